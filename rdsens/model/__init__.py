@@ -1,0 +1,22 @@
+"""Network, plan, objectives and feasibility."""
+
+from rdsens.model.arrays import Bools, Floats, Ints
+from rdsens.model.network import UNLIMITED, Names, Network
+from rdsens.model.plan import Objectives, Plan, evaluate, violations
+from rdsens.model.problem import OBJECTIVES, SENSE, Problem
+
+__all__ = [
+    "OBJECTIVES",
+    "SENSE",
+    "UNLIMITED",
+    "Bools",
+    "Floats",
+    "Ints",
+    "Names",
+    "Network",
+    "Objectives",
+    "Plan",
+    "Problem",
+    "evaluate",
+    "violations",
+]

@@ -1,0 +1,70 @@
+"""A dispatch plan, its objectives and its feasibility."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsens.model.arrays import Ints
+from rdsens.model.problem import Problem
+
+
+class Objectives(NamedTuple):
+    delay: float
+    cost: float
+    safe: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The non-zero shipments, as positions in the network's names."""
+
+    depot: Ints
+    site: Ints
+    material: Ints
+    quantity: Ints
+
+    def reserves(self, shape: tuple[int, int, int]) -> Ints:
+        """(D, M) What each depot sends."""
+        total = np.zeros((shape[0], shape[2]), dtype=np.int64)
+        np.add.at(total, (self.depot, self.material), self.quantity)
+        return total
+
+    def deliveries(self, shape: tuple[int, int, int]) -> Ints:
+        """(S, M) What each site gets."""
+        total = np.zeros(shape[1:], dtype=np.int64)
+        np.add.at(total, (self.site, self.material), self.quantity)
+        return total
+
+
+def evaluate(problem: Problem, plan: Plan) -> Objectives:
+    route = plan.depot, plan.site
+    holding = problem.holding_cost[plan.depot, plan.material]
+    carriage = problem.route_cost[route] * problem.weight[plan.material]
+    return Objectives(
+        delay=float(plan.quantity @ problem.delay[route]),
+        cost=float(plan.quantity @ (holding + carriage)),
+        safe=float(plan.quantity @ problem.safety[route]),
+    )
+
+
+def violations(problem: Problem, plan: Plan) -> list[str]:
+    """Every constraint that the plan breaks; none if it is feasible."""
+    names = problem.names
+    held, got = plan.reserves(names.shape).sum(axis=1), plan.deliveries(names.shape)
+    blocked = ~problem.usable[plan.depot, plan.site]
+    return [
+        *(f"a quantity is {quantity}" for quantity in plan.quantity[plan.quantity < 0]),
+        *(
+            f"{names.depots[i]}->{names.sites[j]} is not usable"
+            for i, j in zip(plan.depot[blocked], plan.site[blocked], strict=True)
+        ),
+        *(
+            f"{names.depots[i]} holds {held[i]}, over its capacity of {problem.capacity[i]}"
+            for i in np.flatnonzero(held > problem.capacity)
+        ),
+        *(
+            f"{names.sites[j]} gets {got[j, a]} of {names.materials[a]}, not {problem.demand[j, a]}"
+            for j, a in np.argwhere(got != problem.demand)
+        ),
+    ]

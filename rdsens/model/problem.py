@@ -1,0 +1,44 @@
+"""One scenario's problem, with every uncertain value settled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdsens.model.arrays import Bools, Floats, Ints
+from rdsens.model.network import Names
+
+OBJECTIVES = ("delay", "cost", "safe")
+SENSE = np.array([1.0, 1.0, -1.0])
+"""Turns (delay, cost, safe) into three values to minimise, and back."""
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    names: Names
+    capacity: Ints  # (D,) units; 0 for a closed depot
+    demand: Ints  # (S, M) units
+    usable: Bools  # (D, S)
+    delay: Floats  # (D, S) hours per unit
+    route_cost: Floats  # (D, S) per unit of weight
+    weight: Floats  # (M,)
+    holding_cost: Floats  # (D, M) per unit
+    safety: Floats  # (D, S)
+
+
+def unit_delay(hours: Floats, deadline: Floats, *, late_only: bool) -> Floats:
+    """Hours past the deadline. A difference that is only rounding counts as none."""
+    delay = hours - deadline
+    delay[np.abs(delay) <= _ROUNDING * hours] = 0.0
+    return np.maximum(delay, 0.0) if late_only else delay
+
+
+def safe_enough(safety: Floats, pe: float) -> Bools:
+    """Equal counts, also after float arithmetic."""
+    return safety >= pe - _ROUNDING
+
+
+def whole_units(quantity: Floats) -> Ints:
+    """Round halves up, even where a product such as 45 * 0.7 falls just under the half."""
+    return np.floor(quantity * (1 + 1e-15) + 0.5).astype(np.int64)

@@ -1,0 +1,1 @@
+"""Transport kernel, rationing, corners, NSGA-II and selection."""

@@ -1,0 +1,109 @@
+"""NSGA-II over dispatch plans: from the exact corners, or from random plans."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from rdsens.model import Bools, Floats, Ints
+from rdsens.solvers.corners import Corners
+from rdsens.solvers.jit import compiled
+from rdsens.solvers.nsga2.engine import Species, distance, evolve
+from rdsens.solvers.nsga2.operators import breed, evaluate_genomes, flow_of, genomes_of
+from rdsens.solvers.nsga2.survival import GuardedSurvival
+from rdsens.solvers.program import Flow, Program
+from rdsens.solvers.quality import Bound
+from rdsens.solvers.scale import DIGITS, Scale
+from rdsens.solvers.solution import Settings
+from rdsens.solvers.transport import transport
+
+MAX_DRIFT = 0.002
+"""A child further than this behind the known corners' surface never enters the population."""
+
+Watch = Callable[[Floats], None] | None
+
+
+def from_corners(
+    program: Program,
+    corners: Corners,
+    scale: Scale,
+    pinned: list[int],
+    settings: Settings,
+    seed: int,
+    watch: Watch,
+) -> tuple[list[Flow], Floats]:
+    """Fill the facets between the corners. The `pinned` corners come first in the result."""
+    reached = np.array([(corners.points @ weights).min() for weights in corners.weights])
+    surface = Bound.of(scale, corners.weights, corners.least if corners.complete else reached)
+    known, noise = scale.apply(corners.points), 10.0**-DIGITS
+
+    def admits(points: Floats) -> Bools:
+        scaled = scale.apply(points)
+        near = (surface.gap(points) <= MAX_DRIFT) & (scaled <= 1 + noise).all(axis=1)
+        return np.asarray(near & ~_beaten(scaled, known, noise))
+
+    def midpoint_gap(points: Floats, mothers: Ints, suitors: Ints) -> Floats:
+        return np.round(_midpoint_gap(surface.slack(points), mothers, suitors), DIGITS)
+
+    order = [*pinned, *sorted(set(range(len(corners.flows))) - set(pinned))]
+    start = genomes_of(program, [corners.flows[n] for n in order])
+    survival = GuardedSurvival(corners.noise, scale, len(pinned), admits)
+    return _run(program, start, survival, midpoint_gap, settings, seed, watch)
+
+
+def from_random(
+    program: Program, noise: Floats, settings: Settings, seed: int, watch: Watch
+) -> tuple[list[Flow], Floats]:
+    """Start from feasible plans drawn with no regard to the objectives, and know no front."""
+    rng = np.random.default_rng([seed, 1])
+    floor = np.zeros_like(program.capacity)
+    flows = []
+    for _ in range(settings.population):
+        whim = np.where(program.usable, rng.random(program.usable.shape), np.inf)
+        price = np.zeros(len(floor))
+        flows.append(transport(whim, program.demand, floor, program.capacity, price))
+    start = genomes_of(program, flows)
+    return _run(program, start, GuardedSurvival(noise), distance, settings, seed, watch)
+
+
+def _run(
+    program: Program,
+    start: Ints,
+    survival: GuardedSurvival,
+    mismatch: Callable[[Floats, Ints, Ints], Floats],
+    settings: Settings,
+    seed: int,
+    watch: Watch,
+) -> tuple[list[Flow], Floats]:
+    def children(genomes: Ints, mothers: Ints, fathers: Ints, rng: np.random.Generator) -> Ints:
+        crossover = float(settings.crossover)
+        return breed(program, genomes, mothers, fathers, crossover, int(rng.integers(2**32)))
+
+    species = Species(partial(evaluate_genomes, program.unit), children, mismatch)
+    genomes, points = evolve(species, start, survival, settings, seed, watch)
+    return [flow_of(genome) for genome in genomes], points
+
+
+@compiled
+def _midpoint_gap(slack: Floats, mothers: Ints, suitors: Ints) -> Floats:
+    """The gap halfway between each mother and suitor: none if they share a facet."""
+    gap = np.empty(suitors.shape)
+    for n in range(len(mothers)):
+        for s in range(suitors.shape[1]):
+            least = np.inf
+            for plane in range(slack.shape[1]):
+                least = min(least, slack[mothers[n], plane] + slack[suitors[n, s], plane])
+            gap[n, s] = least / 2
+    return gap
+
+
+@compiled
+def _beaten(points: Floats, rivals: Floats, noise: float) -> Bools:
+    """Whether a rival dominates each point."""
+    beaten = np.zeros(len(points), np.bool_)
+    for p in range(len(points)):
+        for r in range(len(rivals)):
+            first, second = points[p, 0] - rivals[r, 0], points[p, 1] - rivals[r, 1]
+            third = points[p, 2] - rivals[r, 2]
+            beaten[p] |= (min(first, second, third) >= -noise) & (max(first, second, third) > noise)
+    return beaten

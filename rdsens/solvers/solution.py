@@ -1,0 +1,68 @@
+"""What a solver is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rdsens.model import Bools, Floats, Ints, Plan
+
+STRATEGIES = ("weighted", "min_delay", "min_cost", "max_safe")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The `[solver]` section of a study, and its weights."""
+
+    weights: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    method: str = "nsga2"
+    population: int = 100
+    generations: int = 10
+    crossover: float = 0.8
+    max_corners: int | None = None
+    warm_start: bool = True
+    repeats: int = 1
+    patience: int | None = None
+    history: bool = False
+
+    def corner_limit(self, shape: tuple[int, int, int]) -> int:
+        """Unless stated: 1,000 corners, falling to 200 as the network nears a million variables."""
+        variables = shape[0] * shape[1] * shape[2]
+        return self.max_corners or min(max(200_000_000 // variables, 200), 1000)
+
+
+class Generation(NamedTuple):
+    """The state of one NSGA-II run after a generation."""
+
+    repeat: int
+    generation: int
+    points: int
+    hypervolume: float
+    mean_gap: float
+    max_gap: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """The plans of a front's points, end to end."""
+
+    shipments: Plan
+    offsets: Ints  # (N + 1,) where each point's shipments begin
+
+    def __getitem__(self, point: int) -> Plan:
+        rows, whole = slice(self.offsets[point], self.offsets[point + 1]), self.shipments
+        return Plan(whole.depot[rows], whole.site[rows], whole.material[rows], whole.quantity[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    delivered: Ints  # (S, M) the demand after rationing
+    cause: str  # why it is short, if it is
+    objectives: Floats  # (N, 3) delay, cost and safe of each point
+    plans: Plans
+    gap: Floats  # (N,)
+    score: Floats  # (N,)
+    corner: Bools  # (N,) whether the point is a corner
+    selections: dict[str, int]  # the point of each strategy
+    corners: int  # how many were found
+    hypervolume: float  # as a share of the true front's
+    exact: bool  # otherwise `gap` is an upper bound and `hypervolume` a lower one
+    history: list[Generation] = field(default_factory=list)

@@ -1,0 +1,39 @@
+"""Numbers and lists as they are written in a sentence."""
+
+from collections.abc import Sequence
+from math import floor, log10
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """`J1, J2 and J5`; semicolons where the names hold commas, and a count past `most`."""
+    items = list(names) if len(names) <= most else [*names[: most - 1]]
+    if len(names) > most:
+        items.append(f"{len(names) - len(items):,} more")
+    if len(items) < 2:
+        return "".join(items)
+    separator = "; " if any(", " in name for name in names) else ", "
+    return f"{separator.join(items[:-1])} and {items[-1]}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def number(value: float) -> str:
+    """Two decimals at most, none for large values, and three digits for small ones."""
+    size = abs(value)
+    if size < 1e-9:
+        return "0"
+    decimals = 0 if size >= 1e5 else 2 if size >= 1 else 2 - floor(log10(size))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """A share that is neither none nor all is never rounded to 0% or 100%."""
+    step = 10.0**-decimals
+    if 1e-9 < share < step / 200:
+        return f"<{step:.{decimals}f}%"
+    if 1 - step / 200 <= share < 1 - 1e-9:
+        return f">{100 - step:.{decimals}f}%"
+    return f"{100 * share if abs(share) > 1e-9 else 0:.{decimals}f}%"
