@@ -1,0 +1,88 @@
+"""Gather every mistake in a study, in the planner's words, so that all are reported at once."""
+
+import json
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from rdsens.errors import InputError, Mistake, suggest
+from rdsens.study.fields import EVERY, BadValueError
+
+Valid = TypeVar("Valid", bound=BaseModel)
+
+_KINDS = {
+    "float_type": ("a number", "Write a number, without quotes."),
+    "finite_number": ("a finite number", "Write a number, or leave the key out."),
+    "int_type": ("a whole number", "Write one, without quotes or a decimal point."),
+    "string_type": ("text", "Put it in quotes."),
+    "bool_type": ("true or false", "Write true or false, without quotes."),
+    "list_type": ("a list", "Write it in square brackets."),
+    "dict_type": ("a table", "Write it as { key = value }, or under a [heading]."),
+    "model_type": ("a table", "Write it as { key = value }, or under a [heading]."),
+}
+_BOUNDS = {
+    "greater_than_equal": ("ge", "is below {}", "Use {} or more."),
+    "greater_than": ("gt", "is not above {}", "Use more than {}."),
+    "less_than_equal": ("le", "is above {}", "Use {} or less."),
+}
+
+
+def shown(value: Any) -> str:
+    """A value as a study would spell it, cut short if long."""
+    if isinstance(value, float):
+        return f"{value:,.12g}" if abs(value) >= 1e6 else f"{value:.12g}"
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+class Checker:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.mistakes: list[Mistake] = []
+        self.notices: list[str] = []
+
+    def at(self, *keys: str) -> str:
+        return f"{self.source}, {'.'.join(keys)}" if keys else self.source
+
+    def fail(self, place: str, what: str, mend: str) -> None:
+        self.mistakes.append(Mistake(place, what, mend))
+
+    def validate(self, model: type[Valid], data: Any, place: str, joint: str = ".") -> Valid | None:
+        """The validated section or row, or None after recording all that is wrong with it."""
+        try:
+            return model.model_validate(data)
+        except ValidationError as invalid:
+            for error in invalid.errors():
+                keys = ".".join(k for k in error["loc"] if isinstance(k, str) and k != EVERY)
+                self.fail(f"{place}{joint}{keys}" if keys else place, *_explain(error, model))
+            return None
+
+    def stop_if_wrong(self) -> None:
+        if self.mistakes:
+            raise InputError(*dict.fromkeys(self.mistakes))
+
+
+def _explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
+    kind, value, context = error["type"], shown(error["input"]), error.get("ctx", {})
+    if isinstance(cause := context.get("error"), BadValueError):
+        return cause.what, cause.mend
+    if kind == "extra_forbidden":
+        keys = [field.alias or name for name, field in model.model_fields.items()]
+        return "unknown key", suggest(str(error["loc"][-1]), keys)
+    if kind == "missing":
+        return "this key is missing", "Add it."
+    if kind == "literal_error":
+        return f"{value} is not an option", f"Use {context['expected']}.".replace("'", '"')
+    if error["input"] != error["input"]:
+        kind = "finite_number"  # NaN fails a bound first
+    if kind in _BOUNDS:
+        bound, what, mend = _BOUNDS[kind]
+        limit = shown(float(context[bound])).replace("1e+", "10^")
+        return f"{value} {what.format(limit)}", mend.format(limit)
+    if kind in ("too_short", "too_long"):
+        least = context.get("min_length") or context["max_length"]
+        return f"{value} has the wrong length", f"Give {'at least ' * (least == 1)}{least}."
+    if kind in _KINDS:
+        return f"{value} is not {_KINDS[kind][0]}", _KINDS[kind][1]
+    return f"{value} is not valid here", f"{error['msg']}."

@@ -1,0 +1,74 @@
+"""The kinds of value that a study holds, each with its own error message."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from rdsens.study.limits import MAX_NUMBER, MAX_UNITS
+
+EVERY = ""
+"""The key under which one number stands for every material."""
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class BadValueError(ValueError):
+    """Raised by a validator that knows the mend."""
+
+    def __init__(self, what: str, mend: str) -> None:
+        super().__init__(what)
+        self.what, self.mend = what, mend
+
+
+def clean_name(name: str) -> str:
+    """Names that differ only in outer spaces or in how accents are encoded are the same."""
+    return unicodedata.normalize("NFC", name.strip())
+
+
+def _name(name: str) -> str:
+    if not (cleaned := clean_name(name)):
+        raise BadValueError("the name is empty", "Give it a name.")
+    return cleaned
+
+
+def _spread(size: int, form: str) -> BeforeValidator:
+    def spread(value: Any) -> Any:
+        if not isinstance(value, list):
+            return [value] * size
+        if len(value) != size:
+            raise BadValueError(f"{value} has {len(value)} values", f"Write a number or {form}.")
+        return value
+
+    return BeforeValidator(spread)
+
+
+def ascending(form: str) -> AfterValidator:
+    def check(values: list[float]) -> list[float]:
+        if values != sorted(values):
+            shown = ", ".join(f"{value:g}" for value in values)
+            raise BadValueError(f"[{shown}] is out of order", f"Write {form}, least first.")
+        return values
+
+    return AfterValidator(check)
+
+
+def _by_material(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {clean_name(key) or '""': number for key, number in value.items()}
+    return {EVERY: value}
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
+Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
+Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
+Quantity = Annotated[float, Field(ge=0, le=MAX_UNITS)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Speed = Annotated[list[Positive], _spread(2, "[low, high]"), ascending("[low, high]")]
+Hours = Annotated[list[Amount], _spread(2, "[low, high]"), ascending("[low, high]")]
+Fuzzy = Annotated[list[Amount], _spread(3, "[low, mode, high]"), ascending("[low, mode, high]")]
+Amounts = Annotated[dict[str, Amount], BeforeValidator(_by_material)]
+Quantities = Annotated[dict[str, Quantity], BeforeValidator(_by_material)]

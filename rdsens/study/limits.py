@@ -1,0 +1,9 @@
+"""Sizes past which a study is refused, before the memory for it is allocated."""
+
+MAX_FILE_BYTES = 200 * 2**20
+MAX_DEPOTS = 2_000
+MAX_VARIABLES = 20_000_000  # depots x sites x materials
+MAX_SCENARIOS = 2_000_000
+MAX_DRAWS = 50_000_000  # in one family: scenarios x values drawn for each
+MAX_UNITS = 10**12  # in one quantity, and in one scenario's whole demand
+MAX_NUMBER = 1e15  # any other figure

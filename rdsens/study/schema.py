@@ -1,0 +1,134 @@
+"""The sections and rows of a study file. The descriptions here are the reference in docs/."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rdsens.study.fields import (
+    Amount,
+    Amounts,
+    BadValueError,
+    Fuzzy,
+    Hours,
+    Name,
+    Quantities,
+    Quantity,
+    Section,
+    Share,
+    Speed,
+)
+from rdsens.study.limits import MAX_SCENARIOS
+
+
+def key(default: Any, description: str, **limits: Any) -> Any:
+    if isinstance(default, list | dict):
+        return Field(default_factory=default.copy, description=description, **limits)
+    return Field(default, description=description, **limits)
+
+
+class Top(Section):
+    name: Name | None = key(None, "Names the results folder. Left out: the file's name.")
+    seed: int = key(0, "Every draw and every NSGA-II run derives from it.", ge=0)
+    model: Any = key({}, "The assumptions of the baseline.")
+    weights: Any = key(None, "What the weighted strategy values. Left out: all three alike.")
+    solver: Any = key({}, "How fronts are found.")
+    network: Any = key(..., "Materials, depots, sites and routes.")
+    families: dict[str, Any] = key({}, "One `[families.NAME]` section per family of scenarios.")
+
+
+class Model(Section):
+    speed: Speed | None = key(None, "km/h, or `[low, high]`. Needed where a route has no `hours`.")
+    risk_lambda: float = key(
+        0.0, "From -0.5, adventurous (fastest), to 0.5, conservative (slowest).", ge=-0.5, le=0.5
+    )
+    pe: Share = key(0.0, "Routes less safe than this are not used.")
+    delay: Literal["signed", "late"] = key(
+        "signed", "`signed` lets early units offset late ones; `late` counts lateness alone."
+    )
+
+
+class Weights(Section):
+    delay: Amount = key(0.0, "The weight of delay. Only the ratios of the three matter.")
+    cost: Amount = key(0.0, "The weight of cost.")
+    safe: Amount = key(0.0, "The weight of safety.")
+
+    @model_validator(mode="after")
+    def _some_weight(self) -> Self:
+        if not (self.delay or self.cost or self.safe):
+            raise BadValueError("the weights are all zero", "Give at least one a value above 0.")
+        return self
+
+
+class Solver(Section):
+    method: Literal["nsga2", "exact"] = key(
+        "nsga2", "`exact` gives the corners alone; `nsga2` also fills the space between them."
+    )
+    population: int = key(100, "The points that NSGA-II keeps.", ge=2, le=5_000)
+    generations: int = key(10, "The first is the starting population.", ge=1, le=1_000_000)
+    crossover: Share = key(0.8, "The chance that a child has two parents.")
+    max_corners: int | None = key(
+        None,
+        "Stop at this many corners. Left out: 1,000, falling to 200 at a million variables.",
+        ge=4,
+        le=1_000_000,
+    )
+    warm_start: bool = key(
+        True, "`false` starts from random plans, and selects among what NSGA-II finds."
+    )
+    repeats: int = key(1, "Run this many seeds and merge their fronts.", ge=1, le=1_000)
+    patience: int | None = key(
+        None, "Stop after this many generations that add under 0.01% to the hypervolume.", ge=1
+    )
+    history: bool = key(False, "Store each generation's quality in the `history` table.")
+
+
+class Tables(Section):
+    materials: Any = key(..., "Names, or rows.")
+    depots: Any = key(None, "Rows. Left out: those that the routes name.")
+    sites: Any = key(None, "Rows. Left out: those that the routes name.")
+    routes: Any = key(..., "Rows. A pair with no row has no road.")
+
+
+class Material(Section):
+    name: Name = key(..., "Unique among the materials.")
+    weight: Amount = key(1.0, "Multiplies a route's `cost`.")
+
+
+class Depot(Section):
+    name: Name = key(..., "Unique among the depots.")
+    capacity: Quantity | None = key(None, "Units of all materials together. Left out: unlimited.")
+    holding_cost: Amounts = key({}, "Per unit held, by material.")
+    stock: Quantities | None = key(None, "Units held today, by material.")
+
+
+class Site(Section):
+    name: Name = key(..., "Unique among the sites.")
+    deadline: Amount = key(0.0, "Hours.")
+    demand: Quantities | None = key(None, "Units, by material.")
+
+
+class Route(Section):
+    depot: Name = key(..., "Where it starts.")
+    site: Name = key(..., "Where it ends.")
+    distance: Amount | None = key(None, "km. Needed unless `hours` is given.")
+    hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
+    cost: Fuzzy = key([0.0] * 3, "Per unit of weight, or `[low, mode, high]`.")
+    safety: Share = key(1.0, "0 to 1.")
+
+
+class FamilySection(Section):
+    design: Literal["grid", "lhs", "random"] | None = key(
+        None, "Left out: `lhs` with `samples`, else `grid`."
+    )
+    samples: int | None = key(None, "How many scenarios to draw.", ge=1, le=MAX_SCENARIOS)
+    risk_lambda: Any = key(None, "Replaces the model's value.")
+    pe: Any = key(None, "Replaces the model's value.")
+    demand: Any = key(None, "Multiplies; `per` site or material.")
+    capacity: Any = key(None, "Multiplies; `per` depot.")
+    cost: Any = key(
+        None, 'Multiplies route costs; `per` route, depot, site or material. Or `"fuzzy"`.'
+    )
+    travel_time: Any = key(None, "Multiplies; `per` route, depot or site.")
+    safety: Any = key(None, "Multiplies, up to 1; `per` route, depot or site.")
+    close_route: Any = key(None, '`"each"`, names such as `"I1->J2"`, or `{ probability = p }`.')
+    close_depot: Any = key(None, '`"each"`, a list of names, or `{ probability = p }`.')

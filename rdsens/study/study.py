@@ -1,0 +1,80 @@
+"""A validated study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from rdsens.errors import bad_input, suggest
+from rdsens.model import Network
+from rdsens.solvers.solution import Settings
+from rdsens.study.designs import derive_seed
+from rdsens.study.families import Family
+from rdsens.study.network_rows import network_rows
+from rdsens.study.scenario import BASELINE, Scenario
+from rdsens.study.schema import Model, Solver, Weights
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    name: str
+    seed: int
+    model: Model
+    weights: Weights
+    solver: Solver
+    network: Network
+    families: dict[str, Family]  # the baseline first, as a family of one
+    notices: tuple[str, ...] = ()  # what was changed or left out while reading
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self.size:,} scenarios>"
+
+    @property
+    def size(self) -> int:
+        """The number of scenarios, the baseline included."""
+        return sum(family.size for family in self.families.values())
+
+    @property
+    def settings(self) -> Settings:
+        weights = self.weights.delay, self.weights.cost, self.weights.safe
+        return Settings(weights=weights, **self.solver.model_dump())
+
+    def solver_seed(self, scenario: str) -> int:
+        return derive_seed(self.seed, "solver", scenario)
+
+    def scenario_at(self, family: str, index: int) -> Scenario:
+        name = family if family == BASELINE else f"{family}-{index + 1:04d}"
+        return Scenario(name, family, self.families[family].draws(index), self.model, self.network)
+
+    def locate(self, name: str) -> tuple[str, int]:
+        """The family of a scenario, and its index there."""
+        if name == BASELINE:
+            return BASELINE, 0
+        family, _, number = name.rpartition("-")
+        if family not in self.families or family == BASELINE:
+            firsts = (self.scenario_at(other, 0).name for other in self.families)
+            raise bad_input("scenario", f'there is no "{name}"', suggest(name, firsts))
+        size = self.families[family].size
+        if not (number.isdecimal() and len(number) < 10 and 1 <= int(number) <= size):
+            mend = f"The family runs from {family}-0001 to {family}-{size:04d}."
+            raise bad_input("scenario", f'there is no "{name}"', mend)
+        return family, int(number) - 1
+
+    def scenario(self, name: str = BASELINE) -> Scenario:
+        return self.scenario_at(*self.locate(name))
+
+    def scenarios(self) -> Iterator[Scenario]:
+        for family in self.families.values():
+            for index in range(family.size):
+                yield self.scenario_at(family.name, index)
+
+    def document(self) -> dict[str, Any]:
+        """The study with every default filled in and every table inline. It reads back the same."""
+        return {
+            "name": self.name,
+            "seed": self.seed,
+            "model": self.model.model_dump(exclude_none=True),
+            "weights": self.weights.model_dump(exclude_none=True),
+            "solver": self.solver.model_dump(exclude_none=True),
+            "network": network_rows(self.network),
+            "families": {name: f.spec for name, f in self.families.items() if name != BASELINE},
+        }
