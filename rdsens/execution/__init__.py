@@ -1,0 +1,1 @@
+"""Ray: connect, batch and retry; the sweep. The only package that imports ray."""

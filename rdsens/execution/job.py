@@ -1,0 +1,53 @@
+"""The work that runs on workers, and how it is cut into batches."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+from rdsens.results.parts import Part
+
+BATCH_SECONDS = 1.0
+"""Long enough to hide a task's cost, and short enough that little is lost in an interruption."""
+
+_MOST_PER_BATCH = 2_000
+
+
+class Job(Protocol):
+    """Work to do for each scenario. It is pickled once, and needs no file on the workers."""
+
+    def prepare(self) -> None:
+        """Once in each process, before the clock starts."""
+
+    def run(self, part: Part) -> list[tuple[Part, Any]]:
+        """What to store, for parts that together cover `part`."""
+
+    def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
+        """What to store for one scenario that keeps killing its process."""
+
+
+class Batches:
+    """Hands out the pending scenarios in batches sized by how long their family has taken."""
+
+    def __init__(self, pending: Iterable[Part]) -> None:
+        self.pending = deque(pending)
+        self.left = sum(part.size for part in self.pending)
+        self.pace: dict[str, float] = {}  # seconds per scenario
+        self.largest: dict[str, int] = {}  # the largest batch that has been timed
+
+    def take(self, workers: int) -> Part:
+        run = self.pending.popleft()
+        size = 1
+        if run.family in self.pace:
+            # Grow by steps, as scenarios differ; shrink at the end, so workers finish together.
+            pace = self.pace[run.family]
+            fair = max(self.left / (2 * workers), BATCH_SECONDS / 5 / pace)
+            size = int(min(BATCH_SECONDS / pace, 16 * self.largest[run.family], fair))
+        size = min(max(size, 1), run.size, _MOST_PER_BATCH)
+        if size < run.size:
+            self.pending.appendleft(Part(run.family, run.start + size, run.stop))
+        self.left -= size
+        return Part(run.family, run.start, run.start + size)
+
+    def timed(self, part: Part, seconds: float) -> None:
+        self.pace[part.family] = max(seconds / part.size, 1e-6)
+        self.largest[part.family] = max(part.size, self.largest.get(part.family, 0))

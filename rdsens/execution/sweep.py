@@ -1,0 +1,89 @@
+"""Solve every scenario of a study, and store the results as they arrive."""
+
+import time
+from dataclasses import dataclass
+from os import PathLike
+
+from rdsens.execution.runner import Runner
+from rdsens.results.encode import Rows
+from rdsens.results.folder import Folder
+from rdsens.results.parts import Part, slug
+from rdsens.results.reader import Results
+from rdsens.results.writer import open_writer
+from rdsens.study import Study, load_study, study_from
+
+Files = dict[str, bytes]
+
+
+def default_folder(study: Study) -> str:
+    return f"results/{slug(study.name)}"
+
+
+def sweep(
+    study: Study | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    use_ray: bool = True,
+    method: str | None = None,
+    seed: int | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Solve a study into the folder `out`, results/NAME by default.
+
+    Scenarios that the folder already holds are not solved again. One that fails is recorded with
+    the status "failed", and counted in `Results.failed`.
+    """
+    runner = Runner(workers, use_ray, progress)
+    if not isinstance(study, Study):
+        study = load_study(study, seed=seed, method=method)
+    elif seed is not None or method is not None:
+        study = study_from(study.document(), study.name, seed=seed, method=method)
+    location = default_folder(study) if out is None else out
+    with open_writer(Folder(location), study, overwrite=overwrite) as writer:
+        runner.run(SweepJob(study), writer.pending, writer.store, "Solving")
+        writer.finish()
+        return Results(location)
+
+
+@dataclass(frozen=True)
+class SweepJob:
+    study: Study
+
+    def prepare(self) -> None:
+        from rdsens.solvers.solve import warm_up  # numba stays out of the driver
+
+        warm_up(self.study.solver.method)
+
+    def run(self, part: Part) -> list[tuple[Part, Files]]:
+        from rdsens.solvers.solve import solve
+
+        study, settings = self.study, self.study.settings
+        outputs: list[tuple[Part, Files]] = []
+        rows, start = Rows(study.network.names), part.start
+
+        def close(stop: int) -> None:
+            if stop > start:
+                outputs.append((Part(part.family, start, stop), rows.encode()))
+
+        for index in range(part.start, part.stop):
+            began = time.perf_counter()
+            scenario = study.scenario_at(part.family, index)
+            try:
+                problem = scenario.problem()
+                solution = solve(problem, settings, study.solver_seed(scenario.name))
+            except Exception as error:  # recorded with its reason, and the rest go on
+                close(index)
+                reason = f"{type(error).__name__}: {error}"
+                outputs += self.crashed(Part(part.family, index, index + 1), reason)
+                rows, start = Rows(study.network.names), index + 1
+            else:
+                rows.add(scenario, problem, solution, time.perf_counter() - began)
+        close(part.stop)
+        return outputs
+
+    def crashed(self, part: Part, reason: str) -> list[tuple[Part, Files]]:
+        rows = Rows(self.study.network.names)
+        rows.add_failure(self.study.scenario_at(part.family, part.start), reason)
+        return [(Part(part.family, part.start, part.stop, failed=True), rows.encode())]

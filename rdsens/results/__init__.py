@@ -1,0 +1,1 @@
+"""Schemas, atomic writes, and reading back."""

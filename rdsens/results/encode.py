@@ -1,0 +1,143 @@
+"""Turn solved scenarios into Parquet bytes. Workers do this, so that the driver only writes."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from rdsens.model import OBJECTIVES, Ints, Names, Plan, Problem
+from rdsens.results.schema import SCENARIOS, TABLES
+from rdsens.solvers.solution import STRATEGIES, Generation, Solution
+from rdsens.study import Scenario
+
+
+def parquet_bytes(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd")
+    return bytes(sink.getvalue())
+
+
+def min_fill(delivered: Ints, demand: Ints) -> float:
+    """The worst share of any one demand that is met."""
+    asked = demand > 0
+    return float((delivered[asked] / demand[asked]).min(initial=1.0))
+
+
+class Rows:
+    """The rows of a part, gathered as arrays in which names are still positions."""
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self.scenarios: list[dict[str, Any]] = []
+        self.columns: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        self.counts: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        self.cells, self.quantities, self.lengths = (list[Ints]() for _ in range(3))
+
+    def add_failure(self, scenario: Scenario, reason: str) -> None:
+        self._add_scenario(scenario, status="failed", note=reason)
+
+    def add(self, scenario: Scenario, problem: Problem, solution: Solution, seconds: float) -> None:
+        missing = problem.demand - solution.delivered
+        self._add_scenario(
+            scenario,
+            status="short" if missing.any() else "ok",
+            demand_total=int(problem.demand.sum()),
+            shortage=int(missing.sum()),
+            min_fill=min_fill(solution.delivered, problem.demand),
+            seconds=seconds,
+            note=solution.cause,
+            corners=solution.corners,
+            exact=solution.exact,
+            hypervolume=solution.hypervolume,
+            mean_gap=solution.gap.mean(),
+            max_gap=solution.gap.max(),
+        )
+        site, material = missing.nonzero()
+        self._add("shortages", site=site, material=material, quantity=missing[site, material])
+        self._add_front(solution)
+        chosen = np.array([solution.selections[strategy] for strategy in STRATEGIES])
+        self._add(
+            "selections",
+            strategy=np.arange(len(chosen)),
+            point=chosen + 1,
+            score=solution.score[chosen],
+            **dict(zip(OBJECTIVES, solution.objectives[chosen].T, strict=True)),
+        )
+        self._add_plans([solution.plans[point] for point in chosen])
+        if solution.history:
+            columns = zip(*solution.history, strict=True)
+            self._add("history", **dict(zip(Generation._fields, columns, strict=True)))
+
+    def encode(self) -> dict[str, bytes]:
+        """Each table that has rows, as a Parquet file."""
+        labels = {
+            "scenario": [row["scenario"] for row in self.scenarios],
+            "strategy": STRATEGIES,
+            "depot": self.names.depots,
+            "site": self.names.sites,
+            "material": self.names.materials,
+        }
+        files = {}
+        for table, chunks in self.columns.items():
+            columns = {key: np.concatenate(chunk) for key, chunk in chunks.items()}
+            owner, count = np.array(self.counts[table]).T
+            columns["scenario"] = np.repeat(owner, count)
+            arrays = {
+                key: pa.array(labels[key], pa.string()).take(values) if key in labels else values
+                for key, values in columns.items()
+            }
+            if table == "plans":
+                offsets = np.cumsum(np.concatenate([[0], *self.lengths]), dtype=np.int32)
+                for key, values in (("cells", self.cells), ("quantities", self.quantities)):
+                    arrays[key] = pa.ListArray.from_arrays(offsets, np.concatenate(values))
+            files[table] = parquet_bytes(pa.table(arrays, schema=TABLES[table]))
+        files[SCENARIOS] = parquet_bytes(pa.Table.from_pylist(self.scenarios, TABLES[SCENARIOS]))
+        return files
+
+    def _add(self, table: str, **columns: Any) -> None:
+        if count := len(next(iter(columns.values()))):
+            self.counts[table].append((len(self.scenarios) - 1, count))
+            for key, values in columns.items():
+                self.columns[table][key].append(values)
+
+    def _add_scenario(self, scenario: Scenario, **outcome: Any) -> None:
+        self.scenarios.append(
+            {
+                "scenario": scenario.name,
+                "family": scenario.family,
+                "risk_lambda": scenario.risk_lambda,
+                "pe": scenario.pe,
+                **outcome,
+            }
+        )
+        for draw in scenario.draws:
+            factor = np.full(len(draw.targets), draw.factor, dtype=object)
+            target = np.array(draw.targets, dtype=object)
+            self._add("factors", factor=factor, target=target, value=draw.values)
+
+    def _add_front(self, solution: Solution) -> None:
+        point = np.arange(1, len(solution.gap) + 1)
+        objectives = dict(zip(OBJECTIVES, solution.objectives.T, strict=True))
+        quality = {"gap": solution.gap, "score": solution.score, "corner": solution.corner}
+        self._add("fronts", point=point, **objectives, **quality)
+        self._add("plans", point=point)
+        plan, (_, sites, materials) = solution.plans.shipments, self.names.shape
+        self.cells.append((plan.depot * sites + plan.site) * materials + plan.material)
+        self.quantities.append(plan.quantity)
+        self.lengths.append(np.diff(solution.plans.offsets))
+
+    def _add_plans(self, plans: list[Plan]) -> None:
+        held = np.array([plan.reserves(self.names.shape) for plan in plans])
+        strategy, depot, material = np.indices(held.shape).reshape(3, -1)
+        self._add(
+            "reserves", strategy=strategy, depot=depot, material=material, quantity=held.ravel()
+        )
+        columns = {
+            key: np.concatenate([getattr(plan, key) for plan in plans])
+            for key in ("material", "site", "depot", "quantity")
+        }
+        columns["strategy"] = np.repeat(np.arange(len(plans)), [len(p.depot) for p in plans])
+        order = np.lexsort([columns[key] for key in ("material", "site", "depot", "strategy")])
+        self._add("dispatch", **{key: values[order] for key, values in columns.items()})

@@ -1,0 +1,69 @@
+"""The place where results live. A file appears there whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from rdsens.errors import bad_input
+
+LOCK = ".lock"
+DRAFT = ".draft-"
+"""Begins the name of a file being written. Parquet readers skip names that begin with a dot."""
+
+
+class Folder:
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.root = Path(location)
+
+    def __str__(self) -> str:
+        return str(self.root)
+
+    def files(self, inside: str = "") -> list[str]:
+        """The names in the folder, or in one inside it; none if it does not exist."""
+        try:
+            return sorted(os.listdir(self.root / inside))
+        except FileNotFoundError:
+            return []
+
+    def read(self, name: str) -> bytes:
+        return (self.root / name).read_bytes()
+
+    def write(self, files: dict[str, bytes]) -> None:
+        """The files appear in order, and only after all their bytes are on disk."""
+        paths = [self.root / name for name in files]
+        drafts = [path.with_name(DRAFT + path.name) for path in paths]
+        try:
+            for draft, content in zip(drafts, files.values(), strict=True):
+                draft.parent.mkdir(parents=True, exist_ok=True)
+                with draft.open("wb") as stream:
+                    stream.write(content)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            for draft, path in zip(drafts, paths, strict=True):
+                draft.replace(path)
+        except OSError:
+            for draft in drafts:
+                with suppress(OSError):
+                    draft.unlink()
+            raise
+
+    def delete(self, name: str) -> None:
+        (self.root / name).unlink(missing_ok=True)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the only writer. The system frees the lock if this process dies."""
+        self.root.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.root / LOCK)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            mend = "Wait for it to end, or choose another folder with --out."
+            raise bad_input(self, "another rdsens is writing here", mend) from None
+        try:
+            yield
+        finally:
+            lock.release()

@@ -1,0 +1,45 @@
+"""manifest.json: what a results folder is, and how far its sweep has come."""
+
+import json
+import platform
+from importlib.metadata import version
+from typing import Any
+
+from rdsens.errors import bad_input
+from rdsens.results.folder import Folder
+from rdsens.results.schema import FORMAT
+
+MANIFEST, STUDY = "manifest.json", "study.json"
+_LIBRARIES = ("rdsens", "numpy", "numba", "scipy", "pymoo", "pyarrow", "ray")
+
+
+def json_bytes(document: Any, indent: int | None = None) -> bytes:
+    return (json.dumps(document, ensure_ascii=False, indent=indent) + "\n").encode()
+
+
+def write_manifest(folder: Folder, state: str, scenarios: int) -> None:
+    """`state` is "empty" while the folder is set up or cleared, then "partial" or "complete"."""
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    manifest = {
+        "tool": "rdsens",
+        "format_version": FORMAT,
+        "state": state,
+        "scenarios": scenarios,
+        "versions": versions,
+    }
+    folder.write({MANIFEST: json_bytes(manifest, indent=2)})
+
+
+def read_manifest(folder: Folder) -> dict[str, Any] | None:
+    """None unless the folder holds rdsens results."""
+    try:
+        manifest = json.loads(folder.read(MANIFEST))
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
+        return None
+    if not isinstance(manifest, dict) or manifest.get("tool") != "rdsens":
+        return None
+    stored = manifest.get("format_version")
+    if not isinstance(stored, int) or stored > FORMAT:
+        what = f"these results have format version {stored}, and this rdsens reads up to {FORMAT}"
+        raise bad_input(folder, what, "Upgrade to a newer rdsens.")
+    return manifest

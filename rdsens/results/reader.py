@@ -1,0 +1,163 @@
+"""Read a results folder, finished or not."""
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from rdsens.errors import bad_input, suggest
+from rdsens.model import Plan
+from rdsens.results.folder import Folder
+from rdsens.results.manifest import STUDY, read_manifest
+from rdsens.results.parts import Part, parts_among
+from rdsens.results.schema import SCENARIOS, TABLES
+from rdsens.study import Study, study_from
+
+_REDO = "Restore it, or run the sweep again with --overwrite."
+
+
+def _table(name: str) -> Any:
+    return property(lambda self: self.table(name), doc=f"The `{name}` table, as a DataFrame.")
+
+
+class Results:
+    """The scenarios that were complete when the folder was opened."""
+
+    def __init__(self, location: str | PathLike[str]) -> None:
+        self.folder = Folder(location)
+        try:
+            manifest = read_manifest(self.folder)
+        except OSError as error:
+            what = f"cannot read here: {error.strerror or error}"
+            raise bad_input(self.folder, what, "Check the path and your access.") from None
+        if manifest is None or manifest.get("state") == "empty":
+            mend = "Give the folder that `rdsens sweep` wrote, such as results/NAME."
+            raise bad_input(self.folder, "there are no rdsens results here", mend)
+        self.manifest = manifest
+        stored = self.folder.files(f"{SCENARIOS}.parquet")
+        self.parts = parts_among(stored, list(self.study.families))
+        self._files: dict[str, set[str]] = {}
+
+    def __repr__(self) -> str:
+        return f"<Results {self.path}: {self.done:,} of {self.study.size:,} scenarios>"
+
+    @property
+    def path(self) -> str:
+        return str(self.folder)
+
+    @cached_property
+    def study(self) -> Study:
+        source = f"{self.folder}/{STUDY}"
+        try:
+            document = json.loads(self.folder.read(STUDY))
+        except (OSError, ValueError):
+            raise bad_input(source, "the file is missing or damaged", _REDO) from None
+        return study_from(document, source)
+
+    @property
+    def done(self) -> int:
+        return sum(part.size for part in self.parts)
+
+    @property
+    def failed(self) -> int:
+        return sum(part.size for part in self.parts if part.failed)
+
+    @property
+    def complete(self) -> bool:
+        return self.done == self.study.size
+
+    scenarios: pd.DataFrame = _table("scenarios")
+    factors: pd.DataFrame = _table("factors")
+    fronts: pd.DataFrame = _table("fronts")
+    selections: pd.DataFrame = _table("selections")
+    reserves: pd.DataFrame = _table("reserves")
+    dispatch: pd.DataFrame = _table("dispatch")
+    shortages: pd.DataFrame = _table("shortages")
+    history: pd.DataFrame = _table("history")
+
+    def table(
+        self,
+        name: str,
+        *,
+        family: str | None = None,
+        scenario: str | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """A table in the study's order: all of it, or one family's or scenario's rows."""
+        if name not in TABLES:
+            raise bad_input("table", f'there is no "{name}"', suggest(name, TABLES))
+        parts = self.parts_of(family) if scenario is None else [self._part_with(scenario)]
+        pieces = list(self.pieces(name, parts, None if scenario else columns))
+        whole = pa.concat_tables(pieces) if pieces else TABLES[name].empty_table()
+        if scenario is not None:
+            exact = self.study.scenario(scenario).name
+            whole = whole.filter(pc.field("scenario") == exact)
+        frame: pd.DataFrame = whole.select(columns or whole.column_names).to_pandas()
+        return frame
+
+    def parts_of(self, family: str | None) -> list[Part]:
+        if family is not None and family not in self.study.families:
+            what = f'there is no "{family}"'
+            raise bad_input("family", what, suggest(family, self.study.families))
+        return [part for part in self.parts if family in (None, part.family)]
+
+    def pieces(
+        self, name: str, parts: Sequence[Part], columns: Sequence[str] | None = None
+    ) -> Iterator[pa.Table]:
+        """A table part by part, for work that must not hold all of it. Empty parts are kept."""
+        if name not in self._files:
+            self._files[name] = set(self.folder.files(f"{name}.parquet"))
+        for part in parts:
+            file = f"{name}.parquet/{part.file}"
+            if part.file in self._files[name] or not _may_be_empty(name, part):
+                yield self.read_parquet(file, columns)
+            else:
+                yield TABLES[name].empty_table().select(columns or TABLES[name].names)
+
+    def read_parquet(self, file: str, columns: Sequence[str] | None = None) -> pa.Table:
+        try:
+            reader = pq.ParquetFile(pa.BufferReader(self.folder.read(file)))
+            return reader.read(columns, use_threads=False)
+        except (OSError, pa.ArrowInvalid):
+            place = f"{self.folder}/{file}"
+            raise bad_input(place, "the file is missing or damaged", _REDO) from None
+
+    def plan(self, scenario: str, point: int) -> Plan:
+        """The plan of any point of a scenario's front."""
+        plans = self.table("plans", scenario=scenario).set_index("point")
+        if point not in plans.index:
+            what = f"{scenario} has no point {point}"
+            raise bad_input("point", what, f"Use 1 to {len(plans)}.")
+        cells, quantities = (np.asarray(plans.at[point, key]) for key in ("cells", "quantities"))
+        order = np.argsort(cells)
+        depot, site, material = np.unravel_index(cells[order], self.study.network.names.shape)
+        return Plan(depot, site, material, quantities[order])
+
+    def _part_with(self, scenario: str) -> Part:
+        family, index = self.study.locate(scenario)
+        for part in self.parts_of(family):
+            if part.start <= index < part.stop:
+                return part
+        mend = "Run the sweep again to finish it."
+        raise bad_input("scenario", f"{scenario} has not been solved yet", mend)
+
+
+def _may_be_empty(table: str, part: Part) -> bool:
+    sparse = table in ("factors", "dispatch", "shortages", "history")
+    return table != SCENARIOS and (sparse or part.failed)
+
+
+def as_results(results: Results | str | PathLike[str]) -> Results:
+    return results if isinstance(results, Results) else Results(results)
+
+
+def open_results(folder: str | PathLike[str]) -> Results:
+    """Open what `sweep` stored. Its tables are attributes: `open_results(folder).selections`."""
+    return Results(folder)

@@ -1,0 +1,55 @@
+"""The result tables. Their names and columns are public: add to them, never change them."""
+
+import pyarrow as pa
+
+FORMAT = 1
+"""The version of a results folder's layout."""
+
+_TEXT, _REAL, _WHOLE, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_OBJECTIVES = {"delay": _REAL, "cost": _REAL, "safe": _REAL}
+
+SCENARIOS = "scenarios"
+"""Written last in every batch: a batch exists once its part of this table does."""
+
+TABLES: dict[str, pa.Schema] = {
+    name: pa.schema({"scenario": _TEXT, **columns})
+    for name, columns in {
+        "factors": {"factor": _TEXT, "target": _TEXT, "value": _REAL},
+        "fronts": {"point": _WHOLE, **_OBJECTIVES, "gap": _REAL, "score": _REAL, "corner": _FLAG},
+        "plans": {"point": _WHOLE, "cells": pa.list_(_WHOLE), "quantities": pa.list_(_WHOLE)},
+        "selections": {"strategy": _TEXT, "point": _WHOLE, **_OBJECTIVES, "score": _REAL},
+        "reserves": {"strategy": _TEXT, "depot": _TEXT, "material": _TEXT, "quantity": _WHOLE},
+        "dispatch": {
+            "strategy": _TEXT,
+            "depot": _TEXT,
+            "site": _TEXT,
+            "material": _TEXT,
+            "quantity": _WHOLE,
+        },
+        "shortages": {"site": _TEXT, "material": _TEXT, "quantity": _WHOLE},
+        "history": {
+            "repeat": _WHOLE,
+            "generation": _WHOLE,
+            "points": _WHOLE,
+            "hypervolume": _REAL,
+            "mean_gap": _REAL,
+            "max_gap": _REAL,
+        },
+        SCENARIOS: {
+            "family": _TEXT,
+            "status": _TEXT,
+            "risk_lambda": _REAL,
+            "pe": _REAL,
+            "demand_total": _WHOLE,
+            "shortage": _WHOLE,
+            "min_fill": _REAL,
+            "seconds": _REAL,
+            "note": _TEXT,
+            "corners": _WHOLE,
+            "exact": _FLAG,
+            "hypervolume": _REAL,
+            "mean_gap": _REAL,
+            "max_gap": _REAL,
+        },
+    }.items()
+}
