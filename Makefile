@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+STUDY ?= scenarios/earthquake.toml
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+
+.PHONY: sweep test test-slow lint docs
+
+sweep: $(VENV)/has-rdsens
+	$(BIN)/rdsens sweep $(STUDY) $(ARGS)
+
+test: $(VENV)/extra-test
+	$(BIN)/python -m pytest -q $(ARGS)
+
+test-slow: $(VENV)/extra-test
+	$(BIN)/python -m pytest -q -m slow $(ARGS)
+
+lint: $(VENV)/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/has-rdsens
+	$(BIN)/python docs/generate.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rdsens needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-rdsens: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/extra-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[$*]'
+	@touch $@ $(VENV)/has-rdsens

@@ -1,0 +1,32 @@
+"""Rewrite the key tables in docs/ from the study's schema. Run by `make docs`; a test checks it."""
+
+import json
+import re
+from pathlib import Path
+
+from rdsens.study import schema
+
+DOCS = Path(__file__).parent
+_TABLE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def key_table(section: str) -> str:
+    lines = ["| key | default | meaning |", "|---|---|---|"]
+    for name, field in getattr(schema, section).model_fields.items():
+        if field.is_required():
+            default = "required"
+        elif field.default_factory or field.default is None:
+            default = ""
+        else:
+            default = f"`{json.dumps(field.default).removesuffix('.0')}`"
+        lines.append(f"| `{name}` | {default} | {field.description} |")
+    return "\n".join(lines) + "\n"
+
+
+def generated(page: str) -> str:
+    return _TABLE.sub(lambda match: match[1] + key_table(match[2]) + match[3], page)
+
+
+if __name__ == "__main__":
+    for path in DOCS.glob("*.md"):
+        path.write_text(generated(path.read_text(encoding="utf-8")), encoding="utf-8")

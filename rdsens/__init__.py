@@ -1,0 +1,55 @@
+"""Scenario and sensitivity analysis for relief supplies.
+
+Names are imported on first use, so that `rdsens --help` does not wait for numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rdsens.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from rdsens.analysis.plan_view import view_plan
+    from rdsens.analysis.sizing import check
+    from rdsens.analysis.summary import summarise
+    from rdsens.execution.sweep import sweep
+    from rdsens.results.reader import Results, open_results
+    from rdsens.study import Study, load_study
+    from rdsens.study.examples import init
+
+_HOMES = {
+    "Results": "results.reader",
+    "Study": "study",
+    "check": "analysis.sizing",
+    "init": "study.examples",
+    "load_study": "study",
+    "open_results": "results.reader",
+    "summarise": "analysis.summary",
+    "sweep": "execution.sweep",
+    "view_plan": "analysis.plan_view",
+}
+__all__ = [
+    "InputError",
+    "Results",
+    "RunError",
+    "Study",
+    "check",
+    "init",
+    "load_study",
+    "open_results",
+    "summarise",
+    "sweep",
+    "view_plan",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("rdsens")
+    if name in _HOMES:
+        return getattr(import_module(f"rdsens.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'rdsens' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

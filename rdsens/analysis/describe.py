@@ -1,0 +1,24 @@
+"""What a scenario changes, in a few words."""
+
+import numpy as np
+
+from rdsens.study import Scenario
+from rdsens.study.factors import CLOSURES, FUZZY, Draw
+from rdsens.words import listing
+
+
+def describe(scenario: Scenario) -> str:
+    return ", ".join(map(_describe, scenario.draws)) or "the study as stated"
+
+
+def _describe(draw: Draw) -> str:
+    if draw.factor in CLOSURES:
+        closed = [draw.targets[n] for n in np.flatnonzero(draw.values)]
+        return f"{listing(closed, most=4) or f'no {draw.per}'} closed"
+    if draw.per == FUZZY:
+        return "drawn costs"
+    if draw.factor in ("risk_lambda", "pe"):
+        return f"{draw.factor} {draw.values[0]:.4g}"
+    if draw.per is None:
+        return f"{draw.factor} x {draw.values[0]:.4g}"
+    return f"{draw.factor} x {draw.values.min():.3g} to {draw.values.max():.3g} by {draw.per}"

@@ -1,0 +1,104 @@
+"""One row per scenario, reduced from the tables part by part so that memory stays small."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rdsens.model import OBJECTIVES, Ints, Names
+from rdsens.results.parts import Part
+from rdsens.results.reader import Results
+from rdsens.results.schema import TABLES
+from rdsens.solvers.solution import STRATEGIES
+from rdsens.study import BASELINE
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """`frame` is the scenarios table and, for the weighted plan, its objectives and:
+
+    moved: its `stock_moved` from the baseline's; plan: a fingerprint of its dispatch;
+    plans: a fingerprint of the dispatch of all four strategies.
+    """
+
+    frame: pd.DataFrame
+    held: Ints  # (scenarios, D) the weighted plan's total reserve at each depot
+
+
+def stock_moved(before: Ints, after: Ints) -> Ints:
+    """Units that change depot between two (..., D, M) reserves, beyond any change in the total."""
+    change = after - before
+    gained, lost = np.maximum(change, 0).sum(axis=-2), np.maximum(-change, 0).sum(axis=-2)
+    return np.asarray(np.minimum(gained, lost).sum(axis=-1))
+
+
+def positions(table: pa.Table, column: str, names: Sequence[str] | pa.Array) -> Ints:
+    known = names if isinstance(names, pa.Array) else pa.array(names, pa.string())
+    return np.asarray(pc.index_in(table[column], value_set=known).to_numpy(), dtype=np.int64)
+
+
+def reserves_of(results: Results, scenario: str = BASELINE) -> Ints | None:
+    """(4, D, M) Each strategy's reserves; None if the scenario has not been solved."""
+    family, index = results.study.locate(scenario)
+    parts = [p for p in results.parts_of(family) if p.start <= index < p.stop and not p.failed]
+    if not parts:
+        return None
+    table = next(results.pieces("reserves", parts)).filter(pc.field("scenario") == scenario)
+    return np.asarray(_reserves(table, pa.array([scenario]), results.study.network.names)[0])
+
+
+def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
+    baseline = reserves_of(results)
+    reduced = [_reduce(results, part, baseline) for part in results.parts_of(family)]
+    if not reduced:
+        frame = TABLES["scenarios"].empty_table().to_pandas()
+        extra = dict.fromkeys((*OBJECTIVES, "moved", "plan", "plans"), 0.0)
+        return Outcomes(
+            frame.assign(**extra), np.zeros((0, len(results.study.network.capacity)), int)
+        )
+    tables, held = zip(*reduced, strict=True)
+    return Outcomes(pa.concat_tables(tables).to_pandas(), np.concatenate(held))
+
+
+def _reduce(results: Results, part: Part, baseline: Ints | None) -> tuple[pa.Table, Ints]:
+    names = results.study.network.names
+    scenarios, selections, reserves, dispatch = (
+        next(results.pieces(table, [part]))
+        for table in ("scenarios", "selections", "reserves", "dispatch")
+    )
+    labels = scenarios["scenario"].combine_chunks()
+    weighted = selections.filter(pc.field("strategy") == STRATEGIES[0])
+    columns = {objective: np.full(len(labels), np.nan) for objective in OBJECTIVES}
+    for objective, values in columns.items():
+        values[positions(weighted, "scenario", labels)] = weighted[objective].to_numpy()
+
+    held = _reserves(reserves, labels, names)[:, 0]
+    moved = np.full(len(labels), np.nan) if baseline is None else stock_moved(baseline[0], held)
+
+    strategy = positions(dispatch, "strategy", STRATEGIES)
+    kinds = {"depot": names.depots, "site": names.sites, "material": names.materials}
+    places = [positions(dispatch, column, known) for column, known in kinds.items()]
+    cell = np.ravel_multi_index([strategy, *places], (len(STRATEGIES), *names.shape))
+    terms = pd.util.hash_array(cell + 1) * dispatch["quantity"].to_numpy().astype(np.uint64)
+    prints = np.zeros((len(labels), len(STRATEGIES)), dtype=np.uint64)
+    np.add.at(prints, (positions(dispatch, "scenario", labels), strategy), terms)
+
+    extra = {**columns, "moved": moved * 1.0, "plan": prints[:, 0], "plans": prints.sum(axis=1)}
+    for name, column in extra.items():
+        scenarios = scenarios.append_column(name, pa.array(column))
+    return scenarios, held.sum(axis=2)
+
+
+def _reserves(table: pa.Table, scenarios: pa.Array, names: Names) -> Ints:
+    axes = {
+        "scenario": scenarios,
+        "strategy": STRATEGIES,
+        "depot": names.depots,
+        "material": names.materials,
+    }
+    held = np.zeros([len(known) for known in axes.values()], dtype=np.int64)
+    held[tuple(positions(table, *axis) for axis in axes.items())] = table["quantity"].to_numpy()
+    return held

@@ -1,0 +1,80 @@
+"""One scenario's selections, and one of its plans."""
+
+from dataclasses import dataclass
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from rdsens.analysis.describe import describe
+from rdsens.errors import RunError, bad_input, suggest
+from rdsens.results.reader import Results, as_results
+from rdsens.solvers.solution import STRATEGIES
+from rdsens.study import BASELINE
+
+
+@dataclass(frozen=True, eq=False)
+class PlanView:
+    scenario: str
+    change: str  # what the scenario changes
+    cause: str  # why it is short, if it is
+    strategy: str | None  # None where a point was asked for
+    point: pd.DataFrame  # the plan's one row of the front
+    selections: pd.DataFrame
+    reserves: pd.DataFrame  # depot, material, quantity
+    dispatch: pd.DataFrame  # depot, site, material, quantity
+    shortages: pd.DataFrame  # site, material, quantity
+
+
+def view_plan(
+    results: Results | str | PathLike[str],
+    scenario: str = BASELINE,
+    *,
+    strategy: str | None = None,
+    point: int | None = None,
+) -> PlanView:
+    """What `rdsens show` prints: the plan of a strategy (weighted by default) or of any point."""
+    results = as_results(results)
+    if strategy is not None and point is not None:
+        raise bad_input("--point", "a strategy is also given", "Use one or the other.")
+    if strategy not in (None, *STRATEGIES):
+        what = f'there is no "{strategy}"'
+        raise bad_input("--strategy", what, suggest(str(strategy), STRATEGIES))
+
+    def table(name: str) -> pd.DataFrame:
+        return results.table(name, scenario=scenario).drop(columns="scenario")
+
+    drawn, row, selections = (
+        results.study.scenario(scenario),
+        table("scenarios"),
+        table("selections"),
+    )
+    if row.status[0] == "failed":
+        raise RunError(f"{drawn.name} failed: {row.note[0]}. Run the sweep again to retry it.")
+    if point is None:
+        strategy = strategy or STRATEGIES[0]
+        point = int(selections.point[selections.strategy == strategy].iloc[0])
+    plan, front, names = results.plan(scenario, point), table("fronts"), drawn.network.names
+    depots, sites, materials = map(pd.Index, (names.depots, names.sites, names.materials))
+    held = plan.reserves(names.shape)
+    depot, material = np.indices(held.shape).reshape(2, -1)
+    return PlanView(
+        scenario=drawn.name,
+        change=describe(drawn),
+        cause=row.note[0],
+        strategy=strategy,
+        point=front[front.point == point].reset_index(drop=True),
+        selections=selections,
+        reserves=pd.DataFrame(
+            {"depot": depots[depot], "material": materials[material], "quantity": held.ravel()}
+        ),
+        dispatch=pd.DataFrame(
+            {
+                "depot": depots[plan.depot],
+                "site": sites[plan.site],
+                "material": materials[plan.material],
+                "quantity": plan.quantity,
+            }
+        ),
+        shortages=table("shortages"),
+    )

@@ -1,0 +1,67 @@
+"""The commands that take a study."""
+
+import shlex
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import rdsens
+from rdsens.cli.options import Json, NoRay, StudyFile, Workers
+from rdsens.cli.output import FAILED, notify, show
+
+
+def init(
+    folder: Annotated[str, Argument(metavar="[DIR]", help="Where to write it.")] = ".",
+) -> None:
+    """Write a working example study.
+
+    Example: rdsens init my-study
+    """
+    path = rdsens.init(folder)
+    print(f"Wrote {path}. Next: rdsens sweep {shlex.quote(str(path))}")
+
+
+def check(study: StudyFile, as_json: Json = False) -> None:
+    """Validate a study, and say how large it is.
+
+    Example: rdsens check earthquake.toml
+    """
+    from rdsens.report.sizing import sizing_blocks
+
+    sizes = rdsens.check(study)
+    notify(*sizes["notices"])
+    show(sizes, sizing_blocks, as_json=as_json)
+
+
+def sweep(
+    study: StudyFile,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="The results folder. Left out: results/NAME.")
+    ] = None,
+    workers: Workers = None,
+    no_ray: NoRay = False,
+    method: Annotated[
+        str | None, Option(metavar="nsga2|exact", help="Override the study's method.")
+    ] = None,
+    seed: Annotated[int | None, Option(min=0, help="Override the study's seed.")] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the results in the folder.")
+    ] = False,
+) -> None:
+    """Solve every scenario, store the tables and print the report.
+
+    Run it again to continue an interrupted sweep, or to solve a family that you added.
+
+    Example: rdsens sweep earthquake.toml --workers 4
+    """
+    from rdsens.report.robustness import report_blocks
+
+    loaded = rdsens.load_study(study, seed=seed, method=method)
+    notify(*loaded.notices)
+    results = rdsens.sweep(
+        loaded, out, workers=workers, use_ray=not no_ray, overwrite=overwrite, progress=True
+    )
+    show(rdsens.summarise(results), report_blocks)
+    notify(f"The tables are in {results.path}.")
+    if results.failed:
+        raise Exit(FAILED)

@@ -1,0 +1,1 @@
+"""Render findings. Nothing is computed here."""

@@ -1,0 +1,191 @@
+"""The robustness report."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.data import Data
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, by_material, first_rows
+from rdsens.words import counted, listing, number, percent
+
+OBJECTIVES = ("delay", "cost", "safe")
+UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
+_MOST_DEPOTS = 40
+
+
+def report_blocks(summary: Data) -> Iterator[Block]:
+    scope = f", family {summary['family']}" if summary["family"] else ""
+    partial = "" if summary["complete"] else " (partial)"
+    yield Heading(
+        f"{summary['study']}{scope}: {counted(summary['scenarios'], 'scenario')}{partial}"
+    )
+    yield Bullets(summary["findings"])
+    for section in (_baseline, _families, _shortages, _reserves, _runner_up, _quality, _failures):
+        yield from section(summary)
+
+
+def strategy_table(strategies: list[Data]) -> Table:
+    rows = [
+        [row["strategy"], row["point"], *(row[name] for name in OBJECTIVES), f"{row['score']:.3f}"]
+        for row in strategies
+    ]
+    return Table(["Strategy", "Point", "Delay", "Cost", "Safe", "Score"], "lrrrrr", rows)
+
+
+def _baseline(summary: Data) -> Iterator[Block]:
+    if (baseline := summary["baseline"]) is None:
+        return
+    yield Heading("The baseline's four strategies")
+    yield strategy_table(baseline["strategies"])
+    weights = listing([f"{name} {percent(share)}" for name, share in summary["weights"].items()])
+    rationed = " These figures are for the rationed demand." if baseline["shortage"] else ""
+    yield Paragraph(f"{UNITS} The score runs from 0 to 1, and weighs {weights}.{rationed}")
+
+    used = [row for row in baseline["reserves"] if row["total"]]
+    if used:
+        yield Heading("The baseline's reserves (weighted strategy)")
+        table = by_material(["Depot"], [([row["depot"]], row["materials"]) for row in used])
+        yield from first_rows(table, _MOST_DEPOTS, "in `rdsens show`")
+        if empty := [row["depot"] for row in baseline["reserves"] if not row["total"]]:
+            yield Paragraph(f"Nothing is held at {listing(empty)}.")
+
+
+def _families(summary: Data) -> Iterator[Block]:
+    if not (families := summary["families"]):
+        return
+    yield Heading("Families")
+    yield Table(
+        [
+            "Family",
+            "Scenarios",
+            "Short",
+            "Worst shortage",
+            "Plan differs",
+            "Median moved",
+            "Most moved",
+        ],
+        "lrrrrrr",
+        [
+            [
+                family["family"],
+                family["scenarios"],
+                family["short"],
+                family["worst_shortage"] or None,
+                None if moved is None else f"{family['plans_changed']:,} of {family['ok']:,}",
+                *((None, None) if moved is None else (moved["median"], moved["max"])),
+            ]
+            for family in families
+            for moved in [family["stock_moved"]]
+        ],
+    )
+    yield Paragraph(
+        "The last three columns compare the weighted plan with the baseline's, in fully served "
+        "scenarios. Moved counts the units that change depot, beyond any change in the total."
+    )
+    if not (served := [family for family in families if family["objectives"]]):
+        return
+    yield Heading("The weighted plan's objectives, in fully served scenarios")
+    yield Table(
+        ["Family", "Objective", "Least", "Median", "Greatest"],
+        "llrrr",
+        [
+            [
+                family["family"] if name == "delay" else "",
+                name,
+                *family["objectives"][name].values(),
+            ]
+            for family in served
+            for name in OBJECTIVES
+        ],
+    )
+    if summary["short"]:
+        yield Paragraph("Short scenarios are left out: they look cheap because they deliver less.")
+
+
+def _shortages(summary: Data) -> Iterator[Block]:
+    if not (worst := summary["worst_shortages"]):
+        return
+    several = sum(bool(family["short"]) for family in summary["families"]) > 1
+    yield Heading(f"The worst shortages{' (at most two per family)' if several else ''}")
+    yield Bullets(
+        [
+            f"{row['scenario']} ({row['change']}): {row['shortage']:,} of {row['demand_total']:,} "
+            f"units short, worst fill {percent(row['min_fill'])}. {row['cause']}."
+            for row in worst
+        ]
+    )
+
+
+def _reserves(summary: Data) -> Iterator[Block]:
+    if summary["ok"] < 2:
+        return
+    stated = {row["depot"]: row for row in (summary["baseline"] or {}).get("reserves", [])}
+    ranges = summary["reserve_ranges"]
+    rows = [
+        [
+            row["depot"],
+            stated.get(row["depot"], {}).get("total"),
+            *(row[key] for key in ("min", "median", "max")),
+            stated.get(row["depot"], {}).get("capacity"),
+        ]
+        for row in ranges
+        if row["max"]
+    ]
+    header = ["Depot", "Baseline", "Least", "Median", "Greatest", "Capacity"]
+    if all(row[-1] is None for row in rows):
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    yield Heading(f"Each depot's reserve, over {summary['ok']:,} fully served scenarios")
+    table = Table(header, "l" + "r" * (len(header) - 1), rows)
+    yield from first_rows(table, _MOST_DEPOTS, "in `rdsens report --json`")
+    if unused := [row["depot"] for row in ranges if not row["max"]]:
+        yield Paragraph(f"In none of them does the weighted plan use {listing(unused)}.")
+
+
+def _runner_up(summary: Data) -> Iterator[Block]:
+    if (baseline := summary["baseline"]) is None:
+        return
+    yield Heading("The baseline's runner-up")
+    if (rival := baseline["runner_up"]) is None:
+        yield Paragraph("There is none: the front is one plan, the best in every objective.")
+        return
+    kind = "corner of the front" if summary["exact_selections"] else "point found"
+    among = "" if baseline["exact"] or not summary["exact_selections"] else ", of those found,"
+    figures = listing([f"{name} {number(rival[name])}" for name in OBJECTIVES])
+    stock = f"holds {counted(rival['stock_moved'], 'unit')} elsewhere"
+    yield Paragraph(
+        f"The next best {kind}{among} is point {rival['point']}, with {figures}. It scores "
+        f"{rival['score']:.4f} against {baseline['strategies'][0]['score']:.4f}, and "
+        f"{stock if rival['stock_moved'] else 'has the same reserves'}."
+    )
+
+
+def _quality(summary: Data) -> Iterator[Block]:
+    if (quality := summary["quality"]) is None:
+        return
+    yield Heading("How close the fronts are to the best possible")
+    bounded = quality["bounded"]
+    at_most, at_least = ("at most ", "at least ") if bounded else ("", "")
+    sentences = [
+        f"The mean gap is {at_most}{percent(quality['mean_gap'], 2)} and the worst "
+        f"{at_most}{percent(quality['max_gap'], 2)}: that is how far a point could improve in all "
+        "objectives at once, as a share of their ranges.",
+        f"The fronts reach {at_least}{percent(quality['median_hypervolume'], 1)} of the true "
+        f"front's hypervolume at the median, and {at_least}"
+        f"{percent(quality['min_hypervolume'], 1)} at worst.",
+    ]
+    if bounded:
+        sentences.append(
+            f"These figures are bounds: {counted(bounded, 'scenario')} reached max_corners, and "
+            "there the objectives are scaled by the corners found."
+        )
+    else:
+        sentences.append("These figures are exact: every corner of every front was found.")
+    if summary["method"] == "exact":
+        sentences.append("The exact method stores corners alone, not the plans between them.")
+    if not summary["exact_selections"]:
+        sentences.append("With warm_start = false the selections depend on the seed.")
+    yield Paragraph(" ".join(sentences))
+
+
+def _failures(summary: Data) -> Iterator[Block]:
+    if failures := summary["failures"]:
+        yield Heading(f"Failures ({len(failures)} of {summary['failed']:,})")
+        yield Bullets([f"{row['scenario']}: {row['note']}" for row in failures])

@@ -1,0 +1,83 @@
+"""Print blocks to a terminal, legibly at 80 columns and without colour."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
+
+_WIDEST = 100
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def harmless(text: str) -> str:
+    """The text with any control character spelled out, so that it cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> None:
+    console = console or Console()
+    width = min(console.width, _WIDEST)
+    previous: Block | None = None
+    for block in blocks:
+        if previous is not None and not isinstance(previous, Heading):
+            console.print()
+        for piece in _render(block, width):
+            for line in console.render_lines(piece, console.options.update_width(width), pad=False):
+                text = Text.assemble(*((part.text, part.style or "") for part in line))
+                text.rstrip()
+                console.print(text, soft_wrap=True)
+        previous = block
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(harmless(text), style=style, overflow="fold")
+
+
+def _render(block: Block, width: int) -> Iterator[RenderableType]:
+    if isinstance(block, Heading):
+        yield _text(block.text, "bold")
+        yield Text("=" * min(cell_len(block.text), width))
+    elif isinstance(block, Paragraph):
+        yield _text(block.text)
+    elif isinstance(block, Bullets):
+        yield _bullets(block.items)
+    else:
+        yield _table(block, width)
+
+
+def _bullets(items: Iterable[str]) -> RichTable:
+    grid = RichTable.grid(padding=(0, 1))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for item in items:
+        grid.add_row("-", _text(item))
+    return grid
+
+
+def _table(block: Table, width: int) -> RichTable:
+    """Figures are never cut or wrapped: where they do not fit, each row becomes a list item."""
+    rows = block.cells()
+    needed = []
+    for column, (title, align) in enumerate(zip(block.header, block.align, strict=True)):
+        widest = max(map(cell_len, [*title.split(), *(row[column] for row in rows)]), default=0)
+        needed.append(widest if align == "r" else min(widest, 12))
+    if sum(needed) + 3 * (len(needed) - 1) > width:
+        labelled = (zip(block.header[1:], row[1:], strict=True) for row in rows)
+        details = ("; ".join(f"{title} {cell}" for title, cell in pairs) for pairs in labelled)
+        return _bullets(f"{row[0]}: {detail}" for row, detail in zip(rows, details, strict=True))
+
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title, align, least in zip(block.header, block.align, needed, strict=True):
+        if align == "r":
+            table.add_column(_text(title), justify="right", width=least, overflow="fold")
+        else:
+            table.add_column(_text(title), overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    return table
