@@ -4,7 +4,7 @@ STUDY ?= scenarios/earthquake.toml
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: sweep test test-slow lint docs
+.PHONY: sweep test test-slow lint bench docs
 
 sweep: $(VENV)/has-rdsens
 	$(BIN)/rdsens sweep $(STUDY) $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/extra-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/extra-bench
+	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: $(VENV)/has-rdsens
 	$(BIN)/python docs/generate.py

@@ -108,7 +108,7 @@ def _refine(
             for i in range(len(floor)):
                 prices[count, i] = prices[nearest, i] if apart < 0.5 else 0.0
             weights = _over(cell[v], span)
-            cost = weighted_cost(program.unit, program.usable, weights)
+            cost = weighted_cost(program, weights)
             arcs, amounts = transport(cost, program.demand, floor, program.capacity, prices[count])
             for o in range(3):
                 probes[count, o] = cell[v, o]

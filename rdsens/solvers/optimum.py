@@ -24,7 +24,7 @@ def optimum(program: Program, weights: Floats, price: Floats) -> tuple[Ints, Int
     """
     depots = len(program.capacity)
     floor, capacity = np.zeros(depots, np.int64), program.capacity.copy()
-    cost = weighted_cost(program.unit, program.usable, weights)
+    cost = weighted_cost(program, weights)
     arcs, amounts = transport(cost, program.demand, floor, capacity, price)
     size = _unit_size(program.unit, weights, arcs, amounts)
 

@@ -21,6 +21,7 @@ class Program(NamedTuple):
     depot_key: Ints  # (D,) the keys break ties
     site_key: Ints  # (K,)
     material_key: Ints  # (K,)
+    scratch: Floats  # (K, D) reused: on a large network, page faults were a third of the time
 
 
 def program_of(problem: Problem, delivered: Ints) -> Program:
@@ -43,6 +44,7 @@ def program_of(problem: Problem, delivered: Ints) -> Program:
         depot_keys.copy(),  # numba would compile again for an array that Ray made read-only
         site_keys[site],
         material_keys[material],
+        np.empty(unit.shape[1:]),
     )
 
 
@@ -64,9 +66,9 @@ def point_of(unit: Floats, arcs: Ints, amounts: Ints) -> Floats:
 
 
 @compiled
-def weighted_cost(unit: Floats, usable: Bools, weights: Floats) -> Floats:
-    """(K, D) The cost of one unit under a weighted sum; infinite off the usable routes."""
-    cost = np.empty(usable.shape)
+def weighted_cost(program: Program, weights: Floats) -> Floats:
+    """(K, D) The weighted cost of a unit, infinite off usable routes. Valid until the next call."""
+    unit, usable, cost = program.unit, program.usable, program.scratch
     first, second, third = weights[0], weights[1], weights[2]
     for k in range(usable.shape[0]):
         for i in range(usable.shape[1]):

@@ -31,7 +31,7 @@ def test_the_kernel_is_optimal_from_any_prices(seed):
     problem, rng = random_problem(seed, most=(9, 14, 3)), np.random.default_rng(seed)
     delivered = ration(problem).delivered
     program, weights = program_of(problem, delivered), rng.dirichlet(np.ones(3))
-    cost = weighted_cost(program.unit, program.usable, weights)
+    cost = weighted_cost(program, weights)
     best = Lp(problem, delivered).minimise(weights)
     depots = len(problem.capacity)
     for price in (np.zeros(depots), rng.random(depots) * 50 * rng.integers(0, 2, depots)):

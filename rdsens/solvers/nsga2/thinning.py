@@ -1,9 +1,10 @@
 """Thin a front by dropping, one at a time, the point that adds least hypervolume.
 
 moocore gives all contributions at once, but each drop changes them. Here only the point about to
-go is measured again, which is some twenty times faster at 1,000 points.
+go is measured again, which is over ten times faster at 1,000 points.
 """
 
+import moocore
 import numpy as np
 
 from rdsens.model import Bools, Floats
@@ -18,19 +19,17 @@ def thin(points: Floats, keep: int, pinned: Bools) -> Floats:
     """
     order = np.argsort(points[:, 2], kind="stable")
     alone = np.empty(len(points))
-    alone[order] = _thin(np.ascontiguousarray(points[order].T), keep, pinned[order])
+    first = np.where(pinned, np.inf, moocore.hv_contributions(points, ref=REFERENCE))
+    alone[order] = _thin(np.ascontiguousarray(points[order].T), keep, first[order])
     return alone
 
 
 @compiled
-def _thin(points: Floats, keep: int, pinned: Bools) -> Floats:
+def _thin(points: Floats, keep: int, alone: Floats) -> Floats:
     """A drop can only raise the others' contributions, so a stale one is a lower bound."""
     count = points.shape[1]
     xs, ys = np.empty(count + 2), np.empty(count + 2)
-    alone, queue, measured = np.empty(count), np.empty(count), np.full(count, count)
-    for p in range(count):
-        alone[p] = np.inf if pinned[p] else _contribution(points, p, xs, ys)
-        queue[p] = alone[p]
+    queue, measured = alone.copy(), np.full(count, count)
     left = count
     while left > keep:
         p, least = -1, np.inf
@@ -59,8 +58,9 @@ def _contribution(points: Floats, p: int, xs: Floats, ys: Floats) -> float:
     if x >= right or y >= top or z >= REFERENCE:
         return 0.0
     steps, volume, area = 0, 0.0, (right - x) * (top - y)
-    for q in range(points.shape[1]):
-        if ((points[0, q] >= right) | (points[1, q] >= top)) or q == p:
+    for n in range(1, points.shape[1]):
+        q = p - n if n <= p else n  # the nearest below first: they shrink the box soonest
+        if (points[0, q] >= right) | (points[1, q] >= top):
             continue
         if points[2, q] >= REFERENCE:
             break

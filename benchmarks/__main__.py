@@ -1,0 +1,24 @@
+"""python -m benchmarks [NAME ...]"""
+
+import os
+import sys
+from importlib import import_module
+
+HOMES = {
+    "compilation": "compilation",
+    "nsga2": "fronts",
+    "corners": "fronts",
+    "kernel": "kernel",
+    "large": "large",
+    "scaling": "sweeps",
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(HOMES):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Use: {', '.join(HOMES)}.")
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # one core each
+    from rdsens.solvers.solve import warm_up
+
+    warm_up("nsga2")
+    for name in sys.argv[1:] or HOMES:
+        getattr(import_module(f"benchmarks.{HOMES[name]}"), name)()
