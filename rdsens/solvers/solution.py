@@ -24,9 +24,9 @@ class Settings:
     history: bool = False
 
     def corner_limit(self, shape: tuple[int, int, int]) -> int:
-        """Unless stated: 1,000 corners, falling to 200 as the network nears a million variables."""
+        """Unless stated: 1,000 corners, falling to 100 as the network nears a million variables."""
         variables = shape[0] * shape[1] * shape[2]
-        return self.max_corners or min(max(200_000_000 // variables, 200), 1000)
+        return self.max_corners or min(max(100_000_000 // variables, 100), 1000)
 
 
 class Generation(NamedTuple):
