@@ -11,6 +11,7 @@ HOMES = {
     "kernel": "kernel",
     "large": "large",
     "scaling": "sweeps",
+    "reading": "reading",
 }
 
 if __name__ == "__main__":

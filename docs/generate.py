@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from rdsens.study import schema
+from rdsens.study.tables import source
 
 DOCS = Path(__file__).parent
 _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -12,7 +13,7 @@ _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 def key_table(section: str) -> str:
     lines = ["| key | default | meaning |", "|---|---|---|"]
-    for name, field in getattr(schema, section).model_fields.items():
+    for name, field in (vars(schema) | vars(source))[section].model_fields.items():
         if field.is_required():
             default = "required"
         elif field.default_factory or field.default is None:

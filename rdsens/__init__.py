@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rdsens.analysis.sizing import check
     from rdsens.analysis.summary import summarise
     from rdsens.execution.sweep import sweep
+    from rdsens.results.export import export
     from rdsens.results.reader import Results, open_results
     from rdsens.study import Study, load_study
     from rdsens.study.examples import init
@@ -21,6 +22,7 @@ _HOMES = {
     "Results": "results.reader",
     "Study": "study",
     "check": "analysis.sizing",
+    "export": "results.export",
     "init": "study.examples",
     "load_study": "study",
     "open_results": "results.reader",
@@ -34,6 +36,7 @@ __all__ = [
     "RunError",
     "Study",
     "check",
+    "export",
     "init",
     "load_study",
     "open_results",

@@ -1,4 +1,5 @@
 import os
+import shutil
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -72,3 +73,13 @@ def assert_same_tables(first, second, tables=(*TABLES, "plans")):
             for folder in (first, second)
         )
         pd.testing.assert_frame_equal(left, right, check_exact=True, obj=table)
+
+
+def madagascar(folder, buckets_only=False):
+    """The shipped study, beside a scratch copy of its data."""
+    data = folder / "data"
+    shutil.copytree(public_data("madagascar"), data, copy_function=shutil.copyfile)
+    data.chmod(0o755)
+    text = (ROOT / "scenarios" / "madagascar.toml").read_text()
+    (data / "study.toml").write_text(text.replace("# use_m", "use_m") if buckets_only else text)
+    return data / "study.toml"

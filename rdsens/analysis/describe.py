@@ -15,6 +15,8 @@ def _describe(draw: Draw) -> str:
     if draw.factor in CLOSURES:
         closed = [draw.targets[n] for n in np.flatnonzero(draw.values)]
         return f"{listing(closed, most=4) or f'no {draw.per}'} closed"
+    if draw.factor == "events":
+        return f"event {draw.targets[0]}"
     if draw.per == FUZZY:
         return "drawn costs"
     if draw.factor in ("risk_lambda", "pe"):

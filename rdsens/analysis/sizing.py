@@ -5,6 +5,7 @@ from os import PathLike
 import numpy as np
 
 from rdsens.analysis.data import Data, plain
+from rdsens.analysis.estimate import core_seconds
 from rdsens.model import UNLIMITED
 from rdsens.study import BASELINE, Study, load_study
 
@@ -38,6 +39,7 @@ def check(study: Study | str | PathLike[str]) -> Data:
                 for name, family in study.families.items()
                 if name != BASELINE
             ],
+            "core_seconds": core_seconds(study),
             "notices": study.notices,
         }
     )

@@ -17,7 +17,14 @@ app = Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (studies.init, studies.check, studies.sweep, results.report, results.show):
+for command in (
+    studies.init,
+    studies.check,
+    studies.sweep,
+    results.report,
+    results.show,
+    results.export,
+):
     app.command()(exits(command))
 
 

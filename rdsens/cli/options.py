@@ -9,4 +9,5 @@ ResultsFolder = Annotated[str, Argument(metavar="RESULTS", help="The folder that
 Json = Annotated[bool, Option("--json", help="Print JSON instead.")]
 Family = Annotated[str | None, Option(metavar="NAME", help="Use this family alone.")]
 Workers = Annotated[int | None, Option(min=1, help="Cores to use. Left out: all.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what --out names.")]
 NoRay = Annotated[bool, Option("--no-ray", help="Run the same code in this process.")]

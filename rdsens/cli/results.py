@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import rdsens
 from rdsens.cli import output
-from rdsens.cli.options import Family, Json, ResultsFolder
+from rdsens.cli.options import Family, Json, Overwrite, ResultsFolder
 
 
 def report(results: ResultsFolder, family: Family = None, as_json: Json = False) -> None:
@@ -35,3 +35,26 @@ def show(
     from rdsens.report.plan import plan_blocks
 
     output.show(rdsens.view_plan(results, scenario, strategy=strategy, point=point), plan_blocks)
+
+
+def export(
+    results: ResultsFolder,
+    out: Annotated[
+        str | None,
+        Option(metavar="PATH", help="A .xlsx file, or a folder for CSV. Left out: NAME.xlsx here."),
+    ] = None,
+    format: Annotated[str | None, Option(metavar="xlsx|csv", help="Left out: as --out.")] = None,
+    table: Annotated[
+        list[str] | None, Option(metavar="NAME", help="This table alone; may be repeated.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Copy the tables to a workbook or to CSV files.
+
+    Example: rdsens export results/earthquake --out plan.xlsx
+    """
+    opened = rdsens.open_results(results)
+    if not opened.complete:
+        output.notify(f"These results are partial: {opened.done:,} of {opened.study.size:,}.")
+    for file in rdsens.export(opened, out, format=format, tables=table or (), overwrite=overwrite):
+        print(f"Wrote {file}")

@@ -6,23 +6,24 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import rdsens
-from rdsens.cli.options import Json, NoRay, StudyFile, Workers
+from rdsens.cli.options import Json, NoRay, Overwrite, StudyFile, Workers
 from rdsens.cli.output import FAILED, notify, show
 
 
 def init(
     folder: Annotated[str, Argument(metavar="[DIR]", help="Where to write it.")] = ".",
+    tables: Annotated[bool, Option("--tables", help="A small study with CSV tables.")] = False,
 ) -> None:
     """Write a working example study.
 
     Example: rdsens init my-study
     """
-    path = rdsens.init(folder)
+    path = rdsens.init(folder, tables=tables)
     print(f"Wrote {path}. Next: rdsens sweep {shlex.quote(str(path))}")
 
 
 def check(study: StudyFile, as_json: Json = False) -> None:
-    """Validate a study, and say how large it is.
+    """Validate a study, and say how large it is and how long it will take.
 
     Example: rdsens check earthquake.toml
     """
@@ -44,9 +45,7 @@ def sweep(
         str | None, Option(metavar="nsga2|exact", help="Override the study's method.")
     ] = None,
     seed: Annotated[int | None, Option(min=0, help="Override the study's seed.")] = None,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Replace the results in the folder.")
-    ] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Solve every scenario, store the tables and print the report.
 

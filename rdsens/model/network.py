@@ -43,6 +43,9 @@ class Network:
     holding_cost: Floats  # (D, M) per unit
     stock: Ints | None  # (D, M) units held today
     weight: Floats  # (M,) multiplies a route's cost
+    people_per_unit: Floats  # (M,) NaN where not stated
+    depot_position: Floats  # (2, D) latitude and longitude; NaN where not stated
+    site_position: Floats  # (2, S)
     deadline: Floats  # (S,) hours
     demand: Ints  # (S, M) units
     exists: Bools  # (D, S)

@@ -44,27 +44,36 @@ def _text(cell: Cell) -> str:
 
 def by_material(
     keys: Sequence[str], rows: Sequence[tuple[Sequence[str], Mapping[str, int]]]
-) -> Table:
-    """Quantities with a column per material, or as a list where the columns would not fit."""
+) -> Table | None:
+    """Quantities with a column per material; None where so many columns would not fit."""
     materials = list(dict.fromkeys(material for _, held in rows for material in held))
     widths = (max(len(m), *(len(number(held.get(m, 0))) for _, held in rows)) for m in materials)
-    if sum(width + 3 for width in widths) <= 56 - 14 * len(keys):
-        return Table(
-            [*keys, *materials, "Total"],
-            "l" * len(keys) + "r" * (len(materials) + 1),
-            [[*k, *(held.get(m, 0) for m in materials), sum(held.values())] for k, held in rows],
-        )
+    if len(materials) > 1 and sum(width + 3 for width in widths) > 68 - 15 * len(keys):
+        return None
+    total = ["Total"] * (len(materials) > 1)
     return Table(
-        [*keys, "Total", "Materials"],
-        "l" * len(keys) + "rl",
+        [*keys, *materials, *total],
+        "l" * len(keys) + "r" * (len(materials) + len(total)),
         [
-            [*k, sum(held.values()), "; ".join(f"{m} {q:,}" for m, q in held.items() if q) or "-"]
+            [*k, *(held.get(m, 0) for m in materials), *(sum(held.values()) for _ in total)]
             for k, held in rows
         ],
     )
 
 
-def first_rows(table: Table, most: int, rest: str) -> Iterator[Block]:
+def stock_tables(rows: Sequence[tuple[str, Mapping[str, int]]], rest: str) -> Iterator[Block]:
+    """Each depot's stock: in full where that fits, and else as totals; `rest` says where more is."""
+    if table := by_material(["Depot"], [([depot], held) for depot, held in rows]):
+        yield from first_rows(table, rest)
+        return
+    totals = sorted(((depot, sum(held.values())) for depot, held in rows), key=lambda r: -r[1])
+    yield from first_rows(Table(["Depot", "Total"], "lr", totals), rest)
+    materials = [(m, sum(held[m] for _, held in rows)) for m in rows[0][1]]
+    yield from first_rows(Table(["Material", "Total"], "lr", materials), rest)
+    yield Paragraph(f"Each depot's materials are {rest}.")
+
+
+def first_rows(table: Table, rest: str, most: int = 40) -> Iterator[Block]:
     """A table cut to `most` rows; `rest` says where the others are."""
     yield Table(table.header, table.align, table.rows[:most])
     if len(table.rows) > most:

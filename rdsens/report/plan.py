@@ -31,11 +31,15 @@ def plan_blocks(view: PlanView) -> Iterator[Block]:
     ):
         if len(frame):
             yield Heading(title)
-            yield quantity_table(frame, keys, materials)
+            yield from _quantities(frame, keys, materials)
 
 
-def quantity_table(frame: pd.DataFrame, keys: list[str], materials: list[str]) -> Table:
+def _quantities(frame: pd.DataFrame, keys: list[str], materials: list[str]) -> Iterator[Block]:
     rows: dict[tuple[str, ...], dict[str, int]] = {}
     for *key, material, quantity in frame[[*keys, "material", "quantity"]].itertuples(index=False):
         rows.setdefault(tuple(key), dict.fromkeys(materials, 0))[material] = quantity
-    return by_material([key.capitalize() for key in keys], list(rows.items()))
+    if table := by_material([key.capitalize() for key in keys], list(rows.items())):
+        yield table
+        return
+    for places, held in rows.items():
+        yield Table([" to ".join(places), "Units"], "lr", [row for row in held.items() if row[1]])

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from rdsens.analysis.data import Data
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, by_material, first_rows
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.words import counted, listing, number, percent
 
 OBJECTIVES = ("delay", "cost", "safe")
 UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
-_MOST_DEPOTS = 40
 
 
 def report_blocks(summary: Data) -> Iterator[Block]:
@@ -42,8 +41,7 @@ def _baseline(summary: Data) -> Iterator[Block]:
     used = [row for row in baseline["reserves"] if row["total"]]
     if used:
         yield Heading("The baseline's reserves (weighted strategy)")
-        table = by_material(["Depot"], [([row["depot"]], row["materials"]) for row in used])
-        yield from first_rows(table, _MOST_DEPOTS, "in `rdsens show`")
+        yield from stock_tables([(r["depot"], r["materials"]) for r in used], "in `rdsens show`")
         if empty := [row["depot"] for row in baseline["reserves"] if not row["total"]]:
             yield Paragraph(f"Nothing is held at {listing(empty)}.")
 
@@ -134,7 +132,7 @@ def _reserves(summary: Data) -> Iterator[Block]:
         header, rows = header[:-1], [row[:-1] for row in rows]
     yield Heading(f"Each depot's reserve, over {summary['ok']:,} fully served scenarios")
     table = Table(header, "l" + "r" * (len(header) - 1), rows)
-    yield from first_rows(table, _MOST_DEPOTS, "in `rdsens report --json`")
+    yield from first_rows(table, "in `rdsens report --json`")
     if unused := [row["depot"] for row in ranges if not row["max"]]:
         yield Paragraph(f"In none of them does the weighted plan use {listing(unused)}.")
 

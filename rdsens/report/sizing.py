@@ -17,8 +17,21 @@ def sizing_blocks(sizes: Data) -> Iterator[Block]:
     )
     if unreachable := sizes["unreachable_sites"]:
         yield Paragraph(f"Unreachable in the baseline: {listing(unreachable, most=20)}.")
+    else:
+        yield Paragraph("No site is unreachable in the baseline.")
     if families := sizes["families"]:
         rows = [
             [f["family"], ", ".join(f["factors"]), f["design"], f["scenarios"]] for f in families
         ]
         yield Table(["Family", "Factors", "Design", "Scenarios"], "lllr", rows)
+    yield Paragraph(
+        f"Estimated run time: about {_duration(sizes['core_seconds'])} on one core of this "
+        "machine. Divide by the number of workers, and add a few seconds to start Ray."
+    )
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
+        if seconds >= 2 * size:
+            return counted(round(seconds / size), unit)
+    return counted(max(round(seconds), 1), "second")

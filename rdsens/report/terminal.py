@@ -63,7 +63,7 @@ def _bullets(items: Iterable[str]) -> RichTable:
 def _table(block: Table, width: int) -> RichTable:
     """Figures are never cut or wrapped: where they do not fit, each row becomes a list item."""
     rows = block.cells()
-    needed = []
+    needed: list[int] = []
     for column, (title, align) in enumerate(zip(block.header, block.align, strict=True)):
         widest = max(map(cell_len, [*title.split(), *(row[column] for row in rows)]), default=0)
         needed.append(widest if align == "r" else min(widest, 12))

@@ -73,6 +73,10 @@ class Results:
     def complete(self) -> bool:
         return self.done == self.study.size
 
+    @property
+    def table_names(self) -> list[str]:
+        return [SCENARIOS, *(name for name in TABLES if name != SCENARIOS)]
+
     scenarios: pd.DataFrame = _table("scenarios")
     factors: pd.DataFrame = _table("factors")
     fronts: pd.DataFrame = _table("fronts")

@@ -1,6 +1,7 @@
 """Gather every mistake in a study, in the planner's words, so that all are reported at once."""
 
 import json
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -11,6 +12,7 @@ from rdsens.study.fields import EVERY, BadValueError
 
 Valid = TypeVar("Valid", bound=BaseModel)
 
+_ENOUGH = 500
 _KINDS = {
     "float_type": ("a number", "Write a number, without quotes."),
     "finite_number": ("a finite number", "Write a number, or leave the key out."),
@@ -41,21 +43,43 @@ class Checker:
         self.source = source
         self.mistakes: list[Mistake] = []
         self.notices: list[str] = []
+        self._mends: dict[tuple[str, str], str] = {}
 
     def at(self, *keys: str) -> str:
         return f"{self.source}, {'.'.join(keys)}" if keys else self.source
 
     def fail(self, place: str, what: str, mend: str) -> None:
         self.mistakes.append(Mistake(place, what, mend))
+        if len(self.mistakes) == _ENOUGH:
+            self.mistakes.insert(
+                0, Mistake(self.source, "checking stopped early", "Mend these first.")
+            )
+            self.stop_if_wrong()
 
-    def validate(self, model: type[Valid], data: Any, place: str, joint: str = ".") -> Valid | None:
-        """The validated section or row, or None after recording all that is wrong with it."""
+    def unknown(
+        self, place: str, kind: str, name: str, known: Iterable[str], *, in_file: bool = False
+    ) -> None:
+        if (kind, name) not in self._mends:
+            self._mends[kind, name] = suggest(name, known)
+        mend = self._mends[kind, name]
+        if in_file:
+            mend += f' Set rename = {{ "{name}" = "..." }}, or ignore = ["{name}"].'
+        self.fail(place, f'unknown {kind} "{name}"', mend)
+
+    def validate(
+        self, model: type[Valid], data: Any, place: str | Callable[[str], str]
+    ) -> Valid | None:
+        """The validated section or row, or None after recording all that is wrong with it.
+
+        `place` is the section's, or a function that gives the place of a key.
+        """
         try:
             return model.model_validate(data)
         except ValidationError as invalid:
             for error in invalid.errors():
                 keys = ".".join(k for k in error["loc"] if isinstance(k, str) and k != EVERY)
-                self.fail(f"{place}{joint}{keys}" if keys else place, *_explain(error, model))
+                where = place(keys) if callable(place) else f"{place}.{keys}".removesuffix(".")
+                self.fail(where, *_explain(error, model))
             return None
 
     def stop_if_wrong(self) -> None:
@@ -71,7 +95,7 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
         keys = [field.alias or name for name, field in model.model_fields.items()]
         return "unknown key", suggest(str(error["loc"][-1]), keys)
     if kind == "missing":
-        return "this key is missing", "Add it."
+        return "this is missing", "Add it."
     if kind == "literal_error":
         return f"{value} is not an option", f"Use {context['expected']}.".replace("'", '"')
     if error["input"] != error["input"]:

@@ -37,6 +37,7 @@ class Draw:
     targets: tuple[str, ...]  # "" where one value stands for all
     values: Floats
     positions: Ints | None = None  # of the targets, where they are not all of their kind
+    demand: Ints | None = None  # an event's, at the sites in `positions`
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 from rdsens.model import Floats, Network
 from rdsens.study.checker import Checker
 from rdsens.study.designs import derive_seed, grid_point, sample
+from rdsens.study.events import Events
 from rdsens.study.factors import (
     CLOSURES,
     NUMERIC,
@@ -56,7 +57,7 @@ class Family:
 
 
 def read_family(
-    name: str, data: Any, network: Network, seed: int, checker: Checker
+    name: str, data: Any, events: Events | None, network: Network, seed: int, checker: Checker
 ) -> Family | None:
     place = checker.at("families", name)
     wrong = len(checker.mistakes)
@@ -69,8 +70,11 @@ def read_family(
         read = read_numeric if key in NUMERIC else read_closure
         if factor := read(key, data[key], network, f"{place}.{key}", checker):
             factors.append(factor)
-    if section is None:
+    if section is None or ("events" in data and events is None):
         return None
+    if events:
+        factors.append(events.factor())
+        data = data | {"events": events.rows(network)}
 
     design = section.design or ("lhs" if section.samples else "grid")
     if not factors and len(checker.mistakes) == wrong:
@@ -87,7 +91,8 @@ def read_family(
         return None
     family = Family(name, design, section.samples, tuple(factors), derive_seed(seed, name), data)
     if _within_limits(family, place, checker):
-        _check_demand(family, network, place, checker)
+        totals = [network.demand] if events is None else events.demand
+        _check_demand(family, max(int(total.sum()) for total in totals), place, checker)
     return family if len(checker.mistakes) == wrong else None
 
 
@@ -106,7 +111,7 @@ def _within_limits(family: Family, place: str, checker: Checker) -> bool:
     return True
 
 
-def _check_demand(family: Family, network: Network, place: str, checker: Checker) -> None:
+def _check_demand(family: Family, demand: int, place: str, checker: Checker) -> None:
     start = 0
     for factor in family.factors:
         if isinstance(factor, Varied) and factor.name == "demand":
@@ -115,7 +120,7 @@ def _check_demand(family: Family, network: Network, place: str, checker: Checker
             else:
                 units = family.units(slice(None))[:, start : start + factor.dimensions].max()[None]
             largest = factor.values.quantile(units).max()
-            if largest * network.demand.sum() > MAX_UNITS:
+            if largest * demand > MAX_UNITS:
                 what = (
                     f"a draw of {largest:g} can take demand past the limit of {MAX_UNITS:,} units"
                 )

@@ -15,6 +15,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
+def key(default: Any, description: str, **limits: Any) -> Any:
+    if isinstance(default, list | dict):
+        return Field(default_factory=default.copy, description=description, **limits)
+    return Field(default, description=description, **limits)
+
+
 class BadValueError(ValueError):
     """Raised by a validator that knows the mend."""
 
@@ -24,8 +30,8 @@ class BadValueError(ValueError):
 
 
 def clean_name(name: str) -> str:
-    """Names that differ only in outer spaces or in how accents are encoded are the same."""
-    return unicodedata.normalize("NFC", name.strip())
+    """Names that differ only in outer or no-break spaces, or in how accents are coded, match."""
+    return unicodedata.normalize("NFC", name.strip().replace("\xa0", " "))
 
 
 def _name(name: str) -> str:
@@ -62,6 +68,7 @@ def _by_material(value: Any) -> Any:
 
 
 Name = Annotated[str, AfterValidator(_name)]
+Label = Annotated[Name, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]

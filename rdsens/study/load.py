@@ -1,20 +1,27 @@
 """From a study file to a `Study`, or to the list of all that is wrong with it."""
 
+import re
 import tomllib
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from rdsens.errors import bad_input
+from rdsens.model import Network
 from rdsens.study.checker import Checker
+from rdsens.study.events import read_events
 from rdsens.study.families import Family, read_family
 from rdsens.study.fields import clean_name
-from rdsens.study.limits import MAX_SCENARIOS
+from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
 from rdsens.study.network import read_network
+from rdsens.study.rows import TableReader
 from rdsens.study.scenario import BASELINE
 from rdsens.study.schema import Model, Solver, Top, Weights
 from rdsens.study.study import Study
-from rdsens.study.text import read_text
+from rdsens.study.tables.text import Decoder, read_bytes
+
+_ENCODING = re.compile(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", re.MULTILINE)
 
 
 def load_study(
@@ -24,26 +31,50 @@ def load_study(
 
     Raises `InputError`, which lists every mistake.
     """
-    file = Path(path)
+    file, checker = Path(path), Checker(str(path))
+    content, decoder = read_bytes(file, MAX_STUDY_BYTES), Decoder(checker.notices)
+    if stated := _ENCODING.search(re.split(rb"(?m)^\s*\[", content, maxsplit=1)[0]):
+        decoder.default = stated[1].decode()
     try:
-        document = tomllib.loads(read_text(file))
+        document = tomllib.loads(re.sub(r"\r+\n?", "\n", decoder.decode(content, file)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         mend = "Check the quotes, commas and brackets there; `rdsens init` writes an example."
         raise bad_input(file, f"this is not valid TOML: {error}", mend) from None
-    return study_from({"name": file.stem} | document, str(file), seed=seed, method=method)
+    if isinstance(encoding := document.get("encoding"), str):
+        decoder.default = encoding
+    decoder.siblings = [file.parent / name for name in _text_tables(document)]
+    document = _overridden({"name": file.stem} | document, seed, method)
+    return _validate(document, TableReader(checker, file.parent, decoder))
 
 
 def study_from(
     document: dict[str, Any], source: str, *, seed: int | None = None, method: str | None = None
 ) -> Study:
     """Validate a parsed study. `source` names it in errors."""
+    checker = Checker(source)
+    reader = TableReader(checker, Path(), Decoder(checker.notices))
+    return _validate(_overridden(document, seed, method), reader)
+
+
+def _text_tables(value: Any) -> set[str]:
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return {name for item in items for name in _text_tables(item)}
+    is_table = isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt"))
+    return {value} if is_table else set()
+
+
+def _overridden(document: dict[str, Any], seed: int | None, method: str | None) -> dict[str, Any]:
     if seed is not None:
         document = document | {"seed": seed}
-    if method is not None and isinstance(solver_data := document.get("solver", {}), dict):
-        document = document | {"solver": solver_data | {"method": method}}
+    if method is not None and isinstance(solver := document.get("solver", {}), dict):
+        document = document | {"solver": solver | {"method": method}}
+    return document
 
-    checker = Checker(source)
-    top = checker.validate(Top, document, source, joint=", ")
+
+def _validate(document: dict[str, Any], reader: TableReader) -> Study:
+    checker = reader.checker
+    top = checker.validate(Top, document, checker.at)
     model_data = document.get("model", {})
     model = checker.validate(Model, model_data, checker.at("model"))
     alike = {"delay": 1, "cost": 1, "safe": 1}
@@ -52,20 +83,39 @@ def study_from(
     if "network" not in document:
         checker.stop_if_wrong()
     has_speed = not isinstance(model_data, dict) or "speed" in model_data
-    network = read_network(document["network"], has_speed, checker)
+    network, has_demand = read_network(document["network"], has_speed, reader)
+    stated = families if isinstance(families := document.get("families"), dict) else {}
+    network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
+    checker.stop_if_wrong()
+    assert top and model and weights and solver
+    notices = tuple(dict.fromkeys(checker.notices))
+    return Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
+
+
+def _families(
+    stated: dict[str, Any], network: Network, has_demand: bool, seed: int, reader: TableReader
+) -> tuple[Network, dict[str, Family]]:
+    """The families, and the network with the mean event as its demand if it had none."""
+    checker = reader.checker
+    recorded = {
+        key: read_events(data["events"], network, checker.at("families", key, "events"), reader)
+        for key, data in stated.items()
+        if isinstance(data, dict) and "events" in data
+    }
+    if not has_demand:
+        key, events = next(iter(recorded.items()), ("", None))
+        network = replace(network, demand=events.mean(network)) if events else network
+        instead = f"the baseline is the mean event of {key}, rounded up" if events else "it is 0"
+        checker.notices.append(f"No site states a demand, so {instead}.")
 
     families = {BASELINE: Family(BASELINE, "grid", None, (), 0, {})}
-    stated = document.get("families")
-    for key, data in stated.items() if isinstance(stated, dict) else ():
+    for key, data in stated.items():
         name = clean_name(key)
         if not name or name in families:
             checker.fail(checker.at("families", key), "this name is taken", "Rename the family.")
-        elif family := read_family(name, data, network, top.seed if top else 0, checker):
+        elif family := read_family(name, data, recorded.get(key), network, seed, checker):
             families[name] = family
     if (size := sum(family.size for family in families.values()) - 1) > MAX_SCENARIOS:
         what = f"{size:,} scenarios are over the limit of {MAX_SCENARIOS:,}"
         checker.fail(checker.at("families"), what, "Use fewer samples, or split the study.")
-    checker.stop_if_wrong()
-    assert top and model and weights and solver
-    notices = tuple(checker.notices)
-    return Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
+    return network, families

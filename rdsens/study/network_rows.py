@@ -18,15 +18,25 @@ def network_rows(network: Network) -> dict[str, Any]:
     depot, site = np.nonzero(exists)
     hours = network.hours[:, exists].T.tolist()
     return {
-        "materials": _rows(name=names.materials, weight=network.weight.tolist()),
+        "materials": _rows(
+            name=names.materials,
+            weight=network.weight.tolist(),
+            people_per_unit=network.people_per_unit.tolist(),
+        ),
         "depots": _rows(
             name=names.depots,
             capacity=[None if units == UNLIMITED else units for units in network.capacity.tolist()],
             holding_cost=by_material(network.holding_cost),
             stock=None if network.stock is None else by_material(network.stock),
+            lat=network.depot_position[0].tolist(),
+            lon=network.depot_position[1].tolist(),
         ),
         "sites": _rows(
-            name=names.sites, deadline=network.deadline.tolist(), demand=by_material(network.demand)
+            name=names.sites,
+            deadline=network.deadline.tolist(),
+            demand=by_material(network.demand),
+            lat=network.site_position[0].tolist(),
+            lon=network.site_position[1].tolist(),
         ),
         "routes": _rows(
             depot=[names.depots[i] for i in depot],

@@ -40,6 +40,9 @@ class Scenario:
     def problem(self) -> Problem:
         network, model = self.network, self.model
         demand = network.demand
+        if (event := self._draw("events")) and event.demand is not None:
+            demand = np.zeros_like(demand)
+            demand[event.positions] = event.demand
         if draw := self._draw("demand"):
             times = draw.values if draw.per == "material" else draw.values[:, None]
             demand = whole_units(demand * times)

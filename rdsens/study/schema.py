@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from rdsens.study.fields import (
     Amount,
@@ -10,25 +10,23 @@ from rdsens.study.fields import (
     BadValueError,
     Fuzzy,
     Hours,
+    Label,
     Name,
+    Positive,
     Quantities,
     Quantity,
     Section,
     Share,
     Speed,
+    key,
 )
 from rdsens.study.limits import MAX_SCENARIOS
-
-
-def key(default: Any, description: str, **limits: Any) -> Any:
-    if isinstance(default, list | dict):
-        return Field(default_factory=default.copy, description=description, **limits)
-    return Field(default, description=description, **limits)
 
 
 class Top(Section):
     name: Name | None = key(None, "Names the results folder. Left out: the file's name.")
     seed: int = key(0, "Every draw and every NSGA-II run derives from it.", ge=0)
+    encoding: str | None = key(None, "Of this file and its tables, where they are not Unicode.")
     model: Any = key({}, "The assumptions of the baseline.")
     weights: Any = key(None, "What the weighted strategy values. Left out: all three alike.")
     solver: Any = key({}, "How fronts are found.")
@@ -68,7 +66,7 @@ class Solver(Section):
     crossover: Share = key(0.8, "The chance that a child has two parents.")
     max_corners: int | None = key(
         None,
-        "Stop at this many corners. Left out: 1,000, falling to 200 at a million variables.",
+        "Stop at this many corners. Left out: 1,000, falling to 100 at a million variables.",
         ge=4,
         le=1_000_000,
     )
@@ -83,15 +81,40 @@ class Solver(Section):
 
 
 class Tables(Section):
-    materials: Any = key(..., "Names, or rows.")
-    depots: Any = key(None, "Rows. Left out: those that the routes name.")
-    sites: Any = key(None, "Rows. Left out: those that the routes name.")
-    routes: Any = key(..., "Rows. A pair with no row has no road.")
+    materials: Any = key(..., "Names, rows or a file.")
+    depots: Any = key(None, "Rows or a file. Left out: those that the routes name.")
+    sites: Any = key(None, "Rows or a file. Left out: those that the routes name.")
+    routes: Any = key(None, "Rows or a file. A pair with no row has no road.")
+    demand: Any = key(None, "Rows or a file of `site`, `material` and `quantity`.")
+    stock: Any = key(None, "Rows or a file of `depot`, `material` and `quantity`.")
+    holding_cost: Any = key(None, "Likewise, with the cost as `quantity`.")
+    use_materials: list[Name] | None = key(None, "Study only these materials.", min_length=1)
+    detour: float | None = key(
+        None,
+        "Distance is the great circle times this, where none is given. With no `routes`, "
+        "every depot then reaches every site.",
+        ge=1,
+        le=100,
+    )
+    cost_per_km: Amount = key(0.0, "Gives a `cost` to the routes that state none.")
+
+
+class SiteQuantity(Section):
+    site: Name
+    material: Name
+    quantity: Quantity
+
+
+class DepotQuantity(Section):
+    depot: Name
+    material: Name
+    quantity: Quantity
 
 
 class Material(Section):
     name: Name = key(..., "Unique among the materials.")
     weight: Amount = key(1.0, "Multiplies a route's `cost`.")
+    people_per_unit: Positive | None = key(None, "Turns an event's `people` into demand.")
 
 
 class Depot(Section):
@@ -99,12 +122,16 @@ class Depot(Section):
     capacity: Quantity | None = key(None, "Units of all materials together. Left out: unlimited.")
     holding_cost: Amounts = key({}, "Per unit held, by material.")
     stock: Quantities | None = key(None, "Units held today, by material.")
+    lat: float | None = key(None, "Degrees north.", ge=-90, le=90)
+    lon: float | None = key(None, "Degrees east.", ge=-180, le=360)
 
 
 class Site(Section):
     name: Name = key(..., "Unique among the sites.")
     deadline: Amount = key(0.0, "Hours.")
     demand: Quantities | None = key(None, "Units, by material.")
+    lat: float | None = key(None, "Degrees north.", ge=-90, le=90)
+    lon: float | None = key(None, "Degrees east.", ge=-180, le=360)
 
 
 class Route(Section):
@@ -112,8 +139,16 @@ class Route(Section):
     site: Name = key(..., "Where it ends.")
     distance: Amount | None = key(None, "km. Needed unless `hours` is given.")
     hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
-    cost: Fuzzy = key([0.0] * 3, "Per unit of weight, or `[low, mode, high]`.")
+    cost: Fuzzy | None = key(None, "Per unit of weight, or `[low, mode, high]`.")
     safety: Share = key(1.0, "0 to 1.")
+
+
+class Event(Section):
+    event: Label = key(..., "Rows with the same name are one disaster.")
+    site: Name = key(..., "A site that it struck.")
+    demand: Quantities | None = key(None, "Units, by material.")
+    people: Quantity | None = key(None, "Instead: demand is this over `people_per_unit`.")
+    material: Name | None = key(None, "Limits the row to one material.")
 
 
 class FamilySection(Section):
@@ -132,3 +167,4 @@ class FamilySection(Section):
     safety: Any = key(None, "Multiplies, up to 1; `per` route, depot or site.")
     close_route: Any = key(None, '`"each"`, names such as `"I1->J2"`, or `{ probability = p }`.')
     close_depot: Any = key(None, '`"each"`, a list of names, or `{ probability = p }`.')
+    events: Any = key(None, "Recorded disasters, as rows or a file.")

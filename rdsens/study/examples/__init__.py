@@ -7,9 +7,13 @@ from pathlib import Path
 from rdsens.errors import bad_input
 
 
-def init(folder: str | PathLike[str] = ".") -> Path:
-    """Write a working study into a folder, and return its path. No file is ever replaced."""
-    sources = [files(__name__) / "earthquake.toml"]
+def init(folder: str | PathLike[str] = ".", *, tables: bool = False) -> Path:
+    """Write a working study into a folder, and return its path. No file is ever replaced.
+
+    With `tables` it is a small synthetic study whose tables are CSV files.
+    """
+    own = files(__name__)
+    sources = list((own / "tables").iterdir()) if tables else [own / "earthquake.toml"]
     wanted = {Path(folder) / source.name: source.read_bytes() for source in sources}
     try:
         for path, content in wanted.items():

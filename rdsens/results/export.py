@@ -1,0 +1,109 @@
+"""Copy result tables to XLSX or CSV, for colleagues without pandas."""
+
+import csv
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from rdsens.errors import RunError, bad_input, suggest
+from rdsens.results.reader import Results, as_results
+from rdsens.results.schema import TABLES
+
+_SHEET_ROWS = 1_048_575  # under the header
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def export(
+    results: Results | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    format: str | None = None,
+    tables: Sequence[str] = (),
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write one workbook, or a folder of CSV files, and return the files written.
+
+    `format` is "xlsx" or "csv". Left out, it is "xlsx" unless `out` is named otherwise.
+    """
+    results = as_results(results)
+    known = [name for name in results.table_names if name != "plans"]
+    for name in set(tables) - set(known):
+        raise bad_input("--table", f'there is no "{name}"', suggest(name, known))
+    format = format or ("xlsx" if out is None or Path(out).suffix.lower() == ".xlsx" else "csv")
+    if format not in ("xlsx", "csv"):
+        raise bad_input("--format", f'there is no "{format}"', "Use xlsx or csv.")
+    if out is None:
+        out = f"{Path(results.path).resolve().name}{'.xlsx' if format == 'xlsx' else '-csv'}"
+    names = list(dict.fromkeys(tables)) or known
+    if format == "xlsx":
+        target = Path(out) / f"{Path(results.path).name}.xlsx" if Path(out).is_dir() else Path(out)
+        files = {target: names}
+    elif Path(out).suffix.lower() == ".csv":
+        if len(names) > 1:
+            raise bad_input(out, "one CSV file holds one table", "Name a folder, or one --table.")
+        files = {Path(out): names}
+    else:
+        files = {Path(out) / f"{name}.csv": [name] for name in names}
+    for file in files:
+        if file.exists() and not overwrite:
+            raise bad_input(file, "this file exists", "Use --overwrite, or another --out.")
+    try:
+        for file, held in files.items():
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=file.parent, prefix=".") as scratch:
+                draft = Path(scratch) / file.name
+                (_workbook if format == "xlsx" else _csv)(results, held, draft)
+                shutil.move(draft, file)
+    except OSError as error:
+        raise RunError(f"Cannot write {out}: {error.strerror}.") from error
+    return list(files)
+
+
+def _rows(results: Results, name: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    pieces = results.pieces(name, results.parts)
+    rows = (zip(*(c.to_pylist() for c in piece.columns), strict=True) for piece in pieces)
+    return TABLES[name].names, chain.from_iterable(rows)
+
+
+def _csv(results: Results, names: list[str], file: Path) -> None:
+    """CSV has no types, so text that a spreadsheet would run as a formula gets an apostrophe."""
+    header, rows = _rows(results, names[0])
+    with file.open("w", encoding="utf-8-sig", newline="") as stream:  # Excel needs the mark
+        writer = csv.writer(stream)
+        writer.writerow(header)
+        for row in rows:
+            writer.writerow(
+                f"'{v}" if isinstance(v, str) and v.startswith(_FORMULA) else v for v in row
+            )
+
+
+def _workbook(results: Results, names: list[str], file: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    def text(sheet: Any, value: str) -> Any:
+        value = _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), value)
+        if not value.startswith((*_FORMULA, "#")):
+            return value or None
+        cell = WriteOnlyCell(sheet, value)
+        cell.data_type, cell.quotePrefix = "s", True
+        return cell
+
+    book = Workbook(write_only=True)
+    for name in names:
+        (header, rows), number = _rows(results, name), 1
+        while (first := list(islice(rows, 1))) or number == 1:  # a long table takes more sheets
+            sheet = book.create_sheet(name if number == 1 else f"{name} {number}")
+            sheet.freeze_panes = "A2"
+            for column in range(len(header)):
+                sheet.column_dimensions[chr(ord("A") + column)].width = 18
+            for row in chain([header], first, islice(rows, _SHEET_ROWS - 1)):
+                sheet.append([text(sheet, v) if isinstance(v, str) else v for v in row])
+            number += 1
+    book.save(file)
