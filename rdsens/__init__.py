@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any
 from rdsens.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from rdsens.analysis.drivers.sensitivity import sensitivity
     from rdsens.analysis.plan_view import view_plan
     from rdsens.analysis.sizing import check
+    from rdsens.analysis.stock.recommend import recommend
+    from rdsens.analysis.stock.stress import stress
     from rdsens.analysis.summary import summarise
     from rdsens.execution.sweep import sweep
     from rdsens.results.export import export
@@ -26,6 +29,9 @@ _HOMES = {
     "init": "study.examples",
     "load_study": "study",
     "open_results": "results.reader",
+    "stress": "analysis.stock.stress",
+    "recommend": "analysis.stock.recommend",
+    "sensitivity": "analysis.drivers.sensitivity",
     "summarise": "analysis.summary",
     "sweep": "execution.sweep",
     "view_plan": "analysis.plan_view",
@@ -40,6 +46,9 @@ __all__ = [
     "init",
     "load_study",
     "open_results",
+    "recommend",
+    "sensitivity",
+    "stress",
     "summarise",
     "sweep",
     "view_plan",

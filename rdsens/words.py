@@ -1,10 +1,11 @@
 """Numbers and lists as they are written in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, log10
+from typing import Any
 
 
-def listing(names: Sequence[str], most: int = 6) -> str:
+def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
     """`J1, J2 and J5`; semicolons where the names hold commas, and a count past `most`."""
     items = list(names) if len(names) <= most else [*names[: most - 1]]
     if len(names) > most:
@@ -12,7 +13,7 @@ def listing(names: Sequence[str], most: int = 6) -> str:
     if len(items) < 2:
         return "".join(items)
     separator = "; " if any(", " in name for name in names) else ", "
-    return f"{separator.join(items[:-1])} and {items[-1]}"
+    return f"{separator.join(items[:-1])} {last} {items[-1]}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -37,3 +38,10 @@ def percent(share: float, decimals: int = 0) -> str:
     if 1 - step / 200 <= share < 1 - 1e-9:
         return f">{100 - step:.{decimals}f}%"
     return f"{100 * share if abs(share) > 1e-9 else 0:.{decimals}f}%"
+
+
+def threshold(row: Mapping[str, Any]) -> str:
+    """A row of the `tipping` table."""
+    times = "" if row["factor"] in ("risk_lambda", "pe") else "x "
+    side = "at" if row["value"] == row["searched_to"] else row["direction"]
+    return f"{side} {times}{row['value']:.4g}"

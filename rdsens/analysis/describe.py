@@ -8,10 +8,10 @@ from rdsens.words import listing
 
 
 def describe(scenario: Scenario) -> str:
-    return ", ".join(map(_describe, scenario.draws)) or "the study as stated"
+    return ", ".join(map(describe_draw, scenario.draws)) or "the study as stated"
 
 
-def _describe(draw: Draw) -> str:
+def describe_draw(draw: Draw) -> str:
     if draw.factor in CLOSURES:
         closed = [draw.targets[n] for n in np.flatnonzero(draw.values)]
         return f"{listing(closed, most=4) or f'no {draw.per}'} closed"

@@ -10,7 +10,7 @@ _CLOSE = 0.01
 
 
 def findings(summary: Data) -> list[str]:
-    writers = (_state, _plan, _shortage, _movement, _inert, _runner_up)
+    writers = (_state, _advice, _plan, _shortage, _movement, _inert, _runner_up)
     return [sentence for writer in writers for sentence in writer(summary)]
 
 
@@ -25,6 +25,13 @@ def _state(summary: Data) -> Iterator[str]:
             f"{counted(summary['failed'], 'scenario')} failed, and the figures here leave "
             f"{'it' if summary['failed'] == 1 else 'them'} out. Run the same sweep again to retry."
         )
+
+
+def _advice(summary: Data) -> Iterator[str]:
+    answer = summary["recommend"]
+    if answer and not answer["outdated"]:
+        scope = f"family {answer['family']}" if answer["family"] else "all scenarios"
+        yield f"Recommended for {scope}: {' '.join(answer['findings'][:2])}"
 
 
 def _plan(summary: Data) -> Iterator[str]:

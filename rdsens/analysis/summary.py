@@ -12,6 +12,7 @@ from rdsens.analysis.findings import findings
 from rdsens.analysis.outcomes import Outcomes, read_outcomes, reserves_of, stock_moved
 from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Network
 from rdsens.results.reader import Results, as_results
+from rdsens.results.schema import ANSWERS
 from rdsens.study import BASELINE
 
 _WORST, _WORST_PER_FAMILY = 6, 2
@@ -38,6 +39,7 @@ def summarise(results: Results | str | PathLike[str], *, family: str | None = No
         "method": study.solver.method,
         "exact_selections": study.solver.method == "exact" or study.solver.warm_start,
         "weights": dict(zip(OBJECTIVES, weights / weights.sum(), strict=True)),
+        "weights_origin": study.weights.origin,
         "baseline": _baseline(results, first),
         "families": [
             summarise_family(each, frame[frame.family == name], first)
@@ -48,6 +50,7 @@ def summarise(results: Results | str | PathLike[str], *, family: str | None = No
         "reserve_ranges": _reserve_ranges(study.network, outcomes),
         "quality": _quality(frame[frame.status != "failed"]),
         "failures": frame.loc[frame.status == "failed", ["scenario", "note"]].head(_WORST),
+        **{name: results.answer(name) for name in ANSWERS},
     }
     data: Data = plain(summary)
     return {"findings": findings(data), **data}

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 import rdsens
-from rdsens.cli import results, studies
+from rdsens.cli import analyses, results, studies
 from rdsens.cli.output import exits
 
 app = Typer(
@@ -23,6 +23,9 @@ for command in (
     studies.sweep,
     results.report,
     results.show,
+    analyses.stress,
+    analyses.recommend,
+    analyses.sensitivity,
     results.export,
 ):
     app.command()(exits(command))

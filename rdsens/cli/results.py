@@ -14,7 +14,7 @@ def report(results: ResultsFolder, family: Family = None, as_json: Json = False)
 
     Example: rdsens report results/earthquake --family surge
     """
-    from rdsens.report.robustness import report_blocks
+    from rdsens.report.whole import report_blocks
 
     output.show(rdsens.summarise(results, family=family), report_blocks, as_json=as_json)
 

@@ -53,7 +53,7 @@ def sweep(
 
     Example: rdsens sweep earthquake.toml --workers 4
     """
-    from rdsens.report.robustness import report_blocks
+    from rdsens.report.whole import report_blocks
 
     loaded = rdsens.load_study(study, seed=seed, method=method)
     notify(*loaded.notices)

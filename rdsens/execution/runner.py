@@ -1,9 +1,8 @@
 """Where a job runs, and the progress shown while it does."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import (
@@ -21,15 +20,25 @@ from rdsens.execution.process import run_here
 from rdsens.results.parts import Part
 
 
-@dataclass(frozen=True)
 class Runner:
-    workers: int | None = None
-    use_ray: bool = True
-    progress: bool = False
+    """Starts Ray for the first job, and stops it after the last one in a `with` block."""
 
-    def __post_init__(self) -> None:
-        if self.workers is not None and self.workers < 1:
-            raise bad_input("--workers", f"{self.workers} is too few", "Use 1 or more.")
+    def __init__(self, workers: int | None = None, use_ray: bool = True, progress: bool = False):
+        if workers is not None and workers < 1:
+            raise bad_input("--workers", f"{workers} is too few", "Use 1 or more.")
+        self.workers, self.use_ray, self.progress = workers, use_ray, progress
+        self._ray: ExitStack | None = None
+        self._depth = 0
+
+    def __enter__(self) -> Self:
+        self._depth += 1
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._depth -= 1
+        if not self._depth and self._ray is not None:
+            self._ray.close()
+            self._ray = None
 
     def run(
         self, job: Job, pending: list[Part], store: Callable[[Part, Any], None], title: str
@@ -38,7 +47,7 @@ class Runner:
         batches = Batches(pending)
         if not batches.left:
             return
-        with self._bar(title, batches.left) as advance:
+        with self, self._bar(title, batches.left) as advance:
 
             def stored(part: Part, output: Any) -> None:
                 store(part, output)
@@ -47,10 +56,23 @@ class Runner:
             if not self.use_ray:
                 run_here(job, batches, stored)
                 return
-            with private_ray(self.workers):
-                from rdsens.execution.tasks import run_tasks
+            if self._ray is None:
+                self._ray = ExitStack()
+                self._ray.enter_context(private_ray(self.workers))
+            from rdsens.execution.tasks import run_tasks
 
-                run_tasks(job, batches, stored)
+            run_tasks(job, batches, stored)
+
+    def collect(self, job: Job, parts: list[Part], title: str) -> list[Any]:
+        """The job's outputs, in the order of `parts`."""
+        outputs: dict[Part, Any] = {}
+        self.run(job, parts, outputs.__setitem__, title)
+        families = list(dict.fromkeys(part.family for part in parts))
+        return [outputs[p] for p in sorted(outputs, key=lambda p: (families.index(p.family), p))]
+
+    def status(self, title: str) -> AbstractContextManager[object]:
+        """Show that this process is at work."""
+        return Console(stderr=True).status(title) if self.progress else nullcontext()
 
     @contextmanager
     def _bar(self, title: str, total: int) -> Iterator[Callable[[int], None]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from rdsens.words import number
 
@@ -42,6 +43,17 @@ def _text(cell: Cell) -> str:
     return "-" if cell is None else cell if isinstance(cell, str) else number(cell)
 
 
+def opening(title: str, answer: Mapping[str, Any]) -> Iterator[Block]:
+    """An analysis's heading and findings, after any warning of what it left out."""
+    yield Heading(title + (f" (family {answer['family']})" if answer["family"] else ""))
+    warnings = []
+    if answer["outdated"]:
+        warnings.append("The sweep has grown since this was worked out: run it again.")
+    elif not answer["complete"]:
+        warnings.append("The sweep is partial, or has failures: this uses its solved scenarios.")
+    yield Bullets([*warnings, *answer["findings"]])
+
+
 def by_material(
     keys: Sequence[str], rows: Sequence[tuple[Sequence[str], Mapping[str, int]]]
 ) -> Table | None:
@@ -62,7 +74,7 @@ def by_material(
 
 
 def stock_tables(rows: Sequence[tuple[str, Mapping[str, int]]], rest: str) -> Iterator[Block]:
-    """Each depot's stock: in full where that fits, and else as totals; `rest` says where more is."""
+    """Each depot's stock: in full where that fits, or as totals; `rest` says where more is."""
     if table := by_material(["Depot"], [([depot], held) for depot, held in rows]):
         yield from first_rows(table, rest)
         return

@@ -10,7 +10,7 @@ OBJECTIVES = ("delay", "cost", "safe")
 UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
 
 
-def report_blocks(summary: Data) -> Iterator[Block]:
+def sweep_blocks(summary: Data) -> Iterator[Block]:
     scope = f", family {summary['family']}" if summary["family"] else ""
     partial = "" if summary["complete"] else " (partial)"
     yield Heading(
@@ -36,6 +36,8 @@ def _baseline(summary: Data) -> Iterator[Block]:
     yield strategy_table(baseline["strategies"])
     weights = listing([f"{name} {percent(share)}" for name, share in summary["weights"].items()])
     rationed = " These figures are for the rationed demand." if baseline["shortage"] else ""
+    if summary["weights_origin"]:
+        weights += f", from {summary['weights_origin']}"
     yield Paragraph(f"{UNITS} The score runs from 0 to 1, and weighs {weights}.{rationed}")
 
     used = [row for row in baseline["reserves"] if row["total"]]

@@ -72,6 +72,9 @@ def _table(block: Table, width: int) -> RichTable:
         details = ("; ".join(f"{title} {cell}" for title, cell in pairs) for pairs in labelled)
         return _bullets(f"{row[0]}: {detail}" for row, detail in zip(rows, details, strict=True))
 
+    whole = [max(map(cell_len, column)) for column in zip(block.header, *rows, strict=True)]
+    if sum(whole) + 3 * (len(whole) - 1) <= width:
+        needed = whole  # not even a header has to wrap
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for title, align, least in zip(block.header, block.align, needed, strict=True):
         if align == "r":

@@ -12,7 +12,7 @@ from typing import Any
 
 from rdsens.errors import RunError, bad_input, suggest
 from rdsens.results.reader import Results, as_results
-from rdsens.results.schema import TABLES
+from rdsens.results.schema import ANALYSIS_TABLES, TABLES
 
 _SHEET_ROWS = 1_048_575  # under the header
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
@@ -66,9 +66,14 @@ def export(
 
 
 def _rows(results: Results, name: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-    pieces = results.pieces(name, results.parts)
+    schema = (TABLES | ANALYSIS_TABLES)[name]
+    pieces = (
+        results.pieces(name, results.parts)
+        if name in TABLES
+        else results.read_parquet(f"{name}.parquet").to_batches(10_000)
+    )
     rows = (zip(*(c.to_pylist() for c in piece.columns), strict=True) for piece in pieces)
-    return TABLES[name].names, chain.from_iterable(rows)
+    return schema.names, chain.from_iterable(rows)
 
 
 def _csv(results: Results, names: list[str], file: Path) -> None:

@@ -17,7 +17,7 @@ from rdsens.model import Plan
 from rdsens.results.folder import Folder
 from rdsens.results.manifest import STUDY, read_manifest
 from rdsens.results.parts import Part, parts_among
-from rdsens.results.schema import SCENARIOS, TABLES
+from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, answer_file
 from rdsens.study import Study, study_from
 
 _REDO = "Restore it, or run the sweep again with --overwrite."
@@ -75,7 +75,9 @@ class Results:
 
     @property
     def table_names(self) -> list[str]:
-        return [SCENARIOS, *(name for name in TABLES if name != SCENARIOS)]
+        files = self.folder.files()
+        analysed = (name for name in ANALYSIS_TABLES if f"{name}.parquet" in files)
+        return [SCENARIOS, *(name for name in TABLES if name != SCENARIOS), *analysed]
 
     scenarios: pd.DataFrame = _table("scenarios")
     factors: pd.DataFrame = _table("factors")
@@ -85,6 +87,11 @@ class Results:
     dispatch: pd.DataFrame = _table("dispatch")
     shortages: pd.DataFrame = _table("shortages")
     history: pd.DataFrame = _table("history")
+    stress: pd.DataFrame = _table("stress")
+    candidates: pd.DataFrame = _table("candidates")
+    validation: pd.DataFrame = _table("validation")
+    sensitivity: pd.DataFrame = _table("sensitivity")
+    tipping: pd.DataFrame = _table("tipping")
 
     def table(
         self,
@@ -95,8 +102,10 @@ class Results:
         columns: Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """A table in the study's order: all of it, or one family's or scenario's rows."""
+        if name in ANALYSIS_TABLES:
+            return self._analysis_table(name, family, scenario, columns)
         if name not in TABLES:
-            raise bad_input("table", f'there is no "{name}"', suggest(name, TABLES))
+            raise bad_input("table", f'there is no "{name}"', suggest(name, self.table_names))
         parts = self.parts_of(family) if scenario is None else [self._part_with(scenario)]
         pieces = list(self.pieces(name, parts, None if scenario else columns))
         whole = pa.concat_tables(pieces) if pieces else TABLES[name].empty_table()
@@ -107,10 +116,29 @@ class Results:
         return frame
 
     def parts_of(self, family: str | None) -> list[Part]:
-        if family is not None and family not in self.study.families:
-            what = f'there is no "{family}"'
-            raise bad_input("family", what, suggest(family, self.study.families))
-        return [part for part in self.parts if family in (None, part.family)]
+        name = None if family is None else self.study.family(family).name
+        return [part for part in self.parts if name in (None, part.family)]
+
+    def answer(self, name: str) -> dict[str, Any] | None:
+        """The summary of the last "stress", "recommend" or "sensitivity"; None if never run."""
+        try:
+            answer: dict[str, Any] = json.loads(self.folder.read(answer_file(name)))
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            place = f"{self.folder}/{answer_file(name)}"
+            raise bad_input(place, "the file is damaged", f"Run `rdsens {name}` again.") from None
+        return answer | {"outdated": answer["made_from"] != self.done - self.failed}
+
+    def drawn_as_stored(self, parts: Sequence[Part]) -> bool:
+        """Whether the study, drawn again here, gives the draws that these parts hold."""
+        for part, piece in zip(parts, self.pieces("factors", parts, ["value"]), strict=True):
+            draws = map(self.study.families[part.family].draws, range(part.start, part.stop))
+            values = np.concatenate([[], *(draw.values for own in draws for draw in own)])
+            stored = piece["value"].to_numpy()
+            if len(stored) != len(values) or not np.allclose(stored, values, 1e-9, 1e-12):
+                return False
+        return True
 
     def pieces(
         self, name: str, parts: Sequence[Part], columns: Sequence[str] | None = None
@@ -143,6 +171,21 @@ class Results:
         order = np.argsort(cells)
         depot, site, material = np.unravel_index(cells[order], self.study.network.names.shape)
         return Plan(depot, site, material, quantities[order])
+
+    def _analysis_table(
+        self, name: str, family: str | None, scenario: str | None, columns: Sequence[str] | None
+    ) -> pd.DataFrame:
+        if name not in self.table_names:
+            mend = "Run stress, recommend or sensitivity first."
+            raise bad_input(self.folder, f"there is no {name} table yet", mend)
+        frame: pd.DataFrame = self.read_parquet(f"{name}.parquet").to_pandas()
+        if "scenario" in frame and scenario is not None:
+            frame = frame[frame.scenario == scenario]
+        if "scenario" in frame and family is not None:
+            frame = frame[frame.scenario.str.replace(r"-\d+$", "", regex=True) == family]
+        if "family" in frame and family is not None:
+            frame = frame[frame.family == family]
+        return frame[list(columns or frame.columns)].reset_index(drop=True)
 
     def _part_with(self, scenario: str) -> Part:
         family, index = self.study.locate(scenario)

@@ -53,3 +53,37 @@ TABLES: dict[str, pa.Schema] = {
         },
     }.items()
 }
+
+_STRESS = {
+    "candidate": _TEXT,
+    "scenario": _TEXT,
+    "shortage": _WHOLE,
+    "avoidable_shortage": _WHOLE,
+    "min_fill": _REAL,
+    **_OBJECTIVES,
+    "regret": _REAL,
+}
+INDICES = ("S1", "ST", "mu_star")
+
+ANSWERS = ("stress", "recommend", "sensitivity")
+ANALYSIS_TABLES: dict[str, pa.Schema] = {
+    name: pa.schema(columns)
+    for name, columns in {
+        "stress": _STRESS,
+        "validation": _STRESS,
+        "candidates": {"candidate": _TEXT, "depot": _TEXT, "material": _TEXT, "quantity": _WHOLE},
+        "sensitivity": {
+            **dict.fromkeys(("family", "method", "output", "factor"), _TEXT),
+            **{f"{index}{suffix}": _REAL for index in INDICES for suffix in ("", "_conf")},
+        },
+        "tipping": {
+            **dict.fromkeys(("factor", "event", "direction"), _TEXT),
+            **dict.fromkeys(("value", "baseline", "searched_to"), _REAL),
+        },
+    }.items()
+}
+"""Each is one file, written by `stress`, `recommend` or `sensitivity`."""
+
+
+def answer_file(name: str) -> str:
+    return f"{name}.json"

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rdsens.errors import RunError, bad_input
 from rdsens.results.changes import changes
@@ -10,7 +10,7 @@ from rdsens.results.encode import parquet_bytes
 from rdsens.results.folder import DRAFT, LOCK, Folder
 from rdsens.results.manifest import MANIFEST, STUDY, json_bytes, read_manifest, write_manifest
 from rdsens.results.parts import EMPTY, Part, gaps, is_part, parts_among
-from rdsens.results.schema import SCENARIOS, TABLES
+from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, SCENARIOS, TABLES, answer_file
 from rdsens.study import Study, study_from
 
 
@@ -42,29 +42,46 @@ def writing(folder: Folder) -> Iterator[None]:
 
 
 @contextmanager
+def exclusive(folder: Folder) -> Iterator[None]:
+    """Be the folder's only writer."""
+    with ExitStack() as stack:
+        with writing(folder):
+            stack.enter_context(folder.locked())
+        yield
+
+
+@contextmanager
 def open_writer(folder: Folder, study: Study, *, overwrite: bool) -> Iterator[Writer]:
     """Lock the folder, and start a sweep there or take up the one that it holds."""
     _refuse_foreign(folder)
-    with writing(folder), folder.locked():
-        manifest, document = read_manifest(folder), study.document()
-        if manifest is None or manifest["state"] == "empty" or overwrite:
-            write_manifest(folder, "empty", study.size)
-            _remove_parts(folder, keep=set())
-            done = []
-        else:
-            _refuse_changed(folder, document)
-            stored = parts_among(folder.files(f"{SCENARIOS}.parquet"), list(study.families))
-            done = [part for part in stored if not part.failed]
-            _remove_parts(folder, keep={EMPTY, *(part.file for part in done)})
-        pending = gaps({name: family.size for name, family in study.families.items()}, done)
-        if pending:
-            empty = {
-                f"{table}.parquet/{EMPTY}": parquet_bytes(schema.empty_table())
-                for table, schema in TABLES.items()
-            }
-            folder.write({**empty, STUDY: json_bytes(document)})
-            write_manifest(folder, "partial", study.size)
+    with exclusive(folder):
+        with writing(folder):
+            pending = _take_up(folder, study, overwrite)
         yield Writer(folder, study, pending)
+
+
+def _take_up(folder: Folder, study: Study, overwrite: bool) -> list[Part]:
+    manifest, document = read_manifest(folder), study.document()
+    if manifest is None or manifest["state"] == "empty" or overwrite:
+        write_manifest(folder, "empty", study.size)
+        for file in (*map(answer_file, ANSWERS), *(f"{name}.parquet" for name in ANALYSIS_TABLES)):
+            folder.delete(file)
+        _remove_parts(folder, keep=set())
+        done = []
+    else:
+        _refuse_changed(folder, document)
+        stored = parts_among(folder.files(f"{SCENARIOS}.parquet"), list(study.families))
+        done = [part for part in stored if not part.failed]
+        _remove_parts(folder, keep={EMPTY, *(part.file for part in done)})
+    pending = gaps({name: family.size for name, family in study.families.items()}, done)
+    if pending:
+        empty = {
+            f"{table}.parquet/{EMPTY}": parquet_bytes(schema.empty_table())
+            for table, schema in TABLES.items()
+        }
+        folder.write({**empty, STUDY: json_bytes(document)})
+        write_manifest(folder, "partial", study.size)
+    return pending
 
 
 def _refuse_foreign(folder: Folder) -> None:

@@ -99,7 +99,7 @@ def _refine(
             value = probes[p, 0] * new[0] + probes[p, 1] * new[1] + probes[p, 2] * new[2]
             probes[p, 4] = min(probes[p, 4], value - probes[p, 3])
 
-        cell = _cell(scaled, corners)
+        cell = cell_of(scaled, corners)
         for v in range(len(cell)):
             nearest, apart = _nearest_probe(probes, count, cell[v])
             if apart <= _SAME_WEIGHTS:
@@ -164,7 +164,7 @@ def _nearest_probe(probes: Floats, count: int, weights: Floats) -> tuple[int, fl
 
 
 @compiled
-def _cell(points: Floats, corner: int) -> Floats:
+def cell_of(points: Floats, corner: int) -> Floats:
     """The polygon of weights where a corner beats all before it (Sutherland-Hodgman clipping)."""
     room = corner + 16
     cell, clipped, lead = np.zeros((room, 3)), np.empty((room, 3)), np.empty(room)

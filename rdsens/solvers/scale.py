@@ -25,6 +25,11 @@ class Scale:
         span = np.ptp(points, axis=0)
         return cls(points.min(axis=0), np.where(span > noise, span, 0.0), noise)
 
+    @classmethod
+    def of_front(cls, points: Floats) -> "Scale":
+        """For stored points, whose rounding is judged by their size alone."""
+        return cls.of(points, 1e-11 * np.abs(points).max(axis=0) + 1e-12)
+
     @property
     def ranged(self) -> Bools:
         return self.span > 0

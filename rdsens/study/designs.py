@@ -1,8 +1,10 @@
 """Where a family's scenarios lie in the unit cube of its factors."""
 
 import json
+import warnings
 from functools import lru_cache
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from rdsens.model import Floats
 
 Columns = tuple[tuple[str, int], ...]
 """Each factor's name, and how many values it draws."""
+
+MORRIS_LEVELS = 4
 
 
 def derive_seed(*parts: int | str) -> int:
@@ -30,9 +34,11 @@ def grid_point(levels: list[int], index: int) -> Floats:
 def sample(design: str, samples: int, columns: Columns, seed: int) -> Floats:
     """(scenarios, dimensions) Each factor has its own stream, so adding one moves no other.
 
-    Only raw uniform numbers are used. They are the same in every numpy version, which scipy does
-    not promise of its Latin hypercube, and a stored sweep must be able to draw itself again.
+    That holds for lhs and random, which use only raw uniform numbers. Those are the same in every
+    numpy version, which scipy does not promise of its Latin hypercube.
     """
+    if design in ("sobol", "morris"):
+        return _from_salib(design, samples, columns, seed)
     unit = np.empty((sum(width for _, width in columns), samples))
     rows = iter(unit)
     for name, width in columns:
@@ -43,3 +49,27 @@ def sample(design: str, samples: int, columns: Columns, seed: int) -> Floats:
                 row += np.argsort(rng.random(samples), kind="stable")
                 row /= samples
     return unit.T
+
+
+def salib_problem(columns: Columns) -> dict[str, Any]:
+    """Draws are grouped by factor. A lone factor's are not, as there would be nothing to rank."""
+    groups = [name for name, width in columns for _ in range(width)]
+    names = [f"x{position}" for position in range(len(groups))]
+    problem = {"num_vars": len(names), "names": names, "bounds": [[0.0, 1.0]] * len(names)}
+    return problem | ({"groups": groups} if len(columns) > 1 else {})
+
+
+def design_size(design: str, samples: int, columns: Columns) -> int:
+    groups = len(columns) if len(columns) > 1 else columns[0][1]
+    return samples * {"sobol": groups + 2, "morris": groups + 1}.get(design, 1)
+
+
+def _from_salib(design: str, samples: int, columns: Columns, seed: int) -> Floats:
+    from SALib.sample import morris, sobol
+
+    problem, rng = salib_problem(columns), np.random.default_rng(seed)
+    if design == "morris":
+        return np.asarray(morris.sample(problem, samples, num_levels=MORRIS_LEVELS, seed=rng))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")  # told when the study is read
+        return np.asarray(sobol.sample(problem, samples, calc_second_order=False, seed=rng))

@@ -46,9 +46,7 @@ class Events:
 
 def read_events(stated: Any, network: Network, place: str, reader: TableReader) -> Events | None:
     checker, wrong = reader.checker, len(reader.checker.mistakes)
-    sites = Roster("site", checker)
-    for name in network.names.sites:
-        sites.add(name)
+    sites = Roster.of("site", network.names.sites, checker)
     totals: dict[str, dict[int, Floats]] = defaultdict(dict)
     seen = Counter[tuple[str, int, str | None]]()
     rows = reader.rows(Event, "events", stated, place)

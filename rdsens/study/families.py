@@ -1,6 +1,6 @@
 """A family: factors and a design. Any one of its scenarios can be drawn without the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import log10, prod
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from rdsens.model import Floats, Network
 from rdsens.study.checker import Checker
-from rdsens.study.designs import derive_seed, grid_point, sample
+from rdsens.study.designs import Columns, derive_seed, design_size, grid_point, sample
 from rdsens.study.events import Events
 from rdsens.study.factors import (
     CLOSURES,
@@ -20,8 +20,9 @@ from rdsens.study.factors import (
     read_closure,
     read_numeric,
 )
-from rdsens.study.limits import MAX_DRAWS, MAX_SCENARIOS, MAX_UNITS
+from rdsens.study.limits import MAX_DRAWS, MAX_RANKED_DRAWS, MAX_SCENARIOS, MAX_UNITS
 from rdsens.study.schema import FamilySection
+from rdsens.study.values import Lognormal
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,25 +36,47 @@ class Family:
 
     @cached_property
     def size(self) -> int:
-        return self.samples or prod(self._levels)
+        if self.samples is None:
+            return prod(self._levels)
+        return design_size(self.design, self.samples, self.columns)
+
+    @cached_property
+    def columns(self) -> Columns:
+        return tuple((factor.name, factor.dimensions) for factor in self.factors)
+
+    def draws(self, index: int) -> tuple[Draw, ...]:
+        point = self.sampled()[index] if self.samples else grid_point(self._levels, index)
+        unit, start, draws = self._within_tails(point), 0, []
+        for factor in self.factors:
+            draws.append(factor.draw(unit[start : start + factor.dimensions]))
+            start += factor.dimensions
+        return tuple(draws)
+
+    def sampled(self) -> Floats:
+        """(scenarios, dimensions) The design's own points, for any design but a grid."""
+        return sample(self.design, self.samples or 0, self.columns, self.seed)
+
+    def all_units(self) -> Floats:
+        """(scenarios, dimensions) What each scenario's draws are made from."""
+        if self.samples:
+            return self._within_tails(self.sampled())
+        return np.array([grid_point(self._levels, index) for index in range(self.size)])
+
+    def redrawn(self, most: int) -> "Family":
+        """The same factors in a new Latin hypercube."""
+        seed = derive_seed(self.seed, "fresh")
+        return replace(self, design="lhs", samples=min(self.size, most), seed=seed)
 
     @cached_property
     def _levels(self) -> list[int]:
         return [f.levels or 1 for f in self.factors for _ in range(f.dimensions)]
 
-    def units(self, index: int | slice) -> Floats:
-        if self.samples is None:
-            assert isinstance(index, int)
-            return grid_point(self._levels, index)
-        columns = tuple((factor.name, factor.dimensions) for factor in self.factors)
-        return np.asarray(sample(self.design, self.samples, columns, self.seed)[index])
-
-    def draws(self, index: int) -> tuple[Draw, ...]:
-        unit, start, draws = self.units(index), 0, []
-        for factor in self.factors:
-            draws.append(factor.draw(unit[start : start + factor.dimensions]))
-            start += factor.dimensions
-        return tuple(draws)
+    def _within_tails(self, unit: Floats) -> Floats:
+        """Morris's levels include 0 and 1. For a lognormal they span its middle 90% instead."""
+        if self.design != "morris":
+            return unit
+        endless = [isinstance(f, Varied) and isinstance(f.values, Lognormal) for f in self.factors]
+        return np.where(np.repeat(endless, [n for _, n in self.columns]), 0.05 + 0.9 * unit, unit)
 
 
 def read_family(
@@ -90,6 +113,10 @@ def read_family(
     if len(checker.mistakes) > wrong:
         return None
     family = Family(name, design, section.samples, tuple(factors), derive_seed(seed, name), data)
+    if design == "sobol" and (section.samples or 0).bit_count() > 1:
+        checker.notices.append(
+            f"{place}: Sobol' indices settle sooner with 64, 128, 256... samples."
+        )
     if _within_limits(family, place, checker):
         totals = [network.demand] if events is None else events.demand
         _check_demand(family, max(int(total.sum()) for total in totals), place, checker)
@@ -103,6 +130,10 @@ def _within_limits(family: Family, place: str, checker: Checker) -> bool:
         count = f"10^{digits:.0f}" if family.samples is None and digits > 15 else f"{family.size:,}"
         what = f"{count} scenarios are over the limit of {MAX_SCENARIOS:,}"
         checker.fail(place, what, "Use fewer values, or fewer samples of them.")
+        return False
+    if family.design in ("sobol", "morris") and dimensions > MAX_RANKED_DRAWS:
+        what = f"{dimensions:,} draws per scenario are over the limit of {MAX_RANKED_DRAWS:,}"
+        checker.fail(place, what, 'Draw per depot or site, or use design = "lhs".')
         return False
     if family.size * dimensions > MAX_DRAWS:
         what = f"{family.size * dimensions:,} draws are over the limit of {MAX_DRAWS:,}"
@@ -118,7 +149,7 @@ def _check_demand(family: Family, demand: int, place: str, checker: Checker) -> 
             if factor.levels:
                 units = (np.arange(factor.levels) + 0.5) / factor.levels
             else:
-                units = family.units(slice(None))[:, start : start + factor.dimensions].max()[None]
+                units = family.all_units()[:, start : start + factor.dimensions].max()[None]
             largest = factor.values.quantile(units).max()
             if largest * demand > MAX_UNITS:
                 what = (

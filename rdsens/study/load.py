@@ -20,6 +20,7 @@ from rdsens.study.scenario import BASELINE
 from rdsens.study.schema import Model, Solver, Top, Weights
 from rdsens.study.study import Study
 from rdsens.study.tables.text import Decoder, read_bytes
+from rdsens.study.weighting import with_derived_weights
 
 _ENCODING = re.compile(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", re.MULTILINE)
 
@@ -89,7 +90,8 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     checker.stop_if_wrong()
     assert top and model and weights and solver
     notices = tuple(dict.fromkeys(checker.notices))
-    return Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
+    study = Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
+    return with_derived_weights(study)
 
 
 def _families(

@@ -1,6 +1,7 @@
 """The materials, depots and sites of a study: their names, and the values stated for each."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +25,10 @@ class Roster:
     checker: Checker
     rows: dict[str, list[Row[Any]]] = field(default_factory=dict)
     at: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, kind: str, names: Sequence[str], checker: Checker) -> "Roster":
+        return cls(kind, checker, {n: [] for n in names}, {n: at for at, n in enumerate(names)})
 
     @classmethod
     def listed(cls, kind: str, rows: list[Row[Any]], checker: Checker) -> "Roster":

@@ -37,6 +37,11 @@ class Scenario:
             share[_closed(draw)] = 0
         return share
 
+    def surviving_share(self) -> Floats:
+        """(D,) The share of its stock that each depot keeps: it shrinks with the capacity."""
+        share = self.capacity_share()
+        return np.where(self.network.capacity == UNLIMITED, share > 0, np.minimum(share, 1.0))
+
     def problem(self) -> Problem:
         network, model = self.network, self.model
         demand = network.demand

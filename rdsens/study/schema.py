@@ -8,6 +8,7 @@ from rdsens.study.fields import (
     Amount,
     Amounts,
     BadValueError,
+    Comparison,
     Fuzzy,
     Hours,
     Label,
@@ -49,10 +50,24 @@ class Weights(Section):
     delay: Amount = key(0.0, "The weight of delay. Only the ratios of the three matter.")
     cost: Amount = key(0.0, "The weight of cost.")
     safe: Amount = key(0.0, "The weight of safety.")
+    method: Literal["entropy", "critic", "ahp"] | None = key(
+        None, "Derive the weights instead: `entropy`, `critic` or `ahp`."
+    )
+    delay_vs_cost: Comparison | None = key(None, "For `ahp`: how many times more delay matters.")
+    delay_vs_safe: Comparison | None = key(None, "Likewise; from 1/9 (0.11) to 9.")
+    cost_vs_safe: Comparison | None = key(None, "Likewise.")
+    origin: str | None = key(None, "Where the weights come from, for the report.")
 
     @model_validator(mode="after")
-    def _some_weight(self) -> Self:
-        if not (self.delay or self.cost or self.safe):
+    def _one_source(self) -> Self:
+        stated = self.delay or self.cost or self.safe
+        compared = {bool(v) for v in (self.delay_vs_cost, self.delay_vs_safe, self.cost_vs_safe)}
+        if self.method and stated:
+            raise BadValueError("there are both weights and a method", "Remove one or the other.")
+        if compared != {self.method == "ahp"}:
+            mend = 'Give method = "ahp" with delay_vs_cost, delay_vs_safe and cost_vs_safe.'
+            raise BadValueError("the AHP settings are incomplete", mend)
+        if not (self.method or stated):
             raise BadValueError("the weights are all zero", "Give at least one a value above 0.")
         return self
 
@@ -152,10 +167,12 @@ class Event(Section):
 
 
 class FamilySection(Section):
-    design: Literal["grid", "lhs", "random"] | None = key(
+    design: Literal["grid", "lhs", "random", "sobol", "morris"] | None = key(
         None, "Left out: `lhs` with `samples`, else `grid`."
     )
-    samples: int | None = key(None, "How many scenarios to draw.", ge=1, le=MAX_SCENARIOS)
+    samples: int | None = key(
+        None, "How many scenarios to draw; see the designs.", ge=1, le=MAX_SCENARIOS
+    )
     risk_lambda: Any = key(None, "Replaces the model's value.")
     pe: Any = key(None, "Replaces the model's value.")
     demand: Any = key(None, "Multiplies; `per` site or material.")

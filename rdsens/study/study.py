@@ -38,6 +38,11 @@ class Study:
         weights = self.weights.delay, self.weights.cost, self.weights.safe
         return Settings(weights=weights, **self.solver.model_dump())
 
+    def family(self, name: str) -> Family:
+        if name not in self.families:
+            raise bad_input("--family", f'there is no "{name}"', suggest(name, self.families))
+        return self.families[name]
+
     def solver_seed(self, scenario: str) -> int:
         return derive_seed(self.seed, "solver", scenario)
 

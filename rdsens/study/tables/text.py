@@ -41,11 +41,11 @@ def read_bytes(file: Path, limit: int) -> bytes:
 class Decoder:
     """Decodes one study's files. The names in one file help to tell the code page of the next."""
 
-    def __init__(self, notices: list[str]) -> None:
+    def __init__(self, notices: list[str], known: str = "") -> None:
         self.notices = notices
         self.default: str | None = None  # the study's `encoding`
         self.siblings: list[Path] = []  # the study's tables, likely all saved alike
-        self.words: set[str] = set()
+        self.words = _foreign_words(known)
 
     def decode(self, content: bytes, file: Path, stated: str | None = None) -> str:
         encoding = _marked(content) or stated

@@ -1,0 +1,1 @@
+"""What matters: sensitivity indices, tipping points, failure rules and the weights."""

@@ -1,0 +1,105 @@
+"""The two-stage program: place stock once, then dispatch in each scenario."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdsens.analysis.stock.risk import TAIL
+from rdsens.model import Floats, Ints, Network
+from rdsens.solvers.highs import Builder, Goal, Model
+from rdsens.study import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class TwoStage:
+    model: Model
+    reserve: Ints  # (D, M) columns
+    budget: Ints  # (M,) rows
+    shortage_goals: list[Goal]
+    other_goals: list[Goal]
+
+
+def two_stage(
+    network: Network,
+    scenarios: Iterable[Scenario],
+    probability: Floats,
+    weights: Floats,
+    risk: str,
+    reference: Ints,
+) -> TwoStage:
+    """The goals are shortage, the weighted objective, then distance from the `reference` stock.
+
+    Under a risk other than the mean, each of the first two is followed by its mean. Otherwise the
+    scenarios outside the tail would be free to deliver nothing.
+    """
+    lp = Builder()
+    reserve = lp.columns(network.holding_cost.shape, whole=True)
+    lp.link(lp.rows(len(reserve), upper=network.capacity)[:, None], reserve)
+    budget = lp.rows(reserve.shape[1])
+    lp.link(budget, reserve)
+
+    shortages, objectives = zip(
+        *(_dispatch(lp, reserve, s, weights) for s in scenarios), strict=True
+    )
+    size = (
+        np.mean([np.abs(goal.values).mean() for goal in objectives if goal.values.size] or 1) or 1
+    )
+    objectives = tuple(goal * (1 / size) for goal in objectives)  # HiGHS's tolerances are absolute
+    holding = Goal(reserve.ravel(), weights[1] * network.holding_cost.ravel() / size)
+
+    apart = lp.columns(reserve.shape)
+    for sign in (1, -1):
+        rows = lp.rows(reserve.shape, lower=sign * reference)
+        lp.link(rows, apart)
+        lp.link(rows, reserve, sign)
+
+    def by_risk(losses: tuple[Goal, ...]) -> list[Goal]:
+        mean = Goal.total(loss * p for loss, p in zip(losses, probability, strict=True))
+        return [mean] if risk == "mean" else [_tail(lp, losses, probability, risk), mean]
+
+    count = len(probability)
+    first = [goal * count for goal in by_risk(shortages)]
+    others = [Goal.total([goal, holding]) * count for goal in by_risk(objectives)]
+    nearest = Goal(apart.ravel(), np.ones(apart.size))
+    return TwoStage(lp.model(), reserve, budget, first, [*others, nearest])
+
+
+def _dispatch(lp: Builder, reserve: Ints, scenario: Scenario, weights: Floats) -> tuple[Goal, Goal]:
+    """Add one scenario. Returns its shortage, and its weighted objective but for holding.
+
+    Sites that the same depots reach are short by the same share, as under fair rationing.
+    """
+    problem, surviving = scenario.problem(), scenario.surviving_share()
+    usable = problem.usable & (surviving > 0)[:, None]
+    site, material = problem.demand.nonzero()
+    demand = problem.demand[site, material]
+    reach = np.unique(usable.T, axis=0, return_inverse=True)[1].ravel()
+    group = np.unique(reach[site] * reserve.shape[1] + material, return_inverse=True)[1]
+    need = np.bincount(group, demand)
+    short = lp.columns(len(need), upper=need)
+    met = lp.rows(len(demand), lower=demand, upper=demand)
+    lp.link(met, short[group], demand / need[group])
+
+    depot, k = usable[:, site].nonzero()
+    sent = lp.columns(len(k), upper=demand[k])
+    lp.link(met[k], sent)
+    stocked = lp.rows(reserve.shape, upper=0)
+    lp.link(stocked[depot, material[k]], sent)
+    lp.link(stocked, reserve, -surviving[:, None])
+    route = depot, site[k]
+    carriage = problem.route_cost[route] * problem.weight[material[k]]
+    unit = weights @ np.array([problem.delay[route], carriage, -problem.safety[route]])
+    return Goal(short, np.ones(len(short))), Goal(sent, unit)
+
+
+def _tail(lp: Builder, losses: tuple[Goal, ...], probability: Floats, risk: str) -> Goal:
+    """CVaR after Rockafellar and Uryasev (2000). With no excess allowed, it is the worst loss."""
+    level = lp.columns(1, lower=-np.inf)
+    excess = lp.columns(len(losses), upper=np.inf if risk == "cvar" else 0)
+    rows = lp.rows(len(losses), upper=0)
+    lp.link(rows, level, -1)
+    lp.link(rows, excess, -1)
+    for row, loss in zip(rows, losses, strict=True):
+        lp.link(row, loss.columns, loss.values)
+    return Goal(np.r_[level, excess], np.r_[1, probability / TAIL])

@@ -1,0 +1,200 @@
+"""`rdsens recommend`: one set of reserves for all scenarios."""
+
+from dataclasses import replace
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from rdsens.analysis.data import Data, plain
+from rdsens.analysis.stock.candidates import (
+    CURRENT,
+    RECOMMENDED,
+    SCALED,
+    Candidates,
+    baseline_weights,
+    candidates_table,
+    scaled_stock,
+    standing_candidates,
+    stored_candidates,
+)
+from rdsens.analysis.stock.moves import moves
+from rdsens.analysis.stock.placement import Planner
+from rdsens.analysis.stock.risk import RISKS, counted_parts, solved_parts, weighting
+from rdsens.analysis.stock.stress import record, run_stress, standing
+from rdsens.analysis.stock.trial import Trial, summarise_trial
+from rdsens.analysis.summary import reserve_rows
+from rdsens.errors import bad_input, suggest
+from rdsens.execution.runner import Runner
+from rdsens.model import UNLIMITED, Ints
+from rdsens.results.answers import store_answer
+from rdsens.results.parts import Part
+from rdsens.results.reader import Results, as_results
+from rdsens.results.writer import exclusive
+from rdsens.study import Study
+from rdsens.words import counted, listing, number
+
+_CURVE = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0)
+_MOST_FRESH = 2_000
+
+
+def recommend(
+    results: Results | str | PathLike[str],
+    *,
+    risk: str = "mean",
+    budget: float = 1.0,
+    family: str | None = None,
+    workers: int | None = None,
+    use_ray: bool = True,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Find the reserves with the least shortage, then the best weighted objective.
+
+    `risk` is "mean", "cvar" or "worst". `budget` caps each material's total, as a multiple of
+    today's stock, or of baseline demand where there is none. Returns the recommended rows of the
+    `candidates` table, and stores them; `results.answer("recommend")` has the summary.
+    """
+    if risk not in RISKS:
+        raise bad_input("--risk", f'there is no "{risk}"', suggest(risk, RISKS))
+    if not 0 < budget <= 1e6:
+        raise bad_input("--budget", f"{budget} is out of range", "Use a multiple such as 1.2.")
+    results, runner = as_results(results), Runner(workers, use_ray, progress)
+    study, network = results.study, results.study.network
+    parts, candidates = counted_parts(solved_parts(results, family)), standing_candidates(results)
+    weights, origin = baseline_weights(results), CURRENT if CURRENT in candidates else "weighted"
+    today = (
+        np.zeros(len(network.weight), int) if network.stock is None else network.stock.sum(axis=0)
+    )
+    basis = np.where(today > 0, today, network.demand.sum(axis=0))
+
+    def limit(multiple: float) -> Ints:
+        return np.floor(np.minimum(multiple * basis * (1 + 1e-15), UNLIMITED)).astype(np.int64)
+
+    with exclusive(results.folder), runner:
+        with runner.status("Placing stock"):
+            planner = Planner(study, parts, weights, risk, candidates[origin])
+            placement = planner.place(limit(budget))
+            curve = {
+                times: placement if times == budget else planner.place(limit(times), search=False)
+                for times in sorted({*_CURVE, budget})
+            }
+        stock = candidates[RECOMMENDED] = placement.stock
+        candidates[SCALED] = scaled_stock(
+            candidates["weighted"], stock.sum(axis=0), network.capacity
+        )
+
+        compared = {n: candidates[n] for n in (RECOMMENDED, SCALED, "weighted", origin)}
+        points: Candidates = {repr(times): placed.stock for times, placed in curve.items()}
+        fresh, fresh_parts, redrawn = _fresh_draws(study, parts)
+        table = Trial(fresh, compared | points, weights).table(fresh_parts, runner)
+        scores = {row["candidate"]: row for row in summarise_trial(table, fresh_parts)}
+        for name, held in (compared | points).items():
+            scores[name]["stock"] = int(held.sum())
+
+        summary: Data = plain(
+            {
+                "risk": risk,
+                "budget": budget,
+                "family": family,
+                "complete": results.complete and not results.failed,
+                "weighting": weighting(parts),
+                "scenarios": sum(part.size for part in parts),
+                "scenarios_used": len(planner.parts),
+                "proven": placement.proven,
+                "limits": dict(zip(network.names.materials, limit(budget), strict=True)),
+                "limited_by_demand": [
+                    network.names.materials[a] for a in np.flatnonzero(today == 0)
+                ],
+                "reserves": reserve_rows(network, stock),
+                "moves_from": origin,
+                "moves": moves(candidates[origin], stock, network.names),
+                "fresh_families": redrawn,
+                "candidates": [scores[name] for name in compared],
+                "curve": [scores[repr(times)] | {"budget": times} for times in curve],
+            }
+        )
+        summary = {"findings": _findings(summary), "optimal_for": _optimal_for(summary), **summary}
+        results.folder.delete("recommend.json")
+        run_stress(results, stored_candidates(results) | candidates, family, runner, [])
+        validation = table[table.candidate.isin(list(compared))]
+        store_answer(results, "recommend", summary, {"validation": validation})
+    return candidates_table({RECOMMENDED: stock}, network.names)
+
+
+def _fresh_draws(study: Study, parts: list[Part]) -> tuple[Study, list[Part], list[str]]:
+    """The study with its sampled families drawn anew: stock fitted to draws flatters itself."""
+    names = list(dict.fromkeys(part.family for part in parts))
+    redrawn = {
+        n: study.families[n].redrawn(_MOST_FRESH) for n in names if study.families[n].samples
+    }
+    fresh = [
+        part
+        for name in names
+        for part in (
+            [Part(name, 0, redrawn[name].size)]
+            if name in redrawn
+            else [part for part in parts if part.family == name]
+        )
+    ]
+    return replace(study, families=study.families | redrawn), fresh, list(redrawn)
+
+
+def _findings(summary: Data) -> list[str]:
+    scores = {row["candidate"]: row for row in summary["candidates"]}
+    own, old = scores[RECOMMENDED], scores[summary["moves_from"]]
+    start = "today's stock" if summary["moves_from"] == CURRENT else "the baseline's plan"
+    amounts = dict.fromkeys(("move", "buy", "release"), 0)
+    for move in summary["moves"]:
+        kind = "buy" if move["from"] is None else "release" if move["to"] is None else "move"
+        amounts[kind] += move["quantity"]
+    steps = listing(
+        [f"{kind} {counted(units, 'unit')}" for kind, units in amounts.items() if units]
+    )
+    if not steps:
+        return [f"Keep {start}, {counted(own['stock'], 'unit')}. It {record(own)}."]
+    found = [
+        f"Hold {counted(own['stock'], 'unit')}: from {start}, {steps}.",
+        f"That stock {record(own)}.",
+        f"{start.capitalize()} {record(old)}.",
+    ]
+    if summary["risk"] == "cvar":
+        tails = (number(row["shortage"]["cvar"]) for row in (old, own))
+        found.append("The CVaR of shortage goes from {} to {}.".format(*tails))
+    if standing(own)[0] == standing(old)[0]:
+        regrets = (number(row["regret"]["mean"]) for row in (old, own))
+        found.append(
+            "The shortage is the same, and mean regret goes from {} to {}.".format(*regrets)
+        )
+    rival = min(summary["candidates"], key=lambda row: row["shortage"][summary["risk"]])
+    if rival["shortage"][summary["risk"]] < own["shortage"][summary["risk"]] - 1e-6:
+        found.append(
+            f"Take care: in this test {rival['candidate']} has a lower {summary['risk']} shortage. "
+            "It may hold more than the budget allows, or the draws may be too few."
+        )
+    return found
+
+
+def _optimal_for(summary: Data) -> str:
+    risk, used = RISKS[summary["risk"]], summary["scenarios_used"]
+    scope = counted(used, "stored scenario")
+    if used < summary["scenarios"]:
+        scope = f"a seeded sample of {used:,} of the {summary['scenarios']:,} stored scenarios"
+    by_demand = summary["limited_by_demand"]
+    basis = f"today's stock{f' (baseline demand for {listing(by_demand)})' if by_demand else ''}"
+    if len(by_demand) == len(summary["limits"]):
+        basis = "baseline demand"
+    sentences = [
+        f"Over {scope}, within capacity and with each material at most {summary['budget']:g} times "
+        f"{basis}, this stock has the least {risk} shortage in units.",
+        f"Among those it has the best {risk} weighted objective, in the baseline's scale and with "
+        "holding paid on all of it; then it needs the fewest moves.",
+        "Where sites are reached by different depots, the program may share a shortage less evenly "
+        "than stress does.",
+    ]
+    if summary["risk"] != "mean":
+        sentences.insert(2, "Ties in each are settled by its mean.")
+    if not summary["proven"]:
+        sentences.append(
+            "That holds for fractional stock: its whole units are not proved the best."
+        )
+    return " ".join(sentences)

@@ -1,0 +1,116 @@
+"""`rdsens stress`: does the stock hold?"""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rdsens.analysis.data import Data
+from rdsens.analysis.stock.candidates import (
+    CURRENT,
+    RECOMMENDED,
+    SCALED,
+    Candidates,
+    baseline_weights,
+    candidates_table,
+    standing_candidates,
+)
+from rdsens.analysis.stock.risk import counted_parts, solved_parts, weighting
+from rdsens.analysis.stock.trial import Trial, summarise_trial
+from rdsens.execution.runner import Runner
+from rdsens.results.answers import store_answer
+from rdsens.results.reader import Results, as_results
+from rdsens.results.writer import exclusive
+from rdsens.study.stock_file import read_stock
+from rdsens.words import counted, listing, number, percent
+
+File = str | PathLike[str]
+
+
+def stress(
+    results: Results | File,
+    *,
+    stock: File | Sequence[File] = (),
+    family: str | None = None,
+    workers: int | None = None,
+    use_ray: bool = True,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Hold each candidate's reserves fixed, and re-dispatch in every scenario.
+
+    `stock` names files of depot, material and quantity, each one more candidate. Returns the
+    `stress` table, and stores it; `results.answer("stress")` has the summary.
+    """
+    results, runner = as_results(results), Runner(workers, use_ray, progress)
+    candidates, notices = standing_candidates(results), []
+    for file in [stock] if isinstance(stock, str | PathLike) else stock:
+        name = Path(file).stem
+        while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
+            name += " (file)"
+        candidates[name], told = read_stock(file, results.study.network)
+        notices += told
+    with exclusive(results.folder):
+        return run_stress(results, candidates, family, runner, notices)
+
+
+def run_stress(
+    results: Results, candidates: Candidates, family: str | None, runner: Runner, notices: list[str]
+) -> pd.DataFrame:
+    network, parts = results.study.network, solved_parts(results, family)
+    table = Trial(results.study, candidates, baseline_weights(results)).table(parts, runner)
+    rows = summarise_trial(table, parts)
+    for row in rows:
+        row["stock"] = int(candidates[row["candidate"]].sum())
+    if network.stock is not None:
+        over = np.flatnonzero(network.stock.sum(axis=1) > network.capacity)
+        if depots := listing([network.names.depots[i] for i in over]):
+            notices = [*notices, f"Today's stock is over the stated capacity at {depots}."]
+    summary = {
+        "findings": list(_findings(rows)),
+        "family": family,
+        "complete": results.complete and not results.failed,
+        "weighting": weighting(counted_parts(parts)),
+        "candidates": rows,
+        "notices": notices,
+    }
+    tables = {"candidates": candidates_table(candidates, network.names), "stress": table}
+    store_answer(results, "stress", summary, tables)
+    return table
+
+
+def standing(row: Data) -> tuple[float, float]:
+    """Less shortage is better, then less regret."""
+    return round(row["shortage"]["mean"], 6), round(row["regret"]["mean"], 9)
+
+
+def record(row: Data) -> str:
+    short = row["shortage"]
+    served = f"fully serves {row['served']:,} of {counted(row['scenarios'], 'scenario')}"
+    if abs(row["share_served"] - row["served"] / row["scenarios"]) > 0.005:
+        served += f" ({percent(row['share_served'])} with families weighted equally)"
+    if not short["worst"]:
+        return served
+    mean, worst = number(short["mean"]), number(short["worst"])
+    return f"{served}, with a mean shortage of {mean} and a worst of {worst}"
+
+
+def _findings(rows: list[Data]) -> list[str]:
+    by_name = {row["candidate"]: row for row in rows}
+    own = by_name.get(CURRENT) or by_name["weighted"]
+    label = "Today's stock" if CURRENT in by_name else "The baseline's weighted plan, held fixed,"
+    found = [f"{label} {record(own)}."]
+    if avoidable := own["avoidable_shortage"]["mean"]:
+        found.append(
+            f"Of that mean shortage, {number(avoidable)} could be avoided with enough stock in "
+            "the right depots."
+        )
+    best = min(rows, key=standing)
+    if standing(best) < standing(own):
+        less = "shortage" if standing(best)[0] < standing(own)[0] else "regret at the same shortage"
+        found.append(
+            f"The candidate with the least mean {less} is {best['candidate']}, which holds "
+            f"{counted(best['stock'], 'unit')}: it {record(best)}."
+        )
+    return found

@@ -1,0 +1,109 @@
+"""Hold each candidate's stock fixed, and dispatch from it in every scenario."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdsens.analysis.data import Data, plain
+from rdsens.analysis.stock.candidates import Candidates
+from rdsens.analysis.stock.risk import counted_parts, measures, probabilities
+from rdsens.errors import RunError
+from rdsens.execution.runner import Runner
+from rdsens.model import OBJECTIVES, SENSE, Floats
+from rdsens.results.encode import min_fill
+from rdsens.results.parts import Part
+from rdsens.results.schema import ANALYSIS_TABLES
+from rdsens.study import Scenario, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    study: Study
+    candidates: Candidates
+    weights: Floats
+
+    def table(self, parts: list[Part], runner: Runner) -> pd.DataFrame:
+        """The `stress` table, candidate by candidate, with scenarios in the order of `parts`."""
+        frames = runner.collect(self, parts, "Testing stock")
+        order = {name: position for position, name in enumerate(self.candidates)}
+        table: pd.DataFrame = pd.concat(frames, ignore_index=True)
+        return table.iloc[np.argsort(table.candidate.map(order), kind="stable")].reset_index(
+            drop=True
+        )
+
+    def prepare(self) -> None:
+        from rdsens.solvers.solve import warm_up
+
+        warm_up("exact")
+
+    def run(self, part: Part) -> list[tuple[Part, pd.DataFrame]]:
+        scenarios = (self.study.scenario_at(part.family, n) for n in range(part.start, part.stop))
+        rows = [row for scenario in scenarios for row in self._rows(scenario)]
+        return [(part, pd.DataFrame(rows, columns=ANALYSIS_TABLES["stress"].names))]
+
+    def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
+        name = self.study.scenario_at(part.family, part.start).name
+        raise RunError(f"Could not test {name}: {reason}")
+
+    def _rows(self, scenario: Scenario) -> Iterator[tuple[Any, ...]]:
+        from rdsens.solvers.fixed_stock import best_point, redispatch
+        from rdsens.solvers.rationing import ration
+
+        problem, surviving = scenario.problem(), scenario.surviving_share()[:, None]
+        unavoidable = (problem.demand - ration(problem).delivered).sum()
+        hindsight: dict[bytes, Floats] = {}
+        for name, held in self.candidates.items():
+            left = np.floor(held * surviving * (1 + 1e-15)).astype(np.int64)
+            delivered, point = redispatch(problem, held, left, self.weights)
+            # Today's stock may exceed a stated capacity; hindsight may then hold as much.
+            capacity = np.maximum(problem.capacity, left.sum(axis=1))
+            if (key := delivered.tobytes() + capacity.tobytes()) not in hindsight:
+                roomy = replace(problem, capacity=capacity)
+                hindsight[key] = best_point(roomy, delivered, self.weights)
+            regret = self.weights @ (point - hindsight[key])
+            shortage = (problem.demand - delivered).sum()
+            yield (
+                name,
+                scenario.name,
+                shortage,
+                max(shortage - unavoidable, 0),
+                min_fill(delivered, problem.demand),
+                *(point * SENSE + 0.0),
+                regret if abs(regret) > 1e-10 * (self.weights @ np.abs(point)) else 0.0,
+            )
+
+
+def summarise_trial(table: pd.DataFrame, parts: list[Part]) -> list[Data]:
+    """A row per candidate. The objectives are means over its fully served scenarios."""
+    counted = counted_parts(parts)
+    probability, rows = probabilities(counted), []
+    families = np.repeat([part.family for part in counted], [part.size for part in counted])
+    for name, own in table.groupby("candidate", sort=False):
+        own = own.tail(len(probability))  # the baseline, where it is left out, comes first
+        served = (own.shortage == 0).to_numpy()
+        share = probability[served].sum()
+        rows.append(
+            {
+                "candidate": name,
+                "scenarios": len(own),
+                "served": served.sum(),
+                "share_served": min(share, 1.0),
+                **{
+                    loss: measures(own[loss].to_numpy(float), probability)
+                    for loss in ("shortage", "avoidable_shortage", "regret")
+                },
+                **{
+                    key: own[key][served] @ probability[served] / share if share else None
+                    for key in OBJECTIVES
+                },
+                "served_by_family": pd.Series(served)
+                .groupby(families, sort=False)
+                .mean()
+                .to_dict(),
+            }
+        )
+    summary: list[Data] = plain(rows)
+    return summary

@@ -1,0 +1,81 @@
+"""The commands that take results further."""
+
+from typing import Annotated
+
+from typer import Option
+
+import rdsens
+from rdsens.cli.options import Family, Json, NoRay, ResultsFolder, Workers
+from rdsens.cli.output import notify, show
+
+
+def _answer(name: str, folder: str, as_json: bool, no_ray: bool, **options: object) -> None:
+    from rdsens.report.whole import ANSWERS
+
+    results = rdsens.open_results(folder)
+    getattr(rdsens, name)(results, use_ray=not no_ray, progress=True, **options)
+    answer = results.answer(name) or {}
+    notify(*answer.get("notices", ()))
+    show(answer, ANSWERS[name], as_json=as_json)
+
+
+def stress(
+    results: ResultsFolder,
+    stock: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Also test this table of depot, material and quantity."),
+    ] = None,
+    family: Family = None,
+    workers: Workers = None,
+    no_ray: NoRay = False,
+    as_json: Json = False,
+) -> None:
+    """Hold stock fixed, and see how it fares in every scenario.
+
+    Example: rdsens stress results/earthquake --stock proposal.csv
+    """
+    _answer("stress", results, as_json, no_ray, stock=stock or (), family=family, workers=workers)
+
+
+def recommend(
+    results: ResultsFolder,
+    risk: Annotated[
+        str, Option(metavar="mean|cvar|worst", help="What to minimise; cvar is the worst 10%.")
+    ] = "mean",
+    budget: Annotated[
+        float,
+        Option(help="Cap each material at this times today's stock, or else baseline demand."),
+    ] = 1.0,
+    family: Family = None,
+    workers: Workers = None,
+    no_ray: NoRay = False,
+    as_json: Json = False,
+) -> None:
+    """Find one set of reserves for all scenarios.
+
+    Example: rdsens recommend results/earthquake --family local_shocks --budget 1.2
+    """
+    _answer(
+        "recommend",
+        results,
+        as_json,
+        no_ray,
+        risk=risk,
+        budget=budget,
+        family=family,
+        workers=workers,
+    )
+
+
+def sensitivity(
+    results: ResultsFolder,
+    family: Family = None,
+    workers: Workers = None,
+    no_ray: NoRay = False,
+    as_json: Json = False,
+) -> None:
+    """Find which guesses matter, and where the plan tips.
+
+    Example: rdsens sensitivity results/sensitivity --family sobol
+    """
+    _answer("sensitivity", results, as_json, no_ray, family=family, workers=workers)

@@ -1,0 +1,162 @@
+"""Linear and mixed-integer programs on HiGHS, with goals in order of priority."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from rdsens.errors import RunError
+from rdsens.model import Bools, Floats, Ints
+
+Shape = int | tuple[int, ...]
+_Status = highspy.HighsModelStatus
+_PRICED = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """A linear expression to minimise."""
+
+    columns: Ints
+    values: Floats
+
+    def __mul__(self, factor: float) -> "Goal":
+        return Goal(self.columns, self.values * factor)
+
+    @staticmethod
+    def total(goals: Iterable["Goal"]) -> "Goal":
+        columns, values = zip(*((goal.columns, goal.values) for goal in goals), strict=True)
+        return Goal(np.concatenate(columns), np.concatenate(values))
+
+    def dense(self, size: int) -> Floats:
+        return np.asarray(np.bincount(self.columns, self.values, size), dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    values: Floats
+    proven: bool  # optimal for every goal
+    bound: float  # no solution is better than this in the first goal
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    matrix: Any  # sparse, by columns
+    columns: Floats  # (2, columns) lower and upper bounds; the caller may change them
+    rows: Floats  # (2, rows) likewise
+    whole: Bools
+
+    def relaxed(self, goals: Sequence[Goal]) -> Floats:
+        """The optimum with fractions allowed.
+
+        After each goal, whatever it priced is fixed. That keeps exactly its optimal solutions, with
+        no tolerance for a later goal to spend, and leaves presolve a smaller problem.
+        """
+        columns, rows = self.columns.copy(), self.rows.copy()
+        for goal in goals:
+            highs = self._highs(columns, rows, goal, whole=False)
+            highs.run()
+            if highs.getModelStatus() != _Status.kOptimal:
+                raise _stopped(highs)
+            found = highs.getSolution()
+            for bounds, dual in ((columns, found.col_dual), (rows, found.row_dual)):
+                priced = np.where(np.array(dual) > 0, bounds[0], bounds[1])
+                fixed = (np.abs(dual) > _PRICED) & np.isfinite(priced)
+                bounds[:, fixed] = priced[fixed]
+        return np.array(found.col_value)
+
+    def solve(
+        self, goals: Sequence[Goal], nodes: int, start: Floats | None = None
+    ) -> Answer | None:
+        """The optimum in whole numbers; None if there is none, or none is found.
+
+        Work is limited by branch-and-bound nodes and never by time, so the answer is repeatable.
+        """
+        highs = self._highs(self.columns, self.rows, goals[0], whole=True)
+        highs.setOptionValue("mip_max_nodes", nodes)
+        highs.setOptionValue("mip_rel_gap", 1e-9)
+        everything = np.arange(len(self.whole), dtype=np.int32)
+        answer = None
+        for goal in goals:
+            cost = goal.dense(len(everything))
+            highs.changeColsCost(len(cost), everything, cost)
+            if start is not None:
+                known = everything[~np.isnan(start)]
+                highs.setSolution(len(known), known, start[known])
+            highs.run()
+            if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+                return answer and Answer(answer.values, False, answer.bound)
+            start = np.array(highs.getSolution().col_value)
+            optimal = highs.getModelStatus() == _Status.kOptimal
+            bound = answer.bound if answer else highs.getInfo().mip_dual_bound
+            answer = Answer(start, optimal and (answer is None or answer.proven), bound)
+            used = everything[cost != 0]
+            ceiling = cost @ start + 1e-6 + 1e-10 * (np.abs(cost) @ np.abs(start))
+            highs.addRow(-np.inf, ceiling, len(used), used, cost[used])
+        return answer
+
+    def _highs(self, columns: Floats, rows: Floats, goal: Goal, *, whole: bool) -> Any:
+        lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = self.matrix.shape
+        lp.col_cost_ = goal.dense(lp.num_col_)
+        (lp.col_lower_, lp.col_upper_), (lp.row_lower_, lp.row_upper_) = columns, rows
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = self.matrix.indptr, self.matrix.indices
+        lp.a_matrix_.value_ = self.matrix.data
+        if whole:
+            lp.integrality_ = [
+                highspy.HighsVarType(kind) for kind in self.whole.astype(int).tolist()
+            ]
+        highs: Any = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.passModel(lp)
+        return highs
+
+
+def _stopped(highs: Any) -> RunError:
+    status = highs.modelStatusToString(highs.getModelStatus())
+    return RunError(f"HiGHS stopped with the status {status!r}. Check for extreme figures.")
+
+
+class Builder:
+    """Gathers a model in blocks. Columns and rows are arrays of their indices."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._whole: list[Bools] = []
+        self._entries: list[list[Any]] = []
+        self._counts = {"columns": 0, "rows": 0}
+
+    def columns(
+        self, shape: Shape, lower: ArrayLike = 0, upper: ArrayLike = np.inf, *, whole: bool = False
+    ) -> Ints:
+        block = self._block("columns", self._columns, shape, lower, upper)
+        self._whole.append(np.full(block.size, whole))
+        return block
+
+    def rows(self, shape: Shape, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        return self._block("rows", self._rows, shape, lower, upper)
+
+    def link(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1) -> None:
+        """Add coefficients; the three arguments broadcast together."""
+        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+
+    def model(self) -> Model:
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        shape = self._counts["rows"], self._counts["columns"]
+        matrix = sparse.csc_array((values.astype(float), (rows, columns)), shape=shape)
+        bounds = np.hstack(self._columns), np.hstack(self._rows)
+        return Model(matrix, *bounds, np.concatenate(self._whole))
+
+    def _block(
+        self, kind: str, bounds: list[Floats], shape: Shape, lower: ArrayLike, upper: ArrayLike
+    ) -> Ints:
+        block = np.array([np.broadcast_to(end, shape).ravel() for end in (lower, upper)], float)
+        bounds.append(block)
+        start = self._counts[kind]
+        self._counts[kind] += block.shape[1]
+        return np.arange(start, self._counts[kind]).reshape(shape)

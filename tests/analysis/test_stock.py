@@ -1,0 +1,228 @@
+import itertools
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rdsens
+from rdsens.analysis.stock import placement
+from rdsens.analysis.stock.candidates import scaled_stock
+from rdsens.analysis.stock.risk import measures
+from rdsens.solvers.fixed_stock import redispatch
+from rdsens.study import study_from
+from tests.helpers import example, madagascar, public_data, reference, run, sentences
+from tests.oracle import Lp, random_problem
+
+HERE = {"use_ray": False}
+
+
+def swept_exactly(study, folder):
+    return rdsens.sweep(study, folder / "out", method="exact", **HERE)
+
+
+def by_candidate(answer):
+    return {row["candidate"]: row for row in answer["candidates"]}
+
+
+@pytest.fixture
+def copied(swept, tmp_path):
+    return rdsens.open_results(shutil.copytree(swept.path, tmp_path / "copy"))
+
+
+def test_cvar_is_the_mean_of_the_worst_tenth_by_weight():
+    found = measures(np.array([0.0, 100, 40]), np.array([0.75, 0.05, 0.2]))
+    assert found == pytest.approx({"mean": 13, "cvar": 70, "worst": 100})
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_redispatch_agrees_with_highs(seed):
+    problem, rng = random_problem(seed), np.random.default_rng(seed)
+    held, weights = rng.integers(0, 90, problem.holding_cost.shape), rng.dirichlet(np.ones(3))
+    delivered, point = redispatch(problem, held, held, weights)
+    expected = weights[1] * (held * problem.holding_cost).sum()
+    for material in range(held.shape[1]):
+        own = np.arange(held.shape[1]) == material
+        single = replace(problem, capacity=held[:, material], holding_cost=0 * problem.holding_cost)
+        assert delivered[:, material].sum() == Lp(single, problem.demand * own).most_delivered()
+        expected += Lp(single, delivered * own).minimise(weights)
+    assert weights @ point == pytest.approx(expected)
+
+
+def test_stress_on_the_example(copied):
+    result = run("stress", copied.path, "--json")
+    assert result.exit_code == 0 and len(json.loads(result.stdout)["candidates"]) == 4
+    table = pd.read_parquet(f"{copied.path}/stress.parquet")
+    pd.testing.assert_frame_equal(table, rdsens.stress(copied, **HERE))
+    assert len(table) == 4 * 139 and (table.regret >= 0).all()
+    own = table.scenario.map(copied.scenarios.set_index("scenario").shortage)
+    assert (table.avoidable_shortage == table.shortage - own).all()
+
+    rows = table.set_index(["candidate", "scenario"])
+    assert rows.loc["weighted", "baseline"].tolist() == pytest.approx(
+        [0, 0, 1, -208.333333, 9676.25, 714, 0]
+    )
+    assert rows.shortage["weighted", "depot_out-0001"] == 400  # I1's stock is lost
+    span = np.ptp(reference("exact_corners").to_numpy(), axis=0)
+    worse = rows.loc[("min_cost", "baseline"), ["delay", "cost", "safe"]] - [
+        -208.333333,
+        9676.25,
+        714,
+    ]
+    assert rows.regret["min_cost", "baseline"] == pytest.approx(
+        worse / span @ [0.5, 0.2, -0.3], abs=1e-8
+    )
+    assert "Does the stock hold?" in run("report", copied.path).stdout
+
+
+def test_reduced_capacity_loses_stock_and_a_file_is_a_candidate(tmp_path):
+    results = swept_exactly(example({"f": {"capacity": [0.5, 2]}}), tmp_path)
+    file = tmp_path / "mine.csv"
+    file.write_text("Depot;Material;Quantity\nI2;A1;101\n")
+    table = rdsens.stress(results, stock=file, **HERE).set_index("candidate")
+    assert table.shortage["weighted"].tolist() == [0, 500, 0]
+    assert table.shortage["mine"].tolist() == [899, 950, 899]
+    file.write_text("depot,material,quantity\nI2,A1,501\nI7,A1,1\n")
+    refused = run("stress", results.path, "--stock", file)
+    assert refused.exit_code == 2 and refused.stderr.count("Error") == 2
+
+
+def tiny(seed):
+    """Two depots and one material, so that every placement can be tried."""
+    rng = np.random.default_rng(seed)
+    routes = [
+        {"depot": d, "site": s, "hours": rng.uniform(1, 9), "cost": rng.uniform(1, 4)}
+        for d in "xy"
+        for s in "abc"
+    ]
+    network = {
+        "materials": ["m"],
+        "depots": [{"name": d, "capacity": 9, "holding_cost": rng.uniform(0, 3)} for d in "xy"],
+        "sites": [{"name": s, "demand": 4} for s in "abc"],
+        "routes": routes,
+    }
+    family = {
+        "samples": 14,
+        "demand": {"uniform": [0.2, 1.5], "per": "site"},
+        "close_depot": {"probability": 0.15},
+    }
+    return study_from({"seed": seed, "network": network, "families": {"f": family}}, "tiny")
+
+
+@pytest.mark.parametrize("risk", ["mean", "cvar", "worst"])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_placement_beats_the_recommendation(seed, risk, tmp_path):
+    study = tiny(seed)
+    results = swept_exactly(study, tmp_path)
+    chosen = tuple(rdsens.recommend(results, risk=risk, **HERE).quantity)
+    points = results.table("fronts", scenario="baseline")[["delay", "cost"]]
+    weights = 1 / np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), points.iloc[0])
+    problems = [scenario.problem() for scenario in study.scenarios()][1:]
+
+    def standing(stock):
+        shortage, loss = [], []
+        for problem in problems:
+            # Every depot reaches every site, so a fair share is the same fraction everywhere.
+            left = np.array(stock) * (problem.capacity > 0)
+            fill = min(left.sum() / problem.demand.sum(), 1)
+            free = replace(problem, capacity=left, holding_cost=np.zeros((2, 1)))
+            carriage = Lp(free, problem.demand * fill).minimise(np.append(weights, 1 / 12))
+            shortage.append(problem.demand.sum() * (1 - fill))
+            loss.append(carriage + weights[1] * problem.holding_cost[:, 0] @ stock)
+        found = (measures(np.array(values), np.full(14, 1 / 14)) for values in (shortage, loss))
+        return [round(each[key], 5) for each in found for key in (risk, "mean")]
+
+    # More stock never adds shortage, so only placements near the whole budget can win.
+    allowed = [s for s in itertools.product(range(10), repeat=2) if 11 <= sum(s) <= 12]
+    assert sum(chosen) <= 12 and standing(chosen) <= min(map(standing, allowed))
+
+
+def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
+    result = run("recommend", copied.path, "--family", "local_shocks", "--budget", 1.2, "--no-ray")
+    assert "The draws of local_shocks are fresh" in sentences(result.stdout)
+    assert max(map(len, result.stdout.splitlines())) <= 80
+    answer, stock = copied.answer("recommend"), copied.candidates.set_index("candidate")
+    ours, scaled = (by_candidate(answer)[name] for name in ("recommended", "scaled"))
+    assert (round(ours["shortage"]["mean"], 9), ours["regret"]["mean"]) < (
+        round(scaled["shortage"]["mean"], 9),
+        scaled["regret"]["mean"],
+    )
+    for name in ("recommended", "scaled"):
+        assert stock.loc[name].groupby("material").quantity.sum().tolist() == [240, 360, 600]
+        assert (stock.loc[name].groupby("depot").quantity.sum() <= [400, 500, 400]).all()
+    fresh, fitted = (
+        t.query("candidate == 'recommended'") for t in (copied.validation, copied.stress)
+    )
+    assert len(fresh) == len(fitted) == 50 and fresh.delay.tolist() != fitted.delay.tolist()
+
+    held = stock.loc["weighted"].set_index(["depot", "material"]).quantity.to_dict()
+    for move in answer["moves"]:
+        for end, sign in (("from", -1), ("to", 1)):
+            if move[end]:
+                held[move[end], move["material"]] += sign * move["quantity"]
+    assert list(held.values()) == stock.quantity["recommended"].tolist()
+    shortages = [point["shortage"]["mean"] for point in answer["curve"]]
+    assert shortages[0] > shortages[2] > shortages[-1]
+    assert rdsens.summarise(copied)["findings"][0].startswith("Recommended for family local_shocks")
+
+
+def test_a_program_too_large_is_sampled_and_says_so(copied, monkeypatch):
+    monkeypatch.setattr(placement, "_COMFORTABLE", 1000)
+    rdsens.recommend(copied, family="costs", **HERE)
+    assert "a seeded sample of 19 of the 50" in copied.answer("recommend")["optimal_for"]
+
+
+def test_scaling_sends_what_a_full_depot_cannot_take_to_the_others():
+    plan, capacity = np.array([[60], [30], [10]]), np.array([80, 500, 500])
+    assert scaled_stock(plan, np.array([200]), capacity).ravel().tolist() == [80, 90, 30]
+
+
+def test_an_answer_is_marked_when_the_sweep_grows_and_goes_with_overwrite(tmp_path):
+    rdsens.stress(swept_exactly(example(), tmp_path), **HERE)
+    results = swept_exactly(example({"more": {"demand": 1.1}}), tmp_path)
+    assert "The sweep has grown" in run("report", results.path).stdout
+    results = rdsens.sweep(example(), results.path, overwrite=True, **HERE)
+    assert results.answer("stress") is None and "stress" not in results.table_names
+
+
+def test_the_published_bucket_placement(tmp_path):
+    data = public_data("madagascar_buckets")
+    stock = pd.read_csv(data / "warehouses.csv").query("Buckets > 0").Buckets
+    people = pd.read_csv(data / "disasters.csv")["People Impacted"]
+    columns = {"depot": "warehouse", "site": "scenario", "hours": "drivingTime_hrs"}
+    network = {
+        "materials": ["Buckets"],
+        "depots": [{"name": str(i), "stock": units} for i, units in enumerate(stock)],
+        "routes": {"file": str(data / "distanceMatrix_scenarios.csv"), "columns": columns},
+    }
+    events = [
+        {"event": n, "site": str(n), "demand": min(round(count / 2.5), 40_811)}
+        for n, count in enumerate(people)
+    ]
+    study = study_from({"network": network, "families": {"e": {"events": events}}}, "buckets")
+    results = swept_exactly(study, tmp_path)
+    placed = rdsens.recommend(results, **HERE).query("quantity > 0").set_index("depot").quantity
+    assert placed.to_dict() == {"1": 18_673, "9": 725, "15": 11_289, "20": 10_124}
+    scores = by_candidate(results.answer("stress"))
+    assert scores["recommended"]["delay"] == pytest.approx(340_273.015, abs=1e-3)
+    assert scores["current"]["delay"] == pytest.approx(446_978.213, abs=1e-3)
+
+
+def test_todays_buckets_against_the_64_events(tmp_path):
+    results = swept_exactly(madagascar(tmp_path, buckets_only=True), tmp_path)
+    rows = rdsens.stress(results, **HERE).query("candidate == 'current' and scenario != 'baseline'")
+    covered = rows[rows.shortage == 0]
+    assert (len(covered), rows.shortage.sum()) == (46, 1_851_082)
+    assert covered.delay.sum() == pytest.approx(3_580_075.24, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_recommendation_for_all_of_madagascars_items(tmp_path):
+    results = swept_exactly(madagascar(tmp_path), tmp_path)
+    placed, today = rdsens.recommend(results, **HERE), results.study.network.stock.sum(axis=0)
+    assert (placed.groupby("material", sort=False).quantity.sum() <= today).all()
+    scores = by_candidate(results.answer("recommend"))
+    assert scores["recommended"]["shortage"] == scores["current"]["shortage"]
+    assert scores["recommended"]["regret"]["mean"] < scores["current"]["regret"]["mean"]
