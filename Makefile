@@ -4,7 +4,7 @@ STUDY ?= scenarios/earthquake.toml
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: sweep test test-slow lint bench docs
+.PHONY: sweep test test-slow test-cluster wheel lint bench docs
 
 sweep: $(VENV)/has-rdsens
 	$(BIN)/rdsens sweep $(STUDY) $(ARGS)
@@ -14,6 +14,14 @@ test: $(VENV)/extra-test
 
 test-slow: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -m slow $(ARGS)
+
+test-cluster: $(VENV)/extra-test
+	$(BIN)/python -m pytest -q -m cluster $(ARGS)
+
+wheel: | $(BIN)/pip
+	rm -rf dist
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+	cp constraints.txt dist/
 
 lint: $(VENV)/extra-lint
 	$(BIN)/ruff check .

@@ -11,6 +11,8 @@ HOMES = {
     "kernel": "kernel",
     "large": "large",
     "scaling": "sweeps",
+    "driver": "driver",
+    "long": "driver",
     "reading": "reading",
 }
 

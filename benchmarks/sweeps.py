@@ -13,7 +13,7 @@ FAMILY = '[families.shocks]\nsamples = {}\ndemand = {{ uniform = [0.8, 1.5], per
 def scaling() -> None:
     runs = [(2_000, 2), (20_000, 1), (20_000, 2)]
     with tempfile.TemporaryDirectory() as folder:
-        measured = [fresh(_sweep, f"{folder}/{n}", *run) for n, run in enumerate(runs)]
+        measured = [fresh(timed_sweep, f"{folder}/{n}", *run) for n, run in enumerate(runs)]
     rows = [
         [
             f"{size:,}",
@@ -29,11 +29,15 @@ def scaling() -> None:
     print(f"Peak memory, 20,000 against 2,000: {measured[2][2] / measured[0][2]:.2f}×.")
 
 
-def _sweep(out: str, size: int, workers: int) -> tuple[float, float, float]:
-    """Wall time, from before the imports to after Ray has stopped; time solving; peak memory."""
+def shock_study(out: str, size: int) -> Path:
     study = Path(f"{out}.toml")
     study.write_text(EXAMPLE.read_text().split("[families")[0] + FAMILY.format(size - 1))
-    start = time.perf_counter()
+    return study
+
+
+def timed_sweep(out: str, size: int, workers: int) -> tuple[float, float, float]:
+    """Wall time, from before the imports to after Ray has stopped; time solving; peak memory."""
+    study, start = shock_study(out, size), time.perf_counter()
     import rdsens
 
     results = rdsens.sweep(study, out, workers=workers, method="exact")

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import rdsens
-from rdsens.cli.options import Family, Json, NoRay, ResultsFolder, Workers
+from rdsens.cli.options import Address, Family, Json, NoRay, ResultsFolder, Workers
 from rdsens.cli.output import notify, show
 
 
@@ -27,6 +27,7 @@ def stress(
     ] = None,
     family: Family = None,
     workers: Workers = None,
+    address: Address = None,
     no_ray: NoRay = False,
     as_json: Json = False,
 ) -> None:
@@ -34,7 +35,16 @@ def stress(
 
     Example: rdsens stress results/earthquake --stock proposal.csv
     """
-    _answer("stress", results, as_json, no_ray, stock=stock or (), family=family, workers=workers)
+    _answer(
+        "stress",
+        results,
+        as_json,
+        no_ray,
+        stock=stock or (),
+        family=family,
+        workers=workers,
+        address=address,
+    )
 
 
 def recommend(
@@ -48,6 +58,7 @@ def recommend(
     ] = 1.0,
     family: Family = None,
     workers: Workers = None,
+    address: Address = None,
     no_ray: NoRay = False,
     as_json: Json = False,
 ) -> None:
@@ -64,6 +75,7 @@ def recommend(
         budget=budget,
         family=family,
         workers=workers,
+        address=address,
     )
 
 
@@ -71,6 +83,7 @@ def sensitivity(
     results: ResultsFolder,
     family: Family = None,
     workers: Workers = None,
+    address: Address = None,
     no_ray: NoRay = False,
     as_json: Json = False,
 ) -> None:
@@ -78,4 +91,6 @@ def sensitivity(
 
     Example: rdsens sensitivity results/sensitivity --family sobol
     """
-    _answer("sensitivity", results, as_json, no_ray, family=family, workers=workers)
+    _answer(
+        "sensitivity", results, as_json, no_ray, family=family, workers=workers, address=address
+    )

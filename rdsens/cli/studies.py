@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import rdsens
-from rdsens.cli.options import Json, NoRay, Overwrite, StudyFile, Workers
+from rdsens.cli.options import Address, Json, NoRay, Overwrite, StudyFile, Workers
 from rdsens.cli.output import FAILED, notify, show
 
 
@@ -37,9 +37,10 @@ def check(study: StudyFile, as_json: Json = False) -> None:
 def sweep(
     study: StudyFile,
     out: Annotated[
-        str | None, Option(metavar="DIR", help="The results folder. Left out: results/NAME.")
+        str | None, Option(metavar="DIR", help="A folder, or s3://... Left out: results/NAME.")
     ] = None,
     workers: Workers = None,
+    address: Address = None,
     no_ray: NoRay = False,
     method: Annotated[
         str | None, Option(metavar="nsga2|exact", help="Override the study's method.")
@@ -58,7 +59,13 @@ def sweep(
     loaded = rdsens.load_study(study, seed=seed, method=method)
     notify(*loaded.notices)
     results = rdsens.sweep(
-        loaded, out, workers=workers, use_ray=not no_ray, overwrite=overwrite, progress=True
+        loaded,
+        out,
+        workers=workers,
+        address=address,
+        use_ray=not no_ray,
+        overwrite=overwrite,
+        progress=True,
     )
     show(rdsens.summarise(results), report_blocks)
     notify(f"The tables are in {results.path}.")

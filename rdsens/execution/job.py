@@ -48,6 +48,11 @@ class Batches:
         self.left -= size
         return Part(run.family, run.start, run.start + size)
 
+    def seconds_left(self) -> float:
+        """On one core. A family not yet timed is taken to be like the slowest that is."""
+        unknown = max(self.pace.values(), default=0.0)
+        return sum(run.size * self.pace.get(run.family, unknown) for run in self.pending)
+
     def timed(self, part: Part, seconds: float) -> None:
         self.pace[part.family] = max(seconds / part.size, 1e-6)
         self.largest[part.family] = max(part.size, self.largest.get(part.family, 0))

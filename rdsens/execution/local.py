@@ -1,18 +1,21 @@
 """Start a private Ray on this machine, which contacts and listens on loopback alone."""
 
-import logging
 import os
 import secrets
-import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from unittest.mock import patch
+
+from rdsens.execution import janitor
+from rdsens.execution.driver import start_driver
 
 _PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system: use the loopback address
     "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` uploads the working folder
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
@@ -35,31 +38,31 @@ def private_ray(workers: int | None) -> Iterator[None]:
         # Ray's own processes inherit these settings; ours has them only while Ray runs.
         stack.enter_context(patch.dict(os.environ, _PRIVATE, RAY_AUTH_TOKEN=secrets.token_hex(32)))
         os.environ.pop("RAY_ADDRESS", None)
-        import ray
-        from ray._private import ray_constants
+        from ray._private import parameter, ray_constants
         from ray._private.node import Node
         from ray._raylet import AuthenticationTokenLoader
 
         short = len(tempfile.gettempdir()) <= _LONGEST_TEMP or os.name == "nt"
         folder = tempfile.mkdtemp(prefix="rdsens-", dir=None if short else "/tmp")
-        stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        watch = [sys.executable, "-P", janitor.__file__, folder]
+        stack.enter_context(subprocess.Popen(watch, stdin=subprocess.PIPE, start_new_session=True))
+        os.environ[janitor.MARK] = folder
         AuthenticationTokenLoader.instance().reset_cache()
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
-        # The constants are read at import, which the caller may have done before us. The API
+        # The constant is read at import, which the caller may have done before us. The API
         # server queries cloud metadata addresses even with the dashboard and usage stats off.
         stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
-        stack.enter_context(patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
         stack.enter_context(patch.object(Node, "start_api_server"))
         stack.enter_context(patch.object(Node, "start_monitor"))  # there is nothing to autoscale
-        stack.callback(ray.shutdown)
-        ray.init(
+        any_port = partial(parameter.RayParams, dashboard_agent_listen_port=0)  # not another Ray's
+        stack.enter_context(patch.object(parameter, "RayParams", any_port))
+        start_driver(
+            stack,
             address="local",
             num_cpus=workers or local_cores(),
             num_gpus=0,
             include_dashboard=False,
             object_store_memory=2**30,
-            logging_level=logging.ERROR,
-            log_to_driver=False,
             _temp_dir=folder,
         )
         yield

@@ -1,5 +1,8 @@
 """Where a job runs, and the progress shown while it does."""
 
+import os
+import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any, Self
@@ -13,7 +16,9 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
+from rdsens import interrupts
 from rdsens.errors import bad_input
+from rdsens.execution.cluster import cluster
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.process import run_here
@@ -21,24 +26,39 @@ from rdsens.results.parts import Part
 
 
 class Runner:
-    """Starts Ray for the first job, and stops it after the last one in a `with` block."""
+    """Joins a cluster on entering a `with` block, or starts a private Ray for its first job.
 
-    def __init__(self, workers: int | None = None, use_ray: bool = True, progress: bool = False):
+    With no `address` it takes RAY_ADDRESS, or a Ray that the caller has already started.
+    """
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        address: str | None = None,
+        use_ray: bool = True,
+        progress: bool = False,
+    ) -> None:
         if workers is not None and workers < 1:
             raise bad_input("--workers", f"{workers} is too few", "Use 1 or more.")
+        if address and not use_ray:
+            raise bad_input("--address", "--no-ray is also given", "Use one or the other.")
+        address = address or os.environ.get("RAY_ADDRESS")
+        self.address = address if use_ray and address != "local" else None
         self.workers, self.use_ray, self.progress = workers, use_ray, progress
-        self._ray: ExitStack | None = None
-        self._depth = 0
+        self.nodes = Counter[str]()  # how many scenarios each machine has done
+        self._stack, self._private = ExitStack(), False
 
     def __enter__(self) -> Self:
-        self._depth += 1
+        with ExitStack() as stack:
+            stack.enter_context(interrupts.caught())
+            if self.address and not _ray_is_running():
+                stack.enter_context(cluster(self.address))
+            self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._depth -= 1
-        if not self._depth and self._ray is not None:
-            self._ray.close()
-            self._ray = None
+        with interrupts.held():
+            self._stack.close()
 
     def run(
         self, job: Job, pending: list[Part], store: Callable[[Part, Any], None], title: str
@@ -47,7 +67,7 @@ class Runner:
         batches = Batches(pending)
         if not batches.left:
             return
-        with self, self._bar(title, batches.left) as advance:
+        with self._bar(title, batches.left) as advance:
 
             def stored(part: Part, output: Any) -> None:
                 store(part, output)
@@ -56,12 +76,18 @@ class Runner:
             if not self.use_ray:
                 run_here(job, batches, stored)
                 return
-            if self._ray is None:
-                self._ray = ExitStack()
-                self._ray.enter_context(private_ray(self.workers))
-            from rdsens.execution.tasks import run_tasks
+            if not _ray_is_running():
+                with interrupts.held():
+                    self._stack.enter_context(private_ray(self.workers))
+                self._private = True
+            from rdsens.execution.tasks import Tasks
 
-            run_tasks(job, batches, stored)
+            tasks = Tasks(job, batches, stored, self.tell)
+            self.nodes += tasks.run(self.workers, shared=not self._private)
+
+    def tell(self, notice: str) -> None:
+        if self.progress:
+            print(notice, file=sys.stderr)
 
     def collect(self, job: Job, parts: list[Part], title: str) -> list[Any]:
         """The job's outputs, in the order of `parts`."""
@@ -88,3 +114,7 @@ class Runner:
         ) as bar:
             task = bar.add_task(title, total=total)
             yield lambda count: bar.advance(task, count)
+
+
+def _ray_is_running() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())

@@ -6,7 +6,7 @@ from os import PathLike
 
 from rdsens.execution.runner import Runner
 from rdsens.results.encode import Rows
-from rdsens.results.folder import Folder
+from rdsens.results.folder import open_folder
 from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
 from rdsens.results.writer import open_writer
@@ -24,6 +24,7 @@ def sweep(
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
+    address: str | None = None,
     use_ray: bool = True,
     method: str | None = None,
     seed: int | None = None,
@@ -35,16 +36,23 @@ def sweep(
     Scenarios that the folder already holds are not solved again. One that fails is recorded with
     the status "failed", and counted in `Results.failed`.
     """
-    runner = Runner(workers, use_ray, progress)
+    runner = Runner(workers, address, use_ray, progress)
     if not isinstance(study, Study):
         study = load_study(study, seed=seed, method=method)
     elif seed is not None or method is not None:
         study = study_from(study.document(), study.name, seed=seed, method=method)
-    location = default_folder(study) if out is None else out
-    with open_writer(Folder(location), study, overwrite=overwrite) as writer:
-        runner.run(SweepJob(study), writer.pending, writer.store, "Solving")
-        writer.finish()
-        return Results(location)
+    folder = open_folder(default_folder(study) if out is None else out)
+    try:
+        with runner, open_writer(folder, study, overwrite=overwrite) as writer:
+            if stored := study.size - sum(part.size for part in writer.pending):
+                runner.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
+            runner.run(SweepJob(study), writer.pending, writer.store, "Solving")
+            writer.finish(runner.nodes)
+            return Results(folder.location)
+    except KeyboardInterrupt as interrupt:
+        again = "Run the same command again" + ", without --overwrite," * overwrite
+        interrupt.add_note(f"What had finished is saved in {folder}. {again} to continue.")
+        raise
 
 
 @dataclass(frozen=True)

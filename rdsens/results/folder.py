@@ -1,28 +1,66 @@
 """The place where results live. A file appears there whole or not at all."""
 
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from rdsens.errors import bad_input
+from rdsens import interrupts
+from rdsens.errors import InputError, bad_input
 
 LOCK = ".lock"
 DRAFT = ".draft-"
 """Begins the name of a file being written. Parquet readers skip names that begin with a dot."""
 
 
-class Folder:
+class Folder(ABC):
+    location: str  # opens it again; `str()` is the form to show
+
+    @abstractmethod
+    def files(self, inside: str = "") -> list[str]:
+        """The names in the folder, or in one inside it; none if it does not exist."""
+
+    @abstractmethod
+    def read(self, name: str) -> bytes:
+        """Raises `FileNotFoundError`."""
+
+    @abstractmethod
+    def write(self, files: dict[str, bytes]) -> None:
+        """The last file appears only after all the others have."""
+
+    @abstractmethod
+    def delete(self, name: str) -> None:
+        """A file that is not there is no error."""
+
+    @abstractmethod
+    def locked(self) -> AbstractContextManager[None]:
+        """Be the only writer, or raise `InputError`."""
+
+
+def open_folder(location: str | os.PathLike[str]) -> Folder:
+    if "://" in os.fspath(location):
+        from rdsens.results.bucket import BucketFolder
+
+        return BucketFolder(os.fspath(location))
+    return LocalFolder(location)
+
+
+def busy(folder: Folder, detail: str = "") -> InputError:
+    mend = "Wait for it to end, or choose another folder with --out."
+    return bad_input(folder, f"another rdsens is writing here{detail}", mend)
+
+
+class LocalFolder(Folder):
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.root = Path(location)
+        self.location, self.root = os.fspath(location), Path(location)
 
     def __str__(self) -> str:
         return str(self.root)
 
     def files(self, inside: str = "") -> list[str]:
-        """The names in the folder, or in one inside it; none if it does not exist."""
         try:
             return sorted(os.listdir(self.root / inside))
         except FileNotFoundError:
@@ -42,8 +80,9 @@ class Folder:
                     stream.write(content)
                     stream.flush()
                     os.fsync(stream.fileno())
-            for draft, path in zip(drafts, paths, strict=True):
-                draft.replace(path)
+            with interrupts.held():
+                for draft, path in zip(drafts, paths, strict=True):
+                    draft.replace(path)
         except OSError:
             for draft in drafts:
                 with suppress(OSError):
@@ -55,14 +94,13 @@ class Folder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Be the only writer. The system frees the lock if this process dies."""
+        """The system frees the lock if this process dies."""
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / LOCK)
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            mend = "Wait for it to end, or choose another folder with --out."
-            raise bad_input(self, "another rdsens is writing here", mend) from None
+            raise busy(self) from None
         try:
             yield
         finally:

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from rdsens.errors import bad_input, suggest
 from rdsens.model import Plan
-from rdsens.results.folder import Folder
+from rdsens.results.folder import open_folder
 from rdsens.results.manifest import STUDY, read_manifest
 from rdsens.results.parts import Part, parts_among
 from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, answer_file
@@ -31,7 +31,7 @@ class Results:
     """The scenarios that were complete when the folder was opened."""
 
     def __init__(self, location: str | PathLike[str]) -> None:
-        self.folder = Folder(location)
+        self.folder = open_folder(location)
         try:
             manifest = read_manifest(self.folder)
         except OSError as error:

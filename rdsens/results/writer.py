@@ -24,9 +24,12 @@ class Writer:
         with writing(self.folder):
             self.folder.write({f"{table}.parquet/{part.file}": files[table] for table in tables})
 
-    def finish(self) -> None:
+    def finish(self, nodes: dict[str, int]) -> None:
+        """`nodes` is how many scenarios each machine solved in this run."""
+        if not self.pending and (read_manifest(self.folder) or {})["state"] == "complete":
+            return
         with writing(self.folder):
-            write_manifest(self.folder, "complete", self.study.size)
+            write_manifest(self.folder, "complete", self.study.size, nodes=nodes)
 
 
 @contextmanager

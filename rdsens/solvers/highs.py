@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from rdsens.errors import RunError
 from rdsens.model import Bools, Floats, Ints
@@ -15,6 +16,7 @@ from rdsens.model import Bools, Floats, Ints
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
 _PRICED = 1e-6
+_WORTH_SPLITTING = 10_000  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +53,25 @@ class Model:
     whole: Bools
 
     def relaxed(self, goals: Sequence[Goal]) -> Floats:
-        """The optimum with fractions allowed.
+        """The optimum with fractions allowed. A large model is solved in its independent pieces."""
+        height, width = self.matrix.shape
+        if width < _WORTH_SPLITTING:
+            return self._relaxed(goals)
+        graph = sparse.block_array([[None, self.matrix], [self.matrix.T, None]])
+        piece = connected_components(graph, directed=False)[1]
+        costs, values = [goal.dense(width) for goal in goals], np.empty(width)
+        for label in np.unique(piece[height:]):
+            rows, own = piece[:height] == label, np.flatnonzero(piece[height:] == label)
+            matrix = self.matrix[:, own][rows].tocsc()
+            part = Model(matrix, self.columns[:, own], self.rows[:, rows], self.whole[own])
+            values[own] = part._relaxed([Goal(np.arange(len(own)), cost[own]) for cost in costs])
+        return values
 
-        After each goal, whatever it priced is fixed. That keeps exactly its optimal solutions, with
-        no tolerance for a later goal to spend, and leaves presolve a smaller problem.
+    def _relaxed(self, goals: Sequence[Goal]) -> Floats:
+        """After each goal, whatever it priced is fixed.
+
+        That keeps exactly its optimal solutions, with no tolerance for a later goal to spend, and
+        leaves presolve a smaller problem.
         """
         columns, rows = self.columns.copy(), self.rows.copy()
         for goal in goals:

@@ -28,6 +28,7 @@ def sensitivity(
     *,
     family: str | None = None,
     workers: int | None = None,
+    address: str | None = None,
     use_ray: bool = True,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -36,14 +37,14 @@ def sensitivity(
     Returns the `sensitivity` table, and stores it with the table `tipping`;
     `results.answer("sensitivity")` has the summary. A `family` that cannot give indices is refused.
     """
-    results, runner = as_results(results), Runner(workers, use_ray, progress)
+    results, runner = as_results(results), Runner(workers, address, use_ray, progress)
     study = results.study
     families = list(study.families.values())[1:] if family is None else [study.family(family)]
     refused = {each.name: reason for each in families if (reason := refusal(results, each))}
     if family in refused:
         raise bad_input(f"family {family}", f"no indices: {refused[family][0]}", refused[family][1])
 
-    with exclusive(results.folder):
+    with runner, exclusive(results.folder):
         varied = {factor.name for each in families for factor in each.factors}
         factors = [Part(name, 0, 1) for name in NUMERIC if name in varied]
         searches = runner.collect(TippingSearch(study), factors, "Searching")

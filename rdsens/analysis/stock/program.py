@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdsens.analysis.stock.risk import TAIL
-from rdsens.model import Floats, Ints, Network
+from rdsens.model import UNLIMITED, Floats, Ints, Network
 from rdsens.solvers.highs import Builder, Goal, Model
 from rdsens.study import Scenario
 
@@ -35,7 +35,8 @@ def two_stage(
     """
     lp = Builder()
     reserve = lp.columns(network.holding_cost.shape, whole=True)
-    lp.link(lp.rows(len(reserve), upper=network.capacity)[:, None], reserve)
+    limited = network.capacity < UNLIMITED  # with none, each material is a program of its own
+    lp.link(lp.rows(limited.sum(), upper=network.capacity[limited])[:, None], reserve[limited])
     budget = lp.rows(reserve.shape[1])
     lp.link(budget, reserve)
 

@@ -45,6 +45,7 @@ def recommend(
     budget: float = 1.0,
     family: str | None = None,
     workers: int | None = None,
+    address: str | None = None,
     use_ray: bool = True,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -58,7 +59,7 @@ def recommend(
         raise bad_input("--risk", f'there is no "{risk}"', suggest(risk, RISKS))
     if not 0 < budget <= 1e6:
         raise bad_input("--budget", f"{budget} is out of range", "Use a multiple such as 1.2.")
-    results, runner = as_results(results), Runner(workers, use_ray, progress)
+    results, runner = as_results(results), Runner(workers, address, use_ray, progress)
     study, network = results.study, results.study.network
     parts, candidates = counted_parts(solved_parts(results, family)), standing_candidates(results)
     weights, origin = baseline_weights(results), CURRENT if CURRENT in candidates else "weighted"
@@ -70,7 +71,7 @@ def recommend(
     def limit(multiple: float) -> Ints:
         return np.floor(np.minimum(multiple * basis * (1 + 1e-15), UNLIMITED)).astype(np.int64)
 
-    with exclusive(results.folder), runner:
+    with runner, exclusive(results.folder):
         with runner.status("Placing stock"):
             planner = Planner(study, parts, weights, risk, candidates[origin])
             placement = planner.place(limit(budget))
@@ -90,6 +91,7 @@ def recommend(
         scores = {row["candidate"]: row for row in summarise_trial(table, fresh_parts)}
         for name, held in (compared | points).items():
             scores[name]["stock"] = int(held.sum())
+            scores[name]["within_budget"] = bool((held.sum(axis=0) <= limit(budget)).all())
 
         summary: Data = plain(
             {
@@ -165,11 +167,12 @@ def _findings(summary: Data) -> list[str]:
         found.append(
             "The shortage is the same, and mean regret goes from {} to {}.".format(*regrets)
         )
-    rival = min(summary["candidates"], key=lambda row: row["shortage"][summary["risk"]])
+    affordable = [row for row in summary["candidates"] if row["within_budget"]]
+    rival = min(affordable, key=lambda row: row["shortage"][summary["risk"]])
     if rival["shortage"][summary["risk"]] < own["shortage"][summary["risk"]] - 1e-6:
         found.append(
             f"Take care: in this test {rival['candidate']} has a lower {summary['risk']} shortage. "
-            "It may hold more than the budget allows, or the draws may be too few."
+            "The difference may be rounding, or the sweep may have too few draws."
         )
     return found
 

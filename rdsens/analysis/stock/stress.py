@@ -35,6 +35,7 @@ def stress(
     stock: File | Sequence[File] = (),
     family: str | None = None,
     workers: int | None = None,
+    address: str | None = None,
     use_ray: bool = True,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -43,7 +44,7 @@ def stress(
     `stock` names files of depot, material and quantity, each one more candidate. Returns the
     `stress` table, and stores it; `results.answer("stress")` has the summary.
     """
-    results, runner = as_results(results), Runner(workers, use_ray, progress)
+    results, runner = as_results(results), Runner(workers, address, use_ray, progress)
     candidates, notices = standing_candidates(results), []
     for file in [stock] if isinstance(stock, str | PathLike) else stock:
         name = Path(file).stem
@@ -51,7 +52,7 @@ def stress(
             name += " (file)"
         candidates[name], told = read_stock(file, results.study.network)
         notices += told
-    with exclusive(results.folder):
+    with runner, exclusive(results.folder):
         return run_stress(results, candidates, family, runner, notices)
 
 

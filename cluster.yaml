@@ -1,0 +1,72 @@
+# An AWS cluster for rdsens: a small head, and spot workers that scale from zero.
+# It passes Ray's validator but has NEVER BEEN LAUNCHED by this project. See docs/cluster.md.
+# From the repository's root:  make wheel && ray up cluster.yaml
+#
+# Every key is stated, as those left out inherit a nightly Ray and a dashboard open to the network.
+cluster_name: rdsens
+max_workers: 20
+upscaling_speed: 2.0
+idle_timeout_minutes: 5
+auth_mode: token
+
+provider:
+  type: aws
+  region: us-west-2
+  availability_zone: us-west-2a,us-west-2b,us-west-2c
+  cache_stopped_nodes: false  # `ray down` terminates, so no disk is left to pay for
+
+# SSH EXPOSURE: the security group that Ray creates opens port 22 to the whole internet (0.0.0.0/0),
+# with key login only. To narrow that, create a group that admits your address on port 22 and its
+# own members on all ports, and set SecurityGroupIds in both node types.
+auth:
+  ssh_user: ubuntu
+
+available_node_types:
+  head:
+    resources: {CPU: 0}  # it runs the driver, which stores the results
+    node_config:
+      InstanceType: m6i.xlarge
+      ImageId: &image ami-REPLACE-ME  # Ubuntu 24.04, x86-64; docs/cluster.md shows how to find it
+      # SecurityGroupIds: [sg-...]
+      BlockDeviceMappings:
+        - DeviceName: /dev/sda1
+          Ebs: {VolumeSize: 100, VolumeType: gp3}
+  spot:
+    min_workers: 0
+    max_workers: 20
+    resources: {}
+    node_config:  # workers get no IAM role, and need none
+      InstanceType: c6i.4xlarge
+      ImageId: *image
+      # SecurityGroupIds: [sg-...]
+      InstanceMarketOptions: {MarketType: spot}
+      BlockDeviceMappings:
+        - DeviceName: /dev/sda1
+          Ebs: {VolumeSize: 30, VolumeType: gp3}
+head_node_type: head
+
+file_mounts:
+  ~/rdsens-dist: ./dist  # this project's wheel, and constraints.txt
+cluster_synced_files: []
+file_mounts_sync_continuously: false
+rsync_exclude: []
+rsync_filter: []
+docker: {}
+
+initialization_commands:
+  - cloud-init status --wait || true
+setup_commands:
+  - sudo apt-get update -q && sudo apt-get install -qy python3.12-venv
+  - test -d ~/rdsens-env || python3.12 -m venv ~/rdsens-env
+  - ~/rdsens-env/bin/pip install -q --force-reinstall --no-deps ~/rdsens-dist/rdsens-*.whl
+  - ~/rdsens-env/bin/pip install -q -c ~/rdsens-dist/constraints.txt "$(ls ~/rdsens-dist/rdsens-*.whl)[cluster]" ray==2.61.0
+  - grep -q rdsens-env ~/.bashrc || echo 'export PATH="$HOME/rdsens-env/bin:$PATH"' >> ~/.bashrc
+head_setup_commands: []
+worker_setup_commands: []
+
+head_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --head --port=6379 --object-manager-port=8076 --num-cpus=0 --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+worker_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076 --disable-usage-stats

@@ -1,0 +1,51 @@
+"""What a Ray task runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+
+def installed() -> str:
+    """This installation of rdsens: its version, and a digest of its source.
+
+    It travels to the workers as code, so it must use nothing from this module.
+    """
+    import hashlib
+    from importlib import metadata, util
+    from pathlib import Path
+
+    spec = util.find_spec("rdsens")
+    if spec is None or spec.origin is None:
+        return "none"
+    files = sorted(Path(spec.origin).parent.rglob("*.py"), key=Path.as_posix)
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    return (
+        f"{metadata.version('rdsens')} (source {hashlib.sha256(source.encode()).hexdigest()[:8]})"
+    )
+
+
+def make_task() -> Callable[..., Any]:
+    """The task is sent as code too, so that it can report on a worker with another rdsens."""
+    from types import FunctionType
+
+    look = FunctionType(installed.__code__, {"__name__": "__main__"})
+
+    def task(wanted: str, token: str, job: bytes, part: tuple[str, int, int]) -> tuple[Any, ...]:
+        import pickle
+        import sys
+
+        import ray
+
+        node, memory = ray.util.get_node_ip_address(), vars(sys).setdefault("_rdsens_worker", {})
+        if "version" not in memory:
+            memory["version"] = look()
+        if memory["version"] != wanted:
+            return node, memory["version"], None, 0.0
+        if memory.get("token") != token:
+            memory.update(job=pickle.loads(job), token=token)
+
+        from rdsens.execution.process import run_batch
+        from rdsens.results.parts import Part
+
+        return node, wanted, *run_batch(memory["job"], Part(*part))
+
+    return task

@@ -1,0 +1,23 @@
+"""A sweep in which chosen scenarios misbehave. Workers import this module."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from rdsens.execution.sweep import SweepJob
+
+
+@dataclass(frozen=True)
+class Crashing(SweepJob):
+    always: int = 20
+    once: int = 30
+    marker: str = ""
+
+    def run(self, part):
+        indices = range(part.start, part.stop)
+        if self.once in indices and not Path(self.marker).exists():
+            Path(self.marker).touch()
+            os._exit(1)
+        if self.always in indices:
+            os._exit(1)
+        return super().run(part)
