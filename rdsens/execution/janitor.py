@@ -4,26 +4,28 @@ Ray's processes usually die with their driver, but an agent that is still starti
 This runs as a script, and wakes when its standard input closes, however the driver ended.
 """
 
+import os
 import shutil
 import sys
 import time
 from contextlib import suppress
 
-MARK = "RDSENS_RAY_FOLDER"
-"""In the environment of each process of one private Ray, with that Ray's own folder as its value."""
-
 
 def clean_up(folder: str) -> None:
+    """`folder` is new for each private Ray, so a process that uses it is one that we started."""
     import psutil
 
+    def is_ours(process: psutil.Process) -> bool:
+        with suppress(psutil.Error):
+            words = process.cmdline()
+            if "".join(words).startswith("ray::"):  # renamed, but it still writes its log there
+                return any(file.path.startswith(f"{real}/") for file in process.open_files())
+            return any(f"={folder}/" in word for word in words)
+        return False
+
+    real = os.path.realpath(folder)
     for _ in range(50):
-        ours = []
-        for process in psutil.process_iter(["cmdline", "environ"]):
-            # Ray's folder is named in its arguments; a worker renames itself, and has the mark.
-            named = any(f"={folder}/" in word for word in process.info["cmdline"] or ())
-            titled = "".join(process.info["cmdline"] or ()).startswith("ray::")
-            if named or (titled and (process.info["environ"] or {}).get(MARK) == folder):
-                ours.append(process)
+        ours = list(filter(is_ours, psutil.process_iter()))
         if not ours:
             break
         for process in ours:

@@ -46,7 +46,6 @@ def private_ray(workers: int | None) -> Iterator[None]:
         folder = tempfile.mkdtemp(prefix="rdsens-", dir=None if short else "/tmp")
         watch = [sys.executable, "-P", janitor.__file__, folder]
         stack.enter_context(subprocess.Popen(watch, stdin=subprocess.PIPE, start_new_session=True))
-        os.environ[janitor.MARK] = folder
         AuthenticationTokenLoader.instance().reset_cache()
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
         # The constant is read at import, which the caller may have done before us. The API
