@@ -10,6 +10,7 @@ HOMES = {
     "corners": "fronts",
     "kernel": "kernel",
     "large": "large",
+    "siting": "siting",
     "scaling": "sweeps",
     "driver": "driver",
     "long": "driver",

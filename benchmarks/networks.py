@@ -1,10 +1,11 @@
 """Seeded networks of any size."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from rdsens.model import Names, Problem
+from rdsens.model import Names, Problem, Siting
 
 EXAMPLE = Path(__file__).parent.parent / "scenarios" / "earthquake.toml"
 
@@ -33,3 +34,17 @@ def generate(
         holding_cost=rng.uniform(2, 5, (depots, materials)),
         safety=rng.uniform(0.6, 1, (depots, sites)),
     )
+
+
+def with_opening_costs(
+    depots: int, sites: int, materials: int, *, seed: int = 0, max_open: int | None = None
+) -> Problem:
+    """Three times the room needed; opening every depot costs about half as much as the rest."""
+    problem = generate(depots, sites, materials, room=3.0, seed=seed)
+    size = (
+        problem.capacity
+        / problem.capacity.sum()
+        * np.random.default_rng(seed).uniform(3, 7, depots)
+    )
+    siting = Siting(size * problem.demand.sum(), np.zeros(depots, dtype=bool), max_open or depots)
+    return replace(problem, siting=siting)

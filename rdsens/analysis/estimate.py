@@ -27,7 +27,7 @@ def core_seconds(study: Study) -> float:
 def _seconds(problem: Problem, settings: Settings) -> float:
     """A solve cut short, scaled up by the corners and generations that were cut."""
     shape = problem.names.shape
-    limit = settings.corner_limit(shape)
+    limit = settings.corner_limit(problem)
     few = min(limit, max(10_000_000 // (shape[0] * shape[1] * shape[2]), 10))
     short = replace(settings, max_corners=few, generations=1, repeats=1, history=False)
 

@@ -10,7 +10,7 @@ _CLOSE = 0.01
 
 
 def findings(summary: Data) -> list[str]:
-    writers = (_state, _advice, _plan, _shortage, _movement, _inert, _runner_up)
+    writers = (_state, _advice, _plan, _openings, _shortage, _movement, _inert, _runner_up)
     return [sentence for writer in writers for sentence in writer(summary)]
 
 
@@ -50,8 +50,20 @@ def _plan(summary: Data) -> Iterator[str]:
     if len(used) > 4:
         places[3:] = [f"{sum(r['total'] for r in used[3:]):,} at {len(used) - 3} other depots"]
     best = "best plan" if summary["exact_selections"] else "best plan that NSGA-II found"
+    if baseline["mip_gap"]:
+        best = f"best plan found (with a remaining gap of {percent(baseline['mip_gap'], 2)})"
     total = counted(sum(row["total"] for row in used), "unit")
     yield f"For the baseline and your weights, the {best} stocks {total}: {listing(places)}."
+
+
+def _openings(summary: Data) -> Iterator[str]:
+    if summary["ok"] > 1 and summary["openings"]:
+        groups = (
+            (listing([row["depot"] for row in summary["openings"] if row["open"] == how]), how)
+            for how in ("always", "sometimes", "never")
+        )
+        opened = "; ".join(f"{depots} {how}" for depots, how in groups if depots)
+        yield f"Over the fully served scenarios, the best plan opens {opened}."
 
 
 def _shortage(summary: Data) -> Iterator[str]:

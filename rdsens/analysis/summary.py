@@ -48,6 +48,7 @@ def summarise(results: Results | str | PathLike[str], *, family: str | None = No
         ],
         "worst_shortages": _worst_shortages(results, frame),
         "reserve_ranges": _reserve_ranges(study.network, outcomes),
+        "openings": _openings(study.network, outcomes),
         "quality": _quality(frame[frame.status != "failed"]),
         "failures": frame.loc[frame.status == "failed", ["scenario", "note"]].head(_WORST),
         **{name: results.answer(name) for name in ANSWERS},
@@ -73,7 +74,7 @@ def _baseline(results: Results, row: pd.DataFrame) -> Data | None:
     if (held := reserves_of(results)) is None:
         return None
     selections = results.table("selections", scenario=BASELINE).drop(columns="scenario")
-    kept = ["status", "demand_total", "shortage", "min_fill", "note", "corners", "exact"]
+    kept = ["status", "demand_total", "shortage", "min_fill", "note", "corners", "exact", "mip_gap"]
     return {
         **plain(row[kept])[0],
         "strategies": selections,
@@ -133,11 +134,31 @@ def _reserve_ranges(network: Network, outcomes: Outcomes) -> list[Data]:
     ]
 
 
+def _openings(network: Network, outcomes: Outcomes) -> list[Data]:
+    """How often the weighted plan opens each depot, where that is a choice."""
+    held = outcomes.held[(outcomes.frame.status == "ok").to_numpy()]
+    if not (network.siting.is_a_choice and len(held)):
+        return []
+    must = network.siting.must_open
+    shares = np.where(must, 1.0, (held > 0).mean(axis=0))
+    return [
+        {
+            "depot": depot,
+            "open": "always" if share == 1 else "sometimes" if share else "never",
+            "share": share,
+            "must_open": forced,
+        }
+        for depot, share, forced in zip(network.names.depots, shares, must, strict=True)
+    ]
+
+
 def _quality(solved: pd.DataFrame) -> Data | None:
     if solved.empty:
         return None
     return {
         "bounded": int((~solved.exact.astype(bool)).sum()),
+        "mip_gap": solved.mip_gap.max(),
+        "unproven": int((solved.mip_gap > 0).sum()),
         "mean_gap": solved.mean_gap.mean(),
         "max_gap": solved.max_gap.max(),
         "min_hypervolume": solved.hypervolume.min(),

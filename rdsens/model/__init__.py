@@ -1,7 +1,7 @@
 """Network, plan, objectives and feasibility."""
 
 from rdsens.model.arrays import Bools, Floats, Ints
-from rdsens.model.network import UNLIMITED, Names, Network
+from rdsens.model.network import UNLIMITED, Names, Network, Siting
 from rdsens.model.plan import Objectives, Plan, evaluate, violations
 from rdsens.model.problem import OBJECTIVES, SENSE, Problem
 
@@ -17,6 +17,7 @@ __all__ = [
     "Objectives",
     "Plan",
     "Problem",
+    "Siting",
     "evaluate",
     "violations",
 ]

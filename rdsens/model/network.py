@@ -37,6 +37,24 @@ def _keys(kind: str, names: tuple[str, ...]) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
+class Siting:
+    """The terms on which depots open."""
+
+    opening_cost: Floats  # (D,)
+    must_open: Bools  # (D,)
+    max_open: int
+
+    @property
+    def is_a_choice(self) -> bool:
+        """Otherwise it changes no plan and no objective."""
+        return bool(self.opening_cost.any() or self.max_open < len(self.must_open))
+
+    def opened(self, reserves: Ints) -> Bools:
+        """(D,) The depots that are paid for under these (D, M) reserves."""
+        return np.asarray(reserves.any(axis=1) | self.must_open)
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     names: Names
     capacity: Ints  # (D,) units
@@ -53,6 +71,7 @@ class Network:
     hours: Floats  # (2, D, S) low and high; NaN where the speed decides
     cost: Floats  # (3, D, S) low, mode and high, per unit of weight
     safety: Floats  # (D, S) 0 to 1
+    siting: Siting
 
     @cached_property
     def routes(self) -> tuple[str, ...]:

@@ -39,11 +39,11 @@ class Plan:
 
 def evaluate(problem: Problem, plan: Plan) -> Objectives:
     route = plan.depot, plan.site
-    holding = problem.holding_cost[plan.depot, plan.material]
+    holding = problem.cost_of_holding(plan.reserves(problem.names.shape))
     carriage = problem.route_cost[route] * problem.weight[plan.material]
     return Objectives(
         delay=float(plan.quantity @ problem.delay[route]),
-        cost=float(plan.quantity @ (holding + carriage)),
+        cost=float(holding + plan.quantity @ carriage),
         safe=float(plan.quantity @ problem.safety[route]),
     )
 
@@ -53,7 +53,9 @@ def violations(problem: Problem, plan: Plan) -> list[str]:
     names = problem.names
     held, got = plan.reserves(names.shape).sum(axis=1), plan.deliveries(names.shape)
     blocked = ~problem.usable[plan.depot, plan.site]
+    opened = problem.siting.opened(held[:, None]).sum() if problem.siting else 0
     return [
+        *[f"{opened} depots are open"] * bool(problem.siting and opened > problem.siting.max_open),
         *(f"a quantity is {quantity}" for quantity in plan.quantity[plan.quantity < 0]),
         *(
             f"{names.depots[i]}->{names.sites[j]} is not usable"

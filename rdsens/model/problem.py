@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdsens.model.arrays import Bools, Floats, Ints
-from rdsens.model.network import Names
+from rdsens.model.network import Names, Siting
 
 OBJECTIVES = ("delay", "cost", "safe")
 SENSE = np.array([1.0, 1.0, -1.0])
@@ -25,6 +25,12 @@ class Problem:
     weight: Floats  # (M,)
     holding_cost: Floats  # (D, M) per unit
     safety: Floats  # (D, S)
+    siting: Siting | None = None  # None where depots open freely
+
+    def cost_of_holding(self, reserves: Ints) -> float:
+        """For (D, M) reserves, with the cost of opening their depots."""
+        opening = self.siting.opening_cost @ self.siting.opened(reserves) if self.siting else 0
+        return float((reserves * self.holding_cost).sum() + opening)
 
 
 def unit_delay(hours: Floats, deadline: Floats, *, late_only: bool) -> Floats:

@@ -17,7 +17,16 @@ def sweep_blocks(summary: Data) -> Iterator[Block]:
         f"{summary['study']}{scope}: {counted(summary['scenarios'], 'scenario')}{partial}"
     )
     yield Bullets(summary["findings"])
-    for section in (_baseline, _families, _shortages, _reserves, _runner_up, _quality, _failures):
+    for section in (
+        _baseline,
+        _families,
+        _shortages,
+        _reserves,
+        _openings,
+        _runner_up,
+        _quality,
+        _failures,
+    ):
         yield from section(summary)
 
 
@@ -139,12 +148,25 @@ def _reserves(summary: Data) -> Iterator[Block]:
         yield Paragraph(f"In none of them does the weighted plan use {listing(unused)}.")
 
 
+def _openings(summary: Data) -> Iterator[Block]:
+    if not (openings := summary["openings"]):
+        return
+    yield Heading(
+        f"How often each depot is open, over {counted(summary['ok'], 'fully served scenario')}"
+    )
+    rows = [
+        [row["depot"], row["open"] + " (must_open)" * row["must_open"], percent(row["share"])]
+        for row in sorted(openings, key=lambda row: -row["share"])
+    ]
+    yield from first_rows(Table(["Depot", "Open", "Share"], "llr", rows), "in `--json`")
+
+
 def _runner_up(summary: Data) -> Iterator[Block]:
     if (baseline := summary["baseline"]) is None:
         return
     yield Heading("The baseline's runner-up")
     if (rival := baseline["runner_up"]) is None:
-        yield Paragraph("There is none: the front is one plan, the best in every objective.")
+        yield Paragraph("There is none: the front is one plan.")
         return
     kind = "corner of the front" if summary["exact_selections"] else "point found"
     among = "" if baseline["exact"] or not summary["exact_selections"] else ", of those found,"
@@ -171,18 +193,40 @@ def _quality(summary: Data) -> Iterator[Block]:
         f"front's hypervolume at the median, and {at_least}"
         f"{percent(quality['min_hypervolume'], 1)} at worst.",
     ]
-    if bounded:
-        sentences.append(
+    sentences += (
+        _sited_quality(summary) if quality["mip_gap"] is not None else _linear_quality(summary)
+    )
+    if not summary["exact_selections"]:
+        sentences.append("With warm_start = false the selections depend on the seed.")
+    yield Paragraph(" ".join(sentences))
+
+
+def _linear_quality(summary: Data) -> Iterator[str]:
+    if bounded := summary["quality"]["bounded"]:
+        yield (
             f"These figures are bounds: {counted(bounded, 'scenario')} reached max_corners, and "
             "there the objectives are scaled by the corners found."
         )
     else:
-        sentences.append("These figures are exact: every corner of every front was found.")
+        yield "These figures are exact: every corner of every front was found."
     if summary["method"] == "exact":
-        sentences.append("The exact method stores corners alone, not the plans between them.")
-    if not summary["exact_selections"]:
-        sentences.append("With warm_start = false the selections depend on the seed.")
-    yield Paragraph(" ".join(sentences))
+        yield "The exact method stores corners alone, not the plans between them."
+
+
+def _sited_quality(summary: Data) -> Iterator[str]:
+    yield (
+        "These figures are bounds: they are measured against a convex surface that no plan can "
+        "pass, and which the true front, broken by the choice of depots, lies behind."
+    )
+    if unproven := summary["quality"]["unproven"]:
+        yield (
+            f"In {counted(unproven, 'scenario')} an integer program hit max_nodes, with a "
+            f"remaining gap of at most {percent(summary['quality']['mip_gap'], 2)}."
+        )
+    elif summary["exact_selections"]:
+        yield "Every selection is proved optimal."
+    if summary["method"] == "exact":
+        yield "The exact method finds supported points only: those that a weighted sum reaches."
 
 
 def _failures(summary: Data) -> Iterator[Block]:

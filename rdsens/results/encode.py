@@ -53,6 +53,8 @@ class Rows:
             hypervolume=solution.hypervolume,
             mean_gap=solution.gap.mean(),
             max_gap=solution.gap.max(),
+            mip_gap=solution.mip_gap,
+            **{f"{name}_range": v for name, v in zip(OBJECTIVES, solution.ranges, strict=True)},
         )
         site, material = missing.nonzero()
         self._add("shortages", site=site, material=material, quantity=missing[site, material])

@@ -50,6 +50,8 @@ TABLES: dict[str, pa.Schema] = {
             "hypervolume": _REAL,
             "mean_gap": _REAL,
             "max_gap": _REAL,
+            "mip_gap": _REAL,
+            **{f"{name}_range": _REAL for name in _OBJECTIVES},
         },
     }.items()
 }

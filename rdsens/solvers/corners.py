@@ -28,30 +28,43 @@ class Corners:
     complete: bool
 
 
-def find_corners(program: Program, max_corners: int) -> Corners:
-    """At most `max_corners` corners, taken where the known front is furthest from the true one."""
-    depots = len(program.capacity)
-    prices = np.zeros((3, depots))
-    best = [optimum(program, np.eye(3)[objective], prices[objective]) for objective in range(3)]
-    payoff = np.array([point_of(program.unit, *flow) for flow in best])
-    terms = program.unit.reshape(3, -1)
-    size = np.max([np.abs(terms[:, arcs]) @ amounts for arcs, amounts in best], axis=0)
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """The best plan for each objective, and the first scale that they give."""
 
-    same = (np.abs(payoff[:, None] - payoff) <= TIE * size).all(axis=2).argmax(axis=1)
-    distinct = sorted(set(same.tolist()))
-    span = np.ptp(payoff, axis=0)
+    flows: list[Flow]
+    points: Floats  # (3, 3)
+    size: Floats  # (3,) how large each objective's terms are, before they cancel
+    span: Floats  # (3,) always above 0
+
+
+def anchors_of(program: Program) -> Anchors:
+    prices = np.zeros((3, len(program.capacity)))
+    flows = [optimum(program, np.eye(3)[objective], prices[objective]) for objective in range(3)]
+    points = np.array([point_of(program.unit, *flow) for flow in flows])
+    terms = program.unit.reshape(3, -1)
+    size = np.max([np.abs(terms[:, arcs]) @ amounts for arcs, amounts in flows], axis=0)
+    span = np.ptp(points, axis=0)
     for objective in np.flatnonzero(span <= TIE * size):
         # The anchors agree on it, but a compromise between them need not.
         unit = program.unit[objective]
         spread = np.ptp(unit[program.usable]) * program.demand.sum() if unit.size else 0.0
         span[objective] = spread if spread > TIE * size[objective] else size[objective] or 1.0
+    return Anchors(flows, points, size, span)
 
+
+def find_corners(program: Program, max_corners: int) -> Corners:
+    """At most `max_corners` corners, taken where the known front is furthest from the true one."""
+    anchors = anchors_of(program)
+    best, size, span = anchors.points, anchors.size, anchors.span
+    same = (np.abs(best[:, None] - best) <= TIE * size).all(axis=2).argmax(axis=1)
+    distinct = sorted(set(same.tolist()))
     found, arcs, amounts, probes, complete = _refine(
-        program, payoff[distinct], span, size / span, max_corners
+        program, best[distinct], span, size / span, max_corners
     )
     return Corners(
         points=found,
-        flows=[*(best[n] for n in distinct), *zip(arcs[1:], amounts[1:], strict=True)],
+        flows=[*(anchors.flows[n] for n in distinct), *zip(arcs[1:], amounts[1:], strict=True)],
         anchors=tuple(distinct.index(n) for n in same),
         noise=TIE * np.maximum(size, np.abs(found).max(axis=0)),
         weights=probes[:, :3] / span,

@@ -8,10 +8,23 @@ from rdsens.model import Floats, Ints, Problem
 from rdsens.solvers.optimum import optimum
 from rdsens.solvers.program import point_of, program_of
 from rdsens.solvers.rationing import ration
+from rdsens.solvers.siting.solver import best_sited_point
 
 
-def best_point(problem: Problem, delivered: Ints, weights: Floats) -> Floats:
-    """(3,) The minimised objectives of the best plan that makes these deliveries."""
+def hindsight(problem: Problem, left: Ints, delivered: Ints, weights: Floats, nodes: int) -> Floats:
+    """(3,) The minimised objectives of the best placement for deliveries made from `left`.
+
+    Today's stock may break a stated capacity or `max_open`; hindsight may then do the same.
+    """
+    roomy = replace(problem, capacity=np.maximum(problem.capacity, left.sum(axis=1)))
+    if problem.siting is None:
+        return _best_point(roomy, delivered, weights)
+    used = problem.siting.opened(left)
+    siting = replace(problem.siting, max_open=max(problem.siting.max_open, int(used.sum())))
+    return best_sited_point(roomy, siting, delivered, weights, used, nodes)
+
+
+def _best_point(problem: Problem, delivered: Ints, weights: Floats) -> Floats:
     program = program_of(problem, delivered)
     return point_of(program.unit, *optimum(program, weights, np.zeros(len(problem.capacity))))
 
@@ -19,16 +32,16 @@ def best_point(problem: Problem, delivered: Ints, weights: Floats) -> Floats:
 def redispatch(problem: Problem, held: Ints, left: Ints, weights: Floats) -> tuple[Ints, Floats]:
     """The deliveries and minimised objectives when `left` of the stock `held` can be sent.
 
-    Both are (D, M). Holding is paid on all that was held, so it does not sway the dispatch. With
-    the stock fixed, materials no longer compete for room, and each is rationed by itself.
+    Both are (D, M). Holding and opening are paid for all that was held, and do not sway the
+    dispatch. Materials no longer compete for room, so each is rationed by itself.
     """
     delivered = np.zeros_like(problem.demand)
-    point = np.array([0.0, (held * problem.holding_cost).sum(), 0.0])
+    point = np.array([0.0, problem.cost_of_holding(held), 0.0])
     free = replace(problem, holding_cost=np.zeros(held.shape))
     for material in np.flatnonzero(problem.demand.any(axis=0) & left.any(axis=0)):
         demand = problem.demand * (np.arange(held.shape[1]) == material)
         single = replace(free, capacity=left[:, material], demand=demand)
         shares = ration(single).delivered
         delivered += shares
-        point += best_point(single, shares, weights)
+        point += _best_point(single, shares, weights)
     return delivered, point

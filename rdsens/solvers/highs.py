@@ -86,6 +86,18 @@ class Model:
                 bounds[:, fixed] = priced[fixed]
         return np.array(found.col_value)
 
+    def relaxed_optima(self, goals: Sequence[Goal]) -> Floats:
+        """The least value of each goal by itself, with fractions allowed."""
+        highs, optima = self._highs(self.columns, self.rows, goals[0], whole=False), []
+        everything = np.arange(len(self.whole), dtype=np.int32)
+        for goal in goals:
+            highs.changeColsCost(len(everything), everything, goal.dense(len(everything)))
+            highs.run()
+            if highs.getModelStatus() != _Status.kOptimal:
+                raise _stopped(highs)
+            optima.append(highs.getObjectiveValue())
+        return np.array(optima)
+
     def solve(
         self, goals: Sequence[Goal], nodes: int, start: Floats | None = None
     ) -> Answer | None:

@@ -51,7 +51,7 @@ class Bound:
             [
                 [-self.normals[:, ranged], self.offsets[:, None]],
                 [np.eye(size), np.full((size, 1), -REFERENCE)],
-                [-np.eye(size), np.zeros((size, 1))],
+                [-np.eye(size), np.full((size, 1), -1e3)],
             ]
         )
         inside = np.full(size, (1 + REFERENCE) / 2)

@@ -42,6 +42,7 @@ class Bottleneck:
 class Ration:
     delivered: Ints  # (S, M)
     bottlenecks: tuple[Bottleneck, ...]  # their shortfalls sum to the shortage
+    cause: str  # the same in words
 
 
 def ration(problem: Problem) -> Ration:
@@ -51,7 +52,7 @@ def ration(problem: Problem) -> Ration:
     reach = np.ascontiguousarray(problem.usable.T & (capacity > 0) & (need > 0)[:, None])
     got, exhausted = _deliver(reach, capacity, np.arange(len(need)), need)
     if (got == need).all():
-        return Ration(demand, ())
+        return Ration(demand, (), "")
 
     squeezed = (need > 0) & ~(reach & ~exhausted).any(axis=1)
     delivered, fractional = demand.copy(), np.zeros(demand.shape, dtype=bool)
@@ -69,7 +70,13 @@ def ration(problem: Problem) -> Ration:
     got, _ = _deliver(reach, capacity, np.concatenate([np.arange(len(need)), site]), asks)
     delivered[site, material] += got[len(need) :]
     short = (delivered < demand).any(axis=1) | squeezed
-    return Ration(delivered, _bottlenecks(reach, problem.capacity, need, short))
+    causes = _bottlenecks(reach, problem.capacity, need, short)
+    return Ration(delivered, causes, "; ".join(cause.explain(problem.names) for cause in causes))
+
+
+def can_deliver(reach: Bools, capacity: Ints, need: Ints) -> bool:
+    """Whether depots of this capacity can meet each site's need. `reach` is (S, D)."""
+    return bool((_deliver(reach, capacity, np.arange(len(need)), need)[0] == need).all())
 
 
 def _fill_levels(

@@ -1,9 +1,10 @@
 """What a solver is asked, and what it answers."""
 
 from dataclasses import dataclass, field
+from math import prod
 from typing import NamedTuple
 
-from rdsens.model import Bools, Floats, Ints, Plan
+from rdsens.model import Bools, Floats, Ints, Plan, Problem
 
 STRATEGIES = ("weighted", "min_delay", "min_cost", "max_safe")
 
@@ -18,15 +19,16 @@ class Settings:
     generations: int = 10
     crossover: float = 0.8
     max_corners: int | None = None
+    max_nodes: int = 1000
     warm_start: bool = True
     repeats: int = 1
     patience: int | None = None
     history: bool = False
 
-    def corner_limit(self, shape: tuple[int, int, int]) -> int:
-        """Unless stated: 1,000 corners, falling to 100 as the network nears a million variables."""
-        variables = shape[0] * shape[1] * shape[2]
-        return self.max_corners or min(max(100_000_000 // variables, 100), 1000)
+    def corner_limit(self, problem: Problem) -> int:
+        """Unless stated: 1,000, or 100 where each costs a large solve or an integer program."""
+        affordable = 0 if problem.siting else 100_000_000 // prod(problem.names.shape)
+        return self.max_corners or min(max(affordable, 100), 1000)
 
 
 class Generation(NamedTuple):
@@ -62,7 +64,9 @@ class Solution:
     score: Floats  # (N,)
     corner: Bools  # (N,) whether the point is a corner
     selections: dict[str, int]  # the point of each strategy
+    ranges: Floats  # (3,) the span of each objective in the scale of `score`; 0 if it has none
     corners: int  # how many were found
     hypervolume: float  # as a share of the true front's
     exact: bool  # otherwise `gap` is an upper bound and `hypervolume` a lower one
+    mip_gap: float | None = None  # the worst of the selections, where they are integer programs
     history: list[Generation] = field(default_factory=list)

@@ -1,5 +1,6 @@
 """The one way in to the solvers."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,12 +9,30 @@ from filelock import FileLock
 from rdsens.model import Names, Problem
 from rdsens.solvers.jit import cache_folder
 from rdsens.solvers.linear import solve_linear
+from rdsens.solvers.rationing import Ration, ration
+from rdsens.solvers.siting.rationing import ration_sited
+from rdsens.solvers.siting.solver import solve_sited
 from rdsens.solvers.solution import Settings, Solution
 
 
 def solve(problem: Problem, settings: Settings, seed: int = 0) -> Solution:
     """Ration if need be, find the front, and select a point for each strategy."""
+    if problem.siting:
+        return solve_sited(problem, problem.siting, settings, seed)
     return solve_linear(problem, settings, seed)
+
+
+def select(problem: Problem, settings: Settings) -> Solution:
+    """The exact selections, with no more of the front than they need."""
+    corners = 1 if problem.siting else settings.max_corners
+    return solve(problem, replace(settings, method="exact", max_corners=corners))
+
+
+def fair_shares(problem: Problem, settings: Settings) -> Ration:
+    """What can be delivered, wherever the stock is placed."""
+    if problem.siting:
+        return ration_sited(problem, problem.siting, settings.max_nodes)[0]
+    return ration(problem)
 
 
 @cache

@@ -7,6 +7,7 @@ MAX_ROWS = 1_000_000
 MAX_CELLS = 30_000_000
 MAX_DEPOTS = 2_000
 MAX_VARIABLES = 20_000_000  # depots x sites x materials
+MAX_SITING_VARIABLES = 200_000  # the same, where integer programs choose the depots
 MAX_SCENARIOS = 2_000_000
 MAX_DRAWS = 50_000_000  # in one family: scenarios x values drawn for each
 MAX_RANKED_DRAWS = 2_000  # for each scenario of a sobol or morris design

@@ -89,6 +89,8 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
     checker.stop_if_wrong()
     assert top and model and weights and solver
+    if network.siting.is_a_choice and "generations" not in solver.model_fields_set:
+        solver = solver.model_copy(update={"generations": 50})  # it starts with no front to fill
     notices = tuple(dict.fromkeys(checker.notices))
     study = Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
     return with_derived_weights(study)

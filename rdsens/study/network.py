@@ -1,13 +1,14 @@
 """Build the network from its tables, and check that they agree with each other."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Floats, Ints, Names, Network
+from rdsens.model import UNLIMITED, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.fields import clean_name
-from rdsens.study.limits import MAX_DEPOTS, MAX_UNITS, MAX_VARIABLES
+from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
 from rdsens.study.places import Roster
 from rdsens.study.routes import great_circle, route_arrays
 from rdsens.study.rows import Row, TableReader
@@ -72,6 +73,7 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
         demand=to_whole(demand, "demand", checker, up=True),
         depot_position=depot_at,
         site_position=site_at,
+        siting=_siting(depots, (settings and settings.max_open) or len(names.depots), place),
         **route_arrays(routes, depots, sites, straight, rate, checker),
     )
     driven = network.exists & np.isnan(network.hours[0]) & ~np.isnan(network.distance)
@@ -81,6 +83,9 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
         if apart := [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]:
             checker.notices.append(f"No route names the {kind} {listing(apart)}.")
+    if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
+        what = f"choosing depots is limited to {MAX_SITING_VARIABLES:,} depots x sites x materials"
+        checker.fail(place, what, "Merge sites or materials, or drop opening_cost and max_open.")
     if 0 in names.shape and not checker.mistakes:
         checker.fail(place, "there is no depot, site or material", "Add at least one of each.")
     return network, "demand" in tables or sites.states("demand")
@@ -106,6 +111,14 @@ def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:
         if name not in listed.at and listed.at:
             listed.checker.unknown(f"{place}.use_materials", "material", name, listed.at)
     return listed.only(names)
+
+
+def _siting(depots: Roster, max_open: int, place: str) -> Siting:
+    must_open = depots.column("must_open", 0) > 0
+    if must_open.sum() > max_open:
+        what = f"{must_open.sum()} depots must open, but max_open is {max_open}"
+        depots.checker.fail(f"{place}.max_open", what, "Raise it, or free a depot.")
+    return Siting(depots.column("opening_cost", 0), must_open, min(max_open, len(must_open)))
 
 
 def _need_coordinates(*rosters: Roster) -> None:

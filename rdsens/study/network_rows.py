@@ -18,6 +18,7 @@ def network_rows(network: Network) -> dict[str, Any]:
     depot, site = np.nonzero(exists)
     hours = network.hours[:, exists].T.tolist()
     return {
+        "max_open": network.siting.max_open,
         "materials": _rows(
             name=names.materials,
             weight=network.weight.tolist(),
@@ -27,6 +28,8 @@ def network_rows(network: Network) -> dict[str, Any]:
             name=names.depots,
             capacity=[None if units == UNLIMITED else units for units in network.capacity.tolist()],
             holding_cost=by_material(network.holding_cost),
+            opening_cost=network.siting.opening_cost.tolist(),
+            must_open=network.siting.must_open.tolist(),
             stock=None if network.stock is None else by_material(network.stock),
             lat=network.depot_position[0].tolist(),
             lon=network.depot_position[1].tolist(),

@@ -1,6 +1,6 @@
 """One scenario: the draws of its factors, and the problem that they make of the network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,9 +70,12 @@ class Scenario:
             else:
                 cost = self._by_route("cost") * (np.ones_like(cost) if draw.per == FUZZY else cost)
 
+        capacity, siting = np.where(unlimited, UNLIMITED, limited), network.siting
+        # A depot that the scenario closes is not open, even if it must be.
+        siting = replace(siting, must_open=siting.must_open & (share > 0))
         return Problem(
             names=network.names,
-            capacity=np.where(unlimited, UNLIMITED, limited),
+            capacity=capacity,
             demand=demand,
             usable=usable,
             delay=unit_delay(hours, network.deadline, late_only=model.delay == "late"),
@@ -80,6 +83,7 @@ class Scenario:
             weight=weight,
             holding_cost=network.holding_cost,
             safety=safety,
+            siting=siting if siting.is_a_choice else None,
         )
 
     def _draw(self, factor: str) -> Draw | None:

@@ -77,13 +77,22 @@ class Solver(Section):
         "nsga2", "`exact` gives the corners alone; `nsga2` also fills the space between them."
     )
     population: int = key(100, "The points that NSGA-II keeps.", ge=2, le=5_000)
-    generations: int = key(10, "The first is the starting population.", ge=1, le=1_000_000)
+    generations: int = key(
+        10,
+        "The first is the starting population. Left out, 50 where depots are chosen.",
+        ge=1,
+        le=1_000_000,
+    )
     crossover: Share = key(0.8, "The chance that a child has two parents.")
     max_corners: int | None = key(
         None,
-        "Stop at this many corners. Left out: 1,000, falling to 100 at a million variables.",
+        "Stop at this many corners. Left out: 1,000; 100 at a million variables, or where "
+        "depots are chosen.",
         ge=4,
         le=1_000_000,
+    )
+    max_nodes: int = key(
+        1000, "The work limit of each integer program, in branch-and-bound nodes.", ge=1, le=10**9
     )
     warm_start: bool = key(
         True, "`false` starts from random plans, and selects among what NSGA-II finds."
@@ -111,6 +120,7 @@ class Tables(Section):
         ge=1,
         le=100,
     )
+    max_open: int | None = key(None, "At most this many depots may be open.", ge=1)
     cost_per_km: Amount = key(0.0, "Gives a `cost` to the routes that state none.")
 
 
@@ -136,6 +146,8 @@ class Depot(Section):
     name: Name = key(..., "Unique among the depots.")
     capacity: Quantity | None = key(None, "Units of all materials together. Left out: unlimited.")
     holding_cost: Amounts = key({}, "Per unit held, by material.")
+    opening_cost: Amount = key(0.0, "Paid when the depot holds anything.")
+    must_open: bool = key(False, "It is open, and paid for, even if it holds nothing.")
     stock: Quantities | None = key(None, "Units held today, by material.")
     lat: float | None = key(None, "Degrees north.", ge=-90, le=90)
     lon: float | None = key(None, "Degrees east.", ge=-180, le=360)

@@ -25,6 +25,9 @@ def read_stock(file: str | PathLike[str], network: Network) -> tuple[Ints, list[
     for i in np.flatnonzero(stock.sum(axis=1) > network.capacity):
         what = f"{names.depots[i]} holds {stock[i].sum():,}, over its capacity"
         checker.fail(checker.at(), what, f"Place at most {network.capacity[i]:,} there.")
+    if (opened := network.siting.opened(stock).sum()) > network.siting.max_open:
+        what = f"it opens {opened} depots, and max_open is {network.siting.max_open}"
+        checker.fail(checker.at(), what, "Use fewer depots.")
     if not stock.any() and not checker.mistakes:
         checker.fail(checker.at(), "it holds none of the study's materials", "Check their names.")
     checker.stop_if_wrong()

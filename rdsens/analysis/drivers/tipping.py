@@ -33,11 +33,10 @@ class TippingSearch:
         raise RunError(f"Could not search {part.family}: {reason}")
 
     def run(self, part: Part) -> list[tuple[Part, list[Data]]]:
-        from rdsens.solvers.rationing import ration
-        from rdsens.solvers.solve import solve
+        from rdsens.solvers.solve import fair_shares, select
 
         factor, baseline = part.family, self.study.scenario()
-        settings = replace(self.study.settings, method="exact")
+        settings = self.study.settings
         start = float(getattr(baseline, factor)) if factor in ("risk_lambda", "pe") else 1.0
         least, most, _ = NUMERIC[factor]
         if factor == "demand":
@@ -50,11 +49,11 @@ class TippingSearch:
 
         @cache
         def short(value: float) -> object:
-            return bool(ration(problem(value)).bottlenecks)
+            return bool(fair_shares(problem(value), settings).bottlenecks)
 
         @cache
         def plan(value: float) -> object:
-            solution = solve(problem(value), settings)
+            solution = select(problem(value), settings)
             chosen = solution.plans[solution.selections["weighted"]]
             if factor in ("demand", "capacity"):  # these change quantities by their nature
                 return set(zip(chosen.depot.tolist(), chosen.site.tolist(), strict=True))

@@ -15,14 +15,12 @@ _LEADING = 5
 def weight_stability(study: Study) -> Data:
     """Exact, from the corners: each is the best choice on one polygon of weights."""
     from rdsens.solvers.corners import cell_of
-    from rdsens.solvers.scale import Scale
     from rdsens.solvers.solve import solve, warm_up
 
     warm_up("exact")
     solution = solve(study.scenario().problem(), replace(study.settings, method="exact"))
     points, chosen = solution.objectives * SENSE, solution.selections["weighted"]
-    scale = Scale.of_front(points)
-    scaled = scale.apply(points) * scale.ranged
+    scaled = (points - points[chosen]) / np.where(solution.ranges > 0, solution.ranges, np.inf)
     weights = np.array(study.settings.weights) / sum(study.settings.weights)
     last = len(points) - 1
     shares = np.array(
@@ -35,7 +33,7 @@ def weight_stability(study: Study) -> Data:
         "exact": solution.exact,
         "corners": len(points),
         "ranges": [
-            {"objective": name, "weight": weights[o], **_range(scaled - scaled[chosen], weights, o)}
+            {"objective": name, "weight": weights[o], **_range(scaled, weights, o)}
             for o, name in enumerate(OBJECTIVES)
         ],
         "plans": [

@@ -5,10 +5,9 @@ import pandas as pd
 
 from rdsens.analysis.outcomes import reserves_of
 from rdsens.errors import bad_input
-from rdsens.model import OBJECTIVES, SENSE, Floats, Ints, Names
+from rdsens.model import OBJECTIVES, Floats, Ints, Names
 from rdsens.results.reader import Results
 from rdsens.solvers.highs import Builder, Goal
-from rdsens.solvers.scale import Scale
 from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE
 
@@ -51,11 +50,12 @@ def baseline_weights(results: Results) -> Floats:
     An objective with no range on the baseline's front can still differ between placements. It is
     scaled by its size instead or, where that is 0, by the baseline's units of demand.
     """
-    points = results.table("fronts", scenario=BASELINE)[list(OBJECTIVES)].to_numpy() * SENSE
-    scale, weights = Scale.of_front(points), np.array(results.study.settings.weights)
-    units = max(int(results.study.network.demand.sum()), 1)
-    size = np.where(np.abs(scale.best) > 1e-12 * units, np.abs(scale.best), units)
-    return np.asarray(weights / weights.sum() / np.where(scale.ranged, scale.span, size))
+    row = results.table("scenarios", scenario=BASELINE)
+    span = row[[f"{name}_range" for name in OBJECTIVES]].to_numpy(float)[0]
+    value = results.table("selections", scenario=BASELINE)[list(OBJECTIVES)].abs().to_numpy()[0]
+    units, weights = max(int(row.demand_total[0]), 1), np.array(results.study.settings.weights)
+    size = np.where(value > 1e-12 * units, value, units)
+    return np.asarray(weights / weights.sum() / np.where(span > 0, span, size))
 
 
 def whole_stock(stock: Floats, capacity: Ints) -> Ints:

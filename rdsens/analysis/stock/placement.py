@@ -1,13 +1,13 @@
 """Solve the two-stage program for whole units of stock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rdsens.analysis.stock.candidates import whole_stock
 from rdsens.analysis.stock.program import two_stage
 from rdsens.analysis.stock.risk import probabilities
-from rdsens.errors import bad_input
+from rdsens.errors import RunError, bad_input
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.study import Study
@@ -27,9 +27,15 @@ class Planner:
     """Holds the program for a set of scenarios, to be solved under several budgets."""
 
     def __init__(
-        self, study: Study, parts: list[Part], weights: Floats, risk: str, reference: Ints
+        self,
+        study: Study,
+        parts: list[Part],
+        weights: Floats,
+        risk: str,
+        reference: Ints,
+        most: Ints,
     ) -> None:
-        self.capacity = study.network.capacity
+        self.capacity, self.nodes = study.network.capacity, study.solver.max_nodes
         self.parts = _affordable(study, parts)
         scenarios = (
             study.scenario_at(part.family, index)
@@ -37,23 +43,32 @@ class Planner:
             for index in range(part.start, part.stop)
         )
         probability = probabilities(self.parts)
-        self.program = two_stage(study.network, scenarios, probability, weights, risk, reference)
+        self.program = two_stage(
+            study.network, scenarios, probability, weights, risk, reference, most
+        )
 
     def place(self, limit: Ints, *, search: bool = True) -> Placement:
         """The best stock with at most `limit` (M,) of each material."""
         program, model = self.program, self.program.model
         model.rows[1, program.budget] = limit
         goals = [*program.shortage_goals, *program.other_goals]
+        proven = True
+        if program.opened.size:  # choose the depots first, and then place stock in those
+            only_depots = replace(model, whole=np.isin(np.arange(len(model.whole)), program.opened))
+            if (chosen := only_depots.solve(goals[:-1], self.nodes)) is None:
+                raise RunError("No set of depots was found within max_nodes. Raise it.")
+            model, proven = replace(model, columns=model.columns.copy()), chosen.proven
+            model.columns[:, program.opened] = chosen.values[program.opened].round()
         exact = model.relaxed(goals)[program.reserve]
         rounded = whole_stock(exact, self.capacity)
         if np.abs(exact - rounded).max() < 1e-5:
-            return Placement(rounded, proven=True)
+            return Placement(rounded, proven)
         if search and len(model.whole) <= _SEARCHABLE:
             start = np.full(len(model.whole), np.nan)
             start[program.reserve] = rounded
             if answer := model.solve(goals, _NODES, start):
                 stock = np.round(answer.values[program.reserve]).astype(np.int64)
-                return Placement(stock, answer.proven)
+                return Placement(stock, answer.proven and not program.opened.size)
         return Placement(rounded, proven=False)
 
 

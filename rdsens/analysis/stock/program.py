@@ -8,6 +8,7 @@ import numpy as np
 from rdsens.analysis.stock.risk import TAIL
 from rdsens.model import UNLIMITED, Floats, Ints, Network
 from rdsens.solvers.highs import Builder, Goal, Model
+from rdsens.solvers.siting.milp import tie_to_depots
 from rdsens.study import Scenario
 
 
@@ -15,6 +16,7 @@ from rdsens.study import Scenario
 class TwoStage:
     model: Model
     reserve: Ints  # (D, M) columns
+    opened: Ints  # (D,) columns; none where depots open freely
     budget: Ints  # (M,) rows
     shortage_goals: list[Goal]
     other_goals: list[Goal]
@@ -27,11 +29,13 @@ def two_stage(
     weights: Floats,
     risk: str,
     reference: Ints,
+    most: Ints,
 ) -> TwoStage:
     """The goals are shortage, the weighted objective, then distance from the `reference` stock.
 
     Under a risk other than the mean, each of the first two is followed by its mean. Otherwise the
-    scenarios outside the tail would be free to deliver nothing.
+    scenarios outside the tail would be free to deliver nothing. `most` is (M,): no budget will be
+    larger.
     """
     lp = Builder()
     reserve = lp.columns(network.holding_cost.shape, whole=True)
@@ -49,6 +53,15 @@ def two_stage(
     objectives = tuple(goal * (1 / size) for goal in objectives)  # HiGHS's tolerances are absolute
     holding = Goal(reserve.ravel(), weights[1] * network.holding_cost.ravel() / size)
 
+    opened, siting = np.empty(0, dtype=np.int64), network.siting
+    if siting.is_a_choice:
+        opened = lp.columns(len(reserve), siting.must_open, 1, whole=True)
+        lp.link(lp.rows(1, upper=siting.max_open), opened)
+        depot, material = np.indices(reserve.shape).reshape(2, -1)
+        room = np.minimum(network.capacity, most.sum())
+        tie_to_depots(lp, reserve.ravel(), opened, depot, most[material], room)
+        holding = Goal.total([holding, Goal(opened, weights[1] * siting.opening_cost / size)])
+
     apart = lp.columns(reserve.shape)
     for sign in (1, -1):
         rows = lp.rows(reserve.shape, lower=sign * reference)
@@ -63,7 +76,7 @@ def two_stage(
     first = [goal * count for goal in by_risk(shortages)]
     others = [Goal.total([goal, holding]) * count for goal in by_risk(objectives)]
     nearest = Goal(apart.ravel(), np.ones(apart.size))
-    return TwoStage(lp.model(), reserve, budget, first, [*others, nearest])
+    return TwoStage(lp.model(), reserve, opened, budget, first, [*others, nearest])
 
 
 def _dispatch(lp: Builder, reserve: Ints, scenario: Scenario, weights: Floats) -> tuple[Goal, Goal]:

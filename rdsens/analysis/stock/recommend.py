@@ -73,16 +73,18 @@ def recommend(
 
     with runner, exclusive(results.folder):
         with runner.status("Placing stock"):
-            planner = Planner(study, parts, weights, risk, candidates[origin])
+            planner = Planner(
+                study, parts, weights, risk, candidates[origin], limit(max(*_CURVE, budget))
+            )
             placement = planner.place(limit(budget))
             curve = {
                 times: placement if times == budget else planner.place(limit(times), search=False)
                 for times in sorted({*_CURVE, budget})
             }
         stock = candidates[RECOMMENDED] = placement.stock
-        candidates[SCALED] = scaled_stock(
-            candidates["weighted"], stock.sum(axis=0), network.capacity
-        )
+        used = network.siting.opened(candidates["weighted"])
+        room = network.capacity * (used | (network.siting.max_open == len(used)))
+        candidates[SCALED] = scaled_stock(candidates["weighted"], stock.sum(axis=0), room)
 
         compared = {n: candidates[n] for n in (RECOMMENDED, SCALED, "weighted", origin)}
         points: Candidates = {repr(times): placed.stock for times, placed in curve.items()}
@@ -190,7 +192,7 @@ def _optimal_for(summary: Data) -> str:
         f"Over {scope}, within capacity and with each material at most {summary['budget']:g} times "
         f"{basis}, this stock has the least {risk} shortage in units.",
         f"Among those it has the best {risk} weighted objective, in the baseline's scale and with "
-        "holding paid on all of it; then it needs the fewest moves.",
+        "holding (and any opening cost) paid for all of it; then it needs the fewest moves.",
         "Where sites are reached by different depots, the program may share a shortage less evenly "
         "than stress does.",
     ]
@@ -198,6 +200,6 @@ def _optimal_for(summary: Data) -> str:
         sentences.insert(2, "Ties in each are settled by its mean.")
     if not summary["proven"]:
         sentences.append(
-            "That holds for fractional stock: its whole units are not proved the best."
+            "This is not proved: the stock was rounded to whole units, or a search hit its limit."
         )
     return " ".join(sentences)

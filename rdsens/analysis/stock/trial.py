@@ -1,7 +1,7 @@
 """Hold each candidate's stock fixed, and dispatch from it in every scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,21 +49,17 @@ class Trial:
         raise RunError(f"Could not test {name}: {reason}")
 
     def _rows(self, scenario: Scenario) -> Iterator[tuple[Any, ...]]:
-        from rdsens.solvers.fixed_stock import best_point, redispatch
-        from rdsens.solvers.rationing import ration
+        from rdsens.solvers.fixed_stock import hindsight, redispatch
+        from rdsens.solvers.solve import fair_shares
 
         problem, surviving = scenario.problem(), scenario.surviving_share()[:, None]
-        unavoidable = (problem.demand - ration(problem).delivered).sum()
-        hindsight: dict[bytes, Floats] = {}
+        settings = self.study.settings
+        unavoidable = (problem.demand - fair_shares(problem, settings).delivered).sum()
         for name, held in self.candidates.items():
             left = np.floor(held * surviving * (1 + 1e-15)).astype(np.int64)
             delivered, point = redispatch(problem, held, left, self.weights)
-            # Today's stock may exceed a stated capacity; hindsight may then hold as much.
-            capacity = np.maximum(problem.capacity, left.sum(axis=1))
-            if (key := delivered.tobytes() + capacity.tobytes()) not in hindsight:
-                roomy = replace(problem, capacity=capacity)
-                hindsight[key] = best_point(roomy, delivered, self.weights)
-            regret = self.weights @ (point - hindsight[key])
+            best = hindsight(problem, left, delivered, self.weights, settings.max_nodes)
+            regret = self.weights @ (point - best)
             shortage = (problem.demand - delivered).sum()
             yield (
                 name,

@@ -18,9 +18,12 @@ _FORMS = {
     for mark, group in ((".", ","), (",", "."))
 }
 _ALIKE = str.maketrans({"−": "-", "’": "'", "\u066b": ".", "\u066c": "'"})
+_YES = {"yes", "y", "x", "true", "1", "1.0", "oui", "vrai", "ja", "wahr", "si", "是"}
+_NO = {"no", "n", "false", "0", "0.0", "non", "faux", "nein", "falsch", "否"}
 _CURRENCY = "$€£¥₹ "
 
 COUNT, MEASURE, MONEY, SHARE, DEGREES = "count", "measure", "money", "share", "degrees"
+FLAG = "flag"
 
 
 def fold(text: str) -> str:
@@ -39,6 +42,13 @@ def name_of(cell: Cell) -> str:
     if cell == UNSAVED_FORMULA or cell in ("#N/A", "#REF!", "#VALUE!", "#NAME?"):
         raise _not_a_value(cell)
     return clean_name(str(cell))
+
+
+def flag_of(cell: Cell) -> bool:
+    word = fold(name_of(cell))
+    if word not in _YES | _NO:
+        raise BadValueError(f'"{cell}" is neither yes nor no', "Write yes or no.")
+    return word in _YES
 
 
 def _not_a_value(cell: Cell) -> BadValueError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from rdsens.errors import InputError, Mistake, bad_input, suggest
-from rdsens.study.tables.cells import COUNT, DEGREES, MEASURE, MONEY, SHARE, fold
+from rdsens.study.tables.cells import COUNT, DEGREES, FLAG, MEASURE, MONEY, SHARE, fold
 from rdsens.study.tables.grids import HEADER_WITHIN, Cell, Grid
 from rdsens.study.tables.near import near_match
 from rdsens.study.tables.source import Source
@@ -15,9 +15,10 @@ KINDS = {
     **dict.fromkeys(("name", "depot", "site", "material", "event"), NAME),
     **dict.fromkeys(("capacity", "stock", "demand", "people", "quantity"), COUNT),
     **dict.fromkeys(("distance", "hours", "deadline", "weight", "people_per_unit"), MEASURE),
-    **dict.fromkeys(("cost", "holding_cost"), MONEY),
+    **dict.fromkeys(("cost", "holding_cost", "opening_cost"), MONEY),
     **dict.fromkeys(("lat", "lon"), DEGREES),
     "safety": SHARE,
+    "must_open": FLAG,
 }
 PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}
 BY_MATERIAL = ("demand", "stock", "holding_cost")

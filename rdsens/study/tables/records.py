@@ -8,7 +8,7 @@ from typing import Any
 
 from rdsens.study.checker import Checker
 from rdsens.study.fields import BadValueError, clean_name
-from rdsens.study.tables.cells import Numbers, name_of
+from rdsens.study.tables.cells import FLAG, Numbers, flag_of, name_of
 from rdsens.study.tables.grids import Cell, Grid, Line
 from rdsens.study.tables.header import BY_MATERIAL, KINDS, NAME, PARTS, Header, Key
 from rdsens.study.tables.source import Source
@@ -93,6 +93,8 @@ class RecordReader:
                 if KINDS[key[0]] == NAME:
                     name = name_of(cells[n])
                     values[key] = self.rename.get(name, name)
+                elif KINDS[key[0]] == FLAG:
+                    values[key] = flag_of(cells[n])
                 else:
                     values[key] = self.numbers.value(cells[n], KINDS[key[0]])
             except BadValueError as fault:
@@ -157,7 +159,7 @@ class RecordReader:
         if self.numbers.notice:
             self._notice(self.numbers.notice)
         for key, n in self.header.columns.items():
-            if blanks[key] and KINDS[key[0]] != NAME:
+            if blanks[key] and KINDS[key[0]] not in (NAME, FLAG):
                 empty = counted(blanks[key], "empty cell")
                 self._notice(f'column "{self.header.cells[n]}" has {empty}, taken as left out.')
 

@@ -1,0 +1,108 @@
+"""The best set of depots for a weighted sum, as a mixed-integer program on HiGHS."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdsens.model import Bools, Floats, Ints
+from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.siting.decoder import Decoder, Found
+
+_RESOLUTION = 1e4  # what an objective's span counts as, well above HiGHS's absolute tolerances
+
+
+def preference(depot_keys: Ints) -> Floats:
+    """A last tie-break between sets: fewer depots, then a fixed order of their names."""
+    return np.asarray(1 + depot_keys % 2**20 / 2**20 / len(depot_keys))
+
+
+def tie_to_depots(
+    lp: Builder, sent: Ints, opened: Ints, depot: Ints, demand: Ints, capacity: Ints
+) -> None:
+    """Only open depots send. Saying so of each shipment too makes the relaxation tight."""
+    tied, held = lp.rows(len(sent), upper=0), lp.rows(len(opened), upper=0)
+    lp.link(tied, sent)
+    lp.link(tied, opened[depot], -demand)
+    lp.link(held[depot], sent)
+    lp.link(held, opened, -capacity)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    found: Found
+    weights: Floats
+    least: float  # no plan has a smaller weighted sum
+    gap: float  # how far above that the plan may be, as a share of its weighted sum's size
+
+
+class Milp:
+    """One model for all weightings. Each solve starts from the best set met so far."""
+
+    def __init__(self, decoder: Decoder, fallback: Bools, nodes: int) -> None:
+        self.decoder, self.nodes, self.known = decoder, nodes, [fallback]
+        program, siting, lp = decoder.program, decoder.siting, Builder()
+        self.opened = lp.columns(len(fallback), siting.must_open, decoder.useful, whole=True)
+        lp.link(lp.rows(1, upper=siting.max_open), self.opened)
+        self.arcs = np.flatnonzero(program.usable)
+        row, depot = np.divmod(self.arcs, len(fallback))
+        self.sent = lp.columns(len(row))
+        lp.link(lp.rows(len(program.demand), program.demand, program.demand)[row], self.sent)
+        tie_to_depots(lp, self.sent, self.opened, depot, program.demand[row], program.capacity)
+        self.model = lp.model()
+
+        # Every plan pays each demand's least unit cost, so HiGHS need not see it.
+        least = np.where(program.usable, program.unit, np.inf).min(axis=2)
+        self.offset = least @ program.demand
+        self.costs = np.zeros((3, len(self.model.whole)))
+        self.costs[:, self.sent] = program.unit[:, row, depot] - least[:, row]
+        self.costs[1, self.opened] = siting.opening_cost
+        self.span = np.where(self.costs.any(axis=1), decoder.span, np.inf)
+        self.span[1] = max(decoder.span[1], siting.opening_cost.max())
+
+    def best(self, weights: Floats, *, break_ties: bool = True) -> Optimum:
+        """Ties go by delay, cost and safe, as in the kernel, which then gives the plan itself."""
+        priorities = [weights]
+        if break_ties:
+            alone = np.count_nonzero(weights) == 1
+            priorities += [row for row in np.eye(3) if not (alone and row @ weights)]
+        goals = [self._goal(row) for row in priorities]
+        goals = [goals[0], *(goal for goal in goals[1:] if goal.values.any())]
+        if break_ties:
+            goals.append(Goal(self.opened, preference(self.decoder.program.depot_key)))
+
+        found = min(
+            (self.decoder.solve(s, weights) for s in self.known), key=lambda f: f.point @ weights
+        )
+        answer = self.model.solve(goals, self.nodes, self._columns(found))
+        opened = found.opened if answer is None else answer.values[self.opened] > 0.5
+        if feasible := self.decoder.feasible(opened):  # HiGHS's tolerances may let a unit slip
+            found = self.decoder.solve(opened, weights)
+        if not any((found.opened == other).all() for other in self.known):
+            self.known.append(found.opened)
+
+        value = float(found.point @ weights)
+        bound = max(answer.bound if answer else 0.0, 0.0) * self._unit(weights)
+        least = min(bound + weights @ self.offset, value)
+        size = max(float(weights @ np.abs(found.point)), 1e-300)
+        proven = feasible and value - least <= 1e-7 * size
+        return Optimum(
+            found, weights, value if proven else least, 0 if proven else (value - least) / size
+        )
+
+    def relaxed_bounds(self, weightings: Floats) -> Floats:
+        """For each row of weights, a sum that no plan is under: that of fractional opening."""
+        sums = self.model.relaxed_optima([self._goal(weights) for weights in weightings])
+        return np.asarray(sums * [self._unit(row) for row in weightings] + weightings @ self.offset)
+
+    def _unit(self, weights: Floats) -> float:
+        ranged = np.isfinite(self.span)
+        return float(weights[ranged] @ self.span[ranged]) / _RESOLUTION or 1.0
+
+    def _goal(self, weights: Floats) -> Goal:
+        return Goal(np.arange(self.costs.shape[1]), weights @ self.costs / self._unit(weights))
+
+    def _columns(self, found: Found) -> Floats:
+        values = np.zeros(self.costs.shape[1])
+        values[self.opened] = found.opened
+        values[self.sent[np.searchsorted(self.arcs, found.flow[0])]] = found.flow[1]
+        return values
