@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from rdsens.analysis.stock.stress import stress
     from rdsens.analysis.summary import summarise
     from rdsens.execution.sweep import sweep
+    from rdsens.report.charts.gallery import plots
+    from rdsens.report.page import write_html
     from rdsens.results.export import export
     from rdsens.results.reader import Results, open_results
     from rdsens.study import Study, load_study
@@ -32,6 +34,8 @@ _HOMES = {
     "stress": "analysis.stock.stress",
     "recommend": "analysis.stock.recommend",
     "sensitivity": "analysis.drivers.sensitivity",
+    "plots": "report.charts.gallery",
+    "write_html": "report.page",
     "summarise": "analysis.summary",
     "sweep": "execution.sweep",
     "view_plan": "analysis.plan_view",
@@ -46,12 +50,14 @@ __all__ = [
     "init",
     "load_study",
     "open_results",
+    "plots",
     "recommend",
     "sensitivity",
     "stress",
     "summarise",
     "sweep",
     "view_plan",
+    "write_html",
 ]
 
 

@@ -1,8 +1,16 @@
-"""Numbers and lists as they are written in a sentence."""
+"""Names, numbers and lists as they are written in a sentence."""
 
+import re
 from collections.abc import Mapping, Sequence
 from math import floor, log10
 from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def harmless(text: str) -> str:
+    """The text with any control character spelled out, so that it cannot steer a terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:

@@ -14,6 +14,16 @@ def findings(summary: Data) -> list[str]:
     return [sentence for writer in writers for sentence in writer(summary)]
 
 
+def placing(reserves: list[Data]) -> str:
+    """`1,000 units: 400 at I1, ...`, the largest depots first."""
+    used = sorted((row for row in reserves if row["total"]), key=lambda row: -row["total"])
+    places = [f"{row['total']:,} at {row['depot']}" for row in used]
+    if len(used) > 4:
+        places[3:] = [f"{sum(r['total'] for r in used[3:]):,} at {len(used) - 3} other depots"]
+    total = counted(sum(row["total"] for row in used), "unit")
+    return f"{total}: {listing(places)}" if used else total
+
+
 def _state(summary: Data) -> Iterator[str]:
     if not summary["complete"]:
         yield (
@@ -31,7 +41,7 @@ def _advice(summary: Data) -> Iterator[str]:
     answer = summary["recommend"]
     if answer and not answer["outdated"]:
         scope = f"family {answer['family']}" if answer["family"] else "all scenarios"
-        yield f"Recommended for {scope}: {' '.join(answer['findings'][:2])}"
+        yield f"Recommended for {scope}. {' '.join(answer['findings'][:3])}"
 
 
 def _plan(summary: Data) -> Iterator[str]:
@@ -42,18 +52,13 @@ def _plan(summary: Data) -> Iterator[str]:
             f"Even the baseline falls short, by {baseline['shortage']:,} of "
             f"{baseline['demand_total']:,} units: {baseline['note']}."
         )
-    used = sorted((r for r in baseline["reserves"] if r["total"]), key=lambda r: -r["total"])
-    if not used:
+    if not any(row["total"] for row in baseline["reserves"]):
         yield "The baseline delivers nothing, so it needs no stock."
         return
-    places = [f"{row['total']:,} at {row['depot']}" for row in used]
-    if len(used) > 4:
-        places[3:] = [f"{sum(r['total'] for r in used[3:]):,} at {len(used) - 3} other depots"]
     best = "best plan" if summary["exact_selections"] else "best plan that NSGA-II found"
     if baseline["mip_gap"]:
         best = f"best plan found (with a remaining gap of {percent(baseline['mip_gap'], 2)})"
-    total = counted(sum(row["total"] for row in used), "unit")
-    yield f"For the baseline and your weights, the {best} stocks {total}: {listing(places)}."
+    yield f"For the baseline and your weights, the {best} stocks {placing(baseline['reserves'])}."
 
 
 def _openings(summary: Data) -> Iterator[str]:

@@ -10,15 +10,13 @@ from typer import Exit
 
 from rdsens.errors import InputError, RunError
 from rdsens.report.blocks import Block
-from rdsens.words import counted
+from rdsens.words import counted, harmless
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _MOST_MISTAKES = 200
 
 
 def notify(*lines: str) -> None:
-    from rdsens.report.terminal import harmless
-
     for line in lines:
         print(harmless(line), file=sys.stderr)
 

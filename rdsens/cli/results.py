@@ -9,14 +9,24 @@ from rdsens.cli import output
 from rdsens.cli.options import Family, Json, Overwrite, ResultsFolder
 
 
-def report(results: ResultsFolder, family: Family = None, as_json: Json = False) -> None:
-    """Print the robustness report of a sweep.
+def report(
+    results: ResultsFolder,
+    family: Family = None,
+    as_json: Json = False,
+    html: Annotated[
+        str | None, Option(metavar="FILE", help="Write a page with charts instead.")
+    ] = None,
+) -> None:
+    """Print the report, or write it as a page.
 
-    Example: rdsens report results/earthquake --family surge
+    Example: rdsens report results/earthquake --html report.html
     """
     from rdsens.report.whole import report_blocks
 
-    output.show(rdsens.summarise(results, family=family), report_blocks, as_json=as_json)
+    if html is not None:
+        output.notify(f"Wrote {rdsens.write_html(results, html, family=family)}")
+    if html is None or as_json:
+        output.show(rdsens.summarise(results, family=family), report_blocks, as_json=as_json)
 
 
 def show(

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rich.cells import cell_len
+
 from rdsens.words import number
 
 Cell = str | int | float | None
@@ -12,6 +14,7 @@ Cell = str | int | float | None
 @dataclass(frozen=True)
 class Heading:
     text: str
+    topic: str = ""  # lets a page put charts in this section
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,14 @@ class Table:
     def cells(self) -> list[list[str]]:
         return [[_text(cell) for cell in row] for row in self.rows]
 
+    def least_widths(self) -> list[int]:
+        """What each column needs, in characters, if text and headers wrap but figures do not."""
+        rows, widths = self.cells(), []
+        for column, (title, align) in enumerate(zip(self.header, self.align, strict=True)):
+            widest = max(map(cell_len, ["", *title.split(), *(row[column] for row in rows)]))
+            widths.append(widest if align == "r" else min(widest, 12))
+        return widths
+
 
 Block = Heading | Paragraph | Bullets | Table
 
@@ -43,9 +54,9 @@ def _text(cell: Cell) -> str:
     return "-" if cell is None else cell if isinstance(cell, str) else number(cell)
 
 
-def opening(title: str, answer: Mapping[str, Any]) -> Iterator[Block]:
+def opening(title: str, topic: str, answer: Mapping[str, Any]) -> Iterator[Block]:
     """An analysis's heading and findings, after any warning of what it left out."""
-    yield Heading(title + (f" (family {answer['family']})" if answer["family"] else ""))
+    yield Heading(title + (f" (family {answer['family']})" if answer["family"] else ""), topic)
     warnings = []
     if answer["outdated"]:
         warnings.append("The sweep has grown since this was worked out: run it again.")

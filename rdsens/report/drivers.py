@@ -16,7 +16,7 @@ INDEX_MEANINGS = {
 
 
 def sensitivity_blocks(answer: Data) -> Iterator[Block]:
-    yield from opening("What matters?", answer)
+    yield from opening("What matters?", "", answer)
     yield from _tipping(answer["tipping"])
     for family in answer["indices"]:
         yield from _indices(family)
@@ -52,7 +52,8 @@ def _tipping(rows: list[Data]) -> Iterator[Block]:
 
 
 def _indices(family: Data) -> Iterator[Block]:
-    yield Heading(f"Family {family['family']}: {counted(family['scenarios'], 'scenario')}")
+    name = family["family"]
+    yield Heading(f"Family {name}: {counted(family['scenarios'], 'scenario')}", f"indices {name}")
 
     def cell(row: Data) -> str:
         shown = (

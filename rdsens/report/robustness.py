@@ -4,19 +4,23 @@ from collections.abc import Iterator
 
 from rdsens.analysis.data import Data
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
+from rdsens.report.quality import quality_blocks
 from rdsens.words import counted, listing, number, percent
 
 OBJECTIVES = ("delay", "cost", "safe")
 UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
 
 
-def sweep_blocks(summary: Data) -> Iterator[Block]:
+def lead_blocks(summary: Data) -> Iterator[Block]:
     scope = f", family {summary['family']}" if summary["family"] else ""
     partial = "" if summary["complete"] else " (partial)"
     yield Heading(
         f"{summary['study']}{scope}: {counted(summary['scenarios'], 'scenario')}{partial}"
     )
     yield Bullets(summary["findings"])
+
+
+def sweep_blocks(summary: Data) -> Iterator[Block]:
     for section in (
         _baseline,
         _families,
@@ -24,7 +28,7 @@ def sweep_blocks(summary: Data) -> Iterator[Block]:
         _reserves,
         _openings,
         _runner_up,
-        _quality,
+        quality_blocks,
         _failures,
     ):
         yield from section(summary)
@@ -41,7 +45,7 @@ def strategy_table(strategies: list[Data]) -> Table:
 def _baseline(summary: Data) -> Iterator[Block]:
     if (baseline := summary["baseline"]) is None:
         return
-    yield Heading("The baseline's four strategies")
+    yield Heading("The baseline's four strategies", "strategies")
     yield strategy_table(baseline["strategies"])
     weights = listing([f"{name} {percent(share)}" for name, share in summary["weights"].items()])
     rationed = " These figures are for the rationed demand." if baseline["shortage"] else ""
@@ -60,7 +64,7 @@ def _baseline(summary: Data) -> Iterator[Block]:
 def _families(summary: Data) -> Iterator[Block]:
     if not (families := summary["families"]):
         return
-    yield Heading("Families")
+    yield Heading("Families", "families")
     yield Table(
         [
             "Family",
@@ -113,7 +117,9 @@ def _shortages(summary: Data) -> Iterator[Block]:
     if not (worst := summary["worst_shortages"]):
         return
     several = sum(bool(family["short"]) for family in summary["families"]) > 1
-    yield Heading(f"The worst shortages{' (at most two per family)' if several else ''}")
+    yield Heading(
+        f"The worst shortages{' (at most two per family)' if several else ''}", "shortages"
+    )
     yield Bullets(
         [
             f"{row['scenario']} ({row['change']}): {row['shortage']:,} of {row['demand_total']:,} "
@@ -141,7 +147,9 @@ def _reserves(summary: Data) -> Iterator[Block]:
     header = ["Depot", "Baseline", "Least", "Median", "Greatest", "Capacity"]
     if all(row[-1] is None for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
-    yield Heading(f"Each depot's reserve, over {summary['ok']:,} fully served scenarios")
+    yield Heading(
+        f"Each depot's reserve, over {summary['ok']:,} fully served scenarios", "reserves"
+    )
     table = Table(header, "l" + "r" * (len(header) - 1), rows)
     yield from first_rows(table, "in `rdsens report --json`")
     if unused := [row["depot"] for row in ranges if not row["max"]]:
@@ -177,56 +185,6 @@ def _runner_up(summary: Data) -> Iterator[Block]:
         f"{rival['score']:.4f} against {baseline['strategies'][0]['score']:.4f}, and "
         f"{stock if rival['stock_moved'] else 'has the same reserves'}."
     )
-
-
-def _quality(summary: Data) -> Iterator[Block]:
-    if (quality := summary["quality"]) is None:
-        return
-    yield Heading("How close the fronts are to the best possible")
-    bounded = quality["bounded"]
-    at_most, at_least = ("at most ", "at least ") if bounded else ("", "")
-    sentences = [
-        f"The mean gap is {at_most}{percent(quality['mean_gap'], 2)} and the worst "
-        f"{at_most}{percent(quality['max_gap'], 2)}: that is how far a point could improve in all "
-        "objectives at once, as a share of their ranges.",
-        f"The fronts reach {at_least}{percent(quality['median_hypervolume'], 1)} of the true "
-        f"front's hypervolume at the median, and {at_least}"
-        f"{percent(quality['min_hypervolume'], 1)} at worst.",
-    ]
-    sentences += (
-        _sited_quality(summary) if quality["mip_gap"] is not None else _linear_quality(summary)
-    )
-    if not summary["exact_selections"]:
-        sentences.append("With warm_start = false the selections depend on the seed.")
-    yield Paragraph(" ".join(sentences))
-
-
-def _linear_quality(summary: Data) -> Iterator[str]:
-    if bounded := summary["quality"]["bounded"]:
-        yield (
-            f"These figures are bounds: {counted(bounded, 'scenario')} reached max_corners, and "
-            "there the objectives are scaled by the corners found."
-        )
-    else:
-        yield "These figures are exact: every corner of every front was found."
-    if summary["method"] == "exact":
-        yield "The exact method stores corners alone, not the plans between them."
-
-
-def _sited_quality(summary: Data) -> Iterator[str]:
-    yield (
-        "These figures are bounds: they are measured against a convex surface that no plan can "
-        "pass, and which the true front, broken by the choice of depots, lies behind."
-    )
-    if unproven := summary["quality"]["unproven"]:
-        yield (
-            f"In {counted(unproven, 'scenario')} an integer program hit max_nodes, with a "
-            f"remaining gap of at most {percent(summary['quality']['mip_gap'], 2)}."
-        )
-    elif summary["exact_selections"]:
-        yield "Every selection is proved optimal."
-    if summary["method"] == "exact":
-        yield "The exact method finds supported points only: those that a weighted sum reaches."
 
 
 def _failures(summary: Data) -> Iterator[Block]:

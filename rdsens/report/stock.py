@@ -24,7 +24,7 @@ _TERMS = (
 
 
 def stress_blocks(answer: Data) -> Iterator[Block]:
-    yield from opening("Does the stock hold?", answer)
+    yield from opening("Does the stock hold?", "stress", answer)
     yield from _scores(answer["candidates"])
     yield Paragraph(f"{answer['weighting']} {_TERMS}")
 
@@ -50,7 +50,7 @@ def _scores(rows: list[Data]) -> Iterator[Block]:
 
 
 def recommend_blocks(answer: Data) -> Iterator[Block]:
-    yield from opening("What to stock", answer)
+    yield from opening("What to stock", "recommend", answer)
     if used := [(row["depot"], row["materials"]) for row in answer["reserves"] if row["total"]]:
         yield from stock_tables(used, "in the `candidates` table")
     if answer["moves"]:
@@ -72,7 +72,7 @@ def recommend_blocks(answer: Data) -> Iterator[Block]:
         f"{tested} weighted is the baseline's plan, and scaled is that plan with the same totals "
         f"as the recommendation. {_TERMS}"
     )
-    yield Heading("What more stock would buy")
+    yield Heading("What more stock would buy", "curve")
     yield Table(
         ["Budget", "Stock", "Served", "Mean shortage"],
         "lrrr",

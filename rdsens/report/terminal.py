@@ -1,6 +1,5 @@
 """Print blocks to a terminal, legibly at 80 columns and without colour."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from rich import box
@@ -10,14 +9,9 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from rdsens.words import harmless
 
 _WIDEST = 100
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-
-
-def harmless(text: str) -> str:
-    """The text with any control character spelled out, so that it cannot steer the terminal."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> None:
@@ -63,10 +57,7 @@ def _bullets(items: Iterable[str]) -> RichTable:
 def _table(block: Table, width: int) -> RichTable:
     """Figures are never cut or wrapped: where they do not fit, each row becomes a list item."""
     rows = block.cells()
-    needed: list[int] = []
-    for column, (title, align) in enumerate(zip(block.header, block.align, strict=True)):
-        widest = max(map(cell_len, [*title.split(), *(row[column] for row in rows)]), default=0)
-        needed.append(widest if align == "r" else min(widest, 12))
+    needed = block.least_widths()
     if sum(needed) + 3 * (len(needed) - 1) > width:
         labelled = (zip(block.header[1:], row[1:], strict=True) for row in rows)
         details = ("; ".join(f"{title} {cell}" for title, cell in pairs) for pairs in labelled)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis.data import Data, plain
+from rdsens.analysis.stock.advice import advice, optimal_for
 from rdsens.analysis.stock.candidates import (
     CURRENT,
     RECOMMENDED,
@@ -21,7 +22,7 @@ from rdsens.analysis.stock.candidates import (
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.placement import Planner
 from rdsens.analysis.stock.risk import RISKS, counted_parts, solved_parts, weighting
-from rdsens.analysis.stock.stress import record, run_stress, standing
+from rdsens.analysis.stock.stress import run_stress
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.analysis.summary import reserve_rows
 from rdsens.errors import bad_input, suggest
@@ -30,9 +31,9 @@ from rdsens.model import UNLIMITED, Ints
 from rdsens.results.answers import store_answer
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results, as_results
+from rdsens.results.schema import answer_file
 from rdsens.results.writer import exclusive
 from rdsens.study import Study
-from rdsens.words import counted, listing, number
 
 _CURVE = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0)
 _MOST_FRESH = 2_000
@@ -109,7 +110,12 @@ def recommend(
                 "limited_by_demand": [
                     network.names.materials[a] for a in np.flatnonzero(today == 0)
                 ],
-                "reserves": reserve_rows(network, stock),
+                "reserves": [
+                    row | {"before": before.sum()}
+                    for row, before in zip(
+                        reserve_rows(network, stock), candidates[origin], strict=True
+                    )
+                ],
                 "moves_from": origin,
                 "moves": moves(candidates[origin], stock, network.names),
                 "fresh_families": redrawn,
@@ -117,8 +123,8 @@ def recommend(
                 "curve": [scores[repr(times)] | {"budget": times} for times in curve],
             }
         )
-        summary = {"findings": _findings(summary), "optimal_for": _optimal_for(summary), **summary}
-        results.folder.delete("recommend.json")
+        summary = {"findings": advice(summary), "optimal_for": optimal_for(summary), **summary}
+        results.folder.delete(answer_file("recommend"))
         run_stress(results, stored_candidates(results) | candidates, family, runner, [])
         validation = table[table.candidate.isin(list(compared))]
         store_answer(results, "recommend", summary, {"validation": validation})
@@ -141,65 +147,3 @@ def _fresh_draws(study: Study, parts: list[Part]) -> tuple[Study, list[Part], li
         )
     ]
     return replace(study, families=study.families | redrawn), fresh, list(redrawn)
-
-
-def _findings(summary: Data) -> list[str]:
-    scores = {row["candidate"]: row for row in summary["candidates"]}
-    own, old = scores[RECOMMENDED], scores[summary["moves_from"]]
-    start = "today's stock" if summary["moves_from"] == CURRENT else "the baseline's plan"
-    amounts = dict.fromkeys(("move", "buy", "release"), 0)
-    for move in summary["moves"]:
-        kind = "buy" if move["from"] is None else "release" if move["to"] is None else "move"
-        amounts[kind] += move["quantity"]
-    steps = listing(
-        [f"{kind} {counted(units, 'unit')}" for kind, units in amounts.items() if units]
-    )
-    if not steps:
-        return [f"Keep {start}, {counted(own['stock'], 'unit')}. It {record(own)}."]
-    found = [
-        f"Hold {counted(own['stock'], 'unit')}: from {start}, {steps}.",
-        f"That stock {record(own)}.",
-        f"{start.capitalize()} {record(old)}.",
-    ]
-    if summary["risk"] == "cvar":
-        tails = (number(row["shortage"]["cvar"]) for row in (old, own))
-        found.append("The CVaR of shortage goes from {} to {}.".format(*tails))
-    if standing(own)[0] == standing(old)[0]:
-        regrets = (number(row["regret"]["mean"]) for row in (old, own))
-        found.append(
-            "The shortage is the same, and mean regret goes from {} to {}.".format(*regrets)
-        )
-    affordable = [row for row in summary["candidates"] if row["within_budget"]]
-    rival = min(affordable, key=lambda row: row["shortage"][summary["risk"]])
-    if rival["shortage"][summary["risk"]] < own["shortage"][summary["risk"]] - 1e-6:
-        found.append(
-            f"Take care: in this test {rival['candidate']} has a lower {summary['risk']} shortage. "
-            "The difference may be rounding, or the sweep may have too few draws."
-        )
-    return found
-
-
-def _optimal_for(summary: Data) -> str:
-    risk, used = RISKS[summary["risk"]], summary["scenarios_used"]
-    scope = counted(used, "stored scenario")
-    if used < summary["scenarios"]:
-        scope = f"a seeded sample of {used:,} of the {summary['scenarios']:,} stored scenarios"
-    by_demand = summary["limited_by_demand"]
-    basis = f"today's stock{f' (baseline demand for {listing(by_demand)})' if by_demand else ''}"
-    if len(by_demand) == len(summary["limits"]):
-        basis = "baseline demand"
-    sentences = [
-        f"Over {scope}, within capacity and with each material at most {summary['budget']:g} times "
-        f"{basis}, this stock has the least {risk} shortage in units.",
-        f"Among those it has the best {risk} weighted objective, in the baseline's scale and with "
-        "holding (and any opening cost) paid for all of it; then it needs the fewest moves.",
-        "Where sites are reached by different depots, the program may share a shortage less evenly "
-        "than stress does.",
-    ]
-    if summary["risk"] != "mean":
-        sentences.insert(2, "Ties in each are settled by its mean.")
-    if not summary["proven"]:
-        sentences.append(
-            "This is not proved: the stock was rounded to whole units, or a search hit its limit."
-        )
-    return " ".join(sentences)

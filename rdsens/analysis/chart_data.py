@@ -1,0 +1,96 @@
+"""What the charts show beyond the summary. Its size does not grow with the number of scenarios."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rdsens.analysis.data import Data, plain
+from rdsens.analysis.outcomes import positions, read_outcomes
+from rdsens.analysis.plan_view import view_plan
+from rdsens.model import OBJECTIVES
+from rdsens.results.reader import Results
+from rdsens.solvers.solution import STRATEGIES
+from rdsens.study import BASELINE
+from rdsens.study.factors import NUMERIC, Varied
+from rdsens.study.families import Family
+
+_MOST_POINTS, _MOST_RESPONSES = 500, 12
+
+
+def chart_data(results: Results, summary: Data) -> Data:
+    network, solved = results.study.network, summary["baseline"] is not None
+    names = network.names
+    located = not (np.isnan(network.depot_position).any() or np.isnan(network.site_position).any())
+    families = [results.study.families[row["family"]] for row in summary["families"]]
+    responses = [response for family in families for response in _responses(results, family)]
+    data: Data = plain(
+        {
+            "front": results.table("fronts", scenario=BASELINE)[list(OBJECTIVES)] if solved else [],
+            "plans": {name: _plan(results, name) for name in STRATEGIES} if solved else {},
+            "depots": dict(zip(names.depots, network.depot_position.T, strict=True)),
+            "sites": dict(zip(names.sites, network.site_position.T, strict=True)),
+            "located": located,
+            "responses": responses[:_MOST_RESPONSES],
+            "responses_left_out": max(len(responses) - _MOST_RESPONSES, 0),
+            "site_shortages": _site_shortages(results, summary["family"]),
+        }
+    )
+    return data
+
+
+def _plan(results: Results, strategy: str) -> Data:
+    view = view_plan(results, strategy=strategy)
+    flows = view.dispatch.groupby(["depot", "site"], sort=False).quantity.sum().reset_index()
+    reserves = [
+        (depot, dict(zip(rows.material, rows.quantity.tolist(), strict=True)))
+        for depot, rows in view.reserves.groupby("depot", sort=False)
+        if rows.quantity.any()
+    ]
+    flows = flows.sort_values("quantity", ascending=False, kind="stable")
+    return {**plain(view.point)[0], "reserves": reserves, "flows": flows}
+
+
+def _responses(results: Results, family: Family) -> Iterator[Data]:
+    """The weighted plan's objectives against each scalar factor, or against total demand."""
+    scalars = [
+        f.name for f in family.factors if f.name in NUMERIC and isinstance(f, Varied) and not f.per
+    ]
+    by_total = any(f.name in ("demand", "events") and f.name not in scalars for f in family.factors)
+    if not (scalars or by_total):
+        return
+    rows = read_outcomes(results, family.name).frame.query("status != 'failed'")
+    count = len(rows)
+    rows = rows.sample(_MOST_POINTS, random_state=0) if count > _MOST_POINTS else rows
+    draws = [results.study.scenario(name).draws for name in rows.scenario]
+    axes = {
+        name: [d.values[0] for own in draws for d in own if d.factor == name] for name in scalars
+    }
+    for factor, values in (
+        axes | ({"total demand": list(rows.demand_total)} if by_total else {})
+    ).items():
+        if count:
+            yield {
+                "family": family.name,
+                "factor": factor,
+                "scenarios": count,
+                "values": values,
+                "short": list(rows.status == "short"),
+                **{name: list(rows[name]) for name in OBJECTIVES},
+            }
+
+
+def _site_shortages(results: Results, family: str | None) -> list[Data]:
+    """For each site that is ever short: how often, and by how much. The worst first."""
+    sites = results.study.network.names.sites
+    count, total, worst = np.zeros((3, len(sites)), dtype=np.int64)
+    for piece in results.pieces("shortages", results.parts_of(family)):
+        each = piece.group_by(["scenario", "site"]).aggregate([("quantity", "sum")])
+        site, units = positions(each, "site", sites), each["quantity_sum"].to_numpy()
+        np.add.at(count, site, 1)
+        np.add.at(total, site, units)
+        np.maximum.at(worst, site, units)
+    return [
+        {"site": sites[j], "scenarios": count[j], "mean": total[j] / count[j], "worst": worst[j]}
+        for j in np.argsort(-worst, kind="stable")
+        if count[j]
+    ]

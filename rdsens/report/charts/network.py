@@ -1,0 +1,139 @@
+"""The network with one plan's flows: on a map where places have coordinates, or side by side."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import product
+from math import cos, radians
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox
+
+from rdsens.analysis.data import Data
+from rdsens.report.charts.canvas import (
+    BLUE,
+    GREY,
+    MOST_ROWS,
+    ORANGE,
+    SKY,
+    Chart,
+    Plot,
+    canvas,
+    label,
+    legend_below,
+    measure,
+)
+
+_MOST_FLOWS, _MOST_LABELS = 400, 14
+Point = tuple[float, float]
+
+
+def network_chart(strategy: str, data: Data) -> Chart | None:
+    if not (flows := data["plans"][strategy]["flows"]):
+        return None
+    sent, got = Counter[str](), Counter[str]()
+    for flow in flows:
+        sent[flow["depot"]] += flow["quantity"]
+        got[flow["site"]] += flow["quantity"]
+    if data["located"]:
+        shown = flows[:_MOST_FLOWS]
+        figure = _map(shown, sent, data)
+        caption = "The largest depots are named, where there is room."
+    else:
+        depots, sites = (dict(totals.most_common(MOST_ROWS)) for totals in (sent, got))
+        shown = [flow for flow in flows if flow["depot"] in depots and flow["site"] in sites]
+        figure = _sides(
+            shown,
+            [d for d in data["depots"] if d in depots],
+            [s for s in data["sites"] if s in sites],
+        )
+        caption = "Depots are on the left, and sites on the right."
+    caption += (
+        f" A line's width shows its flow; the widest is {shown[0]['quantity']:,} units."
+        if shown
+        else ""
+    )
+    if len(shown) < len(flows):
+        caption += f" It shows {len(shown):,} of the {len(flows):,} flows."
+    return Chart(f"network {strategy}", strategy, f"Flows under {strategy}. {caption}", figure)
+
+
+def _lines(
+    axes: Axes, flows: list[Data], depots: dict[str, Point], sites: dict[str, Point]
+) -> None:
+    ends = [(depots[flow["depot"]], sites[flow["site"]]) for flow in flows]
+    widths = [0.6 + 6 * flow["quantity"] / flows[0]["quantity"] for flow in flows]
+    axes.add_collection(LineCollection(ends, linewidths=widths, colors=SKY, alpha=0.85, zorder=1))
+
+
+def _marks(axes: Axes, points: Iterable[Point], **style: Any) -> None:
+    across, up = zip(*points, strict=True)
+    axes.scatter(across, up, zorder=2, **style)
+
+
+def _sides(flows: list[Data], depots: list[str], sites: list[str]) -> Plot:
+    figure, (axes,) = canvas(0.9 + 0.36 * max(len(depots), len(sites)))
+    left, right = (
+        {name: (side, (n + 0.5) / len(names)) for n, name in enumerate(names)}
+        for side, names in ((0.0, depots), (1.0, sites))
+    )
+    _lines(axes, flows, left, right)
+    for own, places, marker, colour in (
+        (axes, left, "s", BLUE),
+        (axes.twinx(), right, "o", ORANGE),
+    ):
+        _marks(own, places.values(), marker=marker, c=colour, s=50)
+        own.set_yticks([y for _, y in places.values()], [label(name, 15) for name in places])
+        own.set(ylim=(1, 0), xlim=(-0.05, 1.05), xticks=[])
+        own.tick_params(length=0)
+        own.spines[:].set_visible(False)
+    return figure
+
+
+def _map(flows: list[Data], sent: Counter[str], data: Data) -> Plot:
+    depots, sites = (
+        {n: (lon, lat) for n, (lat, lon) in data[k].items()} for k in ("depots", "sites")
+    )
+    figure, (axes,) = canvas(5.4)
+    _lines(axes, flows, depots, sites)
+    largest = max(sent.values())
+    if idle := [depots[name] for name in depots if name not in sent]:
+        _marks(axes, idle, s=14, c="white", marker="s", edgecolors=GREY, label="unused depot")
+    sizes = [20 + 110 * units / largest for units in sent.values()]
+    _marks(axes, [depots[name] for name in sent], s=sizes, c=BLUE, marker="s", label="depot")
+    _marks(axes, sites.values(), s=14, c=ORANGE, edgecolors="white", linewidths=0.5, label="site")
+    latitudes = [lat for _, lat in (*depots.values(), *sites.values())]
+    axes.margins(0.12)
+    axes.set_aspect(1 / max(cos(radians(sum(latitudes) / len(latitudes))), 0.1), "datalim")
+    measure(axes, "x", "Longitude (degrees east)")
+    measure(axes, "y", "Latitude (degrees north)")
+    legend_below(figure, axes, 3)
+
+    figure.draw_without_rendering()  # fixes the layout, so that labels can be tested for room
+    marks = axes.transData.transform([*depots.values(), *sites.values()])
+    taken = [Bbox([mark - 4, mark + 4]) for mark in marks]
+    for name, _ in sent.most_common(_MOST_LABELS):
+        _place(axes, label(name, 16), depots[name], taken)
+    return figure
+
+
+def _place(axes: Axes, text: str, point: Point, taken: list[Bbox]) -> None:
+    """Put a label on the first side of its point where it covers nothing, if there is one."""
+    for down, across in product((0, 1, -1), (1, -1, 0)):
+        note = axes.annotate(
+            text,
+            point,
+            (8 * across, 8 * down),
+            textcoords="offset points",
+            ha={1: "left", 0: "center", -1: "right"}[across],
+            va={1: "bottom", 0: "center", -1: "top"}[down],
+            fontsize=7.5,
+            in_layout=False,
+        )
+        box = note.get_window_extent().padded(1)
+        inside = all(axes.bbox.contains(*corner) for corner in box.corners())
+        if inside and not box.count_overlaps(taken):
+            taken.append(box)
+            return
+        note.remove()

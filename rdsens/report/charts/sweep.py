@@ -1,0 +1,136 @@
+"""Charts of a sweep: the front, the response to factors, reserves and shortages."""
+
+from collections.abc import Iterator
+
+from matplotlib.ticker import MaxNLocator
+
+from rdsens.analysis.data import Data
+from rdsens.report.charts.canvas import (
+    AXES,
+    BLUE,
+    GREEN,
+    GREY,
+    MOST_ROWS,
+    ORANGE,
+    PINK,
+    SKY,
+    Chart,
+    canvas,
+    cut_note,
+    legend_below,
+    measure,
+    row_chart,
+)
+from rdsens.words import counted
+
+_MARKS = {  # sized to nest, as strategies may share a point
+    "max_safe": ("D", PINK, 15),
+    "min_cost": ("s", GREEN, 13),
+    "min_delay": ("^", BLUE, 11),
+    "weighted": ("o", ORANGE, 7),
+}
+_FACTOR_UNITS = {
+    "risk_lambda": "-0.5 fastest, 0.5 slowest",
+    "pe": "least safety of a usable route",
+    "total demand": "units",
+}
+
+
+def front_charts(data: Data) -> Iterator[Chart]:
+    for other in ("cost", "safe") if data["front"] else ():
+        figure, (axes,) = canvas(3.5)
+        delay, values = ([point[name] for point in data["front"]] for name in ("delay", other))
+        axes.plot(delay, values, ".", color=GREY, markersize=4)
+        for strategy, (marker, colour, size) in _MARKS.items():
+            plan, fill = data["plans"][strategy], colour if strategy == "weighted" else "none"
+            axes.plot(
+                plan["delay"],
+                plan[other],
+                marker,
+                color=colour,
+                markerfacecolor=fill,
+                markersize=size,
+                markeredgewidth=1.8,
+                label=strategy,
+                gid=f"pick-{other}-{strategy}",
+                clip_on=False,
+            )
+        axes.margins(0.08)
+        measure(axes, "x", AXES["delay"], delay)
+        measure(axes, "y", AXES[other], values)
+        handles, names = axes.get_legend_handles_labels()
+        figure.legend(
+            handles[::-1], names[::-1], loc="outside lower center", ncols=2, markerscale=0.7
+        )
+        better = "lower left" if other == "cost" else "upper left"
+        caption = f"The baseline's front of {counted(len(delay), 'plan')}: {other} against delay."
+        yield Chart(f"front {other}", "front", f"{caption} The {better} is better.", figure)
+
+
+def response_chart(response: Data) -> Chart:
+    figure, panels = canvas(5.0, rows=3)
+    factor, count = response["factor"], len(response["values"])
+    for axes, (name, title) in zip(panels, AXES.items(), strict=True):
+        for short, marker, colour, kind in (
+            (False, "o", BLUE, "fully served"),
+            (True, "x", ORANGE, "short: delivers less"),
+        ):
+            rows = zip(response["values"], response[name], response["short"], strict=True)
+            if points := [(x, y) for x, y, own in rows if own == short]:
+                size, alpha = (5, 1.0) if count < 60 else (2.5, 0.6)
+                axes.plot(
+                    *zip(*points, strict=True),
+                    marker,
+                    color=colour,
+                    ms=size,
+                    alpha=alpha,
+                    label=kind,
+                )
+        measure(axes, "y", title.replace(" (", "\n("), response[name])
+        axes.yaxis.labelpad = 2
+    unit = _FACTOR_UNITS.get(factor, "times the baseline's")
+    measure(panels[-1], "x", f"{factor} ({unit})", response["values"])
+    figure.align_ylabels()
+    legend_below(figure, panels[0])
+    caption = f"Family {response['family']}: the weighted plan against {factor}."
+    if count < response["scenarios"]:
+        caption += (
+            f" It shows a random sample of {count:,} of the {response['scenarios']:,} scenarios."
+        )
+    return Chart(f"response {response['family']} {factor}", "responses", caption, figure)
+
+
+def reserve_chart(summary: Data) -> Chart | None:
+    used = sorted((row for row in summary["reserve_ranges"] if row["max"]), key=lambda r: -r["max"])
+    if not used or summary["ok"] < 2:
+        return None
+    rows = used[:MOST_ROWS]
+    figure, axes = row_chart([row["depot"] for row in rows], "Reserve (units)")
+    at = range(len(rows))
+    least, median, most = ([row[key] for row in rows] for key in ("min", "median", "max"))
+    axes.hlines(at, least, most, SKY, linewidth=7, label="range")
+    axes.plot(median, at, "|", color="black", markersize=12, markeredgewidth=1.6, label="median")
+    if summary["baseline"]:
+        stated = {row["depot"]: row["total"] for row in summary["baseline"]["reserves"]}
+        axes.plot(
+            [stated[row["depot"]] for row in rows], at, "D", color=ORANGE, ms=4, label="baseline"
+        )
+    legend_below(figure, axes, 3)
+    caption = "Each depot's reserve under the weighted plan, over the fully served scenarios."
+    return Chart("reserves", "reserves", caption + cut_note(len(used), "depots"), figure)
+
+
+def shortage_charts(data: Data) -> Iterator[Chart]:
+    if not (rows := data["site_shortages"][:MOST_ROWS]):
+        return
+    names, at = [row["site"] for row in rows], range(len(rows))
+    note = cut_note(len(data["site_shortages"]), "sites")
+    figure, axes = row_chart(names, "Shortage (units)")
+    axes.barh(at, [row["worst"] for row in rows], 0.6, color=SKY, label="worst")
+    axes.plot([row["mean"] for row in rows], at, "D", color=ORANGE, ms=4, label="mean when short")
+    legend_below(figure, axes)
+    yield Chart("shortage by site", "shortages", f"Shortage by site.{note}", figure)
+    figure, axes = row_chart(names, "Scenarios (count)", legend=False)
+    axes.barh(at, [row["scenarios"] for row in rows], 0.6, color=BLUE)
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    yield Chart("shortage frequency", "shortages", f"How often each site is short.{note}", figure)

@@ -1,0 +1,145 @@
+"""The report as one self-contained page: the terminal's blocks, with charts among them."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from string import Template
+
+from rdsens.analysis.chart_data import chart_data
+from rdsens.analysis.data import Data
+from rdsens.analysis.summary import summarise
+from rdsens.errors import bad_input
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
+from rdsens.report.charts.canvas import Chart, svg
+from rdsens.report.charts.gallery import all_charts
+from rdsens.report.robustness import OBJECTIVES
+from rdsens.report.whole import report_blocks
+from rdsens.results.folder import LocalFolder
+from rdsens.results.reader import Results, as_results
+from rdsens.results.writer import writing
+from rdsens.words import harmless, listing, number
+
+_SIGNATURE = b'<meta name="generator" content="rdsens">'
+
+
+def write_html(
+    results: Results | str | PathLike[str], file: str | PathLike[str], *, family: str | None = None
+) -> Path:
+    """Write the page. It replaces an earlier report of that name, but no other file."""
+    results, path = as_results(results), Path(file)
+    if path.is_dir() or (path.exists() and (old := path.read_bytes()) and _SIGNATURE not in old):
+        raise bad_input(path, "this exists, and is no rdsens report", "Choose another name.")
+    summary = summarise(results, family=family)
+    page, folder = _page(summary, chart_data(results, summary)), LocalFolder(path.parent)
+    with writing(folder):
+        folder.write({path.name: page.encode()})
+    return path
+
+
+def _page(summary: Data, data: Data) -> str:
+    charts = all_charts(summary, data)
+    sections: list[tuple[Heading, list[Block]]] = []
+    for block in report_blocks(summary):
+        if isinstance(block, Heading):
+            sections.append((block, []))
+        else:
+            sections[-1][1].append(block)
+
+    body = []
+    for position, (heading, blocks) in enumerate(sections):
+        content = _blocks(blocks) + _figures(charts, heading.topic)
+        if heading.topic == "strategies":
+            content += _figures(charts, "front") + _picker(data["plans"], charts)
+        body.append(_section(heading.text, content, level=2 if position else 1))
+        if heading.topic == "families" and data["responses"]:
+            more = data["responses_left_out"]
+            note = f"<p>{more:,} more are left out: see them with --family.</p>" * bool(more)
+            body.append(
+                _section("Objectives against the factors", _figures(charts, "responses") + note)
+            )
+    template = Template(files("rdsens.report").joinpath("page.html").read_text(encoding="utf-8"))
+    return template.substitute(title=_text(summary["study"]), body="\n".join(body))
+
+
+def _text(text: str) -> str:
+    return escape(harmless(text))
+
+
+def _prose(text: str) -> str:
+    pieces = _text(text).split("`rdsens ")
+    commands = (
+        piece.replace("`", "</code>", 1) if "`" in piece else f"</code>{piece}"
+        for piece in pieces[1:]
+    )
+    return "<code>rdsens ".join([pieces[0], *commands])
+
+
+def _section(title: str, content: str, level: int = 2) -> str:
+    return f"<section><h{level}>{_text(title)}</h{level}>\n{content}</section>"
+
+
+def _blocks(blocks: Iterable[Block]) -> str:
+    parts = []
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            parts.append(f"<p>{_prose(block.text)}</p>")
+        elif isinstance(block, Bullets):
+            parts.append(f"<ul>{''.join(f'<li>{_prose(item)}</li>' for item in block.items)}</ul>")
+        elif isinstance(block, Table):
+            parts.append(_table(block))
+    return "\n".join(parts)
+
+
+def _table(table: Table) -> str:
+    columns = [
+        (_text(title), align) for title, align in zip(table.header, table.align, strict=True)
+    ]
+    head = "".join(f'<th class="{align}">{title}</th>' for title, align in columns)
+    rows = (
+        "".join(
+            f'<td class="{align}" data-title="{title}">{_text(cell)}</td>'
+            for cell, (title, align) in zip(row, columns, strict=True)
+        )
+        for row in table.cells()
+    )
+    # On a phone, a table that would not fit becomes a card for each row.
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    kind = "wide" if sum(table.least_widths()) + 2 * len(columns) > 42 else "slim"
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+
+
+def _figures(charts: list[Chart], topic: str) -> str:
+    figures = [
+        f'<figure role="img" aria-label="{_text(chart.caption)}">{svg(chart.figure, str(position))}'
+        f"<figcaption>{_text(chart.caption)}</figcaption></figure>"
+        for position, chart in enumerate(charts)
+        if chart.topic == topic
+    ]
+    return f'<div class="charts">{"".join(figures)}</div>' if figures else ""
+
+
+def _picker(plans: Data, charts: list[Chart]) -> str:
+    """A button and a plan for each strategy. The names here are ours, not the study's."""
+    buttons, panels = [], []
+    for name, plan in plans.items():
+        pressed, hidden = ("true", "") if name == "weighted" else ("false", " hidden")
+        buttons.append(f'<button data-strategy="{name}" aria-pressed="{pressed}">{name}</button>')
+        panels.append(
+            f'<div class="plan" id="plan-{name}"{hidden}><h3>The {name} plan</h3>'
+            f'<div class="beside"><div>{_figures(charts, name)}</div>'
+            f"<div>{_blocks(_plan_blocks(name, plan))}</div></div></div>"
+        )
+    prompt = "<span>Pick a strategy, here or on the front, to see its plan:</span>"
+    return f'<div class="picker">{prompt}{"".join(buttons)}</div>{"".join(panels)}'
+
+
+def _plan_blocks(name: str, plan: Data) -> Iterator[Block]:
+    yield Paragraph(f"It has {listing([f'{key} {number(plan[key])}' for key in OBJECTIVES])}.")
+    if plan["flows"]:
+        rest = f"in `rdsens show --strategy {name}`"
+        if name != "weighted":  # those reserves have a section of their own
+            yield from stock_tables(plan["reserves"], rest)
+        flows = [[flow["depot"], flow["site"], flow["quantity"]] for flow in plan["flows"]]
+        yield from first_rows(Table(["Depot", "Site", "Units"], "llr", flows), rest, most=20)

@@ -1,0 +1,57 @@
+"""How close the fronts are to the best possible, and how sure that is."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.data import Data
+from rdsens.report.blocks import Block, Heading, Paragraph
+from rdsens.words import counted, percent
+
+
+def quality_blocks(summary: Data) -> Iterator[Block]:
+    if (quality := summary["quality"]) is None:
+        return
+    yield Heading("How close the fronts are to the best possible")
+    bounded = quality["bounded"]
+    at_most, at_least = ("at most ", "at least ") if bounded else ("", "")
+    sentences = [
+        f"The mean gap is {at_most}{percent(quality['mean_gap'], 2)} and the worst "
+        f"{at_most}{percent(quality['max_gap'], 2)}: that is how far a point could improve in all "
+        "objectives at once, as a share of their ranges.",
+        f"The fronts reach {at_least}{percent(quality['median_hypervolume'], 1)} of the true "
+        f"front's hypervolume at the median, and {at_least}"
+        f"{percent(quality['min_hypervolume'], 1)} at worst.",
+    ]
+    sentences += (
+        _sited_quality(summary) if quality["mip_gap"] is not None else _linear_quality(summary)
+    )
+    if not summary["exact_selections"]:
+        sentences.append("With warm_start = false the selections depend on the seed.")
+    yield Paragraph(" ".join(sentences))
+
+
+def _linear_quality(summary: Data) -> Iterator[str]:
+    if bounded := summary["quality"]["bounded"]:
+        yield (
+            f"These figures are bounds: {counted(bounded, 'scenario')} reached max_corners, and "
+            "there the objectives are scaled by the corners found."
+        )
+    else:
+        yield "These figures are exact: every corner of every front was found."
+    if summary["method"] == "exact":
+        yield "The exact method stores corners alone, not the plans between them."
+
+
+def _sited_quality(summary: Data) -> Iterator[str]:
+    yield (
+        "These figures are bounds: they are measured against a convex surface that no plan can "
+        "pass, and which the true front, broken by the choice of depots, lies behind."
+    )
+    if unproven := summary["quality"]["unproven"]:
+        yield (
+            f"In {counted(unproven, 'scenario')} an integer program hit max_nodes, with a "
+            f"remaining gap of at most {percent(summary['quality']['mip_gap'], 2)}."
+        )
+    elif summary["exact_selections"]:
+        yield "Every selection is proved optimal."
+    if summary["method"] == "exact":
+        yield "The exact method finds supported points only: those that a weighted sum reaches."
