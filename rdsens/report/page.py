@@ -1,5 +1,6 @@
 """The report as one self-contained page: the terminal's blocks, with charts among them."""
 
+import re
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
@@ -21,6 +22,7 @@ from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import writing
 from rdsens.words import harmless, listing, number
 
+_CODE = re.compile(r"`(rdsens [\w -]+|--json|candidates|sensitivity)`")  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 
 
@@ -68,12 +70,7 @@ def _text(text: str) -> str:
 
 
 def _prose(text: str) -> str:
-    pieces = _text(text).split("`rdsens ")
-    commands = (
-        piece.replace("`", "</code>", 1) if "`" in piece else f"</code>{piece}"
-        for piece in pieces[1:]
-    )
-    return "<code>rdsens ".join([pieces[0], *commands])
+    return _CODE.sub(r"<code>\1</code>", _text(text))
 
 
 def _section(title: str, content: str, level: int = 2) -> str:

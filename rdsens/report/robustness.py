@@ -101,7 +101,7 @@ def _families(summary: Data) -> Iterator[Block]:
         "llrrr",
         [
             [
-                family["family"] if name == "delay" else "",
+                family["family"],
                 name,
                 *family["objectives"][name].values(),
             ]

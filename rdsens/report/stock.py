@@ -19,7 +19,8 @@ _MEASURES = ("mean", "cvar", "worst")
 _TERMS = (
     "Served is the weighted share of scenarios with no shortage, and CVaR the mean of the worst "
     "10%. Regret is the weighted loss against the best placement in hindsight for the same "
-    "deliveries, where 1 is the baseline's whole range. Compare it only at equal shortage."
+    "deliveries, where 1 is an objective's whole range in the baseline (or its size, if it has no "
+    "range). Compare it only at equal shortage."
 )
 
 

@@ -11,7 +11,7 @@ from tests.cluster.hosts import wait_for
 from tests.helpers import EXAMPLE, assert_same_tables
 
 pytestmark = pytest.mark.cluster
-LONG = EXAMPLE.read_text().replace('"nsga2"', '"exact"').replace("samples = 50", "samples = 4000")
+LONG = EXAMPLE.read_text().replace('"nsga2"', '"exact"').replace("samples = 50", "samples = 7000")
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +64,7 @@ def test_an_interrupt_saves_stops_ray_and_says_how_to_continue(laptop, signal):
     )
     log = (laptop.home / "log").read_text()
     assert status == 130 and "same command again" in log and "Traceback" not in log
-    assert 0 < rdsens.open_results(folder).done < 8000
+    assert 0 < rdsens.open_results(folder).done < 14_000
 
 
 def test_a_full_disk_gives_a_clear_error_and_a_folder_that_resumes(laptop, swept):

@@ -20,7 +20,7 @@ from rdsens.report.charts.canvas import (
 _INDEX_TITLES = {"ST": "Total effect", "S1": "First-order effect", "mu_star": "mu*"}
 _OUTPUT_UNITS = {
     "delay": "unit-hours",
-    "cost": "money",
+    "cost": "cost units",
     "safe": "units × safety",
     "shortage": "units",
 }

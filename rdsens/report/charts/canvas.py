@@ -26,7 +26,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, GREY = (
     "#56B4E9",
     "#8A8A8A",
 )
-AXES = {"delay": "Delay (unit-hours)", "cost": "Cost (money)", "safe": "Safe (units × safety)"}
+AXES = {"delay": "Delay (unit-hours)", "cost": "Cost (cost units)", "safe": "Safe (units × safety)"}
 MOST_ROWS = 30
 _WIDTH = 4.2  # inches
 _STYLE: Any = {
@@ -110,7 +110,7 @@ def measure(axes: Axes, side: str, title: str, values: Sequence[float] = ()) -> 
     """Make one side a numeric axis. A constant gets one tick, not a range of rounding noise."""
     axis = getattr(axes, f"{side}axis")
     axis.set_label_text(title)
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
     axis.set_major_formatter(Compact())
     axis.grid(True)
     if values and max(values) - min(values) <= 1e-9 * (size := max(map(abs, values))):

@@ -124,7 +124,7 @@ def _place(axes: Axes, text: str, point: Point, taken: list[Bbox]) -> None:
         note = axes.annotate(
             text,
             point,
-            (8 * across, 8 * down),
+            (10 * across, 10 * down),
             textcoords="offset points",
             ha={1: "left", 0: "center", -1: "right"}[across],
             va={1: "bottom", 0: "center", -1: "top"}[down],
@@ -135,5 +135,7 @@ def _place(axes: Axes, text: str, point: Point, taken: list[Bbox]) -> None:
         inside = all(axes.bbox.contains(*corner) for corner in box.corners())
         if inside and not box.count_overlaps(taken):
             taken.append(box)
+            leader = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 2}
+            axes.annotate("", point, note.xyann, textcoords="offset points", arrowprops=leader)
             return
         note.remove()
