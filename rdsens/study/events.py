@@ -13,6 +13,7 @@ from rdsens.study.network import to_whole
 from rdsens.study.places import Roster, material_values
 from rdsens.study.rows import Row, TableReader
 from rdsens.study.schema import Event
+from rdsens.study.tables.near import likeness
 from rdsens.words import counted, listing
 
 
@@ -49,10 +50,15 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     sites = Roster.of("site", network.names.sites, checker)
     totals: dict[str, dict[int, Floats]] = defaultdict(dict)
     seen = Counter[tuple[str, int, str | None]]()
+    spellings: dict[str, str] = {}
     rows = reader.rows(Event, "events", stated, place)
     for row in rows:
         site, demand = sites.find(row), _demand(row, network, reader)
         if site is not None and row.valid:
+            name = row.valid.event
+            if name not in totals and (twin := spellings.setdefault(likeness(name), name)) != name:
+                mend = f'Spell them alike, or set rename = {{ "{name}" = "{twin}" }}.'
+                checker.fail(row.at("event"), f'"{name}" nearly matches "{twin}"', mend)
             struck = totals[row.valid.event]
             struck[site] = struck.get(site, 0) + demand
             seen[row.valid.event, site, row.valid.material] += 1

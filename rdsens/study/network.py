@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Floats, Ints, Names, Network, Siting
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.fields import clean_name
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
@@ -83,6 +83,8 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
         if apart := [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]:
             checker.notices.append(f"No route names the {kind} {listing(apart)}.")
+    _refuse_sums(depots, np.c_[stock, depots.column("capacity", 0)], network.exists)
+    _refuse_sums(sites, demand, network.exists.T)
     if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
         what = f"choosing depots is limited to {MAX_SITING_VARIABLES:,} depots x sites x materials"
         checker.fail(place, what, "Merge sites or materials, or drop opening_cost and max_open.")
@@ -111,6 +113,21 @@ def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:
         if name not in listed.at and listed.at:
             listed.checker.unknown(f"{place}.use_materials", "material", name, listed.at)
     return listed.only(names)
+
+
+def _refuse_sums(roster: Roster, amounts: Floats, routes: Bools) -> None:
+    """A file's row that has no route and sums those that do is a total, in any language."""
+    routed = routes.sum(axis=1) > 0
+    for name, position in roster.at.items():
+        rows, own = roster.rows[name], amounts[position]
+        if routed[position] or routed.sum() < 2 or not rows or rows[0].file is None:
+            continue
+        if own.any() and np.allclose(own[own > 0], amounts[routed].sum(axis=0)[own > 0], rtol=1e-9):
+            what = f"this {roster.kind} has no route, and is the sum of the others"
+            mend = (
+                f'Set ignore = ["{name}"] if it is a total; if not, state it in the study itself.'
+            )
+            roster.checker.fail(rows[0].at(), what, mend)
 
 
 def _siting(depots: Roster, max_open: int, place: str) -> Siting:

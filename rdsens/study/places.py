@@ -11,8 +11,7 @@ from rdsens.model import Floats
 from rdsens.study.checker import Checker
 from rdsens.study.fields import EVERY, clean_name
 from rdsens.study.rows import Row, TableReader
-from rdsens.study.tables.cells import fold
-from rdsens.study.tables.near import near_match
+from rdsens.study.tables.near import likeness, near_match
 
 _MOST_COMPARISONS = 300_000
 
@@ -54,7 +53,7 @@ class Roster:
             if not (name := row.name(kind)) or name in roster.at:
                 continue
             roster.add(name)
-            twin: str | None = spellings.setdefault(fold(name), name)
+            twin: str | None = spellings.setdefault(likeness(name), name)
             if twin == name and counts[name] == 1 and (budget := budget - len(common)) > 0:
                 twin = near_match(name, common)
             if twin and twin != name:

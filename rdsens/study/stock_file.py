@@ -3,8 +3,6 @@
 from os import PathLike, fspath
 from pathlib import Path
 
-import numpy as np
-
 from rdsens.model import Ints, Network
 from rdsens.study.checker import Checker
 from rdsens.study.network import to_whole
@@ -22,12 +20,8 @@ def read_stock(file: str | PathLike[str], network: Network) -> tuple[Ints, list[
     rows = reader.rows(DepotQuantity, "stock", fspath(file), "--stock")
     exact = Roster.of("depot", names.depots, checker).by_material("stock", rows, reader)
     stock = to_whole(exact, "stock", checker, up=False)
-    for i in np.flatnonzero(stock.sum(axis=1) > network.capacity):
-        what = f"{names.depots[i]} holds {stock[i].sum():,}, over its capacity"
-        checker.fail(checker.at(), what, f"Place at most {network.capacity[i]:,} there.")
-    if (opened := network.siting.opened(stock).sum()) > network.siting.max_open:
-        what = f"it opens {opened} depots, and max_open is {network.siting.max_open}"
-        checker.fail(checker.at(), what, "Use fewer depots.")
+    for breach in network.breaches(stock):
+        checker.fail(checker.at(), breach, "Move some stock, or change the study's limit.")
     if not stock.any() and not checker.mistakes:
         checker.fail(checker.at(), "it holds none of the study's materials", "Check their names.")
     checker.stop_if_wrong()

@@ -37,6 +37,11 @@ def test_other_factors_apply_on_top_of_an_event():
     assert study_with(EVENTS, demand=2).scenario("e-0002").problem().demand[1, 1] == 8
 
 
+def test_one_event_spelled_two_ways_is_not_split():
+    with pytest.raises(rdsens.InputError, match='"Flood" nearly matches "flood"'):
+        study_with([*EVENTS, {"event": "Flood", "site": "b", "people": 9}])
+
+
 def test_people_need_people_per_unit():
     with pytest.raises(rdsens.InputError, match="no people_per_unit for blanket"):
         study_with(EVENTS, per_unit=None)

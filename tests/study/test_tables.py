@@ -231,6 +231,48 @@ def test_a_total_that_does_not_add_up_is_a_question(tmp_path):
     assert load(tmp_path, tables, depots={"totals": False}).network.names.depots[-1] == "Total"
 
 
+@pytest.mark.parametrize("label", ["Total demand", "All sites", "Subtotal"])
+def test_a_total_under_another_label_is_left_out(label, tmp_path):
+    tables = grids()
+    tables["sites"] = with_total(tables["sites"], label)
+    assert load(tmp_path, tables).document() == CLEAN
+    tables["sites"].append(["Checked in May"] if label == "Subtotal" else [])
+    assert load(tmp_path, tables, sites={"totals": True}).document() == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("label", "message"), [("Kokku", "sum of the others"), ("Average", "summary")]
+)
+def test_a_summary_row_never_becomes_a_site(label, message, tmp_path):
+    tables = grids()
+    tables["sites"] = with_total(tables["sites"], label)
+    assert message in refusal(tmp_path, tables)
+
+
+def test_a_column_mapping_silences_nothing(tmp_path):
+    tables = grids()
+    tables["sites"][0][0], tables["sites"][0][1] = "Village", "Due"
+    mapped = {"columns": {"name": "Village"}}
+    assert "not used: Due" in load(tmp_path, tables, sites=mapped).notices[0]
+    tables["sites"][0][2] = "demand_A1_litres"
+    assert "may be demand_A1" in refusal(tmp_path, tables, sites=mapped)
+
+
+@pytest.mark.parametrize(("first", "second"), [("Depot A", "depot-a"), ("Hub 1", "Hub 01")])
+def test_one_depot_spelled_two_ways_is_not_split(first, second, tmp_path):
+    tables, _ = renamed([first, second])
+    del tables["depots"]
+    assert "nearly matches" in refusal(tmp_path, tables)
+
+
+def test_an_ambiguous_distance_is_never_read_silently(tmp_path):
+    tables = grids()
+    tables["routes"][1][2] = "1.250"
+    assert '"1.250" was read as 1.25' in load(tmp_path, tables).notices[0]
+    tables["routes"] = [row[:3] for row in tables["routes"]]
+    assert "could be 1.25 or 1250" in refusal(tmp_path, tables)
+
+
 def long_tables():
     tables = grids()
     for table, kind, key in (("sites", "site", "demand"), ("depots", "depot", "holding_cost")):

@@ -103,16 +103,16 @@ class Numbers:
             return found[self.stated]
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
+        mark, reason = None, ""
         if len(self.witness) == 1:
-            ((mark, witness),) = self.witness.items()
-            if not (mark == "." and "." in cell and kind != COUNT):
-                self.notice = self.notice or (
-                    f'"{cell}" was read as {found[mark]:g}, as "{witness}" shows the decimal mark.'
-                )
-            if mark == "." or not self.commas or "," in cell:
-                return found[mark]
-        elif self.commas and "." in cell and kind != COUNT and "," not in self.witness:
-            return found["."]  # where commas divide the cells, points mark the decimals
+            ((only, witness),) = self.witness.items()
+            if only == "." or not self.commas or "," in cell:
+                mark, reason = only, f'"{witness}" shows the decimal mark'
+        elif self.commas and not self.witness and kind != COUNT and re.search(r"\.\d\d[1-9]", cell):
+            mark, reason = ".", "commas divide the cells"
+        if mark:
+            self.notice = self.notice or f'"{cell}" was read as {found[mark]:g}, as {reason}.'
+            return found[mark]
         raise BadValueError(
             f'"{cell}" could be {found["."]:g} or {found[","]:g}',
             f'Set decimal = "." for {found["."]:g}, or decimal = "," for {found[","]:g}.',

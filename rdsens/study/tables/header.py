@@ -114,8 +114,11 @@ def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) 
     faults += [fault for title in extra if (fault := _doubt(title, layout, found))]
     if faults:
         raise InputError(*(Mistake(place, *fault) for fault in faults))
-    if extra and not source.columns:
+    if extra:
         notices.append(f"{grid.place}: these columns are not used: {', '.join(extra[:12])}.")
+    for name in dict.fromkeys(key for key, part in found if part and key in BY_MATERIAL):
+        if lacking := [f"{name}_{m}" for m in layout.materials if (name, m) not in found]:
+            notices.append(f"{grid.place}: no column gives {', '.join(lacking[:12])}: taken as 0.")
     return Header(line, cells, {key: columns[0] for key, columns in found.items()})
 
 
@@ -158,7 +161,8 @@ def _doubt(title: str, layout: Layout, found: dict[Key, list[int]]) -> tuple[str
             if material in map(spelling, layout.unused_materials):
                 return None
             lacking = [m for m in layout.materials if (key, m) not in found]
-            if near := near_match(material.replace("_", " "), lacking):
+            within = next((m for m in lacking if f"_{spelling(m)}_" in f"_{material}_"), None)
+            if near := within or near_match(material.replace("_", " "), lacking):
                 return _either(title, f"{key}_{near}")
             if any(have == key for have, _ in found):
                 return None  # a material that this study leaves out

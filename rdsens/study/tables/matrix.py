@@ -9,7 +9,7 @@ from rdsens.study.tables.cells import MEASURE, Numbers, name_of
 from rdsens.study.tables.grids import HEADER_WITHIN, Cell, Grid
 from rdsens.study.tables.records import Record
 from rdsens.study.tables.source import Source
-from rdsens.study.tables.totals import is_total_label
+from rdsens.study.tables.totals import is_statistic_label, is_total_label
 from rdsens.words import counted
 
 _NO_ROAD = (None, "-")
@@ -38,8 +38,8 @@ def matrix_records(grid: Grid, source: Source, checker: Checker) -> Iterator[Rec
         if n >= len(cells) or cells[n] is None:
             raise BadValueError("the value has no depot or no site", "Name its row and column.")
         name = name_of(cells[n])
-        if source.totals is not False and is_total_label(name):
-            checker.notices.append(f'{grid.place}: "{name}" is a total, and is left out.')
+        if source.totals is not False and (is_total_label(name) or is_statistic_label(name)):
+            checker.notices.append(f'{grid.place}: "{name}" is a summary, and is left out.')
             return None
         return None if name in source.ignore else rename.get(name, name)
 

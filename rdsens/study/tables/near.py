@@ -9,6 +9,12 @@ from rdsens.study.tables.cells import fold
 _NUMBERING = re.compile(r"\d+|\b[ivx]+\b|\b\w\b")
 
 
+def likeness(name: str) -> str:
+    """The same for names that differ only in case, accents, joints or a number's padding."""
+    words = re.sub(r"[-_.,\s]+", " ", fold(name)).strip()
+    return re.sub(r"(?<!\d)0+(?=\d)", "", words) if re.search(r"[^\d ]", words) else name
+
+
 def near_match(name: str, known: Iterable[str]) -> str | None:
     """A known name that this one may misspell. Names that are numbered apart are not near."""
     wanted = fold(name)

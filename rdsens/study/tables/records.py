@@ -12,10 +12,10 @@ from rdsens.study.tables.cells import FLAG, Numbers, flag_of, name_of
 from rdsens.study.tables.grids import Cell, Grid, Line
 from rdsens.study.tables.header import BY_MATERIAL, KINDS, NAME, PARTS, Header, Key
 from rdsens.study.tables.source import Source
-from rdsens.study.tables.totals import Totals, is_total_label
+from rdsens.study.tables.totals import Totals, hints_at_total, is_statistic_label, is_total_label
 from rdsens.words import counted
 
-_FOOTNOTE = re.compile(r"[#*]|(?:sources?|notes?|generated|exported|printed)\b", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[#*]|(?:sources?|notes?|generated|exported|prepared)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +66,7 @@ class RecordReader:
         self._tell(blanks, totals.rows)
 
     def _without_footnotes(self) -> list[Line]:
-        """Lone texts under the table, after a gap or in words like "Source", and comments."""
+        """Comments, and lone texts at the end: after a gap or a total, or in words like "Note"."""
         lone = len(self.body)
         while lone and sum(cell is not None for cell in self.body[lone - 1][1]) == 1:
             lone -= 1
@@ -74,7 +74,8 @@ class RecordReader:
         for position, (number, cells) in enumerate(self.body):
             first = next(cell for cell in cells if cell is not None)
             if position >= lone and isinstance(first, str) and wide:
-                gap = 0 < position == lone and number > self.body[position - 1][0] + 1
+                above, before = self.body[position - 1] if position else (number, [])
+                gap = position == lone and (number > above + 1 or any(map(is_total_label, before)))
                 ended = ended or gap or bool(_FOOTNOTE.match(first))
             comment = wide and len(cells) == 1 and str(first).startswith("#")
             if ended or comment:
@@ -110,21 +111,23 @@ class RecordReader:
         totals: Totals,
         last: bool,
     ) -> bool:
-        if self.source.totals is not None:
-            return self.source.totals and last
-        wanted = sum(KINDS[key] == NAME for key, _ in self.header.columns)
-        unnamed = len(names) < wanted
-        labelled = any(map(is_total_label, cells if unnamed else names))
-        if not (labelled or unnamed or last) or not totals.rows:
+        if self.source.totals is False or not totals.rows:
             return False
-        adds_up = totals.matches(figures)
-        if (labelled and (unnamed or adds_up or not figures)) or (not names and adds_up):
+        unnamed = len(names) < sum(KINDS[key] == NAME for key, _ in self.header.columns)
+        labels = cells if unnamed else names
+        hinted = any(hints_at_total(label) or is_total_label(label) for label in labels)
+        statistic = last and any(map(is_statistic_label, labels))
+        if not (hinted or statistic or unnamed or last):
+            return False
+        labelled = any(map(is_total_label, labels))
+        stated = self.source.totals and (last or labelled)
+        adds_up = totals.matches(figures) and (hinted or not names)
+        if stated or adds_up or (labelled and (unnamed or not figures)):
             self.checker.notices.append(f"{place} is a total, and is left out.")
             return True
-        if labelled or (totals.rows >= 3 and wanted == 1 and adds_up == len(figures) >= 2):
-            why = "does not add up" if labelled else "is not labelled as one"
-            mend = "Set totals = true to leave the last row out, or totals = false to keep it."
-            self.checker.fail(place, f"this looks like a row of totals, but {why}", mend)
+        if labelled or statistic:
+            mend = "Set totals = true to leave it out, or totals = false to keep it."
+            self.checker.fail(place, "this looks like a summary row, but does not add up", mend)
         return False
 
     def _ragged(self, place: str, cells: list[Cell]) -> set[str]:

@@ -11,6 +11,17 @@ _WORDS = (
     "razem|toplam|jumlah|итого|всего|разом|合计|总计|小计|合計|總計|합계|المجموع"
 )
 _LABEL = re.compile(rf"(?:grand |sub[ -]?|sous[ -])?(?:{_WORDS})(?: general| geral| result)? ?:?")
+_STATISTIC = re.compile(r"(?:average|avg|mean|median|min|max|minimum|maximum|moyenne|平均)[.:]?")
+_HINT = re.compile(rf"\b(?:sub)?(?:{_WORDS})\b|^all\b|[合总小]计")
+
+
+def is_statistic_label(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 20 and bool(_STATISTIC.fullmatch(fold(cell)))
+
+
+def hints_at_total(cell: Cell) -> bool:
+    """As "Total demand" does, but so does a depot named "Total Energies"."""
+    return isinstance(cell, str) and bool(_HINT.search(cell.casefold()))
 
 
 def is_total_label(cell: Cell) -> bool:
