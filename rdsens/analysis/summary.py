@@ -13,7 +13,7 @@ from rdsens.analysis.outcomes import Outcomes, read_outcomes, reserves_of, stock
 from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Network
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import ANSWERS
-from rdsens.study import BASELINE
+from rdsens.study import BASELINE, Study
 
 _WORST, _WORST_PER_FAMILY = 6, 2
 
@@ -48,7 +48,7 @@ def summarise(results: Results | str | PathLike[str], *, family: str | None = No
         ],
         "worst_shortages": _worst_shortages(results, frame),
         "reserve_ranges": _reserve_ranges(study.network, outcomes),
-        "openings": _openings(study.network, outcomes),
+        "openings": _openings(study, outcomes),
         "quality": _quality(frame[frame.status != "failed"]),
         "failures": frame.loc[frame.status == "failed", ["scenario", "note"]].head(_WORST),
         **{name: results.answer(name) for name in ANSWERS},
@@ -134,13 +134,14 @@ def _reserve_ranges(network: Network, outcomes: Outcomes) -> list[Data]:
     ]
 
 
-def _openings(network: Network, outcomes: Outcomes) -> list[Data]:
+def _openings(study: Study, outcomes: Outcomes) -> list[Data]:
     """How often the weighted plan opens each depot, where that is a choice."""
-    held = outcomes.held[(outcomes.frame.status == "ok").to_numpy()]
-    if not (network.siting.is_a_choice and len(held)):
+    network, full = study.network, (outcomes.frame.status == "ok").to_numpy()
+    if not (network.siting.is_a_choice and full.any()):
         return []
     must = network.siting.must_open
-    shares = np.where(must, 1.0, (held > 0).mean(axis=0))
+    unclosed = [study.scenario(name).capacity_share() > 0 for name in outcomes.frame.scenario[full]]
+    shares = ((outcomes.held[full] > 0) | (must & np.array(unclosed))).mean(axis=0)
     return [
         {
             "depot": depot,

@@ -85,6 +85,16 @@ class Network:
         low, mode, high = self.cost
         return np.asarray((low + 2 * mode + high) / 4)
 
+    def breaches(self, stock: Ints) -> list[str]:
+        """The stated limits that a (D, M) stock breaks."""
+        held, opened = stock.sum(axis=1), self.siting.opened(stock).sum()
+        return [
+            f"{self.names.depots[i]} holds {held[i]:,}, over its capacity of {self.capacity[i]:,}"
+            for i in np.flatnonzero(held > self.capacity)
+        ] + [f"{opened} depots are open, over a max_open of {self.siting.max_open}"] * bool(
+            opened > self.siting.max_open
+        )
+
     def travel_hours(self, speed: tuple[float, float] | None, risk_lambda: float) -> Floats:
         """(D, S) Hours on each route; a higher `risk_lambda` is slower."""
         low, high = self.hours

@@ -72,6 +72,8 @@ def _indices(family: Data) -> Iterator[Block]:
     notes = [f"{INDEX_MEANINGS[family['index']]}, with its 95% interval."] * bool(rows)
     if unclear := [output["output"] for output in family["outputs"] if not output["clear"]]:
         notes.append(f"The intervals are too wide to rank the factors for {listing(unclear)}.")
+    if unsettled := [output["output"] for output in family["outputs"] if output["unsettled"]]:
+        notes.append(f"A share above 1 shows that {listing(unsettled)} needs more samples.")
     idle: dict[str, list[str]] = {}
     for output in family["outputs"]:
         for factor in output["no_effect"]:
@@ -124,6 +126,8 @@ def _weights(weights: Data) -> Iterator[Block]:
     yield Table(["Objective", "Weight", "Holds from", "Holds to"], "lrrr", ranges)
     origin = f" The weights come from {weights['origin']}." if weights["origin"] else ""
     capped = "" if weights["exact"] else " Corners beyond max_corners could narrow these figures."
+    if not weights["is_selection"]:
+        capped += " The choice here is the exact optimum, which NSGA-II may not have found."
     yield Paragraph(
         "The baseline's choice holds while one weight moves in this range and the other two keep "
         f"their ratio.{origin}{capped}"

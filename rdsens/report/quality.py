@@ -1,6 +1,7 @@
 """How close the fronts are to the best possible, and how sure that is."""
 
 from collections.abc import Iterator
+from math import floor
 
 from rdsens.analysis.data import Data
 from rdsens.report.blocks import Block, Heading, Paragraph
@@ -13,13 +14,18 @@ def quality_blocks(summary: Data) -> Iterator[Block]:
     yield Heading("How close the fronts are to the best possible")
     bounded = quality["bounded"]
     at_most, at_least = ("at most ", "at least ") if bounded else ("", "")
+
+    def share(key: str) -> str:  # a lower bound is rounded down
+        return at_least + percent(
+            floor(quality[key] * 1e3 + 1e-6) / 1e3 if bounded else quality[key], 1
+        )
+
     sentences = [
         f"The mean gap is {at_most}{percent(quality['mean_gap'], 2)} and the worst "
         f"{at_most}{percent(quality['max_gap'], 2)}: that is how far a point could improve in all "
         "objectives at once, as a share of their ranges.",
-        f"The fronts reach {at_least}{percent(quality['median_hypervolume'], 1)} of the true "
-        f"front's hypervolume at the median, and {at_least}"
-        f"{percent(quality['min_hypervolume'], 1)} at worst.",
+        f"The fronts reach {share('median_hypervolume')} of the true front's hypervolume at the "
+        f"median, and {share('min_hypervolume')} at worst.",
     ]
     sentences += (
         _sited_quality(summary) if quality["mip_gap"] is not None else _linear_quality(summary)
@@ -48,8 +54,9 @@ def _sited_quality(summary: Data) -> Iterator[str]:
     )
     if unproven := summary["quality"]["unproven"]:
         yield (
-            f"In {counted(unproven, 'scenario')} an integer program hit max_nodes, with a "
-            f"remaining gap of at most {percent(summary['quality']['mip_gap'], 2)}."
+            f"In {counted(unproven, 'scenario')} an integer program stopped short (see "
+            "max_nodes), with a remaining gap of at most "
+            f"{percent(summary['quality']['mip_gap'], 2)}."
         )
     elif summary["exact_selections"]:
         yield "Every selection is proved optimal."

@@ -8,6 +8,7 @@ from rdsens.model import Floats, Ints, Problem
 from rdsens.solvers.optimum import optimum
 from rdsens.solvers.program import point_of, program_of
 from rdsens.solvers.rationing import ration
+from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import best_sited_point
 
 
@@ -22,6 +23,18 @@ def hindsight(problem: Problem, left: Ints, delivered: Ints, weights: Floats, no
     used = problem.siting.opened(left)
     siting = replace(problem.siting, max_open=max(problem.siting.max_open, int(used.sum())))
     return best_sited_point(roomy, siting, delivered, weights, used, nodes)
+
+
+def best_per_unit(problem: Problem, weights: Floats, nodes: int) -> float:
+    """The weighted sum of a scenario's own best plan, for each unit that it delivers."""
+    if problem.siting is None:
+        delivered = ration(problem).delivered
+        point = _best_point(problem, delivered, weights)
+    else:
+        shares, start = ration_sited(problem, problem.siting, nodes)
+        delivered = shares.delivered
+        point = best_sited_point(problem, problem.siting, delivered, weights, start, nodes)
+    return float(weights @ point / max(delivered.sum(), 1))
 
 
 def _best_point(problem: Problem, delivered: Ints, weights: Floats) -> Floats:

@@ -19,6 +19,20 @@ _PRICED = 1e-6
 _WORTH_SPLITTING = 10_000  # columns
 
 
+def unit_of(costs: Floats) -> float:
+    """What to divide costs by, as HiGHS's tolerances are absolute.
+
+    It is a small one of them: planners bar a route with a cost such as 1e8, and dividing by that,
+    or by the mean, would hide every real cost.
+    """
+    sizes = np.abs(costs[costs != 0])
+    return (
+        max(float(np.quantile(sizes, 0.1, method="lower")), sizes.max() / 1e12)
+        if sizes.size
+        else 1.0
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Goal:
     """A linear expression to minimise."""
@@ -42,7 +56,7 @@ class Goal:
 class Answer:
     values: Floats
     proven: bool  # optimal for every goal
-    bound: float  # no solution is better than this in the first goal
+    bound: float = -np.inf  # no solution is better than this in the first goal
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,39 +66,47 @@ class Model:
     rows: Floats  # (2, rows) likewise
     whole: Bools
 
-    def relaxed(self, goals: Sequence[Goal]) -> Floats:
+    def relaxed(self, goals: Sequence[Goal]) -> Answer:
         """The optimum with fractions allowed. A large model is solved in its independent pieces."""
         height, width = self.matrix.shape
         if width < _WORTH_SPLITTING:
             return self._relaxed(goals)
         graph = sparse.block_array([[None, self.matrix], [self.matrix.T, None]])
         piece = connected_components(graph, directed=False)[1]
-        costs, values = [goal.dense(width) for goal in goals], np.empty(width)
+        costs, values, proven = [goal.dense(width) for goal in goals], np.empty(width), True
         for label in np.unique(piece[height:]):
             rows, own = piece[:height] == label, np.flatnonzero(piece[height:] == label)
             matrix = self.matrix[:, own][rows].tocsc()
             part = Model(matrix, self.columns[:, own], self.rows[:, rows], self.whole[own])
-            values[own] = part._relaxed([Goal(np.arange(len(own)), cost[own]) for cost in costs])
-        return values
+            answer = part._relaxed([Goal(np.arange(len(own)), cost[own]) for cost in costs])
+            values[own], proven = answer.values, proven and answer.proven
+        return Answer(values, proven)
 
-    def _relaxed(self, goals: Sequence[Goal]) -> Floats:
+    def _relaxed(self, goals: Sequence[Goal]) -> Answer:
         """After each goal, whatever it priced is fixed.
 
         That keeps exactly its optimal solutions, with no tolerance for a later goal to spend, and
         leaves presolve a smaller problem.
         """
-        columns, rows = self.columns.copy(), self.rows.copy()
+        columns, rows, found = self.columns.copy(), self.rows.copy(), None
         for goal in goals:
-            highs = self._highs(columns, rows, goal, whole=False)
-            highs.run()
-            if highs.getModelStatus() != _Status.kOptimal:
-                raise _stopped(highs)
+            for presolve in ("on", "off"):  # it can misjudge figures of very different sizes
+                highs = self._highs(columns, rows, goal, whole=False)
+                highs.setOptionValue("presolve", presolve)
+                highs.run()
+                if highs.getModelStatus() == _Status.kOptimal:
+                    break
+            else:
+                if found is None:
+                    raise _stopped(highs)
+                return Answer(np.array(found.col_value), proven=False)
             found = highs.getSolution()
             for bounds, dual in ((columns, found.col_dual), (rows, found.row_dual)):
                 priced = np.where(np.array(dual) > 0, bounds[0], bounds[1])
                 fixed = (np.abs(dual) > _PRICED) & np.isfinite(priced)
                 bounds[:, fixed] = priced[fixed]
-        return np.array(found.col_value)
+        assert found is not None
+        return Answer(np.array(found.col_value), proven=True)
 
     def relaxed_optima(self, goals: Sequence[Goal]) -> Floats:
         """The least value of each goal by itself, with fractions allowed."""
@@ -99,11 +121,14 @@ class Model:
         return np.array(optima)
 
     def solve(
-        self, goals: Sequence[Goal], nodes: int, start: Floats | None = None
+        self, goals: Sequence[Goal], nodes: int, start: Floats | None = None, *, prune: bool = False
     ) -> Answer | None:
         """The optimum in whole numbers; None if there is none, or none is found.
 
         Work is limited by branch-and-bound nodes and never by time, so the answer is repeatable.
+        With `prune`, a column is dropped if one unit of it costs more than the solution in hand:
+        HiGHS would otherwise profit from -1e-7 of a huge cost. That is sound where no cost is
+        negative, `start` is feasible, and there is an optimum in whole units throughout.
         """
         highs = self._highs(self.columns, self.rows, goals[0], whole=True)
         highs.setOptionValue("mip_max_nodes", nodes)
@@ -112,6 +137,10 @@ class Model:
         answer = None
         for goal in goals:
             cost = goal.dense(len(everything))
+            if prune and start is not None:
+                out = everything[cost > cost @ start.clip(0) * (1 + 1e-9) + 1e-6]
+                highs.changeColsBounds(len(out), out, np.zeros(len(out)), np.zeros(len(out)))
+                cost[out] = 0
             highs.changeColsCost(len(cost), everything, cost)
             if start is not None:
                 known = everything[~np.isnan(start)]

@@ -55,6 +55,15 @@ def test_the_example_reports_how_often_each_depot_is_open(tmp_path):
         assert expected in report
 
 
+def test_a_depot_that_must_open_is_not_open_where_it_is_closed(tmp_path):
+    depots = example_document()["network"]["depots"]
+    depots = [d | {"capacity": 700, "opening_cost": 1, "must_open": True} for d in depots]
+    results = rdsens.sweep(
+        example({"f": {"close_depot": "I1"}}, network={"depots": depots}), tmp_path, **HERE
+    )
+    assert [row["share"] for row in rdsens.summarise(results)["openings"]] == [0.5, 1, 1]
+
+
 def test_a_work_limit_that_is_hit_is_stated(tmp_path):
     from benchmarks.networks import with_opening_costs
     from rdsens.solvers.solution import Settings

@@ -12,6 +12,7 @@ from rdsens.analysis.stock import placement
 from rdsens.analysis.stock.candidates import scaled_stock
 from rdsens.analysis.stock.risk import measures
 from rdsens.solvers.fixed_stock import redispatch
+from rdsens.solvers.rationing import ration
 from rdsens.study import study_from
 from tests.helpers import example, madagascar, public_data, reference, run, sentences
 from tests.oracle import Lp, random_problem
@@ -121,8 +122,14 @@ def test_no_placement_beats_the_recommendation(seed, risk, tmp_path):
     weights = 1 / np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), points.iloc[0])
     problems = [scenario.problem() for scenario in study.scenarios()][1:]
 
+    shares = {problem: ration(problem).delivered for problem in problems}
+    hindsight = {
+        problem: (Lp(problem, delivered).minimise(np.append(weights, 1 / 12)), delivered.sum())
+        for problem, delivered in shares.items()
+    }
+
     def standing(stock):
-        shortage, loss = [], []
+        shortage, loss, regret = [], [], []
         for problem in problems:
             # Every depot reaches every site, so a fair share is the same fraction everywhere.
             left = np.array(stock) * (problem.capacity > 0)
@@ -131,8 +138,13 @@ def test_no_placement_beats_the_recommendation(seed, risk, tmp_path):
             carriage = Lp(free, problem.demand * fill).minimise(np.append(weights, 1 / 12))
             shortage.append(problem.demand.sum() * (1 - fill))
             loss.append(carriage + weights[1] * problem.holding_cost[:, 0] @ stock)
-        found = (measures(np.array(values), np.full(14, 1 / 14)) for values in (shortage, loss))
-        return [round(each[key], 5) for each in found for key in (risk, "mean")]
+            best, units = hindsight[problem]
+            regret.append(loss[-1] - best * problem.demand.sum() * fill / max(units, 1))
+        short, raw, rued = (
+            measures(np.array(v), np.full(14, 1 / 14)) for v in (shortage, loss, regret)
+        )
+        aims = short[risk], short["mean"], (raw if risk == "mean" else rued)[risk], raw["mean"]
+        return [round(aim, 5) for aim in aims]
 
     # More stock never adds shortage, so only placements near the whole budget can win.
     allowed = [s for s in itertools.product(range(10), repeat=2) if 11 <= sum(s) <= 12]
@@ -166,6 +178,45 @@ def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
     shortages = [point["shortage"]["mean"] for point in answer["curve"]]
     assert shortages[0] > shortages[2] > shortages[-1]
     assert rdsens.summarise(copied)["findings"][0].startswith("Recommended for family local_shocks")
+
+
+def two_depots(family, first, second=None, routes=(), **network):
+    depots = [{"name": "A", **first}, {"name": "B", **(second or {})}, {"name": "C"}]
+    routes = [*({"depot": d, "site": "X", "hours": 1, "cost": 1} for d in "AB"), *routes]
+    sites = [{"name": "X", "demand": 100}]
+    network |= {"materials": ["m"], "depots": depots, "sites": sites, "routes": routes}
+    return study_from({"network": network, "families": {"f": family}}, "two")
+
+
+@pytest.mark.parametrize("risk", ["mean", "cvar", "worst"])
+@pytest.mark.parametrize("barred", [1e4, 1e8, 1e11])
+def test_a_route_barred_by_a_huge_cost_hides_no_real_cost(barred, risk, tmp_path):
+    route = {"depot": "C", "site": "X", "hours": 1, "cost": barred}
+    study = two_depots({"demand": [0.5, 1]}, {"holding_cost": 3, "stock": 100}, routes=[route])
+    placed = rdsens.recommend(swept_exactly(study, tmp_path), risk=risk, **HERE)
+    assert placed.quantity.tolist() == [0, 100, 0]
+
+
+def test_the_recommendation_counts_the_units_that_rounding_loses(tmp_path):
+    study = two_depots(
+        {"capacity": 0.5}, {"capacity": 99, "stock": 51}, {"capacity": 99, "stock": 49}
+    )
+    results = swept_exactly(study, tmp_path)
+    rdsens.recommend(results, **HERE)
+    scores = by_candidate(results.answer("stress"))
+    assert [scores[name]["shortage"]["mean"] for name in ("current", "recommended")] == [51, 50]
+
+
+@pytest.mark.parametrize(("capacity", "limits"), [(40, {}), (50, {"max_open": 1})])
+def test_stock_that_breaks_the_studys_limits_is_called_out(capacity, limits, tmp_path):
+    study = two_depots(
+        {"demand": 1}, {"capacity": capacity, "stock": 50}, {"capacity": 50, "stock": 50}, **limits
+    )
+    results = swept_exactly(study, tmp_path)
+    rdsens.recommend(results, **HERE)
+    for name in ("recommend", "stress"):
+        findings = " ".join(results.answer(name)["findings"])
+        assert "breaks the study's limits" in findings and "Take care" not in findings
 
 
 def test_a_program_too_large_is_sampled_and_says_so(copied, monkeypatch):

@@ -74,6 +74,16 @@ def test_rationing_selections_and_gaps_agree_with_enumeration_on_highs(seed):
             assert gap >= max(lp.gap(point - fixed, span) for lp, fixed in lps) - 1e-6
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_routes_barred_by_a_huge_cost_hide_no_opening_cost(seed):
+    problem, rng = with_opening_costs(4, 4, 2, seed=seed), np.random.default_rng(seed)
+    barred = rng.random(problem.route_cost.shape) < 0.2
+    problem = replace(problem, route_cost=np.where(barred, 1e9, problem.route_cost))
+    solution = solve(problem, Settings(WEIGHTS, "exact", max_corners=4))
+    least = solution.objectives[solution.selections["min_cost"], 1]
+    assert least == pytest.approx(enumerated_front(problem)[:, 1].min(), rel=1e-8)
+
+
 def is_supported(point, front):
     """Whether some weighted sum has no better point in the front."""
     rows = np.c_[point - front, -np.ones(len(front))]

@@ -48,10 +48,12 @@ def rank(family: Family, outcomes: Outcomes, depots: tuple[str, ...]) -> tuple[D
         ranked = ranked.sort_values("index", ascending=False, kind="stable")
         (first, first_conf), *others = ranked[["index", "conf"]].to_numpy()
         rivals = max([0, *(value + conf for value, conf in others[:1])])
+        unsettled = index != "mu_star" and first - first_conf > 1 + 1e-9  # no share is above 1
         summaries.append(
             {
                 "output": name,
-                "clear": bool(first - first_conf > rivals),
+                "clear": bool(first - first_conf > rivals and not unsettled),
+                "unsettled": unsettled,
                 "factors": ranked[["factor", "index", "conf"]].head(12),
                 "no_effect": list(ranked.factor[(ranked["index"] < 1e-12) & (index != "S1")]),
             }

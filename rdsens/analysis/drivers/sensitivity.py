@@ -115,4 +115,5 @@ def _findings(summary: Data) -> Iterator[str]:
             )
     share = next(plan["share"] for plan in summary["weights"]["plans"] if plan["chosen"])
     about = "" if summary["weights"]["exact"] else "at most "
-    yield f"The baseline's plan is the best for {about}{percent(share, 1)} of all weightings."
+    plan = "plan" if summary["weights"]["is_selection"] else "exact optimum"
+    yield f"The baseline's {plan} is the best for {about}{percent(share, 1)} of all weightings."

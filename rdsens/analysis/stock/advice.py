@@ -25,18 +25,17 @@ def advice(summary: Data) -> list[str]:
         f"From {start}, {steps}." if steps else f"That is {start}, unchanged.",
         f"{tested} {record(own)}.",
     ]
-    if not steps:
-        return found
-    found.append(f"{start.capitalize()} {record(old)}.")
-    if summary["risk"] == "cvar":
+    if steps:
+        found.append(f"{start.capitalize()} {record(old)}.")
+    if steps and summary["risk"] == "cvar":
         tails = (number(row["shortage"]["cvar"]) for row in (old, own))
         found.append("The CVaR of shortage goes from {} to {}.".format(*tails))
-    if standing(own)[0] == standing(old)[0]:
+    if steps and standing(own)[0] == standing(old)[0]:
         regrets = (number(row["regret"]["mean"]) for row in (old, own))
         found.append(
             "The shortage is the same, and mean regret goes from {} to {}.".format(*regrets)
         )
-    affordable = [row for row in summary["candidates"] if row["within_budget"]]
+    affordable = [row for row in summary["candidates"] if row["allowed"]]
     rival = min(affordable, key=lambda row: row["shortage"][summary["risk"]])
     if rival["shortage"][summary["risk"]] < own["shortage"][summary["risk"]] - 1e-6:
         found.append(
@@ -64,9 +63,13 @@ def optimal_for(summary: Data) -> str:
         "than stress does.",
     ]
     if summary["risk"] != "mean":
-        sentences.insert(2, "Ties in each are settled by its mean.")
+        sentences.insert(
+            2,
+            "That objective is counted beyond what each scenario's own best plan pays per unit, "
+            "and ties in each aim go to its mean.",
+        )
     if not summary["proven"]:
         sentences.append(
-            "This is not proved: the stock was rounded to whole units, or a search hit its limit."
+            "This is not proved: the stock was rounded to whole units, or a search stopped short."
         )
     return " ".join(sentences)

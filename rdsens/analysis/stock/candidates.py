@@ -69,7 +69,7 @@ def whole_stock(stock: Floats, capacity: Ints) -> Ints:
         for spare, owner in ((capacity - whole.sum(axis=1), depot), (owed, material)):
             lp.link(lp.rows(len(spare), upper=spare.clip(0, len(depot)))[owner], raised)
         gain = Goal(raised, -1 - (stock - whole)[depot, material])
-        whole[depot, material] += np.round(lp.model().relaxed([gain])).astype(np.int64)
+        whole[depot, material] += np.round(lp.model().relaxed([gain]).values).astype(np.int64)
     return whole
 
 

@@ -44,7 +44,7 @@ class Planner:
         )
         probability = probabilities(self.parts)
         self.program = two_stage(
-            study.network, scenarios, probability, weights, risk, reference, most
+            study.network, scenarios, probability, weights, risk, reference, most, self.nodes
         )
 
     def place(self, limit: Ints, *, search: bool = True) -> Placement:
@@ -59,10 +59,13 @@ class Planner:
                 raise RunError("No set of depots was found within max_nodes. Raise it.")
             model, proven = replace(model, columns=model.columns.copy()), chosen.proven
             model.columns[:, program.opened] = chosen.values[program.opened].round()
-        exact = model.relaxed(goals)[program.reserve]
-        rounded = whole_stock(exact, self.capacity)
-        if np.abs(exact - rounded).max() < 1e-5:
-            return Placement(rounded, proven)
+        relaxed = model.relaxed(goals)
+        rounded, whole = (
+            whole_stock(relaxed.values[program.reserve], self.capacity),
+            relaxed.values[model.whole],
+        )
+        if np.abs(whole - whole.round()).max() < 1e-6:
+            return Placement(rounded, proven and relaxed.proven)
         if search and len(model.whole) <= _SEARCHABLE:
             start = np.full(len(model.whole), np.nan)
             start[program.reserve] = rounded

@@ -1,14 +1,16 @@
 """The two-stage program: place stock once, then dispatch in each scenario."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rdsens.analysis.stock.risk import TAIL
 from rdsens.model import UNLIMITED, Floats, Ints, Network
-from rdsens.solvers.highs import Builder, Goal, Model
+from rdsens.solvers.fixed_stock import best_per_unit
+from rdsens.solvers.highs import Builder, Goal, Model, unit_of
 from rdsens.solvers.siting.milp import tie_to_depots
+from rdsens.solvers.solve import warm_up
 from rdsens.study import Scenario
 
 
@@ -30,12 +32,14 @@ def two_stage(
     risk: str,
     reference: Ints,
     most: Ints,
+    nodes: int,
 ) -> TwoStage:
     """The goals are shortage, the weighted objective, then distance from the `reference` stock.
 
-    Under a risk other than the mean, each of the first two is followed by its mean. Otherwise the
-    scenarios outside the tail would be free to deliver nothing. `most` is (M,): no budget will be
-    larger.
+    Under a risk other than the mean, the objective counts as regret: less what hindsight pays for
+    as many units. Its raw tail would only be the largest or the smallest disaster. The tail of each
+    is followed by its mean, or the other scenarios would be free to deliver nothing. `most` is
+    (M,): no budget will be larger.
     """
     lp = Builder()
     reserve = lp.columns(network.holding_cost.shape, whole=True)
@@ -44,14 +48,11 @@ def two_stage(
     budget = lp.rows(reserve.shape[1])
     lp.link(budget, reserve)
 
-    shortages, objectives = zip(
-        *(_dispatch(lp, reserve, s, weights) for s in scenarios), strict=True
-    )
-    size = (
-        np.mean([np.abs(goal.values).mean() for goal in objectives if goal.values.size] or 1) or 1
-    )
-    objectives = tuple(goal * (1 / size) for goal in objectives)  # HiGHS's tolerances are absolute
-    holding = Goal(reserve.ravel(), weights[1] * network.holding_cost.ravel() / size)
+    drawn = list(scenarios)
+    shortages, objectives = zip(*(_dispatch(lp, reserve, s, weights) for s in drawn), strict=True)
+    holding = Goal(reserve.ravel(), weights[1] * network.holding_cost.ravel())
+    size = unit_of(Goal.total([holding, *objectives]).values)
+    holding, objectives = holding * (1 / size), tuple(goal * (1 / size) for goal in objectives)
 
     opened, siting = np.empty(0, dtype=np.int64), network.siting
     if siting.is_a_choice:
@@ -68,13 +69,21 @@ def two_stage(
         lp.link(rows, apart)
         lp.link(rows, reserve, sign)
 
-    def by_risk(losses: tuple[Goal, ...]) -> list[Goal]:
-        mean = Goal.total(loss * p for loss, p in zip(losses, probability, strict=True))
-        return [mean] if risk == "mean" else [_tail(lp, losses, probability, risk), mean]
+    def mean(losses: tuple[Goal, ...]) -> Goal:
+        return Goal.total(loss * p for loss, p in zip(losses, probability, strict=True))
 
-    count = len(probability)
-    first = [goal * count for goal in by_risk(shortages)]
-    others = [Goal.total([goal, holding]) * count for goal in by_risk(objectives)]
+    firsts, seconds = [mean(shortages)], [mean(objectives)]
+    if risk != "mean":
+        warm_up("exact")
+        rates = [best_per_unit(scenario.problem(), weights, nodes) / size for scenario in drawn]
+        regrets = [
+            Goal.total([loss, Goal(loss.columns, np.full(len(loss.columns), -rate))])
+            for loss, rate in zip(objectives, rates, strict=True)
+        ]
+        firsts.insert(0, _tail(lp, shortages, probability, risk))
+        seconds.insert(0, _tail(lp, regrets, probability, risk))
+    first = [goal * len(drawn) for goal in firsts]
+    others = [Goal.total([goal, holding]) * len(drawn) for goal in seconds]
     nearest = Goal(apart.ravel(), np.ones(apart.size))
     return TwoStage(lp.model(), reserve, opened, budget, first, [*others, nearest])
 
@@ -100,14 +109,20 @@ def _dispatch(lp: Builder, reserve: Ints, scenario: Scenario, weights: Floats) -
     lp.link(met[k], sent)
     stocked = lp.rows(reserve.shape, upper=0)
     lp.link(stocked[depot, material[k]], sent)
-    lp.link(stocked, reserve, -surviving[:, None])
+    shrunk = (surviving > 0) & (surviving < 1)
+    lp.link(stocked[~shrunk], reserve[~shrunk], -surviving[~shrunk, None])
+    left = lp.columns(reserve[shrunk].shape, whole=True)  # what survives is rounded down
+    rounded = lp.rows(left.shape, upper=0)
+    lp.link(stocked[shrunk], left, -1)
+    lp.link(rounded, left)
+    lp.link(rounded, reserve[shrunk], -surviving[shrunk, None])
     route = depot, site[k]
     carriage = problem.route_cost[route] * problem.weight[material[k]]
     unit = weights @ np.array([problem.delay[route], carriage, -problem.safety[route]])
     return Goal(short, np.ones(len(short))), Goal(sent, unit)
 
 
-def _tail(lp: Builder, losses: tuple[Goal, ...], probability: Floats, risk: str) -> Goal:
+def _tail(lp: Builder, losses: Sequence[Goal], probability: Floats, risk: str) -> Goal:
     """CVaR after Rockafellar and Uryasev (2000). With no excess allowed, it is the worst loss."""
     level = lp.columns(1, lower=-np.inf)
     excess = lp.columns(len(losses), upper=np.inf if risk == "cvar" else 0)

@@ -22,7 +22,7 @@ from rdsens.analysis.stock.candidates import (
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.placement import Planner
 from rdsens.analysis.stock.risk import RISKS, counted_parts, solved_parts, weighting
-from rdsens.analysis.stock.stress import run_stress
+from rdsens.analysis.stock.stress import over_limits, run_stress
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.analysis.summary import reserve_rows
 from rdsens.errors import bad_input, suggest
@@ -94,7 +94,9 @@ def recommend(
         scores = {row["candidate"]: row for row in summarise_trial(table, fresh_parts)}
         for name, held in (compared | points).items():
             scores[name]["stock"] = int(held.sum())
-            scores[name]["within_budget"] = bool((held.sum(axis=0) <= limit(budget)).all())
+            scores[name]["allowed"] = (
+                held.sum(axis=0) <= limit(budget)
+            ).all() and not network.breaches(held)
 
         summary: Data = plain(
             {
@@ -123,7 +125,11 @@ def recommend(
                 "curve": [scores[repr(times)] | {"budget": times} for times in curve],
             }
         )
-        summary = {"findings": advice(summary), "optimal_for": optimal_for(summary), **summary}
+        summary = {
+            "findings": [*over_limits(network), *advice(summary)],
+            "optimal_for": optimal_for(summary),
+            **summary,
+        }
         results.folder.delete(answer_file("recommend"))
         run_stress(results, stored_candidates(results) | candidates, family, runner, [])
         validation = table[table.candidate.isin(list(compared))]

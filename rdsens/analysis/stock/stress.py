@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from rdsens.analysis.data import Data
@@ -20,11 +19,12 @@ from rdsens.analysis.stock.candidates import (
 from rdsens.analysis.stock.risk import counted_parts, solved_parts, weighting
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.execution.runner import Runner
+from rdsens.model import Network
 from rdsens.results.answers import store_answer
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
 from rdsens.study.stock_file import read_stock
-from rdsens.words import counted, listing, number, percent
+from rdsens.words import counted, number, percent
 
 File = str | PathLike[str]
 
@@ -64,12 +64,8 @@ def run_stress(
     rows = summarise_trial(table, parts)
     for row in rows:
         row["stock"] = int(candidates[row["candidate"]].sum())
-    if network.stock is not None:
-        over = np.flatnonzero(network.stock.sum(axis=1) > network.capacity)
-        if depots := listing([network.names.depots[i] for i in over]):
-            notices = [*notices, f"Today's stock is over the stated capacity at {depots}."]
     summary = {
-        "findings": list(_findings(rows)),
+        "findings": [*_findings(rows), *over_limits(network)],
         "family": family,
         "complete": results.complete and not results.failed,
         "weighting": weighting(counted_parts(parts)),
@@ -79,6 +75,15 @@ def run_stress(
     tables = {"candidates": candidates_table(candidates, network.names), "stress": table}
     store_answer(results, "stress", summary, tables)
     return table
+
+
+def over_limits(network: Network) -> list[str]:
+    if network.stock is None or not (breaches := network.breaches(network.stock)):
+        return []
+    return [
+        f"Today's stock breaks the study's limits: {'; '.join(breaches[:3])}. Plans and "
+        "recommendations keep to them, so check that they are right."
+    ]
 
 
 def standing(row: Data) -> tuple[float, float]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.highs import Builder, Goal, unit_of
+from rdsens.solvers.optimum import TIE
 from rdsens.solvers.siting.decoder import Decoder, Found
-
-_RESOLUTION = 1e4  # what an objective's span counts as, well above HiGHS's absolute tolerances
 
 
 def preference(depot_keys: Ints) -> Floats:
@@ -56,8 +55,7 @@ class Milp:
         self.costs = np.zeros((3, len(self.model.whole)))
         self.costs[:, self.sent] = program.unit[:, row, depot] - least[:, row]
         self.costs[1, self.opened] = siting.opening_cost
-        self.span = np.where(self.costs.any(axis=1), decoder.span, np.inf)
-        self.span[1] = max(decoder.span[1], siting.opening_cost.max())
+        self.costs[:, self.sent] *= self.costs[:, self.sent] > TIE * np.abs(least[:, row])
 
     def best(self, weights: Floats, *, break_ties: bool = True) -> Optimum:
         """Ties go by delay, cost and safe, as in the kernel, which then gives the plan itself."""
@@ -73,7 +71,7 @@ class Milp:
         found = min(
             (self.decoder.solve(s, weights) for s in self.known), key=lambda f: f.point @ weights
         )
-        answer = self.model.solve(goals, self.nodes, self._columns(found))
+        answer = self.model.solve(goals, self.nodes, self._columns(found), prune=True)
         opened = found.opened if answer is None else answer.values[self.opened] > 0.5
         if feasible := self.decoder.feasible(opened):  # HiGHS's tolerances may let a unit slip
             found = self.decoder.solve(opened, weights)
@@ -95,8 +93,7 @@ class Milp:
         return np.asarray(sums * [self._unit(row) for row in weightings] + weightings @ self.offset)
 
     def _unit(self, weights: Floats) -> float:
-        ranged = np.isfinite(self.span)
-        return float(weights[ranged] @ self.span[ranged]) / _RESOLUTION or 1.0
+        return unit_of(weights @ self.costs)
 
     def _goal(self, weights: Floats) -> Goal:
         return Goal(np.arange(self.costs.shape[1]), weights @ self.costs / self._unit(weights))
