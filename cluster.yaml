@@ -4,7 +4,7 @@
 #
 # Every key is stated, as those left out inherit a nightly Ray and a dashboard open to the network.
 cluster_name: rdsens
-max_workers: 20
+max_workers: 10  # 160 cores, about what one driver can feed
 upscaling_speed: 2.0
 idle_timeout_minutes: 5
 auth_mode: token
@@ -33,7 +33,7 @@ available_node_types:
           Ebs: {VolumeSize: 100, VolumeType: gp3}
   spot:
     min_workers: 0
-    max_workers: 20
+    max_workers: 10
     resources: {}
     node_config:  # workers get no IAM role, and need none
       InstanceType: c6i.4xlarge

@@ -34,7 +34,7 @@ def sweep(
     """Solve a study into the folder `out`, results/NAME by default.
 
     Scenarios that the folder already holds are not solved again. One that fails is recorded with
-    the status "failed", and counted in `Results.failed`.
+    the status "failed", and counted in `Results.failed`. `address` names a running Ray cluster.
     """
     runner = Runner(workers, address, use_ray, progress)
     if not isinstance(study, Study):
