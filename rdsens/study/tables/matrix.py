@@ -56,7 +56,8 @@ def matrix_records(grid: Grid, source: Source, checker: Checker) -> Iterator[Rec
                     key, value = source.matrix or "distance", numbers.value(cells[n], MEASURE)
                     yield Record(place, {"depot": depot, "site": site, key: value}, {key: title})
             except BadValueError as fault:
-                checker.fail(f'{place}, column "{title}"', fault.what, fault.mend)
+                mend = f'{fault.mend} If the column is no site, set ignore = ["{title}"].'
+                checker.fail(f'{place}, column "{title}"', fault.what, mend)
     if missing:
         checker.notices.append(f"{grid.place}: {counted(missing, 'empty cell')} means no road.")
     if numbers.notice:
