@@ -179,3 +179,10 @@ def test_inconsistent_comparisons_get_a_warning():
     circle = {"method": "ahp", "delay_vs_cost": 5, "delay_vs_safe": 0.2, "cost_vs_safe": 5}
     study = example(weights={"delay": 0, "cost": 0, "safe": 0} | circle)
     assert "contradict each other" in study.notices[0]
+
+
+def test_after_a_cold_start_the_weights_are_said_to_be_the_exact_optimums(tmp_path):
+    rdsens.sweep(example(solver={"warm_start": False}), tmp_path, use_ray=False)
+    printed = sentences(run("sensitivity", tmp_path, "--no-ray").stdout)
+    assert "The baseline's exact optimum is the best for" in printed
+    assert "NSGA-II may not have found" in printed
