@@ -40,18 +40,16 @@ def positions(table: pa.Table, column: str, names: Sequence[str] | pa.Array) -> 
     return np.asarray(pc.index_in(table[column], value_set=known).to_numpy(), dtype=np.int64)
 
 
-def reserves_of(results: Results, scenario: str = BASELINE) -> Ints | None:
-    """(4, D, M) Each strategy's reserves; None if the scenario has not been solved."""
-    family, index = results.study.locate(scenario)
-    parts = [p for p in results.parts_of(family) if p.start <= index < p.stop and not p.failed]
-    if not parts:
+def baseline_reserves(results: Results) -> Ints | None:
+    """(4, D, M) Each strategy's reserves; None if the baseline has not been solved."""
+    if not (parts := [part for part in results.parts_of(BASELINE) if not part.failed]):
         return None
-    table = next(results.pieces("reserves", parts)).filter(pc.field("scenario") == scenario)
-    return np.asarray(_reserves(table, pa.array([scenario]), results.study.network.names)[0])
+    table = next(results.pieces("reserves", parts))
+    return np.asarray(_reserves(table, pa.array([BASELINE]), results.study.network.names)[0])
 
 
 def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
-    baseline = reserves_of(results)
+    baseline = baseline_reserves(results)
     reduced = [_reduce(results, part, baseline) for part in results.parts_of(family)]
     if not reduced:
         frame = TABLES["scenarios"].empty_table().to_pandas()

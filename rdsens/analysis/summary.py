@@ -9,7 +9,7 @@ from rdsens.analysis.data import Data, plain
 from rdsens.analysis.describe import describe
 from rdsens.analysis.families import summarise_family
 from rdsens.analysis.findings import findings
-from rdsens.analysis.outcomes import Outcomes, read_outcomes, reserves_of, stock_moved
+from rdsens.analysis.outcomes import Outcomes, baseline_reserves, read_outcomes, stock_moved
 from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Network
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import ANSWERS
@@ -37,7 +37,7 @@ def summarise(results: Results | str | PathLike[str], *, family: str | None = No
         "scenarios": len(frame),
         **{status: int((frame.status == status).sum()) for status in ("ok", "short", "failed")},
         "method": study.solver.method,
-        "exact_selections": study.solver.method == "exact" or study.solver.warm_start,
+        "exact_selections": study.settings.exact_selections,
         "weights": dict(zip(OBJECTIVES, weights / weights.sum(), strict=True)),
         "weights_origin": study.weights.origin,
         "baseline": _baseline(results, first),
@@ -71,7 +71,7 @@ def reserve_rows(network: Network, held: Ints) -> list[Data]:
 
 
 def _baseline(results: Results, row: pd.DataFrame) -> Data | None:
-    if (held := reserves_of(results)) is None:
+    if (held := baseline_reserves(results)) is None:
         return None
     selections = results.table("selections", scenario=BASELINE).drop(columns="scenario")
     kept = ["status", "demand_total", "shortage", "min_fill", "note", "corners", "exact", "mip_gap"]
@@ -87,8 +87,7 @@ def _runner_up(results: Results, chosen: int, held: Ints) -> Data | None:
     """The next best corner. Points between corners are blends, and can be as close as one likes."""
     front = results.table("fronts", scenario=BASELINE).set_index("point")
     best, rivals = front.loc[chosen], front.drop(index=chosen)
-    solver = results.study.solver
-    if solver.warm_start or solver.method == "exact":
+    if results.study.settings.exact_selections:
         rivals = rivals[rivals.corner]
     if rivals.empty:
         return None

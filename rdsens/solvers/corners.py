@@ -12,6 +12,7 @@ from rdsens.model import Floats, Ints
 from rdsens.solvers.jit import compiled
 from rdsens.solvers.optimum import TIE, optimum
 from rdsens.solvers.program import Flow, Program, point_of, weighted_cost
+from rdsens.solvers.scale import distinct_points
 from rdsens.solvers.transport import transport
 
 _SAME_WEIGHTS = 1e-12
@@ -57,15 +58,14 @@ def find_corners(program: Program, max_corners: int) -> Corners:
     """At most `max_corners` corners, taken where the known front is furthest from the true one."""
     anchors = anchors_of(program)
     best, size, span = anchors.points, anchors.size, anchors.span
-    same = (np.abs(best[:, None] - best) <= TIE * size).all(axis=2).argmax(axis=1)
-    distinct = sorted(set(same.tolist()))
+    distinct, places = distinct_points(best, TIE * size)
     found, arcs, amounts, probes, complete = _refine(
         program, best[distinct], span, size / span, max_corners
     )
     return Corners(
         points=found,
         flows=[*(anchors.flows[n] for n in distinct), *zip(arcs[1:], amounts[1:], strict=True)],
-        anchors=tuple(distinct.index(n) for n in same),
+        anchors=tuple(places),
         noise=TIE * np.maximum(size, np.abs(found).max(axis=0)),
         weights=probes[:, :3] / span,
         least=probes[:, 3].copy(),

@@ -57,3 +57,10 @@ class Scale:
         """The volume that the points dominate, over the objectives that have a range."""
         volume = moocore.hypervolume(self.apply(points), ref=REFERENCE)
         return float(volume / REFERENCE ** np.count_nonzero(~self.ranged))
+
+
+def distinct_points(points: Floats, noise: Floats) -> tuple[list[int], list[int]]:
+    """The rows that repeat no earlier one, rounding aside; and each row's place among those."""
+    same = (np.abs(points[:, None] - points) <= noise).all(axis=2).argmax(axis=1).tolist()
+    distinct = sorted(set(same))
+    return distinct, [distinct.index(row) for row in same]

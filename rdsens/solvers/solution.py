@@ -25,6 +25,11 @@ class Settings:
     patience: int | None = None
     history: bool = False
 
+    @property
+    def exact_selections(self) -> bool:
+        """Otherwise they are the best points that NSGA-II found, and depend on the seed."""
+        return self.method == "exact" or self.warm_start
+
     def corner_limit(self, problem: Problem) -> int:
         """Unless stated: 1,000, or 100 where each costs a large solve or an integer program."""
         affordable = 0 if problem.siting else 100_000_000 // prod(problem.names.shape)

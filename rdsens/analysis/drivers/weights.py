@@ -30,7 +30,7 @@ def weight_stability(study: Study) -> Data:
     held = {n: solution.plans[n].reserves(study.network.names.shape) for n in leading}
     return {
         "origin": study.weights.origin,
-        "is_selection": study.solver.warm_start or study.solver.method == "exact",
+        "is_selection": study.settings.exact_selections,
         "exact": solution.exact,
         "corners": len(points),
         "ranges": [

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.outcomes import reserves_of
+from rdsens.analysis.outcomes import baseline_reserves
 from rdsens.errors import bad_input
 from rdsens.model import OBJECTIVES, Floats, Ints, Names
 from rdsens.results.reader import Results
@@ -17,7 +17,7 @@ CURRENT, RECOMMENDED, SCALED = "current", "recommended", "scaled"
 
 def standing_candidates(results: Results) -> Candidates:
     """The baseline's four strategies, today's stock, and the last recommendation."""
-    if (held := reserves_of(results)) is None:
+    if (held := baseline_reserves(results)) is None:
         raise bad_input(results.path, "the baseline is not solved", "Run the sweep again first.")
     candidates = dict(zip(STRATEGIES, held, strict=True))
     if (stock := results.study.network.stock) is not None:

@@ -51,8 +51,7 @@ class Planner:
         """The best stock with at most `limit` (M,) of each material."""
         program, model = self.program, self.program.model
         model.rows[1, program.budget] = limit
-        goals = [*program.shortage_goals, *program.other_goals]
-        proven = True
+        goals, proven = program.goals, True
         if program.opened.size:  # choose the depots first, and then place stock in those
             only_depots = replace(model, whole=np.isin(np.arange(len(model.whole)), program.opened))
             if (chosen := only_depots.solve(goals[:-1], self.nodes)) is None:

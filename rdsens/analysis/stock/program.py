@@ -20,8 +20,7 @@ class TwoStage:
     reserve: Ints  # (D, M) columns
     opened: Ints  # (D,) columns; none where depots open freely
     budget: Ints  # (M,) rows
-    shortage_goals: list[Goal]
-    other_goals: list[Goal]
+    goals: list[Goal]
 
 
 def two_stage(
@@ -85,7 +84,7 @@ def two_stage(
     first = [goal * len(drawn) for goal in firsts]
     others = [Goal.total([goal, holding]) * len(drawn) for goal in seconds]
     nearest = Goal(apart.ravel(), np.ones(apart.size))
-    return TwoStage(lp.model(), reserve, opened, budget, first, [*others, nearest])
+    return TwoStage(lp.model(), reserve, opened, budget, [*first, *others, nearest])
 
 
 def _dispatch(lp: Builder, reserve: Ints, scenario: Scenario, weights: Floats) -> tuple[Goal, Goal]:

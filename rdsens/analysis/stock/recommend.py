@@ -90,10 +90,10 @@ def recommend(
         compared = {n: candidates[n] for n in (RECOMMENDED, SCALED, "weighted", origin)}
         points: Candidates = {repr(times): placed.stock for times, placed in curve.items()}
         fresh, fresh_parts, redrawn = _fresh_draws(study, parts)
-        table = Trial(fresh, compared | points, weights).table(fresh_parts, runner)
-        scores = {row["candidate"]: row for row in summarise_trial(table, fresh_parts)}
-        for name, held in (compared | points).items():
-            scores[name]["stock"] = int(held.sum())
+        tried = compared | points
+        table = Trial(fresh, tried, weights).table(fresh_parts, runner)
+        scores = {row["candidate"]: row for row in summarise_trial(table, fresh_parts, tried)}
+        for name, held in tried.items():
             scores[name]["allowed"] = (
                 held.sum(axis=0) <= limit(budget)
             ).all() and not network.breaches(held)

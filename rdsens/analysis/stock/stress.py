@@ -61,9 +61,7 @@ def run_stress(
 ) -> pd.DataFrame:
     network, parts = results.study.network, solved_parts(results, family)
     table = Trial(results.study, candidates, baseline_weights(results)).table(parts, runner)
-    rows = summarise_trial(table, parts)
-    for row in rows:
-        row["stock"] = int(candidates[row["candidate"]].sum())
+    rows = summarise_trial(table, parts, candidates)
     summary = {
         "findings": [*_findings(rows), *over_limits(network)],
         "family": family,

@@ -12,7 +12,7 @@ from rdsens.analysis.stock.candidates import Candidates
 from rdsens.analysis.stock.risk import counted_parts, measures, probabilities
 from rdsens.errors import RunError
 from rdsens.execution.runner import Runner
-from rdsens.model import OBJECTIVES, SENSE, Floats
+from rdsens.model import OBJECTIVES, SENSE, Floats, Ints
 from rdsens.results.encode import min_fill
 from rdsens.results.parts import Part
 from rdsens.results.schema import ANALYSIS_TABLES
@@ -55,15 +55,14 @@ class Trial:
         problem, surviving = scenario.problem(), scenario.surviving_share()[:, None]
         settings = self.study.settings
         unavoidable = (problem.demand - fair_shares(problem, settings).delivered).sum()
-        for name, held in self.candidates.items():
+
+        def fare(held: Ints) -> tuple[Any, ...]:
             left = np.floor(held * surviving * (1 + 1e-15)).astype(np.int64)
             delivered, point = redispatch(problem, held, left, self.weights)
             best = hindsight(problem, left, delivered, self.weights, settings.max_nodes)
             regret = self.weights @ (point - best)
             shortage = (problem.demand - delivered).sum()
-            yield (
-                name,
-                scenario.name,
+            return (
                 shortage,
                 max(shortage - unavoidable, 0),
                 min_fill(delivered, problem.demand),
@@ -71,8 +70,14 @@ class Trial:
                 regret if abs(regret) > 1e-10 * (self.weights @ np.abs(point)) else 0.0,
             )
 
+        # Candidates often coincide: strategies that agree, or budgets beyond capacity.
+        distinct = {held.tobytes(): held for held in self.candidates.values()}
+        fared = {key: fare(held) for key, held in distinct.items()}
+        for name, held in self.candidates.items():
+            yield name, scenario.name, *fared[held.tobytes()]
 
-def summarise_trial(table: pd.DataFrame, parts: list[Part]) -> list[Data]:
+
+def summarise_trial(table: pd.DataFrame, parts: list[Part], candidates: Candidates) -> list[Data]:
     """A row per candidate. The objectives are means over its fully served scenarios."""
     counted = counted_parts(parts)
     probability, rows = probabilities(counted), []
@@ -84,6 +89,7 @@ def summarise_trial(table: pd.DataFrame, parts: list[Part]) -> list[Data]:
         rows.append(
             {
                 "candidate": name,
+                "stock": candidates[str(name)].sum(),
                 "scenarios": len(own),
                 "served": served.sum(),
                 "share_served": min(share, 1.0),

@@ -7,7 +7,7 @@ import numpy as np
 from rdsens.model import Bools, Floats, Ints, Problem, Siting
 from rdsens.solvers.assembly import Front, Yardstick, assemble, repeat_seeds
 from rdsens.solvers.quality import Bound
-from rdsens.solvers.scale import Scale
+from rdsens.solvers.scale import Scale, distinct_points
 from rdsens.solvers.selection import select_among
 from rdsens.solvers.siting.decoder import Decoder
 from rdsens.solvers.siting.milp import Milp, Optimum
@@ -31,9 +31,8 @@ def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int)
     else:
         optima = [anchors[per_unit.argmax()], *anchors]
     points = np.array([optimum.found.point for optimum in optima])
-    same = (np.abs(points[:, None] - points) <= decoder.noise).all(axis=2).argmax(axis=1).tolist()
-    distinct = sorted(set(same))
-    known, chosen = [optima[n] for n in distinct], [distinct.index(n) for n in same]
+    distinct, chosen = distinct_points(points, decoder.noise)
+    known = [optima[n] for n in distinct]
     first = list(range(len(known)))
 
     probes, span = optima, np.where(scale.ranged, scale.span, decoder.span)
@@ -54,7 +53,7 @@ def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int)
             )
         plans = search.front(settings.population * settings.repeats)
     points = np.array([found.point for found in plans])
-    if settings.method == "nsga2" and not settings.warm_start:
+    if not settings.exact_selections:
         chosen = first = select_among(points, scale, weights)
     # Each point is a corner of its own set's front.
     front = Front([f.flow for f in plans], points, np.ones(len(plans), dtype=bool), chosen, first)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.errors import bad_input
 from rdsens.study.checker import Checker
-from rdsens.study.fields import BadValueError, clean_name
+from rdsens.study.fields import BadValueError
 from rdsens.study.tables.cells import MEASURE, Numbers, name_of
 from rdsens.study.tables.grids import HEADER_WITHIN, Cell, Grid
 from rdsens.study.tables.records import Record
@@ -31,7 +31,7 @@ def matrix_records(grid: Grid, source: Source, checker: Checker) -> Iterator[Rec
     header, body = grid.lines[top][1], grid.lines[top + 1 :]
     texts = ((c, MEASURE) for _, cells in body for c in cells[used[0] + 1 :] if isinstance(c, str))
     numbers = Numbers(texts, source.decimal, grid.delimiter)
-    rename = {clean_name(old): clean_name(new) for old, new in source.rename.items()}
+    rename = source.renames()
 
     def name_at(cells: list[Cell], n: int) -> str | None:
         """None for a row or column to leave out."""

@@ -33,7 +33,7 @@ class RecordReader:
         self.titles = {
             ".".join(filter(None, key)): str(header.cells[n]) for key, n in header.columns.items()
         }
-        self.rename = {clean_name(old): clean_name(new) for old, new in source.rename.items()}
+        self.rename = source.renames()
         self.ignore = set(map(clean_name, source.ignore))
         texts = (
             (cells[n], KINDS[key])

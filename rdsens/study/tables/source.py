@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
-from rdsens.study.fields import Name, Section, key
+from rdsens.study.fields import Name, Section, clean_name, key
 
 
 def _distance_if_true(value: Any) -> Any:
@@ -26,3 +26,6 @@ class Source(Section):
     )
     ignore: list[str] = key([], "Headers of columns, and names in rows, to leave out.")
     totals: bool | None = key(None, "Whether the last row is a total. Left out: detected.")
+
+    def renames(self) -> dict[str, str]:
+        return {clean_name(old): clean_name(new) for old, new in self.rename.items()}
