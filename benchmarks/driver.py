@@ -52,7 +52,7 @@ def _rate(out: str, method: str, batches: int = 600) -> list[object]:
     import rdsens
     from rdsens.execution.runner import Runner
     from rdsens.execution.sweep import SweepJob
-    from rdsens.results.folder import open_folder
+    from rdsens.results.location import open_folder
     from rdsens.results.parts import Part
     from rdsens.results.writer import open_writer
 

@@ -11,19 +11,19 @@ from benchmarks.lp_peers import WarmHighs, benson
 from benchmarks.networks import EXAMPLE
 from benchmarks.timing import duration, table, timed
 from rdsens.model import SENSE, Floats
-from rdsens.solvers.corners import find_corners
-from rdsens.solvers.program import program_of
-from rdsens.solvers.quality import Bound, enclosed_volume
-from rdsens.solvers.scale import Scale
+from rdsens.solvers.front.corners import find_corners
+from rdsens.solvers.front.quality import Bound, enclosed_volume
+from rdsens.solvers.front.scale import Scale
 from rdsens.solvers.solve import solve
+from rdsens.solvers.transport.packed import pack
 
 STUDY = rdsens.load_study(EXAMPLE)
 PROBLEM = STUDY.scenario().problem()
-PROGRAM = program_of(PROBLEM, PROBLEM.demand)
+PACKED = pack(PROBLEM, PROBLEM.demand)
 
 
 def nsga2(seeds: int = 10, peer_seeds: int = 3) -> None:
-    corners = find_corners(PROGRAM, 1000)
+    corners = find_corners(PACKED, 1000)
     scale = Scale.of(corners.points, corners.noise)
     bound = Bound.of(scale, corners.weights, corners.least)
     volume = enclosed_volume(corners, bound)
@@ -32,10 +32,10 @@ def nsga2(seeds: int = 10, peer_seeds: int = 3) -> None:
         return solve(PROBLEM, replace(STUDY.settings, **changes), seed).objectives * SENSE
 
     paper = {"population": 500, "generations": 500}
-    stock_pymoo(PROGRAM, 8, 2, 0), stock_pygmo(PROGRAM, 8, 2, 0)  # compile their evaluation
+    stock_pymoo(PACKED, 8, 2, 0), stock_pygmo(PACKED, 8, 2, 0)  # compile their evaluation
     contestants = {
-        "stock pymoo, 500 × 500": (lambda seed: stock_pymoo(PROGRAM, 500, 500, seed), peer_seeds),
-        "pygmo, 500 × 500": (lambda seed: stock_pygmo(PROGRAM, 500, 500, seed), peer_seeds),
+        "stock pymoo, 500 × 500": (lambda seed: stock_pymoo(PACKED, 500, 500, seed), peer_seeds),
+        "pygmo, 500 × 500": (lambda seed: stock_pygmo(PACKED, 500, 500, seed), peer_seeds),
         "rdsens, default (100 × 10)": (lambda seed: ours(seed, {}), seeds),
         "rdsens, 500 × 500": (lambda seed: ours(seed, paper), seeds),
         "the same, no warm start": (lambda seed: ours(seed, paper | {"warm_start": False}), seeds),
@@ -62,8 +62,8 @@ def nsga2(seeds: int = 10, peer_seeds: int = 3) -> None:
 
 
 def corners() -> None:
-    theirs, (points, solves) = timed(benson, WarmHighs(PROGRAM, np.ones(3)), repeats=21)
-    ours, found = timed(find_corners, PROGRAM, 1000, repeats=21)
+    theirs, (points, solves) = timed(benson, WarmHighs(PACKED, np.ones(3)), repeats=21)
+    ours, found = timed(find_corners, PACKED, 1000, repeats=21)
     np.testing.assert_allclose(*(sorted(p.round(6).tolist()) for p in (points, found.points)))
     row = [
         len(points),

@@ -14,7 +14,7 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize
 
 from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.program import Program
+from rdsens.solvers.transport.packed import Packed
 
 
 @numba.njit
@@ -39,32 +39,32 @@ def _decode(genes: Floats, unit: Floats, usable: Bools, demand: Ints, capacity: 
     return out
 
 
-def decode(program: Program, genes: Floats) -> Floats:
-    return _decode(genes, program.unit, program.usable, program.demand, program.capacity)
+def decode(packed: Packed, genes: Floats) -> Floats:
+    return _decode(genes, packed.unit, packed.usable, packed.demand, packed.capacity)
 
 
-def _feasible_points(program: Program, genes: Floats) -> Floats:
-    out = decode(program, np.ascontiguousarray(genes))
+def _feasible_points(packed: Packed, genes: Floats) -> Floats:
+    out = decode(packed, np.ascontiguousarray(genes))
     return out[(out[:, 3:] <= 0).all(axis=1), :3]
 
 
-def stock_pymoo(program: Program, population: int, generations: int, seed: int) -> Floats:
+def stock_pymoo(packed: Packed, population: int, generations: int, seed: int) -> Floats:
     class Shares(Problem):
         def _evaluate(self, genes: Floats, out: dict[str, Floats]) -> None:
-            out["F"], out["G"] = np.hsplit(decode(program, genes), [3])
+            out["F"], out["G"] = np.hsplit(decode(packed, genes), [3])
 
-    problem = Shares(program.usable.size, 3, len(program.capacity), xl=0.0, xu=1.0)
+    problem = Shares(packed.usable.size, 3, len(packed.capacity), xl=0.0, xu=1.0)
     algorithm = NSGA2(pop_size=population, crossover=SBX(prob=0.8, eta=15))
     result = minimize(problem, algorithm, ("n_gen", generations), seed=seed)
-    return _feasible_points(program, result.X)
+    return _feasible_points(packed, result.X)
 
 
-def stock_pygmo(program: Program, population: int, generations: int, seed: int) -> Floats:
-    size = program.usable.size
+def stock_pygmo(packed: Packed, population: int, generations: int, seed: int) -> Floats:
+    size = packed.usable.size
 
     class Shares:
         def batch_fitness(self, genes: Floats) -> Floats:
-            out = decode(program, genes.reshape(-1, size))
+            out = decode(packed, genes.reshape(-1, size))
             return (out[:, :3] + 100 * out[:, 3:].clip(0).sum(axis=1, keepdims=True)).ravel()
 
         fitness = batch_fitness
@@ -78,4 +78,4 @@ def stock_pygmo(program: Program, population: int, generations: int, seed: int) 
     algorithm = pygmo.nsga2(gen=generations, cr=0.8, m=1 / size, seed=seed)
     algorithm.set_bfe(pygmo.bfe(pygmo.member_bfe()))
     start = pygmo.population(Shares(), population, seed=seed)
-    return _feasible_points(program, pygmo.algorithm(algorithm).evolve(start).get_x())
+    return _feasible_points(packed, pygmo.algorithm(algorithm).evolve(start).get_x())

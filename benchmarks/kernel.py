@@ -7,8 +7,8 @@ from benchmarks.lp_peers import highs_solves
 from benchmarks.networks import generate
 from benchmarks.timing import duration, table, timed
 from rdsens.model import Floats
-from rdsens.solvers.program import program_of, weighted_cost
-from rdsens.solvers.transport import transport
+from rdsens.solvers.transport.kernel import transport
+from rdsens.solvers.transport.packed import pack, weighted_cost
 
 _CENTRE = np.array([1.0, 1.0, 25.0])  # weights that offset the spreads of `generate`
 CASES = [
@@ -31,22 +31,22 @@ def random_weights(count: int) -> Floats:
 
 def _case(shape: tuple[int, int, int], room: float) -> list[object]:
     problem = generate(*shape, room=room)
-    program = program_of(problem, problem.demand)
-    floor = np.zeros_like(program.capacity)
-    spare = program.capacity.sum() - program.demand.sum()
-    needs, holds = np.append(program.demand, spare).astype(float), program.capacity.astype(float)
+    packed = pack(problem, problem.demand)
+    floor = np.zeros_like(packed.capacity)
+    spare = packed.capacity.sum() - packed.demand.sum()
+    needs, holds = np.append(packed.demand, spare).astype(float), packed.capacity.astype(float)
 
     def ours(cost: Floats) -> float:
         price = np.zeros(len(floor))
-        arcs, amounts = transport(cost, program.demand, floor, program.capacity, price)
+        arcs, amounts = transport(cost, packed.demand, floor, packed.capacity, price)
         return float(cost.ravel()[arcs] @ amounts)
 
     def pot(rows: Floats, columns: Floats, cost: Floats) -> float:
         return float(ot.emd(rows, columns, cost, numItermax=10**9, log=True)[1]["cost"])
 
     seconds, rows = [], random_weights(4)
-    for weights, (warm, cold, best) in zip(rows[1:], highs_solves(program, rows), strict=True):
-        cost = weighted_cost(program, weights)
+    for weights, (warm, cold, best) in zip(rows[1:], highs_solves(packed, rows), strict=True):
+        cost = weighted_cost(packed, weights)
         least = cost.min()
         cost -= least
         balanced = np.vstack([cost, np.zeros(len(floor))])  # a last demand takes the spare room
@@ -56,7 +56,7 @@ def _case(shape: tuple[int, int, int], room: float) -> list[object]:
             timed(pot, holds, needs, balanced.T.copy(), repeats=3),
         ]
         times, optima = zip(*runs, strict=True)
-        np.testing.assert_allclose(optima, best - least * program.demand.sum(), rtol=1e-9)
+        np.testing.assert_allclose(optima, best - least * packed.demand.sum(), rtol=1e-9)
         seconds.append([times[0], min(times[1:]), warm, cold])  # POT in its better orientation
     mean = np.mean(seconds, axis=0)
     peers = (f"{duration(peer)} ({peer / mean[0]:,.1f}×)" for peer in mean[1:])

@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.networks import generate
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
-from rdsens.solvers.program import program_of
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.solve import solve, warm_up
+from rdsens.solvers.transport.packed import pack
 
 SHAPE = 100, 1000, 10
 
@@ -16,7 +16,7 @@ def large() -> None:
     from benchmarks.lp_peers import highs_solves
 
     problem = generate(*SHAPE)
-    solves = highs_solves(program_of(problem, problem.demand), random_weights(4))
+    solves = highs_solves(pack(problem, problem.demand), random_weights(4))
     warm, cold, _ = np.mean(list(solves), axis=0)
     rows = []
     for method in ("nsga2", "exact"):

@@ -8,7 +8,7 @@ from scipy.spatial import HalfspaceIntersection
 
 from benchmarks.timing import timed
 from rdsens.model import Floats
-from rdsens.solvers.program import Program
+from rdsens.solvers.transport.packed import Packed
 
 PATIENCE = 20.0  # seconds
 
@@ -16,20 +16,20 @@ PATIENCE = 20.0  # seconds
 class WarmHighs:
     """One model, kept between solves, so that each starts from the last basis."""
 
-    def __init__(self, program: Program, first: Floats) -> None:
-        row, depot = program.usable.nonzero()
-        self.unit = program.unit[:, row, depot]
+    def __init__(self, packed: Packed, first: Floats) -> None:
+        row, depot = packed.usable.nonzero()
+        self.unit = packed.unit[:, row, depot]
         cost = first @ self.unit
         cost -= cost.min()  # with no negative cost, the dual simplex needs no first phase
         self.columns = np.arange(len(row), dtype=np.int32)
         lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_ = len(row), sum(program.usable.shape)
+        lp.num_col_, lp.num_row_ = len(row), sum(packed.usable.shape)
         lp.col_cost_, lp.col_lower_ = cost, np.zeros(len(row))
         lp.col_upper_ = np.full(len(row), highspy.kHighsInf)
-        lp.row_lower_ = np.concatenate([program.demand, np.zeros(len(program.capacity))])
-        lp.row_upper_ = np.concatenate([program.demand, program.capacity]).astype(float)
+        lp.row_lower_ = np.concatenate([packed.demand, np.zeros(len(packed.capacity))])
+        lp.row_upper_ = np.concatenate([packed.demand, packed.capacity]).astype(float)
         lp.a_matrix_.start_ = 2 * np.arange(len(row) + 1)
-        lp.a_matrix_.index_ = np.column_stack([row, len(program.demand) + depot]).ravel()
+        lp.a_matrix_.index_ = np.column_stack([row, len(packed.demand) + depot]).ravel()
         lp.a_matrix_.value_ = np.ones(2 * len(row))
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
@@ -50,16 +50,16 @@ class WarmHighs:
         return self.point()
 
 
-def highs_solves(program: Program, weights: Floats) -> Iterator[tuple[float, float, float]]:
+def highs_solves(packed: Packed, weights: Floats) -> Iterator[tuple[float, float, float]]:
     """For each row of weights but the first: warm seconds, cold seconds, and the optimum.
 
     A warm solve starts from the optimal basis of the row before, and is cut off at `PATIENCE`.
     """
-    last = WarmHighs(program, weights[0])
+    last = WarmHighs(packed, weights[0])
     for row in weights[1:]:
         last.highs.setOptionValue("time_limit", last.highs.getRunTime() + PATIENCE)
         warm, _ = timed(last.solve, row)
-        last = WarmHighs(program, row)
+        last = WarmHighs(packed, row)
         yield warm, last.highs.getRunTime(), row @ last.point()
 
 

@@ -11,9 +11,9 @@ from scipy.stats import qmc
 from benchmarks.networks import with_opening_costs
 from benchmarks.timing import duration, table, timed
 from rdsens.model import SENSE, Floats, Problem
-from rdsens.solvers.program import program_of
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.solve import solve
+from rdsens.solvers.transport.packed import pack
 
 PATIENCE = 30  # the peer stops at this many times our time
 
@@ -62,16 +62,16 @@ def epsilon_constraint(problem: Problem) -> Iterator[Floats]:
     The ceilings follow a Sobol' sequence, so the front is even whenever it stops. A pair that an
     earlier answer already settles is skipped. The formulation is the tight one that rdsens uses.
     """
-    program, terms = program_of(problem, problem.demand), problem.siting
+    packed, terms = pack(problem, problem.demand), problem.siting
     assert terms is not None
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     opened = highs.addBinaries(len(problem.capacity))
-    sent = highs.addVariables(*program.usable.shape)
-    highs.addConstrs(sent.sum(axis=1) == program.demand)
-    highs.addConstrs(sent.sum(axis=0) <= opened * program.capacity)
-    highs.addConstrs((sent <= opened * program.demand[:, None]).ravel())
-    unit = np.c_[np.outer([0, 1, 0], terms.opening_cost), program.unit.reshape(3, -1)]
+    sent = highs.addVariables(*packed.usable.shape)
+    highs.addConstrs(sent.sum(axis=1) == packed.demand)
+    highs.addConstrs(sent.sum(axis=0) <= opened * packed.capacity)
+    highs.addConstrs((sent <= opened * packed.demand[:, None]).ravel())
+    unit = np.c_[np.outer([0, 1, 0], terms.opening_cost), packed.unit.reshape(3, -1)]
     columns, rows = np.arange(unit.shape[1], dtype=np.int32), highs.getNumRow()
     for objective in (0, 2):
         highs.addRow(-np.inf, np.inf, len(columns), columns, unit[objective])

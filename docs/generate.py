@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from rdsens.study import schema
-from rdsens.study.tables import source
+from rdsens.study.rows import source
 
 DOCS = Path(__file__).parent
 _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from rdsens.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from rdsens.analysis.drivers.sensitivity import sensitivity
     from rdsens.analysis.plan_view import view_plan
+    from rdsens.analysis.sensitivity.command import sensitivity
     from rdsens.analysis.sizing import check
     from rdsens.analysis.stock.recommend import recommend
     from rdsens.analysis.stock.stress import stress
@@ -33,7 +33,7 @@ _HOMES = {
     "open_results": "results.reader",
     "stress": "analysis.stock.stress",
     "recommend": "analysis.stock.recommend",
-    "sensitivity": "analysis.drivers.sensitivity",
+    "sensitivity": "analysis.sensitivity.command",
     "plots": "report.charts.gallery",
     "write_html": "report.page",
     "summarise": "analysis.summary",

@@ -1,4 +1,4 @@
-"""The two ways in which a command can go wrong."""
+"""The ways in which a command can go wrong."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -30,6 +30,14 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was sound, but the work could not be finished."""
+
+
+class BadValueError(ValueError):
+    """A wrong value, raised where the mend is known but not the place."""
+
+    def __init__(self, what: str, mend: str) -> None:
+        super().__init__(what)
+        self.what, self.mend = what, mend
 
 
 def bad_input(place: object, what: str, mend: str) -> InputError:

@@ -1,9 +1,9 @@
 """Names, numbers and lists as they are written in a sentence."""
 
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Sequence
 from math import floor, log10
-from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -11,6 +11,11 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 def harmless(text: str) -> str:
     """The text with any control character spelled out, so that it cannot steer a terminal."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def clean_name(name: str) -> str:
+    """Names that differ only in outer or no-break spaces, or in how accents are coded, match."""
+    return unicodedata.normalize("NFC", name.strip().replace("\xa0", " "))
 
 
 def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
@@ -46,10 +51,3 @@ def percent(share: float, decimals: int = 0) -> str:
     if 1 - step / 200 <= share < 1 - 1e-9:
         return f">{100 - step:.{decimals}f}%"
     return f"{100 * share if abs(share) > 1e-9 else 0:.{decimals}f}%"
-
-
-def threshold(row: Mapping[str, Any]) -> str:
-    """A row of the `tipping` table."""
-    times = "" if row["factor"] in ("risk_lambda", "pe") else "x "
-    side = "at" if row["value"] == row["searched_to"] else row["direction"]
-    return f"{side} {times}{row['value']:.4g}"

@@ -4,53 +4,67 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rdsens.analysis.data import Data, plain
+from rdsens.analysis.findings.charts import (
+    ChartData,
+    ChartedPlan,
+    Flow,
+    Positions,
+    Response,
+    SiteShortage,
+)
+from rdsens.analysis.findings.sweep import Point, Summary
 from rdsens.analysis.outcomes import positions, read_outcomes
 from rdsens.analysis.plan_view import view_plan
-from rdsens.model import OBJECTIVES
+from rdsens.model import OBJECTIVES, Network
 from rdsens.results.reader import Results
 from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE
-from rdsens.study.factors import NUMERIC, Varied
-from rdsens.study.families import Family
+from rdsens.study.families.factors import NUMERIC, Varied
+from rdsens.study.families.family import Family
 
 _MOST_POINTS, _MOST_RESPONSES = 500, 12
 
 
-def chart_data(results: Results, summary: Data) -> Data:
-    network, solved = results.study.network, summary["baseline"] is not None
-    names = network.names
-    located = not (np.isnan(network.depot_position).any() or np.isnan(network.site_position).any())
-    families = [results.study.families[row["family"]] for row in summary["families"]]
+def chart_data(results: Results, summary: Summary) -> ChartData:
+    network, solved = results.study.network, summary.baseline is not None
+    families = [results.study.families[row.family] for row in summary.families]
     responses = [response for family in families for response in _responses(results, family)]
-    data: Data = plain(
-        {
-            "front": results.table("fronts", scenario=BASELINE)[list(OBJECTIVES)] if solved else [],
-            "plans": {name: _plan(results, name) for name in STRATEGIES} if solved else {},
-            "depots": dict(zip(names.depots, network.depot_position.T, strict=True)),
-            "sites": dict(zip(names.sites, network.site_position.T, strict=True)),
-            "located": located,
-            "responses": responses[:_MOST_RESPONSES],
-            "responses_left_out": max(len(responses) - _MOST_RESPONSES, 0),
-            "site_shortages": _site_shortages(results, summary["family"]),
-        }
+    return ChartData(
+        front=Point.from_rows(results.table("fronts", scenario=BASELINE)) if solved else [],
+        plans={name: _plan(results, name) for name in STRATEGIES} if solved else {},
+        depots=list(network.names.depots),
+        sites=list(network.names.sites),
+        positions=_positions(network),
+        responses=responses[:_MOST_RESPONSES],
+        responses_left_out=max(len(responses) - _MOST_RESPONSES, 0),
+        site_shortages=_site_shortages(results, summary.family),
     )
-    return data
 
 
-def _plan(results: Results, strategy: str) -> Data:
+def _positions(network: Network) -> Positions | None:
+    if np.isnan(network.depot_position).any() or np.isnan(network.site_position).any():
+        return None
+    return Positions(
+        depots=dict(zip(network.names.depots, network.depot_position.T, strict=True)),
+        sites=dict(zip(network.names.sites, network.site_position.T, strict=True)),
+    )
+
+
+def _plan(results: Results, strategy: str) -> ChartedPlan:
     view = view_plan(results, strategy=strategy)
     flows = view.dispatch.groupby(["depot", "site"], sort=False).quantity.sum().reset_index()
-    reserves = [
-        (depot, dict(zip(rows.material, rows.quantity.tolist(), strict=True)))
-        for depot, rows in view.reserves.groupby("depot", sort=False)
-        if rows.quantity.any()
-    ]
-    flows = flows.sort_values("quantity", ascending=False, kind="stable")
-    return {**plain(view.point)[0], "reserves": reserves, "flows": flows}
+    return ChartedPlan(
+        point=Point.from_rows(view.point)[0],
+        reserves={
+            str(depot): dict(zip(rows.material, rows.quantity.tolist(), strict=True))
+            for depot, rows in view.reserves.groupby("depot", sort=False)
+            if rows.quantity.any()
+        },
+        flows=Flow.from_rows(flows.sort_values("quantity", ascending=False, kind="stable")),
+    )
 
 
-def _responses(results: Results, family: Family) -> Iterator[Data]:
+def _responses(results: Results, family: Family) -> Iterator[Response]:
     """The weighted plan's objectives against each scalar factor, or against total demand."""
     scalars = [
         f.name for f in family.factors if f.name in NUMERIC and isinstance(f, Varied) and not f.per
@@ -69,17 +83,17 @@ def _responses(results: Results, family: Family) -> Iterator[Data]:
         axes | ({"total demand": list(rows.demand_total)} if by_total else {})
     ).items():
         if count:
-            yield {
-                "family": family.name,
-                "factor": factor,
-                "scenarios": count,
-                "values": values,
-                "short": list(rows.status == "short"),
-                **{name: list(rows[name]) for name in OBJECTIVES},
-            }
+            yield Response(
+                family=family.name,
+                factor=factor,
+                scenarios=count,
+                values=values,
+                short=list(rows.status == "short"),
+                objectives={name: list(rows[name]) for name in OBJECTIVES},
+            )
 
 
-def _site_shortages(results: Results, family: str | None) -> list[Data]:
+def _site_shortages(results: Results, family: str | None) -> list[SiteShortage]:
     """For each site that is ever short: how often, and by how much. The worst first."""
     sites = results.study.network.names.sites
     count, total, worst = np.zeros((3, len(sites)), dtype=np.int64)
@@ -90,7 +104,7 @@ def _site_shortages(results: Results, family: str | None) -> list[Data]:
         np.add.at(total, site, units)
         np.maximum.at(worst, site, units)
     return [
-        {"site": sites[j], "scenarios": count[j], "mean": total[j] / count[j], "worst": worst[j]}
+        SiteShortage(site=sites[j], scenarios=count[j], mean=total[j] / count[j], worst=worst[j])
         for j in np.argsort(-worst, kind="stable")
         if count[j]
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.study import Scenario
-from rdsens.study.factors import CLOSURES, FUZZY, Draw
+from rdsens.study.families.factors import CLOSURES, FUZZY, Draw
 from rdsens.words import listing
 
 

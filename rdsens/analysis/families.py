@@ -3,33 +3,33 @@
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.data import Data
+from rdsens.analysis.findings.sweep import FamilyOutcome, Spread
 from rdsens.model import OBJECTIVES
-from rdsens.study.families import Family
+from rdsens.study.families.family import Family
 
 
-def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> Data:
+def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> FamilyOutcome:
     """`rows` and `baseline` are from `Outcomes.frame`; the second has one row, or none."""
     full, short = rows[rows.status == "ok"], rows[rows.status == "short"]
     compared = len(full) > 0 and len(baseline) > 0
-    return {
-        "family": family.name,
-        "design": family.design,
-        "factors": [factor.name for factor in family.factors],
-        "scenarios": len(rows),
-        "ok": len(full),
-        "short": len(short),
-        "failed": int((rows.status == "failed").sum()),
-        "worst_shortage": int(short.shortage.max()) if len(short) else 0,
-        "objectives": {name: _spread(full[name]) for name in OBJECTIVES} if len(full) else None,
-        "plans_changed": int((full.plan != baseline.plan.iloc[0]).sum()) if compared else None,
-        "stock_moved": _spread(full.moved) if compared else None,
-        "inert_factors": _inert(family, rows, baseline),
-    }
+    return FamilyOutcome(
+        family=family.name,
+        design=family.design,
+        factors=[factor.name for factor in family.factors],
+        scenarios=len(rows),
+        ok=len(full),
+        short=len(short),
+        failed=int((rows.status == "failed").sum()),
+        worst_shortage=int(short.shortage.max()) if len(short) else 0,
+        objectives={name: _spread(full[name]) for name in OBJECTIVES} if len(full) else None,
+        plans_changed=int((full.plan != baseline.plan.iloc[0]).sum()) if compared else None,
+        stock_moved=_spread(full.moved) if compared else None,
+        inert_factors=_inert(family, rows, baseline),
+    )
 
 
-def _spread(values: "pd.Series[float]") -> Data:
-    return {"min": values.min(), "median": values.median(), "max": values.max()}
+def _spread(values: "pd.Series[float]") -> Spread:
+    return Spread(min=values.min(), median=values.median(), max=values.max())
 
 
 def _inert(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> list[str]:

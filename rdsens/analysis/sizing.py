@@ -1,46 +1,47 @@
 """What `rdsens check` says of a study before it is swept."""
 
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
-from rdsens.analysis.data import Data, plain
 from rdsens.analysis.estimate import core_seconds
+from rdsens.analysis.findings.sizing import FamilySize, Sizes
 from rdsens.model import UNLIMITED
 from rdsens.study import BASELINE, Study, load_study
 
 
-def check(study: Study | str | PathLike[str]) -> Data:
+def check(study: Study | str | PathLike[str]) -> dict[str, Any]:
     """Validate a study and size it. Raises `InputError` with every mistake."""
-    study = study if isinstance(study, Study) else load_study(study)
+    return sizes_of(study if isinstance(study, Study) else load_study(study)).to_json()
+
+
+def sizes_of(study: Study) -> Sizes:
     network, problem = study.network, study.scenario().problem()
     depots, sites, materials = network.names.shape
     reached = (problem.usable & (problem.capacity > 0)[:, None]).any(axis=0)
     unlimited = (network.capacity == UNLIMITED).any()
-    sizes: Data = plain(
-        {
-            "study": study.name,
-            "depots": depots,
-            "sites": sites,
-            "materials": materials,
-            "routes": network.exists.sum(),
-            "usable_routes": problem.usable.sum(),
-            "demand": problem.demand.sum(),
-            "capacity": None if unlimited else network.capacity.sum(),
-            "unreachable_sites": [network.names.sites[j] for j in np.flatnonzero(~reached)],
-            "scenarios": study.size,
-            "families": [
-                {
-                    "family": name,
-                    "design": family.design,
-                    "factors": [factor.name for factor in family.factors],
-                    "scenarios": family.size,
-                }
-                for name, family in study.families.items()
-                if name != BASELINE
-            ],
-            "core_seconds": core_seconds(study),
-            "notices": study.notices,
-        }
+    return Sizes(
+        study=study.name,
+        depots=depots,
+        sites=sites,
+        materials=materials,
+        routes=network.exists.sum(),
+        usable_routes=problem.usable.sum(),
+        demand=problem.demand.sum(),
+        capacity=None if unlimited else network.capacity.sum(),
+        unreachable_sites=[network.names.sites[j] for j in np.flatnonzero(~reached)],
+        scenarios=study.size,
+        families=[
+            FamilySize(
+                family=name,
+                design=family.design,
+                factors=[factor.name for factor in family.factors],
+                scenarios=family.size,
+            )
+            for name, family in study.families.items()
+            if name != BASELINE
+        ],
+        core_seconds=core_seconds(study),
+        notices=list(study.notices),
     )
-    return sizes

@@ -10,13 +10,15 @@ from rdsens.cli.output import notify, show
 
 
 def _answer(name: str, folder: str, as_json: bool, no_ray: bool, **options: object) -> None:
-    from rdsens.report.whole import ANSWERS
+    from rdsens.analysis import answers
+    from rdsens.report.whole import answer_blocks
 
     results = rdsens.open_results(folder)
     getattr(rdsens, name)(results, use_ray=not no_ray, progress=True, **options)
-    answer = results.answer(name) or {}
-    notify(*answer.get("notices", ()))
-    show(answer, ANSWERS[name], as_json=as_json)
+    answer = answers.load(results, answers.KINDS[name])
+    assert answer is not None
+    notify(*getattr(answer, "notices", ()))
+    show(answer, answer_blocks, as_json=as_json)
 
 
 def stress(

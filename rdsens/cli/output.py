@@ -4,13 +4,18 @@ import json
 import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from typer import Exit
 
 from rdsens.errors import InputError, RunError
-from rdsens.report.blocks import Block
 from rdsens.words import counted, harmless
+
+if TYPE_CHECKING:
+    from rdsens.analysis.findings.record import Record
+    from rdsens.report.blocks import Block
+
+Found = TypeVar("Found", bound="Record")
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _MOST_MISTAKES = 200
@@ -21,13 +26,15 @@ def notify(*lines: str) -> None:
         print(harmless(line), file=sys.stderr)
 
 
-def show(data: Any, blocks: Callable[[Any], Iterable[Block]], *, as_json: bool = False) -> None:
+def show(
+    found: Found, blocks: Callable[[Found], Iterable["Block"]], *, as_json: bool = False
+) -> None:
     if as_json:
-        print(json.dumps(data, indent=2, allow_nan=False))
+        print(json.dumps(found.to_json(), indent=2, allow_nan=False))
     else:
         from rdsens.report.terminal import print_blocks
 
-        print_blocks(blocks(data))
+        print_blocks(blocks(found))
 
 
 def exits(command: Callable[..., None]) -> Callable[..., None]:

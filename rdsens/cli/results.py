@@ -21,12 +21,15 @@ def report(
 
     Example: rdsens report results/earthquake --html report.html
     """
+    from rdsens.analysis.summary import summary_of
     from rdsens.report.whole import report_blocks
 
     if html is not None:
         output.notify(f"Wrote {rdsens.write_html(results, html, family=family)}")
     if html is None or as_json:
-        output.show(rdsens.summarise(results, family=family), report_blocks, as_json=as_json)
+        output.show(
+            summary_of(rdsens.open_results(results), family), report_blocks, as_json=as_json
+        )
 
 
 def show(
@@ -43,8 +46,9 @@ def show(
     Example: rdsens show results/earthquake surge-0003 --strategy min_cost
     """
     from rdsens.report.plan import plan_blocks
+    from rdsens.report.terminal import print_blocks
 
-    output.show(rdsens.view_plan(results, scenario, strategy=strategy, point=point), plan_blocks)
+    print_blocks(plan_blocks(rdsens.view_plan(results, scenario, strategy=strategy, point=point)))
 
 
 def export(

@@ -27,10 +27,11 @@ def check(study: StudyFile, as_json: Json = False) -> None:
 
     Example: rdsens check earthquake.toml
     """
+    from rdsens.analysis.sizing import sizes_of
     from rdsens.report.sizing import sizing_blocks
 
-    sizes = rdsens.check(study)
-    notify(*sizes["notices"])
+    sizes = sizes_of(rdsens.load_study(study))
+    notify(*sizes.notices)
     show(sizes, sizing_blocks, as_json=as_json)
 
 
@@ -54,6 +55,7 @@ def sweep(
 
     Example: rdsens sweep earthquake.toml --workers 4
     """
+    from rdsens.analysis.summary import summary_of
     from rdsens.report.whole import report_blocks
 
     loaded = rdsens.load_study(study, seed=seed, method=method)
@@ -67,7 +69,7 @@ def sweep(
         overwrite=overwrite,
         progress=True,
     )
-    show(rdsens.summarise(results), report_blocks)
+    show(summary_of(results), report_blocks)
     notify(f"The tables are in {results.path}.")
     if results.failed:
         raise Exit(FAILED)

@@ -6,7 +6,7 @@ from os import PathLike
 
 from rdsens.execution.runner import Runner
 from rdsens.results.encode import Rows
-from rdsens.results.folder import open_folder
+from rdsens.results.location import open_folder
 from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
 from rdsens.results.writer import open_writer

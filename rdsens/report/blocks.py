@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from rich.cells import cell_len
 
+from rdsens.analysis.answers import Answer
 from rdsens.words import number
 
 Cell = str | int | float | None
@@ -54,15 +54,15 @@ def _text(cell: Cell) -> str:
     return "-" if cell is None else cell if isinstance(cell, str) else number(cell)
 
 
-def opening(title: str, topic: str, answer: Mapping[str, Any]) -> Iterator[Block]:
+def opening(title: str, topic: str, answer: Answer) -> Iterator[Block]:
     """An analysis's heading and findings, after any warning of what it left out."""
-    yield Heading(title + (f" (family {answer['family']})" if answer["family"] else ""), topic)
+    yield Heading(title + (f" (family {answer.family})" if answer.family else ""), topic)
     warnings = []
-    if answer["outdated"]:
+    if answer.outdated:
         warnings.append("The sweep has grown since this was worked out: run it again.")
-    elif not answer["complete"]:
+    elif not answer.complete:
         warnings.append("The sweep is partial, or has failures: this uses its solved scenarios.")
-    yield Bullets([*warnings, *answer["findings"]])
+    yield Bullets([*warnings, *answer.findings])
 
 
 def by_material(

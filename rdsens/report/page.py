@@ -9,18 +9,19 @@ from pathlib import Path
 from string import Template
 
 from rdsens.analysis.chart_data import chart_data
-from rdsens.analysis.data import Data
-from rdsens.analysis.summary import summarise
+from rdsens.analysis.findings.charts import ChartData, ChartedPlan
+from rdsens.analysis.findings.sweep import Summary
+from rdsens.analysis.summary import summary_of
 from rdsens.errors import bad_input
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import all_charts
-from rdsens.report.robustness import OBJECTIVES
+from rdsens.report.robustness import figures
 from rdsens.report.whole import report_blocks
-from rdsens.results.folder import LocalFolder
+from rdsens.results.disk import LocalFolder
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import writing
-from rdsens.words import harmless, listing, number
+from rdsens.words import harmless
 
 _CODE = re.compile(r"`(rdsens [\w -]+|--json|candidates|sensitivity)`")  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
@@ -33,14 +34,14 @@ def write_html(
     results, path = as_results(results), Path(file)
     if path.is_dir() or (path.exists() and (old := path.read_bytes()) and _SIGNATURE not in old):
         raise bad_input(path, "this exists, and is no rdsens report", "Choose another name.")
-    summary = summarise(results, family=family)
+    summary = summary_of(results, family)
     page, folder = _page(summary, chart_data(results, summary)), LocalFolder(path.parent)
     with writing(folder):
         folder.write({path.name: page.encode()})
     return path
 
 
-def _page(summary: Data, data: Data) -> str:
+def _page(summary: Summary, data: ChartData) -> str:
     charts = all_charts(summary, data)
     sections: list[tuple[Heading, list[Block]]] = []
     for block in report_blocks(summary):
@@ -53,16 +54,16 @@ def _page(summary: Data, data: Data) -> str:
     for position, (heading, blocks) in enumerate(sections):
         content = _blocks(blocks) + _figures(charts, heading.topic)
         if heading.topic == "strategies":
-            content += _figures(charts, "front") + _picker(data["plans"], charts)
+            content += _figures(charts, "front") + _picker(data.plans, charts)
         body.append(_section(heading.text, content, level=2 if position else 1))
-        if heading.topic == "families" and data["responses"]:
-            more = data["responses_left_out"]
+        if heading.topic == "families" and data.responses:
+            more = data.responses_left_out
             note = f"<p>{more:,} more are left out: see them with --family.</p>" * bool(more)
             body.append(
                 _section("Objectives against the factors", _figures(charts, "responses") + note)
             )
     template = Template(files("rdsens.report").joinpath("page.html").read_text(encoding="utf-8"))
-    return template.substitute(title=_text(summary["study"]), body="\n".join(body))
+    return template.substitute(title=_text(summary.study), body="\n".join(body))
 
 
 def _text(text: str) -> str:
@@ -117,7 +118,7 @@ def _figures(charts: list[Chart], topic: str) -> str:
     return f'<div class="charts">{"".join(figures)}</div>' if figures else ""
 
 
-def _picker(plans: Data, charts: list[Chart]) -> str:
+def _picker(plans: dict[str, ChartedPlan], charts: list[Chart]) -> str:
     """A button and a plan for each strategy. The names here are ours, not the study's."""
     buttons, panels = [], []
     for name, plan in plans.items():
@@ -132,11 +133,11 @@ def _picker(plans: Data, charts: list[Chart]) -> str:
     return f'<div class="picker">{prompt}{"".join(buttons)}</div>{"".join(panels)}'
 
 
-def _plan_blocks(name: str, plan: Data) -> Iterator[Block]:
-    yield Paragraph(f"It has {listing([f'{key} {number(plan[key])}' for key in OBJECTIVES])}.")
-    if plan["flows"]:
+def _plan_blocks(name: str, plan: ChartedPlan) -> Iterator[Block]:
+    yield Paragraph(f"It has {figures(plan.point)}.")
+    if plan.flows:
         rest = f"in `rdsens show --strategy {name}`"
         if name != "weighted":  # those reserves have a section of their own
-            yield from stock_tables(plan["reserves"], rest)
-        flows = [[flow["depot"], flow["site"], flow["quantity"]] for flow in plan["flows"]]
+            yield from stock_tables(list(plan.reserves.items()), rest)
+        flows = [(flow.depot, flow.site, flow.quantity) for flow in plan.flows]
         yield from first_rows(Table(["Depot", "Site", "Units"], "llr", flows), rest, most=20)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from rdsens.analysis.data import plain
+from rdsens.analysis.findings.sweep import Point, Selection
 from rdsens.analysis.plan_view import PlanView
 from rdsens.report.blocks import Block, Heading, Paragraph, Table, by_material
-from rdsens.report.robustness import OBJECTIVES, UNITS, strategy_table
-from rdsens.words import counted, listing, number, percent
+from rdsens.report.robustness import UNITS, figures, strategy_table
+from rdsens.words import counted, percent
 
 
 def plan_blocks(view: PlanView) -> Iterator[Block]:
@@ -16,13 +16,12 @@ def plan_blocks(view: PlanView) -> Iterator[Block]:
     if len(view.shortages):
         short = counted(int(view.shortages.quantity.sum()), "unit")
         yield Paragraph(f"Short by {short}: {view.cause}. The plans deliver the rationed demand.")
-    yield strategy_table(plain(view.selections))
+    yield strategy_table(Selection.from_rows(view.selections))
     yield Paragraph(UNITS)
 
-    point = plain(view.point)[0]
-    figures = listing([f"{name} {number(point[name])}" for name in OBJECTIVES])
-    yield Heading(f"Point {point['point']}{f' ({view.strategy})' if view.strategy else ''}")
-    yield Paragraph(f"It has {figures}. Its gap is at most {percent(point['gap'], 2)}.")
+    (point,), gap = Point.from_rows(view.point), view.point.gap.iloc[0]
+    yield Heading(f"Point {point.point}{f' ({view.strategy})' if view.strategy else ''}")
+    yield Paragraph(f"It has {figures(point)}. Its gap is at most {percent(gap, 2)}.")
     materials = list(view.reserves.material.unique())
     for title, frame, keys in (
         ("Reserves", view.reserves[view.reserves.quantity > 0], ["depot"]),

@@ -2,25 +2,22 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.data import Data
+from rdsens.analysis.findings.sweep import Point, Selection, Summary
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.quality import quality_blocks
 from rdsens.words import counted, listing, number, percent
 
-OBJECTIVES = ("delay", "cost", "safe")
 UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
 
 
-def lead_blocks(summary: Data) -> Iterator[Block]:
-    scope = f", family {summary['family']}" if summary["family"] else ""
-    partial = "" if summary["complete"] else " (partial)"
-    yield Heading(
-        f"{summary['study']}{scope}: {counted(summary['scenarios'], 'scenario')}{partial}"
-    )
-    yield Bullets(summary["findings"])
+def lead_blocks(summary: Summary) -> Iterator[Block]:
+    scope = f", family {summary.family}" if summary.family else ""
+    partial = "" if summary.complete else " (partial)"
+    yield Heading(f"{summary.study}{scope}: {counted(summary.scenarios, 'scenario')}{partial}")
+    yield Bullets(summary.findings)
 
 
-def sweep_blocks(summary: Data) -> Iterator[Block]:
+def sweep_blocks(summary: Summary) -> Iterator[Block]:
     for section in (
         _baseline,
         _families,
@@ -34,35 +31,39 @@ def sweep_blocks(summary: Data) -> Iterator[Block]:
         yield from section(summary)
 
 
-def strategy_table(strategies: list[Data]) -> Table:
+def figures(point: Point) -> str:
+    return f"delay {number(point.delay)}, cost {number(point.cost)} and safe {number(point.safe)}"
+
+
+def strategy_table(strategies: list[Selection]) -> Table:
     rows = [
-        [row["strategy"], row["point"], *(row[name] for name in OBJECTIVES), f"{row['score']:.3f}"]
+        (row.strategy, row.point, row.delay, row.cost, row.safe, f"{row.score:.3f}")
         for row in strategies
     ]
     return Table(["Strategy", "Point", "Delay", "Cost", "Safe", "Score"], "lrrrrr", rows)
 
 
-def _baseline(summary: Data) -> Iterator[Block]:
-    if (baseline := summary["baseline"]) is None:
+def _baseline(summary: Summary) -> Iterator[Block]:
+    if (baseline := summary.baseline) is None:
         return
     yield Heading("The baseline's four strategies", "strategies")
-    yield strategy_table(baseline["strategies"])
-    weights = listing([f"{name} {percent(share)}" for name, share in summary["weights"].items()])
-    rationed = " These figures are for the rationed demand." if baseline["shortage"] else ""
-    if summary["weights_origin"]:
-        weights += f", from {summary['weights_origin']}"
+    yield strategy_table(baseline.strategies)
+    weights = listing([f"{name} {percent(share)}" for name, share in summary.weights.items()])
+    rationed = " These figures are for the rationed demand." if baseline.shortage else ""
+    if summary.weights_origin:
+        weights += f", from {summary.weights_origin}"
     yield Paragraph(f"{UNITS} The score runs from 0 to 1, and weighs {weights}.{rationed}")
 
-    used = [row for row in baseline["reserves"] if row["total"]]
+    used = [row for row in baseline.reserves if row.total]
     if used:
         yield Heading("The baseline's reserves (weighted strategy)")
-        yield from stock_tables([(r["depot"], r["materials"]) for r in used], "in `rdsens show`")
-        if empty := [row["depot"] for row in baseline["reserves"] if not row["total"]]:
+        yield from stock_tables([(r.depot, r.materials) for r in used], "in `rdsens show`")
+        if empty := [row.depot for row in baseline.reserves if not row.total]:
             yield Paragraph(f"Nothing is held at {listing(empty)}.")
 
 
-def _families(summary: Data) -> Iterator[Block]:
-    if not (families := summary["families"]):
+def _families(summary: Summary) -> Iterator[Block]:
+    if not (families := summary.families):
         return
     yield Heading("Families", "families")
     yield Table(
@@ -78,116 +79,111 @@ def _families(summary: Data) -> Iterator[Block]:
         "lrrrrrr",
         [
             [
-                family["family"],
-                family["scenarios"],
-                family["short"],
-                family["worst_shortage"] or None,
-                None if moved is None else f"{family['plans_changed']:,} of {family['ok']:,}",
-                *((None, None) if moved is None else (moved["median"], moved["max"])),
+                family.family,
+                family.scenarios,
+                family.short,
+                family.worst_shortage or None,
+                None if moved is None else f"{family.plans_changed:,} of {family.ok:,}",
+                *((None, None) if moved is None else (moved.median, moved.max)),
             ]
             for family in families
-            for moved in [family["stock_moved"]]
+            for moved in [family.stock_moved]
         ],
     )
     yield Paragraph(
         "The last three columns compare the weighted plan with the baseline's, in fully served "
         "scenarios. Moved counts the units that change depot, beyond any change in the total."
     )
-    if not (served := [family for family in families if family["objectives"]]):
+    if not (served := {f.family: f.objectives for f in families if f.objectives}):
         return
     yield Heading("The weighted plan's objectives, in fully served scenarios")
     yield Table(
         ["Family", "Objective", "Least", "Median", "Greatest"],
         "llrrr",
         [
-            [
-                family["family"],
-                name,
-                *family["objectives"][name].values(),
-            ]
-            for family in served
-            for name in OBJECTIVES
+            [family, name, spread.min, spread.median, spread.max]
+            for family, objectives in served.items()
+            for name, spread in objectives.items()
         ],
     )
-    if summary["short"]:
+    if summary.short:
         yield Paragraph("Short scenarios are left out: they look cheap because they deliver less.")
 
 
-def _shortages(summary: Data) -> Iterator[Block]:
-    if not (worst := summary["worst_shortages"]):
+def _shortages(summary: Summary) -> Iterator[Block]:
+    if not (worst := summary.worst_shortages):
         return
-    several = sum(bool(family["short"]) for family in summary["families"]) > 1
+    several = sum(bool(family.short) for family in summary.families) > 1
     yield Heading(
         f"The worst shortages{' (at most two per family)' if several else ''}", "shortages"
     )
     yield Bullets(
         [
-            f"{row['scenario']} ({row['change']}): {row['shortage']:,} of {row['demand_total']:,} "
-            f"units short, worst fill {percent(row['min_fill'])}. {row['cause']}."
+            f"{row.scenario} ({row.change}): {row.shortage:,} of {row.demand_total:,} "
+            f"units short, worst fill {percent(row.min_fill)}. {row.cause}."
             for row in worst
         ]
     )
 
 
-def _reserves(summary: Data) -> Iterator[Block]:
-    if summary["ok"] < 2:
+def _reserves(summary: Summary) -> Iterator[Block]:
+    if summary.ok < 2:
         return
-    stated = {row["depot"]: row for row in (summary["baseline"] or {}).get("reserves", [])}
-    ranges = summary["reserve_ranges"]
+    stated = {row.depot: row for row in (summary.baseline.reserves if summary.baseline else [])}
+    ranges = summary.reserve_ranges
     rows = [
         [
-            row["depot"],
-            stated.get(row["depot"], {}).get("total"),
-            *(row[key] for key in ("min", "median", "max")),
-            stated.get(row["depot"], {}).get("capacity"),
+            row.depot,
+            stated[row.depot].total if stated else None,
+            row.min,
+            row.median,
+            row.max,
+            stated[row.depot].capacity if stated else None,
         ]
         for row in ranges
-        if row["max"]
+        if row.max
     ]
     header = ["Depot", "Baseline", "Least", "Median", "Greatest", "Capacity"]
     if all(row[-1] is None for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
-    yield Heading(
-        f"Each depot's reserve, over {summary['ok']:,} fully served scenarios", "reserves"
-    )
+    yield Heading(f"Each depot's reserve, over {summary.ok:,} fully served scenarios", "reserves")
     table = Table(header, "l" + "r" * (len(header) - 1), rows)
     yield from first_rows(table, "in `rdsens report --json`")
-    if unused := [row["depot"] for row in ranges if not row["max"]]:
+    if unused := [row.depot for row in ranges if not row.max]:
         yield Paragraph(f"In none of them does the weighted plan use {listing(unused)}.")
 
 
-def _openings(summary: Data) -> Iterator[Block]:
-    if not (openings := summary["openings"]):
+def _openings(summary: Summary) -> Iterator[Block]:
+    if not (openings := summary.openings):
         return
     yield Heading(
-        f"How often each depot is open, over {counted(summary['ok'], 'fully served scenario')}"
+        f"How often each depot is open, over {counted(summary.ok, 'fully served scenario')}"
     )
     rows = [
-        [row["depot"], row["open"] + " (must_open)" * row["must_open"], percent(row["share"])]
-        for row in sorted(openings, key=lambda row: -row["share"])
+        [row.depot, row.open + " (must_open)" * row.must_open, percent(row.share)]
+        for row in sorted(openings, key=lambda row: -row.share)
     ]
     yield from first_rows(Table(["Depot", "Open", "Share"], "llr", rows), "in `--json`")
 
 
-def _runner_up(summary: Data) -> Iterator[Block]:
-    if (baseline := summary["baseline"]) is None:
+def _runner_up(summary: Summary) -> Iterator[Block]:
+    if (baseline := summary.baseline) is None:
         return
     yield Heading("The baseline's runner-up")
-    if (rival := baseline["runner_up"]) is None:
+    if (rival := baseline.runner_up) is None:
         yield Paragraph("There is none: the front is one plan.")
         return
-    kind = "corner of the front" if summary["exact_selections"] else "point found"
-    among = "" if baseline["exact"] or not summary["exact_selections"] else ", of those found,"
-    figures = listing([f"{name} {number(rival[name])}" for name in OBJECTIVES])
-    stock = f"holds {counted(rival['stock_moved'], 'unit')} elsewhere"
+    kind = "corner of the front" if summary.exact_selections else "point found"
+    among = "" if baseline.exact or not summary.exact_selections else ", of those found,"
+    stock = f"holds {counted(rival.stock_moved, 'unit')} elsewhere"
     yield Paragraph(
-        f"The next best {kind}{among} is point {rival['point']}, with {figures}. It scores "
-        f"{rival['score']:.4f} against {baseline['strategies'][0]['score']:.4f}, and "
-        f"{stock if rival['stock_moved'] else 'has the same reserves'}."
+        f"The next best {kind}{among} is point {rival.point}, with {figures(rival)}. It scores "
+        f"{rival.score:.4f} against {baseline.strategies[0].score:.4f}, and "
+        f"{stock if rival.stock_moved else 'has the same reserves'}."
     )
 
 
-def _failures(summary: Data) -> Iterator[Block]:
-    if failures := summary["failures"]:
-        yield Heading(f"Failures ({len(failures)} of {summary['failed']:,})")
-        yield Bullets([f"{row['scenario']}: {row['note']}" for row in failures])
+def _failures(summary: Summary) -> Iterator[Block]:
+    if failures := summary.failures:
+        yield Heading(f"Failures ({len(failures)} of {summary.failed:,})")
+        yield Bullets([f"{row.scenario}: {row.note}" for row in failures])

@@ -2,30 +2,33 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.data import Data
+from rdsens.analysis.findings.sizing import Sizes
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
 from rdsens.words import counted, listing
 
 
-def sizing_blocks(sizes: Data) -> Iterator[Block]:
-    yield Heading(f"{sizes['study']} is valid: {counted(sizes['scenarios'], 'scenario')}")
-    kinds = [counted(sizes[f"{kind}s"], kind) for kind in ("depot", "site", "material", "route")]
-    capacity = "unlimited" if sizes["capacity"] is None else f"{sizes['capacity']:,}"
+def sizing_blocks(sizes: Sizes) -> Iterator[Block]:
+    yield Heading(f"{sizes.study} is valid: {counted(sizes.scenarios, 'scenario')}")
+    kinds = [
+        counted(sizes.depots, "depot"),
+        counted(sizes.sites, "site"),
+        counted(sizes.materials, "material"),
+        counted(sizes.routes, "route"),
+    ]
+    capacity = "unlimited" if sizes.capacity is None else f"{sizes.capacity:,}"
     yield Paragraph(
-        f"The network has {listing(kinds)}. In the baseline {sizes['usable_routes']:,} of the "
-        f"routes can be used, demand is {counted(sizes['demand'], 'unit')} and capacity {capacity}."
+        f"The network has {listing(kinds)}. In the baseline {sizes.usable_routes:,} of the "
+        f"routes can be used, demand is {counted(sizes.demand, 'unit')} and capacity {capacity}."
     )
-    if unreachable := sizes["unreachable_sites"]:
+    if unreachable := sizes.unreachable_sites:
         yield Paragraph(f"Unreachable in the baseline: {listing(unreachable, most=20)}.")
     else:
         yield Paragraph("No site is unreachable in the baseline.")
-    if families := sizes["families"]:
-        rows = [
-            [f["family"], ", ".join(f["factors"]), f["design"], f["scenarios"]] for f in families
-        ]
+    if families := sizes.families:
+        rows = [(f.family, ", ".join(f.factors), f.design, f.scenarios) for f in families]
         yield Table(["Family", "Factors", "Design", "Scenarios"], "lllr", rows)
     yield Paragraph(
-        f"Estimated run time: about {_duration(sizes['core_seconds'])} on one core of this "
+        f"Estimated run time: about {_duration(sizes.core_seconds)} on one core of this "
         "machine. Divide by the number of workers, and add a few seconds to start Ray."
     )
 

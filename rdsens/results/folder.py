@@ -1,14 +1,8 @@
 """The place where results live. A file appears there whole or not at all."""
 
-import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from pathlib import Path
+from contextlib import AbstractContextManager
 
-from filelock import FileLock, Timeout
-
-from rdsens import interrupts
 from rdsens.errors import InputError, bad_input
 
 LOCK = ".lock"
@@ -40,68 +34,6 @@ class Folder(ABC):
         """Be the only writer, or raise `InputError`."""
 
 
-def open_folder(location: str | os.PathLike[str]) -> Folder:
-    if "://" in os.fspath(location):
-        from rdsens.results.bucket import BucketFolder
-
-        return BucketFolder(os.fspath(location))
-    return LocalFolder(location)
-
-
 def busy(folder: Folder, detail: str = "") -> InputError:
     mend = "Wait for it to end, or choose another folder with --out."
     return bad_input(folder, f"another rdsens is writing here{detail}", mend)
-
-
-class LocalFolder(Folder):
-    def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.location, self.root = os.fspath(location), Path(location)
-
-    def __str__(self) -> str:
-        return str(self.root)
-
-    def files(self, inside: str = "") -> list[str]:
-        try:
-            return sorted(os.listdir(self.root / inside))
-        except FileNotFoundError:
-            return []
-
-    def read(self, name: str) -> bytes:
-        return (self.root / name).read_bytes()
-
-    def write(self, files: dict[str, bytes]) -> None:
-        """The files appear in order, and only after all their bytes are on disk."""
-        paths = [self.root / name for name in files]
-        drafts = [path.with_name(DRAFT + path.name) for path in paths]
-        try:
-            for draft, content in zip(drafts, files.values(), strict=True):
-                draft.parent.mkdir(parents=True, exist_ok=True)
-                with draft.open("wb") as stream:
-                    stream.write(content)
-                    stream.flush()
-                    os.fsync(stream.fileno())
-            with interrupts.held():
-                for draft, path in zip(drafts, paths, strict=True):
-                    draft.replace(path)
-        except OSError:
-            for draft in drafts:
-                with suppress(OSError):
-                    draft.unlink()
-            raise
-
-    def delete(self, name: str) -> None:
-        (self.root / name).unlink(missing_ok=True)
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """The system frees the lock if this process dies."""
-        self.root.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.root / LOCK)
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            raise busy(self) from None
-        try:
-            yield
-        finally:
-            lock.release()

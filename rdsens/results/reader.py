@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from rdsens.errors import bad_input, suggest
+from rdsens.errors import InputError, bad_input, suggest
 from rdsens.model import Plan
-from rdsens.results.folder import open_folder
+from rdsens.results.location import open_folder
 from rdsens.results.manifest import STUDY, read_manifest
 from rdsens.results.parts import Part, parts_among
 from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, answer_file
@@ -126,9 +126,12 @@ class Results:
         except FileNotFoundError:
             return None
         except ValueError:
-            place = f"{self.folder}/{answer_file(name)}"
-            raise bad_input(place, "the file is damaged", f"Run `rdsens {name}` again.") from None
+            raise self.damaged_answer(name) from None
         return answer | {"outdated": answer["made_from"] != self.done - self.failed}
+
+    def damaged_answer(self, name: str) -> InputError:
+        place = f"{self.folder}/{answer_file(name)}"
+        return bad_input(place, "the file is damaged", f"Run `rdsens {name}` again.")
 
     def drawn_as_stored(self, parts: Sequence[Part]) -> bool:
         """Whether the study, drawn again here, gives the draws that these parts hold."""

@@ -1,1 +1,1 @@
-"""Transport kernel, rationing, corners, NSGA-II and selection."""
+"""Arrays in, arrays out. The only package that imports highspy."""

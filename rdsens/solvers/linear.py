@@ -5,31 +5,31 @@ from functools import partial
 import numpy as np
 
 from rdsens.model import Floats, Problem
-from rdsens.solvers.assembly import Front, Yardstick, assemble, repeat_seeds
-from rdsens.solvers.corners import Corners, find_corners
-from rdsens.solvers.program import Flow, Program, program_of
-from rdsens.solvers.quality import Bound, enclosed_volume
-from rdsens.solvers.rationing import ration
-from rdsens.solvers.scale import Scale
-from rdsens.solvers.selection import landmarks, select_among, select_exactly
+from rdsens.solvers.front.assembly import Front, Yardstick, assemble, repeat_seeds
+from rdsens.solvers.front.corners import Corners, find_corners
+from rdsens.solvers.front.quality import Bound, enclosed_volume
+from rdsens.solvers.front.scale import Scale
+from rdsens.solvers.front.selection import landmarks, select_among, select_exactly
 from rdsens.solvers.solution import Settings, Solution
+from rdsens.solvers.transport.packed import Flow, Packed, pack
+from rdsens.solvers.transport.rationing import ration
 
 
 def solve_linear(problem: Problem, settings: Settings, seed: int) -> Solution:
     shares = ration(problem)
-    program = program_of(problem, shares.delivered)
+    packed = pack(problem, shares.delivered)
     weights = np.array(settings.weights, dtype=float)
-    corners = find_corners(program, settings.corner_limit(problem))
+    corners = find_corners(packed, settings.corner_limit(problem))
     scale = Scale.of(corners.points, corners.noise)
-    corners, chosen = select_exactly(program, corners, scale, weights)
+    corners, chosen = select_exactly(packed, corners, scale, weights)
     bound = Bound.of(scale, corners.weights, corners.least)
     yardstick = Yardstick(bound, enclosed_volume(corners, bound), corners.complete)
 
     count, pinned = len(corners.flows), landmarks(corners.points, chosen, scale, weights)
     front = Front(corners.flows, corners.points, np.ones(count, dtype=bool), chosen, pinned)
-    nothing_to_search = count == 1 if settings.warm_start else not len(program.demand)
+    nothing_to_search = count == 1 if settings.warm_start else not len(packed.demand)
     if settings.method == "nsga2" and not nothing_to_search:
-        flows, points = _search(program, corners, pinned, yardstick, settings, seed)
+        flows, points = _search(packed, corners, pinned, yardstick, settings, seed)
         if settings.warm_start:
             chosen, first = [pinned.index(n) for n in chosen], list(range(len(pinned)))
         else:
@@ -37,11 +37,11 @@ def solve_linear(problem: Problem, settings: Settings, seed: int) -> Solution:
         apart = (np.abs(corners.points - point) for point in points)
         is_corner = np.array([(row <= corners.noise).all(axis=1).any() for row in apart])
         front = Front(flows, points, is_corner, chosen, first)
-    return assemble(program, shares, front, yardstick, weights, corners=count)
+    return assemble(packed, shares, front, yardstick, weights, corners=count)
 
 
 def _search(
-    program: Program,
+    packed: Packed,
     corners: Corners,
     pinned: list[int],
     yardstick: Yardstick,
@@ -58,9 +58,9 @@ def _search(
     for repeat, own_seed in repeat_seeds(seed, settings.repeats):
         watch = partial(yardstick.record, repeat) if settings.history else None
         if settings.warm_start:
-            found = from_corners(program, corners, scale, pinned, settings, own_seed, watch)
+            found = from_corners(packed, corners, scale, pinned, settings, own_seed, watch)
         else:
-            found = from_random(program, corners.noise, settings, own_seed, watch)
+            found = from_random(packed, corners.noise, settings, own_seed, watch)
         flows += found[0]
         fronts.append(found[1])
     points = np.vstack(fronts)

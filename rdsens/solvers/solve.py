@@ -9,10 +9,10 @@ from filelock import FileLock
 from rdsens.model import Names, Problem
 from rdsens.solvers.jit import cache_folder
 from rdsens.solvers.linear import solve_linear
-from rdsens.solvers.rationing import Ration, ration
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import solve_sited
 from rdsens.solvers.solution import Settings, Solution
+from rdsens.solvers.transport.rationing import Ration, ration
 
 
 def solve(problem: Problem, settings: Settings, seed: int = 0) -> Solution:

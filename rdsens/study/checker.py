@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from rdsens.errors import InputError, Mistake, suggest
-from rdsens.study.fields import EVERY, BadValueError
+from rdsens.errors import BadValueError, InputError, Mistake, suggest
+from rdsens.study.fields import EVERY
 
 Valid = TypeVar("Valid", bound=BaseModel)
 

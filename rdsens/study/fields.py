@@ -1,11 +1,12 @@
 """The kinds of value that a study holds, each with its own error message."""
 
-import unicodedata
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from rdsens.errors import BadValueError
 from rdsens.study.limits import MAX_NUMBER, MAX_UNITS
+from rdsens.words import clean_name
 
 EVERY = ""
 """The key under which one number stands for every material."""
@@ -19,19 +20,6 @@ def key(default: Any, description: str, **limits: Any) -> Any:
     if isinstance(default, list | dict):
         return Field(default_factory=default.copy, description=description, **limits)
     return Field(default, description=description, **limits)
-
-
-class BadValueError(ValueError):
-    """Raised by a validator that knows the mend."""
-
-    def __init__(self, what: str, mend: str) -> None:
-        super().__init__(what)
-        self.what, self.mend = what, mend
-
-
-def clean_name(name: str) -> str:
-    """Names that differ only in outer or no-break spaces, or in how accents are coded, match."""
-    return unicodedata.normalize("NFC", name.strip().replace("\xa0", " "))
 
 
 def _name(name: str) -> str:

@@ -1,10 +1,7 @@
 """Sizes past which a study is refused, before the memory for it is allocated."""
 
-MAX_FILE_BYTES = 200 * 2**20
 MAX_STUDY_BYTES = 50 * 2**20
-MAX_UNPACKED_BYTES = 500 * 2**20  # a workbook's or a Parquet file's
-MAX_ROWS = 1_000_000
-MAX_CELLS = 30_000_000
+
 MAX_DEPOTS = 2_000
 MAX_VARIABLES = 20_000_000  # depots x sites x materials
 MAX_SITING_VARIABLES = 200_000  # the same, where integer programs choose the depots

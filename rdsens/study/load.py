@@ -10,17 +10,17 @@ from typing import Any
 from rdsens.errors import bad_input
 from rdsens.model import Network
 from rdsens.study.checker import Checker
-from rdsens.study.events import read_events
-from rdsens.study.families import Family, read_family
-from rdsens.study.fields import clean_name
+from rdsens.study.families.events import read_events
+from rdsens.study.families.family import Family, read_family
+from rdsens.study.families.scenario import BASELINE
 from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
-from rdsens.study.network import read_network
-from rdsens.study.rows import TableReader
-from rdsens.study.scenario import BASELINE
+from rdsens.study.network.build import read_network
+from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import Model, Solver, Top, Weights
 from rdsens.study.study import Study
-from rdsens.study.tables.text import Decoder, read_bytes
 from rdsens.study.weighting import with_derived_weights
+from rdsens.tables.text import Decoder, read_bytes
+from rdsens.words import clean_name
 
 _ENCODING = re.compile(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", re.MULTILINE)
 

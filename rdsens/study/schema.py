@@ -4,10 +4,10 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from rdsens.errors import BadValueError
 from rdsens.study.fields import (
     Amount,
     Amounts,
-    BadValueError,
     Comparison,
     Fuzzy,
     Hours,

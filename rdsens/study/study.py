@@ -7,10 +7,10 @@ from typing import Any
 from rdsens.errors import bad_input, suggest
 from rdsens.model import Network
 from rdsens.solvers.solution import Settings
-from rdsens.study.designs import derive_seed
-from rdsens.study.families import Family
-from rdsens.study.network_rows import network_rows
-from rdsens.study.scenario import BASELINE, Scenario
+from rdsens.study.families.designs import derive_seed
+from rdsens.study.families.family import Family
+from rdsens.study.families.scenario import BASELINE, Scenario
+from rdsens.study.network.document import network_rows
 from rdsens.study.schema import Model, Solver, Weights
 
 

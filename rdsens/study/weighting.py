@@ -56,7 +56,7 @@ def with_derived_weights(study: Study) -> Study:
 
 
 def _from_baseline(study: Study, method: str) -> tuple[Floats, str]:
-    from rdsens.solvers.scale import Scale
+    from rdsens.solvers.front.scale import Scale
     from rdsens.solvers.solve import solve
 
     settings = replace(study.settings, method="exact", weights=(1.0, 1.0, 1.0))

@@ -9,10 +9,10 @@ import pytest
 
 import rdsens
 from rdsens.analysis.stock import placement
-from rdsens.analysis.stock.candidates import scaled_stock
 from rdsens.analysis.stock.risk import measures
-from rdsens.solvers.fixed_stock import redispatch
-from rdsens.solvers.rationing import ration
+from rdsens.solvers.placement.fixed_stock import redispatch
+from rdsens.solvers.placement.rounding import scaled_stock
+from rdsens.solvers.transport.rationing import ration
 from rdsens.study import study_from
 from tests.helpers import example, madagascar, public_data, reference, run, sentences
 from tests.oracle import Lp, random_problem
@@ -35,7 +35,7 @@ def copied(swept, tmp_path):
 
 def test_cvar_is_the_mean_of_the_worst_tenth_by_weight():
     found = measures(np.array([0.0, 100, 40]), np.array([0.75, 0.05, 0.2]))
-    assert found == pytest.approx({"mean": 13, "cvar": 70, "worst": 100})
+    assert found.to_json() == pytest.approx({"mean": 13, "cvar": 70, "worst": 100})
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -141,7 +141,7 @@ def test_no_placement_beats_the_recommendation(seed, risk, tmp_path):
             best, units = hindsight[problem]
             regret.append(loss[-1] - best * problem.demand.sum() * fill / max(units, 1))
         short, raw, rued = (
-            measures(np.array(v), np.full(14, 1 / 14)) for v in (shortage, loss, regret)
+            measures(np.array(v), np.full(14, 1 / 14)).to_json() for v in (shortage, loss, regret)
         )
         aims = short[risk], short["mean"], (raw if risk == "mean" else rued)[risk], raw["mean"]
         return [round(aim, 5) for aim in aims]

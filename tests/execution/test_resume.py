@@ -10,7 +10,7 @@ import pytest
 
 import rdsens
 from rdsens.execution import sweep as sweeping
-from rdsens.results.folder import LocalFolder
+from rdsens.results.disk import LocalFolder
 from rdsens.solvers import solve as solving
 from tests.execution.faults import Crashing
 from tests.helpers import EXAMPLE, ROOT, TABLES, assert_same_tables, example, run, sentences

@@ -10,7 +10,7 @@ import pytest
 
 import rdsens
 from rdsens.results import bucket
-from rdsens.results.folder import open_folder
+from rdsens.results.location import open_folder
 from tests.helpers import TABLES, example, run
 
 STUDY = example({"f": {"pe": [0.7, 0.8]}})

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from rdsens.model import SENSE, Names
-from rdsens.solvers.program import program_of, weighted_cost
-from rdsens.solvers.rationing import ration
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.solve import solve
-from rdsens.solvers.transport import transport
+from rdsens.solvers.transport.kernel import transport
+from rdsens.solvers.transport.packed import pack, weighted_cost
+from rdsens.solvers.transport.rationing import ration
 from tests.helpers import assert_sound
 from tests.oracle import Lp, random_problem
 
@@ -30,17 +30,15 @@ def test_the_random_networks_cover_the_hard_cases():
 def test_the_kernel_is_optimal_from_any_prices(seed):
     problem, rng = random_problem(seed, most=(9, 14, 3)), np.random.default_rng(seed)
     delivered = ration(problem).delivered
-    program, weights = program_of(problem, delivered), rng.dirichlet(np.ones(3))
-    cost = weighted_cost(program, weights)
+    packed, weights = pack(problem, delivered), rng.dirichlet(np.ones(3))
+    cost = weighted_cost(packed, weights)
     best = Lp(problem, delivered).minimise(weights)
     depots = len(problem.capacity)
     for price in (np.zeros(depots), rng.random(depots) * 50 * rng.integers(0, 2, depots)):
         floor = np.zeros(depots, int)
-        arcs, amounts = transport(cost, program.demand, floor, program.capacity, price)
+        arcs, amounts = transport(cost, packed.demand, floor, packed.capacity, price)
         assert cost.ravel()[arcs] @ amounts == pytest.approx(best)
-        dual = (cost + price).min(
-            axis=1, initial=np.inf
-        ) @ program.demand - price @ program.capacity
+        dual = (cost + price).min(axis=1, initial=np.inf) @ packed.demand - price @ packed.capacity
         assert dual == pytest.approx(best, abs=1e-6)
 
 

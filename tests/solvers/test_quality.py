@@ -7,13 +7,13 @@ import pytest
 import rdsens
 from benchmarks.networks import generate
 from rdsens.model import SENSE
-from rdsens.solvers.corners import find_corners
+from rdsens.solvers.front.corners import find_corners
+from rdsens.solvers.front.quality import Bound, enclosed_volume
+from rdsens.solvers.front.scale import Scale
 from rdsens.solvers.nsga2.thinning import thin
-from rdsens.solvers.program import program_of
-from rdsens.solvers.quality import Bound, enclosed_volume
-from rdsens.solvers.scale import Scale
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.solve import solve
+from rdsens.solvers.transport.packed import pack
 from tests.helpers import OBJECTIVES, ROOT, assert_sound, example, reference, run, sentences
 from tests.oracle import Lp, random_problem
 
@@ -28,7 +28,7 @@ def hypervolume(solution):
 
 
 def test_both_ways_to_the_true_volume_give_the_reference_value():
-    corners = find_corners(program_of(PROBLEM, PROBLEM.demand), 100)
+    corners = find_corners(pack(PROBLEM, PROBLEM.demand), 100)
     bound = Bound.of(Scale.of(corners.points, corners.noise), corners.weights, corners.least)
     assert [enclosed_volume(corners, bound), bound.volume()] == pytest.approx(
         [VOLUME] * 2, abs=1e-6

@@ -1,26 +1,17 @@
-"""Solve the two-stage program for whole units of stock."""
-
-from dataclasses import dataclass, replace
+"""Choose the scenarios that stock is fitted to, and hold their program."""
 
 import numpy as np
 
-from rdsens.analysis.stock.candidates import whole_stock
-from rdsens.analysis.stock.program import two_stage
 from rdsens.analysis.stock.risk import probabilities
-from rdsens.errors import RunError, bad_input
+from rdsens.errors import bad_input
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
+from rdsens.solvers.placement.program import two_stage
+from rdsens.solvers.placement.search import Placement, place
 from rdsens.study import Study
-from rdsens.study.designs import derive_seed
+from rdsens.study.families.designs import derive_seed
 
 _COMFORTABLE, _LARGEST = 250_000, 3_000_000  # dispatch variables
-_SEARCHABLE, _NODES = 30_000, 200  # the size up to which whole units are searched for, and how far
-
-
-@dataclass(frozen=True, eq=False)
-class Placement:
-    stock: Ints  # (D, M)
-    proven: bool  # otherwise it is rounded from the fractional optimum, or a search was cut short
 
 
 class Planner:
@@ -42,36 +33,14 @@ class Planner:
             for part in self.parts
             for index in range(part.start, part.stop)
         )
+        outcomes = ((each.problem(), each.surviving_share()) for each in scenarios)
         probability = probabilities(self.parts)
         self.program = two_stage(
-            study.network, scenarios, probability, weights, risk, reference, most, self.nodes
+            study.network, outcomes, probability, weights, risk, reference, most, self.nodes
         )
 
     def place(self, limit: Ints, *, search: bool = True) -> Placement:
-        """The best stock with at most `limit` (M,) of each material."""
-        program, model = self.program, self.program.model
-        model.rows[1, program.budget] = limit
-        goals, proven = program.goals, True
-        if program.opened.size:  # choose the depots first, and then place stock in those
-            only_depots = replace(model, whole=np.isin(np.arange(len(model.whole)), program.opened))
-            if (chosen := only_depots.solve(goals[:-1], self.nodes)) is None:
-                raise RunError("No set of depots was found within max_nodes. Raise it.")
-            model, proven = replace(model, columns=model.columns.copy()), chosen.proven
-            model.columns[:, program.opened] = chosen.values[program.opened].round()
-        relaxed = model.relaxed(goals)
-        rounded, whole = (
-            whole_stock(relaxed.values[program.reserve], self.capacity),
-            relaxed.values[model.whole],
-        )
-        if np.abs(whole - whole.round()).max() < 1e-6:
-            return Placement(rounded, proven and relaxed.proven)
-        if search and len(model.whole) <= _SEARCHABLE:
-            start = np.full(len(model.whole), np.nan)
-            start[program.reserve] = rounded
-            if answer := model.solve(goals, _NODES, start):
-                stock = np.round(answer.values[program.reserve]).astype(np.int64)
-                return Placement(stock, answer.proven and not program.opened.size)
-        return Placement(rounded, proven=False)
+        return place(self.program, limit, self.capacity, self.nodes, search=search)
 
 
 def _affordable(study: Study, parts: list[Part]) -> list[Part]:

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from rdsens.analysis.data import Data
+from rdsens.analysis.findings.stock import Measures
 from rdsens.errors import bad_input
 from rdsens.model import Floats
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
+from rdsens.solvers.placement.program import TAIL
 from rdsens.study import BASELINE
 from rdsens.words import listing
-
-TAIL = 0.1
-"""CVaR is the mean over this share of the scenarios, the worst by weight."""
 
 RISKS = {"mean": "mean", "cvar": f"CVaR (mean of the worst {TAIL:.0%})", "worst": "worst"}
 
@@ -53,7 +51,9 @@ def weighting(parts: list[Part]) -> str:
     )
 
 
-def measures(loss: Floats, probability: Floats) -> Data:
+def measures(loss: Floats, probability: Floats) -> Measures:
     order = np.argsort(-loss, kind="stable")
     in_tail = np.diff(np.minimum(np.cumsum(probability[order]), TAIL), prepend=0)
-    return {"mean": loss @ probability, "cvar": loss[order] @ in_tail / TAIL, "worst": loss.max()}
+    return Measures(
+        mean=float(loss @ probability), cvar=float(loss[order] @ in_tail) / TAIL, worst=loss.max()
+    )

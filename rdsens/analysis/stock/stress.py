@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from rdsens.analysis.data import Data
+from rdsens.analysis import answers
+from rdsens.analysis.findings.stock import Score, Stress
 from rdsens.analysis.stock.candidates import (
     CURRENT,
     RECOMMENDED,
@@ -20,10 +21,9 @@ from rdsens.analysis.stock.risk import counted_parts, solved_parts, weighting
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.execution.runner import Runner
 from rdsens.model import Network
-from rdsens.results.answers import store_answer
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
-from rdsens.study.stock_file import read_stock
+from rdsens.study.network.stock_file import read_stock
 from rdsens.words import counted, number, percent
 
 File = str | PathLike[str]
@@ -62,16 +62,16 @@ def run_stress(
     network, parts = results.study.network, solved_parts(results, family)
     table = Trial(results.study, candidates, baseline_weights(results)).table(parts, runner)
     rows = summarise_trial(table, parts, candidates)
-    summary = {
-        "findings": [*_findings(rows), *over_limits(network)],
-        "family": family,
-        "complete": results.complete and not results.failed,
-        "weighting": weighting(counted_parts(parts)),
-        "candidates": rows,
-        "notices": notices,
-    }
+    summary = Stress(
+        findings=[*_findings(rows), *over_limits(network)],
+        family=family,
+        complete=results.complete and not results.failed,
+        weighting=weighting(counted_parts(parts)),
+        candidates=rows,
+        notices=notices,
+    )
     tables = {"candidates": candidates_table(candidates, network.names), "stress": table}
-    store_answer(results, "stress", summary, tables)
+    answers.save(results, summary, tables)
     return table
 
 
@@ -84,28 +84,28 @@ def over_limits(network: Network) -> list[str]:
     ]
 
 
-def standing(row: Data) -> tuple[float, float]:
+def standing(row: Score) -> tuple[float, float]:
     """Less shortage is better, then less regret."""
-    return round(row["shortage"]["mean"], 6), round(row["regret"]["mean"], 9)
+    return round(row.shortage.mean, 6), round(row.regret.mean, 9)
 
 
-def record(row: Data) -> str:
-    short = row["shortage"]
-    served = f"fully serves {row['served']:,} of {counted(row['scenarios'], 'scenario')}"
-    if abs(row["share_served"] - row["served"] / row["scenarios"]) > 0.005:
-        served += f" ({percent(row['share_served'])} with families weighted equally)"
-    if not short["worst"]:
+def record(row: Score) -> str:
+    short = row.shortage
+    served = f"fully serves {row.served:,} of {counted(row.scenarios, 'scenario')}"
+    if abs(row.share_served - row.served / row.scenarios) > 0.005:
+        served += f" ({percent(row.share_served)} with families weighted equally)"
+    if not short.worst:
         return served
-    mean, worst = number(short["mean"]), number(short["worst"])
+    mean, worst = number(short.mean), number(short.worst)
     return f"{served}, with a mean shortage of {mean} and a worst of {worst}"
 
 
-def _findings(rows: list[Data]) -> list[str]:
-    by_name = {row["candidate"]: row for row in rows}
+def _findings(rows: list[Score]) -> list[str]:
+    by_name = {row.candidate: row for row in rows}
     own = by_name.get(CURRENT) or by_name["weighted"]
     label = "Today's stock" if CURRENT in by_name else "The baseline's weighted plan, held fixed,"
     found = [f"{label} {record(own)}."]
-    if avoidable := own["avoidable_shortage"]["mean"]:
+    if avoidable := own.avoidable_shortage.mean:
         found.append(
             f"Of that mean shortage, {number(avoidable)} could be avoided with enough stock in "
             "the right depots."
@@ -114,7 +114,7 @@ def _findings(rows: list[Data]) -> list[str]:
     if standing(best) < standing(own):
         less = "shortage" if standing(best)[0] < standing(own)[0] else "regret at the same shortage"
         found.append(
-            f"The candidate with the least mean {less} is {best['candidate']}, which holds "
-            f"{counted(best['stock'], 'unit')}: it {record(best)}."
+            f"The candidate with the least mean {less} is {best.candidate}, which holds "
+            f"{counted(best.stock, 'unit')}: it {record(best)}."
         )
     return found

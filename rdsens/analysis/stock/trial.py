@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.data import Data, plain
+from rdsens.analysis.findings.stock import Score
 from rdsens.analysis.stock.candidates import Candidates
 from rdsens.analysis.stock.risk import counted_parts, measures, probabilities
 from rdsens.errors import RunError
@@ -49,7 +49,7 @@ class Trial:
         raise RunError(f"Could not test {name}: {reason}")
 
     def _rows(self, scenario: Scenario) -> Iterator[tuple[Any, ...]]:
-        from rdsens.solvers.fixed_stock import hindsight, redispatch
+        from rdsens.solvers.placement.fixed_stock import hindsight, redispatch
         from rdsens.solvers.solve import fair_shares
 
         problem, surviving = scenario.problem(), scenario.surviving_share()[:, None]
@@ -77,35 +77,33 @@ class Trial:
             yield name, scenario.name, *fared[held.tobytes()]
 
 
-def summarise_trial(table: pd.DataFrame, parts: list[Part], candidates: Candidates) -> list[Data]:
-    """A row per candidate. The objectives are means over its fully served scenarios."""
+def summarise_trial(table: pd.DataFrame, parts: list[Part], candidates: Candidates) -> list[Score]:
     counted = counted_parts(parts)
-    probability, rows = probabilities(counted), []
+    probability = probabilities(counted)
     families = np.repeat([part.family for part in counted], [part.size for part in counted])
-    for name, own in table.groupby("candidate", sort=False):
+
+    def score(name: str, own: pd.DataFrame) -> Score:
         own = own.tail(len(probability))  # the baseline, where it is left out, comes first
         served = (own.shortage == 0).to_numpy()
         share = probability[served].sum()
-        rows.append(
-            {
-                "candidate": name,
-                "stock": candidates[str(name)].sum(),
-                "scenarios": len(own),
-                "served": served.sum(),
-                "share_served": min(share, 1.0),
-                **{
-                    loss: measures(own[loss].to_numpy(float), probability)
-                    for loss in ("shortage", "avoidable_shortage", "regret")
-                },
-                **{
-                    key: own[key][served] @ probability[served] / share if share else None
-                    for key in OBJECTIVES
-                },
-                "served_by_family": pd.Series(served)
-                .groupby(families, sort=False)
-                .mean()
-                .to_dict(),
-            }
+        delay, cost, safe = (
+            own[key][served] @ probability[served] / share if share else None for key in OBJECTIVES
         )
-    summary: list[Data] = plain(rows)
-    return summary
+        return Score(
+            candidate=name,
+            stock=candidates[name].sum(),
+            scenarios=len(own),
+            served=served.sum(),
+            share_served=min(share, 1.0),
+            shortage=measures(own.shortage.to_numpy(float), probability),
+            avoidable_shortage=measures(own.avoidable_shortage.to_numpy(float), probability),
+            regret=measures(own.regret.to_numpy(float), probability),
+            delay=delay,
+            cost=cost,
+            safe=safe,
+            served_by_family={
+                family: served[families == family].mean() for family in dict.fromkeys(families)
+            },
+        )
+
+    return [score(str(name), own) for name, own in table.groupby("candidate", sort=False)]

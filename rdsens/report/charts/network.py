@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.transforms import Bbox
 
-from rdsens.analysis.data import Data
+from rdsens.analysis.findings.charts import ChartData, Flow, Positions
 from rdsens.report.charts.canvas import (
     BLUE,
     GREY,
@@ -26,31 +26,31 @@ from rdsens.report.charts.canvas import (
 )
 
 _MOST_FLOWS, _MOST_LABELS = 400, 14
-Point = tuple[float, float]
+Spot = tuple[float, float]
 
 
-def network_chart(strategy: str, data: Data) -> Chart | None:
-    if not (flows := data["plans"][strategy]["flows"]):
+def network_chart(strategy: str, data: ChartData) -> Chart | None:
+    if not (flows := data.plans[strategy].flows):
         return None
     sent, got = Counter[str](), Counter[str]()
     for flow in flows:
-        sent[flow["depot"]] += flow["quantity"]
-        got[flow["site"]] += flow["quantity"]
-    if data["located"]:
+        sent[flow.depot] += flow.quantity
+        got[flow.site] += flow.quantity
+    if data.positions:
         shown = flows[:_MOST_FLOWS]
-        figure = _map(shown, sent, data)
+        figure = _map(shown, sent, data.positions)
         caption = "The largest depots are named, where there is room."
     else:
         depots, sites = (dict(totals.most_common(MOST_ROWS)) for totals in (sent, got))
-        shown = [flow for flow in flows if flow["depot"] in depots and flow["site"] in sites]
+        shown = [flow for flow in flows if flow.depot in depots and flow.site in sites]
         figure = _sides(
             shown,
-            [d for d in data["depots"] if d in depots],
-            [s for s in data["sites"] if s in sites],
+            [d for d in data.depots if d in depots],
+            [s for s in data.sites if s in sites],
         )
         caption = "Depots are on the left, and sites on the right."
     caption += (
-        f" A line's width shows its flow; the widest is {shown[0]['quantity']:,} units."
+        f" A line's width shows its flow; the widest is {shown[0].quantity:,} units."
         if shown
         else ""
     )
@@ -59,20 +59,18 @@ def network_chart(strategy: str, data: Data) -> Chart | None:
     return Chart(f"network {strategy}", strategy, f"Flows under {strategy}. {caption}", figure)
 
 
-def _lines(
-    axes: Axes, flows: list[Data], depots: dict[str, Point], sites: dict[str, Point]
-) -> None:
-    ends = [(depots[flow["depot"]], sites[flow["site"]]) for flow in flows]
-    widths = [0.6 + 6 * flow["quantity"] / flows[0]["quantity"] for flow in flows]
+def _lines(axes: Axes, flows: list[Flow], depots: dict[str, Spot], sites: dict[str, Spot]) -> None:
+    ends = [(depots[flow.depot], sites[flow.site]) for flow in flows]
+    widths = [0.6 + 6 * flow.quantity / flows[0].quantity for flow in flows]
     axes.add_collection(LineCollection(ends, linewidths=widths, colors=SKY, alpha=0.85, zorder=1))
 
 
-def _marks(axes: Axes, points: Iterable[Point], **style: Any) -> None:
+def _marks(axes: Axes, points: Iterable[Spot], **style: Any) -> None:
     across, up = zip(*points, strict=True)
     axes.scatter(across, up, zorder=2, **style)
 
 
-def _sides(flows: list[Data], depots: list[str], sites: list[str]) -> Plot:
+def _sides(flows: list[Flow], depots: list[str], sites: list[str]) -> Plot:
     figure, (axes,) = canvas(0.9 + 0.36 * max(len(depots), len(sites)))
     left, right = (
         {name: (side, (n + 0.5) / len(names)) for n, name in enumerate(names)}
@@ -91,9 +89,10 @@ def _sides(flows: list[Data], depots: list[str], sites: list[str]) -> Plot:
     return figure
 
 
-def _map(flows: list[Data], sent: Counter[str], data: Data) -> Plot:
+def _map(flows: list[Flow], sent: Counter[str], positions: Positions) -> Plot:
     depots, sites = (
-        {n: (lon, lat) for n, (lat, lon) in data[k].items()} for k in ("depots", "sites")
+        {n: (lon, lat) for n, (lat, lon) in own.items()}
+        for own in (positions.depots, positions.sites)
     )
     figure, (axes,) = canvas(5.4)
     _lines(axes, flows, depots, sites)
@@ -118,7 +117,7 @@ def _map(flows: list[Data], sent: Counter[str], data: Data) -> Plot:
     return figure
 
 
-def _place(axes: Axes, text: str, point: Point, taken: list[Bbox]) -> None:
+def _place(axes: Axes, text: str, point: Spot, taken: list[Bbox]) -> None:
     """Put a label on the first side of its point where it covers nothing, if there is one."""
     for down, across in product((0, 1, -1), (1, -1, 0)):
         note = axes.annotate(

@@ -1,10 +1,11 @@
 """Charts of a sweep: the front, the response to factors, reserves and shortages."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from matplotlib.ticker import MaxNLocator
 
-from rdsens.analysis.data import Data
+from rdsens.analysis.findings.charts import ChartData, Response
+from rdsens.analysis.findings.sweep import Point, Summary
 from rdsens.report.charts.canvas import (
     AXES,
     BLUE,
@@ -36,16 +37,20 @@ _FACTOR_UNITS = {
 }
 
 
-def front_charts(data: Data) -> Iterator[Chart]:
-    for other in ("cost", "safe") if data["front"] else ():
+def front_charts(data: ChartData) -> Iterator[Chart]:
+    sides: dict[str, Callable[[Point], float]] = {
+        "cost": lambda p: p.cost,
+        "safe": lambda p: p.safe,
+    }
+    for other, value_of in sides.items() if data.front else ():
         figure, (axes,) = canvas(3.5)
-        delay, values = ([point[name] for point in data["front"]] for name in ("delay", other))
+        delay, values = [point.delay for point in data.front], list(map(value_of, data.front))
         axes.plot(delay, values, ".", color=GREY, markersize=4)
         for strategy, (marker, colour, size) in _MARKS.items():
-            plan, fill = data["plans"][strategy], colour if strategy == "weighted" else "none"
+            plan, fill = data.plans[strategy].point, colour if strategy == "weighted" else "none"
             axes.plot(
-                plan["delay"],
-                plan[other],
+                plan.delay,
+                value_of(plan),
                 marker,
                 color=colour,
                 markerfacecolor=fill,
@@ -67,15 +72,15 @@ def front_charts(data: Data) -> Iterator[Chart]:
         yield Chart(f"front {other}", "front", f"{caption} The {better} is better.", figure)
 
 
-def response_chart(response: Data) -> Chart:
+def response_chart(response: Response) -> Chart:
     figure, panels = canvas(5.0, rows=3)
-    factor, count = response["factor"], len(response["values"])
+    factor, count = response.factor, len(response.values)
     for axes, (name, title) in zip(panels, AXES.items(), strict=True):
         for short, marker, colour, kind in (
             (False, "o", BLUE, "fully served"),
             (True, "x", ORANGE, "short: delivers less"),
         ):
-            rows = zip(response["values"], response[name], response["short"], strict=True)
+            rows = zip(response.values, response.objectives[name], response.short, strict=True)
             if points := [(x, y) for x, y, own in rows if own == short]:
                 size, alpha = (5, 1.0) if count < 60 else (2.5, 0.6)
                 axes.plot(
@@ -86,51 +91,51 @@ def response_chart(response: Data) -> Chart:
                     alpha=alpha,
                     label=kind,
                 )
-        measure(axes, "y", title.replace(" (", "\n("), response[name])
+        measure(axes, "y", title.replace(" (", "\n("), response.objectives[name])
         axes.yaxis.labelpad = 2
     unit = _FACTOR_UNITS.get(factor, "times the baseline's")
-    measure(panels[-1], "x", f"{factor} ({unit})", response["values"])
+    measure(panels[-1], "x", f"{factor} ({unit})", response.values)
     figure.align_ylabels()
     legend_below(figure, panels[0])
-    caption = f"Family {response['family']}: the weighted plan against {factor}."
-    if count < response["scenarios"]:
+    caption = f"Family {response.family}: the weighted plan against {factor}."
+    if count < response.scenarios:
         caption += (
-            f" It shows a random sample of {count:,} of the {response['scenarios']:,} scenarios."
+            f" It shows a random sample of {count:,} of the {response.scenarios:,} scenarios."
         )
-    return Chart(f"response {response['family']} {factor}", "responses", caption, figure)
+    return Chart(f"response {response.family} {factor}", "responses", caption, figure)
 
 
-def reserve_chart(summary: Data) -> Chart | None:
-    used = sorted((row for row in summary["reserve_ranges"] if row["max"]), key=lambda r: -r["max"])
-    if not used or summary["ok"] < 2:
+def reserve_chart(summary: Summary) -> Chart | None:
+    used = sorted((row for row in summary.reserve_ranges if row.max), key=lambda r: -r.max)
+    if not used or summary.ok < 2:
         return None
     rows = used[:MOST_ROWS]
-    figure, axes = row_chart([row["depot"] for row in rows], "Reserve (units)")
+    figure, axes = row_chart([row.depot for row in rows], "Reserve (units)")
     at = range(len(rows))
-    least, median, most = ([row[key] for row in rows] for key in ("min", "median", "max"))
+    least, median, most = zip(*((row.min, row.median, row.max) for row in rows), strict=True)
     axes.hlines(at, least, most, SKY, linewidth=7, label="range")
     axes.plot(median, at, "|", color="black", markersize=12, markeredgewidth=1.6, label="median")
-    if summary["baseline"]:
-        stated = {row["depot"]: row["total"] for row in summary["baseline"]["reserves"]}
+    if summary.baseline:
+        stated = {row.depot: row.total for row in summary.baseline.reserves}
         axes.plot(
-            [stated[row["depot"]] for row in rows], at, "D", color=ORANGE, ms=4, label="baseline"
+            [stated[row.depot] for row in rows], at, "D", color=ORANGE, ms=4, label="baseline"
         )
     legend_below(figure, axes, 3)
     caption = "Each depot's reserve under the weighted plan, over the fully served scenarios."
     return Chart("reserves", "reserves", caption + cut_note(len(used), "depots"), figure)
 
 
-def shortage_charts(data: Data) -> Iterator[Chart]:
-    if not (rows := data["site_shortages"][:MOST_ROWS]):
+def shortage_charts(data: ChartData) -> Iterator[Chart]:
+    if not (rows := data.site_shortages[:MOST_ROWS]):
         return
-    names, at = [row["site"] for row in rows], range(len(rows))
-    note = cut_note(len(data["site_shortages"]), "sites")
+    names, at = [row.site for row in rows], range(len(rows))
+    note = cut_note(len(data.site_shortages), "sites")
     figure, axes = row_chart(names, "Shortage (units)")
-    axes.barh(at, [row["worst"] for row in rows], 0.6, color=SKY, label="worst")
-    axes.plot([row["mean"] for row in rows], at, "D", color=ORANGE, ms=4, label="mean when short")
+    axes.barh(at, [row.worst for row in rows], 0.6, color=SKY, label="worst")
+    axes.plot([row.mean for row in rows], at, "D", color=ORANGE, ms=4, label="mean when short")
     legend_below(figure, axes)
     yield Chart("shortage by site", "shortages", f"Shortage by site.{note}", figure)
     figure, axes = row_chart(names, "Scenarios (count)", legend=False)
-    axes.barh(at, [row["scenarios"] for row in rows], 0.6, color=BLUE)
+    axes.barh(at, [row.scenarios for row in rows], 0.6, color=BLUE)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     yield Chart("shortage frequency", "shortages", f"How often each site is short.{note}", figure)

@@ -15,8 +15,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from rdsens.model import Floats, Ints
+from rdsens.solvers.front.scale import Scale
 from rdsens.solvers.nsga2.survival import GuardedSurvival
-from rdsens.solvers.scale import Scale
 from rdsens.solvers.solution import Settings
 
 Config.warnings["not_compiled"] = False  # it prints to stdout, about code that we do not use

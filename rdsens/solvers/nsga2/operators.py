@@ -7,14 +7,14 @@ import numpy as np
 
 from rdsens.model import Floats, Ints
 from rdsens.solvers.jit import compiled
-from rdsens.solvers.program import Flow, Program, point_of
+from rdsens.solvers.transport.packed import Flow, Packed, point_of
 
 _MUTATION = 0.3
 
 
-def genomes_of(program: Program, flows: list[Flow]) -> Ints:
+def genomes_of(packed: Packed, flows: list[Flow]) -> Ints:
     """(N, 2W) The width leaves each demand room for two depots, where a corner needs one."""
-    demands, depots = program.usable.shape
+    demands, depots = packed.usable.shape
     width = max(min(demands * depots, 2 * demands + 4 * depots + 64), *(len(f[0]) for f in flows))
     genomes = np.zeros((len(flows), 2 * width), dtype=np.int64)
     for genome, (arcs, amounts) in zip(genomes, flows, strict=True):
@@ -43,7 +43,7 @@ def evaluate_genomes(unit: Floats, genomes: Ints) -> Floats:
 
 @compiled
 def breed(
-    program: Program, genomes: Ints, mothers: Ints, fathers: Ints, crossover: float, seed: int
+    packed: Packed, genomes: Ints, mothers: Ints, fathers: Ints, crossover: float, seed: int
 ) -> Ints:
     """One child per pair. A child too wide for its genome is its mother's copy."""
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator, not numpy's)
@@ -53,10 +53,10 @@ def breed(
         crossed = _uniform() < crossover
         mother = genomes[mothers[n]]
         arcs, amounts, size = _blend(
-            len(program.capacity), mother, genomes[fathers[n]] if crossed else mother
+            len(packed.capacity), mother, genomes[fathers[n]] if crossed else mother
         )
         if not crossed or _uniform() < _MUTATION:
-            size = _mutate(program, arcs, amounts, size)
+            size = _mutate(packed, arcs, amounts, size)
         if size > width:
             arcs, amounts = flow_of(mother)
             size = len(arcs)
@@ -166,24 +166,24 @@ def _transfers(
 
 
 @compiled
-def _mutate(program: Program, arcs: Ints, amounts: Ints, size: int) -> int:
+def _mutate(packed: Packed, arcs: Ints, amounts: Ints, size: int) -> int:
     """Move a shipment, or part of it, to another depot; one with no room gives another back."""
-    depots = len(program.capacity)
+    depots = len(packed.capacity)
     entry = _below(size)
     k, i = divmod(arcs[entry], depots)
     j = _below(depots)
     for _ in range(depots):
-        if j != i and program.usable[k, j]:
+        if j != i and packed.usable[k, j]:
             break
         j = (j + 1) % depots
     else:
         return size
 
-    room, partner, candidates = program.capacity[j], -1, 0
+    room, partner, candidates = packed.capacity[j], -1, 0
     for e in range(size):
         if arcs[e] % depots == j:
             room -= amounts[e]
-            if arcs[e] // depots != k and program.usable[arcs[e] // depots, i]:
+            if arcs[e] // depots != k and packed.usable[arcs[e] // depots, i]:
                 candidates += 1
                 if _below(candidates) == 0:
                     partner = e

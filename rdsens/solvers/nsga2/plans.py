@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.corners import Corners
+from rdsens.solvers.front.corners import Corners
+from rdsens.solvers.front.quality import Bound
+from rdsens.solvers.front.scale import DIGITS, Scale
 from rdsens.solvers.jit import compiled
 from rdsens.solvers.nsga2.engine import Species, distance, evolve
 from rdsens.solvers.nsga2.operators import breed, evaluate_genomes, flow_of, genomes_of
 from rdsens.solvers.nsga2.survival import GuardedSurvival
-from rdsens.solvers.program import Flow, Program
-from rdsens.solvers.quality import Bound
-from rdsens.solvers.scale import DIGITS, Scale
 from rdsens.solvers.solution import Settings
-from rdsens.solvers.transport import transport
+from rdsens.solvers.transport.kernel import transport
+from rdsens.solvers.transport.packed import Flow, Packed
 
 MAX_DRIFT = 0.002
 """A child further than this behind the known corners' surface never enters the population."""
@@ -24,7 +24,7 @@ Watch = Callable[[Floats], None] | None
 
 
 def from_corners(
-    program: Program,
+    packed: Packed,
     corners: Corners,
     scale: Scale,
     pinned: list[int],
@@ -46,28 +46,28 @@ def from_corners(
         return np.round(_midpoint_gap(surface.slack(points), mothers, suitors), DIGITS)
 
     order = [*pinned, *sorted(set(range(len(corners.flows))) - set(pinned))]
-    start = genomes_of(program, [corners.flows[n] for n in order])
+    start = genomes_of(packed, [corners.flows[n] for n in order])
     survival = GuardedSurvival(corners.noise, scale, len(pinned), admits)
-    return _run(program, start, survival, midpoint_gap, settings, seed, watch)
+    return _run(packed, start, survival, midpoint_gap, settings, seed, watch)
 
 
 def from_random(
-    program: Program, noise: Floats, settings: Settings, seed: int, watch: Watch
+    packed: Packed, noise: Floats, settings: Settings, seed: int, watch: Watch
 ) -> tuple[list[Flow], Floats]:
     """Start from feasible plans drawn with no regard to the objectives, and know no front."""
     rng = np.random.default_rng([seed, 1])
-    floor = np.zeros_like(program.capacity)
+    floor = np.zeros_like(packed.capacity)
     flows = []
     for _ in range(settings.population):
-        whim = np.where(program.usable, rng.random(program.usable.shape), np.inf)
+        whim = np.where(packed.usable, rng.random(packed.usable.shape), np.inf)
         price = np.zeros(len(floor))
-        flows.append(transport(whim, program.demand, floor, program.capacity, price))
-    start = genomes_of(program, flows)
-    return _run(program, start, GuardedSurvival(noise), distance, settings, seed, watch)
+        flows.append(transport(whim, packed.demand, floor, packed.capacity, price))
+    start = genomes_of(packed, flows)
+    return _run(packed, start, GuardedSurvival(noise), distance, settings, seed, watch)
 
 
 def _run(
-    program: Program,
+    packed: Packed,
     start: Ints,
     survival: GuardedSurvival,
     mismatch: Callable[[Floats, Ints, Ints], Floats],
@@ -77,9 +77,9 @@ def _run(
 ) -> tuple[list[Flow], Floats]:
     def children(genomes: Ints, mothers: Ints, fathers: Ints, rng: np.random.Generator) -> Ints:
         crossover = float(settings.crossover)
-        return breed(program, genomes, mothers, fathers, crossover, int(rng.integers(2**32)))
+        return breed(packed, genomes, mothers, fathers, crossover, int(rng.integers(2**32)))
 
-    species = Species(partial(evaluate_genomes, program.unit), children, mismatch)
+    species = Species(partial(evaluate_genomes, packed.unit), children, mismatch)
     genomes, points = evolve(species, start, survival, settings, seed, watch)
     return [flow_of(genome) for genome in genomes], points
 

@@ -11,8 +11,8 @@ import numpy as np
 from pymoo.core.survival import Survival
 
 from rdsens.model import Bools, Floats, Ints
+from rdsens.solvers.front.scale import DIGITS, REFERENCE, Scale
 from rdsens.solvers.nsga2.thinning import thin
-from rdsens.solvers.scale import DIGITS, REFERENCE, Scale
 
 
 def first_of_each(values: Floats) -> Ints:

@@ -8,8 +8,8 @@ import moocore
 import numpy as np
 
 from rdsens.model import Bools, Floats
+from rdsens.solvers.front.scale import REFERENCE
 from rdsens.solvers.jit import compiled
-from rdsens.solvers.scale import REFERENCE
 
 
 def thin(points: Floats, keep: int, pinned: Bools) -> Floats:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, Problem, Siting
-from rdsens.solvers.corners import anchors_of
-from rdsens.solvers.optimum import TIE, optimum
-from rdsens.solvers.program import Flow, point_of, program_of
-from rdsens.solvers.rationing import can_deliver
+from rdsens.solvers.front.corners import anchors_of
+from rdsens.solvers.transport.optimum import TIE, optimum
+from rdsens.solvers.transport.packed import Flow, pack, point_of
+from rdsens.solvers.transport.rationing import can_deliver
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +22,20 @@ class Decoder:
     """Remembers which sets can meet the demand, and every plan that it has solved for."""
 
     def __init__(self, problem: Problem, siting: Siting, delivered: Ints) -> None:
-        self.siting, self.program = siting, program_of(problem, delivered)
-        self.useful = self.program.usable.any(axis=0) | siting.must_open
+        self.siting, self.packed = siting, pack(problem, delivered)
+        self.useful = self.packed.usable.any(axis=0) | siting.must_open
         self.need = delivered.sum(axis=1)
         self.reach = np.ascontiguousarray(problem.usable.T)
         self.solved: dict[tuple[bytes, bytes], Found] = {}
         self._feasible: dict[bytes, bool] = {}
 
-        anchors = anchors_of(self.program)
+        anchors = anchors_of(self.packed)
         self.span = anchors.span  # with every depot open and free
         self.noise = TIE * (anchors.size + np.array([0, siting.opening_cost.sum(), 0]))
 
     def feasible(self, opened: Bools) -> bool:
         if (key := opened.tobytes()) not in self._feasible:
-            capacity = self.program.capacity * opened
+            capacity = self.packed.capacity * opened
             self._feasible[key] = bool(
                 opened.sum() <= self.siting.max_open
                 and capacity.sum() >= self.need.sum()
@@ -46,12 +46,12 @@ class Decoder:
     def solve(self, opened: Bools, weights: Floats) -> Found:
         """`opened` must be feasible. A depot that the plan leaves empty is not paid for."""
         if (key := (opened.tobytes(), weights.tobytes())) not in self.solved:
-            whole = self.program
-            program = whole._replace(usable=whole.usable & opened, capacity=whole.capacity * opened)
-            flow = optimum(program, weights, np.zeros(len(opened)))
+            whole = self.packed
+            packed = whole._replace(usable=whole.usable & opened, capacity=whole.capacity * opened)
+            flow = optimum(packed, weights, np.zeros(len(opened)))
             used = self.siting.must_open.copy()
             used[flow[0] % len(used)] = True
-            point = point_of(program.unit, *flow)
+            point = point_of(packed.unit, *flow)
             point[1] += self.siting.opening_cost @ used
             self.solved[key] = Found(flow, point, used)
         return self.solved[key]

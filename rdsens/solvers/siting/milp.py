@@ -6,8 +6,8 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.highs import Builder, Goal, unit_of
-from rdsens.solvers.optimum import TIE
 from rdsens.solvers.siting.decoder import Decoder, Found
+from rdsens.solvers.transport.optimum import TIE
 
 
 def preference(depot_keys: Ints) -> Floats:
@@ -39,21 +39,21 @@ class Milp:
 
     def __init__(self, decoder: Decoder, fallback: Bools, nodes: int) -> None:
         self.decoder, self.nodes, self.known = decoder, nodes, [fallback]
-        program, siting, lp = decoder.program, decoder.siting, Builder()
+        packed, siting, lp = decoder.packed, decoder.siting, Builder()
         self.opened = lp.columns(len(fallback), siting.must_open, decoder.useful, whole=True)
         lp.link(lp.rows(1, upper=siting.max_open), self.opened)
-        self.arcs = np.flatnonzero(program.usable)
+        self.arcs = np.flatnonzero(packed.usable)
         row, depot = np.divmod(self.arcs, len(fallback))
         self.sent = lp.columns(len(row))
-        lp.link(lp.rows(len(program.demand), program.demand, program.demand)[row], self.sent)
-        tie_to_depots(lp, self.sent, self.opened, depot, program.demand[row], program.capacity)
+        lp.link(lp.rows(len(packed.demand), packed.demand, packed.demand)[row], self.sent)
+        tie_to_depots(lp, self.sent, self.opened, depot, packed.demand[row], packed.capacity)
         self.model = lp.model()
 
         # Every plan pays each demand's least unit cost, so HiGHS need not see it.
-        least = np.where(program.usable, program.unit, np.inf).min(axis=2)
-        self.offset = least @ program.demand
+        least = np.where(packed.usable, packed.unit, np.inf).min(axis=2)
+        self.offset = least @ packed.demand
         self.costs = np.zeros((3, len(self.model.whole)))
-        self.costs[:, self.sent] = program.unit[:, row, depot] - least[:, row]
+        self.costs[:, self.sent] = packed.unit[:, row, depot] - least[:, row]
         self.costs[1, self.opened] = siting.opening_cost
         self.costs[:, self.sent] *= self.costs[:, self.sent] > TIE * np.abs(least[:, row])
 
@@ -66,7 +66,7 @@ class Milp:
         goals = [self._goal(row) for row in priorities]
         goals = [goals[0], *(goal for goal in goals[1:] if goal.values.any())]
         if break_ties:
-            goals.append(Goal(self.opened, preference(self.decoder.program.depot_key)))
+            goals.append(Goal(self.opened, preference(self.decoder.packed.depot_key)))
 
         found = min(
             (self.decoder.solve(s, weights) for s in self.known), key=lambda f: f.point @ weights

@@ -7,8 +7,8 @@ import numpy as np
 from rdsens.errors import RunError
 from rdsens.model import Bools, Problem, Siting
 from rdsens.solvers.highs import Builder, Goal
-from rdsens.solvers.rationing import Ration, ration
 from rdsens.solvers.siting.milp import preference, tie_to_depots
+from rdsens.solvers.transport.rationing import Ration, ration
 from rdsens.words import counted
 
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
+from rdsens.solvers.front.scale import Scale
 from rdsens.solvers.nsga2.engine import Species, distance, evolve
 from rdsens.solvers.nsga2.survival import GuardedSurvival, non_dominated
 from rdsens.solvers.nsga2.thinning import thin
-from rdsens.solvers.scale import Scale
 from rdsens.solvers.siting.decoder import Decoder, Found
 from rdsens.solvers.solution import Settings
 

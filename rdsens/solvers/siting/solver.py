@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, Problem, Siting
-from rdsens.solvers.assembly import Front, Yardstick, assemble, repeat_seeds
-from rdsens.solvers.quality import Bound
-from rdsens.solvers.scale import Scale, distinct_points
-from rdsens.solvers.selection import select_among
+from rdsens.solvers.front.assembly import Front, Yardstick, assemble, repeat_seeds
+from rdsens.solvers.front.quality import Bound
+from rdsens.solvers.front.scale import Scale, distinct_points
+from rdsens.solvers.front.selection import select_among
 from rdsens.solvers.siting.decoder import Decoder
 from rdsens.solvers.siting.milp import Milp, Optimum
 from rdsens.solvers.siting.rationing import ration_sited
@@ -58,7 +58,7 @@ def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int)
     # Each point is a corner of its own set's front.
     front = Front([f.flow for f in plans], points, np.ones(len(plans), dtype=bool), chosen, first)
     return assemble(
-        decoder.program, shares, front, yardstick, weights, corners=len(known), mip_gap=gap
+        decoder.packed, shares, front, yardstick, weights, corners=len(known), mip_gap=gap
     )
 
 

@@ -1,0 +1,52 @@
+"""What the charts show beyond the summary."""
+
+from rdsens.analysis.findings.record import Record
+from rdsens.analysis.findings.sweep import Point
+
+Position = tuple[float, float]  # latitude and longitude
+
+
+class Flow(Record):
+    depot: str
+    site: str
+    quantity: int
+
+
+class ChartedPlan(Record):
+    point: Point
+    reserves: dict[str, dict[str, int]]  # by depot and material
+    flows: list[Flow]  # the largest first
+
+
+class Response(Record):
+    """The weighted plan's objectives against one factor, for a sample of a family."""
+
+    family: str
+    factor: str
+    scenarios: int
+    values: list[float]
+    short: list[bool]
+    objectives: dict[str, list[float]]
+
+
+class SiteShortage(Record):
+    site: str
+    scenarios: int
+    mean: float
+    worst: int
+
+
+class Positions(Record):
+    depots: dict[str, Position]
+    sites: dict[str, Position]
+
+
+class ChartData(Record):
+    front: list[Point]
+    plans: dict[str, ChartedPlan]  # by strategy
+    depots: list[str]
+    sites: list[str]
+    positions: Positions | None  # None unless every place has one
+    responses: list[Response]
+    responses_left_out: int
+    site_shortages: list[SiteShortage]

@@ -1,0 +1,111 @@
+"""What `sensitivity` finds."""
+
+from rdsens.analysis.findings.record import Record
+
+
+class Effect(Record):
+    factor: str
+    index: float | None
+    conf: float | None  # half the width of its 95% interval
+
+
+class RankedOutput(Record):
+    output: str
+    clear: bool
+    unsettled: bool
+    factors: list[Effect]
+    no_effect: list[str]
+
+
+class FamilyIndices(Record):
+    family: str
+    method: str
+    index: str
+    scenarios: int
+    short: int
+    constant: list[str]
+    outputs: list[RankedOutput]
+
+
+class Refusal(Record):
+    family: str
+    reason: str
+    mend: str
+
+
+class TippingPoint(Record):
+    factor: str
+    event: str
+    direction: str
+    value: float | None
+    baseline: float
+    searched_to: int | float
+
+    def threshold(self) -> str:
+        """Such as `above x 1.3`."""
+        times = "" if self.factor in ("risk_lambda", "pe") else "x "
+        side = "at" if self.value == self.searched_to else self.direction
+        return f"{side} {times}{self.value:.4g}"
+
+
+class Condition(Record):
+    input: str
+    above: bool
+    threshold: float
+
+
+class FailureRule(Record):
+    rule: str
+    conditions: list[Condition]
+    coverage: float
+    density: float | None
+
+
+class FailureRules(Record):
+    family: str
+    scenarios: int = 0
+    failures: int | None
+    rules: list[FailureRule]
+    reason: str | None  # why there are no rules; the fields below are then left out
+    held_out: int = 0
+    held_out_failures: int = 0
+    coverage: float = 0.0
+    density: float | None = None
+
+
+class WeightRange(Record):
+    objective: str
+    weight: float
+    from_: float
+    to: float
+
+
+class LeadingPlan(Record):
+    chosen: bool
+    share: float  # of all weightings
+    delay: float
+    cost: float
+    safe: float
+    stock_moved: int
+
+
+class WeightStability(Record):
+    origin: str | None
+    is_selection: bool
+    exact: bool
+    corners: int
+    ranges: list[WeightRange]
+    plans: list[LeadingPlan]
+
+
+class Sensitivity(Record):
+    findings: list[str]
+    family: str | None
+    complete: bool
+    indices: list[FamilyIndices]
+    refused: list[Refusal]
+    tipping: list[TippingPoint]
+    rules: list[FailureRules]
+    weights: WeightStability
+    made_from: int = 0
+    outdated: bool = False

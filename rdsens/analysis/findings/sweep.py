@@ -1,0 +1,131 @@
+"""What a sweep shows, with the answers of any analyses that were run on it."""
+
+from rdsens.analysis.findings.record import Record
+from rdsens.analysis.findings.sensitivity import Sensitivity
+from rdsens.analysis.findings.stock import Recommendation, Reserve, Stress
+
+
+class Selection(Record):
+    strategy: str
+    point: int
+    delay: float
+    cost: float
+    safe: float
+    score: float
+
+
+class Point(Record):
+    """One plan of a front."""
+
+    point: int
+    delay: float
+    cost: float
+    safe: float
+    score: float
+
+
+class RunnerUp(Point):
+    margin: float
+    stock_moved: int
+
+
+class Baseline(Record):
+    status: str
+    demand_total: int
+    shortage: int
+    min_fill: float
+    note: str
+    corners: int
+    exact: bool
+    mip_gap: float | None
+    strategies: list[Selection]
+    reserves: list[Reserve]
+    runner_up: RunnerUp | None
+
+
+class Spread(Record):
+    min: float
+    median: float
+    max: float
+
+
+class FamilyOutcome(Record):
+    family: str
+    design: str
+    factors: list[str]
+    scenarios: int
+    ok: int
+    short: int
+    failed: int
+    worst_shortage: int
+    objectives: dict[str, Spread] | None
+    plans_changed: int | None
+    stock_moved: Spread | None
+    inert_factors: list[str]
+
+
+class Shortage(Record):
+    scenario: str
+    change: str
+    shortage: int
+    demand_total: int
+    min_fill: float
+    cause: str
+
+
+class ReserveRange(Record):
+    depot: str
+    min: int
+    median: int
+    max: int
+    share_used: float
+
+
+class Opening(Record):
+    depot: str
+    open: str  # always, sometimes or never
+    share: float
+    must_open: bool
+
+
+class Quality(Record):
+    bounded: int
+    mip_gap: float | None
+    unproven: int
+    mean_gap: float
+    max_gap: float
+    min_hypervolume: float
+    median_hypervolume: float
+
+
+class Failure(Record):
+    scenario: str
+    note: str
+
+
+class Summary(Record):
+    findings: list[str]
+    study: str
+    folder: str
+    family: str | None
+    complete: bool
+    planned: int
+    stored: int
+    scenarios: int
+    ok: int
+    short: int
+    failed: int
+    method: str
+    exact_selections: bool
+    weights: dict[str, float]
+    weights_origin: str | None
+    baseline: Baseline | None
+    families: list[FamilyOutcome]
+    worst_shortages: list[Shortage]
+    reserve_ranges: list[ReserveRange]
+    openings: list[Opening]
+    quality: Quality | None
+    failures: list[Failure]
+    stress: Stress | None
+    recommend: Recommendation | None
+    sensitivity: Sensitivity | None

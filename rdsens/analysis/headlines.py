@@ -1,0 +1,139 @@
+"""The few sentences that open the report, each derived from the summary."""
+
+from collections.abc import Iterator, Sequence
+
+from rdsens.analysis.findings.stock import Reserve
+from rdsens.analysis.findings.sweep import Spread, Summary
+from rdsens.model import OBJECTIVES
+from rdsens.words import counted, listing, number, percent
+
+_CLOSE = 0.01
+
+
+def headlines(summary: Summary) -> list[str]:
+    writers = (_state, _advice, _plan, _openings, _shortage, _movement, _inert, _runner_up)
+    return [sentence for writer in writers for sentence in writer(summary)]
+
+
+def placing(reserves: Sequence[Reserve]) -> str:
+    """`1,000 units: 400 at I1, ...`, the largest depots first."""
+    used = sorted((row for row in reserves if row.total), key=lambda row: -row.total)
+    places = [f"{row.total:,} at {row.depot}" for row in used]
+    if len(used) > 4:
+        places[3:] = [f"{sum(r.total for r in used[3:]):,} at {len(used) - 3} other depots"]
+    total = counted(sum(row.total for row in used), "unit")
+    return f"{total}: {listing(places)}" if used else total
+
+
+def _state(summary: Summary) -> Iterator[str]:
+    if not summary.complete:
+        yield (
+            f"These results are partial: {summary.stored:,} of {summary.planned:,} "
+            "scenarios are stored. Run the same sweep again to finish it."
+        )
+    if summary.failed:
+        yield (
+            f"{counted(summary.failed, 'scenario')} failed, and the figures here leave "
+            f"{'it' if summary.failed == 1 else 'them'} out. Run the same sweep again to retry."
+        )
+
+
+def _advice(summary: Summary) -> Iterator[str]:
+    answer = summary.recommend
+    if answer and not answer.outdated:
+        scope = f"family {answer.family}" if answer.family else "all scenarios"
+        yield f"Recommended for {scope}. {' '.join(answer.findings[:3])}"
+
+
+def _plan(summary: Summary) -> Iterator[str]:
+    if (baseline := summary.baseline) is None:
+        return
+    if baseline.status == "short":
+        yield (
+            f"Even the baseline falls short, by {baseline.shortage:,} of "
+            f"{baseline.demand_total:,} units: {baseline.note}."
+        )
+    if not any(row.total for row in baseline.reserves):
+        yield "The baseline delivers nothing, so it needs no stock."
+        return
+    best = "best plan" if summary.exact_selections else "best plan that NSGA-II found"
+    if baseline.mip_gap:
+        best = f"best plan found (with a remaining gap of {percent(baseline.mip_gap, 2)})"
+    yield f"For the baseline and your weights, the {best} stocks {placing(baseline.reserves)}."
+
+
+def _openings(summary: Summary) -> Iterator[str]:
+    if summary.ok > 1 and summary.openings:
+        groups = (
+            (listing([row.depot for row in summary.openings if row.open == how]), how)
+            for how in ("always", "sometimes", "never")
+        )
+        opened = "; ".join(f"{depots} {how}" for depots, how in groups if depots)
+        yield f"Over the fully served scenarios, the best plan opens {opened}."
+
+
+def _shortage(summary: Summary) -> Iterator[str]:
+    solved = summary.ok + summary.short
+    if not summary.short:
+        if solved > 1:
+            yield f"Demand can be met in all {solved:,} scenarios, with stock placed to suit each."
+        return
+    families = [f"{f.short:,} in {f.family}" for f in summary.families if f.short]
+    if not families:
+        return
+    if summary.short > sum(family.short for family in summary.families):
+        families.insert(0, "the baseline")
+    worst = summary.worst_shortages[0]
+    yield (
+        f"{summary.short:,} of {counted(solved, 'scenario')} cannot meet demand wherever the "
+        f"stock is placed: {listing(families)}."
+    )
+    yield (
+        f"The largest shortage is {counted(worst.shortage, 'unit')}, in {worst.scenario} "
+        f"({worst.change}): {worst.cause}."
+    )
+
+
+def _movement(summary: Summary) -> Iterator[str]:
+    compared = [(int(f.stock_moved.max), f) for f in summary.families if f.stock_moved]
+    if not compared:
+        return
+    units, most = max(compared, key=lambda pair: pair[0])
+    if units:
+        yield (
+            f"Where demand is met, the best plan shifts up to {counted(units, 'unit')} between "
+            f"depots from the baseline's; that is in family {most.family} "
+            f"({listing(most.factors)})."
+        )
+    else:
+        yield "Where demand is met, no scenario shifts stock from one depot to another."
+
+
+def _inert(summary: Summary) -> Iterator[str]:
+    for family in summary.families:
+        if not (inert := family.inert_factors):
+            continue
+        sentence = (
+            f"{listing(inert)} {'changes' if len(inert) == 1 else 'change'} no plan in family "
+            f"{family.family}: reserves and dispatch stay the same under all four strategies."
+        )
+        if inert == family.factors and (spread := family.objectives):
+            moving = [name for name in OBJECTIVES if _moves(spread[name])]
+            if len(moving) == 1:
+                low, high = number(spread[moving[0]].min), number(spread[moving[0]].max)
+                sentence += f" Only the weighted plan's {moving[0]} moves, from {low} to {high}."
+        yield sentence
+
+
+def _moves(spread: Spread) -> bool:
+    return bool(spread.max - spread.min > 1e-9 * max(abs(spread.min), abs(spread.max)))
+
+
+def _runner_up(summary: Summary) -> Iterator[str]:
+    rival = summary.baseline.runner_up if summary.baseline else None
+    if rival and rival.margin < _CLOSE and rival.stock_moved:
+        behind = f"only {percent(rival.margin, 2)} lower" if rival.margin > 1e-9 else "the same"
+        yield (
+            f"The baseline's choice is close: the runner-up plan scores {behind}, and holds "
+            f"{counted(rival.stock_moved, 'unit')} elsewhere."
+        )

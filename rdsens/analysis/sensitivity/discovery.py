@@ -1,0 +1,162 @@
+"""Scenario discovery: short rules for when a family falls short, from a shallow tree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rdsens.analysis.findings.sensitivity import Condition, FailureRule, FailureRules
+from rdsens.analysis.sensitivity.inputs import Input
+from rdsens.model import Bools, Floats
+
+_FEWEST_SCENARIOS, _FEWEST_CASES = 30, 4
+_MOST_RULES, _MOST_OPTIONS = 3, 200
+
+
+@dataclass(frozen=True, eq=False)
+class _Feature:
+    label: str
+    values: Floats
+    opposite: str | None = None  # for one that is true or false: its wording when false
+
+
+@dataclass(frozen=True, eq=False)
+class _Condition:
+    feature: _Feature
+    above: bool
+    threshold: float
+
+    def holds(self) -> Bools:
+        return np.asarray((self.feature.values > self.threshold) == self.above)
+
+    def __str__(self) -> str:
+        if self.feature.opposite:
+            return self.feature.label if self.above else self.feature.opposite
+        shown = f"{self.threshold:,.0f}" if self.threshold >= 1000 else f"{self.threshold:g}"
+        return f"{self.feature.label} {'above' if self.above else 'at most'} {shown}"
+
+
+Rule = list[_Condition]
+
+
+def discover(
+    family: str, inputs: list[Input], failed: Bools, seed: int, total_demand: Floats | None = None
+) -> FailureRules:
+    """Rules learnt on two thirds of the scenarios, and scored on the third that was held out.
+
+    Coverage is the share of failures that a rule catches, and density the share of its catches
+    that fail. `total_demand` is used only where it explains clearly more than the draws do.
+    """
+    cases = int(failed.sum())
+    found = partial(FailureRules, family=family, scenarios=len(failed), failures=cases)
+    if cases in (0, len(failed)):
+        return found(rules=[], reason=f"{'every' if cases else 'no'} scenario falls short")
+    if len(failed) < _FEWEST_SCENARIOS or min(cases, len(failed) - cases) < _FEWEST_CASES:
+        return found(rules=[], reason="there are too few scenarios of one kind to test a rule")
+    order = np.random.default_rng(seed).permutation(len(failed))
+    held_out = np.zeros(len(failed), dtype=bool)
+    held_out[order[np.argsort(failed[order], kind="stable")][::3]] = True
+    train = ~held_out
+    features = [feature for column in inputs for feature in _features(column)]
+    rules = _rules(features, failed, train)
+    if total_demand is not None:
+        simple = _rules([_Feature("total demand", total_demand), *features], failed, train)
+        if _merit(simple, failed, train) > _merit(rules, failed, train) + 0.02:
+            rules = simple
+    if not rules:
+        return found(rules=[], reason="no short rule picks out the failures")
+    coverage, density = _scores(rules, failed, held_out)
+    return found(
+        rules=[_scored(rule, failed, held_out) for rule in rules],
+        reason=None,
+        held_out=int(held_out.sum()),
+        held_out_failures=int(failed[held_out].sum()),
+        coverage=coverage,
+        density=density,
+    )
+
+
+def _scored(rule: Rule, failed: Bools, among: Bools) -> FailureRule:
+    coverage, density = _scores([rule], failed, among)
+    return FailureRule(
+        rule=" and ".join(map(str, rule)),
+        conditions=[
+            Condition(input=c.feature.label, above=c.above, threshold=c.threshold) for c in rule
+        ],
+        coverage=coverage,
+        density=density,
+    )
+
+
+def _features(column: Input) -> Iterator[_Feature]:
+    if not column.options:
+        yield _Feature(column.label, column.values)
+    elif column.label == column.options[-1]:  # closed or open
+        yield _Feature(column.label, column.values, column.options[0])
+    else:
+        for position, option in enumerate(column.options[:_MOST_OPTIONS]):
+            yield _Feature(option, (column.values == position) * 1.0, f"not {option}")
+
+
+def _catches(rules: list[Rule], count: int) -> Bools:
+    caught = np.zeros(count, dtype=bool)
+    for rule in rules:
+        caught |= np.all([np.ones(count, dtype=bool), *(c.holds() for c in rule)], axis=0)
+    return caught
+
+
+def _scores(rules: list[Rule], failed: Bools, among: Bools) -> tuple[float, float | None]:
+    """Coverage and density."""
+    caught = _catches(rules, len(failed)) & among
+    hits, catches = int((caught & failed).sum()), int(caught.sum())
+    return hits / int(failed[among].sum()), hits / catches if catches else None
+
+
+def _merit(rules: list[Rule], failed: Bools, train: Bools) -> float:
+    """The F1 score, less a charge for each condition."""
+    caught = _catches(rules, len(failed)) & train
+    score = 2 * (caught & failed).sum() / (caught.sum() + failed[train].sum())
+    return float(score - 0.015 * sum(map(len, rules)))
+
+
+def _rules(features: list[_Feature], failed: Bools, train: Bools) -> list[Rule]:
+    from sklearn.tree import DecisionTreeClassifier
+
+    matrix = np.array([feature.values for feature in features]).T
+    leaf = max(int(failed[train].sum()) // 25, 2)
+    tree = DecisionTreeClassifier(max_depth=3, min_samples_leaf=leaf, random_state=0)
+    rules = list(_leaves(tree.fit(matrix[train], failed[train]).tree_, 0, [], features, train))
+
+    # A tree repeats its first splits in every branch, so drop what does not earn its place.
+    while rules:
+        shorter = [
+            [*rules[:n], *filter(None, [[c for c in rule if c is not dropped]]), *rules[n + 1 :]]
+            for n, rule in enumerate(rules)
+            for dropped in rule
+        ] + [rules[:n] + rules[n + 1 :] for n in range(len(rules))]
+        best = max(shorter, key=lambda fewer: _merit(fewer, failed, train))
+        if _merit(best, failed, train) < _merit(rules, failed, train) and len(rules) <= _MOST_RULES:
+            break
+        rules = best
+    return sorted(rules, key=lambda rule: -_merit([rule], failed, train))
+
+
+def _leaves(
+    tree: Any, node: int, path: Rule, features: list[_Feature], train: Bools
+) -> Iterator[Rule]:
+    """The paths to the leaves where most scenarios fail."""
+    if tree.children_left[node] < 0:
+        if path and tree.value[node, 0, 1] > tree.value[node, 0, 0]:
+            yield path
+        return
+    feature, exact = features[tree.feature[node]], float(tree.threshold[node])
+    # The fewest digits, from three, that split the training scenarios in the same way.
+    split = feature.values[train] > exact
+    rounded = (float(f"{exact:.{digits}g}") for digits in range(3, 18))
+    threshold = next(t for t in rounded if np.array_equal(feature.values[train] > t, split))
+    for child, above in ((tree.children_left[node], False), (tree.children_right[node], True)):
+        yield from _leaves(
+            tree, child, [*path, _Condition(feature, above, threshold)], features, train
+        )

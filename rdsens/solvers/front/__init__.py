@@ -1,0 +1,1 @@
+"""A front's corners, scale, quality and selections."""

@@ -1,0 +1,212 @@
+"""The corners of the front, by the dual Benson method (Ehrgott, Löhne and Shao, 2012).
+
+The corners found so far divide the triangle of weights into cells, one where each is best. The
+front is complete when a solve at every vertex of those cells, a probe, improves on none of them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdsens.model import Floats, Ints
+from rdsens.solvers.front.scale import distinct_points
+from rdsens.solvers.jit import compiled
+from rdsens.solvers.transport.kernel import transport
+from rdsens.solvers.transport.optimum import TIE, optimum
+from rdsens.solvers.transport.packed import Flow, Packed, point_of, weighted_cost
+
+_SAME_WEIGHTS = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Corners:
+    points: Floats  # (N, 3) minimised objectives
+    flows: list[Flow]
+    anchors: tuple[int, ...]  # the corner that is best in each objective
+    noise: Floats  # (3,) differences up to this are rounding
+    weights: Floats  # (P, 3) every plan has `weights @ point >= least`
+    least: Floats  # (P,)
+    complete: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """The best plan for each objective, and the first scale that they give."""
+
+    flows: list[Flow]
+    points: Floats  # (3, 3)
+    size: Floats  # (3,) how large each objective's terms are, before they cancel
+    span: Floats  # (3,) always above 0
+
+
+def anchors_of(packed: Packed) -> Anchors:
+    prices = np.zeros((3, len(packed.capacity)))
+    flows = [optimum(packed, np.eye(3)[objective], prices[objective]) for objective in range(3)]
+    points = np.array([point_of(packed.unit, *flow) for flow in flows])
+    terms = packed.unit.reshape(3, -1)
+    size = np.max([np.abs(terms[:, arcs]) @ amounts for arcs, amounts in flows], axis=0)
+    span = np.ptp(points, axis=0)
+    for objective in np.flatnonzero(span <= TIE * size):
+        # The anchors agree on it, but a compromise between them need not.
+        unit = packed.unit[objective]
+        spread = np.ptp(unit[packed.usable]) * packed.demand.sum() if unit.size else 0.0
+        span[objective] = spread if spread > TIE * size[objective] else size[objective] or 1.0
+    return Anchors(flows, points, size, span)
+
+
+def find_corners(packed: Packed, max_corners: int) -> Corners:
+    """At most `max_corners` corners, taken where the known front is furthest from the true one."""
+    anchors = anchors_of(packed)
+    best, size, span = anchors.points, anchors.size, anchors.span
+    distinct, places = distinct_points(best, TIE * size)
+    found, arcs, amounts, probes, complete = _refine(
+        packed, best[distinct], span, size / span, max_corners
+    )
+    return Corners(
+        points=found,
+        flows=[*(anchors.flows[n] for n in distinct), *zip(arcs[1:], amounts[1:], strict=True)],
+        anchors=tuple(places),
+        noise=TIE * np.maximum(size, np.abs(found).max(axis=0)),
+        weights=probes[:, :3] / span,
+        least=probes[:, 3].copy(),
+        complete=complete,
+    )
+
+
+@compiled
+def _refine(
+    packed: Packed, anchors: Floats, span: Floats, size: Floats, max_corners: int
+) -> tuple[Floats, list[Ints], list[Ints], Floats, bool]:
+    """Add corners to the anchors, the largest error first. Works in objectives over `span`.
+
+    A probe is a row of three weights, the least weighted sum, and its error: how far the best
+    known corner is above that. A new corner's cell holds all new vertices, so no other cell is
+    ever needed. The lists of arcs and amounts begin with a dummy, which gives them their type.
+    """
+    floor = np.zeros(len(packed.capacity), np.int64)
+    points, scaled = np.empty((16, 3)), np.empty((16, 3))
+    probes, prices = np.empty((64, 5)), np.zeros((64, len(floor)))
+    all_arcs, all_amounts = [floor], [floor]
+    corners = count = 0
+    while True:
+        if corners < len(anchors):
+            point = anchors[corners].copy()
+        else:
+            worst = _largest_error(probes, count, size)
+            if worst < 0 or corners >= max_corners:
+                return points[:corners], all_arcs, all_amounts, probes[:count], worst < 0
+            weights = _over(probes[worst], span)
+            arcs, amounts = optimum(packed, weights, prices[worst].copy())
+            point = point_of(packed.unit, arcs, amounts)
+            error, probes[worst, 4] = probes[worst, 4], 0.0
+            if _dot(weights, point) - probes[worst, 3] > error / 2:
+                continue  # breaking ties gave the gain back: it was rounding
+            all_arcs.append(arcs)
+            all_amounts.append(amounts)
+
+        points, scaled = _with_room(points, corners), _with_room(scaled, corners)
+        for o in range(3):
+            points[corners, o], scaled[corners, o] = point[o], point[o] / span[o]
+        new = scaled[corners]
+        for p in range(count):
+            value = probes[p, 0] * new[0] + probes[p, 1] * new[1] + probes[p, 2] * new[2]
+            probes[p, 4] = min(probes[p, 4], value - probes[p, 3])
+
+        cell = cell_of(scaled, corners)
+        for v in range(len(cell)):
+            nearest, apart = _nearest_probe(probes, count, cell[v])
+            if apart <= _SAME_WEIGHTS:
+                continue
+            probes, prices = _with_room(probes, count), _with_room(prices, count)
+            for i in range(len(floor)):
+                prices[count, i] = prices[nearest, i] if apart < 0.5 else 0.0
+            weights = _over(cell[v], span)
+            cost = weighted_cost(packed, weights)
+            arcs, amounts = transport(cost, packed.demand, floor, packed.capacity, prices[count])
+            for o in range(3):
+                probes[count, o] = cell[v, o]
+            probes[count, 3] = _dot(weights, point_of(packed.unit, arcs, amounts))
+            probes[count, 4] = _dot(weights, point) - probes[count, 3]
+            count += 1
+        corners += 1
+
+
+@compiled
+def _dot(first: Floats, second: Floats) -> float:
+    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
+
+
+@compiled
+def _over(weights: Floats, span: Floats) -> Floats:
+    raw = np.empty(3)
+    for o in range(3):
+        raw[o] = weights[o] / span[o]
+    return raw
+
+
+@compiled
+def _with_room(rows: Floats, used: int) -> Floats:
+    if used < len(rows):
+        return rows
+    larger = np.empty((2 * used, rows.shape[1]))
+    for r in range(used):
+        for c in range(rows.shape[1]):
+            larger[r, c] = rows[r, c]
+    return larger
+
+
+@compiled
+def _largest_error(probes: Floats, count: int, size: Floats) -> int:
+    """The first probe whose error is largest, rounding aside; -1 if none has any."""
+    worst, largest = -1, 0.0
+    for p in range(count):
+        if probes[p, 4] > largest and probes[p, 4] > largest + TIE * _dot(probes[p], size):
+            worst, largest = p, probes[p, 4]
+    return worst
+
+
+@compiled
+def _nearest_probe(probes: Floats, count: int, weights: Floats) -> tuple[int, float]:
+    nearest, least = 0, np.inf
+    first, second = weights[0], weights[1]
+    for p in range(count):
+        apart = abs(probes[p, 0] - first) + abs(probes[p, 1] - second)
+        if apart < least:
+            nearest, least = p, apart
+    return nearest, least
+
+
+@compiled
+def cell_of(points: Floats, corner: int) -> Floats:
+    """The polygon of weights where a corner beats all before it (Sutherland-Hodgman clipping)."""
+    room = corner + 16
+    cell, clipped, lead = np.zeros((room, 3)), np.empty((room, 3)), np.empty(room)
+    cell[0, 0] = cell[1, 1] = cell[2, 2] = 1.0
+    count = 3
+    for other in range(corner):
+        cut = False
+        for v in range(count):
+            lead[v] = scale = 0.0
+            for o in range(3):
+                term = cell[v, o] * (points[other, o] - points[corner, o])
+                lead[v] += term
+                scale += abs(term)
+            if abs(lead[v]) <= 1e-13 * scale:
+                lead[v] = 0.0
+            cut |= lead[v] < 0
+        if not cut:
+            continue
+        kept = 0
+        for v in range(count):
+            w = (v + 1) % count
+            if lead[v] >= 0 and kept < room:
+                for o in range(3):
+                    clipped[kept, o] = cell[v, o]
+                kept += 1
+            if lead[v] * lead[w] < 0 and kept < room:
+                for o in range(3):
+                    mixed = cell[v, o] * lead[w] - cell[w, o] * lead[v]
+                    clipped[kept, o] = mixed / (lead[w] - lead[v])
+                kept += 1
+        cell, clipped, count = clipped, cell, kept
+    return cell[:count]

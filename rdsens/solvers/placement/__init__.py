@@ -1,0 +1,1 @@
+"""Stock placed before the disaster: dispatch from it, and find the best."""

@@ -1,0 +1,1 @@
+"""One weighted sum, or one fair ration, as a transportation problem."""

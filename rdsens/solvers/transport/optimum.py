@@ -1,0 +1,120 @@
+"""The one best plan for a weighted sum, with ties broken the same way in every scenario."""
+
+import numpy as np
+
+from rdsens.model import Floats, Ints
+from rdsens.solvers.jit import compiled
+from rdsens.solvers.transport.kernel import transport
+from rdsens.solvers.transport.packed import Packed, weighted_cost
+
+TIE = 1e-11
+"""Values that differ by less than this share of their size are equal but for rounding."""
+
+_BY_RESERVE, _BY_ROUTE = 3, 4
+
+
+@compiled
+def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]:
+    """The flow that minimises the weighted sum. `price` is as in `transport`.
+
+    Ties go by delay, cost and safety, then by a fixed preference for where each material is
+    held, then by one for who serves whom. Each stage keeps only the plans that were optimal in
+    the stage before: those that use arcs of no reduced cost and fill every priced depot. A demand
+    left with one arc is settled, so later stages are small.
+    """
+    depots = len(packed.capacity)
+    floor, capacity = np.zeros(depots, np.int64), packed.capacity.copy()
+    cost = weighted_cost(packed, weights)
+    arcs, amounts = transport(cost, packed.demand, floor, capacity, price)
+    size = _unit_size(packed.unit, weights, arcs, amounts)
+
+    rows = np.arange(len(packed.demand))  # the demands still open
+    home = np.full(len(rows), -1)  # the depot of each settled demand
+    for stage in range(_BY_ROUTE + 1):
+        _fill_priced_depots(arcs, amounts, price, size, floor, capacity)
+        demand = np.empty(len(rows), np.int64)
+        kept = n = 0
+        size_next = 0.0
+        for r in range(len(rows)):
+            k, used = rows[r], arcs[n] % depots
+            least = cost[r, used] + price[used]
+            limit = least + TIE * (size + abs(cost[r, used]) + abs(price[used]))
+            while n < len(arcs) and arcs[n] // depots == r:  # the plan in hand stays possible
+                cost[r, arcs[n] % depots] = -np.inf
+                n += 1
+            choices = 0
+            for i in range(depots):
+                choices += cost[r, i] + price[i] <= limit
+            if choices == 1:
+                home[k] = used
+                capacity[used] -= packed.demand[k]
+                floor[used] = max(floor[used] - packed.demand[k], 0)
+                continue
+            for i in range(depots):
+                tied = cost[r, i] + price[i] <= limit
+                cost[kept, i] = _tie_cost(packed, stage, k, i) if tied else np.inf
+            size_next += abs(cost[kept, used])
+            rows[kept], demand[kept] = k, packed.demand[k]
+            kept += 1
+        rows, cost, price = rows[:kept], cost[:kept], np.zeros(depots)
+        size = size_next / max(kept, 1)
+        arcs, amounts = transport(cost, demand[:kept], floor, capacity, price)
+        if kept == 0:
+            break
+    return _merge(packed.demand, depots, home, rows, arcs, amounts)
+
+
+@compiled
+def _unit_size(unit: Floats, weights: Floats, arcs: Ints, amounts: Ints) -> float:
+    """How large the terms of a unit's weighted cost are, before they cancel."""
+    total, units = 0.0, 0
+    for n in range(len(arcs)):
+        k, i = divmod(arcs[n], unit.shape[2])
+        units += amounts[n]
+        for objective in range(3):
+            total += amounts[n] * weights[objective] * abs(unit[objective, k, i])
+    return total / max(units, 1)
+
+
+@compiled
+def _fill_priced_depots(
+    arcs: Ints, amounts: Ints, price: Floats, size: float, floor: Ints, capacity: Ints
+) -> None:
+    load = np.zeros(len(price), np.int64)
+    for n in range(len(arcs)):
+        load[arcs[n] % len(price)] += amounts[n]
+    for i in range(len(price)):
+        if price[i] > TIE * size and load[i] == capacity[i]:
+            floor[i] = capacity[i]
+
+
+@compiled
+def _tie_cost(packed: Packed, stage: int, k: int, i: int) -> float:
+    if stage < _BY_RESERVE:
+        return float(packed.unit[stage, k, i])
+    key = packed.depot_key[i] ^ packed.material_key[k]
+    if stage == _BY_ROUTE:
+        key ^= packed.site_key[k]
+    # The finaliser of SplitMix64, cut to 30 bits so that sums of these costs are exact.
+    mixed = np.uint64(key)
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(mixed >> np.uint64(34))
+
+
+@compiled
+def _merge(
+    demand: Ints, depots: int, home: Ints, rows: Ints, arcs: Ints, amounts: Ints
+) -> tuple[Ints, Ints]:
+    """One flow from the settled demands and the last stage's flow over `rows`."""
+    size = len(demand) - len(rows) + len(arcs)
+    all_arcs, all_amounts = np.empty(size, np.int64), np.empty(size, np.int64)
+    n = out = 0
+    for k in range(len(demand)):
+        if home[k] >= 0:
+            all_arcs[out], all_amounts[out] = k * depots + home[k], demand[k]
+            out += 1
+        while n < len(arcs) and rows[arcs[n] // depots] == k:
+            all_arcs[out], all_amounts[out] = k * depots + arcs[n] % depots, amounts[n]
+            n, out = n + 1, out + 1
+    return all_arcs, all_amounts

@@ -1,0 +1,1 @@
+"""Draw a study's scenarios, each by itself."""

@@ -1,0 +1,181 @@
+"""What a family varies: its factors, and the draws that they make for one scenario."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rdsens.errors import suggest
+from rdsens.model import Floats, Ints, Network
+from rdsens.study.checker import Checker, shown
+from rdsens.study.families.values import Chance, FuzzyCosts, Levels, Values, read_values
+from rdsens.study.fields import Section, Share
+from rdsens.words import clean_name
+
+FUZZY = "fuzzy"
+"""The `per` of drawn costs, which replace each route's cost rather than multiply it."""
+
+_BY_ROUTE = ("route", "depot", "site")
+NUMERIC: dict[str, tuple[float, float, tuple[str, ...]]] = {
+    # The least and greatest value of each factor, and what it can be drawn per.
+    "risk_lambda": (-0.5, 0.5, ()),
+    "pe": (0, 1, ()),
+    "demand": (0, np.inf, ("site", "material")),
+    "capacity": (0, np.inf, ("depot",)),
+    "cost": (0, np.inf, (*_BY_ROUTE, "material")),
+    "travel_time": (0, np.inf, _BY_ROUTE),
+    "safety": (0, np.inf, _BY_ROUTE),
+}
+CLOSURES = {"close_route": "route", "close_depot": "depot"}
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """One factor's values in one scenario."""
+
+    factor: str
+    per: str | None
+    targets: tuple[str, ...]  # "" where one value stands for all
+    values: Floats
+    positions: Ints | None = None  # of the targets, where they are not all of their kind
+    demand: Ints | None = None  # an event's, at the sites in `positions`
+
+
+@dataclass(frozen=True, eq=False)
+class Varied:
+    """A factor with one draw for each target."""
+
+    name: str
+    values: Values
+    per: str | None = None
+    targets: tuple[str, ...] = ("",)
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.targets)
+
+    @property
+    def levels(self) -> int | None:
+        return len(self.values.levels) if isinstance(self.values, Levels) else None
+
+    def draw(self, unit: Floats) -> Draw:
+        return Draw(self.name, self.per, self.targets, self.values.quantile(unit))
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A factor that picks one of a list of ready draws."""
+
+    name: str
+    options: tuple[Draw, ...]
+    dimensions = 1
+
+    @property
+    def levels(self) -> int:
+        return len(self.options)
+
+    def draw(self, unit: Floats) -> Draw:
+        return self.options[min(int(unit[0] * self.levels), self.levels - 1)]
+
+
+Factor = Varied | Choice
+
+
+class _Probability(Section):
+    probability: Share
+
+
+def targets_of(network: Network, per: str) -> tuple[str, ...]:
+    names = network.names
+    kinds = {"depot": names.depots, "site": names.sites, "material": names.materials}
+    return network.routes if per == "route" else kinds[per]
+
+
+def read_numeric(
+    name: str, data: Any, network: Network, place: str, checker: Checker
+) -> Factor | None:
+    if name == "cost" and data == FUZZY:
+        return Varied(name, FuzzyCosts(network.cost[:, network.exists]), FUZZY, network.routes)
+    least, most, kinds = NUMERIC[name]
+    per = data.get("per") if isinstance(data, dict) else None
+    wrong = len(checker.mistakes)
+    if isinstance(per, str) and per not in kinds:
+        mend = suggest(per, kinds) if kinds else "Leave it out."
+        checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', mend)
+    if (read := read_values(data, place, checker)) is None:
+        return None
+    values, low, high = read
+    if low < least or high > most:
+        reach = shown(float(low if low < least else high)).replace("inf", "any size")
+        allowed = f"from {least:g} to {most:g}" if most < np.inf else f"at {least:g} or more"
+        checker.fail(place, f"a draw can be out of range ({reach})", f"Keep {name} {allowed}.")
+    if len(checker.mistakes) > wrong:
+        return None
+    return Varied(name, values, per, targets_of(network, per)) if per else Varied(name, values)
+
+
+def read_closure(
+    name: str, data: Any, network: Network, place: str, checker: Checker
+) -> Factor | None:
+    per = CLOSURES[name]
+    targets = targets_of(network, per)
+    if isinstance(data, dict):
+        spec = checker.validate(_Probability, data, place)
+        return Varied(name, Chance(spec.probability), per, targets) if spec else None
+    if data == "each":
+        groups = [[position] for position in range(len(targets))]
+    elif data and isinstance(data, list | str):
+        spellings = _spellings(network, per)
+        entries = data if isinstance(data, list) else [data]
+        groups = [_positions(entry, spellings, targets, per, place, checker) for entry in entries]
+    else:
+        mend = 'Write "each", a list of names, or { probability = 0.1 }.'
+        checker.fail(place, f"{shown(data)} closes nothing", mend)
+        return None
+    draws = (
+        Draw(name, per, tuple(targets[p] for p in group), np.ones(len(group)), np.array(group, int))
+        for group in groups
+    )
+    return Choice(name, tuple(draws)) if groups else None
+
+
+def _spellings(network: Network, per: str) -> dict[Any, set[int]]:
+    """The ways to name each depot or route. One that fits two routes names neither."""
+    if per == "depot":
+        return {depot: {i} for i, depot in enumerate(network.names.depots)}
+    spellings: dict[Any, set[int]] = {}
+    for position, (i, j) in enumerate(np.argwhere(network.exists).tolist()):
+        ends = network.names.depots[i], network.names.sites[j]
+        for spelling in (ends, *(joint.join(ends) for joint in ("->", " -> ", "→", "-", ":"))):
+            spellings.setdefault(spelling, set()).add(position)
+    return spellings
+
+
+def _positions(
+    entry: Any,
+    spellings: dict[Any, set[int]],
+    targets: tuple[str, ...],
+    per: str,
+    place: str,
+    checker: Checker,
+) -> list[int]:
+    """What one entry of a list closes: a name, or a list of names that close together."""
+    is_pair = isinstance(entry, list) and _spelling(entry) in spellings
+    positions: set[int] = set()
+    for item in entry if isinstance(entry, list) and not is_pair else [entry]:
+        found = spellings.get(_spelling(item), set())
+        if len(found) > 1:
+            mend = 'Write { depot = "...", site = "..." }.'
+            checker.fail(place, f"{shown(item)} fits more than one route", mend)
+        elif not found:
+            checker.fail(place, f"unknown {per} {shown(item)}", suggest(str(item), targets))
+        positions |= found
+    return sorted(positions)
+
+
+def _spelling(item: Any) -> Any:
+    if isinstance(item, dict) and set(item) == {"depot", "site"}:
+        item = [item["depot"], item["site"]]
+    if isinstance(item, list):
+        return tuple(clean_name(str(end)) for end in item)
+    return clean_name(item) if isinstance(item, str) else None

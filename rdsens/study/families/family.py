@@ -1,0 +1,159 @@
+"""A family: factors and a design. Any one of its scenarios can be drawn without the others."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import log10, prod
+from typing import Any
+
+import numpy as np
+
+from rdsens.model import Floats, Network
+from rdsens.study.checker import Checker
+from rdsens.study.families.designs import Columns, derive_seed, design_size, grid_point, sample
+from rdsens.study.families.events import Events
+from rdsens.study.families.factors import (
+    CLOSURES,
+    NUMERIC,
+    Draw,
+    Factor,
+    Varied,
+    read_closure,
+    read_numeric,
+)
+from rdsens.study.families.values import Lognormal
+from rdsens.study.limits import MAX_DRAWS, MAX_RANKED_DRAWS, MAX_SCENARIOS, MAX_UNITS
+from rdsens.study.schema import FamilySection
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    name: str
+    design: str
+    samples: int | None
+    factors: tuple[Factor, ...]
+    seed: int
+    spec: dict[str, Any]  # as the study states it
+
+    @cached_property
+    def size(self) -> int:
+        if self.samples is None:
+            return prod(self._levels)
+        return design_size(self.design, self.samples, self.columns)
+
+    @cached_property
+    def columns(self) -> Columns:
+        return tuple((factor.name, factor.dimensions) for factor in self.factors)
+
+    def draws(self, index: int) -> tuple[Draw, ...]:
+        point = self.sampled()[index] if self.samples else grid_point(self._levels, index)
+        unit, start, draws = self._within_tails(point), 0, []
+        for factor in self.factors:
+            draws.append(factor.draw(unit[start : start + factor.dimensions]))
+            start += factor.dimensions
+        return tuple(draws)
+
+    def sampled(self) -> Floats:
+        """(scenarios, dimensions) The design's own points, for any design but a grid."""
+        return sample(self.design, self.samples or 0, self.columns, self.seed)
+
+    def all_units(self) -> Floats:
+        """(scenarios, dimensions) What each scenario's draws are made from."""
+        if self.samples:
+            return self._within_tails(self.sampled())
+        return np.array([grid_point(self._levels, index) for index in range(self.size)])
+
+    def redrawn(self, most: int) -> "Family":
+        """The same factors in a new Latin hypercube."""
+        seed = derive_seed(self.seed, "fresh")
+        return replace(self, design="lhs", samples=min(self.size, most), seed=seed)
+
+    @cached_property
+    def _levels(self) -> list[int]:
+        return [f.levels or 1 for f in self.factors for _ in range(f.dimensions)]
+
+    def _within_tails(self, unit: Floats) -> Floats:
+        """Morris's levels include 0 and 1. For a lognormal they span its middle 90% instead."""
+        if self.design != "morris":
+            return unit
+        endless = [isinstance(f, Varied) and isinstance(f.values, Lognormal) for f in self.factors]
+        return np.where(np.repeat(endless, [n for _, n in self.columns]), 0.05 + 0.9 * unit, unit)
+
+
+def read_family(
+    name: str, data: Any, events: Events | None, network: Network, seed: int, checker: Checker
+) -> Family | None:
+    place = checker.at("families", name)
+    wrong = len(checker.mistakes)
+    section = checker.validate(FamilySection, data, place)
+    if not isinstance(data, dict):
+        return None
+    factors = []
+    # In a fixed order, so that the order of keys in the file changes no scenario.
+    for key in (key for key in (*NUMERIC, *CLOSURES) if key in data):
+        read = read_numeric if key in NUMERIC else read_closure
+        if factor := read(key, data[key], network, f"{place}.{key}", checker):
+            factors.append(factor)
+    if section is None or ("events" in data and events is None):
+        return None
+    if events:
+        factors.append(events.factor())
+        data = data | {"events": events.rows(network)}
+
+    design = section.design or ("lhs" if section.samples else "grid")
+    if not factors and len(checker.mistakes) == wrong:
+        checker.fail(place, "the family varies nothing", "Add a factor, such as demand = [1.2].")
+    if design == "grid" and section.samples:
+        checker.fail(f"{place}.samples", "a grid is not sampled", "Remove samples, or design.")
+    elif design != "grid" and not section.samples:
+        checker.fail(place, f"the {design} design has no samples", "Add, say, samples = 100.")
+    elif design == "grid":
+        for factor in (factor for factor in factors if factor.levels is None):
+            mend = "Add, say, samples = 100 to the family, or list the values."
+            checker.fail(f"{place}.{factor.name}", "a grid cannot hold a distribution", mend)
+    if len(checker.mistakes) > wrong:
+        return None
+    family = Family(name, design, section.samples, tuple(factors), derive_seed(seed, name), data)
+    if design == "sobol" and (section.samples or 0).bit_count() > 1:
+        checker.notices.append(
+            f"{place}: Sobol' indices settle sooner with 64, 128, 256... samples."
+        )
+    if _within_limits(family, place, checker):
+        totals = [network.demand] if events is None else events.demand
+        _check_demand(family, max(int(total.sum()) for total in totals), place, checker)
+    return family if len(checker.mistakes) == wrong else None
+
+
+def _within_limits(family: Family, place: str, checker: Checker) -> bool:
+    dimensions = sum(factor.dimensions for factor in family.factors)
+    digits = sum(log10(f.levels or 1) * f.dimensions for f in family.factors)
+    if (family.samples is None and digits > 15) or family.size > MAX_SCENARIOS:
+        count = f"10^{digits:.0f}" if family.samples is None and digits > 15 else f"{family.size:,}"
+        what = f"{count} scenarios are over the limit of {MAX_SCENARIOS:,}"
+        checker.fail(place, what, "Use fewer values, or fewer samples of them.")
+        return False
+    if family.design in ("sobol", "morris") and dimensions > MAX_RANKED_DRAWS:
+        what = f"{dimensions:,} draws per scenario are over the limit of {MAX_RANKED_DRAWS:,}"
+        checker.fail(place, what, 'Draw per depot or site, or use design = "lhs".')
+        return False
+    if family.size * dimensions > MAX_DRAWS:
+        what = f"{family.size * dimensions:,} draws are over the limit of {MAX_DRAWS:,}"
+        checker.fail(place, what, "Use fewer samples, or split the family.")
+        return False
+    return True
+
+
+def _check_demand(family: Family, demand: int, place: str, checker: Checker) -> None:
+    start = 0
+    for factor in family.factors:
+        if isinstance(factor, Varied) and factor.name == "demand":
+            if factor.levels:
+                units = (np.arange(factor.levels) + 0.5) / factor.levels
+            else:
+                units = family.all_units()[:, start : start + factor.dimensions].max()[None]
+            largest = factor.values.quantile(units).max()
+            if largest * demand > MAX_UNITS:
+                what = (
+                    f"a draw of {largest:g} can take demand past the limit of {MAX_UNITS:,} units"
+                )
+                checker.fail(f"{place}.demand", what, "Use smaller values, or larger units.")
+        start += factor.dimensions

@@ -1,0 +1,1 @@
+"""Build a study's network from its rows."""

@@ -1,0 +1,161 @@
+"""Build the network from its tables, and check that they agree with each other."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
+from rdsens.study.checker import Checker
+from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
+from rdsens.study.network.places import Roster
+from rdsens.study.network.routes import great_circle, route_arrays
+from rdsens.study.rows.reader import Row, TableReader
+from rdsens.study.schema import Depot, DepotQuantity, Material, Route, Site, SiteQuantity, Tables
+from rdsens.words import clean_name, counted, listing
+
+
+def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Network, bool]:
+    """The network, and whether it states any demand.
+
+    Where rows are wrong it holds defaults, so that the families can still be checked.
+    """
+    checker, place = reader.checker, reader.checker.at("network")
+    settings = checker.validate(Tables, data, place)
+    tables = data if isinstance(data, dict) else {}
+
+    def rows(model: Any, key: str) -> list[Row[Any]]:
+        if tables.get(key) == [] and model not in (SiteQuantity, DepotQuantity):
+            checker.fail(f"{place}.{key}", "the list is empty", "Add at least one row.")
+        return reader.rows(model, key, tables.get(key, []), f"{place}.{key}")
+
+    listed = Roster.listed("material", rows(Material, "materials"), checker)
+    materials = _materials_in_use(listed, tables.get("use_materials"), place)
+    reader.materials = tuple(materials.at)
+    reader.unused_materials = frozenset(listed.at) - set(materials.at)
+    described = {"depot": rows(Depot, "depots"), "site": rows(Site, "sites")}
+    routes = rows(Route, "routes")
+    depots, sites = (
+        Roster.listed(kind, own, checker) if own else Roster.named_by(kind, routes, checker)
+        for kind, own in described.items()
+    )
+    names = Names(tuple(depots.at), tuple(sites.at), reader.materials)
+    _check_size(names, place, checker)
+
+    demand = sites.by_material("demand", rows(SiteQuantity, "demand"), reader)
+    if demand.sum() > MAX_UNITS:
+        checker.fail(place, f"demand is over the limit of {MAX_UNITS:,} units", "Use larger units.")
+    stock = depots.by_material("stock", rows(DepotQuantity, "stock"), reader)
+    stock_stated = "stock" in tables or depots.states("stock")
+    depot_at, site_at = (
+        np.array([roster.column(key, np.nan) for key in ("lat", "lon")])
+        for roster in (depots, sites)
+    )
+    straight = None
+    if "detour" in tables:
+        _need_coordinates(depots, sites)
+        straight = great_circle(depot_at, site_at) * ((settings and settings.detour) or 1)
+    elif "routes" not in tables and tables:
+        mend = "Add routes; or, with lat and lon everywhere, a factor such as detour = 1.3."
+        checker.fail(f"{place}.routes", "there are no routes", mend)
+    rate = settings.cost_per_km if settings else 0.0
+    network = Network(
+        names=names,
+        capacity=to_whole(depots.column("capacity", UNLIMITED), "capacity", checker, up=False),
+        holding_cost=depots.by_material(
+            "holding_cost", rows(DepotQuantity, "holding_cost"), reader
+        ),
+        stock=to_whole(stock, "stock", checker, up=False) if stock_stated else None,
+        weight=materials.column("weight", 1.0),
+        people_per_unit=materials.column("people_per_unit", np.nan),
+        deadline=sites.column("deadline", 0.0),
+        demand=to_whole(demand, "demand", checker, up=True),
+        depot_position=depot_at,
+        site_position=site_at,
+        siting=_siting(depots, (settings and settings.max_open) or len(names.depots), place),
+        **route_arrays(routes, depots, sites, straight, rate, checker),
+    )
+    driven = network.exists & np.isnan(network.hours[0]) & ~np.isnan(network.distance)
+    if driven.any() and not has_speed:
+        what = f"there is no speed for the {counted(int(driven.sum()), 'route')} without hours"
+        checker.fail(checker.at("model", "speed"), what, "Add speed = 60 (km/h) under [model].")
+    for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
+        if apart := [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]:
+            checker.notices.append(f"No route names the {kind} {listing(apart)}.")
+    _refuse_sums(depots, np.c_[stock, depots.column("capacity", 0)], network.exists)
+    _refuse_sums(sites, demand, network.exists.T)
+    if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
+        what = f"choosing depots is limited to {MAX_SITING_VARIABLES:,} depots x sites x materials"
+        checker.fail(place, what, "Merge sites or materials, or drop opening_cost and max_open.")
+    if 0 in names.shape and not checker.mistakes:
+        checker.fail(place, "there is no depot, site or material", "Add at least one of each.")
+    return network, "demand" in tables or sites.states("demand")
+
+
+def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) -> Ints:
+    """Round on the safe side. A spreadsheet's 29.999999999999996 is 30, and needs no notice."""
+    nearest = np.round(values)
+    fractional = np.abs(values - nearest) > 1e-14 * np.maximum(values, 1e5)
+    if checker and (count := int(fractional.sum())):
+        checker.notices.append(
+            f"Rounded {'up' if up else 'down'} {counted(count, f'fractional {what} value')} "
+            f"(such as {values[fractional][0]:.8g}) to whole units."
+        )
+    return np.where(fractional, np.ceil(values) if up else np.floor(values), nearest).astype(int)
+
+
+def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:
+    if not isinstance(wanted, list):
+        return listed
+    names = [clean_name(name) for name in wanted if isinstance(name, str)]
+    for name in names:
+        if name not in listed.at and listed.at:
+            listed.checker.unknown(f"{place}.use_materials", "material", name, listed.at)
+    return listed.only(names)
+
+
+def _refuse_sums(roster: Roster, amounts: Floats, routes: Bools) -> None:
+    """A file's row that has no route and sums those that do is a total, in any language."""
+    routed = routes.sum(axis=1) > 0
+    for name, position in roster.at.items():
+        rows, own = roster.rows[name], amounts[position]
+        if routed[position] or routed.sum() < 2 or not rows or rows[0].file is None:
+            continue
+        if own.any() and np.allclose(own[own > 0], amounts[routed].sum(axis=0)[own > 0], rtol=1e-9):
+            what = f"this {roster.kind} has no route, and is the sum of the others"
+            mend = (
+                f'Set ignore = ["{name}"] if it is a total; if not, state it in the study itself.'
+            )
+            roster.checker.fail(rows[0].at(), what, mend)
+
+
+def _siting(depots: Roster, max_open: int, place: str) -> Siting:
+    must_open = depots.column("must_open", 0) > 0
+    if must_open.sum() > max_open:
+        what = f"{must_open.sum()} depots must open, but max_open is {max_open}"
+        depots.checker.fail(f"{place}.max_open", what, "Raise it, or free a depot.")
+    return Siting(depots.column("opening_cost", 0), must_open, min(max_open, len(must_open)))
+
+
+def _need_coordinates(*rosters: Roster) -> None:
+    for roster in rosters:
+        for name, rows in roster.rows.items():
+            if not all(any(row.has(key) for row in rows) for key in ("lat", "lon")):
+                place = rows[0].at() if rows else roster.checker.at("network", "detour")
+                what = f'{roster.kind} "{name}" has no lat and lon, which detour needs'
+                roster.checker.fail(place, what, "Add them, or give routes with lengths instead.")
+
+
+def _check_size(names: Names, place: str, checker: Checker) -> None:
+    depots, sites, materials = names.shape
+    if depots > MAX_DEPOTS:
+        what = f"{depots:,} depots are over the limit of {MAX_DEPOTS:,}"
+    elif max(depots, 1) * sites * max(materials, 1) > MAX_VARIABLES:
+        what = (
+            f"{depots:,} depots x {sites:,} sites x {materials:,} materials are over the limit "
+            f"of {MAX_VARIABLES:,} variables"
+        )
+    else:
+        return
+    checker.fail(place, what, "Split the network by region, or merge places that are close.")
+    checker.stop_if_wrong()

@@ -1,0 +1,1 @@
+"""The rows of a study's tables, inline or from files."""

@@ -1,1 +1,0 @@
-"""Read tables from the files that people really save. Nothing is guessed silently."""
