@@ -54,10 +54,11 @@ def _rate(out: str, method: str, batches: int = 600) -> list[object]:
     from rdsens.execution.sweep import SweepJob
     from rdsens.results.location import open_folder
     from rdsens.results.parts import Part
+    from rdsens.results.receipt import fingerprints
     from rdsens.results.writer import open_writer
 
     study = rdsens.load_study(shock_study(out, 2_000), method=method)
-    job = SweepJob(study)
+    job = SweepJob(study, fingerprints(study.document()))
     job.prepare()
     size = round(100 / timed(job.run, Part("shocks", 0, 100))[0])
     ((_, files),) = job.run(Part("shocks", 0, size))

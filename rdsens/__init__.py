@@ -3,6 +3,13 @@
 Names are imported on first use, so that `rdsens --help` does not wait for numpy.
 """
 
+import os
+import sys
+
+# `python -m rdsens` would let the current folder's files stand in for any library.
+if sys.argv[:1] == ["-m"] and "rdsens" in sys.orig_argv and sys.path[0] == os.getcwd():
+    del sys.path[0]
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

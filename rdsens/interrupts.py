@@ -2,8 +2,15 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+notes: list[str] = []  # of the `noting` blocks that are open
+_aside = threading.local()
 
 
 class _State:
@@ -55,3 +62,46 @@ def held() -> Iterator[None]:
 def waiting() -> bool:
     """Whether a long held block should wind up."""
     return _State.waiting
+
+
+def aside(work: Callable[[], Result]) -> Result:
+    """Do work in another thread, as Python hears no signal while this one is in compiled code.
+
+    When interrupted, the work is left to end by itself: it should look at `abandoned` if it can.
+    """
+    if hasattr(_aside, "abandoned"):
+        return work()
+    outcome, given_up = Future[Result](), threading.Event()
+
+    def run() -> None:
+        _aside.abandoned = given_up
+        try:
+            outcome.set_result(work())
+        except BaseException as error:  # raised again in the caller
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="rdsens-aside", daemon=True).start()
+    try:
+        while not wait([outcome], timeout=0.2).done:  # Windows cannot interrupt an endless wait
+            pass
+    finally:
+        given_up.set()
+    return outcome.result()
+
+
+def abandoned() -> bool:
+    """Whether nobody waits any more for the work of this thread."""
+    return hasattr(_aside, "abandoned") and bool(_aside.abandoned.is_set())
+
+
+@contextmanager
+def noting(advice: str) -> Iterator[None]:
+    """What to tell the user if the block is interrupted."""
+    notes.append(advice)
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(advice)
+        raise
+    finally:
+        notes.remove(advice)

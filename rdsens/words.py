@@ -29,6 +29,11 @@ def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
     return f"{separator.join(items[:-1])} {last} {items[-1]}"
 
 
+def first_few(clauses: Sequence[str], most: int = 3) -> str:
+    more = f"; and {len(clauses) - most:,} more" if len(clauses) > most else ""
+    return "; ".join(clauses[:most]) + more
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

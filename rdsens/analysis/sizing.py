@@ -7,6 +7,7 @@ import numpy as np
 
 from rdsens.analysis.estimate import core_seconds
 from rdsens.analysis.findings.sizing import FamilySize, Sizes
+from rdsens.interrupts import aside
 from rdsens.model import UNLIMITED
 from rdsens.study import BASELINE, Study, load_study
 
@@ -42,6 +43,6 @@ def sizes_of(study: Study) -> Sizes:
             for name, family in study.families.items()
             if name != BASELINE
         ],
-        core_seconds=core_seconds(study),
+        core_seconds=aside(lambda: core_seconds(study)),
         notices=list(study.notices),
     )

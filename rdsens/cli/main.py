@@ -1,14 +1,16 @@
 """The `rdsens` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
 from typer import Exit, Option, Typer
 
 import rdsens
-from rdsens.cli import analyses, results, studies
-from rdsens.cli.output import exits
+from rdsens.cli import analyses, results, studies, watchdog
+from rdsens.cli.output import FAILED, INTERRUPTED, exits, say_refused
+from rdsens.paths import readable
 
 app = Typer(
     no_args_is_help=True,
@@ -33,7 +35,7 @@ for command in (
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"rdsens {rdsens.__version__}")
+        print(f"rdsens {rdsens.__version__}", flush=True)
         raise Exit
 
 
@@ -52,4 +54,28 @@ def _root(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot spell
-    app(prog_name="rdsens")
+    watchdog.watch()
+    try:
+        app(args=[_as_text(argument) for argument in sys.argv[1:]], prog_name="rdsens")
+    except OSError as error:  # in printing the help or the version
+        say_refused(error)
+        raise SystemExit(FAILED) from None
+    except SystemExit as ending:
+        if ending.code == INTERRUPTED:
+            watchdog.leave()
+        raise
+    finally:
+        _drop_unwritable_output()
+
+
+def _as_text(argument: str) -> str:
+    """An ASCII locale leaves accents undecoded. Bytes that are no UTF-8 either may be a path."""
+    return argument if "\ufffd" in readable(argument) else readable(argument)
+
+
+def _drop_unwritable_output() -> None:
+    """Python would otherwise report it a second time, as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

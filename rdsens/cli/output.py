@@ -1,14 +1,17 @@
 """Results go to stdout, notices and errors to stderr, and the exit status says which."""
 
+import errno
 import json
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from typer import Exit
 
 from rdsens.errors import InputError, RunError
+from rdsens.paths import readable
 from rdsens.words import counted, harmless
 
 if TYPE_CHECKING:
@@ -23,7 +26,8 @@ _MOST_MISTAKES = 200
 
 def notify(*lines: str) -> None:
     for line in lines:
-        print(harmless(line), file=sys.stderr)
+        with suppress(OSError):  # there is nowhere left to say so
+            print(harmless(readable(line)), file=sys.stderr)
 
 
 def show(
@@ -37,6 +41,19 @@ def show(
         print_blocks(blocks(found))
 
 
+def say_interrupted(notes: Iterable[str]) -> None:
+    notify("Interrupted.", *notes)
+
+
+def say_refused(error: OSError) -> None:
+    """The system refused something that no command expects it to."""
+    if error.errno in (errno.EMFILE, errno.ENFILE):
+        notify("Error: Too many files are open. Raise the limit, as with `ulimit -n 1024`.")
+    elif error.errno != errno.EPIPE:  # a reader such as `head` has seen enough
+        where = readable(error.filename) if isinstance(error.filename, str) else "the output"
+        notify(f"Error: Cannot use {where}: {error.strerror or error}. Mend that, and run again.")
+
+
 def exits(command: Callable[..., None]) -> Callable[..., None]:
     """Turn the errors that a user can meet into a message and an exit status."""
 
@@ -44,6 +61,7 @@ def exits(command: Callable[..., None]) -> Callable[..., None]:
     def guarded(*args: Any, **kwargs: Any) -> None:
         try:
             command(*args, **kwargs)
+            sys.stdout.flush()
         except InputError as error:
             mistakes = error.mistakes
             notify(*(f"Error: {mistake}" for mistake in mistakes[:_MOST_MISTAKES]))
@@ -54,8 +72,11 @@ def exits(command: Callable[..., None]) -> Callable[..., None]:
         except RunError as error:
             notify(f"Error: {error}")
             raise Exit(FAILED) from None
+        except OSError as error:
+            say_refused(error)
+            raise Exit(FAILED) from None
         except KeyboardInterrupt as interrupt:
-            notify("Interrupted.", *getattr(interrupt, "__notes__", ()))
+            say_interrupted(getattr(interrupt, "__notes__", ()))
             raise Exit(INTERRUPTED) from None
 
     return guarded

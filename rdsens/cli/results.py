@@ -1,5 +1,6 @@
 """The commands that read results."""
 
+import warnings
 from typing import Annotated
 
 from typer import Argument, Option
@@ -7,6 +8,7 @@ from typer import Argument, Option
 import rdsens
 from rdsens.cli import output
 from rdsens.cli.options import Family, Json, Overwrite, ResultsFolder
+from rdsens.paths import readable
 
 
 def report(
@@ -70,5 +72,8 @@ def export(
     opened = rdsens.open_results(results)
     if not opened.complete:
         output.notify(f"These results are partial: {opened.done:,} of {opened.study.size:,}.")
-    for file in rdsens.export(opened, out, format=format, tables=table or (), overwrite=overwrite):
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        files = rdsens.export(opened, out, format=format, tables=table or (), overwrite=overwrite)
+    output.notify(*(str(warning.message) for warning in caught))
+    for file in map(readable, files):
         print(f"Wrote {file}")

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 import rdsens
 from rdsens.cli.options import Address, Json, NoRay, Overwrite, StudyFile, Workers
 from rdsens.cli.output import FAILED, notify, show
+from rdsens.paths import readable
 
 
 def init(
@@ -18,8 +19,8 @@ def init(
 
     Example: rdsens init my-study
     """
-    path = rdsens.init(folder, tables=tables)
-    print(f"Wrote {path}. Next: rdsens sweep {shlex.quote(str(path))}")
+    path = readable(rdsens.init(folder, tables=tables))
+    print(f"Wrote {path}. Next: rdsens sweep {shlex.quote(path)}")
 
 
 def check(study: StudyFile, as_json: Json = False) -> None:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
-from rdsens.errors import RunError, bad_input
+from rdsens.errors import InputError, RunError, bad_input
 from rdsens.execution.driver import start_driver
 
 _PATIENCE = 5  # seconds
@@ -29,9 +29,13 @@ def cluster(address: str) -> Iterator[None]:
             from ray.exceptions import AuthenticationError, RayError
 
             try:
-                if address != "auto":
+                if address == "auto":
+                    _refuse_stale_file()
+                else:
                     _need_local_node(address)
                 start_driver(stack, address=address)
+            except RunError:
+                raise
             except AuthenticationError:
                 raise RunError(
                     f"The Ray cluster at {address} wants an authentication token, and ours is "
@@ -41,6 +45,25 @@ def cluster(address: str) -> Iterator[None]:
                 reason = " ".join(str(error).split())[:300]
                 raise RunError(f"Cannot join Ray at {address}: {reason} {_ON_A_NODE}") from None
         yield
+
+
+def _refuse_stale_file() -> None:
+    """Ray believes the file that its last cluster left, and then asks for a token first."""
+    from ray._private.services import find_gcs_addresses
+    from ray._private.utils import get_ray_address_file, read_ray_address
+
+    if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto") or find_gcs_addresses():
+        return
+    mend = "Start one with `ray start` or `ray up`, or leave out --address to use a private Ray."
+    if (last := read_ray_address()) is None:
+        raise RunError(f"No Ray cluster is running on this machine. {mend}")
+    try:
+        _knock(last)
+    except (InputError, RunError):
+        raise RunError(
+            f"No Ray cluster is running here: {get_ray_address_file(None)} is left from one at "
+            f'"{last}", which has stopped. {mend}'
+        ) from None
 
 
 def _need_local_node(address: str) -> None:

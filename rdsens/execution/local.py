@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from unittest.mock import patch
 
+from rdsens.errors import RunError
 from rdsens.execution import janitor
 from rdsens.execution.driver import start_driver
 
@@ -20,6 +21,7 @@ _PRIVATE = {
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
 }
+_FILES, _FILES_PER_WORKER = 128, 8
 _LONGEST_TEMP = 20  # Ray's socket paths must fit in about 100 characters
 
 
@@ -31,9 +33,27 @@ def local_cores() -> int:
     return max(min(int(get_num_cpus(override_docker_cpu_warning=True)), allowed or 1), 1)
 
 
+def _make_room_for_files(workers: int | None) -> None:
+    """Short of file handles, Ray's processes abort, and take their driver with them."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    needed = _FILES + _FILES_PER_WORKER * (workers or os.cpu_count() or 1)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= hard < needed:
+        raise RunError(
+            f"Ray needs about {needed:,} open files, and the limit here is {hard:,}. Raise it with "
+            "`ulimit -n`, or use --no-ray."
+        )
+    if 0 <= soft < needed:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+
+
 @contextmanager
 def private_ray(workers: int | None) -> Iterator[None]:
     """It has its own token and folder, so that it neither sees nor touches any other Ray."""
+    _make_room_for_files(workers)
     with ExitStack() as stack:
         # Ray's own processes inherit these settings; ours has them only while Ray runs.
         stack.enter_context(patch.dict(os.environ, _PRIVATE, RAY_AUTH_TOKEN=secrets.token_hex(32)))

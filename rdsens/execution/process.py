@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rdsens.execution.job import Batches, Job
+from rdsens.interrupts import aside
 from rdsens.results.parts import Part
 
 
@@ -17,7 +19,7 @@ def run_batch(job: Job, part: Part) -> tuple[list[tuple[Part, Any]], float]:
 def run_here(job: Job, batches: Batches, store: Callable[[Part, Any], None]) -> None:
     while batches.left:
         part = batches.take(workers=1)
-        outputs, seconds = run_batch(job, part)
+        outputs, seconds = aside(partial(run_batch, job, part))
         batches.timed(part, seconds)
         for output in outputs:
             store(*output)

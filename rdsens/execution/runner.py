@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
@@ -23,6 +24,10 @@ from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.process import run_here
 from rdsens.results.parts import Part
+from rdsens.words import harmless
+
+_RAY = threading.RLock()
+"""A process has one Ray, and starting one changes the process's settings, so threads take turns."""
 
 
 class Runner:
@@ -42,8 +47,7 @@ class Runner:
             raise bad_input("--workers", f"{workers} is too few", "Use 1 or more.")
         if address and not use_ray:
             raise bad_input("--address", "--no-ray is also given", "Use one or the other.")
-        address = address or os.environ.get("RAY_ADDRESS")
-        self.address = address if use_ray and address != "local" else None
+        self.address = address
         self.workers, self.use_ray, self.progress = workers, use_ray, progress
         self.nodes = Counter[str]()  # how many scenarios each machine has done
         self._stack, self._private = ExitStack(), False
@@ -51,10 +55,24 @@ class Runner:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(interrupts.caught())
-            if self.address and not _ray_is_running():
-                stack.enter_context(cluster(self.address))
+            if self.use_ray:
+                stack.enter_context(self._turn())
+                address = self.address or os.environ.get("RAY_ADDRESS")
+                if address and address != "local" and not _ray_is_running():
+                    stack.enter_context(cluster(address))
             self._stack = stack.pop_all()
         return self
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        if not _RAY.acquire(blocking=False):
+            self.tell("Waiting for another thread's work on Ray to end.")
+            while not _RAY.acquire(timeout=0.2):
+                pass
+        try:
+            yield
+        finally:
+            _RAY.release()
 
     def __exit__(self, *error: object) -> None:
         with interrupts.held():
@@ -87,7 +105,7 @@ class Runner:
 
     def tell(self, notice: str) -> None:
         if self.progress:
-            print(notice, file=sys.stderr)
+            print(harmless(notice), file=sys.stderr)
 
     def collect(self, job: Job, parts: list[Part], title: str) -> list[Any]:
         """The job's outputs, in the order of `parts`."""

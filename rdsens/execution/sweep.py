@@ -1,16 +1,19 @@
 """Solve every scenario of a study, and store the results as they arrive."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 
 from rdsens.execution.runner import Runner
+from rdsens.interrupts import noting
 from rdsens.results.encode import Rows
 from rdsens.results.location import open_folder
 from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
+from rdsens.results.receipt import Fingerprints
 from rdsens.results.writer import open_writer
 from rdsens.study import Study, load_study, study_from
+from rdsens.words import first_few
 
 Files = dict[str, bytes]
 
@@ -42,22 +45,22 @@ def sweep(
     elif seed is not None or method is not None:
         study = study_from(study.document(), study.name, seed=seed, method=method)
     folder = open_folder(default_folder(study) if out is None else out)
-    try:
-        with runner, open_writer(folder, study, overwrite=overwrite) as writer:
-            if stored := study.size - sum(part.size for part in writer.pending):
-                runner.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
-            runner.run(SweepJob(study), writer.pending, writer.store, "Solving")
-            writer.finish(runner.nodes)
-            return Results(folder.location)
-    except KeyboardInterrupt as interrupt:
-        again = "Run the same command again" + ", without --overwrite," * overwrite
-        interrupt.add_note(f"What had finished is saved in {folder}. {again} to continue.")
-        raise
+    again = "Run the same command again" + (", without --overwrite," if overwrite else "")
+    advice = f"What had finished is saved in {folder}. {again} to continue."
+    with noting(advice), runner, open_writer(folder, study, overwrite=overwrite) as writer:
+        if writer.mended:
+            runner.tell(f"Mending the folder: {first_few(writer.mended)}.")
+        if stored := study.size - sum(part.size for part in writer.pending):
+            runner.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
+        runner.run(SweepJob(study, writer.fingerprints), writer.pending, writer.store, "Solving")
+        writer.finish(runner.nodes)
+        return Results(folder)
 
 
 @dataclass(frozen=True)
 class SweepJob:
     study: Study
+    fingerprints: Fingerprints
 
     def prepare(self) -> None:
         from rdsens.solvers.solve import warm_up  # numba stays out of the driver
@@ -73,7 +76,7 @@ class SweepJob:
 
         def close(stop: int) -> None:
             if stop > start:
-                outputs.append((Part(part.family, start, stop), rows.encode()))
+                outputs.append(self._encoded(Part(part.family, start, stop), rows))
 
         for index in range(part.start, part.stop):
             began = time.perf_counter()
@@ -94,4 +97,7 @@ class SweepJob:
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Files]]:
         rows = Rows(self.study.network.names)
         rows.add_failure(self.study.scenario_at(part.family, part.start), reason)
-        return [(Part(part.family, part.start, part.stop, failed=True), rows.encode())]
+        return [self._encoded(replace(part, failed=True), rows)]
+
+    def _encoded(self, part: Part, rows: Rows) -> tuple[Part, Files]:
+        return part, rows.encode(part, self.fingerprints[part.family])

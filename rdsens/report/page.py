@@ -13,6 +13,7 @@ from rdsens.analysis.findings.charts import ChartData, ChartedPlan
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.analysis.summary import summary_of
 from rdsens.errors import bad_input
+from rdsens.paths import user_path
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import all_charts
@@ -31,7 +32,7 @@ def write_html(
     results: Results | str | PathLike[str], file: str | PathLike[str], *, family: str | None = None
 ) -> Path:
     """Write the page. It replaces an earlier report of that name, but no other file."""
-    results, path = as_results(results), Path(file)
+    results, path = as_results(results), user_path(file)
     if path.is_dir() or (path.exists() and (old := path.read_bytes()) and _SIGNATURE not in old):
         raise bad_input(path, "this exists, and is no rdsens report", "Choose another name.")
     summary = summary_of(results, family)

@@ -1,33 +1,90 @@
-"""Store what an analysis found: its tables, and its summary for the report."""
+"""What an analysis found: its tables and its summary, each stamped with the study that it is of."""
 
+import json
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from rdsens.results.encode import parquet_bytes
+from rdsens.errors import InputError, bad_input
+from rdsens.results.folder import Folder
 from rdsens.results.manifest import json_bytes
-from rdsens.results.reader import Results
-from rdsens.results.schema import ANALYSIS_TABLES, answer_file
-from rdsens.results.writer import writing
+from rdsens.results.receipt import (
+    Fingerprints,
+    NotParquetError,
+    is_from,
+    parquet_bytes,
+    parse,
+    stamp_of,
+)
+from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, WRITTEN_BY, answer_file
+
+_STAMP = "fingerprints"  # format 1 has none
 
 
 def store_answer(
-    results: Results, name: str, summary: dict[str, Any], tables: dict[str, pd.DataFrame]
+    folder: Folder,
+    name: str,
+    summary: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+    prints: Fingerprints,
 ) -> None:
     """The caller holds the folder's lock. The summary goes first and comes back last."""
     files = {
-        f"{table}.parquet": parquet_bytes(_typed(frame, ANALYSIS_TABLES[table]))
+        f"{table}.parquet": parquet_bytes(_typed(frame, ANALYSIS_TABLES[table]), {_STAMP: prints})
         for table, frame in tables.items()
     }
-    stamp = {"made_from": results.done - results.failed}
-    with writing(results.folder):
-        results.folder.delete(answer_file(name))
-        results.folder.write(files | {answer_file(name): json_bytes(summary | stamp, indent=2)})
+    folder.delete(answer_file(name))
+    folder.write(files | {answer_file(name): json_bytes(summary | {_STAMP: prints}, indent=2)})
+
+
+def read_answer(folder: Folder, name: str, prints: Fingerprints) -> dict[str, Any] | None:
+    try:
+        answer = json.loads(folder.read(answer_file(name)))
+    except FileNotFoundError:
+        return None
+    except ValueError:
+        answer = None
+    if not (isinstance(answer, dict) and "made_from" in answer):
+        raise unusable(folder, answer_file(name), name)
+    if not is_from(answer.pop(_STAMP, {}), prints):
+        raise unusable(folder, answer_file(name), name, "is from another study")
+    return answer
+
+
+def read_analysis_table(folder: Folder, name: str, prints: Fingerprints) -> pa.Table | None:
+    file = f"{name}.parquet"
+    try:
+        table = parse(folder.read(file))
+    except FileNotFoundError:
+        return None
+    except NotParquetError:
+        raise unusable(folder, file, WRITTEN_BY[name]) from None
+    if not is_from((stamp_of(table) or {}).get(_STAMP, {}), prints):
+        raise unusable(folder, file, WRITTEN_BY[name], "is from another study")
+    return table.replace_schema_metadata()
+
+
+def unusable(folder: Folder, file: str, command: str, flaw: str = "is damaged") -> InputError:
+    mend = f"Run `rdsens sweep` again, which removes it, and then `rdsens {command}`."
+    return bad_input(f"{folder}/{file}", f"the file {flaw}", mend)
+
+
+def unusable_files(folder: Folder, prints: Fingerprints) -> Iterator[str]:
+    readers: dict[str, tuple[Any, str]] = {
+        answer_file(name): (read_answer, name) for name in ANSWERS
+    }
+    readers |= {f"{name}.parquet": (read_analysis_table, name) for name in ANALYSIS_TABLES}
+    for file in sorted(readers.keys() & folder.files()):
+        read, name = readers[file]
+        try:
+            read(folder, name, prints)
+        except InputError:
+            yield file
 
 
 def _typed(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
     if frame.empty:
         return schema.empty_table()
-    table = pa.Table.from_pandas(frame.reindex(columns=schema.names), schema, preserve_index=False)
-    return table.replace_schema_metadata()
+    return pa.Table.from_pandas(frame.reindex(columns=schema.names), schema, preserve_index=False)

@@ -3,20 +3,25 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from rdsens import interrupts
+from rdsens.paths import readable, user_path
 from rdsens.results.folder import DRAFT, LOCK, Folder, busy
 
 
 class LocalFolder(Folder):
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.location, self.root = os.fspath(location), Path(location)
+        self._given = user_path(location)
+        self.root = self._given.absolute()  # the process may change its folder
+        self.location = os.fspath(self.root)
 
     def __str__(self) -> str:
-        return str(self.root)
+        with suppress(OSError):  # the current folder may be gone
+            if self._given.absolute() == self.root:
+                return readable(self._given)
+        return readable(self.root)
 
     def files(self, inside: str = "") -> list[str]:
         try:
@@ -24,16 +29,25 @@ class LocalFolder(Folder):
         except FileNotFoundError:
             return []
 
+    def sizes(self, inside: str) -> dict[str, int]:
+        sizes = {}
+        with suppress(NotADirectoryError):
+            for name in self.files(inside):
+                with suppress(FileNotFoundError):  # a writer is at work
+                    sizes[name] = os.stat(f"{self.root}/{inside}/{name}").st_size
+        return sizes
+
     def read(self, name: str) -> bytes:
         return (self.root / name).read_bytes()
 
     def write(self, files: dict[str, bytes]) -> None:
         """The files appear in order, and only after all their bytes are on disk."""
         paths = [self.root / name for name in files]
-        drafts = [path.with_name(DRAFT + path.name) for path in paths]
+        # Drafts stay out of the tables' folders, where DuckDB and Polars would read them.
+        drafts = [self.root / f"{DRAFT}{name.replace('/', '-')}.tmp" for name in files]
         try:
-            for draft, content in zip(drafts, files.values(), strict=True):
-                draft.parent.mkdir(parents=True, exist_ok=True)
+            for draft, path, content in zip(drafts, paths, files.values(), strict=True):
+                path.parent.mkdir(parents=True, exist_ok=True)
                 with draft.open("wb") as stream:
                     stream.write(content)
                     stream.flush()

@@ -5,18 +5,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from rdsens.model import OBJECTIVES, Ints, Names, Plan, Problem
+from rdsens.results.parts import Part
+from rdsens.results.receipt import Receipt, parquet_bytes
 from rdsens.results.schema import SCENARIOS, TABLES
 from rdsens.solvers.solution import STRATEGIES, Generation, Solution
 from rdsens.study import Scenario
-
-
-def parquet_bytes(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="zstd")
-    return bytes(sink.getvalue())
 
 
 def min_fill(delivered: Ints, demand: Ints) -> float:
@@ -72,7 +67,7 @@ class Rows:
             columns = zip(*solution.history, strict=True)
             self._add("history", **dict(zip(Generation._fields, columns, strict=True)))
 
-    def encode(self) -> dict[str, bytes]:
+    def encode(self, part: Part, fingerprint: str) -> dict[str, bytes]:
         """Each table that has rows, as a Parquet file."""
         labels = {
             "scenario": [row["scenario"] for row in self.scenarios],
@@ -95,8 +90,8 @@ class Rows:
                 for key, values in (("cells", self.cells), ("quantities", self.quantities)):
                     arrays[key] = pa.ListArray.from_arrays(offsets, np.concatenate(values))
             files[table] = parquet_bytes(pa.table(arrays, schema=TABLES[table]))
-        files[SCENARIOS] = parquet_bytes(pa.Table.from_pylist(self.scenarios, TABLES[SCENARIOS]))
-        return files
+        scenarios = pa.Table.from_pylist(self.scenarios, TABLES[SCENARIOS])
+        return files | {SCENARIOS: Receipt.of(fingerprint, part, files).onto(scenarios)}
 
     def _add(self, table: str, **columns: Any) -> None:
         if count := len(next(iter(columns.values()))):

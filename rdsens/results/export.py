@@ -4,6 +4,7 @@ import csv
 import re
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from os import PathLike
@@ -11,12 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from rdsens.errors import RunError, bad_input, suggest
+from rdsens.paths import user_path
 from rdsens.results.reader import Results, as_results
-from rdsens.results.schema import ANALYSIS_TABLES, TABLES
+from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, TABLES, WRITTEN_BY
+from rdsens.words import listing
 
 _SHEET_ROWS = 1_048_575  # under the header
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+class StaleResultsWarning(UserWarning):
+    """An analysis's table no longer describes the sweep beside it."""
 
 
 def export(
@@ -40,19 +47,21 @@ def export(
         raise bad_input("--format", f'there is no "{format}"', "Use xlsx or csv.")
     if out is None:
         out = f"{Path(results.path).resolve().name}{'.xlsx' if format == 'xlsx' else '-csv'}"
-    names = list(dict.fromkeys(tables)) or known
+    out, names = user_path(out), list(dict.fromkeys(tables)) or known
     if format == "xlsx":
-        target = Path(out) / f"{Path(results.path).name}.xlsx" if Path(out).is_dir() else Path(out)
+        target = out / user_path(f"{Path(results.path).name}.xlsx") if out.is_dir() else out
         files = {target: names}
-    elif Path(out).suffix.lower() == ".csv":
+    elif out.suffix.lower() == ".csv":
         if len(names) > 1:
             raise bad_input(out, "one CSV file holds one table", "Name a folder, or one --table.")
-        files = {Path(out): names}
+        files = {out: names}
     else:
-        files = {Path(out) / f"{name}.csv": [name] for name in names}
+        files = {out / f"{name}.csv": [name] for name in names}
     for file in files:
         if file.exists() and not overwrite:
             raise bad_input(file, "this file exists", "Use --overwrite, or another --out.")
+    for notice in _stale(results, names):
+        warnings.warn(notice, StaleResultsWarning, stacklevel=2)
     try:
         for file, held in files.items():
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -65,12 +74,24 @@ def export(
     return list(files)
 
 
+def _stale(results: Results, names: list[str]) -> Iterator[str]:
+    for command in ANSWERS:
+        if own := [name for name in names if WRITTEN_BY.get(name) == command]:
+            answer = results.answer(command)
+            if answer is None or answer["outdated"]:
+                why = "the sweep has grown since" if answer else "that run was cut short"
+                yield (
+                    f"The {listing(own)} {'tables are' if own[1:] else 'table is'} out of date: "
+                    f"{why}. Run `rdsens {command}` again, and export again."
+                )
+
+
 def _rows(results: Results, name: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
     schema = (TABLES | ANALYSIS_TABLES)[name]
     pieces = (
         results.pieces(name, results.parts)
         if name in TABLES
-        else results.read_parquet(f"{name}.parquet").to_batches(10_000)
+        else results.analysis_table(name).to_batches(10_000)
     )
     rows = (zip(*(c.to_pylist() for c in piece.columns), strict=True) for piece in pieces)
     return schema.names, chain.from_iterable(rows)

@@ -1,13 +1,18 @@
 """The place where results live. A file appears there whole or not at all."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
+from typing import TypeVar
 
 from rdsens.errors import InputError, bad_input
 
 LOCK = ".lock"
 DRAFT = ".draft-"
-"""Begins the name of a file being written. Parquet readers skip names that begin with a dot."""
+"""Begins the name of a file being written."""
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
 class Folder(ABC):
@@ -16,6 +21,14 @@ class Folder(ABC):
     @abstractmethod
     def files(self, inside: str = "") -> list[str]:
         """The names in the folder, or in one inside it; none if it does not exist."""
+
+    @abstractmethod
+    def sizes(self, inside: str) -> dict[str, int]:
+        """The bytes of each file in a folder inside this one."""
+
+    def each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """Do work that reads the folder, several at a time where that hides a delay."""
+        return list(map(work, items))
 
     @abstractmethod
     def read(self, name: str) -> bytes:

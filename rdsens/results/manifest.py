@@ -39,8 +39,21 @@ def read_manifest(folder: Folder) -> dict[str, Any] | None:
         return None
     if not isinstance(manifest, dict) or manifest.get("tool") != "rdsens":
         return None
+    manifest.setdefault("state", "partial")
     stored = manifest.get("format_version")
     if not isinstance(stored, int) or stored > FORMAT:
         what = f"these results have format version {stored}, and this rdsens reads up to {FORMAT}"
         raise bad_input(folder, what, "Upgrade to a newer rdsens.")
     return manifest
+
+
+def stored_document(folder: Folder) -> dict[str, Any]:
+    """The study that the folder's results are of, as it is stored."""
+    try:
+        document = json.loads(folder.read(STUDY))
+    except (FileNotFoundError, ValueError):
+        document = None
+    if not (isinstance(document, dict) and isinstance(document.get("families"), dict)):
+        mend = "Restore it, or run the sweep again with --overwrite."
+        raise bad_input(f"{folder}/{STUDY}", "the file is missing or damaged", mend)
+    return document

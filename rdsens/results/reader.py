@@ -1,8 +1,7 @@
 """Read a results folder, finished or not."""
 
-import json
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from contextlib import contextmanager
 from os import PathLike
 from typing import Any
 
@@ -10,17 +9,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from rdsens.errors import InputError, bad_input, suggest
+from rdsens.errors import bad_input, suggest
 from rdsens.model import Plan
+from rdsens.results.answers import read_analysis_table, read_answer
+from rdsens.results.folder import Folder
 from rdsens.results.location import open_folder
-from rdsens.results.manifest import STUDY, read_manifest
-from rdsens.results.parts import Part, parts_among
-from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, answer_file
-from rdsens.study import Study, study_from
-
-_REDO = "Restore it, or run the sweep again with --overwrite."
+from rdsens.results.manifest import STUDY, read_manifest, stored_document
+from rdsens.results.parts import Part
+from rdsens.results.receipt import NotParquetError, Receipt, fingerprints, parse, seal
+from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES
+from rdsens.results.survey import altered, damaged, survey
+from rdsens.study import study_from
 
 
 def _table(name: str) -> Any:
@@ -30,20 +30,22 @@ def _table(name: str) -> Any:
 class Results:
     """The scenarios that were complete when the folder was opened."""
 
-    def __init__(self, location: str | PathLike[str]) -> None:
-        self.folder = open_folder(location)
-        try:
+    def __init__(self, location: str | PathLike[str] | Folder) -> None:
+        self.folder = location if isinstance(location, Folder) else open_folder(location)
+        with _reading(self.folder):
             manifest = read_manifest(self.folder)
-        except OSError as error:
-            what = f"cannot read here: {error.strerror or error}"
-            raise bad_input(self.folder, what, "Check the path and your access.") from None
         if manifest is None or manifest.get("state") == "empty":
             mend = "Give the folder that `rdsens sweep` wrote, such as results/NAME."
             raise bad_input(self.folder, "there are no rdsens results here", mend)
         self.manifest = manifest
-        stored = self.folder.files(f"{SCENARIOS}.parquet")
-        self.parts = parts_among(stored, list(self.study.families))
-        self._files: dict[str, set[str]] = {}
+        document = stored_document(self.folder)
+        self.study = study_from(document, f"{self.folder}/{STUDY}")
+        self.fingerprints = fingerprints(document)
+        with _reading(self.folder):
+            found = survey(self.folder, manifest, self.study, self.fingerprints, thorough=False)
+        if found.damage:
+            raise damaged(self.folder, found.damage)
+        self.parts, self._receipts = list(found.sound), found.sound
 
     def __repr__(self) -> str:
         return f"<Results {self.path}: {self.done:,} of {self.study.size:,} scenarios>"
@@ -51,15 +53,6 @@ class Results:
     @property
     def path(self) -> str:
         return str(self.folder)
-
-    @cached_property
-    def study(self) -> Study:
-        source = f"{self.folder}/{STUDY}"
-        try:
-            document = json.loads(self.folder.read(STUDY))
-        except (OSError, ValueError):
-            raise bad_input(source, "the file is missing or damaged", _REDO) from None
-        return study_from(document, source)
 
     @property
     def done(self) -> int:
@@ -103,7 +96,7 @@ class Results:
     ) -> pd.DataFrame:
         """A table in the study's order: all of it, or one family's or scenario's rows."""
         if name in ANALYSIS_TABLES:
-            return self._analysis_table(name, family, scenario, columns)
+            return self._analysis_frame(name, family, scenario, columns)
         if name not in TABLES:
             raise bad_input("table", f'there is no "{name}"', suggest(name, self.table_names))
         parts = self.parts_of(family) if scenario is None else [self._part_with(scenario)]
@@ -121,17 +114,9 @@ class Results:
 
     def answer(self, name: str) -> dict[str, Any] | None:
         """The summary of the last "stress", "recommend" or "sensitivity"; None if never run."""
-        try:
-            answer: dict[str, Any] = json.loads(self.folder.read(answer_file(name)))
-        except FileNotFoundError:
+        if (answer := read_answer(self.folder, name, self.fingerprints)) is None:
             return None
-        except ValueError:
-            raise self.damaged_answer(name) from None
         return answer | {"outdated": answer["made_from"] != self.done - self.failed}
-
-    def damaged_answer(self, name: str) -> InputError:
-        place = f"{self.folder}/{answer_file(name)}"
-        return bad_input(place, "the file is damaged", f"Run `rdsens {name}` again.")
 
     def drawn_as_stored(self, parts: Sequence[Part]) -> bool:
         """Whether the study, drawn again here, gives the draws that these parts hold."""
@@ -147,22 +132,34 @@ class Results:
         self, name: str, parts: Sequence[Part], columns: Sequence[str] | None = None
     ) -> Iterator[pa.Table]:
         """A table part by part, for work that must not hold all of it. Empty parts are kept."""
-        if name not in self._files:
-            self._files[name] = set(self.folder.files(f"{name}.parquet"))
         for part in parts:
-            file = f"{name}.parquet/{part.file}"
-            if part.file in self._files[name] or not _may_be_empty(name, part):
-                yield self.read_parquet(file, columns)
-            else:
+            sealed = self._receipts[part].tables.get(name)
+            if sealed is None and name != SCENARIOS:
                 yield TABLES[name].empty_table().select(columns or TABLES[name].names)
+                continue
+            # The folder may have changed since it was opened.
+            try:
+                with _reading(self.folder):
+                    content = self.folder.read(f"{name}.parquet/{part.file}")
+                table = parse(content, columns)
+            except (FileNotFoundError, NotParquetError):
+                raise damaged(self.folder, [altered(name, part)]) from None
+            receipt = self._receipts[part]
+            if seal(content) != sealed if sealed else Receipt.within(table) not in (None, receipt):
+                raise damaged(self.folder, [altered(name, part)])
+            yield table.replace_schema_metadata()
 
     def read_parquet(self, file: str, columns: Sequence[str] | None = None) -> pa.Table:
         try:
-            reader = pq.ParquetFile(pa.BufferReader(self.folder.read(file)))
-            return reader.read(columns, use_threads=False)
-        except (OSError, pa.ArrowInvalid):
-            place = f"{self.folder}/{file}"
-            raise bad_input(place, "the file is missing or damaged", _REDO) from None
+            return parse(self.folder.read(file), columns).replace_schema_metadata()
+        except (OSError, NotParquetError):
+            raise damaged(self.folder, [f"{file} is missing or cut short"]) from None
+
+    def analysis_table(self, name: str) -> pa.Table:
+        if (table := read_analysis_table(self.folder, name, self.fingerprints)) is None:
+            mend = "Run stress, recommend or sensitivity first."
+            raise bad_input(self.folder, f"there is no {name} table yet", mend)
+        return table
 
     def plan(self, scenario: str, point: int) -> Plan:
         """The plan of any point of a scenario's front."""
@@ -175,13 +172,10 @@ class Results:
         depot, site, material = np.unravel_index(cells[order], self.study.network.names.shape)
         return Plan(depot, site, material, quantities[order])
 
-    def _analysis_table(
+    def _analysis_frame(
         self, name: str, family: str | None, scenario: str | None, columns: Sequence[str] | None
     ) -> pd.DataFrame:
-        if name not in self.table_names:
-            mend = "Run stress, recommend or sensitivity first."
-            raise bad_input(self.folder, f"there is no {name} table yet", mend)
-        frame: pd.DataFrame = self.read_parquet(f"{name}.parquet").to_pandas()
+        frame: pd.DataFrame = self.analysis_table(name).to_pandas()
         if "scenario" in frame and scenario is not None:
             frame = frame[frame.scenario == scenario]
         if "scenario" in frame and family is not None:
@@ -199,9 +193,15 @@ class Results:
         raise bad_input("scenario", f"{scenario} has not been solved yet", mend)
 
 
-def _may_be_empty(table: str, part: Part) -> bool:
-    sparse = table in ("factors", "dispatch", "shortages", "history")
-    return table != SCENARIOS and (sparse or part.failed)
+@contextmanager
+def _reading(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise
+    except OSError as error:
+        what = f"cannot read here: {error.strerror or error}"
+        raise bad_input(folder, what, "Check the path and your access.") from None
 
 
 def as_results(results: Results | str | PathLike[str]) -> Results:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT = 1
+FORMAT = 2
 """The version of a results folder's layout."""
 
 _TEXT, _REAL, _WHOLE, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
@@ -84,7 +84,16 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
         },
     }.items()
 }
-"""Each is one file, written by `stress`, `recommend` or `sensitivity`."""
+"""Each is one file."""
+
+WRITTEN_BY = {
+    "stress": "stress",
+    "candidates": "stress",
+    "validation": "recommend",
+    "sensitivity": "sensitivity",
+    "tipping": "sensitivity",
+}
+"""The answer that each of those belongs to."""
 
 
 def answer_file(name: str) -> str:

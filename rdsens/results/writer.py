@@ -1,23 +1,46 @@
 """Write a sweep's results so that it can stop at any instant and go on later."""
 
-import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 from rdsens.errors import RunError, bad_input
+from rdsens.results.answers import unusable_files
 from rdsens.results.changes import changes
-from rdsens.results.encode import parquet_bytes
 from rdsens.results.folder import DRAFT, LOCK, Folder
-from rdsens.results.manifest import MANIFEST, STUDY, json_bytes, read_manifest, write_manifest
-from rdsens.results.parts import EMPTY, Part, gaps, is_part, parts_among
-from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, SCENARIOS, TABLES, answer_file
+from rdsens.results.manifest import (
+    STUDY,
+    json_bytes,
+    read_manifest,
+    stored_document,
+    write_manifest,
+)
+from rdsens.results.parts import EMPTY, Part, gaps, is_part
+from rdsens.results.receipt import Fingerprints, Receipt, fingerprints, parquet_bytes, parse
+from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, FORMAT, SCENARIOS, TABLES, answer_file
+from rdsens.results.survey import survey
 from rdsens.study import Study, study_from
 
+_CLUTTER = {
+    ".ds_store",
+    "desktop.ini",
+    "thumbs.db",
+    ".gitkeep",
+    ".keep",
+    ".gitignore",
+    ".directory",
+}
+"""Files that systems and tools leave in a folder that is otherwise empty."""
 
+
+@dataclass(frozen=True, eq=False)
 class Writer:
-    def __init__(self, folder: Folder, study: Study, pending: list[Part]) -> None:
-        self.folder, self.study = folder, study
-        self.pending = pending  # what was still to run when the folder was opened
+    folder: Folder
+    study: Study
+    fingerprints: Fingerprints
+    pending: list[Part]  # what was still to run when the folder was opened
+    mended: list[str]  # the damage that was found then
 
     def store(self, part: Part, files: dict[str, bytes]) -> None:
         tables = sorted(files, key=lambda table: table == SCENARIOS)
@@ -26,7 +49,9 @@ class Writer:
 
     def finish(self, nodes: dict[str, int]) -> None:
         """`nodes` is how many scenarios each machine solved in this run."""
-        if not self.pending and (read_manifest(self.folder) or {})["state"] == "complete":
+        manifest = read_manifest(self.folder) or {}
+        stated = [manifest.get(key) for key in ("state", "format_version", "scenarios")]
+        if not self.pending and stated == ["complete", FORMAT, self.study.size]:
             return
         with writing(self.folder):
             write_manifest(self.folder, "complete", self.study.size, nodes=nodes)
@@ -59,38 +84,72 @@ def open_writer(folder: Folder, study: Study, *, overwrite: bool) -> Iterator[Wr
     _refuse_foreign(folder)
     with exclusive(folder):
         with writing(folder):
-            pending = _take_up(folder, study, overwrite)
-        yield Writer(folder, study, pending)
+            writer = _take_up(folder, study, overwrite)
+        yield writer
 
 
-def _take_up(folder: Folder, study: Study, overwrite: bool) -> list[Part]:
+def _take_up(folder: Folder, study: Study, overwrite: bool) -> Writer:
     manifest, document = read_manifest(folder), study.document()
     if manifest is None or manifest["state"] == "empty" or overwrite:
-        write_manifest(folder, "empty", study.size)
-        for file in (*map(answer_file, ANSWERS), *(f"{name}.parquet" for name in ANALYSIS_TABLES)):
-            folder.delete(file)
-        _remove_parts(folder, keep=set())
-        done = []
+        prints, done, damage = fingerprints(document), list[Part](), list[str]()
+        _clear(folder, study)
     else:
-        _refuse_changed(folder, document)
-        stored = parts_among(folder.files(f"{SCENARIOS}.parquet"), list(study.families))
-        done = [part for part in stored if not part.failed]
-        _remove_parts(folder, keep={EMPTY, *(part.file for part in done)})
-    pending = gaps({name: family.size for name, family in study.families.items()}, done)
+        document = _continued(folder, document)
+        prints = fingerprints(document)
+        done, damage = _keep_sound(folder, manifest, study, prints)
+    pending = gaps(study.sizes, done)
+    empty = {
+        f"{name}.parquet/{EMPTY}": parquet_bytes(s.empty_table()) for name, s in TABLES.items()
+    }
+    wanted = {**empty, STUDY: json_bytes(document)}
+    if stale := {name: file for name, file in wanted.items() if not _holds(folder, name, file)}:
+        folder.write(stale)
     if pending:
-        empty = {
-            f"{table}.parquet/{EMPTY}": parquet_bytes(schema.empty_table())
-            for table, schema in TABLES.items()
-        }
-        folder.write({**empty, STUDY: json_bytes(document)})
         write_manifest(folder, "partial", study.size)
-    return pending
+    return Writer(folder, study, prints, pending, damage)
+
+
+def _clear(folder: Folder, study: Study) -> None:
+    write_manifest(folder, "empty", study.size)
+    for file in (*map(answer_file, ANSWERS), *(f"{name}.parquet" for name in ANALYSIS_TABLES)):
+        folder.delete(file)
+    _remove_parts(folder, keep={})
+
+
+def _keep_sound(
+    folder: Folder, manifest: dict[str, Any], study: Study, prints: Fingerprints
+) -> tuple[list[Part], list[str]]:
+    """Remove what failed or is damaged. Returns the parts that stay, and the damage."""
+    found = survey(folder, manifest, study, prints, thorough=True)
+    for part in found.unsealed:  # from format 1
+        file = f"{SCENARIOS}.parquet/{part.file}"
+        folder.write({file: found.sound[part].onto(parse(folder.read(file)))})
+    kept = {part: receipt for part, receipt in found.sound.items() if not part.failed}
+    if gaps(study.sizes, list(kept)):  # first, or a reader would take the gaps for damage
+        write_manifest(folder, "partial", study.size)
+    _remove_parts(folder, kept)
+    unusable = list(unusable_files(folder, prints))
+    for file in unusable:
+        folder.delete(file)
+    removed = [f"{file} is damaged or from another study, and is removed" for file in unusable]
+    return list(kept), [*found.damage, *removed]
+
+
+def _holds(folder: Folder, name: str, content: bytes) -> bool:
+    try:
+        return folder.read(name) == content
+    except FileNotFoundError:
+        return False
 
 
 def _refuse_foreign(folder: Folder) -> None:
     mend = "Choose a new or empty folder with --out."
     try:
-        foreign = set(folder.files()) - {LOCK, DRAFT + MANIFEST, ".DS_Store"}
+        foreign = [
+            name
+            for name in folder.files()
+            if name.casefold() not in {LOCK, *_CLUTTER} and not name.startswith((DRAFT, "._"))
+        ]
     except NotADirectoryError:
         raise bad_input(folder, "this is a file, not a folder", mend) from None
     except OSError as error:
@@ -100,23 +159,26 @@ def _refuse_foreign(folder: Folder) -> None:
         raise bad_input(folder, what, mend)
 
 
-def _refuse_changed(folder: Folder, document: dict[str, object]) -> None:
-    mend = "Use --overwrite to replace them, or --out to keep both."
-    try:
-        stored = json.loads(folder.read(STUDY))
-    except (FileNotFoundError, ValueError):
-        raise bad_input(folder, f"the results here have lost their {STUDY}", mend) from None
-    if changes(stored, document):
-        # Reading it again fills in the defaults of keys that are newer than the folder.
-        stored = study_from(stored, f"{folder}/{STUDY}").document()
-        if found := changes(stored, document):
-            what = f"the study has changed since the results here were made: {'; '.join(found)}"
-            raise bad_input(folder, what, mend)
+def _continued(folder: Folder, document: dict[str, Any]) -> dict[str, Any]:
+    """The stored study, with any added family. The rest stays as it is, and so its fingerprints."""
+    stored = stored_document(folder)
+    # Reading it again fills in the defaults of keys that are newer than the folder.
+    if changes(stored, document) and (
+        found := changes(study_from(stored, f"{folder}/{STUDY}").document(), document)
+    ):
+        what = f"the study has changed since the results here were made: {'; '.join(found)}"
+        raise bad_input(folder, what, "Use --overwrite to replace them, or --out to keep both.")
+    families = {n: stored["families"].get(n, spec) for n, spec in document["families"].items()}
+    return stored | {"families": families}
 
 
-def _remove_parts(folder: Folder, keep: set[str]) -> None:
+def _remove_parts(folder: Folder, keep: dict[Part, Receipt]) -> None:
     """Remove our drafts, and our parts but for `keep`. Anyone else's files stay."""
+    for file in folder.files():
+        if file.startswith(DRAFT):
+            folder.delete(file)
     for table in sorted(TABLES, key=lambda table: table != SCENARIOS):
+        kept = {EMPTY, *(p.file for p in keep if table in (SCENARIOS, *keep[p].tables))}
         for file in folder.files(f"{table}.parquet"):
-            if file not in keep and (is_part(file) or file.startswith(DRAFT)):
+            if file not in kept and (is_part(file) or file.startswith(DRAFT)):
                 folder.delete(f"{table}.parquet/{file}")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from rdsens import interrupts
 from rdsens.errors import RunError
 from rdsens.model import Bools, Floats, Ints
 
@@ -93,7 +94,7 @@ class Model:
             for presolve in ("on", "off"):  # it can misjudge figures of very different sizes
                 highs = self._highs(columns, rows, goal, whole=False)
                 highs.setOptionValue("presolve", presolve)
-                highs.run()
+                run(highs)
                 if highs.getModelStatus() == _Status.kOptimal:
                     break
             else:
@@ -114,7 +115,7 @@ class Model:
         everything = np.arange(len(self.whole), dtype=np.int32)
         for goal in goals:
             highs.changeColsCost(len(everything), everything, goal.dense(len(everything)))
-            highs.run()
+            run(highs)
             if highs.getModelStatus() != _Status.kOptimal:
                 raise _stopped(highs)
             optima.append(highs.getObjectiveValue())
@@ -145,7 +146,7 @@ class Model:
             if start is not None:
                 known = everything[~np.isnan(start)]
                 highs.setSolution(len(known), known, start[known])
-            highs.run()
+            run(highs)
             if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
                 return answer and Answer(answer.values, False, answer.bound)
             start = np.array(highs.getSolution().col_value)
@@ -168,10 +169,25 @@ class Model:
             lp.integrality_ = [
                 highspy.HighsVarType(kind) for kind in self.whole.astype(int).tolist()
             ]
-        highs: Any = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
+        highs = quiet_highs()
         highs.passModel(lp)
         return highs
+
+
+def quiet_highs() -> Any:
+    """On one thread, as a task has one core; and ready to stop when its caller is interrupted."""
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    for check in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        check.subscribe(lambda event: event.interrupt(interrupts.abandoned()))
+    return highs
+
+
+def run(highs: Any) -> None:
+    interrupts.aside(highs.run)
+    if interrupts.abandoned():
+        raise KeyboardInterrupt
 
 
 def _stopped(highs: Any) -> RunError:

@@ -9,6 +9,7 @@ from typing import Any
 
 from rdsens.errors import bad_input
 from rdsens.model import Network
+from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker
 from rdsens.study.families.events import read_events
 from rdsens.study.families.family import Family, read_family
@@ -32,7 +33,7 @@ def load_study(
 
     Raises `InputError`, which lists every mistake.
     """
-    file, checker = Path(path), Checker(str(path))
+    file, checker = user_path(path), Checker(readable(path))
     content, decoder = read_bytes(file, MAX_STUDY_BYTES), Decoder(checker.notices)
     if stated := _ENCODING.search(re.split(rb"(?m)^\s*\[", content, maxsplit=1)[0]):
         decoder.default = stated[1].decode()
@@ -43,8 +44,8 @@ def load_study(
         raise bad_input(file, f"this is not valid TOML: {error}", mend) from None
     if isinstance(encoding := document.get("encoding"), str):
         decoder.default = encoding
-    decoder.siblings = [file.parent / name for name in _text_tables(document)]
-    document = _overridden({"name": file.stem} | document, seed, method)
+    decoder.siblings = [file.parent / user_path(name) for name in _text_tables(document)]
+    document = _overridden({"name": readable(file.stem)} | document, seed, method)
     return _validate(document, TableReader(checker, file.parent, decoder))
 
 

@@ -1,6 +1,7 @@
 """A validated study."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,11 @@ class Study:
         return sum(family.size for family in self.families.values())
 
     @property
+    def sizes(self) -> dict[str, int]:
+        """The number of scenarios in each family."""
+        return {name: family.size for name, family in self.families.items()}
+
+    @property
     def settings(self) -> Settings:
         weights = self.weights.delay, self.weights.cost, self.weights.safe
         return Settings(weights=weights, **self.solver.model_dump())
@@ -46,9 +52,12 @@ class Study:
     def solver_seed(self, scenario: str) -> int:
         return derive_seed(self.seed, "solver", scenario)
 
+    def name_at(self, family: str, index: int) -> str:
+        return family if family == BASELINE else f"{family}-{index + 1:04d}"
+
     def scenario_at(self, family: str, index: int) -> Scenario:
-        name = family if family == BASELINE else f"{family}-{index + 1:04d}"
-        return Scenario(name, family, self.families[family].draws(index), self.model, self.network)
+        draws = self.families[family].draws(index)
+        return Scenario(self.name_at(family, index), family, draws, self.model, self.network)
 
     def locate(self, name: str) -> tuple[str, int]:
         """The family of a scenario, and its index there."""
@@ -73,7 +82,10 @@ class Study:
                 yield self.scenario_at(family.name, index)
 
     def document(self) -> dict[str, Any]:
-        """The study with every default filled in and every table inline. It reads back the same."""
+        """The study with every default filled in and every table inline. It reads back the same.
+
+        It is a copy: editing it leaves the study as it is.
+        """
         return {
             "name": self.name,
             "seed": self.seed,
@@ -81,5 +93,7 @@ class Study:
             "weights": self.weights.model_dump(exclude_none=True),
             "solver": self.solver.model_dump(exclude_none=True),
             "network": network_rows(self.network),
-            "families": {name: f.spec for name, f in self.families.items() if name != BASELINE},
+            "families": {
+                name: deepcopy(f.spec) for name, f in self.families.items() if name != BASELINE
+            },
         }

@@ -1,9 +1,11 @@
 """Weights that are derived rather than stated. Each is fixed once, for all scenarios."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from rdsens.interrupts import aside
 from rdsens.model import OBJECTIVES, SENSE, Floats
 from rdsens.study.schema import Weights
 from rdsens.study.study import Study
@@ -46,7 +48,7 @@ def with_derived_weights(study: Study) -> Study:
         if ratio > _CONSISTENT:
             warning = f" Above {_CONSISTENT}, the comparisons contradict each other: review them."
     else:
-        weights, origin = _from_baseline(study, stated.method)
+        weights, origin = aside(partial(_from_baseline, study, stated.method))
     values = dict(zip(OBJECTIVES, weights.round(12).tolist(), strict=True))
     listed = ", ".join(f"{name} {weight:.3f}" for name, weight in values.items())
     notices = (*study.notices, f"The weights are {listed}, from {origin}.{warning}")

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 from rdsens.execution.sweep import SweepJob
 
@@ -21,3 +22,19 @@ class Crashing(SweepJob):
         if self.always in indices:
             os._exit(1)
         return super().run(part)
+
+
+class Killed(BaseException):
+    pass
+
+
+def cut_off_after(renames):
+    """Stop as a kill would, with nothing cleaned up, once so many files have appeared."""
+    steps = iter(range(renames))
+
+    def replace(*paths):
+        if next(steps, None) is None:
+            raise Killed
+        os.replace(*paths)
+
+    return patch("pathlib.Path.replace", replace)

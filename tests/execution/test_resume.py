@@ -12,7 +12,7 @@ import rdsens
 from rdsens.execution import sweep as sweeping
 from rdsens.results.disk import LocalFolder
 from rdsens.solvers import solve as solving
-from tests.execution.faults import Crashing
+from tests.execution.faults import Crashing, Killed, cut_off_after
 from tests.helpers import EXAMPLE, ROOT, TABLES, assert_same_tables, example, run, sentences
 
 SHOCKS = {"samples": 40, "demand": {"uniform": [0.8, 1.5], "per": "site"}}
@@ -24,23 +24,11 @@ def whole(tmp_path_factory):
     return rdsens.sweep(STUDY, tmp_path_factory.mktemp("whole"), use_ray=False).path
 
 
-class Killed(BaseException):
-    pass
-
-
 @pytest.mark.parametrize("step", range(0, 42, 3))
 def test_a_sweep_cut_off_at_any_write_shows_whole_batches_and_resumes(
     whole, step, tmp_path, monkeypatch
 ):
-    steps, replace = iter(range(step)), os.replace
-
-    def cut_off(*paths):
-        if next(steps, None) is None:
-            raise Killed
-        replace(*paths)
-
-    with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr("pathlib.Path.replace", cut_off)
+    with cut_off_after(step), pytest.raises(Killed):
         rdsens.sweep(STUDY, tmp_path, use_ray=False)
     if step > 12:
         partial = rdsens.open_results(tmp_path)

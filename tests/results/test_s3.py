@@ -1,15 +1,17 @@
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pandas as pd
 import pytest
 
 import rdsens
-from rdsens.results import bucket
+from rdsens.results import lease
 from rdsens.results.location import open_folder
 from tests.helpers import TABLES, example, run
 
@@ -76,5 +78,47 @@ def test_a_lease_keeps_a_second_writer_out_until_it_lapses(monkeypatch):
     folder.write({".lock": json.dumps({"host": "elsewhere"}).encode()})
     with pytest.raises(rdsens.InputError, match="on elsewhere"):
         rdsens.sweep(STUDY, "s3://relief/leased", use_ray=False)
-    monkeypatch.setattr(bucket, "_EXPIRE", -2)
+    monkeypatch.setattr(lease, "_EXPIRE", -2)
     assert rdsens.sweep(STUDY, "s3://relief/leased", use_ray=False).complete
+
+
+@pytest.mark.parametrize("lapsed", [False, True])
+def test_of_two_that_both_find_the_lease_free_one_wins(lapsed, monkeypatch):
+    first, second = (open_folder(f"s3://relief/race-{lapsed}") for _ in range(2))
+    if lapsed:
+        first.write({".lock": b"{}"})
+    monkeypatch.setattr(lease._Holder, "is_live", lambda holder: False)
+    write, winner = lease.Lease._write, ExitStack()
+
+    def overtaken(self, replacing):  # the other takes it between this one's look and its write
+        monkeypatch.setattr(lease.Lease, "_write", write)
+        winner.enter_context(second.locked())
+        write(self, replacing)
+
+    monkeypatch.setattr(lease.Lease, "_write", overtaken)
+    with winner:
+        with pytest.raises(rdsens.InputError, match="another rdsens"), first.locked():
+            pass
+        second._lease._renew()
+        second.write({"mine": b""})
+    assert first.files() == ["mine"]
+
+
+def test_a_machine_with_our_host_name_is_another_machine():
+    folder = open_folder("s3://relief/twin")
+    twin = {"host": socket.gethostname(), "space": os.readlink("/proc/self/ns/pid"), "pid": "0"}
+    folder.write({".lock": json.dumps(twin).encode()})
+    with pytest.raises(rdsens.InputError, match="another rdsens"), folder.locked():
+        pass
+    folder.write({".lock": json.dumps(twin | {"space": lease._process_space()}).encode()})
+    with folder.locked():  # a process of this machine that has ended
+        assert json.loads(folder.read(".lock"))["pid"] == str(os.getpid())
+
+
+def test_a_writer_that_slept_past_its_lease_stops(monkeypatch):
+    sleeper, other = (open_folder("s3://relief/slept") for _ in range(2))
+    with sleeper.locked():
+        monkeypatch.setattr(lease, "_EXPIRE", -2)
+        with other.locked(), pytest.raises(rdsens.RunError, match="taken over"):
+            sleeper.write({"late": b""})
+    assert other.files() == []

@@ -1,5 +1,6 @@
 """`rdsens sensitivity`: which guess matters?"""
 
+from functools import partial
 from os import PathLike
 
 import pandas as pd
@@ -15,6 +16,7 @@ from rdsens.analysis.sensitivity.tipping import TippingSearch
 from rdsens.analysis.sensitivity.weights import weight_stability
 from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner
+from rdsens.interrupts import aside
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
@@ -52,7 +54,7 @@ def sensitivity(
         for each in families:
             outcomes = read_outcomes(results, each.name)
             if each.name not in refused:
-                ranked, table = rank(each, outcomes, study.network.names.depots)
+                ranked, table = aside(partial(rank, each, outcomes, study.network.names.depots))
                 indices.append(ranked)
                 tables.append(table)
             rules.append(_failure_rules(each, outcomes.frame))
@@ -67,7 +69,7 @@ def sensitivity(
             ],
             tipping=tipping,
             rules=rules,
-            weights=weight_stability(study),
+            weights=aside(lambda: weight_stability(study)),
         )
         points = pd.DataFrame([point.to_json() for point in tipping])
         answers.save(

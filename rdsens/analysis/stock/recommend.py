@@ -27,6 +27,7 @@ from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.analysis.summary import reserve_rows
 from rdsens.errors import bad_input, suggest
 from rdsens.execution.runner import Runner
+from rdsens.interrupts import aside
 from rdsens.model import UNLIMITED, Ints, Network
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results, as_results
@@ -66,7 +67,7 @@ def recommend(
     network = results.study.network
     with runner, exclusive(results.folder):
         with runner.status("Placing stock"):
-            fit = _fit(results, parts, candidates, risk, budget)
+            fit = aside(lambda: _fit(results, parts, candidates, risk, budget))
         candidates[RECOMMENDED] = stock = fit.curve[budget].stock
         candidates[SCALED] = _scaled_plan(network, candidates["weighted"], stock)
         validation = _validate(results, parts, candidates, fit, runner)

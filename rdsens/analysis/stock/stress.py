@@ -21,6 +21,7 @@ from rdsens.analysis.stock.risk import counted_parts, solved_parts, weighting
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.execution.runner import Runner
 from rdsens.model import Network
+from rdsens.paths import readable
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
 from rdsens.study.network.stock_file import read_stock
@@ -47,7 +48,7 @@ def stress(
     results, runner = as_results(results), Runner(workers, address, use_ray, progress)
     candidates, notices = standing_candidates(results), []
     for file in [stock] if isinstance(stock, str | PathLike) else stock:
-        name = Path(file).stem
+        name = readable(Path(file).stem)
         while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
             name += " (file)"
         candidates[name], told = read_stock(file, results.study.network)

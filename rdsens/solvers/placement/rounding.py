@@ -24,7 +24,10 @@ def whole_stock(stock: Floats, capacity: Ints) -> Ints:
 def scaled_stock(plan: Ints, totals: Ints, capacity: Ints) -> Ints:
     """A plan scaled to each material's total. What a full depot cannot take goes to the others."""
     stock, full = np.zeros(plan.shape), capacity == 0
-    while not full.all() and (missing := totals - stock.sum(axis=0)).max() > 1e-7:
+    for _ in range(len(full)):  # each round fills a depot, or is the last
+        missing = totals - stock.sum(axis=0)
+        if full.all() or missing.max() <= 1e-7:
+            break
         shares = plan * ~full[:, None]
         shares = np.where(shares.any(axis=0), shares, ~full[:, None])
         extra = shares / shares.sum(axis=0) * missing.clip(0)

@@ -26,6 +26,11 @@ def transport(
     Invariant: every unit is at a depot where its cost plus the depot's price is least. One more
     node, the pool, stands for free room: a depot priced above it is full, and one priced below
     it is at its floor. The plan is optimal once no node has an excess.
+
+    Where paths tie, or differ by rounding alone, the same few units could be passed to and fro for
+    as long as there are units. So a search that goes on too long charges a toll on each step, just
+    above rounding. Of equal paths the one with fewest steps then wins, which bounds the number of
+    moves by the network alone (Edmonds and Karp, 1972).
     """
     demands, depots = cost.shape
     pool = depots
@@ -57,9 +62,15 @@ def transport(
 
     distance, tentative = np.empty(depots + 1), np.empty(depots + 1)
     before, slots = np.empty(depots + 1, np.int64), np.empty(depots + 1, np.int64)
+    toll, moves = 0.0, 0
     for source in range(depots + 1):
         while excess[source] > 0:
-            target = _nearest_deficit(step, level, excess, source, distance, tentative, before)
+            moves += 1
+            if moves % (2 * (demands + depots)) == 0:
+                toll = max(toll, _above_rounding(level))
+            target = _nearest_deficit(
+                step, level, toll, excess, source, distance, tentative, before
+            )
 
             units, j = min(excess[source], -excess[target]), target
             while j != source:
@@ -88,6 +99,8 @@ def transport(
 
     for i in range(depots):
         price[i] = level[i] - level[pool]
+        if abs(price[i]) <= toll * depots:
+            price[i] = 0.0
         if floor[i] == 0:
             price[i] = max(price[i], 0.0)
     return _by_arc(served, amount, count)
@@ -122,6 +135,15 @@ def _assign_cheapest(
 
 
 @compiled
+def _above_rounding(level: Floats) -> float:
+    """Some ten times the rounding in a priced step of a shortest path."""
+    size = 1e-200
+    for i in range(len(level)):
+        size = max(size, abs(level[i]))
+    return 4e-15 * size
+
+
+@compiled
 def _link_pool(step: Floats, i: int, taken: int, floor: int, capacity: int) -> None:
     pool = len(step) - 1
     step[i, pool] = 0.0 if taken < capacity else np.inf
@@ -142,6 +164,7 @@ def _offer(cost: Floats, step: Floats, mover: Slots, i: int, k: int) -> None:
 def _nearest_deficit(
     step: Floats,
     level: Floats,
+    toll: float,
     excess: Ints,
     source: int,
     distance: Floats,
@@ -155,7 +178,7 @@ def _nearest_deficit(
     i, reached = source, 0.0
     while excess[i] >= 0:
         distance[i], tentative[i] = reached, np.nan  # NaN fails every comparison below
-        start = reached - level[i]
+        start = reached - level[i] + toll
         for j in range(nodes):
             through, old, parent = start + step[i, j] + level[j], tentative[j], before[j]
             tentative[j] = through if through < old else old

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from rdsens.errors import bad_input
+from rdsens.paths import user_path
 
 
 def init(folder: str | PathLike[str] = ".", *, tables: bool = False) -> Path:
@@ -12,15 +13,15 @@ def init(folder: str | PathLike[str] = ".", *, tables: bool = False) -> Path:
 
     With `tables` it is a small synthetic study whose tables are CSV files.
     """
-    own = files(__name__)
+    folder, own = user_path(folder), files(__name__)
     sources = list((own / "tables").iterdir()) if tables else [own / "earthquake.toml"]
-    wanted = {Path(folder) / source.name: source.read_bytes() for source in sources}
+    wanted = {folder / source.name: source.read_bytes() for source in sources}
     try:
         for path, content in wanted.items():
             if path.exists() and path.read_bytes() != content:
                 mend = "Move it away, or name another folder: rdsens init DIR."
                 raise bad_input(path, "this file exists, and is kept", mend)
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
         for path, content in wanted.items():
             path.write_bytes(content)
     except OSError as error:

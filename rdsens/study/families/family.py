@@ -1,5 +1,6 @@
 """A family: factors and a design. Any one of its scenarios can be drawn without the others."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import log10, prod
@@ -97,7 +98,6 @@ def read_family(
         return None
     if events:
         factors.append(events.factor())
-        data = data | {"events": events.rows(network)}
 
     design = section.design or ("lhs" if section.samples else "grid")
     if not factors and len(checker.mistakes) == wrong:
@@ -112,7 +112,10 @@ def read_family(
             checker.fail(f"{place}.{factor.name}", "a grid cannot hold a distribution", mend)
     if len(checker.mistakes) > wrong:
         return None
-    family = Family(name, design, section.samples, tuple(factors), derive_seed(seed, name), data)
+    spec = {
+        k: events.rows(network) if events and k == "events" else deepcopy(data[k]) for k in data
+    }
+    family = Family(name, design, section.samples, tuple(factors), derive_seed(seed, name), spec)
     if design == "sobol" and (section.samples or 0).bit_count() > 1:
         checker.notices.append(
             f"{place}: Sobol' indices settle sooner with 64, 128, 256... samples."

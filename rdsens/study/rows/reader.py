@@ -8,6 +8,7 @@ from typing import Any, Generic
 from pydantic import BaseModel
 
 from rdsens.errors import InputError
+from rdsens.paths import user_path
 from rdsens.study.checker import Checker, Valid, shown
 from rdsens.study.rows.header import Layout, find_header
 from rdsens.study.rows.matrix import filled, matrix_records
@@ -127,7 +128,7 @@ class TableReader:
         return iter(())
 
     def _records(self, model: type[BaseModel], table: str, source: Source) -> Iterator[Record]:
-        file = self.folder / source.file.replace("\\", "/")
+        file = self.folder / user_path(source.file.replace("\\", "/"))
         if source.matrix:
             grid = read_grid(file, source, table, lambda cells: filled(cells) - 1, self.decoder)
             return iter(list(matrix_records(grid, source, self.checker)))

@@ -1,0 +1,80 @@
+"""A batch of format 1 has no receipt, so its tables are checked against each other instead."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rdsens.model import OBJECTIVES, Floats, Plan, evaluate
+from rdsens.results.parts import Part
+from rdsens.results.schema import SCENARIOS, TABLES
+from rdsens.solvers.solution import STRATEGIES
+from rdsens.study import Scenario, Study
+
+
+def totals_flaw(study: Study, part: Part, tables: dict[str, pa.Table]) -> str | None:
+    """The first table that disagrees, if any does."""
+    names = [study.name_at(part.family, index) for index in range(part.start, part.stop)]
+    known = pa.array(names, pa.string())
+    for name, table in tables.items():
+        if table.schema != TABLES[name] or pc.index_in(table["scenario"], known).null_count:
+            return name
+    scenarios = tables[SCENARIOS]
+    if scenarios["scenario"].to_pylist() != names:
+        return SCENARIOS
+    if part.failed:
+        return None
+
+    def total(name: str, column: str | None = None) -> Floats:
+        owner = pc.index_in(tables[name]["scenario"], known).to_numpy()
+        return np.asarray(
+            np.bincount(owner, column and tables[name][column].to_numpy(), len(names))
+        )
+
+    short = scenarios["shortage"].to_numpy()
+    sent = len(STRATEGIES) * (scenarios["demand_total"].to_numpy() - short)
+    agrees = {
+        "shortages": total("shortages", "quantity") == short,
+        "dispatch": total("dispatch", "quantity") == sent,
+        "reserves": (total("reserves", "quantity") == sent) & (total("reserves") > 0),
+        "selections": total("selections") == len(STRATEGIES),
+        "fronts": total("fronts") > 0,
+        "plans": total("plans") == total("fronts"),
+    }
+    wrong = next((name for name, each in agrees.items() if not each.all()), None)
+    return wrong or _first_scenario_flaw(study.scenario_at(part.family, part.start), tables)
+
+
+def _first_scenario_flaw(scenario: Scenario, tables: dict[str, pa.Table]) -> str | None:
+    """Working one scenario out again tells another study's batch from this one's."""
+    own = {
+        name: table.filter(pc.field("scenario") == scenario.name).to_pydict()
+        for name, table in tables.items()
+    }
+    problem, stored = scenario.problem(), own["factors"]["value"]
+    drawn = np.concatenate([[], *(draw.values for draw in scenario.draws)])
+    if len(stored) != len(drawn) or not np.allclose(stored, drawn, 1e-9, 1e-12):
+        return "factors"
+    if own[SCENARIOS]["demand_total"] != [problem.demand.sum()]:
+        return SCENARIOS
+    point, shape = own["selections"]["point"][0] - 1, problem.names.shape
+    if point >= len(own["fronts"]["point"]):
+        return "fronts"
+    cells, units = (np.array(own["plans"][key][point], int) for key in ("cells", "quantities"))
+    if (cells >= np.prod(shape)).any():
+        return "plans"
+    depot, site, material = np.unravel_index(cells, shape)
+    plan = Plan(depot, site, material, units)
+    objectives = evaluate(problem, plan)
+    noise = 1e-9 * (np.abs(objectives) + np.abs(problem.delay[depot, site]) @ units + 1)
+    for name, row in (("selections", 0), ("fronts", point)):
+        if (
+            np.abs(np.array([own[name][key][row] for key in OBJECTIVES]) - objectives) > noise
+        ).any():
+            return name
+    weighted = np.array(own["dispatch"]["strategy"], str) == STRATEGIES[0]
+    if not np.array_equal(
+        np.array(own["dispatch"]["quantity"])[weighted], units[np.argsort(cells)]
+    ):
+        return "dispatch"
+    held = plan.reserves(shape).ravel().tolist()
+    return None if own["reserves"]["quantity"][: len(held)] == held else "reserves"
