@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from rdsens.report.page import write_html
     from rdsens.results.export import export
     from rdsens.results.reader import Results, open_results
-    from rdsens.study import Study, load_study
+    from rdsens.study import Study, load_study, study_from
     from rdsens.study.examples import init
 
 _HOMES = {
@@ -37,6 +37,7 @@ _HOMES = {
     "export": "results.export",
     "init": "study.examples",
     "load_study": "study",
+    "study_from": "study",
     "open_results": "results.reader",
     "stress": "analysis.stock.stress",
     "recommend": "analysis.stock.recommend",
@@ -61,6 +62,7 @@ __all__ = [
     "recommend",
     "sensitivity",
     "stress",
+    "study_from",
     "summarise",
     "sweep",
     "view_plan",

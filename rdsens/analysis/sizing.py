@@ -1,5 +1,6 @@
 """What `rdsens check` says of a study before it is swept."""
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -9,12 +10,13 @@ from rdsens.analysis.estimate import core_seconds
 from rdsens.analysis.findings.sizing import FamilySize, Sizes
 from rdsens.interrupts import aside
 from rdsens.model import UNLIMITED
-from rdsens.study import BASELINE, Study, load_study
+from rdsens.study import BASELINE, Study
+from rdsens.study.load import as_study
 
 
-def check(study: Study | str | PathLike[str]) -> dict[str, Any]:
+def check(study: Study | Mapping[str, Any] | str | PathLike[str]) -> dict[str, Any]:
     """Validate a study and size it. Raises `InputError` with every mistake."""
-    return sizes_of(study if isinstance(study, Study) else load_study(study)).to_json()
+    return sizes_of(as_study(study)).to_json()
 
 
 def sizes_of(study: Study) -> Sizes:

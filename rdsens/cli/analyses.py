@@ -25,7 +25,11 @@ def stress(
     results: ResultsFolder,
     stock: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Also test this table of depot, material and quantity."),
+        Option(
+            metavar="FILE",
+            help="Also test this table of depot, material and quantity. With settings: "
+            """'{ file = "mine.csv", decimal = "," }'.""",
+        ),
     ] = None,
     family: Family = None,
     workers: Workers = None,

@@ -5,17 +5,8 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, Self
-
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TextColumn,
-    TimeRemainingColumn,
-)
 
 from rdsens import interrupts
 from rdsens.errors import bad_input
@@ -23,6 +14,7 @@ from rdsens.execution.cluster import cluster
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.process import run_here
+from rdsens.execution.progress import Bar, showing
 from rdsens.results.parts import Part
 from rdsens.words import harmless
 
@@ -85,11 +77,11 @@ class Runner:
         batches = Batches(pending)
         if not batches.left:
             return
-        with self._bar(title, batches.left) as advance:
+        with showing(title, batches.left, visible=self.progress) as bar:
 
             def stored(part: Part, output: Any) -> None:
                 store(part, output)
-                advance(part.size)
+                bar.advance(part.size)
 
             if not self.use_ray:
                 run_here(job, batches, stored)
@@ -114,24 +106,9 @@ class Runner:
         families = list(dict.fromkeys(part.family for part in parts))
         return [outputs[p] for p in sorted(outputs, key=lambda p: (families.index(p.family), p))]
 
-    def status(self, title: str) -> AbstractContextManager[object]:
+    def status(self, title: str) -> AbstractContextManager[Bar]:
         """Show that this process is at work."""
-        return Console(stderr=True).status(title) if self.progress else nullcontext()
-
-    @contextmanager
-    def _bar(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
-        with Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeRemainingColumn(elapsed_when_finished=True),
-            console=Console(stderr=True),
-            disable=not self.progress,
-            redirect_stdout=False,
-            refresh_per_second=4,
-        ) as bar:
-            task = bar.add_task(title, total=total)
-            yield lambda count: bar.advance(task, count)
+        return showing(title, None, visible=self.progress)
 
 
 def _ray_is_running() -> bool:

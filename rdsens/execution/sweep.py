@@ -1,8 +1,10 @@
 """Solve every scenario of a study, and store the results as they arrive."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
+from typing import Any
 
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import noting
@@ -12,7 +14,8 @@ from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
 from rdsens.results.receipt import Fingerprints
 from rdsens.results.writer import open_writer
-from rdsens.study import Study, load_study, study_from
+from rdsens.study import Study
+from rdsens.study.load import as_study
 from rdsens.words import first_few
 
 Files = dict[str, bytes]
@@ -23,7 +26,7 @@ def default_folder(study: Study) -> str:
 
 
 def sweep(
-    study: Study | str | PathLike[str],
+    study: Study | Mapping[str, Any] | str | PathLike[str],
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
@@ -40,10 +43,7 @@ def sweep(
     the status "failed", and counted in `Results.failed`. `address` names a running Ray cluster.
     """
     runner = Runner(workers, address, use_ray, progress)
-    if not isinstance(study, Study):
-        study = load_study(study, seed=seed, method=method)
-    elif seed is not None or method is not None:
-        study = study_from(study.document(), study.name, seed=seed, method=method)
+    study = as_study(study, seed=seed, method=method)
     folder = open_folder(default_folder(study) if out is None else out)
     again = "Run the same command again" + (", without --overwrite," if overwrite else "")
     advice = f"What had finished is saved in {folder}. {again} to continue."

@@ -9,10 +9,11 @@ from pydantic_core import ErrorDetails
 
 from rdsens.errors import BadValueError, InputError, Mistake, suggest
 from rdsens.study.fields import EVERY
+from rdsens.study.repeats import Repeats
 
 Valid = TypeVar("Valid", bound=BaseModel)
 
-_ENOUGH = 500
+_MOST_SUGGESTIONS = 30
 _KINDS = {
     "float_type": ("a number", "Write a number, without quotes."),
     "finite_number": ("a finite number", "Write a number, or leave the key out."),
@@ -41,26 +42,33 @@ def shown(value: Any) -> str:
 class Checker:
     def __init__(self, source: str) -> None:
         self.source = source
-        self.mistakes: list[Mistake] = []
+        self.wrong = 0  # how many mistakes so far
         self.notices: list[str] = []
+        self._mistakes = Repeats()
+        self._doubts: list[tuple[set[str], Mistake]] = []
         self._mends: dict[tuple[str, str], str] = {}
 
     def at(self, *keys: str) -> str:
         return f"{self.source}, {'.'.join(keys)}" if keys else self.source
 
     def fail(self, place: str, what: str, mend: str) -> None:
-        self.mistakes.append(Mistake(place, what, mend))
-        if len(self.mistakes) == _ENOUGH:
-            self.mistakes.insert(
-                0, Mistake(self.source, "checking stopped early", "Mend these first.")
-            )
-            self.stop_if_wrong()
+        self.wrong += 1
+        self._mistakes.add(Mistake(place, what, mend))
+
+    def doubt(self, names: Iterable[str], mistake: Mistake) -> None:
+        """A mistake, unless another table turns out to use one of these names."""
+        self._doubts.append((set(names), mistake))
+
+    def vouch(self, names: Iterable[str]) -> None:
+        used = set(names)
+        self._doubts = [doubt for doubt in self._doubts if not doubt[0] & used]
 
     def unknown(
         self, place: str, kind: str, name: str, known: Iterable[str], *, in_file: bool = False
     ) -> None:
         if (kind, name) not in self._mends:
-            self._mends[kind, name] = suggest(name, known)
+            few = len(self._mends) < _MOST_SUGGESTIONS  # each takes a search
+            self._mends[kind, name] = suggest(name, known) if few else "Check its spelling."
         mend = self._mends[kind, name]
         if in_file:
             mend += f' Set rename = {{ "{name}" = "..." }}, or ignore = ["{name}"].'
@@ -83,8 +91,9 @@ class Checker:
             return None
 
     def stop_if_wrong(self) -> None:
-        if self.mistakes:
-            raise InputError(*dict.fromkeys(self.mistakes))
+        doubts = [mistake for _, mistake in self._doubts]
+        if self.wrong or doubts:
+            raise InputError(*doubts, *self._mistakes.folded())
 
 
 def _explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:

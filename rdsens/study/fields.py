@@ -28,6 +28,10 @@ def _name(name: str) -> str:
     return cleaned
 
 
+def int_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
 def _spread(size: int, form: str) -> BeforeValidator:
     def spread(value: Any) -> Any:
         if not isinstance(value, list):
@@ -56,7 +60,7 @@ def _by_material(value: Any) -> Any:
 
 
 Name = Annotated[str, AfterValidator(_name)]
-Label = Annotated[Name, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+Label = Annotated[Name, BeforeValidator(int_as_text)]
 Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]

@@ -1,7 +1,9 @@
 """From a study file to a `Study`, or to the list of all that is wrong with it."""
 
+import json
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -16,6 +18,7 @@ from rdsens.study.families.family import Family, read_family
 from rdsens.study.families.scenario import BASELINE
 from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
 from rdsens.study.network.build import read_network
+from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import Model, Solver, Top, Weights
 from rdsens.study.study import Study
@@ -29,14 +32,16 @@ _ENCODING = re.compile(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", re.MULTILINE
 def load_study(
     path: str | PathLike[str], *, seed: int | None = None, method: str | None = None
 ) -> Study:
-    """Read and validate a study. `seed` and `method` override the file's.
+    """Read and validate a study file, or a stored `study.json`.
 
-    Raises `InputError`, which lists every mistake.
+    `seed` and `method` override the file's. Raises `InputError`, which lists every mistake.
     """
     file, checker = user_path(path), Checker(readable(path))
     content, decoder = read_bytes(file, MAX_STUDY_BYTES), Decoder(checker.notices)
     if stated := _ENCODING.search(re.split(rb"(?m)^\s*\[", content, maxsplit=1)[0]):
         decoder.default = stated[1].decode()
+    if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):  # no TOML begins so
+        return _from_json(content, file, seed, method)
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", decoder.decode(content, file)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -49,13 +54,52 @@ def load_study(
     return _validate(document, TableReader(checker, file.parent, decoder))
 
 
-def study_from(
-    document: dict[str, Any], source: str, *, seed: int | None = None, method: str | None = None
+def _from_json(content: bytes, file: Path, seed: int | None, method: str | None) -> Study:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise bad_input(file, f"this is not valid JSON: {error}", "Restore the file.") from None
+    checker = Checker(readable(file))
+    reader = TableReader(checker, file.parent, Decoder(checker.notices))
+    return _validate(_overridden(document, seed, method), reader)
+
+
+def as_study(
+    study: Study | Mapping[str, Any] | str | PathLike[str],
+    *,
+    seed: int | None = None,
+    method: str | None = None,
 ) -> Study:
-    """Validate a parsed study. `source` names it in errors."""
+    if isinstance(study, Study):
+        unchanged = seed is None and method is None
+        return (
+            study
+            if unchanged
+            else study_from(study.document(), study.name, seed=seed, method=method)
+        )
+    if isinstance(study, Mapping):
+        return study_from(study, seed=seed, method=method)
+    return load_study(study, seed=seed, method=method)
+
+
+def study_from(
+    document: Mapping[str, Any],
+    source: str = "study",
+    *,
+    seed: int | None = None,
+    method: str | None = None,
+) -> Study:
+    """Validate a study given as a dict, in which any table may be a DataFrame.
+
+    `source` names it in errors. Files are relative to the current folder.
+    """
     checker = Checker(source)
     reader = TableReader(checker, Path(), Decoder(checker.notices))
-    return _validate(_overridden(document, seed, method), reader)
+    if not isinstance(document, Mapping):
+        raise bad_input(source, "this is no dict", "For a file, use load_study.")
+    if isinstance(encoding := document.get("encoding"), str):
+        reader.decoder.default = encoding
+    return _validate(_overridden(plain(document), seed, method), reader)
 
 
 def _text_tables(value: Any) -> set[str]:
@@ -68,7 +112,7 @@ def _text_tables(value: Any) -> set[str]:
 
 def _overridden(document: dict[str, Any], seed: int | None, method: str | None) -> dict[str, Any]:
     if seed is not None:
-        document = document | {"seed": seed}
+        document = document | {"seed": plain(seed)}
     if method is not None and isinstance(solver := document.get("solver", {}), dict):
         document = document | {"solver": solver | {"method": method}}
     return document

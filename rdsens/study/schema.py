@@ -164,7 +164,9 @@ class Site(Section):
 class Route(Section):
     depot: Name = key(..., "Where it starts.")
     site: Name = key(..., "Where it ends.")
-    distance: Amount | None = key(None, "km. Needed unless `hours` is given.")
+    distance: Amount | None = key(
+        None, "km. Needed unless `hours` is given, or all routes have a cost alone."
+    )
     hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
     cost: Fuzzy | None = key(None, "Per unit of weight, or `[low, mode, high]`.")
     safety: Share = key(1.0, "0 to 1.")

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from rdsens.errors import InputError, bad_input
@@ -17,7 +18,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["gb18030", "cp932", "cp949", "big5", "cp874", *(f"cp125{n}" for n in range(8))]
+_CODE_PAGES = ["gb18030", "cp932", "cp949", "big5", "cp874", *(f"cp125{n}" for n in range(9))]
+_CODE_PAGES += ["mac-roman", "cp850"]
 _WORDS = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _FOREIGN_BYTES = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*")
 _SETTING = 'Save it as UTF-8, or set encoding = "cp1252" (or "gbk", "cp1251", ...).'
@@ -131,13 +133,18 @@ def _telling_words(content: bytes) -> list[bytes]:
 
 
 def _foreign_words(text: str) -> set[str]:
-    return {word for word in _WORDS.findall(text) if not word.isascii()}
+    return {
+        word for word in _WORDS.findall(unicodedata.normalize("NFC", text)) if not word.isascii()
+    }
 
 
 def _implausible(word: str) -> bool:
-    """Whether a word has another script or a symbol amid Latin letters, or is all accents."""
+    """Whether it has another script, a symbol or a capital amid Latin ones, or is all accents."""
     kinds = [unicodedata.name(letter, "?").split()[0] for letter in word]
     if "LATIN" not in kinds or ("CJK" in kinds and word.isupper()):  # such as 仓库A
         return {"HANGUL", "CJK"} <= set(kinds)  # how Chinese looks when read as Korean
     letters = [kind for kind, c in zip(kinds, word, strict=True) if c not in "’\xa0°"]
+    pairs = [pair for pair in pairwise(word) if not "".join(pair).isascii()]
+    if "Ÿ" in word or any(first.islower() and second.isupper() for first, second in pairs):
+        return True
     return len(set(letters)) > 1 or (len(word) > 2 and not any(map(str.isascii, word)))

@@ -1,10 +1,12 @@
 """Recognise a row of totals, which would otherwise pass for one more depot or site."""
 
 import re
-from math import isclose
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rdsens.tables.cells import fold
-from rdsens.tables.grids import Cell
+from rdsens.tables.grid import Cell
 
 _WORDS = (
     "totals?|totaux|totale?s?|totaal|totalt|sum|summe|suma|soma|gesamt|gesamtsumme|insgesamt|"
@@ -28,23 +30,6 @@ def is_total_label(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 20 and bool(_LABEL.fullmatch(fold(cell)))
 
 
-class Totals:
-    """The running sums of a table's columns: over all rows, and since the last total."""
-
-    def __init__(self) -> None:
-        self.overall: dict[int, float] = {}
-        self.recent: dict[int, float] = {}
-        self.rows = 0
-
-    def add(self, values: dict[int, float]) -> None:
-        self.rows += 1
-        for sums in (self.overall, self.recent):
-            for column, value in values.items():
-                sums[column] = sums.get(column, 0.0) + value
-
-    def matches(self, values: dict[int, float]) -> int:
-        """How many of a row's non-zero values are the sum of those above them."""
-        return max(
-            sum(v != 0 and isclose(v, sums.get(c, 0), rel_tol=1e-3) for c, v in values.items())
-            for sums in (self.overall, self.recent)
-        )
+def adds_up(figures: NDArray[np.float64], *sums: NDArray[np.float64]) -> bool:
+    """Whether any of a row's figures, zeros aside, is the sum of those above it."""
+    return any(bool(((figures != 0) & np.isclose(figures, own, 1e-3, 0)).any()) for own in sums)

@@ -97,6 +97,12 @@ def test_parquet_with_single_precision(tmp_path):
         ("cp1250", ["Łódź", "Kraków", "Gdańsk"]),
         ("cp1251", ["Москва", "Казань"]),
         ("gbk", ["成都", "绵阳", "德阳", "汶川", "北川"]),
+        ("mac-roman", ["Dépôt Nord", "Fénérive", "São Tomé"]),
+        ("mac-roman", ["Bogotá", "Medellín"]),
+        ("mac-roman", ["Köln", "Düsseldorf"]),
+        ("cp850", ["Dépôt Nord", "Fénérive", "São Tomé"]),
+        ("cp850", ["Bogotá", "Medellín"]),
+        ("cp850", ["Köln", "Düsseldorf"]),
         ("gbk", ["仓库1", "仓库2"]),
     ],
 )
@@ -111,6 +117,12 @@ def test_names_in_any_script_and_encoding(encoding, names, tmp_path):
         text = text.replace(f'"{old}"', f'"{new}"')
     (tmp_path / "inline.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert rdsens.load_study(tmp_path / "inline.toml").document() == clean
+
+
+def test_vietnamese_with_its_tones_as_separate_marks(tmp_path):
+    tables, _ = renamed(["Đà Nă\u0303ng", "Huê\u0301", "Qua\u0309ng Tri\u0323", "Hà Nô\u0323i"])
+    names = load(tmp_path, tables, encoding="cp1258").network.names
+    assert (*names.depots, names.sites[0]) == ("Đà Nẵng", "Huế", "Quảng Trị", "Hà Nội")
 
 
 def test_utf8_with_a_stray_byte_is_not_taken_for_a_code_page(tmp_path):

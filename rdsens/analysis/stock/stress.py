@@ -1,8 +1,8 @@
 """`rdsens stress`: does the stock hold?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -21,19 +21,19 @@ from rdsens.analysis.stock.risk import counted_parts, solved_parts, weighting
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.execution.runner import Runner
 from rdsens.model import Network
-from rdsens.paths import readable
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
-from rdsens.study.network.stock_file import read_stock
+from rdsens.study.network.stock_file import named_stocks, read_stock
 from rdsens.words import counted, number, percent
 
 File = str | PathLike[str]
+Stock = File | pd.DataFrame | Mapping[str, Any]
 
 
 def stress(
     results: Results | File,
     *,
-    stock: File | Sequence[File] = (),
+    stock: Stock | Sequence[Stock] = (),
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -42,16 +42,16 @@ def stress(
 ) -> pd.DataFrame:
     """Hold each candidate's reserves fixed, and re-dispatch in every scenario.
 
-    `stock` names files of depot, material and quantity, each one more candidate. Returns the
-    `stress` table, and stores it; `results.answer("stress")` has the summary.
+    `stock` holds tables of depot, material and quantity, each one more candidate: a file, a file
+    with its settings, a DataFrame, or a dict of those by name. Returns the `stress` table,
+    and stores it; `results.answer("stress")` has the summary.
     """
     results, runner = as_results(results), Runner(workers, address, use_ray, progress)
     candidates, notices = standing_candidates(results), []
-    for file in [stock] if isinstance(stock, str | PathLike) else stock:
-        name = readable(Path(file).stem)
+    for name, table in named_stocks(stock):
         while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
             name += " (file)"
-        candidates[name], told = read_stock(file, results.study.network)
+        candidates[name], told = read_stock(table, results.study.network)
         notices += told
     with runner, exclusive(results.folder):
         return run_stress(results, candidates, family, runner, notices)

@@ -98,7 +98,7 @@ def read_numeric(
         return Varied(name, FuzzyCosts(network.cost[:, network.exists]), FUZZY, network.routes)
     least, most, kinds = NUMERIC[name]
     per = data.get("per") if isinstance(data, dict) else None
-    wrong = len(checker.mistakes)
+    wrong = checker.wrong
     if isinstance(per, str) and per not in kinds:
         mend = suggest(per, kinds) if kinds else "Leave it out."
         checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', mend)
@@ -109,7 +109,7 @@ def read_numeric(
         reach = shown(float(low if low < least else high)).replace("inf", "any size")
         allowed = f"from {least:g} to {most:g}" if most < np.inf else f"at {least:g} or more"
         checker.fail(place, f"a draw can be out of range ({reach})", f"Keep {name} {allowed}.")
-    if len(checker.mistakes) > wrong:
+    if checker.wrong > wrong:
         return None
     return Varied(name, values, per, targets_of(network, per)) if per else Varied(name, values)
 

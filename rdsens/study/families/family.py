@@ -84,7 +84,7 @@ def read_family(
     name: str, data: Any, events: Events | None, network: Network, seed: int, checker: Checker
 ) -> Family | None:
     place = checker.at("families", name)
-    wrong = len(checker.mistakes)
+    wrong = checker.wrong
     section = checker.validate(FamilySection, data, place)
     if not isinstance(data, dict):
         return None
@@ -100,7 +100,7 @@ def read_family(
         factors.append(events.factor())
 
     design = section.design or ("lhs" if section.samples else "grid")
-    if not factors and len(checker.mistakes) == wrong:
+    if not factors and checker.wrong == wrong:
         checker.fail(place, "the family varies nothing", "Add a factor, such as demand = [1.2].")
     if design == "grid" and section.samples:
         checker.fail(f"{place}.samples", "a grid is not sampled", "Remove samples, or design.")
@@ -110,7 +110,7 @@ def read_family(
         for factor in (factor for factor in factors if factor.levels is None):
             mend = "Add, say, samples = 100 to the family, or list the values."
             checker.fail(f"{place}.{factor.name}", "a grid cannot hold a distribution", mend)
-    if len(checker.mistakes) > wrong:
+    if checker.wrong > wrong:
         return None
     spec = {
         k: events.rows(network) if events and k == "events" else deepcopy(data[k]) for k in data
@@ -123,7 +123,7 @@ def read_family(
     if _within_limits(family, place, checker):
         totals = [network.demand] if events is None else events.demand
         _check_demand(family, max(int(total.sum()) for total in totals), place, checker)
-    return family if len(checker.mistakes) == wrong else None
+    return family if checker.wrong == wrong else None
 
 
 def _within_limits(family: Family, place: str, checker: Checker) -> bool:

@@ -8,9 +8,12 @@ import numpy as np
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
+from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
 from rdsens.study.network.places import Roster
 from rdsens.study.network.routes import great_circle, route_arrays
-from rdsens.study.rows.reader import Row, TableReader
+from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY
+from rdsens.study.rows.reader import TableReader
+from rdsens.study.rows.rows import INLINE, Rows
 from rdsens.study.schema import Depot, DepotQuantity, Material, Route, Site, SiteQuantity, Tables
 from rdsens.words import clean_name, counted, listing
 
@@ -24,8 +27,12 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     settings = checker.validate(Tables, data, place)
     tables = data if isinstance(data, dict) else {}
 
-    def rows(model: Any, key: str) -> list[Row[Any]]:
-        if tables.get(key) == [] and model not in (SiteQuantity, DepotQuantity):
+    def rows(model: Any, key: str) -> Rows:
+        if (
+            isinstance(tables.get(key), list)
+            and not tables[key]
+            and model not in (SiteQuantity, DepotQuantity)
+        ):
             checker.fail(f"{place}.{key}", "the list is empty", "Add at least one row.")
         return reader.rows(model, key, tables.get(key, []), f"{place}.{key}")
 
@@ -33,19 +40,26 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     materials = _materials_in_use(listed, tables.get("use_materials"), place)
     reader.materials = tuple(materials.at)
     reader.unused_materials = frozenset(listed.at) - set(materials.at)
-    described = {"depot": rows(Depot, "depots"), "site": rows(Site, "sites")}
+    described = {
+        "depot": Roster.listed("depot", rows(Depot, "depots"), checker),
+        "site": Roster.listed("site", rows(Site, "sites"), checker),
+    }
+    reader.listed = {kind: list(roster.at) for kind, roster in described.items()}
     routes = rows(Route, "routes")
     depots, sites = (
-        Roster.listed(kind, own, checker) if own else Roster.named_by(kind, routes, checker)
+        own if len(own.rows) else Roster.named_by(kind, routes, checker)
         for kind, own in described.items()
     )
     names = Names(tuple(depots.at), tuple(sites.at), reader.materials)
     _check_size(names, place, checker)
 
     demand = sites.by_material("demand", rows(SiteQuantity, "demand"), reader)
+    demand = np.nan_to_num(with_demand(demand, reader.margins.get(DEMAND), sites))
+    capacity = with_supply(depots.column("capacity", UNLIMITED), reader.margins.get(SUPPLY), depots)
+    refuse_hidden_margin(routes, depots, sites, demand.sum(axis=1))
     if demand.sum() > MAX_UNITS:
         checker.fail(place, f"demand is over the limit of {MAX_UNITS:,} units", "Use larger units.")
-    stock = depots.by_material("stock", rows(DepotQuantity, "stock"), reader)
+    stock = np.nan_to_num(depots.by_material("stock", rows(DepotQuantity, "stock"), reader))
     stock_stated = "stock" in tables or depots.states("stock")
     depot_at, site_at = (
         np.array([roster.column(key, np.nan) for key in ("lat", "lon")])
@@ -61,9 +75,9 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     rate = settings.cost_per_km if settings else 0.0
     network = Network(
         names=names,
-        capacity=to_whole(depots.column("capacity", UNLIMITED), "capacity", checker, up=False),
-        holding_cost=depots.by_material(
-            "holding_cost", rows(DepotQuantity, "holding_cost"), reader
+        capacity=to_whole(capacity, "capacity", checker, up=False),
+        holding_cost=np.nan_to_num(
+            depots.by_material("holding_cost", rows(DepotQuantity, "holding_cost"), reader)
         ),
         stock=to_whole(stock, "stock", checker, up=False) if stock_stated else None,
         weight=materials.column("weight", 1.0),
@@ -82,14 +96,14 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
         if apart := [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]:
             checker.notices.append(f"No route names the {kind} {listing(apart)}.")
-    _refuse_sums(depots, np.c_[stock, depots.column("capacity", 0)], network.exists)
+    _refuse_sums(depots, np.c_[stock, capacity * (capacity < UNLIMITED)], network.exists)
     _refuse_sums(sites, demand, network.exists.T)
     if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
         what = f"choosing depots is limited to {MAX_SITING_VARIABLES:,} depots x sites x materials"
         checker.fail(place, what, "Merge sites or materials, or drop opening_cost and max_open.")
-    if 0 in names.shape and not checker.mistakes:
+    if 0 in names.shape and not checker.wrong:
         checker.fail(place, "there is no depot, site or material", "Add at least one of each.")
-    return network, "demand" in tables or sites.states("demand")
+    return network, "demand" in tables or sites.states("demand") or DEMAND in reader.margins
 
 
 def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) -> Ints:
@@ -116,17 +130,21 @@ def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:
 
 def _refuse_sums(roster: Roster, amounts: Floats, routes: Bools) -> None:
     """A file's row that has no route and sums those that do is a total, in any language."""
-    routed = routes.sum(axis=1) > 0
+    routed, in_file = routes.sum(axis=1) > 0, roster.having(roster.rows.origin != INLINE)
     for name, position in roster.at.items():
-        rows, own = roster.rows[name], amounts[position]
-        if routed[position] or routed.sum() < 2 or not rows or rows[0].file is None:
+        own = amounts[position]
+        if routed[position] or routed.sum() < 2 or not in_file[position]:
             continue
         if own.any() and np.allclose(own[own > 0], amounts[routed].sum(axis=0)[own > 0], rtol=1e-9):
             what = f"this {roster.kind} has no route, and is the sum of the others"
             mend = (
                 f'Set ignore = ["{name}"] if it is a total; if not, state it in the study itself.'
             )
-            roster.checker.fail(rows[0].at(), what, mend)
+            place = roster.place_of(position) or name
+            if position == 0 and routed.sum() == 2 and roster.kind == "depot":  # likely by chance
+                roster.checker.notices.append(f"{place}: {what}. {mend}")
+            else:
+                roster.checker.fail(place, what, mend)
 
 
 def _siting(depots: Roster, max_open: int, place: str) -> Siting:
@@ -139,9 +157,10 @@ def _siting(depots: Roster, max_open: int, place: str) -> Siting:
 
 def _need_coordinates(*rosters: Roster) -> None:
     for roster in rosters:
-        for name, rows in roster.rows.items():
-            if not all(any(row.has(key) for row in rows) for key in ("lat", "lon")):
-                place = rows[0].at() if rows else roster.checker.at("network", "detour")
+        located = roster.having(roster.rows.has("lat")) & roster.having(roster.rows.has("lon"))
+        for name, position in roster.at.items():
+            if not located[position]:
+                place = roster.place_of(position) or roster.checker.at("network", "detour")
                 what = f'{roster.kind} "{name}" has no lat and lon, which detour needs'
                 roster.checker.fail(place, what, "Add them, or give routes with lengths instead.")
 

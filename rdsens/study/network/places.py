@@ -1,133 +1,175 @@
 """The materials, depots and sites of a study: their names, and the values stated for each."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from rdsens.model import Floats
+from rdsens.model import UNLIMITED, Bools, Floats, Ints
 from rdsens.study.checker import Checker
-from rdsens.study.fields import EVERY
-from rdsens.study.rows.reader import Row, TableReader
+from rdsens.study.rows.reader import TableReader
+from rdsens.study.rows.rows import INLINE, Rows, joined
+from rdsens.tables.cells import distinct
 from rdsens.tables.near import likeness, near_match
-from rdsens.words import clean_name
+from rdsens.words import listing, number
 
 _MOST_COMPARISONS = 300_000
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Roster:
-    """The things of one kind, in order, each with the rows that describe it."""
+    """The things of one kind, in order, with the rows that describe them."""
 
     kind: str
     checker: Checker
-    rows: dict[str, list[Row[Any]]] = field(default_factory=dict)
-    at: dict[str, int] = field(default_factory=dict)
+    at: dict[str, int]
+    rows: Rows
+    owner: Ints  # the thing of each row; -1 for none
 
     @classmethod
     def of(cls, kind: str, names: Sequence[str], checker: Checker) -> "Roster":
-        return cls(kind, checker, {n: [] for n in names}, {n: at for at, n in enumerate(names)})
+        at = {name: position for position, name in enumerate(names)}
+        return cls(kind, checker, at, joined([]), np.empty(0, np.int64))
 
     @classmethod
-    def listed(cls, kind: str, rows: list[Row[Any]], checker: Checker) -> "Roster":
+    def listed(cls, kind: str, rows: Rows, checker: Checker) -> "Roster":
         """Several files may describe one thing. Only a material may be listed twice in one."""
-        roster = cls(kind, checker)
-        for row in rows:
-            if name := row.name():
-                twin = any(other.file == row.file for other in roster.rows.get(name, ()))
-                if twin and (row.file is None or kind != "material"):
-                    checker.fail(row.at(), f'duplicate {kind} "{name}"', "Rename or remove one.")
-                else:
-                    roster.add(name).append(row)
-        return roster
+        owner, names = distinct(rows.name())
+        twice = repeated(owner, rows.origin) & (owner >= 0)
+        for row in np.flatnonzero(
+            twice & ((rows.origin == INLINE) | (kind != "material"))
+        ).tolist():
+            what = f'duplicate {kind} "{names[owner[row]]}"'
+            checker.fail(rows.at(row), what, "Rename or remove one.")
+            owner[row] = -1
+        return cls(kind, checker, cls.of(kind, names, checker).at, rows, owner)
 
     @classmethod
-    def named_by(cls, kind: str, routes: list[Row[Any]], checker: Checker) -> "Roster":
+    def named_by(cls, kind: str, routes: Rows, checker: Checker) -> "Roster":
         """A misspelling here would make a new depot or site, so near misses are errors."""
-        roster, counts = cls(kind, checker), Counter(row.name(kind) for row in routes)
-        common = [name for name, count in counts.items() if name and count > 1]
-        spellings: dict[str, str] = {}
-        budget = _MOST_COMPARISONS
-        for row in routes:
-            if not (name := row.name(kind)) or name in roster.at:
-                continue
-            roster.add(name)
-            twin: str | None = spellings.setdefault(likeness(name), name)
-            if twin == name and counts[name] == 1 and (budget := budget - len(common)) > 0:
-                twin = near_match(name, common)
-            if twin and twin != name:
-                mend = (
-                    f'Set rename = {{ "{name}" = "{twin}" }}, or list the {kind}s if they differ.'
-                )
-                checker.fail(row.at(kind), f'"{name}" nearly matches "{twin}"', mend)
-        return roster
-
-    def add(self, name: str) -> list[Row[Any]]:
-        self.at.setdefault(name, len(self.at))
-        return self.rows.setdefault(name, [])
+        codes, names = distinct(routes.name(kind))
+        for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
+            name = names[code]
+            mend = f'Set rename = {{ "{name}" = "{twin}" }}, or list the {kind}s if they differ.'
+            place = routes.at(int(np.argmax(codes == code)), kind)
+            checker.fail(place, f'"{name}" nearly matches "{twin}"', mend)
+        return cls.of(kind, names, checker)
 
     def only(self, names: list[str]) -> "Roster":
-        kept = Roster(self.kind, self.checker)
-        for name in filter(self.at.__contains__, names):
-            kept.add(name)[:] = self.rows[name]
-        return kept
+        at = self.of(self.kind, [n for n in dict.fromkeys(names) if n in self.at], self.checker).at
+        moved = np.array([*(at.get(name, -1) for name in self.at), -1])
+        return Roster(self.kind, self.checker, at, self.rows, moved[self.owner])
 
-    def find(self, row: Row[Any]) -> int | None:
-        """The position of the thing that another table's row names."""
-        name = row.name(self.kind)
-        if name and name not in self.at and self.at:
-            in_file = row.file is not None
-            self.checker.unknown(row.at(self.kind), self.kind, name, self.at, in_file=in_file)
-        return self.at.get(name or "")
+    def find(self, rows: Rows, among: Bools | None = None, key: str = "") -> Ints:
+        """The position of the thing that each of another table's rows names; -1 for none."""
+        codes, names = distinct(rows.name(key or self.kind))
+        found = np.array([*(self.at.get(name, -1) for name in names), -1])[codes]
+        unknown = (found < 0) & (codes >= 0) & bool(self.at) & (True if among is None else among)
+        for row in np.flatnonzero(unknown).tolist():
+            place, in_file = rows.at(row, key or self.kind), rows.origin[row] != INLINE
+            self.checker.unknown(place, self.kind, names[codes[row]], self.at, in_file=in_file)
+        return found
+
+    def having(self, rows: Bools) -> Bools:
+        """Which things have one of these rows."""
+        return np.isin(np.arange(len(self.at)), self.owner[rows])
+
+    def place_of(self, position: int) -> str | None:
+        """Where a thing is first described, if anywhere."""
+        own = np.flatnonzero(self.owner == position)
+        return self.rows.at(int(own[0])) if len(own) else None
 
     def states(self, key: str) -> bool:
-        return any(row.has(key) for rows in self.rows.values() for row in rows)
+        return bool(self.having(self.rows.has(key)).any())
 
     def column(self, key: str, default: float) -> Floats:
+        values = self.rows.number(key)
+        stated = np.flatnonzero(~np.isnan(values) & (self.owner >= 0))
+        first = np.zeros(len(self.at), dtype=np.int64)
+        first[self.owner[stated[::-1]]] = stated[::-1]
+        for row in stated[values[stated] != values[first[self.owner[stated]]]].tolist():
+            what = f"{values[row]:g} contradicts {self.rows.at(first[self.owner[row]])}"
+            self.checker.fail(self.rows.at(row, key), what, "Keep one value.")
         column = np.full(len(self.at), float(default))
-        for position, rows in enumerate(self.rows.values()):
-            stated = [row for row in rows if row.valid and row.data.get(key) is not None]
-            for row in stated:
-                column[position] = getattr(row.valid, key)
-                if column[position] != getattr(stated[0].valid, key):
-                    what = f"{column[position]:g} contradicts {stated[0].at()}"
-                    self.checker.fail(row.at(key), what, "Keep one value.")
+        column[self.owner[stated]] = values[stated]
+        self._tell_of_default(key, default)
         return column
 
-    def by_material(self, key: str, long_rows: list[Row[Any]], reader: TableReader) -> Floats:
-        """(things, M) From the things' own rows, and from a table with a row per material."""
-        table = np.zeros((len(self.at), len(reader.materials)))
-        stated = np.zeros(table.shape, dtype=bool)
+    def by_material(self, key: str, long_rows: Rows, reader: TableReader) -> Floats:
+        """(things, M) From the things' own rows, and from a table with a row per material.
 
-        def put(row: Row[Any], cell: tuple[int, int | slice], value: float) -> None:
-            if stated[cell].any():
-                what = f"{key} is stated twice for this {self.kind} and material"
-                self.checker.fail(row.at(), what, "Keep one row, with the sum if both count.")
-            table[cell], stated[cell] = value, True
-
-        for position, rows in enumerate(self.rows.values()):
-            for row in rows:
-                for material, value in material_values(row, key, reader):
-                    put(row, (position, material), value)
-        for row in long_rows:
-            name = row.name("material")
-            used = name and reader.uses(row, "material", name)
-            if used and (found := self.find(row)) is not None and row.valid:
-                put(row, (found, reader.materials.index(row.valid.material)), row.valid.quantity)
+        NaN where neither states a value.
+        """
+        wide = material_values(self.rows, key, reader)
+        row, material = np.nonzero(~np.isnan(wide) & (self.owner >= 0)[:, None])
+        materials = material_positions(long_rows, reader)
+        things = self.find(long_rows, materials >= 0)
+        long = np.flatnonzero((materials >= 0) & (things >= 0) & long_rows.valid)
+        self.checker.vouch(long_rows.name(self.kind))
+        cells = np.r_[self.owner[row], things[long]], np.r_[material, materials[long]]
+        for n in np.flatnonzero(repeated(*cells)).tolist():
+            place = self.rows.at(row[n]) if n < len(row) else long_rows.at(long[n - len(row)])
+            what = f"{key} is stated twice for this {self.kind} and material"
+            mend = "Keep one row, with the sum if both count; where can choose among a file's rows."
+            self.checker.fail(place, what, mend)
+        table = np.full((len(self.at), len(reader.materials)), np.nan)
+        table[cells] = np.r_[wide[row, material], long_rows.number("quantity")[long]]
+        if not len(long_rows):
+            self._tell_of_default(key, 0)
+        elif key == "holding_cost" and (long_rows.origin != INLINE).any():
+            self._tell(np.isnan(table).any(axis=1), f"{key} for every material", "0")
         return table
 
+    def _tell_of_default(self, key: str, default: float) -> None:
+        """A thing that one file lacks would otherwise take the default unseen."""
+        if (offered := self.rows.offers(key)).any():
+            taken = (
+                "none"
+                if np.isnan(default)
+                else "no limit"
+                if default >= UNLIMITED
+                else number(default)
+            )
+            self._tell(~self.having(offered | self.rows.has(key)), key, taken)
 
-def material_values(
-    row: Row[Any], key: str, reader: TableReader
-) -> list[tuple[int | slice, float]]:
-    """A row's value by material, as positions among the study's materials."""
-    stated = row.data.get(key)
-    names = map(clean_name, stated) if isinstance(stated, dict) else ()
-    used = {name for name in names if reader.uses(row, key, name)}
-    return [
-        (slice(None) if material == EVERY else reader.materials.index(material), value)
-        for material, value in (getattr(row.valid, key, None) or {}).items()
-        if material == EVERY or material in used
-    ]
+    def _tell(self, lacking: Bools, key: str, taken: str) -> None:
+        if names := [name for name, position in self.at.items() if lacking[position]]:
+            self.checker.notices.append(
+                f"No row gives the {key} of the {self.kind} {listing(names)}: taken as {taken}."
+            )
+
+
+def repeated(*columns: Ints) -> Bools:
+    """The rows that equal an earlier one in all these columns."""
+    return pd.DataFrame(dict(enumerate(columns))).duplicated().to_numpy(copy=True)
+
+
+def misspelt(names: list[str], counts: Ints) -> Iterator[tuple[int, str]]:
+    """Each name that may be another one spelled wrongly, and that other."""
+    common = [name for name, count in zip(names, counts, strict=True) if count > 1]
+    spellings: dict[str, str] = {}
+    budget = _MOST_COMPARISONS
+    for position, name in enumerate(names):
+        twin: str | None = spellings.setdefault(likeness(name), name)
+        if twin == name and counts[position] == 1 and (budget := budget - len(common)) > 0:
+            twin = near_match(name, common)
+        if twin and twin != name:
+            yield position, twin
+
+
+def material_values(rows: Rows, key: str, reader: TableReader) -> Floats:
+    """(N, M) Each row's value by material; NaN where it states none."""
+    own = np.array([rows.number(key, material) for material in reader.materials])
+    own = own.reshape(len(reader.materials), len(rows))
+    return np.where(np.isnan(own), rows.number(key), own).T
+
+
+def material_positions(rows: Rows, reader: TableReader) -> Ints:
+    """The position of the material that each row names; -1 if it is none of the study's."""
+    codes, names = distinct(rows.name("material"))
+    known = {material: position for position, material in enumerate(reader.materials)}
+    positions = np.array([*(known.get(name, -1) for name in names), -1])[codes]
+    for row in np.flatnonzero((positions < 0) & (codes >= 0)).tolist():
+        reader.uses(rows, row, "material", names[codes[row]])
+    return np.asarray(positions)

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.model import Floats
+from rdsens.model import Bools, Floats, Ints
 from rdsens.study.checker import Checker
-from rdsens.study.network.places import Roster
-from rdsens.study.rows.reader import Row
-from rdsens.study.schema import Route
+from rdsens.study.network.places import Roster, repeated
+from rdsens.study.rows.rows import INLINE, Rows
+from rdsens.words import counted
 
 EARTH_RADIUS = 6371.0088  # km, the mean
 
 
 def route_arrays(
-    rows: list[Row[Route]],
+    rows: Rows,
     depots: Roster,
     sites: Roster,
     straight: Floats | None,
@@ -22,30 +22,61 @@ def route_arrays(
     checker: Checker,
 ) -> dict[str, Any]:
     """`straight` is the distance, with its detour, that stands in where no length is given."""
-    shape = len(depots.at), len(sites.at)
-    exists, safety = np.full(shape, straight is not None and not rows), np.ones(shape)
-    distance = np.full(shape, np.nan) if straight is None else straight.copy()
-    hours, cost = np.full((2, *shape), np.nan), np.full((3, *shape), np.nan)
-    for row in rows:
-        i, j = depots.find(row), sites.find(row)
-        measured = row.has("distance") or straight is not None
-        if row.data and not (measured or row.has("hours")):
-            checker.fail(row.at(), "the route has no length", "Add distance or hours.")
-        elif cost_per_km and not (measured or row.has("cost")):
-            checker.fail(row.at(), "cost_per_km needs a distance", "Add distance or cost.")
-        if i is None or j is None:
-            continue
-        if exists[i, j]:
-            checker.fail(row.at(), "duplicate route", "Keep one row for each depot and site.")
-        exists[i, j] = True
-        if route := row.valid:
-            safety[i, j] = route.safety
-            hours[:, i, j], cost[:, i, j] = route.hours or np.nan, route.cost or np.nan
-            if route.distance is not None:
-                distance[i, j] = route.distance
+    shape, (i, j) = (len(depots.at), len(sites.at)), (depots.find(rows), sites.find(rows))
+    route = np.where((i >= 0) & (j >= 0), i * shape[1] + j, -1 - np.arange(len(rows)))
+    _refuse_duplicates(rows, route, checker)
+
+    def anywhere(flags: Bools) -> Bools:
+        """Several files may each give other keys of one route."""
+        return np.isin(route, route[flags])
+
+    def table(values: Floats, default: Floats | float) -> Floats:
+        found, stated = np.full(shape, default), ~np.isnan(values) & (route >= 0)
+        found.flat[route[stated]] = values[stated]
+        return found
+
+    measured = anywhere(rows.has("distance")) | (straight is not None)
+    timed, priced = measured | anywhere(rows.has("hours")), anywhere(rows.has("cost"))
+    cost_alone = priced.any() and not timed.any()
+    first = ~repeated(route) & rows.has("depot") & rows.has("site")
+    for row in np.flatnonzero(first & ~(priced if cost_alone else timed)).tolist():
+        what = "the route has no cost" if cost_alone else "the route has no length"
+        checker.fail(rows.at(row), what, "Add it." if cost_alone else "Add distance or hours.")
+    if cost_per_km:
+        for row in np.flatnonzero(first & timed & ~measured & ~priced).tolist():
+            checker.fail(rows.at(row), "cost_per_km needs a distance", "Add distance or cost.")
+    for key, taken in (("safety", "1"), ("cost", "cost_per_km times the distance")):
+        lacking = first & ~anywhere(rows.offers(key) | rows.has(key))
+        if rows.offers(key).any() and lacking.any():
+            checker.notices.append(
+                f"No row gives the {key} of {counted(int(lacking.sum()), 'route')}, such as "
+                f"{rows.at(int(lacking.argmax()))}: taken as {taken}."
+            )
+
+    exists = np.full(shape, straight is not None and not len(rows))
+    exists.flat[route[route >= 0]] = True
+    distance = table(rows.number("distance"), np.nan if straight is None else straight)
+    hours = np.array(
+        [table(part, 0.0 if cost_alone else np.nan) for part in rows.interval("hours")]
+    )
     hours[:, ~exists] = 0.0
-    cost = np.where(np.isnan(cost), np.nan_to_num(distance) * cost_per_km, cost) * exists
+    by_km = np.nan_to_num(distance) * cost_per_km
+    cost = np.array([table(part, by_km) for part in rows.interval("cost")]) * exists
+    if cost_alone:
+        checker.notices.append("The routes have a cost alone, so every one takes 0 hours.")
+    safety = table(rows.number("safety"), 1.0)
     return {"exists": exists, "distance": distance, "hours": hours, "cost": cost, "safety": safety}
+
+
+def _refuse_duplicates(rows: Rows, route: Ints, checker: Checker) -> None:
+    twice = repeated(route, rows.origin)
+    for key in ("distance", "hours", "cost", "safety") if len(rows.titles) else ():
+        twice[rows.has(key)] |= repeated(route[rows.has(key)])
+    for row in np.flatnonzero(twice).tolist():
+        mend = "Keep one row for each depot and site."
+        if rows.origin[row] != INLINE:
+            mend += " If a column tells them apart, choose with where."
+        checker.fail(rows.at(row), "duplicate route", mend)
 
 
 def great_circle(depots: Floats, sites: Floats) -> Floats:

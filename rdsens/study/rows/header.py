@@ -1,125 +1,165 @@
 """Find a table's header, and say which column holds which key."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 
+import numpy as np
+
 from rdsens.errors import InputError, Mistake, bad_input, suggest
+from rdsens.study.rows.layout import (
+    BY_MATERIAL,
+    KINDS,
+    NAME,
+    PARTS,
+    Key,
+    Layout,
+    column_at,
+    spelling,
+)
 from rdsens.study.rows.source import Source
-from rdsens.tables.cells import COUNT, DEGREES, FLAG, MEASURE, MONEY, SHARE, fold
-from rdsens.tables.grids import HEADER_WITHIN, Cell, Grid
+from rdsens.tables.cells import text_of
+from rdsens.tables.grid import Grid
 from rdsens.tables.near import near_match
+from rdsens.tables.numbers import is_number
 
-NAME = "name"
-KINDS = {
-    **dict.fromkeys(("name", "depot", "site", "material", "event"), NAME),
-    **dict.fromkeys(("capacity", "stock", "demand", "people", "quantity"), COUNT),
-    **dict.fromkeys(("distance", "hours", "deadline", "weight", "people_per_unit"), MEASURE),
-    **dict.fromkeys(("cost", "holding_cost", "opening_cost"), MONEY),
-    **dict.fromkeys(("lat", "lon"), DEGREES),
-    "safety": SHARE,
-    "must_open": FLAG,
-}
-PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}
-BY_MATERIAL = ("demand", "stock", "holding_cost")
-_SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "qty": "quantity"}
-
-Key = tuple[str, str | None]
-"""A row's key, and the material or the part of an interval that a flat column spells."""
-
-
-def spelling(text: object) -> str:
-    return re.sub(r"[\s_.\-]+", "_", fold(str(text))).strip("_")
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """The columns that a table can have."""
-
-    table: str
-    keys: tuple[str, ...]
-    required: tuple[str, ...]
-    synonyms: dict[str, str]
-    materials: tuple[str, ...] = ()
-    unused_materials: frozenset[str] = frozenset()
-    flat: dict[str, Key] = field(init=False, default_factory=dict)
-
-    def __post_init__(self) -> None:
-        for key in self.keys:
-            self.flat[key] = key, None
-            nested = self.materials if key in BY_MATERIAL else PARTS.get(key, ())
-            for part in nested:
-                self.flat[f"{key}_{part}"] = self.flat[spelling(f"{key}_{part}")] = key, part
-            self.flat.update({f"{key}_{part}": (key, part) for part in nested})
-
-    def key_of(self, header: object) -> Key | None:
-        return self.flat.get(str(header)) or self.flat.get(spelling(header))
-
-    def match(self, cells: list[Cell], source: Source) -> dict[Key, list[int]]:
-        """The columns that a row would give each key if it were the header."""
-        filled = [(n, c) for n, c in enumerate(cells) if c is not None and c not in source.ignore]
-        found: dict[Key, list[int]] = {}
-        for flat, header in source.columns.items():
-            exact = [n for n, cell in filled if str(cell) == header]
-            if key := self.key_of(flat):
-                found[key] = exact or [n for n, c in filled if spelling(c) == spelling(header)]
-        mapped, taken = set(found), {n for columns in found.values() for n in columns}
-        free = [(n, cell) for n, cell in filled if n not in taken]
-        for n, cell in free:
-            if (key := self.key_of(cell)) and key not in mapped:
-                found.setdefault(key, []).append(n)
-        named = set(found)
-        for n, cell in free:
-            key = self.key_of((_SYNONYMS | self.synonyms).get(spelling(cell), ""))
-            if key and key not in named and not self.key_of(cell):
-                found.setdefault(key, []).append(n)
-        return {key: columns for key, columns in found.items() if columns}
-
-    def fit(self, cells: list[Cell], source: Source) -> int:
-        found = self.match(cells, source)
-        return len(found) if all((key, None) in found for key in self.required) else 0
+_INSTEAD = {"demand": "people", "people": "demand"}  # a row has one or the other
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    line: int  # its position among the grid's lines
-    cells: list[Cell]
+    line: int | None  # its position among the grid's rows; None if there is none
+    titles: list[str | None]
     columns: dict[Key, int]
+    filters: dict[str, int]  # the column of each entry of `where`
+
+
+def stated_line(grid: Grid, number: int) -> int:
+    """The position of the row that `header` names."""
+    if grid.has_titles:
+        return 0
+    if number not in grid.numbers:
+        raise bad_input(f"{grid.place}, row {number}", "this row is empty", "Mend header.")
+    return int(np.searchsorted(grid.numbers, number))
 
 
 def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) -> Header:
-    top = [cells for _, cells in grid.lines[:HEADER_WITHIN]]
-    if not top:
+    if not len(grid):
         raise bad_input(grid.place, "the table is empty", "Add a header and rows.")
-    line = max(range(len(top)), key=lambda n: (layout.fit(top[n], source), -n))
-    if not layout.fit(top[line], source):  # take the likeliest row, to say what it lacks
-        line = max(range(len(top)), key=lambda n: (sum(c is not None for c in top[n]), -n))
-    cells, found = top[line], layout.match(top[line], source)
-    place = f"{grid.place}, row {grid.lines[line][0]}" if grid.lines[line][0] else grid.place
-    titles = [str(cell) for cell in cells if cell is not None]
-    faults = list(_lacking(layout, source, found, titles))
+    if source.header is False:
+        return _by_position(grid, layout, source)
+    line = stated_line(grid, source.header) if source.header else _likeliest(grid, layout, source)
+    titles = [None if cell is None else text_of(cell) for cell in grid.row(line)]
+    found, named = layout.match(titles, source), [title for title in titles if title]
+    if source.header is None and not grid.has_titles:
+        _refuse_data(grid, line, layout, found, notices)
+    faults = _lacking(layout, source, found, named)
     for (key, _), columns in found.items():
-        if (
-            len(
-                {tuple(tuple(row[n : n + 1]) for _, row in grid.lines[line + 1 :]) for n in columns}
-            )
-            > 1
-        ):
-            both = " and ".join(f'{n + 1} ("{cells[n]}")' for n in columns)
+        if (grid.cells[line + 1 :, columns[1:]] != grid.cells[line + 1 :, columns[:1]]).any():
+            both = " and ".join(f'{n + 1} ("{titles[n]}")' for n in columns)
             faults.append((f"columns {both} both give {key}", "Rename or remove one."))
-
-    used = {n for columns in found.values() for n in columns}
-    extra = [str(c) for n, c in enumerate(cells) if c is not None and n not in used]
-    extra = [title for title in extra if title not in source.ignore]
+    filters = _filters(titles, layout, source, found, faults)
+    used = {*filters.values(), *(n for columns in found.values() for n in columns)}
+    extra = [t for n, t in enumerate(titles) if t and n not in used and t not in source.ignore]
     faults += [fault for title in extra if (fault := _doubt(title, layout, found))]
     if faults:
-        raise InputError(*(Mistake(place, *fault) for fault in faults))
+        raise InputError(*(Mistake(grid.at(line), *fault) for fault in faults))
     if extra:
-        notices.append(f"{grid.place}: these columns are not used: {', '.join(extra[:12])}.")
+        notices.append(f"{grid.place}: these columns are not used: {_some(extra)}.")
     for name in dict.fromkeys(key for key, part in found if part and key in BY_MATERIAL):
         if lacking := [f"{name}_{m}" for m in layout.materials if (name, m) not in found]:
-            notices.append(f"{grid.place}: no column gives {', '.join(lacking[:12])}: taken as 0.")
-    return Header(line, cells, {key: columns[0] for key, columns in found.items()})
+            notices.append(f"{grid.place}: no column gives {_some(lacking)}: taken as 0.")
+    return Header(line, titles, {key: columns[0] for key, columns in found.items()}, filters)
+
+
+def _some(titles: list[str]) -> str:
+    more = f" and {len(titles) - _MOST_NAMED:,} more" if len(titles) > _MOST_NAMED else ""
+    return ", ".join(titles[:_MOST_NAMED]) + more
+
+
+def _likeliest(grid: Grid, layout: Layout, source: Source) -> int:
+    fits = [layout.fit(cells, source) for cells in grid.top()]
+    # With no fit, take the fullest row, to say what it lacks.
+    return int(np.argmax(fits if any(fits) else grid.filled[: len(fits)].sum(axis=1)))
+
+
+def _by_position(grid: Grid, layout: Layout, source: Source) -> Header:
+    width = grid.cells.shape[1]
+    if not source.columns and layout.required == ("name",) and grid.filled.any(axis=0).sum() == 1:
+        source = source.model_copy(update={"columns": {"name": str(grid.filled[0].argmax() + 1)}})
+    found = layout.match([None] * width, source)
+    mend = f"Give positions from 1 to {width}: {_positions(layout)}."
+    faults = [
+        (f'"{flat}" is no key, or "{position}" no position', mend)
+        for flat, position in source.columns.items()
+        if layout.key_of(flat) not in found
+    ]
+    faults += [
+        (f"there is no column for {key}", mend)
+        for key in layout.required
+        if (key, None) not in found
+    ]
+    filters = _filters([], layout, source, found, faults, width)
+    if faults:
+        raise InputError(*(Mistake(grid.place, *fault) for fault in faults))
+    titles: list[str | None] = [str(n + 1) for n in range(width)]
+    columns = {key: columns[0] for key, columns in found.items()}
+    return Header(0 if grid.has_titles else None, titles, columns, filters)
+
+
+def _positions(layout: Layout) -> str:
+    keys = dict.fromkeys([*layout.required, *layout.keys[: len(layout.required) + 1]])
+    return f"columns = {{ {', '.join(f'{key} = ...' for key in keys)} }}"
+
+
+def _filters(
+    titles: list[str | None],
+    layout: Layout,
+    source: Source,
+    found: dict[Key, list[int]],
+    faults: list[tuple[str, str]],
+    width: int = 0,
+) -> dict[str, int]:
+    filters = {}
+    for name in source.where:
+        columns = (
+            [n for n, title in enumerate(titles) if title == name]
+            or [n for n, title in enumerate(titles) if title and spelling(title) == spelling(name)]
+            or found.get(layout.key_of(name) or ("", None))
+            or column_at(name, width)
+        )
+        if columns:
+            filters[name] = columns[0]
+        else:
+            faults.append((f'where names no column "{name}"', suggest(name, filter(None, titles))))
+    return filters
+
+
+def _refuse_data(
+    grid: Grid, line: int, layout: Layout, found: dict[Key, list[int]], notices: list[str]
+) -> None:
+    """A row of data that is taken for the header would be lost."""
+    cells, below = grid.cells[line], grid.cells[line + 1 : line + 200]
+    if any(cell is not None and layout.knows(text_of(cell)) for cell in cells):
+        return
+    taken = [columns[0] for columns in found.values()] or np.flatnonzero(grid.filled[line])
+    figures = [text_of(cells[n]) for n in taken if is_number(cells[n])]
+    years = [text for text in figures if re.fullmatch(r"(19|20)\d\d", text) and int(text) % 50]
+    rest = below[(below != cells).any(axis=1)]
+    recurs = any((rest[:, n] == cells[n]).any() for n in taken)
+    either = (
+        f"Set header = false, and {_positions(layout)} with positions from 1; or, if it is the "
+        f"header, header = {grid.numbers[line]}."
+    )
+    if layout.table == "routes":
+        either += ' For depots down and sites across, set matrix = "distance".'
+    if recurs or len(figures) > len(years):
+        raise bad_input(grid.at(line), "there is no header: this row looks like data", either)
+    if years:
+        notices.append(
+            f"{grid.at(line)} is taken as the header. If it is data, set header = false."
+        )
 
 
 def _lacking(
@@ -135,7 +175,7 @@ def _lacking(
     for name in layout.required:
         if (name, None) not in found and name not in source.columns:
             mend = f'Name yours with columns = {{ {name} = "..." }}; the file has: '
-            mend += ", ".join(titles[:15]) + "."
+            mend += f"{_some(titles)}. If that row is data, set header = false and give positions."
             if layout.table == "routes":
                 mend += ' For depots down and sites across, set matrix = "distance".'
             faults.append((f"there is no column for {name}", mend))
@@ -169,6 +209,8 @@ def _doubt(title: str, layout: Layout, found: dict[Key, list[int]]) -> tuple[str
     words = f"_{re.sub(r'[^0-9a-z]+', '_', spelled)}_"
     for flat, (key, part) in sorted(layout.flat.items(), key=lambda item: -len(item[0])):
         if KINDS[key] == NAME or {(key, part), (key, None)} & set(found):
+            continue
+        if any(have == _INSTEAD.get(key) for have, _ in found):
             continue
         if part is None and any(have == key for have, _ in found):
             continue

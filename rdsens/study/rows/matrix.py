@@ -1,63 +1,200 @@
-"""Routes from a matrix, with depots down and sites across."""
+"""Routes from a matrix, with depots down and sites across or the other way round."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from rdsens.errors import BadValueError, bad_input
+import numpy as np
+
+from rdsens.errors import BadValueError, Mistake, bad_input
+from rdsens.model import Floats
 from rdsens.study.checker import Checker
-from rdsens.study.rows.records import Record
+from rdsens.study.rows.layout import KINDS
+from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY, counts_up, role_of
+from rdsens.study.rows.matrix_shape import Shape, shape_of
+from rdsens.study.rows.rows import Rows
+from rdsens.study.rows.scales import check_units, scale_of
 from rdsens.study.rows.source import Source
-from rdsens.tables.cells import MEASURE, Numbers, name_of
-from rdsens.tables.grids import HEADER_WITHIN, Cell, Grid
+from rdsens.tables.cells import name_of, text_of
+from rdsens.tables.grid import Cell, Cells, Grid, is_filled
+from rdsens.tables.numbers import COUNT, Column, Numbers
 from rdsens.tables.totals import is_statistic_label, is_total_label
-from rdsens.words import counted
+from rdsens.tables.units import names_a_unit
+from rdsens.words import counted, listing
 
-_NO_ROAD = (None, "-")
-
-
-def filled(cells: list[Cell]) -> int:
-    return sum(cell is not None for cell in cells)
+_MARGIN = {"depot": DEMAND, "site": SUPPLY}  # what may stand among the things of each kind
 
 
-def matrix_records(grid: Grid, source: Source, checker: Checker) -> Iterator[Record]:
-    # The header names every column that holds anything, the depots' own aside.
-    used = sorted({n for _, cells in grid.lines for n, c in enumerate(cells) if c is not None})
-    tops = grid.lines[:HEADER_WITHIN] if len(used) > 1 else []
-    named = [filled(cells[used[0] + 1 :]) for _, cells in tops]
-    if not named:
-        mend = "Put the sites in the first row, and the depots in the first column."
-        raise bad_input(grid.place, "this is not a matrix", mend)
-    top = named.index(max(named))
-    header, body = grid.lines[top][1], grid.lines[top + 1 :]
-    texts = ((c, MEASURE) for _, cells in body for c in cells[used[0] + 1 :] if isinstance(c, str))
-    numbers = Numbers(texts, source.decimal, grid.delimiter)
-    rename = source.renames()
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """A textbook tableau's supply for each depot, or its demand for each site."""
 
-    def name_at(cells: list[Cell], n: int) -> str | None:
-        """None for a row or column to leave out."""
-        if n >= len(cells) or cells[n] is None:
-            raise BadValueError("the value has no depot or no site", "Name its row and column.")
-        name = name_of(cells[n])
-        if source.totals is not False and (is_total_label(name) or is_statistic_label(name)):
-            checker.notices.append(f'{grid.place}: "{name}" is a summary, and is left out.')
-            return None
-        return None if name in source.ignore else rename.get(name, name)
+    place: str
+    values: dict[str, float]
 
-    missing = 0
-    for number, cells in body[:-1] if source.totals else body:
-        place = f"{grid.place}, row {number}"
-        for n in used[1:]:
-            title = str(header[n]) if n < len(header) else f"{n + 1}"
-            if n >= len(cells) or cells[n] in _NO_ROAD:
-                missing += 1
-                continue
+
+@dataclass(eq=False)
+class _Side:
+    kind: str
+    listed: Sequence[str]
+    places: list[str]  # of its labels, for errors
+    names: Cells = field(init=False)  # None for what is no depot or site
+    margin: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixReader:
+    grid: Grid
+    source: Source
+    listed: dict[str, Sequence[str]]  # the depots and sites that the study lists
+    checker: Checker
+
+    def rows(self, origin: int, margins: dict[str, Margin]) -> Rows:
+        """Adds any margins to `margins`, by role."""
+        key, place = self.source.matrix or "distance", self.grid.place
+        kinds = ("site", "depot") if self.source.transpose else ("depot", "site")
+        shape = shape_of(
+            self.grid, self.source, (self.listed[kinds[0]], self.listed[kinds[1]]), self.checker
+        )
+        body, cells = shape.body, shape.body.cells[:, list(shape.across)]
+        cells[cells == "-"] = None
+        titles = [str(n + 1) if t is None else text_of(t) for n, t in shape.across.items()]
+        down = _Side(kinds[0], self.listed[kinds[0]], [body.at(n) for n in range(len(body))])
+        across = _Side(kinds[1], self.listed[kinds[1]], [f'{place}, column "{t}"' for t in titles])
+        self._check_way(shape, down, across)
+        self._name(down, shape.down, cells, drop_last=bool(self.source.totals))
+        self._name(across, list(shape.across.values()), cells.T)
+
+        inside = np.outer(is_filled(down.names), is_filled(across.names))
+        row, column = np.nonzero(inside & is_filled(cells))
+        texts = Column.of(cells[row, column], KINDS[key])
+        numbers = Numbers([texts], self.source.decimal, body.delimiter)
+        values, faults = numbers.read(texts, self._scale(key, shape.captions))
+        for n, fault in faults.items():
+            title = titles[column[n]]
+            mend = f'{fault.mend} If the column is no {across.kind}, set ignore = ["{title}"].'
+            self.checker.fail(f'{body.at(row[n])}, column "{title}"', fault.what, mend)
+        table = np.full(cells.shape, np.nan)
+        table[row, column] = values
+        for side, other, own, read in (
+            (down, across, cells, table),
+            (across, down, cells.T, table.T),
+        ):
+            self._doubt_numbering(side, read)
+            if side.margin is not None:
+                margins[_MARGIN[side.kind]] = self._margin(side, other, own[side.margin], numbers)
+        self._doubt_margins(down, across, table)
+        if missing := int(inside.sum()) - len(row):
+            self.checker.notices.append(f"{place}: {counted(missing, 'empty cell')} means no road.")
+        if numbers.notice:
+            self.checker.notices.append(f"{place}: {numbers.notice}")
+        every, places = np.ones(len(row), dtype=bool), down.places
+        return Rows(
+            origin=np.full(len(row), origin),
+            valid=~np.isnan(values),
+            where=lambda n: places[row[n]],
+            names=dict(
+                sorted({down.kind: down.names[row], across.kind: across.names[column]}.items())
+            ),
+            numbers={(key, None): values},
+            stated={"depot": every, "site": every, key: every},
+            titles={origin: {key: key}},
+            across=lambda n: titles[column[n]],
+        )
+
+    def _check_way(self, shape: Shape, down: _Side, across: _Side) -> None:
+        rename = self.source.renames()
+        rows, columns = (
+            {rename.get(text_of(cell), text_of(cell)) for cell in labels if cell is not None}
+            for labels in (shape.down, shape.across.values())
+        )
+        right = len(rows & set(down.listed)) + len(columns & set(across.listed))
+        turned = len(rows & set(across.listed)) + len(columns & set(down.listed))
+        way = f"{down.kind}s down and {across.kind}s across"
+        other = f"set transpose = {str(not self.source.transpose).lower()}"
+        if turned and not right:
+            what = f"this is read as {way}, but its names run the other way"
+            raise bad_input(self.grid.place, what, f"To turn it, {other}.")
+        if self.source.transpose is None and (rows & columns or turned or not right):
+            self.checker.notices.append(
+                f"{self.grid.place}: the names allow either way. It is read as {way}; if that is "
+                f"wrong, {other}."
+            )
+
+    def _name(self, side: _Side, labels: list[Cell], cells: Cells, drop_last: bool = False) -> None:
+        side.names, rename = np.full(len(labels), None), self.source.renames()
+        for n, label in enumerate(labels[:-1] if drop_last else labels):
             try:
-                if (depot := name_at(cells, used[0])) and (site := name_at(header, n)):
-                    key, value = source.matrix or "distance", numbers.value(cells[n], MEASURE)
-                    yield Record(place, {"depot": depot, "site": site, key: value}, {key: title})
+                if label is None and is_filled(cells[n]).any():
+                    mend = "Name it in the file, or remove it."
+                    raise BadValueError(f"these values have no {side.kind}", mend)
+                if label is not None and is_filled(cells[n]).any():
+                    name = name_of(label)
+                    if name not in self.source.ignore and self._is_place(side, n, name):
+                        side.names[n] = rename.get(name, name)
             except BadValueError as fault:
-                mend = f'{fault.mend} If the column is no site, set ignore = ["{title}"].'
-                checker.fail(f'{place}, column "{title}"', fault.what, mend)
-    if missing:
-        checker.notices.append(f"{grid.place}: {counted(missing, 'empty cell')} means no road.")
-    if numbers.notice:
-        checker.notices.append(f"{grid.place}: {numbers.notice}")
+                self.checker.fail(side.places[n], fault.what, fault.mend)
+
+    def _is_place(self, side: _Side, position: int, name: str) -> bool:
+        if self.source.totals is not False and (is_total_label(name) or is_statistic_label(name)):
+            self.checker.notices.append(
+                f'{self.grid.place}: "{name}" is a summary, and is left out.'
+            )
+            return False
+        if name in side.listed or name in self.source.renames() or not (role := role_of(name)):
+            return True
+        if role == _MARGIN[side.kind] and side.margin is None:
+            side.margin = position
+            return False
+        mend = _ignore_or_list(name, side.kind)
+        if role in (SUPPLY, DEMAND):
+            mend += " If the matrix runs the other way, set transpose."
+        raise BadValueError(f'"{name}" does not look like a {side.kind}', mend)
+
+    def _margin(self, side: _Side, other: _Side, cells: Cells, numbers: Numbers) -> Margin:
+        named = is_filled(other.names) & is_filled(cells)
+        values, faults = numbers.read(Column.of(cells[named], COUNT))
+        place = side.places[side.margin or 0]
+        for fault in faults.values():
+            self.checker.fail(place, fault.what, fault.mend)
+        pairs = zip(other.names[named], values.tolist(), strict=True)
+        return Margin(place, {name: value for name, value in pairs if value == value})
+
+    def _doubt_numbering(self, side: _Side, table: Floats) -> None:
+        """A first row of 1, 2, 3... under a label that we do not know."""
+        first = int(np.argmax(is_filled(side.names)))
+        name, values = side.names[first], table[first][~np.isnan(table[first])].tolist()
+        if name and name not in side.listed and len(values) > 2 and counts_up(values):
+            what = f'"{name}" holds {listing([f"{v:g}" for v in values], 4)}, as numbering would'
+            mistake = Mistake(side.places[first], what, _ignore_or_list(name, side.kind))
+            if len(values) > 4 or np.nanmin(table[first + 1 :], initial=np.inf) > 3 * len(values):
+                self.checker.doubt([name], mistake)
+            else:
+                self.checker.notices.append(str(mistake))
+
+    def _doubt_margins(self, down: _Side, across: _Side, table: Floats) -> None:
+        """A last row and column that meet in an empty cell or their sum, under unknown labels."""
+        names = [side.names[-1] for side in (down, across)]
+        if min(table.shape) < 3 or None in names or np.isnan(table).sum() > np.isnan(table[-1, -1]):
+            return
+        sums = table[-1, :-1].sum(), table[:-1, -1].sum()
+        unlisted = names[0] not in down.listed and names[1] not in across.listed
+        if unlisted and names[0] != names[1] and (np.isnan(table[-1, -1]) or table[-1, -1] in sums):
+            what = f'"{names[0]}" and "{names[1]}" may be margins of demand and supply'
+            mend = "If so, label them Demand and Supply in the file. If not, list the sites."
+            self.checker.doubt(names, Mistake(down.places[-1], what, mend))
+
+    def _scale(self, key: str, captions: list[str]) -> float:
+        """A title names the unit only in brackets, after "in", or as its one word."""
+        check_units(self.source, [key], self.grid.place)
+        said = [
+            found[0]
+            for text in captions
+            if (found := re.search(r"[(\[].*[)\]]|\bin \w+$|^\w\w+$", text))
+        ]
+        units = [text for text in said if names_a_unit(text, KINDS[key])]
+        return scale_of(key, " ".join(units), self.source, self.grid.place, self.checker.notices)
+
+
+def _ignore_or_list(name: str, kind: str) -> str:
+    return f'Set ignore = ["{name}"] to leave it out; if it is a {kind}, list the {kind}s.'

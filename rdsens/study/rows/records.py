@@ -1,170 +1,192 @@
-"""A file's rows, as the dictionaries that the study could have held inline."""
+"""A file with a header and a row for each thing."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from rdsens.errors import BadValueError
+import numpy as np
+import pandas as pd
+
+from rdsens.errors import BadValueError, bad_input
+from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
-from rdsens.study.rows.header import BY_MATERIAL, KINDS, NAME, PARTS, Header, Key
+from rdsens.study.rows.header import Header
+from rdsens.study.rows.layout import BY_MATERIAL, FLAG, KINDS, NAME, Key
+from rdsens.study.rows.rows import Rows
+from rdsens.study.rows.scales import check_units, scale_of
 from rdsens.study.rows.source import Source
-from rdsens.tables.cells import FLAG, Numbers, flag_of, name_of
-from rdsens.tables.grids import Cell, Grid, Line
-from rdsens.tables.totals import Totals, hints_at_total, is_statistic_label, is_total_label
+from rdsens.study.rows.summaries import summary_rows
+from rdsens.tables.body import body_of
+from rdsens.tables.cells import Faults, each, flag_of, name_of
+from rdsens.tables.grid import Cells, Grid, is_filled
+from rdsens.tables.numbers import SHARE, Column, Numbers
+from rdsens.tables.where import matching
 from rdsens.words import clean_name, counted
 
-_FOOTNOTE = re.compile(r"[#*]|(?:sources?|notes?|generated|exported|prepared)\b", re.IGNORECASE)
+_ADDITIVE = ("people", "demand", "stock", "quantity")  # a copy of these would count twice
 
 
-@dataclass(frozen=True, slots=True)
-class Record:
-    place: str
-    data: Any
-    titles: dict[str, str] | None = None  # for a file: the header of each key
-    broken: frozenset[str] = frozenset()  # keys whose cells are already reported as wrong
-
-
+@dataclass(frozen=True, eq=False)
 class RecordReader:
-    def __init__(self, grid: Grid, header: Header, source: Source, checker: Checker) -> None:
-        self.grid, self.header, self.source, self.checker = grid, header, source, checker
-        self.body = [line for line in grid.lines[header.line + 1 :] if line[1] != header.cells]
-        self.titles = {
-            ".".join(filter(None, key)): str(header.cells[n]) for key, n in header.columns.items()
-        }
-        self.rename = source.renames()
-        self.ignore = set(map(clean_name, source.ignore))
-        texts = (
-            (cells[n], KINDS[key])
-            for _, cells in self.body
-            for (key, _), n in header.columns.items()
-            if KINDS[key] != NAME and n < len(cells) and isinstance(cells[n], str)
+    grid: Grid
+    header: Header
+    source: Source
+    checker: Checker
+
+    def rows(self, origin: int) -> Rows:
+        body, copies = self._body()
+        names, faults = self._names(body)
+        ignored = np.zeros(len(body), dtype=bool)
+        for column in names.values():
+            ignored |= pd.Index(column, dtype=object).isin(
+                list(map(clean_name, self.source.ignore))
+            )
+        numbers, more = self._numbers(body)
+        kept = ~ignored
+        kept[kept] = ~summary_rows(
+            body.only(kept),
+            [column[kept] for column in names.values()],
+            [own[kept] for (key, _), own in numbers.items() if KINDS[key] != FLAG],
+            self.source.totals,
+            self.checker,
         )
-        self.numbers = Numbers(texts, source.decimal, grid.delimiter)
+        valid = self._report(body, faults | more, copies, kept)
+        body, stated = body.only(kept), dict[str, Bools]()
+        for (key, _), n in self.header.columns.items():
+            stated[key] = body.filled[:, n] | stated.get(key, False) | self._ragged(body)
+        self._tell_of_blanks(body)
+        titles = {".".join(filter(None, k)): self._title(k) for k in self.header.columns}
+        place, numbered = body.place, body.numbers
+        return Rows(
+            origin=np.full(len(body), origin),
+            valid=valid[kept],
+            where=lambda row: f"{place}, row {numbered[row]}",
+            names={key: column[kept] for key, column in names.items()},
+            numbers={key: column[kept] for key, column in numbers.items()},
+            stated=stated,
+            titles={origin: titles},
+        )
 
-    def records(self) -> Iterator[Record]:
-        lines = self._without_footnotes()
-        totals, blanks = Totals(), Counter[Key]()
-        for number, cells in lines:
-            place = f"{self.grid.place}, row {number}"
-            values, faults = self._values(cells)
-            names = [value for value in values.values() if isinstance(value, str)]
-            figures = {self.header.columns[k]: v for k, v in values.items() if isinstance(v, float)}
-            if self.ignore.intersection(names):
-                continue
-            if self._is_total(place, cells, names, figures, totals, number == lines[-1][0]):
-                totals.recent = {}
-                continue
-            totals.add(figures)
-            for key, fault in faults.items():
-                title = self.header.cells[self.header.columns[key]]
-                self.checker.fail(f'{place}, column "{title}"', fault.what, fault.mend)
-            blanks.update(self.header.columns.keys() - values.keys() - faults.keys())
-            broken = {key for key, _ in faults} | self._ragged(place, cells)
-            yield Record(place, self._nest(place, values, broken), self.titles, frozenset(broken))
-        self._tell(blanks, totals.rows)
+    def _title(self, key: Key) -> str:
+        return str(self.header.titles[self.header.columns[key]])
 
-    def _without_footnotes(self) -> list[Line]:
-        """Comments, and lone texts at the end: after a gap or a total, or in words like "Note"."""
-        lone = len(self.body)
-        while lone and sum(cell is not None for cell in self.body[lone - 1][1]) == 1:
-            lone -= 1
-        kept, ended, wide = [], False, sum(cell is not None for cell in self.header.cells) > 1
-        for position, (number, cells) in enumerate(self.body):
-            first = next(cell for cell in cells if cell is not None)
-            if position >= lone and isinstance(first, str) and wide:
-                above, before = self.body[position - 1] if position else (number, [])
-                gap = position == lone and (number > above + 1 or any(map(is_total_label, before)))
-                ended = ended or gap or bool(_FOOTNOTE.match(first))
-            comment = wide and len(cells) == 1 and str(first).startswith("#")
-            if ended or comment:
-                self._notice(f'row {number} ("{str(first)[:40]}") is a note, and is left out.')
-            else:
-                kept.append((number, cells))
+    def _body(self) -> tuple[Grid, Bools]:
+        """The rows to read, and which of their cells are copies of a merged one."""
+        body, columns = (
+            body_of(self.grid, self.header.line, self.checker.notices),
+            self.header.columns,
+        )
+        leftover = ~body.filled[:, list(columns.values())].any(axis=1)
+        body, copies = body.unmerged([n for (key, _), n in columns.items() if KINDS[key] != NAME])
+        if leftover.any():
+            self._notice(
+                f"left out {counted(int(leftover.sum()), 'row')} with nothing in any column that "
+                f"is used, such as row {body.numbers[leftover][0]}."
+            )
+        kept = ~leftover & self._wanted(body)
+        if copies[kept][:, list(columns.values())].any():
+            self._notice("a merged cell's value is taken for every row that it covers.")
+        return body.only(kept), copies[kept]
+
+    def _wanted(self, body: Grid) -> Bools:
+        kept = np.ones(len(body), dtype=bool)
+        for title, n in self.header.filters.items():
+            place = f'{body.place}, where."{title}"'
+            try:
+                matches, absent = matching(body.cells[:, n], self.source.where[title])
+            except BadValueError as fault:
+                raise bad_input(place, fault.what, fault.mend) from None
+            if absent and not matches.any():
+                raise bad_input(place, absent[0].what, absent[0].mend)
+            self.checker.notices += [f"{place}: {fault.what}. {fault.mend}" for fault in absent]
+            kept &= matches
+        if self.header.filters:
+            kept |= self._ragged(body)  # its cells have shifted, so it may be a wanted one
+            self._notice(f"where keeps {kept.sum():,} of {counted(len(body), 'row')}.")
         return kept
 
-    def _values(self, cells: list[Cell]) -> tuple[dict[Key, Any], dict[Key, BadValueError]]:
-        values: dict[Key, Any] = {}
-        faults = {}
+    def _names(self, body: Grid) -> tuple[dict[str, Cells], dict[Key, Faults]]:
+        rename, names, faults = self.source.renames(), {}, {}
         for key, n in self.header.columns.items():
-            if n >= len(cells) or cells[n] is None:
-                continue
-            try:
-                if KINDS[key[0]] == NAME:
-                    name = name_of(cells[n])
-                    values[key] = self.rename.get(name, name)
-                elif KINDS[key[0]] == FLAG:
-                    values[key] = flag_of(cells[n])
-                else:
-                    values[key] = self.numbers.value(cells[n], KINDS[key[0]])
-            except BadValueError as fault:
-                faults[key] = fault
-        return values, faults
+            if KINDS[key[0]] == NAME:
+                names[key[0]], faults[key] = each(
+                    lambda cell: rename.get(name := name_of(cell), name), body.cells[:, n]
+                )
+        return names, faults
 
-    def _is_total(
-        self,
-        place: str,
-        cells: list[Cell],
-        names: list[str],
-        figures: dict[int, float],
-        totals: Totals,
-        last: bool,
-    ) -> bool:
-        if self.source.totals is False or not totals.rows:
-            return False
-        unnamed = len(names) < sum(KINDS[key] == NAME for key, _ in self.header.columns)
-        labels = cells if unnamed else names
-        hinted = any(hints_at_total(label) or is_total_label(label) for label in labels)
-        statistic = last and any(map(is_statistic_label, labels))
-        if not (hinted or statistic or unnamed or last):
-            return False
-        labelled = any(map(is_total_label, labels))
-        stated = self.source.totals and (last or labelled)
-        adds_up = totals.matches(figures) and (hinted or not names)
-        if stated or adds_up or (labelled and (unnamed or not figures)):
-            self.checker.notices.append(f"{place} is a total, and is left out.")
-            return True
-        if labelled or statistic:
-            mend = "Set totals = true to leave it out, or totals = false to keep it."
-            self.checker.fail(place, "this looks like a summary row, but does not add up", mend)
-        return False
+    def _numbers(self, body: Grid) -> tuple[dict[Key, Floats], dict[Key, Faults]]:
+        check_units(self.source, (key for key, _ in self.header.columns), body.place)
+        columns = {
+            key: Column.of(body.cells[:, n], KINDS[key[0]])
+            for key, n in self.header.columns.items()
+            if KINDS[key[0]] not in (NAME, FLAG)
+        }
+        reader, numbers, faults = (
+            Numbers(columns.values(), self.source.decimal, body.delimiter),
+            {},
+            {},
+        )
+        for key, n in self.header.columns.items():
+            if key in columns:
+                numbers[key], faults[key] = reader.read(columns[key], self._scale(key))
+                if self._is_in_percent(key, numbers[key]):
+                    self._notice(f'"{self._title(key)}" is in percent.')
+                    numbers[key], faults[key] = reader.read(columns[key], 0.01)
+            elif KINDS[key[0]] == FLAG:
+                flags, faults[key] = each(flag_of, body.cells[:, n])
+                numbers[key] = np.where(is_filled(flags), flags, np.nan).astype(float)
+        if reader.notice:
+            self._notice(reader.notice)
+        return numbers, faults
 
-    def _ragged(self, place: str, cells: list[Cell]) -> set[str]:
+    def _scale(self, key: Key) -> float:
+        title, others = self._title(key), {str(t).lower() for t in self.header.titles}
+        is_least = "min" in title.lower() and title.lower().replace("min", "max") in others
+        if key[0] in BY_MATERIAL and key[1]:  # a material's name is no unit
+            title = re.sub(re.escape(key[1]), "", title, flags=re.IGNORECASE)
+        return scale_of(
+            key[0], title, self.source, self.grid.place, self.checker.notices, is_least=is_least
+        )
+
+    def _is_in_percent(self, key: Key, values: Floats) -> bool:
+        said = KINDS[key[0]] == SHARE and re.search(r"%|percent|pct", self._title(key).lower())
+        return bool(said and key[0] not in self.source.units and (values > 1).any())
+
+    def _ragged(self, body: Grid) -> Bools:
         """A cell too many shifts the others, as an unquoted 1,250 does."""
-        width = len(self.header.cells)
-        if self.grid.delimiter is None or all(cell is None for cell in cells[width:]):
-            return set()
-        what = f"the row has {len(cells)} cells, and the header {width}"
-        mend = f'Put quotes around any value that holds "{self.grid.delimiter}".'
-        self.checker.fail(place, what, mend)
-        return {key for key, _ in self.header.columns}
+        width = len(self.header.titles)
+        if self.header.line is None and len(body):
+            width = int(np.bincount(body.widths).argmax())
+        return np.asarray(body.filled[:, width:].any(axis=1) & (body.delimiter is not None))
 
-    def _nest(self, place: str, values: dict[Key, Any], broken: set[str]) -> dict[str, Any]:
-        data = {key: value for (key, part), value in values.items() if part is None}
-        nested: dict[str, dict[str, float]] = {}
-        for (key, part), value in values.items():
-            if part is not None:
-                nested.setdefault(key, {})[part] = value
-        for key, parts in nested.items():
-            whole = key in BY_MATERIAL or len(parts) == len(PARTS[key])
-            if key not in broken and (key in data or not whole):
-                what = f"{key} is given both whole and in parts" if whole else f"{key} lacks a part"
-                mend = f'Fill in all its parts, or none; ignore = ["{key}"] leaves a column out.'
-                self.checker.fail(place, what, mend)
-            if whole:
-                data[key] = parts if key in BY_MATERIAL else [parts[p] for p in PARTS[key]]
-        return data
-
-    def _tell(self, blanks: Counter[Key], rows: int) -> None:
-        if not rows:
-            self.checker.fail(self.grid.place, "the table has no rows", "Add at least one.")
-        if self.numbers.notice:
-            self._notice(self.numbers.notice)
+    def _report(self, body: Grid, faults: dict[Key, Faults], copies: Bools, kept: Bools) -> Bools:
+        """Record the mistakes of the rows that are kept. Returns which rows have none."""
+        valid, shared = (
+            ~self._ragged(body),
+            BadValueError(
+                "this cell is merged with another, so its value could be each one's or their sum",
+                "Unmerge it, and give each its own.",
+            ),
+        )
+        for row in np.flatnonzero(~valid & kept).tolist():
+            what = f"the row has {body.widths[row]} cells, more than the others"
+            mend = f'Put quotes around any value that holds "{body.delimiter}".'
+            self.checker.fail(body.at(row), what, mend)
         for key, n in self.header.columns.items():
-            if blanks[key] and KINDS[key[0]] not in (NAME, FLAG):
-                empty = counted(blanks[key], "empty cell")
-                self._notice(f'column "{self.header.cells[n]}" has {empty}, taken as left out.')
+            merged = np.flatnonzero(copies[:, n]).tolist() if key[0] in _ADDITIVE else []
+            for row, fault in (dict.fromkeys(merged, shared) | faults[key]).items():
+                if kept[row]:
+                    place = f'{body.at(row)}, column "{self._title(key)}"'
+                    self.checker.fail(place, fault.what, fault.mend)
+                    valid[row] = False
+        return valid
+
+    def _tell_of_blanks(self, body: Grid) -> None:
+        if not len(body):
+            self.checker.fail(body.place, "the table has no rows", "Add at least one.")
+        for key, n in self.header.columns.items():
+            if (blanks := int((~body.filled[:, n]).sum())) and KINDS[key[0]] not in (NAME, FLAG):
+                empty = counted(blanks, "empty cell")
+                self._notice(f'column "{self._title(key)}" has {empty}, taken as left out.')
 
     def _notice(self, text: str) -> None:
         self.checker.notices.append(f"{self.grid.place}: {text}")

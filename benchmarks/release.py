@@ -1,0 +1,21 @@
+"""The first release as a peer. It comes from the repository's history."""
+
+import io
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+RELEASE = "9edfe6e"
+ROOT = Path(__file__).parent.parent
+
+
+@contextmanager
+def release() -> Iterator[Path]:
+    """A folder to put first on `PYTHONPATH`."""
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        yield Path(folder)

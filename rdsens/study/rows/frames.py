@@ -1,0 +1,57 @@
+"""What a DataFrame can hold that a file cannot: an index, and cells of lists or dicts."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdsens.study.rows.layout import Layout
+from rdsens.study.rows.matrix_labels import is_corner
+from rdsens.study.rows.source import Source
+from rdsens.tables.frames import python_number
+
+
+def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFrame:
+    """The index as a first column, where it holds names rather than mere positions."""
+    if any(name is not None for name in frame.index.names):
+        repeats = all(name in frame.columns for name in frame.index.names)
+        return frame if repeats else frame.reset_index(allow_duplicates=True)
+    positions = pd.api.types.is_integer_dtype(frame.index)
+    if source.matrix:
+        numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+        titled = positions and len(frame.columns) and is_corner(str(frame.columns[0]))
+        labelled = source.header is not False and (numeric or not positions) and not titled
+        return frame.reset_index(names="", allow_duplicates=True) if labelled else frame
+    if not positions and not layout.fit(list(frame.columns), source):
+        keys = list(layout.required[: frame.index.nlevels])
+        if len(keys) == frame.index.nlevels:
+            return frame.reset_index(names=keys, allow_duplicates=True)
+    return frame
+
+
+def nested_records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The rows as a study would hold them inline, if any cell is a list or a dict; else none."""
+    cells = frame.loc[:, (frame.dtypes == "object").to_numpy()].to_numpy().flat
+    if not any(isinstance(cell, dict | list | tuple | np.ndarray) for cell in cells):
+        return []
+    return [
+        plain({key: cell for key, cell in row.items() if pd.isna(cell) is not True})
+        for row in frame.to_dict("records")
+    ]
+
+
+def plain(value: Any) -> Any:
+    """A study from Python in TOML's types, but for its DataFrames."""
+    if value is None or type(value) in (str, float, int, bool) or isinstance(value, pd.DataFrame):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range | pd.Index) or np.ndim(value) > 0:
+        if isinstance(value, pd.Series) and not pd.api.types.is_integer_dtype(value.index):
+            return plain(dict(value))  # by material
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return python_number(np.asarray(value).flat[0])
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

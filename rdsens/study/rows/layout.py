@@ -1,0 +1,97 @@
+"""The columns that a table can have, and the headers that name them."""
+
+import re
+from dataclasses import dataclass, field
+
+from rdsens.study.rows.source import Source
+from rdsens.tables.cells import fold, text_of
+from rdsens.tables.grid import Cell
+from rdsens.tables.numbers import COUNT, DEGREES, DURATION, HEADS, LENGTH, MEASURE, MONEY, SHARE
+from rdsens.words import clean_name
+
+NAME, FLAG = "name", "flag"
+KINDS = {
+    **dict.fromkeys(("name", "depot", "site", "material", "event"), NAME),
+    **dict.fromkeys(("capacity", "stock", "demand", "quantity"), COUNT),
+    **dict.fromkeys(("weight", "people_per_unit"), MEASURE),
+    **dict.fromkeys(("hours", "deadline"), DURATION),
+    **dict.fromkeys(("cost", "holding_cost", "opening_cost"), MONEY),
+    **dict.fromkeys(("lat", "lon"), DEGREES),
+    "distance": LENGTH,
+    "people": HEADS,
+    "safety": SHARE,
+    "must_open": FLAG,
+}
+PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}
+BY_MATERIAL = ("demand", "stock", "holding_cost")
+_SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "qty": "quantity"}
+
+Key = tuple[str, str | None]
+"""A row's key, and the material or the part of an interval that a flat column spells."""
+
+
+def spelling(text: object) -> str:
+    return re.sub(r"[\s_.\-]+", "_", fold(str(text))).strip("_")
+
+
+def column_at(position: str, width: int) -> list[int]:
+    """The column that a number from 1, or a spreadsheet's letter, stands for; if it exists."""
+    letter = len(position) == 1 and "A" <= position <= "Z"
+    number = ord(position) - 64 if letter else int(position) if position.isdecimal() else 0
+    return [number - 1] if 1 <= number <= width else []
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The columns that a table can have."""
+
+    table: str
+    keys: tuple[str, ...]
+    required: tuple[str, ...]
+    synonyms: dict[str, str]
+    materials: tuple[str, ...] = ()
+    unused_materials: frozenset[str] = frozenset()
+    flat: dict[str, Key] = field(init=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for key in self.keys:
+            self.flat[key] = key, None
+            nested = self.materials if key in BY_MATERIAL else PARTS.get(key, ())
+            for part in nested:
+                self.flat[f"{key}_{part}"] = self.flat[spelling(f"{key}_{part}")] = key, part
+            self.flat.update({f"{key}_{part}": (key, part) for part in nested})
+
+    def key_of(self, header: object) -> Key | None:
+        return self.flat.get(str(header)) or self.flat.get(spelling(header))
+
+    def knows(self, header: str) -> bool:
+        return bool(self.key_of(header)) or spelling(header) in _SYNONYMS | self.synonyms
+
+    def match(self, cells: list[Cell], source: Source) -> dict[Key, list[int]]:
+        """The columns that a row would give each key if it were the header."""
+        titles = ((n, text_of(cell)) for n, cell in enumerate(cells) if cell is not None)
+        filled = [(n, title) for n, title in titles if title not in source.ignore]
+        found: dict[Key, list[int]] = {}
+        for flat, header in source.columns.items():
+            exact = [n for n, cell in filled if cell == clean_name(header)]
+            if key := self.key_of(flat):
+                found[key] = exact or [n for n, c in filled if spelling(c) == spelling(header)]
+                if not found[key] and source.header is not None:
+                    found[key] = column_at(header, len(cells))
+        mapped, taken = set(found), {n for columns in found.values() for n in columns}
+        free = [(n, cell) for n, cell in filled if n not in taken]
+        for n, cell in free:
+            if (key := self.key_of(cell)) and key not in mapped:
+                found.setdefault(key, []).append(n)
+        named = set(found)
+        for n, cell in free:
+            key = self.key_of((_SYNONYMS | self.synonyms).get(spelling(cell), ""))
+            if key and key not in named and not self.key_of(cell):
+                found.setdefault(key, []).append(n)
+        return {key: columns for key, columns in found.items() if columns}
+
+    def fit(self, cells: list[Cell], source: Source) -> int:
+        if source.header is False:
+            return sum(cell is not None for cell in cells)
+        found = self.match(cells, source)
+        return len(found) if all((key, None) in found for key in self.required) else 0

@@ -1,0 +1,122 @@
+"""Where a matrix's names and values lie in its file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdsens.errors import InputError, Mistake, bad_input
+from rdsens.study.checker import Checker
+from rdsens.study.rows.header import stated_line
+from rdsens.study.rows.matrix_labels import OTHER, counts_up, is_corner, role_of
+from rdsens.study.rows.source import Source
+from rdsens.tables.body import body_of
+from rdsens.tables.cells import text_of
+from rdsens.tables.grid import Cell, Cells, Grid
+from rdsens.tables.numbers import is_number
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    body: Grid
+    down: list[Cell]  # the label of each row of the body
+    across: dict[int, Cell]  # the label of each column of values
+    captions: list[str]  # the corner, and any titles above it
+
+
+def shape_of(
+    grid: Grid, source: Source, listed: tuple[Sequence[str], Sequence[str]], checker: Checker
+) -> Shape:
+    """`listed` are the study's names for what runs down and what runs across, where it has any."""
+    used = np.flatnonzero(grid.filled.any(axis=0)).tolist()
+    if source.header is False:
+        return _in_listed_order(grid, used, listed, checker)
+    if len(used) < 2 or len(grid) < 2:
+        mend = "Put the sites in the first row, and the depots in the first column."
+        raise bad_input(grid.place, "this is not a matrix", mend)
+    line = stated_line(grid, source.header) if source.header else _header(grid, used)
+    header, body = grid.cells[line], body_of(grid, line, checker.notices)
+    used = [n for n in used if header[n] is not None or body.filled[:, n].any()]
+    used = _labels_first(body, header, used, checker)
+    corner = "" if header[used[0]] is None else text_of(header[used[0]])
+    top = [header[n] for n in used[1:] if header[n] is not None]
+    if source.header is None and not grid.has_titles and all(map(is_number, top)):
+        _doubt_numbers(grid, line, corner, top, listed[1], checker)
+    labels = [text_of(cell) for cell in body.cells[:, used[0]] if cell is not None]
+    fractional = [label for label in labels if not label.isdecimal() and label not in listed[0]]
+    if fractional and all(map(is_number, labels)):
+        what = f"the rows have no names: the first column holds numbers such as {fractional[0]}"
+        raise bad_input(grid.place, what, "Add a first column of names.")
+    body, _ = body.unmerged(used[1:])
+    titles = [text_of(cell) for cell in grid.cells[:line][grid.filled[:line]]]
+    across = {n: header[n] for n in used[1:]}
+    return Shape(body, list(body.cells[:, used[0]]), across, [corner, *titles])
+
+
+def _labels_first(body: Grid, header: Cells, used: list[int], checker: Checker) -> list[int]:
+    """The columns, with the rows' names first. Those follow where the rows are numbered."""
+    first = body.cells[:, used[0]]
+    texts = [
+        n for n in used if body.filled[:, n].all() and not any(map(is_number, body.cells[:, n]))
+    ]
+    if len(used) < 3 or len(texts) != 1 or not all(map(is_number, first)):
+        return used
+    title = None if header[used[0]] is None else text_of(header[used[0]])
+    if title is None or role_of(title) == OTHER:
+        checker.notices.append(f"{body.place}: the first column numbers the rows, and is left out.")
+        return [*texts, *(n for n in used[1:] if n not in texts)]
+    names_rows = header[texts[0]] is None or is_corner(text_of(header[texts[0]]))
+    return [*texts, *(n for n in used if n not in texts)] if names_rows else used
+
+
+def _header(grid: Grid, used: list[int]) -> int:
+    """The row that names most columns; but not a row of data under one that names fewer."""
+    values = grid.cells[: len(grid.top()), used[1:]]
+    line = int(np.argmax(grid.filled[: len(values), used[1:]].sum(axis=1)))
+    if grid.cells[line, used[0]] is None or not any(map(is_number, values[line])):
+        return line
+    for above in reversed(range(line)):
+        names = [cell for cell in values[above] if cell is not None and not is_number(cell)]
+        if len([name for name in names if name != "-"]) > 1 - (grid.cells[above, used[0]] is None):
+            return above
+    return line
+
+
+def _doubt_numbers(
+    grid: Grid, line: int, corner: str, cells: list[Cell], listed: Sequence[str], checker: Checker
+) -> None:
+    """Places may have numbers for names. But so has a row of data, where no header is."""
+    names = [text_of(cell) for cell in cells if cell is not None]
+    whole = all(name.isdecimal() for name in names)
+    if not corner or is_corner(corner) or set(names) <= set(listed):
+        return
+    if whole and counts_up(list(map(float, names))) and not is_number(corner):
+        return
+    mistake = Mistake(
+        grid.at(line),
+        "there is no header: this row holds numbers, not names",
+        "Add a first row and column of names; or set header = false, and list the depots and sites "
+        f"in the matrix's order. If these are names, set header = {grid.numbers[line]}.",
+    )
+    if listed or not whole or len(set(names)) < len(names):
+        raise InputError(mistake)
+    checker.doubt(names, mistake)
+
+
+def _in_listed_order(
+    grid: Grid, used: list[int], listed: tuple[Sequence[str], Sequence[str]], checker: Checker
+) -> Shape:
+    body, (down, across) = body_of(grid, 0 if grid.has_titles else None, checker.notices), listed
+    labelled = bool(used) and not any(map(is_number, body.cells[:, used[0]]))
+    columns = used[1:] if labelled else used
+    if len(columns) != len(across) or not (labelled or len(body) == len(down)):
+        what = (
+            f"this matrix of {len(body):,} x {len(columns):,} has no names, and the study lists "
+            f"{len(down):,} x {len(across):,}"
+        )
+        raise bad_input(grid.place, what, "List all its depots and sites, in its order.")
+    checker.notices.append(f"{grid.place}: the matrix follows the order of the study's names.")
+    labels = body.cells[:, used[0]] if labelled else down
+    return Shape(
+        body.unmerged(columns)[0], list(labels), dict(zip(columns, across, strict=True)), []
+    )

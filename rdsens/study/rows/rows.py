@@ -1,0 +1,89 @@
+"""One table's rows, held by column, wherever they came from."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rdsens.model import Bools, Floats, Ints
+from rdsens.study.rows.layout import PARTS, Key
+from rdsens.tables.grid import Cells
+
+INLINE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A wrong row keeps its names, so that one mistake stays one; its numbers are all NaN."""
+
+    origin: Ints  # (N,) which entry of the table's list each row came from, or INLINE
+    valid: Bools
+    where: Callable[[int], str]  # a row's place, without its names
+    names: dict[str, Cells] = field(default_factory=dict)  # None where not stated
+    numbers: dict[Key, Floats] = field(default_factory=dict)  # NaN where not stated
+    stated: dict[str, Bools] = field(default_factory=dict)  # rightly or not
+    titles: dict[int, dict[str, str]] = field(default_factory=dict)  # by origin, each key's header
+    across: Callable[[int], str | None] = lambda row: None  # a matrix's column
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    def name(self, key: str = "name") -> Cells:
+        return self.names[key] if key in self.names else np.full(len(self), None)
+
+    def number(self, key: str, part: str | None = None) -> Floats:
+        return (
+            self.numbers[key, part] if (key, part) in self.numbers else np.full(len(self), np.nan)
+        )
+
+    def interval(self, key: str) -> Floats:
+        """(parts, N) One number stands for all the parts."""
+        parts = np.array([self.number(key, part) for part in PARTS[key]])
+        return np.where(np.isnan(parts), self.number(key), parts)
+
+    def has(self, key: str) -> Bools:
+        return self.stated[key] if key in self.stated else np.zeros(len(self), dtype=bool)
+
+    def offers(self, key: str) -> Bools:
+        """Whether each row's file has a column for the key, filled or not."""
+        files = [n for n, own in self.titles.items() if any(k.split(".")[0] == key for k in own)]
+        return np.isin(self.origin, files)
+
+    def title(self, row: int, key: str) -> str | None:
+        title = self.titles.get(int(self.origin[row]), {}).get(key)
+        return title and (self.across(row) or title)
+
+    def at(self, row: int, key: str = "") -> str:
+        keys = ("name", "depot", "site", "from", "to")
+        names = [self.names[k][row] for k in keys if k in self.names and self.names[k][row]]
+        place = f"{self.where(row)} ({'->'.join(names)})" if names else self.where(row)
+        if title := self.title(row, key):
+            return f'{place}, column "{title}"'
+        return f"{place}, {key}" if key else place
+
+
+def joined(pieces: Sequence[Rows]) -> Rows:
+    if len(pieces) == 1:
+        return pieces[0]
+    if not pieces:
+        return Rows(np.empty(0, np.int64), np.empty(0, bool), str)
+    starts = np.cumsum([0, *map(len, pieces)]).tolist()
+
+    def own(row: int) -> tuple[Rows, int]:
+        position = bisect_right(starts, row) - 1
+        return pieces[position], row - starts[position]
+
+    names = dict.fromkeys(key for piece in pieces for key in piece.names)
+    numbers = dict.fromkeys(key for piece in pieces for key in piece.numbers)
+    stated = dict.fromkeys(key for piece in pieces for key in piece.stated)
+    return Rows(
+        origin=np.concatenate([piece.origin for piece in pieces]),
+        valid=np.concatenate([piece.valid for piece in pieces]),
+        where=lambda row: own(row)[0].where(own(row)[1]),
+        names={key: np.concatenate([piece.name(key) for piece in pieces]) for key in names},
+        numbers={key: np.concatenate([piece.number(*key) for piece in pieces]) for key in numbers},
+        stated={key: np.concatenate([piece.has(key) for piece in pieces]) for key in stated},
+        titles={origin: titles for piece in pieces for origin, titles in piece.titles.items()},
+        across=lambda row: own(row)[0].across(own(row)[1]),
+    )

@@ -1,0 +1,149 @@
+"""A file's cells, before anything is known of their meaning."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdsens.errors import bad_input
+from rdsens.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+
+Cell = Any  # None if empty; else text, a number, or whatever else the file's format has
+Cells = NDArray[np.object_]
+Mask = NDArray[np.bool_]
+Fit = Callable[[list[Cell]], int]  # how many of the table's columns a row names
+
+HEADER_WITHIN = 50
+UNSAVED_FORMULA = "a formula with no saved value"
+
+
+@dataclass(frozen=True)
+class Padded:
+    """A whole number that its cell shows with leading zeros, as 007."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    @staticmethod
+    def under(form: str, value: Cell) -> Cell:
+        """The value as a cell of this number format shows it."""
+        whole = type(value) in (int, float) and float(value).is_integer()
+        return Padded(f"{int(value):0{len(form)}d}") if whole and pads(form) else value
+
+
+def pads(form: str) -> bool:
+    return len(form) > 1 and not form.strip("0")
+
+
+class Span(NamedTuple):
+    """Merged cells. Rows are numbered as a spreadsheet shows them, and columns from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    place: str
+    numbers: NDArray[np.int64]  # each row's, as a spreadsheet shows it; 0 for a frame's titles
+    cells: Cells  # (rows, columns), without the empty rows
+    widths: NDArray[np.int64]  # how many cells each row came with
+    delimiter: str | None = None
+    merged: tuple[Span, ...] = ()
+
+    @classmethod
+    def of(cls, place: str, rows: Sequence[Sequence[Cell]], delimiter: str | None = None) -> "Grid":
+        widths = np.fromiter(map(len, rows), np.int64, len(rows))
+        width = int(widths.max(initial=1))
+        check_size(place, cells=int(np.count_nonzero(widths)) * width)
+        numbers = np.flatnonzero(widths)
+        cells = np.full((len(numbers), width), None)
+        flat = np.fromiter(map(tidy, chain.from_iterable(rows)), object, int(widths.sum()))
+        cells[np.arange(width) < widths[numbers, None]] = flat
+        grid = cls(place, numbers + 1, cells, widths[numbers], delimiter)
+        return grid.only(np.asarray(grid.filled.any(axis=1)))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @cached_property
+    def filled(self) -> Mask:
+        return is_filled(self.cells)
+
+    @property
+    def has_titles(self) -> bool:
+        """Whether its format sets the header apart, as Parquet and a DataFrame do."""
+        return bool(len(self) and self.numbers[0] == 0)
+
+    def row(self, position: int) -> list[Cell]:
+        return list(self.cells[position, : self.widths[position]])
+
+    def top(self) -> list[list[Cell]]:
+        """The rows that could be the header."""
+        return [self.row(n) for n in range(min(len(self), 1 if self.has_titles else HEADER_WITHIN))]
+
+    def at(self, position: int) -> str:
+        number = self.numbers[position]
+        return f"{self.place}, row {number}" if number else self.place
+
+    def only(self, rows: Mask | slice) -> "Grid":
+        if not isinstance(rows, slice) and rows.all():
+            return self
+        return replace(
+            self, numbers=self.numbers[rows], cells=self.cells[rows], widths=self.widths[rows]
+        )
+
+    def unmerged(self, across: Sequence[int]) -> tuple["Grid", Mask]:
+        """Each merged cell's value in all the rows that it covers; and which cells are copies.
+
+        A value spreads sideways only among the columns `across`: a label would not.
+        """
+        copies = np.zeros(self.cells.shape, dtype=bool)
+        cells = self.cells.copy() if self.merged else self.cells
+        for span in self.merged:
+            first, last = np.searchsorted(self.numbers, [span.top, span.bottom + 1])
+            if first == last or self.numbers[first] != span.top or span.left >= cells.shape[1]:
+                continue
+            beside = [n for n in across if span.left < n <= span.right and span.left in across]
+            if (value := cells[first, span.left]) is not None:
+                cells[first:last, [span.left, *beside]] = value
+                copies[first:last, [span.left, *beside]] = True
+                copies[first, span.left] = False
+        return replace(self, cells=cells), copies
+
+
+def is_filled(cells: Cells) -> Mask:
+    return np.asarray(cells != None)  # noqa: E711 (cell by cell)
+
+
+def tidy(cell: Cell) -> Cell:
+    if type(cell) is not str:
+        return str(cell) if type(cell) is bool else cell  # or True would count as 1
+    text = cell.strip()
+    if text.isascii() and text[-1:] not in '"\x1a\0':
+        return text
+    text = text.strip("\u200b\u200e\u200f\ufeff\x1a\0").strip()
+    return (text[2:-1] if text.startswith('="') and text.endswith('"') else text) or None
+
+
+def best_fit(grid: Grid, fit: Fit) -> int:
+    return max(map(fit, grid.top()), default=0)
+
+
+def check_size(place: object, *, rows: int = 0, cells: int = 0, unpacked: int = 0) -> None:
+    for size, limit, unit in (
+        (unpacked // 2**20, MAX_UNPACKED_BYTES // 2**20, "MB unpacked"),
+        (rows - HEADER_WITHIN, MAX_ROWS, "rows"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if size > limit:
+            what = f"the file is over the limit of {limit:,} {unit}"
+            raise bad_input(place, what, "Remove what the study does not use, or split it.")

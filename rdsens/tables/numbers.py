@@ -1,0 +1,179 @@
+"""Numbers from cells, however the locale wrote them."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import time, timedelta
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdsens.errors import BadValueError
+from rdsens.tables.cells import Faults, distinct, each, is_error, not_a_value
+from rdsens.tables.grid import Cell, Cells, Padded, is_filled
+
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?=[^e]*\d)(\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{2,3}})*[{group} ']\d{{3}})"
+        rf"(?:[{mark}]\d*)?(?:e[+-]?\d{{1,3}})?",
+        re.IGNORECASE,
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+_ALIKE = str.maketrans({"−": "-", "’": "'", "\u066b": ".", "\u066c": "'"})
+_CURRENCY = "$€£¥₹ "
+_SHAPE = str.maketrans("23456789", "1" * 8)
+_BARE = re.compile(r"-?[01.,]+")
+
+COUNT, MEASURE, MONEY, SHARE, DEGREES = "count", "measure", "money", "share", "degrees"
+HEADS, LENGTH, DURATION = "heads", "length", "duration"  # heads are counted whole
+
+_UNIT_ADVICE = {
+    LENGTH: ' It is taken as km: for another unit, set units, such as { distance = "mi" }.',
+    DURATION: ' It is taken as hours: for another unit, set units, such as { hours = "min" }.',
+}
+
+
+def readings(text: str, kind: str) -> dict[str, float]:
+    """The value of a text under each decimal mark that fits it."""
+    if text.isdecimal():
+        return dict.fromkeys(_FORMS, float(text))
+    text = unicodedata.normalize("NFKC", text).translate(_ALIKE).removeprefix("'")
+    shift = -2 if kind == SHARE and text.endswith("%") else 0
+    text = text.removesuffix("%" * bool(shift)).strip(_CURRENCY if kind == MONEY else " ")
+    found = {}
+    for mark, form in _FORMS.items():
+        if match := form.fullmatch(text):
+            whole = re.sub(r"\D", "", match[1])
+            if whole != match[1] and (kind in (SHARE, DEGREES) or "e" in text.lower()):
+                continue  # these never group thousands
+            plain = text[: match.start(1)] + whole + text[match.end(1) :].replace(mark, ".")
+            found[mark] = float(Decimal(plain).scaleb(shift) if shift else plain)
+    return found
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(readings(cell, MONEY) or readings(cell, SHARE))
+    return isinstance(cell, int | float | Decimal | Padded)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column's distinct cells. Bare numbers that differ only in their digits are read as one."""
+
+    kind: str
+    codes: NDArray[np.intp]  # each row's cell among `values`; -1 if it is empty
+    values: Cells
+    plain: NDArray[np.intp]  # the values that are numbers already
+    alike: list[NDArray[np.intp]]  # groups of bare numbers of one shape
+    others: list[int]
+
+    @classmethod
+    def of(cls, cells: Cells, kind: str) -> "Column":
+        codes, values = distinct(cells)
+        plain, others, shapes = [], [], defaultdict(list)
+        for position, cell in enumerate(values):
+            if type(cell) is str:
+                shapes[cell.translate(_SHAPE)].append(position)
+            elif type(cell) in (int, float):
+                plain.append(position)
+            else:
+                others.append(position)
+        alike = [np.array(own) for shape, own in shapes.items() if _BARE.fullmatch(shape)]
+        others += [n for shape, own in shapes.items() if not _BARE.fullmatch(shape) for n in own]
+        held = np.fromiter(values, object, len(values))
+        return cls(kind, codes, held, np.array(plain, dtype=np.intp), alike, others)
+
+    def samples(self) -> list[str]:
+        """One text of every kind."""
+        cells = self.values[sorted([*(own[0] for own in self.alike), *self.others])]
+        return [cell for cell in cells if isinstance(cell, str)]
+
+
+class Numbers:
+    """Reads one file's numbers. `1,250` is settled by the setting, or by the file's other cells."""
+
+    def __init__(self, columns: Iterable[Column], stated: str | None, delimiter: str | None):
+        self.stated, self.delimiter = stated, delimiter
+        self.witness: dict[str, str] = {}  # for each mark, a cell that fits it alone
+        for column in columns:
+            for text in column.samples():
+                if len(found := readings(text, column.kind)) == 1:
+                    self.witness.setdefault(next(iter(found)), text)
+        self.notice: str | None = None
+
+    def read(self, column: Column, scale: float = 1.0) -> tuple[NDArray[np.float64], Faults]:
+        """NaN where a cell is empty or wrong. `scale` is the size of the column's unit."""
+        found, singly = np.full(len(column.values) + 1, np.nan), list(column.others)
+        found[column.plain] = column.values[column.plain].astype(float)
+        for own in column.alike:
+            try:
+                mark = self._mark(column.values[own[0]], column.kind)
+            except BadValueError:
+                singly += own.tolist()  # each gets its own message
+                continue
+            joined = " ".join(column.values[own]).replace("," if mark == "." else ".", "")
+            found[own] = list(map(float, joined.replace(mark, ".").split()))
+        read, wrong = each(
+            lambda cell: self._value(cell, column.kind, scale), column.values[singly]
+        )
+        found[singly] = np.where(is_filled(read), read, np.nan)
+        faults = {singly[position]: fault for position, fault in wrong.items()}
+        rows = np.flatnonzero(np.isin(column.codes, list(faults))).tolist()
+        # Dividing keeps 7,200 s exactly 2 h, where multiplying by 1/3600 might not.
+        scaled = found / round(1 / scale) if scale * round(1 / scale) == 1 else found * scale
+        return scaled[column.codes], {row: faults[column.codes[row]] for row in rows}
+
+    def _value(self, cell: Cell, kind: str, scale: float) -> float:
+        if isinstance(cell, Padded):
+            return float(cell.text)
+        if isinstance(cell, int | float | Decimal):
+            return float(cell)
+        if kind == DURATION and isinstance(cell, time):
+            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+        if kind == DURATION and isinstance(cell, timedelta):  # it carries its own unit
+            return cell / timedelta(hours=1) / scale
+        if is_error(cell):
+            raise not_a_value(cell)
+        text = cell if isinstance(cell, str) else f"{cell} "
+        mark = self._mark(text, kind)
+        return readings(text, kind)[mark] / (scale if text.endswith("%") else 1)
+
+    def _mark(self, text: str, kind: str) -> str:
+        """The decimal mark under which to read a text."""
+        if not (found := readings(text, kind)):
+            mend = f"Write a number with no unit.{_UNIT_ADVICE.get(kind, '')}"
+            raise BadValueError(f'"{text.strip()}" is not a number', mend)
+        if self.stated:
+            if self.stated not in found:
+                what = f'"{text}" does not fit decimal = "{self.stated}"'
+                raise BadValueError(what, "Mend the cell, or the setting.")
+            return self.stated
+        if len(set(found.values())) == 1:
+            return next(iter(found))
+        if (settled := self._settle(text, kind)) is None:
+            raise BadValueError(
+                f'"{text}" could be {found["."]:g} or {found[","]:g}',
+                f'Set decimal = "." for {found["."]:g}, or decimal = "," for {found[","]:g}.',
+            )
+        mark, reason = settled
+        self.notice = self.notice or f'"{text}" was read as {found[mark]:g}, as {reason}.'
+        return mark
+
+    def _settle(self, text: str, kind: str) -> tuple[str, str] | None:
+        commas = self.delimiter == ","
+        if len(self.witness) == 1:
+            ((only, witness),) = self.witness.items()
+            if only == "." or not commas or "," in text:
+                return only, f'"{witness}" shows the decimal mark'
+        if self.witness:
+            return None
+        if kind == HEADS and ("," in text or self.delimiter == ";"):
+            return "." if "," in text else ",", "people are counted whole"
+        if commas and kind not in (COUNT, HEADS) and re.search(r"\.\d\d[1-9]", text):
+            return ".", "commas divide the cells"
+        return None

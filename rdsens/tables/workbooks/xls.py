@@ -1,0 +1,37 @@
+"""Excel 97 to 2003, by xlrd: calamine would show its errors as empty cells."""
+
+import io
+from datetime import timedelta
+from typing import Any
+
+import xlrd
+
+from rdsens.tables.grid import Cell, Padded, Span
+
+
+class Xls:
+    def __init__(self, content: bytes) -> None:
+        self.book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, logfile=io.StringIO()
+        )
+        self.names: list[str] = self.book.sheet_names()
+
+    def sheet(self, name: str) -> tuple[list[list[Cell]], list[Span]]:
+        sheet = self.book.sheet_by_name(name)
+        merged = [
+            Span(top + 1, left, end, right - 1) for top, end, left, right in sheet.merged_cells
+        ]
+        return [[self._value(cell) for cell in row] for row in sheet.get_rows()], merged
+
+    def _value(self, cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        form = self.book.format_map.get(self.book.xf_list[cell.xf_index].format_key)
+        shown = form.format_str if form else ""
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            if cell.value < 1 or shown.lower().startswith("[h"):
+                return timedelta(days=cell.value)
+            return xlrd.xldate_as_datetime(cell.value, self.book.datemode)
+        return Padded.under(shown, cell.value)
