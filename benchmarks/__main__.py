@@ -14,6 +14,7 @@ HOMES = {
     "scaling": "sweeps",
     "driver": "driver",
     "long": "driver",
+    "roads": "roads",
     "reading": "reading",
 }
 

@@ -20,7 +20,7 @@ def key_table(section: str) -> str:
             default = ""
         else:
             default = f"`{json.dumps(field.default).removesuffix('.0')}`"
-        lines.append(f"| `{name}` | {default} | {field.description} |")
+        lines.append(f"| `{field.alias or name}` | {default} | {field.description} |")
     return "\n".join(lines) + "\n"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rdsens.analysis.chances import report_weights
 from rdsens.analysis.findings.charts import (
     ChartData,
     ChartedPlan,
@@ -96,15 +97,25 @@ def _responses(results: Results, family: Family) -> Iterator[Response]:
 def _site_shortages(results: Results, family: str | None) -> list[SiteShortage]:
     """For each site that is ever short: how often, and by how much. The worst first."""
     sites = results.study.network.names.sites
-    count, total, worst = np.zeros((3, len(sites)), dtype=np.int64)
-    for piece in results.pieces("shortages", results.parts_of(family)):
+    count, worst = np.zeros((2, len(sites)), dtype=np.int64)
+    parts, (chance, mean) = results.parts_of(family), np.zeros((2, len(sites)))
+    weights = np.split(report_weights(results.study, parts), np.cumsum([p.size for p in parts]))
+    for part, piece, own in zip(parts, results.pieces("shortages", parts), weights, strict=False):
         each = piece.group_by(["scenario", "site"]).aggregate([("quantity", "sum")])
         site, units = positions(each, "site", sites), each["quantity_sum"].to_numpy()
         np.add.at(count, site, 1)
-        np.add.at(total, site, units)
+        scenarios = [results.study.name_at(part.family, n) for n in range(part.start, part.stop)]
+        weight = own[positions(each, "scenario", scenarios)]
+        np.add.at(chance, site, weight)
+        np.add.at(mean, site, weight * units)
         np.maximum.at(worst, site, units)
     return [
-        SiteShortage(site=sites[j], scenarios=count[j], mean=total[j] / count[j], worst=worst[j])
+        SiteShortage(
+            site=sites[j],
+            scenarios=count[j],
+            mean=mean[j] / chance[j] if chance[j] else worst[j],
+            worst=worst[j],
+        )
         for j in np.argsort(-worst, kind="stable")
         if count[j]
     ]

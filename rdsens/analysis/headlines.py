@@ -11,7 +11,7 @@ _CLOSE = 0.01
 
 
 def headlines(summary: Summary) -> list[str]:
-    writers = (_state, _advice, _plan, _openings, _shortage, _movement, _inert, _runner_up)
+    writers = (_state, _advice, _plan, _openings, _shortage, _links, _movement, _inert, _runner_up)
     return [sentence for writer in writers for sentence in writer(summary)]
 
 
@@ -57,8 +57,8 @@ def _plan(summary: Summary) -> Iterator[str]:
         yield "The baseline delivers nothing, so it needs no stock."
         return
     best = "best plan" if summary.exact_selections else "best plan that NSGA-II found"
-    if baseline.mip_gap:
-        best = f"best plan found (with a remaining gap of {percent(baseline.mip_gap, 2)})"
+    if (baseline.mip_gap or 0) > (0 if summary.capacity_by == "units" else 0.001):
+        best = f"best plan found (with a remaining gap of {percent(baseline.mip_gap or 0, 2)})"
     yield f"For the baseline and your weights, the {best} stocks {placing(baseline.reserves)}."
 
 
@@ -92,6 +92,21 @@ def _shortage(summary: Summary) -> Iterator[str]:
         f"The largest shortage is {counted(worst.shortage, 'unit')}, in {worst.scenario} "
         f"({worst.change}): {worst.cause}."
     )
+
+
+def _links(summary: Summary) -> Iterator[str]:
+    for ranking in summary.links[:1]:
+        if not ranking.losses:
+            yield "With stock placed to suit, no link's loss costs anything in shortage or hours."
+            continue
+        worst = ranking.losses[0]
+        short = listing([f"{number(units)} {name}" for name, units in worst.shortage.items()])
+        harm = (
+            f"{short} more go short"
+            if short
+            else f"a unit travels {number(worst.hours or 0)} hours longer"
+        )
+        yield f"The link that matters most is {worst.link}: without it {harm}, at best."
 
 
 def _movement(summary: Summary) -> Iterator[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rdsens.analysis.chances import chances, report_weights
 from rdsens.model import OBJECTIVES, Ints, Names
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
@@ -22,6 +23,7 @@ class Outcomes:
 
     moved: its `stock_moved` from the baseline's; plan: a fingerprint of its dispatch;
     plans: a fingerprint of the dispatch of all four strategies.
+    chance: its weight within its family; weight: its weight among all that are here.
     """
 
     frame: pd.DataFrame
@@ -53,12 +55,15 @@ def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
     reduced = [_reduce(results, part, baseline) for part in results.parts_of(family)]
     if not reduced:
         frame = TABLES["scenarios"].empty_table().to_pandas()
-        extra = dict.fromkeys((*OBJECTIVES, "moved", "plan", "plans"), 0.0)
+        extra = dict.fromkeys((*OBJECTIVES, "moved", "plan", "plans", "chance", "weight"), 0.0)
         return Outcomes(
             frame.assign(**extra), np.zeros((0, len(results.study.network.capacity)), int)
         )
     tables, held = zip(*reduced, strict=True)
-    return Outcomes(pa.concat_tables(tables).to_pandas(), np.concatenate(held))
+    parts, study = results.parts_of(family), results.study
+    frame = pa.concat_tables(tables).to_pandas()
+    frame = frame.assign(chance=chances(study, parts), weight=report_weights(study, parts))
+    return Outcomes(frame, np.concatenate(held))
 
 
 def _reduce(results: Results, part: Part, baseline: Ints | None) -> tuple[pa.Table, Ints]:

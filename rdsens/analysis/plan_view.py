@@ -8,9 +8,10 @@ import pandas as pd
 
 from rdsens.analysis.describe import describe
 from rdsens.errors import RunError, bad_input, suggest
+from rdsens.model import Plan
 from rdsens.results.reader import Results, as_results
 from rdsens.solvers.solution import STRATEGIES
-from rdsens.study import BASELINE
+from rdsens.study import BASELINE, Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class PlanView:
     reserves: pd.DataFrame  # depot, material, quantity
     dispatch: pd.DataFrame  # depot, site, material, quantity
     shortages: pd.DataFrame  # site, material, quantity
+    paths: pd.DataFrame | None = None  # depot, site, hours, path; where there are links
 
 
 def view_plan(
@@ -77,4 +79,16 @@ def view_plan(
             }
         ),
         shortages=table("shortages"),
+        paths=_paths(drawn, plan) if drawn.network.roads else None,
     )
+
+
+def _paths(scenario: Scenario, plan: Plan) -> pd.DataFrame:
+    pairs = sorted({*zip(plan.depot.tolist(), plan.site.tolist(), strict=True)})
+    names, hours = scenario.network.names, scenario.problem().hours
+    assert hours is not None
+    rows = [
+        (names.depots[i], names.sites[j], hours[i, j], path)
+        for (i, j), path in zip(pairs, scenario.paths(pairs), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["depot", "site", "hours", "path"])

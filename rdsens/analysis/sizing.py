@@ -33,6 +33,8 @@ def sizes_of(study: Study) -> Sizes:
         usable_routes=problem.usable.sum(),
         demand=problem.demand.sum(),
         capacity=None if unlimited else network.capacity.sum(),
+        capacity_by=network.capacity_by,
+        links=len(network.roads.links.start) if network.roads else 0,
         unreachable_sites=[network.names.sites[j] for j in np.flatnonzero(~reached)],
         scenarios=study.size,
         families=[

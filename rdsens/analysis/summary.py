@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis import answers
+from rdsens.analysis.chances import counted_parts, middles, share_of, weighting
 from rdsens.analysis.describe import describe
 from rdsens.analysis.families import summarise_family
 from rdsens.analysis.findings.sensitivity import Sensitivity
@@ -24,6 +25,7 @@ from rdsens.analysis.findings.sweep import (
     Summary,
 )
 from rdsens.analysis.headlines import headlines
+from rdsens.analysis.links import link_losses
 from rdsens.analysis.outcomes import Outcomes, baseline_reserves, read_outcomes, stock_moved
 from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Network
 from rdsens.results.reader import Results, as_results
@@ -40,7 +42,7 @@ def summarise(
 
 
 def summary_of(results: Results, family: str | None = None) -> Summary:
-    study = results.study
+    study, parts = results.study, results.parts_of(family)
     outcomes = read_outcomes(results, family)
     frame = outcomes.frame
     first = read_outcomes(results, BASELINE).frame
@@ -62,6 +64,11 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
         exact_selections=study.settings.exact_selections,
         weights=dict(zip(OBJECTIVES, weights / weights.sum(), strict=True)),
         weights_origin=study.weights.origin,
+        scaled=study.settings.scaled,
+        capacity_by=study.network.capacity_by,
+        chooses_depots=study.network.siting.is_a_choice,
+        weighting=weighting(study, counted_parts(parts)) if study.is_weighted and parts else None,
+        links=link_losses(results, outcomes.frame),
         baseline=_baseline(results, first),
         families=[
             summarise_family(each, frame[frame.family == name], first)
@@ -139,16 +146,17 @@ def _worst_shortages(results: Results, frame: pd.DataFrame) -> list[Shortage]:
 
 
 def _reserve_ranges(network: Network, outcomes: Outcomes) -> list[ReserveRange]:
-    held = outcomes.held[(outcomes.frame.status == "ok").to_numpy()]
+    full = (outcomes.frame.status == "ok").to_numpy()
+    held, weights = outcomes.held[full], outcomes.frame.weight.to_numpy()[full]
     if not len(held):
         return []
     return [
         ReserveRange(
             depot=depot,
             min=column.min(),
-            median=np.quantile(column, 0.5, method="lower"),
+            median=int(middles(column, weights)[0]),
             max=column.max(),
-            share_used=(column > 0).mean(),
+            share_used=share_of(column > 0, weights),
         )
         for depot, column in zip(network.names.depots, held.T, strict=True)
     ]
@@ -161,7 +169,8 @@ def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
         return []
     must = network.siting.must_open
     unclosed = [study.scenario(name).capacity_share() > 0 for name in outcomes.frame.scenario[full]]
-    shares = ((outcomes.held[full] > 0) | (must & np.array(unclosed))).mean(axis=0)
+    opened = (outcomes.held[full] > 0) | (must & np.array(unclosed))
+    shares = [share_of(column, outcomes.frame.weight.to_numpy()[full]) for column in opened.T]
     return [
         Opening(
             depot=depot,

@@ -1,15 +1,20 @@
 """The relief network as a planner states it, uncertain values included."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2b
 
 import numpy as np
 
-from rdsens.model.arrays import Bools, Floats, Ints
+from rdsens.model.arrays import Amounts, Bools, Floats, Ints
+from rdsens.model.paths import Roads
+from rdsens.model.roads import expected, travel_time
 
 UNLIMITED = 10**15
 """The capacity of a depot that states none."""
+
+_FIT = 1e-9  # a sum of volumes may be over by rounding
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Siting:
 @dataclass(frozen=True, eq=False)
 class Network:
     names: Names
-    capacity: Ints  # (D,) units
+    capacity: Amounts  # (D,) in the measure of `capacity_by`
     holding_cost: Floats  # (D, M) per unit
     stock: Ints | None  # (D, M) units held today
     weight: Floats  # (M,) multiplies a route's cost
@@ -72,6 +77,18 @@ class Network:
     cost: Floats  # (3, D, S) low, mode and high, per unit of weight
     safety: Floats  # (D, S) 0 to 1
     siting: Siting
+    roads: Roads | None = None  # with these, the routes above are their usual paths
+    capacity_by: str = "units"
+    terms: Mapping[str, Floats] = field(default_factory=dict)  # by key, as `term` gives them
+
+    def term(self, key: str) -> Floats:
+        """(M,) Each material's volume, price, priority or shortage_cost; NaN where not stated."""
+        return self.terms.get(key, np.full(len(self.weight), np.nan))
+
+    @property
+    def size(self) -> Floats | None:
+        """(M,) What a unit takes of a depot's capacity; None where all units count alike."""
+        return {"volume": self.term("volume"), "weight": self.weight}.get(self.capacity_by)
 
     @cached_property
     def routes(self) -> tuple[str, ...]:
@@ -82,24 +99,29 @@ class Network:
     @cached_property
     def expected_cost(self) -> Floats:
         """(D, S) The value that a fuzzy cost counts as."""
-        low, mode, high = self.cost
-        return np.asarray((low + 2 * mode + high) / 4)
+        return expected(self.cost)
 
     def breaches(self, stock: Ints) -> list[str]:
         """The stated limits that a (D, M) stock breaks."""
-        held, opened = stock.sum(axis=1), self.siting.opened(stock).sum()
-        return [
-            f"{self.names.depots[i]} holds {held[i]:,}, over its capacity of {self.capacity[i]:,}"
-            for i in np.flatnonzero(held > self.capacity)
-        ] + [f"{opened} depots are open, over a max_open of {self.siting.max_open}"] * bool(
-            opened > self.siting.max_open
-        )
+        breaches = overloads(self.names, stock, self.capacity, self.size)
+        if (opened := self.siting.opened(stock).sum()) > self.siting.max_open:
+            breaches.append(f"{opened} depots are open, over a max_open of {self.siting.max_open}")
+        return breaches
 
     def travel_hours(self, speed: tuple[float, float] | None, risk_lambda: float) -> Floats:
         """(D, S) Hours on each route; a higher `risk_lambda` is slower."""
-        low, high = self.hours
-        stated = (low + high) / 2 + risk_lambda * (high - low)
-        driven: Floats | float = 0.0
-        if speed is not None:
-            driven = self.distance / (sum(speed) / 2 - risk_lambda * (speed[1] - speed[0]))
-        return np.where(np.isnan(stated), driven, stated)
+        return travel_time(self.hours, self.distance, speed, risk_lambda)
+
+
+def load_of(stock: Ints, size: Floats | None) -> Amounts:
+    """(D,) What a (D, M) stock takes of each depot's capacity."""
+    return np.asarray(stock.sum(axis=1) if size is None else stock @ size)
+
+
+def overloads(names: Names, stock: Ints, capacity: Amounts, size: Floats | None) -> list[str]:
+    held = load_of(stock, size)
+    over = held > (capacity if size is None else capacity * (1 + _FIT))
+    return [
+        f"{names.depots[i]} holds {held[i]:,.13g}, over its capacity of {capacity[i]:,.13g}"
+        for i in np.flatnonzero(over & (capacity < UNLIMITED))
+    ]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.model.arrays import Ints
+from rdsens.model.network import overloads
 from rdsens.model.problem import Problem
 
 
@@ -51,9 +52,9 @@ def evaluate(problem: Problem, plan: Plan) -> Objectives:
 def violations(problem: Problem, plan: Plan) -> list[str]:
     """Every constraint that the plan breaks; none if it is feasible."""
     names = problem.names
-    held, got = plan.reserves(names.shape).sum(axis=1), plan.deliveries(names.shape)
+    held, got = plan.reserves(names.shape), plan.deliveries(names.shape)
     blocked = ~problem.usable[plan.depot, plan.site]
-    opened = problem.siting.opened(held[:, None]).sum() if problem.siting else 0
+    opened = problem.siting.opened(held).sum() if problem.siting else 0
     return [
         *[f"{opened} depots are open"] * bool(problem.siting and opened > problem.siting.max_open),
         *(f"a quantity is {quantity}" for quantity in plan.quantity[plan.quantity < 0]),
@@ -61,10 +62,7 @@ def violations(problem: Problem, plan: Plan) -> list[str]:
             f"{names.depots[i]}->{names.sites[j]} is not usable"
             for i, j in zip(plan.depot[blocked], plan.site[blocked], strict=True)
         ),
-        *(
-            f"{names.depots[i]} holds {held[i]}, over its capacity of {problem.capacity[i]}"
-            for i in np.flatnonzero(held > problem.capacity)
-        ),
+        *overloads(names, held, problem.capacity, problem.size),
         *(
             f"{names.sites[j]} gets {got[j, a]} of {names.materials[a]}, not {problem.demand[j, a]}"
             for j, a in np.argwhere(got != problem.demand)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model.arrays import Bools, Floats, Ints
+from rdsens.model.arrays import Amounts, Bools, Floats, Ints
 from rdsens.model.network import Names, Siting
 
 OBJECTIVES = ("delay", "cost", "safe")
@@ -17,7 +17,7 @@ _ROUNDING = 1e-12
 @dataclass(frozen=True, eq=False)
 class Problem:
     names: Names
-    capacity: Ints  # (D,) units; 0 for a closed depot
+    capacity: Amounts  # (D,) units, or as `size` measures them; 0 for a closed depot
     demand: Ints  # (S, M) units
     usable: Bools  # (D, S)
     delay: Floats  # (D, S) hours per unit
@@ -26,6 +26,8 @@ class Problem:
     holding_cost: Floats  # (D, M) per unit
     safety: Floats  # (D, S)
     siting: Siting | None = None  # None where depots open freely
+    size: Floats | None = None  # (M,) what a unit takes of capacity; None for 1 each
+    hours: Floats | None = None  # (D, S) of travel, whatever the deadlines
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """For (D, M) reserves, with the cost of opening their depots."""
@@ -48,3 +50,8 @@ def safe_enough(safety: Floats, pe: float) -> Bools:
 def whole_units(quantity: Floats) -> Ints:
     """Round halves up, even where a product such as 45 * 0.7 falls just under the half."""
     return np.floor(quantity * (1 + 1e-15) + 0.5).astype(np.int64)
+
+
+def what_survives(units: Ints, share: Floats) -> Ints:
+    """Round down, but not where a product such as 90 * 0.7 falls just under a whole number."""
+    return np.floor(units * share * (1 + 1e-15)).astype(np.int64)

@@ -32,6 +32,12 @@ def plan_blocks(view: PlanView) -> Iterator[Block]:
             yield Heading(title)
             yield from _quantities(frame, keys, materials)
 
+    if view.paths is not None and len(view.paths):
+        yield Heading("Paths")
+        yield Table(
+            ["Path", "Hours"], "lr", list(zip(view.paths.path, view.paths.hours, strict=True))
+        )
+
 
 def _quantities(frame: pd.DataFrame, keys: list[str], materials: list[str]) -> Iterator[Block]:
     rows: dict[tuple[str, ...], dict[str, int]] = {}

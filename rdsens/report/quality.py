@@ -25,11 +25,12 @@ def quality_blocks(summary: Summary) -> Iterator[Block]:
         f"The fronts reach {share(quality.median_hypervolume)} of the true front's hypervolume at "
         f"the median, and {share(quality.min_hypervolume)} at worst.",
     ]
-    sentences += (
-        _sited_quality(summary, quality)
-        if quality.mip_gap is not None
-        else _linear_quality(summary, quality)
-    )
+    if summary.capacity_by != "units":
+        sentences += _whole_quality(summary, quality)
+    elif summary.chooses_depots:
+        sentences += _sited_quality(summary, quality)
+    else:
+        sentences += _linear_quality(summary, quality)
     if not summary.exact_selections:
         sentences.append("With warm_start = false the selections depend on the seed.")
     yield Paragraph(" ".join(sentences))
@@ -45,6 +46,15 @@ def _linear_quality(summary: Summary, quality: Quality) -> Iterator[str]:
         yield "These figures are exact: every corner of every front was found."
     if summary.method == "exact":
         yield "The exact method stores corners alone, not the plans between them."
+
+
+def _whole_quality(summary: Summary, quality: Quality) -> Iterator[str]:
+    yield (
+        f"These figures are bounds: with capacity by {summary.capacity_by}, they are measured "
+        "against plans that may split a unit."
+    )
+    if summary.exact_selections:
+        yield f"Every selection is proved within {percent(quality.mip_gap or 0, 2)} of the best."
 
 
 def _sited_quality(summary: Summary, quality: Quality) -> Iterator[str]:

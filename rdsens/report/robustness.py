@@ -22,6 +22,7 @@ def sweep_blocks(summary: Summary) -> Iterator[Block]:
         _baseline,
         _families,
         _shortages,
+        _links,
         _reserves,
         _openings,
         _runner_up,
@@ -52,6 +53,8 @@ def _baseline(summary: Summary) -> Iterator[Block]:
     rationed = " These figures are for the rationed demand." if baseline.shortage else ""
     if summary.weights_origin:
         weights += f", from {summary.weights_origin}"
+    if not summary.scaled:
+        weights += " as they are, without scaling"
     yield Paragraph(f"{UNITS} The score runs from 0 to 1, and weighs {weights}.{rationed}")
 
     used = [row for row in baseline.reserves if row.total]
@@ -94,6 +97,10 @@ def _families(summary: Summary) -> Iterator[Block]:
         "The last three columns compare the weighted plan with the baseline's, in fully served "
         "scenarios. Moved counts the units that change depot, beyond any change in the total."
     )
+    if summary.weighting:
+        short = [f"{percent(f.short_chance, 1)} in {f.family}" for f in families if f.short_chance]
+        chance = f" The chance of a shortage is {listing(short, most=8)}." if short else ""
+        yield Paragraph(f"Medians and shares are weighted. {summary.weighting}{chance}")
     if not (served := {f.family: f.objectives for f in families if f.objectives}):
         return
     yield Heading("The weighted plan's objectives, in fully served scenarios")
@@ -126,6 +133,34 @@ def _shortages(summary: Summary) -> Iterator[Block]:
     )
 
 
+def _links(summary: Summary) -> Iterator[Block]:
+    for ranking in summary.links:
+        yield Heading(f"What the loss of each link costs (family {ranking.family})")
+        rows = [
+            (
+                loss.link,
+                listing([f"{number(n)} {name}" for name, n in loss.shortage.items()], 3)
+                or "nothing",
+                None if loss.hours is None else f"{loss.hours:+,.2f}",
+            )
+            for loss in ranking.losses
+        ]
+        if rows:
+            yield from first_rows(
+                Table(["Link", "More short", "Hours per unit"], "llr", rows), "in `--json`", 20
+            )
+        against = "the baseline" if ranking.against_baseline else "the closure that does least harm"
+        others = (
+            f" Losing any of {counted(ranking.harmless, 'other link')} costs neither."
+            if ranking.harmless
+            else ""
+        )
+        yield Paragraph(
+            f"Against {against}, with stock placed to suit each closure. Hours are those of a "
+            f"delivered unit, so they can fall where far sites are cut off.{others}"
+        )
+
+
 def _reserves(summary: Summary) -> Iterator[Block]:
     if summary.ok < 2:
         return
@@ -144,7 +179,7 @@ def _reserves(summary: Summary) -> Iterator[Block]:
         if row.max
     ]
     header = ["Depot", "Baseline", "Least", "Median", "Greatest", "Capacity"]
-    if all(row[-1] is None for row in rows):
+    if summary.capacity_by != "units" or all(row[-1] is None for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
     yield Heading(f"Each depot's reserve, over {summary.ok:,} fully served scenarios", "reserves")
     table = Table(header, "l" + "r" * (len(header) - 1), rows)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.sizing import Sizes
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
-from rdsens.words import counted, listing
+from rdsens.words import counted, listing, number
 
 
 def sizing_blocks(sizes: Sizes) -> Iterator[Block]:
@@ -15,7 +15,11 @@ def sizing_blocks(sizes: Sizes) -> Iterator[Block]:
         counted(sizes.materials, "material"),
         counted(sizes.routes, "route"),
     ]
-    capacity = "unlimited" if sizes.capacity is None else f"{sizes.capacity:,}"
+    capacity = "unlimited" if sizes.capacity is None else number(sizes.capacity)
+    if sizes.capacity is not None and sizes.capacity_by != "units":
+        capacity += f", by {sizes.capacity_by}"
+    if sizes.links:
+        kinds[-1] += f" over {counted(sizes.links, 'link')}"
     yield Paragraph(
         f"The network has {listing(kinds)}. In the baseline {sizes.usable_routes:,} of the "
         f"routes can be used, demand is {counted(sizes.demand, 'unit')} and capacity {capacity}."

@@ -27,7 +27,9 @@ def _differences(old: Any, new: Any, place: str) -> Iterator[str]:
             yield f"{place} had {len(old):,} rows and now has {len(new):,}"
             return
         for number, (before, after) in enumerate(zip(old, new, strict=True), start=1):
-            label = "->".join(str(before[k]) for k in ("name", "depot", "site") if k in before)
+            label = "->".join(
+                str(before[k]) for k in ("name", "depot", "site", "from", "to") if k in before
+            )
             yield from _differences(before, after, f"{place}[{label or number}]")
     elif old is _ABSENT or new is _ABSENT:
         yield f"{place} was {'added' if old is _ABSENT else 'removed'}"

@@ -122,9 +122,15 @@ class Model:
         return np.array(optima)
 
     def solve(
-        self, goals: Sequence[Goal], nodes: int, start: Floats | None = None, *, prune: bool = False
+        self,
+        goals: Sequence[Goal],
+        nodes: int,
+        start: Floats | None = None,
+        *,
+        prune: bool = False,
+        slack: float = 1e-6,
     ) -> Answer | None:
-        """The optimum in whole numbers; None if there is none, or none is found.
+        """The optimum in whole numbers, to within `slack`; None if there is none, or none is found.
 
         Work is limited by branch-and-bound nodes and never by time, so the answer is repeatable.
         With `prune`, a column is dropped if one unit of it costs more than the solution in hand:
@@ -134,6 +140,7 @@ class Model:
         highs = self._highs(self.columns, self.rows, goals[0], whole=True)
         highs.setOptionValue("mip_max_nodes", nodes)
         highs.setOptionValue("mip_rel_gap", 1e-9)
+        highs.setOptionValue("mip_abs_gap", slack)
         everything = np.arange(len(self.whole), dtype=np.int32)
         answer = None
         for goal in goals:

@@ -12,16 +12,22 @@ from rdsens.solvers.front.scale import Scale
 from rdsens.solvers.front.selection import landmarks, select_among, select_exactly
 from rdsens.solvers.solution import Settings, Solution
 from rdsens.solvers.transport.packed import Flow, Packed, pack
-from rdsens.solvers.transport.rationing import ration
+from rdsens.solvers.volume.corners import whole_corners
+from rdsens.solvers.volume.rationing import flow_of_plan, ration_any
+from rdsens.solvers.volume.rounding import Rounder
 
 
 def solve_linear(problem: Problem, settings: Settings, seed: int) -> Solution:
-    shares = ration(problem)
+    shares = ration_any(problem, settings.max_nodes)
     packed = pack(problem, shares.delivered)
-    weights = np.array(settings.weights, dtype=float)
-    corners = find_corners(packed, settings.corner_limit(problem))
-    scale = Scale.of(corners.points, corners.noise)
-    corners, chosen = select_exactly(packed, corners, scale, weights)
+    corners, whole = find_corners(packed, settings.corner_limit(problem)), None
+    if shares.plan is None:
+        scale = Scale.of(corners.points, corners.noise)
+        corners, chosen = select_exactly(packed, corners, scale, settings.weights_over(scale.span))
+    else:
+        whole = whole_corners(packed, corners, flow_of_plan(packed, shares.plan), settings)
+        corners, chosen, scale = whole.corners, whole.chosen, whole.scale
+    weights = settings.weights_over(scale.span)
     bound = Bound.of(scale, corners.weights, corners.least)
     yardstick = Yardstick(bound, enclosed_volume(corners, bound), corners.complete)
 
@@ -29,7 +35,9 @@ def solve_linear(problem: Problem, settings: Settings, seed: int) -> Solution:
     front = Front(corners.flows, corners.points, np.ones(count, dtype=bool), chosen, pinned)
     nothing_to_search = count == 1 if settings.warm_start else not len(packed.demand)
     if settings.method == "nsga2" and not nothing_to_search:
-        flows, points = _search(packed, corners, pinned, yardstick, settings, seed)
+        flows, points = _search(
+            packed, corners, pinned, yardstick, settings, seed, whole.rounder if whole else None
+        )
         if settings.warm_start:
             chosen, first = [pinned.index(n) for n in chosen], list(range(len(pinned)))
         else:
@@ -37,7 +45,15 @@ def solve_linear(problem: Problem, settings: Settings, seed: int) -> Solution:
         apart = (np.abs(corners.points - point) for point in points)
         is_corner = np.array([(row <= corners.noise).all(axis=1).any() for row in apart])
         front = Front(flows, points, is_corner, chosen, first)
-    return assemble(packed, shares, front, yardstick, weights, corners=count)
+    return assemble(
+        packed,
+        shares,
+        front,
+        yardstick,
+        weights,
+        corners=count,
+        mip_gap=whole.gap if whole else None,
+    )
 
 
 def _search(
@@ -47,6 +63,7 @@ def _search(
     yardstick: Yardstick,
     settings: Settings,
     seed: int,
+    rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
     """The merged fronts of all repeats. From a warm start the pinned corners come first."""
     # An exact sweep never pays for importing pymoo.
@@ -58,9 +75,9 @@ def _search(
     for repeat, own_seed in repeat_seeds(seed, settings.repeats):
         watch = partial(yardstick.record, repeat) if settings.history else None
         if settings.warm_start:
-            found = from_corners(packed, corners, scale, pinned, settings, own_seed, watch)
+            found = from_corners(packed, corners, scale, pinned, settings, own_seed, watch, rounder)
         else:
-            found = from_random(packed, corners.noise, settings, own_seed, watch)
+            found = from_random(packed, corners, settings, own_seed, watch, rounder)
         flows += found[0]
         fronts.append(found[1])
     points = np.vstack(fronts)

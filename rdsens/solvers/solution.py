@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from math import prod
 from typing import NamedTuple
 
+import numpy as np
+
 from rdsens.model import Bools, Floats, Ints, Plan, Problem
 
 STRATEGIES = ("weighted", "min_delay", "min_cost", "max_safe")
@@ -24,11 +26,16 @@ class Settings:
     repeats: int = 1
     patience: int | None = None
     history: bool = False
+    scaled: bool = True  # otherwise the weights multiply the objectives themselves
 
     @property
     def exact_selections(self) -> bool:
         """Otherwise they are the best points that NSGA-II found, and depend on the seed."""
         return self.method == "exact" or self.warm_start
+
+    def weights_over(self, span: Floats) -> Floats:
+        """(3,) The weights as they apply to objectives that are scaled by `span`."""
+        return np.asarray(np.multiply(self.weights, 1.0 if self.scaled else span), dtype=float)
 
     def corner_limit(self, problem: Problem) -> int:
         """Unless stated: 1,000, or 100 where each costs a large solve or an integer program."""

@@ -12,7 +12,8 @@ from rdsens.solvers.linear import solve_linear
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import solve_sited
 from rdsens.solvers.solution import Settings, Solution
-from rdsens.solvers.transport.rationing import Ration, ration
+from rdsens.solvers.transport.rationing import Ration
+from rdsens.solvers.volume.rationing import ration_any
 
 
 def solve(problem: Problem, settings: Settings, seed: int = 0) -> Solution:
@@ -32,7 +33,7 @@ def fair_shares(problem: Problem, settings: Settings) -> Ration:
     """What can be delivered, wherever the stock is placed."""
     if problem.siting:
         return ration_sited(problem, problem.siting, settings.max_nodes)[0]
-    return ration(problem)
+    return ration_any(problem, settings.max_nodes)
 
 
 @cache

@@ -13,6 +13,7 @@ from rdsens.errors import bad_input
 from rdsens.model import Network
 from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker
+from rdsens.study.families.damage import with_damage
 from rdsens.study.families.events import read_events
 from rdsens.study.families.family import Family, read_family
 from rdsens.study.families.scenario import BASELINE
@@ -129,7 +130,7 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     if "network" not in document:
         checker.stop_if_wrong()
     has_speed = not isinstance(model_data, dict) or "speed" in model_data
-    network, has_demand = read_network(document["network"], has_speed, reader)
+    network, has_demand = read_network(document["network"], model or Model(), has_speed, reader)
     stated = families if isinstance(families := document.get("families"), dict) else {}
     network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
     checker.stop_if_wrong()
@@ -151,6 +152,13 @@ def _families(
         for key, data in stated.items()
         if isinstance(data, dict) and "events" in data
     }
+    for key, data in stated.items():
+        if isinstance(data, dict) and "damage" in data:
+            place = checker.at("families", key, "damage")
+            if "events" not in data:
+                checker.fail(place, "damage is tied to events, and there are none", "Add events.")
+            elif events := recorded[key]:
+                recorded[key] = with_damage(events, data["damage"], network, place, reader)
     if not has_demand:
         key, events = next(iter(recorded.items()), ("", None))
         network = replace(network, demand=events.mean(network)) if events else network
@@ -164,6 +172,8 @@ def _families(
             checker.fail(checker.at("families", key), "this name is taken", "Rename the family.")
         elif family := read_family(name, data, recorded.get(key), network, seed, checker):
             families[name] = family
+    if len(families) > 1 and not any(family.weight for family in list(families.values())[1:]):
+        checker.fail(checker.at("families"), "every weight is 0", "Give a family one above 0.")
     if (size := sum(family.size for family in families.values()) - 1) > MAX_SCENARIOS:
         what = f"{size:,} scenarios are over the limit of {MAX_SCENARIOS:,}"
         checker.fail(checker.at("families"), what, "Use fewer samples, or split the study.")

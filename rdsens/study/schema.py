@@ -56,6 +56,9 @@ class Weights(Section):
     delay_vs_cost: Comparison | None = key(None, "For `ahp`: how many times more delay matters.")
     delay_vs_safe: Comparison | None = key(None, "Likewise; from 1/9 (0.11) to 9.")
     cost_vs_safe: Comparison | None = key(None, "Likewise.")
+    scaled: bool = key(
+        True, "`false`: the weights multiply the objectives themselves, so they are exchange rates."
+    )
     origin: str | None = key(None, "Where the weights come from, for the report.")
 
     @model_validator(mode="after")
@@ -64,6 +67,10 @@ class Weights(Section):
         compared = {bool(v) for v in (self.delay_vs_cost, self.delay_vs_safe, self.cost_vs_safe)}
         if self.method and stated:
             raise BadValueError("there are both weights and a method", "Remove one or the other.")
+        if self.method and not self.scaled:
+            raise BadValueError(
+                "derived weights are no exchange rates", "Remove scaled, or method."
+            )
         if compared != {self.method == "ahp"}:
             mend = 'Give method = "ahp" with delay_vs_cost, delay_vs_safe and cost_vs_safe.'
             raise BadValueError("the AHP settings are incomplete", mend)
@@ -109,6 +116,15 @@ class Tables(Section):
     depots: Any = key(None, "Rows or a file. Left out: those that the routes name.")
     sites: Any = key(None, "Rows or a file. Left out: those that the routes name.")
     routes: Any = key(None, "Rows or a file. A pair with no row has no road.")
+    links: Any = key(
+        None, "Rows or a file: the roads themselves, instead of `routes` or beside them."
+    )
+    route_by: Literal["hours", "cost"] = key(
+        "hours", "What a path over the links is best in: `hours` or `cost`."
+    )
+    capacity_by: Literal["units", "volume", "weight"] = key(
+        "units", "What `capacity` measures: `units`, `volume` or `weight`."
+    )
     demand: Any = key(None, "Rows or a file of `site`, `material` and `quantity`.")
     stock: Any = key(None, "Rows or a file of `depot`, `material` and `quantity`.")
     holding_cost: Any = key(None, "Likewise, with the cost as `quantity`.")
@@ -140,11 +156,21 @@ class Material(Section):
     name: Name = key(..., "Unique among the materials.")
     weight: Amount = key(1.0, "Multiplies a route's `cost`.")
     people_per_unit: Positive | None = key(None, "Turns an event's `people` into demand.")
+    volume: Positive | None = key(None, 'Of one unit, for `capacity_by = "volume"`.')
+    price: Amount | None = key(
+        None, "Of a unit bought beyond today's stock. It counts under `--spend` or `shortage_cost`."
+    )
+    priority: Positive | None = key(
+        None, "What a short unit counts as in `recommend`. Left out: 1."
+    )
+    shortage_cost: Amount | None = key(None, "Money lost for each short unit.")
 
 
 class Depot(Section):
     name: Name = key(..., "Unique among the depots.")
-    capacity: Quantity | None = key(None, "Units of all materials together. Left out: unlimited.")
+    capacity: Quantity | None = key(
+        None, "For all materials together, as `capacity_by` measures it. Left out: unlimited."
+    )
     holding_cost: Amounts = key({}, "Per unit held, by material.")
     opening_cost: Amount = key(0.0, "Paid when the depot holds anything.")
     must_open: bool = key(False, "It is open, and paid for, even if it holds nothing.")
@@ -172,12 +198,38 @@ class Route(Section):
     safety: Share = key(1.0, "0 to 1.")
 
 
+class Link(Section):
+    start: Label = key(..., "A depot, a site or any other place: a junction.", alias="from")
+    to: Label = key(..., "Likewise.")
+    distance: Amount | None = key(None, "km. Needed unless `hours` is given.")
+    hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
+    cost: Fuzzy | None = key(None, "Per unit of weight, or `[low, mode, high]`.")
+    safety: Share = key(1.0, "0 to 1.")
+    oneway: bool = key(False, "Otherwise it runs both ways.")
+    name: Label | None = key(
+        None, "For the report, and to tell links between the same places apart."
+    )
+
+
+class Damage(Section):
+    event: Label = key(..., "One of the family's events.")
+    depot: Name | None = key(None, "A depot that it damages; with `lost`.")
+    lost: Share | None = key(None, "The share of that depot's stock and capacity, 0 to 1.")
+    start: Label | None = key(None, "Instead: one end of a link or route.", alias="from")
+    to: Label | None = key(None, "Its other end. All links between the two are hit.")
+    link: Label | None = key(None, "Instead, or as well: the link's `name`.")
+    slower: float | None = key(None, "Multiplies its hours. Left out: it is closed.", ge=1, le=1e6)
+
+
 class Event(Section):
     event: Label = key(..., "Rows with the same name are one disaster.")
-    site: Name = key(..., "A site that it struck.")
+    site: Name | None = key(None, "A site that it struck. Left out: an event with no demand.")
     demand: Quantities | None = key(None, "Units, by material.")
     people: Quantity | None = key(None, "Instead: demand is this over `people_per_unit`.")
     material: Name | None = key(None, "Limits the row to one material.")
+    probability: Amount | None = key(
+        None, "Its weight within the family; they are scaled to sum to 1. Left out: all alike."
+    )
 
 
 class FamilySection(Section):
@@ -192,10 +244,13 @@ class FamilySection(Section):
     demand: Any = key(None, "Multiplies; `per` site or material.")
     capacity: Any = key(None, "Multiplies; `per` depot.")
     cost: Any = key(
-        None, 'Multiplies route costs; `per` route, depot, site or material. Or `"fuzzy"`.'
+        None, 'Multiplies route costs; `per` route, link, depot, site or material. Or `"fuzzy"`.'
     )
-    travel_time: Any = key(None, "Multiplies; `per` route, depot or site.")
-    safety: Any = key(None, "Multiplies, up to 1; `per` route, depot or site.")
+    travel_time: Any = key(None, "Multiplies; `per` route, link, depot or site.")
+    safety: Any = key(None, "Multiplies, up to 1; `per` route, link, depot or site.")
     close_route: Any = key(None, '`"each"`, names such as `"I1->J2"`, or `{ probability = p }`.')
     close_depot: Any = key(None, '`"each"`, a list of names, or `{ probability = p }`.')
+    close_link: Any = key(None, 'Likewise, with names such as `"Port->Hub"` or a link\'s own.')
     events: Any = key(None, "Recorded disasters, as rows or a file.")
+    damage: Any = key(None, "What each of the events destroys, as rows or a file.")
+    weight: Amount = key(1.0, "Its weight among the families.")

@@ -42,7 +42,12 @@ class Study:
     @property
     def settings(self) -> Settings:
         weights = self.weights.delay, self.weights.cost, self.weights.safe
-        return Settings(weights=weights, **self.solver.model_dump())
+        return Settings(weights=weights, scaled=self.weights.scaled, **self.solver.model_dump())
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether it states any event's probability or any family's weight."""
+        return any(family.has_chances or family.weight != 1 for family in self.families.values())
 
     def family(self, name: str) -> Family:
         if name not in self.families:
@@ -90,7 +95,9 @@ class Study:
             "name": self.name,
             "seed": self.seed,
             "model": self.model.model_dump(exclude_none=True),
-            "weights": self.weights.model_dump(exclude_none=True),
+            "weights": self.weights.model_dump(
+                exclude_none=True, exclude={"scaled"} if self.weights.scaled else None
+            ),
             "solver": self.solver.model_dump(exclude_none=True),
             "network": network_rows(self.network),
             "families": {

@@ -18,7 +18,9 @@ class Sizes(Record):
     routes: int
     usable_routes: int
     demand: int
-    capacity: int | None
+    capacity: int | float | None
+    capacity_by: str
+    links: int
     unreachable_sites: list[str]
     scenarios: int
     families: list[FamilySize]

@@ -5,7 +5,7 @@ from rdsens.analysis.findings.record import Record
 
 class Reserve(Record):
     depot: str
-    capacity: int | None
+    capacity: int | float | None
     total: int
     materials: dict[str, int]
 

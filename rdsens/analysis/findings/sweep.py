@@ -56,6 +56,7 @@ class FamilyOutcome(Record):
     scenarios: int
     ok: int
     short: int
+    short_chance: float | None
     failed: int
     worst_shortage: int
     objectives: dict[str, Spread] | None
@@ -103,6 +104,22 @@ class Failure(Record):
     note: str
 
 
+class LinkLoss(Record):
+    link: str
+    shortage: dict[str, float]  # more units short, of each material that is
+    share_short: float  # the same for the material that is hit hardest, as a share of its need
+    hours: float | None  # more travel for a delivered unit
+
+
+class LinkRanking(Record):
+    """What the loss of each link costs, with stock placed to suit. The worst comes first."""
+
+    family: str
+    against_baseline: bool  # otherwise against the closure that does least harm
+    losses: list[LinkLoss]
+    harmless: int
+
+
 class Summary(Record):
     findings: list[str]
     study: str
@@ -119,6 +136,11 @@ class Summary(Record):
     exact_selections: bool
     weights: dict[str, float]
     weights_origin: str | None
+    scaled: bool
+    capacity_by: str
+    chooses_depots: bool
+    weighting: str | None  # None where every scenario counts alike
+    links: list[LinkRanking]
     baseline: Baseline | None
     families: list[FamilyOutcome]
     worst_shortages: list[Shortage]

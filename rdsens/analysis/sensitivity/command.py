@@ -90,5 +90,10 @@ def _failure_rules(family: Family, rows: pd.DataFrame) -> FailureRules:
     )
     total = rows.demand_total.to_numpy(float) if spread else None
     return discover(
-        family.name, inputs_of(family), (rows.status == "short").to_numpy(), family.seed, total
+        family.name,
+        inputs_of(family),
+        (rows.status == "short").to_numpy(),
+        family.seed,
+        total,
+        family.chances(),
     )

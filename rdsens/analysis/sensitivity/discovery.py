@@ -42,7 +42,12 @@ Rule = list[_Condition]
 
 
 def discover(
-    family: str, inputs: list[Input], failed: Bools, seed: int, total_demand: Floats | None = None
+    family: str,
+    inputs: list[Input],
+    failed: Bools,
+    seed: int,
+    total_demand: Floats | None = None,
+    chances: Floats | None = None,
 ) -> FailureRules:
     """Rules learnt on two thirds of the scenarios, and scored on the third that was held out.
 
@@ -58,7 +63,7 @@ def discover(
     order = np.random.default_rng(seed).permutation(len(failed))
     held_out = np.zeros(len(failed), dtype=bool)
     held_out[order[np.argsort(failed[order], kind="stable")][::3]] = True
-    train = ~held_out
+    train, weights = ~held_out, held_out * (1.0 if chances is None else chances / chances.max())
     features = [feature for column in inputs for feature in _features(column)]
     rules = _rules(features, failed, train)
     if total_demand is not None:
@@ -67,9 +72,9 @@ def discover(
             rules = simple
     if not rules:
         return found(rules=[], reason="no short rule picks out the failures")
-    coverage, density = _scores(rules, failed, held_out)
+    coverage, density = _scores(rules, failed, weights)
     return found(
-        rules=[_scored(rule, failed, held_out) for rule in rules],
+        rules=[_scored(rule, failed, weights) for rule in rules],
         reason=None,
         held_out=int(held_out.sum()),
         held_out_failures=int(failed[held_out].sum()),
@@ -78,7 +83,7 @@ def discover(
     )
 
 
-def _scored(rule: Rule, failed: Bools, among: Bools) -> FailureRule:
+def _scored(rule: Rule, failed: Bools, among: Floats) -> FailureRule:
     coverage, density = _scores([rule], failed, among)
     return FailureRule(
         rule=" and ".join(map(str, rule)),
@@ -107,11 +112,11 @@ def _catches(rules: list[Rule], count: int) -> Bools:
     return caught
 
 
-def _scores(rules: list[Rule], failed: Bools, among: Bools) -> tuple[float, float | None]:
-    """Coverage and density."""
-    caught = _catches(rules, len(failed)) & among
-    hits, catches = int((caught & failed).sum()), int(caught.sum())
-    return hits / int(failed[among].sum()), hits / catches if catches else None
+def _scores(rules: list[Rule], failed: Bools, among: Floats) -> tuple[float, float | None]:
+    """Coverage and density, with each scenario weighted by `among`."""
+    caught = _catches(rules, len(failed))
+    hits, catches = float(among[caught & failed].sum()), float(among[caught].sum())
+    return hits / float(among[failed].sum() or 1), hits / catches if catches else None
 
 
 def _merit(rules: list[Rule], failed: Bools, train: Bools) -> float:

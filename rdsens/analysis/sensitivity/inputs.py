@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from rdsens.analysis.describe import describe_draw
 from rdsens.model import Floats
 from rdsens.study.families.factors import CLOSURES, FUZZY, Choice
@@ -20,11 +18,11 @@ class Input:
 
 def inputs_of(family: Family) -> list[Input]:
     units, start, columns = family.all_units(), 0, []
-    for factor in family.factors:
+    for factor in family.drawn_factors:
         own = units[:, start : start + factor.dimensions]
         start += factor.dimensions
         if isinstance(factor, Choice):
-            picks = np.minimum(own[:, 0] * factor.levels, factor.levels - 1) // 1
+            picks = factor.pick(own[:, 0]).astype(float)
             columns.append(
                 Input(factor.name, factor.name, picks, tuple(map(describe_draw, factor.options)))
             )
@@ -34,7 +32,9 @@ def inputs_of(family: Family) -> list[Input]:
                 states = f"{target} open", f"{target} closed"
                 columns.append(Input(factor.name, states[1], values, states))
             else:
-                word = {"material": "of", "route": "on", FUZZY: "on"}.get(factor.per or "", "at")
+                word = {"material": "of", "route": "on", "link": "on", FUZZY: "on"}.get(
+                    factor.per or "", "at"
+                )
                 label = f"{factor.name} {word} {target}" if target else factor.name
                 columns.append(Input(factor.name, label, values))
     return columns

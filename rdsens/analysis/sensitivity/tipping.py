@@ -49,7 +49,7 @@ class TippingSearch:
 
         @cache
         def short(value: float) -> object:
-            return bool(fair_shares(problem(value), settings).bottlenecks)
+            return bool(fair_shares(problem(value), settings).cause)
 
         @cache
         def plan(value: float) -> object:

@@ -21,7 +21,8 @@ def weight_stability(study: Study) -> WeightStability:
     solution = solve(study.scenario().problem(), replace(study.settings, method="exact"))
     points, chosen = solution.objectives * SENSE, solution.selections["weighted"]
     scaled = (points - points[chosen]) / np.where(solution.ranges > 0, solution.ranges, np.inf)
-    weights = np.array(study.settings.weights) / sum(study.settings.weights)
+    weights = study.settings.weights_over(solution.ranges)
+    weights = weights / weights.sum() if weights.any() else np.full(3, 1 / 3)
     last = len(points) - 1
     shares = np.array(
         [_area(cell_of(np.roll(scaled, last - n, axis=0), last)) for n in range(last + 1)]

@@ -49,6 +49,9 @@ def baseline_weights(results: Results) -> Floats:
     An objective with no range on the baseline's front can still differ between placements. It is
     scaled by its size instead or, where that is 0, by the baseline's units of demand.
     """
+    if not results.study.settings.scaled:
+        stated = np.array(results.study.settings.weights)
+        return np.asarray(stated / (stated[1] or stated.max()))  # in money, where cost counts
     row = results.table("scenarios", scenario=BASELINE)
     span = row[[f"{name}_range" for name in OBJECTIVES]].to_numpy(float)[0]
     value = results.table("selections", scenario=BASELINE)[list(OBJECTIVES)].abs().to_numpy()[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdsens.analysis.stock.risk import probabilities
+from rdsens.analysis.chances import probabilities
 from rdsens.errors import bad_input
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
@@ -26,7 +26,7 @@ class Planner:
         reference: Ints,
         most: Ints,
     ) -> None:
-        self.capacity, self.nodes = study.network.capacity, study.solver.max_nodes
+        self.network, self.nodes = study.network, study.solver.max_nodes
         self.parts = _affordable(study, parts)
         scenarios = (
             study.scenario_at(part.family, index)
@@ -34,13 +34,13 @@ class Planner:
             for index in range(part.start, part.stop)
         )
         outcomes = ((each.problem(), each.surviving_share()) for each in scenarios)
-        probability = probabilities(self.parts)
+        probability = probabilities(study, self.parts)
         self.program = two_stage(
             study.network, outcomes, probability, weights, risk, reference, most, self.nodes
         )
 
     def place(self, limit: Ints, *, search: bool = True) -> Placement:
-        return place(self.program, limit, self.capacity, self.nodes, search=search)
+        return place(self.program, limit, self.network, self.nodes, search=search)
 
 
 def _affordable(study: Study, parts: list[Part]) -> list[Part]:

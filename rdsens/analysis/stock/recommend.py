@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis import answers
+from rdsens.analysis.chances import counted_parts, weighting
 from rdsens.analysis.findings.stock import BudgetPoint, NewReserve, Recommendation, Rival
 from rdsens.analysis.stock.advice import advice, optimal_for
 from rdsens.analysis.stock.candidates import (
@@ -21,7 +22,7 @@ from rdsens.analysis.stock.candidates import (
 )
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.placement import Planner
-from rdsens.analysis.stock.risk import RISKS, counted_parts, solved_parts, weighting
+from rdsens.analysis.stock.risk import RISKS, solved_parts
 from rdsens.analysis.stock.stress import over_limits, run_stress
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.analysis.summary import reserve_rows
@@ -122,7 +123,7 @@ def _fit(
 def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:
     used = network.siting.opened(plan)
     room = network.capacity * (used | (network.siting.max_open == len(used)))
-    return scaled_stock(plan, stock.sum(axis=0), room)
+    return scaled_stock(plan, stock.sum(axis=0), room, network.size)
 
 
 def _validate(
@@ -134,7 +135,7 @@ def _validate(
     fresh, fresh_parts, redrawn = _fresh_draws(results.study, parts)
     table = Trial(fresh, tried, baseline_weights(results)).table(fresh_parts, runner)
     rivals = {}
-    for score in summarise_trial(table, fresh_parts, tried):
+    for score in summarise_trial(fresh, table, fresh_parts, tried):
         held = tried[score.candidate]
         allowed = bool((held.sum(axis=0) <= limit).all()) and not network.breaches(held)
         rivals[score.candidate] = Rival(**dict(score), allowed=allowed)
@@ -163,7 +164,7 @@ def _answer(
         budget=fit.budget,
         family=family,
         complete=results.complete and not results.failed,
-        weighting=weighting(parts),
+        weighting=weighting(results.study, parts),
         scenarios=sum(part.size for part in parts),
         scenarios_used=fit.scenarios_used,
         proven=fit.curve[fit.budget].proven,

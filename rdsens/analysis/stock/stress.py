@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rdsens.analysis import answers
+from rdsens.analysis.chances import counted_parts, weighting
 from rdsens.analysis.findings.stock import Score, Stress
 from rdsens.analysis.stock.candidates import (
     CURRENT,
@@ -17,7 +18,7 @@ from rdsens.analysis.stock.candidates import (
     candidates_table,
     standing_candidates,
 )
-from rdsens.analysis.stock.risk import counted_parts, solved_parts, weighting
+from rdsens.analysis.stock.risk import solved_parts
 from rdsens.analysis.stock.trial import Trial, summarise_trial
 from rdsens.execution.runner import Runner
 from rdsens.model import Network
@@ -62,12 +63,12 @@ def run_stress(
 ) -> pd.DataFrame:
     network, parts = results.study.network, solved_parts(results, family)
     table = Trial(results.study, candidates, baseline_weights(results)).table(parts, runner)
-    rows = summarise_trial(table, parts, candidates)
+    rows = summarise_trial(results.study, table, parts, candidates)
     summary = Stress(
         findings=[*_findings(rows), *over_limits(network)],
         family=family,
         complete=results.complete and not results.failed,
-        weighting=weighting(counted_parts(parts)),
+        weighting=weighting(results.study, counted_parts(parts)),
         candidates=rows,
         notices=notices,
     )
@@ -94,7 +95,7 @@ def record(row: Score) -> str:
     short = row.shortage
     served = f"fully serves {row.served:,} of {counted(row.scenarios, 'scenario')}"
     if abs(row.share_served - row.served / row.scenarios) > 0.005:
-        served += f" ({percent(row.share_served)} with families weighted equally)"
+        served += f" ({percent(row.share_served)} by weight)"
     if not short.worst:
         return served
     mean, worst = number(short.mean), number(short.worst)

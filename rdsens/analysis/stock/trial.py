@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdsens.analysis.chances import chances, counted_parts, probabilities, share_of
 from rdsens.analysis.findings.stock import Score
 from rdsens.analysis.stock.candidates import Candidates
-from rdsens.analysis.stock.risk import counted_parts, measures, probabilities
+from rdsens.analysis.stock.risk import measures
 from rdsens.errors import RunError
 from rdsens.execution.runner import Runner
 from rdsens.model import OBJECTIVES, SENSE, Floats, Ints
+from rdsens.model.problem import what_survives
 from rdsens.results.encode import min_fill
 from rdsens.results.parts import Part
 from rdsens.results.schema import ANALYSIS_TABLES
@@ -57,7 +59,7 @@ class Trial:
         unavoidable = (problem.demand - fair_shares(problem, settings).delivered).sum()
 
         def fare(held: Ints) -> tuple[Any, ...]:
-            left = np.floor(held * surviving * (1 + 1e-15)).astype(np.int64)
+            left = what_survives(held, surviving)
             delivered, point = redispatch(problem, held, left, self.weights)
             best = hindsight(problem, left, delivered, self.weights, settings.max_nodes)
             regret = self.weights @ (point - best)
@@ -77,9 +79,12 @@ class Trial:
             yield name, scenario.name, *fared[held.tobytes()]
 
 
-def summarise_trial(table: pd.DataFrame, parts: list[Part], candidates: Candidates) -> list[Score]:
+def summarise_trial(
+    study: Study, table: pd.DataFrame, parts: list[Part], candidates: Candidates
+) -> list[Score]:
     counted = counted_parts(parts)
-    probability = probabilities(counted)
+    probability = probabilities(study, counted)
+    within = chances(study, counted)
     families = np.repeat([part.family for part in counted], [part.size for part in counted])
 
     def score(name: str, own: pd.DataFrame) -> Score:
@@ -102,7 +107,8 @@ def summarise_trial(table: pd.DataFrame, parts: list[Part], candidates: Candidat
             cost=cost,
             safe=safe,
             served_by_family={
-                family: served[families == family].mean() for family in dict.fromkeys(families)
+                family: share_of(served[families == family], within[families == family])
+                for family in dict.fromkeys(families)
             },
         )
 

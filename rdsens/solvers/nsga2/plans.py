@@ -16,6 +16,7 @@ from rdsens.solvers.nsga2.survival import GuardedSurvival
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Flow, Packed
+from rdsens.solvers.volume.rounding import Rounder
 
 MAX_DRIFT = 0.002
 """A child further than this behind the known corners' surface never enters the population."""
@@ -31,6 +32,7 @@ def from_corners(
     settings: Settings,
     seed: int,
     watch: Watch,
+    rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
     """Fill the facets between the corners. The `pinned` corners come first in the result."""
     reached = np.array([(corners.points @ weights).min() for weights in corners.weights])
@@ -48,11 +50,16 @@ def from_corners(
     order = [*pinned, *sorted(set(range(len(corners.flows))) - set(pinned))]
     start = genomes_of(packed, [corners.flows[n] for n in order])
     survival = GuardedSurvival(corners.noise, scale, len(pinned), admits)
-    return _run(packed, start, survival, midpoint_gap, settings, seed, watch)
+    return _run(packed, start, survival, midpoint_gap, settings, seed, watch, rounder)
 
 
 def from_random(
-    packed: Packed, noise: Floats, settings: Settings, seed: int, watch: Watch
+    packed: Packed,
+    corners: Corners,
+    settings: Settings,
+    seed: int,
+    watch: Watch,
+    rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
     """Start from feasible plans drawn with no regard to the objectives, and know no front."""
     rng = np.random.default_rng([seed, 1])
@@ -62,8 +69,12 @@ def from_random(
         whim = np.where(packed.usable, rng.random(packed.usable.shape), np.inf)
         price = np.zeros(len(floor))
         flows.append(transport(whim, packed.demand, floor, packed.capacity, price))
+    if rounder:  # capacity may be so tight that only the integer programs find a plan
+        flows = [*filter(None, map(rounder.round, flows))] or corners.flows[:1]
     start = genomes_of(packed, flows)
-    return _run(packed, start, GuardedSurvival(noise), distance, settings, seed, watch)
+    return _run(
+        packed, start, GuardedSurvival(corners.noise), distance, settings, seed, watch, rounder
+    )
 
 
 def _run(
@@ -74,14 +85,26 @@ def _run(
     settings: Settings,
     seed: int,
     watch: Watch,
+    rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
     def children(genomes: Ints, mothers: Ints, fathers: Ints, rng: np.random.Generator) -> Ints:
         crossover = float(settings.crossover)
-        return breed(packed, genomes, mothers, fathers, crossover, int(rng.integers(2**32)))
+        bred = breed(packed, genomes, mothers, fathers, crossover, int(rng.integers(2**32)))
+        return _in_whole_units(bred, genomes[mothers], rounder) if rounder else bred
 
     species = Species(partial(evaluate_genomes, packed.unit), children, mismatch)
     genomes, points = evolve(species, start, survival, settings, seed, watch)
     return [flow_of(genome) for genome in genomes], points
+
+
+def _in_whole_units(children: Ints, mothers: Ints, rounder: Rounder) -> Ints:
+    """A child that cannot be rounded within capacity is its mother's copy."""
+    whole, width = mothers.copy(), children.shape[1] // 2
+    for genome, child in zip(whole, children, strict=True):
+        if (flow := rounder.round(flow_of(child))) and (count := len(flow[0])) <= width:
+            genome[:] = 0
+            genome[:count], genome[width : width + count] = flow
+    return whole
 
 
 @compiled

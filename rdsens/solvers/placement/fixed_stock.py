@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from rdsens.model import Floats, Ints, Problem
+from rdsens.model.network import load_of
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import best_sited_point
 from rdsens.solvers.transport.optimum import optimum
 from rdsens.solvers.transport.packed import pack, point_of
 from rdsens.solvers.transport.rationing import ration
+from rdsens.solvers.volume.rationing import ration_any
 
 
 def hindsight(problem: Problem, left: Ints, delivered: Ints, weights: Floats, nodes: int) -> Floats:
@@ -17,7 +19,7 @@ def hindsight(problem: Problem, left: Ints, delivered: Ints, weights: Floats, no
 
     Today's stock may break a stated capacity or `max_open`; hindsight may then do the same.
     """
-    roomy = replace(problem, capacity=np.maximum(problem.capacity, left.sum(axis=1)))
+    roomy = replace(problem, capacity=np.maximum(problem.capacity, load_of(left, problem.size)))
     if problem.siting is None:
         return _best_point(roomy, delivered, weights)
     used = problem.siting.opened(left)
@@ -28,7 +30,7 @@ def hindsight(problem: Problem, left: Ints, delivered: Ints, weights: Floats, no
 def best_per_unit(problem: Problem, weights: Floats, nodes: int) -> float:
     """The weighted sum of a scenario's own best plan, for each unit that it delivers."""
     if problem.siting is None:
-        delivered = ration(problem).delivered
+        delivered = ration_any(problem, nodes).delivered
         point = _best_point(problem, delivered, weights)
     else:
         shares, start = ration_sited(problem, problem.siting, nodes)
@@ -50,7 +52,7 @@ def redispatch(problem: Problem, held: Ints, left: Ints, weights: Floats) -> tup
     """
     delivered = np.zeros_like(problem.demand)
     point = np.array([0.0, problem.cost_of_holding(held), 0.0])
-    free = replace(problem, holding_cost=np.zeros(held.shape))
+    free = replace(problem, holding_cost=np.zeros(held.shape), size=None)
     for material in np.flatnonzero(problem.demand.any(axis=0) & left.any(axis=0)):
         demand = problem.demand * (np.arange(held.shape[1]) == material)
         single = replace(free, capacity=left[:, material], demand=demand)

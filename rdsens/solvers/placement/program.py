@@ -47,7 +47,11 @@ def two_stage(
     lp = Builder()
     reserve = lp.columns(network.holding_cost.shape, whole=True)
     limited = network.capacity < UNLIMITED  # with none, each material is a program of its own
-    lp.link(lp.rows(limited.sum(), upper=network.capacity[limited])[:, None], reserve[limited])
+    lp.link(
+        lp.rows(limited.sum(), upper=network.capacity[limited])[:, None],
+        reserve[limited],
+        1 if network.size is None else network.size,
+    )
     budget = lp.rows(reserve.shape[1])
     lp.link(budget, reserve)
 
@@ -62,7 +66,11 @@ def two_stage(
         opened = lp.columns(len(reserve), siting.must_open, 1, whole=True)
         lp.link(lp.rows(1, upper=siting.max_open), opened)
         depot, material = np.indices(reserve.shape).reshape(2, -1)
-        room = np.minimum(network.capacity, most.sum())
+        room = (
+            np.minimum(network.capacity, most.sum())
+            if network.size is None
+            else np.full(len(reserve), most.sum())
+        )
         tie_to_depots(lp, reserve.ravel(), opened, depot, most[material], room)
         holding = Goal.total([holding, Goal(opened, weights[1] * siting.opening_cost / size)])
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rdsens.errors import RunError
-from rdsens.model import Ints
+from rdsens.model import Ints, Network
 from rdsens.solvers.placement.program import TwoStage
 from rdsens.solvers.placement.rounding import whole_stock
 
@@ -19,7 +19,7 @@ class Placement:
 
 
 def place(
-    program: TwoStage, limit: Ints, capacity: Ints, nodes: int, *, search: bool = True
+    program: TwoStage, limit: Ints, network: Network, nodes: int, *, search: bool = True
 ) -> Placement:
     """The best stock with at most `limit` (M,) of each material."""
     model = program.model
@@ -33,7 +33,7 @@ def place(
         model.columns[:, program.opened] = chosen.values[program.opened].round()
     relaxed = model.relaxed(goals)
     rounded, whole = (
-        whole_stock(relaxed.values[program.reserve], capacity),
+        whole_stock(relaxed.values[program.reserve], network.capacity, network.size),
         relaxed.values[model.whole],
     )
     if np.abs(whole - whole.round()).max() < 1e-6:

@@ -1,13 +1,15 @@
 """The best set of depots for a weighted sum, as a mixed-integer program on HiGHS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
+from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal, unit_of
 from rdsens.solvers.siting.decoder import Decoder, Found
 from rdsens.solvers.transport.optimum import TIE
+from rdsens.solvers.volume.program import CLOSE_ENOUGH, best_whole
 
 
 def preference(depot_keys: Ints) -> Floats:
@@ -16,7 +18,7 @@ def preference(depot_keys: Ints) -> Floats:
 
 
 def tie_to_depots(
-    lp: Builder, sent: Ints, opened: Ints, depot: Ints, demand: Ints, capacity: Ints
+    lp: Builder, sent: Ints, opened: Ints, depot: Ints, demand: Amounts, capacity: Amounts
 ) -> None:
     """Only open depots send. Saying so of each shipment too makes the relaxation tight."""
     tied, held = lp.rows(len(sent), upper=0), lp.rows(len(opened), upper=0)
@@ -44,9 +46,10 @@ class Milp:
         lp.link(lp.rows(1, upper=siting.max_open), self.opened)
         self.arcs = np.flatnonzero(packed.usable)
         row, depot = np.divmod(self.arcs, len(fallback))
-        self.sent = lp.columns(len(row))
-        lp.link(lp.rows(len(packed.demand), packed.demand, packed.demand)[row], self.sent)
-        tie_to_depots(lp, self.sent, self.opened, depot, packed.demand[row], packed.capacity)
+        self.sent, self.lot = lp.columns(len(row)), packed.size.max(initial=1)  # in lots of grains
+        demand = packed.demand / self.lot
+        lp.link(lp.rows(len(demand), demand, demand)[row], self.sent)
+        tie_to_depots(lp, self.sent, self.opened, depot, demand[row], packed.capacity / self.lot)
         self.model = lp.model()
 
         # Every plan pays each demand's least unit cost, so HiGHS need not see it.
@@ -56,6 +59,7 @@ class Milp:
         self.costs[:, self.sent] = packed.unit[:, row, depot] - least[:, row]
         self.costs[1, self.opened] = siting.opening_cost
         self.costs[:, self.sent] *= self.costs[:, self.sent] > TIE * np.abs(least[:, row])
+        self.costs[:, self.sent] *= self.lot
 
     def best(self, weights: Floats, *, break_ties: bool = True) -> Optimum:
         """Ties go by delay, cost and safe, as in the kernel, which then gives the plan itself."""
@@ -71,21 +75,38 @@ class Milp:
         found = min(
             (self.decoder.solve(s, weights) for s in self.known), key=lambda f: f.point @ weights
         )
-        answer = self.model.solve(goals, self.nodes, self._columns(found), prune=True)
+        answer = self.model.solve(goals, self.nodes, self._columns(found), prune=self.lot == 1)
         opened = found.opened if answer is None else answer.values[self.opened] > 0.5
         if feasible := self.decoder.feasible(opened):  # HiGHS's tolerances may let a unit slip
             found = self.decoder.solve(opened, weights)
         if not any((found.opened == other).all() for other in self.known):
             self.known.append(found.opened)
 
+        bound = (
+            max(answer.bound if answer else 0.0, 0.0) * self._unit(weights) + weights @ self.offset
+        )
+        if self.decoder.fitting is not None:
+            found, bound = self._in_whole_units(found, weights, bound)
         value = float(found.point @ weights)
-        bound = max(answer.bound if answer else 0.0, 0.0) * self._unit(weights)
-        least = min(bound + weights @ self.offset, value)
+        least = min(bound, value)
         size = max(float(weights @ np.abs(found.point)), 1e-300)
         proven = feasible and value - least <= 1e-7 * size
         return Optimum(
             found, weights, value if proven else least, 0 if proven else (value - least) / size
         )
+
+    def _in_whole_units(self, found: Found, weights: Floats, bound: float) -> tuple[Found, float]:
+        decoder = self.decoder
+        slack = CLOSE_ENOUGH * min(abs(bound), float(weights @ decoder.span))
+        slack += float(weights @ decoder.noise)
+        if found.point @ weights <= bound + slack:
+            return found, bound
+        siting = replace(decoder.siting, opening_cost=weights[1] * decoder.siting.opening_cost)
+        cost = np.tensordot(weights, decoder.packed.unit, 1)
+        whole = best_whole(decoder.packed, cost, found.flow, self.nodes, slack, siting=siting)
+        better = decoder.found(whole.flow)
+        improves = (found.point - better.point) @ weights > weights @ decoder.noise
+        return better if improves else found, max(bound, whole.least)
 
     def relaxed_bounds(self, weightings: Floats) -> Floats:
         """For each row of weights, a sum that no plan is under: that of fractional opening."""
@@ -101,5 +122,5 @@ class Milp:
     def _columns(self, found: Found) -> Floats:
         values = np.zeros(self.costs.shape[1])
         values[self.opened] = found.opened
-        values[self.sent[np.searchsorted(self.arcs, found.flow[0])]] = found.flow[1]
+        values[self.sent[np.searchsorted(self.arcs, found.flow[0])]] = found.flow[1] / self.lot
         return values

@@ -21,10 +21,11 @@ _LATTICE = np.array([(a, b, 6 - a - b) for a in range(7) for b in range(7 - a)])
 def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int) -> Solution:
     """The scale is that of the three single-objective optima, which no seed can change."""
     shares, fallback = ration_sited(problem, siting, settings.max_nodes)
-    decoder = Decoder(problem, siting, shares.delivered)
-    milp, weights = Milp(decoder, fallback, settings.max_nodes), np.array(settings.weights, float)
+    decoder = Decoder(problem, siting, shares.delivered, shares.plan)
+    milp = Milp(decoder, fallback, settings.max_nodes)
     anchors = [milp.best(row) for row in np.eye(3)]
     scale = Scale.of(np.array([anchor.found.point for anchor in anchors]), decoder.noise)
+    weights = settings.weights_over(scale.span)
     per_unit = scale.per_unit(weights)
     if np.count_nonzero(per_unit) > 1:
         optima = [milp.best(per_unit), *anchors]

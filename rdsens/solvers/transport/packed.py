@@ -1,4 +1,8 @@
-"""A problem laid out for the kernels: one row per non-zero demand, all objectives minimised."""
+"""A problem laid out for the kernels: one row per non-zero demand, all objectives minimised.
+
+Where capacity is by volume or weight, amounts are in grains and costs per grain, so that it is
+still a transportation problem.
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +10,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, Plan, Problem
 from rdsens.solvers.jit import compiled
+from rdsens.solvers.transport.grains import grains_of
 
 Flow = tuple[Ints, Ints]
 """A plan inside the solvers: its arcs (`demand * D + depot`), ascending, and their amounts."""
@@ -21,6 +26,7 @@ class Packed(NamedTuple):
     depot_key: Ints  # (D,) the keys break ties
     site_key: Ints  # (K,)
     material_key: Ints  # (K,)
+    size: Ints  # (K,) the grains in one unit
     scratch: Floats  # (K, D) reused: on a large network, page faults were a third of the time
 
 
@@ -33,24 +39,29 @@ def pack(problem: Problem, delivered: Ints) -> Packed:
     unit[1] = problem.route_cost.T[site] * problem.weight[material, None]
     unit[1] += problem.holding_cost.T[material]
     unit[2] = -problem.safety.T[site]
+    grains = grains_of(problem)
+    if problem.size is not None:
+        demand = demand * grains.size[material]
+        unit /= grains.size[material, None]
     depot_keys, site_keys, material_keys = problem.names.keys
     return Packed(
         unit,
         np.ascontiguousarray(problem.usable.T[site] & (problem.capacity > 0)),
         demand,
-        np.minimum(problem.capacity, demand.sum() + 1),
+        np.minimum(grains.capacity, demand.sum() + 1),
         site,
         material,
         depot_keys.copy(),  # numba would compile again for an array that Ray made read-only
         site_keys[site],
         material_keys[material],
+        grains.size[material],
         np.empty(unit.shape[1:]),
     )
 
 
 def plan_of(packed: Packed, flow: Flow) -> Plan:
     row, depot = np.divmod(flow[0], len(packed.capacity))
-    return Plan(depot, packed.site[row], packed.material[row], flow[1])
+    return Plan(depot, packed.site[row], packed.material[row], flow[1] // packed.size[row])
 
 
 @compiled

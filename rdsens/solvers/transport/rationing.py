@@ -5,13 +5,14 @@ they deliver the most possible, with the worst fill rate as high as it can be, t
 All arithmetic is in integers.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsens.model import Bools, Ints, Names, Problem
+from rdsens.model import Bools, Ints, Names, Plan, Problem
 from rdsens.solvers.jit import compiled
 from rdsens.words import listing
 
@@ -25,16 +26,18 @@ class Bottleneck:
     need: int
     hold: int
 
-    def explain(self, names: Names) -> str:
+    def explain(self, names: Names, show: Callable[[int], str] = "{:,}".format) -> str:
         sites = listing([names.sites[j] for j in self.sites])
-        need = f"{'it needs' if len(self.sites) == 1 else 'they need'} {self.need:,}"
+        need = f"{'it needs' if len(self.sites) == 1 else 'they need'} {show(self.need)}"
         if not self.depots:
             return f"{sites} cannot be reached from any open depot: {need}"
         if len(self.depots) == len(names.depots) > 1:
             verb = "needs" if len(self.sites) == 1 else "need"
-            return f"{sites} {verb} {self.need:,}, and all depots together hold {self.hold:,}"
+            return (
+                f"{sites} {verb} {show(self.need)}, and all depots together hold {show(self.hold)}"
+            )
         depots = listing([names.depots[i] for i in self.depots])
-        hold = f"{'it holds' if len(self.depots) == 1 else 'those hold'} {self.hold:,}"
+        hold = f"{'it holds' if len(self.depots) == 1 else 'those hold'} {show(self.hold)}"
         return f"{sites} can be reached from {depots} alone: {need}, {hold}"
 
 
@@ -43,6 +46,7 @@ class Ration:
     delivered: Ints  # (S, M)
     bottlenecks: tuple[Bottleneck, ...]  # their shortfalls sum to the shortage
     cause: str  # the same in words
+    plan: Plan | None = None  # where capacity is by volume: one that delivers this
 
 
 def ration(problem: Problem) -> Ration:

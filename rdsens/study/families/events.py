@@ -1,6 +1,7 @@
 """The `events` factor: recorded disasters, one scenario each."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,18 @@ import pandas as pd
 
 from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker
-from rdsens.study.families.factors import Choice, Draw
+from rdsens.study.families.factors import Choice, Draw, Harm
 from rdsens.study.limits import MAX_UNITS
 from rdsens.study.network.build import to_whole
-from rdsens.study.network.places import Roster, material_positions, material_values, misspelt
+from rdsens.study.network.places import (
+    Roster,
+    material_positions,
+    material_values,
+    misspelt,
+    repeated,
+)
 from rdsens.study.rows.reader import TableReader
-from rdsens.study.rows.rows import Rows
+from rdsens.study.rows.rows import INLINE, Rows
 from rdsens.study.rows.validation import fill_or_filter
 from rdsens.study.schema import Event
 from rdsens.tables.cells import distinct
@@ -25,27 +32,40 @@ class Events:
     names: tuple[str, ...]
     sites: tuple[Ints, ...]  # for each event, the sites struck
     demand: tuple[Ints, ...]  # and their (sites, M) demand
+    chances: Floats | None = None  # as stated; None if all are alike
+    harms: tuple[Harm, ...] = ()  # for each event, or for none
 
     def factor(self) -> Choice:
         draws = (
-            Draw("events", "event", (name,), np.ones(1), sites, demand)
-            for name, sites, demand in zip(self.names, self.sites, self.demand, strict=True)
+            Draw("events", "event", (name,), np.ones(1), sites, demand, harm)
+            for name, sites, demand, harm in zip_longest(
+                self.names, self.sites, self.demand, self.harms
+            )
         )
-        return Choice("events", tuple(draws))
+        return Choice("events", tuple(draws), self.chances)
 
     def mean(self, network: Network) -> Ints:
         """(S, M) The mean event, rounded up."""
+        if self.chances is not None:
+            mean, shares = np.zeros(network.demand.shape), self.chances / self.chances.sum()
+            for struck, demand, share in zip(self.sites, self.demand, shares, strict=True):
+                mean[struck] += share * demand
+            return to_whole(mean, "demand", None, up=True)
         total = np.zeros_like(network.demand)
         np.add.at(total, np.concatenate(self.sites), np.concatenate(self.demand))
         return -(-total // len(self.names))
 
     def rows(self, network: Network) -> list[dict[str, Any]]:
         sites, materials = network.names.sites, network.names.materials
-        return [
-            {"event": name, "site": sites[j], "demand": dict(zip(materials, units, strict=True))}
-            for name, struck, demand in zip(self.names, self.sites, self.demand, strict=True)
-            for j, units in zip(struck.tolist(), demand.tolist(), strict=True)
-        ]
+        rows = []
+        for n, name in enumerate(self.names):
+            chance = {} if self.chances is None else {"probability": float(self.chances[n])}
+            own = [
+                {"site": sites[j], "demand": dict(zip(materials, units, strict=True))}
+                for j, units in zip(self.sites[n].tolist(), self.demand[n].tolist(), strict=True)
+            ]
+            rows += [{"event": name, **row, **chance} for row in own or [{}]]
+        return rows
 
 
 def read_events(stated: Any, network: Network, place: str, reader: TableReader) -> Events | None:
@@ -61,26 +81,67 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     demand = _demand(rows, network, place, reader)
     if not len(rows) and checker.wrong == wrong:
         checker.fail(place, "there are no events", "Add rows of event, site and demand.")
-    if checker.wrong > wrong or (site < 0).any():
+    if checker.wrong > wrong or (rows.has("site") & (site < 0)).any():
         return None
+    chances = _chances(rows, event, names, place, checker)
     for code in np.flatnonzero(np.bincount(event, demand.sum(axis=1)) > MAX_UNITS).tolist():
         checker.fail(place, f"{names[code]} needs over {MAX_UNITS:,} units", "Use larger units.")
     if checker.wrong > wrong:
         return None
-    pair, pairs = pd.factorize(event * len(network.names.sites) + site)
+    sites = len(network.names.sites) + 1  # the last stands for none
+    pair, pairs = pd.factorize(event * sites + site % sites)
     _tell_of_repeats(rows, pair, demand.sum(axis=1), place, checker)
     exact = np.zeros((len(pairs), demand.shape[1]))
     np.add.at(exact, pair, demand)
-    owner, struck = np.divmod(pairs, len(network.names.sites))
-    order, ends = np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1]
+    owner, struck = np.divmod(pairs, sites)
+    order = np.argsort(owner, kind="stable")
+    order = order[struck[order] < sites - 1]
+    ends = np.cumsum(np.bincount(owner[order], minlength=len(names)))[:-1]
     whole = to_whole(exact[order], "event demand", checker, up=True)
-    return Events(tuple(names), tuple(np.split(struck[order], ends)), tuple(np.split(whole, ends)))
+    return Events(
+        tuple(names), tuple(np.split(struck[order], ends)), tuple(np.split(whole, ends)), chances
+    )
+
+
+def _chances(
+    rows: Rows, event: Ints, names: list[str], place: str, checker: Checker
+) -> Floats | None:
+    if not (stated := np.flatnonzero(rows.has("probability"))).size:
+        return None
+    values, chances = rows.number("probability"), np.full(len(names), np.nan)
+    chances[event[stated[::-1]]] = values[stated[::-1]]
+    for row in stated[values[stated] != chances[event[stated]]].tolist():
+        what = f"{values[row]:g} contradicts the {chances[event[row]]:g} of the event's first row"
+        checker.fail(rows.at(row, "probability"), what, "An event has one probability.")
+    for row in np.flatnonzero(np.isnan(chances[event]) & ~repeated(event)).tolist():
+        what = f'"{names[event[row]]}" has no probability, and others have'
+        checker.fail(rows.at(row), what, "Give one to every event, or to none.")
+    if (total := chances.sum()) == 0:
+        checker.fail(
+            place, "every probability is 0", "Give an event one above 0, or leave all out."
+        )
+    elif abs(total - 1) > 0.001:
+        mend = (
+            " For the chance that nothing happens, add an event with no site." if total < 1 else ""
+        )
+        checker.notices.append(
+            f"{place}: the probabilities sum to {total:g}, and are scaled to 1.{mend}"
+        )
+    return chances
 
 
 def _demand(rows: Rows, network: Network, place: str, reader: TableReader) -> Floats:
     """(N, M) Each row's demand, not yet rounded."""
     checker, people = reader.checker, rows.number("people")
-    for row in np.flatnonzero((rows.has("people") == rows.has("demand")) & rows.valid).tolist():
+    needs = rows.has("people") | rows.has("demand")
+    # A file's lone name is more likely a note than an event with no demand.
+    meant = (rows.origin == INLINE) | (rows.has("probability") & ~rows.has("site"))
+    calm = ~needs & meant & (~rows.has("site") | rows.has("probability"))
+    for row in np.flatnonzero(~rows.has("site") & ~calm & rows.valid).tolist():
+        mend = fill_or_filter(rows, row, "site") if rows.title(row, "site") else "Add it."
+        checker.fail(rows.at(row, "site"), "this is missing", mend)
+    unclear = (rows.has("people") == rows.has("demand")) & rows.has("site") & ~calm
+    for row in np.flatnonzero(unclear & rows.valid).tolist():
         if rows.has("people")[row]:
             checker.fail(rows.at(row), "the row has both of demand and people", "Give one of them.")
         else:

@@ -1,5 +1,6 @@
 """What a family varies: its factors, and the draws that they make for one scenario."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,12 @@ from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker, shown
 from rdsens.study.families.values import Chance, FuzzyCosts, Levels, Values, read_values
 from rdsens.study.fields import Section, Share
-from rdsens.words import clean_name
+from rdsens.words import clean_name, listing
 
 FUZZY = "fuzzy"
 """The `per` of drawn costs, which replace each route's cost rather than multiply it."""
 
-_BY_ROUTE = ("route", "depot", "site")
+_BY_ROUTE = ("route", "link", "depot", "site")
 NUMERIC: dict[str, tuple[float, float, tuple[str, ...]]] = {
     # The least and greatest value of each factor, and what it can be drawn per.
     "risk_lambda": (-0.5, 0.5, ()),
@@ -26,7 +27,17 @@ NUMERIC: dict[str, tuple[float, float, tuple[str, ...]]] = {
     "travel_time": (0, np.inf, _BY_ROUTE),
     "safety": (0, np.inf, _BY_ROUTE),
 }
-CLOSURES = {"close_route": "route", "close_depot": "depot"}
+CLOSURES = {"close_route": "route", "close_depot": "depot", "close_link": "link"}
+_JOINTS = ("->", " -> ", "→", "-", ":", "<->")
+_NO_LINKS = "the network has no links"
+
+
+@dataclass(frozen=True, eq=False)
+class Harm:
+    """What one event destroys."""
+
+    lost: dict[int, float]  # by depot, the share of its stock and capacity
+    slower: dict[int, float]  # by link, or by place in (D, S) where there are none; inf if closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +50,7 @@ class Draw:
     values: Floats
     positions: Ints | None = None  # of the targets, where they are not all of their kind
     demand: Ints | None = None  # an event's, at the sites in `positions`
+    harm: Harm | None = None  # an event's
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +80,7 @@ class Choice:
 
     name: str
     options: tuple[Draw, ...]
+    chances: Floats | None = None  # None if all are alike
     dimensions = 1
 
     @property
@@ -75,7 +88,14 @@ class Choice:
         return len(self.options)
 
     def draw(self, unit: Floats) -> Draw:
-        return self.options[min(int(unit[0] * self.levels), self.levels - 1)]
+        return self.options[int(self.pick(unit)[0])]
+
+    def pick(self, unit: Floats) -> Ints:
+        """The option that each number between 0 and 1 stands for."""
+        if self.chances is None:
+            return np.asarray(np.minimum(unit * self.levels, self.levels - 1), dtype=np.int64)
+        ends = np.cumsum(self.chances)
+        return np.asarray(np.searchsorted(ends, np.minimum(unit, 1 - 1e-12) * ends[-1], "right"))
 
 
 Factor = Varied | Choice
@@ -88,6 +108,8 @@ class _Probability(Section):
 def targets_of(network: Network, per: str) -> tuple[str, ...]:
     names = network.names
     kinds = {"depot": names.depots, "site": names.sites, "material": names.materials}
+    if per == "link":
+        return network.roads.links.names if network.roads else ()
     return network.routes if per == "route" else kinds[per]
 
 
@@ -95,6 +117,10 @@ def read_numeric(
     name: str, data: Any, network: Network, place: str, checker: Checker
 ) -> Factor | None:
     if name == "cost" and data == FUZZY:
+        if network.roads:
+            return Varied(
+                name, FuzzyCosts(network.roads.links.cost), FUZZY, network.roads.links.names
+            )
         return Varied(name, FuzzyCosts(network.cost[:, network.exists]), FUZZY, network.routes)
     least, most, kinds = NUMERIC[name]
     per = data.get("per") if isinstance(data, dict) else None
@@ -102,6 +128,8 @@ def read_numeric(
     if isinstance(per, str) and per not in kinds:
         mend = suggest(per, kinds) if kinds else "Leave it out."
         checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', mend)
+    elif per == "link" and not network.roads:
+        checker.fail(f"{place}.per", _NO_LINKS, 'Use per = "route", or add links.')
     if (read := read_values(data, place, checker)) is None:
         return None
     values, low, high = read
@@ -119,6 +147,9 @@ def read_closure(
 ) -> Factor | None:
     per = CLOSURES[name]
     targets = targets_of(network, per)
+    if per == "link" and not network.roads:
+        checker.fail(place, _NO_LINKS, "Use close_route, or add links.")
+        return None
     if isinstance(data, dict):
         spec = checker.validate(_Probability, data, place)
         return Varied(name, Chance(spec.probability), per, targets) if spec else None
@@ -140,15 +171,30 @@ def read_closure(
 
 
 def _spellings(network: Network, per: str) -> dict[Any, set[int]]:
-    """The ways to name each depot or route. One that fits two routes names neither."""
+    """The ways to name each depot, route or link. One that fits two routes names neither."""
     if per == "depot":
         return {depot: {i} for i, depot in enumerate(network.names.depots)}
     spellings: dict[Any, set[int]] = {}
-    for position, (i, j) in enumerate(np.argwhere(network.exists).tolist()):
-        ends = network.names.depots[i], network.names.sites[j]
-        for spelling in (ends, *(joint.join(ends) for joint in ("->", " -> ", "→", "-", ":"))):
+    for position, ends in _ends(network, per):
+        for spelling in (ends, *(joint.join(ends) for joint in _JOINTS)):
             spellings.setdefault(spelling, set()).add(position)
+    if per == "link" and network.roads:
+        links = network.roads.links
+        named = {*links.names, *filter(None, links.given)} - set(links.joins)
+        spellings |= {name: set(links.named(name)) for name in named}
     return spellings
+
+
+def _ends(network: Network, per: str) -> Iterator[tuple[int, tuple[str, str]]]:
+    if per == "link" and network.roads:
+        links = network.roads.links
+        for link, (a, b) in enumerate(zip(links.start.tolist(), links.end.tolist(), strict=True)):
+            yield link, (links.places[a], links.places[b])
+            if not links.oneway[link]:
+                yield link, (links.places[b], links.places[a])
+        return
+    for route, (i, j) in enumerate(np.argwhere(network.exists).tolist()):
+        yield route, (network.names.depots[i], network.names.sites[j])
 
 
 def _positions(
@@ -164,7 +210,10 @@ def _positions(
     positions: set[int] = set()
     for item in entry if isinstance(entry, list) and not is_pair else [entry]:
         found = spellings.get(_spelling(item), set())
-        if len(found) > 1:
+        if len(found) > 1 and per == "link":
+            names = listing([targets[link] for link in sorted(found)])
+            checker.notices.append(f"{place}: {shown(item)} closes all of {names}.")
+        elif len(found) > 1:
             mend = 'Write { depot = "...", site = "..." }.'
             checker.fail(place, f"{shown(item)} fits more than one route", mend)
         elif not found:
@@ -176,6 +225,8 @@ def _positions(
 def _spelling(item: Any) -> Any:
     if isinstance(item, dict) and set(item) == {"depot", "site"}:
         item = [item["depot"], item["site"]]
+    if isinstance(item, dict) and set(item) == {"from", "to"}:
+        item = [item["from"], item["to"]]
     if isinstance(item, list):
         return tuple(clean_name(str(end)) for end in item)
     return clean_name(item) if isinstance(item, str) else None

@@ -10,11 +10,13 @@ import numpy as np
 
 from rdsens.model import Floats, Network
 from rdsens.study.checker import Checker
+from rdsens.study.families.damage import damage_rows
 from rdsens.study.families.designs import Columns, derive_seed, design_size, grid_point, sample
 from rdsens.study.families.events import Events
 from rdsens.study.families.factors import (
     CLOSURES,
     NUMERIC,
+    Choice,
     Draw,
     Factor,
     Varied,
@@ -34,6 +36,7 @@ class Family:
     factors: tuple[Factor, ...]
     seed: int
     spec: dict[str, Any]  # as the study states it
+    weight: float = 1.0  # among the families
 
     @cached_property
     def size(self) -> int:
@@ -48,10 +51,30 @@ class Family:
     def draws(self, index: int) -> tuple[Draw, ...]:
         point = self.sampled()[index] if self.samples else grid_point(self._levels, index)
         unit, start, draws = self._within_tails(point), 0, []
-        for factor in self.factors:
+        for factor in self.drawn_factors:
             draws.append(factor.draw(unit[start : start + factor.dimensions]))
             start += factor.dimensions
         return tuple(draws)
+
+    @cached_property
+    def drawn_factors(self) -> tuple[Factor, ...]:
+        """A sample draws events by their chances. A grid holds each once, and weighs it instead."""
+        return tuple(
+            replace(f, chances=None) if isinstance(f, Choice) and not self.samples else f
+            for f in self.factors
+        )
+
+    @property
+    def has_chances(self) -> bool:
+        return any(isinstance(f, Choice) and f.chances is not None for f in self.factors)
+
+    def chances(self) -> Floats:
+        """(scenarios,) Each one's weight within the family. They sum to 1."""
+        last = self.factors[-1] if self.factors else None  # events vary fastest
+        if self.samples or not isinstance(last, Choice) or last.chances is None:
+            return np.full(self.size, 1 / self.size)
+        weights = np.tile(last.chances, self.size // last.levels)
+        return np.asarray(weights / weights.sum())
 
     def sampled(self) -> Floats:
         """(scenarios, dimensions) The design's own points, for any design but a grid."""
@@ -112,10 +135,14 @@ def read_family(
             checker.fail(f"{place}.{factor.name}", "a grid cannot hold a distribution", mend)
     if checker.wrong > wrong:
         return None
-    spec = {
-        k: events.rows(network) if events and k == "events" else deepcopy(data[k]) for k in data
-    }
-    family = Family(name, design, section.samples, tuple(factors), derive_seed(seed, name), spec)
+    spec = {key: None if key in ("events", "damage") else deepcopy(data[key]) for key in data}
+    if events:
+        spec["events"] = events.rows(network)
+    if events and "damage" in data:
+        spec["damage"] = damage_rows(events, network)
+    family = Family(
+        name, design, section.samples, tuple(factors), derive_seed(seed, name), spec, section.weight
+    )
     if design == "sobol" and (section.samples or 0).bit_count() > 1:
         checker.notices.append(
             f"{place}: Sobol' indices settle sooner with 64, 128, 256... samples."

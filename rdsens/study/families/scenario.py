@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Floats, Ints, Network, Problem
-from rdsens.model.problem import safe_enough, unit_delay, whole_units
-from rdsens.study.families.factors import FUZZY, Draw
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, Network, Problem
+from rdsens.model.arrays import Amounts
+from rdsens.model.paths import Roads
+from rdsens.model.problem import safe_enough, unit_delay, what_survives, whole_units
+from rdsens.model.roads import Conditions, travel_time
+from rdsens.study.families.factors import FUZZY, Draw, Harm
 from rdsens.study.schema import Model
 
 BASELINE = "baseline"
@@ -30,6 +33,128 @@ class Scenario:
 
     def capacity_share(self) -> Floats:
         """(D,) What each depot's capacity is multiplied by; 0 if it is closed."""
+        return self._drawn_share() * self._undamaged()
+
+    def surviving_share(self) -> Floats:
+        """(D,) The share of its stock that each depot keeps: it shrinks with the capacity."""
+        share = self._drawn_share()
+        kept = np.where(self.network.capacity == UNLIMITED, share > 0, np.minimum(share, 1.0))
+        return np.asarray(kept * self._undamaged())
+
+    def problem(self) -> Problem:
+        network, (usable, hours, cost, safety) = self.network, self._routes()
+        weight = network.weight
+        if (draw := self._draw("cost")) and draw.per == "material":
+            weight = weight * draw.values
+        # A depot that the scenario closes is not open, even if it must be.
+        must_open = network.siting.must_open & (self.capacity_share() > 0)
+        siting = replace(network.siting, must_open=must_open)
+        return Problem(
+            names=network.names,
+            capacity=self._capacity(),
+            demand=self._demand(),
+            usable=usable,
+            delay=unit_delay(hours, network.deadline, late_only=self.model.delay == "late"),
+            route_cost=cost,
+            weight=weight,
+            holding_cost=network.holding_cost,
+            safety=safety,
+            siting=siting if siting.is_a_choice else None,
+            size=network.size,
+            hours=hours,
+        )
+
+    def paths(self, pairs: list[tuple[int, int]]) -> list[str]:
+        """The way from each depot to its site, such as `Store > Hub > (Air) > Town`."""
+        if (roads := self.network.roads) is None:
+            return [
+                f"{self.network.names.depots[i]} > {self.network.names.sites[j]}" for i, j in pairs
+            ]
+        links, found = roads.links, []
+        for (depot, _), path in zip(
+            pairs, roads.paths_under(self._conditions(roads), pairs), strict=True
+        ):
+            place = int(links.depot_place[depot])
+            steps = [links.places[place]]
+            for link in path:
+                place = int(links.start[link] + links.end[link]) - place
+                beside = len(links.between(steps[-1], links.places[place])) > 1
+                steps += [f"({links.names[link]})"] if beside or links.given[link] else []
+                steps.append(links.places[place])
+            found.append(" > ".join(steps))
+        return found
+
+    def _demand(self) -> Ints:
+        demand = self.network.demand
+        if (event := self._draw("events")) and event.demand is not None:
+            demand = np.zeros_like(demand)
+            demand[event.positions] = event.demand
+        if draw := self._draw("demand"):
+            times = draw.values if draw.per == "material" else draw.values[:, None]
+            demand = whole_units(demand * times)
+        return demand
+
+    def _capacity(self) -> Amounts:
+        stated = self.network.capacity
+        limited: Amounts = np.minimum(stated * self._drawn_share(), UNLIMITED)
+        if self.network.size is None:
+            limited = whole_units(limited)
+            limited = what_survives(limited, self._undamaged()) if self._harm() else limited
+        else:
+            limited = limited * self._undamaged()
+        return np.where((stated == UNLIMITED) & (self.capacity_share() > 0), UNLIMITED, limited)
+
+    def _routes(self) -> tuple[Bools, Floats, Floats, Floats]:
+        """(D, S) Whether each is usable, and its hours, cost and safety."""
+        network = self.network
+        if network.roads:
+            routes = network.roads.routes_under(self._conditions(network.roads))
+            usable, hours, cost, safety = routes.reached, routes.hours, routes.cost, routes.safety
+        else:
+            usable, cost, safety = network.exists, network.expected_cost, network.safety
+            hours, usable = self._harmed(
+                network.travel_hours(self._speed, self.risk_lambda), usable
+            )
+        if (draw := self._draw("cost")) and draw.per != "material":
+            drawn = draw.per == FUZZY and not network.roads
+            cost = self._by_route("cost") * (np.ones_like(cost) if drawn else cost)
+        safety = np.minimum(safety * self._by_route("safety"), 1.0)
+        usable = usable & safe_enough(safety, self.pe)
+        if draw := self._draw("close_route"):
+            usable.flat[np.flatnonzero(network.exists)[_closed(draw)]] = False
+        return usable, hours * self._by_route("travel_time"), cost, safety
+
+    def _conditions(self, roads: Roads) -> Conditions:
+        links, usual = roads.links, roads.usual
+        hours = np.nan_to_num(
+            travel_time(links.hours, links.distance, self._speed, self.risk_lambda)
+        )
+        drawn = (draw := self._draw("cost")) and draw.per == FUZZY
+        cost = self._by_link("cost") * (np.ones_like(usual.cost) if drawn else usual.cost)
+        safety = np.minimum(links.safety * self._by_link("safety"), 1.0)
+        hours, is_open = self._harmed(
+            hours * self._by_link("travel_time"), safe_enough(safety, self.pe)
+        )
+        if draw := self._draw("close_link"):
+            is_open[_closed(draw)] = False
+        return Conditions(hours, cost, safety, is_open)
+
+    def _harmed(self, hours: Floats, is_open: Bools) -> tuple[Floats, Bools]:
+        """The routes or links after the event's damage."""
+        if not ((harm := self._harm()) and harm.slower):
+            return hours, is_open
+        slower = np.ones(hours.shape)
+        slower.flat[list(harm.slower)] = list(harm.slower.values())
+        return hours * np.where(slower < np.inf, slower, 1), is_open & (slower < np.inf)
+
+    @property
+    def _speed(self) -> tuple[float, float] | None:
+        return (self.model.speed[0], self.model.speed[1]) if self.model.speed else None
+
+    def _harm(self) -> Harm | None:
+        return event.harm if (event := self._draw("events")) else None
+
+    def _drawn_share(self) -> Floats:
         share = np.ones(len(self.network.capacity))
         if draw := self._draw("capacity"):
             share *= draw.values
@@ -37,54 +162,19 @@ class Scenario:
             share[_closed(draw)] = 0
         return share
 
-    def surviving_share(self) -> Floats:
-        """(D,) The share of its stock that each depot keeps: it shrinks with the capacity."""
-        share = self.capacity_share()
-        return np.where(self.network.capacity == UNLIMITED, share > 0, np.minimum(share, 1.0))
+    def _undamaged(self) -> Floats:
+        share = np.ones(len(self.network.capacity))
+        if harm := self._harm():
+            share[list(harm.lost)] = [round(1 - lost, 12) for lost in harm.lost.values()]
+        return share
 
-    def problem(self) -> Problem:
-        network, model = self.network, self.model
-        demand = network.demand
-        if (event := self._draw("events")) and event.demand is not None:
-            demand = np.zeros_like(demand)
-            demand[event.positions] = event.demand
-        if draw := self._draw("demand"):
-            times = draw.values if draw.per == "material" else draw.values[:, None]
-            demand = whole_units(demand * times)
+    def _on_links(self, draw: Draw) -> bool:
+        """Whether a draw acts before the paths are chosen. One for all safety does, through pe."""
+        everywhere = draw.per is None and draw.factor == "safety"
+        return self.network.roads is not None and (draw.per in ("link", FUZZY) or everywhere)
 
-        share = self.capacity_share()
-        unlimited = (network.capacity == UNLIMITED) & (share > 0)
-        limited = whole_units(np.minimum(network.capacity * share, UNLIMITED))
-
-        speed = (model.speed[0], model.speed[1]) if model.speed else None
-        hours = network.travel_hours(speed, self.risk_lambda) * self._by_route("travel_time")
-        safety = np.minimum(network.safety * self._by_route("safety"), 1.0)
-        usable = network.exists & safe_enough(safety, self.pe)
-        if draw := self._draw("close_route"):
-            usable.flat[np.flatnonzero(network.exists)[_closed(draw)]] = False
-
-        cost, weight = network.expected_cost, network.weight
-        if draw := self._draw("cost"):
-            if draw.per == "material":
-                weight = weight * draw.values
-            else:
-                cost = self._by_route("cost") * (np.ones_like(cost) if draw.per == FUZZY else cost)
-
-        capacity, siting = np.where(unlimited, UNLIMITED, limited), network.siting
-        # A depot that the scenario closes is not open, even if it must be.
-        siting = replace(siting, must_open=siting.must_open & (share > 0))
-        return Problem(
-            names=network.names,
-            capacity=capacity,
-            demand=demand,
-            usable=usable,
-            delay=unit_delay(hours, network.deadline, late_only=model.delay == "late"),
-            route_cost=cost,
-            weight=weight,
-            holding_cost=network.holding_cost,
-            safety=safety,
-            siting=siting if siting.is_a_choice else None,
-        )
+    def _by_link(self, factor: str) -> Floats | float:
+        return draw.values if (draw := self._draw(factor)) and self._on_links(draw) else 1.0
 
     def _draw(self, factor: str) -> Draw | None:
         return next((draw for draw in self.draws if draw.factor == factor), None)
@@ -94,7 +184,7 @@ class Scenario:
 
     def _by_route(self, factor: str) -> Floats | float:
         """A factor's values, shaped to multiply a (D, S) array."""
-        if (draw := self._draw(factor)) is None:
+        if (draw := self._draw(factor)) is None or self._on_links(draw):
             return 1.0
         if draw.per in ("route", FUZZY):
             values = np.zeros(self.network.exists.shape)

@@ -8,23 +8,38 @@ import numpy as np
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
+from rdsens.study.network.links import read_roads, route_arrays_of
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
 from rdsens.study.network.places import Roster
 from rdsens.study.network.routes import great_circle, route_arrays
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
-from rdsens.study.schema import Depot, DepotQuantity, Material, Route, Site, SiteQuantity, Tables
+from rdsens.study.schema import (
+    Depot,
+    DepotQuantity,
+    Link,
+    Material,
+    Model,
+    Route,
+    Site,
+    SiteQuantity,
+    Tables,
+)
 from rdsens.words import clean_name, counted, listing
 
+_TERMS = ("volume", "price", "priority", "shortage_cost")
 
-def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Network, bool]:
+
+def read_network(
+    data: Any, model: Model, has_speed: bool, reader: TableReader
+) -> tuple[Network, bool]:
     """The network, and whether it states any demand.
 
     Where rows are wrong it holds defaults, so that the families can still be checked.
     """
     checker, place = reader.checker, reader.checker.at("network")
-    settings = checker.validate(Tables, data, place)
+    settings = checker.validate(Tables, data, place) or Tables.model_validate({"materials": []})
     tables = data if isinstance(data, dict) else {}
 
     def rows(model: Any, key: str) -> Rows:
@@ -68,14 +83,33 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
     straight = None
     if "detour" in tables:
         _need_coordinates(depots, sites)
-        straight = great_circle(depot_at, site_at) * ((settings and settings.detour) or 1)
-    elif "routes" not in tables and tables:
-        mend = "Add routes; or, with lat and lon everywhere, a factor such as detour = 1.3."
+        straight = great_circle(depot_at, site_at) * (settings.detour or 1)
+    elif "routes" not in tables and "links" not in tables and tables:
+        mend = (
+            "Add routes or links; or, with lat and lon everywhere, a factor such as detour = 1.3."
+        )
         checker.fail(f"{place}.routes", "there are no routes", mend)
-    rate = settings.cost_per_km if settings else 0.0
+    if "links" in tables and not len(routes):
+        straight = None  # or every depot would reach every site
+    arrays, roads = (
+        route_arrays(routes, depots, sites, straight, settings.cost_per_km, checker),
+        None,
+    )
+    driven = arrays["exists"] & np.isnan(arrays["hours"][0]) & ~np.isnan(arrays["distance"])
+    if "links" in tables:
+        if not (names.depots and names.sites) and not checker.wrong:
+            what = "links do not say which places are depots and which are sites"
+            checker.fail(f"{place}.links", what, "List the depots and the sites.")
+        roads = read_roads(rows(Link, "links"), arrays, names, settings, model, checker)
+        arrays = route_arrays_of(roads, checker)
+        driven = np.isnan(roads.links.hours[0]) & ~np.isnan(roads.links.distance)
+    by_units = settings.capacity_by == "units"
+    if not by_units:
+        _need_sizes(materials, settings.capacity_by)
+    terms = {key: materials.column(key, np.nan) for key in _TERMS if materials.states(key)}
     network = Network(
         names=names,
-        capacity=to_whole(capacity, "capacity", checker, up=False),
+        capacity=to_whole(capacity, "capacity", checker, up=False) if by_units else capacity,
         holding_cost=np.nan_to_num(
             depots.by_material("holding_cost", rows(DepotQuantity, "holding_cost"), reader)
         ),
@@ -86,16 +120,21 @@ def read_network(data: Any, has_speed: bool, reader: TableReader) -> tuple[Netwo
         demand=to_whole(demand, "demand", checker, up=True),
         depot_position=depot_at,
         site_position=site_at,
-        siting=_siting(depots, (settings and settings.max_open) or len(names.depots), place),
-        **route_arrays(routes, depots, sites, straight, rate, checker),
+        siting=_siting(depots, settings.max_open or len(names.depots), place),
+        **arrays,
+        roads=roads,
+        capacity_by=settings.capacity_by,
+        terms=terms,
     )
-    driven = network.exists & np.isnan(network.hours[0]) & ~np.isnan(network.distance)
     if driven.any() and not has_speed:
-        what = f"there is no speed for the {counted(int(driven.sum()), 'route')} without hours"
+        untimed = counted(int(driven.sum()), "link" if roads else "route")
+        what = f"there is no speed for the {untimed} without hours"
         checker.fail(checker.at("model", "speed"), what, "Add speed = 60 (km/h) under [model].")
     for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
+        linked = "No link leads to a site from" if axis else "No link leads from a depot to"
+        how = linked if roads else "No route names"
         if apart := [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]:
-            checker.notices.append(f"No route names the {kind} {listing(apart)}.")
+            checker.notices.append(f"{how} the {kind} {listing(apart)}.")
     _refuse_sums(depots, np.c_[stock, capacity * (capacity < UNLIMITED)], network.exists)
     _refuse_sums(sites, demand, network.exists.T)
     if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
@@ -116,6 +155,15 @@ def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) ->
             f"(such as {values[fractional][0]:.8g}) to whole units."
         )
     return np.where(fractional, np.ceil(values) if up else np.floor(values), nearest).astype(int)
+
+
+def _need_sizes(materials: Roster, key: str) -> None:
+    sized = materials.having((materials.rows.number(key) > 0) | ~materials.rows.valid)
+    for name, position in materials.at.items():
+        if not sized[position]:
+            what = f'capacity_by = "{key}", but {name} has no {key}'
+            mend = f"Give each material the {key} of one unit, above 0."
+            materials.checker.fail(materials.place_of(position) or name, what, mend)
 
 
 def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:

@@ -6,23 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsens.model import UNLIMITED, Network
+from rdsens.model import UNLIMITED, Floats, Network
+from rdsens.model.roads import Links
 
 
 def network_rows(network: Network) -> dict[str, Any]:
-    names, exists = network.names, network.exists
+    names = network.names
 
     def by_material(table: NDArray[Any]) -> list[dict[str, Any]]:
         return [dict(zip(names.materials, row, strict=True)) for row in table.tolist()]
 
-    depot, site = np.nonzero(exists)
-    hours = network.hours[:, exists].T.tolist()
+    measure = {} if network.capacity_by == "units" else {"capacity_by": network.capacity_by}
     return {
         "max_open": network.siting.max_open,
         "materials": _rows(
             name=names.materials,
             weight=network.weight.tolist(),
             people_per_unit=network.people_per_unit.tolist(),
+            **{key: values.tolist() for key, values in network.terms.items()},
         ),
         "depots": _rows(
             name=names.depots,
@@ -41,15 +42,41 @@ def network_rows(network: Network) -> dict[str, Any]:
             lat=network.site_position[0].tolist(),
             lon=network.site_position[1].tolist(),
         ),
-        "routes": _rows(
-            depot=[names.depots[i] for i in depot],
-            site=[names.sites[j] for j in site],
-            distance=network.distance[exists].tolist(),
-            hours=[None if isnan(interval[0]) else interval for interval in hours],
-            cost=network.cost[:, exists].T.tolist(),
-            safety=network.safety[exists].tolist(),
-        ),
+        **(_links(network.roads.links) if network.roads else _routes(network)),
+        **measure,
     }
+
+
+def _routes(network: Network) -> dict[str, Any]:
+    names, exists = network.names, network.exists
+    depot, site = np.nonzero(exists)
+    rows = _rows(
+        depot=[names.depots[i] for i in depot],
+        site=[names.sites[j] for j in site],
+        distance=network.distance[exists].tolist(),
+        hours=_stated(network.hours[:, exists]),
+        cost=network.cost[:, exists].T.tolist(),
+        safety=network.safety[exists].tolist(),
+    )
+    return {"routes": rows}
+
+
+def _links(links: Links) -> dict[str, Any]:
+    rows = _rows(
+        **{"from": [links.places[n] for n in links.start.tolist()]},
+        to=[links.places[n] for n in links.end.tolist()],
+        distance=links.distance.tolist(),
+        hours=_stated(links.hours),
+        cost=links.cost.T.tolist(),
+        safety=links.safety.tolist(),
+        oneway=links.oneway.tolist(),
+        name=links.given,
+    )
+    return {"links": rows, "route_by": links.route_by}
+
+
+def _stated(hours: Floats) -> list[list[float] | None]:
+    return [None if isnan(interval[0]) else interval for interval in hours.T.tolist()]
 
 
 def _rows(**columns: Any) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from rdsens.study.rows.layout import (
     BY_MATERIAL,
     KINDS,
     NAME,
+    OPTIONAL,
     PARTS,
     Key,
     Layout,
@@ -54,6 +55,12 @@ def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) 
     found, named = layout.match(titles, source), [title for title in titles if title]
     if source.header is None and not grid.has_titles:
         _refuse_data(grid, line, layout, found, notices)
+    wordy = []
+    for key in OPTIONAL:  # such as a priority of "high"
+        cells = grid.cells[line + 1 :, found.get((key, None), [])]
+        if key not in source.columns and cells.size and not any(map(is_number, cells.flat)):
+            del found[key, None]
+            wordy.append(key)
     faults = _lacking(layout, source, found, named)
     for (key, _), columns in found.items():
         if (grid.cells[line + 1 :, columns[1:]] != grid.cells[line + 1 :, columns[:1]]).any():
@@ -62,7 +69,11 @@ def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) 
     filters = _filters(titles, layout, source, found, faults)
     used = {*filters.values(), *(n for columns in found.values() for n in columns)}
     extra = [t for n, t in enumerate(titles) if t and n not in used and t not in source.ignore]
-    faults += [fault for title in extra if (fault := _doubt(title, layout, found))]
+    for what, mend in filter(None, (_doubt(title, layout, found) for title in extra)):
+        if not what.endswith(tuple(f" may be {key}" for key in OPTIONAL)):
+            faults.append((what, mend))
+        elif not what.endswith(tuple(f" may be {key}" for key in wordy)):
+            notices.append(f"{grid.place}: {what}, but is not used. {mend}")
     if faults:
         raise InputError(*(Mistake(grid.at(line), *fault) for fault in faults))
     if extra:

@@ -25,7 +25,7 @@ def inline_rows(
 ) -> Rows:
     count, keys = len(entries), keys_of(model)
     numbers: dict[Key, Floats] = defaultdict(lambda: np.full(count, np.nan))
-    if "name" in keys:
+    if "name" in keys and model.model_fields["name"].is_required():
         entries = [entry if isinstance(entry, dict) else {"name": entry} for entry in entries]
     given = [entry if isinstance(entry, dict) else {} for entry in entries]
     rows = Rows(
@@ -62,7 +62,7 @@ def keys_of(model: type[BaseModel]) -> dict[str, str]:
 
 
 def _name(value: Any, key: str) -> str | None:
-    value = str(value) if key == "event" and type(value) is int else value
+    value = str(value) if key in ("event", "from", "to", "link") and type(value) is int else value
     return clean_name(value) or None if isinstance(value, str) else None
 
 

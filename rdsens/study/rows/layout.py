@@ -11,17 +11,19 @@ from rdsens.words import clean_name
 
 NAME, FLAG = "name", "flag"
 KINDS = {
-    **dict.fromkeys(("name", "depot", "site", "material", "event"), NAME),
+    **dict.fromkeys(("name", "depot", "site", "material", "event", "from", "to", "link"), NAME),
     **dict.fromkeys(("capacity", "stock", "demand", "quantity"), COUNT),
-    **dict.fromkeys(("weight", "people_per_unit"), MEASURE),
+    **dict.fromkeys(("weight", "people_per_unit", "volume", "priority", "slower"), MEASURE),
     **dict.fromkeys(("hours", "deadline"), DURATION),
-    **dict.fromkeys(("cost", "holding_cost", "opening_cost"), MONEY),
+    **dict.fromkeys(("cost", "holding_cost", "opening_cost", "price", "shortage_cost"), MONEY),
     **dict.fromkeys(("lat", "lon"), DEGREES),
     "distance": LENGTH,
     "people": HEADS,
-    "safety": SHARE,
-    "must_open": FLAG,
+    **dict.fromkeys(("safety", "probability", "lost"), SHARE),
+    **dict.fromkeys(("must_open", "oneway"), FLAG),
 }
+OPTIONAL = ("volume", "price", "priority", "shortage_cost", "probability")
+"""Files often hold such columns for other ends, so one that only resembles them is no error."""
 PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}
 BY_MATERIAL = ("demand", "stock", "holding_cost")
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "qty": "quantity"}

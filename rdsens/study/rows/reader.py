@@ -36,6 +36,13 @@ _SYNONYMS = {
     "stock": {"stock": "quantity", "item": "material"},
     "holding_cost": {"holding_cost": "quantity", "cost": "quantity", "value": "quantity"},
     "events": {"quantity": "demand", "item": "material"},
+    "links": {
+        "origin": "from",
+        "source": "from",
+        "destination": "to",
+        "target": "to",
+        "one_way": "oneway",
+    },
 }
 
 
@@ -119,6 +126,7 @@ class TableReader:
     def _layout(self, model: type[BaseModel], table: str) -> Layout:
         keys = keys_of(model)
         required = tuple(key for key in keys if model.model_fields[keys[key]].is_required())
+        required += ("site",) if table == "events" else ()  # as a column, though not in each row
         synonyms = _SYNONYMS.get(table, {})
         return Layout(table, tuple(keys), required, synonyms, self.materials, self.unused_materials)
 

@@ -44,7 +44,7 @@ class RecordReader:
         kept = ~ignored
         kept[kept] = ~summary_rows(
             body.only(kept),
-            [column[kept] for column in names.values()],
+            [column[kept] for key, column in names.items() if key != "name" or "to" not in names],
             [own[kept] for (key, _), own in numbers.items() if KINDS[key] != FLAG],
             self.source.totals,
             self.checker,

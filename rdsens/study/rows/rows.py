@@ -55,7 +55,11 @@ class Rows:
         return title and (self.across(row) or title)
 
     def at(self, row: int, key: str = "") -> str:
-        keys = ("name", "depot", "site", "from", "to")
+        keys = (
+            ("from", "to")
+            if "to" in self.names and self.names["to"][row]
+            else ("name", "depot", "site")
+        )
         names = [self.names[k][row] for k in keys if k in self.names and self.names[k][row]]
         place = f"{self.where(row)} ({'->'.join(names)})" if names else self.where(row)
         if title := self.title(row, key):

@@ -15,7 +15,7 @@ from rdsens.tables.grid import UNSAVED_FORMULA, Cell, Padded, Span, check_size, 
 
 _ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _FILLED = re.compile(rb""" r=["']([A-Z]+)(\d+)["'][^>/]*>""")
-_FAR = re.compile(rb""" r=["'](?:[A-Z]{2}|[A-Z]\d{7})""")  # beyond column Z, or a million rows
+_FAR = re.compile(rb""" r=["'][A-Z]{2}""")  # up to column Z, even a full sheet is within the limit
 
 
 class Xlsx:

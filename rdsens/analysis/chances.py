@@ -1,0 +1,97 @@
+"""How much each scenario counts."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from rdsens.model import Bools, Floats
+from rdsens.results.parts import Part
+from rdsens.study import BASELINE, Study
+from rdsens.words import listing, percent
+
+
+def counted_parts(parts: list[Part]) -> list[Part]:
+    """The baseline is a guess and no draw, so it counts only where there is nothing else."""
+    return [part for part in parts if part.family != BASELINE] or parts
+
+
+def chances(study: Study, parts: list[Part]) -> Floats:
+    """One for each scenario of the parts. Those of each family sum to 1, however many are there."""
+    whole = {name: study.families[name].chances() for name in {part.family for part in parts}}
+    pieces = [whole[part.family][part.start : part.stop] for part in parts]
+    totals: dict[str, float] = defaultdict(float)
+    counts = Counter[str]()
+    for part, piece in zip(parts, pieces, strict=True):
+        totals[part.family] += piece.sum()
+        counts[part.family] += part.size
+    scaled = (
+        piece / totals[part.family] if totals[part.family] else piece + 1 / counts[part.family]
+        for part, piece in zip(parts, pieces, strict=True)
+    )
+    return np.concatenate([np.empty(0), *scaled])
+
+
+def family_shares(study: Study, parts: list[Part]) -> dict[str, float]:
+    """A family that is asked for alone counts, even with a weight of 0."""
+    weights = {part.family: study.families[part.family].weight for part in parts}
+    total = sum(weights.values())
+    return {name: weight / total if total else 1 / len(weights) for name, weight in weights.items()}
+
+
+def probabilities(study: Study, parts: list[Part]) -> Floats:
+    """One for each scenario of the parts. They sum to 1."""
+    shares = family_shares(study, parts)
+    return np.asarray(
+        chances(study, parts)
+        * np.repeat([shares[p.family] for p in parts], [p.size for p in parts])
+    )
+
+
+def report_weights(study: Study, parts: list[Part]) -> Floats:
+    """For a sweep's own figures: every scenario alike, unless the study states weights."""
+    count = sum(part.size for part in parts)
+    if not study.is_weighted:
+        return np.ones(count)
+    weights = probabilities(study, counted_parts(parts))
+    return np.pad(weights, (count - len(weights), 0))  # the baseline comes first
+
+
+def weighting(study: Study, parts: list[Part]) -> str:
+    shares = family_shares(study, parts)
+    families = list(shares)
+    if families == [BASELINE]:
+        return "The baseline is the only scenario."
+    stated = [name for name in families if study.families[name].has_chances]
+    if len(families) == 1:
+        how = "by their events' probabilities" if stated else "equally"
+        return f"The scenarios of {families[0]} count {how}; the baseline is left out."
+    alike = len(set(shares.values())) == 1
+    if alike and not stated:
+        return (
+            f"The {len(families)} families ({listing(families, most=8)}) count equally, whatever "
+            "their size, and so do the scenarios within each; the baseline is left out. These are "
+            "not probabilities of disaster: use --family for the one that you believe."
+        )
+    each = listing([f"{name} {percent(share)}" for name, share in shares.items()], most=8)
+    within = "Within each, scenarios count equally"
+    if stated:
+        others = ", and the other scenarios equally" if len(stated) < len(families) else ""
+        within = f"Within {listing(stated)}, events count by their probabilities{others}"
+    how = "equally" if alike else "by their weights"
+    return f"The families count {how}: {each}. {within}; the baseline is left out."
+
+
+def share_of(flags: Bools, weights: Floats) -> float:
+    """Exactly 0 or 1 where none or all of what counts is flagged."""
+    weights = weights if weights.any() else np.ones(len(weights))
+    weights = np.ones(len(weights)) if np.ptp(weights) == 0 else weights
+    yes, no = weights[flags].sum(), weights[~flags].sum()
+    return float(yes / (yes + no))
+
+
+def middles(values: Floats, weights: Floats) -> tuple[float, float]:
+    """The lower and the upper median."""
+    order = np.argsort(values, kind="stable")
+    reached = np.cumsum(weights[order] if weights.any() else np.ones(len(order)))
+    lower, upper = np.searchsorted(reached, reached[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12]))
+    return float(values[order[lower]]), float(values[order[upper]])

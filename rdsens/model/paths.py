@@ -1,0 +1,164 @@
+"""The best open path from each depot to each site."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdsens.model.arrays import Bools, Floats, Ints
+from rdsens.model.roads import Conditions, Links
+
+_OTHER, _NAMES = 1e-8, 1e-11  # what ties go by, as shares of a typical link
+_AT_ONCE = 4_000_000  # depots x links, which bounds the memory of a search
+
+Trees = NDArray[np.int32]  # (depots, P) the link by which a path enters each place; -1 for none
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """All are (D, S). Where there is no path, the figures are those of an empty one."""
+
+    reached: Bools
+    hours: Floats
+    cost: Floats
+    distance: Floats  # NaN if a link on the way states none
+    safety: Floats  # its least safe link's
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """The links, with their paths under the usual conditions, which most scenarios mostly keep."""
+
+    links: Links
+    usual: Conditions
+    trees: Trees
+    used: Bools  # (D, L) whether the link is on a path from the depot to some site
+    routes: Routes
+
+    @classmethod
+    def of(cls, links: Links, usual: Conditions) -> "Roads":
+        trees = search(links, _lengths(links, usual, usual), links.depot_place)
+        used = np.zeros((len(trees), len(links.start)), dtype=bool)
+        figures = _walk(links, usual, trees, links.depot_place, links.site_place, used)
+        return cls(links, usual, trees, used, Routes(*figures))
+
+    def routes_under(self, now: Conditions) -> Routes:
+        """Only the depots whose paths can have changed are searched again."""
+        usual, links = self.usual, self.links
+        differs = (
+            (now.hours != usual.hours) | (now.cost != usual.cost) | (now.safety != usual.safety)
+        )
+        if not differs.any() and (now.open == usual.open).all():
+            return self.routes
+        lengths, rerouted = self._rerouted(now)
+        depots = np.flatnonzero(rerouted | self.used[:, differs].any(axis=1))
+        trees = self.trees[depots]
+        trees[rerouted[depots]] = search(links, lengths, links.depot_place[rerouted])
+        walked = _walk(links, now, trees, links.depot_place[depots], links.site_place)
+        figures = [array.copy() for array in vars(self.routes).values()]
+        for array, rows in zip(figures, walked, strict=True):
+            array[depots] = rows
+        return Routes(*figures)
+
+    def paths_under(self, now: Conditions, pairs: list[tuple[int, int]]) -> list[list[int]]:
+        """The links of each depot and site's path, in order."""
+        links, (lengths, rerouted), trees = self.links, self._rerouted(now), self.trees.copy()
+        trees[rerouted] = search(links, lengths, links.depot_place[rerouted])
+        paths = []
+        for depot, site in pairs:
+            place, path = links.site_place[site], []
+            while (link := int(trees[depot, place])) >= 0:
+                path.append(link)
+                place = links.start[link] + links.end[link] - place
+            paths.append(path[::-1])
+        return paths
+
+    def between_depots(self) -> Routes:
+        """(D, D) By the shortest open links: in km where all state theirs, or else in hours."""
+        links, usual = self.links, self.usual
+        measure = usual.hours if np.isnan(links.distance).any() else links.distance
+        trees = search(links, np.where(usual.open, measure + 1e-12, np.inf), links.depot_place)
+        return Routes(*_walk(links, usual, trees, links.depot_place, links.depot_place))
+
+    def _rerouted(self, now: Conditions) -> tuple[Floats, Bools]:
+        """A link that got worse matters to the depots that use it; one that got better, to all."""
+        before, after = (_lengths(self.links, own, self.usual) for own in (self.usual, now))
+        if (after < before * (1 - 1e-14)).any():
+            return after, np.ones(len(self.trees), dtype=bool)
+        return after, np.asarray(self.used[:, after > before * (1 + 1e-14)].any(axis=1))
+
+
+def _lengths(links: Links, now: Conditions, usual: Conditions) -> Floats:
+    """(L,) What paths minimise: `route_by`, then the other of hours and cost, then names."""
+    hours, cost = _relative(now.hours, usual.hours), _relative(now.cost, usual.cost)
+    first, second = (hours, cost) if links.route_by == "hours" else (cost, hours)
+    return np.where(
+        now.open, first + _OTHER * np.minimum(second, 100) + _NAMES * links.preference, np.inf
+    )
+
+
+def _relative(values: Floats, usual: Floats) -> Floats:
+    """Against a typical link. A change to all links alike, as of the speed, changes no path."""
+    typical = float(np.median(usual[usual > 0])) if usual.any() else 1.0
+    alike = values.any() and np.allclose(values * usual.max(), usual * values.max(), 1e-13, 0)
+    return (usual if alike and usual.any() else values) / typical
+
+
+def search(links: Links, lengths: Floats, sources: Ints) -> Trees:
+    """Dijkstra's search from each source. Of links side by side, only the best can be on a path."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    places = len(links.places)
+    trees = np.full((len(sources), places), -1, dtype=np.int32)
+    if not len(sources):
+        return trees
+    forth = np.flatnonzero(np.isfinite(lengths))
+    back = forth[~links.oneway[forth]]
+    link = np.r_[forth, back]
+    tail, head = (
+        np.r_[links.start[forth], links.end[back]],
+        np.r_[links.end[forth], links.start[back]],
+    )
+    order = np.lexsort((-links.safety[link], lengths[link], tail * places + head))
+    order = order[np.diff((tail * places + head)[order], prepend=-1) > 0]
+    link, tail, head = link[order], tail[order], head[order]
+    graph = csr_array((lengths[link], (tail, head)), shape=(places, places))
+    step = max(_AT_ONCE // max(len(link), places), 1)
+    for first in range(0, len(sources), step):
+        before = dijkstra(graph, indices=sources[first : first + step], return_predecessors=True)[1]
+        row, arc = np.nonzero(before[:, head] == tail)
+        trees[first + row, head[arc]] = link[arc]
+    return trees
+
+
+def _walk(
+    links: Links,
+    now: Conditions,
+    trees: Trees,
+    sources: Ints,
+    ends: Ints,
+    used: Bools | None = None,
+) -> list[Any]:
+    """The fields of `Routes`, by walking back from all ends at once. Marks the links as `used`."""
+    shape, ends_sum = (len(trees), len(ends)), links.start + links.end
+    reached = (trees[:, ends] >= 0) | (sources[:, None] == ends)
+    sums, safety = np.zeros((reached.size, 3)), np.ones(reached.size)
+    figures = np.column_stack([now.hours, now.cost, links.distance])
+    pair = np.arange(reached.size)
+    row, place = pair // max(len(ends), 1), np.tile(ends, len(trees))
+    own, least = sums.copy(), safety.copy()
+    while len(pair):
+        link = trees[row, place]
+        if (home := link < 0).any():
+            sums[pair[home]], safety[pair[home]], on = own[home], least[home], ~home
+            pair, row, place, link, own, least = (
+                a[on] for a in (pair, row, place, link, own, least)
+            )
+        own += figures.take(link, axis=0)
+        np.minimum(least, now.safety.take(link), out=least)
+        if used is not None:
+            used[row, link] = True
+        place = ends_sum.take(link) - place
+    return [reached, *(column.reshape(shape) for column in sums.T), safety.reshape(shape)]

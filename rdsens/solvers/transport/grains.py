@@ -1,0 +1,33 @@
+"""Volume or weight in whole grains, so that the kernels' arithmetic stays in integers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdsens.model import Ints, Problem
+
+_MOST = 1e18
+
+
+@dataclass(frozen=True, eq=False)
+class Grains:
+    size: Ints  # (M,) of one unit
+    capacity: Ints  # (D,) at most all the demand and one more
+    grain: float  # in the study's measure
+
+
+def grains_of(problem: Problem) -> Grains:
+    """The coarsest decimal grain that fits every size. If none does, sizes round up, to be safe."""
+    if problem.size is None:
+        capacity = np.minimum(problem.capacity, problem.demand.sum() + 1)
+        return Grains(np.ones(len(problem.weight), dtype=np.int64), capacity, 1.0)
+    total = float(problem.demand.sum(axis=0) @ problem.size + problem.size.max())
+    finest = min(int(np.log10(_MOST / total)), int(13 - np.log10(problem.size.max())))
+    for digits in range(min(0, finest), finest + 1):
+        exact = problem.size * 10.0**digits
+        if np.allclose(exact, exact.round(), 1e-14, 0):
+            break
+    size = np.ceil(exact * (1 - 1e-14)).astype(np.int64)
+    room = np.minimum(problem.capacity, 2 * total) * 10.0**digits * (1 + 1e-12)
+    everything = problem.demand.sum(axis=0) @ size + 1
+    return Grains(size, np.minimum(np.floor(room).astype(np.int64), everything), 10.0**-digits)

@@ -1,0 +1,100 @@
+"""The `damage` of a family: what each of its events destroys."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rdsens.errors import BadValueError, suggest
+from rdsens.model import Network
+from rdsens.study.families.events import Events
+from rdsens.study.families.factors import Harm
+from rdsens.study.network.places import Roster
+from rdsens.study.rows.reader import TableReader
+from rdsens.study.rows.rows import Rows
+from rdsens.study.schema import Damage
+
+_FORMS = "Give depot and lost; or from and to, with slower unless it is closed."
+
+
+def with_damage(
+    events: Events, stated: Any, network: Network, place: str, reader: TableReader
+) -> Events:
+    checker, rows = reader.checker, reader.rows(Damage, "damage", stated, place)
+    event = Roster.of("event", events.names, checker).find(rows)
+    depot = Roster.of("depot", network.names.depots, checker).find(rows)
+    of_depot = rows.has("depot") | rows.has("lost")
+    of_road = rows.has("from") | rows.has("to") | rows.has("link") | rows.has("slower")
+    harms, lost, slower = (
+        [Harm({}, {}) for _ in events.names],
+        rows.number("lost"),
+        rows.number("slower"),
+    )
+    for row in np.flatnonzero(rows.valid & (event >= 0)).tolist():
+        harm = harms[event[row]]
+        try:
+            if of_depot[row] == of_road[row] or rows.has("depot")[row] != rows.has("lost")[row]:
+                raise BadValueError("this is neither damage to a depot nor to a road", _FORMS)
+            if of_depot[row]:
+                _add(harm.lost, [int(depot[row])] if depot[row] >= 0 else [], lost[row])
+                continue
+            roads = _roads(rows, row, network)
+            _add(harm.slower, roads, np.nan_to_num(slower[row], nan=np.inf))
+        except BadValueError as fault:
+            checker.fail(rows.at(row), fault.what, fault.mend)
+        else:
+            if len(roads) > 1 and not rows.has("link")[row]:
+                checker.notices.append(
+                    f"{place}: all {len(roads)} links between {rows.name('from')[row]} and "
+                    f'{rows.name("to")[row]} are hit. To hit one, name it and add link = "...".'
+                )
+    return replace(events, harms=tuple(harms))
+
+
+def _add(harm: dict[int, float], targets: list[int], value: float) -> None:
+    for target in targets:
+        if harm.setdefault(target, float(value)) != value:
+            raise BadValueError("the event has other damage to this already", "Keep one row.")
+
+
+def _roads(rows: Rows, row: int, network: Network) -> list[int]:
+    """The links that a row names; or, in a network of routes, the route's place in (D, S)."""
+    start, end, name = (rows.name(key)[row] for key in ("from", "to", "link"))
+    if bool(start) != bool(end) or not (start or name):
+        raise BadValueError("the road has no from, or no to", _FORMS)
+    if network.roads is None:
+        depots, sites = network.names.depots, network.names.sites
+        if start in depots and end in sites:
+            route = depots.index(start) * len(sites) + sites.index(end)
+            if network.exists.flat[route]:
+                return [route]
+        wanted = name or f"{start}->{end}"
+        raise BadValueError(f'unknown route "{wanted}"', suggest(wanted, network.routes))
+    links = network.roads.links
+    found = links.between(start, end) if start else links.named(name)
+    if found := [link for link in found if not name or link in links.named(name)]:
+        return found
+    wanted = name or f"{start}<->{end}"
+    if start and not name and links.between(end, start):
+        raise BadValueError(
+            f'unknown link "{wanted}": it runs only the other way', "Swap the ends."
+        )
+    raise BadValueError(f'unknown link "{wanted}"', suggest(wanted, links.names[:5000]))
+
+
+def damage_rows(events: Events, network: Network) -> list[dict[str, Any]]:
+    """As a study would hold them."""
+    names, rows = network.names, []
+    for event, harm in zip(events.names, events.harms, strict=False):
+        rows += [
+            {"event": event, "depot": names.depots[i], "lost": v} for i, v in harm.lost.items()
+        ]
+        for road, slower in harm.slower.items():
+            depot, site = divmod(road, len(names.sites))
+            which = (
+                {"link": network.roads.links.names[road]}
+                if network.roads
+                else {"from": names.depots[depot], "to": names.sites[site]}
+            )
+            rows.append({"event": event, **which} | ({"slower": slower} if slower < np.inf else {}))
+    return rows

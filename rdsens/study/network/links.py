@@ -1,0 +1,133 @@
+"""Build a network's roads from its links, and derive its routes from them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rdsens.model import Bools, Ints, Names
+from rdsens.model.paths import Roads, search
+from rdsens.model.problem import safe_enough
+from rdsens.model.roads import Conditions, Links, expected, travel_time
+from rdsens.study.checker import Checker
+from rdsens.study.limits import MAX_LINKS, MAX_PATH_CELLS
+from rdsens.study.network.places import misspelt
+from rdsens.study.rows.rows import Rows
+from rdsens.study.schema import Model, Tables
+from rdsens.tables.cells import distinct
+from rdsens.tables.grid import is_filled
+from rdsens.tables.near import likeness
+from rdsens.words import listing
+
+
+def read_roads(
+    rows: Rows,
+    direct: dict[str, Any],
+    names: Names,
+    settings: Tables,
+    model: Model,
+    checker: Checker,
+) -> Roads:
+    """`direct` holds the arrays of any stated routes. Each is one more link, of one way."""
+    if len(rows) > MAX_LINKS or len(rows) * len(names.depots) > MAX_PATH_CELLS:
+        what = (
+            f"{len(rows):,} links are over the limit of {MAX_LINKS:,}, or of {MAX_PATH_CELLS:,} "
+            "depots x links"
+        )
+        checker.fail(checker.at("network", "links"), what, "Join links that no road branches off.")
+        checker.stop_if_wrong()
+    kept, cost_alone = _check(rows, settings.cost_per_km, checker)
+    _check_spellings(rows, {*names.depots, *names.sites}, checker)
+    exists = direct["exists"]
+    depot, site = exists.nonzero()
+    start = [*rows.name("from")[kept], *(names.depots[i] for i in depot)]
+    end = [*rows.name("to")[kept], *(names.sites[j] for j in site)]
+    places = tuple(sorted({*start, *end, *names.depots, *names.sites}))
+    at = {place: position for position, place in enumerate(places)}
+
+    def positions(own: Sequence[str]) -> Ints:
+        return np.array([at[place] for place in own], dtype=np.int64)
+
+    distance, hours, cost = rows.number("distance"), rows.interval("hours"), rows.interval("cost")
+    hours = np.nan_to_num(hours) if cost_alone else hours
+    cost = np.where(np.isnan(cost), np.nan_to_num(distance) * settings.cost_per_km, cost)
+    links = Links(
+        places=places,
+        start=positions(start),
+        end=positions(end),
+        oneway=np.r_[rows.number("oneway")[kept] > 0, np.ones(len(depot), dtype=bool)],
+        given=(*rows.name()[kept], *[None] * len(depot)),
+        distance=np.r_[distance[kept], direct["distance"][exists]],
+        hours=np.hstack([hours[:, kept], direct["hours"][:, exists]]),
+        cost=np.hstack([cost[:, kept], direct["cost"][:, exists]]),
+        safety=np.r_[np.nan_to_num(rows.number("safety"), nan=1)[kept], direct["safety"][exists]],
+        depot_place=positions(names.depots),
+        site_place=positions(names.sites),
+        route_by=settings.route_by,
+    )
+    links = _without_loops(links)
+    if len(links.start) < len(start):
+        checker.notices.append("With links, a route within one place counts as no distance at all.")
+    speed = (model.speed[0], model.speed[1]) if model.speed else None
+    usual = np.nan_to_num(travel_time(links.hours, links.distance, speed, model.risk_lambda))
+    is_open = safe_enough(links.safety, model.pe)
+    return Roads.of(links, Conditions(usual, expected(links.cost), links.safety, is_open))
+
+
+def route_arrays_of(roads: Roads, checker: Checker) -> dict[str, Any]:
+    """A route exists if any path does, even one that pe bars."""
+    links, routes, trees = roads.links, roads.routes, roads.trees
+    if not roads.usual.open.all():
+        trees = search(links, np.ones(len(links.start)), links.depot_place)
+    exists, apart = routes.reached | (trees[:, links.site_place] >= 0), (trees < 0).all(axis=0)
+    unlisted = np.setdiff1d(np.flatnonzero(apart), np.r_[links.depot_place, links.site_place])
+    if junctions := [links.places[n] for n in unlisted]:
+        checker.notices.append(f"No link leads from any depot to {listing(junctions)}.")
+    return {
+        "exists": exists,
+        "distance": np.where(routes.reached, routes.distance, np.nan),
+        "hours": np.array([routes.hours] * 2),
+        "cost": np.array([routes.cost] * 3),
+        "safety": np.where(exists & ~routes.reached, 0, routes.safety),
+    }
+
+
+def _without_loops(links: Links) -> Links:
+    """A stated route within one town is no link: a depot is at its own place already."""
+    kept = links.start != links.end
+    arrays = ("start", "end", "oneway", "distance", "hours", "cost", "safety")
+    given = tuple(name for name, keep in zip(links.given, kept, strict=True) if keep)
+    return replace(links, given=given, **{key: getattr(links, key)[..., kept] for key in arrays})
+
+
+def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, bool]:
+    """The rows that can be used, and whether all have a cost alone."""
+    named = is_filled(rows.name("from")) & is_filled(rows.name("to"))
+    timed, loop = rows.has("distance") | rows.has("hours"), rows.name("from") == rows.name("to")
+    cost_alone = bool(rows.has("cost").all() and not timed.any())
+    unpriced = timed & ~rows.has("distance") & ~rows.has("cost") & bool(cost_per_km)
+    for wrong, what, mend in (
+        (loop, "the link leads from a place to itself", "Remove it, or mend one end."),
+        (~timed & (not cost_alone), "the link has no length", "Add distance or hours."),
+        (unpriced, "cost_per_km needs a distance", "Add distance or cost."),
+    ):
+        for row in np.flatnonzero(wrong & named).tolist():
+            checker.fail(rows.at(row), what, mend)
+    return named & ~loop, cost_alone
+
+
+def _check_spellings(rows: Rows, listed: set[str], checker: Checker) -> None:
+    """A misspelt place would be a new junction, and so cut the road."""
+    known = np.array(sorted(listed), dtype=object)
+    codes, names = distinct(np.concatenate([known, known, rows.name("from"), rows.name("to")]))
+    for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
+        if (name := names[code]) in listed:
+            continue
+        side, row = divmod(int(np.argmax(codes == code)) - 2 * len(known), len(rows))
+        place, what = rows.at(row, ("from", "to")[side]), f'"{name}" nearly matches "{twin}"'
+        mend = f'If they are one place, spell them alike or set rename = {{ "{name}" = "{twin}" }}.'
+        if likeness(name) == likeness(twin):
+            checker.fail(place, what, f"{mend} If not, name them more apart.")
+        else:
+            checker.notices.append(f"{place}: {what}, and is a dead end. {mend}")
