@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM both raise `KeyboardInterrupt`, but never in the middle of a fragile step."""
 
+import atexit
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -87,6 +88,14 @@ def aside(work: Callable[[], Result]) -> Result:
     finally:
         given_up.set()
     return outcome.result()
+
+
+@atexit.register
+def _let_abandoned_work_end() -> None:
+    """HiGHS aborts the process if Python shuts down under it."""
+    for thread in threading.enumerate():
+        if thread.name == "rdsens-aside":
+            thread.join(30)
 
 
 def abandoned() -> bool:

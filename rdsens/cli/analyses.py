@@ -2,10 +2,24 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 import rdsens
-from rdsens.cli.options import Address, Family, Json, NoRay, ResultsFolder, Workers
+from rdsens.cli.options import (
+    Address,
+    Budget,
+    Family,
+    Json,
+    MoveShare,
+    NoRay,
+    Release,
+    ResultsFolder,
+    Risk,
+    ShortagePrice,
+    Spend,
+    Workers,
+    stated,
+)
 from rdsens.cli.output import notify, show
 
 
@@ -54,14 +68,14 @@ def stress(
 
 
 def recommend(
+    context: Context,
     results: ResultsFolder,
-    risk: Annotated[
-        str, Option(metavar="mean|cvar|worst", help="What to minimise; cvar is the worst 10%.")
-    ] = "mean",
-    budget: Annotated[
-        float,
-        Option(help="Cap each material at this times today's stock, or else baseline demand."),
-    ] = 1.0,
+    risk: Risk = "mean",
+    budget: Budget = 1.0,
+    spend: Spend = None,
+    move: MoveShare = None,
+    release: Release = False,
+    shortage_price: ShortagePrice = None,
     family: Family = None,
     workers: Workers = None,
     address: Address = None,
@@ -78,7 +92,11 @@ def recommend(
         as_json,
         no_ray,
         risk=risk,
-        budget=budget,
+        **stated(context, budget=budget),
+        spend=spend,
+        move=move,
+        release=release,
+        shortage_price=shortage_price,
         family=family,
         workers=workers,
         address=address,

@@ -1,8 +1,8 @@
 """Arguments and options that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 StudyFile = Annotated[str, Argument(metavar="STUDY", help="The study's TOML file.")]
 ResultsFolder = Annotated[str, Argument(metavar="RESULTS", help="The folder that sweep wrote.")]
@@ -19,3 +19,31 @@ Address = Annotated[
     ),
 ]
 NoRay = Annotated[bool, Option("--no-ray", help="Run the same code in this process.")]
+Risk = Annotated[
+    str, Option(metavar="mean|cvar|worst", help="What to minimise; cvar is the worst 10%.")
+]
+Budget = Annotated[
+    float, Option(help="Cap each material at this times today's stock, or else baseline demand.")
+]
+Spend = Annotated[
+    float | None,
+    Option(
+        metavar="MONEY",
+        help="Share this among the materials' purchases, in place of the default cap.",
+    ),
+]
+MoveShare = Annotated[
+    float | None,
+    Option("--move", metavar="SHARE", help="Move at most this share of each material, 0 to 1."),
+]
+Release = Annotated[bool, Option("--release", help="Today's stock need not all be kept.")]
+ShortagePrice = Annotated[
+    float | None,
+    Option(metavar="RUNG", help="Take this point of the curve of need met against hours."),
+]
+
+
+def stated(context: Context, **options: Any) -> dict[str, Any]:
+    """Those of the options that the command line gives."""
+    sources = {name: context.get_parameter_source(name) for name in options}
+    return {name: options[name] for name, own in sources.items() if own and own.name != "DEFAULT"}

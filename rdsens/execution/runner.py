@@ -6,17 +6,21 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from rdsens import interrupts
 from rdsens.errors import bad_input
 from rdsens.execution.cluster import cluster
+from rdsens.execution.held import HeldHere, HeldOnRay
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.process import run_here
 from rdsens.execution.progress import Bar, showing
 from rdsens.results.parts import Part
 from rdsens.words import harmless
+
+if TYPE_CHECKING:
+    from rdsens.solvers.placement.batch import Block
 
 _RAY = threading.RLock()
 """A process has one Ray, and starting one changes the process's settings, so threads take turns."""
@@ -77,7 +81,7 @@ class Runner:
         batches = Batches(pending)
         if not batches.left:
             return
-        with showing(title, batches.left, visible=self.progress) as bar:
+        with showing(title, batches.left, visible=self.progress and bool(title)) as bar:
 
             def stored(part: Part, output: Any) -> None:
                 store(part, output)
@@ -105,6 +109,19 @@ class Runner:
         self.run(job, parts, outputs.__setitem__, title)
         families = list(dict.fromkeys(part.family for part in parts))
         return [outputs[p] for p in sorted(outputs, key=lambda p: (families.index(p.family), p))]
+
+    def stay_here(self) -> None:
+        """For work too small to repay starting a Ray. One that was asked for is still used."""
+        if self.workers is None and not self.address and not _ray_is_running():
+            self.use_ray = False
+
+    def hold(self, blocks: list["Block"]) -> HeldHere | HeldOnRay:
+        """After a job has made the blocks, and so has started Ray if it is to be used."""
+        return (
+            HeldOnRay(blocks, self.workers)
+            if self.use_ray and _ray_is_running()
+            else HeldHere(blocks)
+        )
 
     def status(self, title: str) -> AbstractContextManager[Bar]:
         """Show that this process is at work."""

@@ -24,7 +24,9 @@ from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import writing
 from rdsens.words import harmless
 
-_CODE = re.compile(r"`(rdsens [\w -]+|--json|candidates|sensitivity)`")  # only ours, never a name
+_CODE = re.compile(
+    r"`(rdsens [\w -]+|--json|candidates|coverage|moves|sensitivity)`"
+)  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 
 

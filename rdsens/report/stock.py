@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.stock import Measures, Recommendation, Score, Stress
+from rdsens.analysis.findings.stock import Coverage, CurvePoint, Recommendation, Score, Stress
 from rdsens.report.blocks import (
     Block,
     Bullets,
@@ -13,58 +13,95 @@ from rdsens.report.blocks import (
     opening,
     stock_tables,
 )
-from rdsens.words import listing, percent
+from rdsens.words import listing, number, percent
 
 _TERMS = (
-    "Served is the weighted share of scenarios with no shortage, and CVaR the mean of the worst "
-    "10%. Regret is the weighted loss against the best placement in hindsight for the same "
-    "deliveries, where 1 is an objective's whole range in the baseline (or its size, if it has no "
-    "range). Compare it only at equal shortage."
+    "Served is the weighted share of scenarios with no shortage of anything, and need met counts "
+    "each unit by its priority. Hours are a delivered unit's travel, and cost is the mean."
 )
+_COVERAGE = "Enough is the chance that the material's whole need is met."
 
 
 def stress_blocks(answer: Stress) -> Iterator[Block]:
     yield from opening("Does the stock hold?", "stress", answer)
-    yield from _scores(answer.candidates)
+    own = "current" if any(row.candidate == "current" for row in answer.candidates) else "weighted"
+    if rows := [row for row in answer.coverage if row.candidate == own]:
+        yield from first_rows(coverage_table(rows), "in the `coverage` table")
+        yield Paragraph(_COVERAGE)
+    yield _scores(answer.candidates)
     yield Paragraph(f"{answer.weighting} {_TERMS}")
 
 
-def _measures(loss: Measures) -> tuple[float, float, float]:
-    return loss.mean, loss.cvar, loss.worst
+def _hours(value: float | None) -> str | None:
+    return None if value is None else f"{value:,.1f}"
 
 
-def _scores(rows: Sequence[Score]) -> Iterator[Block]:
-    yield Table(
-        ["Candidate", "Stock", "Served", "Mean shortage", "CVaR shortage", "Worst shortage"],
-        "lrrrrr",
+def _share(value: float | None, decimals: int = 0) -> str | None:
+    return None if value is None else percent(value, decimals)
+
+
+def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) -> Table:
+    """With `before`, a figure that changes is shown as `old > new`."""
+
+    def cells(row: Coverage) -> list[str | None]:
+        people = None if row.people is None else f"{row.people:,.0f}"
+        return [f"{row.stock:,}", percent(row.served), percent(row.fill), _hours(row.hours), people]
+
+    old = {row.material: cells(row) for row in before}
+    table = [
         [
-            [row.candidate, row.stock, percent(row.share_served), *_measures(row.shortage)]
-            for row in rows
-        ],
-    )
-    yield Table(
-        ["Candidate", "Mean regret", "CVaR regret", "Worst regret", "Mean delay when served"],
-        "lrrrr",
-        [[r.candidate, *(f"{value:,.3f}" for value in _measures(r.regret)), r.delay] for r in rows],
+            row.material,
+            *(
+                new if was == new else f"{was or '-'} > {new or '-'}"
+                for was, new in zip(old.get(row.material, own), own, strict=True)
+            ),
+        ]
+        for row in sorted(rows, key=lambda row: (-row.served, -row.fill))
+        for own in [cells(row)]
+    ]
+    width = 6 if any(row.people is not None for row in rows) else 5
+    header = ["Material", "Stock", "Enough", "Need met", "Hours", "People served"]
+    return Table(header[:width], "lrrrrr"[:width], [row[:width] for row in table])
+
+
+def _scores(rows: Sequence[Score]) -> Table:
+    if any(row.need_met is None for row in rows):  # an answer of the first release
+        table = [
+            (r.candidate, r.stock, percent(r.share_served), r.shortage.mean, r.shortage.worst)
+            for r in rows
+        ]
+        return Table(
+            ["Candidate", "Stock", "Served", "Mean shortage", "Worst shortage"], "lrrrr", table
+        )
+    alike: dict[tuple[str | float | None, ...], list[str]] = {}
+    for row in rows:
+        figures = (
+            percent(row.share_served),
+            _share(row.need_met, 1),
+            _share(row.worst_fill),
+            _hours(row.hours),
+        )
+        alike.setdefault((*figures, number(row.money or 0)), []).append(row.candidate)
+    header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", "Cost"]
+    return Table(
+        header, "lrrrrr", [[", ".join(names), *figures] for figures, names in alike.items()]
     )
 
 
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
-    yield from opening("What to stock", "recommend", answer)
+    """All that follows its first screen."""
     if used := [(row.depot, row.materials) for row in answer.reserves if row.total]:
+        yield Heading("What to stock", "recommend")
         yield from stock_tables(used, "in the `candidates` table")
-    if answer.moves:
-        start = "today's stock" if answer.moves_from == "current" else "the baseline's plan"
-        yield Heading(f"What to move, from {start}")
-        rows = [
-            (move.material, move.from_ or "(buy)", move.to or "(release)", move.quantity)
-            for move in answer.moves
-        ]
-        table = Table(["Material", "From", "To", "Units"], "lllr", rows)
-        yield from first_rows(table, "in `--json`", most=15)
-
+    if answer.coverage:
+        yield Heading("Material by material", "coverage")
+        rows = [row for row in answer.coverage if row.candidate == "recommended"]
+        before = [row for row in answer.coverage if row.candidate != "recommended"]
+        yield from first_rows(coverage_table(rows, before), "in the `coverage` table")
+        yield Paragraph(f"From {_start(answer)} to the recommended stock. {_COVERAGE}")
+    yield from _moves(answer)
     yield Heading("How the recommendation fares")
-    yield from _scores(answer.candidates)
+    yield _scores(answer.candidates)
     tested = "These are the scenarios that it was fitted to, as no family is sampled."
     if fresh := answer.fresh_families:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
@@ -72,14 +109,64 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         f"{tested} weighted is the baseline's plan, and scaled is that plan with the same totals "
         f"as the recommendation. {_TERMS}"
     )
-    yield Heading("What more stock would buy", "curve")
-    yield Table(
-        ["Budget", "Stock", "Served", "Mean shortage"],
-        "lrrr",
-        [
-            [f"x {r.budget:g}", r.stock, percent(r.share_served), r.shortage.mean]
-            for r in answer.curve
-        ],
-    )
+    yield from _curves(answer)
     yield Heading("What the recommendation is optimal for")
     yield Bullets([answer.optimal_for, answer.weighting])
+
+
+def _start(answer: Recommendation) -> str:
+    return "today's stock" if answer.moves_from == "current" else "the baseline's plan"
+
+
+def _moves(answer: Recommendation) -> Iterator[Block]:
+    if not answer.moves:
+        return
+    yield Heading(f"What to move, from {_start(answer)}")
+    width = 5 if any(move.distance is not None for move in answer.moves) else 4
+    rows = [
+        (
+            m.material,
+            m.from_ or "(buy)",
+            m.to or "(release)",
+            m.quantity,
+            m.distance and round(m.distance),
+        )[:width]
+        for m in answer.moves
+    ]
+    table = Table(["Material", "From", "To", "Units", "km"][:width], "lllrr"[:width], rows)
+    yield from first_rows(table, "in the `moves` table", most=15)
+
+
+def _curves(answer: Recommendation) -> Iterator[Block]:
+    yield Heading("What more stock would buy", "curve")
+    rows = [
+        (
+            f"x {p.budget:g}" if p.spend is None else number(p.spend),
+            percent(p.share_served),
+            _share(p.need_met, 1),
+            _hours(p.hours),
+        )
+        for p in answer.curve
+    ]
+    yield Table(
+        ["--budget" if answer.spend is None else "--spend", "Served", "Need met", "Hours"],
+        "lrrr",
+        rows,
+    )
+    if varies(answer.move_curve):
+        yield Heading("What moving less would cost", "move curve")
+        moved = [
+            (f"{p.setting:g}", percent(p.moved), percent(p.need_met, 1), _hours(p.hours))
+            for p in answer.move_curve
+        ]
+        yield Table(["--move", "Moved", "Need met", "Hours"], "lrrr", moved)
+    if varies(answer.price_curve):
+        yield Heading("Need met against hours", "price curve")
+        priced = [
+            (f"{p.setting:g}", percent(p.need_met, 2), _hours(p.hours)) for p in answer.price_curve
+        ]
+        yield Table(["--shortage-price", "Need met", "Hours"], "lrr", priced)
+
+
+def varies(curve: Sequence[CurvePoint]) -> bool:
+    return len({(round(point.need_met, 4), round(point.hours or 0, 1)) for point in curve}) > 1

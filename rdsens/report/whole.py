@@ -1,11 +1,13 @@
 """The whole report: the answer first, then the sweep behind it and what drives it."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from rdsens.analysis.answers import Answer
 from rdsens.analysis.findings.stock import Recommendation, Stress
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.report.blocks import Block, Paragraph
+from rdsens.report.brief import brief_blocks
 from rdsens.report.robustness import lead_blocks, sweep_blocks
 from rdsens.report.sensitivity import sensitivity_blocks
 from rdsens.report.stock import recommend_blocks, stress_blocks
@@ -14,7 +16,7 @@ from rdsens.report.stock import recommend_blocks, stress_blocks
 def report_blocks(summary: Summary) -> Iterator[Block]:
     yield from lead_blocks(summary)
     if summary.recommend:
-        yield from recommend_blocks(summary.recommend)
+        yield from answer_blocks(summary.recommend)
     if summary.stress:
         yield from stress_blocks(summary.stress)
     yield from sweep_blocks(summary)
@@ -31,5 +33,5 @@ def answer_blocks(answer: Answer) -> Iterator[Block]:
     if isinstance(answer, Stress):
         return stress_blocks(answer)
     if isinstance(answer, Recommendation):
-        return recommend_blocks(answer)
+        return chain(brief_blocks(answer), recommend_blocks(answer))
     return sensitivity_blocks(answer)

@@ -83,6 +83,8 @@ class Results:
     stress: pd.DataFrame = _table("stress")
     candidates: pd.DataFrame = _table("candidates")
     validation: pd.DataFrame = _table("validation")
+    coverage: pd.DataFrame = _table("coverage")
+    moves: pd.DataFrame = _table("moves")
     sensitivity: pd.DataFrame = _table("sensitivity")
     tipping: pd.DataFrame = _table("tipping")
 

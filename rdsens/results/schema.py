@@ -74,6 +74,17 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
         "stress": _STRESS,
         "validation": _STRESS,
         "candidates": {"candidate": _TEXT, "depot": _TEXT, "material": _TEXT, "quantity": _WHOLE},
+        "coverage": {
+            **{"candidate": _TEXT, "material": _TEXT, "stock": _WHOLE},
+            **dict.fromkeys(("served", "fill", "hours", "people"), _REAL),
+        },
+        "moves": {
+            "material": _TEXT,
+            "from": _TEXT,
+            "to": _TEXT,
+            "quantity": _WHOLE,
+            "distance": _REAL,
+        },
         "sensitivity": {
             **dict.fromkeys(("family", "method", "output", "factor"), _TEXT),
             **{f"{index}{suffix}": _REAL for index in INDICES for suffix in ("", "_conf")},
@@ -89,7 +100,9 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
 WRITTEN_BY = {
     "stress": "stress",
     "candidates": "stress",
+    "coverage": "stress",
     "validation": "recommend",
+    "moves": "recommend",
     "sensitivity": "sensitivity",
     "tipping": "sensitivity",
 }

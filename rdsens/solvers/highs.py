@@ -8,7 +8,6 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from rdsens import interrupts
 from rdsens.errors import RunError
@@ -16,8 +15,6 @@ from rdsens.model import Bools, Floats, Ints
 
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
-_PRICED = 1e-6
-_WORTH_SPLITTING = 10_000  # columns
 
 
 def unit_of(costs: Floats) -> float:
@@ -66,48 +63,6 @@ class Model:
     columns: Floats  # (2, columns) lower and upper bounds; the caller may change them
     rows: Floats  # (2, rows) likewise
     whole: Bools
-
-    def relaxed(self, goals: Sequence[Goal]) -> Answer:
-        """The optimum with fractions allowed. A large model is solved in its independent pieces."""
-        height, width = self.matrix.shape
-        if width < _WORTH_SPLITTING:
-            return self._relaxed(goals)
-        graph = sparse.block_array([[None, self.matrix], [self.matrix.T, None]])
-        piece = connected_components(graph, directed=False)[1]
-        costs, values, proven = [goal.dense(width) for goal in goals], np.empty(width), True
-        for label in np.unique(piece[height:]):
-            rows, own = piece[:height] == label, np.flatnonzero(piece[height:] == label)
-            matrix = self.matrix[:, own][rows].tocsc()
-            part = Model(matrix, self.columns[:, own], self.rows[:, rows], self.whole[own])
-            answer = part._relaxed([Goal(np.arange(len(own)), cost[own]) for cost in costs])
-            values[own], proven = answer.values, proven and answer.proven
-        return Answer(values, proven)
-
-    def _relaxed(self, goals: Sequence[Goal]) -> Answer:
-        """After each goal, whatever it priced is fixed.
-
-        That keeps exactly its optimal solutions, with no tolerance for a later goal to spend, and
-        leaves presolve a smaller problem.
-        """
-        columns, rows, found = self.columns.copy(), self.rows.copy(), None
-        for goal in goals:
-            for presolve in ("on", "off"):  # it can misjudge figures of very different sizes
-                highs = self._highs(columns, rows, goal, whole=False)
-                highs.setOptionValue("presolve", presolve)
-                run(highs)
-                if highs.getModelStatus() == _Status.kOptimal:
-                    break
-            else:
-                if found is None:
-                    raise _stopped(highs)
-                return Answer(np.array(found.col_value), proven=False)
-            found = highs.getSolution()
-            for bounds, dual in ((columns, found.col_dual), (rows, found.row_dual)):
-                priced = np.where(np.array(dual) > 0, bounds[0], bounds[1])
-                fixed = (np.abs(dual) > _PRICED) & np.isfinite(priced)
-                bounds[:, fixed] = priced[fixed]
-        assert found is not None
-        return Answer(np.array(found.col_value), proven=True)
 
     def relaxed_optima(self, goals: Sequence[Goal]) -> Floats:
         """The least value of each goal by itself, with fractions allowed."""
@@ -179,6 +134,14 @@ class Model:
         highs = quiet_highs()
         highs.passModel(lp)
         return highs
+
+
+def load(model: Model, goal: Goal) -> Any:
+    """HiGHS with the model, for a caller that solves it again and again, each time briefly."""
+    highs = model._highs(model.columns, model.rows, goal, whole=False)
+    highs.setOptionValue("presolve", "off")  # it takes longer than the few steps that follow
+    highs.cbSimplexInterrupt.clear()  # it is called at every step
+    return highs
 
 
 def quiet_highs() -> Any:

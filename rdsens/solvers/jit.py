@@ -5,7 +5,7 @@ import stat
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache
 from hashlib import blake2b
 from pathlib import Path
@@ -13,6 +13,7 @@ from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
@@ -81,3 +82,11 @@ def compiled(kernel: Kernel) -> Kernel:
         finally:
             config.CACHE_DIR = theirs
     return cast(Kernel, dispatcher)
+
+
+def once(name: str, work: Callable[[], object]) -> None:
+    """Do work that compiles kernels. numba's cache has no lock, so processes take turns."""
+    done = cache_folder() / f"{name}.ready"
+    with nullcontext() if done.exists() else FileLock(cache_folder() / "lock"):
+        work()
+        done.touch()

@@ -4,16 +4,29 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from filelock import FileLock
 
 from rdsens.model import Names, Problem
-from rdsens.solvers.jit import cache_folder
+from rdsens.solvers.jit import once
 from rdsens.solvers.linear import solve_linear
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import solve_sited
 from rdsens.solvers.solution import Settings, Solution
 from rdsens.solvers.transport.rationing import Ration
 from rdsens.solvers.volume.rationing import ration_any
+
+_TRADE_OFF = np.array([[0.0, 1.0], [1.0, 3.0]])
+TOY = Problem(
+    names=Names(("a", "b"), ("c", "d"), ("e",)),
+    capacity=np.array([9, 9]),
+    demand=np.array([[4], [5]]),
+    usable=np.ones((2, 2), dtype=bool),
+    delay=_TRADE_OFF,
+    route_cost=3 - _TRADE_OFF,
+    weight=np.ones(1),
+    holding_cost=np.zeros((2, 1)),
+    safety=np.ones((2, 2)),
+)
+"""The least problem that takes every kernel."""
 
 
 def solve(problem: Problem, settings: Settings, seed: int = 0) -> Solution:
@@ -38,23 +51,5 @@ def fair_shares(problem: Problem, settings: Settings) -> Ration:
 
 @cache
 def warm_up(method: str) -> None:
-    """Compile the kernels, or load them. numba's cache has no lock, so processes take turns."""
-    trade_off = np.array([[0.0, 1.0], [1.0, 3.0]])
-    problem = Problem(
-        names=Names(("a", "b"), ("c", "d"), ("e",)),
-        capacity=np.array([9, 9]),
-        demand=np.array([[4], [5]]),
-        usable=np.ones((2, 2), dtype=bool),
-        delay=trade_off,
-        route_cost=3 - trade_off,
-        weight=np.ones(1),
-        holding_cost=np.zeros((2, 1)),
-        safety=np.ones((2, 2)),
-    )
-    settings = Settings(method=method, population=8, generations=2)
-    done = cache_folder() / f"{method}.ready"
-    if not done.exists():
-        with FileLock(cache_folder() / "lock"):
-            solve(problem, settings)
-            done.touch()
-    solve(problem, settings)
+    """Compile the kernels, or load them."""
+    once(method, lambda: solve(TOY, Settings(method=method, population=8, generations=2)))

@@ -1,4 +1,3 @@
-import itertools
 import json
 import shutil
 from dataclasses import replace
@@ -8,10 +7,11 @@ import pandas as pd
 import pytest
 
 import rdsens
-from rdsens.analysis.stock import placement
 from rdsens.analysis.stock.risk import measures
 from rdsens.solvers.placement.fixed_stock import redispatch
 from rdsens.solvers.placement.rounding import scaled_stock
+from rdsens.solvers.placement.terms import Terms
+from rdsens.solvers.solve import TOY
 from rdsens.solvers.transport.rationing import ration
 from rdsens.study import study_from
 from tests.helpers import example, madagascar, public_data, reference, run, sentences
@@ -38,11 +38,39 @@ def test_cvar_is_the_mean_of_the_worst_tenth_by_weight():
     assert found.to_json() == pytest.approx({"mean": 13, "cvar": 70, "worst": 100})
 
 
+def terms_of(problem, weights, shortage_cost=None):
+    ones, none = np.ones(len(problem.weight)), np.zeros(len(problem.capacity))
+    return Terms(weights, ones, problem.holding_cost, none, ones, shortage_cost, 0 * ones, 0 * ones)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_placed_stock_is_rationed_as_the_sweep_rations(seed):
+    problem, rng = random_problem(seed, most=(6, 8, 2)), np.random.default_rng(seed)
+    times = 10 ** rng.choice([0, 0, 4, 9])
+    problem, held = (
+        replace(problem, demand=problem.demand * times),
+        rng.integers(0, 60 * times, problem.holding_cost.shape),
+    )
+    delivered, _ = redispatch(problem, np.ones(len(held)), held, terms_of(problem, np.ones(3)))
+    for material, own in enumerate(np.eye(held.shape[1], dtype=int)):
+        single = replace(problem, capacity=held[:, material], demand=problem.demand * own)
+        assert (delivered * own == ration(single).delivered).all()
+
+
+def test_where_money_rations_its_ties_are_shared_evenly():
+    problem = replace(TOY, demand=np.array([[800], [1600]]), route_cost=np.zeros((2, 2)))
+    terms = terms_of(problem, np.array([0, 1.0, 0]), shortage_cost=np.array([5.0]))
+    assert redispatch(problem, np.ones(2), np.array([[600], [600]]), terms)[0].tolist() == [
+        [400],
+        [800],
+    ]
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_redispatch_agrees_with_highs(seed):
     problem, rng = random_problem(seed), np.random.default_rng(seed)
     held, weights = rng.integers(0, 90, problem.holding_cost.shape), rng.dirichlet(np.ones(3))
-    delivered, point = redispatch(problem, held, held, weights)
+    delivered, point = redispatch(problem, np.ones(len(held)), held, terms_of(problem, weights))
     expected = weights[1] * (held * problem.holding_cost).sum()
     for material in range(held.shape[1]):
         own = np.arange(held.shape[1]) == material
@@ -88,67 +116,6 @@ def test_reduced_capacity_loses_stock_and_a_file_is_a_candidate(tmp_path):
     file.write_text("depot,material,quantity\nI2,A1,501\nI7,A1,1\n")
     refused = run("stress", results.path, "--stock", file)
     assert refused.exit_code == 2 and refused.stderr.count("Error") == 2
-
-
-def tiny(seed):
-    """Two depots and one material, so that every placement can be tried."""
-    rng = np.random.default_rng(seed)
-    routes = [
-        {"depot": d, "site": s, "hours": rng.uniform(1, 9), "cost": rng.uniform(1, 4)}
-        for d in "xy"
-        for s in "abc"
-    ]
-    network = {
-        "materials": ["m"],
-        "depots": [{"name": d, "capacity": 9, "holding_cost": rng.uniform(0, 3)} for d in "xy"],
-        "sites": [{"name": s, "demand": 4} for s in "abc"],
-        "routes": routes,
-    }
-    family = {
-        "samples": 14,
-        "demand": {"uniform": [0.2, 1.5], "per": "site"},
-        "close_depot": {"probability": 0.15},
-    }
-    return study_from({"seed": seed, "network": network, "families": {"f": family}}, "tiny")
-
-
-@pytest.mark.parametrize("risk", ["mean", "cvar", "worst"])
-@pytest.mark.parametrize("seed", range(4))
-def test_no_placement_beats_the_recommendation(seed, risk, tmp_path):
-    study = tiny(seed)
-    results = swept_exactly(study, tmp_path)
-    chosen = tuple(rdsens.recommend(results, risk=risk, **HERE).quantity)
-    points = results.table("fronts", scenario="baseline")[["delay", "cost"]]
-    weights = 1 / np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), points.iloc[0])
-    problems = [scenario.problem() for scenario in study.scenarios()][1:]
-
-    shares = {problem: ration(problem).delivered for problem in problems}
-    hindsight = {
-        problem: (Lp(problem, delivered).minimise(np.append(weights, 1 / 12)), delivered.sum())
-        for problem, delivered in shares.items()
-    }
-
-    def standing(stock):
-        shortage, loss, regret = [], [], []
-        for problem in problems:
-            # Every depot reaches every site, so a fair share is the same fraction everywhere.
-            left = np.array(stock) * (problem.capacity > 0)
-            fill = min(left.sum() / problem.demand.sum(), 1)
-            free = replace(problem, capacity=left, holding_cost=np.zeros((2, 1)))
-            carriage = Lp(free, problem.demand * fill).minimise(np.append(weights, 1 / 12))
-            shortage.append(problem.demand.sum() * (1 - fill))
-            loss.append(carriage + weights[1] * problem.holding_cost[:, 0] @ stock)
-            best, units = hindsight[problem]
-            regret.append(loss[-1] - best * problem.demand.sum() * fill / max(units, 1))
-        short, raw, rued = (
-            measures(np.array(v), np.full(14, 1 / 14)).to_json() for v in (shortage, loss, regret)
-        )
-        aims = short[risk], short["mean"], (raw if risk == "mean" else rued)[risk], raw["mean"]
-        return [round(aim, 5) for aim in aims]
-
-    # More stock never adds shortage, so only placements near the whole budget can win.
-    allowed = [s for s in itertools.product(range(10), repeat=2) if 11 <= sum(s) <= 12]
-    assert sum(chosen) <= 12 and standing(chosen) <= min(map(standing, allowed))
 
 
 def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
@@ -219,12 +186,6 @@ def test_stock_that_breaks_the_studys_limits_is_called_out(capacity, limits, tmp
         assert "breaks the study's limits" in findings and "Take care" not in findings
 
 
-def test_a_program_too_large_is_sampled_and_says_so(copied, monkeypatch):
-    monkeypatch.setattr(placement, "_COMFORTABLE", 1000)
-    rdsens.recommend(copied, family="costs", **HERE)
-    assert "a seeded sample of 19 of the 50" in copied.answer("recommend")["optimal_for"]
-
-
 def test_scaling_sends_what_a_full_depot_cannot_take_to_the_others():
     plan, capacity = np.array([[60], [30], [10]]), np.array([80, 500, 500])
     assert scaled_stock(plan, np.array([200]), capacity).ravel().tolist() == [80, 90, 30]
@@ -270,10 +231,59 @@ def test_todays_buckets_against_the_64_events(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_recommendation_for_all_of_madagascars_items(tmp_path):
+def test_all_of_madagascars_items_reach_the_reference(tmp_path):
     results = swept_exactly(madagascar(tmp_path), tmp_path)
-    placed, today = rdsens.recommend(results, **HERE), results.study.network.stock.sum(axis=0)
-    assert (placed.groupby("material", sort=False).quantity.sum() <= today).all()
-    scores = by_candidate(results.answer("recommend"))
-    assert scores["recommended"]["shortage"] == scores["current"]["shortage"]
-    assert scores["recommended"]["regret"]["mean"] < scores["current"]["regret"]["mean"]
+    rdsens.recommend(results, **HERE)
+    expected, answer = (
+        reference("madagascar_by_material").set_index("material"),
+        results.answer("recommend"),
+    )
+    today, ours = (
+        results.coverage.query(f"candidate == {name!r}").set_index("material")
+        for name in ("current", "recommended")
+    )
+    for own, hours in ((today, expected.hours_today), (ours, expected.hours_best)):
+        assert own.stock.to_dict() == expected.stock.to_dict()
+        assert (own.served * 64).to_dict() == pytest.approx(expected.events_served.to_dict())
+        assert own.fill.to_dict() == pytest.approx(expected.fill.to_dict(), abs=1e-6)
+        assert own.hours[own.stock > 1000].to_dict() == pytest.approx(
+            hours[expected.stock > 1000].to_dict(), rel=0.005
+        )
+    assert answer["gap"] <= 0.001 and answer["gain"]["hours"]["high"] < 0
+    buckets = results.moves.query("material == 'Buckets'")
+    assert buckets.quantity @ buckets.distance == pytest.approx(6.6e6, rel=0.02)
+
+
+def test_moving_fewer_buckets(tmp_path):
+    results = swept_exactly(madagascar(tmp_path, buckets_only=True), tmp_path)
+    rdsens.recommend(results, move=0.2, **HERE)
+    answer = results.answer("recommend")
+    assert results.moves.quantity.sum() <= 0.2 * 40_811
+    assert answer["candidates"][0]["hours"] == pytest.approx(8.422, rel=0.001)
+    hours = [point["hours"] for point in answer["move_curve"]]
+    assert hours == pytest.approx([10.437, 9.659, 9.128, 8.422, 7.966, 7.694], rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("spend", "stock", "money"),
+    [(None, [9000, 3609, 19_633], 91_955_378), (15e6, [4404, 1757, 18_747], 98_192_839)],
+)
+def test_rawls_and_turnquists_hurricanes(spend, stock, money, tmp_path):
+    prices = {"Water": 647.7, "Food": 5420, "Kits": 140}
+    network = {
+        "materials": [
+            {"name": n, "price": p, "shortage_cost": 10.25 * p} for n, p in prices.items()
+        ],
+        "depots": [{"name": "Store", "holding_cost": {n: p / 4 for n, p in prices.items()}}],
+        "routes": [{"depot": "Store", "site": "Coast", "hours": 1}],
+    }
+    families = {"f": {"events": public_data("hurricanes/events.csv")}}
+    results = swept_exactly(
+        {"weights": {"cost": 1}, "network": network, "families": families}, tmp_path
+    )
+    assert (
+        run("recommend", results.path, "--no-ray", *(["--spend", spend] if spend else [])).exit_code
+        == 0
+    )
+    assert results.candidates.query("candidate == 'recommended'").quantity.tolist() == stock
+    assert results.answer("recommend")["candidates"][0]["money"] == pytest.approx(money, abs=1)

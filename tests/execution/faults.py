@@ -6,6 +6,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from rdsens.execution.sweep import SweepJob
+from rdsens.solvers.placement.slopes import summed
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,11 @@ def cut_off_after(renames):
         os.replace(*paths)
 
     return patch("pathlib.Path.replace", replace)
+
+
+def dying_once(marker, *arguments):
+    """The planner's question, which kills the first worker that is asked it."""
+    if not Path(marker).exists():
+        Path(marker).touch()
+        os._exit(1)
+    return summed(*arguments)

@@ -1,5 +1,7 @@
 """What `stress` and `recommend` find."""
 
+from pydantic import Field
+
 from rdsens.analysis.findings.record import Record
 
 
@@ -36,6 +38,29 @@ class Score(Record):
     cost: float | None
     safe: float | None
     served_by_family: dict[str, float]
+    need_met: float | None = None  # the share of all need, each unit counted by its priority
+    worst_fill: float | None = None  # of any site and material, in any scenario
+    hours: float | None = None  # the mean travel of a delivered unit
+    money: float | None = None  # the mean over all scenarios
+
+
+class Coverage(Record):
+    candidate: str
+    material: str
+    stock: int
+    served: float  # the chance that its need is met in full
+    fill: float  # expected delivered over expected need
+    hours: float | None
+    people: float | None  # served, on average
+    scenarios_served: int
+
+
+class Sample(Record):
+    """What the scenarios that count are."""
+
+    count: int
+    noun: str  # scenario or disaster
+    alike: bool  # whether each counts as much as any other
 
 
 class Stress(Record):
@@ -45,6 +70,8 @@ class Stress(Record):
     weighting: str
     candidates: list[Score]
     notices: list[str]
+    sample: Sample | None = None
+    coverage: list[Coverage] = Field(default_factory=list)
     made_from: int = 0  # how many scenarios were solved at the time
     outdated: bool = False
 
@@ -55,6 +82,53 @@ class Rival(Score):
 
 class BudgetPoint(Rival):
     budget: float
+    spend: float | None = None
+
+
+class CurvePoint(Record):
+    """A run with one setting changed."""
+
+    setting: float  # --move, or --shortage-price
+    moved: float  # the share of today's stock that it moves
+    need_met: float
+    hours: float | None
+    hours_by_material: dict[str, float | None]
+
+
+class Change(Record):
+    """From doing nothing to the recommendation, with the 95% interval of the difference."""
+
+    before: float
+    after: float
+    low: float
+    high: float
+
+    @property
+    def by(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def is_clear(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+
+class MaterialGain(Record):
+    material: str
+    fill: Change | None
+    hours: Change | None
+    people: float | None  # more served, on average
+
+
+class Gain(Record):
+    fresh_draws: int
+    events_left_out: int  # each in turn, by cross-validation
+    folds: int
+    need_met: Change | None
+    tail: Change | None  # of the shortage, under a risk other than the mean
+    hours: Change | None
+    money: Change | None
+    objective: Change | None
+    materials: list[MaterialGain]
 
 
 class NewReserve(Reserve):
@@ -66,6 +140,27 @@ class Move(Record):
     from_: str | None  # None for stock to buy
     to: str | None  # None for stock to release
     quantity: int
+    distance: float | None = None  # km
+
+
+class Step(Record):
+    """All that goes from one place to another."""
+
+    from_: str | None
+    to: str | None
+    units: dict[str, int]
+    gain_so_far: float  # the share of the whole gain, with the steps before it
+
+
+class Exposure(Record):
+    scenario: str
+    change: str
+    material: str
+    short: int
+    need: int
+    people: float | None
+    fills: dict[str, float]  # of each material that is needed there
+    worst_fill: float  # in any stored scenario
 
 
 class Recommendation(Record):
@@ -87,5 +182,25 @@ class Recommendation(Record):
     fresh_families: list[str]
     candidates: list[Rival]
     curve: list[BudgetPoint]
+    gap: float | None = None
+    capped: bool = True  # whether `budget` applies
+    spend: float | None = None
+    move: float | None = None
+    release: bool = False
+    shortage_price: float | None = None
+    forced: bool = False  # doing nothing would break a limit
+    money_leads: bool = False
+    gave_way_at: float | None = None  # the price of shortage, if noise was not let decide
+    purchases: float | None = None  # in money, where every material bought has a price
+    money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
+    scaled: bool = True
+    gain: Gain | None = None
+    steps: list[Step] = Field(default_factory=list)
+    exposure: Exposure | None = None
+    warnings: list[str] = Field(default_factory=list)
+    sample: Sample | None = None
+    coverage: list[Coverage] = Field(default_factory=list)
+    move_curve: list[CurvePoint] = Field(default_factory=list)
+    price_curve: list[CurvePoint] = Field(default_factory=list)
     made_from: int = 0
     outdated: bool = False

@@ -1,75 +1,149 @@
-"""A recommendation in sentences: what to do, and exactly what it is optimal for."""
+"""A recommendation in sentences: what to do, what it gains, how sure that is, and what is left."""
 
-from rdsens.analysis.findings.stock import Recommendation
-from rdsens.analysis.headlines import placing
+from collections import Counter
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.stock import Change, Gain, Recommendation
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
-from rdsens.analysis.stock.risk import RISKS
-from rdsens.analysis.stock.stress import record, standing
-from rdsens.words import counted, listing, number
+from rdsens.analysis.stock.caveats import caveats, optimal_for
+from rdsens.analysis.stock.phrases import coverage_sentences, exposure_sentence, hours, items
+from rdsens.words import counted, listing, number, percent
 
 
-def advice(summary: Recommendation) -> list[str]:
-    scores = {row.candidate: row for row in summary.candidates}
-    own, old = scores[RECOMMENDED], scores[summary.moves_from]
-    start = "today's stock" if summary.moves_from == CURRENT else "the baseline's plan"
-    amounts = dict.fromkeys(("move", "buy", "release"), 0)
-    for move in summary.moves:
-        kind = "buy" if move.from_ is None else "release" if move.to is None else "move"
-        amounts[kind] += move.quantity
-    steps = listing(
-        [f"{kind} {counted(units, 'unit')}" for kind, units in amounts.items() if units]
+def in_words(answer: Recommendation, warnings: list[str]) -> Recommendation:
+    assert answer.gain and answer.sample
+    own = [row for row in answer.coverage if row.candidate == RECOMMENDED]
+    changes = list(_changes(answer, answer.gain)) if answer.moves else []
+    findings = [
+        _action(answer, answer.gain),
+        *changes,
+        *coverage_sentences(own, answer.sample, "This stock"),
+        *([_exposure(answer)] if answer.exposure else []),
+    ]
+    warnings = [*warnings, *caveats(answer)]
+    # A warning is a finding too, so that no reader of those misses it.
+    words = {"findings": [*findings, *warnings], "warnings": warnings}
+    return answer.model_copy(update=words | {"optimal_for": optimal_for(answer)})
+
+
+def is_clear(answer: Recommendation, gain: Gain) -> bool:
+    """Whether the first goal that changes at all gets better beyond doubt."""
+    better = [gain.objective and gain.objective.high < 0]
+    if not answer.money_leads:
+        better += [gain.need_met and gain.need_met.low > 0, gain.tail and gain.tail.high < 0]
+    return any(better) or not (gain.fresh_draws or gain.folds)
+
+
+def _action(answer: Recommendation, gain: Gain) -> str:
+    has_stock = answer.moves_from == CURRENT
+    if not answer.moves and has_stock:
+        return "Keep today's stock as it is: within these limits, no move or purchase does better."
+    steps = listing(list(_steps(answer))) if has_stock else _holding(answer)
+    if not answer.moves or is_clear(answer, gain) or answer.forced:
+        return f"{steps[0].upper()}{steps[1:]}."
+    keep = "today's stock" if has_stock else "the baseline's plan"
+    return f"The gain is not clear, so keeping {keep} is a fair choice. The best fit is to {steps}."
+
+
+def _holding(answer: Recommendation) -> str:
+    totals = Counter[str]()
+    for row in answer.reserves:
+        totals.update(row.materials)
+    depots = [row.depot for row in sorted(answer.reserves, key=lambda row: -row.total) if row.total]
+    return f"hold {items(totals)}, at {listing(depots, 4)}" if depots else "hold nothing"
+
+
+def _steps(answer: Recommendation) -> Iterator[str]:
+    for verb, word, moves in (
+        ("buy", "for", [move for move in answer.moves if move.from_ is None]),
+        ("move", "to", [move for move in answer.moves if move.from_ and move.to]),
+        ("release", "from", [move for move in answer.moves if move.to is None]),
+    ):
+        units, places = Counter[str](), Counter[str]()
+        for move in moves:
+            units[move.material] += move.quantity
+            places[move.to or move.from_ or ""] += move.quantity
+        if moves:
+            main = [place for place, _ in places.most_common(2)]
+            yield f"{verb} {items(units)} ({'mostly ' * (len(places) > 2)}{word} {listing(main)})"
+
+
+def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
+    against = "doing nothing" if answer.moves_from == CURRENT else "the baseline's plan"
+    effects = list(filter(None, [_travel(gain.hours), _need(gain), _cost(answer, gain.money)]))
+    yield f"Against {against}: {'; '.join(effects)}."
+    if gain.folds:
+        tested = (
+            f"on disasters left out of the fit (each of the {gain.events_left_out:,} in turn)"
+            f"{' and on fresh draws' * bool(gain.fresh_draws)}"
+        )
+    elif gain.fresh_draws:
+        tested = f"on {counted(gain.fresh_draws, 'fresh draw')} that it was not fitted to"
+    else:
+        yield "These figures are exact for the scenarios as stated, which are no sample."
+        return
+    ranges = listing(list(_intervals(answer, gain)))
+    held = "It held" if is_clear(answer, gain) else "It was tested"
+    yield f"{held} {tested}{f': with 95% confidence, {ranges}' if ranges else ''}."
+
+
+def _need(gain: Gain) -> str:
+    changed = [row for row in gain.materials if row.fill and abs(row.fill.by) >= 5e-4]
+    changed.sort(key=lambda row: -abs(row.people or (row.fill.by if row.fill else 0)))
+    each = []
+    for row in changed[:3]:
+        assert row.fill
+        more = round(row.people or 0)
+        people = f" ({abs(more):,} {'more' if more > 0 else 'fewer'} people)" if more else ""
+        span = f"{percent(row.fill.before, 1)} to {percent(row.fill.after, 1)}"
+        each.append(f"{span} for {row.material}{people}")
+    if not each:
+        return "the same share of need is met"
+    others = [f"likewise for {counted(len(changed) - 3, 'other item')}"] if changed[3:] else []
+    return f"the need met goes from {listing([*each, *others])}"
+
+
+def _travel(change: Change | None) -> str:
+    if change is None or abs(change.by) < 0.005:
+        return "supplies take as long to arrive" if change else ""
+    side = "sooner" if change.by < 0 else "later"
+    span = f"{change.before:,.1f} before, {change.after:,.1f} after"
+    return f"supplies arrive {hours(change.by)} {side} on average ({span})"
+
+
+def _cost(answer: Recommendation, change: Change | None) -> str:
+    spent = f"the purchases cost {number(answer.purchases)}" if answer.purchases else ""
+    if change is None or not change.by:
+        return spent
+    priced = answer.money_leads or answer.spend is not None
+    what = (
+        "holding, carriage, purchases and shortage"
+        if answer.money_leads
+        else "holding and carriage"
     )
-    tested = "On fresh draws it" if summary.fresh_families else "It"
-    found = [
-        f"Hold {placing(summary.reserves)}.",
-        f"From {start}, {steps}." if steps else f"That is {start}, unchanged.",
-        f"{tested} {record(own)}.",
-    ]
-    if steps:
-        found.append(f"{start.capitalize()} {record(old)}.")
-    if steps and summary.risk == "cvar":
-        tails = (number(row.shortage.cvar) for row in (old, own))
-        found.append("The CVaR of shortage goes from {} to {}.".format(*tails))
-    if steps and standing(own)[0] == standing(old)[0]:
-        regrets = (number(row.regret.mean) for row in (old, own))
-        found.append(
-            "The shortage is the same, and mean regret goes from {} to {}.".format(*regrets)
-        )
-    affordable = [row for row in summary.candidates if row.allowed]
-    rival = min(affordable, key=lambda row: row.shortage.under(summary.risk))
-    if rival.shortage.under(summary.risk) < own.shortage.under(summary.risk) - 1e-6:
-        found.append(
-            f"Take care: in this test {rival.candidate} has a lower {summary.risk} shortage. "
-            "The difference may be rounding, or the sweep may have too few draws."
-        )
-    return found
+    what = "holding, carriage and purchases" if priced and not answer.money_leads else what
+    side = "less" if change.by < 0 else "more"
+    own = f"{what} cost {number(float(f'{abs(change.by):.3g}'))} {side} on average"
+    return f"{own} ({spent})" if spent else own
 
 
-def optimal_for(summary: Recommendation) -> str:
-    risk, used = RISKS[summary.risk], summary.scenarios_used
-    scope = counted(used, "stored scenario")
-    if used < summary.scenarios:
-        scope = f"a seeded sample of {used:,} of the {summary.scenarios:,} stored scenarios"
-    by_demand = summary.limited_by_demand
-    basis = f"today's stock{f' (baseline demand for {listing(by_demand)})' if by_demand else ''}"
-    if len(by_demand) == len(summary.limits):
-        basis = "baseline demand"
-    sentences = [
-        f"Over {scope}, within capacity and with each material at most {summary.budget:g} times "
-        f"{basis}, this stock has the least {risk} shortage in units.",
-        f"Among those it has the best {risk} weighted objective, in the baseline's scale and with "
-        "holding (and any opening cost) paid for all of it; then it needs the fewest moves.",
-        "Where sites are reached by different depots, the program may share a shortage less evenly "
-        "than stress does.",
-    ]
-    if summary.risk != "mean":
-        sentences.insert(
-            2,
-            "That objective is counted beyond what each scenario's own best plan pays per unit, "
-            "and ties in each aim go to its mean.",
-        )
-    if not summary.proven:
-        sentences.append(
-            "This is not proved: the stock was rounded to whole units, or a search stopped short."
-        )
-    return " ".join(sentences)
+def _intervals(answer: Recommendation, gain: Gain) -> Iterator[str]:
+    if (need := gain.need_met) and max(-need.low, need.high) >= 5e-4:
+        yield f"the need met changes by {100 * need.low:+.1f} to {100 * need.high:+.1f} points"
+    if (travel := gain.hours) and max(-travel.low, travel.high) >= 0.005:
+        least, most = map(hours, sorted((abs(travel.low), abs(travel.high))))
+        if travel.is_clear:
+            span = most if least == most else f"{least.split(' hour')[0]} to {most}"
+            yield f"supplies arrive {span} {'sooner' if travel.high < 0 else 'later'}"
+        else:
+            yield f"supplies arrive from {hours(travel.low)} sooner to {hours(travel.high)} later"
+    if answer.money_leads and (money := gain.money) and money.low < money.high:
+        yield f"the cost changes by {number(money.low)} to {number(money.high)}"
+
+
+def _exposure(answer: Recommendation) -> str:
+    assert answer.exposure
+    own = next(row for row in answer.candidates if row.candidate == RECOMMENDED)
+    worst = min(own.worst_fill or 0, answer.exposure.worst_fill)
+    fill = f"The worst fill of any site's need is {percent(worst)}."
+    return f"{exposure_sentence(answer.exposure)} {fill}"

@@ -1,26 +1,67 @@
-"""What to move where, to get from one stock to another."""
+"""What to move where, to get from one stock to another over the least distance."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from rdsens.analysis.findings.stock import Move
-from rdsens.model import Ints, Names
+from rdsens.model import Floats, Ints, Network
+from rdsens.solvers.transport.kernel import transport
+from rdsens.study.network.routes import great_circle
 
 
-def moves(before: Ints, after: Ints, names: Names) -> list[Move]:
-    """The largest first. `from` is None for stock to buy, and `to` for stock to release.
-
-    A study has no roads between depots, so the largest surplus goes to the largest need.
-    """
-    places = [*names.depots, None]
-    found: list[Move] = []
-    for material, change in zip(names.materials, (after - before).T, strict=True):
+def moves(before: Ints, after: Ints, network: Network) -> list[Move]:
+    """The largest first. `from` is None for stock to buy, and `to` for stock to release."""
+    places, (apart, distance) = [*network.names.depots, None], _between_depots(network)
+    found = []
+    for material, change in zip(network.names.materials, (after - before).T, strict=True):
         change = np.append(change, -change.sum())
-        while change.any():
-            giver, taker = int(change.argmin()), int(change.argmax())
-            units = int(min(-change[giver], change[taker]))
-            change[giver] += units
-            change[taker] -= units
-            found.append(
-                Move(material=material, from_=places[giver], to=places[taker], quantity=units)
+        pairs = _by_size(change) if apart is None else _by_distance(change, apart)
+        found += [
+            Move(
+                material=material,
+                from_=places[i],
+                to=places[j],
+                quantity=units,
+                distance=distance[i, j],
             )
+            for i, j, units in pairs
+        ]
     return sorted(found, key=lambda move: -move.quantity)
+
+
+def _between_depots(network: Network) -> tuple[Floats | None, Floats]:
+    """What pairs go by, and km, with one more place for the market. Both are (D + 1, D + 1)."""
+    km = apart = great_circle(network.depot_position, network.depot_position)
+    if network.roads:
+        routes = network.roads.between_depots()
+        by_road = np.where(routes.reached, routes.distance, np.nan)
+        stated = not np.isnan(network.roads.links.distance).any()
+        apart = by_road if stated else np.where(routes.reached, routes.hours, np.nan)
+        km = by_road
+    if np.isnan(apart[~np.eye(len(apart), dtype=bool)]).all():
+        return None, np.pad(km, (0, 1), constant_values=np.nan)
+    unknown = 10 * np.nanmax(apart) + 1
+    return np.pad(np.nan_to_num(apart, nan=unknown), (0, 1)), np.pad(
+        km, (0, 1), constant_values=np.nan
+    )
+
+
+def _by_distance(change: Ints, apart: Floats) -> list[tuple[int, int, int]]:
+    givers, takers = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
+    if not len(givers):
+        return []
+    cost, room = np.ascontiguousarray(apart[np.ix_(givers, takers)].T), -change[givers]
+    arcs, units = transport(cost, change[takers], 0 * room, room, np.zeros(len(room)))
+    taker, giver = np.divmod(arcs, len(givers))
+    return list(zip(givers[giver].tolist(), takers[taker].tolist(), units.tolist(), strict=True))
+
+
+def _by_size(change: Ints) -> Iterator[tuple[int, int, int]]:
+    """With no distances, the largest surplus goes to the largest need."""
+    while change.any():
+        giver, taker = int(change.argmin()), int(change.argmax())
+        units = int(min(-change[giver], change[taker]))
+        change[giver] += units
+        change[taker] -= units
+        yield giver, taker, units

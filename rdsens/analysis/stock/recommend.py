@@ -8,116 +8,148 @@ import pandas as pd
 
 from rdsens.analysis import answers
 from rdsens.analysis.chances import counted_parts, weighting
-from rdsens.analysis.findings.stock import BudgetPoint, NewReserve, Recommendation, Rival
-from rdsens.analysis.stock.advice import advice, optimal_for
+from rdsens.analysis.findings.stock import (
+    BudgetPoint,
+    CurvePoint,
+    Gain,
+    NewReserve,
+    Recommendation,
+    Rival,
+)
+from rdsens.analysis.outcomes import stock_moved
+from rdsens.analysis.stock.advice import in_words
+from rdsens.analysis.stock.bench import Bench
 from rdsens.analysis.stock.candidates import (
     CURRENT,
     RECOMMENDED,
     SCALED,
     Candidates,
-    baseline_weights,
     candidates_table,
     standing_candidates,
     stored_candidates,
 )
+from rdsens.analysis.stock.cases import draw_cases
+from rdsens.analysis.stock.curves import Curve, curves
+from rdsens.analysis.stock.fitting import Fitter
+from rdsens.analysis.stock.gains import honest_gain
+from rdsens.analysis.stock.highlights import exposure, key_steps
 from rdsens.analysis.stock.moves import moves
-from rdsens.analysis.stock.placement import Planner
-from rdsens.analysis.stock.risk import RISKS, solved_parts
-from rdsens.analysis.stock.stress import over_limits, run_stress
-from rdsens.analysis.stock.trial import Trial, summarise_trial
+from rdsens.analysis.stock.noise import is_sampled, redrawn
+from rdsens.analysis.stock.request import DEFAULT_BUDGET, Request
+from rdsens.analysis.stock.scores import Trial, mean_hours, need_met
+from rdsens.analysis.stock.stress import over_limits, sample_of, store_stress
 from rdsens.analysis.summary import reserve_rows
-from rdsens.errors import bad_input, suggest
+from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner
-from rdsens.interrupts import aside
-from rdsens.model import UNLIMITED, Ints, Network
-from rdsens.results.parts import Part
+from rdsens.model import Ints, Network
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import answer_file
 from rdsens.results.writer import exclusive
+from rdsens.solvers.placement.dispatch import fare
+from rdsens.solvers.placement.planner import GAP, Placement
 from rdsens.solvers.placement.rounding import scaled_stock
-from rdsens.solvers.placement.search import Placement
-from rdsens.study import Study
-
-_CURVE = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0)
-_MOST_FRESH = 2_000
+from rdsens.solvers.placement.slopes import forget
+from rdsens.words import percent
 
 
 def recommend(
     results: Results | str | PathLike[str],
     *,
     risk: str = "mean",
-    budget: float = 1.0,
+    budget: float = DEFAULT_BUDGET,
+    spend: float | None = None,
+    move: float | None = None,
+    release: bool = False,
+    shortage_price: float | None = None,
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
     use_ray: bool = True,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """Find the reserves with the least shortage, then the best weighted objective.
+    """Find the reserves with the least shortage, the most even fill, then the best objective.
 
     `risk` is "mean", "cvar" or "worst". `budget` caps each material's total, as a multiple of
-    today's stock, or of baseline demand where there is none. Returns the recommended rows of the
-    `candidates` table, and stores them; `results.answer("recommend")` has the summary.
+    today's stock, or of baseline demand where there is none. `spend` shares money among the
+    materials instead. `move` caps the share of each that moves, and `release` lets stock go.
+    Returns the recommended rows of the `candidates` table, and stores them;
+    `results.answer("recommend")` has the summary.
     """
-    if risk not in RISKS:
-        raise bad_input("--risk", f'there is no "{risk}"', suggest(risk, RISKS))
-    if not 0 < budget <= 1e6:
-        raise bad_input("--budget", f"{budget} is out of range", "Use a multiple such as 1.2.")
     results, runner = as_results(results), Runner(workers, address, use_ray, progress)
-    parts, candidates = counted_parts(solved_parts(results, family)), standing_candidates(results)
-    network = results.study.network
+    request = Request(risk, budget, spend, move, release, shortage_price).checked(
+        results.study.network
+    )
     with runner, exclusive(results.folder):
-        with runner.status("Placing stock"):
-            fit = aside(lambda: _fit(results, parts, candidates, risk, budget))
-        candidates[RECOMMENDED] = stock = fit.curve[budget].stock
-        candidates[SCALED] = _scaled_plan(network, candidates["weighted"], stock)
-        validation = _validate(results, parts, candidates, fit, runner)
-        answer = _answer(results, parts, candidates, fit, validation, family)
-        results.folder.delete(answer_file("recommend"))
-        run_stress(results, stored_candidates(results) | candidates, family, runner, [])
-        answers.save(results, answer, {"validation": validation.table})
-    return candidates_table({RECOMMENDED: stock}, network.names)
+        stock = run_recommend(results, request, family, runner)
+    return candidates_table({RECOMMENDED: stock}, results.study.network.names)
 
 
 @dataclass(frozen=True, eq=False)
-class _Fit:
-    risk: str
-    budget: float
+class _Found:
+    request: Request
+    fitter: Fitter
     origin: str  # the candidate that moves start from
-    curve: dict[float, Placement]  # by budget
-    scenarios_used: int
+    placed: Placement
+    gain: Gain
+    by_budget: Curve
+    by_move: Curve
+    by_price: Curve
 
 
-@dataclass(frozen=True, eq=False)
-class _Validation:
-    table: pd.DataFrame
-    rivals: list[Rival]
-    curve: list[BudgetPoint]
-    redrawn: list[str]
+def run_recommend(results: Results, request: Request, family: str | None, runner: Runner) -> Ints:
+    """The caller holds the runner, and the folder's lock."""
+    candidates, network = standing_candidates(results), results.study.network
+    bench = Bench.set_up(results, family, runner, spending=request.spend is not None)
+    found = _find(bench, request.settled(network, bench.terms), candidates)
+    candidates[RECOMMENDED] = stock = found.placed.stock
+    candidates[SCALED] = _scaled_plan(network, candidates["weighted"], stock)
+    every = stored_candidates(results) | candidates
+    rivals = {name: every[name] for name in (RECOMMENDED, SCALED, "weighted", found.origin)}
+    points = {repr(each): own for each, own in found.by_budget.items()}
 
-
-def _today(network: Network) -> Ints:
-    """(M,) Each material's stock."""
-    return np.zeros(len(network.weight), int) if network.stock is None else network.stock.sum(0)
-
-
-def _limit(network: Network, multiple: float) -> Ints:
-    basis = np.where(_today(network) > 0, _today(network), network.demand.sum(axis=0))
-    return np.floor(np.minimum(multiple * basis * (1 + 1e-15), UNLIMITED)).astype(np.int64)
-
-
-def _fit(
-    results: Results, parts: list[Part], candidates: Candidates, risk: str, budget: float
-) -> _Fit:
-    network, origin = results.study.network, CURRENT if CURRENT in candidates else "weighted"
-    most = _limit(network, max(*_CURVE, budget))
-    weights = baseline_weights(results)
-    planner = Planner(results.study, parts, weights, risk, candidates[origin], most)
-    curve = {
-        times: planner.place(_limit(network, times), search=times == budget)
-        for times in sorted({*_CURVE, budget})
+    if any(is_sampled(results.study.families[part.family]) for part in bench.cases.parts):
+        fresh = draw_cases(
+            *redrawn(results.study, counted_parts(bench.cases.parts), "fresh"), runner, quietly=True
+        )
+        stored, tested = bench.trial(bench.cases, every), bench.trial(fresh, rivals | points)
+    else:
+        stored = tested = bench.trial(bench.cases, every | points)
+    answer = in_words(_answer(bench, found, stored, tested, list(rivals)), over_limits(network))
+    validation = tested.table(rivals)[np.tile(tested.cases.counted, len(rivals))]
+    results.folder.delete(answer_file("recommend"))
+    store_stress(bench, stored, list(every), [])
+    tables = {
+        "validation": validation,
+        "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
     }
-    return _Fit(risk, budget, origin, curve, len(planner.parts))
+    answers.save(results, answer, tables)
+    return stock
+
+
+def _find(bench: Bench, request: Request, candidates: Candidates) -> _Found:
+    origin, step = CURRENT if CURRENT in candidates else "weighted", "Placing stock"
+    with bench.runner.status(step) as bar:
+
+        def begin(title: str) -> None:
+            nonlocal step
+            bar.say(step := title)
+
+        fitter = Fitter(
+            bench,
+            request.risk,
+            candidates[origin],
+            lambda gap: bar.say(f"{step}: gap {percent(gap, 2)}"),
+        )
+        try:
+            if (placed := fitter.place(request, thorough=True)) is None:
+                what = "today's stock breaks the study's limits, and too little of it may move"
+                raise bad_input("--move", what, "Allow a larger share, or mend the limits.")
+            gain = honest_gain(fitter, request, placed.stock, begin)
+            return _Found(
+                request, fitter, origin, placed, gain, *curves(fitter, request, placed, begin)
+            )
+        finally:
+            forget()
 
 
 def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:
@@ -126,77 +158,104 @@ def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:
     return scaled_stock(plan, stock.sum(axis=0), room, network.size)
 
 
-def _validate(
-    results: Results, parts: list[Part], candidates: Candidates, fit: _Fit, runner: Runner
-) -> _Validation:
-    network, limit = results.study.network, _limit(results.study.network, fit.budget)
-    compared = {name: candidates[name] for name in (RECOMMENDED, SCALED, "weighted", fit.origin)}
-    tried = compared | {repr(times): placed.stock for times, placed in fit.curve.items()}
-    fresh, fresh_parts, redrawn = _fresh_draws(results.study, parts)
-    table = Trial(fresh, tried, baseline_weights(results)).table(fresh_parts, runner)
-    rivals = {}
-    for score in summarise_trial(fresh, table, fresh_parts, tried):
-        held = tried[score.candidate]
-        allowed = bool((held.sum(axis=0) <= limit).all()) and not network.breaches(held)
-        rivals[score.candidate] = Rival(**dict(score), allowed=allowed)
-    return _Validation(
-        table[table.candidate.isin(list(compared))],
-        [rivals[name] for name in compared],
-        [BudgetPoint(**dict(rivals[repr(times)]), budget=times) for times in fit.curve],
-        redrawn,
-    )
-
-
 def _answer(
-    results: Results,
-    parts: list[Part],
-    candidates: Candidates,
-    fit: _Fit,
-    validation: _Validation,
-    family: str | None,
+    bench: Bench, found: _Found, stored: Trial, tested: Trial, rivals: list[str]
 ) -> Recommendation:
-    network, before, stock = results.study.network, candidates[fit.origin], candidates[RECOMMENDED]
-    materials = network.names.materials
-    answer = Recommendation(
+    results, terms, request, stock = bench.results, bench.terms, found.request, found.placed.stock
+    network, before = results.study.network, found.fitter.origin
+    limits, least, materials = (
+        found.fitter.limits(request),
+        bench.least_shortage(tested.cases),
+        network.names.materials,
+    )
+    unkept = replace(limits, least=0 * limits.least, kept_room=0)
+    changes = moves(before, stock, network)
+    bought = np.maximum(stock.sum(axis=0) - terms.today, 0)
+
+    def rival(name: str, shown: str = "") -> Rival:
+        score = tested.score(name, least).model_copy(update={"candidate": shown or name})
+        return Rival(**dict(score), allowed=bool(unkept.allow(tested.candidates[name])))
+
+    return Recommendation(
         findings=[],
         optimal_for="",
-        risk=fit.risk,
-        budget=fit.budget,
-        family=family,
+        risk=request.risk,
+        budget=request.budget or 1.0,
+        family=bench.family,
         complete=results.complete and not results.failed,
-        weighting=weighting(results.study, parts),
-        scenarios=sum(part.size for part in parts),
-        scenarios_used=fit.scenarios_used,
-        proven=fit.curve[fit.budget].proven,
-        limits=dict(zip(materials, _limit(network, fit.budget), strict=True)),
-        limited_by_demand=[materials[a] for a in np.flatnonzero(_today(network) == 0)],
+        weighting=weighting(results.study, counted_parts(bench.cases.parts)),
+        scenarios=bench.cases.counted.sum(),
+        scenarios_used=bench.cases.counted.sum(),
+        proven=found.placed.gap <= GAP,
+        limits=dict(zip(materials, limits.most, strict=True)),
+        limited_by_demand=[
+            materials[a] for a in np.flatnonzero(terms.today == 0) if request.budget
+        ],
         reserves=[
             NewReserve(**dict(row), before=held.sum())
             for row, held in zip(reserve_rows(network, stock), before, strict=True)
         ],
-        moves_from=fit.origin,
-        moves=moves(before, stock, network.names),
-        fresh_families=validation.redrawn,
-        candidates=validation.rivals,
-        curve=validation.curve,
+        moves_from=found.origin,
+        moves=changes,
+        fresh_families=[
+            name
+            for name in dict.fromkeys(bench.cases.families.tolist())
+            if is_sampled(results.study.families[name])
+        ],
+        candidates=list(map(rival, rivals)),
+        curve=[
+            BudgetPoint(
+                **dict(rival(repr(each), repr(each.budget or each.spend))),
+                budget=each.budget or 1.0,
+                spend=each.spend,
+            )
+            for each in found.by_budget
+        ],
+        gap=found.placed.gap,
+        capped=request.budget is not None,
+        spend=request.spend,
+        move=request.move,
+        release=request.release,
+        money_leads=terms.shortage_cost is not None,
+        gave_way_at=found.placed.price,
+        purchases=network.term("price")[bought > 0] @ bought[bought > 0],
+        money_per_hour=terms.weights[0] / terms.weights[1] if terms.weights[:2].all() else None,
+        scaled=results.study.settings.scaled,
+        gain=found.gain,
+        shortage_price=request.shortage_price,
+        forced=not unkept.allow(before),
+        steps=key_steps(bench, before, stock, changes),
+        exposure=exposure(bench, stored.fared[RECOMMENDED]),
+        sample=sample_of(tested.cases),
+        coverage=[row for name in (found.origin, RECOMMENDED) for row in tested.coverage(name)],
+        move_curve=_points(
+            tested, before, {each.move or 0: own for each, own in found.by_move.items()}
+        ),
+        price_curve=_points(
+            tested, before, {each.shortage_price or 0: own for each, own in found.by_price.items()}
+        ),
     )
-    findings = [*over_limits(network), *advice(answer)]
-    return answer.model_copy(update={"findings": findings, "optimal_for": optimal_for(answer)})
 
 
-def _fresh_draws(study: Study, parts: list[Part]) -> tuple[Study, list[Part], list[str]]:
-    """The study with its sampled families drawn anew: stock fitted to draws flatters itself."""
-    names = list(dict.fromkeys(part.family for part in parts))
-    redrawn = {
-        n: study.families[n].redrawn(_MOST_FRESH) for n in names if study.families[n].samples
-    }
-    fresh = [
-        part
-        for name in names
-        for part in (
-            [Part(name, 0, redrawn[name].size)]
-            if name in redrawn
-            else [part for part in parts if part.family == name]
+def _points(tested: Trial, before: Ints, curve: dict[float, Ints]) -> list[CurvePoint]:
+    cases, chance, terms = tested.cases, tested.cases.chance, tested.terms
+    points = []
+    for (setting, stock), own in zip(
+        curve.items(), fare(cases.held, list(curve.values()), terms), strict=True
+    ):
+        units = chance @ own.delivered
+        hours = np.divide(
+            chance @ own.hours, units, out=np.full(len(units), np.nan), where=units > 0
         )
-    ]
-    return replace(study, families=study.families | redrawn), fresh, list(redrawn)
+        points.append(
+            CurvePoint(
+                setting=setting,
+                moved=int(stock_moved(before, stock)) / max(before.sum(), 1),
+                need_met=need_met(own, chance, terms),
+                hours=mean_hours(own, chance),
+                hours_by_material=dict(
+                    zip(cases.study.network.names.materials, hours, strict=True)
+                ),
+            )
+        )
+    return points

@@ -1,13 +1,11 @@
 """The scenarios that stock is tested on, and how a loss is summarised over them."""
 
-import numpy as np
-
 from rdsens.analysis.findings.stock import Measures
 from rdsens.errors import bad_input
 from rdsens.model import Floats
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.program import TAIL
+from rdsens.solvers.placement.terms import TAIL, under_risk
 
 RISKS = {"mean": "mean", "cvar": f"CVaR (mean of the worst {TAIL:.0%})", "worst": "worst"}
 
@@ -25,10 +23,5 @@ def solved_parts(results: Results, family: str | None) -> list[Part]:
 
 
 def measures(loss: Floats, probability: Floats) -> Measures:
-    order = np.argsort(-loss, kind="stable")
-    in_tail = np.diff(np.minimum(np.cumsum(probability[order]), TAIL), prepend=0)
-    return Measures(
-        mean=float(loss @ probability),
-        cvar=float(loss[order] @ in_tail) / TAIL,
-        worst=loss[probability > 0].max(),
-    )
+    mean, cvar, worst = (under_risk(loss, probability, risk) for risk in RISKS)
+    return Measures(mean=mean, cvar=cvar, worst=worst)

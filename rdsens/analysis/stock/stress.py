@@ -4,28 +4,29 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rdsens.analysis import answers
 from rdsens.analysis.chances import counted_parts, weighting
-from rdsens.analysis.findings.stock import Score, Stress
+from rdsens.analysis.findings.stock import Sample, Stress
+from rdsens.analysis.stock.bench import Bench
 from rdsens.analysis.stock.candidates import (
     CURRENT,
     RECOMMENDED,
     SCALED,
-    Candidates,
-    baseline_weights,
     candidates_table,
     standing_candidates,
 )
-from rdsens.analysis.stock.risk import solved_parts
-from rdsens.analysis.stock.trial import Trial, summarise_trial
+from rdsens.analysis.stock.cases import Cases
+from rdsens.analysis.stock.noise import counting
+from rdsens.analysis.stock.scores import Trial
+from rdsens.analysis.stock.verdict import stress_findings
 from rdsens.execution.runner import Runner
 from rdsens.model import Network
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
 from rdsens.study.network.stock_file import named_stocks, read_stock
-from rdsens.words import counted, number, percent
 
 File = str | PathLike[str]
 Stock = File | pd.DataFrame | Mapping[str, Any]
@@ -55,26 +56,42 @@ def stress(
         candidates[name], told = read_stock(table, results.study.network)
         notices += told
     with runner, exclusive(results.folder):
-        return run_stress(results, candidates, family, runner, notices)
+        bench = Bench.set_up(results, family, runner)
+        return store_stress(bench, bench.trial(bench.cases, candidates), list(candidates), notices)
 
 
-def run_stress(
-    results: Results, candidates: Candidates, family: str | None, runner: Runner, notices: list[str]
-) -> pd.DataFrame:
-    network, parts = results.study.network, solved_parts(results, family)
-    table = Trial(results.study, candidates, baseline_weights(results)).table(parts, runner)
-    rows = summarise_trial(results.study, table, parts, candidates)
-    summary = Stress(
-        findings=[*_findings(rows), *over_limits(network)],
-        family=family,
+def store_stress(bench: Bench, trial: Trial, names: list[str], notices: list[str]) -> pd.DataFrame:
+    results, network = bench.results, bench.results.study.network
+    least = bench.least_shortage(bench.cases)
+    answer = Stress(
+        findings=[],
+        family=bench.family,
         complete=results.complete and not results.failed,
-        weighting=weighting(results.study, counted_parts(parts)),
-        candidates=rows,
+        weighting=weighting(results.study, counted_parts(bench.cases.parts)),
+        candidates=[trial.score(name, least) for name in names],
         notices=notices,
+        sample=sample_of(bench.cases),
+        coverage=[row for name in names for row in trial.coverage(name)],
     )
-    tables = {"candidates": candidates_table(candidates, network.names), "stress": table}
-    answers.save(results, summary, tables)
-    return table
+    tables = {
+        "candidates": candidates_table(
+            {name: trial.candidates[name] for name in names}, network.names
+        ),
+        "stress": trial.table(names),
+        "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
+    }
+    findings = [*stress_findings(answer), *over_limits(network)]
+    answers.save(results, answer.model_copy(update={"findings": findings}), tables)
+    return tables["stress"]
+
+
+def sample_of(cases: Cases) -> Sample:
+    chance = cases.chance[cases.chance > 0]
+    events = all(
+        [f.name for f in own.factors] == ["events"] and not own.samples for own in counting(cases)
+    )
+    alike = bool(np.ptp(chance) <= 1e-9 * chance.max())
+    return Sample(count=len(chance), noun="disaster" if events else "scenario", alike=alike)
 
 
 def over_limits(network: Network) -> list[str]:
@@ -84,39 +101,3 @@ def over_limits(network: Network) -> list[str]:
         f"Today's stock breaks the study's limits: {'; '.join(breaches[:3])}. Plans and "
         "recommendations keep to them, so check that they are right."
     ]
-
-
-def standing(row: Score) -> tuple[float, float]:
-    """Less shortage is better, then less regret."""
-    return round(row.shortage.mean, 6), round(row.regret.mean, 9)
-
-
-def record(row: Score) -> str:
-    short = row.shortage
-    served = f"fully serves {row.served:,} of {counted(row.scenarios, 'scenario')}"
-    if abs(row.share_served - row.served / row.scenarios) > 0.005:
-        served += f" ({percent(row.share_served)} by weight)"
-    if not short.worst:
-        return served
-    mean, worst = number(short.mean), number(short.worst)
-    return f"{served}, with a mean shortage of {mean} and a worst of {worst}"
-
-
-def _findings(rows: list[Score]) -> list[str]:
-    by_name = {row.candidate: row for row in rows}
-    own = by_name.get(CURRENT) or by_name["weighted"]
-    label = "Today's stock" if CURRENT in by_name else "The baseline's weighted plan, held fixed,"
-    found = [f"{label} {record(own)}."]
-    if avoidable := own.avoidable_shortage.mean:
-        found.append(
-            f"Of that mean shortage, {number(avoidable)} could be avoided with enough stock in "
-            "the right depots."
-        )
-    best = min(rows, key=standing)
-    if standing(best) < standing(own):
-        less = "shortage" if standing(best)[0] < standing(own)[0] else "regret at the same shortage"
-        found.append(
-            f"The candidate with the least mean {less} is {best.candidate}, which holds "
-            f"{counted(best.stock, 'unit')}: it {record(best)}."
-        )
-    return found

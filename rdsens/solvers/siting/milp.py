@@ -9,7 +9,7 @@ from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal, unit_of
 from rdsens.solvers.siting.decoder import Decoder, Found
 from rdsens.solvers.transport.optimum import TIE
-from rdsens.solvers.volume.program import CLOSE_ENOUGH, best_whole
+from rdsens.solvers.volume.program import best_whole, close_enough
 
 
 def preference(depot_keys: Ints) -> Floats:
@@ -97,7 +97,7 @@ class Milp:
 
     def _in_whole_units(self, found: Found, weights: Floats, bound: float) -> tuple[Found, float]:
         decoder = self.decoder
-        slack = CLOSE_ENOUGH * min(abs(bound), float(weights @ decoder.span))
+        slack = close_enough(decoder.packed, bound, float(weights @ decoder.span))
         slack += float(weights @ decoder.noise)
         if found.point @ weights <= bound + slack:
             return found, bound

@@ -139,12 +139,12 @@ def _deliver(
     """What each ask gets, served in order, and the depots that a failed ask exhausted."""
     flow, got = np.zeros(reach.shape[::-1], dtype=asks.dtype), np.zeros_like(asks)
     # Beyond 64 bits the same code runs uncompiled, on Python's integers.
-    augment = getattr(_augment, "py_func", _augment) if asks.dtype == object else _augment
-    return got, augment(reach, capacity.copy(), sites, asks, flow, got)
+    serve = getattr(augment, "py_func", augment) if asks.dtype == object else augment
+    return got, serve(reach, capacity.copy(), sites, asks, flow, got)
 
 
 @compiled
-def _augment(reach: Bools, room: Ints, sites: Ints, asks: Ints, flow: Ints, got: Ints) -> Bools:
+def augment(reach: Bools, room: Ints, sites: Ints, asks: Ints, flow: Ints, got: Ints) -> Bools:
     """Maximum flow by shortest augmenting paths. `reach` is (S, D) and `flow` (D, S).
 
     Invariant: an ask keeps what it got; a later one may only change which depot serves it.

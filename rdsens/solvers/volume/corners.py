@@ -11,11 +11,11 @@ from rdsens.solvers.front.scale import DIGITS, Scale
 from rdsens.solvers.front.selection import select_among
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.transport.optimum import optimum
-from rdsens.solvers.transport.packed import Flow, Packed, point_of
-from rdsens.solvers.volume.program import CLOSE_ENOUGH, best_whole
+from rdsens.solvers.transport.packed import Flow, Packed, point_of, weighted_cost
+from rdsens.solvers.volume.program import best_whole, close_enough
 from rdsens.solvers.volume.rounding import Rounder
 
-_TIES = 1e-6  # the weight of the other objectives in a selection, against their ranges
+_TIES = 1e-2  # what the other objectives' ranges count for in a selection, as a share of its slack
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +41,22 @@ def whole_corners(
         return np.array([point_of(packed.unit, *flow) for flow in flows])
 
     def select(weights: Floats) -> None:
-        relaxed = optimum(packed, weights, np.zeros(len(packed.capacity)))
+        price = np.zeros(len(packed.capacity))
+        relaxed = optimum(packed, weights, price)
         least = float(weights @ point_of(packed.unit, *relaxed))
-        flows.extend(filter(None, [rounder.round(relaxed) or rounder.with_margin(weights)]))
+        flows.extend(filter(None, [rounder.round(relaxed), rounder.with_margin(weights)]))
         whole = weights @ np.abs(point_of(packed.unit, *relaxed))
-        slack = CLOSE_ENOUGH * min(abs(least), float(weights @ span) or np.inf)
-        slack += float(weights @ exact.noise)
+        slack = close_enough(packed, least, float(weights @ span)) + float(weights @ exact.noise)
         if (sums := points() @ weights).min() > least + slack:
-            tied = weights + _TIES * slack / CLOSE_ENOUGH * balanced
-            cost = np.tensordot(tied, packed.unit, 1)
-            found = best_whole(packed, cost, flows[sums.argmin()], settings.max_nodes, slack)
+            tied = weights + _TIES * slack * balanced
+            cost, start = np.tensordot(tied, packed.unit, 1), flows[sums.argmin()]
+            found = best_whole(
+                _core(packed, weights, price, sums.min() - least, start),
+                cost,
+                start,
+                settings.max_nodes,
+                slack,
+            )
             flows.append(found.flow)
             least = max(
                 least, found.least - (tied - weights) @ (np.abs(points()).max(axis=0) + size)
@@ -74,6 +80,14 @@ def whole_corners(
         complete=False,
     )
     return WholeCorners(corners, chosen, scale, max(gaps), rounder)
+
+
+def _core(packed: Packed, weights: Floats, price: Floats, behind: float, start: Flow) -> Packed:
+    """Without the arcs on which one unit loses more than the plan in hand does altogether."""
+    priced = weighted_cost(packed, weights) + price
+    usable = (priced - priced.min(axis=1, keepdims=True)) * packed.size[:, None] <= behind
+    usable.flat[start[0]] = True
+    return packed._replace(usable=usable)
 
 
 def _best(points: Floats, weights: Floats) -> Ints:

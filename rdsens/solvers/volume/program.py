@@ -8,8 +8,15 @@ from rdsens.model import Floats, Siting
 from rdsens.solvers.highs import Builder, Goal, unit_of
 from rdsens.solvers.transport.packed import Flow, Packed
 
-CLOSE_ENOUGH = 1e-4  # of a weighted sum
-LARGEST = 50_000  # arcs
+SMALL, LARGEST = 500, 50_000  # arcs
+_FEW_NODES = 20  # for a program that is not small
+
+
+def close_enough(packed: Packed, least: float, span: float) -> float:
+    """How far above its bound a weighted sum may be. A small program can afford to get closer."""
+    if packed.usable.sum() > SMALL:
+        return 1e-3 * abs(least)
+    return 5e-4 * min(abs(least), 4 * span or np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +64,7 @@ def best_whole(
         lp.link(tied, opened[depot], -units[row])
         goal = Goal.total([goal, Goal(opened, siting.opening_cost)])
         first = np.r_[first, siting.must_open | (np.bincount(depot, first, depots) > 0)]
-    scale = unit_of(goal.values)
+    scale, nodes = unit_of(goal.values), nodes if len(arcs) <= SMALL else min(nodes, _FEW_NODES)
     if (
         answer := lp.model().solve([goal * (1 / scale)], nodes, first, slack=slack / scale)
     ) is None:

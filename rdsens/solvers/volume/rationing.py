@@ -9,8 +9,8 @@ from rdsens.solvers.transport.grains import Grains, grains_of
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Flow, Packed, pack, plan_of, weighted_cost
 from rdsens.solvers.transport.rationing import Ration, ration
-from rdsens.solvers.volume.program import best_whole
-from rdsens.solvers.volume.rounding import Rounder
+from rdsens.solvers.volume.program import SMALL, best_whole
+from rdsens.solvers.volume.rounding import ROOMY, Rounder
 from rdsens.words import number
 
 _BY_DELAY = np.array([1.0, 0.0, 0.0])
@@ -29,8 +29,20 @@ def ration_any(problem: Problem, nodes: int) -> Ration:
     if problem.size is None:
         return ration(problem)
     grains, exact = grains_of(problem), ration(in_grains(problem))
-    packed = pack(problem, exact.delivered // grains.size)
-    plan = _topped_up(problem, grains, plan_of(packed, _fitted(packed, nodes)))
+    shares, spared = exact.delivered, grains
+    if (
+        exact.bottlenecks
+        and problem.usable.sum(axis=0) @ np.count_nonzero(problem.demand, axis=1) > SMALL
+    ):
+        # Depots full to the last unit would make every plan of a large network a packing puzzle.
+        spared = replace(
+            grains,
+            capacity=grains.capacity
+            - grains.size.max() * (grains.capacity >= ROOMY * grains.size.max()),
+        )
+        shares = ration(replace(in_grains(problem), capacity=spared.capacity)).delivered
+    packed = pack(problem, shares // grains.size)
+    plan = _topped_up(problem, spared, plan_of(packed, _fitted(packed, nodes)))
     delivered = plan.deliveries(problem.names.shape)
 
     def show(amount: int) -> str:
@@ -77,7 +89,7 @@ def _topped_up(problem: Problem, grains: Grains, plan: Plan) -> Plan:
         room: Ints = grains.capacity - plan.reserves(problem.names.shape) @ grains.size
         missing = (problem.demand - plan.deliveries(problem.names.shape)) * (grains.size == size)
         if missing.any() and (room >= size).any():
-            rest = replace(problem, capacity=room // size, demand=missing, size=None)
+            rest = replace(problem, capacity=room.clip(0) // size, demand=missing, size=None)
             packed = pack(rest, ration(rest).delivered)
             more = plan_of(packed, _quickest(packed))
             plan = Plan(

@@ -8,6 +8,9 @@ from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Flow, Packed, weighted_cost
 from rdsens.solvers.transport.rationing import can_deliver
 
+ROOMY = 200
+"""A depot that holds this many of the largest units can spare room for one."""
+
 
 class Rounder:
     """`weights` say where a unit goes that fits in none of the depots that shared it."""
@@ -29,13 +32,18 @@ class Rounder:
         return whole if fits else None
 
     def with_margin(self, weights: Floats) -> Flow | None:
-        """The best flow that leaves each depot room for one of the largest units, rounded."""
+        """The best flow in which each depot, or each roomy one, spares a largest unit, rounded."""
         packed = self.packed
-        room = np.maximum(packed.capacity - packed.size.max(initial=0), 0)
-        if not can_deliver(packed.usable, room, packed.demand):
-            return None
-        cost, price = weighted_cost(packed, weights), np.zeros(len(room))
-        return self.round(transport(cost, packed.demand, 0 * room, room, price))
+        largest = packed.size.max(initial=0)
+        for margin in (
+            np.minimum(packed.capacity, largest),
+            largest * (packed.capacity >= ROOMY * largest),
+        ):
+            room, price = packed.capacity - margin, np.zeros(len(margin))
+            if can_deliver(packed.usable, room, packed.demand):
+                cost = weighted_cost(packed, weights)
+                return self.round(transport(cost, packed.demand, 0 * room, room, price))
+        return None
 
 
 @compiled

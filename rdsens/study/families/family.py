@@ -86,10 +86,10 @@ class Family:
             return self._within_tails(self.sampled())
         return np.array([grid_point(self._levels, index) for index in range(self.size)])
 
-    def redrawn(self, most: int) -> "Family":
-        """The same factors in a new Latin hypercube."""
-        seed = derive_seed(self.seed, "fresh")
-        return replace(self, design="lhs", samples=min(self.size, most), seed=seed)
+    def redrawn(self, most: int, times: int = 1, purpose: str = "fresh") -> "Family":
+        """The same factors in a new Latin hypercube, `times` as large."""
+        seed = derive_seed(self.seed, purpose)
+        return replace(self, design="lhs", samples=min(self.size * times, most), seed=seed)
 
     @cached_property
     def _levels(self) -> list[int]:

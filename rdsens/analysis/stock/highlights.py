@@ -1,0 +1,103 @@
+"""The few steps that give most of a recommendation's gain, and the largest risk that it leaves."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from rdsens.analysis.describe import describe
+from rdsens.analysis.findings.stock import Exposure, Move, Step
+from rdsens.analysis.stock.bench import Bench
+from rdsens.analysis.stock.scores import money_of
+from rdsens.execution.held import HeldHere
+from rdsens.model import SENSE, Floats, Ints
+from rdsens.solvers.placement.dispatch import Fared, fare
+
+_ENOUGH = 400
+_TRIED, _SHOWN, _MOST_OF_IT = 12, 5, 0.8
+
+
+def key_steps(bench: Bench, before: Ints, after: Ints, moves: list[Move]) -> list[Step]:
+    """A step is all that goes from one place to another. Each is ranked by what it gains alone."""
+    network, lanes = bench.results.study.network, defaultdict(list)
+    for move in moves:
+        lanes[move.from_, move.to].append(move)
+    own = sorted(lanes.values(), key=lambda lane: -sum(move.quantity for move in lane))[:_TRIED]
+    changes = [_change(lane, bench) for lane in own]
+    start, end = _losses(bench, [before, after])
+    # A few hundred scenarios are enough to rank the steps by.
+    step = max(len(bench.cases.chance) // _ENOUGH, 1)
+    base, *alone = _losses(bench, [before, *(before + change for change in changes)], step)
+    alone = [start + step * (own - base) for own in alone]
+    # Shortage and the weighted objective count alike, where each gains by more than rounding.
+    if not (gains := start - end > 1e-3 * np.abs(start)).any():
+        return []
+
+    def share(losses: Floats) -> float:
+        return float(np.minimum((start - losses)[gains] / (start - end)[gains], 1).mean())
+
+    chosen, stocks = list[list[Move]](), [before]
+    for n in sorted(range(len(own)), key=lambda n: -share(alone[n])):
+        fits = len(network.breaches(stocks[-1] + changes[n])) <= len(network.breaches(before))
+        if len(chosen) < _SHOWN and fits and share(alone[n]) > 0:
+            chosen.append(own[n])
+            stocks.append(stocks[-1] + changes[n])
+    steps: list[Step] = []
+    for lane, so_far in zip(chosen, map(share, _losses(bench, stocks[1:])), strict=True):
+        if steps and steps[-1].gain_so_far >= min(so_far, _MOST_OF_IT):
+            break
+        units = {move.material: move.quantity for move in lane}
+        steps.append(Step(from_=lane[0].from_, to=lane[0].to, units=units, gain_so_far=so_far))
+    return steps
+
+
+def _change(lane: list[Move], bench: Bench) -> Ints:
+    names = bench.results.study.network.names
+    change = np.zeros((len(names.depots), len(names.materials)), dtype=np.int64)
+    for move in lane:
+        for depot, sign in ((move.from_, -1), (move.to, 1)):
+            if depot is not None:
+                change[names.depots.index(depot), names.materials.index(move.material)] += (
+                    sign * move.quantity
+                )
+    return change
+
+
+def _losses(bench: Bench, stocks: list[Ints], step: int = 1) -> list[Floats]:
+    """The shortage and the weighted objective of each, over every `step`th block of scenarios."""
+    held = bench.cases.held if step == 1 else HeldHere(bench.cases.held.blocks[::step])
+    chance = np.concatenate([bench.cases.chance[block.span] for block in held.blocks])
+    terms, losses = bench.terms, []
+    for stock, own in zip(stocks, fare(held, stocks, terms) if stocks else [], strict=True):
+        point = own.objectives() * SENSE
+        point[:, 1] = money_of(own, stock, terms)
+        short = float(chance @ own.short @ terms.worth) if terms.shortage_cost is None else 0.0
+        losses.append(np.array([short, chance @ point @ terms.weights]))
+    return losses
+
+
+def exposure(bench: Bench, fared: Fared) -> Exposure | None:
+    """The stored scenario with the largest shortage, and the material that weighs most in it."""
+    cases, terms, network = bench.cases, bench.terms, bench.results.study.network
+    harm: Floats = fared.short * (
+        terms.worth if terms.shortage_cost is None else terms.shortage_cost
+    )
+    worst = int(np.argmax(harm.sum(axis=1) * (cases.chance > 0)))
+    if not (harm[worst].any() and cases.chance[worst]):
+        return None
+    material = int(harm[worst].argmax())
+    return Exposure(
+        scenario=cases.names[worst],
+        change=describe(cases.study.scenario(cases.names[worst])),
+        material=network.names.materials[material],
+        short=fared.short[worst, material],
+        need=fared.need[worst, material],
+        people=fared.short[worst, material] * network.people_per_unit[material],
+        fills={
+            name: got / need
+            for name, got, need in zip(
+                network.names.materials, fared.delivered[worst], fared.need[worst], strict=True
+            )
+            if need
+        },
+        worst_fill=fared.worst_fill[cases.chance > 0].min(),
+    )

@@ -1,0 +1,55 @@
+"""The answer of `stress` in sentences."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.stock import Score, Stress
+from rdsens.analysis.stock.candidates import CURRENT
+from rdsens.analysis.stock.phrases import coverage_sentences, hours
+from rdsens.words import number, percent
+
+
+def stress_findings(answer: Stress) -> Iterator[str]:
+    scores = {row.candidate: row for row in answer.candidates}
+    own = scores.get(CURRENT) or scores["weighted"]
+    subject = "Today's stock" if CURRENT in scores else "The baseline's plan, held fixed,"
+    rows = [row for row in answer.coverage if row.candidate == own.candidate]
+    assert answer.sample and own.worst_fill is not None
+    yield from coverage_sentences(rows, answer.sample, subject)
+    travel = (
+        [] if own.hours is None else [f"A delivered unit travels {hours(own.hours)} on average."]
+    )
+    yield " ".join([*travel, f"The worst fill of any site's need is {percent(own.worst_fill)}."])
+    if own.shortage.mean:
+        yield _avoidable(own, rows[0].material if len(rows) == 1 else None)
+    best = min(answer.candidates, key=_standing)
+    if _standing(best) < _standing(own):
+        yield _better(best, own)
+
+
+def _avoidable(own: Score, material: str | None) -> str:
+    if not (units := own.avoidable_shortage.mean):
+        return (
+            "No fixed stock, of any size that the depots allow, would avoid any of this shortage."
+        )
+    size = f"{number(units)} of the {number(own.shortage.mean)} {material} short on average"
+    part = size if material else f"{percent(units / own.shortage.mean)} of the mean shortage"
+    return f"With enough stock in the right depots, {part} could be avoided."
+
+
+def _standing(row: Score) -> tuple[float, float]:
+    """More of the need met is better, then less regret."""
+    return -round(row.need_met or 0, 9), round(row.regret.mean, 9)
+
+
+def _better(best: Score, own: Score) -> str:
+    changes = []
+    if _standing(best)[0] < _standing(own)[0]:
+        ours, theirs = (percent(row.need_met or 0, 1) for row in (own, best))
+        changes.append(f"meets {theirs} of the need, against {ours}")
+    if best.hours is not None and own.hours is not None and abs(best.hours - own.hours) > 0.005:
+        side = "sooner" if best.hours < own.hours else "later"
+        changes.append(f"arrives {hours(best.hours - own.hours)} {side}")
+    if best.money is not None and own.money is not None and number(best.money) != number(own.money):
+        changes.append(f"costs {number(best.money)}, against {number(own.money)}")
+    how = "; it ".join(changes) or "uses safer routes"
+    return f"Of the candidates, {best.candidate} does best: it {how}."
