@@ -16,6 +16,9 @@ HOMES = {
     "long": "driver",
     "roads": "roads",
     "reading": "reading",
+    "placement": "recommend",
+    "recommend": "recommend",
+    "madagascar": "recommend",
 }
 
 if __name__ == "__main__":

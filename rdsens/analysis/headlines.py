@@ -42,7 +42,8 @@ def _advice(summary: Summary) -> Iterator[str]:
     answer = summary.recommend
     if answer and not answer.outdated:
         scope = f"family {answer.family}" if answer.family else "all scenarios"
-        yield f"Recommended for {scope}. {' '.join(answer.findings[:3])}"
+        yield f"Recommended for {scope}. {answer.findings[0]}"
+        yield from answer.warnings
 
 
 def _plan(summary: Summary) -> Iterator[str]:

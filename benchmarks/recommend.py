@@ -1,0 +1,91 @@
+"""`recommend` against HiGHS on the whole program, against its own size, and against the release."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import rdsens
+from benchmarks.events import event_study
+from benchmarks.release import ROOT, release
+from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
+from benchmarks.whole_program import whole_program
+from rdsens.analysis.stock.bench import Bench
+from rdsens.analysis.stock.fitting import Fitter
+from rdsens.analysis.stock.request import Request
+from rdsens.execution.runner import Runner
+
+SPEND = 500_000
+
+
+def placement() -> None:
+    """HiGHS is cut off once it has taken 150 times as long, so its ratio may be a lower bound."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for events in (100, 400):
+            results = rdsens.sweep(event_study(events, money=True), f"{folder}/{events}")
+            ours, gap = _one_solve(results)
+            patience = 3600 if events == 100 else 150 * ours
+            theirs, optimum = timed(_highs, results, patience)
+            least = "over " if optimum is None else ""
+            ratio = f"{least}{theirs / ours:.0f}×"
+            rows.append([events, duration(ours), f"{gap:.3%}", least + duration(theirs), ratio])
+    table("One placement", ["events", "rdsens", "its gap", "HiGHS", "ratio"], rows)
+
+
+def recommend() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for events in (100, 2_000, 20_000):
+            rdsens.sweep(event_study(events, money=True), f"{folder}/{events}")
+        highs = timed(_highs, rdsens.open_results(f"{folder}/100"), 3600)[0]
+        runs = [(2_000, None), (20_000, None), (20_000, 1), (20_000, 2)]
+        header = ["events", "workers", "time", "in HiGHS solves of 100 events", "peak memory"]
+        rows = (
+            [f"{n:,}", workers or "none", duration(wall), f"{wall / highs:.1f}", f"{peak:.0f} MB"]
+            for n, workers in runs
+            for wall, peak in [fresh(_command, f"{folder}/{n}", workers)]
+        )
+        table("The whole of recommend", header, rows)
+
+
+def madagascar() -> None:
+    if not (data := os.environ.get("RDSENS_PUBLIC_DATA")):
+        print("\nMadagascar is left out: set RDSENS_PUBLIC_DATA to the folder that holds it.")
+        return
+    with tempfile.TemporaryDirectory() as folder, release() as old:
+        shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
+        os.chmod(folder, 0o700)
+        study = shutil.copy(ROOT / "scenarios" / "madagascar.toml", folder)
+        seconds = []
+        for code, out in ((ROOT, f"{folder}/new"), (old, f"{folder}/old")):
+            _run(code, "sweep", study, "--out", out)
+            seconds.append(timed(_run, code, "recommend", out, repeats=3)[0])
+    row = [*map(duration, seconds), f"{seconds[1] / seconds[0]:.1f}×"]
+    table("rdsens recommend on Madagascar", ["rdsens", "the release", "ratio"], [list(row)])
+
+
+def _run(code: Path, *arguments: str) -> None:
+    command = [sys.executable, "-m", "rdsens", *arguments]
+    subprocess.run(command, cwd=code, check=True, capture_output=True)
+
+
+def _highs(results: rdsens.Results, seconds: float) -> float | None:
+    return whole_program(results.study, spend=SPEND, seconds=seconds)
+
+
+def _one_solve(results: rdsens.Results) -> tuple[float, float]:
+    """From the stored study to whole units, with the drawing of its scenarios."""
+
+    def solve() -> float:
+        bench = Bench.set_up(results, None, Runner(use_ray=False), spending=True)
+        fitter = Fitter(bench, "mean", results.study.network.stock, lambda gap: None)
+        return fitter.place(Request(budget=None, spend=SPEND), thorough=True).gap
+
+    return timed(solve, repeats=3)
+
+
+def _command(folder: str, workers: int | None) -> tuple[float, float]:
+    options = {"workers": workers} if workers else {"use_ray": False}
+    return timed(lambda: rdsens.recommend(folder, spend=SPEND, **options))[0], peak_megabytes()
