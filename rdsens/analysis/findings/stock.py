@@ -144,9 +144,9 @@ class Move(Record):
 
 
 class Step(Record):
-    """All that goes from one place to another."""
+    """Moves or purchases for one depot."""
 
-    from_: str | None
+    from_: list[str]  # the largest giver first; none for a purchase
     to: str | None
     units: dict[str, int]
     gain_so_far: float  # the share of the whole gain, with the steps before it

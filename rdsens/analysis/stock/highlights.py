@@ -1,6 +1,6 @@
 """The few steps that give most of a recommendation's gain, and the largest risk that it leaves."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -12,22 +12,20 @@ from rdsens.execution.held import HeldHere
 from rdsens.model import SENSE, Floats, Ints
 from rdsens.solvers.placement.dispatch import Fared, fare
 
-_ENOUGH = 400
+_ENOUGH = 400  # scenarios, to rank steps by and to give their share of the gain
 _TRIED, _SHOWN, _MOST_OF_IT = 12, 5, 0.8
 
 
 def key_steps(bench: Bench, before: Ints, after: Ints, moves: list[Move]) -> list[Step]:
-    """A step is all that goes from one place to another. Each is ranked by what it gains alone."""
+    """Each is ranked by what it gains alone. Where there are many, those to one depot are one."""
     network, lanes = bench.results.study.network, defaultdict(list)
+    many = len({(move.from_, move.to) for move in moves}) > _SHOWN
     for move in moves:
-        lanes[move.from_, move.to].append(move)
+        lanes[move.from_ is None if many else move.from_, move.to].append(move)
     own = sorted(lanes.values(), key=lambda lane: -sum(move.quantity for move in lane))[:_TRIED]
     changes = [_change(lane, bench) for lane in own]
-    start, end = _losses(bench, [before, after])
-    # A few hundred scenarios are enough to rank the steps by.
     step = max(len(bench.cases.chance) // _ENOUGH, 1)
-    base, *alone = _losses(bench, [before, *(before + change for change in changes)], step)
-    alone = [start + step * (own - base) for own in alone]
+    start, end, *alone = _losses(bench, [before, after, *(before + c for c in changes)], step)
     # Shortage and the weighted objective count alike, where each gains by more than rounding.
     if not (gains := start - end > 1e-3 * np.abs(start)).any():
         return []
@@ -42,11 +40,15 @@ def key_steps(bench: Bench, before: Ints, after: Ints, moves: list[Move]) -> lis
             chosen.append(own[n])
             stocks.append(stocks[-1] + changes[n])
     steps: list[Step] = []
-    for lane, so_far in zip(chosen, map(share, _losses(bench, stocks[1:])), strict=True):
+    for lane, so_far in zip(chosen, map(share, _losses(bench, stocks[1:], step)), strict=True):
         if steps and steps[-1].gain_so_far >= min(so_far, _MOST_OF_IT):
             break
-        units = {move.material: move.quantity for move in lane}
-        steps.append(Step(from_=lane[0].from_, to=lane[0].to, units=units, gain_so_far=so_far))
+        units, sources = Counter[str](), Counter[str]()
+        for move in lane:
+            units[move.material] += move.quantity
+            sources.update({move.from_: move.quantity} if move.from_ else {})
+        givers = [depot for depot, _ in sources.most_common()]
+        steps.append(Step(from_=givers, to=lane[0].to, units=units, gain_so_far=so_far))
     return steps
 
 
@@ -62,7 +64,7 @@ def _change(lane: list[Move], bench: Bench) -> Ints:
     return change
 
 
-def _losses(bench: Bench, stocks: list[Ints], step: int = 1) -> list[Floats]:
+def _losses(bench: Bench, stocks: list[Ints], step: int) -> list[Floats]:
     """The shortage and the weighted objective of each, over every `step`th block of scenarios."""
     held = bench.cases.held if step == 1 else HeldHere(bench.cases.held.blocks[::step])
     chance = np.concatenate([bench.cases.chance[block.span] for block in held.blocks])

@@ -185,8 +185,7 @@ def _pricing(
                 demand[k] = asked[rows[k], material] * steps
             for i in range(len(depots)):
                 room[i] = left[i]
-            prices = np.zeros(width)
-            arcs, amounts = transport(cost, demand, np.zeros(width, np.int64), room, prices)
+            arcs, amounts, prices = _cheapest(cost, demand, room)
             own, lost = found[0, scenario, material], found[1, scenario, material]
             for n in range(len(arcs)):
                 k, i = divmod(arcs[n], width)
@@ -204,3 +203,34 @@ def _pricing(
             for i in range(every):
                 own[i + 2] *= batch.kept[scenario, i]
     return found
+
+
+@compiled
+def _cheapest(cost: Floats, demand: Ints, room: Ints) -> tuple[Ints, Ints, Floats]:
+    """The arcs, amounts and depot prices of `transport`. There must be room to spare.
+
+    The kernel's work is quadratic in its depots. So where the sites are few they take that role,
+    with one more for what is not sent.
+    """
+    sites, depots = cost.shape
+    price = np.zeros(depots)
+    if not 5 * sites < depots <= 1000:  # beyond that, the sum of all room could overflow
+        arcs, amounts = transport(cost, demand, np.zeros(depots, np.int64), room, price)
+        return arcs, amounts, price
+    turned, value = np.zeros((depots, sites + 1)), np.zeros(sites + 1)
+    least, most = np.zeros(sites + 1, np.int64), np.full(sites + 1, 2**62)
+    for k in range(sites):
+        least[k] = most[k] = demand[k]
+        for i in range(depots):
+            turned[i, k] = cost[k, i]
+    arcs, amounts = transport(turned, room, least, most, value)
+    count = 0
+    for n in range(len(arcs)):
+        i, k = divmod(arcs[n], sites + 1)
+        if k < sites:
+            arcs[count], amounts[count] = k * depots + i, amounts[n]
+            count += 1
+    for i in range(depots):
+        for k in range(sites):
+            price[i] = max(price[i], -value[k] - cost[k, i])
+    return arcs[:count], amounts[:count], price

@@ -34,7 +34,10 @@ def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]
         _fill_priced_depots(arcs, amounts, price, size, floor, capacity)
         demand = np.empty(len(rows), np.int64)
         kept = n = 0
-        size_next = 0.0
+        size_next, circle = 0.0, False
+        joined = np.empty(depots + 1, np.int64)  # depots with room to spare are one node
+        for i in range(depots + 1):
+            joined[i] = i if i < depots and floor[i] == capacity[i] else depots
         for r in range(len(rows)):
             k, used = rows[r], arcs[n] % depots
             least = cost[r, used] + price[used]
@@ -52,16 +55,31 @@ def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]
                 continue
             for i in range(depots):
                 tied = cost[r, i] + price[i] <= limit
+                if tied and i != used and not circle:
+                    circle = _join(joined, i, used)
                 cost[kept, i] = _tie_cost(packed, stage, k, i) if tied else np.inf
             size_next += abs(cost[kept, used])
             rows[kept], demand[kept] = k, packed.demand[k]
             kept += 1
+        if stage == 0 and not circle:  # no unit can be moved at no cost
+            return arcs, amounts
         rows, cost, price = rows[:kept], cost[:kept], np.zeros(depots)
         size = size_next / max(kept, 1)
         arcs, amounts = transport(cost, demand[:kept], floor, capacity, price)
         if kept == 0:
             break
     return _merge(packed.demand, depots, home, rows, arcs, amounts)
+
+
+@compiled
+def _join(joined: Ints, one: int, other: int) -> bool:
+    """Unite two nodes' trees. True if they were one already."""
+    while joined[one] != one:
+        one = joined[one]
+    while joined[other] != other:
+        other = joined[other]
+    joined[min(one, other)] = max(one, other)
+    return one == other
 
 
 @compiled
