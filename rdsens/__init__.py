@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rdsens.analysis.stock.stress import stress
     from rdsens.analysis.summary import summarise
     from rdsens.execution.sweep import sweep
+    from rdsens.report.advise import advise
     from rdsens.report.charts.gallery import plots
     from rdsens.report.page import write_html
     from rdsens.results.export import export
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Results": "results.reader",
     "Study": "study",
+    "advise": "report.advise",
     "check": "analysis.sizing",
     "export": "results.export",
     "init": "study.examples",
@@ -53,6 +55,7 @@ __all__ = [
     "Results",
     "RunError",
     "Study",
+    "advise",
     "check",
     "export",
     "init",

@@ -1,5 +1,6 @@
 """An analysis's findings, into a results folder and out of it."""
 
+from collections.abc import Mapping
 from typing import TypeVar
 
 import pandas as pd
@@ -7,7 +8,10 @@ from pydantic import ValidationError
 
 from rdsens.analysis.findings.sensitivity import Sensitivity
 from rdsens.analysis.findings.stock import Recommendation, Stress
-from rdsens.results.answers import store_answer, unusable
+from rdsens.analysis.outcomes import stock_digest
+from rdsens.errors import InputError, bad_input
+from rdsens.model import Ints
+from rdsens.results.answers import store_answer
 from rdsens.results.reader import Results
 from rdsens.results.schema import answer_file
 from rdsens.results.writer import writing
@@ -37,6 +41,39 @@ def load(results: Results, kind: type[Kind]) -> Kind | None:
     try:
         answer = kind.from_json(stored)
     except ValidationError:
-        raise unusable(results.folder, answer_file(_NAMES[kind]), _NAMES[kind]) from None
+        place, mend = (
+            f"{results.folder}/{answer_file(_NAMES[kind])}",
+            f"Run `rdsens {_NAMES[kind]}` again.",
+        )
+        raise bad_input(place, "the file is damaged", mend) from None
     assert isinstance(answer, kind)
     return answer
+
+
+def usable(results: Results, kind: type[Kind]) -> Kind | None:
+    """For a command that can do without a damaged one."""
+    try:
+        return load(results, kind)
+    except InputError:
+        return None
+
+
+def forget_changed_stock(results: Results, stocks: Mapping[str, Ints]) -> None:
+    """Drop what `sensitivity` found of a candidate that now has other quantities, or is gone."""
+    if (answer := usable(results, Sensitivity)) is None:
+        return
+    digests = {name: stock_digest(stock) for name, stock in stocks.items()}
+    if not (stale := [own for own in answer.held if digests.get(own.candidate) != own.digest]):
+        return
+    said = {text for own in stale for text in own.findings}
+    rest = {
+        "held": [own for own in answer.held if own not in stale],
+        "findings": [text for text in answer.findings if text not in said],
+    }
+    summary = answer.model_copy(update=rest).to_json()
+    del summary["outdated"]
+    tables = {name: results.table(name) for name in ("candidate_sensitivity", "candidate_tipping")}
+    names = [own.candidate for own in stale]
+    kept = {name: rows[~rows.candidate.isin(names)] for name, rows in tables.items()}
+    with writing(results.folder):
+        store_answer(results.folder, "sensitivity", summary, kept, results.fingerprints)

@@ -9,14 +9,14 @@ from rdsens.analysis.findings.charts import (
     ChartData,
     ChartedPlan,
     Flow,
-    Positions,
     Response,
     SiteShortage,
 )
 from rdsens.analysis.findings.sweep import Point, Summary
+from rdsens.analysis.geography import all_positions, geography
 from rdsens.analysis.outcomes import positions, read_outcomes
 from rdsens.analysis.plan_view import view_plan
-from rdsens.model import OBJECTIVES, Network
+from rdsens.model import OBJECTIVES
 from rdsens.results.reader import Results
 from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE
@@ -35,19 +35,11 @@ def chart_data(results: Results, summary: Summary) -> ChartData:
         plans={name: _plan(results, name) for name in STRATEGIES} if solved else {},
         depots=list(network.names.depots),
         sites=list(network.names.sites),
-        positions=_positions(network),
+        positions=all_positions(network),
+        geography=geography(network),
         responses=responses[:_MOST_RESPONSES],
         responses_left_out=max(len(responses) - _MOST_RESPONSES, 0),
         site_shortages=_site_shortages(results, summary.family),
-    )
-
-
-def _positions(network: Network) -> Positions | None:
-    if np.isnan(network.depot_position).any() or np.isnan(network.site_position).any():
-        return None
-    return Positions(
-        depots=dict(zip(network.names.depots, network.depot_position.T, strict=True)),
-        sites=dict(zip(network.names.sites, network.site_position.T, strict=True)),
     )
 
 

@@ -1,28 +1,44 @@
 """The few sentences that open the report, each derived from the summary."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from rdsens.analysis.findings.stock import Reserve
 from rdsens.analysis.findings.sweep import Spread, Summary
+from rdsens.analysis.stock.phrases import items
 from rdsens.model import OBJECTIVES
 from rdsens.words import counted, listing, number, percent
 
 _CLOSE = 0.01
 
 
-def headlines(summary: Summary) -> list[str]:
-    writers = (_state, _advice, _plan, _openings, _shortage, _links, _movement, _inert, _runner_up)
-    return [sentence for writer in writers for sentence in writer(summary)]
+def with_headlines(summary: Summary) -> Summary:
+    """Stock that is placed beforehand leads, where it has been looked at."""
+    writers = (_plan, _openings, _shortage, _links, _movement, _inert, _runner_up)
+    swept = [sentence for writer in writers for sentence in writer(summary)]
+    first = [*_state(summary), *_answer(summary)]
+    lists = {"findings": first + swept, "first_screen": first if summary.lead else first + swept}
+    return summary.model_copy(update=lists)
 
 
-def placing(reserves: Sequence[Reserve]) -> str:
-    """`1,000 units: 400 at I1, ...`, the largest depots first."""
-    used = sorted((row for row in reserves if row.total), key=lambda row: -row.total)
+def _placing(reserves: Sequence[Reserve]) -> str:
+    """`1,000 Kits: 400 at I1, ...`, the largest depots first."""
+    used, totals = sorted((r for r in reserves if r.total), key=lambda r: -r.total), Counter[str]()
+    for row in used:
+        totals.update(row.materials)
+    if len(totals) > 1:
+        return f"{items(totals)}, at {listing([row.depot for row in used], 4)}"
     places = [f"{row.total:,} at {row.depot}" for row in used]
     if len(used) > 4:
         places[3:] = [f"{sum(r.total for r in used[3:]):,} at {len(used) - 3} other depots"]
-    total = counted(sum(row.total for row in used), "unit")
-    return f"{total}: {listing(places)}" if used else total
+    return f"{items(totals)}: {listing(places)}"
+
+
+def _lack(summary: Summary, shortage: int, demand: int) -> str:
+    """Units of one material can be counted. Of several, only their share means anything."""
+    if len(summary.materials) == 1:
+        return f"{shortage:,} of {demand:,} {summary.materials[0]}"
+    return f"{percent(shortage / demand)} of the need"
 
 
 def _state(summary: Summary) -> Iterator[str]:
@@ -38,29 +54,27 @@ def _state(summary: Summary) -> Iterator[str]:
         )
 
 
-def _advice(summary: Summary) -> Iterator[str]:
-    answer = summary.recommend
-    if answer and not answer.outdated:
-        scope = f"family {answer.family}" if answer.family else "all scenarios"
-        yield f"Recommended for {scope}. {answer.findings[0]}"
-        yield from answer.warnings
+def _answer(summary: Summary) -> Iterator[str]:
+    if (answer := summary.lead) is None:
+        return
+    yield from answer.findings
+    if answer.family:
+        yield f"These figures are for family {answer.family} alone."
 
 
 def _plan(summary: Summary) -> Iterator[str]:
-    if (baseline := summary.baseline) is None:
+    if (baseline := summary.baseline) is None or summary.mean_event:
         return
     if baseline.status == "short":
-        yield (
-            f"Even the baseline falls short, by {baseline.shortage:,} of "
-            f"{baseline.demand_total:,} units: {baseline.note}."
-        )
+        lack = _lack(summary, baseline.shortage, baseline.demand_total)
+        yield f"Even the baseline falls short, by {lack}: {baseline.note}."
     if not any(row.total for row in baseline.reserves):
         yield "The baseline delivers nothing, so it needs no stock."
         return
     best = "best plan" if summary.exact_selections else "best plan that NSGA-II found"
     if (baseline.mip_gap or 0) > (0 if summary.capacity_by == "units" else 0.001):
         best = f"best plan found (with a remaining gap of {percent(baseline.mip_gap or 0, 2)})"
-    yield f"For the baseline and your weights, the {best} stocks {placing(baseline.reserves)}."
+    yield f"For the baseline and your weights, the {best} stocks {_placing(baseline.reserves)}."
 
 
 def _openings(summary: Summary) -> Iterator[str]:
@@ -90,8 +104,8 @@ def _shortage(summary: Summary) -> Iterator[str]:
         f"stock is placed: {listing(families)}."
     )
     yield (
-        f"The largest shortage is {counted(worst.shortage, 'unit')}, in {worst.scenario} "
-        f"({worst.change}): {worst.cause}."
+        f"The largest shortage is {_lack(summary, worst.shortage, worst.demand_total)}, in "
+        f"{worst.scenario} ({worst.change}): {worst.cause}."
     )
 
 
@@ -112,7 +126,7 @@ def _links(summary: Summary) -> Iterator[str]:
 
 def _movement(summary: Summary) -> Iterator[str]:
     compared = [(int(f.stock_moved.max), f) for f in summary.families if f.stock_moved]
-    if not compared:
+    if not compared or summary.mean_event:
         return
     units, most = max(compared, key=lambda pair: pair[0])
     if units:
@@ -147,7 +161,7 @@ def _moves(spread: Spread) -> bool:
 
 def _runner_up(summary: Summary) -> Iterator[str]:
     rival = summary.baseline.runner_up if summary.baseline else None
-    if rival and rival.margin < _CLOSE and rival.stock_moved:
+    if rival and rival.margin < _CLOSE and rival.stock_moved and not summary.mean_event:
         behind = f"only {percent(rival.margin, 2)} lower" if rival.margin > 1e-9 else "the same"
         yield (
             f"The baseline's choice is close: the runner-up plan scores {behind}, and holds "

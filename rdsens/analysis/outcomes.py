@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import blake2b
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rdsens.analysis.chances import chances, report_weights
-from rdsens.model import OBJECTIVES, Ints, Names
+from rdsens.analysis.findings.stock import Reserve
+from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Names, Network
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.results.schema import TABLES
@@ -37,6 +39,10 @@ def stock_moved(before: Ints, after: Ints) -> Ints:
     return np.asarray(np.minimum(gained, lost).sum(axis=-1))
 
 
+def stock_digest(stock: Ints) -> str:
+    return blake2b(stock.astype("<i8").tobytes(), digest_size=8).hexdigest()
+
+
 def positions(table: pa.Table, column: str, names: Sequence[str] | pa.Array) -> Ints:
     known = names if isinstance(names, pa.Array) else pa.array(names, pa.string())
     return np.asarray(pc.index_in(table[column], value_set=known).to_numpy(), dtype=np.int64)
@@ -48,6 +54,19 @@ def baseline_reserves(results: Results) -> Ints | None:
         return None
     table = next(results.pieces("reserves", parts))
     return np.asarray(_reserves(table, pa.array([BASELINE]), results.study.network.names)[0])
+
+
+def reserve_rows(network: Network, held: Ints) -> list[Reserve]:
+    names = network.names
+    return [
+        Reserve(
+            depot=depot,
+            capacity=None if capacity == UNLIMITED else capacity,
+            total=row.sum(),
+            materials=dict(zip(names.materials, row, strict=True)),
+        )
+        for depot, capacity, row in zip(names.depots, network.capacity, held, strict=True)
+    ]
 
 
 def read_outcomes(results: Results, family: str | None = None) -> Outcomes:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from rdsens.analysis import answers
 from rdsens.analysis.chances import counted_parts, middles, share_of, weighting
-from rdsens.analysis.describe import describe
+from rdsens.analysis.describe import describe, is_mean_event
 from rdsens.analysis.families import summarise_family
 from rdsens.analysis.findings.sensitivity import Sensitivity
-from rdsens.analysis.findings.stock import Recommendation, Reserve, Stress
+from rdsens.analysis.findings.stock import Recommendation, Stress
 from rdsens.analysis.findings.sweep import (
     Baseline,
     Failure,
@@ -24,10 +24,16 @@ from rdsens.analysis.findings.sweep import (
     Shortage,
     Summary,
 )
-from rdsens.analysis.headlines import headlines
+from rdsens.analysis.headlines import with_headlines
 from rdsens.analysis.links import link_losses
-from rdsens.analysis.outcomes import Outcomes, baseline_reserves, read_outcomes, stock_moved
-from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Network
+from rdsens.analysis.outcomes import (
+    Outcomes,
+    baseline_reserves,
+    read_outcomes,
+    reserve_rows,
+    stock_moved,
+)
+from rdsens.model import OBJECTIVES, Ints, Network
 from rdsens.results.reader import Results, as_results
 from rdsens.study import BASELINE, Study
 
@@ -50,6 +56,7 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
     weights = np.array(study.settings.weights)
     summary = Summary(
         findings=[],
+        first_screen=[],
         study=study.name,
         folder=results.path,
         family=family,
@@ -67,6 +74,8 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
         scaled=study.settings.scaled,
         capacity_by=study.network.capacity_by,
         chooses_depots=study.network.siting.is_a_choice,
+        materials=list(study.network.names.materials),
+        mean_event=is_mean_event(study),
         weighting=weighting(study, counted_parts(parts)) if study.is_weighted and parts else None,
         links=link_losses(results, outcomes.frame),
         baseline=_baseline(results, first),
@@ -84,20 +93,7 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
         recommend=answers.load(results, Recommendation),
         sensitivity=answers.load(results, Sensitivity),
     )
-    return summary.model_copy(update={"findings": headlines(summary)})
-
-
-def reserve_rows(network: Network, held: Ints) -> list[Reserve]:
-    names = network.names
-    return [
-        Reserve(
-            depot=depot,
-            capacity=None if capacity == UNLIMITED else capacity,
-            total=row.sum(),
-            materials=dict(zip(names.materials, row, strict=True)),
-        )
-        for depot, capacity, row in zip(names.depots, network.capacity, held, strict=True)
-    ]
+    return with_headlines(summary)
 
 
 def _baseline(results: Results, rows: pd.DataFrame) -> Baseline | None:

@@ -106,15 +106,30 @@ def recommend(
 def sensitivity(
     results: ResultsFolder,
     family: Family = None,
+    candidate: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Hold this candidate of stress fixed; may be repeated. Left out: current and "
+            "recommended.",
+        ),
+    ] = None,
     workers: Workers = None,
     address: Address = None,
     no_ray: NoRay = False,
     as_json: Json = False,
 ) -> None:
-    """Find which guesses matter, and where the plan tips.
+    """Find which guesses matter, and where the stock runs short.
 
     Example: rdsens sensitivity results/sensitivity --family sobol
     """
     _answer(
-        "sensitivity", results, as_json, no_ray, family=family, workers=workers, address=address
+        "sensitivity",
+        results,
+        as_json,
+        no_ray,
+        family=family,
+        candidate=candidate or (),
+        workers=workers,
+        address=address,
     )

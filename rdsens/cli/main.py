@@ -22,6 +22,7 @@ app = Typer(
 for command in (
     studies.init,
     studies.check,
+    studies.advise,
     studies.sweep,
     results.report,
     results.show,
@@ -47,7 +48,7 @@ def _root(
 ) -> None:
     """Scenario and sensitivity analysis for relief supplies.
 
-    Start with: rdsens init && rdsens sweep earthquake.toml
+    Start with: rdsens init && rdsens advise earthquake.toml
     """
 
 

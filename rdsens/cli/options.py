@@ -19,6 +19,12 @@ Address = Annotated[
     ),
 ]
 NoRay = Annotated[bool, Option("--no-ray", help="Run the same code in this process.")]
+Out = Annotated[
+    str | None, Option(metavar="DIR", help="A folder, or s3://... Left out: results/NAME.")
+]
+Method = Annotated[str | None, Option(metavar="nsga2|exact", help="Override the study's method.")]
+Seed = Annotated[int | None, Option(min=0, help="Override the study's seed.")]
+Outline = Annotated[str | None, Option(metavar="FILE", help="GeoJSON to draw the page's map over.")]
 Risk = Annotated[
     str, Option(metavar="mean|cvar|worst", help="What to minimise; cvar is the worst 10%.")
 ]

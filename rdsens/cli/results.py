@@ -7,7 +7,8 @@ from typer import Argument, Option
 
 import rdsens
 from rdsens.cli import output
-from rdsens.cli.options import Family, Json, Overwrite, ResultsFolder
+from rdsens.cli.options import Family, Json, Outline, Overwrite, ResultsFolder
+from rdsens.errors import bad_input
 from rdsens.paths import readable
 
 
@@ -18,6 +19,7 @@ def report(
     html: Annotated[
         str | None, Option(metavar="FILE", help="Write a page with charts instead.")
     ] = None,
+    outline: Outline = None,
 ) -> None:
     """Print the report, or write it as a page.
 
@@ -26,8 +28,10 @@ def report(
     from rdsens.analysis.summary import summary_of
     from rdsens.report.whole import report_blocks
 
+    if outline is not None and html is None:
+        raise bad_input("--outline", "only the page has a map", "Add --html report.html.")
     if html is not None:
-        output.notify(f"Wrote {rdsens.write_html(results, html, family=family)}")
+        output.notify(f"Wrote {rdsens.write_html(results, html, family=family, outline=outline)}")
     if html is None or as_json:
         output.show(
             summary_of(rdsens.open_results(results), family), report_blocks, as_json=as_json

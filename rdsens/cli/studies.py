@@ -3,10 +3,29 @@
 import shlex
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 import rdsens
-from rdsens.cli.options import Address, Json, NoRay, Overwrite, StudyFile, Workers
+from rdsens.cli.options import (
+    Address,
+    Budget,
+    Family,
+    Json,
+    Method,
+    MoveShare,
+    NoRay,
+    Out,
+    Outline,
+    Overwrite,
+    Release,
+    Risk,
+    Seed,
+    ShortagePrice,
+    Spend,
+    StudyFile,
+    Workers,
+    stated,
+)
 from rdsens.cli.output import FAILED, notify, show
 from rdsens.paths import readable
 
@@ -20,7 +39,7 @@ def init(
     Example: rdsens init my-study
     """
     path = readable(rdsens.init(folder, tables=tables))
-    print(f"Wrote {path}. Next: rdsens sweep {shlex.quote(path)}")
+    print(f"Wrote {path}. Next: rdsens advise {shlex.quote(path)}")
 
 
 def check(study: StudyFile, as_json: Json = False) -> None:
@@ -38,16 +57,12 @@ def check(study: StudyFile, as_json: Json = False) -> None:
 
 def sweep(
     study: StudyFile,
-    out: Annotated[
-        str | None, Option(metavar="DIR", help="A folder, or s3://... Left out: results/NAME.")
-    ] = None,
+    out: Out = None,
     workers: Workers = None,
     address: Address = None,
     no_ray: NoRay = False,
-    method: Annotated[
-        str | None, Option(metavar="nsga2|exact", help="Override the study's method.")
-    ] = None,
-    seed: Annotated[int | None, Option(min=0, help="Override the study's seed.")] = None,
+    method: Method = None,
+    seed: Seed = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Solve every scenario, store the tables and print the report.
@@ -72,5 +87,62 @@ def sweep(
     )
     show(summary_of(results), report_blocks)
     notify(f"The tables are in {results.path}.")
+    if results.failed:
+        raise Exit(FAILED)
+
+
+def advise(
+    context: Context,
+    study: StudyFile,
+    out: Out = None,
+    html: Annotated[
+        str | None, Option(metavar="FILE", help="The page. Left out: NAME.html.")
+    ] = None,
+    outline: Outline = None,
+    risk: Risk = "mean",
+    budget: Budget = 1.0,
+    spend: Spend = None,
+    move: MoveShare = None,
+    release: Release = False,
+    shortage_price: ShortagePrice = None,
+    family: Family = None,
+    workers: Workers = None,
+    address: Address = None,
+    no_ray: NoRay = False,
+    method: Method = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Say what to do: sweep, recommend, sensitivity and the page in one.
+
+    Run it again to continue, or with other limits.
+
+    Example: rdsens advise earthquake.toml --budget 1.2
+    """
+    from rdsens.analysis.summary import summary_of
+    from rdsens.report.brief import first_screen
+
+    loaded = rdsens.load_study(study, seed=seed, method=method)
+    notify(*loaded.notices)
+    results = rdsens.advise(
+        loaded,
+        out,
+        html=html,
+        outline=outline,
+        risk=risk,
+        **stated(context, budget=budget),
+        spend=spend,
+        move=move,
+        release=release,
+        shortage_price=shortage_price,
+        family=family,
+        workers=workers,
+        address=address,
+        use_ray=not no_ray,
+        overwrite=overwrite,
+        progress=True,
+    )
+    show(summary_of(results), first_screen, as_json=as_json)
     if results.failed:
         raise Exit(FAILED)

@@ -47,6 +47,7 @@ class Runner:
         self.workers, self.use_ray, self.progress = workers, use_ray, progress
         self.nodes = Counter[str]()  # how many scenarios each machine has done
         self._stack, self._private = ExitStack(), False
+        self._here = not use_ray
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -87,7 +88,7 @@ class Runner:
                 store(part, output)
                 bar.advance(part.size)
 
-            if not self.use_ray:
+            if self._here:
                 run_here(job, batches, stored)
                 return
             if not _ray_is_running():
@@ -110,16 +111,16 @@ class Runner:
         families = list(dict.fromkeys(part.family for part in parts))
         return [outputs[p] for p in sorted(outputs, key=lambda p: (families.index(p.family), p))]
 
-    def stay_here(self) -> None:
-        """For work too small to repay starting a Ray. One that was asked for is still used."""
-        if self.workers is None and not self.address and not _ray_is_running():
-            self.use_ray = False
+    def expect(self, *, small: bool) -> None:
+        """Work too small to repay Ray's overhead stays here, unless a Ray was asked for."""
+        theirs = _ray_is_running() and not self._private
+        self._here = not self.use_ray or (small and self.workers is None and not theirs)
 
     def hold(self, blocks: list["Block"]) -> HeldHere | HeldOnRay:
         """After a job has made the blocks, and so has started Ray if it is to be used."""
         return (
             HeldOnRay(blocks, self.workers)
-            if self.use_ray and _ray_is_running()
+            if not self._here and _ray_is_running()
             else HeldHere(blocks)
         )
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import noting
 from rdsens.results.encode import Rows
+from rdsens.results.folder import Folder
 from rdsens.results.location import open_folder
 from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
@@ -44,10 +46,24 @@ def sweep(
     """
     runner = Runner(workers, address, use_ray, progress)
     study = as_study(study, seed=seed, method=method)
-    folder = open_folder(default_folder(study) if out is None else out)
+    folder = sweep_folder(study, out)
+    with continuing(folder, overwrite), runner:
+        return run_sweep(study, folder, runner, overwrite=overwrite)
+
+
+def sweep_folder(study: Study, out: str | PathLike[str] | None) -> Folder:
+    return open_folder(default_folder(study) if out is None else out)
+
+
+def continuing(folder: Folder, overwrite: bool) -> AbstractContextManager[None]:
+    """On an interrupt, say how to go on."""
     again = "Run the same command again" + (", without --overwrite," if overwrite else "")
-    advice = f"What had finished is saved in {folder}. {again} to continue."
-    with noting(advice), runner, open_writer(folder, study, overwrite=overwrite) as writer:
+    return noting(f"What had finished is saved in {folder}. {again} to continue.")
+
+
+def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) -> Results:
+    """The caller holds the runner."""
+    with open_writer(folder, study, overwrite=overwrite) as writer:
         if writer.mended:
             runner.tell(f"Mending the folder: {first_few(writer.mended)}.")
         if stored := study.size - sum(part.size for part in writer.pending):

@@ -17,6 +17,7 @@ from rdsens.paths import user_path
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import all_charts
+from rdsens.report.charts.outline import Shape, read_outline
 from rdsens.report.robustness import figures
 from rdsens.report.whole import report_blocks
 from rdsens.results.disk import LocalFolder
@@ -31,21 +32,36 @@ _SIGNATURE = b'<meta name="generator" content="rdsens">'
 
 
 def write_html(
-    results: Results | str | PathLike[str], file: str | PathLike[str], *, family: str | None = None
+    results: Results | str | PathLike[str],
+    file: str | PathLike[str],
+    *,
+    family: str | None = None,
+    outline: str | PathLike[str] | None = None,
 ) -> Path:
-    """Write the page. It replaces an earlier report of that name, but no other file."""
-    results, path = as_results(results), user_path(file)
-    if path.is_dir() or (path.exists() and (old := path.read_bytes()) and _SIGNATURE not in old):
-        raise bad_input(path, "this exists, and is no rdsens report", "Choose another name.")
-    summary = summary_of(results, family)
-    page, folder = _page(summary, chart_data(results, summary)), LocalFolder(path.parent)
+    """Write the page. It replaces an earlier report of that name, but no other file.
+
+    `outline` is a GeoJSON file to draw the map over.
+    """
+    results, path = as_results(results), page_path(file)
+    shapes, summary = (
+        None if outline is None else read_outline(outline),
+        summary_of(results, family),
+    )
+    page, folder = _page(summary, chart_data(results, summary), shapes), LocalFolder(path.parent)
     with writing(folder):
         folder.write({path.name: page.encode()})
     return path
 
 
-def _page(summary: Summary, data: ChartData) -> str:
-    charts = all_charts(summary, data)
+def page_path(file: str | PathLike[str]) -> Path:
+    path = user_path(file)
+    if path.is_dir() or (path.exists() and (old := path.read_bytes()) and _SIGNATURE not in old):
+        raise bad_input(path, "this exists, and is no rdsens report", "Choose another name.")
+    return path
+
+
+def _page(summary: Summary, data: ChartData, outline: list[Shape] | None) -> str:
+    charts = all_charts(summary, data, outline)
     sections: list[tuple[Heading, list[Block]]] = []
     for block in report_blocks(summary):
         if isinstance(block, Heading):
@@ -78,7 +94,8 @@ def _prose(text: str) -> str:
 
 
 def _section(title: str, content: str, level: int = 2) -> str:
-    return f"<section><h{level}>{_text(title)}</h{level}>\n{content}</section>"
+    kind = ' class="first"' if level == 1 else ""
+    return f"<section{kind}><h{level}>{_text(title)}</h{level}>\n{content}</section>"
 
 
 def _blocks(blocks: Iterable[Block]) -> str:
@@ -116,7 +133,7 @@ def _figures(charts: list[Chart], topic: str) -> str:
         f'<figure role="img" aria-label="{_text(chart.caption)}">{svg(chart.figure, str(position))}'
         f"<figcaption>{_text(chart.caption)}</figcaption></figure>"
         for position, chart in enumerate(charts)
-        if chart.topic == topic
+        if topic and chart.topic == topic
     ]
     return f'<div class="charts">{"".join(figures)}</div>' if figures else ""
 
@@ -124,6 +141,8 @@ def _figures(charts: list[Chart], topic: str) -> str:
 def _picker(plans: dict[str, ChartedPlan], charts: list[Chart]) -> str:
     """A button and a plan for each strategy. The names here are ours, not the study's."""
     buttons, panels = [], []
+    if len({plan.point.point for plan in plans.values()}) == 1:
+        return f'<div class="plan" id="plan-weighted">{_figures(charts, "weighted")}</div>'
     for name, plan in plans.items():
         pressed, hidden = ("true", "") if name == "weighted" else ("false", " hidden")
         buttons.append(f'<button data-strategy="{name}" aria-pressed="{pressed}">{name}</button>')

@@ -3,18 +3,12 @@
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.sweep import Point, Selection, Summary
+from rdsens.model import OBJECTIVES
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.quality import quality_blocks
 from rdsens.words import counted, listing, number, percent
 
 UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
-
-
-def lead_blocks(summary: Summary) -> Iterator[Block]:
-    scope = f", family {summary.family}" if summary.family else ""
-    partial = "" if summary.complete else " (partial)"
-    yield Heading(f"{summary.study}{scope}: {counted(summary.scenarios, 'scenario')}{partial}")
-    yield Bullets(summary.findings)
 
 
 def sweep_blocks(summary: Summary) -> Iterator[Block]:
@@ -32,7 +26,7 @@ def sweep_blocks(summary: Summary) -> Iterator[Block]:
         yield from section(summary)
 
 
-def figures(point: Point) -> str:
+def figures(point: Point | Selection) -> str:
     return f"delay {number(point.delay)}, cost {number(point.cost)} and safe {number(point.safe)}"
 
 
@@ -47,15 +41,23 @@ def strategy_table(strategies: list[Selection]) -> Table:
 def _baseline(summary: Summary) -> Iterator[Block]:
     if (baseline := summary.baseline) is None:
         return
-    yield Heading("The baseline's four strategies", "strategies")
-    yield strategy_table(baseline.strategies)
+    alike = len({row.point for row in baseline.strategies}) == 1
+    yield Heading(f"The baseline's {'plan' if alike else 'four strategies'}", "strategies")
+    if summary.mean_event:
+        yield Paragraph("No site states a demand, so the baseline is the mean of the events.")
+    if alike:
+        best = baseline.strategies[0]
+        yield Paragraph(f"All four strategies choose one plan, with {figures(best)}.")
+    else:
+        yield strategy_table(baseline.strategies)
     weights = listing([f"{name} {percent(share)}" for name, share in summary.weights.items()])
     rationed = " These figures are for the rationed demand." if baseline.shortage else ""
     if summary.weights_origin:
         weights += f", from {summary.weights_origin}"
     if not summary.scaled:
         weights += " as they are, without scaling"
-    yield Paragraph(f"{UNITS} The score runs from 0 to 1, and weighs {weights}.{rationed}")
+    score = "" if alike else f" The score runs from 0 to 1, and weighs {weights}."
+    yield Paragraph(f"{UNITS}{score}{rationed}")
 
     used = [row for row in baseline.reserves if row.total]
     if used:
@@ -104,15 +106,21 @@ def _families(summary: Summary) -> Iterator[Block]:
     if not (served := {f.family: f.objectives for f in families if f.objectives}):
         return
     yield Heading("The weighted plan's objectives, in fully served scenarios")
-    yield Table(
-        ["Family", "Objective", "Least", "Median", "Greatest"],
-        "llrrr",
-        [
-            [family, name, spread.min, spread.median, spread.max]
-            for family, objectives in served.items()
-            for name, spread in objectives.items()
-        ],
-    )
+    rows = [
+        (family, name, spread.min, spread.median, spread.max)
+        for family, objectives in served.items()
+        for name, spread in objectives.items()
+    ]
+    steady = [
+        name
+        for name in OBJECTIVES
+        if len({number(value) for row in rows if row[1] == name for value in row[2:]}) == 1
+    ]
+    if varying := [row for row in rows if row[1] not in steady]:
+        yield Table(["Family", "Objective", "Least", "Median", "Greatest"], "llrrr", varying)
+    if steady:
+        values = {name: number(least) for _, name, least, *_ in rows}
+        yield Paragraph(f"Throughout, {listing([f'{name} is {values[name]}' for name in steady])}.")
     if summary.short:
         yield Paragraph("Short scenarios are left out: they look cheap because they deliver less.")
 
@@ -202,12 +210,9 @@ def _openings(summary: Summary) -> Iterator[Block]:
 
 
 def _runner_up(summary: Summary) -> Iterator[Block]:
-    if (baseline := summary.baseline) is None:
+    if (baseline := summary.baseline) is None or (rival := baseline.runner_up) is None:
         return
     yield Heading("The baseline's runner-up")
-    if (rival := baseline.runner_up) is None:
-        yield Paragraph("There is none: the front is one plan.")
-        return
     kind = "corner of the front" if summary.exact_selections else "point found"
     among = "" if baseline.exact or not summary.exact_selections else ", of those found,"
     stock = f"holds {counted(rival.stock_moved, 'unit')} elsewhere"

@@ -1,6 +1,7 @@
 """The answer of `sensitivity`."""
 
 from collections.abc import Iterator
+from math import ceil, floor
 
 from rdsens.analysis.findings.sensitivity import (
     Effect,
@@ -10,6 +11,7 @@ from rdsens.analysis.findings.sensitivity import (
     TippingPoint,
     WeightStability,
 )
+from rdsens.analysis.stock.phrases import called
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, opening
 from rdsens.words import counted, listing, number, percent
 
@@ -19,62 +21,89 @@ INDEX_MEANINGS = {
     "S1": "First-order effect: the share of an output's variance that a factor explains alone, "
     "without interactions",
 }
+_HINDSIGHT = "with hindsight"
+
+
+def indices_topic(family: FamilyIndices, candidate: str | None) -> str:
+    return f"indices {family.family}" + (f" {candidate}" if candidate else "")
+
+
+def share_range(effect: Effect) -> tuple[float, float, float]:
+    """A share of variance and its interval, outwards to two decimals and within 0 to 1."""
+    index, conf = effect.index or 0, effect.conf or 0
+    low, high = floor(100 * (index - conf) + 1e-9) / 100, ceil(100 * (index + conf) - 1e-9) / 100
+    value, low, high = (min(max(share, 0.0), 1.0) for share in (index, low, high))
+    return value, low, high
 
 
 def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
     yield from opening("What matters?", "", answer)
-    yield from _tipping(answer.tipping)
+    for own in answer.held:
+        scope = f"for {called(own.candidate)}"
+        yield from _tipping(own.tipping, scope)
+        for family in own.indices:
+            yield from _indices(family, scope, own.candidate)
+        yield from _rules(own.rules, scope)
+    yield from _tipping(answer.tipping, _HINDSIGHT)
     for family in answer.indices:
-        yield from _indices(family)
+        yield from _indices(family, _HINDSIGHT)
     if answer.refused:
         yield Heading("Families that give no indices")
         reasons: dict[str, list[str]] = {}
         for row in answer.refused:
             reasons.setdefault(f"{row.reason}. {row.mend}", []).append(row.family)
         yield Bullets([f"{listing(families)}: {reason}" for reason, families in reasons.items()])
-    yield from _rules(answer.rules)
+    yield from _rules(answer.rules, _HINDSIGHT)
     yield from _weights(answer.weights)
 
 
-def _tipping(rows: list[TippingPoint]) -> Iterator[Block]:
+def _tipping(rows: list[TippingPoint], scope: str) -> Iterator[Block]:
     if not rows:
         return
-    shortage = next(row.event for row in rows if row.event.startswith("shortage"))
-    table = []
+    events, table = list(dict.fromkeys(row.event for row in rows)), []
     for factor in dict.fromkeys(row.factor for row in rows):
         own = [row for row in rows if row.factor == factor]
         ends = [end for row in own for end in (row.baseline, row.searched_to)]
         found = (
             ", ".join(r.threshold() for r in own if r.event == event and r.value is not None)
-            for event in (shortage, "plan changes")
+            for event in events
         )
         table.append([factor, f"{min(ends):g} to {max(ends):g}", *(f or "nowhere" for f in found)])
-    yield Heading("Tipping points")
-    yield Table(["Factor", "Searched", shortage.capitalize(), "Plan changes"], "llll", table)
-    yield Paragraph(
-        "Each factor moves alone from the baseline, by one value for the whole network. For demand "
-        "and capacity, a plan changes when it uses other routes."
-    )
+    yield Heading(f"Tipping points, {scope}")
+    yield Table(["Factor", "Searched", *map(str.capitalize, events)], "l" * len(table[0]), table)
+    note = "Each factor moves alone from the baseline, by one value for the whole network."
+    if "plan changes" in events:
+        note += " For demand and capacity, a plan changes when it uses other routes."
+    yield Paragraph(note)
 
 
-def _indices(family: FamilyIndices) -> Iterator[Block]:
-    name = family.family
-    yield Heading(f"Family {name}: {counted(family.scenarios, 'scenario')}", f"indices {name}")
+def _indices(family: FamilyIndices, scope: str, candidate: str | None = None) -> Iterator[Block]:
+    size = counted(family.scenarios, "fresh draw" if candidate else "scenario")
+    yield Heading(f"Family {family.family}, {scope}: {size}", indices_topic(family, candidate))
 
     def cell(row: Effect) -> str:
-        shown = number if family.index == "mu_star" else lambda value: f"{round(value, 2) + 0:.2f}"
-        index, conf = ("?" if value is None else shown(value) for value in (row.index, row.conf))
-        return f"{row.factor} {index} +/- {conf}"
+        if row.index is None or row.conf is None:
+            return f"{row.factor} ?"
+        if family.index == "mu_star":
+            return f"{row.factor} {number(row.index)} +/- {number(row.conf)}"
+        value, low, high = share_range(row)
+        return f"{row.factor} {value:.2f}" + (f" ({low:.2f} to {high:.2f})" if row.conf else "")
 
     rows = [[output.output, *[*map(cell, output.factors), None][:2]] for output in family.outputs]
     if rows:
         table = Table(["Output", "Largest effect", "Next"], "lll", rows)
         yield from first_rows(table, "in the `sensitivity` table", most=12)
-    notes = [f"{INDEX_MEANINGS[family.index]}, with its 95% interval."] * bool(rows)
+    notes = [f"{INDEX_MEANINGS[family.index]}, with its 95% interval."] if rows else []
+    if family.withheld:
+        notes.append(
+            f"No index is given for {listing(list(family.withheld))}: too few scenarios carry the "
+            f'variance for an interval to hold. design = "sobol" with about '
+            f"{max(family.withheld.values()):,} samples would give one."
+        )
     if unclear := [output.output for output in family.outputs if not output.clear]:
         notes.append(f"The intervals are too wide to rank the factors for {listing(unclear)}.")
     if unsettled := [output.output for output in family.outputs if output.unsettled]:
-        notes.append(f"A share above 1 shows that {listing(unsettled)} needs more samples.")
+        notes.append(f"An estimate above 1 shows that {listing(unsettled)} needs more samples.")
     idle: dict[str, list[str]] = {}
     for output in family.outputs:
         for factor in output.no_effect:
@@ -93,10 +122,10 @@ def _indices(family: FamilyIndices) -> Iterator[Block]:
     yield Bullets(notes)
 
 
-def _rules(families: list[FailureRules]) -> Iterator[Block]:
+def _rules(families: list[FailureRules], scope: str) -> Iterator[Block]:
     if not (failing := [family for family in families if family.failures != 0]):
         return
-    yield Heading("When things fall short")
+    yield Heading(f"When things fall short, {scope}")
     rows = [
         [
             f.family,
@@ -119,6 +148,8 @@ def _rules(families: list[FailureRules]) -> Iterator[Block]:
 
 
 def _weights(weights: WeightStability) -> Iterator[Block]:
+    if weights.corners == 1:  # the findings say so
+        return
     yield Heading("How far the weights may move")
     ranges = [
         [row.objective, *(f"{value:.3f}" for value in (row.weight, row.from_, row.to))]

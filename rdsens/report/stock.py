@@ -24,8 +24,11 @@ _COVERAGE = "Enough is the chance that the material's whole need is met."
 
 def stress_blocks(answer: Stress) -> Iterator[Block]:
     yield from opening("Does the stock hold?", "stress", answer)
-    own = "current" if any(row.candidate == "current" for row in answer.candidates) else "weighted"
-    if rows := [row for row in answer.coverage if row.candidate == own]:
+    yield from stress_tables(answer)
+
+
+def stress_tables(answer: Stress) -> Iterator[Block]:
+    if rows := answer.standing_coverage:
         yield from first_rows(coverage_table(rows), "in the `coverage` table")
         yield Paragraph(_COVERAGE)
     yield _scores(answer.candidates)
@@ -138,6 +141,14 @@ def _moves(answer: Recommendation) -> Iterator[Block]:
 
 
 def _curves(answer: Recommendation) -> Iterator[Block]:
+    if len({(round(p.need_met or 0, 4), round(p.share_served, 4)) for p in answer.curve}) == 1:
+        yield Paragraph("Within the limits, a larger budget would meet no more of the need.")
+    else:
+        yield from _budgets(answer)
+    yield from _other_curves(answer)
+
+
+def _budgets(answer: Recommendation) -> Iterator[Block]:
     yield Heading("What more stock would buy", "curve")
     rows = [
         (
@@ -153,6 +164,9 @@ def _curves(answer: Recommendation) -> Iterator[Block]:
         "lrrr",
         rows,
     )
+
+
+def _other_curves(answer: Recommendation) -> Iterator[Block]:
     if varies(answer.move_curve):
         yield Heading("What moving less would cost", "move curve")
         moved = [

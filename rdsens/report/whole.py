@@ -1,4 +1,4 @@
-"""The whole report: the answer first, then the sweep behind it and what drives it."""
+"""The whole report: the first screen, and then the rest as reference."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -6,26 +6,33 @@ from itertools import chain
 from rdsens.analysis.answers import Answer
 from rdsens.analysis.findings.stock import Recommendation, Stress
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.report.blocks import Block, Paragraph
-from rdsens.report.brief import brief_blocks
-from rdsens.report.robustness import lead_blocks, sweep_blocks
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, opening
+from rdsens.report.brief import first_screen, step_blocks, sweep_title
+from rdsens.report.robustness import sweep_blocks
 from rdsens.report.sensitivity import sensitivity_blocks
-from rdsens.report.stock import recommend_blocks, stress_blocks
+from rdsens.report.stock import recommend_blocks, stress_blocks, stress_tables
 
 
 def report_blocks(summary: Summary) -> Iterator[Block]:
-    yield from lead_blocks(summary)
-    if summary.recommend:
-        yield from answer_blocks(summary.recommend)
-    if summary.stress:
-        yield from stress_blocks(summary.stress)
-    yield from sweep_blocks(summary)
+    yield from first_screen(summary)
+    if answer := summary.recommend:
+        yield from recommend_blocks(answer) if answer is summary.lead else answer_blocks(answer)
+    if (stress := summary.stress) and stress is summary.lead:
+        yield Heading("Material by material, and candidate by candidate", "stress")
+        yield from stress_tables(stress)
+    elif stress:
+        yield from stress_blocks(stress)
     if summary.sensitivity:
         yield from sensitivity_blocks(summary.sensitivity)
+    if swept := summary.findings[len(summary.first_screen) :]:
+        yield Heading(f"With hindsight, {sweep_title(summary)}")
+        yield Bullets(swept)
+    yield from sweep_blocks(summary)
     if not (summary.stress or summary.recommend) and summary.planned > 1:
         yield Paragraph(
             "Each scenario above is planned with hindsight. For stock that is placed beforehand, "
-            "run `rdsens stress` and `rdsens recommend` on these results."
+            "run `rdsens advise` on the study, or `rdsens stress` and `rdsens recommend` on these "
+            "results."
         )
 
 
@@ -33,5 +40,6 @@ def answer_blocks(answer: Answer) -> Iterator[Block]:
     if isinstance(answer, Stress):
         return stress_blocks(answer)
     if isinstance(answer, Recommendation):
-        return chain(brief_blocks(answer), recommend_blocks(answer))
+        lead = opening("What to do", "brief", answer)
+        return chain(lead, step_blocks(answer), recommend_blocks(answer))
     return sensitivity_blocks(answer)

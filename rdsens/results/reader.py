@@ -87,6 +87,8 @@ class Results:
     moves: pd.DataFrame = _table("moves")
     sensitivity: pd.DataFrame = _table("sensitivity")
     tipping: pd.DataFrame = _table("tipping")
+    candidate_sensitivity: pd.DataFrame = _table("candidate_sensitivity")
+    candidate_tipping: pd.DataFrame = _table("candidate_tipping")
 
     def table(
         self,

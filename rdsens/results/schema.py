@@ -66,6 +66,14 @@ _STRESS = {
     "regret": _REAL,
 }
 INDICES = ("S1", "ST", "mu_star")
+_SENSITIVITY = {
+    **dict.fromkeys(("family", "method", "output", "factor"), _TEXT),
+    **{f"{index}{suffix}": _REAL for index in INDICES for suffix in ("", "_conf")},
+}
+_TIPPING = {
+    **dict.fromkeys(("factor", "event", "direction"), _TEXT),
+    **dict.fromkeys(("value", "baseline", "searched_to"), _REAL),
+}
 
 ANSWERS = ("stress", "recommend", "sensitivity")
 ANALYSIS_TABLES: dict[str, pa.Schema] = {
@@ -85,14 +93,10 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
             "quantity": _WHOLE,
             "distance": _REAL,
         },
-        "sensitivity": {
-            **dict.fromkeys(("family", "method", "output", "factor"), _TEXT),
-            **{f"{index}{suffix}": _REAL for index in INDICES for suffix in ("", "_conf")},
-        },
-        "tipping": {
-            **dict.fromkeys(("factor", "event", "direction"), _TEXT),
-            **dict.fromkeys(("value", "baseline", "searched_to"), _REAL),
-        },
+        "sensitivity": _SENSITIVITY,
+        "tipping": _TIPPING,
+        "candidate_sensitivity": {"candidate": _TEXT, **_SENSITIVITY},
+        "candidate_tipping": {"candidate": _TEXT, **_TIPPING},
     }.items()
 }
 """Each is one file."""
@@ -105,6 +109,8 @@ WRITTEN_BY = {
     "moves": "recommend",
     "sensitivity": "sensitivity",
     "tipping": "sensitivity",
+    "candidate_sensitivity": "sensitivity",
+    "candidate_tipping": "sensitivity",
 }
 """The answer that each of those belongs to."""
 

@@ -41,12 +41,20 @@ class Positions(Record):
     sites: dict[str, Position]
 
 
+class Geography(Positions):
+    """The places that have a position, and the links between them."""
+
+    links: list[tuple[Position, Position]]
+    note: str
+
+
 class ChartData(Record):
     front: list[Point]
     plans: dict[str, ChartedPlan]  # by strategy
     depots: list[str]
     sites: list[str]
     positions: Positions | None  # None unless every place has one
+    geography: Geography | None
     responses: list[Response]
     responses_left_out: int
     site_shortages: list[SiteShortage]

@@ -1,5 +1,7 @@
 """What `sensitivity` finds."""
 
+from pydantic import Field
+
 from rdsens.analysis.findings.record import Record
 
 
@@ -25,6 +27,7 @@ class FamilyIndices(Record):
     short: int
     constant: list[str]
     outputs: list[RankedOutput]
+    withheld: dict[str, int] = Field(default_factory=dict)  # by output, the samples that it needs
 
 
 class Refusal(Record):
@@ -40,6 +43,7 @@ class TippingPoint(Record):
     value: float | None
     baseline: float
     searched_to: int | float
+    materials: list[str] = Field(default_factory=list)  # that a fixed stock is then short of
 
     def threshold(self) -> str:
         """Such as `above x 1.3`."""
@@ -98,7 +102,21 @@ class WeightStability(Record):
     plans: list[LeadingPlan]
 
 
+class HeldStock(Record):
+    """What matters to one candidate, held fixed."""
+
+    candidate: str
+    digest: str  # of its quantities, which a later recommendation may change
+    findings: list[str]
+    tipping: list[TippingPoint]
+    indices: list[FamilyIndices]
+    rules: list[FailureRules]
+    people: dict[str, float]  # whom each material's stock could serve, where that is stated
+
+
 class Sensitivity(Record):
+    """All but `held` assumes hindsight."""
+
     findings: list[str]
     family: str | None
     complete: bool
@@ -107,5 +125,6 @@ class Sensitivity(Record):
     tipping: list[TippingPoint]
     rules: list[FailureRules]
     weights: WeightStability
+    held: list[HeldStock] = Field(default_factory=list)
     made_from: int = 0
     outdated: bool = False

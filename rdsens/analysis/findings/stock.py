@@ -75,6 +75,12 @@ class Stress(Record):
     made_from: int = 0  # how many scenarios were solved at the time
     outdated: bool = False
 
+    @property
+    def standing_coverage(self) -> list[Coverage]:
+        """Of today's stock, or else of the baseline's plan."""
+        today = [row for row in self.coverage if row.candidate == "current"]
+        return today or [row for row in self.coverage if row.candidate == "weighted"]
+
 
 class Rival(Score):
     allowed: bool  # within the budget and the study's limits
@@ -183,6 +189,7 @@ class Recommendation(Record):
     candidates: list[Rival]
     curve: list[BudgetPoint]
     gap: float | None = None
+    asked: str = ""  # the request, to tell whether it is asked again
     capped: bool = True  # whether `budget` applies
     spend: float | None = None
     move: float | None = None
@@ -200,6 +207,7 @@ class Recommendation(Record):
     warnings: list[str] = Field(default_factory=list)
     sample: Sample | None = None
     coverage: list[Coverage] = Field(default_factory=list)
+    site_need: dict[str, float] = Field(default_factory=dict)  # shares of all expected need
     move_curve: list[CurvePoint] = Field(default_factory=list)
     price_curve: list[CurvePoint] = Field(default_factory=list)
     made_from: int = 0

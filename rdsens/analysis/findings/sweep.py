@@ -122,6 +122,7 @@ class LinkRanking(Record):
 
 class Summary(Record):
     findings: list[str]
+    first_screen: list[str]  # those of them that lead
     study: str
     folder: str
     family: str | None
@@ -139,6 +140,8 @@ class Summary(Record):
     scaled: bool
     capacity_by: str
     chooses_depots: bool
+    materials: list[str]
+    mean_event: bool  # whether the baseline's demand is only the mean of some events
     weighting: str | None  # None where every scenario counts alike
     links: list[LinkRanking]
     baseline: Baseline | None
@@ -151,3 +154,10 @@ class Summary(Record):
     stress: Stress | None
     recommend: Recommendation | None
     sensitivity: Sensitivity | None
+
+    @property
+    def lead(self) -> Recommendation | Stress | None:
+        """The answer that the report opens with."""
+        return next(
+            (own for own in (self.recommend, self.stress) if own and not own.outdated), None
+        )

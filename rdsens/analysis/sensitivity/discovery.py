@@ -1,15 +1,16 @@
 """Scenario discovery: short rules for when a family falls short, from a shallow tree."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rdsens.analysis.findings.sensitivity import Condition, FailureRule, FailureRules
-from rdsens.analysis.sensitivity.inputs import Input
-from rdsens.model import Bools, Floats
+from rdsens.analysis.sensitivity.inputs import Input, inputs_of
+from rdsens.model import Bools, Floats, Ints
+from rdsens.study.families.family import Family
 
 _FEWEST_SCENARIOS, _FEWEST_CASES = 30, 4
 _MOST_RULES, _MOST_OPTIONS = 3, 200
@@ -165,3 +166,20 @@ def _leaves(
         yield from _leaves(
             tree, child, [*path, _Condition(feature, above, threshold)], features, train
         )
+
+
+def failure_rules(
+    family: Family, short: Bools, demand: Ints, among: Ints | None = None
+) -> FailureRules:
+    """From whether each of the family's scenarios is short, and its total demand."""
+    if len(short) < family.size:
+        return FailureRules(
+            family=family.name, rules=[], failures=None, reason="the family is incomplete"
+        )
+    spread = any(
+        f.name == "events" or (f.name == "demand" and f.dimensions > 1) for f in family.factors
+    )
+    among = np.arange(family.size) if among is None else among
+    inputs = [replace(own, values=own.values[among]) for own in inputs_of(family)]
+    total = demand[among] * 1.0 if spread else None
+    return discover(family.name, inputs, short[among], family.seed, total, family.chances()[among])

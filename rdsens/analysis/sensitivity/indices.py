@@ -5,20 +5,22 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from rdsens.analysis.sensitivity.given_data import carriers, first_order
 from rdsens.analysis.sensitivity.inputs import Input, inputs_of
-from rdsens.model import Floats
+from rdsens.model import Floats, Ints
 from rdsens.study.families.designs import MORRIS_LEVELS, salib_problem
 from rdsens.study.families.family import Family
 
 METHODS = {"sobol": "sobol", "morris": "morris", "lhs": "given data", "random": "given data"}
 HEADLINE = {"sobol": "ST", "morris": "mu_star", "given data": "S1"}
-_FOLDS, _STUDENT_T = 20, 2.093
+_FEWEST_CARRIERS = 12
 
 
-def estimator(family: Family) -> Callable[[Floats], pd.DataFrame]:
+def estimator(family: Family, *, determined: bool = True) -> Callable[[Floats], pd.DataFrame]:
     """From one value per scenario to a row of indices per factor.
 
     Per-site and per-route draws are grouped by factor, unless the family has only that factor.
+    An index that cannot be trusted is NaN. `determined` says that the draws alone fix the output.
     """
     inputs = inputs_of(family)
     groups = [column.factor if len(family.factors) > 1 else column.label for column in inputs]
@@ -42,37 +44,42 @@ def estimator(family: Family) -> Callable[[Floats], pd.DataFrame]:
         )
 
     def given(output: Floats) -> pd.DataFrame:
-        estimates = pd.DataFrame([correlation_ratios(column, output) for column in inputs], groups)
-        summed = estimates.groupby(level=0, sort=False).sum().to_numpy()
-        spread = np.sqrt((_FOLDS - 1) * summed[:, 1:].var(axis=1))
-        return pd.DataFrame({"S1": summed[:, 0], "S1_conf": _STUDENT_T * spread}, names)
+        own = {name: list[Input]() for name in names}
+        for name, column in zip(groups, inputs, strict=True):
+            own[name].append(column)
+        return pd.DataFrame(first_order(list(own.values()), output), names, ["S1", "S1_conf"])
 
-    return {"sobol": sobol, "morris": morris}.get(family.design, given)
+    def shares(output: Floats) -> pd.DataFrame:
+        indices = ["S1", "ST"] if family.design == "sobol" else ["S1"]
+        margins = [f"{index}_conf" for index in indices]
+        if len(inputs) == 1 and determined:  # nothing else varies
+            return pd.DataFrame(dict.fromkeys(indices, 1.0) | dict.fromkeys(margins, 0.0), names)
+        if samples_needed(family, output):
+            return pd.DataFrame(np.nan, names, [*indices, *margins])
+        found = sobol(output) if family.design == "sobol" else given(output)
+        found[indices] = found[indices].clip(lower=0)
+        return found
+
+    return morris if family.design == "morris" else shares
 
 
-def correlation_ratios(column: Input, output: Floats) -> Floats:
-    """The share of variance that an input explains alone; then the same without each fold.
-
-    This is the correlation ratio over bins (Plischke, Borgonovo and Smith, 2013), less what chance
-    would explain (Kelley's epsilon squared). SALib's given-data methods take neither choices nor
-    groups. The folds give a jackknife interval.
-    """
-    count = len(output)
-    levels, bins = np.unique(column.values, return_inverse=True)
-    most = int(np.clip(np.sqrt(count) / 1.5, 4, 48))
-    if len(levels) > most and not column.options:
-        bins = np.searchsorted(np.quantile(column.values, np.arange(1, most) / most), column.values)
-    cell, size = np.arange(count) % _FOLDS * (bins.max() + 1) + bins, _FOLDS * (bins.max() + 1)
-    centred = output - output.mean()
-    folds = np.array([np.bincount(cell, centred**power, size) for power in range(3)])
-    folds = folds.reshape(3, _FOLDS, -1)
-    whole = folds.sum(axis=1, keepdims=True)
-    n, sums, squares = np.concatenate([whole, whole - folds], axis=1)
-    within = squares.sum(axis=1) - (sums**2 / np.maximum(n, 1)).sum(axis=1)
-    total = squares.sum(axis=1) - sums.sum(axis=1) ** 2 / n.sum(axis=1)
-    freedom = n.sum(axis=1) - np.count_nonzero(n, axis=1)
-    known = (freedom > 0) & (total > 1e-12 * total[0])
-    unexplained = np.divide(
-        within * (n.sum(axis=1) - 1), total * freedom, np.ones(len(n)), where=known
+def independent_rows(family: Family) -> Ints:
+    """Of each sample of a Sobol' design, the first and last: the rest mix those two."""
+    rows = np.arange(family.size)
+    return (
+        rows.reshape(family.samples or 1, -1)[:, [0, -1]].ravel()
+        if family.design == "sobol"
+        else rows
     )
-    return np.asarray(1 - unexplained)
+
+
+def samples_needed(family: Family, output: Floats) -> int | None:
+    """About how many would give shares of variance; None if the family has enough.
+
+    Where a few extreme scenarios carry the variance, no interval from them can be trusted.
+    """
+    output = output[independent_rows(family)]
+    found = carriers(output) if np.ptp(output) else 0.5
+    if found >= _FEWEST_CARRIERS:
+        return None
+    return 1 << int((family.samples or 1) * 2 * _FEWEST_CARRIERS / found).bit_length()

@@ -5,8 +5,8 @@ import pandas as pd
 
 from rdsens.analysis.findings.sensitivity import Effect, FamilyIndices, RankedOutput
 from rdsens.analysis.outcomes import Outcomes
-from rdsens.analysis.sensitivity.indices import HEADLINE, METHODS, estimator
-from rdsens.model import OBJECTIVES
+from rdsens.analysis.sensitivity.indices import HEADLINE, METHODS, estimator, samples_needed
+from rdsens.model import OBJECTIVES, Floats
 from rdsens.results.reader import Results
 from rdsens.study.families.family import Family
 from rdsens.words import counted
@@ -29,44 +29,52 @@ def refusal(results: Results, family: Family) -> tuple[str, str] | None:
     return None
 
 
+def hindsight_outputs(outcomes: Outcomes, depots: tuple[str, ...]) -> dict[str, Floats]:
+    outputs = {name: outcomes.frame[name].to_numpy(float) for name in (*OBJECTIVES, "shortage")}
+    held = zip(depots, outcomes.held.T, strict=True)
+    return outputs | {f"reserve at {depot}": units * 1.0 for depot, units in held}
+
+
 def rank(
-    family: Family, outcomes: Outcomes, depots: tuple[str, ...]
+    family: Family, outputs: dict[str, Floats], *, determined: bool = True, index: str | None = None
 ) -> tuple[FamilyIndices, pd.DataFrame]:
-    """The family's summary, and its rows of the `sensitivity` table."""
-    frame, method = outcomes.frame, METHODS[family.design]
-    outputs = {name: frame[name].to_numpy(float) for name in (*OBJECTIVES, "shortage")}
-    outputs |= {
-        f"reserve at {d}": held * 1.0 for d, held in zip(depots, outcomes.held.T, strict=True)
-    }
-    estimate, index = estimator(family), HEADLINE[method]
-    tables, summaries, constant = [], [], []
+    """The family's summary by one index, and its rows of the `sensitivity` table."""
+    method = METHODS[family.design]
+    estimate, index = estimator(family, determined=determined), index or HEADLINE[method]
+    tables, summaries, constant, withheld = [], [], [], {}
     for name, values in outputs.items():
         if np.ptp(values) <= 1e-9 * np.abs(values).max():
             constant.append(name)
             continue
         table = estimate(values).rename_axis("factor").reset_index()
         tables.append(table.assign(family=family.name, method=method, output=name))
-        ranked = table.rename(columns={index: "index", f"{index}_conf": "conf"})
-        ranked = ranked.sort_values("index", ascending=False, kind="stable")
-        (first, first_conf), *others = ranked[["index", "conf"]].to_numpy()
-        rivals = max([0, *(value + conf for value, conf in others[:1])])
-        unsettled = index != "mu_star" and first - first_conf > 1 + 1e-9  # no share is above 1
-        summaries.append(
-            RankedOutput(
-                output=name,
-                clear=bool(first - first_conf > rivals and not unsettled),
-                unsettled=unsettled,
-                factors=Effect.from_rows(ranked.head(12)),
-                no_effect=list(ranked.factor[(ranked["index"] < 1e-12) & (index != "S1")]),
-            )
-        )
+        if table[index].isna().any():
+            withheld[name] = samples_needed(family, values) or 1 << (4 * family.size).bit_length()
+        else:
+            summaries.append(_ranked(name, table, index))
     summary = FamilyIndices(
         family=family.name,
         method=method,
         index=index,
-        scenarios=len(frame),
-        short=int((frame.status == "short").sum()),
+        scenarios=family.size,
+        short=int(np.count_nonzero(outputs["shortage"])),
         constant=constant,
         outputs=summaries,
+        withheld=withheld,
     )
     return summary, pd.concat(tables) if tables else pd.DataFrame()
+
+
+def _ranked(output: str, table: pd.DataFrame, index: str) -> RankedOutput:
+    ranked = table.rename(columns={index: "index", f"{index}_conf": "conf"})
+    ranked = ranked.sort_values("index", ascending=False, kind="stable")
+    (first, first_conf), *others = ranked[["index", "conf"]].to_numpy()
+    rivals = max([0, *(value + conf for value, conf in others[:1])])
+    unsettled = index != "mu_star" and first - first_conf > 1 + 1e-9  # no share is above 1
+    return RankedOutput(
+        output=output,
+        clear=bool(first - first_conf > rivals and not unsettled),
+        unsettled=unsettled,
+        factors=Effect.from_rows(ranked.head(12)),
+        no_effect=list(ranked.factor[(ranked["index"] < 1e-12) & (index != "S1")]),
+    )

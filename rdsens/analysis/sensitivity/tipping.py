@@ -11,7 +11,7 @@ from rdsens.analysis.findings.sensitivity import TippingPoint
 from rdsens.errors import RunError
 from rdsens.model import Problem
 from rdsens.results.parts import Part
-from rdsens.study import Study
+from rdsens.study import Scenario, Study
 from rdsens.study.families.factors import NUMERIC, Draw
 from rdsens.study.limits import MAX_UNITS
 
@@ -35,17 +35,11 @@ class TippingSearch:
     def run(self, part: Part) -> list[tuple[Part, list[TippingPoint]]]:
         from rdsens.solvers.solve import fair_shares, select
 
-        factor, baseline = part.family, self.study.scenario()
-        settings = self.study.settings
-        start = float(getattr(baseline, factor)) if factor in ("risk_lambda", "pe") else 1.0
-        least, most, _ = NUMERIC[factor]
-        if factor == "demand":
-            most = MAX_UNITS / max(int(baseline.network.demand.sum()), 1)
+        factor, settings = part.family, self.study.settings
+        dial = Dial(self.study, factor)
 
         def problem(value: float) -> Problem:
-            return replace(
-                baseline, draws=(Draw(factor, None, ("",), np.array([value])),)
-            ).problem()
+            return dial.at(value).problem()
 
         @cache
         def short(value: float) -> object:
@@ -59,24 +53,44 @@ class TippingSearch:
                 return set(zip(chosen.depot.tolist(), chosen.site.tolist(), strict=True))
             return np.array([chosen.depot, chosen.site, chosen.material, chosen.quantity]).tobytes()
 
-        events = {
-            "shortage ends" if short(start) else "shortage begins": short,
-            "plan changes": plan,
-        }
-        rows = [
+        return [(part, [*dial.shortage_points(short), *dial.points("plan changes", plan)])]
+
+
+@dataclass(frozen=True, eq=False)
+class Dial:
+    """One factor, turned alone from the baseline."""
+
+    study: Study
+    factor: str
+
+    @property
+    def start(self) -> float:
+        is_setting = self.factor in ("risk_lambda", "pe")
+        return float(getattr(self.study.model, self.factor)) if is_setting else 1.0
+
+    def at(self, value: float) -> Scenario:
+        draw = Draw(self.factor, None, ("",), np.array([value]))
+        return replace(self.study.scenario(), draws=(draw,))
+
+    def points(self, event: str, state: Callable[[float], object]) -> list[TippingPoint]:
+        least, most, _ = NUMERIC[self.factor]
+        if self.factor == "demand":
+            most = MAX_UNITS / max(int(self.study.network.demand.sum()), 1)
+        return [
             TippingPoint(
-                factor=factor,
+                factor=self.factor,
                 event=event,
                 direction=direction,
-                value=first_change(state, start, end),
-                baseline=start,
+                value=first_change(state, self.start, end),
+                baseline=self.start,
                 searched_to=end,
             )
-            for event, state in events.items()
             for direction, end in (("below", float(least)), ("above", min(most, _FURTHEST)))
-            if end != start
+            if end != self.start
         ]
-        return [(part, rows)]
+
+    def shortage_points(self, short: Callable[[float], object]) -> list[TippingPoint]:
+        return self.points("shortage ends" if short(self.start) else "shortage begins", short)
 
 
 def first_change(state: Callable[[float], object], start: float, end: float) -> float | None:

@@ -17,6 +17,7 @@ def in_words(answer: Recommendation, warnings: list[str]) -> Recommendation:
     findings = [
         _action(answer, answer.gain),
         *changes,
+        *_part_way(answer),
         *coverage_sentences(own, answer.sample, "This stock"),
         *([_exposure(answer)] if answer.exposure else []),
     ]
@@ -71,7 +72,7 @@ def _steps(answer: Recommendation) -> Iterator[str]:
 def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
     against = "doing nothing" if answer.moves_from == CURRENT else "the baseline's plan"
     effects = list(filter(None, [_travel(gain.hours), _need(gain), _cost(answer, gain.money)]))
-    yield f"Against {against}: {'; '.join(effects)}."
+    yield f"Against {against}: {'; '.join(effects)}.{_uncosted(answer)}"
     if gain.folds:
         tested = (
             f"on disasters left out of the fit (each of the {gain.events_left_out:,} in turn)"
@@ -85,6 +86,32 @@ def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
     ranges = listing(list(_intervals(answer, gain)))
     held = "It held" if is_clear(answer, gain) else "It was tested"
     yield f"{held} {tested}{f': with 95% confidence, {ranges}' if ranges else ''}."
+
+
+def _uncosted(answer: Recommendation) -> str:
+    moved = answer.moves_from == CURRENT and any(move.from_ and move.to for move in answer.moves)
+    unpriced = answer.purchases is None
+    own = [what for what, left_out in (("moves", moved), ("purchases", unpriced)) if left_out]
+    return f" What the {listing(own)} themselves cost is not counted." if own else ""
+
+
+def _part_way(answer: Recommendation) -> Iterator[str]:
+    """The least of the smaller moves that gains most of the hours, and loses no need met."""
+    if len(curve := answer.move_curve) < 3 or answer.move is not None:
+        return
+    none, *between, every = curve
+    if none.setting or none.hours is None or every.hours is None or none.hours - every.hours < 0.1:
+        return
+    for point in between:
+        share = (none.hours - (point.hours or none.hours)) / (none.hours - every.hours)
+        smaller = point.moved <= 0.6 * every.moved and point.need_met >= every.need_met - 5e-4
+        if smaller and share >= 0.6:
+            yield (
+                f"This moves {percent(every.moved)} of the stock. Moving at most "
+                f"{percent(point.setting)} of each item (--move {point.setting:g}) would give "
+                f"{percent(min(share, 1))} of the hours that moving saves."
+            )
+            return
 
 
 def _need(gain: Gain) -> str:

@@ -62,7 +62,7 @@ class Cases:
 def draw_cases(study: Study, parts: list[Part], runner: Runner, *, quietly: bool = False) -> Cases:
     scenarios = [(part.family, n) for part in parts for n in range(part.start, part.stop)]
     size = int(np.clip(len(scenarios) // 32, 64, 256))
-    size = max(min(size, _BLOCK // _ways(study, parts)), 1)
+    size = max(min(size, _BLOCK // ways_to_serve(study, parts)), 1)
     count = -(-len(scenarios) // size)
     drawn = runner.collect(
         _Drawing(study, scenarios, size),
@@ -76,11 +76,10 @@ def choose_where_to_run(study: Study, parts: list[Part], runner: Runner) -> None
     network, count = study.network, sum(part.size for part in parts)
     paths = len(network.capacity) * len(network.roads.links.start) // 20 if network.roads else 0
     programs = 50_000 * network.siting.is_a_choice  # hindsight then takes an integer program
-    if count * (_ways(study, parts) + paths + programs + 200) < _WORTH_RAY:
-        runner.stay_here()
+    runner.expect(small=count * (ways_to_serve(study, parts) + paths + programs + 200) < _WORTH_RAY)
 
 
-def _ways(study: Study, parts: list[Part]) -> int:
+def ways_to_serve(study: Study, parts: list[Part]) -> int:
     """About how many ways there are to serve a scenario's demands."""
     demand = study.scenario_at(parts[-1].family, parts[-1].start).problem().demand
     return max(int(np.count_nonzero(demand)), 1) * len(study.network.capacity)

@@ -10,6 +10,7 @@ from rdsens.analysis.stock.bench import Bench
 from rdsens.analysis.stock.scores import money_of
 from rdsens.execution.held import HeldHere
 from rdsens.model import SENSE, Floats, Ints
+from rdsens.solvers.placement.batch import owners
 from rdsens.solvers.placement.dispatch import Fared, fare
 
 _ENOUGH = 400  # scenarios, to rank steps by and to give their share of the gain
@@ -34,21 +35,27 @@ def key_steps(bench: Bench, before: Ints, after: Ints, moves: list[Move]) -> lis
         return float(np.minimum((start - losses)[gains] / (start - end)[gains], 1).mean())
 
     chosen, stocks = list[list[Move]](), [before]
-    for n in sorted(range(len(own)), key=lambda n: -share(alone[n])):
-        fits = len(network.breaches(stocks[-1] + changes[n])) <= len(network.breaches(before))
-        if len(chosen) < _SHOWN and fits and share(alone[n]) > 0:
-            chosen.append(own[n])
-            stocks.append(stocks[-1] + changes[n])
+    waiting = sorted(range(len(own)), key=lambda n: -share(alone[n]))
+    waiting = [n for n in waiting if share(alone[n]) > 0 or not many]
+
+    def fits(n: int) -> bool:
+        return len(network.breaches(stocks[-1] + changes[n])) <= len(network.breaches(before))
+
+    # A step may have to wait for another to make room.
+    while len(chosen) < _SHOWN and (first := next(filter(fits, waiting), None)) is not None:
+        waiting.remove(first)
+        chosen.append(own[first])
+        stocks.append(stocks[-1] + changes[first])
     steps: list[Step] = []
     for lane, so_far in zip(chosen, map(share, _losses(bench, stocks[1:], step)), strict=True):
-        if steps and steps[-1].gain_so_far >= min(so_far, _MOST_OF_IT):
+        if many and steps and steps[-1].gain_so_far >= min(so_far, _MOST_OF_IT):
             break
         units, sources = Counter[str](), Counter[str]()
         for move in lane:
             units[move.material] += move.quantity
             sources.update({move.from_: move.quantity} if move.from_ else {})
         givers = [depot for depot, _ in sources.most_common()]
-        steps.append(Step(from_=givers, to=lane[0].to, units=units, gain_so_far=so_far))
+        steps.append(Step(from_=givers, to=lane[0].to, units=units, gain_so_far=max(so_far, 0)))
     return steps
 
 
@@ -103,3 +110,14 @@ def exposure(bench: Bench, fared: Fared) -> Exposure | None:
         },
         worst_fill=fared.worst_fill[cases.chance > 0].min(),
     )
+
+
+def site_need(bench: Bench) -> dict[str, float]:
+    """Each site's share of all expected need, by priority."""
+    names = bench.results.study.network.names
+    order, need = np.argsort(names.keys[1]), np.zeros(len(names.sites))
+    for block in bench.cases.held.blocks:
+        batch, chance = block.batch, bench.cases.chance[block.span]
+        site = order[np.searchsorted(names.keys[1], batch.site_key, sorter=order)]
+        np.add.at(need, site, batch.need @ bench.terms.worth * chance[owners(batch)])
+    return {names.sites[j]: need[j] / need.sum() for j in np.flatnonzero(need)}

@@ -6,6 +6,11 @@ from rdsens.analysis.findings.stock import Coverage, Exposure, Sample
 from rdsens.words import counted, listing, number, percent
 
 
+def called(candidate: str) -> str:
+    known = {"current": "today's stock", "recommended": "the recommended stock"}
+    return known.get(candidate, f'the stock "{candidate}"')
+
+
 def items(units: Mapping[str, float], most: int = 3) -> str:
     """`55 Tents and 110 Kits`. Of a longer list, the largest are named."""
     own = [(name, count) for name, count in units.items() if count]

@@ -16,7 +16,7 @@ from rdsens.analysis.findings.stock import (
     Recommendation,
     Rival,
 )
-from rdsens.analysis.outcomes import stock_moved
+from rdsens.analysis.outcomes import reserve_rows, stock_moved
 from rdsens.analysis.stock.advice import in_words
 from rdsens.analysis.stock.bench import Bench
 from rdsens.analysis.stock.candidates import (
@@ -32,13 +32,12 @@ from rdsens.analysis.stock.cases import draw_cases
 from rdsens.analysis.stock.curves import Curve, curves
 from rdsens.analysis.stock.fitting import Fitter
 from rdsens.analysis.stock.gains import honest_gain
-from rdsens.analysis.stock.highlights import exposure, key_steps
+from rdsens.analysis.stock.highlights import exposure, key_steps, site_need
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.noise import is_sampled, redrawn
 from rdsens.analysis.stock.request import DEFAULT_BUDGET, Request
 from rdsens.analysis.stock.scores import Trial, mean_hours, need_met
 from rdsens.analysis.stock.stress import over_limits, sample_of, store_stress
-from rdsens.analysis.summary import reserve_rows
 from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner
 from rdsens.model import Ints, Network
@@ -115,6 +114,7 @@ def run_recommend(results: Results, request: Request, family: str | None, runner
     else:
         stored = tested = bench.trial(bench.cases, every | points)
     answer = in_words(_answer(bench, found, stored, tested, list(rivals)), over_limits(network))
+    answer = answer.model_copy(update={"asked": request.key()})
     validation = tested.table(rivals)[np.tile(tested.cases.counted, len(rivals))]
     results.folder.delete(answer_file("recommend"))
     store_stress(bench, stored, list(every), [])
@@ -226,6 +226,7 @@ def _answer(
         forced=not unkept.allow(before),
         steps=key_steps(bench, before, stock, changes),
         exposure=exposure(bench, stored.fared[RECOMMENDED]),
+        site_need=site_need(bench),
         sample=sample_of(tested.cases),
         coverage=[row for name in (found.origin, RECOMMENDED) for row in tested.coverage(name)],
         move_curve=_points(

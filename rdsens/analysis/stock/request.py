@@ -55,6 +55,14 @@ class Request:
             raise bad_input("--spend", what, "Give each material one, and sweep again.")
         return self
 
+    def key(self) -> str:
+        """The same for requests that ask the same."""
+        budget = None if self.budget is DEFAULT_BUDGET else self.budget
+        figures = (budget, self.spend, self.move, self.shortage_price)
+        return repr(
+            (self.risk, bool(self.release), *(n if n is None else float(n) for n in figures))
+        )
+
     def settled(self, network: Network, terms: Terms) -> "Request":
         """Money takes the place of the default cap, where it limits what is bought."""
         priced = terms.shortage_cost is not None and not np.isnan(network.term("price")).any()

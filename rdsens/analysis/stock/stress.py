@@ -81,6 +81,7 @@ def store_stress(bench: Bench, trial: Trial, names: list[str], notices: list[str
         "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
     }
     findings = [*stress_findings(answer), *over_limits(network)]
+    answers.forget_changed_stock(results, {name: trial.candidates[name] for name in names})
     answers.save(results, answer.model_copy(update={"findings": findings}), tables)
     return tables["stress"]
 

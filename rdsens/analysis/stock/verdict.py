@@ -12,7 +12,7 @@ def stress_findings(answer: Stress) -> Iterator[str]:
     scores = {row.candidate: row for row in answer.candidates}
     own = scores.get(CURRENT) or scores["weighted"]
     subject = "Today's stock" if CURRENT in scores else "The baseline's plan, held fixed,"
-    rows = [row for row in answer.coverage if row.candidate == own.candidate]
+    rows = answer.standing_coverage
     assert answer.sample and own.worst_fill is not None
     yield from coverage_sentences(rows, answer.sample, subject)
     travel = (

@@ -1,9 +1,12 @@
 """Charts of stress, the recommendation and sensitivity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.sensitivity import Sensitivity
-from rdsens.analysis.findings.stock import Recommendation, Stress
+import numpy as np
+from matplotlib.axes import Axes
+
+from rdsens.analysis.findings.sensitivity import FamilyIndices, Sensitivity
+from rdsens.analysis.findings.stock import Coverage, CurvePoint, Recommendation, Stress
 from rdsens.report.charts.canvas import (
     BLUE,
     GREY,
@@ -17,7 +20,9 @@ from rdsens.report.charts.canvas import (
     measure,
     row_chart,
 )
+from rdsens.report.sensitivity import indices_topic, share_range
 
+_HOURS = "Hours to arrive"
 _INDEX_TITLES = {"ST": "Total effect", "S1": "First-order effect", "mu_star": "mu*"}
 _OUTPUT_UNITS = {
     "delay": "unit-hours",
@@ -43,9 +48,25 @@ def stress_charts(answer: Stress) -> Iterator[Chart]:
         axes.plot(worst, at, "|", color="black", ms=12, markeredgewidth=1.6, label="worst")
         axes.set_xlim(0, 1.05 * max(worst) or 1)
         legend_below(figure, axes, 3)
-        yield Chart(
-            f"stress {loss}", "stress", f"Each candidate's {loss}, its stock held fixed.", figure
-        )
+        # A sum over several materials, like regret, is of no use to a planner's eye.
+        topic = "stress" if loss == "shortage" and len(answer.standing_coverage) < 2 else ""
+        yield Chart(f"stress {loss}", topic, f"Each candidate's {loss}, held fixed.", figure)
+
+
+def coverage_chart(rows: Sequence[Coverage], before: Sequence[Coverage], stock: str) -> Chart:
+    shown = sorted(rows, key=lambda row: (-row.served, -row.fill))[-MOST_ROWS:]
+    figure, axes = row_chart([row.material for row in shown], "Percent")
+    at, old = range(len(shown)), {row.material: row.served for row in before}
+    axes.barh(at, [100 * row.served for row in shown], 0.6, color=SKY, label="chance of enough")
+    fills = [100 * row.fill for row in shown]
+    axes.plot(fills, at, "D", color=ORANGE, ms=4, label="need met", clip_on=False)
+    if any(abs(old.get(row.material, row.served) - row.served) > 0.005 for row in shown):
+        was = [100 * old[row.material] for row in shown]
+        axes.plot(was, at, "|", color="black", ms=12, label="chance before", clip_on=False)
+    axes.set_xlim(0, 100)
+    legend_below(figure, axes)
+    cut = f" These are the scarcest {MOST_ROWS}." if len(rows) > MOST_ROWS else ""
+    return Chart("coverage", "brief", f"How far {stock} covers each material.{cut}", figure)
 
 
 def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
@@ -63,31 +84,63 @@ def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
         caption = f"The recommended stock by depot.{cut_note(len(used), 'depots')}"
         yield Chart("recommendation", "recommend", caption, figure)
 
-    figure, (served, short) = canvas(3.8, rows=2)
-    curve = answer.curve
-    stock, shortage = [p.stock for p in curve], [p.shortage.mean for p in curve]
-    served.plot(stock, [100 * p.share_served for p in curve], "o-", color=BLUE, clip_on=False)
-    served.set_ylim(0, 100)
-    short.plot(stock, shortage, "o-", color=ORANGE, clip_on=False)
-    short.set_ylim(0, 1.08 * max(shortage) or 1)
-    measure(served, "y", "Scenarios fully\nserved (%)")
-    measure(short, "y", "Mean shortage\n(units)")
-    measure(short, "x", "Total stock (units)", stock)
+    yield _budget_curve(answer)
+    if len(moved := [p for p in answer.move_curve if p.hours is not None]) > 1:
+        figure, (axes,) = canvas(2.6)
+        _line(axes, [100 * p.moved for p in moved], "Stock moved (%)", _hours(moved), _HOURS)
+        yield Chart("move curve", "move curve", "Hours against the share that moves.", figure)
+    if len(priced := [p for p in answer.price_curve if p.hours is not None]) > 1:
+        figure, (axes,) = canvas(2.6)
+        _line(axes, _hours(priced), _HOURS, [100 * p.need_met for p in priced], "Need met (%)")
+        yield Chart("price curve", "price curve", "What meeting more need costs in hours.", figure)
+
+
+def _hours(points: Sequence[CurvePoint]) -> list[float]:
+    return [point.hours or 0 for point in points]
+
+
+def _line(axes: Axes, x: list[float], across: str, y: list[float], up: str) -> None:
+    axes.plot(x, y, "o-", color=BLUE, clip_on=False)
+    measure(axes, "x", across, x)
+    measure(axes, "y", up, y)
+
+
+def _budget_curve(answer: Recommendation) -> Chart:
+    (figure, (served, met)), curve = canvas(3.8, rows=2), answer.curve
+    x = [point.budget if point.spend is None else point.spend for point in curve]
+    across = "Budget (multiple)" if answer.spend is None else "Money to spend"
+    _line(served, x, "", [100 * point.share_served for point in curve], "Fully served (%)")
+    if answer.coverage:
+        _line(met, x, across, [100 * (point.need_met or 0) for point in curve], "Need met (%)")
+    else:  # an answer of the first release
+        _line(met, x, across, [point.shortage.mean for point in curve], "Mean shortage")
     figure.align_ylabels()
-    yield Chart("budget curve", "curve", "What each budget's best placement achieves.", figure)
+    return Chart("budget curve", "curve", "What each budget's best placement achieves.", figure)
 
 
 def sensitivity_charts(answer: Sensitivity) -> Iterator[Chart]:
+    for own in answer.held:
+        for family in own.indices:
+            yield from _index_charts(family, own.candidate)
     for family in answer.indices:
-        for output in (own for own in family.outputs if own.output in _OUTPUT_UNITS):
-            rows, name = output.factors, output.output
-            unit = _OUTPUT_UNITS[name] if family.index == "mu_star" else "share of variance"
-            title = f"{_INDEX_TITLES[family.index]} ({unit})"
-            figure, axes = row_chart([row.factor for row in rows], title, legend=False)
-            axes.xaxis.label.set(x=1, ha="right")
-            values, margins = [row.index or 0 for row in rows], [row.conf or 0 for row in rows]
-            axes.axvline(0, color=GREY, linewidth=0.8)
-            axes.errorbar(values, range(len(rows)), xerr=margins, fmt="o", color=BLUE, capsize=3)
-            topic = f"indices {family.family}"
-            caption = f"What drives {name} in family {family.family}, with 95% intervals."
-            yield Chart(f"{topic} {name}", topic, caption, figure)
+        yield from _index_charts(family, None)
+
+
+def _index_charts(family: FamilyIndices, candidate: str | None) -> Iterator[Chart]:
+    for output in (own for own in family.outputs if own.output in _OUTPUT_UNITS):
+        rows, name, topic = output.factors, output.output, indices_topic(family, candidate)
+        if candidate and name != "shortage":
+            continue
+        unit = _OUTPUT_UNITS[name] if family.index == "mu_star" else "share of variance"
+        title = f"{_INDEX_TITLES[family.index]} ({unit})"
+        figure, axes = row_chart([row.factor for row in rows], title, legend=False)
+        axes.xaxis.label.set(x=1, ha="right")
+        values = np.array([row.index or 0 for row in rows])
+        margins = np.array([[row.conf or 0 for row in rows]] * 2)
+        if family.index != "mu_star":
+            values, low, high = np.array(list(map(share_range, rows))).T
+            margins = np.array([values - low, high - values]).clip(0)
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.errorbar(values, range(len(rows)), xerr=margins, fmt="o", color=BLUE, capsize=3)
+        caption = f"What drives {name} in family {family.family}, with 95% intervals."
+        yield Chart(f"{topic} {name}", topic if len(rows) > 1 else "", caption, figure)

@@ -52,7 +52,7 @@ class Plot(Figure):
 @dataclass(frozen=True, eq=False)
 class Chart:
     name: str
-    topic: str  # the section of the report that it belongs to
+    topic: str  # the section of the page that it belongs to; "" for none
     caption: str
     figure: Plot
 

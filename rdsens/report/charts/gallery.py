@@ -1,23 +1,34 @@
 """All the charts of one results folder."""
 
+from collections.abc import Iterator
 from os import PathLike
 
 from matplotlib.figure import Figure
 
 from rdsens.analysis.chart_data import chart_data
 from rdsens.analysis.findings.charts import ChartData
+from rdsens.analysis.findings.stock import Recommendation
 from rdsens.analysis.findings.sweep import Summary
+from rdsens.analysis.stock.phrases import called
 from rdsens.analysis.summary import summary_of
-from rdsens.report.charts.answers import recommend_charts, sensitivity_charts, stress_charts
+from rdsens.report.charts.answers import (
+    coverage_chart,
+    recommend_charts,
+    sensitivity_charts,
+    stress_charts,
+)
 from rdsens.report.charts.canvas import Chart, style
 from rdsens.report.charts.network import network_chart
+from rdsens.report.charts.outline import Shape, read_outline
+from rdsens.report.charts.stock_map import stock_map
 from rdsens.report.charts.sweep import front_charts, reserve_chart, response_chart, shortage_charts
 from rdsens.results.reader import Results, as_results
 
 
-def all_charts(summary: Summary, data: ChartData) -> list[Chart]:
+def all_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -> list[Chart]:
     with style():
         charts = [
+            *_first_screen(summary, data, outline),
             *front_charts(data),
             *(network_chart(strategy, data) for strategy in data.plans),
             *map(response_chart, data.responses),
@@ -30,10 +41,31 @@ def all_charts(summary: Summary, data: ChartData) -> list[Chart]:
     return [chart for chart in charts if chart]
 
 
+def _first_screen(
+    summary: Summary, data: ChartData, outline: list[Shape] | None
+) -> Iterator[Chart | None]:
+    answer = summary.lead or summary.recommend or summary.stress
+    if isinstance(answer, Recommendation):
+        if data.geography:
+            yield stock_map(answer, data.geography, outline)
+        if rows := [row for row in answer.coverage if row.candidate == "recommended"]:
+            before = [row for row in answer.coverage if row.candidate != "recommended"]
+            yield coverage_chart(rows, before, called("recommended"))
+    elif answer and (rows := answer.standing_coverage):
+        yield coverage_chart(rows, [], called(rows[0].candidate))
+
+
 def plots(
-    results: Results | str | PathLike[str], *, family: str | None = None
+    results: Results | str | PathLike[str],
+    *,
+    family: str | None = None,
+    outline: str | PathLike[str] | None = None,
 ) -> dict[str, Figure]:
-    """The report's charts as matplotlib figures, by name: `plots(results)["front cost"]`."""
-    results = as_results(results)
+    """The report's charts as matplotlib figures, by name: `plots(results)["front cost"]`.
+
+    `outline` is a GeoJSON file to draw the map over.
+    """
+    results, shapes = as_results(results), None if outline is None else read_outline(outline)
     summary = summary_of(results, family)
-    return {chart.name: chart.figure for chart in all_charts(summary, chart_data(results, summary))}
+    charts = all_charts(summary, chart_data(results, summary), shapes)
+    return {chart.name: chart.figure for chart in charts}

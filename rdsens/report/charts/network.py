@@ -2,13 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import product
-from math import cos, radians
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.transforms import Bbox
 
 from rdsens.analysis.findings.charts import ChartData, Flow, Positions
 from rdsens.report.charts.canvas import (
@@ -24,9 +21,9 @@ from rdsens.report.charts.canvas import (
     legend_below,
     measure,
 )
+from rdsens.report.charts.places import Spot, name_places, stretch
 
-_MOST_FLOWS, _MOST_LABELS = 400, 14
-Spot = tuple[float, float]
+_MOST_FLOWS = 400
 
 
 def network_chart(strategy: str, data: ChartData) -> Chart | None:
@@ -102,39 +99,12 @@ def _map(flows: list[Flow], sent: Counter[str], positions: Positions) -> Plot:
     sizes = [20 + 110 * units / largest for units in sent.values()]
     _marks(axes, [depots[name] for name in sent], s=sizes, c=BLUE, marker="s", label="depot")
     _marks(axes, sites.values(), s=14, c=ORANGE, edgecolors="white", linewidths=0.5, label="site")
-    latitudes = [lat for _, lat in (*depots.values(), *sites.values())]
     axes.margins(0.12)
-    axes.set_aspect(1 / max(cos(radians(sum(latitudes) / len(latitudes))), 0.1), "datalim")
+    axes.set_aspect(stretch([*depots.values(), *sites.values()]), "datalim")
     measure(axes, "x", "Longitude (degrees east)")
     measure(axes, "y", "Latitude (degrees north)")
     legend_below(figure, axes, 3)
 
-    figure.draw_without_rendering()  # fixes the layout, so that labels can be tested for room
-    marks = axes.transData.transform([*depots.values(), *sites.values()])
-    taken = [Bbox([mark - 4, mark + 4]) for mark in marks]
-    for name, _ in sent.most_common(_MOST_LABELS):
-        _place(axes, label(name, 16), depots[name], taken)
+    named = {name: depots[name] for name, _ in sent.most_common()}
+    name_places(figure, axes, named, [*depots.values(), *sites.values()])
     return figure
-
-
-def _place(axes: Axes, text: str, point: Spot, taken: list[Bbox]) -> None:
-    """Put a label on the first side of its point where it covers nothing, if there is one."""
-    for down, across in product((0, 1, -1), (1, -1, 0)):
-        note = axes.annotate(
-            text,
-            point,
-            (10 * across, 10 * down),
-            textcoords="offset points",
-            ha={1: "left", 0: "center", -1: "right"}[across],
-            va={1: "bottom", 0: "center", -1: "top"}[down],
-            fontsize=7.5,
-            in_layout=False,
-        )
-        box = note.get_window_extent().padded(1)
-        inside = all(axes.bbox.contains(*corner) for corner in box.corners())
-        if inside and not box.count_overlaps(taken):
-            taken.append(box)
-            leader = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 2}
-            axes.annotate("", point, note.xyann, textcoords="offset points", arrowprops=leader)
-            return
-        note.remove()

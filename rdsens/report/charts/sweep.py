@@ -22,7 +22,7 @@ from rdsens.report.charts.canvas import (
     measure,
     row_chart,
 )
-from rdsens.words import counted
+from rdsens.words import counted, number
 
 _MARKS = {  # sized to nest, as strategies may share a point
     "max_safe": ("D", PINK, 15),
@@ -69,7 +69,8 @@ def front_charts(data: ChartData) -> Iterator[Chart]:
         )
         better = "lower left" if other == "cost" else "upper left"
         caption = f"The baseline's front of {counted(len(delay), 'plan')}: {other} against delay."
-        yield Chart(f"front {other}", "front", f"{caption} The {better} is better.", figure)
+        topic = "front" if len({number(value) for value in values}) > 1 else ""
+        yield Chart(f"front {other}", topic, f"{caption} The {better} is better.", figure)
 
 
 def response_chart(response: Response) -> Chart:

@@ -1,0 +1,59 @@
+"""Where places and links lie, for a map."""
+
+import numpy as np
+
+from rdsens.analysis.findings.charts import Geography, Position, Positions
+from rdsens.model import Floats, Network
+from rdsens.model.roads import Links
+
+_MOST_LINKS = 2_000
+
+
+def all_positions(network: Network) -> Positions | None:
+    """None unless every depot and site has one."""
+    if np.isnan(network.depot_position).any() or np.isnan(network.site_position).any():
+        return None
+    return Positions(
+        depots=_known(network.names.depots, network.depot_position),
+        sites=_known(network.names.sites, network.site_position),
+    )
+
+
+def geography(network: Network) -> Geography | None:
+    if not (depots := _known(network.names.depots, network.depot_position)):
+        return None
+    ends, note = list[tuple[Position, Position]](), ""
+    if network.roads and len(network.roads.links.start) > _MOST_LINKS:
+        note = "The links are too many to draw."
+    elif network.roads:
+        links = network.roads.links
+        at = np.full((len(links.places), 2), np.nan)
+        at[links.depot_place], at[links.site_place] = (
+            network.depot_position.T,
+            network.site_position.T,
+        )
+        if np.isnan(at).any():
+            note = "Junctions are sketched between their neighbours."
+        pairs = _with_junctions(links, at)[np.column_stack([links.start, links.end])]
+        ends = pairs[~np.isnan(pairs).any(axis=(1, 2))].tolist()
+    sites = _known(network.names.sites, network.site_position)
+    return Geography(depots=depots, sites=sites, links=ends, note=note)
+
+
+def _known(names: tuple[str, ...], positions: Floats) -> dict[str, Position]:
+    pairs = zip(names, positions.T.tolist(), strict=True)
+    return {name: (lat, lon) for name, (lat, lon) in pairs if not np.isnan(lat + lon)}
+
+
+def _with_junctions(links: Links, at: Floats) -> Floats:
+    """Each place with no position goes to the mean of its neighbours', the nearer counting more."""
+    free, at = np.isnan(at).any(axis=1), at.copy()
+    here, there = np.r_[links.start, links.end], np.r_[links.end, links.start]
+    pull = np.tile(1 / np.nan_to_num(links.distance, nan=1).clip(0.1), 2)
+    for _ in range(200):
+        weight = pull * ~np.isnan(at[there]).any(axis=1)
+        sums, total = np.zeros(at.shape), np.bincount(here, weight, len(at))
+        np.add.at(sums, here, np.nan_to_num(at[there]) * weight[:, None])
+        placed = free & (total > 0)
+        at[placed] = sums[placed] / total[placed, None]
+    return at
