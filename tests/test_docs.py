@@ -48,7 +48,11 @@ def test_key_tables_match_the_schema_and_links_lead_somewhere(page):
 
 def test_the_tutorial(tmp_path):
     outputs, printed = follow(DOCS / "tutorial.md", tmp_path)
-    assert len(outputs) == 8 and "recommended" in printed
+    assert len(outputs) == 5 and "recommended" in printed
+    assert "Buy" not in outputs["rdsens advise relief.toml"].stdout
+    assert "demand above x 1.001" in " ".join(
+        outputs["rdsens report results/relief"].stdout.split()
+    )
     assert outputs["rdsens check relief.toml"].stderr == ""
     assert rdsens.open_results(tmp_path / "results/relief").study.network.stock.sum() == 1650
     assert {"relief.html", "relief.xlsx", "recommendation.png"} <= set(os.listdir(tmp_path))
@@ -56,7 +60,7 @@ def test_the_tutorial(tmp_path):
 
 def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
     outputs, printed = follow(ROOT / "README.md", tmp_path)
-    assert len(outputs) == 4 and "threshold-0004" in printed
+    assert len(outputs) == 2 and "threshold-0004" in printed
     assert "local_shocks-0050" in follow(DOCS / "results.md", tmp_path)[1]
 
 

@@ -38,13 +38,17 @@ def step_blocks(answer: Recommendation) -> Iterator[Block]:
         yield Paragraph(
             "The steps, the most useful first:"
             if whole
-            else "Start with these steps. The `moves` table has them all."
+            else "Start with these. The `moves` table lists every move, item by item, and "
+            "`rdsens export` puts it in a workbook."
         )
         rows = [
             (_source(step), step.to or "(release)", items(step.units), percent(step.gain_so_far))
             for step in answer.steps
         ]
-        yield Table(["From", "To", "What", "Running share of gain"], "lllr", rows)
+        yield Table(["From", "To", "What", "Gain so far"], "lllr", rows)
+        yield Paragraph(
+            "Gain is a share of the whole plan's, in need met and in your weighted goal."
+        )
 
 
 def _source(step: Step) -> str:

@@ -14,7 +14,7 @@ def test_the_report_says_what_the_example_shows(swept):
     report = run("report", swept.path).stdout
     assert max(map(len, report.splitlines())) <= 80
     for expected in [
-        "stocks 1,000 units: 400 at I1, 370 at I3 and 230 at I2",
+        "stocks 200 A1, 300 A2 and 500 A3, at I1, I3 and I2",
         "risk_lambda changes no plan in family risk",
         "J1, J2 and J5 can be reached from I3 alone: they need 560, it holds 400",
         "J1 and J5 cannot be reached",
@@ -66,6 +66,8 @@ def test_an_inert_factor_is_found_beside_one_that_matters(tmp_path):
 @pytest.mark.parametrize(("pe", "shortage"), [(0.8, 160), (1, 1000)])
 def test_a_short_baseline_is_the_first_finding(pe, shortage, tmp_path):
     summary = summary_of(example({"f": {"demand": [2]}}, model={"pe": pe}), tmp_path)
-    assert summary["findings"][0].startswith(f"Even the baseline falls short, by {shortage:,} of")
+    assert summary["findings"][0].startswith(
+        f"Even the baseline falls short, by {shortage // 10}% of"
+    )
     assert summary["reserve_ranges"] == []
     assert run("report", tmp_path).exit_code == run("show", tmp_path).exit_code == 0

@@ -26,7 +26,9 @@ def test_the_page_has_the_terminals_findings_and_names_stay_text(analysed):
     results, file = analysed
     page = file.read_text(encoding="utf-8")
     assert NAME not in page and page.count("<script") == 1
-    for finding in rdsens.summarise(results)["findings"]:
+    summary = rdsens.summarise(results)
+    assert all(finding in unescape(page) for finding in summary["findings"])
+    for finding in results.answer("recommend")["findings"]:
         assert finding in unescape(page).split("</section>")[0]
 
 

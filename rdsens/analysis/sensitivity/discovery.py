@@ -181,5 +181,5 @@ def failure_rules(
     )
     among = np.arange(family.size) if among is None else among
     inputs = [replace(own, values=own.values[among]) for own in inputs_of(family)]
-    total = demand[among] * 1.0 if spread else None
+    total = demand[among].astype(float) if spread else None
     return discover(family.name, inputs, short[among], family.seed, total, family.chances()[among])

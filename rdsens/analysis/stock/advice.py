@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.stock import Change, Gain, Recommendation
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
 from rdsens.analysis.stock.caveats import caveats, optimal_for
-from rdsens.analysis.stock.phrases import coverage_sentences, exposure_sentence, hours, items
+from rdsens.analysis.stock.phrases import (
+    coverage_sentences,
+    exposure_sentence,
+    hours,
+    items,
+    worst_fill_sentence,
+)
 from rdsens.words import counted, listing, number, percent
 
 
@@ -18,7 +24,9 @@ def in_words(answer: Recommendation, warnings: list[str]) -> Recommendation:
         _action(answer, answer.gain),
         *changes,
         *_part_way(answer),
-        *coverage_sentences(own, answer.sample, "This stock"),
+        *coverage_sentences(
+            own, answer.sample, "After this, the stock" if answer.moves else "The stock"
+        ),
         *([_exposure(answer)] if answer.exposure else []),
     ]
     warnings = [*warnings, *caveats(answer)]
@@ -66,7 +74,7 @@ def _steps(answer: Recommendation) -> Iterator[str]:
             places[move.to or move.from_ or ""] += move.quantity
         if moves:
             main = [place for place, _ in places.most_common(2)]
-            yield f"{verb} {items(units)} ({'mostly ' * (len(places) > 2)}{word} {listing(main)})"
+            yield f"{verb} {items(units)} ({'the largest part ' * (len(places) > 2)}{word} {listing(main)})"
 
 
 def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
@@ -75,13 +83,15 @@ def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
     yield f"Against {against}: {'; '.join(effects)}.{_uncosted(answer)}"
     if gain.folds:
         tested = (
-            f"on disasters left out of the fit (each of the {gain.events_left_out:,} in turn)"
-            f"{' and on fresh draws' * bool(gain.fresh_draws)}"
+            f"on disasters left out when the plan was made (each of the {gain.events_left_out:,} in turn)"
+            f"{' and on new scenarios' * bool(gain.fresh_draws)}"
         )
     elif gain.fresh_draws:
-        tested = f"on {counted(gain.fresh_draws, 'fresh draw')} that it was not fitted to"
+        tested = (
+            f"on {counted(gain.fresh_draws, 'newly drawn scenario')}, not used to make the plan"
+        )
     else:
-        yield "These figures are exact for the scenarios as stated, which are no sample."
+        yield "These figures are exact for the scenarios that you stated; no others were tested."
         return
     ranges = listing(list(_intervals(answer, gain)))
     held = "It held" if is_clear(answer, gain) else "It was tested"
@@ -92,7 +102,7 @@ def _uncosted(answer: Recommendation) -> str:
     moved = answer.moves_from == CURRENT and any(move.from_ and move.to for move in answer.moves)
     unpriced = answer.purchases is None
     own = [what for what, left_out in (("moves", moved), ("purchases", unpriced)) if left_out]
-    return f" What the {listing(own)} themselves cost is not counted." if own else ""
+    return f" That is before paying for the {listing(own)}." if own else ""
 
 
 def _part_way(answer: Recommendation) -> Iterator[str]:
@@ -108,8 +118,8 @@ def _part_way(answer: Recommendation) -> Iterator[str]:
         if smaller and share >= 0.6:
             yield (
                 f"This moves {percent(every.moved)} of the stock. Moving at most "
-                f"{percent(point.setting)} of each item (--move {point.setting:g}) would give "
-                f"{percent(min(share, 1))} of the hours that moving saves."
+                f"{percent(point.setting)} of each item would give {percent(min(share, 1))} of the "
+                f"time that moving saves: for that plan, add --move {point.setting:g}."
             )
             return
 
@@ -121,11 +131,14 @@ def _need(gain: Gain) -> str:
     for row in changed[:3]:
         assert row.fill
         more = round(row.people or 0)
-        people = f" ({abs(more):,} {'more' if more > 0 else 'fewer'} people)" if more else ""
+        people = (
+            f" ({abs(more):,} {'more' if more > 0 else 'fewer'} people on average)" if more else ""
+        )
         span = f"{percent(row.fill.before, 1)} to {percent(row.fill.after, 1)}"
         each.append(f"{span} for {row.material}{people}")
     if not each:
-        return "the same share of need is met"
+        met = gain.need_met.after if gain.need_met else 1
+        return "the same need is met" if met > 0.9995 else "the shortage stays as it is"
     others = [f"likewise for {counted(len(changed) - 3, 'other item')}"] if changed[3:] else []
     return f"the need met goes from {listing([*each, *others])}"
 
@@ -134,7 +147,9 @@ def _travel(change: Change | None) -> str:
     if change is None or abs(change.by) < 0.005:
         return "supplies take as long to arrive" if change else ""
     side = "sooner" if change.by < 0 else "later"
-    span = f"{change.before:,.1f} before, {change.after:,.1f} after"
+    agree = abs(round(change.after, 1) - round(change.before, 1) - round(change.by, 1)) < 0.01
+    digits = 1 if agree and abs(change.by) >= 0.95 else 2
+    span = f"{change.before:,.{digits}f} before, {change.after:,.{digits}f} after"
     return f"supplies arrive {hours(change.by)} {side} on average ({span})"
 
 
@@ -150,13 +165,14 @@ def _cost(answer: Recommendation, change: Change | None) -> str:
     )
     what = "holding, carriage and purchases" if priced and not answer.money_leads else what
     side = "less" if change.by < 0 else "more"
-    own = f"{what} cost {number(float(f'{abs(change.by):.3g}'))} {side} on average"
+    own = f"{what} cost {number(float(f'{abs(change.by):.3g}'))} {side} per scenario, in the study's money"
     return f"{own} ({spent})" if spent else own
 
 
 def _intervals(answer: Recommendation, gain: Gain) -> Iterator[str]:
     if (need := gain.need_met) and max(-need.low, need.high) >= 5e-4:
-        yield f"the need met changes by {100 * need.low:+.1f} to {100 * need.high:+.1f} points"
+        span = f"{100 * need.low:+.1f} to {100 * need.high:+.1f} percentage points"
+        yield f"the need met{', over all items,' * (len(gain.materials) > 1)} changes by {span}"
     if (travel := gain.hours) and max(-travel.low, travel.high) >= 0.005:
         least, most = map(hours, sorted((abs(travel.low), abs(travel.high))))
         if travel.is_clear:
@@ -172,5 +188,5 @@ def _exposure(answer: Recommendation) -> str:
     assert answer.exposure
     own = next(row for row in answer.candidates if row.candidate == RECOMMENDED)
     worst = min(own.worst_fill or 0, answer.exposure.worst_fill)
-    fill = f"The worst fill of any site's need is {percent(worst)}."
+    fill = worst_fill_sentence(worst)
     return f"{exposure_sentence(answer.exposure)} {fill}"

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from rdsens.analysis.findings.stock import Coverage, Exposure, Sample
 from rdsens.words import counted, listing, number, percent
 
+_ALWAYS_FULL = "Every site gets all that it needs: the worst fill is 100%."
+
 
 def called(candidate: str) -> str:
     known = {"current": "today's stock", "recommended": "the recommended stock"}
@@ -34,7 +36,7 @@ def hours(value: float) -> str:
 def how_often(row: Coverage, sample: Sample) -> str:
     if sample.alike:
         return f"{row.scenarios_served:,} of {counted(sample.count, sample.noun)}"
-    return f"{percent(row.served)} of cases"
+    return f"{percent(row.served)} of {sample.noun}s, by likelihood"
 
 
 def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -> Iterator[str]:
@@ -59,9 +61,7 @@ def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -
     def covers(row: Coverage) -> str:
         if row.served == 1:
             return f"{row.material} in every {sample.noun}"
-        return (
-            f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of the need is met)"
-        )
+        return f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of the need, over all of them)"
 
     if len(ranked) <= 3:
         first = (
@@ -71,7 +71,7 @@ def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -
         )
         yield f"{subject} has enough {listing(list(map(covers, ranked)))}.{first}"
         return
-    yield f"{subject} has enough {listing(list(map(covers, ranked[:2])))}; no item covers more."
+    yield f"{subject} has enough {listing(list(map(covers, ranked[:2])))}, and those go furthest."
     scarce = [row for row in ranked[::-1][:3] if row.served < 1]
     each = [
         f"{row.material} ({row.stock:,} held, enough in {how_often(row, sample)})" for row in scarce
@@ -79,12 +79,19 @@ def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -
     yield f"The scarcest, which run out first, are {listing(each)}."
 
 
+def worst_fill_sentence(fill: float) -> str:
+    gets = (
+        f"only {percent(fill)} of its need for an item" if fill else "none of an item that it needs"
+    )
+    return f"In some scenario a site gets {gets} (the worst fill)." if fill < 1 else _ALWAYS_FULL
+
+
 def exposure_sentence(worst: Exposure) -> str:
     risk = f"The largest remaining risk is scenario {worst.scenario} ({worst.change})"
     best = max(worst.fills, key=worst.fills.__getitem__)
     if len(worst.fills) > 3 and worst.fills[best] < 1:
         people = (
-            f"{number(round(worst.people))} people would lack something, and "
+            f"{number(round(worst.people))} people would lack at least one item, and "
             if worst.people
             else ""
         )

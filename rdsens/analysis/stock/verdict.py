@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Score, Stress
 from rdsens.analysis.stock.candidates import CURRENT
-from rdsens.analysis.stock.phrases import coverage_sentences, hours
+from rdsens.analysis.stock.phrases import coverage_sentences, hours, worst_fill_sentence
 from rdsens.words import number, percent
 
 
@@ -18,7 +18,7 @@ def stress_findings(answer: Stress) -> Iterator[str]:
     travel = (
         [] if own.hours is None else [f"A delivered unit travels {hours(own.hours)} on average."]
     )
-    yield " ".join([*travel, f"The worst fill of any site's need is {percent(own.worst_fill)}."])
+    yield " ".join([*travel, worst_fill_sentence(own.worst_fill)])
     if own.shortage.mean:
         yield _avoidable(own, rows[0].material if len(rows) == 1 else None)
     best = min(answer.candidates, key=_standing)

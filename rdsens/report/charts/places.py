@@ -30,11 +30,11 @@ def name_places(figure: Plot, axes: Axes, named: dict[str, Spot], marks: Sequenc
 
 def _place(axes: Axes, text: str, point: Spot, taken: list[Bbox]) -> None:
     """Put a label on the first side of its point where it covers nothing, if there is one."""
-    for down, across in product((0, 1, -1), (1, -1, 0)):
+    for reach, down, across in product((12, 28), (0, 1, -1), (1, -1, 0)):
         note = axes.annotate(
             text,
             point,
-            (10 * across, 10 * down),
+            (reach * across, reach * down),
             textcoords="offset points",
             ha={1: "left", 0: "center", -1: "right"}[across],
             va={1: "bottom", 0: "center", -1: "top"}[down],

@@ -63,9 +63,8 @@ def stock_map(
     for handle in legend.legend_handles:
         getattr(handle, "set_sizes", len)([45])
     largest = sorted(used, key=lambda row: -max(row.total, row.before))
-    name_places(
-        figure, axes, {r.depot: depots[r.depot] for r in largest if r.depot in depots}, spots
-    )
+    named = {r.depot: depots[r.depot] for r in largest if r.depot in depots}
+    name_places(figure, axes, named | sites if len(spots) < 15 else named, spots)
 
     notes = ["Areas show each depot's stock and each site's expected need."]
     if lanes > _MOST_MOVES:
