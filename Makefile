@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 STUDY ?= scenarios/earthquake.toml
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+# Python compiles the few modules that are used; compiling all of them would triple the install.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e
 
 .PHONY: sweep test test-slow test-cluster wheel lint bench docs
 
@@ -22,6 +23,7 @@ wheel: | $(BIN)/pip
 	rm -rf dist
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
 	cp constraints.txt dist/
+	cd dist && ls rdsens-*.whl > wheel.txt
 
 lint: $(VENV)/extra-lint
 	$(BIN)/ruff check .

@@ -4,7 +4,9 @@
 #
 # Every key is stated, as those left out inherit a nightly Ray and a dashboard open to the network.
 cluster_name: rdsens
-max_workers: 10  # 160 cores, about what one driver can feed
+# QUOTA: a new account may run 5 spot vCPUs and 5 on-demand ones, which this file keeps to. Raise
+# "All Standard Spot Instance Requests" before raising max_workers (twice) or the workers' size.
+max_workers: 1
 upscaling_speed: 2.0
 idle_timeout_minutes: 5
 auth_mode: token
@@ -26,6 +28,9 @@ available_node_types:
     resources: {CPU: 0}  # it runs the driver, which stores the results
     node_config:
       InstanceType: m6i.xlarge
+      # ACCESS: left out, Ray gives the head FULL ACCESS to EC2 and S3 in your account. Make this
+      # profile from clusters/head-policy.json, as docs/cluster.md shows.
+      IamInstanceProfile: {Name: rdsens-head}
       ImageId: &image ami-REPLACE-ME  # Ubuntu 24.04, x86-64; docs/cluster.md shows how to find it
       # SecurityGroupIds: [sg-...]
       BlockDeviceMappings:
@@ -33,10 +38,10 @@ available_node_types:
           Ebs: {VolumeSize: 100, VolumeType: gp3}
   spot:
     min_workers: 0
-    max_workers: 10
+    max_workers: 1
     resources: {}
     node_config:  # workers get no IAM role, and need none
-      InstanceType: c6i.4xlarge
+      InstanceType: c6i.xlarge  # 4 vCPUs
       ImageId: *image
       # SecurityGroupIds: [sg-...]
       InstanceMarketOptions: {MarketType: spot}
@@ -46,7 +51,7 @@ available_node_types:
 head_node_type: head
 
 file_mounts:
-  ~/rdsens-dist: ./dist  # this project's wheel, and constraints.txt
+  ~/rdsens-dist: ./dist  # from `make wheel`. Old wheels stay on a node, so wheel.txt names this one
 cluster_synced_files: []
 file_mounts_sync_continuously: false
 rsync_exclude: []
@@ -56,10 +61,12 @@ docker: {}
 initialization_commands:
   - cloud-init status --wait || true
 setup_commands:
-  - sudo apt-get update -q && sudo apt-get install -qy python3.12-venv
+  # Unattended upgrades hold apt's locks after a boot. `install` can wait for its lock; `update` cannot.
+  - for try in $(seq 60); do sudo apt-get update -q && break; sleep 10; done
+  - sudo apt-get -o DPkg::Lock::Timeout=600 install -qy python3.12-venv
   - test -d ~/rdsens-env || python3.12 -m venv ~/rdsens-env
-  - ~/rdsens-env/bin/pip install -q --force-reinstall --no-deps ~/rdsens-dist/rdsens-*.whl
-  - ~/rdsens-env/bin/pip install -q -c ~/rdsens-dist/constraints.txt "$(ls ~/rdsens-dist/rdsens-*.whl)[cluster]" ray==2.61.0
+  - ~/rdsens-env/bin/pip install -q --force-reinstall --no-deps ~/rdsens-dist/"$(cat ~/rdsens-dist/wheel.txt)"
+  - ~/rdsens-env/bin/pip install -q -c ~/rdsens-dist/constraints.txt "$HOME/rdsens-dist/$(cat ~/rdsens-dist/wheel.txt)[cluster]" ray==2.61.0
   - grep -q rdsens-env ~/.bashrc || echo 'export PATH="$HOME/rdsens-env/bin:$PATH"' >> ~/.bashrc
 head_setup_commands: []
 worker_setup_commands: []

@@ -6,6 +6,8 @@ from importlib import import_module
 
 HOMES = {
     "compilation": "compilation",
+    "clone": "first_minute",
+    "warm": "first_minute",
     "nsga2": "fronts",
     "corners": "fronts",
     "kernel": "kernel",

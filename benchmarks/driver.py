@@ -1,31 +1,48 @@
-"""How fast one driver stores results, and how a sweep of 100,000 scenarios holds up."""
+"""How fast one driver stores results, and how very long sweeps hold up."""
 
+import os
 import tempfile
 import time
 from dataclasses import dataclass
 from typing import Any
 
+from benchmarks.slow_s3 import slow_s3
 from benchmarks.sweeps import shock_study, timed_sweep
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
 
 
 def driver() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        rows = [fresh(_rate, f"{folder}/{method}", method) for method in ("exact", "nsga2")]
-    table("The driver", ["method", "one core solves", "the driver stores", "cores fed"], rows)
+    header = [
+        "place",
+        "method",
+        "cores",
+        "a batch",
+        "one core solves",
+        "the driver stores",
+        "cores fed",
+    ]
+    with tempfile.TemporaryDirectory() as folder, slow_s3(0.03) as bucket:
+        rows = (
+            [place, *fresh(_rate, f"{folder}/{method}", f"{out}/{method}", method, cores)]
+            for place, out, cores in (("disk", folder, 1000), ("moto, 30 ms", bucket, 160))
+            for method in ("exact", "nsga2")
+        )
+        table("The driver", header, rows)
 
 
 def long() -> None:
+    header = ["scenarios", "sweep", "driver's peak", "report", "its peak", "files", "on disk"]
+    table("Long sweeps", header, map(_long, (100_000, 1_000_000)))
+
+
+def _long(size: int) -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
-        wall, _, peak = fresh(timed_sweep, f"{folder}/out", 100_000, 2)
-        seconds, report_peak = fresh(_report, f"{folder}/out")
-    row: list[object] = [
-        duration(wall),
-        f"{peak:.0f} MB",
-        duration(seconds),
-        f"{report_peak:.0f} MB",
-    ]
-    table("100,000 scenarios", ["sweep", "driver's peak", "report", "its peak"], [row])
+        wall, _, peak = fresh(timed_sweep, f"{folder}/out", size, 2)
+        seconds, own = fresh(_report, f"{folder}/out")
+        walk = os.walk(f"{folder}/out")
+        sizes = [os.path.getsize(f"{root}/{file}") for root, _, files in walk for file in files]
+    figures = [duration(wall), f"{peak:.0f} MB", duration(seconds), f"{own:.0f} MB"]
+    return [f"{size:,}", *figures, f"{len(sizes):,}", f"{sum(sizes) / 1e6:,.0f} MB"]
 
 
 def _report(folder: str) -> tuple[float, float]:
@@ -39,6 +56,7 @@ class Replay:
     """A job that solves nothing: each task returns the same real batch."""
 
     files: dict[str, bytes]
+    kernels = ()
 
     def prepare(self) -> None:
         pass
@@ -47,31 +65,35 @@ class Replay:
         return [(part, self.files)]
 
 
-def _rate(out: str, method: str, batches: int = 600) -> list[object]:
-    """Scenarios a second, through Ray and onto the disk, in batches of a second's solving."""
+def _rate(name: str, out: str, method: str, cores: int, batches: int = 200) -> list[object]:
+    """Scenarios a second, through Ray and into the folder, in the batches of so many cores."""
     import rdsens
+    from rdsens.execution.job import Batches
     from rdsens.execution.runner import Runner
     from rdsens.execution.sweep import SweepJob
     from rdsens.results.location import open_folder
+    from rdsens.results.overlap import overlapped
     from rdsens.results.parts import Part
     from rdsens.results.receipt import fingerprints
     from rdsens.results.writer import open_writer
 
-    study = rdsens.load_study(shock_study(out, 2_000), method=method)
+    study, folder = rdsens.load_study(shock_study(name, 100_000), method=method), open_folder(out)
     job = SweepJob(study, fingerprints(study.document()))
     job.prepare()
-    size = round(100 / timed(job.run, Part("shocks", 0, 100))[0])
-    ((_, files),) = job.run(Part("shocks", 0, size))
+    job.run(Part("shocks", 0, 10))
+    pace = 200 / timed(job.run, Part("shocks", 0, 200))[0]
+    size = round(pace * Batches([], folder.batch_rate).seconds(cores))
+    seconds, ((_, files),) = timed(job.run, Part("shocks", 0, size))
     times = []
-    with (
-        Runner(workers=1) as runner,
-        open_writer(open_folder(out), study, overwrite=True) as writer,
-    ):
+    with Runner(workers=1) as runner, open_writer(folder, study, overwrite=True) as writer:
 
-        def store(part: Part, output: dict[str, bytes]) -> None:
+        def write(part: Part, output: dict[str, bytes]) -> None:
             writer.store(part, output)
             times.append(time.perf_counter())
 
-        runner.run(Replay(files), [Part("shocks", n, n + 1) for n in range(batches)], store, "")
-    rate = (batches - 51) / (times[-1] - times[50])
-    return [method, f"{size:,} a second", f"{size * rate:,.0f} a second", f"{rate:.0f}"]
+        with overlapped(write, folder.writers) as store:
+            runner.run(Replay(files), [Part("shocks", n, n + 1) for n in range(batches)], store, "")
+    rate = (batches - 33) / (times[-1] - times[32])
+    batch = f"{seconds:.0f} s, {sum(map(len, files.values())) / 1e6:.1f} MB"
+    rates = (f"{each:,.0f} a second" for each in (size / seconds, size * rate))
+    return [method, f"{cores:,}", batch, *rates, f"{rate * seconds:,.0f}"]

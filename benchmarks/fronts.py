@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 
 import rdsens
 from benchmarks.genetic_peers import stock_pygmo, stock_pymoo
-from benchmarks.lp_peers import WarmHighs, benson
-from benchmarks.networks import EXAMPLE
+from benchmarks.lp_peers import WarmHighs, bensolve, benson
+from benchmarks.networks import EXAMPLE, generate
 from benchmarks.timing import duration, table, timed
-from rdsens.model import SENSE, Floats
+from rdsens.model import SENSE, Floats, Problem
 from rdsens.solvers.front.corners import find_corners
 from rdsens.solvers.front.quality import Bound, enclosed_volume
 from rdsens.solvers.front.scale import Scale
@@ -32,13 +33,18 @@ def nsga2(seeds: int = 10, peer_seeds: int = 3) -> None:
         return solve(PROBLEM, replace(STUDY.settings, **changes), seed).objectives * SENSE
 
     paper = {"population": 500, "generations": 500}
+    cold = paper | {"warm_start": False}
     stock_pymoo(PACKED, 8, 2, 0), stock_pygmo(PACKED, 8, 2, 0)  # compile their evaluation
     contestants = {
         "stock pymoo, 500 × 500": (lambda seed: stock_pymoo(PACKED, 500, 500, seed), peer_seeds),
         "pygmo, 500 × 500": (lambda seed: stock_pygmo(PACKED, 500, 500, seed), peer_seeds),
         "rdsens, default (100 × 10)": (lambda seed: ours(seed, {}), seeds),
         "rdsens, 500 × 500": (lambda seed: ours(seed, paper), seeds),
-        "the same, no warm start": (lambda seed: ours(seed, paper | {"warm_start": False}), seeds),
+        "the same, no warm start": (lambda seed: ours(seed, cold), seeds),
+        "the same, crowding": (
+            lambda seed: ours(seed, cold | {"survival": "crowding"}),
+            peer_seeds,
+        ),
     }
 
     def rows() -> Iterator[list[object]]:
@@ -72,3 +78,34 @@ def corners() -> None:
         f"{theirs / ours:.0f}×",
     ]
     table("Corners", ["corners", "rdsens", "HiGHS and Qhull", "ratio"], [row])
+
+    problems = [PROBLEM, generate(6, 15, 2), generate(10, 26, 2)]
+    header = ["network", "corners", "rdsens", "for each", "Bensolve", "its corners", "ratio"]
+    table("Corners against Bensolve", header, map(_against_bensolve, problems))
+    largest = pack(problems[-1], problems[-1].demand)
+    rows = (
+        [f"{count:,}", duration(seconds), f"{seconds / count * 1e6:.0f} µs"]
+        for count in (100, 1_000, 3_000, 10_000)
+        for seconds in [timed(find_corners, largest, count, repeats=5)[0]]
+    )
+    table("The first corners of the last network", ["corners", "time", "for each"], rows)
+
+
+def _against_bensolve(problem: Problem) -> list[object]:
+    packed = pack(problem, problem.demand)
+    ours, found = timed(find_corners, packed, 10**6, repeats=11)
+    count = len(found.points)
+    row = [
+        " × ".join(map(str, problem.names.shape)),
+        f"{count:,}",
+        duration(ours),
+        f"{ours / count * 1e6:.0f} µs",
+    ]
+    if not find_spec("benpy"):
+        return [*row, "benpy is not installed", "", ""]
+    theirs, points = bensolve(packed, repeats=5 if count < 5_000 else 1)
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), 200).T
+    np.testing.assert_allclose(
+        *((own @ weights).min(axis=0) for own in (points, found.points)), 1e-6
+    )
+    return [*row, duration(theirs), f"{len(points):,}", f"{theirs / ours:.1f}×"]

@@ -85,3 +85,29 @@ def benson(lp: WarmHighs) -> tuple[Floats, int]:
         if len(points) == count:
             kept = sorted({n for facet in hull.dual_facets for n in facet if n < count})
             return points[kept] * span + least, len(solved)
+
+
+def bensolve(packed: Packed, repeats: int) -> tuple[float, Floats]:
+    """The seconds of the faster of Bensolve's two algorithms, and its corners."""
+    import benpy
+
+    row, depot = packed.usable.nonzero()
+    sums = np.vstack([np.eye(len(packed.demand))[:, row], np.eye(len(packed.capacity))[:, depot]])
+    runs = []
+    for algorithm in ("primal", "dual"):
+        problem = benpy.vlpProblem(
+            B=sums,
+            a=np.r_[packed.demand, 0.0 * packed.capacity],
+            b=np.r_[packed.demand, 1.0 * packed.capacity],
+            l=np.zeros(len(row)),
+            P=packed.unit[:, row, depot],
+        )
+        problem.options = problem.default_options | {
+            "message_level": 0,
+            "bounded": True,
+            "alg_phase2": algorithm,
+        }
+        seconds, found = timed(benpy.solve, problem, repeats=repeats)
+        corner = np.array(found.Primal.vertex_type) == 1
+        runs.append((seconds, np.array(found.Primal.vertex_value)[corner]))
+    return min(runs, key=lambda run: run[0])

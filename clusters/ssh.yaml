@@ -20,7 +20,7 @@ upscaling_speed: 1.0
 idle_timeout_minutes: 5
 
 file_mounts:
-  ~/rdsens-dist: ./dist  # this project's wheel, and constraints.txt
+  ~/rdsens-dist: ./dist  # from `make wheel`. Old wheels stay on a node, so wheel.txt names this one
 cluster_synced_files: []
 file_mounts_sync_continuously: false
 rsync_exclude: []
@@ -30,8 +30,8 @@ docker: {}
 initialization_commands: []
 setup_commands:
   - test -d ~/rdsens-env || python3.11 -m venv ~/rdsens-env
-  - ~/rdsens-env/bin/pip install -q --force-reinstall --no-deps ~/rdsens-dist/rdsens-*.whl
-  - ~/rdsens-env/bin/pip install -q -c ~/rdsens-dist/constraints.txt "$(ls ~/rdsens-dist/rdsens-*.whl)[cluster]" ray==2.61.0
+  - ~/rdsens-env/bin/pip install -q --force-reinstall --no-deps ~/rdsens-dist/"$(cat ~/rdsens-dist/wheel.txt)"
+  - ~/rdsens-env/bin/pip install -q -c ~/rdsens-dist/constraints.txt "$HOME/rdsens-dist/$(cat ~/rdsens-dist/wheel.txt)[cluster]" ray==2.61.0
   - grep -q rdsens-env ~/.bashrc || echo 'export PATH="$HOME/rdsens-env/bin:$PATH"' >> ~/.bashrc
 head_setup_commands: []
 worker_setup_commands: []

@@ -1,6 +1,9 @@
 """Paths as users write them, in any locale."""
 
 import os
+import re
+import shlex
+import sys
 from pathlib import Path
 
 
@@ -17,3 +20,10 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 def readable(path: str | os.PathLike[str]) -> str:
     """The text of a path or an argument that the locale could not decode."""
     return os.fspath(path).encode(errors="surrogateescape").decode(errors="replace")
+
+
+def quoted(argument: str) -> str:
+    """As it is typed in this system's shell: cmd.exe has no single quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    return argument if re.fullmatch(r"[\w.:/\\-]+", argument) else f'"{argument}"'

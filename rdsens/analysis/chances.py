@@ -24,11 +24,10 @@ def chances(study: Study, parts: list[Part]) -> Floats:
     for part, piece in zip(parts, pieces, strict=True):
         totals[part.family] += piece.sum()
         counts[part.family] += part.size
-    scaled = (
-        piece / totals[part.family] if totals[part.family] else piece + 1 / counts[part.family]
-        for part, piece in zip(parts, pieces, strict=True)
-    )
-    return np.concatenate([np.empty(0), *scaled])
+    for name, own in whole.items():
+        own /= totals[name] or 1
+        own += 0 if totals[name] else 1 / counts[name]
+    return np.concatenate([np.empty(0), *pieces])
 
 
 def family_shares(study: Study, parts: list[Part]) -> dict[str, float]:
@@ -83,15 +82,19 @@ def weighting(study: Study, parts: list[Part]) -> str:
 
 def share_of(flags: Bools, weights: Floats) -> float:
     """Exactly 0 or 1 where none or all of what counts is flagged."""
-    weights = weights if weights.any() else np.ones(len(weights))
-    weights = np.ones(len(weights)) if np.ptp(weights) == 0 else weights
+    if not np.ptp(weights):
+        return float(np.count_nonzero(flags) / len(flags))
     yes, no = weights[flags].sum(), weights[~flags].sum()
     return float(yes / (yes + no))
 
 
 def middles(values: Floats, weights: Floats) -> tuple[float, float]:
     """The lower and the upper median."""
+    if not np.ptp(weights):
+        places = [(len(values) - 1) // 2, len(values) // 2]
+        low, high = np.partition(values, places)[places]
+        return float(low), float(high)
     order = np.argsort(values, kind="stable")
-    reached = np.cumsum(weights[order] if weights.any() else np.ones(len(order)))
+    reached = np.cumsum(weights[order])
     lower, upper = np.searchsorted(reached, reached[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12]))
     return float(values[order[lower]]), float(values[order[upper]])

@@ -14,7 +14,7 @@ from rdsens.analysis.findings.charts import (
 )
 from rdsens.analysis.findings.sweep import Point, Summary
 from rdsens.analysis.geography import all_positions, geography
-from rdsens.analysis.outcomes import positions, read_outcomes
+from rdsens.analysis.outcomes import names_of, positions, read_outcomes
 from rdsens.analysis.plan_view import view_plan
 from rdsens.model import OBJECTIVES
 from rdsens.results.reader import Results
@@ -68,7 +68,7 @@ def _responses(results: Results, family: Family) -> Iterator[Response]:
     rows = read_outcomes(results, family.name).frame.query("status != 'failed'")
     count = len(rows)
     rows = rows.sample(_MOST_POINTS, random_state=0) if count > _MOST_POINTS else rows
-    draws = [results.study.scenario(name).draws for name in rows.scenario]
+    draws = [results.study.scenario(name).draws for name in names_of(rows, results.study)]
     axes = {
         name: [d.values[0] for own in draws for d in own if d.factor == name] for name in scalars
     }

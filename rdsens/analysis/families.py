@@ -11,32 +11,30 @@ from rdsens.study.families.family import Family
 
 def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> FamilyOutcome:
     """`rows` and `baseline` are from `Outcomes.frame`; the second has one row, or none."""
-    full, short = rows[rows.status == "ok"], rows[rows.status == "short"]
-    solved = rows[rows.status != "failed"]
-    compared = len(full) > 0 and len(baseline) > 0
+    full, short = ((rows.status == status).to_numpy() for status in ("ok", "short"))
+    solved, chance = full | short, rows.chance.to_numpy()
+    compared = full.any() and len(baseline) > 0
+
+    def spread(column: str) -> Spread:
+        values = rows[column].to_numpy()[full]
+        median = sum(middles(values, chance[full])) / 2
+        return Spread(min=values.min(), median=median, max=values.max())
+
     return FamilyOutcome(
         family=family.name,
         design=family.design,
         factors=[factor.name for factor in family.factors],
         scenarios=len(rows),
-        ok=len(full),
-        short=len(short),
-        short_chance=share_of((solved.status == "short").to_numpy(), solved.chance.to_numpy())
-        if len(solved)
-        else None,
-        failed=int((rows.status == "failed").sum()),
-        worst_shortage=int(short.shortage.max()) if len(short) else 0,
-        objectives={name: _spread(full, name) for name in OBJECTIVES} if len(full) else None,
-        plans_changed=int((full.plan != baseline.plan.iloc[0]).sum()) if compared else None,
-        stock_moved=_spread(full, "moved") if compared else None,
+        ok=full.sum(),
+        short=short.sum(),
+        short_chance=share_of(short[solved], chance[solved]) if solved.any() else None,
+        failed=(~solved).sum(),
+        worst_shortage=rows.shortage.to_numpy().max(initial=0),
+        objectives={name: spread(name) for name in OBJECTIVES} if full.any() else None,
+        plans_changed=int(rows.changed.to_numpy()[full].sum()) if compared else None,
+        stock_moved=spread("moved") if compared else None,
         inert_factors=_inert(family, rows, baseline),
     )
-
-
-def _spread(rows: pd.DataFrame, column: str) -> Spread:
-    values = rows[column].to_numpy()
-    median = sum(middles(values, rows.chance.to_numpy())) / 2
-    return Spread(min=values.min(), median=median, max=values.max())
 
 
 def _inert(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> list[str]:

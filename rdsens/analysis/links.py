@@ -15,7 +15,7 @@ from rdsens.study.families.family import Family
 
 
 def link_losses(results: Results, frame: pd.DataFrame) -> list[LinkRanking]:
-    solved = frame[frame.status != "failed"].family.value_counts()
+    solved = frame.family[frame.status != "failed"].value_counts()
     has_baseline = any(not part.failed for part in results.parts_of(BASELINE))
     return [
         _rank(results, family, position)

@@ -3,29 +3,35 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from rdsens.analysis.chances import chances, report_weights
+from rdsens.analysis.column import Column
 from rdsens.analysis.findings.stock import Reserve
 from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Names, Network
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
-from rdsens.results.schema import TABLES
 from rdsens.solvers.solution import STRATEGIES
-from rdsens.study import BASELINE
+from rdsens.study import BASELINE, Study
+
+_STATUSES = ["ok", "short", "failed"]
+_COUNTS, _QUALITY = ("shortage", "demand_total"), ("mip_gap", "mean_gap", "max_gap", "hypervolume")
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """`frame` is the scenarios table and, for the weighted plan, its objectives and:
+    """`frame` has the figures of the scenarios table, the weighted plan's objectives, and:
 
-    moved: its `stock_moved` from the baseline's; plan: a fingerprint of its dispatch;
+    moved: its `stock_moved` from the baseline's; changed: whether its dispatch differs from that;
     plans: a fingerprint of the dispatch of all four strategies.
     chance: its weight within its family; weight: its weight among all that are here.
+    number: its index within its family. Names and notes would take most of the memory.
     """
 
     frame: pd.DataFrame
@@ -69,23 +75,34 @@ def reserve_rows(network: Network, held: Ints) -> list[Reserve]:
     ]
 
 
+def names_of(rows: pd.DataFrame, study: Study) -> list[str]:
+    """Of rows of `Outcomes.frame`."""
+    return list(map(study.name_at, rows.family.tolist(), rows.number.tolist()))
+
+
 def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
-    baseline = baseline_reserves(results)
-    reduced = [_reduce(results, part, baseline) for part in results.parts_of(family)]
-    if not reduced:
-        frame = TABLES["scenarios"].empty_table().to_pandas()
-        extra = dict.fromkeys((*OBJECTIVES, "moved", "plan", "plans", "chance", "weight"), 0.0)
-        return Outcomes(
-            frame.assign(**extra), np.zeros((0, len(results.study.network.capacity)), int)
-        )
-    tables, held = zip(*reduced, strict=True)
-    parts, study = results.parts_of(family), results.study
-    frame = pa.concat_tables(tables).to_pandas()
-    frame = frame.assign(chance=chances(study, parts), weight=report_weights(study, parts))
-    return Outcomes(frame, np.concatenate(held))
+    parts, study, baseline = results.parts_of(family), results.study, baseline_reserves(results)
+    first = None if baseline is None else _reduce(results, results.parts_of(BASELINE)[0], None)
+    keys = ("family", "number", "status", "exact", *_COUNTS, *_QUALITY, *OBJECTIVES)
+    size = sum(part.size for part in parts)
+    columns = {key: Column(size) for key in (*keys, "moved", "changed", "plans", "held")}
+    for part in parts:
+        reduced = _reduce(results, part, baseline)
+        reduced["changed"] = reduced["plan"] != (0 if first is None else first["plan"][0])
+        for key, column in columns.items():
+            column.add(reduced[key])
+    values: dict[str, Any] = {key: column.values for key, column in columns.items()}
+    held = values.pop("held").reshape(size, len(study.network.capacity))
+    for key, names in (("family", list(study.families)), ("status", _STATUSES)):
+        values[key] = pd.Categorical.from_codes(values[key].astype(np.int32), pd.Index(names))
+    for key, weigh in (("chance", chances), ("weight", report_weights)):
+        weights = weigh(study, parts)
+        alike = size and not np.ptp(weights)
+        values[key] = np.broadcast_to(weights[0], size) if alike else weights
+    return Outcomes(pd.DataFrame(values, copy=False), held)
 
 
-def _reduce(results: Results, part: Part, baseline: Ints | None) -> tuple[pa.Table, Ints]:
+def _reduce(results: Results, part: Part, baseline: Ints | None) -> dict[str, NDArray[Any]]:
     names = results.study.network.names
     scenarios, selections, reserves, dispatch = (
         next(results.pieces(table, [part]))
@@ -98,7 +115,7 @@ def _reduce(results: Results, part: Part, baseline: Ints | None) -> tuple[pa.Tab
         values[positions(weighted, "scenario", labels)] = weighted[objective].to_numpy()
 
     held = _reserves(reserves, labels, names)[:, 0]
-    moved = np.full(len(labels), np.nan) if baseline is None else stock_moved(baseline[0], held)
+    moved = np.zeros(len(labels), int) if baseline is None else stock_moved(baseline[0], held)
 
     strategy = positions(dispatch, "strategy", STRATEGIES)
     kinds = {"depot": names.depots, "site": names.sites, "material": names.materials}
@@ -108,10 +125,17 @@ def _reduce(results: Results, part: Part, baseline: Ints | None) -> tuple[pa.Tab
     prints = np.zeros((len(labels), len(STRATEGIES)), dtype=np.uint64)
     np.add.at(prints, (positions(dispatch, "scenario", labels), strategy), terms)
 
-    extra = {**columns, "moved": moved * 1.0, "plan": prints[:, 0], "plans": prints.sum(axis=1)}
-    for name, column in extra.items():
-        scenarios = scenarios.append_column(name, pa.array(column))
-    return scenarios, held.sum(axis=2)
+    return {
+        "family": np.full(part.size, list(results.study.families).index(part.family)),
+        "number": np.arange(part.start, part.stop),
+        "status": positions(scenarios, "status", _STATUSES),
+        "exact": scenarios["exact"].fill_null(True).to_numpy(),
+        **{key: scenarios[key].fill_null(0).to_numpy() for key in _COUNTS},
+        **{key: scenarios[key].to_numpy() for key in _QUALITY},
+        **columns,
+        **{"moved": moved, "plan": prints[:, 0], "plans": prints.sum(axis=1)},
+        "held": held.sum(axis=2),
+    }
 
 
 def _reserves(table: pa.Table, scenarios: pa.Array, names: Names) -> Ints:

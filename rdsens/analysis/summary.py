@@ -29,6 +29,7 @@ from rdsens.analysis.links import link_losses
 from rdsens.analysis.outcomes import (
     Outcomes,
     baseline_reserves,
+    names_of,
     read_outcomes,
     reserve_rows,
     stock_moved,
@@ -48,11 +49,22 @@ def summarise(
 
 
 def summary_of(results: Results, family: str | None = None) -> Summary:
+    summary, worst = _from_outcomes(results, family)
+    # Only now, as it draws a family's whole design, and the outcomes have been let go.
+    rows = _rows(results, worst)
+    changes = [describe(results.study.scenario(name)) for name in worst]
+    shortages = Shortage.from_rows(rows.assign(change=changes, cause=rows.note))
+    return with_headlines(summary.model_copy(update={"worst_shortages": shortages}))
+
+
+def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[str]]:
+    """All but the worst shortages; and the names of those."""
     study, parts = results.study, results.parts_of(family)
     outcomes = read_outcomes(results, family)
     frame = outcomes.frame
     first = read_outcomes(results, BASELINE).frame
     first = first[first.status != "failed"]
+    failed = frame[frame.status == "failed"].head(_WORST)
     weights = np.array(study.settings.weights)
     summary = Summary(
         findings=[],
@@ -78,28 +90,40 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
         mean_event=is_mean_event(study),
         weighting=weighting(study, counted_parts(parts)) if study.is_weighted and parts else None,
         links=link_losses(results, outcomes.frame),
-        baseline=_baseline(results, first),
+        baseline=_baseline(results),
         families=[
-            summarise_family(each, frame[frame.family == name], first)
+            summarise_family(each, _of_family(frame, name), first)
             for name, each in study.families.items()
             if name != BASELINE and family in (None, name)
         ],
-        worst_shortages=_worst_shortages(results, frame),
+        worst_shortages=[],
         reserve_ranges=_reserve_ranges(study.network, outcomes),
         openings=_openings(study, outcomes),
-        quality=_quality(frame[frame.status != "failed"]),
-        failures=Failure.from_rows(frame[frame.status == "failed"].head(_WORST)),
+        quality=_quality(frame),
+        failures=Failure.from_rows(_rows(results, names_of(failed, study))),
         stress=answers.load(results, Stress),
         recommend=answers.load(results, Recommendation),
         sensitivity=answers.load(results, Sensitivity),
     )
-    return with_headlines(summary)
+    return summary, _worst_shortages(study, frame)
 
 
-def _baseline(results: Results, rows: pd.DataFrame) -> Baseline | None:
+def _of_family(frame: pd.DataFrame, family: str) -> pd.DataFrame:
+    """A family's rows lie together, so they need no copy."""
+    own = (frame.family == family).to_numpy()
+    start = int(own.argmax()) if len(own) else 0
+    return frame.iloc[start : start + own.sum()]
+
+
+def _rows(results: Results, scenarios: list[str]) -> pd.DataFrame:
+    rows = [results.table("scenarios", scenario=name) for name in scenarios]
+    return pd.concat(rows) if rows else pd.DataFrame({"note": []})
+
+
+def _baseline(results: Results) -> Baseline | None:
     if (held := baseline_reserves(results)) is None:
         return None
-    row = rows.iloc[0]
+    row = _rows(results, [BASELINE]).iloc[0]
     strategies = Selection.from_rows(results.table("selections", scenario=BASELINE))
     return Baseline(
         status=row.status,
@@ -133,12 +157,11 @@ def _runner_up(results: Results, chosen: Selection, held: Ints) -> RunnerUp | No
     )
 
 
-def _worst_shortages(results: Results, frame: pd.DataFrame) -> list[Shortage]:
-    short = frame[frame.status == "short"].sort_values("shortage", ascending=False, kind="stable")
+def _worst_shortages(study: Study, frame: pd.DataFrame) -> list[str]:
+    short = frame.loc[frame.status == "short", ["family", "number", "shortage"]]
+    short = short.sort_values("shortage", ascending=False, kind="stable")
     each = _WORST if short.family.nunique() == 1 else _WORST_PER_FAMILY
-    worst = short.groupby("family").head(each).head(_WORST)
-    changes = [describe(results.study.scenario(name)) for name in worst.scenario]
-    return Shortage.from_rows(worst.assign(change=changes, cause=worst.note))
+    return names_of(short.groupby("family", observed=True).head(each).head(_WORST), study)
 
 
 def _reserve_ranges(network: Network, outcomes: Outcomes) -> list[ReserveRange]:
@@ -164,7 +187,9 @@ def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
     if not (network.siting.is_a_choice and full.any()):
         return []
     must = network.siting.must_open
-    unclosed = [study.scenario(name).capacity_share() > 0 for name in outcomes.frame.scenario[full]]
+    unclosed = [
+        study.scenario(name).capacity_share() > 0 for name in names_of(outcomes.frame[full], study)
+    ]
     opened = (outcomes.held[full] > 0) | (must & np.array(unclosed))
     shares = [share_of(column, outcomes.frame.weight.to_numpy()[full]) for column in opened.T]
     return [
@@ -179,7 +204,8 @@ def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
 
 
 def _quality(solved: pd.DataFrame) -> Quality | None:
-    if solved.empty:
+    """A failed scenario has none of these figures, so pandas leaves it out."""
+    if (solved.status == "failed").all():
         return None
     return Quality(
         bounded=int((~solved.exact.astype(bool)).sum()),

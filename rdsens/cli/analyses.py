@@ -42,7 +42,7 @@ def stress(
         Option(
             metavar="FILE",
             help="Also test this table of depot, material and quantity. With settings: "
-            """'{ file = "mine.csv", decimal = "," }'.""",
+            """\"{ file = 'mine.csv', decimal = ',' }".""",
         ),
     ] = None,
     family: Family = None,

@@ -1,6 +1,5 @@
 """The commands that take a study."""
 
-import shlex
 from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
@@ -27,7 +26,7 @@ from rdsens.cli.options import (
     stated,
 )
 from rdsens.cli.output import FAILED, notify, show
-from rdsens.paths import readable
+from rdsens.paths import quoted, readable
 
 
 def init(
@@ -39,7 +38,7 @@ def init(
     Example: rdsens init my-study
     """
     path = readable(rdsens.init(folder, tables=tables))
-    print(f"Wrote {path}. Next: rdsens advise {shlex.quote(path)}")
+    print(f"Wrote {path}. Next: rdsens advise {quoted(path)}")
 
 
 def check(study: StudyFile, as_json: Json = False) -> None:

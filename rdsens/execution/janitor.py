@@ -6,6 +6,7 @@ This runs as a script, and wakes when its standard input closes, however the dri
 
 import os
 import shutil
+import signal
 import sys
 import time
 from contextlib import suppress
@@ -19,11 +20,11 @@ def clean_up(folder: str) -> None:
         with suppress(psutil.Error):
             words = process.cmdline()
             if "".join(words).startswith("ray::"):  # renamed, but it still writes its log there
-                return any(file.path.startswith(f"{real}/") for file in process.open_files())
-            return any(f"={folder}/" in word for word in words)
+                return any(_plain(file.path).startswith(real) for file in process.open_files())
+            return any(f"={_plain(folder)}/" in _plain(word) for word in words)
         return False
 
-    real = os.path.realpath(folder)
+    real = f"{_plain(os.path.realpath(folder))}/"
     for _ in range(50):
         ours = list(filter(is_ours, psutil.process_iter()))
         if not ours:
@@ -35,6 +36,13 @@ def clean_up(folder: str) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
+def _plain(path: str) -> str:
+    """Windows has either slash in a path, and either case."""
+    return os.path.normcase(path).replace("\\", "/")
+
+
 if __name__ == "__main__":
+    for name in {"SIGINT", "SIGBREAK"} & set(dir(signal)):  # Windows sends them to a whole console
+        signal.signal(getattr(signal, name), signal.SIG_IGN)
     sys.stdin.read()
     clean_up(sys.argv[1])

@@ -4,16 +4,21 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any, Protocol
 
+from rdsens.results.folder import Folder
 from rdsens.results.parts import Part
 
 BATCH_SECONDS = 1.0
 """Long enough to hide a task's cost, and short enough that little is lost in an interruption."""
 
-_MOST_PER_BATCH = 2_000
+_LONGEST_SECONDS, _MOST_PER_SECOND = 60.0, 2_000
 
 
 class Job(Protocol):
     """Work to do for each scenario. It is pickled once, and needs no file on the workers."""
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        """What `prepare` compiles, if no earlier run has."""
 
     def prepare(self) -> None:
         """Once in each process, before the clock starts."""
@@ -28,21 +33,26 @@ class Job(Protocol):
 class Batches:
     """Hands out the pending scenarios in batches sized by how long their family has taken."""
 
-    def __init__(self, pending: Iterable[Part]) -> None:
-        self.pending = deque(pending)
+    def __init__(self, pending: Iterable[Part], rate: float = Folder.batch_rate) -> None:
+        """`rate` is how many a second the driver can comfortably take back."""
+        self.pending, self.rate = deque(pending), rate
         self.left = sum(part.size for part in self.pending)
         self.pace: dict[str, float] = {}  # seconds per scenario
         self.largest: dict[str, int] = {}  # the largest batch that has been timed
 
+    def seconds(self, workers: int) -> float:
+        """The more workers, the longer their batches, so that these arrive no faster."""
+        return min(max(workers / self.rate, BATCH_SECONDS), _LONGEST_SECONDS)
+
     def take(self, workers: int) -> Part:
-        run = self.pending.popleft()
+        run, seconds = self.pending.popleft(), self.seconds(workers)
         size = 1
         if run.family in self.pace:
             # Grow by steps, as scenarios differ; shrink at the end, so workers finish together.
             pace = self.pace[run.family]
-            fair = max(self.left / (2 * workers), BATCH_SECONDS / 5 / pace)
-            size = int(min(BATCH_SECONDS / pace, 16 * self.largest[run.family], fair))
-        size = min(max(size, 1), run.size, _MOST_PER_BATCH)
+            fair = max(self.left / (2 * workers), seconds / 5 / pace)
+            size = int(min(seconds / pace, 16 * self.largest[run.family], fair))
+        size = min(max(size, 1), run.size, int(_MOST_PER_SECOND * seconds))
         if size < run.size:
             self.pending.appendleft(Part(run.family, run.start + size, run.stop))
         self.left -= size

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from typing import Any
 from unittest.mock import patch
 
 from rdsens.errors import RunError
@@ -50,6 +51,13 @@ def _make_room_for_files(workers: int | None) -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
 
 
+def _apart() -> dict[str, Any]:
+    """What keeps a child out of the reach of Ctrl-C."""
+    if group := getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0):  # Windows has no sessions
+        return {"creationflags": group}
+    return {"start_new_session": True}
+
+
 @contextmanager
 def private_ray(workers: int | None) -> Iterator[None]:
     """It has its own token and folder, so that it neither sees nor touches any other Ray."""
@@ -65,7 +73,7 @@ def private_ray(workers: int | None) -> Iterator[None]:
         short = len(tempfile.gettempdir()) <= _LONGEST_TEMP or os.name == "nt"
         folder = tempfile.mkdtemp(prefix="rdsens-", dir=None if short else "/tmp")
         watch = [sys.executable, "-P", janitor.__file__, folder]
-        stack.enter_context(subprocess.Popen(watch, stdin=subprocess.PIPE, start_new_session=True))
+        stack.enter_context(subprocess.Popen(watch, stdin=subprocess.PIPE, **_apart()))
         AuthenticationTokenLoader.instance().reset_cache()
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
         # The constant is read at import, which the caller may have done before us. The API

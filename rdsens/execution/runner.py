@@ -16,7 +16,9 @@ from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.process import run_here
 from rdsens.execution.progress import Bar, showing
+from rdsens.results.folder import Folder
 from rdsens.results.parts import Part
+from rdsens.solvers.kernel_cache import is_compiled
 from rdsens.words import harmless
 
 if TYPE_CHECKING:
@@ -76,12 +78,18 @@ class Runner:
             self._stack.close()
 
     def run(
-        self, job: Job, pending: list[Part], store: Callable[[Part, Any], None], title: str
+        self,
+        job: Job,
+        pending: list[Part],
+        store: Callable[[Part, Any], None],
+        title: str,
+        rate: float = Folder.batch_rate,
     ) -> None:
         """Call `store` in this process with each output of the job, in any order."""
-        batches = Batches(pending)
+        batches = Batches(pending, rate)
         if not batches.left:
             return
+        self._compile(job)
         with showing(title, batches.left, visible=self.progress and bool(title)) as bar:
 
             def stored(part: Part, output: Any) -> None:
@@ -99,6 +107,16 @@ class Runner:
 
             tasks = Tasks(job, batches, stored, self.tell)
             self.nodes += tasks.run(self.workers, shared=not self._private)
+
+    def _compile(self, job: Job) -> None:
+        """Workers on this machine would each wait for it, behind a bar that says something else."""
+        elsewhere = not self._here and _ray_is_running() and not self._private
+        if not (elsewhere or all(map(is_compiled, job.kernels))):
+            self.tell(
+                "Compiling the solver for this machine. It is done once, in about half a minute."
+            )
+            with self.status("Compiling"):
+                interrupts.aside(job.prepare)
 
     def tell(self, notice: str) -> None:
         if self.progress:

@@ -12,6 +12,7 @@ from rdsens.interrupts import noting
 from rdsens.results.encode import Rows
 from rdsens.results.folder import Folder
 from rdsens.results.location import open_folder
+from rdsens.results.overlap import overlapped
 from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
 from rdsens.results.receipt import Fingerprints
@@ -68,7 +69,9 @@ def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) 
             runner.tell(f"Mending the folder: {first_few(writer.mended)}.")
         if stored := study.size - sum(part.size for part in writer.pending):
             runner.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
-        runner.run(SweepJob(study, writer.fingerprints), writer.pending, writer.store, "Solving")
+        job = SweepJob(study, writer.fingerprints)
+        with overlapped(writer.store, folder.writers) as store:
+            runner.run(job, writer.pending, store, "Solving", folder.batch_rate)
         writer.finish(runner.nodes)
         return Results(folder)
 
@@ -77,6 +80,10 @@ def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) 
 class SweepJob:
     study: Study
     fingerprints: Fingerprints
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        return (self.study.solver.method,)
 
     def prepare(self) -> None:
         from rdsens.solvers.solve import warm_up  # numba stays out of the driver

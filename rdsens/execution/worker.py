@@ -16,7 +16,7 @@ def installed() -> str:
     spec = util.find_spec("rdsens")
     if spec is None or spec.origin is None:
         return "none"
-    files = sorted(Path(spec.origin).parent.rglob("*.py"), key=Path.as_posix)
+    files = sorted(Path(spec.origin).parent.rglob("[!.]*.py"), key=Path.as_posix)  # no ._x.py
     source = "".join(file.read_text(encoding="utf-8") for file in files)
     return (
         f"{metadata.version('rdsens')} (source {hashlib.sha256(source.encode()).hexdigest()[:8]})"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 import pyarrow as pa
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class BucketFolder(Folder):
     """An object appears whole or not at all, so nothing here needs a draft."""
 
+    batch_rate, writers = 3.0, 16
+
     def __init__(self, location: str) -> None:
         self.location, parts = location, urlsplit(location)
         self.shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"  # no keys
@@ -30,6 +32,8 @@ class BucketFolder(Folder):
         except (OSError, pa.ArrowException) as error:
             what = f"cannot open it: {str(error).replace(location, self.shown)}"
             raise bad_input(self, what, "Check the bucket's name and your AWS keys.") from None
+        # Small files then take one request, where a multipart upload takes three.
+        self.system = fs.S3FileSystem(**self._settings() | {"allow_delayed_open": True})
         self.root: str = root.rstrip("/")
         self._lease: Lease | None = None
 
@@ -74,12 +78,15 @@ class BucketFolder(Folder):
         from rdsens.results.lease import Lease
 
         bucket, _, key = f"{self.root}/{LOCK}".partition("/")
-        self._lease = Lease(self, self.system.__reduce__()[1][0], bucket, key)
+        self._lease = Lease(self, self._settings(), bucket, key)
         try:
             with self._lease.held():
                 yield
         finally:
             self._lease = None
+
+    def _settings(self) -> dict[str, Any]:
+        return dict(self.system.__reduce__()[1][0])
 
     def _put(self, name: str, content: bytes) -> None:
         with self.system.open_output_stream(f"{self.root}/{name}", compression=None) as stream:

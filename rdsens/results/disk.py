@@ -8,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from rdsens import interrupts
 from rdsens.paths import readable, user_path
+from rdsens.results import durable
 from rdsens.results.folder import DRAFT, LOCK, Folder, busy
 
 
@@ -51,10 +52,10 @@ class LocalFolder(Folder):
                 with draft.open("wb") as stream:
                     stream.write(content)
                     stream.flush()
-                    os.fsync(stream.fileno())
+                    durable.sync(stream.fileno())
             with interrupts.held():
                 for draft, path in zip(drafts, paths, strict=True):
-                    draft.replace(path)
+                    durable.replace(draft, path)
         except OSError:
             for draft in drafts:
                 with suppress(OSError):
@@ -62,7 +63,7 @@ class LocalFolder(Folder):
             raise
 
     def delete(self, name: str) -> None:
-        (self.root / name).unlink(missing_ok=True)
+        durable.remove(self.root / name)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

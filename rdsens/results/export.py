@@ -2,8 +2,7 @@
 
 import csv
 import re
-import shutil
-import tempfile
+import uuid
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -13,6 +12,8 @@ from typing import Any
 
 from rdsens.errors import RunError, bad_input, suggest
 from rdsens.paths import user_path
+from rdsens.results import durable
+from rdsens.results.folder import DRAFT
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, TABLES, WRITTEN_BY
 from rdsens.words import listing
@@ -65,10 +66,13 @@ def export(
     try:
         for file, held in files.items():
             file.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=file.parent, prefix=".") as scratch:
-                draft = Path(scratch) / file.name
+            # On Windows, a file keeps the permissions of the folder that it was made in.
+            draft = file.with_name(f"{DRAFT}{uuid.uuid4().hex}.tmp")
+            try:
                 (_workbook if format == "xlsx" else _csv)(results, held, draft)
-                shutil.move(draft, file)
+                durable.replace(draft, file)
+            finally:
+                durable.remove(draft)
     except OSError as error:
         raise RunError(f"Cannot write {out}: {error.strerror}.") from error
     return list(files)

@@ -27,6 +27,7 @@ class Settings:
     patience: int | None = None
     history: bool = False
     scaled: bool = True  # otherwise the weights multiply the objectives themselves
+    survival: str = "hypervolume"
 
     @property
     def exact_selections(self) -> bool:

@@ -104,6 +104,9 @@ class Solver(Section):
     warm_start: bool = key(
         True, "`false` starts from random plans, and selects among what NSGA-II finds."
     )
+    survival: Literal["hypervolume", "crowding"] = key(
+        "hypervolume", "Who survives a generation. `crowding` is NSGA-II as it was published."
+    )
     repeats: int = key(1, "Run this many seeds and merge their fronts.", ge=1, le=1_000)
     patience: int | None = key(
         None, "Stop after this many generations that add under 0.01% to the hypervolume.", ge=1

@@ -98,7 +98,10 @@ class Study:
             "weights": self.weights.model_dump(
                 exclude_none=True, exclude={"scaled"} if self.weights.scaled else None
             ),
-            "solver": self.solver.model_dump(exclude_none=True),
+            "solver": self.solver.model_dump(
+                exclude_none=True,
+                exclude={"survival"} if self.solver.survival == "hypervolume" else None,
+            ),
             "network": network_rows(self.network),
             "families": {
                 name: deepcopy(f.spec) for name, f in self.families.items() if name != BASELINE

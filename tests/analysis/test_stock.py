@@ -103,7 +103,7 @@ def test_stress_on_the_example(copied):
     assert rows.regret["min_cost", "baseline"] == pytest.approx(
         worse / span @ [0.5, 0.2, -0.3], abs=1e-8
     )
-    assert "Does the stock hold?" in run("report", copied.path).stdout
+    assert "earthquake: does the stock hold?" in run("report", copied.path).stdout
 
 
 def test_reduced_capacity_loses_stock_and_a_file_is_a_candidate(tmp_path):
@@ -144,7 +144,8 @@ def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
     assert list(held.values()) == stock.quantity["recommended"].tolist()
     shortages = [point["shortage"]["mean"] for point in answer["curve"]]
     assert shortages[0] > shortages[2] > shortages[-1]
-    assert rdsens.summarise(copied)["findings"][0].startswith("Recommended for family local_shocks")
+    first = rdsens.summarise(copied)["first_screen"]
+    assert first[0].startswith("Hold") and "for family local_shocks alone" in first[-1]
 
 
 def two_depots(family, first, second=None, routes=(), **network):

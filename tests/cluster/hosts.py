@@ -10,7 +10,7 @@ import sysconfig
 import time
 from pathlib import Path
 
-from rdsens.solvers.jit import cache_folder
+from rdsens.solvers.kernel_cache import cache_folder
 from tests.helpers import ROOT
 
 SYSTEM_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"

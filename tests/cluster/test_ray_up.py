@@ -1,16 +1,19 @@
 """A real `ray up clusters/ssh.yaml`. The tests share one cluster, and run in order."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 
 import pytest
 
+import rdsens
 from tests.cluster.hosts import wait_for
 from tests.helpers import ROOT, assert_same_tables
 
 pytestmark = pytest.mark.cluster
+FIRST, SECOND = rdsens.__version__, "99.0"
 SWEEP = "~/rdsens-env/bin/rdsens sweep earthquake.toml --address auto"
 REQUESTS = """import ray
 from ray.experimental.internal_kv import _internal_kv_get
@@ -19,14 +22,24 @@ print("REQUESTED", _internal_kv_get(b"autoscaler_resource_request"))
 """
 
 
+def release(laptop, version):
+    """`make wheel` on a copy of the project with that version."""
+    source = laptop.home / f"source-{version}"
+    shutil.copytree(ROOT / "rdsens", source / "rdsens")
+    for file in ("LICENSE", "Makefile", "README.md", "constraints.txt", "pyproject.toml"):
+        text = (ROOT / file).read_text()
+        (source / file).write_text(text.replace(f'version = "{FIRST}"', f'version = "{version}"'))
+    subprocess.run(["make", "wheel", f"VENV={sys.prefix}"], cwd=source, check=True)
+    shutil.rmtree(laptop.home / "dist", ignore_errors=True)
+    (source / "dist").rename(laptop.home / "dist")
+
+
 @pytest.fixture(scope="module")
 def cluster(make_hosts):
     laptop, head, *workers = hosts = make_hosts("head", "first", "second")
     for host in (head, *workers):
         host.seed_environment()
-    build = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", laptop.home / "dist"]
-    subprocess.run([*build, ROOT], check=True)
-    shutil.copy(ROOT / "constraints.txt", laptop.home / "dist")
+    release(laptop, FIRST)
     config = (ROOT / "clusters/ssh.yaml").read_text()
     (laptop.home / "ssh.yaml").write_text(config.replace("ssh_user: ubuntu", "ssh_user: root"))
     laptop.run("RAY_UP_enable_autoscaler_v2=0 ray up -y ssh.yaml")
@@ -101,6 +114,23 @@ def test_another_version_on_the_workers_fails_fast(cluster):
         source.write_text(original)
     assert "another rdsens version" in output
     assert "REQUESTED b'[]'" in head.run("~/rdsens-env/bin/python < requests.py.txt")
+
+
+def test_a_second_release_replaces_the_first_on_every_host(cluster, swept):
+    laptop, head, *workers = cluster
+    release(laptop, SECOND)
+    laptop.run("RAY_UP_enable_autoscaler_v2=0 ray up -y ssh.yaml")
+    for host in (head, *workers):
+        installed = f"rdsens-env/lib/*/site-packages/rdsens-{SECOND}.dist-info"
+        wait_for(lambda h=host, i=installed: list(h.home.glob(i)), 300, "the upgrade")
+        assert len(list(host.home.glob("rdsens-dist/*.whl"))) == 2
+    wait_for(lambda: cores(head) >= 2 * min(os.cpu_count(), 2), 300, "both workers")
+    head.run(f"{SWEEP} --out upgraded")
+    assert_same_tables(swept.path, head.home / "upgraded")
+    assert (
+        json.loads((head.home / "upgraded/manifest.json").read_text())["versions"]["rdsens"]
+        == SECOND
+    )
 
 
 def test_a_worker_host_killed_midway_loses_nothing(cluster, swept):

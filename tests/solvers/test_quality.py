@@ -118,7 +118,9 @@ def test_a_cold_start_begins_far_from_the_front_and_beats_stock_pymoo():
 def test_the_papers_settings(warm_start, least):
     study = rdsens.load_study(ROOT / "scenarios" / "paper.toml")
     assert study.document()["network"] == example().document()["network"]
-    solution = solve(PROBLEM, replace(study.settings, warm_start=warm_start))
+    solution = solve(
+        PROBLEM, replace(study.settings, warm_start=warm_start, survival="hypervolume")
+    )
     assert hypervolume(solution) >= least
 
 

@@ -105,6 +105,7 @@ class _HeldTipping:
     study: Study
     stocks: Candidates
     terms: Terms
+    kernels = ("placement",)
 
     def prepare(self) -> None:
         warm_up_placement()

@@ -23,6 +23,7 @@ class TippingSearch:
     """A job whose parts are factors."""
 
     study: Study
+    kernels = ("exact",)
 
     def prepare(self) -> None:
         from rdsens.solvers.solve import warm_up

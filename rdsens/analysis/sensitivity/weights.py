@@ -14,7 +14,7 @@ _LEADING = 5
 
 def weight_stability(study: Study) -> WeightStability:
     """Exact, from the corners: each is the best choice on one polygon of weights."""
-    from rdsens.solvers.front.corners import cell_of
+    from rdsens.solvers.front.cells import cell_of
     from rdsens.solvers.solve import solve, warm_up
 
     warm_up("exact")

@@ -74,7 +74,8 @@ def _steps(answer: Recommendation) -> Iterator[str]:
             places[move.to or move.from_ or ""] += move.quantity
         if moves:
             main = [place for place, _ in places.most_common(2)]
-            yield f"{verb} {items(units)} ({'the largest part ' * (len(places) > 2)}{word} {listing(main)})"
+            where = f"the largest parts {word}" if len(places) > 2 else word
+            yield f"{verb} {items(units)} ({where} {listing(main)})"
 
 
 def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
@@ -83,13 +84,12 @@ def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
     yield f"Against {against}: {'; '.join(effects)}.{_uncosted(answer)}"
     if gain.folds:
         tested = (
-            f"on disasters left out when the plan was made (each of the {gain.events_left_out:,} in turn)"
+            "on disasters left out when the plan was made "
+            f"(each of the {gain.events_left_out:,} in turn)"
             f"{' and on new scenarios' * bool(gain.fresh_draws)}"
         )
     elif gain.fresh_draws:
-        tested = (
-            f"on {counted(gain.fresh_draws, 'newly drawn scenario')}, not used to make the plan"
-        )
+        tested = f"on {counted(gain.fresh_draws, 'new scenario')}, not used to make the plan"
     else:
         yield "These figures are exact for the scenarios that you stated; no others were tested."
         return
@@ -165,14 +165,16 @@ def _cost(answer: Recommendation, change: Change | None) -> str:
     )
     what = "holding, carriage and purchases" if priced and not answer.money_leads else what
     side = "less" if change.by < 0 else "more"
-    own = f"{what} cost {number(float(f'{abs(change.by):.3g}'))} {side} per scenario, in the study's money"
+    size = number(float(f"{abs(change.by):.3g}"))
+    own = f"{what} cost {size} {side} per scenario, in the study's money"
     return f"{own} ({spent})" if spent else own
 
 
 def _intervals(answer: Recommendation, gain: Gain) -> Iterator[str]:
     if (need := gain.need_met) and max(-need.low, need.high) >= 5e-4:
         span = f"{100 * need.low:+.1f} to {100 * need.high:+.1f} percentage points"
-        yield f"the need met{', over all items,' * (len(gain.materials) > 1)} changes by {span}"
+        scope = ", over all items," if len(gain.materials) > 1 else ""
+        yield f"the need met{scope} changes by {span}"
     if (travel := gain.hours) and max(-travel.low, travel.high) >= 0.005:
         least, most = map(hours, sorted((abs(travel.low), abs(travel.high))))
         if travel.is_clear:

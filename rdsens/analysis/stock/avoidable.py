@@ -65,6 +65,7 @@ def least_shortage(cases: Cases, terms: Terms, ample: list[Ints]) -> Measures:
 @dataclass(frozen=True, eq=False)
 class _Rationing:
     study: Study
+    kernels = ("exact",)
 
     def prepare(self) -> None:
         warm_up("exact")

@@ -92,6 +92,7 @@ class _Drawing:
     study: Study
     scenarios: list[tuple[str, int]]
     size: int
+    kernels = ("placement",)
 
     def prepare(self) -> None:
         warm_up_placement()

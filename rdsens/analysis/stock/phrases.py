@@ -61,7 +61,9 @@ def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -
     def covers(row: Coverage) -> str:
         if row.served == 1:
             return f"{row.material} in every {sample.noun}"
-        return f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of the need, over all of them)"
+        return (
+            f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of their total need)"
+        )
 
     if len(ranked) <= 3:
         first = (

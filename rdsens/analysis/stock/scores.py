@@ -150,6 +150,7 @@ class _Hindsight:
     study: Study
     stocks: list[Ints]
     terms: Terms
+    kernels = ("exact", "placement")
 
     def prepare(self) -> None:
         warm_up("exact")

@@ -60,12 +60,15 @@ def assemble(
     order = list(dict.fromkeys([*front.first, *ascending]))
     points, flows = front.points[order], [front.flows[n] for n in order]
     shipments = np.concatenate([f[0] for f in flows]), np.concatenate([f[1] for f in flows])
+    # True corners have no gap, and measuring thousands against every plane would be quadratic.
+    on_front = yardstick.exact and mip_gap is None and front.corner.all()
+    gap = np.zeros(len(points)) if on_front else yardstick.bound.gap(points)
     return Solution(
         delivered=shares.delivered,
         cause=shares.cause,
         objectives=points * SENSE + 0.0,  # adding zero turns -0.0 into 0.0
         plans=Plans(plan_of(packed, shipments), np.cumsum([0, *(len(f[0]) for f in flows)])),
-        gap=yardstick.bound.gap(points),
+        gap=gap,
         score=scale.score(points, weights),
         corner=front.corner[order],
         selections=dict(zip(STRATEGIES, np.argsort(order)[front.chosen].tolist(), strict=True)),

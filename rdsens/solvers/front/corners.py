@@ -5,10 +5,23 @@ front is complete when a solve at every vertex of those cells, a probe, improves
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdsens.model import Floats, Ints
+from rdsens.solvers.front.cells import (
+    ERROR,
+    FIRST,
+    KNOWN,
+    LEAST,
+    SEEN,
+    add_touch,
+    cell_among,
+    dot,
+    reached_by,
+)
 from rdsens.solvers.front.scale import distinct_points
 from rdsens.solvers.jit import compiled
 from rdsens.solvers.transport.kernel import transport
@@ -16,6 +29,10 @@ from rdsens.solvers.transport.optimum import TIE, optimum
 from rdsens.solvers.transport.packed import Flow, Packed, point_of, weighted_cost
 
 _SAME_WEIGHTS = 1e-12
+_FEW = 128  # up to here, a new corner is simply compared with every corner and probe
+_RUN = 64
+
+Rows = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +77,7 @@ def find_corners(packed: Packed, max_corners: int) -> Corners:
     best, size, span = anchors.points, anchors.size, anchors.span
     distinct, places = distinct_points(best, TIE * size)
     found, arcs, amounts, probes, complete = _refine(
-        packed, best[distinct], span, size / span, max_corners
+        packed, best[distinct], span, size / span, max_corners, _FEW
     )
     return Corners(
         points=found,
@@ -68,56 +85,79 @@ def find_corners(packed: Packed, max_corners: int) -> Corners:
         anchors=tuple(places),
         noise=TIE * np.maximum(size, np.abs(found).max(axis=0)),
         weights=probes[:, :3] / span,
-        least=probes[:, 3].copy(),
+        least=probes[:, LEAST].copy(),
         complete=complete,
     )
 
 
 @compiled
 def _refine(
-    packed: Packed, anchors: Floats, span: Floats, size: Floats, max_corners: int
+    packed: Packed, anchors: Floats, span: Floats, size: Floats, max_corners: int, few: int
 ) -> tuple[Floats, list[Ints], list[Ints], Floats, bool]:
     """Add corners to the anchors, the largest error first. Works in objectives over `span`.
 
-    A probe is a row of three weights, the least weighted sum, and its error: how far the best
-    known corner is above that. A new corner's cell holds all new vertices, so no other cell is
-    ever needed. The lists of arcs and amounts begin with a dummy, which gives them their type.
+    A probe's error is how far the best known corner is above the least weighted sum. A new corner's
+    cell holds all new vertices, so no other cell is ever needed. The lists of arcs and amounts
+    begin with a dummy, which gives them their type.
     """
-    floor = np.zeros(len(packed.capacity), np.int64)
+    floor, slack = np.zeros(len(packed.capacity), np.int64), np.empty(3)
+    for o in range(3):
+        slack[o] = 10 * TIE * size[o]
     points, scaled = np.empty((16, 3)), np.empty((16, 3))
-    probes, prices = np.empty((64, 5)), np.zeros((64, len(floor)))
+    probes, prices, ceilings = np.empty((64, 6)), np.zeros((64, len(floor))), np.empty((16, 1))
+    of_corner, of_probe = np.empty((16, 2), np.int64), np.empty((64, 2), np.int64)
+    touches, near = np.empty((256, 4), np.int64), np.empty((64, 2), np.int64)
     all_arcs, all_amounts = [floor], [floor]
-    corners = count = 0
+    corners = count = touched = worst = len(floor) * 0  # a literal would be compiled for itself
     while True:
         if corners < len(anchors):
             point = anchors[corners].copy()
         else:
-            worst = _largest_error(probes, count, size)
+            worst = _largest_error(probes, count, size, ceilings)
             if worst < 0 or corners >= max_corners:
                 return points[:corners], all_arcs, all_amounts, probes[:count], worst < 0
             weights = _over(probes[worst], span)
             arcs, amounts = optimum(packed, weights, prices[worst].copy())
             point = point_of(packed.unit, arcs, amounts)
-            error, probes[worst, 4] = probes[worst, 4], 0.0
-            if _dot(weights, point) - probes[worst, 3] > error / 2:
+            error, probes[worst, ERROR] = probes[worst, ERROR], 0.0
+            if dot(weights, point) - probes[worst, LEAST] > error / 2:
                 continue  # breaking ties gave the gain back: it was rounding
             all_arcs.append(arcs)
             all_amounts.append(amounts)
 
         points, scaled = _with_room(points, corners), _with_room(scaled, corners)
+        of_corner = _with_room(of_corner, corners)
+        of_corner[corners, FIRST] = of_corner[corners, SEEN] = -1
         for o in range(3):
             points[corners, o], scaled[corners, o] = point[o], point[o] / span[o]
-        new = scaled[corners]
-        for p in range(count):
-            value = probes[p, 0] * new[0] + probes[p, 1] * new[1] + probes[p, 2] * new[2]
-            probes[p, 4] = min(probes[p, 4], value - probes[p, 3])
+        new, near = scaled[corners], _with_room(near, max(corners, count))
+        cells, reached = corners, count
+        if corners < few:
+            for n in range(max(corners, count)):
+                near[n, 0] = near[n, 1] = n
+        else:
+            cells, reached = reached_by(
+                new, corners, worst, slack, probes, touches, of_corner, of_probe, near
+            )
+        for p in near[:reached, 1]:
+            value, margin = dot(probes[p], new), dot(probes[p], slack)
+            probes[p, ERROR] = min(probes[p, ERROR], value - probes[p, LEAST])
+            if value < probes[p, KNOWN] - margin:
+                probes[p, ERROR], probes[p, KNOWN] = 0.0, -np.inf
+            elif value <= probes[p, KNOWN] + margin:
+                touches = _with_room(touches, touched)
+                add_touch(touches, touched, corners, p, of_corner, of_probe)
+                touched += 1
 
-        cell = cell_of(scaled, corners)
+        rivals = near[:cells, 0].copy()
+        cell = cell_among(scaled, corners, rivals)
         for v in range(len(cell)):
-            nearest, apart = _nearest_probe(probes, count, cell[v])
+            nearest, apart = _nearest_probe(probes, near, reached, cell[v])
             if apart <= _SAME_WEIGHTS:
                 continue
             probes, prices = _with_room(probes, count), _with_room(prices, count)
+            of_probe, near = _with_room(of_probe, count), _with_room(near, reached)
+            ceilings = _with_room(ceilings, count // _RUN)
             for i in range(len(floor)):
                 prices[count, i] = prices[nearest, i] if apart < 0.5 else 0.0
             weights = _over(cell[v], span)
@@ -125,15 +165,20 @@ def _refine(
             arcs, amounts = transport(cost, packed.demand, floor, packed.capacity, prices[count])
             for o in range(3):
                 probes[count, o] = cell[v, o]
-            probes[count, 3] = _dot(weights, point_of(packed.unit, arcs, amounts))
-            probes[count, 4] = _dot(weights, point) - probes[count, 3]
-            count += 1
+            probes[count, LEAST] = dot(weights, point_of(packed.unit, arcs, amounts))
+            probes[count, ERROR] = dot(weights, point) - probes[count, LEAST]
+            probes[count, KNOWN], ceilings[count // _RUN, 0] = dot(cell[v], new), np.inf
+            of_probe[count, FIRST] = of_probe[count, SEEN] = -1
+            limit = probes[count, KNOWN] + dot(cell[v], slack)
+            for n in range(cells + 1):
+                other = rivals[n] if n < cells else corners
+                if dot(cell[v], scaled[other]) <= limit:
+                    touches = _with_room(touches, touched)
+                    add_touch(touches, touched, other, count, of_corner, of_probe)
+                    touched += 1
+            near[reached, 1] = count
+            count, reached = count + 1, reached + 1
         corners += 1
-
-
-@compiled
-def _dot(first: Floats, second: Floats) -> float:
-    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
 
 
 @compiled
@@ -145,68 +190,42 @@ def _over(weights: Floats, span: Floats) -> Floats:
 
 
 @compiled
-def _with_room(rows: Floats, used: int) -> Floats:
+def _with_room(rows: Rows, used: int) -> Rows:
     if used < len(rows):
         return rows
-    larger = np.empty((2 * used, rows.shape[1]))
-    for r in range(used):
+    larger = np.empty((2 * used, rows.shape[1]), rows.dtype)
+    for r in range(len(rows)):
         for c in range(rows.shape[1]):
             larger[r, c] = rows[r, c]
     return larger
 
 
 @compiled
-def _largest_error(probes: Floats, count: int, size: Floats) -> int:
-    """The first probe whose error is largest, rounding aside; -1 if none has any."""
+def _largest_error(probes: Floats, count: int, size: Floats, ceilings: Floats) -> int:
+    """The first probe whose error is largest, rounding aside; -1 if none has any.
+
+    Errors only fall, so a run of probes is skipped if its largest was once no larger.
+    """
     worst, largest = -1, 0.0
-    for p in range(count):
-        if probes[p, 4] > largest and probes[p, 4] > largest + TIE * _dot(probes[p], size):
-            worst, largest = p, probes[p, 4]
+    for run in range((count + _RUN - 1) // _RUN):
+        if ceilings[run, 0] <= largest:
+            continue
+        ceiling = 0.0
+        for p in range(run * _RUN, min(count, (run + 1) * _RUN)):
+            error = probes[p, ERROR]
+            ceiling = max(ceiling, error)
+            if error > largest and error > largest + TIE * dot(probes[p], size):
+                worst, largest = p, error
+        ceilings[run, 0] = ceiling
     return worst
 
 
 @compiled
-def _nearest_probe(probes: Floats, count: int, weights: Floats) -> tuple[int, float]:
+def _nearest_probe(probes: Floats, near: Ints, count: int, weights: Floats) -> tuple[int, float]:
     nearest, least = 0, np.inf
     first, second = weights[0], weights[1]
-    for p in range(count):
+    for p in near[:count, 1]:
         apart = abs(probes[p, 0] - first) + abs(probes[p, 1] - second)
         if apart < least:
             nearest, least = p, apart
     return nearest, least
-
-
-@compiled
-def cell_of(points: Floats, corner: int) -> Floats:
-    """The polygon of weights where a corner beats all before it (Sutherland-Hodgman clipping)."""
-    room = corner + 16
-    cell, clipped, lead = np.zeros((room, 3)), np.empty((room, 3)), np.empty(room)
-    cell[0, 0] = cell[1, 1] = cell[2, 2] = 1.0
-    count = 3
-    for other in range(corner):
-        cut = False
-        for v in range(count):
-            lead[v] = scale = 0.0
-            for o in range(3):
-                term = cell[v, o] * (points[other, o] - points[corner, o])
-                lead[v] += term
-                scale += abs(term)
-            if abs(lead[v]) <= 1e-13 * scale:
-                lead[v] = 0.0
-            cut |= lead[v] < 0
-        if not cut:
-            continue
-        kept = 0
-        for v in range(count):
-            w = (v + 1) % count
-            if lead[v] >= 0 and kept < room:
-                for o in range(3):
-                    clipped[kept, o] = cell[v, o]
-                kept += 1
-            if lead[v] * lead[w] < 0 and kept < room:
-                for o in range(3):
-                    mixed = cell[v, o] * lead[w] - cell[w, o] * lead[v]
-                    clipped[kept, o] = mixed / (lead[w] - lead[v])
-                kept += 1
-        cell, clipped, count = clipped, cell, kept
-    return cell[:count]

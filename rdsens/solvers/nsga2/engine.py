@@ -16,12 +16,14 @@ from pymoo.core.problem import Problem
 
 from rdsens.model import Floats, Ints
 from rdsens.solvers.front.scale import Scale
+from rdsens.solvers.nsga2.crowding import CrowdingSurvival
 from rdsens.solvers.nsga2.survival import GuardedSurvival
 from rdsens.solvers.solution import Settings
 
 Config.warnings["not_compiled"] = False  # it prints to stdout, about code that we do not use
 
 Genomes = NDArray[Any]
+Survivors = GuardedSurvival | CrowdingSurvival
 _SUITORS = 8
 _PROGRESS = 1e-4
 
@@ -42,10 +44,15 @@ def distance(points: Floats, mothers: Ints, suitors: Ints) -> Floats:
     return np.asarray(np.square(scaled[suitors] - scaled[mothers, None]).sum(axis=2))
 
 
+def unguided(settings: Settings, noise: Floats) -> Survivors:
+    """The survival of a search that knows no front."""
+    return CrowdingSurvival(noise) if settings.survival == "crowding" else GuardedSurvival(noise)
+
+
 def evolve(
     species: Species,
     start: Genomes,
-    survival: GuardedSurvival,
+    survival: Survivors,
     settings: Settings,
     seed: int,
     watch: Callable[[Floats], None] | None = None,
@@ -103,24 +110,33 @@ class _Evaluator(Evaluator):  # type: ignore[misc]
 
 
 class _Mating(InfillCriterion):  # type: ignore[misc]
-    """Mothers by binary tournament on rank and crowding; each takes the best of a few suitors."""
+    """Mothers by binary tournament on rank and crowding; each takes the best of a few suitors.
 
-    def __init__(self, species: Species, survival: GuardedSurvival) -> None:
+    As published, with crowding distance, fathers come by tournament too.
+    """
+
+    def __init__(self, species: Species, survival: Survivors) -> None:
         super().__init__()
         self.species, self.survival = species, survival
 
     def do(
         self, problem: Any, pop: Any, count: int, random_state: np.random.Generator, **kwargs: Any
     ) -> Any:
+        mothers = self._tournament(count, random_state)
+        if isinstance(self.survival, CrowdingSurvival):
+            fathers = self._tournament(count, random_state)
+        else:
+            steps = random_state.integers(1, max(len(pop), 2), size=(count, _SUITORS))
+            suitors = (mothers[:, None] + steps) % len(pop)
+            best = self.species.mismatch(self.survival.points, mothers, suitors).argmin(axis=1)
+            fathers = suitors[np.arange(count), best]
+        genomes = np.array([member.X for member in pop])
+        return _population(self.species.breed(genomes, mothers, fathers, random_state))
+
+    def _tournament(self, count: int, rng: np.random.Generator) -> Ints:
         rank, crowding = self.survival.rank, self.survival.crowding
-        one, other = random_state.integers(len(pop), size=(2, count))
+        one, other = rng.integers(len(rank), size=(2, count))
         wins = np.where(
             rank[one] == rank[other], crowding[one] >= crowding[other], rank[one] < rank[other]
         )
-        mothers = np.where(wins, one, other)
-        steps = random_state.integers(1, max(len(pop), 2), size=(count, _SUITORS))
-        suitors = (mothers[:, None] + steps) % len(pop)
-        best = self.species.mismatch(self.survival.points, mothers, suitors).argmin(axis=1)
-        genomes = np.array([member.X for member in pop])
-        fathers = suitors[np.arange(count), best]
-        return _population(self.species.breed(genomes, mothers, fathers, random_state))
+        return np.asarray(np.where(wins, one, other))

@@ -10,7 +10,7 @@ from rdsens.solvers.front.corners import Corners
 from rdsens.solvers.front.quality import Bound
 from rdsens.solvers.front.scale import DIGITS, Scale
 from rdsens.solvers.jit import compiled
-from rdsens.solvers.nsga2.engine import Species, distance, evolve
+from rdsens.solvers.nsga2.engine import Species, Survivors, distance, evolve, unguided
 from rdsens.solvers.nsga2.operators import breed, evaluate_genomes, flow_of, genomes_of
 from rdsens.solvers.nsga2.survival import GuardedSurvival
 from rdsens.solvers.solution import Settings
@@ -49,6 +49,14 @@ def from_corners(
 
     order = [*pinned, *sorted(set(range(len(corners.flows))) - set(pinned))]
     start = genomes_of(packed, [corners.flows[n] for n in order])
+    if (
+        settings.survival == "crowding"
+    ):  # the search may lose the pinned corners; the answer may not
+        plain = unguided(settings, corners.noise)
+        flows, points = _run(packed, start, plain, distance, settings, seed, watch, rounder)
+        return [corners.flows[n] for n in pinned] + flows, np.vstack(
+            [corners.points[pinned], points]
+        )
     survival = GuardedSurvival(corners.noise, scale, len(pinned), admits)
     return _run(packed, start, survival, midpoint_gap, settings, seed, watch, rounder)
 
@@ -73,14 +81,14 @@ def from_random(
         flows = [*filter(None, map(rounder.round, flows))] or corners.flows[:1]
     start = genomes_of(packed, flows)
     return _run(
-        packed, start, GuardedSurvival(corners.noise), distance, settings, seed, watch, rounder
+        packed, start, unguided(settings, corners.noise), distance, settings, seed, watch, rounder
     )
 
 
 def _run(
     packed: Packed,
     start: Ints,
-    survival: GuardedSurvival,
+    survival: Survivors,
     mismatch: Callable[[Floats, Ints, Ints], Floats],
     settings: Settings,
     seed: int,

@@ -10,8 +10,8 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.front.scale import Scale
-from rdsens.solvers.nsga2.engine import Species, distance, evolve
-from rdsens.solvers.nsga2.survival import GuardedSurvival, non_dominated
+from rdsens.solvers.nsga2.engine import Species, distance, evolve, unguided
+from rdsens.solvers.nsga2.survival import non_dominated
 from rdsens.solvers.nsga2.thinning import thin
 from rdsens.solvers.siting.decoder import Decoder, Found
 from rdsens.solvers.solution import Settings
@@ -27,6 +27,7 @@ class Search:
         self.decoder, self.fallback, self.seeds = decoder, fallback, seeds
         self.free = np.flatnonzero(decoder.useful & ~decoder.siting.must_open)
         self.archive: dict[bytes, Found] = {}  # by genome: all that was ever evaluated
+        self.survivors: list[Found] = []  # the best rank of each run's last generation
 
     def run(self, settings: Settings, seed: int, watch: Callable[[Floats], None] | None) -> None:
         rng = np.random.default_rng([seed, 1])
@@ -37,14 +38,24 @@ class Search:
             sets.append(self._repair(opened, self.fallback, rng))
         weights = [_on_lattice(row) for row in rng.dirichlet(np.full(3, 0.7), len(sets))]
         species = Species(self._evaluate, self._breeder(settings.crossover), distance)
-        survival = GuardedSurvival(self.decoder.noise)
-        evolve(species, np.hstack([sets, weights]), survival, settings, seed, watch)
+        survival = unguided(settings, self.decoder.noise)
+        last, _ = evolve(species, np.hstack([sets, weights]), survival, settings, seed, watch)
+        self.survivors += [self.archive[genome.tobytes()] for genome in last]
+
+    def last_front(self) -> list[Found]:
+        """The seeds, then the survivors: as published, NSGA-II has no archive."""
+        plans = [*self.seeds, *self.survivors]
+        return [plans[n] for n in self._leading(plans)]
+
+    def _leading(self, plans: list[Found]) -> Ints:
+        points = np.array([found.point for found in plans])
+        return np.union1d(np.arange(len(self.seeds)), non_dominated(points, self.decoder.noise))
 
     def front(self, size: int) -> list[Found]:
         """The seeds, then the archive's non-dominated plans with the most hypervolume."""
         plans = [*self.seeds, *self.archive.values()]
         points = np.array([found.point for found in plans])
-        rows = np.union1d(np.arange(len(self.seeds)), non_dominated(points, self.decoder.noise))
+        rows = self._leading(plans)
         pinned = rows < len(self.seeds)
         pinned[points[rows].argmin(axis=0)] = True
         scaled = Scale.of(points[rows], self.decoder.noise).apply(points[rows])

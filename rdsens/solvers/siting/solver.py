@@ -52,7 +52,8 @@ def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int)
             search.run(
                 settings, own_seed, partial(yardstick.record, repeat) if settings.history else None
             )
-        plans = search.front(settings.population * settings.repeats)
+        size = settings.population * settings.repeats
+        plans = search.last_front() if settings.survival == "crowding" else search.front(size)
     points = np.array([found.point for found in plans])
     if not settings.exact_selections:
         chosen = first = select_among(points, scale, weights)

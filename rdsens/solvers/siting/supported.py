@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.model import Floats
-from rdsens.solvers.front.corners import cell_of
+from rdsens.solvers.front.cells import cell_of
 from rdsens.solvers.siting.milp import Milp, Optimum
 
 _SAME = 1e-7

@@ -178,6 +178,8 @@ def _check_demand(family: Family, demand: int, place: str, checker: Checker) -> 
         if isinstance(factor, Varied) and factor.name == "demand":
             if factor.levels:
                 units = (np.arange(factor.levels) + 0.5) / factor.levels
+            elif factor.values.quantile(np.array([1 - 2.0**-53])).max() * demand <= MAX_UNITS:
+                units = np.zeros(1)  # no draw can, so none need be made
             else:
                 units = family.all_units()[:, start : start + factor.dimensions].max()[None]
             largest = factor.values.quantile(units).max()

@@ -18,7 +18,7 @@ from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import DepotQuantity
 from rdsens.tables.text import Decoder
 
-_HOW = """--stock '{ file = "mine.csv", decimal = "," }'"""
+_HOW = '''--stock "{ file = 'mine.csv', decimal = ',' }"'''  # cmd.exe has only double quotes
 
 
 def named_stocks(stated: Any) -> list[tuple[str, Any]]:

@@ -1,0 +1,53 @@
+"""Where compiled kernels are kept. Looking there does not import numba."""
+
+import os
+import stat
+import tempfile
+from contextlib import suppress
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+def is_compiled(name: str) -> bool:
+    return ready_mark(name).exists()
+
+
+def ready_mark(name: str) -> Path:
+    return cache_folder() / f"{name}.ready"
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder named after the source of all kernels.
+
+    numba notices a change to a kernel's own file, but not to a kernel that it calls.
+    """
+    files = sorted(Path(__file__).parent.rglob("[!.]*.py"))
+    sources = [source for file in files if b"\n@compiled" in (source := file.read_bytes())]
+    name = blake2b(b"".join(sources), digest_size=8).hexdigest()
+    for root in (_usual_root, _shared_root):
+        with suppress(OSError):
+            folder = root() / name
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return Path(tempfile.mkdtemp(prefix="rdsens-kernels-"))
+
+
+def _usual_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("rdsens"))
+
+
+def _shared_root() -> Path:
+    """Among the temporary files. A cache holds code, so it must be this user's alone."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    root = Path(tempfile.gettempdir(), f"rdsens-kernels-{user or 0}")
+    root.mkdir(mode=0o700, exist_ok=True)
+    found = root.lstat()
+    private = found.st_uid == user and stat.S_ISDIR(found.st_mode) and not found.st_mode & 0o077
+    if user is not None and not private:
+        raise PermissionError(root)
+    return root

@@ -1,0 +1,46 @@
+"""`survival = "crowding"`: NSGA-II as published."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+
+import rdsens
+from benchmarks.networks import with_opening_costs
+from rdsens.solvers.nsga2.survival import GuardedSurvival
+from rdsens.solvers.solution import Settings
+from rdsens.solvers.solve import solve
+from tests.helpers import ROOT, assert_sound, example
+
+SMALL = Settings(population=20, generations=6, survival="crowding")
+
+
+@pytest.mark.parametrize("warm", [False, True])
+@pytest.mark.parametrize("sited", [False, True])
+def test_pymoo_alone_decides_who_survives(sited, warm, monkeypatch):
+    problem = with_opening_costs(6, 8, 1) if sited else example().scenario().problem()
+    sizes, theirs = [], RankAndCrowding._do
+
+    def watched(self, task, pop, *args, **kwargs):
+        kept = theirs(self, task, pop, *args, **kwargs)
+        sizes.append((len(pop), len(kept)))
+        return kept
+
+    exact = solve(problem, replace(SMALL, method="exact"))
+    monkeypatch.setattr(RankAndCrowding, "_do", watched)
+    monkeypatch.delattr(GuardedSurvival, "_choose")
+    found, again = (solve(problem, replace(SMALL, warm_start=warm), 3) for _ in range(2))
+    assert sizes[1:6] == [(40, 20)] * 5
+    assert_sound(problem, found)
+    np.testing.assert_array_equal(found.objectives, again.objectives)
+    for strategy, point in found.selections.items() if warm else ():
+        assert found.objectives[point] == pytest.approx(
+            exact.objectives[exact.selections[strategy]]
+        )
+
+
+def test_the_papers_study_asks_for_it_from_a_cold_start():
+    study = rdsens.load_study(ROOT / "scenarios" / "paper.toml")
+    stored = rdsens.study_from(study.document()).settings
+    assert (stored.survival, stored.warm_start) == ("crowding", False)
