@@ -79,7 +79,7 @@ def corners() -> None:
     ]
     table("Corners", ["corners", "rdsens", "HiGHS and Qhull", "ratio"], [row])
 
-    problems = [PROBLEM, generate(6, 15, 2), generate(10, 26, 2)]
+    problems = [PROBLEM, generate(6, 15, 2), generate(12, 32, 2)]
     header = ["network", "corners", "rdsens", "for each", "Bensolve", "its corners", "ratio"]
     table("Corners against Bensolve", header, map(_against_bensolve, problems))
     largest = pack(problems[-1], problems[-1].demand)

@@ -1,6 +1,7 @@
 """The exact peers: HiGHS, and the dual Benson method on HiGHS and Qhull."""
 
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 
 import highspy
 import numpy as np
@@ -107,7 +108,8 @@ def bensolve(packed: Packed, repeats: int) -> tuple[float, Floats]:
             "bounded": True,
             "alg_phase2": algorithm,
         }
-        seconds, found = timed(benpy.solve, problem, repeats=repeats)
+        with redirect_stdout(None):  # it prints the name of a temporary file
+            seconds, found = timed(benpy.solve, problem, repeats=repeats)
         corner = np.array(found.Primal.vertex_type) == 1
         runs.append((seconds, np.array(found.Primal.vertex_value)[corner]))
     return min(runs, key=lambda run: run[0])

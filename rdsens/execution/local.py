@@ -81,6 +81,7 @@ def private_ray(workers: int | None) -> Iterator[None]:
         stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
         stack.enter_context(patch.object(Node, "start_api_server"))
         stack.enter_context(patch.object(Node, "start_monitor"))  # there is nothing to autoscale
+        stack.enter_context(patch.object(Node, "start_log_monitor"))  # no log goes to the driver
         any_port = partial(parameter.RayParams, dashboard_agent_listen_port=0)  # not another Ray's
         stack.enter_context(patch.object(parameter, "RayParams", any_port))
         start_driver(

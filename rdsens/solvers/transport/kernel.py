@@ -36,12 +36,14 @@ def transport(
     pool = depots
     served = np.empty((depots, demands), np.int32)  # the demands at each depot
     amount = np.empty((depots, demands), np.int64)
-    count = np.zeros(depots, np.int64)
-    excess = np.zeros(depots + 1, np.int64)
+    # On a small network, allocating each of these would take a fifth of the time.
+    whole, real = np.zeros((5, depots + 1), np.int64), np.zeros((depots + 4, depots + 1))
+    count, excess, before, slots = whole[0], whole[1], whole[2], whole[3]
+    distance, tentative = real[0], real[1]
     _assign_cheapest(cost, demand, capacity, price, served, amount, count, excess)
 
-    taken = np.empty(depots, np.int64)  # the load that each depot has accepted
-    level = np.zeros(depots + 1)  # the prices, and the pool's
+    taken = whole[4]  # the load that each depot has accepted
+    level = real[2]  # the prices, and the pool's
     for i in range(depots):
         level[i] = price[i]
         taken[i] = min(max(excess[i], floor[i]), capacity[i])
@@ -50,7 +52,7 @@ def transport(
         excess[i] -= taken[i]
         excess[pool] -= excess[i]
 
-    step = np.empty((depots + 1, depots + 1))  # the least extra cost of moving a unit i -> j
+    step = real[3:]  # the least extra cost of moving a unit i -> j
     mover = np.empty((depots, depots), np.int32)  # the demand that has that cost
     for i in range(depots + 1):
         for j in range(depots + 1):
@@ -60,8 +62,6 @@ def transport(
         for slot in range(count[i]):
             _offer(cost, step, mover, i, served[i, slot])
 
-    distance, tentative = np.empty(depots + 1), np.empty(depots + 1)
-    before, slots = np.empty(depots + 1, np.int64), np.empty(depots + 1, np.int64)
     toll, moves = 0.0, 0
     for source in range(depots + 1):
         while excess[source] > 0:
