@@ -52,4 +52,6 @@ def fair_shares(problem: Problem, settings: Settings) -> Ration:
 @cache
 def warm_up(method: str) -> None:
     """Compile the kernels, or load them."""
+    if method != "exact":
+        warm_up("exact")
     once(method, lambda: solve(TOY, Settings(method=method, population=8, generations=2)))

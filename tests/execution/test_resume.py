@@ -11,6 +11,7 @@ import pytest
 import rdsens
 from rdsens.execution import sweep as sweeping
 from rdsens.results.disk import LocalFolder
+from rdsens.results.schema import ANALYSIS_TABLES
 from rdsens.solvers import solve as solving
 from tests.execution.faults import Crashing, Killed, cut_off_after
 from tests.helpers import EXAMPLE, ROOT, TABLES, assert_same_tables, example, run, sentences
@@ -137,6 +138,18 @@ def test_results_of_format_1_open_whole_and_resume(tmp_path):
     assert all(len(results.table(table)) for table in TABLES)
     for command in (["report"], ["show", "--point", 9], ["export", "--out", tmp_path / "csv"]):
         assert run(command[0], folder, *command[1:]).exit_code == 0
+    study = example({"f": {"pe": [0.8]}, "new": {"demand": 1.2}}, solver={"population": 12})
+    assert rdsens.sweep(study, folder, use_ray=False).done == 3
+
+
+def test_results_of_format_2_open_whole_and_go_on(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "format-2", tmp_path / "old")
+    results = rdsens.open_results(folder)
+    assert results.scenarios.shortage.tolist() == [0, 160] and results.selections.cost[0] == 9676.25
+    assert all(len(results.table(table)) for table in (*TABLES, *ANALYSIS_TABLES))
+    assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
+    assert run("report", folder).stdout.startswith("earthquake: what to do")
+    assert run("export", folder, "--out", tmp_path / "csv").exit_code == 0
     study = example({"f": {"pe": [0.8]}, "new": {"demand": 1.2}}, solver={"population": 12})
     assert rdsens.sweep(study, folder, use_ray=False).done == 3
 
