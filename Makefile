@@ -11,10 +11,10 @@ sweep: $(VENV)/has-rdsens
 	$(BIN)/rdsens sweep $(STUDY) $(ARGS)
 
 test: $(VENV)/extra-test
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(ARGS)
 
 test-slow: $(VENV)/extra-test
-	$(BIN)/python -m pytest -q -m slow $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m slow $(ARGS)
 
 test-cluster: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -m cluster $(ARGS)

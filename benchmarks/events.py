@@ -10,6 +10,7 @@ def event_study(
     events: int,
     *,
     money: bool,
+    by_volume: bool = True,
     shape: tuple[int, int, int] = (30, 300, 5),
     struck: int = 15,
     seed: int = 0,
@@ -40,9 +41,11 @@ def event_study(
             damage.append(
                 {"event": event, "depot": f"D{depot}", "lost": rng.choice([0.25, 0.5, 1])}
             )
+    if not by_volume:
+        capacity = np.maximum(capacity / volume.mean(), today.sum(axis=1))
     depot, site = np.indices(km.shape).reshape(2, -1)
     network = {
-        "capacity_by": "volume",
+        "capacity_by": "volume" if by_volume else "units",
         "cost_per_km": 0.0005,
         "materials": items.assign(shortage_cost=10 * price) if money else items,
         "depots": pd.DataFrame(

@@ -36,11 +36,12 @@ def placement() -> None:
 
 
 def recommend() -> None:
+    """Capacity is in units here, as a sweep of 20,000 events by volume would take half an hour."""
     with tempfile.TemporaryDirectory() as folder:
         for events in (100, 2_000, 20_000):
-            rdsens.sweep(event_study(events, money=True), f"{folder}/{events}")
+            rdsens.sweep(event_study(events, money=True, by_volume=False), f"{folder}/{events}")
         highs = timed(_highs, rdsens.open_results(f"{folder}/100"), 3600)[0]
-        runs = [(2_000, None), (20_000, None), (20_000, 1), (20_000, 2)]
+        runs = [(2_000, None), (2_000, 1), (2_000, 2), (20_000, None)]
         header = ["events", "workers", "time", "in HiGHS solves of 100 events", "peak memory"]
         rows = (
             [f"{n:,}", workers or "none", duration(wall), f"{wall / highs:.1f}", f"{peak:.0f} MB"]

@@ -46,6 +46,7 @@ def test_key_tables_match_the_schema_and_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     outputs, printed = follow(DOCS / "tutorial.md", tmp_path)
     assert len(outputs) == 5 and "recommended" in printed

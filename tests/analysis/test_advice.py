@@ -133,6 +133,7 @@ def test_a_gain_that_does_not_hold_on_events_left_out_is_called_unclear(tmp_path
     assert results.answer("recommend")["findings"][0].startswith("The gain is not clear")
 
 
+@pytest.mark.slow
 def test_each_point_of_a_curve_agrees_with_a_run_at_its_setting(tmp_path):
     results = case("hindsight-margin", tmp_path)
     stock(results)

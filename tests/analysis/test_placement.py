@@ -177,6 +177,7 @@ def test_the_decomposition_alone_proves_its_gap_on_large_quantities(seed, tmp_pa
     assert ours <= best / (1 - found.gap) * (1 + 1e-6) and found.gap <= 0.001
 
 
+@pytest.mark.slow
 def test_workers_and_their_loss_change_no_answer(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     results = rdsens.sweep(random_study(0, (4, 4, 2), 5000, 140), tmp_path / "out", **HERE)

@@ -48,6 +48,7 @@ def test_a_study_of_events_does_not_lead_with_the_mean_event(tmp_path):
     assert "the baseline is the mean of the events" in sentences(printed)
 
 
+@pytest.mark.slow
 def test_it_goes_on_from_what_is_stored(tmp_path, monkeypatch):
     calls = []
     for name in ("run_recommend", "run_sensitivity"):

@@ -83,7 +83,7 @@ def test_stock_as_a_dataframe_or_with_settings(tmp_path):
         table = rdsens.stress(results, stock=stock, use_ray=False).set_index("candidate")
         assert table.shortage[name] == 899
     (file := tmp_path / "theirs.csv").write_text("Lager;Item;Menge\nI2;A1;101,0")
-    assert "--stock '{" in run("stress", results.path, "--no-ray", "--stock", file).stderr
+    assert '--stock "{' in run("stress", results.path, "--no-ray", "--stock", file).stderr
     settings = f'{{ file = "{file}", columns = {{ depot = "Lager", quantity = "Menge" }} }}'
     assert run("stress", results.path, "--no-ray", "--stock", settings).exit_code == 0
     assert results.stress.set_index("candidate").shortage["theirs"] == 899
