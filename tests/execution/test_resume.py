@@ -145,13 +145,15 @@ def test_results_of_format_1_open_whole_and_resume(tmp_path):
 def test_results_of_format_2_open_whole_and_go_on(tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "stored" / "format-2", tmp_path / "old")
     results = rdsens.open_results(folder)
-    assert results.scenarios.shortage.tolist() == [0, 160] and results.selections.cost[0] == 9676.25
+    assert results.scenarios.shortage.tolist()[:4] == [0, 160, 0, 143] and results.done == 32
+    assert results.selections.cost[0] == 9676.25
     assert all(len(results.table(table)) for table in (*TABLES, *ANALYSIS_TABLES))
     assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
     assert run("report", folder).stdout.startswith("earthquake: what to do")
     assert run("export", folder, "--out", tmp_path / "csv").exit_code == 0
-    study = example({"f": {"pe": [0.8]}, "new": {"demand": 1.2}}, solver={"population": 12})
-    assert rdsens.sweep(study, folder, use_ray=False).done == 3
+    study = json.loads((folder / "study.json").read_text())
+    study["families"]["new"] = {"demand": 1.2}
+    assert rdsens.sweep(study, folder, use_ray=False).done == 33
 
 
 def test_a_newer_format_is_refused_and_kept(whole, tmp_path):

@@ -166,7 +166,7 @@ def _cost(answer: Recommendation, change: Change | None) -> str:
     what = "holding, carriage and purchases" if priced and not answer.money_leads else what
     side = "less" if change.by < 0 else "more"
     size = number(float(f"{abs(change.by):.3g}"))
-    own = f"{what} cost {size} {side} per scenario, in the study's money"
+    own = f"{what} cost {size} {side} per scenario, in your unit of cost"
     return f"{own} ({spent})" if spent else own
 
 

@@ -61,9 +61,7 @@ def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -
     def covers(row: Coverage) -> str:
         if row.served == 1:
             return f"{row.material} in every {sample.noun}"
-        return (
-            f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of their total need)"
-        )
+        return f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of the overall need is met)"
 
     if len(ranked) <= 3:
         first = (
