@@ -125,6 +125,10 @@ def _indices(family: FamilyIndices, scope: str, candidate: str | None = None) ->
 def _rules(families: list[FailureRules], scope: str) -> Iterator[Block]:
     if not (failing := [family for family in families if family.failures != 0]):
         return
+    if not any(family.rules for family in failing):
+        reasons = "; ".join(f"in {family.family}, {family.reason}" for family in failing)
+        yield Paragraph(f"No rule says when things fall short {scope}: {reasons}.")
+        return
     yield Heading(f"When things fall short, {scope}")
     rows = [
         [

@@ -61,7 +61,8 @@ def coverage_sentences(rows: Sequence[Coverage], sample: Sample, subject: str) -
     def covers(row: Coverage) -> str:
         if row.served == 1:
             return f"{row.material} in every {sample.noun}"
-        return f"{row.material} in {how_often(row, sample)} ({percent(row.fill)} of the overall need is met)"
+        met = f"{percent(row.fill)} of the overall need is met"
+        return f"{row.material} in {how_often(row, sample)} ({met})"
 
     if len(ranked) <= 3:
         first = (

@@ -52,4 +52,6 @@ def _better(best: Score, own: Score) -> str:
     if best.money is not None and own.money is not None and number(best.money) != number(own.money):
         changes.append(f"costs {number(best.money)}, against {number(own.money)}")
     how = "; it ".join(changes) or "uses safer routes"
-    return f"Of the candidates, {best.candidate} does best: it {how}."
+    times = best.stock / max(own.stock, 1)
+    more = f" But it holds {times:.3g} times as much." if own.stock and times > 1.05 else ""
+    return f"Of the candidates, {best.candidate} does best: it {how}.{more}"
