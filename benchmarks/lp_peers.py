@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import redirect_stdout
+from warnings import catch_warnings
 
 import highspy
 import numpy as np
@@ -108,7 +109,7 @@ def bensolve(packed: Packed, repeats: int) -> tuple[float, Floats]:
             "bounded": True,
             "alg_phase2": algorithm,
         }
-        with redirect_stdout(None):  # it prints the name of a temporary file
+        with redirect_stdout(None), catch_warnings(action="ignore"):  # it chatters
             seconds, found = timed(benpy.solve, problem, repeats=repeats)
         corner = np.array(found.Primal.vertex_type) == 1
         runs.append((seconds, np.array(found.Primal.vertex_value)[corner]))

@@ -22,17 +22,13 @@ SPEND = 500_000
 
 def placement() -> None:
     """HiGHS is cut off once it has taken 150 times as long, so its ratio may be a lower bound."""
-    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for events in (100, 400):
-            results = rdsens.sweep(event_study(events, money=True), f"{folder}/{events}")
-            ours, gap = _one_solve(results)
-            patience = 3600 if events == 100 else 150 * ours
-            theirs, optimum = timed(_highs, results, patience)
-            least = "over " if optimum is None else ""
-            ratio = f"{least}{theirs / ours:.0f}×"
-            rows.append([events, duration(ours), f"{gap:.3%}", least + duration(theirs), ratio])
-    table("One placement", ["events", "rdsens", "its gap", "HiGHS", "ratio"], rows)
+        results = rdsens.sweep(event_study(400, money=True), folder)
+        ours, gap = _one_solve(results)
+        theirs, optimum = timed(_highs, results, 150 * ours)
+    least = "over " if optimum is None else ""
+    row = [duration(ours), f"{gap:.3%}", least + duration(theirs), f"{least}{theirs / ours:.0f}×"]
+    table("One placement, for 400 events", ["rdsens", "its gap", "HiGHS", "ratio"], [list(row)])
 
 
 def recommend() -> None:

@@ -45,6 +45,11 @@ def compiled(kernel: Kernel) -> Kernel:
     return cast(Kernel, dispatcher)
 
 
+def inlined(step: Kernel) -> Kernel:
+    """For a small step of a kernel, where counting references to its arrays costs more than it."""
+    return cast(Kernel, numba.njit(error_model="numpy", forceinline=True)(step))
+
+
 def once(name: str, work: Callable[[], object]) -> None:
     """Do work that compiles kernels. numba's cache has no lock, so processes take turns."""
     done = ready_mark(name)

@@ -1,93 +1,63 @@
-"""The cells into which corners divide the triangle of weights, and which probes each one touches.
-
-A touch is a row: a corner, a probe, and the next touch of each. -1 ends a list.
-"""
+"""The cells into which corners divide the triangle of weights, and the probes that lie near one."""
 
 import numpy as np
 
 from rdsens.model import Floats, Ints
 from rdsens.solvers.jit import compiled
 
-LEAST, ERROR, KNOWN = 3, 4, 5
-"""A probe's columns after its weights: the least sum, the error, and the best known corner's sum.
-
-Once a probe lies inside a cell, `KNOWN` is minus infinity. The error is convex on a cell, so such
-a probe never has the largest.
-"""
-
-FIRST, SEEN = 0, 1
-"""Of a corner or a probe: its first touch, and the last new corner whose search met it."""
-
-
-def cell_of(points: Floats, corner: int) -> Floats:
-    """The polygon of weights where a corner beats all before it."""
-    return cell_among(points, corner, np.arange(corner))
+SIDE = 64
+"""Probes are filed in a grid of this many squares a side, by their first two weights."""
 
 
 @compiled
-def dot(first: Floats, second: Floats) -> float:
-    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
+def square_of(weight: float) -> int:
+    return min(max(int(weight * SIDE), 0), SIDE - 1)
 
 
 @compiled
-def reached_by(
-    point: Floats,
-    corner: int,
-    start: int,
-    slack: Floats,
-    probes: Floats,
-    touches: Ints,
-    of_corner: Ints,
-    of_probe: Ints,
-    found: Ints,
-) -> tuple[int, int]:
-    """Fill `found` with the cells that a new corner cuts, and the probes where it is no worse.
+def probes_near(cell: Floats, latest: Ints, earlier: Ints, near: Ints) -> int:
+    """Fill `near` with the probes in the squares that a cell may overlap, and count them.
 
-    Those probes are connected through the cells, so a search from one of them meets all. Returns
-    how many there are of each; they are in columns 0 and 1.
+    `latest` has each square's last probe, and `earlier` the one before each; -1 for none.
     """
-    cells, count, done = 0, 1, 0
-    found[0, 1], of_probe[start, SEEN] = start, corner
-    while done < count:
-        touch = of_probe[found[done, 1], FIRST]
-        done += 1
-        while touch >= 0:
-            other, touch = touches[touch, 0], touches[touch, 3]
-            if of_corner[other, SEEN] == corner:
-                continue
-            of_corner[other, SEEN], at = corner, cells
-            while at and found[at - 1, 0] > other:
-                found[at, 0] = found[at - 1, 0]
-                at -= 1
-            found[at, 0], cells = other, cells + 1
-            own = of_corner[other, FIRST]
-            while own >= 0:
-                p, own = touches[own, 1], touches[own, 2]
-                if of_probe[p, SEEN] != corner:
-                    of_probe[p, SEEN] = corner
-                    if dot(probes[p], point) <= probes[p, KNOWN] + dot(probes[p], slack):
-                        found[count, 1] = p
-                        count += 1
-    return cells, count
+    count, (x, y, wide, high) = 0, _box(cell, len(cell))
+    for across in range(square_of(x - wide - 1e-9), square_of(x + wide + 1e-9) + 1):
+        for up in range(square_of(y - high - 1e-9), square_of(y + high + 1e-9) + 1):
+            probe = latest[across, up]
+            while probe >= 0:
+                near[count, 0], probe = probe, earlier[probe, 0]
+                count += 1
+    return count
 
 
 @compiled
-def add_touch(
-    touches: Ints, at: int, corner: int, probe: int, of_corner: Ints, of_probe: Ints
-) -> None:
-    touches[at, 0], touches[at, 1] = corner, probe
-    touches[at, 2], touches[at, 3] = of_corner[corner, FIRST], of_probe[probe, FIRST]
-    of_corner[corner, FIRST] = of_probe[probe, FIRST] = at
+def _box(cell: Floats, count: int) -> tuple[float, float, float, float]:
+    """The middle of the box around a cell's vertices, and half its sides."""
+    left, right, low, top = 1.0, 0.0, 1.0, 0.0
+    for v in range(count):
+        left, right = min(left, cell[v, 0]), max(right, cell[v, 0])
+        low, top = min(low, cell[v, 1]), max(top, cell[v, 1])
+    return (left + right) / 2, (low + top) / 2, (right - left) / 2, (top - low) / 2
 
 
 @compiled
-def cell_among(points: Floats, corner: int, rivals: Ints) -> Floats:
-    """The polygon of weights where a corner beats its rivals (Sutherland-Hodgman clipping)."""
-    room = len(rivals) + 16
-    cell, clipped, lead = np.zeros((room, 3)), np.empty((room, 3)), np.empty(room)
-    cell[0, 0] = cell[1, 1] = cell[2, 2] = 1.0
+def cell_of(points: Floats, corner: int) -> Floats:
+    """The polygon of weights where a corner beats all before it (Sutherland-Hodgman clipping)."""
+    room = corner + 16
+    cell, clipped, lead = np.empty((room, 3)), np.empty((room, 3)), np.empty(room)
+    for v in range(3):
+        for o in range(3):
+            cell[v, o] = v == o
+    first, second, third = points[corner, 0], points[corner, 1], points[corner, 2]
+    x, y, wide, high = 0.5, 0.5, 0.5, 0.5
     count = 3
-    for other in rivals:
+    for other in range(corner):
+        # Nearly every rival is clearly behind all over the box around the cell.
+        base = points[other, 2] - third
+        by_x, by_y = points[other, 0] - first - base, points[other, 1] - second - base
+        least = base + by_x * x + by_y * y - abs(by_x) * wide - abs(by_y) * high
+        if least > 1e-12 * (abs(base) + abs(by_x) + abs(by_y)):
+            continue
         cut = False
         for v in range(count):
             lead[v] = scale = 0.0
@@ -113,4 +83,5 @@ def cell_among(points: Floats, corner: int, rivals: Ints) -> Floats:
                     clipped[kept, o] = mixed / (lead[w] - lead[v])
                 kept += 1
         cell, clipped, count = clipped, cell, kept
+        x, y, wide, high = _box(cell, count)
     return cell[:count]

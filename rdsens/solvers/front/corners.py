@@ -11,17 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.front.cells import (
-    ERROR,
-    FIRST,
-    KNOWN,
-    LEAST,
-    SEEN,
-    add_touch,
-    cell_among,
-    dot,
-    reached_by,
-)
+from rdsens.solvers.front.cells import SIDE, cell_of, probes_near, square_of
 from rdsens.solvers.front.scale import distinct_points
 from rdsens.solvers.jit import compiled
 from rdsens.solvers.transport.kernel import transport
@@ -29,8 +19,9 @@ from rdsens.solvers.transport.optimum import TIE, optimum
 from rdsens.solvers.transport.packed import Flow, Packed, point_of, weighted_cost
 
 _SAME_WEIGHTS = 1e-12
-_FEW = 128  # up to here, a new corner is simply compared with every corner and probe
+_FEW = 128  # up to here, a new corner is simply compared with every probe
 _RUN = 64
+LEAST, ERROR = 3, 4  # a probe's columns, after its weights
 
 Rows = NDArray[Any]
 
@@ -100,15 +91,13 @@ def _refine(
     cell holds all new vertices, so no other cell is ever needed. The lists of arcs and amounts
     begin with a dummy, which gives them their type.
     """
-    floor, slack = np.zeros(len(packed.capacity), np.int64), np.empty(3)
-    for o in range(3):
-        slack[o] = 10 * TIE * size[o]
+    floor = np.zeros(len(packed.capacity), np.int64)
     points, scaled = np.empty((16, 3)), np.empty((16, 3))
-    probes, prices, ceilings = np.empty((64, 6)), np.zeros((64, len(floor))), np.empty((16, 1))
-    of_corner, of_probe = np.empty((16, 2), np.int64), np.empty((64, 2), np.int64)
-    touches, near = np.empty((256, 4), np.int64), np.empty((64, 2), np.int64)
+    probes, prices, ceilings = np.empty((64, 5)), np.zeros((64, len(floor))), np.empty((16, 1))
+    earlier, near = np.empty((64, 1), np.int64), np.empty((64, 1), np.int64)
+    latest = np.full((SIDE, SIDE), -1)
     all_arcs, all_amounts = [floor], [floor]
-    corners = count = touched = worst = len(floor) * 0  # a literal would be compiled for itself
+    corners = count = len(floor) * 0  # a literal would be compiled for itself
     while True:
         if corners < len(anchors):
             point = anchors[corners].copy()
@@ -120,44 +109,34 @@ def _refine(
             arcs, amounts = optimum(packed, weights, prices[worst].copy())
             point = point_of(packed.unit, arcs, amounts)
             error, probes[worst, ERROR] = probes[worst, ERROR], 0.0
-            if dot(weights, point) - probes[worst, LEAST] > error / 2:
+            if _dot(weights, point) - probes[worst, LEAST] > error / 2:
                 continue  # breaking ties gave the gain back: it was rounding
             all_arcs.append(arcs)
             all_amounts.append(amounts)
 
         points, scaled = _with_room(points, corners), _with_room(scaled, corners)
-        of_corner = _with_room(of_corner, corners)
-        of_corner[corners, FIRST] = of_corner[corners, SEEN] = -1
         for o in range(3):
             points[corners, o], scaled[corners, o] = point[o], point[o] / span[o]
-        new, near = scaled[corners], _with_room(near, max(corners, count))
-        cells, reached = corners, count
+        new, cell, reached = scaled[corners], cell_of(scaled, corners), count
+        most = count + cell.shape[0]
+        if most >= probes.shape[0]:
+            probes, prices = _with_room(probes, most), _with_room(prices, most)
+            earlier, near = _with_room(earlier, most), _with_room(near, most)
+            ceilings = _with_room(ceilings, 2 * most // _RUN)
         if corners < few:
-            for n in range(max(corners, count)):
-                near[n, 0] = near[n, 1] = n
-        else:
-            cells, reached = reached_by(
-                new, corners, worst, slack, probes, touches, of_corner, of_probe, near
-            )
-        for p in near[:reached, 1]:
-            value, margin = dot(probes[p], new), dot(probes[p], slack)
+            for p in range(count):
+                near[p, 0] = p
+        else:  # outside its own cell, a corner lowers no error
+            reached = probes_near(cell, latest, earlier, near)
+        for n in range(reached):
+            p = near[n, 0]
+            value = probes[p, 0] * new[0] + probes[p, 1] * new[1] + probes[p, 2] * new[2]
             probes[p, ERROR] = min(probes[p, ERROR], value - probes[p, LEAST])
-            if value < probes[p, KNOWN] - margin:
-                probes[p, ERROR], probes[p, KNOWN] = 0.0, -np.inf
-            elif value <= probes[p, KNOWN] + margin:
-                touches = _with_room(touches, touched)
-                add_touch(touches, touched, corners, p, of_corner, of_probe)
-                touched += 1
 
-        rivals = near[:cells, 0].copy()
-        cell = cell_among(scaled, corners, rivals)
         for v in range(len(cell)):
             nearest, apart = _nearest_probe(probes, near, reached, cell[v])
             if apart <= _SAME_WEIGHTS:
                 continue
-            probes, prices = _with_room(probes, count), _with_room(prices, count)
-            of_probe, near = _with_room(of_probe, count), _with_room(near, reached)
-            ceilings = _with_room(ceilings, count // _RUN)
             for i in range(len(floor)):
                 prices[count, i] = prices[nearest, i] if apart < 0.5 else 0.0
             weights = _over(cell[v], span)
@@ -165,20 +144,18 @@ def _refine(
             arcs, amounts = transport(cost, packed.demand, floor, packed.capacity, prices[count])
             for o in range(3):
                 probes[count, o] = cell[v, o]
-            probes[count, LEAST] = dot(weights, point_of(packed.unit, arcs, amounts))
-            probes[count, ERROR] = dot(weights, point) - probes[count, LEAST]
-            probes[count, KNOWN], ceilings[count // _RUN, 0] = dot(cell[v], new), np.inf
-            of_probe[count, FIRST] = of_probe[count, SEEN] = -1
-            limit = probes[count, KNOWN] + dot(cell[v], slack)
-            for n in range(cells + 1):
-                other = rivals[n] if n < cells else corners
-                if dot(cell[v], scaled[other]) <= limit:
-                    touches = _with_room(touches, touched)
-                    add_touch(touches, touched, other, count, of_corner, of_probe)
-                    touched += 1
-            near[reached, 1] = count
+            probes[count, LEAST] = _dot(weights, point_of(packed.unit, arcs, amounts))
+            probes[count, ERROR] = _dot(weights, point) - probes[count, LEAST]
+            across, up = square_of(cell[v, 0]), square_of(cell[v, 1])
+            earlier[count, 0], latest[across, up] = latest[across, up], count
+            near[reached, 0], ceilings[count // _RUN, 0] = count, np.inf
             count, reached = count + 1, reached + 1
         corners += 1
+
+
+@compiled
+def _dot(first: Floats, second: Floats) -> float:
+    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
 
 
 @compiled
@@ -214,7 +191,7 @@ def _largest_error(probes: Floats, count: int, size: Floats, ceilings: Floats) -
         for p in range(run * _RUN, min(count, (run + 1) * _RUN)):
             error = probes[p, ERROR]
             ceiling = max(ceiling, error)
-            if error > largest and error > largest + TIE * dot(probes[p], size):
+            if error > largest and error > largest + TIE * _dot(probes[p], size):
                 worst, largest = p, error
         ceilings[run, 0] = ceiling
     return worst
@@ -224,7 +201,8 @@ def _largest_error(probes: Floats, count: int, size: Floats, ceilings: Floats) -
 def _nearest_probe(probes: Floats, near: Ints, count: int, weights: Floats) -> tuple[int, float]:
     nearest, least = 0, np.inf
     first, second = weights[0], weights[1]
-    for p in near[:count, 1]:
+    for n in range(count):
+        p = near[n, 0]
         apart = abs(probes[p, 0] - first) + abs(probes[p, 1] - second)
         if apart < least:
             nearest, least = p, apart

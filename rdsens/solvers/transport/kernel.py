@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, inlined
 
 Slots = NDArray[np.int32]
 
@@ -143,14 +143,14 @@ def _above_rounding(level: Floats) -> float:
     return 4e-15 * size
 
 
-@compiled
+@inlined
 def _link_pool(step: Floats, i: int, taken: int, floor: int, capacity: int) -> None:
     pool = len(step) - 1
     step[i, pool] = 0.0 if taken < capacity else np.inf
     step[pool, i] = 0.0 if taken > floor else np.inf
 
 
-@compiled
+@inlined
 def _offer(cost: Floats, step: Floats, mover: Slots, i: int, k: int) -> None:
     """Depot i now serves demand k, which may be its cheapest to pass on."""
     here = cost[k, i]
@@ -160,7 +160,7 @@ def _offer(cost: Floats, step: Floats, mover: Slots, i: int, k: int) -> None:
         mover[i, j] = k if extra < old else rival
 
 
-@compiled
+@inlined
 def _nearest_deficit(
     step: Floats,
     level: Floats,
@@ -194,7 +194,7 @@ def _nearest_deficit(
     return i
 
 
-@compiled
+@inlined
 def _slot(served: Slots, count: Ints, i: int, k: int) -> int:
     """Where depot i lists demand k, or -1."""
     slot: int = count[i] - 1
@@ -203,7 +203,7 @@ def _slot(served: Slots, count: Ints, i: int, k: int) -> int:
     return slot
 
 
-@compiled
+@inlined
 def _move(
     cost: Floats,
     step: Floats,
