@@ -11,10 +11,10 @@ sweep: $(VENV)/has-rdsens
 	$(BIN)/rdsens sweep $(STUDY) $(ARGS)
 
 test: $(VENV)/extra-test
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(ARGS)
 
 test-slow: $(VENV)/extra-test
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m slow $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow $(ARGS)
 
 test-cluster: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -m cluster $(ARGS)

@@ -59,6 +59,7 @@ def test_the_tutorial(tmp_path):
     assert {"relief.html", "relief.xlsx", "recommendation.png"} <= set(os.listdir(tmp_path))
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
     outputs, printed = follow(ROOT / "README.md", tmp_path)
     assert len(outputs) == 2 and "threshold-0004" in printed

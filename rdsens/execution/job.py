@@ -10,7 +10,7 @@ from rdsens.results.parts import Part
 BATCH_SECONDS = 1.0
 """Long enough to hide a task's cost, and short enough that little is lost in an interruption."""
 
-_LONGEST_SECONDS, _MOST_PER_SECOND = 60.0, 2_000
+_LONGEST_SECONDS, _MOST_PER_BATCH = 60.0, 25_000
 
 
 class Job(Protocol):
@@ -52,7 +52,7 @@ class Batches:
             pace = self.pace[run.family]
             fair = max(self.left / (2 * workers), seconds / 5 / pace)
             size = int(min(seconds / pace, 16 * self.largest[run.family], fair))
-        size = min(max(size, 1), run.size, int(_MOST_PER_SECOND * seconds))
+        size = min(max(size, 1), run.size, _MOST_PER_BATCH)
         if size < run.size:
             self.pending.appendleft(Part(run.family, run.start + size, run.stop))
         self.left -= size

@@ -27,7 +27,7 @@ STUDY = study_with()
 
 def in_batches_of(size, study, folder):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("rdsens.execution.job._MOST_PER_SECOND", size)
+        patch.setattr("rdsens.execution.job._MOST_PER_BATCH", size)
         patch.setattr("rdsens.execution.job.BATCH_SECONDS", 1e6)
         rdsens.sweep(study, folder, **HERE)
     return folder
