@@ -31,13 +31,14 @@ def driver() -> None:
 
 
 def long() -> None:
+    """With 4 corners for each scenario, so that a million take minutes."""
     header = ["scenarios", "sweep", "driver's peak", "report", "its peak", "files", "on disk"]
     table("Long sweeps", header, map(_long, (100_000, 1_000_000)))
 
 
 def _long(size: int) -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
-        wall, _, peak = fresh(timed_sweep, f"{folder}/out", size, 2)
+        wall, _, peak = fresh(timed_sweep, f"{folder}/out", size, 2, 4)
         seconds, own = fresh(_report, f"{folder}/out")
         walk = os.walk(f"{folder}/out")
         sizes = [os.path.getsize(f"{root}/{file}") for root, _, files in walk for file in files]

@@ -29,15 +29,20 @@ def scaling() -> None:
     print(f"Peak memory, 20,000 against 2,000: {measured[2][2] / measured[0][2]:.2f}×.")
 
 
-def shock_study(out: str, size: int) -> Path:
+def shock_study(out: str, size: int, corners: int | None = None) -> Path:
     study = Path(f"{out}.toml")
-    study.write_text(EXAMPLE.read_text().split("[families")[0] + FAMILY.format(size - 1))
+    text = EXAMPLE.read_text().split("[families")[0] + FAMILY.format(size - 1)
+    study.write_text(
+        text.replace("[solver]", f"[solver]\nmax_corners = {corners}") if corners else text
+    )
     return study
 
 
-def timed_sweep(out: str, size: int, workers: int) -> tuple[float, float, float]:
+def timed_sweep(
+    out: str, size: int, workers: int, corners: int | None = None
+) -> tuple[float, float, float]:
     """Wall time, from before the imports to after Ray has stopped; time solving; peak memory."""
-    study, start = shock_study(out, size), time.perf_counter()
+    study, start = shock_study(out, size, corners), time.perf_counter()
     import rdsens
 
     results = rdsens.sweep(study, out, workers=workers, method="exact")
