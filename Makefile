@@ -2,8 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 STUDY ?= scenarios/earthquake.toml
 BIN := $(VENV)/bin
-# Python compiles the few modules that are used; compiling all of them would triple the install.
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e
+UV := $(VENV)/uv/bin/uv
+
+# Python compiles the few modules that are used, and must be free to keep them. Compiling all of
+# them beforehand would take longer than the install.
+unexport PYTHONDONTWRITEBYTECODE
+
+# uv installs three times as fast as pip, but ignores pip's settings. So pip does it where they name
+# an index or a proxy, and wherever uv fails.
+define install
+	@echo "Installing $1 into $(VENV)"
+	@{ ! $(PYTHON) -m pip config list | grep -qE '\.(index-url|no-index|proxy)=' \
+	  && { test -x $(UV) || $(PYTHON) -m pip install -q -c constraints.txt --target $(VENV)/uv uv; } \
+	  && $(UV) pip install -q --python $(BIN)/python -c constraints.txt pip -e '$1'; } 2>/dev/null \
+	|| { $(BIN)/python -m ensurepip --default-pip >/dev/null \
+	  && $(BIN)/python -m pip install -q --disable-pip-version-check --no-compile -c constraints.txt -e '$1'; }
+endef
 
 .PHONY: sweep test test-slow test-cluster wheel lint bench docs
 
@@ -37,14 +51,17 @@ bench: $(VENV)/extra-bench
 docs: $(VENV)/has-rdsens
 	$(BIN)/python docs/generate.py
 
-$(BIN)/pip:
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rdsens needs Python 3.11 or newer: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv --without-pip $(VENV)
 
-$(VENV)/has-rdsens: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) .
+$(BIN)/pip: | $(BIN)/python
+	$(BIN)/python -m ensurepip --default-pip >/dev/null
+
+$(VENV)/has-rdsens: pyproject.toml constraints.txt | $(BIN)/python
+	$(call install,.)
 	@touch $@
 
-$(VENV)/extra-%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) '.[$*]'
+$(VENV)/extra-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(call install,.[$*])
 	@touch $@ $(VENV)/has-rdsens

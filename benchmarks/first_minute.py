@@ -13,7 +13,7 @@ from benchmarks.timing import duration, table, timed
 
 
 def clone() -> None:
-    """pip's downloads are cached for both. Neither has its kernels."""
+    """pip keeps its cached downloads, and uv has none. Neither side has its kernels."""
     theirs, ours = _make_sweep(RELEASE), _make_sweep("HEAD")
     row: list[object] = [duration(ours), duration(theirs), f"{ours / theirs:.2f}"]
     table("Clone to report", ["rdsens", "the release", "ratio"], [row])
@@ -23,8 +23,8 @@ def _make_sweep(commit: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         _call(Path(folder), "git", "clone", "-q", str(ROOT), ".")
         _call(Path(folder), "git", "checkout", "-q", commit)
-        cold = {"NUMBA_CACHE_DIR": f"{folder}/kernels", "MAKEFLAGS": ""}
-        return timed(lambda: _call(Path(folder), "make", "sweep", **cold))[0]
+        cold = {f"{tool}_CACHE_DIR": f"{folder}/.{tool}" for tool in ("NUMBA", "UV")}
+        return timed(lambda: _call(Path(folder), "make", "sweep", MAKEFLAGS="", **cold))[0]
 
 
 def warm() -> None:

@@ -1,5 +1,6 @@
 """The `rdsens` command."""
 
+import gc
 import io
 import os
 import sys
@@ -67,6 +68,7 @@ def main() -> None:
         raise
     finally:
         _drop_unwritable_output()
+        gc.freeze()  # or Python spends half a second collecting as it exits
 
 
 def _as_text(argument: str) -> str:

@@ -52,6 +52,8 @@ class Batches:
             pace = self.pace[run.family]
             fair = max(self.left / (2 * workers), seconds / 5 / pace)
             size = int(min(seconds / pace, 16 * self.largest[run.family], fair))
+        elif self.pace:  # a family not yet timed starts small, in case it is far slower
+            size = int(min(seconds / 4 / max(self.pace.values()), 16, self.left / workers))
         size = min(max(size, 1), run.size, _MOST_PER_BATCH)
         if size < run.size:
             self.pending.appendleft(Part(run.family, run.start + size, run.stop))

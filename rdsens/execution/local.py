@@ -7,21 +7,25 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 from rdsens.errors import RunError
 from rdsens.execution import janitor
+from rdsens.execution.agents import without_agents
 from rdsens.execution.driver import start_driver
 
 _PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system: use the loopback address
     "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_enable_metrics_collection": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_preload_python_modules": "rdsens.execution.preload",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
 }
+_NOT_OURS = ("RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK")
 _FILES, _FILES_PER_WORKER = 128, 8
 _LONGEST_TEMP = 20  # Ray's socket paths must fit in about 100 characters
 
@@ -65,8 +69,9 @@ def private_ray(workers: int | None) -> Iterator[None]:
     with ExitStack() as stack:
         # Ray's own processes inherit these settings; ours has them only while Ray runs.
         stack.enter_context(patch.dict(os.environ, _PRIVATE, RAY_AUTH_TOKEN=secrets.token_hex(32)))
-        os.environ.pop("RAY_ADDRESS", None)
-        from ray._private import parameter, ray_constants
+        for name in _NOT_OURS:
+            os.environ.pop(name, None)
+        from ray._private import ray_constants
         from ray._private.node import Node
         from ray._raylet import AuthenticationTokenLoader
 
@@ -82,8 +87,7 @@ def private_ray(workers: int | None) -> Iterator[None]:
         stack.enter_context(patch.object(Node, "start_api_server"))
         stack.enter_context(patch.object(Node, "start_monitor"))  # there is nothing to autoscale
         stack.enter_context(patch.object(Node, "start_log_monitor"))  # no log goes to the driver
-        any_port = partial(parameter.RayParams, dashboard_agent_listen_port=0)  # not another Ray's
-        stack.enter_context(patch.object(parameter, "RayParams", any_port))
+        stack.enter_context(without_agents())
         start_driver(
             stack,
             address="local",

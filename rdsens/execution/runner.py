@@ -89,6 +89,10 @@ class Runner:
         batches = Batches(pending, rate)
         if not batches.left:
             return
+        if not (self._here or _ray_is_running()):  # first, so that workers start while we compile
+            with interrupts.held():
+                self._stack.enter_context(private_ray(self.workers))
+            self._private = True
         self._compile(job)
         with showing(title, batches.left, visible=self.progress and bool(title)) as bar:
 
@@ -99,10 +103,6 @@ class Runner:
             if self._here:
                 run_here(job, batches, stored)
                 return
-            if not _ray_is_running():
-                with interrupts.held():
-                    self._stack.enter_context(private_ray(self.workers))
-                self._private = True
             from rdsens.execution.tasks import Tasks
 
             tasks = Tasks(job, batches, stored, self.tell)

@@ -9,12 +9,14 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 from rdsens.solvers.kernel_cache import cache_folder, ready_mark
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 _CONFIG = threading.Lock()
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -35,7 +37,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def compiled(kernel: Kernel) -> Kernel:
     config: Any = numba.config
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(kernel)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(kernel)
     with _CONFIG:
         theirs, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
         try:
@@ -45,9 +47,14 @@ def compiled(kernel: Kernel) -> Kernel:
     return cast(Kernel, dispatcher)
 
 
+def within(step: Kernel) -> Kernel:
+    """For what only kernels call. A way in from Python would take a third of its compile time."""
+    return cast(Kernel, register_jitable(**_OPTIONS)(step))
+
+
 def inlined(step: Kernel) -> Kernel:
     """For a small step of a kernel, where counting references to its arrays costs more than it."""
-    return cast(Kernel, numba.njit(error_model="numpy", forceinline=True)(step))
+    return cast(Kernel, register_jitable(forceinline=True, **_OPTIONS)(step))
 
 
 def once(name: str, work: Callable[[], object]) -> None:

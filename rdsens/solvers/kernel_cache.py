@@ -1,6 +1,7 @@
 """Where compiled kernels are kept. Looking there does not import numba."""
 
 import os
+import re
 import stat
 import tempfile
 from contextlib import suppress
@@ -9,6 +10,8 @@ from hashlib import blake2b
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+_KERNEL = re.compile(rb"\n@(compiled|within|inlined)")
 
 
 def is_compiled(name: str) -> bool:
@@ -26,7 +29,7 @@ def cache_folder() -> Path:
     numba notices a change to a kernel's own file, but not to a kernel that it calls.
     """
     files = sorted(Path(__file__).parent.rglob("[!.]*.py"))
-    sources = [source for file in files if b"\n@compiled" in (source := file.read_bytes())]
+    sources = [source for file in files if _KERNEL.search(source := file.read_bytes())]
     name = blake2b(b"".join(sources), digest_size=8).hexdigest()
     for root in (_usual_root, _shared_root):
         with suppress(OSError):

@@ -3,18 +3,18 @@
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 
 SIDE = 64
 """Probes are filed in a grid of this many squares a side, by their first two weights."""
 
 
-@compiled
+@within
 def square_of(weight: float) -> int:
     return min(max(int(weight * SIDE), 0), SIDE - 1)
 
 
-@compiled
+@within
 def probes_near(cell: Floats, latest: Ints, earlier: Ints, near: Ints) -> int:
     """Fill `near` with the probes in the squares that a cell may overlap, and count them.
 
@@ -30,7 +30,7 @@ def probes_near(cell: Floats, latest: Ints, earlier: Ints, near: Ints) -> int:
     return count
 
 
-@compiled
+@within
 def _box(cell: Floats, count: int) -> tuple[float, float, float, float]:
     """The middle of the box around a cell's vertices, and half its sides."""
     left, right, low, top = 1.0, 0.0, 1.0, 0.0

@@ -6,7 +6,7 @@ A genome is a flow of fixed width W: W arcs, ascending, then their W amounts, pa
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.transport.packed import Flow, Packed, point_of
 
 _MUTATION = 0.3
@@ -65,17 +65,17 @@ def breed(
     return children
 
 
-@compiled
+@within
 def _uniform() -> float:
     return np.random.random()  # noqa: NPY002
 
 
-@compiled
+@within
 def _below(limit: int) -> int:
     return min(int(_uniform() * limit), limit - 1)
 
 
-@compiled
+@within
 def _blend(depots: int, mother: Ints, father: Ints) -> tuple[Ints, Ints, int]:
     """Go part of the way from one plan to another. The arrays have room for a mutation.
 
@@ -117,7 +117,7 @@ def _blend(depots: int, mother: Ints, father: Ints) -> tuple[Ints, Ints, int]:
     return arcs, amounts, _compact(arcs, amounts, size)
 
 
-@compiled
+@within
 def _align(mother: Ints, father: Ints) -> tuple[Ints, Ints, Ints, int]:
     """The arcs of either parent, the mother's amounts, and the father's less the mother's."""
     (arcs_m, amounts_m), (arcs_f, amounts_f) = flow_of(mother), flow_of(father)
@@ -138,7 +138,7 @@ def _align(mother: Ints, father: Ints) -> tuple[Ints, Ints, Ints, int]:
     return arcs, amounts, change, size
 
 
-@compiled
+@within
 def _transfers(
     depots: int, arcs: Ints, change: Ints, size: int
 ) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
@@ -165,7 +165,7 @@ def _transfers(
     return giver, taker, units, after, first, net
 
 
-@compiled
+@within
 def _mutate(packed: Packed, arcs: Ints, amounts: Ints, size: int) -> int:
     """Move a shipment, or part of it, to another depot; one with no room gives another back."""
     depots = len(packed.capacity)
@@ -198,7 +198,7 @@ def _mutate(packed: Packed, arcs: Ints, amounts: Ints, size: int) -> int:
     return _compact(arcs, amounts, _add(arcs, amounts, size, k * depots + j, units))
 
 
-@compiled
+@within
 def _add(arcs: Ints, amounts: Ints, size: int, arc: int, units: int) -> int:
     at = 0
     while at < size and arcs[at] < arc:
@@ -212,7 +212,7 @@ def _add(arcs: Ints, amounts: Ints, size: int, arc: int, units: int) -> int:
     return size + 1
 
 
-@compiled
+@within
 def _compact(arcs: Ints, amounts: Ints, size: int) -> int:
     kept = 0
     for e in range(size):

@@ -9,7 +9,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats
 from rdsens.solvers.front.scale import REFERENCE
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 
 
 def thin(points: Floats, keep: int, pinned: Bools) -> Floats:
@@ -47,7 +47,7 @@ def _thin(points: Floats, keep: int, alone: Floats) -> Floats:
     return alone
 
 
-@compiled
+@within
 def _contribution(points: Floats, p: int, xs: Floats, ys: Floats) -> float:
     """Sweep up the third objective, keeping the area that point p alone covers in the other two.
 

@@ -11,7 +11,7 @@ from math import frexp, ldexp
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.placement.batch import (
     CARRIAGE,
     DELAY,
@@ -143,7 +143,7 @@ def _send(batch: Batch, stock: Floats, amounts: Ints, weights: Floats, forfeit: 
     return totals
 
 
-@compiled
+@within
 def _shortage_ties(packed: Packed, weights: Floats, price: Floats) -> bool:
     """Whether it is all the same to the money which of two sites a depot leaves short."""
     cost = weighted_cost(packed, weights)
@@ -156,7 +156,7 @@ def _shortage_ties(packed: Packed, weights: Floats, price: Floats) -> bool:
     return False
 
 
-@compiled
+@within
 def _pack(
     batch: Batch,
     scenario: int,

@@ -10,7 +10,7 @@ import numpy as np
 from rdsens.model import Bools, Floats, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.model.problem import what_survives
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.placement.batch import Batch
 from rdsens.solvers.transport.rationing import augment
 
@@ -22,7 +22,7 @@ def surviving(batch: Batch, stock: Amounts) -> Floats:
     return np.asarray(stock * batch.kept[:, :, None])
 
 
-@compiled
+@within
 def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> Ints:
     """The scenario's rows that have any of the material, in (R, M) `amounts`."""
     rows, count = np.empty(batch.first[scenario + 1] - batch.first[scenario], np.int64), 0
@@ -33,7 +33,7 @@ def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> Ints
     return rows[:count]
 
 
-@compiled
+@within
 def in_steps(stock: Floats, scenario: int, material: int, units: int) -> tuple[Ints, Ints, int]:
     """The depots that have any stock, what they have up to `units`, and the steps in a unit."""
     steps = int(ldexp(1.0, 50 - frexp(float(units))[1]))
@@ -45,7 +45,7 @@ def in_steps(stock: Floats, scenario: int, material: int, units: int) -> tuple[I
     return depots[:count], left[:count], steps
 
 
-@compiled
+@within
 def reach_of(batch: Batch, rows: Ints, depots: Ints) -> Bools:
     reach = np.empty((len(rows), len(depots)), np.bool_)
     for k in range(len(rows)):
@@ -54,7 +54,7 @@ def reach_of(batch: Batch, rows: Ints, depots: Ints) -> Bools:
     return reach
 
 
-@compiled
+@within
 def fill_levels(reach: Bools, stock: Ints, need: Ints) -> tuple[Ints, Ints]:
     """Each site's fair fill, as held over needed. `reach` is (K, D).
 
@@ -107,7 +107,7 @@ def fill_levels(reach: Bools, stock: Ints, need: Ints) -> tuple[Ints, Ints]:
     return held, needed
 
 
-@compiled
+@within
 def whole_shares(
     reach: Bools, stock: Ints, need: Ints, steps: int, keys: Ints
 ) -> tuple[Ints, float]:
@@ -142,7 +142,7 @@ def whole_shares(
     return asks[:sites], unevenness
 
 
-@compiled
+@within
 def _is_worse(got: Ints, need: Ints, keys: Ints, one: int, other: int) -> bool:
     first, second = got[one] / need[one], got[other] / need[other]
     if first != second:

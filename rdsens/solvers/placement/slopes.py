@@ -11,7 +11,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.model.arrays import Amounts
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.placement.batch import CARRIAGE, DELAY, SAFETY, Batch, Block
 from rdsens.solvers.placement.shares import (
     fair_deliveries,
@@ -205,7 +205,7 @@ def _pricing(
     return found
 
 
-@compiled
+@within
 def _cheapest(cost: Floats, demand: Ints, room: Ints) -> tuple[Ints, Ints, Floats]:
     """The arcs, amounts and depot prices of `transport`. There must be room to spare.
 

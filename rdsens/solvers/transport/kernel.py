@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled, inlined
+from rdsens.solvers.jit import compiled, inlined, within
 
 Slots = NDArray[np.int32]
 
@@ -106,7 +106,7 @@ def transport(
     return _by_arc(served, amount, count)
 
 
-@compiled
+@within
 def _assign_cheapest(
     cost: Floats,
     demand: Ints,
@@ -134,7 +134,7 @@ def _assign_cheapest(
         load[best] += demand[k]
 
 
-@compiled
+@within
 def _above_rounding(level: Floats) -> float:
     """Some ten times the rounding in a priced step of a shortest path."""
     size = 1e-200
@@ -243,7 +243,7 @@ def _move(
             step[i, other], mover[i, other] = least, best
 
 
-@compiled
+@within
 def _by_arc(served: Slots, amount: Ints, count: Ints) -> tuple[Ints, Ints]:
     depots, demands = served.shape
     start = np.zeros(demands + 1, np.int64)

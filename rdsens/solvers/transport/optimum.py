@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Packed, weighted_cost
 
@@ -71,7 +71,7 @@ def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]
     return _merge(packed.demand, depots, home, rows, arcs, amounts)
 
 
-@compiled
+@within
 def _join(joined: Ints, one: int, other: int) -> bool:
     """Unite two nodes' trees. True if they were one already."""
     while joined[one] != one:
@@ -82,7 +82,7 @@ def _join(joined: Ints, one: int, other: int) -> bool:
     return one == other
 
 
-@compiled
+@within
 def _unit_size(unit: Floats, weights: Floats, arcs: Ints, amounts: Ints) -> float:
     """How large the terms of a unit's weighted cost are, before they cancel."""
     total, units = 0.0, 0
@@ -94,7 +94,7 @@ def _unit_size(unit: Floats, weights: Floats, arcs: Ints, amounts: Ints) -> floa
     return total / max(units, 1)
 
 
-@compiled
+@within
 def _fill_priced_depots(
     arcs: Ints, amounts: Ints, price: Floats, size: float, floor: Ints, capacity: Ints
 ) -> None:
@@ -106,7 +106,7 @@ def _fill_priced_depots(
             floor[i] = capacity[i]
 
 
-@compiled
+@within
 def _tie_cost(packed: Packed, stage: int, k: int, i: int) -> float:
     if stage < _BY_RESERVE:
         return float(packed.unit[stage, k, i])
@@ -120,7 +120,7 @@ def _tie_cost(packed: Packed, stage: int, k: int, i: int) -> float:
     return float(mixed >> np.uint64(34))
 
 
-@compiled
+@within
 def _merge(
     demand: Ints, depots: int, home: Ints, rows: Ints, arcs: Ints, amounts: Ints
 ) -> tuple[Ints, Ints]:

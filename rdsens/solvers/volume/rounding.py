@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled
+from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Flow, Packed, weighted_cost
 from rdsens.solvers.transport.rationing import can_deliver
@@ -82,7 +82,7 @@ def _round(
     return all_arcs[:count], whole[:count]
 
 
-@compiled
+@within
 def _cheapest_with_room(packed: Packed, weights: Floats, k: int, room: Ints) -> int:
     best, least = -1, np.inf
     for i in range(len(room)):
