@@ -26,6 +26,7 @@ from rdsens.cli.options import (
     stated,
 )
 from rdsens.cli.output import FAILED, notify, show
+from rdsens.execution.head_start import head_start
 from rdsens.paths import quoted, readable
 
 
@@ -55,6 +56,7 @@ def check(study: StudyFile, as_json: Json = False) -> None:
 
 
 def sweep(
+    context: Context,
     study: StudyFile,
     out: Out = None,
     workers: Workers = None,
@@ -70,6 +72,7 @@ def sweep(
 
     Example: rdsens sweep earthquake.toml --workers 4
     """
+    context.with_resource(head_start(address))
     from rdsens.analysis.summary import summary_of
     from rdsens.report.whole import report_blocks
 
@@ -119,6 +122,7 @@ def advise(
 
     Example: rdsens advise earthquake.toml --budget 1.2
     """
+    context.with_resource(head_start(address))
     from rdsens.analysis.summary import summary_of
     from rdsens.report.brief import first_screen
 

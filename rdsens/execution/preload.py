@@ -1,4 +1,4 @@
-"""A private Ray's workers import this as they start, and so before the driver has a task for them."""
+"""A private Ray's workers import this as they start, before the driver has a task for them."""
 
 import gc
 
