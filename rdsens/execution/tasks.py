@@ -49,7 +49,8 @@ class Tasks:
         self.job, self.batches, self.store, self.tell = job, batches, store, tell
         self.task = ray.remote(max_retries=0)(make_task())  # Ray's own retries can be endless
         self.version = installed()
-        self.arguments = self.version, uuid.uuid4().hex, ray.put(pickle.dumps(job))
+        packed = pickle.PickleBuffer(pickle.dumps(job))  # bytes would be copied for each task
+        self.arguments = self.version, uuid.uuid4().hex, ray.put(packed)
         self.running: dict[Any, Part] = {}
         self.retries: deque[Part] = deque()
         self.tries, self.nodes = Counter[Part](), Counter[str]()

@@ -29,7 +29,7 @@ def make_task() -> Callable[..., Any]:
 
     look = FunctionType(installed.__code__, {"__name__": "__main__"})
 
-    def task(wanted: str, token: str, job: bytes, part: tuple[str, int, int]) -> tuple[Any, ...]:
+    def task(wanted: str, token: str, job: Any, part: tuple[str, int, int]) -> tuple[Any, ...]:
         import pickle
         import sys
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class BucketFolder(Folder):
     """An object appears whole or not at all, so nothing here needs a draft."""
 
-    batch_rate, writers = 3.0, 16
+    batch_rate = 3.0
 
     def __init__(self, location: str) -> None:
         self.location, parts = location, urlsplit(location)

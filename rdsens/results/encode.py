@@ -13,6 +13,23 @@ from rdsens.results.schema import SCENARIOS, TABLES
 from rdsens.solvers.solution import STRATEGIES, Generation, Solution
 from rdsens.study import Scenario
 
+_UNREPEATED = {"delay", "score", "gap", "value", "quantities"}
+
+
+def _compactly(table: pa.Table) -> pa.Buffer:
+    """Bytes limit how many cores a driver can feed. Only encodings that every reader knows.
+
+    A dictionary's bit packing would hide from zstd how much a plan repeats its neighbours.
+    """
+    lists = {field.name for field in table.schema if pa.types.is_list(field.type)}
+    paths = {name: name + ".list.element" * (name in lists) for name in table.column_names}
+    content = parquet_bytes(
+        table,
+        use_dictionary=[path for name, path in paths.items() if name not in _UNREPEATED],
+        compression_level={path: 9 if name in lists else 3 for name, path in paths.items()},
+    )
+    return pa.py_buffer(content)  # Ray hands this to the driver with no copy
+
 
 def min_fill(delivered: Ints, demand: Ints) -> float:
     """The worst share of any one demand that is met."""
@@ -89,7 +106,7 @@ class Rows:
                 offsets = np.cumsum(np.concatenate([[0], *self.lengths]), dtype=np.int32)
                 for key, values in (("cells", self.cells), ("quantities", self.quantities)):
                     arrays[key] = pa.ListArray.from_arrays(offsets, np.concatenate(values))
-            files[table] = parquet_bytes(pa.table(arrays, schema=TABLES[table]))
+            files[table] = _compactly(pa.table(arrays, schema=TABLES[table]))
         scenarios = pa.Table.from_pylist(self.scenarios, TABLES[SCENARIOS])
         return files | {SCENARIOS: Receipt.of(fingerprint, part, files).onto(scenarios)}
 

@@ -18,7 +18,7 @@ Outcome = TypeVar("Outcome")
 class Folder(ABC):
     location: str  # opens it again; `str()` is the form to show
     batch_rate = 20.0  # how many batches to send it in a second, well under what it can take
-    writers = 4  # how many to write at once
+    writers = 16  # how many to write at once
 
     @abstractmethod
     def files(self, inside: str = "") -> list[str]:

@@ -59,11 +59,12 @@ def seal(content: bytes) -> list[int]:
     return [len(content), zlib.crc32(content)]
 
 
-def parquet_bytes(table: pa.Table, stamp: dict[str, Any] | None = None) -> bytes:
+def parquet_bytes(table: pa.Table, stamp: dict[str, Any] | None = None, **options: Any) -> bytes:
     """A file with a `stamp` has no receipt elsewhere, so it carries its own checksums."""
     sink = pa.BufferOutputStream()
     table = table.replace_schema_metadata(None if stamp is None else {_KEY: json.dumps(stamp)})
-    pq.write_table(table, sink, compression="zstd", write_page_checksum=stamp is not None)
+    checked = stamp is not None
+    pq.write_table(table, sink, compression="zstd", write_page_checksum=checked, **options)
     return bytes(sink.getvalue())
 
 

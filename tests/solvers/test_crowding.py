@@ -7,10 +7,15 @@ import pytest
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 import rdsens
+from benchmarks.genetic_peers import stock_pymoo
 from benchmarks.networks import with_opening_costs
+from rdsens.model import SENSE
+from rdsens.solvers.front.corners import find_corners
+from rdsens.solvers.front.scale import Scale
 from rdsens.solvers.nsga2.survival import GuardedSurvival
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.solve import solve
+from rdsens.solvers.transport.packed import pack
 from tests.helpers import ROOT, assert_sound, example
 
 SMALL = Settings(population=20, generations=6, survival="crowding")
@@ -44,3 +49,14 @@ def test_the_papers_study_asks_for_it_from_a_cold_start():
     study = rdsens.load_study(ROOT / "scenarios" / "paper.toml")
     stored = rdsens.study_from(study.document()).settings
     assert (stored.survival, stored.warm_start) == ("crowding", False)
+
+
+def test_from_a_cold_start_it_is_as_good_as_stock_pymoo_at_an_equal_budget():
+    problem = example().scenario().problem()
+    packed = pack(problem, problem.demand)
+    corners = find_corners(packed, 1000)
+    scale = Scale.of(corners.points, corners.noise)
+    settings = replace(SMALL, population=60, generations=60, warm_start=False)
+    ours = [solve(problem, settings, seed).objectives * SENSE for seed in range(3)]
+    theirs = [stock_pymoo(packed, 60, 60, seed) for seed in range(3)]
+    assert sum(map(scale.hypervolume, ours)) >= 0.97 * sum(map(scale.hypervolume, theirs))
