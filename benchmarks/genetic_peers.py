@@ -7,7 +7,6 @@ Both use one compiled evaluation, so their time is their own.
 
 import numba
 import numpy as np
-import pygmo
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.sbx import SBX
@@ -60,6 +59,8 @@ def stock_pymoo(packed: Packed, population: int, generations: int, seed: int) ->
 
 
 def stock_pygmo(packed: Packed, population: int, generations: int, seed: int) -> Floats:
+    import pygmo  # the tests use this module, and do not install it
+
     size = packed.usable.size
 
     class Shares:

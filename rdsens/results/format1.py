@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rdsens.model import OBJECTIVES, Floats, Plan, evaluate
+from rdsens.model import OBJECTIVES, SENSE, Floats, Ints, Plan, evaluate
 from rdsens.results.parts import Part
 from rdsens.results.schema import SCENARIOS, TABLES
 from rdsens.solvers.solution import STRATEGIES
@@ -41,7 +41,34 @@ def totals_flaw(study: Study, part: Part, tables: dict[str, pa.Table]) -> str | 
         "plans": total("plans") == total("fronts"),
     }
     wrong = next((name for name, each in agrees.items() if not each.all()), None)
-    return wrong or _first_scenario_flaw(study.scenario_at(part.family, part.start), tables)
+    first = study.scenario_at(part.family, part.start)
+    return (
+        wrong
+        or _first_scenario_flaw(first, tables)
+        or _front_flaw(study, total("fronts").astype(int), tables)
+    )
+
+
+def _front_flaw(study: Study, counts: Ints, tables: dict[str, pa.Table]) -> str | None:
+    """The selections are rows of the fronts, and the scenarios' gaps and ranges come from them."""
+
+    def columns(name: str, *keys: str) -> Floats:
+        return np.column_stack([tables[name][key].to_numpy() for key in keys])
+
+    starts, fronts = np.cumsum(counts) - counts, columns("fronts", *OBJECTIVES, "score", "gap")
+    chosen = columns("selections", "point", *OBJECTIVES, "score")
+    rows = np.repeat(starts, len(STRATEGIES)) + chosen[:, 0].astype(int) - 1
+    if not np.array_equal(fronts.take(rows, axis=0, mode="clip")[:, :4], chosen[:, 1:]):
+        return "selections"
+    stated = columns(SCENARIOS, "mean_gap", "max_gap", *(f"{o}_range" for o in OBJECTIVES))
+    gaps = np.add.reduceat(fronts[:, 4], starts) / counts, np.maximum.reduceat(fronts[:, 4], starts)
+    spans = stated[:, 2:]
+    kept = np.array(study.settings.weights) * (spans > 0)
+    over = kept.sum(axis=1, keepdims=True) * spans
+    per_unit = np.repeat(SENSE * kept / np.where(over > 0, over, 1), counts, axis=0)
+    change = fronts - np.repeat(fronts[starts], counts, axis=0)
+    scored = np.allclose(change[:, 3], -(change[:, :3] * per_unit).sum(axis=1), 1e-6, 1e-6)
+    return None if scored and np.allclose(stated[:, :2].T, gaps, 1e-9, 1e-12) else SCENARIOS
 
 
 def _first_scenario_flaw(scenario: Scenario, tables: dict[str, pa.Table]) -> str | None:

@@ -29,6 +29,7 @@ def whole(tmp_path_factory):
 def test_a_sweep_cut_off_at_any_write_shows_whole_batches_and_resumes(
     whole, step, tmp_path, monkeypatch
 ):
+    monkeypatch.setattr("rdsens.execution.job._MOST_PER_BATCH", 10)  # enough writes for each step
     with cut_off_after(step), pytest.raises(Killed):
         rdsens.sweep(STUDY, tmp_path, use_ray=False)
     if step > 12:

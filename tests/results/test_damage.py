@@ -126,9 +126,29 @@ def test_only_the_damaged_batch_is_solved_again(runs, tmp_path):
     folder = shutil.copytree(runs["true"], tmp_path / "copy")
     before = rdsens.open_results(folder).scenarios.seconds
     lost = max(folder.glob("shortages.parquet/1-g*"))
+    batch = pd.read_parquet(folder / "scenarios.parquet" / lost.name).scenario.tolist()
     lost.unlink()
     assert f"shortages.parquet/{lost.name} is missing" in run("report", folder).stderr
-    assert (rdsens.sweep(STUDY, folder, **HERE).scenarios.seconds != before).sum() == 1
+    after = rdsens.sweep(STUDY, folder, **HERE).scenarios
+    assert after.scenario[after.seconds != before].tolist() == batch
+
+
+def test_format_1_notices_any_one_part_from_another_study(runs, tmp_path):
+    folder, other = (shutil.copytree(runs[name], tmp_path / name) for name in ("true", "other"))
+    as_format_1(folder), as_format_1(other)
+    refused = 0
+    for file in sorted(folder.glob("*.parquet/*")):
+        theirs, ours = other / file.relative_to(folder), file.read_bytes()
+        frames = (
+            pd.read_parquet(f).drop(columns="seconds", errors="ignore") for f in (file, theirs)
+        )
+        if theirs.exists() and not next(frames).equals(next(frames)):
+            shutil.copy(theirs, file)
+            with pytest.raises(rdsens.InputError, match="damaged"):
+                rdsens.open_results(folder)
+            file.write_bytes(ours)
+            refused += 1
+    assert refused > 25
 
 
 def test_a_part_that_changes_after_opening_is_noticed(runs, tmp_path):
