@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled, within
+from rdsens.solvers.jit import compiled, inlined, within
 
 SIDE = 64
 """Probes are filed in a grid of this many squares a side, by their first two weights."""
@@ -30,7 +30,7 @@ def probes_near(cell: Floats, latest: Ints, earlier: Ints, near: Ints) -> int:
     return count
 
 
-@within
+@inlined
 def _box(cell: Floats, count: int) -> tuple[float, float, float, float]:
     """The middle of the box around a cell's vertices, and half its sides."""
     left, right, low, top = 1.0, 0.0, 1.0, 0.0
@@ -82,6 +82,9 @@ def cell_of(points: Floats, corner: int) -> Floats:
                     mixed = cell[v, o] * lead[w] - cell[w, o] * lead[v]
                     clipped[kept, o] = mixed / (lead[w] - lead[v])
                 kept += 1
-        cell, clipped, count = clipped, cell, kept
+        count = kept
+        for v in range(count):  # swapping the arrays would count references for every rival
+            for o in range(3):
+                cell[v, o] = clipped[v, o]
         x, y, wide, high = _box(cell, count)
     return cell[:count]
