@@ -53,8 +53,8 @@ def within(step: Kernel) -> Kernel:
 
 
 def inlined(step: Kernel) -> Kernel:
-    """For a small step of a kernel, where counting references to its arrays costs more than it."""
-    return cast(Kernel, register_jitable(forceinline=True, **_OPTIONS)(step))
+    """For a step that makes no array: counting references to its own would cost more than it."""
+    return cast(Kernel, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(step))
 
 
 def once(name: str, work: Callable[[], object], lock: str = "lock") -> None:

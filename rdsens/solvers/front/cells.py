@@ -3,18 +3,18 @@
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled, inlined, within
+from rdsens.solvers.jit import compiled, inlined
 
 SIDE = 64
 """Probes are filed in a grid of this many squares a side, by their first two weights."""
 
 
-@within
+@inlined
 def square_of(weight: float) -> int:
     return min(max(int(weight * SIDE), 0), SIDE - 1)
 
 
-@within
+@inlined
 def probes_near(cell: Floats, latest: Ints, earlier: Ints, near: Ints) -> int:
     """Fill `near` with the probes in the squares that a cell may overlap, and count them.
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rdsens.model import Floats, Ints
 from rdsens.solvers.front.cells import SIDE, cell_of, probes_near, square_of
 from rdsens.solvers.front.scale import distinct_points
-from rdsens.solvers.jit import compiled, within
+from rdsens.solvers.jit import compiled, inlined, within
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.optimum import TIE, optimum
 from rdsens.solvers.transport.packed import Flow, Packed, point_of, weighted_cost
@@ -153,7 +153,7 @@ def _refine(
         corners += 1
 
 
-@within
+@inlined
 def _dot(first: Floats, second: Floats) -> float:
     return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
 
@@ -177,7 +177,7 @@ def _with_room(rows: Rows, used: int) -> Rows:
     return larger
 
 
-@within
+@inlined
 def _largest_error(probes: Floats, count: int, size: Floats, ceilings: Floats) -> int:
     """The first probe whose error is largest, rounding aside; -1 if none has any.
 
@@ -197,7 +197,7 @@ def _largest_error(probes: Floats, count: int, size: Floats, ceilings: Floats) -
     return worst
 
 
-@within
+@inlined
 def _nearest_probe(probes: Floats, near: Ints, count: int, weights: Floats) -> tuple[int, float]:
     nearest, least = 0, np.inf
     first, second = weights[0], weights[1]

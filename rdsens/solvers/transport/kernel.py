@@ -106,7 +106,7 @@ def transport(
     return _by_arc(served, amount, count)
 
 
-@within
+@inlined
 def _assign_cheapest(
     cost: Floats,
     demand: Ints,
@@ -134,7 +134,7 @@ def _assign_cheapest(
         load[best] += demand[k]
 
 
-@within
+@inlined
 def _above_rounding(level: Floats) -> float:
     """Some ten times the rounding in a priced step of a shortest path."""
     size = 1e-200

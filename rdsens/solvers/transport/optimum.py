@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled, within
+from rdsens.solvers.jit import compiled, inlined, within
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Packed, weighted_cost
 
@@ -71,7 +71,7 @@ def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]
     return _merge(packed.demand, depots, home, rows, arcs, amounts)
 
 
-@within
+@inlined
 def _join(joined: Ints, one: int, other: int) -> bool:
     """Unite two nodes' trees. True if they were one already."""
     while joined[one] != one:
@@ -82,7 +82,7 @@ def _join(joined: Ints, one: int, other: int) -> bool:
     return one == other
 
 
-@within
+@inlined
 def _unit_size(unit: Floats, weights: Floats, arcs: Ints, amounts: Ints) -> float:
     """How large the terms of a unit's weighted cost are, before they cancel."""
     total, units = 0.0, 0
@@ -106,7 +106,7 @@ def _fill_priced_depots(
             floor[i] = capacity[i]
 
 
-@within
+@inlined
 def _tie_cost(packed: Packed, stage: int, k: int, i: int) -> float:
     if stage < _BY_RESERVE:
         return float(packed.unit[stage, k, i])
