@@ -80,6 +80,11 @@ def weighting(study: Study, parts: list[Part]) -> str:
     return f"The families count {how}: {each}. {within}; the baseline is left out."
 
 
+def among(weights: Floats, flags: Bools) -> Floats:
+    """`weights[flags]`, in no memory where they are one value repeated."""
+    return weights[: np.count_nonzero(flags)] if weights.strides == (0,) else weights[flags]
+
+
 def share_of(flags: Bools, weights: Floats) -> float:
     """Exactly 0 or 1 where none or all of what counts is flagged."""
     if not np.ptp(weights):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.chances import middles, share_of
+from rdsens.analysis.chances import among, middles, share_of
 from rdsens.analysis.findings.sweep import FamilyOutcome, Spread
 from rdsens.model import OBJECTIVES
 from rdsens.study.families.family import Family
@@ -17,7 +17,7 @@ def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame)
 
     def spread(column: str) -> Spread:
         values = rows[column].to_numpy()[full]
-        median = sum(middles(values, chance[full])) / 2
+        median = sum(middles(values, among(chance, full))) / 2
         return Spread(min=values.min(), median=median, max=values.max())
 
     return FamilyOutcome(
@@ -27,7 +27,7 @@ def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame)
         scenarios=len(rows),
         ok=full.sum(),
         short=short.sum(),
-        short_chance=share_of(short[solved], chance[solved]) if solved.any() else None,
+        short_chance=share_of(short[solved], among(chance, solved)) if solved.any() else None,
         failed=(~solved).sum(),
         worst_shortage=rows.shortage.to_numpy().max(initial=0),
         objectives={name: spread(name) for name in OBJECTIVES} if full.any() else None,

@@ -21,12 +21,12 @@ from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE, Study
 
 _STATUSES = ["ok", "short", "failed"]
-_COUNTS, _QUALITY = ("shortage", "demand_total"), ("mip_gap", "mean_gap", "max_gap", "hypervolume")
+_COUNTS = ("shortage", "demand_total")
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """`frame` has the figures of the scenarios table, the weighted plan's objectives, and:
+    """`frame` has each status, shortage and total demand, the weighted plan's objectives, and:
 
     moved: its `stock_moved` from the baseline's; changed: whether its dispatch differs from that;
     plans: a fingerprint of the dispatch of all four strategies.
@@ -83,7 +83,7 @@ def names_of(rows: pd.DataFrame, study: Study) -> list[str]:
 def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
     parts, study, baseline = results.parts_of(family), results.study, baseline_reserves(results)
     first = None if baseline is None else _reduce(results, results.parts_of(BASELINE)[0], None)
-    keys = ("family", "number", "status", "exact", *_COUNTS, *_QUALITY, *OBJECTIVES)
+    keys = ("family", "number", "status", *_COUNTS, *OBJECTIVES)
     size = sum(part.size for part in parts)
     columns = {key: Column(size) for key in (*keys, "moved", "changed", "plans", "held")}
     for part in parts:
@@ -91,14 +91,13 @@ def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
         reduced["changed"] = reduced["plan"] != (0 if first is None else first["plan"][0])
         for key, column in columns.items():
             column.add(reduced[key])
+    pa.default_memory_pool().release_unused()
     values: dict[str, Any] = {key: column.values for key, column in columns.items()}
     held = values.pop("held").reshape(size, len(study.network.capacity))
     for key, names in (("family", list(study.families)), ("status", _STATUSES)):
-        values[key] = pd.Categorical.from_codes(values[key].astype(np.int32), pd.Index(names))
+        values[key] = pd.Categorical.from_codes(values[key], pd.Index(names))
     for key, weigh in (("chance", chances), ("weight", report_weights)):
-        weights = weigh(study, parts)
-        alike = size and not np.ptp(weights)
-        values[key] = np.broadcast_to(weights[0], size) if alike else weights
+        values[key] = weigh(study, parts) if study.is_weighted else np.broadcast_to(1.0, size)
     return Outcomes(pd.DataFrame(values, copy=False), held)
 
 
@@ -129,9 +128,7 @@ def _reduce(results: Results, part: Part, baseline: Ints | None) -> dict[str, ND
         "family": np.full(part.size, list(results.study.families).index(part.family)),
         "number": np.arange(part.start, part.stop),
         "status": positions(scenarios, "status", _STATUSES),
-        "exact": scenarios["exact"].fill_null(True).to_numpy(),
         **{key: scenarios[key].fill_null(0).to_numpy() for key in _COUNTS},
-        **{key: scenarios[key].to_numpy() for key in _QUALITY},
         **columns,
         **{"moved": moved, "plan": prints[:, 0], "plans": prints.sum(axis=1)},
         "held": held.sum(axis=2),

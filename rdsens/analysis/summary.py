@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rdsens.analysis import answers
-from rdsens.analysis.chances import counted_parts, middles, share_of, weighting
+from rdsens.analysis.chances import among, counted_parts, middles, share_of, weighting
 from rdsens.analysis.describe import describe, is_mean_event
 from rdsens.analysis.families import summarise_family
 from rdsens.analysis.findings.sensitivity import Sensitivity
@@ -17,7 +18,6 @@ from rdsens.analysis.findings.sweep import (
     Failure,
     Opening,
     Point,
-    Quality,
     ReserveRange,
     RunnerUp,
     Selection,
@@ -34,6 +34,7 @@ from rdsens.analysis.outcomes import (
     reserve_rows,
     stock_moved,
 )
+from rdsens.analysis.quality import quality_of
 from rdsens.model import OBJECTIVES, Ints, Network
 from rdsens.results.reader import Results, as_results
 from rdsens.study import BASELINE, Study
@@ -52,6 +53,7 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
     summary, worst = _from_outcomes(results, family)
     # Only now, as it draws a family's whole design, and the outcomes have been let go.
     rows = _rows(results, worst)
+    pa.default_memory_pool().release_unused()
     changes = [describe(results.study.scenario(name)) for name in worst]
     shortages = Shortage.from_rows(rows.assign(change=changes, cause=rows.note))
     return with_headlines(summary.model_copy(update={"worst_shortages": shortages}))
@@ -60,6 +62,7 @@ def summary_of(results: Results, family: str | None = None) -> Summary:
 def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[str]]:
     """All but the worst shortages; and the names of those."""
     study, parts = results.study, results.parts_of(family)
+    quality = quality_of(results, parts)  # first, so that its columns are let go
     outcomes = read_outcomes(results, family)
     frame = outcomes.frame
     first = read_outcomes(results, BASELINE).frame
@@ -99,7 +102,7 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
         worst_shortages=[],
         reserve_ranges=_reserve_ranges(study.network, outcomes),
         openings=_openings(study, outcomes),
-        quality=_quality(frame),
+        quality=quality,
         failures=Failure.from_rows(_rows(results, names_of(failed, study))),
         stress=answers.load(results, Stress),
         recommend=answers.load(results, Recommendation),
@@ -166,7 +169,7 @@ def _worst_shortages(study: Study, frame: pd.DataFrame) -> list[str]:
 
 def _reserve_ranges(network: Network, outcomes: Outcomes) -> list[ReserveRange]:
     full = (outcomes.frame.status == "ok").to_numpy()
-    held, weights = outcomes.held[full], outcomes.frame.weight.to_numpy()[full]
+    held, weights = outcomes.held[full], among(outcomes.frame.weight.to_numpy(), full)
     if not len(held):
         return []
     return [
@@ -201,18 +204,3 @@ def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
         )
         for depot, share, forced in zip(network.names.depots, shares, must, strict=True)
     ]
-
-
-def _quality(solved: pd.DataFrame) -> Quality | None:
-    """A failed scenario has none of these figures, so pandas leaves it out."""
-    if (solved.status == "failed").all():
-        return None
-    return Quality(
-        bounded=int((~solved.exact.astype(bool)).sum()),
-        mip_gap=solved.mip_gap.max(),
-        unproven=int((solved.mip_gap > 0).sum()),
-        mean_gap=solved.mean_gap.mean(),
-        max_gap=solved.max_gap.max(),
-        min_hypervolume=solved.hypervolume.min(),
-        median_hypervolume=solved.hypervolume.median(),
-    )
