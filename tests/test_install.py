@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import venv
@@ -26,3 +27,27 @@ def test_it_works_outside_the_checkout_from_a_wheel_and_from_git(tmp_path):
         call(rdsens, "init", name)
         assert "139 scenarios" in call(rdsens, "sweep", "earthquake.toml", cwd=tmp_path / name)
         call(pip, "uninstall", "--yes", "rdsens")
+
+
+def make_install(folder, uv_script, **settings):
+    uv = folder / "uv/bin/uv"
+    uv.parent.mkdir(parents=True)
+    uv.write_text(f"#!/bin/sh\n{uv_script}\n")
+    uv.chmod(0o755)
+    command = ["make", f"PYTHON={sys.executable}", f"VENV={folder}", f"{folder}/has-rdsens"]
+    settings = os.environ | {"MAKEFLAGS": ""} | settings
+    return subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, text=True)
+
+
+def test_make_installs_with_pip_where_uv_fails(tmp_path):
+    done = make_install(tmp_path, f"touch {tmp_path}/tried; exit 1")
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "tried").exists()
+    assert b"sweep" in subprocess.check_output([tmp_path / "bin/rdsens", "--help"])
+
+
+def test_make_does_not_go_around_pips_index(tmp_path):
+    done = make_install(tmp_path, "exit 0", PIP_NO_INDEX="1", PIP_FIND_LINKS=str(tmp_path))
+    assert done.returncode != 0
+    assert "No matching distribution" in done.stderr
+    assert not (tmp_path / "has-rdsens").exists()

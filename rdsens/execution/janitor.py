@@ -1,6 +1,6 @@
 """Outlive the driver, and end whatever is left of its private Ray.
 
-Ray's processes usually die with their driver, but an agent that is still starting waits for ever.
+Ray's processes usually die with their driver, but some can linger, and their folder stays.
 This runs as a script, and wakes when its standard input closes, however the driver ended.
 """
 
