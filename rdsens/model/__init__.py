@@ -1,6 +1,6 @@
 """Network, plan, objectives and feasibility."""
 
-from rdsens.model.arrays import Bools, Floats, Ints
+from rdsens.model.arrays import Bools, Floats, Ints, dot
 from rdsens.model.network import UNLIMITED, Names, Network, Siting
 from rdsens.model.plan import Objectives, Plan, evaluate, violations
 from rdsens.model.problem import OBJECTIVES, SENSE, Problem
@@ -18,6 +18,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Siting",
+    "dot",
     "evaluate",
     "violations",
 ]

@@ -7,7 +7,7 @@ from hashlib import blake2b
 
 import numpy as np
 
-from rdsens.model.arrays import Amounts, Bools, Floats, Ints
+from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
 from rdsens.model.paths import Roads
 from rdsens.model.roads import expected, travel_time
 
@@ -115,7 +115,7 @@ class Network:
 
 def load_of(stock: Ints, size: Floats | None) -> Amounts:
     """(D,) What a (D, M) stock takes of each depot's capacity."""
-    return np.asarray(stock.sum(axis=1) if size is None else stock @ size)
+    return np.asarray(stock.sum(axis=1) if size is None else dot(stock, size))
 
 
 def overloads(names: Names, stock: Ints, capacity: Amounts, size: Floats | None) -> list[str]:

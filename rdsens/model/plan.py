@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model.arrays import Ints
+from rdsens.model.arrays import Ints, dot
 from rdsens.model.network import overloads
 from rdsens.model.problem import Problem
 
@@ -43,9 +43,9 @@ def evaluate(problem: Problem, plan: Plan) -> Objectives:
     holding = problem.cost_of_holding(plan.reserves(problem.names.shape))
     carriage = problem.route_cost[route] * problem.weight[plan.material]
     return Objectives(
-        delay=float(plan.quantity @ problem.delay[route]),
-        cost=float(holding + plan.quantity @ carriage),
-        safe=float(plan.quantity @ problem.safety[route]),
+        delay=float(dot(plan.quantity, problem.delay[route])),
+        cost=float(holding + dot(plan.quantity, carriage)),
+        safe=float(dot(plan.quantity, problem.safety[route])),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model.arrays import Amounts, Bools, Floats, Ints
+from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
 from rdsens.model.network import Names, Siting
 
 OBJECTIVES = ("delay", "cost", "safe")
@@ -31,7 +31,7 @@ class Problem:
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """For (D, M) reserves, with the cost of opening their depots."""
-        opening = self.siting.opening_cost @ self.siting.opened(reserves) if self.siting else 0
+        opening = dot(self.siting.opening_cost, self.siting.opened(reserves)) if self.siting else 0
         return float((reserves * self.holding_cost).sum() + opening)
 
 

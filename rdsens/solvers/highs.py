@@ -11,7 +11,7 @@ from scipy import sparse
 
 from rdsens import interrupts
 from rdsens.errors import RunError
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, dot
 
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
@@ -101,7 +101,7 @@ class Model:
         for goal in goals:
             cost = goal.dense(len(everything))
             if prune and start is not None:
-                out = everything[cost > cost @ start.clip(0) * (1 + 1e-9) + 1e-6]
+                out = everything[cost > dot(cost, start.clip(0)) * (1 + 1e-9) + 1e-6]
                 highs.changeColsBounds(len(out), out, np.zeros(len(out)), np.zeros(len(out)))
                 cost[out] = 0
             highs.changeColsCost(len(cost), everything, cost)
@@ -116,7 +116,7 @@ class Model:
             bound = answer.bound if answer else highs.getInfo().mip_dual_bound
             answer = Answer(start, optimal and (answer is None or answer.proven), bound)
             used = everything[cost != 0]
-            ceiling = cost @ start + 1e-6 + 1e-10 * (np.abs(cost) @ np.abs(start))
+            ceiling = dot(cost, start) + 1e-6 + 1e-10 * dot(np.abs(cost), np.abs(start))
             highs.addRow(-np.inf, ceiling, len(used), used, cost[used])
         return answer
 

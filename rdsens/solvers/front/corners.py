@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.front.cells import SIDE, cell_of, probes_near, square_of
 from rdsens.solvers.front.scale import distinct_points
 from rdsens.solvers.jit import compiled, inlined, within
@@ -52,7 +52,7 @@ def anchors_of(packed: Packed) -> Anchors:
     flows = [optimum(packed, np.eye(3)[objective], prices[objective]) for objective in range(3)]
     points = np.array([point_of(packed.unit, *flow) for flow in flows])
     terms = packed.unit.reshape(3, -1)
-    size = np.max([np.abs(terms[:, arcs]) @ amounts for arcs, amounts in flows], axis=0)
+    size = np.max([dot(np.abs(terms[:, arcs]), amounts) for arcs, amounts in flows], axis=0)
     span = np.ptp(points, axis=0)
     for objective in np.flatnonzero(span <= TIE * size):
         # The anchors agree on it, but a compromise between them need not.

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
-from rdsens.model import Floats
+from rdsens.model import Floats, dot
 from rdsens.solvers.front.corners import Corners
 from rdsens.solvers.front.scale import DIGITS, REFERENCE, Scale
 
@@ -26,12 +26,12 @@ class Bound:
         normals = weights * scale.span
         total = normals.sum(axis=1)
         kept = total > 1e-6 * total.max(initial=0.0)  # the others face objectives with no range
-        offsets = (least - weights @ scale.best)[kept] / total[kept]
+        offsets = (least - dot(weights, scale.best))[kept] / total[kept]
         return cls(scale, normals[kept] / total[kept, None], offsets)
 
     def slack(self, points: Floats) -> Floats:
         """(N, P) How far each point is behind each plane."""
-        return self.scale.apply(points) @ self.normals.T - self.offsets
+        return np.asarray(dot(self.scale.apply(points), self.normals.T) - self.offsets)
 
     def gap(self, points: Floats) -> Floats:
         """(N,) How far each point could improve in all objectives at once, at most."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
-from rdsens.model import Bools, Floats
+from rdsens.model import Bools, Floats, dot
 
 REFERENCE = 1.1
 """The hypervolume's reference point, in each scaled objective."""
@@ -51,7 +51,7 @@ class Scale:
 
     def score(self, points: Floats, weights: Floats) -> Floats:
         """1 for a point that is best in every weighted objective, 0 for one worst in all."""
-        return 1 - (points - self.best) @ self.per_unit(weights)
+        return np.asarray(1 - dot(points - self.best, self.per_unit(weights)))
 
     def hypervolume(self, points: Floats) -> float:
         """The volume that the points dominate, over the objectives that have a range."""

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.solvers.front.corners import Corners
 from rdsens.solvers.front.quality import Bound
 from rdsens.solvers.front.scale import DIGITS, Scale
@@ -36,7 +36,7 @@ def from_corners(
     rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
     """Fill the facets between the corners. The `pinned` corners come first in the result."""
-    reached = np.array([(corners.points @ weights).min() for weights in corners.weights])
+    reached = np.array([dot(corners.points, weights).min() for weights in corners.weights])
     surface = Bound.of(scale, corners.weights, corners.least if corners.complete else reached)
     known, noise = scale.apply(corners.points), 10.0**-DIGITS
 

@@ -10,7 +10,7 @@ from math import frexp, ldexp
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.placement.batch import (
     CARRIAGE,
@@ -95,7 +95,7 @@ def dispatch(
     np.add.at(got, owners(batch), delivered)
     fill = np.divide(delivered, batch.need, out=np.ones(delivered.shape), where=batch.need > 0)
     np.minimum.at(worst, owners(batch), fill)
-    opening = (block.must_open | stock.any(axis=1)) @ terms.opening_cost
+    opening = dot(block.must_open | stock.any(axis=1), terms.opening_cost)
     best = np.full(len(got), np.nan)
     if regret:
         best = _hindsight(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdsens.model import SENSE, Floats, Ints
+from rdsens.model import SENSE, Floats, Ints, dot
 from rdsens.solvers.placement.batch import Scenarios
 from rdsens.solvers.placement.dispatch import fare
 from rdsens.solvers.placement.limits import Limits
@@ -44,10 +44,9 @@ def best_of_all(
         [weights[0] * f.delay + weights[1] * f.carriage + weights[2] * f.safe for f in fared]
     )
     must_open = limits.siting.must_open if limits.siting else False
-    money = (stocks * terms.holding_cost).sum(axis=(1, 2)) + (
-        stocks.any(axis=2) | must_open
-    ) @ terms.opening_cost
-    own = weights[1] * (money + np.maximum(stocks.sum(axis=1) - terms.today, 0) @ terms.price)
+    opening = dot(stocks.any(axis=2) | must_open, terms.opening_cost)
+    money = (stocks * terms.holding_cost).sum(axis=(1, 2)) + opening
+    own = weights[1] * (money + dot(np.maximum(stocks.sum(axis=1) - terms.today, 0), terms.price))
     if terms.shortage_cost is None:
         short, uneven = (
             total([f.short * terms.worth for f in fared]),
@@ -55,13 +54,13 @@ def best_of_all(
         )
         goals = [
             _under(short, chance, risk),
-            short @ chance,
-            uneven @ chance,
-            own + sending @ chance,
+            dot(short, chance),
+            dot(uneven, chance),
+            own + dot(sending, chance),
         ]
     else:
         loss = sending + weights[1] * total([f.short * terms.shortage_cost for f in fared])
-        goals = [own + _under(loss, chance, risk), own + loss @ chance]
+        goals = [own + _under(loss, chance, risk), own + dot(loss, chance)]
     best = np.ones(len(stocks), dtype=bool)
     for goal in (*goals, np.abs(stocks - limits.origin).sum(axis=(1, 2))):
         best &= (
@@ -93,7 +92,9 @@ def _splits(limits: Limits, material: int, most: int) -> Ints:
 def _under(losses: Floats, chance: Floats, risk: str) -> Floats:
     """`under_risk`, for each row."""
     if risk != "cvar":
-        return np.asarray(losses @ chance if risk == "mean" else losses[:, chance > 0].max(axis=1))
+        return np.asarray(
+            dot(losses, chance) if risk == "mean" else losses[:, chance > 0].max(axis=1)
+        )
     order = np.argsort(-losses, axis=1)
     in_tail = np.diff(np.minimum(np.cumsum(chance[order], axis=1), TAIL), prepend=0)
     return np.asarray((np.take_along_axis(losses, order, axis=1) * in_tail).sum(axis=1) / TAIL)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdsens.model import SENSE, Floats, Ints, Problem
+from rdsens.model import SENSE, Floats, Ints, Problem, dot
 from rdsens.model.network import load_of
 from rdsens.model.problem import what_survives
 from rdsens.solvers.placement.batch import block_of
@@ -35,5 +35,5 @@ def sited_hindsight(problem: Problem, kept: Floats, stock: Ints, terms: Terms, n
     used = problem.siting.opened(left)
     siting = replace(problem.siting, max_open=max(problem.siting.max_open, int(used.sum())))
     return float(
-        terms.weights @ best_sited_point(roomy, siting, delivered, terms.weights, used, nodes)
+        dot(terms.weights, best_sited_point(roomy, siting, delivered, terms.weights, used, nodes))
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Bools, Floats, Ints, Siting
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, Siting, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
 
@@ -44,7 +44,7 @@ class Limits:
         stock = lp.columns(self.origin.shape, upper=self.ceiling / lot, whole=whole)
         lp.link(lp.rows(len(self.most), self.least / lot, self.most / lot), stock)
         limited, size = self.capacity < UNLIMITED, self.size / self.size.max()
-        room = np.minimum(self.capacity / self.size.max(), self.ceiling @ size) / lot
+        room = np.minimum(self.capacity / self.size.max(), dot(self.ceiling, size)) / lot
         lp.link(lp.rows(limited.sum(), upper=room[limited])[:, None], stock[limited], size)
 
         bought, beyond = lp.columns(len(self.most)), lp.rows(len(self.most), upper=self.today / lot)
@@ -93,12 +93,12 @@ class Limits:
     def allow(self, stocks: Ints) -> Bools:
         """Whether each whole stock of (..., D, M) keeps to them all."""
         total, slack = stocks.sum(axis=-2), 1 + 1e-12
-        fits = ((stocks @ self.size <= self.capacity * slack) | (self.capacity >= UNLIMITED)).all(
-            axis=-1
-        )
+        fits = (
+            (dot(stocks, self.size) <= self.capacity * slack) | (self.capacity >= UNLIMITED)
+        ).all(axis=-1)
         fits &= ((self.least <= total) & (total <= self.most)).all(axis=-1)
-        fits &= np.maximum(total - self.today, 0) @ self.price <= self.spend * slack
-        fits &= np.minimum(total, self.today) @ self.size * slack >= self.kept_room
+        fits &= dot(np.maximum(total - self.today, 0), self.price) <= self.spend * slack
+        fits &= dot(np.minimum(total, self.today), self.size) * slack >= self.kept_room
         if self.move is not None:
             taken = np.maximum(self.origin - stocks, 0).sum(axis=-2)
             moved = taken + (total - self.today) * (self.most <= self.today)
@@ -113,8 +113,8 @@ class Limits:
         """Down, and then up where most was lost, while the totals, the room and the money last."""
         whole = np.floor(stock + 1e-6).astype(np.int64).clip(0)
         owed = np.minimum(np.ceil(stock.sum(axis=0) - 1e-4), self.most) - whole.sum(axis=0)
-        room, rest = self.capacity * (1 + 1e-12) - whole @ self.size, stock - whole
-        money = self.spend - np.maximum(whole.sum(axis=0) - self.today, 0) @ self.price
+        room, rest = self.capacity * (1 + 1e-12) - dot(whole, self.size), stock - whole
+        money = self.spend - dot(np.maximum(whole.sum(axis=0) - self.today, 0), self.price)
         first = rest + (self.move is not None) * (whole < self.origin)
         for cell in np.argsort(-first, axis=None, kind="stable").tolist():
             depot, material = divmod(cell, len(owed))
@@ -162,7 +162,7 @@ def keeping(limits: Limits, nodes: int) -> Limits:
     room = (
         0.0
         if answer is None
-        else float(np.floor(answer.values[kept] + 1e-6) @ limits.size) * limits.lot
+        else float(dot(np.floor(answer.values[kept] + 1e-6), limits.size)) * limits.lot
     )
     # Under volume the very fullest packing could only be met by luck, so leave room for rounding.
     spare = 0 if np.ptp(limits.size) == 0 else limits.size.max()

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from rdsens.model import SENSE, Floats, Ints
+from rdsens.model import SENSE, Floats, Ints, dot
 from rdsens.solvers.placement.batch import Scenarios
 from rdsens.solvers.placement.dispatch import fare
 from rdsens.solvers.placement.enumeration import best_of_all
@@ -179,7 +179,7 @@ class Planner:
             ):
                 equal.append(trial)
         fared = fare(self.scenarios, [trial.stock for trial in equal], self.terms)
-        sums = np.array([self.chance @ own.objectives() @ weights for own in fared])
+        sums = np.array([dot(dot(self.chance, own.objectives()), weights) for own in fared])
         return equal[int(np.argmax(sums <= sums.min() + 1e-9 * abs(sums.min())))]
 
     def rung(
@@ -203,7 +203,7 @@ class Planner:
         exact, allowed = stage.minimise(first, effort), SLIP * fairest.values[-2]
 
         def gives_up(trial: Trial) -> bool:
-            return bool(worth @ trial.second[:, 0] > allowed + 1e-9)
+            return bool(dot(worth, trial.second[:, 0]) > allowed + 1e-9)
 
         if must_be_strict and gives_up(exact) and price < LADDER[-2]:
             return Placement(fairest.stock, 1, price, fairest.stock)

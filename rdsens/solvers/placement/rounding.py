@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
 
@@ -15,7 +15,7 @@ def whole_stock(stock: Floats, capacity: Amounts, size: Floats | None = None) ->
         lp, size = Builder(), np.ones(stock.shape[1]) if size is None else size
         raised = lp.columns(len(depot), upper=1, whole=True)
         owed = np.ceil((stock - whole).sum(axis=0) - 1e-4)
-        spare = (capacity - whole @ size).clip(0, len(depot) * size.max())
+        spare = (capacity - dot(whole, size)).clip(0, len(depot) * size.max())
         lp.link(
             lp.rows(len(spare), upper=spare / size.min())[depot],
             raised,
@@ -39,7 +39,7 @@ def scaled_stock(plan: Ints, totals: Ints, capacity: Amounts, size: Floats | Non
         shares = plan * ~full[:, None]
         shares = np.where(shares.any(axis=0), shares, ~full[:, None])
         extra = shares / shares.sum(axis=0) * missing.clip(0)
-        room, wanted = (capacity - stock @ each).clip(0), extra @ each
+        room, wanted = (capacity - dot(stock, each)).clip(0), dot(extra, each)
         stock += extra * np.divide(room, wanted, np.ones(len(room)), where=wanted > room)[:, None]
         full |= wanted >= room
     return whole_stock(stock, capacity, size)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.goals import Aim, Oracle
 from rdsens.solvers.placement.limits import Limits
@@ -83,7 +83,7 @@ class Stage:
 
     def merit(self, trial: Trial) -> float:
         return float(
-            trial.values[-1] + self.penalties @ np.maximum(trial.values[:-1] - self.caps, 0)
+            trial.values[-1] + dot(self.penalties, np.maximum(trial.values[:-1] - self.caps, 0))
         )
 
     def holds(self, trial: Trial, slip: float = SLIP) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Ints
+from rdsens.model import Ints, dot
 from rdsens.solvers.placement.batch import Block, Scenarios, owners, unit_costs
 from rdsens.solvers.placement.terms import Terms
 
@@ -36,4 +36,4 @@ def _survey(block: Block, terms: Terms) -> tuple[Ints, float, int]:
             others = np.r_[cost.min(axis=1), terms.weights[1] * terms.holding_cost[:, material]]
             typical = min(np.quantile(extra, 0.25, method="lower"), np.abs(others).max() or np.inf)
             spread = extra[extra <= 1e3 * typical].max(initial=spread)
-    return useful, float(spread), int(reach.sum(axis=1) @ np.count_nonzero(batch.need, axis=1))
+    return useful, float(spread), int(dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1)))

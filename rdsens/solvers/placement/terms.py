@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, Network
+from rdsens.model import Floats, Ints, Network, dot
 from rdsens.model.arrays import Amounts
 
 TAIL = 0.1
@@ -41,7 +41,7 @@ class Terms:
         )
 
     def purchases(self, stock: Amounts) -> float:
-        return float(self.price @ np.maximum(stock.sum(axis=0) - self.today, 0))
+        return float(dot(self.price, np.maximum(stock.sum(axis=0) - self.today, 0)))
 
 
 def value_at_risk(loss: Floats, chance: Floats) -> float:

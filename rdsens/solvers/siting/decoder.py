@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints, Problem, Siting
+from rdsens.model import Bools, Floats, Ints, Problem, Siting, dot
 from rdsens.model.plan import Plan
 from rdsens.solvers.front.corners import anchors_of
 from rdsens.solvers.transport.grains import grains_of
@@ -33,7 +33,7 @@ class Decoder:
     ) -> None:
         self.siting, self.packed = siting, pack(problem, delivered)
         self.useful = self.packed.usable.any(axis=0) | siting.must_open
-        self.need = delivered @ grains_of(problem).size
+        self.need = dot(delivered, grains_of(problem).size)
         self.reach = np.ascontiguousarray(problem.usable.T)
         self.solved: dict[tuple[bytes, bytes], Found] = {}
         self._feasible: dict[bytes, bool] = {}
@@ -71,5 +71,5 @@ class Decoder:
         used = self.siting.must_open.copy()
         used[flow[0] % len(used)] = True
         point = point_of(self.packed.unit, *flow)
-        point[1] += self.siting.opening_cost @ used
+        point[1] += dot(self.siting.opening_cost, used)
         return Found(flow, point, used)

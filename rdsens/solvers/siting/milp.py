@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal, unit_of
 from rdsens.solvers.siting.decoder import Decoder, Found
@@ -54,7 +54,7 @@ class Milp:
 
         # Every plan pays each demand's least unit cost, so HiGHS need not see it.
         least = np.where(packed.usable, packed.unit, np.inf).min(axis=2)
-        self.offset = least @ packed.demand
+        self.offset = dot(least, packed.demand)
         self.costs = np.zeros((3, len(self.model.whole)))
         self.costs[:, self.sent] = packed.unit[:, row, depot] - least[:, row]
         self.costs[1, self.opened] = siting.opening_cost
@@ -66,14 +66,15 @@ class Milp:
         priorities = [weights]
         if break_ties:
             alone = np.count_nonzero(weights) == 1
-            priorities += [row for row in np.eye(3) if not (alone and row @ weights)]
+            priorities += [row for row in np.eye(3) if not (alone and dot(row, weights))]
         goals = [self._goal(row) for row in priorities]
         goals = [goals[0], *(goal for goal in goals[1:] if goal.values.any())]
         if break_ties:
             goals.append(Goal(self.opened, preference(self.decoder.packed.depot_key)))
 
         found = min(
-            (self.decoder.solve(s, weights) for s in self.known), key=lambda f: f.point @ weights
+            (self.decoder.solve(s, weights) for s in self.known),
+            key=lambda f: dot(f.point, weights),
         )
         answer = self.model.solve(goals, self.nodes, self._columns(found), prune=self.lot == 1)
         opened = found.opened if answer is None else answer.values[self.opened] > 0.5
@@ -82,14 +83,13 @@ class Milp:
         if not any((found.opened == other).all() for other in self.known):
             self.known.append(found.opened)
 
-        bound = (
-            max(answer.bound if answer else 0.0, 0.0) * self._unit(weights) + weights @ self.offset
-        )
+        bound = max(answer.bound if answer else 0.0, 0.0) * self._unit(weights)
+        bound += dot(weights, self.offset)
         if self.decoder.fitting is not None:
             found, bound = self._in_whole_units(found, weights, bound)
-        value = float(found.point @ weights)
+        value = float(dot(found.point, weights))
         least = min(bound, value)
-        size = max(float(weights @ np.abs(found.point)), 1e-300)
+        size = max(float(dot(weights, np.abs(found.point))), 1e-300)
         proven = feasible and value - least <= 1e-7 * size
         return Optimum(
             found, weights, value if proven else least, 0 if proven else (value - least) / size
@@ -97,27 +97,29 @@ class Milp:
 
     def _in_whole_units(self, found: Found, weights: Floats, bound: float) -> tuple[Found, float]:
         decoder = self.decoder
-        slack = close_enough(decoder.packed, bound, float(weights @ decoder.span))
-        slack += float(weights @ decoder.noise)
-        if found.point @ weights <= bound + slack:
+        slack = close_enough(decoder.packed, bound, float(dot(weights, decoder.span)))
+        slack += float(dot(weights, decoder.noise))
+        if dot(found.point, weights) <= bound + slack:
             return found, bound
         siting = replace(decoder.siting, opening_cost=weights[1] * decoder.siting.opening_cost)
-        cost = np.tensordot(weights, decoder.packed.unit, 1)
+        cost = dot(weights, decoder.packed.unit)
         whole = best_whole(decoder.packed, cost, found.flow, self.nodes, slack, siting=siting)
         better = decoder.found(whole.flow)
-        improves = (found.point - better.point) @ weights > weights @ decoder.noise
+        improves = dot(found.point - better.point, weights) > dot(weights, decoder.noise)
         return better if improves else found, max(bound, whole.least)
 
     def relaxed_bounds(self, weightings: Floats) -> Floats:
         """For each row of weights, a sum that no plan is under: that of fractional opening."""
         sums = self.model.relaxed_optima([self._goal(weights) for weights in weightings])
-        return np.asarray(sums * [self._unit(row) for row in weightings] + weightings @ self.offset)
+        return np.asarray(
+            sums * [self._unit(row) for row in weightings] + dot(weightings, self.offset)
+        )
 
     def _unit(self, weights: Floats) -> float:
-        return unit_of(weights @ self.costs)
+        return unit_of(dot(weights, self.costs))
 
     def _goal(self, weights: Floats) -> Goal:
-        return Goal(np.arange(self.costs.shape[1]), weights @ self.costs / self._unit(weights))
+        return Goal(np.arange(self.costs.shape[1]), dot(weights, self.costs) / self._unit(weights))
 
     def _columns(self, found: Found) -> Floats:
         values = np.zeros(self.costs.shape[1])

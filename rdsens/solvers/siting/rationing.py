@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdsens.errors import RunError
-from rdsens.model import Bools, Problem, Siting
+from rdsens.model import Bools, Problem, Siting, dot
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.siting.milp import preference, tie_to_depots
 from rdsens.solvers.transport.rationing import Ration
@@ -26,7 +26,7 @@ def ration_sited(problem: Problem, siting: Siting, nodes: int) -> tuple[Ration, 
         np.ones(len(problem.weight)) if problem.size is None else problem.size / problem.size.max()
     )
     room = problem.capacity / (1 if problem.size is None else problem.size.max())
-    need, lp = problem.demand @ size, Builder()
+    need, lp = dot(problem.demand, size), Builder()
     opened = lp.columns(len(available), siting.must_open, available, whole=True)
     lp.link(lp.rows(1, upper=siting.max_open), opened)
     depot, site = np.nonzero(problem.usable & (need > 0))

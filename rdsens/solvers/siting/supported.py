@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdsens.model import Floats
+from rdsens.model import Floats, dot
 from rdsens.solvers.front.cells import cell_of
 from rdsens.solvers.siting.milp import Milp, Optimum
 
@@ -20,7 +20,7 @@ def supported(
     probes: dict[tuple[float, ...], Optimum] = {}
 
     def error(probe: Optimum) -> float:
-        return float(min((o.found.point - probe.found.point) @ probe.weights for o in kept))
+        return float(min(dot(o.found.point - probe.found.point, probe.weights) for o in kept))
 
     def keep(optimum: Optimum) -> None:
         kept.append(optimum)

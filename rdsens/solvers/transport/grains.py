@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Ints, Problem
+from rdsens.model import Ints, Problem, dot
 
 _MOST = 1e18
 
@@ -21,7 +21,7 @@ def grains_of(problem: Problem) -> Grains:
     if problem.size is None:
         capacity = np.minimum(problem.capacity, problem.demand.sum() + 1)
         return Grains(np.ones(len(problem.weight), dtype=np.int64), capacity, 1.0)
-    total = float(problem.demand.sum(axis=0) @ problem.size + problem.size.max())
+    total = float(dot(problem.demand.sum(axis=0), problem.size) + problem.size.max())
     finest = min(int(np.log10(_MOST / total)), int(13 - np.log10(problem.size.max())))
     for digits in range(min(0, finest), finest + 1):
         exact = problem.size * 10.0**digits
@@ -29,5 +29,5 @@ def grains_of(problem: Problem) -> Grains:
             break
     size = np.ceil(exact * (1 - 1e-14)).astype(np.int64)
     room = np.minimum(problem.capacity, 2 * total) * 10.0**digits * (1 + 1e-12)
-    everything = problem.demand.sum(axis=0) @ size + 1
+    everything = dot(problem.demand.sum(axis=0), size) + 1
     return Grains(size, np.minimum(np.floor(room).astype(np.int64), everything), 10.0**-digits)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import moocore
 import numpy as np
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.front.corners import Corners
 from rdsens.solvers.front.scale import DIGITS, Scale
 from rdsens.solvers.front.selection import select_among
@@ -43,13 +43,14 @@ def whole_corners(
     def select(weights: Floats) -> None:
         price = np.zeros(len(packed.capacity))
         relaxed = optimum(packed, weights, price)
-        least = float(weights @ point_of(packed.unit, *relaxed))
+        least = float(dot(weights, point_of(packed.unit, *relaxed)))
         flows.extend(filter(None, [rounder.round(relaxed), rounder.with_margin(weights)]))
-        whole = weights @ np.abs(point_of(packed.unit, *relaxed))
-        slack = close_enough(packed, least, float(weights @ span)) + float(weights @ exact.noise)
-        if (sums := points() @ weights).min() > least + slack:
+        whole = dot(weights, np.abs(point_of(packed.unit, *relaxed)))
+        slack = close_enough(packed, least, float(dot(weights, span)))
+        slack += float(dot(weights, exact.noise))
+        if (sums := dot(points(), weights)).min() > least + slack:
             tied = weights + _TIES * slack * balanced
-            cost, start = np.tensordot(tied, packed.unit, 1), flows[sums.argmin()]
+            cost, start = dot(tied, packed.unit), flows[sums.argmin()]
             found = best_whole(
                 _core(packed, weights, price, sums.min() - least, start),
                 cost,
@@ -59,10 +60,10 @@ def whole_corners(
             )
             flows.append(found.flow)
             least = max(
-                least, found.least - (tied - weights) @ (np.abs(points()).max(axis=0) + size)
+                least, found.least - dot(tied - weights, np.abs(points()).max(axis=0) + size)
             )
-        behind = (points() @ weights).min() - least
-        gaps.append(behind / max(whole, behind) if behind > weights @ exact.noise else 0.0)
+        behind = dot(points(), weights).min() - least
+        gaps.append(behind / max(whole, behind) if behind > dot(weights, exact.noise) else 0.0)
 
     for weights in np.eye(3):
         select(weights)

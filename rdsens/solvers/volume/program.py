@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Floats, Siting
+from rdsens.model import Floats, Siting, dot
 from rdsens.solvers.highs import Builder, Goal, unit_of
 from rdsens.solvers.transport.packed import Flow, Packed
 
@@ -78,4 +78,4 @@ def best_whole(
     if siting:
         sound = sound and ((load > 0) | siting.must_open).sum() <= siting.max_open
     flow = (arcs[amounts > 0], amounts[amounts > 0]) if sound else start
-    return Improved(flow, answer.bound * scale + float(least @ packed.demand))
+    return Improved(flow, answer.bound * scale + float(dot(least, packed.demand)))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdsens.model import Ints, Plan, Problem
+from rdsens.model import Ints, Plan, Problem, dot
 from rdsens.solvers.transport.grains import Grains, grains_of
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Flow, Packed, pack, plan_of, weighted_cost
@@ -32,7 +32,7 @@ def ration_any(problem: Problem, nodes: int) -> Ration:
     shares, spared = exact.delivered, grains
     if (
         exact.bottlenecks
-        and problem.usable.sum(axis=0) @ np.count_nonzero(problem.demand, axis=1) > SMALL
+        and dot(problem.usable.sum(axis=0), np.count_nonzero(problem.demand, axis=1)) > SMALL
     ):
         # Depots full to the last unit would make every plan of a large network a packing puzzle.
         spared = replace(
@@ -86,7 +86,7 @@ def _fitted(packed: Packed, nodes: int) -> Flow:
 def _topped_up(problem: Problem, grains: Grains, plan: Plan) -> Plan:
     """Materials take turns at the room that is left, the largest units first."""
     for size in np.unique(grains.size)[::-1]:
-        room: Ints = grains.capacity - plan.reserves(problem.names.shape) @ grains.size
+        room: Ints = grains.capacity - dot(plan.reserves(problem.names.shape), grains.size)
         missing = (problem.demand - plan.deliveries(problem.names.shape)) * (grains.size == size)
         if missing.any() and (room >= size).any():
             rest = replace(problem, capacity=room.clip(0) // size, demand=missing, size=None)

@@ -1,0 +1,64 @@
+"""The machines of one cluster may have different processors, for which BLAS has other kernels."""
+
+import ast
+import os
+import pickle
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from rdsens.model import dot
+from tests.helpers import ROOT
+from tests.oracle import random_problem
+from tests.solvers.test_volume import bulky
+
+SOLVE = """
+import hashlib, pickle, sys
+import numpy as np
+from rdsens.solvers.solution import Settings
+from rdsens.solvers.solve import solve
+
+for problem in pickle.load(sys.stdin.buffer):
+    found = solve(problem, Settings(population=20, generations=3))
+    shipments = [column for plan in found.plans for column in vars(plan).values()]
+    figures = found.objectives, found.gap, found.score, found.hypervolume, *shipments
+    print(hashlib.sha256(repr([np.asarray(f).tolist() for f in figures]).encode()).hexdigest())
+"""
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [((4,), (4,)), ((5, 4), (4,)), ((5, 4), (4, 2)), ((4,), (4, 2, 3)), ((2, 0), (0,))],
+)
+def test_dot_is_the_product_over_the_inner_axes(left, right):
+    left, right = (np.random.default_rng(0).integers(-9, 9, shape) for shape in (left, right))
+    np.testing.assert_array_equal(dot(left, right), np.tensordot(left, right, 1), strict=True)
+
+
+def test_the_model_and_the_solvers_leave_blas_alone():
+    files = [*ROOT.glob("rdsens/model/*.py"), *ROOT.glob("rdsens/solvers/**/*.py")]
+    products = [
+        file.name
+        for file in files
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.MatMult)
+        or (isinstance(node, ast.Attribute) and node.attr in ("dot", "matmul", "tensordot"))
+    ]
+    assert files and products == []
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="imitates an older x86 processor")
+def test_a_solution_is_the_same_to_the_last_bit_on_an_older_processor():
+    plain = [random_problem(seed, most=(5, 8, 3)) for seed in range(6)]
+    problems = pickle.dumps([*plain, *(bulky(seed, 50, sited=seed % 2) for seed in range(4))])
+    here = {key: value for key, value in os.environ.items() if key != "OPENBLAS_CORETYPE"}
+    ours, older = (
+        subprocess.check_output(
+            [sys.executable, "-c", SOLVE], input=problems, env=here | blas
+        ).split()
+        for blas in ({}, {"OPENBLAS_CORETYPE": "Nehalem"})
+    )
+    assert len(ours) == 10 and ours == older
