@@ -59,7 +59,7 @@ def nsga2(seeds: int = 10, peer_seeds: int = 3) -> None:
                 f"{min(shares):.3f} to {max(shares):.3f}",
                 f"{max(bound.gap(front).mean() for front in fronts):.3%}",
                 f"{max(bound.gap(front).max() for front in fronts):.2%}",
-                *(f"{peer / medians[-1]:.3g}×" if len(medians) > 2 else "" for peer in medians[:2]),
+                *(f"{peer / medians[-1]:.2f}×" if len(medians) > 2 else "" for peer in medians[:2]),
                 *[""] * (len(medians) == 1),
             ]
 
