@@ -28,6 +28,8 @@ SECTIONS = {
     "Depot": "depot row",
     "Site": "site row",
     "Route": "route row",
+    "Link": "link row",
+    "Damage": "damage row",
     "Event": "event row",
     "SiteQuantity": "demand row",
     "DepotQuantity": "stock row",

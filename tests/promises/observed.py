@@ -15,6 +15,7 @@ from rdsens.cli.main import app
 from rdsens.study import study_from
 
 STUDY = Path(__file__).with_name("every_branch.toml")
+ROADS_AND_MONEY = Path(__file__).with_name("roads_and_money.toml")
 _FACTORS = ("demand", "capacity", "cost", "travel_time", "safety")
 _KINDS = {
     bool: "a flag",
@@ -36,6 +37,7 @@ def outputs(scratch):
     yield from _tables(results)
     yield from _views(results)
     yield from _returned(scratch)
+    yield from _advice(scratch)
     for name in rdsens.plots(results):
         yield "charts", f"include {name}"
     for each in (results, _sited(scratch), _failed(scratch)):
@@ -44,6 +46,14 @@ def outputs(scratch):
             yield from _json(file, json.loads(Path(each.path, file).read_text()))
         for status in each.scenarios.status:
             yield "table scenarios", f"has the status {status}"
+
+
+def _advice(scratch):
+    """With every limit that a recommendation takes."""
+    where = ["--out", scratch / "advised", "--html", scratch / "page.html", "--no-ray"]
+    limits = ["--spend", 300, "--move", 0.5, "--release", "--risk", "cvar", "--shortage-price", 2]
+    yield from _json("advise --json", _printed("advise", ROADS_AND_MONEY, *where, *limits))
+    yield from _tables(rdsens.open_results(scratch / "advised"))
 
 
 def _document(**sections):
