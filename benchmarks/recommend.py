@@ -7,13 +7,14 @@ import sys
 import tempfile
 from pathlib import Path
 
+from rdsens.analysis.stock.bench import Bench
+from rdsens.analysis.stock.fitting import Fitter
+
 import rdsens
 from benchmarks.events import event_study
 from benchmarks.release import ROOT, release
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
 from benchmarks.whole_program import whole_program
-from rdsens.analysis.stock.bench import Bench
-from rdsens.analysis.stock.fitting import Fitter
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 

@@ -62,7 +62,8 @@ def _responses(results: Results, family: Family) -> Iterator[Response]:
     scalars = [
         f.name for f in family.factors if f.name in NUMERIC and isinstance(f, Varied) and not f.per
     ]
-    by_total = any(f.name in ("demand", "events") and f.name not in scalars for f in family.factors)
+    drawn_per_target = any(f.name == "demand" and f.name not in scalars for f in family.factors)
+    by_total = family.reshapes_demand or drawn_per_target
     if not (scalars or by_total):
         return
     rows = read_outcomes(results, family.name).frame.query("status != 'failed'")

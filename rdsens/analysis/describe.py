@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.study import Scenario, Study
-from rdsens.study.families.factors import CLOSURES, FUZZY, Choice, Draw
+from rdsens.study.families.factors import CLOSURES, FUZZY, Draw
 from rdsens.words import listing
 
 
@@ -13,15 +13,10 @@ def describe(scenario: Scenario) -> str:
 
 def is_mean_event(study: Study) -> bool:
     """Whether the baseline's demand is only the mean of the first events, which never happens."""
-    factors = (factor for family in study.families.values() for factor in family.factors)
-    events = next((f for f in factors if isinstance(f, Choice) and f.name == "events"), None)
-    if events is None or events.levels == 1:
+    means = (family.mean_disaster(study.network) for family in study.families.values())
+    if (mean := next((mean for mean in means if mean is not None), None)) is None:
         return False
-    chances = np.ones(events.levels) if events.chances is None else events.chances
-    mean = np.zeros(study.network.demand.shape)
-    for draw, share in zip(events.options, chances / chances.sum(), strict=True):
-        if draw.demand is not None:
-            mean[draw.positions] += share * draw.demand
+    # The baseline's demand is rounded up.
     return bool(np.allclose(study.network.demand, mean + 0.5, rtol=1e-9, atol=0.500001))
 
 
@@ -29,8 +24,8 @@ def describe_draw(draw: Draw) -> str:
     if draw.factor in CLOSURES:
         closed = [draw.targets[n] for n in np.flatnonzero(draw.values)]
         return f"{listing(closed, most=4) or f'no {draw.per}'} closed"
-    if draw.factor == "events":
-        return f"event {draw.targets[0]}"
+    if draw.demand is not None:  # a disaster of its own, which has a name
+        return f"{draw.per} {draw.targets[0]}"
     if draw.per == FUZZY:
         return "drawn costs"
     if draw.factor in ("risk_lambda", "pe"):

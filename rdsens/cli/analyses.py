@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Option
 
 import rdsens
 from rdsens.cli.options import (
@@ -15,10 +15,10 @@ from rdsens.cli.options import (
     Release,
     ResultsFolder,
     Risk,
+    ShortageHours,
     ShortagePrice,
     Spend,
     Workers,
-    stated,
 )
 from rdsens.cli.output import notify, show
 
@@ -68,7 +68,6 @@ def stress(
 
 
 def recommend(
-    context: Context,
     results: ResultsFolder,
     risk: Risk = "mean",
     budget: Budget = 1.0,
@@ -76,6 +75,7 @@ def recommend(
     move: MoveShare = None,
     release: Release = False,
     shortage_price: ShortagePrice = None,
+    shortage_hours: ShortageHours = None,
     family: Family = None,
     workers: Workers = None,
     address: Address = None,
@@ -92,11 +92,12 @@ def recommend(
         as_json,
         no_ray,
         risk=risk,
-        **stated(context, budget=budget),
+        budget=budget,
         spend=spend,
         move=move,
         release=release,
         shortage_price=shortage_price,
+        shortage_hours=shortage_hours,
         family=family,
         workers=workers,
         address=address,

@@ -1,8 +1,8 @@
 """Arguments and options that several commands share."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
 StudyFile = Annotated[str, Argument(metavar="STUDY", help="The study's TOML file.")]
 ResultsFolder = Annotated[str, Argument(metavar="RESULTS", help="The folder that sweep wrote.")]
@@ -29,7 +29,11 @@ Risk = Annotated[
     str, Option(metavar="mean|cvar|worst", help="What to minimise; cvar is the worst 10%.")
 ]
 Budget = Annotated[
-    float, Option(help="Cap each material at this times today's stock, or else baseline demand.")
+    float,
+    Option(
+        help="Cap each material at this times today's stock, or else baseline demand. 1 is no cap "
+        "where money limits what is bought."
+    ),
 ]
 Spend = Annotated[
     float | None,
@@ -45,11 +49,9 @@ MoveShare = Annotated[
 Release = Annotated[bool, Option("--release", help="Today's stock need not all be kept.")]
 ShortagePrice = Annotated[
     float | None,
-    Option(metavar="RUNG", help="Take this point of the curve of need met against hours."),
+    Option(metavar="TIMES", help="Multiply the hours and money that a short unit counts as."),
 ]
-
-
-def stated(context: Context, **options: Any) -> dict[str, Any]:
-    """Those of the options that the command line gives."""
-    sources = {name: context.get_parameter_source(name) for name in options}
-    return {name: options[name] for name, own in sources.items() if own and own.name != "DEFAULT"}
+ShortageHours = Annotated[
+    float | None,
+    Option(metavar="HOURS", help="A short unit counts as one that takes this long. Left out: 336."),
+]

@@ -90,6 +90,13 @@ class Network:
         """(M,) What a unit takes of a depot's capacity; None where all units count alike."""
         return {"volume": self.term("volume"), "weight": self.weight}.get(self.capacity_by)
 
+    @property
+    def todays_totals(self) -> Ints:
+        """(M,) Of the stock, over all depots."""
+        return (
+            np.zeros(len(self.weight), np.int64) if self.stock is None else self.stock.sum(axis=0)
+        )
+
     @cached_property
     def routes(self) -> tuple[str, ...]:
         """The name of each route, in the order of `exists.nonzero()`."""

@@ -28,6 +28,7 @@ class Problem:
     siting: Siting | None = None  # None where depots open freely
     size: Floats | None = None  # (M,) what a unit takes of capacity; None for 1 each
     hours: Floats | None = None  # (D, S) of travel, whatever the deadlines
+    free_hours: Floats | None = None  # (S,) the deadlines, where only lateness counts
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """For (D, M) reserves, with the cost of opening their depots."""

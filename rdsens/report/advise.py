@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any
 
 from rdsens.analysis.advise import run_advice
-from rdsens.analysis.stock.request import DEFAULT_BUDGET, Request
+from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 from rdsens.report.charts.outline import read_outline
 from rdsens.report.page import page_path, write_html
@@ -24,11 +24,12 @@ def advise(
     html: File | None = None,
     outline: File | None = None,
     risk: str = "mean",
-    budget: float = DEFAULT_BUDGET,
+    budget: float = 1.0,
     spend: float | None = None,
     move: float | None = None,
     release: bool = False,
     shortage_price: float | None = None,
+    shortage_hours: float | None = None,
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -47,7 +48,15 @@ def advise(
         as_study(study, seed=seed, method=method),
     )
     # Whatever can be refused is refused before the work.
-    request = Request(risk, budget, spend, move, release, shortage_price).checked(study.network)
+    request = Request(
+        risk=risk,
+        budget=budget,
+        spend=spend,
+        move=move,
+        release=release,
+        shortage_price=shortage_price,
+        shortage_hours=shortage_hours,
+    ).checked(study.network)
     page = page_path(f"{slug(study.name)}.html" if html is None else html)
     if outline is not None:
         read_outline(outline)

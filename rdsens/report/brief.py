@@ -35,19 +35,20 @@ def step_blocks(answer: Recommendation) -> Iterator[Block]:
     elif answer.steps:
         listed = sum(sum(step.units.values()) for step in answer.steps)
         whole = listed == sum(move.quantity for move in answer.moves)
-        yield Paragraph(
+        lead = (
             "The steps, the most useful first:"
             if whole
             else "Start with these. The `moves` table lists every move, item by item, and "
             "`rdsens export` puts it in a workbook."
         )
+        yield Paragraph(f"Only if you take that option. {lead}" if answer.keep else lead)
         rows = [
             (_source(step), step.to or "(release)", items(step.units), percent(step.gain_so_far))
             for step in answer.steps
         ]
         yield Table(["From", "To", "What", "Gain so far"], "lllr", rows)
         yield Paragraph(
-            "Gain is a share of the whole plan's, in need met and in your weighted goal."
+            "Gain is a share of the whole plan's, in your weighted goal with shortage priced in."
         )
 
 

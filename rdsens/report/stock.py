@@ -17,7 +17,7 @@ from rdsens.words import listing, number, percent
 
 _TERMS = (
     "Served is the weighted share of scenarios with no shortage of anything, and need met counts "
-    "each unit by its priority. Hours are a delivered unit's travel, and cost is the mean."
+    "each unit by its worth. Hours are a delivered unit's travel, and cost is the mean."
 )
 _COVERAGE = "Enough is the chance that the material's whole need is met."
 

@@ -15,6 +15,7 @@ from rdsens.model import Bools, Floats, Ints, dot
 
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
+_BOUND_HOLDS = (_Status.kOptimal, _Status.kSolutionLimit)  # the second is the limit on nodes
 
 
 def unit_of(costs: Floats) -> float:
@@ -42,6 +43,14 @@ class Goal:
         return Goal(self.columns, self.values * factor)
 
     @staticmethod
+    def of(blocks: Iterable[Ints], costs: Iterable[ArrayLike]) -> "Goal":
+        """From blocks of columns, and for each the costs that broadcast to it."""
+        return Goal.total(
+            Goal(block.ravel(), np.broadcast_to(cost, block.shape).ravel() * 1.0)
+            for block, cost in zip(blocks, costs, strict=True)
+        )
+
+    @staticmethod
     def total(goals: Iterable["Goal"]) -> "Goal":
         columns, values = zip(*((goal.columns, goal.values) for goal in goals), strict=True)
         return Goal(np.concatenate(columns), np.concatenate(values))
@@ -63,6 +72,11 @@ class Model:
     columns: Floats  # (2, columns) lower and upper bounds; the caller may change them
     rows: Floats  # (2, rows) likewise
     whole: Bools
+
+    def counted_from(self, centre: Floats) -> "Model":
+        """The same model in each column's difference from `centre`."""
+        rows = self.rows - (self.matrix * centre).sum(axis=1)
+        return Model(self.matrix, self.columns - centre, rows, self.whole)
 
     def relaxed_optima(self, goals: Sequence[Goal]) -> Floats:
         """The least value of each goal by itself, with fractions allowed."""
@@ -113,7 +127,7 @@ class Model:
                 return answer and Answer(answer.values, False, answer.bound)
             start = np.array(highs.getSolution().col_value)
             optimal = highs.getModelStatus() == _Status.kOptimal
-            bound = answer.bound if answer else highs.getInfo().mip_dual_bound
+            bound = answer.bound if answer else _proved_bound(highs)
             answer = Answer(start, optimal and (answer is None or answer.proven), bound)
             used = everything[cost != 0]
             ceiling = dot(cost, start) + 1e-6 + 1e-10 * dot(np.abs(cost), np.abs(start))
@@ -132,16 +146,67 @@ class Model:
                 highspy.HighsVarType(kind) for kind in self.whole.astype(int).tolist()
             ]
         highs = quiet_highs()
-        highs.passModel(lp)
+        _accepted(highs.passModel(lp))
         return highs
 
 
-def load(model: Model, goal: Goal) -> Any:
-    """HiGHS with the model, for a caller that solves it again and again, each time briefly."""
-    highs = model._highs(model.columns, model.rows, goal, whole=False)
-    highs.setOptionValue("presolve", "off")  # it takes longer than the few steps that follow
-    highs.cbSimplexInterrupt.clear()  # it is called at every step
-    return highs
+class Incremental:
+    """A model that is changed a little and solved again, each time from the last basis."""
+
+    def __init__(self, model: Model, goal: Goal) -> None:
+        self.highs = model._highs(model.columns, model.rows, goal, whole=False)
+        self.highs.cbSimplexInterrupt.clear()  # it is called at every step, and solves are brief
+        # Devex pricing: the usual one works out a weight for each new row, and saves too few steps.
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+
+    def add_rows(self, columns: Ints, rows: Floats, lower: Floats) -> None:
+        """rows · columns ≥ lower"""
+        row, place = np.divmod(np.flatnonzero(rows), len(columns))
+        starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
+        entries = len(row), starts, columns[place].astype(np.int32), rows[row, place]
+        _accepted(self.highs.addRows(len(rows), lower, np.full(len(rows), np.inf), *entries))
+
+    def delete_rows(self, rows: Ints) -> None:
+        _accepted(self.highs.deleteRows(len(rows), rows.astype(np.int32)))
+
+    def set_bounds(self, columns: Ints, bounds: Floats) -> None:
+        """`bounds` is (2, columns)."""
+        lower, upper = np.ascontiguousarray(bounds)
+        _accepted(self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper))
+
+    def solve(self) -> Answer | None:
+        """The optimum with fractions allowed; None unless HiGHS says that it has found it."""
+        # Presolve takes longer than the few steps that follow, so it is kept for a second try.
+        for presolve in ("off", "on"):
+            self.highs.setOptionValue("presolve", presolve)
+            run(self.highs)
+            if self.highs.getModelStatus() == _Status.kOptimal:
+                values = np.array(self.highs.getSolution().col_value)
+                return Answer(values, True, self.highs.getObjectiveValue())
+            self.highs.clearSolver()
+        return None
+
+    def row_prices(self) -> Floats:
+        """Of the last `solve`."""
+        return np.array(self.highs.getSolution().row_dual)
+
+    def solve_whole(self, whole: Bools, nodes: int, slack: float) -> Answer | None:
+        """The optimum with these columns whole, to within `slack`; None if none is found."""
+        columns = np.arange(len(whole), dtype=np.int32)
+        _accepted(self.highs.changeColsIntegrality(len(whole), columns, whole.astype(np.uint8)))
+        self.highs.setOptionValue("presolve", "on")
+        self.highs.setOptionValue("mip_max_nodes", nodes)
+        self.highs.setOptionValue("mip_rel_gap", 0.0)
+        self.highs.setOptionValue("mip_abs_gap", slack)
+        run(self.highs)
+        answer = None
+        if self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            values = np.array(self.highs.getSolution().col_value)
+            optimal = self.highs.getModelStatus() == _Status.kOptimal
+            answer = Answer(values, optimal, _proved_bound(self.highs))
+        none = np.zeros(len(whole), np.uint8)
+        _accepted(self.highs.changeColsIntegrality(len(whole), columns, none))
+        return answer
 
 
 def quiet_highs() -> Any:
@@ -160,6 +225,18 @@ def run(highs: Any) -> None:
         raise KeyboardInterrupt
 
 
+def _proved_bound(highs: Any) -> float:
+    """Of an integer program. After an error, HiGHS still gives a figure, which proves nothing."""
+    holds = highs.getModelStatus() in _BOUND_HOLDS
+    return float(highs.getInfo().mip_dual_bound) if holds else -np.inf
+
+
+def _accepted(status: Any) -> None:
+    """HiGHS refuses a change by its return value alone, and would solve the model without it."""
+    if status == highspy.HighsStatus.kError:
+        raise RunError("HiGHS refused a program. Check for extreme figures.")
+
+
 def _stopped(highs: Any) -> RunError:
     status = highs.modelStatusToString(highs.getModelStatus())
     return RunError(f"HiGHS stopped with the status {status!r}. Check for extreme figures.")
@@ -176,10 +253,15 @@ class Builder:
         self._counts = {"columns": 0, "rows": 0}
 
     def columns(
-        self, shape: Shape, lower: ArrayLike = 0, upper: ArrayLike = np.inf, *, whole: bool = False
+        self,
+        shape: Shape,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        *,
+        whole: ArrayLike = False,
     ) -> Ints:
         block = self._block("columns", self._columns, shape, lower, upper)
-        self._whole.append(np.full(block.size, whole))
+        self._whole.append(np.broadcast_to(whole, block.shape).ravel())
         return block
 
     def rows(self, shape: Shape, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:

@@ -1,7 +1,6 @@
 """Where compiled kernels are kept. Looking there does not import numba."""
 
 import os
-import re
 import stat
 import tempfile
 from contextlib import suppress
@@ -11,7 +10,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_KERNEL = re.compile(rb"\n@(compiled|within|inlined)")
+_PACKAGE = Path(__file__).parent.parent
+_SOURCES = ("model", "solvers")  # all that a kernel can import, by the layers of the package
 
 
 def is_compiled(name: str) -> bool:
@@ -24,13 +24,13 @@ def ready_mark(name: str) -> Path:
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder named after the source of all kernels.
+    """A writable folder named after all the source that a kernel can be compiled from.
 
-    numba notices a change to a kernel's own file, but not to a kernel that it calls.
+    numba notices a change to a kernel's own file, but not to a kernel, a helper or a constant that
+    it takes from another.
     """
-    files = sorted(Path(__file__).parent.rglob("[!.]*.py"))
-    sources = [source for file in files if _KERNEL.search(source := file.read_bytes())]
-    name = blake2b(b"".join(sources), digest_size=8).hexdigest()
+    files = sorted(file for part in _SOURCES for file in (_PACKAGE / part).rglob("[!.]*.py"))
+    name = blake2b(b"".join(file.read_bytes() for file in files), digest_size=8).hexdigest()
     for root in (_usual_root, _shared_root):
         with suppress(OSError):
             folder = root() / name

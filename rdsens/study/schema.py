@@ -44,6 +44,11 @@ class Model(Section):
     delay: Literal["signed", "late"] = key(
         "signed", "`signed` lets early units offset late ones; `late` counts lateness alone."
     )
+    shortage_hours: Positive | None = key(
+        None,
+        "In `recommend`, a short unit counts as one that takes this long. Left out: 336, or "
+        "twice the slowest route if that is more.",
+    )
 
 
 class Weights(Section):
@@ -164,9 +169,11 @@ class Material(Section):
         None, "Of a unit bought beyond today's stock. It counts under `--spend` or `shortage_cost`."
     )
     priority: Positive | None = key(
-        None, "What a short unit counts as in `recommend`. Left out: 1."
+        None, "What a unit's hours, safety and shortage count for in `recommend`: see its worth."
     )
-    shortage_cost: Amount | None = key(None, "Money lost for each short unit.")
+    shortage_cost: Amount | None = key(
+        None, "Money lost for each short unit. Left out: more than any delivery costs."
+    )
 
 
 class Depot(Section):

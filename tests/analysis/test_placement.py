@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 import pytest
+from rdsens.analysis.stock.bench import Bench
+from rdsens.analysis.stock.fitting import Fitter
 
 import rdsens
 from benchmarks.whole_program import whole_program
 from rdsens.analysis.stock import curves
-from rdsens.analysis.stock.bench import Bench
-from rdsens.analysis.stock.fitting import Fitter
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 from rdsens.solvers.placement import goals, planner

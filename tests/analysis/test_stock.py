@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-
-import rdsens
 from rdsens.analysis.stock.risk import measures
 from rdsens.solvers.placement.fixed_stock import redispatch
-from rdsens.solvers.placement.rounding import scaled_stock
 from rdsens.solvers.placement.terms import Terms
+
+import rdsens
+from rdsens.solvers.placement.rounding import scaled_stock
 from rdsens.solvers.solve import TOY
 from rdsens.solvers.transport.rationing import ration
 from rdsens.study import study_from

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
-from rdsens.execution.sweep import SweepJob
 from rdsens.solvers.placement.slopes import summed
+
+from rdsens.execution.sweep import SweepJob
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ class Score(Record):
     cost: float | None
     safe: float | None
     served_by_family: dict[str, float]
-    need_met: float | None = None  # the share of all need, each unit counted by its priority
+    need_met: float | None = None  # the share of all need, each unit counted by its worth
     worst_fill: float | None = None  # of any site and material, in any scenario
     hours: float | None = None  # the mean travel of a delivered unit
     money: float | None = None  # the mean over all scenarios
@@ -84,6 +84,7 @@ class Stress(Record):
 
 class Rival(Score):
     allowed: bool  # within the budget and the study's limits
+    objective: float | None = None  # what `recommend` minimises, on the scenarios it was fitted to
 
 
 class BudgetPoint(Rival):
@@ -133,7 +134,7 @@ class Gain(Record):
     tail: Change | None  # of the shortage, under a risk other than the mean
     hours: Change | None
     money: Change | None
-    objective: Change | None
+    objective: Change | None  # what `recommend` minimises
     materials: list[MaterialGain]
 
 
@@ -169,6 +170,16 @@ class Exposure(Record):
     worst_fill: float  # in any stored scenario
 
 
+class ShortUnit(Record):
+    """What a missing unit of a material counts as, with `--shortage-price` applied."""
+
+    material: str
+    worth: float
+    hours: float | None  # None where delay has no weight
+    cost: float | None  # None where cost has no weight
+    cost_is_stated: bool
+
+
 class Recommendation(Record):
     findings: list[str]
     optimal_for: str
@@ -196,8 +207,12 @@ class Recommendation(Record):
     release: bool = False
     shortage_price: float | None = None
     forced: bool = False  # doing nothing would break a limit
-    money_leads: bool = False
-    gave_way_at: float | None = None  # the price of shortage, if noise was not let decide
+    money_leads: bool = False  # the study prices the shortage of every material
+    gave_way_at: float | None = None  # the --shortage-price at which the stock is best
+    short_units: list[ShortUnit] = Field(default_factory=list)
+    unchangeable: float | None = None  # the part of the objective that no placement changes
+    gain_share: float | None = None  # of the rest, from doing nothing to the recommended stock
+    keep: bool = False  # the gain is trifling, or a clear loss on scenarios it was not fitted to
     purchases: float | None = None  # in money, where every material bought has a price
     money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
     scaled: bool = True

@@ -22,7 +22,7 @@ from rdsens.analysis.stock.candidates import (
     standing_candidates,
     stored_candidates,
 )
-from rdsens.analysis.stock.cases import choose_where_to_run
+from rdsens.analysis.stock.scenario_set import choose_where_to_run
 from rdsens.errors import bad_input, suggest
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import aside

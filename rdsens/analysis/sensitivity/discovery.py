@@ -176,10 +176,7 @@ def failure_rules(
         return FailureRules(
             family=family.name, rules=[], failures=None, reason="the family is incomplete"
         )
-    spread = any(
-        f.name == "events" or (f.name == "demand" and f.dimensions > 1) for f in family.factors
-    )
     among = np.arange(family.size) if among is None else among
     inputs = [replace(own, values=own.values[among]) for own in inputs_of(family)]
-    total = demand[among].astype(float) if spread else None
+    total = demand[among].astype(float) if family.reshapes_demand else None
     return discover(family.name, inputs, short[among], family.seed, total, family.chances()[among])

@@ -14,8 +14,9 @@ from rdsens.analysis.sensitivity.discovery import failure_rules
 from rdsens.analysis.sensitivity.indices import independent_rows
 from rdsens.analysis.sensitivity.ranking import rank
 from rdsens.analysis.sensitivity.tipping import Dial
-from rdsens.analysis.stock.candidates import Candidates, baseline_weights
-from rdsens.analysis.stock.cases import draw_cases, ways_to_serve
+from rdsens.analysis.stock.candidates import Candidates
+from rdsens.analysis.stock.context import model_of
+from rdsens.analysis.stock.scenario_set import draw_scenarios, ways_to_serve
 from rdsens.errors import RunError
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import aside
@@ -23,10 +24,10 @@ from rdsens.model import OBJECTIVES, Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.batch import block_of
-from rdsens.solvers.placement.dispatch import Fared, dispatch, fare
-from rdsens.solvers.placement.terms import Terms
+from rdsens.solvers.placement.dispatch import Performance, dispatch, performances
+from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.warm import warm_up_placement
-from rdsens.study import Study
+from rdsens.study import BASELINE, Study
 from rdsens.study.families.designs import derive_seed, design_size
 from rdsens.study.families.family import Family
 from rdsens.study.limits import MAX_RANKED_DRAWS
@@ -39,19 +40,21 @@ def held_sensitivity(
     results: Results, stocks: Candidates, families: list[Family], factors: list[str], runner: Runner
 ) -> tuple[list[HeldStock], pd.DataFrame]:
     """Each candidate's findings, and the `candidate_sensitivity` table."""
-    study, terms = results.study, Terms.of(results.study.network, baseline_weights(results))
+    study = results.study
+    model = _cost_model(results, families, runner)
     if "demand" not in factors and study.network.demand.any() and not is_mean_event(study):
         factors = ["demand", *factors]
     parts = [Part(factor, 0, 1) for factor in factors]
-    searches = runner.collect(_HeldTipping(study, stocks, terms), parts, "Searching")
+    searches = runner.collect(_HeldTipping(study, stocks, model), parts, "Searching")
     indices, rules = ({name: list[Any]() for name in stocks} for _ in range(2))
     tables = [pd.DataFrame()]
     for family in families:
         design = _design(study, family) if family.samples else family
         fresh = replace(study, families=study.families | {family.name: design})
-        cases = draw_cases(fresh, [Part(family.name, 0, design.size)], runner)
+        drawn = draw_scenarios(fresh, [Part(family.name, 0, design.size)], runner)
         among = independent_rows(design)
-        for name, own in zip(stocks, fare(cases.held, [*stocks.values()], terms), strict=True):
+        found = performances(drawn.held, [*stocks.values()], model)
+        for name, own in zip(stocks, found, strict=True):
             short, demand = own.short.sum(axis=1) > 0, own.need.sum(axis=1)
             rules[name].append(aside(partial(failure_rules, design, short, demand, among)))
             if family.samples:
@@ -80,6 +83,14 @@ def held_sensitivity(
     return held, pd.concat(tables)
 
 
+def _cost_model(results: Results, families: list[Family], runner: Runner) -> CostModel:
+    """Dispatch needs the prices that come from the scenarios only where money rations."""
+    is_priced = not np.isnan(results.study.network.term("shortage_cost")).all()
+    parts = [Part(BASELINE, 0, 1)]
+    parts += [Part(family.name, 0, family.size) for family in families if is_priced]
+    return model_of(results, draw_scenarios(results.study, parts, runner, quietly=True))
+
+
 def _design(study: Study, family: Family) -> Family:
     """Dispatch from fixed stock is cheap, so the family is drawn anew, as often as indices need."""
     ways = ways_to_serve(study, [Part(family.name, 0, 1)])
@@ -93,9 +104,9 @@ def _design(study: Study, family: Family) -> Family:
     return replace(family, design="lhs", samples=min(count, 2 * _FEWEST), seed=seed)
 
 
-def _outputs(fared: Fared) -> dict[str, Floats]:
-    objectives = dict(zip(OBJECTIVES, fared.objectives().T, strict=True))
-    return {"shortage": fared.short.sum(axis=1) * 1.0} | objectives
+def _outputs(performance: Performance) -> dict[str, Floats]:
+    objectives = dict(zip(OBJECTIVES, performance.objectives().T, strict=True))
+    return {"shortage": performance.short.sum(axis=1) * 1.0} | objectives
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +115,7 @@ class _HeldTipping:
 
     study: Study
     stocks: Candidates
-    terms: Terms
+    model: CostModel
     kernels = ("placement",)
 
     def prepare(self) -> None:
@@ -122,7 +133,7 @@ class _HeldTipping:
         def lacking(value: float) -> list[str]:
             scenario = dial.at(value)
             block = block_of(0, [(scenario.problem(), scenario.surviving_share())])
-            short = dispatch(block, stock, self.terms)[0].short[0]
+            short = dispatch(block.batch, stock, self.model).short[0]
             return [self.study.network.names.materials[a] for a in np.flatnonzero(short)]
 
         def just_beyond(point: TippingPoint) -> list[str]:

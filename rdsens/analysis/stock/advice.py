@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Change, Gain, Recommendation
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
-from rdsens.analysis.stock.caveats import caveats, optimal_for
+from rdsens.analysis.stock.caveats import caveats, optimal_for, trade_sentence
 from rdsens.analysis.stock.phrases import (
     coverage_sentences,
     exposure_sentence,
@@ -24,9 +24,8 @@ def in_words(answer: Recommendation, warnings: list[str]) -> Recommendation:
         _action(answer, answer.gain),
         *changes,
         *_part_way(answer),
-        *coverage_sentences(
-            own, answer.sample, "After this, the stock" if answer.moves else "The stock"
-        ),
+        trade_sentence(answer),
+        *coverage_sentences(own, answer.sample, _subject(answer)),
         *([_exposure(answer)] if answer.exposure else []),
     ]
     warnings = [*warnings, *caveats(answer)]
@@ -35,23 +34,34 @@ def in_words(answer: Recommendation, warnings: list[str]) -> Recommendation:
     return answer.model_copy(update=words | {"optimal_for": optimal_for(answer)})
 
 
-def is_clear(answer: Recommendation, gain: Gain) -> bool:
-    """Whether the first goal that changes at all gets better beyond doubt."""
-    better = [gain.objective and gain.objective.high < 0]
-    if not answer.money_leads:
-        better += [gain.need_met and gain.need_met.low > 0, gain.tail and gain.tail.high < 0]
-    return any(better) or not (gain.fresh_draws or gain.folds)
+def _subject(answer: Recommendation) -> str:
+    if not answer.moves:
+        return "The stock"
+    return "With that option, the stock" if answer.keep else "After this, the stock"
+
+
+def is_clear(gain: Gain) -> bool:
+    """Whether the objective falls beyond doubt, or there is no sampling to doubt."""
+    return bool(gain.objective and gain.objective.high < 0) or not (gain.fresh_draws or gain.folds)
 
 
 def _action(answer: Recommendation, gain: Gain) -> str:
     has_stock = answer.moves_from == CURRENT
     if not answer.moves and has_stock:
-        return "Keep today's stock as it is: within these limits, no move or purchase does better."
+        proof = "no move or purchase does better" if answer.proven else "nothing better was found"
+        return f"Keep today's stock as it is: within these limits, {proof}."
     steps = listing(list(_steps(answer))) if has_stock else _holding(answer)
-    if not answer.moves or is_clear(answer, gain) or answer.forced:
+    if answer.keep:
+        why = (
+            "the best fit did worse on scenarios that it was not fitted to"
+            if gain.objective and gain.objective.low > 0
+            else f"the best plan gains only {percent(answer.gain_share or 0, 1)} of what a "
+            "placement can change"
+        )
+        return f"Keep today's stock: {why}. As an option, that plan is to {steps}."
+    if not answer.moves or is_clear(gain) or answer.forced:
         return f"{steps[0].upper()}{steps[1:]}."
-    keep = "today's stock" if has_stock else "the baseline's plan"
-    return f"The gain is not clear, so keeping {keep} is a fair choice. The best fit is to {steps}."
+    return f"The gain is not clear, but the best fit is to {steps}."
 
 
 def _holding(answer: Recommendation) -> str:
@@ -94,7 +104,7 @@ def _changes(answer: Recommendation, gain: Gain) -> Iterator[str]:
         yield "These figures are exact for the scenarios that you stated; no others were tested."
         return
     ranges = listing(list(_intervals(answer, gain)))
-    held = "It held" if is_clear(answer, gain) else "It was tested"
+    held = "It held" if is_clear(gain) else "It was tested"
     yield f"{held} {tested}{f': with 95% confidence, {ranges}' if ranges else ''}."
 
 
@@ -107,7 +117,7 @@ def _uncosted(answer: Recommendation) -> str:
 
 def _part_way(answer: Recommendation) -> Iterator[str]:
     """The least of the smaller moves that gains most of the hours, and loses no need met."""
-    if len(curve := answer.move_curve) < 3 or answer.move is not None:
+    if len(curve := answer.move_curve) < 3 or answer.move is not None or answer.keep:
         return
     none, *between, every = curve
     if none.setting or none.hours is None or every.hours is None or none.hours - every.hours < 0.1:
@@ -157,13 +167,9 @@ def _cost(answer: Recommendation, change: Change | None) -> str:
     spent = f"the purchases cost {number(answer.purchases)}" if answer.purchases else ""
     if change is None or not change.by:
         return spent
-    priced = answer.money_leads or answer.spend is not None
-    what = (
-        "holding, carriage, purchases and shortage"
-        if answer.money_leads
-        else "holding and carriage"
-    )
-    what = "holding, carriage and purchases" if priced and not answer.money_leads else what
+    priced = any(unit.cost_is_stated for unit in answer.short_units)
+    purchases = ["purchases"] if priced or answer.spend is not None else []
+    what = listing(["holding", "carriage", *purchases, *(["shortage"] if priced else [])])
     side = "less" if change.by < 0 else "more"
     size = number(float(f"{abs(change.by):.3g}"))
     own = f"{what} cost {size} {side} per scenario, in your unit of cost"

@@ -6,60 +6,76 @@ from typing import Any
 import numpy as np
 
 from rdsens.analysis.findings.stock import Measures
-from rdsens.analysis.stock.cases import Cases
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.phrases import RISKS
 from rdsens.analysis.stock.request import Request
-from rdsens.analysis.stock.risk import RISKS
+from rdsens.analysis.stock.scenario_set import ScenarioSet
 from rdsens.errors import RunError
-from rdsens.execution.runner import Runner
 from rdsens.model import Ints
 from rdsens.results.parts import Part
-from rdsens.results.reader import Results
-from rdsens.solvers.placement.dispatch import fare
-from rdsens.solvers.placement.planner import Planner
-from rdsens.solvers.placement.survey import Survey
-from rdsens.solvers.placement.terms import Terms, under_risk
+from rdsens.solvers.placement.batch import Batch
+from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
+from rdsens.solvers.placement.risk import under_risk
 from rdsens.solvers.solve import fair_shares, warm_up
 from rdsens.study import Study
 
 
-def hindsight_shortage(results: Results, cases: Cases, runner: Runner) -> Ints:
-    """(N,) The sweep has it, but for fresh draws."""
+class _ShortageAlone(CostModel):
+    """Each short unit costs 1, and nothing else costs anything."""
+
+    @classmethod
+    def like(cls, model: CostModel) -> "_ShortageAlone":
+        none = np.zeros(len(model.worth))
+        plain = replace(model, weights=np.ones(3), priced=none > 0, surcharge=none)
+        return cls(**vars(plain))
+
+    def stock_terms(self) -> list[StockTerm]:
+        return []
+
+    def dispatch_terms(self, batch: Batch) -> list[DispatchTerm]:
+        return [DispatchTerm("shortage", "units", COST, when_short=1.0)]
+
+
+def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
+    """(N,) What each scenario's own plan leaves short. The sweep has it, but for fresh draws."""
+    results = context.results
     stored = [
         part
-        for part in cases.parts
-        if cases.study.families[part.family] is results.study.families[part.family]
+        for part in scenarios.parts
+        if scenarios.study.families[part.family] is results.study.families[part.family]
     ]
     known = dict(zip(stored, results.pieces("scenarios", stored, ["shortage"]), strict=True))
     shortages = [
         [known[part]["shortage"].to_numpy()]
         if part in known
-        else runner.collect(_Rationing(cases.study), [part], "Rationing")
-        for part in cases.parts
+        else context.runner.collect(_Rationing(scenarios.study), [part], "Rationing")
+        for part in scenarios.parts
     ]
     return np.concatenate([piece for pieces in shortages for piece in pieces])
 
 
-def ample_stocks(cases: Cases, terms: Terms, survey: Survey) -> list[Ints]:
+def ample_stocks(context: Context) -> list[Ints]:
     """For each risk, the stock with the fewest units short that capacity and `max_open` allow."""
-    network, nodes = cases.study.network, cases.study.solver.max_nodes
-    units, none = (
-        replace(terms, worth=np.ones(len(terms.worth)), shortage_cost=None),
-        0 * survey.useful,
-    )
-    limits = Request(budget=None, release=True).limits(network, units, survey.useful, none, nodes)
-    if limits.allow(survey.useful):
-        return [survey.useful] * len(RISKS)
-    planners = (Planner(cases.held, cases.chance, units, risk, survey, nodes) for risk in RISKS)
-    return [planner.fairest(limits, none, thorough=False, even=False).stock for planner in planners]
+    useful = context.stored.survey.useful
+    if not context.results.study.network.breaches(useful):
+        return [useful]
+    optimiser = Optimiser(context.stored, _ShortageAlone.like(context.model), origin=0 * useful)
+    with context.runner.status("Finding what could be avoided"):
+        placed = [optimiser.place(Request(risk, budget=None, release=True)) for risk in RISKS]
+    return [placement.stock for placement in placed if placement]
 
 
-def least_shortage(cases: Cases, terms: Terms, ample: list[Ints]) -> Measures:
-    fared = fare(cases.held, ample, replace(terms, shortage_cost=None))
-    mean, cvar, worst = (
-        min(under_risk(own.short.sum(axis=1) * 1.0, cases.chance, risk) for own in fared)
+def least_shortage(scenarios: ScenarioSet, model: CostModel, ample: list[Ints]) -> Measures:
+    """Under each risk, of the best of the `ample_stocks`."""
+    found = performances(scenarios.held, ample, _ShortageAlone.like(model))
+    shortages = [performance.short.sum(axis=1) * 1.0 for performance in found]
+    least = {
+        risk: min(under_risk(short, scenarios.chance, risk) for short in shortages)
         for risk in RISKS
-    )
-    return Measures(mean=mean, cvar=cvar, worst=worst)
+    }
+    return Measures(**least)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,8 @@ from rdsens.study import BASELINE
 Candidates = dict[str, Ints]  # each (D, M)
 CURRENT, RECOMMENDED, SCALED = "current", "recommended", "scaled"
 
+_NOTHING = 1e-12  # for each unit: an objective this small is 0 but for rounding
+
 
 def standing_candidates(results: Results) -> Candidates:
     """The baseline's four strategies, today's stock, and the last recommendation."""
@@ -23,6 +25,11 @@ def standing_candidates(results: Results) -> Candidates:
         candidates[CURRENT] = stock
     stored = stored_candidates(results)
     return candidates | {name: stored[name] for name in (RECOMMENDED, SCALED) if name in stored}
+
+
+def origin_of(candidates: Candidates) -> str:
+    """The candidate that moves start from."""
+    return CURRENT if CURRENT in candidates else "weighted"
 
 
 def stored_candidates(results: Results) -> Candidates:
@@ -55,6 +62,7 @@ def baseline_weights(results: Results) -> Floats:
     row = results.table("scenarios", scenario=BASELINE)
     span = row[[f"{name}_range" for name in OBJECTIVES]].to_numpy(float)[0]
     value = results.table("selections", scenario=BASELINE)[list(OBJECTIVES)].abs().to_numpy()[0]
-    units, weights = max(int(row.demand_total[0]), 1), np.array(results.study.settings.weights)
-    size = np.where(value > 1e-12 * units, value, units)
+    units = max(int(row.demand_total[0]), 1)
+    weights = np.array(results.study.settings.weights)
+    size = np.where(value > _NOTHING * units, value, units)
     return np.asarray(weights / weights.sum() / np.where(span > 0, span, size))

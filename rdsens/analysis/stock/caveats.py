@@ -3,34 +3,78 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.stock import Recommendation
-from rdsens.analysis.stock.candidates import CURRENT
-from rdsens.analysis.stock.phrases import hours, items
-from rdsens.analysis.stock.risk import RISKS
-from rdsens.words import counted, listing, number, percent
+from rdsens.analysis.findings.stock import Gain, Recommendation, ShortUnit
+from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
+from rdsens.analysis.stock.phrases import RISKS, hours, items
+from rdsens.solvers.placement.place import GAP
+from rdsens.words import counted, first_few, listing, number, percent
 
 
 def caveats(answer: Recommendation) -> Iterator[str]:
-    released, gain = Counter[str](), answer.gain
+    released = Counter[str]()
     for move in answer.moves:
         released[move.material] += move.quantity * (move.to is None)
     if released.total() and answer.moves_from == CURRENT:
         why = "as --release allows" if answer.release else "as the limits leave no room for them"
         yield f"This gives up {items(released, 6)} of today's stock, {why}."
-    if gain and gain.hours and gain.hours.by > max(0.1 * gain.hours.before, 0.5):
-        later = f"Take care: supplies arrive {hours(gain.hours.by)} later"
-        if gain.need_met and gain.need_met.by > 5e-4:
-            why = "shortage costs more" if answer.money_leads else "meeting need comes first"
-            yield f"{later} on average, because {why}. {_LADDER}"
-        elif gain.money and gain.money.by < 0:
-            yield f"{later}, to save {number(-gain.money.by)}. {rate_sentence(answer)}".strip()
-        else:
-            yield f"{later}, for the sake of the other goals: evenness, safety or the limits."
-    if not answer.proven and answer.gap is not None:
-        yield f"This stock is proved only within {percent(answer.gap, 2)} of the best."
+    if answer.gain and not answer.keep:
+        yield from _slower(answer, answer.gain)
+    # The objective is a sum, so it may spend all the room or money on one material.
+    ours = (row for row in answer.coverage if row.candidate == RECOMMENDED)
+    if unmet := [row.material for row in ours if not row.fill]:
+        yield (
+            f"None of the need for {listing(unmet)} is met. If that is wrong, check its routes, "
+            "raise its priority or shortage_cost, or allow more stock."
+        )
+    if answer.gap is not None and not answer.proven:
+        yield _proof(answer.gap)
 
 
-_LADDER = "The curve of need met against hours shows what a little less would save."
+def _slower(answer: Recommendation, gain: Gain) -> Iterator[str]:
+    if not (gain.hours and gain.hours.by > max(0.1 * gain.hours.before, 0.5)):
+        return
+    later = f"Take care: supplies arrive {hours(gain.hours.by)} later"
+    if gain.need_met and gain.need_met.by > 5e-4:
+        curve = "The curve of need met against hours shows what a little less would save."
+        yield f"{later} on average, so that more of the need is met. {curve}"
+    elif gain.money and gain.money.by < 0:
+        yield f"{later}, to save {number(-gain.money.by)}. {rate_sentence(answer)}".strip()
+    else:
+        yield f"{later}, for the sake of priorities, even shares, safety or the limits."
+
+
+def _proof(gap: float) -> str:
+    if gap >= 1:
+        return "This stock is the best that was found, but it could not be proved near the best."
+    only = "only " if gap > GAP else ""
+    within = f"{only}within {percent(gap, 2)} of the best, whole units included"
+    return f"This stock is proved {within if gap else 'best'}."
+
+
+def trade_sentence(answer: Recommendation) -> str:
+    """What the advice takes a short unit to be, which decides how far it goes to avoid one."""
+    by_trade: dict[str, list[str]] = {}
+    for unit in answer.short_units:
+        by_trade.setdefault(_counts_as(unit, len(answer.short_units) == 1), []).append(
+            unit.material
+        )
+    clauses = [
+        f"a missing {'item' if len(by_trade) == 1 else f'unit of {listing(names, 3)}'} {trade}"
+        for trade, names in by_trade.items()
+    ]
+    flag = "--shortage-price" if answer.short_units[0].hours is None else "--shortage-hours"
+    return f"In this advice, {first_few(clauses)} (see {flag})."
+
+
+def _counts_as(unit: ShortUnit, is_alone: bool) -> str:
+    losses = []
+    if unit.hours is not None:
+        days = f"{number(round(unit.hours / 24, 1))} days"
+        losses.append(f"takes {days if unit.hours >= 72 else hours(unit.hours)} to arrive")
+    if unit.cost or unit.cost_is_stated:
+        unnamed = "its shortage_cost" if unit.cost_is_stated else "far more than any delivery"
+        losses.append(f"costs {number(unit.cost or 0) if is_alone else unnamed}")
+    return f"counts as one that {' and '.join(losses) or 'is lost on the way'}"
 
 
 def rate_sentence(answer: Recommendation) -> str:
@@ -46,32 +90,19 @@ def rate_sentence(answer: Recommendation) -> str:
 
 
 def optimal_for(answer: Recommendation) -> str:
-    risk, scope = RISKS[answer.risk], counted(answer.scenarios, "stored scenario")
-    if answer.money_leads:
-        goals = f"the best {risk} weighted objective, with the cost of shortage and purchases"
-    else:
-        goals = (
-            f"the least {risk} shortage, by priority; then the most even fill; then the best mean "
-            "weighted objective"
-        )
+    more_draws = answer.scenarios_used != answer.scenarios
+    scope = counted(answer.scenarios_used, "scenario" if more_draws else "stored scenario")
+    shares = "" if answer.money_leads else " and for what a site lacks of its even share"
     sentences = [
-        f"Over all {scope}, {listing(list(_limits(answer)))}, this stock has {goals}; then the "
-        "least moving."
+        f"Over all {scope}, {listing(list(_limits(answer)))}, this stock has the least "
+        f"{RISKS[answer.risk]} weighted objective, with a price for each short unit{shares}.",
+        "More were drawn than are stored, as a fit to those did not hold." if more_draws else "",
+        "Of equal stocks, it moves the least.",
+        _proof(answer.gap or 0),
+        "What the moves themselves cost is not counted.",
+        rate_sentence(answer),
     ]
-    if answer.gave_way_at is not None:
-        sentences.append(
-            f"Where it is held gives way to the weighted objective, at --shortage-price "
-            f"{answer.gave_way_at:g}: it is the best at that price"
-            + ("." if answer.shortage_price else ", and what it loses in shortage is within noise.")
-        )
-    gap = percent(answer.gap or 0, 2)
-    sentences.append(
-        f"It is proved within {gap} of the best, whole units included."
-        if answer.gap
-        else "It is proved best."
-    )
-    sentences.append("What the moves themselves cost is not counted.")
-    return " ".join(filter(None, [*sentences, rate_sentence(answer)]))
+    return " ".join(filter(None, sentences))
 
 
 def _limits(answer: Recommendation) -> Iterator[str]:

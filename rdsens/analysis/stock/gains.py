@@ -1,111 +1,116 @@
 """What a recommendation gains over doing nothing, on scenarios that it was not fitted to."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rdsens.analysis.findings.stock import Change, Gain, MaterialGain
-from rdsens.analysis.stock.cases import Cases, draw_cases
-from rdsens.analysis.stock.fitting import MORE_DRAWS, Fitter
-from rdsens.analysis.stock.noise import (
-    counting,
-    folds,
-    is_sampled,
-    margin,
-    recorded_events,
-    redrawn,
-)
+from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.sampling import folds, margin
+from rdsens.analysis.stock.scenario_set import ScenarioSet
 from rdsens.analysis.stock.scores import money_of
-from rdsens.model import SENSE, Floats, Ints
+from rdsens.model import Floats, Ints
 from rdsens.model.arrays import Amounts
-from rdsens.solvers.placement.dispatch import Fared, fare
-from rdsens.solvers.placement.terms import TAIL, value_at_risk
+from rdsens.solvers.placement.dispatch import Performance, performances
+from rdsens.solvers.placement.place import objectives_by_scenario
+from rdsens.solvers.placement.risk import TAIL, value_at_risk
 
 _MANY_EVENTS = 500  # from here on, half of them are enough to fit to
+_NO_CHANGE = 1e-13  # of a figure: less is rounding
 
 
-def honest_gain(fitter: Fitter, request: Request, stock: Ints, tell: Callable[[str], None]) -> Gain:
-    """Sampled families are drawn anew. Each recorded event meets the stock fitted without it."""
-    bench, cases, terms = fitter.bench, fitter.bench.cases, fitter.bench.terms
-    sampled = [family.name for family in counting(cases) if is_sampled(family)]
-    events = sum(map(recorded_events, counting(cases)))
-    if sampled:
-        cases = draw_cases(
-            *redrawn(cases.study, cases.parts, "gain", MORE_DRAWS), bench.runner, quietly=True
-        )
-    changed = not np.array_equal(stock, fitter.origin)
-    count = 0 if not (events and changed) else 2 if events >= _MANY_EVENTS else 5
-    stocks = [stock]
+def held_out_gain(
+    optimiser: Optimiser,
+    tested: ScenarioSet,
+    request: Request,
+    stock: Ints,
+    tell: Callable[[str], None],
+) -> Gain:
+    """`tested` has the samples anew. Each recorded event meets a stock fitted without it."""
+    model = optimiser.model
+    origin = optimiser.origin
+    network = tested.study.network
+    events = sum(source.recorded_events for source in tested.sources)
+    count = 0 if not events or np.array_equal(stock, origin) else 2 if events >= _MANY_EVENTS else 5
+    stocks = [origin, stock]
     for fold in range(count):
         tell(f"Cross-validating, {fold + 1} of {count}")
-        placed = fitter.without(folds(bench.cases, count) == fold).place(request)
+        placed = optimiser.place(request, held_out=folds(optimiser.scenarios, count) == fold)
         stocks.append(stock if placed is None else placed.stock)
-    before, *fared = fare(cases.held, [fitter.origin, *stocks], terms)
-    scenario = np.arange(len(cases.chance))
-    which = folds(cases, count) + 1 if count else 0 * scenario
-    after = Fared.joined(fared).only(which * len(scenario) + scenario)
-    spent = [
-        money_of(before, fitter.origin, terms),
-        np.array([money_of(*own, terms) for own in zip(fared, stocks, strict=True)])[
-            which, scenario
-        ],
-    ]
-    both, every = (before, after), np.ones(len(scenario))
-    need = before.need @ terms.worth
-    units = [own.delivered.sum(axis=1) * 1.0 for own in both]
-    weighted = [
-        (own.objectives() * SENSE)[:, [0, 2]] @ terms.weights[[0, 2]] + terms.weights[1] * money
-        for own, money in zip(both, spent, strict=True)
-    ]
-    people = cases.study.network.people_per_unit
+
+    # Every stock is run on every scenario, one after the other. These pick from those runs: before,
+    # the origin's; and after, the stock's or, for a recorded event, its fold's.
+    before = np.arange(len(tested.chance))
+    after = before + len(before) * (2 + folds(tested, count) if count else 1)
+    found = performances(tested.held, stocks, model)
+    sides = [Performance.joined(found).only(runs) for runs in (before, after)]
+    money = np.concatenate(
+        [money_of(*pair, origin, model, network) for pair in zip(found, stocks, strict=True)]
+    )
+    program = replace(optimiser.program(request), scenarios=tested.held, chance=tested.chance)
+    objective = np.concatenate([objectives_by_scenario(program, each) for each in stocks])
+    short = [side.short @ model.worth for side in sides]
+    sampled = [source.name for source in tested.sources if source.is_sampled]
     return Gain(
-        fresh_draws=int(np.isin(cases.families, sampled).sum()),
+        fresh_draws=np.isin(tested.families, sampled).sum(),
         events_left_out=events if count else 0,
         folds=count,
-        need_met=_change(cases, [own.delivered @ terms.worth for own in both], [need, need]),
-        tail=None
-        if request.risk == "mean"
-        else _tail(cases, [own.short @ terms.worth for own in both]),
-        hours=_change(cases, [own.hours.sum(axis=1) for own in both], units),
-        money=_change(cases, spent, [every, every]),
-        # Delivering less looks cheap, unless shortage has its cost.
-        objective=_change(
-            cases, weighted, units if terms.shortage_cost is None else [every, every]
+        need_met=_ratio_change(
+            tested,
+            [side.delivered @ model.worth for side in sides],
+            [side.need @ model.worth for side in sides],
         ),
-        materials=[
-            MaterialGain(
-                material=material,
-                fill=_change(cases, [own.delivered[:, a] for own in both], [before.need[:, a]] * 2),
-                hours=_change(
-                    cases, [own.hours[:, a] for own in both], [own.delivered[:, a] for own in both]
-                ),
-                people=cases.chance @ (after.delivered - before.delivered)[:, a] * people[a],
-            )
-            for a, material in enumerate(cases.study.network.names.materials)
-        ],
+        tail=None if request.risk == "mean" else _change(tested, short, request.risk),
+        hours=_ratio_change(
+            tested,
+            [side.hours.sum(axis=1) for side in sides],
+            [side.delivered.sum(axis=1) for side in sides],
+        ),
+        money=_change(tested, [money[before], money[after]], "mean"),
+        objective=_change(tested, [objective[before], objective[after]], request.risk),
+        materials=[_material_gain(tested, sides, m) for m in range(len(model.worth))],
     )
 
 
-def _change(cases: Cases, tops: Sequence[Amounts], bottoms: Sequence[Amounts]) -> Change | None:
-    """Of a ratio of two means, before and after. Its interval is by the delta method."""
-    sizes = [float(cases.chance @ bottom) for bottom in bottoms]
+def _material_gain(tested: ScenarioSet, sides: list[Performance], m: int) -> MaterialGain:
+    network = tested.study.network
+    delivered = [side.delivered[:, m] for side in sides]
+    return MaterialGain(
+        material=network.names.materials[m],
+        fill=_ratio_change(tested, delivered, [side.need[:, m] for side in sides]),
+        hours=_ratio_change(tested, [side.hours[:, m] for side in sides], delivered),
+        people=tested.chance @ (delivered[1] - delivered[0]) * network.people_per_unit[m],
+    )
+
+
+def _change(tested: ScenarioSet, losses: list[Floats], risk: str) -> Change | None:
+    """Of a loss, before and after. The worst case is one draw, so its tail stands in for it."""
+    if risk != "mean":
+        # CVaR is itself a mean: of the level, plus the excess over it.
+        levels = [value_at_risk(loss, tested.chance) for loss in losses]
+        losses = [
+            level + np.maximum(loss - level, 0) / TAIL
+            for loss, level in zip(losses, levels, strict=True)
+        ]
+    return _ratio_change(tested, losses, [np.ones(len(tested.chance))] * 2)
+
+
+def _ratio_change(
+    tested: ScenarioSet, tops: Sequence[Amounts], bottoms: Sequence[Amounts]
+) -> Change | None:
+    """Of a ratio of two means, before and after.
+
+    By the delta method, the ratio r of the means of t and b errs as the mean of (t - r b) / mean b.
+    """
+    sizes = [float(tested.chance @ bottom) for bottom in bottoms]
     if not all(sizes):
         return None
     before, after = (
-        float(cases.chance @ top) / size for top, size in zip(tops, sizes, strict=True)
+        float(tested.chance @ top) / size for top, size in zip(tops, sizes, strict=True)
     )
-    pull = (tops[1] - after * bottoms[1]) / sizes[1] - (tops[0] - before * bottoms[0]) / sizes[0]
-    change = after - before if abs(after - before) > 1e-9 * max(abs(before), abs(after)) else 0.0
-    half = margin(cases, pull)
-    half = half if half > 1e-9 * max(abs(before), abs(after)) else 0.0
-    return Change(before=before, after=after, low=change - half, high=change + half)
-
-
-def _tail(cases: Cases, losses: list[Floats]) -> Change | None:
-    levels = [value_at_risk(loss, cases.chance) for loss in losses]
-    terms = [
-        level + np.maximum(loss - level, 0) / TAIL
-        for loss, level in zip(losses, levels, strict=True)
-    ]
-    return _change(cases, terms, [np.ones(len(cases.chance))] * 2)
+    errors = (tops[1] - after * bottoms[1]) / sizes[1] - (tops[0] - before * bottoms[0]) / sizes[0]
+    figures = np.array([after - before, margin(tested, errors)])
+    change, half = figures * (np.abs(figures) > _NO_CHANGE * max(abs(before), abs(after)))
+    return Change(before=before, after=after, low=change - half + 0.0, high=change + half + 0.0)

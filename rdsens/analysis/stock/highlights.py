@@ -6,118 +6,105 @@ import numpy as np
 
 from rdsens.analysis.describe import describe
 from rdsens.analysis.findings.stock import Exposure, Move, Step
-from rdsens.analysis.stock.bench import Bench
-from rdsens.analysis.stock.scores import money_of
-from rdsens.execution.held import HeldHere
-from rdsens.model import SENSE, Floats, Ints
-from rdsens.solvers.placement.batch import owners
-from rdsens.solvers.placement.dispatch import Fared, fare
+from rdsens.analysis.stock.context import Context
+from rdsens.model import Ints, Names, Network
+from rdsens.solvers.placement.dispatch import Performance
+from rdsens.solvers.placement.place import objective
+from rdsens.solvers.placement.program import Program
 
-_ENOUGH = 400  # scenarios, to rank steps by and to give their share of the gain
-_TRIED, _SHOWN, _MOST_OF_IT = 12, 5, 0.8
+_MOST_TRIED = 12
+_MOST_SHOWN = 5
+_MOST_OF_THE_GAIN = 0.8  # where steps are many, no more are shown once they bring this share
 
 
-def key_steps(bench: Bench, before: Ints, after: Ints, moves: list[Move]) -> list[Step]:
-    """Each is ranked by what it gains alone. Where there are many, those to one depot are one."""
-    network, lanes = bench.results.study.network, defaultdict(list)
-    many = len({(move.from_, move.to) for move in moves}) > _SHOWN
+def key_steps(program: Program, network: Network, stock: Ints, moves: list[Move]) -> list[Step]:
+    """Ranked by what each gains alone. Where there are many, those to one depot are one step."""
+    origin = program.limits.origin
+    many = len({(move.from_, move.to) for move in moves}) > _MOST_SHOWN
+    grouped = defaultdict(list)
     for move in moves:
-        lanes[move.from_ is None if many else move.from_, move.to].append(move)
-    own = sorted(lanes.values(), key=lambda lane: -sum(move.quantity for move in lane))[:_TRIED]
-    changes = [_change(lane, bench) for lane in own]
-    step = max(len(bench.cases.chance) // _ENOUGH, 1)
-    start, end, *alone = _losses(bench, [before, after, *(before + c for c in changes)], step)
-    # Shortage and the weighted objective count alike, where each gains by more than rounding.
-    if not (gains := start - end > 1e-3 * np.abs(start)).any():
+        grouped[move.from_ is None if many else move.from_, move.to].append(move)
+    groups = sorted(grouped.values(), key=lambda group: -sum(move.quantity for move in group))
+    changes = [_change(group, network.names) for group in groups[:_MOST_TRIED]]
+    start = objective(program, origin)
+    if (whole_gain := start - objective(program, stock)) <= 0:
         return []
 
-    def share(losses: Floats) -> float:
-        return float(np.minimum((start - losses)[gains] / (start - end)[gains], 1).mean())
+    def share_gained(held: Ints) -> float:
+        return min((start - objective(program, held)) / whole_gain, 1)
 
-    chosen, stocks = list[list[Move]](), [before]
-    waiting = sorted(range(len(own)), key=lambda n: -share(alone[n]))
-    waiting = [n for n in waiting if share(alone[n]) > 0 or not many]
-
-    def fits(n: int) -> bool:
-        return len(network.breaches(stocks[-1] + changes[n])) <= len(network.breaches(before))
-
-    # A step may have to wait for another to make room.
-    while len(chosen) < _SHOWN and (first := next(filter(fits, waiting), None)) is not None:
-        waiting.remove(first)
-        chosen.append(own[first])
-        stocks.append(stocks[-1] + changes[first])
+    alone = [share_gained(origin + change) for change in changes]
+    waiting = sorted(range(len(changes)), key=lambda n: -alone[n])
+    waiting = [n for n in waiting if alone[n] > 0 or not many]
     steps: list[Step] = []
-    for lane, so_far in zip(chosen, map(share, _losses(bench, stocks[1:], step)), strict=True):
-        if many and steps and steps[-1].gain_so_far >= min(so_far, _MOST_OF_IT):
+    held = origin
+    while len(steps) < _MOST_SHOWN:
+        # A step may have to wait for another to make room.
+        breaches = len(network.breaches(origin))
+        fitting = [n for n in waiting if len(network.breaches(held + changes[n])) <= breaches]
+        if not fitting:
             break
-        units, sources = Counter[str](), Counter[str]()
-        for move in lane:
-            units[move.material] += move.quantity
-            sources.update({move.from_: move.quantity} if move.from_ else {})
-        givers = [depot for depot, _ in sources.most_common()]
-        steps.append(Step(from_=givers, to=lane[0].to, units=units, gain_so_far=max(so_far, 0)))
+        waiting.remove(fitting[0])
+        held = held + changes[fitting[0]]
+        so_far = share_gained(held)
+        if many and steps and steps[-1].gain_so_far >= min(so_far, _MOST_OF_THE_GAIN):
+            break
+        steps.append(_step(groups[fitting[0]], so_far))
     return steps
 
 
-def _change(lane: list[Move], bench: Bench) -> Ints:
-    names = bench.results.study.network.names
+def _step(moves: list[Move], gain_so_far: float) -> Step:
+    units = Counter[str]()
+    given = Counter[str]()
+    for move in moves:
+        units[move.material] += move.quantity
+        given.update({move.from_: move.quantity} if move.from_ else {})
+    givers = [depot for depot, _ in given.most_common()]
+    return Step(from_=givers, to=moves[0].to, units=units, gain_so_far=max(gain_so_far, 0))
+
+
+def _change(moves: list[Move], names: Names) -> Ints:
+    """(D, M) What these moves do to the stock."""
     change = np.zeros((len(names.depots), len(names.materials)), dtype=np.int64)
-    for move in lane:
+    for move in moves:
+        material = names.materials.index(move.material)
         for depot, sign in ((move.from_, -1), (move.to, 1)):
             if depot is not None:
-                change[names.depots.index(depot), names.materials.index(move.material)] += (
-                    sign * move.quantity
-                )
+                change[names.depots.index(depot), material] += sign * move.quantity
     return change
 
 
-def _losses(bench: Bench, stocks: list[Ints], step: int) -> list[Floats]:
-    """The shortage and the weighted objective of each, over every `step`th block of scenarios."""
-    held = bench.cases.held if step == 1 else HeldHere(bench.cases.held.blocks[::step])
-    chance = np.concatenate([bench.cases.chance[block.span] for block in held.blocks])
-    terms, losses = bench.terms, []
-    for stock, own in zip(stocks, fare(held, stocks, terms) if stocks else [], strict=True):
-        point = own.objectives() * SENSE
-        point[:, 1] = money_of(own, stock, terms)
-        short = float(chance @ own.short @ terms.worth) if terms.shortage_cost is None else 0.0
-        losses.append(np.array([short, chance @ point @ terms.weights]))
-    return losses
-
-
-def exposure(bench: Bench, fared: Fared) -> Exposure | None:
+def exposure(context: Context, performance: Performance) -> Exposure | None:
     """The stored scenario with the largest shortage, and the material that weighs most in it."""
-    cases, terms, network = bench.cases, bench.terms, bench.results.study.network
-    harm: Floats = fared.short * (
-        terms.worth if terms.shortage_cost is None else terms.shortage_cost
-    )
-    worst = int(np.argmax(harm.sum(axis=1) * (cases.chance > 0)))
-    if not (harm[worst].any() and cases.chance[worst]):
+    stored = context.stored
+    network = stored.study.network
+    model = context.model
+    harm = performance.short * (model.shortage_cost if model.priced.all() else model.worth)
+    worst = int(np.argmax(harm.sum(axis=1) * (stored.chance > 0)))
+    if not (harm[worst].any() and stored.chance[worst]):
         return None
     material = int(harm[worst].argmax())
+    need = performance.need[worst]
     return Exposure(
-        scenario=cases.names[worst],
-        change=describe(cases.study.scenario(cases.names[worst])),
+        scenario=stored.names[worst],
+        change=describe(stored.study.scenario(stored.names[worst])),
         material=network.names.materials[material],
-        short=fared.short[worst, material],
-        need=fared.need[worst, material],
-        people=fared.short[worst, material] * network.people_per_unit[material],
+        short=performance.short[worst, material],
+        need=need[material],
+        people=performance.short[worst, material] * network.people_per_unit[material],
         fills={
-            name: got / need
-            for name, got, need in zip(
-                network.names.materials, fared.delivered[worst], fared.need[worst], strict=True
-            )
-            if need
+            network.names.materials[m]: performance.delivered[worst, m] / need[m]
+            for m in np.flatnonzero(need)
         },
-        worst_fill=fared.worst_fill[cases.chance > 0].min(),
+        worst_fill=performance.worst_fill[stored.chance > 0].min(),
     )
 
 
-def site_need(bench: Bench) -> dict[str, float]:
-    """Each site's share of all expected need, by priority."""
-    names = bench.results.study.network.names
-    order, need = np.argsort(names.keys[1]), np.zeros(len(names.sites))
-    for block in bench.cases.held.blocks:
-        batch, chance = block.batch, bench.cases.chance[block.span]
-        site = order[np.searchsorted(names.keys[1], batch.site_key, sorter=order)]
-        np.add.at(need, site, batch.need @ bench.terms.worth * chance[owners(batch)])
-    return {names.sites[j]: need[j] / need.sum() for j in np.flatnonzero(need)}
+def site_need(context: Context) -> dict[str, float]:
+    """Each site's share of all expected need, by worth."""
+    sites = context.stored.study.network.names.sites
+    need = np.zeros(len(sites))
+    for block in context.stored.held.blocks:
+        chance = context.stored.chance[block.span][block.batch.scenario]
+        np.add.at(need, block.batch.site, block.batch.need @ context.model.worth * chance)
+    return {sites[j]: need[j] / need.sum() for j in np.flatnonzero(need)}

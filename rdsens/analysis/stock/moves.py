@@ -12,7 +12,8 @@ from rdsens.study.network.routes import great_circle
 
 def moves(before: Ints, after: Ints, network: Network) -> list[Move]:
     """The largest first. `from` is None for stock to buy, and `to` for stock to release."""
-    places, (apart, distance) = [*network.names.depots, None], _between_depots(network)
+    places = [*network.names.depots, None]
+    apart, distance = _between_depots(network)
     found = []
     for material, change in zip(network.names.materials, (after - before).T, strict=True):
         change = np.append(change, -change.sum())
@@ -41,6 +42,7 @@ def _between_depots(network: Network) -> tuple[Floats | None, Floats]:
         km = by_road
     if np.isnan(apart[~np.eye(len(apart), dtype=bool)]).all():
         return None, np.pad(km, (0, 1), constant_values=np.nan)
+    # A pair with no known way is used last.
     unknown = 10 * np.nanmax(apart) + 1
     return np.pad(np.nan_to_num(apart, nan=unknown), (0, 1)), np.pad(
         km, (0, 1), constant_values=np.nan
@@ -48,10 +50,12 @@ def _between_depots(network: Network) -> tuple[Floats | None, Floats]:
 
 
 def _by_distance(change: Ints, apart: Floats) -> list[tuple[int, int, int]]:
-    givers, takers = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
+    givers = np.flatnonzero(change < 0)
+    takers = np.flatnonzero(change > 0)
     if not len(givers):
         return []
-    cost, room = np.ascontiguousarray(apart[np.ix_(givers, takers)].T), -change[givers]
+    cost = np.ascontiguousarray(apart[np.ix_(givers, takers)].T)
+    room = -change[givers]
     arcs, units = transport(cost, change[takers], 0 * room, room, np.zeros(len(room)))
     taker, giver = np.divmod(arcs, len(givers))
     return list(zip(givers[giver].tolist(), takers[taker].tolist(), units.tolist(), strict=True))
@@ -60,7 +64,8 @@ def _by_distance(change: Ints, apart: Floats) -> list[tuple[int, int, int]]:
 def _by_size(change: Ints) -> Iterator[tuple[int, int, int]]:
     """With no distances, the largest surplus goes to the largest need."""
     while change.any():
-        giver, taker = int(change.argmin()), int(change.argmax())
+        giver = int(change.argmin())
+        taker = int(change.argmax())
         units = int(min(-change[giver], change[taker]))
         change[giver] += units
         change[taker] -= units

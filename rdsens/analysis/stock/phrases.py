@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rdsens.analysis.findings.stock import Coverage, Exposure, Sample
+from rdsens.solvers.placement.risk import TAIL
 from rdsens.words import counted, listing, number, percent
+
+RISKS = {"mean": "mean", "cvar": f"CVaR (mean of the worst {TAIL:.0%})", "worst": "worst"}
 
 _ALWAYS_FULL = "Every site gets all that it needs: the worst fill is 100%."
 

@@ -1,7 +1,7 @@
 """How candidates fare over a set of scenarios: the `stress` table, and its summaries."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,147 +9,191 @@ import pandas as pd
 
 from rdsens.analysis.chances import chances, share_of
 from rdsens.analysis.findings.stock import Coverage, Measures, Score
-from rdsens.analysis.stock.candidates import Candidates
-from rdsens.analysis.stock.cases import Cases
-from rdsens.analysis.stock.risk import RISKS, measures
+from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
+from rdsens.analysis.stock.candidates import Candidates, origin_of
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.phrases import RISKS
+from rdsens.analysis.stock.scenario_set import ScenarioSet
 from rdsens.errors import RunError
-from rdsens.execution.runner import Runner
-from rdsens.model import SENSE, Floats, Ints
+from rdsens.model import SENSE, Floats, Ints, Network
 from rdsens.results.parts import Part
-from rdsens.solvers.placement.dispatch import Fared, fare
-from rdsens.solvers.placement.fixed_stock import sited_hindsight
-from rdsens.solvers.placement.terms import Terms
+from rdsens.solvers.placement.dispatch import Performance, performances
+from rdsens.solvers.placement.hindsight import hindsight, sited_hindsight
+from rdsens.solvers.placement.limits import decisions_of
+from rdsens.solvers.placement.model import CostModel
+from rdsens.solvers.placement.risk import under_risk
 from rdsens.solvers.placement.warm import warm_up_placement
 from rdsens.solvers.solve import warm_up
 from rdsens.study import Study
 
+_NO_REGRET = 1e-10  # of the objectives' size: less is rounding
+_SHORTAGE_DECIMALS = 9  # so that equal means differ by exactly 0
+
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    cases: Cases
-    terms: Terms
+class Comparison:
+    """Candidates, each held fixed in every scenario of a set."""
+
+    scenarios: ScenarioSet
+    model: CostModel
+    origin: Ints  # the stock that moves start from
     candidates: Candidates
-    fared: dict[str, Fared]
+    performance: dict[str, Performance]
+    hindsight: dict[str, Floats]  # (N,) the weighted sum of the best plan for the same deliveries
     unavoidable: Ints  # (N,) the shortage even with hindsight
+    least_shortage: Measures  # of the best fixed stock of any size
 
     def regret(self, name: str) -> Floats:
-        point = self.fared[name].objectives() * SENSE
-        regret = point @ self.terms.weights - self.fared[name].hindsight
-        return np.where(np.abs(regret) > 1e-10 * (np.abs(point) @ self.terms.weights), regret, 0.0)
+        point = self.performance[name].objectives() * SENSE
+        regret = point @ self.model.weights - self.hindsight[name]
+        size = np.abs(point) @ self.model.weights
+        return np.where(np.abs(regret) > _NO_REGRET * size, regret, 0.0)
 
     def table(self, names: Iterable[str]) -> pd.DataFrame:
         """The `stress` table, candidate by candidate."""
         frames = []
         for name in names:
-            own = self.fared[name]
-            short, (delay, cost, safe) = own.short.sum(axis=1), own.objectives().T + 0.0
+            performance = self.performance[name]
+            short = performance.short.sum(axis=1)
+            delay, cost, safe = performance.objectives().T + 0.0  # never -0.0
             columns = {
                 "candidate": name,
-                "scenario": self.cases.names,
+                "scenario": self.scenarios.names,
                 "shortage": short,
                 "avoidable_shortage": np.maximum(short - self.unavoidable, 0),
-                "min_fill": own.worst_fill.min(axis=1),
-                **{"delay": delay, "cost": cost, "safe": safe, "regret": self.regret(name)},
+                "min_fill": performance.worst_fill.min(axis=1),
+                "delay": delay,
+                "cost": cost,
+                "safe": safe,
+                "regret": self.regret(name),
             }
             frames.append(pd.DataFrame(columns))
         return pd.concat(frames, ignore_index=True)
 
-    def score(self, name: str, least: Measures) -> Score:
-        """`least` is the shortage of the best fixed stock of any size."""
-        own, cases, chance = self.fared[name], self.cases, self.cases.chance
-        short, served = measures(own.short.sum(axis=1) * 1.0, chance), own.short.sum(axis=1) == 0
-        share, within = share_of(served, chance), chances(cases.study, cases.parts)
+    def score(self, name: str) -> Score:
+        scenarios = self.scenarios
+        chance = scenarios.chance
+        performance = self.performance[name]
+        shortage = measures(performance.short.sum(axis=1) * 1.0, chance)
+        served = performance.short.sum(axis=1) == 0
+        share = share_of(served, chance)
         delay, cost, safe = (
-            chance[served] @ own.objectives()[served] / share if share else [None] * 3
+            chance[served] @ performance.objectives()[served] / share if share else [None] * 3
         )
-        mean, cvar, worst = (max(round(short.under(r) - least.under(r), 9), 0) for r in RISKS)
+        avoidable = {
+            risk: round(shortage.under(risk) - self.least_shortage.under(risk), _SHORTAGE_DECIMALS)
+            for risk in RISKS
+        }
+        within_family = chances(scenarios.study, scenarios.parts)
+        members = {
+            family: scenarios.families == family
+            for family in dict.fromkeys(scenarios.families[scenarios.counted].tolist())
+        }
+        stock = self.candidates[name]
+        money = money_of(performance, stock, self.origin, self.model, scenarios.study.network)
         return Score(
             candidate=name,
-            stock=self.candidates[name].sum(),
-            scenarios=cases.counted.sum(),
-            served=(served & cases.counted).sum(),
+            stock=stock.sum(),
+            scenarios=scenarios.counted.sum(),
+            served=(served & scenarios.counted).sum(),
             share_served=share,
-            shortage=short,
-            avoidable_shortage=Measures(mean=mean, cvar=cvar, worst=worst),
+            shortage=shortage,
+            avoidable_shortage=Measures(**{risk: max(avoidable[risk], 0) for risk in RISKS}),
             regret=measures(self.regret(name), chance),
             delay=delay,
             cost=cost,
             safe=safe,
             served_by_family={
-                family: share_of(served[cases.families == family], within[cases.families == family])
-                for family in dict.fromkeys(cases.families[cases.counted].tolist())
+                family: share_of(served[among], within_family[among])
+                for family, among in members.items()
             },
-            need_met=need_met(own, chance, self.terms),
-            worst_fill=own.worst_fill[chance > 0].min(),
-            hours=mean_hours(own, chance),
-            money=float(chance @ money_of(own, self.candidates[name], self.terms)),
+            need_met=need_met(performance, chance, self.model),
+            worst_fill=performance.worst_fill[chance > 0].min(),
+            hours=mean_hours(performance, chance),
+            money=float(chance @ money),
         )
 
     def coverage(self, name: str) -> list[Coverage]:
-        own, chance, network = self.fared[name], self.cases.chance, self.cases.study.network
-        need, got, hours = (chance @ figure for figure in (own.need, own.delivered, own.hours))
+        performance = self.performance[name]
+        chance = self.scenarios.chance
+        network = self.scenarios.study.network
+        need = chance @ performance.need
+        delivered = chance @ performance.delivered
+        hours = chance @ performance.hours
         return [
             Coverage(
                 candidate=name,
                 material=material,
-                stock=self.candidates[name][:, a].sum(),
-                served=share_of(own.short[:, a] == 0, chance),
-                fill=got[a] / need[a] if need[a] else 1.0,
-                hours=hours[a] / got[a] if got[a] else None,
-                people=got[a] * network.people_per_unit[a],
-                scenarios_served=((own.short[:, a] == 0) & (chance > 0)).sum(),
+                stock=self.candidates[name][:, m].sum(),
+                served=share_of(performance.short[:, m] == 0, chance),
+                fill=delivered[m] / need[m] if need[m] else 1.0,
+                hours=hours[m] / delivered[m] if delivered[m] else None,
+                people=delivered[m] * network.people_per_unit[m],
+                scenarios_served=((performance.short[:, m] == 0) & (chance > 0)).sum(),
             )
-            for a, material in enumerate(network.names.materials)
+            for m, material in enumerate(network.names.materials)
         ]
 
 
-def need_met(fared: Fared, chance: Floats, terms: Terms) -> float:
-    """The share of all need that is delivered, each unit counted by its priority."""
-    need = chance @ fared.need @ terms.worth
-    return float(chance @ fared.delivered @ terms.worth / need) if need else 1.0
+def measures(loss: Floats, chance: Floats) -> Measures:
+    return Measures(**{risk: under_risk(loss, chance, risk) for risk in RISKS})
 
 
-def mean_hours(fared: Fared, chance: Floats) -> float | None:
-    units = chance @ fared.delivered.sum(axis=1)
-    return float(chance @ fared.hours.sum(axis=1) / units) if units else None
+def need_met(performance: Performance, chance: Floats, model: CostModel) -> float:
+    """The share of all need that is delivered, each unit counted by its worth."""
+    need = chance @ performance.need @ model.worth
+    return float(chance @ performance.delivered @ model.worth / need) if need else 1.0
 
 
-def money_of(fared: Fared, stock: Ints, terms: Terms) -> Floats:
-    """(N,) Holding, opening and carriage; with purchases and shortage, where those count."""
-    forfeit = 0 if terms.shortage_cost is None else fared.short @ terms.shortage_cost
-    return np.asarray(fared.objectives()[:, 1] + terms.purchases(stock) + forfeit)
+def mean_hours(performance: Performance, chance: Floats) -> float | None:
+    units = chance @ performance.delivered.sum(axis=1)
+    return float(chance @ performance.hours.sum(axis=1) / units) if units else None
 
 
-def try_all(
-    cases: Cases, candidates: Candidates, terms: Terms, runner: Runner, unavoidable: Ints
-) -> Trial:
-    sited, stocks = cases.study.network.siting.is_a_choice, list(candidates.values())
-    with runner.status("Testing stock"):
-        fared = fare(cases.held, stocks, terms, regret=not sited)
-    if sited:
-        distinct = {stock.tobytes(): stock for stock in stocks}
-        job = _Hindsight(cases.study, list(distinct.values()), terms)
-        best = dict(
-            zip(
-                distinct,
-                np.concatenate(runner.collect(job, cases.parts, "Looking back")).T,
-                strict=True,
-            )
-        )
-        fared = [
-            replace(own, hindsight=best[stock.tobytes()])
-            for own, stock in zip(fared, stocks, strict=True)
-        ]
-    return Trial(cases, terms, candidates, dict(zip(candidates, fared, strict=True)), unavoidable)
+def money_of(
+    performance: Performance, stock: Ints, origin: Ints, model: CostModel, network: Network
+) -> Floats:
+    """(N,) Every term of the model that is money, but for a shortage_cost that nobody stated."""
+    decisions = decisions_of(stock, origin, network.todays_totals, network.siting)
+    return np.asarray(model.stock_money(decisions) + performance.money.sum(axis=1))
+
+
+def compare(
+    context: Context, scenarios: ScenarioSet, candidates: Candidates, ample: list[Ints]
+) -> Comparison:
+    """`ample` are the `ample_stocks`."""
+    model = context.model
+    network = scenarios.study.network
+    distinct = {stock.tobytes(): stock for stock in candidates.values()}
+    stocks = list(distinct.values())
+    with context.runner.status("Testing stock"):
+        found = performances(scenarios.held, list(candidates.values()), model)
+        if not network.siting.is_a_choice:
+            size = np.ones(len(model.worth)) if network.size is None else network.size
+            pieces = scenarios.held.ask(hindsight, stocks, model, size)
+    if network.siting.is_a_choice:
+        job = _SitedHindsight(scenarios.study, stocks, model)
+        pieces = context.runner.collect(job, scenarios.parts, "Looking back")
+    best = dict(zip(distinct, np.concatenate(pieces).T, strict=True))
+    return Comparison(
+        scenarios=scenarios,
+        model=model,
+        origin=candidates[origin_of(candidates)],
+        candidates=candidates,
+        performance=dict(zip(candidates, found, strict=True)),
+        hindsight={name: best[stock.tobytes()] for name, stock in candidates.items()},
+        unavoidable=hindsight_shortage(context, scenarios),
+        least_shortage=least_shortage(scenarios, model, ample),
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class _Hindsight:
+class _SitedHindsight:
     """Where depots are chosen, hindsight takes an integer program for each scenario and stock."""
 
     study: Study
     stocks: list[Ints]
-    terms: Terms
+    model: CostModel
     kernels = ("exact", "placement")
 
     def prepare(self) -> None:
@@ -157,13 +201,13 @@ class _Hindsight:
         warm_up_placement()
 
     def run(self, part: Part) -> list[tuple[Part, Floats]]:
-        rows, nodes = [], self.study.solver.max_nodes
-        for scenario in (
-            self.study.scenario_at(part.family, n) for n in range(part.start, part.stop)
-        ):
-            problem, kept = scenario.problem(), scenario.surviving_share()
+        rows = []
+        nodes = self.study.solver.max_nodes
+        for index in range(part.start, part.stop):
+            scenario = self.study.scenario_at(part.family, index)
+            drawn = scenario.problem(), scenario.surviving_share()
             rows.append(
-                [sited_hindsight(problem, kept, own, self.terms, nodes) for own in self.stocks]
+                [sited_hindsight(*drawn, stock, self.model, nodes) for stock in self.stocks]
             )
         return [(part, np.array(rows))]
 

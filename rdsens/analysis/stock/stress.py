@@ -10,7 +10,7 @@ import pandas as pd
 from rdsens.analysis import answers
 from rdsens.analysis.chances import counted_parts, weighting
 from rdsens.analysis.findings.stock import Sample, Stress
-from rdsens.analysis.stock.bench import Bench
+from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.candidates import (
     CURRENT,
     RECOMMENDED,
@@ -18,15 +18,17 @@ from rdsens.analysis.stock.candidates import (
     candidates_table,
     standing_candidates,
 )
-from rdsens.analysis.stock.cases import Cases
-from rdsens.analysis.stock.noise import counting
-from rdsens.analysis.stock.scores import Trial
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.scenario_set import ScenarioSet
+from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.verdict import stress_findings
 from rdsens.execution.runner import Runner
 from rdsens.model import Network
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
 from rdsens.study.network.stock_file import named_stocks, read_stock
+
+_ALIKE = 1e-9  # chances that differ by less than this share are equal
 
 File = str | PathLike[str]
 Stock = File | pd.DataFrame | Mapping[str, Any]
@@ -48,51 +50,56 @@ def stress(
     with its settings, a DataFrame, or a dict of those by name. Returns the `stress` table,
     and stores it; `results.answer("stress")` has the summary.
     """
-    results, runner = as_results(results), Runner(workers, address, use_ray, progress)
-    candidates, notices = standing_candidates(results), []
+    results = as_results(results)
+    runner = Runner(workers, address, use_ray, progress)
+    candidates = standing_candidates(results)
+    notices = []
     for name, table in named_stocks(stock):
         while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
             name += " (file)"
         candidates[name], told = read_stock(table, results.study.network)
         notices += told
     with runner, exclusive(results.folder):
-        bench = Bench.set_up(results, family, runner)
-        return store_stress(bench, bench.trial(bench.cases, candidates), list(candidates), notices)
+        context = Context.of(results, family, runner)
+        comparison = compare(context, context.stored, candidates, ample_stocks(context))
+        return store_stress(context, comparison, list(candidates), notices)
 
 
-def store_stress(bench: Bench, trial: Trial, names: list[str], notices: list[str]) -> pd.DataFrame:
-    results, network = bench.results, bench.results.study.network
-    least = bench.least_shortage(bench.cases)
+def store_stress(
+    context: Context, comparison: Comparison, names: list[str], notices: list[str]
+) -> pd.DataFrame:
+    results = context.results
+    network = results.study.network
+    stocks = {name: comparison.candidates[name] for name in names}
     answer = Stress(
         findings=[],
-        family=bench.family,
+        family=context.family,
         complete=results.complete and not results.failed,
-        weighting=weighting(results.study, counted_parts(bench.cases.parts)),
-        candidates=[trial.score(name, least) for name in names],
+        weighting=weighting(results.study, counted_parts(context.stored.parts)),
+        candidates=[comparison.score(name) for name in names],
         notices=notices,
-        sample=sample_of(bench.cases),
-        coverage=[row for name in names for row in trial.coverage(name)],
+        sample=sample_of(context.stored),
+        coverage=[row for name in names for row in comparison.coverage(name)],
     )
     tables = {
-        "candidates": candidates_table(
-            {name: trial.candidates[name] for name in names}, network.names
-        ),
-        "stress": trial.table(names),
+        "candidates": candidates_table(stocks, network.names),
+        "stress": comparison.table(names),
         "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
     }
     findings = [*stress_findings(answer), *over_limits(network)]
-    answers.forget_changed_stock(results, {name: trial.candidates[name] for name in names})
+    answers.forget_changed_stock(results, stocks)
     answers.save(results, answer.model_copy(update={"findings": findings}), tables)
     return tables["stress"]
 
 
-def sample_of(cases: Cases) -> Sample:
-    chance = cases.chance[cases.chance > 0]
-    events = all(
-        [f.name for f in own.factors] == ["events"] and not own.samples for own in counting(cases)
+def sample_of(scenarios: ScenarioSet) -> Sample:
+    chance = scenarios.chance[scenarios.chance > 0]
+    nouns = {source.noun for source in scenarios.sources}
+    return Sample(
+        count=len(chance),
+        noun=nouns.pop() if len(nouns) == 1 else "scenario",
+        alike=np.ptp(chance) <= _ALIKE * chance.max(),
     )
-    alike = bool(np.ptp(chance) <= 1e-9 * chance.max())
-    return Sample(count=len(chance), noun="disaster" if events else "scenario", alike=alike)
 
 
 def over_limits(network: Network) -> list[str]:

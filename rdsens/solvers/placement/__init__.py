@@ -1,1 +1,23 @@
-"""Stock placed before the disaster: dispatch from it, and find the best."""
+"""Stock placed before the disaster: what it costs, how to find the best, and how it fares.
+
+The problem, as in docs/model.md:
+    model            every cost, as named terms. A new cost goes there and nowhere else
+    defaults         the prices that a study leaves out
+    limits           what a stock may be
+    risk             the mean, CVaR or worst case over the scenarios
+    recourse         the best dispatch in one scenario, and its prices
+    program          these together, as one two-stage program
+
+The method:
+    place            the way in: the totals, then the places, and the proved gap
+    decomposition    the L-shaped method, with `master` and `cuts`
+    whole_program    a small program, solved whole
+    scaling          keeps the numbers within what HiGHS can tell apart
+    rounding         whole units
+
+Stock that is held fixed, for `stress`:
+    dispatch         who gets what, by `fair_rationing`, and by which routes
+    hindsight        what a placement made after the event would have cost
+
+Shapes are in D depots, M materials and N scenarios; `batch` lays the scenarios out.
+"""

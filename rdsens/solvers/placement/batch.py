@@ -1,33 +1,42 @@
 """Scenarios laid out for the kernels that dispatch from placed stock."""
 
-import uuid
-from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, Problem
-
-DELAY, CARRIAGE, SAFETY, HOURS = range(4)
+from rdsens.model.arrays import Amounts
+from rdsens.model.problem import what_survives
 
 Reply = TypeVar("Reply")
 
 
 class Batch(NamedTuple):
-    """N scenarios, with R rows in all: one for each site that needs anything."""
+    """N scenarios. Each of the R rows is a site that needs something in one of them.
 
-    first: Ints  # (N + 1,) where each scenario's rows begin
-    need: Ints  # (R, M)
-    site_key: Ints  # (R,) breaks ties
-    way: Ints  # (R,) its place in the next two, which scenarios share where they can
-    routes: Floats  # (W, 4, D) delay, cost per unit of weight, safety and hours
-    usable: Bools  # (W, D)
-    weight: Floats  # (N, M)
+    A site's routes from all depots are its approach. Most scenarios leave most approaches as they
+    are, so rows share them: there are A in all.
+    """
+
+    first_row: Ints  # (N + 1,) where each scenario's rows begin
+    scenario: Ints  # (R,)
+    site: Ints  # (R,)
+    need: Ints  # (R, M) units
+    approach: Ints  # (R,)
+    delay: Floats  # (A, D) hours past the deadline, as the sweep counts them
+    hours: Floats  # (A, D) of travel
+    cost: Floats  # (A, D) money for a unit of weight
+    safety: Floats  # (A, D) 0 to 1
+    usable: Bools  # (A, D)
+    free_hours: Floats  # (A, 1) travel that costs nothing
+    weight: Floats  # (N, M) of one unit
     kept: Floats  # (N, D) the share of each depot's stock that survives
     capacity: Floats  # (N, D)
-    depot_key: Ints  # (D,)
+    must_open: Bools  # (N, D)
+    depot_key: Ints  # (D,) the keys break ties
+    site_key: Ints  # (R,)
     material_key: Ints  # (M,)
 
 
@@ -37,22 +46,21 @@ class Block:
 
     start: int  # its first scenario's place among all
     arrays: Batch
-    must_open: Bools  # (N, D)
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @property
     def batch(self) -> Batch:
-        for array in self.arrays:  # as Ray hands them out; numba would compile for each kind
+        # Ray hands arrays out read-only, and numba would compile again for the other kind.
+        for array in self.arrays:
             array.flags.writeable = False
         return self.arrays
 
     @property
     def span(self) -> slice:
-        return slice(self.start, self.start + len(self.must_open))
+        return slice(self.start, self.start + len(self.arrays.kept))
 
 
 class Scenarios(Protocol):
-    """Blocks, wherever they are held."""
+    """Blocks, wherever they are held: in this process, or on Ray."""
 
     @property
     def blocks(self) -> list[Block]: ...
@@ -63,65 +71,73 @@ class Scenarios(Protocol):
 
 def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
     """Each scenario is its problem, and the (D,) share of its stock that each depot keeps."""
-    own: dict[str, list[Any]] = defaultdict(list)
-    usual, ways = None, 0
+    approaches: dict[bytes, int] = {}
+    columns = []
     for problem, kept in scenarios:
         sites = np.flatnonzero(problem.demand.any(axis=1))
-        hours = problem.delay if problem.hours is None else problem.hours
-        figures = [problem.delay, problem.route_cost, problem.safety, hours, problem.usable]
-        table = np.stack([figure[:, sites].T for figure in figures], axis=1)
-        if usual is None:  # each site's routes as they were first met, and their place
-            usual = (
-                np.empty((len(problem.demand), *table.shape[1:])),
-                np.full(len(problem.demand), -1),
-            )
-        way = usual[1][sites]
-        unseen = way < 0
-        new = unseen | (usual[0][sites] != table).any(axis=(1, 2))
-        way[new], ways = ways + np.arange(new.sum()), ways + int(new.sum())
-        usual[0][sites[unseen]], usual[1][sites[unseen]] = table[unseen], way[unseen]
-        for key, value in {
-            "sites": sites,
-            "need": problem.demand[sites],
-            "way": way,
-            "table": table[new],
-            "weight": problem.weight,
-            "kept": kept,
-            "capacity": problem.capacity,
-            "must_open": problem.siting.must_open if problem.siting else np.zeros(len(kept), bool),
-        }.items():
-            own[key].append(value)
-    table, (depot_keys, site_keys, material_keys) = np.concatenate(own["table"]), problem.names.keys
+        approach = [
+            approaches.setdefault(routes.tobytes(), len(approaches))
+            for routes in _routes_to(sites, problem)
+        ]
+        must_open = problem.siting.must_open if problem.siting else np.zeros(len(kept), bool)
+        by_row = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
+        columns.append((*by_row, problem.weight, kept, problem.capacity, must_open))
+    site, need, shared, weight, survives, capacity, opened = zip(*columns, strict=True)
+    table = np.frombuffer(b"".join(approaches)).reshape(-1, 6, len(kept))
+    delay, hours, cost, safety, usable, free_hours = table.transpose(1, 0, 2)
+    depot_keys, site_keys, material_keys = problem.names.keys
     batch = Batch(
-        first=np.cumsum([0, *map(len, own["sites"])]),
-        need=np.concatenate(own["need"]),
-        site_key=site_keys[np.concatenate(own["sites"])],
-        way=np.concatenate(own["way"]),
-        routes=np.ascontiguousarray(table[:, :4]),
-        usable=table[:, 4].astype(bool),
-        weight=np.array(own["weight"], dtype=float),
-        kept=np.array(own["kept"], dtype=float),
-        capacity=np.array(own["capacity"], dtype=float),
-        depot_key=depot_keys.copy(),
-        material_key=material_keys.copy(),
+        first_row=np.cumsum([0, *map(len, site)]),
+        scenario=np.repeat(np.arange(len(site)), list(map(len, site))),
+        site=np.concatenate(site),
+        need=np.concatenate(need),
+        approach=np.concatenate(shared),
+        delay=delay,
+        hours=hours,
+        cost=cost,
+        safety=safety,
+        usable=usable > 0,
+        free_hours=free_hours[:, :1],
+        weight=np.array(weight, dtype=float),
+        kept=np.array(survives, dtype=float),
+        capacity=np.array(capacity, dtype=float),
+        must_open=np.array(opened),
+        depot_key=depot_keys,
+        site_key=site_keys[np.concatenate(site)],
+        material_key=material_keys,
     )
-    return Block(start, Batch._make(map(np.ascontiguousarray, batch)), np.array(own["must_open"]))
+    return Block(start, Batch._make(np.array(array, order="C") for array in batch))
 
 
-def needs_of(block: Block) -> Ints:
-    """(N, M) Each scenario's whole need."""
-    total = np.cumsum(np.pad(block.batch.need, ((1, 0), (0, 0))), axis=0)
-    return np.asarray(np.diff(total[block.batch.first], axis=0))
+def _routes_to(sites: Ints, problem: Problem) -> Floats:
+    """(sites, 6, D) The figures of each site's approach, in the order of `Batch`."""
+    hours = problem.delay if problem.hours is None else problem.hours
+    free_hours = 0 if problem.free_hours is None else problem.free_hours[sites]
+    usable = problem.usable[:, sites]
+    # A route that cannot be used may have no figures, and NaN would spread through every sum.
+    figures = [
+        np.where(usable, figure[:, sites], 0.0)
+        for figure in (problem.delay, hours, problem.route_cost, problem.safety)
+    ]
+    return np.array([*figures, usable, np.broadcast_to(free_hours, usable.shape)]).transpose(
+        2, 0, 1
+    )
 
 
-def owners(batch: Batch) -> Ints:
-    """(R,) Each row's scenario."""
-    return np.repeat(np.arange(len(batch.kept)), np.diff(batch.first))
+def by_scenario(batch: Batch, by_row: Amounts) -> Any:
+    """(N, ...) The sums of (R, ...) figures over each scenario's rows."""
+    sums = np.zeros((len(batch.kept), *by_row.shape[1:]), dtype=by_row.dtype)
+    np.add.at(sums, batch.scenario, by_row)
+    return sums
 
 
-def unit_costs(batch: Batch, weights: Floats, material: int) -> Floats:
-    """(R, D) The weighted cost of sending a unit; infinite off usable routes."""
-    routes = batch.routes[batch.way]
-    carriage = routes[:, CARRIAGE] * batch.weight[owners(batch), material, None]
-    cost = weights[0] * routes[:, DELAY] + weights[1] * carriage - weights[2] * routes[:, SAFETY]
-    return np.where(batch.usable[batch.way], cost, np.inf)
+def reach_of(batch: Batch) -> Bools:
+    """(R, D) Whether stock at the depot survives, and has a route to the row's site."""
+    return np.asarray(batch.usable[batch.approach] & (batch.kept[batch.scenario] > 0))
+
+
+def surviving(batch: Batch, stock: Amounts) -> Floats:
+    """(N, D, M) What is left of a stock. Of a stock of integers, it is rounded down."""
+    if stock.dtype.kind == "i":
+        return what_survives(stock, batch.kept[:, :, None]).astype(float)
+    return np.asarray(stock * batch.kept[:, :, None])

@@ -1,22 +1,31 @@
-"""What a stock may be: capacity, budgets, what is kept, how much moves and which depots open."""
+"""What a stock may be: capacity, budgets, what is kept, how much moves and which depots open.
+
+Each limit is here twice: `allow` checks a stock against it, and `add_to` states it for HiGHS.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Bools, Floats, Ints, Siting, dot
+from rdsens.model import UNLIMITED, Floats, Ints, Siting, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.placement.model import Decisions
+
+MOST_WHOLE = 2**24
+"""Beyond this, HiGHS's absolute tolerances cannot be trusted to count single units."""
+
+_SUM_ROUNDING = 1 + 1e-12  # a sum of volumes or of prices may be over by this
 
 
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """A stock's columns in a program."""
-
-    stock: Ints  # (D, M)
-    opened: Ints  # (D,); none where depots open freely
-    bought: Ints  # (M,)
-    taken: Ints  # for each cell of `origin` that holds any, at least what leaves it
+def decisions_of(stock: Amounts, origin: Ints, today: Ints, siting: Siting) -> Decisions:
+    """All that follows from holding a stock."""
+    return Decisions(
+        held=stock,
+        opened=siting.opened(stock).astype(float),
+        bought=np.maximum(stock.sum(axis=0) - today, 0),
+        taken=np.maximum(origin - stock, 0),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,146 +33,120 @@ class Limits:
     origin: Ints  # (D, M) the stock that moves start from
     today: Ints  # (M,) what need not be bought
     least: Ints  # (M,) each material's total
-    most: Ints
+    most: Ints  # (M,)
     ceiling: Ints  # (D, M) more would not fit, or be of no use
     capacity: Amounts  # (D,)
-    size: Floats  # (M,)
-    siting: Siting | None
+    size: Floats  # (M,) what a unit takes of capacity
+    siting: Siting
+    chooses_depots: bool  # otherwise it does not matter which are open
     price: Floats  # (M,)
     spend: float = np.inf
-    move: Floats | None = None  # (M,) how many units may leave their depot
+    move: Ints | None = None  # (M,) how many units may leave their depot
     kept_room: float = 0.0  # where today's stock does not all fit: how much of it stays, by size
 
-    @property
-    def lot(self) -> float:
-        """How many units a program's 1 stands for, as HiGHS's tolerances are absolute."""
-        return float(2 ** max(int(self.ceiling.max()).bit_length() - 24, 0))
+    def decisions(self, stock: Amounts) -> Decisions:
+        return decisions_of(stock, self.origin, self.today, self.siting)
 
-    def add_to(self, lp: Builder, *, whole: bool = False) -> Columns:
-        lot, held = self.lot, self.origin > 0
-        stock = lp.columns(self.origin.shape, upper=self.ceiling / lot, whole=whole)
-        lp.link(lp.rows(len(self.most), self.least / lot, self.most / lot), stock)
-        limited, size = self.capacity < UNLIMITED, self.size / self.size.max()
-        room = np.minimum(self.capacity / self.size.max(), dot(self.ceiling, size)) / lot
-        lp.link(lp.rows(limited.sum(), upper=room[limited])[:, None], stock[limited], size)
-
-        bought, beyond = lp.columns(len(self.most)), lp.rows(len(self.most), upper=self.today / lot)
-        lp.link(beyond, stock)
-        lp.link(beyond, bought, -1)
-        if self.spend < np.inf and (dearest := self.price.max()):
-            lp.link(lp.rows(1, upper=self.spend / dearest / lot), bought, self.price / dearest)
-        taken, rest = lp.columns(held.sum()), lp.rows(held.sum(), lower=self.origin[held] / lot)
-        lp.link(rest, taken)
-        lp.link(rest, stock[held])
-        if self.move is not None:
-            # Where nothing can be bought, what moves is what arrives, and a release is no move.
-            arrivals = self.most <= self.today
-            moved = lp.rows(len(self.move), upper=(self.move + self.today * arrivals) / lot)
-            lp.link(moved[held.nonzero()[1]], taken)
-            lp.link(moved[arrivals], stock[:, arrivals])
-        if self.kept_room:
-            lp.link(
-                lp.rows(1, lower=self.kept_room / self.size.max() / lot), self.kept(lp, stock), size
-            )
-
-        opened = np.empty(0, dtype=np.int64)
-        if self.siting:
-            opened = lp.columns(len(stock), self.siting.must_open, 1, whole=whole)
-            lp.link(lp.rows(1, upper=self.siting.max_open), opened)
-            each, together = lp.rows(stock.shape, upper=0), lp.rows(len(stock), upper=0)
-            lp.link(each, stock)
-            lp.link(each, opened[:, None], -self.ceiling / lot)
-            lp.link(together[:, None], stock, size)
-            lp.link(together, opened, -room)
-        return Columns(stock, opened, bought, taken)
-
-    def kept(self, lp: Builder, stock: Ints) -> Ints:
-        """(M,) Columns for how much of today's stock stays."""
-        kept, within = (
-            lp.columns(len(self.most), upper=self.today / self.lot),
-            lp.rows(len(self.most), lower=0),
+    def allow(self, stock: Ints) -> bool:
+        decisions = self.decisions(stock)
+        total = stock.sum(axis=0)
+        fits = dot(stock, self.size) <= self.capacity * _SUM_ROUNDING
+        # Where nothing can be bought, what leaves the total was released, and that is no move.
+        moved = decisions.taken.sum(axis=0) + (total - self.today) * (self.most <= self.today)
+        return bool(
+            (fits | (self.capacity >= UNLIMITED)).all()
+            and ((self.least <= total) & (total <= self.most)).all()
+            and dot(decisions.bought, self.price) <= self.spend * _SUM_ROUNDING
+            and dot(np.minimum(total, self.today), self.size) * _SUM_ROUNDING >= self.kept_room
+            and (self.move is None or (moved <= self.move).all())
+            and decisions.opened.sum() <= self.siting.max_open
         )
-        lp.link(within, stock)
-        lp.link(within, kept, -1)
+
+    def lots(self, most_lots: float) -> Floats:
+        """(M,) The least powers of two in which no depot can hold over `most_lots`."""
+        return np.asarray(
+            2 ** np.ceil(np.log2(np.maximum(self.ceiling.max(axis=0) / most_lots, 1)))
+        )
+
+    def add_to(self, lp: Builder, lot: Floats) -> Decisions:
+        """Columns for the decisions, in lots of (M,) `lot` units. Single units are whole."""
+        held = lp.columns(self.origin.shape, upper=self.ceiling / lot, whole=lot == 1)
+        lp.link(lp.rows(len(lot), self.least / lot, self.most / lot), held)
+        columns = Decisions(
+            held=held,
+            opened=self._add_depots(lp, held, lot),
+            bought=self._add_purchases(lp, held, lot),
+            taken=self._add_moves(lp, held, lot),
+        )
+        if self.kept_room:
+            room = self.size * lot
+            enough = lp.rows(1, lower=self.kept_room / room.max())
+            lp.link(enough, self._add_kept(lp, held, lot), room / room.max())
+        return columns
+
+    def _add_depots(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
+        """Each holds at most its capacity, and nothing unless it is open."""
+        is_fixed_open = self.siting.must_open | (not self.chooses_depots)
+        opened = lp.columns(len(held), is_fixed_open, 1, whole=self.chooses_depots)
+        room = self.size * lot
+        fullest = dot(self.ceiling, self.size)
+        limited = (self.capacity < UNLIMITED) & (self.capacity < fullest)
+        within = lp.rows(limited.sum(), upper=0)
+        lp.link(within[:, None], held[limited], room / room.max())
+        lp.link(within, opened[limited], -self.capacity[limited] / room.max())
+        if self.chooses_depots:
+            lp.link(lp.rows(1, upper=self.siting.max_open), opened)
+            only_if_open = lp.rows(held.shape, upper=0)
+            lp.link(only_if_open, held)
+            lp.link(only_if_open, opened[:, None], -self.ceiling / lot)
+        return opened
+
+    def _add_purchases(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
+        """bought ≥ total - today, within what may be spent."""
+        bought = lp.columns(len(lot))
+        beyond_today = lp.rows(len(lot), upper=self.today / lot)
+        lp.link(beyond_today, held)
+        lp.link(beyond_today, bought, -1)
+        if self.spend < np.inf and (dearest := (self.price * lot).max()):
+            lp.link(lp.rows(1, upper=self.spend / dearest), bought, self.price * lot / dearest)
+        return bought
+
+    def _add_moves(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
+        """taken ≥ origin - held, within what may move."""
+        taken = lp.columns(held.shape, upper=self.origin / lot)
+        stocked = self.origin > 0
+        accounted_for = lp.rows(stocked.sum(), lower=(self.origin / lot)[stocked])
+        lp.link(accounted_for, taken[stocked])
+        lp.link(accounted_for, held[stocked])
+        if self.move is not None:
+            not_bought = self.most <= self.today
+            moved = lp.rows(len(lot), upper=(self.move + self.today * not_bought) / lot)
+            lp.link(moved, taken)
+            lp.link(moved[not_bought], held[:, not_bought])
+        return taken
+
+    def _add_kept(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
+        """kept ≤ total, and ≤ today."""
+        kept = lp.columns(len(lot), upper=self.today / lot)
+        within_total = lp.rows(len(lot), lower=0)
+        lp.link(within_total, held)
+        lp.link(within_total, kept, -1)
         return kept
 
-    def opened(self, stock: Amounts) -> Bools:
-        return self.siting.opened(stock) if self.siting else np.zeros(0, dtype=bool)
-
-    def allow(self, stocks: Ints) -> Bools:
-        """Whether each whole stock of (..., D, M) keeps to them all."""
-        total, slack = stocks.sum(axis=-2), 1 + 1e-12
-        fits = (
-            (dot(stocks, self.size) <= self.capacity * slack) | (self.capacity >= UNLIMITED)
-        ).all(axis=-1)
-        fits &= ((self.least <= total) & (total <= self.most)).all(axis=-1)
-        fits &= dot(np.maximum(total - self.today, 0), self.price) <= self.spend * slack
-        fits &= dot(np.minimum(total, self.today), self.size) * slack >= self.kept_room
-        if self.move is not None:
-            taken = np.maximum(self.origin - stocks, 0).sum(axis=-2)
-            moved = taken + (total - self.today) * (self.most <= self.today)
-            fits &= (moved <= self.move).all(axis=-1)
-        if self.siting:
-            fits &= (stocks.any(axis=-1) | self.siting.must_open).sum(
-                axis=-1
-            ) <= self.siting.max_open
-        return np.asarray(fits)
-
-    def rounded(self, stock: Floats) -> Ints:
-        """Down, and then up where most was lost, while the totals, the room and the money last."""
-        whole = np.floor(stock + 1e-6).astype(np.int64).clip(0)
-        owed = np.minimum(np.ceil(stock.sum(axis=0) - 1e-4), self.most) - whole.sum(axis=0)
-        room, rest = self.capacity * (1 + 1e-12) - dot(whole, self.size), stock - whole
-        money = self.spend - dot(np.maximum(whole.sum(axis=0) - self.today, 0), self.price)
-        first = rest + (self.move is not None) * (whole < self.origin)
-        for cell in np.argsort(-first, axis=None, kind="stable").tolist():
-            depot, material = divmod(cell, len(owed))
-            if (
-                rest[depot, material] > 1e-6
-                and owed[material] > 0
-                and room[depot] >= self.size[material]
-            ):
-                cost = self.price[material] * (whole[:, material].sum() >= self.today[material])
-                if cost <= money:
-                    whole[depot, material] += 1
-                    owed[material], room[depot], money = (
-                        owed[material] - 1,
-                        room[depot] - self.size[material],
-                        money - cost,
-                    )
-        return whole
-
-
-def nearest_allowed(limits: Limits, nodes: int) -> Ints | None:
-    """The whole stock that moves least from the origin; None if the limits admit none."""
-    if limits.allow(limits.origin):
-        return limits.origin
-    lp = Builder()
-    columns = limits.add_to(lp, whole=True)
-    moved = Goal.total(
-        [
-            Goal(columns.taken, np.full(len(columns.taken), 2.0)),
-            Goal(columns.stock.ravel(), np.ones(limits.origin.size)),
-        ]
-    )
-    if (answer := lp.model().solve([moved], nodes, slack=0.5)) is None:
-        return None
-    return np.round(answer.values[columns.stock] * limits.lot).astype(np.int64)
-
-
-def keeping(limits: Limits, nodes: int) -> Limits:
-    """The limits, with today's stock kept as far as they let it be."""
-    whole = replace(limits, least=np.minimum(limits.today, limits.most))
-    if nearest_allowed(replace(whole, move=None), nodes) is not None:
-        return whole
-    lp = Builder()
-    kept = limits.kept(lp, replace(limits, move=None).add_to(lp, whole=True).stock)
-    answer = lp.model().solve([Goal(kept, -limits.size / limits.size.min())], nodes, slack=0.5)
-    room = (
-        0.0
-        if answer is None
-        else float(dot(np.floor(answer.values[kept] + 1e-6), limits.size)) * limits.lot
-    )
-    # Under volume the very fullest packing could only be met by luck, so leave room for rounding.
-    spare = 0 if np.ptp(limits.size) == 0 else limits.size.max()
-    return replace(limits, kept_room=max(room - spare, 0))
+    def keeping_todays_stock(self, nodes: int) -> "Limits":
+        """With today's stock kept as far as the budget and the depots' room let it be."""
+        all_of_it = replace(self, least=np.minimum(self.today, self.most))
+        if not self.today.any() or all_of_it.allow(self.origin):
+            return all_of_it
+        lp = Builder()
+        lot = self.lots(MOST_WHOLE)
+        kept = self._add_kept(lp, replace(self, move=None).add_to(lp, lot).held, lot)
+        most_room = Goal(kept, -self.size * lot / (self.size * lot).min())
+        # Holding nothing is within these limits, so the program has a solution.
+        found = lp.model().solve([most_room], nodes, slack=0.5)
+        units = np.round(found.values[kept] * lot) if found else np.zeros(len(lot))
+        if (units >= all_of_it.least).all():
+            return all_of_it
+        # Under volume the very fullest packing could only be met by luck, so one unit is spared.
+        spare = self.size.max() if np.ptp(self.size) else 0
+        return replace(self, kept_room=max(float(dot(units, self.size)) - spare, 0))

@@ -1,163 +1,109 @@
-"""The master program: the limits, and the planes known to lie under each goal."""
+"""The master program: the limits, the first stage, and the cuts known to lie under the second.
 
-from dataclasses import dataclass
-from typing import Any
+HiGHS's tolerances are absolute, so all is scaled here and nowhere else: stock into lots, and the
+objective by `scale`, which is about the size of the costs that a placement decides.
+"""
 
-import highspy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.highs import Builder, Goal, load, run
-from rdsens.solvers.placement.goals import Aim, Cuts
-from rdsens.solvers.placement.limits import Limits
+from rdsens.model import Floats, dot
+from rdsens.solvers.highs import Answer, Builder, Goal, Incremental
+from rdsens.solvers.placement.cuts import Cuts, count_estimates
+from rdsens.solvers.placement.program import Program
 
-_IDLE = 12  # solves for which a cut may go unused
+_MOST_LOTS = 1024  # in one depot
+_ESTIMATE_UNIT = 1e-3  # of the scale
+_OBJECTIVE_UNIT = 1e-6  # of the scale: so small that the price of moving is above the tolerance
+_VIOLATED = 2e-7  # twice HiGHS's tolerance: a cut that is broken by less would change nothing
+_IDLE_SOLVES = 12  # for which a cut may go unused before it is dropped
 
 
-@dataclass(frozen=True, eq=False)
-class Proposal:
+class Proposal(NamedTuple):
     stock: Floats  # (D, M)
-    opened: Floats  # (D,), or none
-    bound: float  # of the stage's merit
+    opened: Floats  # (D,)
+    bound: float  # on the objective plus the price of moving
 
 
 class Master:
-    """Minimises the last aim, plus a penalty on each other one's excess over its cap."""
-
-    def __init__(
-        self, limits: Limits, aims: list[Aim], caps: list[float], groups: int, price: float
-    ) -> None:
-        self.limits, self.aims, self.lot, lp = limits, aims, limits.lot, Builder()
-        self.columns = columns = limits.add_to(lp)
-        self.terms, self.levels, self.values = (
-            list[Ints](),
-            list[int](),
-            lp.columns(len(aims), -np.inf),
+    def __init__(self, program: Program, scale: float, moving_price: Floats) -> None:
+        """`moving_price` is (M,), for each unit that a depot gains or loses."""
+        lp = Builder()
+        self.lot = program.limits.lots(_MOST_LOTS)
+        self.columns = program.limits.add_to(lp, self.lot)
+        self.estimate_unit = _ESTIMATE_UNIT * scale
+        self.objective_unit = _OBJECTIVE_UNIT * scale
+        # No loss is negative, so neither are these. The last is the level.
+        upper = [np.inf] * count_estimates(program) + [0 if program.risk == "mean" else np.inf]
+        self.estimates = lp.columns(len(upper), upper=upper)
+        # |held - origin| = held + 2 taken - origin
+        per_lot = moving_price * self.lot
+        self.offset = -float(dot(program.limits.origin, moving_price).sum())
+        goal = Goal.total(
+            [
+                program.first_as_goal(self.columns, self.lot),
+                Goal.of([self.estimates], [self.estimate_unit]),
+                Goal.of([self.columns.held, self.columns.taken], [per_lot, 2 * per_lot]),
+            ]
         )
-        for aim, value in zip(aims, self.values, strict=True):
-            count = aim.terms(groups, len(limits.most))
-            self.terms.append(lp.columns(count, 0 if aim.risk == "cvar" else -np.inf))
-            has_level = np.inf if aim.risk in ("cvar", "worst") else 0
-            self.levels.append(int(lp.columns(1, -has_level, has_level)[0]))
-            offset = -aim.moving * limits.origin.sum() / aim.unit / self.lot
-            total = lp.rows(1, -offset, -offset)
-            lp.link(total, value, -1)
-            lp.link(total, np.r_[self.terms[-1], self.levels[-1]])
-            lp.link(total, columns.stock, (aim.holding + aim.moving) / aim.unit)
-            lp.link(total, columns.taken, 2 * aim.moving / aim.unit)
-            lp.link(total, columns.bought, aim.buying / aim.unit)
-            if len(columns.opened):
-                lp.link(total, columns.opened, aim.opening / aim.unit / self.lot)
-        self.excess = lp.columns(len(caps))
-        within = lp.rows(
-            len(caps), upper=np.divide(caps, [aim.unit for aim in aims[:-1]]) / self.lot
-        )
-        lp.link(within, self.values[:-1])
-        lp.link(within, self.excess, -1)
         self.model = lp.model()
-        self.highs, self.fixed_rows = (
-            load(self.model, Goal(self.values[-1:], np.ones(1))),
-            self.model.rows.shape[1],
-        )
-        self.solution: Floats | None = None
-        self.owner = np.empty(0, np.int64)  # the aim of each cut's row
-        for position, aim in enumerate(aims):
-            known, aim.cuts = aim.cuts, None
-            if known is not None:
-                self.add(position, known.only((known.price <= price) & (known.idle <= _IDLE // 2)))
+        self.highs = Incremental(self.model, goal * (1 / self.objective_unit))
+        self.solution = np.zeros(len(self.model.whole))
+        self.idle = np.empty(0, np.int64)  # for each cut, the solves since it was last of use
 
-    def penalise(self, penalties: Floats) -> None:
-        """What a unit of each earlier aim's excess costs, in the last aim."""
-        costs = penalties * [aim.unit for aim in self.aims[:-1]] / self.aims[-1].unit
-        self.highs.changeColsCost(len(costs), self.excess.astype(np.int32), costs)
-
-    def add(self, position: int, cuts: Cuts) -> int:
-        """Add those that the last proposal breaks, if there is one. Returns how many."""
-        aim, stock = self.aims[position], self.columns.stock
-        if cuts.slopes.ndim == 2:
-            cells = stock.T[cuts.term % stock.shape[1]]
-        else:
-            cells = np.tile(stock.ravel(), (len(cuts), 1))
-        term = np.append(self.terms[position], self.levels[position])[cuts.term]
-        columns = np.column_stack([cells, term, np.full(len(cuts), self.levels[position])])
-        slopes = -cuts.slopes.reshape(cells.shape) / aim.unit
-        values, height = (
-            np.column_stack([slopes, cuts.term >= 0, cuts.level]),
-            cuts.height / aim.unit / self.lot,
-        )
-        if self.solution is not None:
-            broken = (values * self.solution[columns]).sum(axis=1) < height - 1e-11 * np.abs(
-                height
-            ) - 2e-7
-            cuts, columns, values, height = (
-                cuts.only(broken),
-                columns[broken],
-                values[broken],
-                height[broken],
-            )
-        if count := len(cuts):
-            used = values != 0
-            starts = np.cumsum(used.sum(axis=1)) - used.sum(axis=1)
-            entries = starts.astype(np.int32), columns[used].astype(np.int32), values[used]
-            self.highs.addRows(count, height, np.full(count, np.inf), int(used.sum()), *entries)
-            aim.cuts = cuts if aim.cuts is None else aim.cuts.plus(cuts)
-            self.owner = np.append(self.owner, [position] * count)
-        return count
+    def add(self, cuts: Cuts) -> bool:
+        """Add those that the last proposal violates. Returns whether there were any."""
+        # Only the stock, the estimates and the level are in a cut, so rows are over those alone.
+        columns = np.r_[self.columns.held.ravel(), self.estimates]
+        estimates = np.eye(len(self.estimates))[cuts.estimate]
+        estimates[:, -1] = cuts.level_weight
+        slopes = cuts.slopes * (self.lot / self.estimate_unit)
+        rows = np.hstack([-slopes.reshape(len(slopes), -1), estimates])
+        lower = cuts.intercept / self.estimate_unit
+        largest = np.abs(rows).max(axis=1)
+        violated = lower - dot(rows, self.solution[columns]) > _VIOLATED * largest
+        scaled = rows[violated] / largest[violated, None]
+        self.highs.add_rows(columns, scaled, (lower / largest)[violated])
+        self.idle = np.append(self.idle, np.zeros(violated.sum(), np.int64))
+        return bool(violated.any())
 
     def propose(self) -> Proposal | None:
-        """The optimum with fractions allowed; None if HiGHS finds none."""
-        run(self.highs)
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self.highs.clearSolver()
-            self.highs.setOptionValue("presolve", "on")
-            run(self.highs)
-            self.highs.setOptionValue("presolve", "off")
-            if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                return None
-        found = self.highs.getSolution()
-        proposal = self._read(found, self.highs.getObjectiveValue())
-        self._age(np.array(found.row_dual)[self.fixed_rows :] != 0)
-        return proposal
+        """The optimum with fractions allowed; None if HiGHS does not reach it."""
+        if (answer := self.highs.solve()) is not None:
+            self._drop_idle_cuts()
+        return self._proposal(answer)
 
-    def propose_whole(
-        self, columns: Ints, bounds: Floats, nodes: int, gap: float
-    ) -> Proposal | None:
-        """The optimum with these columns whole, within (2, columns) `bounds`."""
-        self.restrict(columns, bounds)
-        places = columns.astype(np.int32)
-        self.highs.changeColsIntegrality(len(places), places, np.ones(len(places), np.uint8))
-        self.highs.setOptionValue("presolve", "on")
-        self.highs.setOptionValue("mip_max_nodes", nodes)
-        self.highs.setOptionValue("mip_rel_gap", gap)
-        run(self.highs)
-        info, proposal = self.highs.getInfo(), None
-        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            proposal = self._read(self.highs.getSolution(), info.mip_dual_bound)
-        self.highs.changeColsIntegrality(len(places), places, np.zeros(len(places), np.uint8))
-        self.highs.setOptionValue("presolve", "off")
-        self.restrict(columns, self.model.columns[:, columns])
-        return proposal
+    def propose_whole(self, *, units: bool, nodes: int, slack: float) -> Proposal | None:
+        """With each depot open or shut; and with `units`, whole units where a lot is one."""
+        whole = self.model.whole.copy()
+        whole[self.columns.held] &= units
+        return self._proposal(self.highs.solve_whole(whole, nodes, slack / self.objective_unit))
 
-    def restrict(self, columns: Ints, bounds: Floats) -> None:
-        lower, upper = (np.ascontiguousarray(side, dtype=float) for side in bounds)
-        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+    @contextmanager
+    def opening(self, opened: Floats) -> Iterator[None]:
+        """Within this, proposals use these depots, and their bounds hold for those alone."""
+        self.highs.set_bounds(self.columns.opened, np.array([opened, opened]))
+        yield
+        self.highs.set_bounds(self.columns.opened, self.model.columns[:, self.columns.opened])
 
-    def _read(self, found: Any, bound: float) -> Proposal:
-        self.solution = values = np.array(found.col_value)
-        stock = np.maximum(values[self.columns.stock], 0) * self.lot
-        return Proposal(stock, values[self.columns.opened], bound * self.aims[-1].unit * self.lot)
+    def _proposal(self, answer: Answer | None) -> Proposal | None:
+        if answer is None:
+            return None
+        self.solution = answer.values
+        return Proposal(
+            stock=np.maximum(answer.values[self.columns.held], 0) * self.lot,
+            opened=answer.values[self.columns.opened],
+            bound=answer.bound * self.objective_unit + self.offset,
+        )
 
-    def _age(self, used: Bools) -> None:
-        """Drop the cuts that have long been of no use, once there are enough to be worth it."""
-        stale = np.zeros(len(used), dtype=bool)
-        for position, aim in enumerate(self.aims):
-            if aim.cuts:
-                own = self.owner == position
-                aim.cuts.idle[:] = np.where(used[own], 0, aim.cuts.idle + 1)
-                stale[own] = aim.cuts.idle > _IDLE
+    def _drop_idle_cuts(self) -> None:
+        """Only once there are many, as HiGHS must then factorise again."""
+        first_cut = self.model.rows.shape[1]
+        self.idle = np.where(self.highs.row_prices()[first_cut:] != 0, 0, self.idle + 1)
+        stale = self.idle > _IDLE_SOLVES
         if stale.sum() > len(stale) / 5 + 50:
-            rows = (np.flatnonzero(stale) + self.fixed_rows).astype(np.int32)
-            self.highs.deleteRows(len(rows), rows)
-            for position, aim in enumerate(self.aims):
-                aim.cuts = aim.cuts and aim.cuts.only(~stale[self.owner == position])
-            self.owner = self.owner[~stale]
+            self.highs.delete_rows(first_cut + np.flatnonzero(stale))
+            self.idle = self.idle[~stale]

@@ -2,44 +2,89 @@
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
+from rdsens.model import Floats, Ints, Siting, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.placement.limits import MOST_WHOLE, Limits
+
+NEARLY_WHOLE = 1e-6  # HiGHS's own tolerance for a whole number
+
+_NEAR_ENOUGH = 2.0  # units, in all: the very nearest stock is no better for being so
+_NODES = 200
 
 
-def whole_stock(stock: Floats, capacity: Amounts, size: Floats | None = None) -> Ints:
-    """Round each (D, M) value down or up, keeping every capacity and, if it fits, each total."""
-    whole = np.floor(stock + 1e-6).astype(np.int64)
-    depot, material = np.nonzero(stock - whole > 1e-6)
-    if len(depot):
-        lp, size = Builder(), np.ones(stock.shape[1]) if size is None else size
-        raised = lp.columns(len(depot), upper=1, whole=True)
-        owed = np.ceil((stock - whole).sum(axis=0) - 1e-4)
-        spare = (capacity - dot(whole, size)).clip(0, len(depot) * size.max())
-        lp.link(
-            lp.rows(len(spare), upper=spare / size.min())[depot],
-            raised,
-            size[material] / size.min(),
-        )
-        lp.link(lp.rows(len(owed), upper=owed.clip(0, len(depot)))[material], raised)
-        gain = Goal(raised, -1 - (stock - whole)[depot, material])
-        if answer := lp.model().solve([gain], 100):
-            whole[depot, material] += np.round(answer.values).astype(np.int64)
-    return whole
+def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
+    """A whole stock within the limits, near the target; None if there is none, or none is found."""
+    # Mostly it is enough to round down, and then up where most was lost, until the totals are met.
+    floor = np.floor(target + NEARLY_WHOLE).astype(np.int64)
+    rank = np.argsort(np.argsort(floor - target, axis=0, kind="stable"), axis=0)
+    if limits.allow(rounded := floor + (rank < np.round((target - floor).sum(axis=0)))):
+        return np.asarray(rounded)
+    stock: Amounts | None = target
+    # Quantities too large for HiGHS to count are first brought within the limits in lots.
+    if (lot := limits.lots(MOST_WHOLE)).max() > 1:
+        stock = _nearest_in_lots(limits, target, lot)
+    if stock is not None:
+        stock = _nearest_in_lots(limits, stock, np.ones(len(lot)))
+    if stock is None:
+        return None
+    whole = np.round(stock).astype(np.int64)
+    return whole if limits.allow(whole) else None
+
+
+def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | None:
+    """Write the stock as floor + up + more - less, where `up` is the step to the ceiling.
+
+    With f the target's fraction, that step takes the distance from f to 1 - f. Stated so, the
+    relaxation is whole unless volumes or prices bind, and HiGHS seldom has to branch.
+    """
+    lp = Builder()
+    columns = limits.add_to(lp, lot)
+    floor = np.floor(target / lot + NEARLY_WHOLE)
+    up = lp.columns(floor.shape, upper=1)
+    more, less = lp.columns((2, *floor.shape))
+    parts = lp.rows(floor.shape, floor, floor)
+    lp.link(parts, [columns.held, less])
+    lp.link(parts, [up, more], -1)
+    distance = Goal.of([up, more, less], [1 - 2 * (target / lot - floor), 1, 1])
+    # Counted from the floor, the numbers that HiGHS must keep whole are small.
+    model = lp.model()
+    centre = np.zeros(len(model.whole))
+    centre[columns.held] = floor
+    centre[columns.opened] = limits.decisions(floor).opened
+    found = model.counted_from(centre).solve([distance], _NODES, slack=_NEAR_ENOUGH)
+    return None if found is None else (floor + found.values[columns.held]) * lot
 
 
 def scaled_stock(plan: Ints, totals: Ints, capacity: Amounts, size: Floats | None = None) -> Ints:
     """A plan scaled to each material's total. What a full depot cannot take goes to the others."""
-    stock, full = np.zeros(plan.shape), capacity == 0
-    each = np.ones(plan.shape[1]) if size is None else size
+    size = np.ones(len(totals)) if size is None else size
+    stock = np.zeros(plan.shape)
+    full = capacity == 0
     for _ in range(len(full)):  # each round fills a depot, or is the last
         missing = totals - stock.sum(axis=0)
-        if full.all() or missing.max() <= 1e-7:
+        if full.all() or missing.max() <= NEARLY_WHOLE:
             break
         shares = plan * ~full[:, None]
         shares = np.where(shares.any(axis=0), shares, ~full[:, None])
         extra = shares / shares.sum(axis=0) * missing.clip(0)
-        room, wanted = (capacity - dot(stock, each)).clip(0), dot(extra, each)
+        room = (capacity - dot(stock, size)).clip(0)
+        wanted = dot(extra, size)
         stock += extra * np.divide(room, wanted, np.ones(len(room)), where=wanted > room)[:, None]
         full |= wanted >= room
-    return whole_stock(stock, capacity, size)
+    floor = np.floor(stock + NEARLY_WHOLE).astype(np.int64)
+    reached = np.minimum(np.round(stock.sum(axis=0)).astype(np.int64), totals)
+    limits = Limits(
+        origin=floor,
+        today=reached,
+        least=reached,
+        most=reached,
+        ceiling=np.ceil(stock).astype(np.int64),
+        capacity=capacity,
+        size=size,
+        siting=Siting(np.zeros(len(full)), np.zeros(len(full), bool), len(full)),
+        chooses_depots=False,
+        price=np.zeros(len(size)),
+    )
+    whole = nearest_allowed(limits, stock)
+    return floor if whole is None else whole

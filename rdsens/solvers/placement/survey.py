@@ -1,39 +1,85 @@
-"""What the scenarios as a whole say of how much stock can be of use, and of what routes cost."""
+"""What the scenarios as a whole say of need and of routes. Those with no chance say nothing."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.model import Ints, dot
-from rdsens.solvers.placement.batch import Block, Scenarios, owners, unit_costs
-from rdsens.solvers.placement.terms import Terms
+from rdsens.model import Floats, Ints, dot
+from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, reach_of
+from rdsens.solvers.placement.model import CostModel, route_costs
+
+_MOST_USEFUL = 1e13  # units, for a depot that keeps almost none of its stock
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    mean_need: Floats  # (M,)
     useful: Ints  # (D, M) no scenario could use more at a depot
-    spread: float  # how much dearer one route to a site is than another, at most
-    arcs: int  # ways to serve a demand, in all scenarios together
+    slowest: float  # hours, on any usable route to a site in need
+    most_free_hours: float
+    arcs: int  # ways to serve a demand, in all scenarios together: the size of the work
 
 
-def survey(scenarios: Scenarios, terms: Terms) -> Survey:
-    useful, spreads, arcs = zip(*scenarios.ask(_survey, terms), strict=True)
-    return Survey(np.max(useful, axis=0), max(spreads), sum(arcs))
+@dataclass(frozen=True, eq=False)
+class CostRange:
+    """What a needed unit can cost."""
+
+    dearest_route: Floats  # (D, M) 0 where there is none
+    cheapest_route: Floats  # (M,) infinite where there is none
+    dearest_short: Floats  # (M,) over the sites, which differ by their deadlines
+    cheapest_short: Floats  # (M,)
 
 
-def _survey(block: Block, terms: Terms) -> tuple[Ints, float, int]:
-    batch, spread = block.batch, 0.0
-    reach, kept = batch.usable[batch.way], np.where(batch.kept > 0, batch.kept, np.inf)
-    useful = np.zeros((batch.kept.shape[1], batch.need.shape[1]), dtype=np.int64)
-    for material, need in enumerate(batch.need.T):
-        reached = np.zeros(batch.kept.shape)
-        np.add.at(reached, owners(batch), reach * need[:, None])
-        useful[:, material] = np.minimum(np.ceil(reached / kept), 1e13).max(axis=0)
-        cost = unit_costs(batch, terms.weights, material)[(need > 0) & reach.any(axis=1)]
-        extra = cost - cost.min(axis=1, keepdims=True)
-        if (extra := extra[np.isfinite(extra) & (extra > 1e-12 * np.abs(cost))]).size:
-            # Planners bar a route with a cost such as 1e8, which is no measure of the others.
-            others = np.r_[cost.min(axis=1), terms.weights[1] * terms.holding_cost[:, material]]
-            typical = min(np.quantile(extra, 0.25, method="lower"), np.abs(others).max() or np.inf)
-            spread = extra[extra <= 1e3 * typical].max(initial=spread)
-    return useful, float(spread), int(dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1)))
+def survey(scenarios: Scenarios, chance: Floats) -> Survey:
+    need, useful, slowest, free, arcs = zip(*scenarios.ask(_survey, chance), strict=True)
+    return Survey(np.sum(need, axis=0), np.max(useful, axis=0), max(slowest), max(free), sum(arcs))
+
+
+def _survey(block: Block, chances: Floats) -> tuple[Floats, Ints, float, float, int]:
+    batch = block.batch
+    chance = chances[block.span][batch.scenario]
+    reach = reach_of(batch) & (chance > 0)[:, None]
+    # To deliver all that it can reach, a depot must hold that over the share that survives.
+    kept = np.where(batch.kept > 0, batch.kept, np.inf)
+    useful = [
+        (by_scenario(batch, reach * need[:, None]) / kept).max(axis=0) for need in batch.need.T
+    ]
+    return (
+        dot(chance, batch.need),
+        np.ceil(np.minimum(np.transpose(useful), _MOST_USEFUL)).astype(np.int64),
+        float(batch.hours[batch.approach].max(where=reach, initial=0)),
+        float(
+            batch.free_hours[batch.approach].max(where=reach.any(axis=1, keepdims=True), initial=0)
+        ),
+        int(dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1))),
+    )
+
+
+def cost_range(scenarios: Scenarios, chance: Floats, model: CostModel) -> CostRange:
+    replies = scenarios.ask(_cost_range, chance, model)
+    return CostRange(
+        dearest_route=np.max([reply.dearest_route for reply in replies], axis=0),
+        cheapest_route=np.min([reply.cheapest_route for reply in replies], axis=0),
+        dearest_short=np.max([reply.dearest_short for reply in replies], axis=0),
+        cheapest_short=np.min([reply.cheapest_short for reply in replies], axis=0),
+    )
+
+
+def _cost_range(block: Block, chance: Floats, model: CostModel) -> CostRange:
+    batch = block.batch
+    prices = model.dispatch_prices(batch)
+    needed = (batch.need > 0) & (chance[block.span][batch.scenario] > 0)[:, None]
+    dearest = np.zeros(model.holding_cost.shape)
+    cheapest = np.zeros(len(model.worth))
+    for material in range(len(model.worth)):
+        cost = route_costs(batch, prices, material)
+        in_use = reach_of(batch) & needed[:, material, None]
+        dearest[:, material] = cost.max(axis=0, where=in_use, initial=0)
+        cheapest[material] = cost.min(where=in_use, initial=np.inf)
+    short = prices.when_short.sum(axis=0)[batch.approach]
+    return CostRange(
+        dearest_route=dearest,
+        cheapest_route=cheapest,
+        dearest_short=short.max(axis=0, where=needed, initial=0),
+        cheapest_short=short.min(axis=0, where=needed, initial=np.inf),
+    )

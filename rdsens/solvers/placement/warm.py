@@ -6,19 +6,34 @@ import numpy as np
 
 from rdsens.solvers.jit import once
 from rdsens.solvers.placement.batch import block_of
+from rdsens.solvers.placement.cuts import group_sums
 from rdsens.solvers.placement.dispatch import dispatch
-from rdsens.solvers.placement.slopes import Pricing, Rationing, summed
-from rdsens.solvers.placement.terms import Terms
+from rdsens.solvers.placement.hindsight import hindsight
+from rdsens.solvers.placement.model import CostModel
+from rdsens.solvers.placement.recourse import Transportation
 from rdsens.solvers.solve import TOY
 
 
 @cache
 def warm_up_placement() -> None:
-    def work() -> None:
-        block, stock, one = block_of(0, [(TOY, np.ones(2))]), np.array([[3], [4]]), np.ones(1)
-        terms = Terms(np.ones(3), one, np.zeros((2, 1)), np.zeros(2), one, None, one, stock[0])
-        dispatch(block, stock, terms, regret=True)
-        for question in (Rationing(one), Pricing(terms.weights, one, stock)):
-            summed(block, question, stock, one, 1, False)
+    once("placement", _run_each_kernel)
 
-    once("placement", work)
+
+def _run_each_kernel() -> None:
+    block = block_of(0, [(TOY, np.ones(2))])
+    stock = np.array([[3], [4]])
+    one = np.ones(1)
+    model = CostModel(
+        weights=np.ones(3),
+        worth=one,
+        holding_cost=TOY.holding_cost,
+        opening_cost=np.zeros(2),
+        price=one,
+        shortage_hours=one,
+        shortage_cost=one,
+        priced=one > 0,
+        surcharge=one,
+    )
+    dispatch(block.batch, stock, model)
+    hindsight(block, [stock], model, size=one)
+    group_sums(block, Transportation(model), stock, chance=one, groups=1)

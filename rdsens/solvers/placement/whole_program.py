@@ -1,105 +1,77 @@
-"""A small program, whole, on HiGHS: it knows that what survives of a stock is rounded down.
+"""A small program, written out whole for HiGHS.
 
-The planes of the decomposition do not, which matters where depots hold few units.
+Unlike the cuts of the decomposition, it knows that what survives of a stock is rounded down. That
+matters where depots hold few units.
 """
 
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.highs import Builder, Goal, unit_of
-from rdsens.solvers.placement.batch import Block, owners, unit_costs
-from rdsens.solvers.placement.goals import Aim, Oracle
-from rdsens.solvers.placement.limits import Columns, Limits
-from rdsens.solvers.placement.slopes import Pricing
-from rdsens.solvers.placement.terms import TAIL
+from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.recourse import LinearLoss
+from rdsens.solvers.placement.risk import TAIL
 
-LARGEST = 20_000  # dispatch variables
+_PRODUCT_ROUNDING = 1e-9  # 90 x 0.7 falls just under 63
+_LEAST_SLACK = 1e-6  # HiGHS's own
 
 
 def solve_whole(
-    oracle: Oracle,
-    question: Pricing,
-    aim: Aim,
-    limits: Limits,
-    near: Ints,
-    nodes: int,
-    slack: float,
-) -> tuple[Ints, float] | None:
-    """The best whole stock to within `slack`, as `near` as can be to another; and a bound."""
-    lp, chance = Builder(), oracle.chance
-    columns = limits.add_to(lp, whole=True)
-    survivors: dict[tuple[int, float], Ints] = {}
-    losses = [
-        _add_block(lp, block, question, columns, survivors) for block in oracle.scenarios.blocks
-    ]
-    scenario, sent, cost = map(np.concatenate, zip(*losses, strict=True))
-    unit = unit_of(cost)
-    if aim.risk == "mean":
-        loss = Goal(sent, cost * chance[scenario] / unit)
-    else:
-        level = lp.columns(1, lower=-np.inf)
-        excess = lp.columns(
-            len(chance), upper=np.where((chance > 0) & (aim.risk == "worst"), 0, np.inf)
-        )
-        rows = lp.rows(len(chance), upper=0)
-        lp.link(rows, level, -1)
-        lp.link(rows, excess, -1)
-        lp.link(rows[scenario], sent, cost / unit)
-        loss = Goal(np.r_[level, excess], np.r_[1, chance / TAIL])
-    own = [(columns.stock, aim.holding), (columns.bought, aim.buying)]
-    own += [(columns.opened, aim.opening)] if limits.siting else []
-    costs = [Goal(at.ravel(), np.broadcast_to(each, at.shape).ravel() / unit) for at, each in own]
-    apart = lp.columns(near.shape)
-    for sign in (1, -1):
-        rows = lp.rows(near.shape, lower=sign * near)
-        lp.link(rows, apart)
-        lp.link(rows, columns.stock, sign)
-    model, goals = (
-        lp.model(),
-        [Goal.total([loss, *costs]), Goal(apart.ravel(), np.ones(apart.size))],
+    program: Program, start: Ints, scale: float, *, gap: float, nodes: int
+) -> tuple[Ints, float]:
+    """The best stock within `gap`, and of those the least moved; and a lower bound."""
+    lp = Builder()
+    single = np.ones(start.shape[1])
+    columns = program.limits.add_to(lp, single)
+    blocks = program.scenarios.blocks
+    survivors = _add_survivors(lp, columns.held, np.vstack([b.batch.kept for b in blocks]))
+    entries = []
+    for block in blocks:
+        loss = program.recourse.add_to(lp, block.batch, survivors[block.span])
+        entries.append(loss._replace(scenario=loss.scenario + block.start))
+    scenario, column, cost = map(np.concatenate, zip(*entries, strict=True))
+    # In this unit, an ordinary route costs about 1.
+    unit = scale / max(program.survey.mean_need.sum(), 1)
+    second = _add_risk(lp, LinearLoss(scenario, column, cost / unit), program)
+    objective = Goal.total([program.first_as_goal(columns, single) * (1 / unit), second])
+    moving = Goal.of([columns.held, columns.taken], [1, 2])
+
+    model = lp.model()
+    known = np.full(len(model.whole), np.nan)
+    known[columns.held] = start
+    found = model.solve(
+        [objective, moving], nodes, known, slack=max(gap * scale / unit, _LEAST_SLACK)
     )
-    start = np.full(len(model.whole), np.nan)
-    start[columns.stock] = near
-    if (answer := model.solve(goals, nodes, start, slack=max(slack / unit, 1e-6))) is None:
-        return None
-    stock = answer.values[columns.stock].round().astype(np.int64)
-    return (stock if limits.allow(stock) else near), answer.bound * unit
+    if found is None:
+        return start, -np.inf
+    stock = found.values[columns.held].round().astype(np.int64)
+    return (stock if program.limits.allow(stock) else start), found.bound * unit
 
 
-def _add_block(
-    lp: Builder,
-    block: Block,
-    question: Pricing,
-    columns: Columns,
-    survivors: dict[tuple[int, float], Ints],
-) -> tuple[Ints, Ints, Floats]:
-    """The scenario, column and cost of every way to serve a demand or to leave it short."""
-    batch, asked, pieces = block.batch, question.asked(block), []
-    owner, stock = owners(batch), columns.stock
-    held = lp.rows((len(batch.kept), *stock.shape), upper=0)
-    for scenario, depot in np.argwhere(batch.kept > 0).tolist():
-        share = float(batch.kept[scenario, depot])
-        if share < 1 and (depot, share) not in survivors:
-            survivors[depot, share], rows = (
-                lp.columns(stock.shape[1], whole=True),
-                lp.rows(stock.shape[1], upper=1e-9),
-            )
-            lp.link(rows, survivors[depot, share])
-            lp.link(rows, stock[depot], -share)
-        lp.link(held[scenario, depot], survivors.get((depot, share), stock[depot]), -1)
-    for material in range(stock.shape[1]):
-        rows = np.flatnonzero(asked[:, material])
-        cost = unit_costs(batch, question.weights, material)[rows]
-        k, source = np.nonzero(np.isfinite(cost))
-        sent, short = lp.columns(len(k)), lp.columns(len(rows))
-        met = lp.rows(len(rows), asked[rows, material], asked[rows, material])
-        lp.link(met[k], sent)
-        lp.link(met, short)
-        lp.link(held[owner[rows[k]], source, material], sent)
-        base = cost.min(axis=1) if question.reference is not None else np.zeros(len(rows))
-        pieces += [
-            (owner[rows[k]], sent, cost[k, source]),
-            (owner[rows], short, base + question.price[material]),
-        ]
-    owner, sent, cost = map(np.concatenate, zip(*pieces, strict=True))
-    return owner + block.start, sent, cost
+def _add_survivors(lp: Builder, held: Ints, kept: Floats) -> Ints:
+    """(N, D, M) Columns for floor(kept x held). Scenarios with the same damage share them."""
+    survivors = np.tile(held, (len(kept), 1, 1))
+    for depot, shares in enumerate(kept.T):
+        for share in np.unique(shares[shares < 1]):
+            left = lp.columns(held.shape[1], whole=True)
+            within_share = lp.rows(held.shape[1], upper=_PRODUCT_ROUNDING)
+            lp.link(within_share, left)
+            lp.link(within_share, held[depot], -share)
+            survivors[shares == share, depot] = left
+    return survivors
+
+
+def _add_risk(lp: Builder, loss: LinearLoss, program: Program) -> Goal:
+    """A tail is a level, and each scenario's excess over it. The worst case allows no excess."""
+    chance = program.chance
+    if program.risk == "mean":
+        return Goal(loss.column, loss.cost * chance[loss.scenario])
+    level = lp.columns(1)
+    excess = lp.columns(
+        len(chance), upper=np.where(program.risk == "cvar" or chance == 0, np.inf, 0)
+    )
+    covered = lp.rows(len(chance), upper=0)
+    lp.link(covered[loss.scenario], loss.column, loss.cost)
+    lp.link(covered, level, -1)
+    lp.link(covered, excess, -1)
+    return Goal.of([level, excess], [1, chance / TAIL])

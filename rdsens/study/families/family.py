@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.model import Floats, Network
+from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.damage import damage_rows
 from rdsens.study.families.designs import Columns, derive_seed, design_size, grid_point, sample
@@ -27,9 +27,14 @@ from rdsens.study.families.values import Lognormal
 from rdsens.study.limits import MAX_DRAWS, MAX_RANKED_DRAWS, MAX_SCENARIOS, MAX_UNITS
 from rdsens.study.schema import FamilySection
 
+FEWEST_RECORDED = 10
+"""Fewer events than this are cases that the planner chose, and no sample of what may happen."""
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
+    """A `ScenarioSource`, which says what each of the members that they share is for."""
+
     name: str
     design: str
     samples: int | None
@@ -47,6 +52,41 @@ class Family:
     @cached_property
     def columns(self) -> Columns:
         return tuple((factor.name, factor.dimensions) for factor in self.factors)
+
+    @property
+    def noun(self) -> str:
+        events_alone = self._events and len(self.factors) == 1 and not self.samples
+        return "disaster" if events_alone else "scenario"
+
+    @property
+    def is_sampled(self) -> bool:
+        return bool(self.samples)
+
+    @property
+    def recorded_events(self) -> int:
+        """Events with stated probabilities are a belief, and no record."""
+        if self.samples or self._events is None or self._events.chances is not None:
+            return 0
+        return self._events.levels if self._events.levels >= FEWEST_RECORDED else 0
+
+    @property
+    def reshapes_demand(self) -> bool:
+        by_target = any(f.name == "demand" and f.dimensions > 1 for f in self.factors)
+        return by_target or self._events is not None
+
+    def observations(self, indices: Ints) -> Ints:
+        """Events vary fastest in a grid, and all the scenarios of one are one observation."""
+        return indices % self.recorded_events if self.recorded_events else indices
+
+    def mean_disaster(self, network: Network) -> Floats | None:
+        if (events := self._events) is None or events.levels == 1:
+            return None
+        chances = np.ones(events.levels) if events.chances is None else events.chances
+        mean = np.zeros(network.demand.shape)
+        for draw, share in zip(events.options, chances / chances.sum(), strict=True):
+            if draw.demand is not None:
+                mean[draw.positions] += share * draw.demand
+        return mean
 
     def draws(self, index: int) -> tuple[Draw, ...]:
         point = self.sampled()[index] if self.samples else grid_point(self._levels, index)
@@ -90,6 +130,10 @@ class Family:
         """The same factors in a new Latin hypercube, `times` as large."""
         seed = derive_seed(self.seed, purpose)
         return replace(self, design="lhs", samples=min(self.size * times, most), seed=seed)
+
+    @cached_property
+    def _events(self) -> Choice | None:
+        return next((f for f in self.factors if isinstance(f, Choice) and f.name == "events"), None)
 
     @cached_property
     def _levels(self) -> list[int]:

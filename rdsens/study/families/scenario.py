@@ -62,6 +62,7 @@ class Scenario:
             siting=siting if siting.is_a_choice else None,
             size=network.size,
             hours=hours,
+            free_hours=network.deadline if self.model.delay == "late" else None,
         )
 
     def paths(self, pairs: list[tuple[int, int]]) -> list[str]:

@@ -8,41 +8,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsens.analysis.chances import counted_parts, probabilities
-from rdsens.errors import RunError
+from rdsens.errors import RunError, bad_input
 from rdsens.execution.runner import Runner
 from rdsens.model import Bools, Floats, Ints
 from rdsens.results.parts import Part
+from rdsens.results.reader import Results
 from rdsens.solvers.placement.batch import Block, Scenarios, block_of
+from rdsens.solvers.placement.survey import Survey, survey
 from rdsens.solvers.placement.warm import warm_up_placement
 from rdsens.study import Study
+from rdsens.study.families.source import ScenarioSource
 
-_WORTH_RAY = 2_000_000  # ways to serve a demand, in all scenarios together
-_BLOCK = 2_000_000
+# In arcs, the ways to serve a demand:
+_WORTH_RAY = 2_000_000  # in all scenarios together
+_LARGEST_BLOCK = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class ScenarioSet:
     study: Study
     parts: list[Part]
     held: Scenarios
-    unseen: Bools | None = None  # these count for nothing, and the rest of their family for more
 
     @cached_property
     def chance(self) -> Floats:
-        """(N,) The baseline has none, unless it is alone."""
-        counted = counted_parts(self.parts)
-        chance = probabilities(self.study, counted)
-        chance = np.pad(chance, (len(self.families) - len(chance), 0))
-        if self.unseen is None:
-            return chance
-        for family in set(self.families[self.unseen]):
-            own = self.families == family
-            seen = chance[own] * ~self.unseen[own]
-            chance[own] = seen * chance[own].sum() / (seen.sum() or 1)
-        return chance
+        """(N,) The baseline comes first, and has none unless it is alone."""
+        chance = probabilities(self.study, counted_parts(self.parts))
+        return np.pad(chance, (len(self.families) - len(chance), 0))
 
     @cached_property
     def families(self) -> NDArray[np.str_]:
+        """(N,) The name of each scenario's."""
         return np.repeat([part.family for part in self.parts], [part.size for part in self.parts])
 
     @cached_property
@@ -58,25 +54,49 @@ class Cases:
     def names(self) -> list[str]:
         return list(map(self.study.name_at, self.families.tolist(), self.indices.tolist()))
 
+    @cached_property
+    def sources(self) -> list[ScenarioSource]:
+        """The families that have any chance."""
+        names = dict.fromkeys(self.families[self.chance > 0].tolist())
+        return [self.study.families[name] for name in names]
 
-def draw_cases(study: Study, parts: list[Part], runner: Runner, *, quietly: bool = False) -> Cases:
+    @cached_property
+    def survey(self) -> Survey:
+        return survey(self.held, self.chance)
+
+
+def solved_parts(results: Results, family: str | None) -> list[Part]:
+    """The stored scenarios, once it is sure that this installation draws them as they were."""
+    parts = [part for part in results.parts_of(family) if not part.failed]
+    if not parts:
+        raise bad_input(results.path, "no such scenario is solved yet", "Finish the sweep first.")
+    for part in {part.family: part for part in parts}.values():
+        if not results.drawn_as_stored([part]):
+            what = f"the stored draws of {part.family} are not those of its study"
+            raise bad_input(results.path, what, "Run the sweep again with --overwrite.")
+    return parts
+
+
+def draw_scenarios(
+    study: Study, parts: list[Part], runner: Runner, *, quietly: bool = False
+) -> ScenarioSet:
     scenarios = [(part.family, n) for part in parts for n in range(part.start, part.stop)]
-    size = int(np.clip(len(scenarios) // 32, 64, 256))
-    size = max(min(size, _BLOCK // ways_to_serve(study, parts)), 1)
-    count = -(-len(scenarios) // size)
-    drawn = runner.collect(
-        _Drawing(study, scenarios, size),
-        [Part("", 0, count)],
-        "" if quietly else "Drawing scenarios",
-    )
-    return Cases(study, parts, runner.hold(drawn))
+    # Blocks enough to share among workers, each large enough to repay its task.
+    size = int(np.clip(len(scenarios) // 32, 96, 256))
+    size = max(min(size, _LARGEST_BLOCK // ways_to_serve(study, parts)), 1)
+    blocks = Part("", 0, -(-len(scenarios) // size))
+    title = "" if quietly else "Drawing scenarios"
+    drawn = runner.collect(_Drawing(study, scenarios, size), [blocks], title)
+    return ScenarioSet(study, parts, runner.hold(drawn))
 
 
 def choose_where_to_run(study: Study, parts: list[Part], runner: Runner) -> None:
-    network, count = study.network, sum(part.size for part in parts)
+    network = study.network
+    # A scenario's other work, in arcs: its shortest paths, and hindsight's integer program.
     paths = len(network.capacity) * len(network.roads.links.start) // 20 if network.roads else 0
-    programs = 50_000 * network.siting.is_a_choice  # hindsight then takes an integer program
-    runner.expect(small=count * (ways_to_serve(study, parts) + paths + programs + 200) < _WORTH_RAY)
+    programs = 50_000 * network.siting.is_a_choice
+    each = ways_to_serve(study, parts) + paths + programs + 200
+    runner.expect(small=sum(part.size for part in parts) * each < _WORTH_RAY)
 
 
 def ways_to_serve(study: Study, parts: list[Part]) -> int:
@@ -103,7 +123,7 @@ class _Drawing:
         ]
 
     def _block(self, start: int) -> Block:
-        drawn = (self.study.scenario_at(*own) for own in self.scenarios[start : start + self.size])
+        drawn = (self.study.scenario_at(*at) for at in self.scenarios[start : start + self.size])
         return block_of(start, ((each.problem(), each.surviving_share()) for each in drawn))
 
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:

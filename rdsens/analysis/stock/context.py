@@ -1,0 +1,59 @@
+"""What every analysis of placed stock starts from."""
+
+from dataclasses import dataclass
+
+from rdsens.analysis.stock.candidates import baseline_weights
+from rdsens.analysis.stock.scenario_set import (
+    ScenarioSet,
+    choose_where_to_run,
+    draw_scenarios,
+    solved_parts,
+)
+from rdsens.execution.runner import Runner
+from rdsens.results.reader import Results
+from rdsens.solvers.placement.defaults import cost_model
+from rdsens.solvers.placement.model import CostModel
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    results: Results
+    family: str | None
+    runner: Runner
+    stored: ScenarioSet  # the scenarios of the sweep
+    model: CostModel
+
+    @classmethod
+    def of(
+        cls,
+        results: Results,
+        family: str | None,
+        runner: Runner,
+        *,
+        shortage_hours: float | None = None,
+        spending: bool = False,
+    ) -> "Context":
+        parts = solved_parts(results, family)
+        choose_where_to_run(results.study, parts, runner)
+        stored = draw_scenarios(results.study, parts, runner)
+        model = model_of(results, stored, shortage_hours=shortage_hours, spending=spending)
+        return cls(results, family, runner, stored, model)
+
+
+def model_of(
+    results: Results,
+    scenarios: ScenarioSet,
+    *,
+    shortage_hours: float | None = None,
+    spending: bool = False,
+) -> CostModel:
+    """The prices that the study leaves out come from these scenarios."""
+    return cost_model(
+        results.study.network,
+        baseline_weights(results),
+        scenarios.held,
+        scenarios.chance,
+        scenarios.survey,
+        shortage_hours=shortage_hours or results.study.model.shortage_hours,
+        spending=spending,
+    )

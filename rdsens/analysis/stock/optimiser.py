@@ -1,0 +1,67 @@
+"""Turn a request into a two-stage program, and solve it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scenario_set import ScenarioSet
+from rdsens.model import Bools, Ints
+from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
+from rdsens.solvers.placement.place import Placement, place
+from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.recourse import Transportation
+
+
+@dataclass(frozen=True, eq=False)
+class Optimiser:
+    scenarios: ScenarioSet  # those that stock is fitted to
+    model: CostModel
+    origin: Ints  # (D, M) today's stock, or else the baseline's plan
+    tell: Callable[[float], None] = lambda gap: None
+
+    def program(self, request: Request) -> Program:
+        study = self.scenarios.study
+        survey = self.scenarios.survey
+        # So the objective is in money where cost has a weight, and else in unit-hours.
+        weights = self.model.weights
+        unit = weights[COST] or weights[DELAY] or weights[SAFE]
+        times = request.shortage_price or 1
+        model = replace(
+            self.model,
+            weights=weights / unit,
+            surcharge=self.model.surcharge / unit,
+            shortage_hours=times * self.model.shortage_hours,
+            shortage_cost=times * self.model.shortage_cost,
+        )
+        limits = request.limits(
+            study.network, model, survey.useful, self.origin, study.solver.max_nodes
+        )
+        return Program(
+            scenarios=self.scenarios.held,
+            chance=self.scenarios.chance,
+            survey=survey,
+            risk=request.risk,
+            model=model,
+            limits=limits,
+            recourse=Transportation(model),
+        )
+
+    def place(
+        self,
+        request: Request,
+        *,
+        thorough: bool = False,
+        held_out: Bools | None = None,
+        near: Ints | None = None,
+    ) -> Placement | None:
+        """As `place.place`. Scenarios that are `held_out` count for nothing."""
+        program = self.program(request)
+        if held_out is not None:
+            chance = program.chance * ~held_out
+            # Each family keeps its weight, on the scenarios that it has left.
+            for family in set(self.scenarios.families[held_out]):
+                members = self.scenarios.families == family
+                chance[members] *= program.chance[members].sum() / (chance[members].sum() or 1)
+            program = replace(program, chance=chance)
+        nodes = self.scenarios.study.solver.max_nodes
+        return place(program, thorough=thorough, nodes=nodes, near=near, tell=self.tell)

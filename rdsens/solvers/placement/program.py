@@ -1,0 +1,80 @@
+"""The two-stage program of `model.py` for some scenarios, and the value of a stock in it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from rdsens.model import Floats, Ints
+from rdsens.solvers.highs import Goal
+from rdsens.solvers.placement.batch import Block, Scenarios
+from rdsens.solvers.placement.limits import Limits
+from rdsens.solvers.placement.model import COST, CostModel, Decisions
+from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse, Transportation
+from rdsens.solvers.placement.risk import under_risk
+from rdsens.solvers.placement.survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    scenarios: Scenarios
+    chance: Floats  # (N,)
+    survey: Survey
+    risk: str
+    model: CostModel
+    limits: Limits
+    recourse: Recourse
+    _losses: dict[bytes, Floats] = field(default_factory=dict, init=False)  # by stock
+
+    def with_totals(self, totals: Ints) -> "Program":
+        """With each material's total fixed, and so the sites' even shares."""
+        limits = replace(self.limits, least=totals, most=totals)
+        return replace(self, limits=limits, recourse=Transportation(self.model, totals))
+
+    def first(self, decisions: Decisions) -> float:
+        """first(x)"""
+        return float(self.model.weights[COST] * self.model.stock_money(decisions))
+
+    def first_as_goal(self, columns: Decisions, lot: Floats) -> Goal:
+        """first(x), over the columns of `Limits.add_to`."""
+        units = Decisions(held=lot, opened=1, bought=lot, taken=lot)
+        money = map(np.multiply, self.model.stock_prices(), units)
+        return Goal.of(columns, money) * float(self.model.weights[COST])
+
+    def losses(self, stock: Ints) -> Floats:
+        """(2, N) Q(x, n), and the part of it that is routes."""
+        if (key := stock.tobytes()) not in self._losses:
+            replies = self.scenarios.ask(_losses, self.recourse, stock, self.chance)
+            self._losses[key] = np.concatenate(replies).T
+        return self._losses[key]
+
+    def value(self, stock: Ints) -> float:
+        second = under_risk(self.losses(stock)[LOSS], self.chance, self.risk)
+        return self.first(self.limits.decisions(stock)) + second
+
+    @cached_property
+    def floors(self) -> Floats:
+        """(N,) The shortage that no stock avoids."""
+        return np.concatenate(self.scenarios.ask(_floors, self.recourse, self.limits))
+
+    @cached_property
+    def least_first(self) -> float:
+        """The depots that must open, and the stock that must be kept, held where it is cheapest."""
+        prices = self.model.stock_prices()
+        holding = (prices.held.min(axis=0) * self.limits.least).sum()
+        opening = prices.opened[self.limits.siting.must_open].sum()
+        return float(self.model.weights[COST] * (holding + opening))
+
+    @cached_property
+    def floor(self) -> float:
+        """The part of the objective that no placement changes."""
+        return self.least_first + under_risk(self.floors, self.chance, self.risk)
+
+
+def _losses(block: Block, recourse: Recourse, stock: Ints, chance: Floats) -> Floats:
+    planes = recourse.planes(block.batch, stock, chance[block.span] > 0)
+    return np.asarray(planes[:, :, [LOSS, SENDING]].sum(axis=1))
+
+
+def _floors(block: Block, recourse: Recourse, limits: Limits) -> Floats:
+    return recourse.floor(block.batch, limits)

@@ -1,0 +1,37 @@
+"""One figure for a loss that differs between scenarios: its mean, its CVaR or its worst case.
+
+Each is a weighted mean of the losses, under the weights that make it largest among those that the
+risk allows. So any allowed weights give a lower bound on it, which the proofs rely on.
+"""
+
+import numpy as np
+
+from rdsens.model import Floats, dot
+
+TAIL = 0.1
+"""CVaR is the mean over this share of the scenarios, the worst by chance."""
+
+_SUM_ROUNDING = 1e-12  # ten chances of 0.01 must make up the tail
+
+
+def risk_weights(loss: Floats, chance: Floats, risk: str) -> Floats:
+    """(N,) How much each scenario counts. What has no chance is not the worst case either."""
+    if risk == "mean":
+        return chance
+    worst_first = np.argsort(np.where(chance > 0, -loss, np.inf), kind="stable")
+    weights = np.zeros(len(loss))
+    if risk == "worst":
+        weights[worst_first[0]] = 1
+    else:
+        reached = np.minimum(np.cumsum(chance[worst_first]), TAIL)
+        weights[worst_first] = np.diff(reached, prepend=0) / TAIL
+    return weights
+
+
+def under_risk(loss: Floats, chance: Floats, risk: str) -> float:
+    return float(dot(loss, risk_weights(loss, chance, risk)))
+
+
+def value_at_risk(loss: Floats, chance: Floats) -> float:
+    """The least loss in the tail."""
+    return float(loss[risk_weights(loss, chance, "cvar") > _SUM_ROUNDING].min())
