@@ -26,6 +26,10 @@ class Bar:
         self.progress.update(self.task, description=title)
         self.draw()
 
+    def note(self, detail: str) -> None:
+        """Shown after the title, in place of the last note."""
+        self.say(f"{self.title.partition(': ')[0]}: {detail}")
+
     def draw(self, end: str = "") -> None:
         """A notebook gets one line of text that rewrites itself: rich's bar needs ipywidgets."""
         if self.plain and (end or time.monotonic() > self.drawn + _EVERY):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 from rdsens import interrupts
 from rdsens.errors import bad_input
 from rdsens.execution.cluster import cluster
+from rdsens.execution.each import ForEach
 from rdsens.execution.held import HeldHere, HeldOnRay
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
@@ -128,6 +129,10 @@ class Runner:
         self.run(job, parts, outputs.__setitem__, title)
         families = list(dict.fromkeys(part.family for part in parts))
         return [outputs[p] for p in sorted(outputs, key=lambda p: (families.index(p.family), p))]
+
+    def each(self, job: ForEach, parts: list[Part], title: str) -> list[Any]:
+        """One output for each member of the parts, in their order."""
+        return [output for outputs in self.collect(job, parts, title) for output in outputs]
 
     def expect(self, *, small: bool) -> None:
         """Work too small to repay Ray's overhead stays here, unless a Ray was asked for."""

@@ -91,6 +91,11 @@ class Network:
         return {"volume": self.term("volume"), "weight": self.weight}.get(self.capacity_by)
 
     @property
+    def unit_size(self) -> Floats:
+        """(M,) `size`, with 1 each where all units count alike."""
+        return np.ones(len(self.weight)) if self.size is None else self.size
+
+    @property
     def todays_totals(self) -> Ints:
         """(M,) Of the stock, over all depots."""
         return (

@@ -137,7 +137,7 @@ class Oracle:
         return 0 if self.priced[m] else surcharge or max(shorts) / 100
 
     def _carriage(self, route, m):
-        return route.get("cost", 0) * self.materials[m].get("weight", 1)
+        return route.get("cost", 0) * self.materials[m].get("weight", 1) + route.get("fee", 0)
 
     def _unit_cost(self, site, m, hours, safety, money):
         if self.model.get("delay") == "late":

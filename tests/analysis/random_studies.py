@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rdsens.analysis.scenario_set import draw_scenarios
 from rdsens.analysis.stock.optimiser import Optimiser
-from rdsens.analysis.stock.scenario_set import draw_scenarios
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
 from rdsens.solvers.placement.defaults import cost_model

@@ -1,191 +1,230 @@
-"""The recommendation against brute force and against HiGHS on the whole program."""
+"""The placement against HiGHS on the whole program, and against what must always hold."""
 
+import copy
 import itertools
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
-from rdsens.analysis.stock.bench import Bench
-from rdsens.analysis.stock.fitting import Fitter
 
 import rdsens
-from benchmarks.whole_program import whole_program
 from rdsens.analysis.stock import curves
 from rdsens.analysis.stock.request import Request
-from rdsens.execution.runner import Runner
-from rdsens.solvers.placement import goals, planner
-from rdsens.solvers.transport.rationing import ration
+from rdsens.solvers import highs
+from rdsens.solvers.placement import cuts, effort, place
+from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
+from tests.analysis.placement_oracle import Oracle
+from tests.analysis.random_studies import optimiser_for, random_study
 from tests.execution.faults import dying_once
 from tests.helpers import ROOT
-from tests.oracle import Lp
 
 HERE = {"use_ray": False}
 RISKS = ["mean", "cvar", "worst"]
+HIGHS_ERROR = 2e-6  # of what a placement can change
 
 
-def random_study(seed, shape, units, events, money=False):
-    """By turns with volume and with siting; always with damage and stated probabilities."""
-    rng, (depots, sites, materials) = np.random.default_rng(seed), shape
-    items = [
-        {
-            "name": f"m{a}",
-            "volume": rng.choice([0.5, 1, 1.7]),
-            "priority": rng.choice([1, 3]),
-            "price": 2 + a,
-        }
-        | ({"shortage_cost": rng.uniform(20, 60)} if money else {})
-        for a in range(materials)
-    ]
-    network = {
-        "materials": items,
-        "depots": [
-            {
-                "name": f"d{i}",
-                "capacity": int(units * materials * rng.uniform(0.4, 1)),
-                "holding_cost": rng.uniform(0, 2),
-            }
-            | ({"opening_cost": units * rng.uniform(0, 3)} if seed % 3 == 2 else {})
-            for i in range(depots)
-        ],
-        "sites": [{"name": f"s{j}", "demand": -(-units // sites)} for j in range(sites)],
-        "routes": [
-            {
-                "depot": f"d{i}",
-                "site": f"s{j}",
-                "hours": rng.uniform(1, 9),
-                "cost": rng.uniform(1, 4),
-            }
-            for i in range(depots)
-            for j in range(sites)
-            if (i + j) % depots == 0 or i == j or rng.random() < 0.6
-        ],
-    } | [{}, {"capacity_by": "volume"}, {"max_open": depots - 1}][seed % 3]
-    chances = rng.dirichlet(np.full(events, 2.0))
-    rows = [
-        {
-            "event": e,
-            "site": f"s{j}",
-            "probability": chances[e],
-            "demand": {m["name"]: rng.integers(3 * units // sites + 1) for m in items},
-        }
-        for e in range(events)
-        for j in range(sites)
-    ]
-    damage = [
-        {"event": e, "depot": f"d{rng.integers(depots)}", "lost": rng.choice([0.3, 0.5, 1])}
-        for e in range(0, events, 2)
-    ]
-    return {
-        "weights": {"delay": 1, "cost": 1, "scaled": False},
-        "solver": {"method": "exact", "max_corners": 4},
-        "network": network,
-        "families": {"f": {"events": rows, "damage": damage}},
-    }
+@pytest.fixture
+def decomposition_alone(monkeypatch):
+    monkeypatch.setattr(effort, "SMALL", 0)
+    monkeypatch.delattr(place, "solve_whole")
 
 
-def placed(document, risk, folder):
-    """The main solve alone, without the curves and the scores."""
-    results = rdsens.sweep(document, folder, **HERE)
-    network = results.study.network
-    with Runner(use_ray=False) as runner:
-        fitter = Fitter(
-            Bench.set_up(results, None, runner),
-            risk,
-            0 * network.holding_cost.astype(int),
-            lambda gap: None,
-        )
-        return results.study, fitter.place(Request(risk), thorough=True)
+def placed(document, risk="mean", **options):
+    return optimiser_for(document).place(Request(risk, **options), thorough=True)
 
 
-def under(risk, loss, chance):
-    if risk != "cvar":
-        return loss @ chance if risk == "mean" else loss.max()
-    return min(level + np.maximum(loss - level, 0) @ chance / 0.1 for level in loss)
+def assert_within_its_gap(document, risk, budget, *, whole):
+    """Both the totals, with no shares, and the places at those totals."""
+    optimiser = optimiser_for(document)
+    oracle = Oracle(document)
+    request = Request(risk, budget=budget)
+    program = optimiser.program(request)
+    stock, gap = optimiser.place(request, thorough=True)
+    today = np.array(list(oracle.today.values()))
+    most = np.floor(budget * today + 1e-9)
+    totals = stock.sum(axis=0)
+    assert (today <= totals).all() and (totals <= most).all()
+
+    value = oracle.value(stock, risk)
+    assert place.objective(program, stock) == pytest.approx(value, rel=1e-8)
+    best = oracle.optimum(risk, totals, totals, shares=True, whole=whole)
+    floor = program.with_totals(totals).floor
+    assert floor <= best * (1 + 1e-9)
+    assert value - best <= (gap + HIGHS_ERROR) * (value - floor)
+
+    at_these_totals = oracle.optimum(risk, totals, totals, shares=False, whole=whole)
+    at_any = oracle.optimum(risk, today, most, shares=False, whole=whole)
+    assert at_these_totals - at_any <= (gap + HIGHS_ERROR) * (at_these_totals - program.floor)
+    return gap
 
 
-def standing(study, stock, risk, *, with_objective):
-    network, chance = study.network, study.families["f"].chances()
-    short, uneven, sending = np.zeros((3, len(chance)))
-    for n, scenario in enumerate(list(study.scenarios())[1:]):
-        problem, left = (
-            scenario.problem(),
-            np.floor(stock * scenario.surviving_share()[:, None] + 1e-9).astype(int),
-        )
-        for a, own in enumerate(np.eye(stock.shape[1], dtype=int)):
-            single = replace(
-                problem,
-                capacity=left[:, a],
-                demand=problem.demand * own,
-                holding_cost=0 * stock,
-                size=None,
-            )
-            # So many parts to a unit give the exact shares.
-            exact = (
-                ration(
-                    replace(single, capacity=left[:, a] * 720_720, demand=single.demand * 720_720)
-                ).delivered
-                / 720_720
-            )
-            lack, worth = single.demand - exact, network.term("priority")[a]
-            short[n] += worth * lack.sum()
-            uneven[n] += worth * (lack**2 / np.maximum(single.demand, 1)).sum()
-            if with_objective and exact.any():
-                sending[n] += Lp(single, ration(single).delivered).minimise(np.array([1, 1, 0]))
-    own = (stock * network.holding_cost).sum() + network.siting.opening_cost @ stock.any(axis=1)
-    return np.round(
-        [under(risk, short, chance), short @ chance, uneven @ chance, own + sending @ chance], 5
-    ).tolist()
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", range(20))
+def test_the_decomposition_reaches_the_optimum_of_highs(seed, risk, decomposition_alone):
+    document = random_study(seed, units=10 ** (5 + seed % 2 * 4))
+    assert assert_within_its_gap(document, risk, budget=1.4, whole=False) <= 0.001
 
 
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(6))
-def test_brute_force_finds_nothing_better(seed, risk, tmp_path):
-    shape = (2, 2, 2) if seed % 3 == 1 else (3, 2, 1)
-    study, found = placed(random_study(seed, shape, 6 // shape[2], 4), risk, tmp_path)
-    network, most = study.network, study.network.demand.sum(axis=0)
-    every = (
-        np.reshape(cells, found.stock.shape)
-        for cells in itertools.product(range(most.max() + 1), repeat=found.stock.size)
-    )
-    allowed = [s for s in every if (s.sum(axis=0) <= most).all() and not network.breaches(s)]
-    first = [standing(study, stock, risk, with_objective=False)[:3] for stock in allowed]
-    best = [stock for stock, own in zip(allowed, first, strict=True) if own == min(first)]
-    expected = min(standing(study, stock, risk, with_objective=True) for stock in best)
-    assert standing(study, found.stock, risk, with_objective=True) == expected and found.gap == 0
+def test_the_decompositions_gap_is_true_of_few_units(seed, risk, decomposition_alone):
+    assert assert_within_its_gap(random_study(seed, units=30), risk, budget=1.4, whole=True) < 1
 
 
-@pytest.mark.parametrize("money", [False, True], ids=["shortage", "money"])
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", range(6))
+def test_a_small_program_is_solved_exactly_in_whole_units(seed, risk):
+    assert assert_within_its_gap(random_study(seed, units=30), risk, budget=1.4, whole=True) == 0
+
+
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(3))
-def test_the_gap_contains_highs_optimum_of_the_whole_program(seed, risk, money, tmp_path):
-    study, found = placed(random_study(seed, (5, 6, 2), 900, 14, money), risk, tmp_path)
-    most = study.network.demand.sum(axis=0)
-    best, ours = (
-        whole_program(study, risk, most, stock, whole=True) for stock in (None, found.stock)
+def test_brute_force_finds_nothing_better(seed, risk):
+    document = random_study(seed, units=6, shape=(3, 2, 1), events=4)
+    network = optimiser_for(document).scenarios.study.network
+    every = (np.array(cells)[:, None] for cells in itertools.product(range(7), repeat=3))
+    allowed = [stock for stock in every if stock.sum() == 6 and not network.breaches(stock)]
+    value = partial(Oracle(document).value, risk=risk)
+    assert value(placed(document, risk).stock) == pytest.approx(min(map(value, allowed)))
+
+
+def priced_at(document, shortage_cost):
+    document = copy.deepcopy(document)
+    for material in document["network"]["materials"]:
+        material["shortage_cost"] = shortage_cost
+        del material["price"]
+    return document
+
+
+@pytest.mark.parametrize("shortage_cost", [1e9, 1e11, 1e13])
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_huge_shortage_cost_hides_no_other_cost(seed, risk, shortage_cost):
+    """Once shortage is dear enough, the best stock no longer depends on how dear."""
+    document = random_study(seed, units=100)
+    oracle = Oracle(priced_at(document, 1e6))
+    totals = np.array(list(oracle.today.values()))
+    best = oracle.optimum(risk, totals, totals, shares=False, whole=True)
+    stock, _ = placed(priced_at(document, shortage_cost), risk)
+    assert oracle.value(stock, risk) == pytest.approx(best, abs=1)
+
+
+def test_nothing_is_proved_when_highs_fails(monkeypatch, decomposition_alone):
+    document = random_study(0, units=10**5)
+    monkeypatch.setattr(highs, "run", lambda solver: None)  # so its status is never "optimal"
+    stock, gap = placed(document)
+    assert (stock == optimiser_for(document).origin).all() and gap == pytest.approx(1)
+
+
+def in_other_units(document, times):
+    """The first material is counted in pieces that are `times` as small."""
+    document = copy.deepcopy(document)
+    network = document["network"]
+    material = network["materials"][0]
+    for key in ("volume", "weight", "price", "priority", "people_per_unit"):
+        if key in material:
+            material[key] /= times
+    for depot in network["depots"]:
+        depot["stock"]["m0"] *= times
+    for row in document["families"]["f"]["events"]:
+        row["demand"]["m0"] *= times
+    return document
+
+
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", [1, 4, 7, 10, 13, 16])  # by volume, with each rule for worth
+def test_counting_a_material_in_other_units_changes_no_advice(seed, risk):
+    document = random_study(seed, units=10**5) | {"weights": {"delay": 1, "safe": 3}}
+    in_boxes = placed(document, risk, budget=1.4).stock
+    in_bars = placed(in_other_units(document, 100), risk, budget=1.4).stock
+    np.testing.assert_allclose(in_bars / [100, 1], in_boxes, atol=100)
+
+
+def with_an_event_split(document):
+    document = copy.deepcopy(document)
+    family = document["families"]["f"]
+    for row in family["events"]:
+        row["probability"] /= 2 if row["event"] == "e0" else 1
+    for rows in family.values():
+        rows += [row | {"event": "twin"} for row in rows if row["event"] == "e0"]
+    return document
+
+
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", range(6))
+def test_splitting_an_event_in_two_halves_changes_no_advice(seed, risk):
+    document = random_study(seed, units=200)
+    whole = placed(document, risk, budget=1.4).stock
+    halves = placed(with_an_event_split(document), risk, budget=1.4).stock
+    assert halves.tolist() == whole.tolist()
+
+
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", range(10))
+def test_neither_advice_nor_a_larger_budget_makes_the_objective_worse(seed, risk):
+    document = random_study(seed, units=10**4)
+    optimiser = optimiser_for(document)
+    requests = [Request(risk, budget=budget) for budget in (1.01, 1.3, 2)]
+    stocks = [optimiser.place(request, thorough=True).stock for request in requests]
+    values = [Oracle(document).value(stock, risk) for stock in (optimiser.origin, *stocks)]
+    assert values[1] <= values[0]
+    assert all(
+        later <= earlier * (1 + HIGHS_ERROR) for earlier, later in itertools.pairwise(values)
     )
-    assert best * (1 - 1e-6) <= ours <= best / (1 - found.gap) + 1e-6 * best
-    assert found.gap <= 0.001 and not study.network.breaches(found.stock)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_decomposition_alone_proves_its_gap_on_large_quantities(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(planner, "LARGEST", 0)
-    study, found = placed(random_study(seed, (6, 8, 3), 10**9, 20), "mean", tmp_path)
-    most = study.network.demand.sum(axis=0)
-    best, ours = (whole_program(study, "mean", most, stock) for stock in (None, found.stock))
-    assert ours <= best / (1 - found.gap) * (1 + 1e-6) and found.gap <= 0.001
+@pytest.mark.parametrize("options", [{"move": 0.1}, {"release": True}, {"spend": 5000}])
+@pytest.mark.parametrize("seed", range(4))
+def test_under_other_limits_the_advice_is_no_worse_than_todays_stock(seed, options):
+    optimiser = optimiser_for(random_study(seed, units=10**4))
+    program = optimiser.program(Request(**options))
+    stock, _ = optimiser.place(Request(**options), thorough=True)
+    assert place.objective(program, stock) <= place.objective(program, optimiser.origin)
+
+
+class WithFees(CostModel):
+    """As the recipe of docs/architecture.md adds a cost: one more term in a list."""
+
+    def stock_terms(self):
+        return [
+            *super().stock_terms(),
+            StockTerm("insurance", "money", "held", [[9], [0], [4], [0]]),
+        ]
+
+    def dispatch_terms(self, batch):
+        return [*super().dispatch_terms(batch), DispatchTerm("wages", "money", COST, batch.hours)]
+
+
+@pytest.mark.parametrize("small", [0, effort.SMALL], ids=["decomposition", "whole program"])
+def test_a_new_term_reaches_the_master_the_whole_program_and_the_scores(small, monkeypatch):
+    monkeypatch.setattr(effort, "SMALL", small)
+    document = priced_at(random_study(0, units=10**5), 200)
+    document["model"]["shortage_hours"] = 100
+    plain = optimiser_for(document)
+    with_fees = replace(plain, model=WithFees(**vars(plain.model)))
+    # The same costs, written into the study.
+    for depot, fee in zip(document["network"]["depots"], (9, 0, 4, 0), strict=True):
+        depot["holding_cost"] += fee
+    for route in document["network"]["routes"]:
+        route["fee"] = route["hours"]
+    oracle = Oracle(document)
+    totals = plain.origin.sum(axis=0)
+    stock, _ = with_fees.place(Request(), thorough=True)
+    best = oracle.optimum("mean", totals, totals, shares=True)
+    assert place.objective(with_fees.program(Request()), stock) == pytest.approx(best, rel=1e-4)
+    assert oracle.value(plain.place(Request(), thorough=True).stock, "mean") > best * 1.001
 
 
 @pytest.mark.slow
 def test_workers_and_their_loss_change_no_answer(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    results = rdsens.sweep(random_study(0, (4, 4, 2), 5000, 140), tmp_path / "out", **HERE)
+    results = rdsens.sweep(random_study(0, 5000, events=200), tmp_path / "out", **HERE)
     expected, tables = None, ("candidates", "stress", "coverage", "moves")
     monkeypatch.setattr(curves, "_BUDGETS", (1.0,))
     for options in (HERE, {"workers": 1}, {"workers": 2}):
         if options.get("workers") == 2:
-            monkeypatch.setattr(goals, "summed", partial(dying_once, str(tmp_path / "died")))
+            monkeypatch.setattr(cuts, "_group_sums", partial(dying_once, str(tmp_path / "died")))
         rdsens.recommend(results, **options)
         found = [results.answer("recommend"), *(results.table(name).to_csv() for name in tables)]
         assert found == (expected := expected or found)

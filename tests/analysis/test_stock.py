@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from rdsens.analysis.stock.risk import measures
-from rdsens.solvers.placement.fixed_stock import redispatch
-from rdsens.solvers.placement.terms import Terms
 
 import rdsens
+from rdsens.analysis.stock.scores import measures
+from rdsens.model import SENSE
+from rdsens.solvers.placement.batch import block_of
+from rdsens.solvers.placement.dispatch import deliveries, dispatch
+from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.rounding import scaled_stock
 from rdsens.solvers.solve import TOY
 from rdsens.solvers.transport.rationing import ration
@@ -38,9 +40,24 @@ def test_cvar_is_the_mean_of_the_worst_tenth_by_weight():
     assert found.to_json() == pytest.approx({"mean": 13, "cvar": 70, "worst": 100})
 
 
-def terms_of(problem, weights, shortage_cost=None):
-    ones, none = np.ones(len(problem.weight)), np.zeros(len(problem.capacity))
-    return Terms(weights, ones, problem.holding_cost, none, ones, shortage_cost, 0 * ones, 0 * ones)
+def redispatch(problem, stock, weights, shortage_cost=0.0):
+    """The (S, M) deliveries from a stock, and the three objectives to minimise."""
+    ones = np.ones(len(problem.weight))
+    model = CostModel(
+        weights=weights,
+        worth=ones,
+        holding_cost=problem.holding_cost,
+        opening_cost=np.zeros(len(stock)),
+        price=0 * ones,
+        shortage_hours=0 * ones,
+        shortage_cost=shortage_cost * ones,
+        priced=shortage_cost * ones > 0,
+        surcharge=0 * ones,
+    )
+    block = block_of(0, [(replace(problem, hours=problem.delay + 100), np.ones(len(stock)))])
+    delivered = np.zeros_like(problem.demand)
+    delivered[block.batch.site] = deliveries(block.batch, stock, model)
+    return delivered, dispatch(block, [stock], model)[0].objectives()[0] * SENSE
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -51,26 +68,25 @@ def test_placed_stock_is_rationed_as_the_sweep_rations(seed):
         replace(problem, demand=problem.demand * times),
         rng.integers(0, 60 * times, problem.holding_cost.shape),
     )
-    delivered, _ = redispatch(problem, np.ones(len(held)), held, terms_of(problem, np.ones(3)))
+    delivered, _ = redispatch(problem, held, np.ones(3))
     for material, own in enumerate(np.eye(held.shape[1], dtype=int)):
         single = replace(problem, capacity=held[:, material], demand=problem.demand * own)
         assert (delivered * own == ration(single).delivered).all()
 
 
-def test_where_money_rations_its_ties_are_shared_evenly():
-    problem = replace(TOY, demand=np.array([[800], [1600]]), route_cost=np.zeros((2, 2)))
-    terms = terms_of(problem, np.array([0, 1.0, 0]), shortage_cost=np.array([5.0]))
-    assert redispatch(problem, np.ones(2), np.array([[600], [600]]), terms)[0].tolist() == [
-        [400],
-        [800],
-    ]
+@pytest.mark.parametrize("shortage_cost", [5, 1e11])
+@pytest.mark.parametrize(("costs", "expected"), [((1, 1), [400, 800]), ((1, 2), [800, 400])])
+def test_money_rations_by_cost_and_shares_its_ties_evenly(costs, expected, shortage_cost):
+    problem = replace(TOY, demand=np.array([[800], [1600]]), route_cost=np.array([costs] * 2) * 1.0)
+    delivered, _ = redispatch(problem, np.array([[600], [600]]), np.eye(3)[1], shortage_cost)
+    assert delivered.ravel().tolist() == expected
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_redispatch_agrees_with_highs(seed):
     problem, rng = random_problem(seed), np.random.default_rng(seed)
     held, weights = rng.integers(0, 90, problem.holding_cost.shape), rng.dirichlet(np.ones(3))
-    delivered, point = redispatch(problem, np.ones(len(held)), held, terms_of(problem, weights))
+    delivered, point = redispatch(problem, held, weights)
     expected = weights[1] * (held * problem.holding_cost).sum()
     for material in range(held.shape[1]):
         own = np.arange(held.shape[1]) == material

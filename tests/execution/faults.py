@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
-from rdsens.solvers.placement.slopes import summed
-
 from rdsens.execution.sweep import SweepJob
+from rdsens.solvers.placement.cuts import _group_sums
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,8 @@ def cut_off_after(renames):
 
 
 def dying_once(marker, *arguments):
-    """The planner's question, which kills the first worker that is asked it."""
+    """The decomposition's question, which kills the first worker that is asked it."""
     if not Path(marker).exists():
         Path(marker).touch()
         os._exit(1)
-    return summed(*arguments)
+    return _group_sums(*arguments)

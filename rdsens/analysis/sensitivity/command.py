@@ -9,6 +9,7 @@ import pandas as pd
 from rdsens.analysis import answers
 from rdsens.analysis.findings.sensitivity import Refusal, Sensitivity
 from rdsens.analysis.outcomes import baseline_reserves, read_outcomes
+from rdsens.analysis.scenario_set import choose_where_to_run
 from rdsens.analysis.sensitivity.discovery import failure_rules
 from rdsens.analysis.sensitivity.headlines import in_words
 from rdsens.analysis.sensitivity.held import held_sensitivity
@@ -22,7 +23,6 @@ from rdsens.analysis.stock.candidates import (
     standing_candidates,
     stored_candidates,
 )
-from rdsens.analysis.stock.scenario_set import choose_where_to_run
 from rdsens.errors import bad_input, suggest
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import aside

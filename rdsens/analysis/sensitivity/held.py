@@ -10,13 +10,13 @@ import pandas as pd
 from rdsens.analysis.describe import is_mean_event
 from rdsens.analysis.findings.sensitivity import HeldStock, TippingPoint
 from rdsens.analysis.outcomes import stock_digest
+from rdsens.analysis.scenario_set import draw_scenarios, ways_to_serve
 from rdsens.analysis.sensitivity.discovery import failure_rules
 from rdsens.analysis.sensitivity.indices import independent_rows
 from rdsens.analysis.sensitivity.ranking import rank
 from rdsens.analysis.sensitivity.tipping import Dial
 from rdsens.analysis.stock.candidates import Candidates
 from rdsens.analysis.stock.context import model_of
-from rdsens.analysis.stock.scenario_set import draw_scenarios, ways_to_serve
 from rdsens.errors import RunError
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import aside
@@ -133,7 +133,7 @@ class _HeldTipping:
         def lacking(value: float) -> list[str]:
             scenario = dial.at(value)
             block = block_of(0, [(scenario.problem(), scenario.surviving_share())])
-            short = dispatch(block.batch, stock, self.model).short[0]
+            short = dispatch(block, [stock], self.model)[0].short[0]
             return [self.study.network.names.materials[a] for a in np.flatnonzero(short)]
 
         def just_beyond(point: TippingPoint) -> list[str]:

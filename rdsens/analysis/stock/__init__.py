@@ -6,7 +6,6 @@ The two commands:
 What they start from:
     request          what `recommend` is asked, and the limits that follow
     context          the results, their cost model and their scenarios
-    scenario_set     scenarios, drawn and held for questions
     candidates       the stocks that are compared
 
 What they work out:
@@ -15,6 +14,7 @@ What they work out:
     scores           how each candidate fares, with `avoidable`
     gains            the gain on scenarios that the stock was not fitted to, with `sampling`
     moves            from today's stock to the new, with the `highlights`
+    recommendation   all of these, as findings
 
 Their sentences:
     advice, caveats, verdict, phrases

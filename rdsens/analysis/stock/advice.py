@@ -7,6 +7,8 @@ from rdsens.analysis.findings.stock import Change, Gain, Recommendation
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
 from rdsens.analysis.stock.caveats import caveats, optimal_for, trade_sentence
 from rdsens.analysis.stock.phrases import (
+    SHOWN_HOURS,
+    SHOWN_SHARE,
     coverage_sentences,
     exposure_sentence,
     hours,
@@ -78,7 +80,8 @@ def _steps(answer: Recommendation) -> Iterator[str]:
         ("move", "to", [move for move in answer.moves if move.from_ and move.to]),
         ("release", "from", [move for move in answer.moves if move.to is None]),
     ):
-        units, places = Counter[str](), Counter[str]()
+        units = Counter[str]()
+        places = Counter[str]()
         for move in moves:
             units[move.material] += move.quantity
             places[move.to or move.from_ or ""] += move.quantity
@@ -124,7 +127,9 @@ def _part_way(answer: Recommendation) -> Iterator[str]:
         return
     for point in between:
         share = (none.hours - (point.hours or none.hours)) / (none.hours - every.hours)
-        smaller = point.moved <= 0.6 * every.moved and point.need_met >= every.need_met - 5e-4
+        smaller = (
+            point.moved <= 0.6 * every.moved and point.need_met >= every.need_met - SHOWN_SHARE
+        )
         if smaller and share >= 0.6:
             yield (
                 f"This moves {percent(every.moved)} of the stock. Moving at most "
@@ -135,7 +140,7 @@ def _part_way(answer: Recommendation) -> Iterator[str]:
 
 
 def _need(gain: Gain) -> str:
-    changed = [row for row in gain.materials if row.fill and abs(row.fill.by) >= 5e-4]
+    changed = [row for row in gain.materials if row.fill and abs(row.fill.by) >= SHOWN_SHARE]
     changed.sort(key=lambda row: -abs(row.people or (row.fill.by if row.fill else 0)))
     each = []
     for row in changed[:3]:
@@ -148,13 +153,13 @@ def _need(gain: Gain) -> str:
         each.append(f"{span} for {row.material}{people}")
     if not each:
         met = gain.need_met.after if gain.need_met else 1
-        return "the same need is met" if met > 0.9995 else "the shortage stays as it is"
+        return "the same need is met" if met > 1 - SHOWN_SHARE else "the shortage stays as it is"
     others = [f"likewise for {counted(len(changed) - 3, 'other item')}"] if changed[3:] else []
     return f"the need met goes from {listing([*each, *others])}"
 
 
 def _travel(change: Change | None) -> str:
-    if change is None or abs(change.by) < 0.005:
+    if change is None or abs(change.by) < SHOWN_HOURS:
         return "supplies take as long to arrive" if change else ""
     side = "sooner" if change.by < 0 else "later"
     agree = abs(round(change.after, 1) - round(change.before, 1) - round(change.by, 1)) < 0.01
@@ -177,11 +182,11 @@ def _cost(answer: Recommendation, change: Change | None) -> str:
 
 
 def _intervals(answer: Recommendation, gain: Gain) -> Iterator[str]:
-    if (need := gain.need_met) and max(-need.low, need.high) >= 5e-4:
+    if (need := gain.need_met) and max(-need.low, need.high) >= SHOWN_SHARE:
         span = f"{100 * need.low:+.1f} to {100 * need.high:+.1f} percentage points"
         scope = ", over all items," if len(gain.materials) > 1 else ""
         yield f"the need met{scope} changes by {span}"
-    if (travel := gain.hours) and max(-travel.low, travel.high) >= 0.005:
+    if (travel := gain.hours) and max(-travel.low, travel.high) >= SHOWN_HOURS:
         least, most = map(hours, sorted((abs(travel.low), abs(travel.high))))
         if travel.is_clear:
             span = most if least == most else f"{least.split(' hour')[0]} to {most}"

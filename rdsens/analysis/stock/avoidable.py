@@ -1,24 +1,23 @@
 """How much shortage could be avoided: with hindsight, and by a stock placed beforehand."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from rdsens.analysis.findings.stock import Measures
+from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.phrases import RISKS
 from rdsens.analysis.stock.request import Request
-from rdsens.analysis.stock.scenario_set import ScenarioSet
-from rdsens.errors import RunError
+from rdsens.execution.each import ForEach
 from rdsens.model import Ints
-from rdsens.results.parts import Part
 from rdsens.solvers.placement.batch import Batch
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
 from rdsens.solvers.placement.risk import under_risk
-from rdsens.solvers.solve import fair_shares, warm_up
+from rdsens.solvers.solve import fair_shares
 from rdsens.study import Study
 
 
@@ -41,19 +40,20 @@ class _ShortageAlone(CostModel):
 def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
     """(N,) What each scenario's own plan leaves short. The sweep has it, but for fresh draws."""
     results = context.results
+    study = scenarios.study
+    job = ForEach(partial(_rationed_shortage, study), "ration a scenario", ("exact",))
     stored = [
-        part
-        for part in scenarios.parts
-        if scenarios.study.families[part.family] is results.study.families[part.family]
+        p for p in scenarios.parts if study.families[p.family] is results.study.families[p.family]
     ]
     known = dict(zip(stored, results.pieces("scenarios", stored, ["shortage"]), strict=True))
-    shortages = [
-        [known[part]["shortage"].to_numpy()]
-        if part in known
-        else context.runner.collect(_Rationing(scenarios.study), [part], "Rationing")
-        for part in scenarios.parts
-    ]
-    return np.concatenate([piece for pieces in shortages for piece in pieces])
+    return np.concatenate(
+        [
+            known[part]["shortage"].to_numpy()
+            if part in known
+            else context.runner.each(job, [part], "Rationing")
+            for part in scenarios.parts
+        ]
+    )
 
 
 def ample_stocks(context: Context) -> list[Ints]:
@@ -71,27 +71,11 @@ def least_shortage(scenarios: ScenarioSet, model: CostModel, ample: list[Ints]) 
     """Under each risk, of the best of the `ample_stocks`."""
     found = performances(scenarios.held, ample, _ShortageAlone.like(model))
     shortages = [performance.short.sum(axis=1) * 1.0 for performance in found]
-    least = {
-        risk: min(under_risk(short, scenarios.chance, risk) for short in shortages)
-        for risk in RISKS
-    }
-    return Measures(**least)
+    return Measures(
+        **{r: min(under_risk(each, scenarios.chance, r) for each in shortages) for r in RISKS}
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class _Rationing:
-    study: Study
-    kernels = ("exact",)
-
-    def prepare(self) -> None:
-        warm_up("exact")
-
-    def run(self, part: Part) -> list[tuple[Part, Ints]]:
-        problems = (
-            self.study.scenario_at(part.family, n).problem() for n in range(part.start, part.stop)
-        )
-        short = [(p.demand - fair_shares(p, self.study.settings).delivered).sum() for p in problems]
-        return [(part, np.array(short))]
-
-    def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
-        raise RunError(f"Could not ration {self.study.name_at(part.family, part.start)}: {reason}")
+def _rationed_shortage(study: Study, family: str, index: int) -> int:
+    problem = study.scenario_at(family, index).problem()
+    return int((problem.demand - fair_shares(problem, study.settings).delivered).sum())

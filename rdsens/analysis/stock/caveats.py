@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Gain, Recommendation, ShortUnit
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
-from rdsens.analysis.stock.phrases import RISKS, hours, items
-from rdsens.solvers.placement.place import GAP
+from rdsens.analysis.stock.phrases import RISKS, SHOWN_SHARE, hours, items
+from rdsens.solvers.placement.effort import GAP
 from rdsens.words import counted, first_few, listing, number, percent
 
 
@@ -34,7 +34,7 @@ def _slower(answer: Recommendation, gain: Gain) -> Iterator[str]:
     if not (gain.hours and gain.hours.by > max(0.1 * gain.hours.before, 0.5)):
         return
     later = f"Take care: supplies arrive {hours(gain.hours.by)} later"
-    if gain.need_met and gain.need_met.by > 5e-4:
+    if gain.need_met and gain.need_met.by > SHOWN_SHARE:
         curve = "The curve of need met against hours shows what a little less would save."
         yield f"{later} on average, so that more of the need is met. {curve}"
     elif gain.money and gain.money.by < 0:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from rdsens.analysis.stock.candidates import baseline_weights
-from rdsens.analysis.stock.scenario_set import (
+from rdsens.analysis.scenario_set import (
     ScenarioSet,
     choose_where_to_run,
     draw_scenarios,
     solved_parts,
 )
+from rdsens.analysis.stock.candidates import baseline_weights
 from rdsens.execution.runner import Runner
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.defaults import cost_model

@@ -1,7 +1,7 @@
 """The settings that each of the three curves is drawn through. Every point is a run of its own."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
@@ -16,17 +16,10 @@ Curve = dict[float, Ints]
 """The best stock at each setting."""
 
 
-@dataclass(frozen=True, eq=False)
-class Curves:
-    by_budget: Curve  # or by --spend, if that is given
-    by_move: Curve
-    by_price: Curve
-
-
 def curves(
     optimiser: Optimiser, request: Request, stock: Ints, tell: Callable[[str], None]
-) -> Curves:
-    """`stock` is the answer to the request itself."""
+) -> tuple[Curve, Curve, Curve]:
+    """By budget or --spend, by --move and by --shortage-price. `stock` answers the request."""
     network = optimiser.scenarios.study.network
 
     def through(title: str, flag: str, settings: Iterable[float], asked: float) -> Curve:
@@ -60,4 +53,4 @@ def curves(
         )
     price = request.shortage_price or 1
     by_price = through("Pricing shortage", "shortage_price", _SHORTAGE_PRICES, price)
-    return Curves(by_budget, by_move, by_price)
+    return by_budget, by_move, by_price

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from rdsens.analysis.findings.stock import Change, Gain, MaterialGain
+from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import folds, margin
-from rdsens.analysis.stock.scenario_set import ScenarioSet
 from rdsens.analysis.stock.scores import money_of
 from rdsens.model import Floats, Ints
 from rdsens.model.arrays import Amounts

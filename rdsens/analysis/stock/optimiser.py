@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.request import Request
-from rdsens.analysis.stock.scenario_set import ScenarioSet
 from rdsens.model import Bools, Ints
+from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.placement.place import Placement, place
 from rdsens.solvers.placement.program import Program
@@ -52,7 +53,7 @@ class Optimiser:
         *,
         thorough: bool = False,
         held_out: Bools | None = None,
-        near: Ints | None = None,
+        near: Amounts | None = None,
     ) -> Placement | None:
         """As `place.place`. Scenarios that are `held_out` count for nothing."""
         program = self.program(request)

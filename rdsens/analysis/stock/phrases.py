@@ -8,6 +8,10 @@ from rdsens.words import counted, listing, number, percent
 
 RISKS = {"mean": "mean", "cvar": f"CVaR (mean of the worst {TAIL:.0%})", "worst": "worst"}
 
+# The least changes that show in the digits of a sentence.
+SHOWN_SHARE = 5e-4
+SHOWN_HOURS = 0.005
+
 _ALWAYS_FULL = "Every site gets all that it needs: the worst fill is 100%."
 
 
@@ -31,7 +35,7 @@ def hours(value: float) -> str:
     shown = f"{size:,.0f}" if size >= 100 else f"{size:.1f}" if size >= 0.95 else f"{size:.2f}"
     return (
         "under 0.01 hours"
-        if size < 0.005
+        if size < SHOWN_HOURS
         else f"{shown.removesuffix('.0')} hour{'s' * (shown != '1.0')}"
     )
 

@@ -33,7 +33,7 @@ from rdsens.model import Ints, Network
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import answer_file
 from rdsens.results.writer import exclusive
-from rdsens.solvers.placement.place import Placement, objective
+from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import scaled_stock
 from rdsens.words import percent
 
@@ -98,7 +98,7 @@ def run_recommend(results: Results, request: Request, family: str | None, runner
 
     # `stress` is stored for all candidates. The answer tests the rivals and the budgets' stocks.
     rivals = {name: candidates[name] for name in (RECOMMENDED, SCALED, "weighted", origin)}
-    budgets = {budget_name(setting): each for setting, each in optimum.curves.by_budget.items()}
+    budgets = {budget_name(setting): each for setting, each in optimum.by_budget.items()}
     ample = ample_stocks(context)
     fresh = redrawn(context.stored, runner, "fresh")
     if fresh is context.stored:
@@ -120,40 +120,28 @@ def run_recommend(results: Results, request: Request, family: str | None, runner
 
 
 def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
-    stage = "Placing stock"
-    with context.runner.status(stage) as bar:
-
-        def begin(title: str) -> None:
-            nonlocal stage
-            bar.say(stage := title)
-
-        def tell_gap(gap: float) -> None:
-            bar.say(f"{stage}: gap {percent(gap, 2)}")
-
-        optimiser = Optimiser(context.stored, context.model, origin, tell_gap)
+    with context.runner.status("Placing stock") as bar:
+        optimiser = Optimiser(
+            context.stored, context.model, origin, lambda gap: bar.note(f"gap {percent(gap, 2)}")
+        )
         tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS)
-        placed = _placed(optimiser, request)
-        gain = held_out_gain(optimiser, tested, request, placed.stock, begin)
-        if _follows_the_draws(optimiser, request, placed.stock, gain):
-            begin("Placing stock on more draws")
+        while True:
+            if (placed := optimiser.place(request, thorough=True)) is None:
+                what = "today's stock breaks the study's limits, and too little of it may move"
+                raise bad_input("--move", what, "Allow a larger share, or mend the limits.")
+            gain = held_out_gain(optimiser, tested, request, placed.stock, bar.say)
+            if not _follows_the_draws(optimiser, request, placed.stock, gain):
+                break
+            bar.say("Placing stock on more draws")
             more = redrawn(context.stored, context.runner, "fitting", MORE_DRAWS)
             optimiser = replace(optimiser, scenarios=more)
-            placed = _placed(optimiser, request)
-            gain = held_out_gain(optimiser, tested, request, placed.stock, begin)
-        return Optimum(optimiser, placed, gain, curves(optimiser, request, placed.stock, begin))
-
-
-def _placed(optimiser: Optimiser, request: Request) -> Placement:
-    if (placed := optimiser.place(request, thorough=True)) is None:
-        what = "today's stock breaks the study's limits, and too little of it may move"
-        raise bad_input("--move", what, "Allow a larger share, or mend the limits.")
-    return placed
+        return Optimum(optimiser, placed, gain, *curves(optimiser, request, placed.stock, bar.say))
 
 
 def _follows_the_draws(optimiser: Optimiser, request: Request, stock: Ints, gain: Gain) -> bool:
-    """Whether over half of the stock's gain is gone on fresh draws: it was fitted to too few."""
-    stored = len(optimiser.scenarios.chance)
-    if gain.fresh_draws <= stored or gain.objective is None:
+    """Whether more draws are at hand, and over half of the stock's gain is gone on them."""
+    drawn = sum(source.size for source in optimiser.scenarios.sources if source.is_sampled)
+    if gain.fresh_draws <= drawn or gain.objective is None:
         return False
     program = optimiser.program(request)
     fitted_gain = objective(program, optimiser.origin) - objective(program, stock)

@@ -17,7 +17,7 @@ from rdsens.analysis.findings.stock import (
 from rdsens.analysis.outcomes import reserve_rows, stock_moved
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, origin_of
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.curves import Curve, Curves
+from rdsens.analysis.stock.curves import Curve
 from rdsens.analysis.stock.highlights import exposure, key_steps, site_need
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.optimiser import Optimiser
@@ -26,8 +26,9 @@ from rdsens.analysis.stock.scores import Comparison, mean_hours, need_met
 from rdsens.analysis.stock.stress import sample_of
 from rdsens.model import Ints
 from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.placement.effort import GAP
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
-from rdsens.solvers.placement.place import GAP, Placement, objective
+from rdsens.solvers.placement.place import Placement, objective
 from rdsens.solvers.placement.program import Program
 
 TRIFLING_GAIN = 0.01
@@ -39,7 +40,9 @@ class Optimum:
     optimiser: Optimiser
     placed: Placement
     gain: Gain
-    curves: Curves
+    by_budget: Curve
+    by_move: Curve
+    by_price: Curve
 
 
 def budget_name(setting: float) -> str:
@@ -128,10 +131,10 @@ def recommendation(
                 budget=setting if request.spend is None else request.budget or 1.0,
                 spend=None if request.spend is None else setting,
             )
-            for setting in optimum.curves.by_budget
+            for setting in optimum.by_budget
         ],
-        move_curve=_points(tested, optimum.curves.by_move),
-        price_curve=_points(tested, optimum.curves.by_price),
+        move_curve=_points(tested, optimum.by_move),
+        price_curve=_points(tested, optimum.by_price),
     )
 
 

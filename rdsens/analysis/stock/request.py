@@ -64,8 +64,7 @@ class Request:
         if self.budget and self.is_capped(network, model):
             basis = np.where(today > 0, today, network.demand.sum(axis=0))
             most = _whole(self.budget * basis * _PRODUCT_ROUNDING)
-        size = np.ones(len(today)) if network.size is None else network.size
-        fits = _whole(network.capacity[:, None] / size * _QUOTIENT_ROUNDING)
+        fits = _whole(network.capacity[:, None] / network.unit_size * _QUOTIENT_ROUNDING)
         # Stock that is of no use may still have to be kept somewhere.
         wanted = np.maximum(np.maximum(useful, today), origin)
         limits = Limits(
@@ -75,7 +74,7 @@ class Request:
             most=most,
             ceiling=np.minimum(np.minimum(fits, most), wanted),
             capacity=network.capacity,
-            size=size,
+            size=network.unit_size,
             siting=network.siting,
             chooses_depots=network.siting.is_a_choice or bool(model.stock_prices().opened.any()),
             price=model.price,

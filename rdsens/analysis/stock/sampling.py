@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from rdsens.analysis.stock.scenario_set import ScenarioSet, draw_scenarios
+from rdsens.analysis.scenario_set import ScenarioSet, draw_scenarios
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part

@@ -2,28 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from rdsens.analysis.chances import chances, share_of
 from rdsens.analysis.findings.stock import Coverage, Measures, Score
+from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.phrases import RISKS
-from rdsens.analysis.stock.scenario_set import ScenarioSet
-from rdsens.errors import RunError
-from rdsens.model import SENSE, Floats, Ints, Network
-from rdsens.results.parts import Part
+from rdsens.execution.each import ForEach
+from rdsens.model import OBJECTIVES, SENSE, Floats, Ints, Network
 from rdsens.solvers.placement.dispatch import Performance, performances
 from rdsens.solvers.placement.hindsight import hindsight, sited_hindsight
 from rdsens.solvers.placement.limits import decisions_of
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.risk import under_risk
-from rdsens.solvers.placement.warm import warm_up_placement
-from rdsens.solvers.solve import warm_up
 from rdsens.study import Study
 
 _NO_REGRET = 1e-10  # of the objectives' size: less is rounding
@@ -51,24 +48,22 @@ class Comparison:
 
     def table(self, names: Iterable[str]) -> pd.DataFrame:
         """The `stress` table, candidate by candidate."""
-        frames = []
-        for name in names:
-            performance = self.performance[name]
-            short = performance.short.sum(axis=1)
-            delay, cost, safe = performance.objectives().T + 0.0  # never -0.0
-            columns = {
+        return pd.concat(map(self._rows, names), ignore_index=True)
+
+    def _rows(self, name: str) -> pd.DataFrame:
+        performance = self.performance[name]
+        short = performance.short.sum(axis=1)
+        return pd.DataFrame(
+            {
                 "candidate": name,
                 "scenario": self.scenarios.names,
                 "shortage": short,
                 "avoidable_shortage": np.maximum(short - self.unavoidable, 0),
                 "min_fill": performance.worst_fill.min(axis=1),
-                "delay": delay,
-                "cost": cost,
-                "safe": safe,
+                **dict(zip(OBJECTIVES, performance.objectives().T + 0.0, strict=True)),  # not -0.0
                 "regret": self.regret(name),
             }
-            frames.append(pd.DataFrame(columns))
-        return pd.concat(frames, ignore_index=True)
+        )
 
     def score(self, name: str) -> Score:
         scenarios = self.scenarios
@@ -162,54 +157,39 @@ def compare(
     context: Context, scenarios: ScenarioSet, candidates: Candidates, ample: list[Ints]
 ) -> Comparison:
     """`ample` are the `ample_stocks`."""
-    model = context.model
-    network = scenarios.study.network
-    distinct = {stock.tobytes(): stock for stock in candidates.values()}
-    stocks = list(distinct.values())
     with context.runner.status("Testing stock"):
-        found = performances(scenarios.held, list(candidates.values()), model)
-        if not network.siting.is_a_choice:
-            size = np.ones(len(model.worth)) if network.size is None else network.size
-            pieces = scenarios.held.ask(hindsight, stocks, model, size)
-    if network.siting.is_a_choice:
-        job = _SitedHindsight(scenarios.study, stocks, model)
-        pieces = context.runner.collect(job, scenarios.parts, "Looking back")
-    best = dict(zip(distinct, np.concatenate(pieces).T, strict=True))
+        found = performances(scenarios.held, list(candidates.values()), context.model)
     return Comparison(
         scenarios=scenarios,
-        model=model,
+        model=context.model,
         origin=candidates[origin_of(candidates)],
         candidates=candidates,
         performance=dict(zip(candidates, found, strict=True)),
-        hindsight={name: best[stock.tobytes()] for name, stock in candidates.items()},
+        hindsight=_hindsight(context, scenarios, candidates),
         unavoidable=hindsight_shortage(context, scenarios),
-        least_shortage=least_shortage(scenarios, model, ample),
+        least_shortage=least_shortage(scenarios, context.model, ample),
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _SitedHindsight:
-    """Where depots are chosen, hindsight takes an integer program for each scenario and stock."""
+def _hindsight(
+    context: Context, scenarios: ScenarioSet, candidates: Candidates
+) -> dict[str, Floats]:
+    study = scenarios.study
+    distinct = {stock.tobytes(): stock for stock in candidates.values()}
+    stocks = list(distinct.values())
+    if study.network.siting.is_a_choice:  # an integer program for each scenario and stock
+        work = partial(_sited_hindsight, study, stocks, context.model)
+        job = ForEach(work, "test the stock", ("exact", "placement"))
+        rows = context.runner.each(job, scenarios.parts, "Looking back")
+    else:
+        rows = scenarios.held.ask(hindsight, stocks, context.model, study.network.unit_size)
+    best = dict(zip(distinct, np.vstack(rows).T, strict=True))
+    return {name: best[stock.tobytes()] for name, stock in candidates.items()}
 
-    study: Study
-    stocks: list[Ints]
-    model: CostModel
-    kernels = ("exact", "placement")
 
-    def prepare(self) -> None:
-        warm_up("exact")
-        warm_up_placement()
-
-    def run(self, part: Part) -> list[tuple[Part, Floats]]:
-        rows = []
-        nodes = self.study.solver.max_nodes
-        for index in range(part.start, part.stop):
-            scenario = self.study.scenario_at(part.family, index)
-            drawn = scenario.problem(), scenario.surviving_share()
-            rows.append(
-                [sited_hindsight(*drawn, stock, self.model, nodes) for stock in self.stocks]
-            )
-        return [(part, np.array(rows))]
-
-    def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
-        raise RunError(f"Could not test {self.study.name_at(part.family, part.start)}: {reason}")
+def _sited_hindsight(
+    study: Study, stocks: list[Ints], model: CostModel, family: str, index: int
+) -> list[float]:
+    scenario = study.scenario_at(family, index)
+    drawn = scenario.problem(), scenario.surviving_share()
+    return [sited_hindsight(*drawn, stock, model, study.solver.max_nodes) for stock in stocks]

@@ -10,6 +10,7 @@ import pandas as pd
 from rdsens.analysis import answers
 from rdsens.analysis.chances import counted_parts, weighting
 from rdsens.analysis.findings.stock import Sample, Stress
+from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.candidates import (
     CURRENT,
@@ -19,7 +20,6 @@ from rdsens.analysis.stock.candidates import (
     standing_candidates,
 )
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.scenario_set import ScenarioSet
 from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.verdict import stress_findings
 from rdsens.execution.runner import Runner

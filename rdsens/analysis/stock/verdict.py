@@ -4,7 +4,12 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Score, Stress
 from rdsens.analysis.stock.candidates import CURRENT
-from rdsens.analysis.stock.phrases import coverage_sentences, hours, worst_fill_sentence
+from rdsens.analysis.stock.phrases import (
+    SHOWN_HOURS,
+    coverage_sentences,
+    hours,
+    worst_fill_sentence,
+)
 from rdsens.words import number, percent
 
 
@@ -46,7 +51,11 @@ def _better(best: Score, own: Score) -> str:
     if _standing(best)[0] < _standing(own)[0]:
         ours, theirs = (percent(row.need_met or 0, 1) for row in (own, best))
         changes.append(f"meets {theirs} of the need, against {ours}")
-    if best.hours is not None and own.hours is not None and abs(best.hours - own.hours) > 0.005:
+    if (
+        best.hours is not None
+        and own.hours is not None
+        and abs(best.hours - own.hours) > SHOWN_HOURS
+    ):
         side = "sooner" if best.hours < own.hours else "later"
         changes.append(f"arrives {hours(best.hours - own.hours)} {side}")
     if best.money is not None and own.money is not None and number(best.money) != number(own.money):

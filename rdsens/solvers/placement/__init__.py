@@ -12,6 +12,7 @@ The method:
     place            the way in: the totals, then the places, and the proved gap
     decomposition    the L-shaped method, with `master` and `cuts`
     whole_program    a small program, solved whole
+    effort           how hard to work
     scaling          keeps the numbers within what HiGHS can tell apart
     rounding         whole units
 

@@ -20,7 +20,6 @@ import numpy as np
 
 from rdsens.model import Floats, Ints, dot
 from rdsens.model.arrays import Amounts
-from rdsens.solvers.jit import compiled
 from rdsens.solvers.placement.batch import Block
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import INTERCEPT, LOSS, SENDING, SLOPES, Recourse
@@ -59,7 +58,7 @@ def _mean_groups(program: Program) -> int:
 
 def _for_mean(program: Program, stock: Amounts) -> SecondStage:
     groups = _mean_groups(program)
-    replies = program.scenarios.ask(group_sums, program.recourse, stock, program.chance, groups)
+    replies = program.scenarios.ask(_group_sums, program.recourse, stock, program.chance, groups)
     # Blocks are added in their own order, so the workers cannot change the answer.
     planes = np.sum(replies, axis=0).reshape(groups * stock.shape[1], -1)
     estimate = np.arange(len(planes))
@@ -81,13 +80,12 @@ def _for_tail(program: Program, stock: Amounts) -> SecondStage:
     else:
         # The sum bends where a loss equals the level, so there is a cut for each side of that.
         level = value_at_risk(loss, chance)
-        group = np.arange(len(loss)) % _TAIL_GROUPS
         sides = [chance * (loss > level) / TAIL, chance * (loss >= level) / TAIL]
-        weights = np.array([np.bincount(group, each, _TAIL_GROUPS) for each in sides])
+        weights = np.array([_dealt(each, 0, _TAIL_GROUPS) for each in sides])
         side, estimate = np.nonzero(np.diff(weights, axis=0, prepend=0))
         level_weight = weights[side, estimate]
-        sums = np.array([_summed(planes, each, group, _TAIL_GROUPS) for each in sides])
-        sums = sums[side, estimate]
+        weighted = (planes * each[:, None, None] for each in sides)
+        sums = np.array([_dealt(each, 0, _TAIL_GROUPS) for each in weighted])[side, estimate]
     slopes = sums[:, :, SLOPES].transpose(0, 2, 1)
     cuts = Cuts(estimate, level_weight, sums[:, :, INTERCEPT].sum(axis=1), slopes)
     return SecondStage(under_risk(loss, chance, program.risk), float(dot(chance, sending)), cuts)
@@ -97,23 +95,16 @@ def _planes(block: Block, recourse: Recourse, stock: Amounts, chance: Floats) ->
     return recourse.planes(block.batch, stock, chance[block.span] > 0)
 
 
-def group_sums(
+def _group_sums(
     block: Block, recourse: Recourse, stock: Amounts, chance: Floats, groups: int
 ) -> Floats:
     """Summed where the block is held, so that a reply does not grow with the scenarios."""
-    group = np.arange(block.span.start, block.span.stop) % groups
-    weight = chance[block.span].copy()  # numba would compile again for Ray's read-only array
-    return _summed(_planes(block, recourse, stock, chance), weight, group, groups)
+    planes = _planes(block, recourse, stock, chance)
+    return _dealt(planes * chance[block.span, None, None], block.start, groups)
 
 
-@compiled
-def _summed(planes: Floats, weight: Floats, group: Ints, groups: int) -> Floats:
-    """(groups, M, D + 3)"""
-    sums = np.zeros((groups, planes.shape[1], planes.shape[2]))
-    for scenario in range(len(planes)):
-        for material in range(planes.shape[1]):
-            for n in range(planes.shape[2]):
-                sums[group[scenario], material, n] += (
-                    weight[scenario] * planes[scenario, material, n]
-                )
-    return sums
+def _dealt(figures: Floats, start: int, groups: int) -> Floats:
+    """Each group's sum of figures whose first is scenario `start`. Scenario n is in n % groups."""
+    dealt = np.zeros((len(figures) // groups + 2, groups, *figures.shape[1:]))
+    dealt.reshape(-1, *figures.shape[1:])[start % groups :][: len(figures)] = figures
+    return np.asarray(dealt.sum(axis=0))

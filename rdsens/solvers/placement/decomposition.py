@@ -8,8 +8,6 @@ Fractions are allowed at first, in stock and in how far a depot is open. Then co
 and then whole units.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +15,7 @@ import numpy as np
 from rdsens.model import Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.cuts import second_stage
+from rdsens.solvers.placement.effort import GAP, Effort
 from rdsens.solvers.placement.master import Master, Proposal
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.rounding import NEARLY_WHOLE, nearest_allowed
@@ -26,20 +25,8 @@ TIE_BREAK = 1e-6
 
 _MOST_ROUNDS = 400
 _MOST_SETS = 12  # of depots
-_MOST_WHOLE_ROUNDS = 8
 _FIRST_STEP = 0.4
 _SHORTEST_STEP = 0.15
-_GAP_BEFORE_SETS = 1e-3  # cuts from partly open depots are only a start
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Work is counted in rounds and nodes, never in time, so that an answer can be repeated."""
-
-    gap: float  # to reach
-    exact_rounds: int  # until this round, go on to the very optimum, where ties are settled
-    nodes: int  # for each integer program
-    thorough: bool  # whether to search among whole units, rather than only round
 
 
 class Point(NamedTuple):
@@ -48,27 +35,13 @@ class Point(NamedTuple):
     stock: Amounts
     opened: Floats
     merit: float  # the objective, plus the price of its moves
-    scale: float  # see `scale_of`
-
-
-def scale_of(program: Program, value: float, first: float, sending: float) -> float:
-    """The size of the costs that a placement decides, at a stock of this value.
-
-    It is what the stock pays for depots and routes. Shortage is left out if it can be: that may be
-    a million times as large, and the rest must still be placed well.
-    """
-    sizes = (value - program.floor, first - program.least_first + sending)
-    return min((size for size in sizes if size > 1e-12 * value), default=value or 1.0)
+    scale: float  # `Program.scale`
 
 
 class Decomposition:
-    def __init__(
-        self, program: Program, scale: float, effort: Effort, tell: Callable[[float], None]
-    ) -> None:
-        """`tell` is given the gap after each round."""
+    def __init__(self, program: Program, scale: float, effort: Effort) -> None:
         self.program = program
         self.effort = effort
-        self.tell = tell
         limits = program.limits
         most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))
         self.all_moving = TIE_BREAK * scale
@@ -81,13 +54,13 @@ class Decomposition:
         """A whole stock no worse than `start`, which the limits allow; and a lower bound."""
         best = self._evaluate(start)
         if self.program.limits.chooses_depots:
-            self.bound = self._descend(best, _GAP_BEFORE_SETS, exact_rounds=0)[1]
+            # Partly open depots are no answer, but their cuts are a start.
+            _, self.bound = self._descend(best, GAP, exact_rounds=0)
             best = self._choose_depots(best)
         else:
             relaxed, self.bound = self._descend(best, self.effort.gap, self.effort.exact_rounds)
             best = self._rounded(relaxed.stock, best)
-        if self.effort.thorough and (self.master.lot == 1).any():
-            best = self._choose_units(best)
+        best = self._choose_units(best)
         # The objective is the merit less the price of moving. As much again covers HiGHS's errors.
         return best.stock.astype(np.int64), self.bound - 2 * self.all_moving
 
@@ -101,8 +74,12 @@ class Decomposition:
         self.learnt = self.master.add(second.cuts)
         value = first + second.value
         moving = dot(np.abs(stock - self.program.limits.origin), self.moving_price).sum()
-        scale = scale_of(self.program, value, first, second.sending)
-        return Point(stock, decisions.opened, value + moving, scale)
+        return Point(
+            stock,
+            decisions.opened,
+            value + moving,
+            self.program.scale(value, first, second.sending),
+        )
 
     def _descend(self, best: Point, gap: float, exact_rounds: int) -> tuple[Point, float]:
         """The best stock in fractions, and a bound.
@@ -116,7 +93,7 @@ class Decomposition:
             if (proposal := self.master.propose()) is None:
                 break
             bound = max(bound, proposal.bound)
-            self.tell(min(_gap(best, bound), 1))
+            self.effort.tell(min(_gap(best, bound), 1))
             if done >= exact_rounds and _gap(best, bound) <= gap:
                 break
             point = self._evaluate(
@@ -136,39 +113,37 @@ class Decomposition:
 
     def _choose_depots(self, best: Point) -> Point:
         """In turn, the master chooses a set of depots, and stock is placed within that set."""
-        tried = []
-        for _ in range(_MOST_SETS):
-            proposal = self._propose_whole(best, units=False)
-            if proposal is None or (opened := proposal.opened.round() + 0.0).tolist() in tried:
+        tried: list[list[float]] = []
+        # Where it can be afforded, go on until even the price of moving is settled.
+        gap = TIE_BREAK / 1000 if self.effort.exact_rounds else self.effort.gap
+        while len(tried) < _MOST_SETS and (proposal := self._propose_whole(best, gap, units=False)):
+            if (opened := proposal.opened.round() + 0.0).tolist() in tried:
                 break
             tried.append(opened.tolist())
             with self.master.opening(opened):
                 start = self._evaluate(proposal.stock * opened[:, None], opened)
-                placed = self._descend(start, self.effort.gap, self.effort.exact_rounds)[0]
+                placed, _ = self._descend(start, self.effort.gap, self.effort.exact_rounds)
             best = self._rounded(placed.stock * opened[:, None], best)
         return best
 
     def _choose_units(self, best: Point) -> Point:
         """Where depots hold few units, rounding can lose much, and fractions prove little."""
-        for _ in range(_MOST_WHOLE_ROUNDS):
-            if _gap(best, self.bound) <= 5 * self.effort.gap:
-                break
-            if (proposal := self._propose_whole(best, units=True)) is None:
+        for _ in range(self.effort.unit_rounds if (self.master.lot == 1).any() else 0):
+            if (proposal := self._propose_whole(best, self.effort.whole_gap, units=True)) is None:
                 break
             best = self._rounded(proposal.stock, best)
             if not self.learnt:
                 break
         return best
 
-    def _propose_whole(self, best: Point, *, units: bool) -> Proposal | None:
-        """None once no proposal could improve on the best by enough."""
-        slack = best.scale * (
-            TIE_BREAK / 1000 if self.effort.exact_rounds and not units else self.effort.gap
-        )
-        proposal = self.master.propose_whole(units=units, nodes=self.effort.nodes, slack=slack / 2)
-        if proposal is not None:
-            self.bound = max(self.bound, proposal.bound)
-        return proposal if best.merit - self.bound > slack else None
+    def _propose_whole(self, best: Point, gap: float, *, units: bool) -> Proposal | None:
+        """None if the best is proved within `gap`, or if HiGHS finds nothing."""
+        if _gap(best, self.bound) <= gap:
+            return None
+        slack = gap * best.scale / 2
+        proposal = self.master.propose_whole(units=units, nodes=self.effort.nodes, slack=slack)
+        self.bound = max(self.bound, proposal.bound if proposal else -np.inf)
+        return proposal if _gap(best, self.bound) > gap else None
 
     def _rounded(self, stock: Amounts, best: Point) -> Point:
         """The better of the best so far and this stock in whole units.
@@ -180,7 +155,7 @@ class Decomposition:
         for target in (stock, np.minimum(spare, self.program.limits.ceiling)):
             if (whole := nearest_allowed(self.program.limits, target)) is not None:
                 best = min(best, self._evaluate(whole), key=lambda point: point.merit)
-            if _gap(best, self.bound) <= 5 * self.effort.gap:
+            if _gap(best, self.bound) <= self.effort.whole_gap:
                 break
         return best
 

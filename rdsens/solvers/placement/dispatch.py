@@ -25,9 +25,6 @@ _SLICES = 16
 _TRIFLE = 1e-8  # of the cost of a short unit, over all the slices
 _TIED = 1e-10  # of it too
 
-# What `_send` adds up for each scenario and material. The terms of the cost model follow.
-_DELAY, _CARRIAGE, _SAFE, _HOURS, _TERMS = range(5)
-
 
 @dataclass(frozen=True, eq=False)
 class Performance:
@@ -66,13 +63,14 @@ class Performance:
 def performances(scenarios: Scenarios, stocks: list[Ints], model: CostModel) -> list[Performance]:
     # Candidates often coincide: strategies that agree, or budgets beyond capacity.
     distinct = {stock.tobytes(): stock for stock in stocks}
-    replies = scenarios.ask(_performances, list(distinct.values()), model)
+    replies = scenarios.ask(dispatch, list(distinct.values()), model)
     found = dict(zip(distinct, map(Performance.joined, zip(*replies, strict=True)), strict=True))
     return [found[stock.tobytes()] for stock in stocks]
 
 
-def _performances(block: Block, stocks: list[Ints], model: CostModel) -> list[Performance]:
-    return [dispatch(block.batch, stock, model) for stock in stocks]
+def dispatch(block: Block, stocks: list[Ints], model: CostModel) -> list[Performance]:
+    prices = replace(model, worth=np.ones(len(model.worth))).dispatch_prices(block.batch)
+    return [_performance(block.batch, stock, model, prices) for stock in stocks]
 
 
 def deliveries(batch: Batch, stock: Ints, model: CostModel) -> Ints:
@@ -80,121 +78,108 @@ def deliveries(batch: Batch, stock: Ints, model: CostModel) -> Ints:
     survivors = surviving(batch, stock)
     delivered = fair_deliveries(batch, survivors, ~model.priced)
     if model.priced.any():
-        sent = batch.need * model.priced
-        _send(batch, model.dispatch_prices(batch), survivors, sent, True)
-        delivered += sent
+        prices = model.dispatch_prices(batch)
+        row, material, _, units = _send(batch, prices, survivors, batch.need * model.priced, True)
+        np.add.at(delivered, (row, material), units)
     return delivered
 
 
-def dispatch(batch: Batch, stock: Ints, model: CostModel) -> Performance:
+def _performance(batch: Batch, stock: Ints, model: CostModel, prices: Prices) -> Performance:
     delivered = deliveries(batch, stock, model)
-    prices = replace(model, worth=np.ones(len(model.worth))).dispatch_prices(batch)
-    totals = _send(batch, prices, surviving(batch, stock), delivered, False)
+    row, material, depot, units = _send(batch, prices, surviving(batch, stock), delivered, False)
+    cell = batch.scenario[row] * len(model.worth) + material
+
+    def total(by_route: Floats) -> Floats:
+        """(N, M) Of an (A, D) figure, over all that is sent."""
+        sent = units * by_route[batch.approach[row], depot]
+        return np.bincount(cell, sent, batch.weight.size).reshape(batch.weight.shape).astype(float)
+
+    money = by_scenario(batch, batch.need - delivered) * model.shortage_cost * model.priced
+    for term in np.flatnonzero(prices.weight == COST):
+        money += total(prices.by_route[term]) * prices.by_material[term]
     fill = np.divide(delivered, batch.need, out=np.ones(delivered.shape), where=batch.need > 0)
     worst_fill = np.ones(batch.weight.shape)
     np.minimum.at(worst_fill, batch.scenario, fill)
-    shortage_cost = by_scenario(batch, batch.need - delivered) * model.shortage_cost * model.priced
     # A depot that the scenario closes is not paid for merely because it must be open.
     opening = dot(batch.must_open | stock.any(axis=1), model.opening_cost)
     return Performance(
         need=by_scenario(batch, batch.need),
         delivered=by_scenario(batch, delivered),
-        delay=totals[_DELAY],
-        carriage=totals[_CARRIAGE],
-        safe=totals[_SAFE],
-        hours=totals[_HOURS],
-        money=totals[_TERMS:][prices.weight == COST].sum(axis=0) + shortage_cost,
+        delay=total(batch.delay),
+        carriage=total(batch.cost) * batch.weight,
+        safe=total(batch.safety),
+        hours=total(batch.hours),
+        money=money,
         worst_fill=worst_fill,
         holding=opening + (stock * model.holding_cost).sum(),
     )
 
 
 @compiled
-def _send(
-    batch: Batch, prices: Prices, survivors: Floats, amounts: Ints, may_short: bool
-) -> Floats:
-    """(_TERMS + T, N, M) The totals of sending (R, M) `amounts` at the least cost.
+def _send(batch: Batch, prices: Prices, survivors: Floats, asked: Ints, may_short: bool) -> Ints:
+    """(4, shipments) The row, material, depot and units of the cheapest way to send (R, M) `asked`.
 
-    With `may_short`, units that are cheaper to leave short are taken off `amounts`.
+    With `may_short`, a unit is left out where that is cheaper.
     """
-    scenarios, _, materials = survivors.shape
-    totals = np.zeros((_TERMS + len(prices.rate), scenarios, materials))
-    for scenario in range(scenarios):
-        for material in range(materials):
-            rows, units = rows_with(amounts, batch, scenario, material)
-            if not units:
-                continue
-            depots, supply, steps = in_steps(survivors[scenario, :, material], units)
-            # The last depot stands for leaving a unit short.
-            capacity = np.append(supply // steps, units + 1)
-            weights = np.zeros(3)
-            for t in range(len(prices.rate)):
-                weights[prices.weight[t]] = prices.rate[t, material]
-            for slices in (1, _SLICES):
-                packed = _packed(batch, prices, amounts, material, rows, depots, capacity, slices)
-                price = np.zeros(len(capacity))
-                if may_short:
-                    _price_shortage(packed, prices, batch, material, weights)
-                arcs, sent = optimum(packed, weights, price)
-                if not (may_short and _shortage_ties(packed, weights, price)):
-                    break
-            total = totals[:, scenario, material]
-            for n in range(len(arcs)):
-                k, i = divmod(arcs[n], len(capacity))
-                if i == len(depots):
-                    amounts[packed.site[k], material] -= sent[n]
-                    continue
-                route = batch.approach[packed.site[k]], depots[i]
-                total[_DELAY] += sent[n] * batch.delay[route]
-                total[_CARRIAGE] += sent[n] * batch.cost[route]
-                total[_SAFE] += sent[n] * batch.safety[route]
-                total[_HOURS] += sent[n] * batch.hours[route]
-                for t in range(len(prices.rate)):
-                    each = prices.by_route[t][route] * prices.by_material[t, scenario, material]
-                    total[_TERMS + t] += sent[n] * each
-            total[_CARRIAGE] *= batch.weight[scenario, material]
-    return totals
+    shipments = [(0, 0, 0, 0)]  # of nothing: numba needs one, to know the list's type
+    weights = np.zeros(3)
+    for scenario, material in np.ndindex(batch.weight.shape):
+        rows, units = rows_with(asked, batch, scenario, material)
+        if not units:
+            continue
+        depots, supply, steps = in_steps(survivors[scenario, :, material], units)
+        capacity = supply // steps
+        for term, weight in enumerate(prices.weight):
+            weights[weight] = prices.rate[term, material]
+        for slices in (1, _SLICES):
+            packed, place = _packed(batch, prices, asked, material, rows, depots, capacity, slices)
+            if may_short:
+                _open_shortage(packed, place, weights)
+            price = np.zeros(len(capacity))
+            arcs, sent = optimum(packed, weights, price)
+            if not (may_short and _shortage_ties(packed, weights, price)):
+                break
+        for arc in range(len(arcs)):
+            k, i = divmod(arcs[arc], len(capacity))
+            if i < len(depots):
+                shipments.append((packed.site[k], material, depots[i], sent[arc]))
+    return np.array(shipments)[1:].T
 
 
 @within
 def _packed(
     batch: Batch,
     prices: Prices,
-    amounts: Ints,
+    asked: Ints,
     material: int,
     rows: Ints,
     depots: Ints,
     capacity: Ints,
     slices: int,
-) -> Packed:
-    """A demand for each slice of each row. `Packed.site` holds the row.
+) -> tuple[Packed, Floats]:
+    """A demand for each slice of each row; and how far through its row each is, from 0 to 1.
 
-    The terms are summed by their weight but not weighted, so that one with no weight breaks ties.
+    `Packed.site` holds the row. A route's terms are summed under their weight but not weighted, so
+    that one with no weight still breaks ties. The last depot has the short_cost, and is shut.
     """
-    count = 0
-    for row in rows:
-        count += min(slices, amounts[row, material])
-    unit = np.zeros((3, count, len(capacity)))
-    usable = np.zeros((count, len(capacity)), np.bool_)
-    demand = np.empty(count, np.int64)
-    site = np.empty(count, np.int64)
-    k = 0
-    for row in rows:
-        approach = batch.approach[row]
-        units = amounts[row, material]
-        pieces = min(slices, units)
-        for piece in range(pieces):
-            demand[k] = units * (piece + 1) // pieces - units * piece // pieces
-            site[k] = row
-            for i in range(len(depots)):
-                usable[k, i] = batch.usable[approach, depots[i]]
-            for t in range(len(prices.rate)):
-                by_material = prices.by_material[t, batch.scenario[row], material]
-                for i in range(len(depots)):
-                    each = by_material * prices.by_route[t, approach, depots[i]]
-                    unit[prices.weight[t], k, i] += each
-            k += 1
-    ones = np.ones(count, np.int64)
+    pieces = [(row, n) for row in rows for n in range(min(slices, asked[row, material]))]
+    unit = np.zeros((3, len(pieces), len(capacity)))
+    usable = np.zeros(unit.shape[1:], np.bool_)
+    ones = np.ones(len(pieces), np.int64)
+    demand = ones.copy()
+    site = ones.copy()
+    place = np.empty(len(pieces))
+    for k, (row, n) in enumerate(pieces):
+        count = min(slices, asked[row, material])
+        demand[k] = asked[row, material] * (n + 1) // count - asked[row, material] * n // count
+        site[k] = row
+        place[k] = n / count
+        for term, weight in enumerate(prices.weight):
+            unit[COST, k, -1] += prices.when_short[term, batch.approach[row], material]
+            times = prices.by_material[term, batch.scenario[row], material]
+            for i, depot in enumerate(depots):
+                usable[k, i] = batch.usable[batch.approach[row], depot]
+                unit[weight, k, i] += times * prices.by_route[term, batch.approach[row], depot]
     return Packed(
         unit=unit,
         usable=usable,
@@ -207,29 +192,21 @@ def _packed(
         material_key=ones * batch.material_key[material],
         size=ones,
         scratch=np.empty(usable.shape),
-    )
+    ), place
 
 
 @within
-def _price_shortage(
-    packed: Packed, prices: Prices, batch: Batch, material: int, weights: Floats
-) -> None:
-    """Open the last depot, at each slice's cost of being short."""
-    short = np.zeros(len(packed.site))
+def _open_shortage(packed: Packed, place: Floats, weights: Floats) -> None:
+    """Let the last depot serve. Each slice costs a trifle more, so that on a tie a unit is sent."""
+    short = packed.unit[COST, :, -1].copy()
+    # No change of routes saves as much as `enough`, so from there on all that can be sent is sent.
+    # A cost such as 1e11 is brought down to it, as a trifle of that would outweigh the routes.
+    packed.unit[COST, :, -1] = 0
+    enough = 2 * len(packed.capacity) * sum([weights[w] * packed.unit[w].max() for w in range(3)])
+    common = short.min()
     for k in range(len(short)):
-        short[k] = prices.when_short[:, batch.approach[packed.site[k]], material].sum()
-    # No change of routes saves more than this, so beyond it all that can be sent is sent. A cost
-    # such as 1e11 is brought down to it, as a trifle of that would outweigh the routes.
-    enough = 0.0
-    for objective in range(3):
-        enough += 2 * len(packed.capacity) * weights[objective] * packed.unit[objective].max()
-    least = short.min()
-    for k in range(len(short)):
-        cost = short[k] - least + min(least, enough or least)
-        # Slices of one row lie together, and the earlier are the dearer. On a tie, a unit is sent.
-        later = np.count_nonzero(packed.site[k : k + _SLICES] == packed.site[k])
-        in_row = np.count_nonzero(packed.site[max(k - _SLICES, 0) : k + _SLICES] == packed.site[k])
-        packed.unit[COST, k, -1] = cost * (1 + _TRIFLE * later / in_row) / weights[COST]
+        cost = short[k] - common + min(common, enough or common)
+        packed.unit[COST, k, -1] = cost * (1 + _TRIFLE * (1 - place[k])) / weights[COST]
         packed.usable[k, -1] = True
 
 

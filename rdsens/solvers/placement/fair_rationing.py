@@ -18,23 +18,18 @@ _JUST_UNDER = 1 - 1e-15  # so that rounding never asks for more than there is
 def fair_deliveries(batch: Batch, survivors: Floats, rationed: Bools) -> Ints:
     """(R, M) What each row gets of the `rationed` materials, from (N, D, M) surviving stock."""
     delivered = np.zeros(batch.need.shape, np.int64)
-    for scenario in range(len(survivors)):
-        for material in range(len(rationed)):
-            rows, units = rows_with(batch.need, batch, scenario, material)
-            if not (units and rationed[material]):
-                continue
-            depots, supply, steps = in_steps(survivors[scenario, :, material], units)
-            reach = np.empty((len(rows), len(depots)), np.bool_)
-            need = np.empty(len(rows), np.int64)
-            keys = np.empty(len(rows), np.int64)
-            for k in range(len(rows)):
-                need[k] = batch.need[rows[k], material] * steps
-                keys[k] = batch.site_key[rows[k]] ^ batch.material_key[material]
-                for i in range(len(depots)):
-                    reach[k, i] = batch.usable[batch.approach[rows[k]], depots[i]]
-            shares = _whole_shares(reach, supply, need, steps, keys)
-            for k in range(len(rows)):
-                delivered[rows[k], material] = shares[k]
+    for scenario, material in np.ndindex(batch.weight.shape):
+        rows, units = rows_with(batch.need, batch, scenario, material)
+        if not (units and rationed[material]):
+            continue
+        depots, supply, steps = in_steps(survivors[scenario, :, material], units)
+        reach = np.empty((len(rows), len(depots)), np.bool_)
+        for k, i in np.ndindex(reach.shape):
+            reach[k, i] = batch.usable[batch.approach[rows[k]], depots[i]]
+        need = batch.need[:, material][rows] * steps
+        keys = batch.site_key[rows] ^ batch.material_key[material]
+        for k, share in enumerate(_whole_shares(reach, supply[:-1], need, steps, keys)):
+            delivered[rows[k], material] = share
     return delivered
 
 
@@ -46,56 +41,39 @@ def _fill_levels(reach: Bools, supply: Ints, need: Ints) -> tuple[Ints, Ints]:
     exhausted depots reach. A group that succeeds is the worst off of those left. It uses up its
     depots, and the other sites start again as one group.
     """
-    sites, depots = reach.shape
-    held = np.zeros(sites, np.int64)
-    needed = np.zeros(sites, np.int64)
-    group = np.ones(sites, np.bool_)
+    held = np.zeros(len(need), np.int64)
+    needed = held.copy()
+    group = needed == 0
     links = reach.copy()
     while group.any():
-        near = np.zeros(depots, np.bool_)  # the depots that reach the group
-        wanted = available = 0
-        for k in range(sites):
-            wanted += need[k] * group[k]
-            for i in range(depots):
-                near[i] |= group[k] and links[k, i]
-        for i in range(depots):
-            available = min(available + supply[i] * near[i], wanted)
-        worse = _worse_off(links, supply, need, group, near, available / wanted)
+        near = np.zeros(len(supply), np.bool_)  # the depots that reach the group
+        for k, i in np.ndindex(links.shape):
+            near[i] |= group[k] and links[k, i]
+        wanted = (need * group).sum()
+        available = min((supply * near).sum(), wanted)
+        worse = _worse_off(links, supply, need * group, available / wanted)
         if 0 < worse.sum() < group.sum():
             group = worse
             continue
-        for k in range(sites):
-            if group[k]:
-                held[k] = available
-                needed[k] = wanted
-            group[k] = needed[k] == 0
-            for i in range(depots):
-                links[k, i] &= not near[i]
+        held += available * group
+        needed += wanted * group
+        group = needed == 0
+        links &= ~near
     return held, needed
 
 
 @within
-def _worse_off(
-    links: Bools, supply: Ints, need: Ints, group: Bools, near: Bools, fill: float
-) -> Bools:
-    """The sites that keep the group from one `fill` for all, by a maximum flow; else none."""
-    sites, depots = links.shape
-    worse = np.zeros(sites, np.bool_)
-    asks = np.zeros(sites, np.int64)
-    all_linked = True
-    for k in range(sites):
-        asks[k] = group[k] * (need[k] if fill == 1 else int(need[k] * (fill * _JUST_UNDER)))
-        for i in range(depots):
-            all_linked &= links[k, i] or not (group[k] and near[i])
-    if all_linked:  # the usual case, and it needs no flow
-        return worse
-    got = np.zeros(sites, np.int64)
-    flow = np.zeros((depots, sites), np.int64)
-    exhausted = augment(links, supply.copy(), np.arange(sites), asks, flow, got)
-    for k in range(sites if got.sum() < asks.sum() else 0):
-        worse[k] = group[k]
-        for i in range(depots):
-            worse[k] &= exhausted[i] or not links[k, i]
+def _worse_off(links: Bools, supply: Ints, need: Ints, fill: float) -> Bools:
+    """The sites that keep all with a `need` from getting this `fill`, by a maximum flow."""
+    if links.all():  # the usual case, and it needs no flow
+        return need < 0
+    asks = need if fill == 1 else (need * (fill * _JUST_UNDER)).astype(np.int64)
+    got = np.zeros(len(need), np.int64)
+    flow = np.zeros((len(supply), len(need)), np.int64)
+    exhausted = augment(links, supply.copy(), np.arange(len(need)), asks, flow, got)
+    worse = (need > 0) & (got.sum() < asks.sum())
+    for k, i in np.ndindex(links.shape):
+        worse[k] &= exhausted[i] or not links[k, i]
     return worse
 
 
@@ -137,6 +115,5 @@ def _whole_shares(reach: Bools, supply: Ints, need: Ints, steps: int, keys: Ints
 @within
 def _is_worse(got: Ints, need: Ints, keys: Ints, one: int, other: int) -> bool:
     """By fill, then by need, then by a fixed key."""
-    if got[one] / need[one] != got[other] / need[other]:
-        return bool(got[one] / need[one] < got[other] / need[other])
-    return bool(need[one] < need[other] if need[one] != need[other] else keys[one] < keys[other])
+    first = got[one] / need[one], need[one], keys[one]
+    return bool(first < (got[other] / need[other], need[other], keys[other]))

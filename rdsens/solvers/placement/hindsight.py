@@ -10,7 +10,7 @@ import numpy as np
 from rdsens.model import Floats, Ints, Problem, dot
 from rdsens.model.network import load_of
 from rdsens.solvers.jit import compiled
-from rdsens.solvers.placement.batch import Batch, Block, block_of, surviving
+from rdsens.solvers.placement.batch import Block, block_of, surviving
 from rdsens.solvers.placement.dispatch import deliveries
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.placement.steps import steps_per_unit
@@ -21,13 +21,19 @@ from rdsens.solvers.transport.kernel import transport
 def hindsight(block: Block, stocks: list[Ints], model: CostModel, size: Floats) -> Floats:
     """(N, stocks) The weighted sum, where depots open freely. `size` is a unit's, of capacity."""
     batch = block.batch
-    # Ray hands arrays out read-only, and numba would compile again for those.
-    figures = model.weights.copy(), model.holding_cost.copy(), size.copy()
+    # (R, M, D) For each unit of room that it takes, so that all materials are one problem.
+    approach = batch.approach[:, None]
+    money = batch.cost[approach] * batch.weight[batch.scenario, :, None] + model.holding_cost.T
+    harm = model.weights[DELAY] * batch.delay - model.weights[SAFE] * batch.safety
+    cost = (harm[approach] + model.weights[COST] * money) / size[:, None]
+    cost = np.ascontiguousarray(np.where(batch.usable[approach], cost, np.inf))
     best = []
     for stock in stocks:
         # Today's stock may break a stated capacity, and hindsight may then do the same.
         room = np.maximum(batch.capacity, dot(surviving(batch, stock), size))
-        best.append(_least_cost(batch, deliveries(batch, stock, model), room, *figures))
+        best.append(
+            _least_cost(batch.first_row, cost, deliveries(batch, stock, model) * size, room)
+        )
     return np.transpose(best)
 
 
@@ -49,40 +55,19 @@ def sited_hindsight(
 
 
 @compiled
-def _least_cost(
-    batch: Batch, delivered: Ints, room: Floats, weights: Floats, holding: Floats, size: Floats
-) -> Floats:
-    """(N,) One transportation problem for all materials, in what they take of the depots' room."""
+def _least_cost(first_row: Ints, cost: Floats, load: Floats, room: Floats) -> Floats:
+    """(N,) Of carrying (R, M) `load`, from depots with (N, D) `room`. It may split a unit."""
     scenarios, depots = room.shape
     best = np.zeros(scenarios)
-    for scenario in range(scenarios):
-        first = batch.first_row[scenario]
-        rows, materials = np.nonzero(delivered[first : batch.first_row[scenario + 1]])
-        total = 0.0
-        for k in range(len(rows)):
-            total += delivered[first + rows[k], materials[k]] * size[materials[k]]
-        if not total:
-            continue
-        steps = steps_per_unit(total)
-        demand = np.empty(len(rows), np.int64)
-        cost = np.full((len(rows), depots), np.inf)
-        for k in range(len(rows)):
-            material = materials[k]
-            approach = batch.approach[first + rows[k]]
-            demand[k] = max(int(delivered[first + rows[k], material] * size[material] * steps), 1)
-            for i in range(depots):
-                if batch.usable[approach, i]:
-                    carriage = batch.cost[approach, i] * batch.weight[scenario, material]
-                    cost[k, i] = (
-                        weights[DELAY] * batch.delay[approach, i]
-                        + weights[COST] * (carriage + holding[i, material])
-                        - weights[SAFE] * batch.safety[approach, i]
-                    ) / size[material]
-        capacity = np.empty(depots, np.int64)
-        for i in range(depots):  # with a few steps more, for the rounding of the demands
-            capacity[i] = int(min(room[scenario, i], total) * steps) + 2 * len(rows)
-        none = np.zeros(depots, np.int64)
-        arcs, amounts = transport(cost, demand, none, capacity, np.zeros(depots))
-        for n in range(len(arcs)):
-            best[scenario] += cost[arcs[n] // depots, arcs[n] % depots] * amounts[n] / steps
+    for n in range(scenarios):
+        loads = load[first_row[n] : first_row[n + 1]].ravel()
+        used = np.flatnonzero(loads)
+        costs = cost[first_row[n] : first_row[n + 1]].reshape(len(loads), depots)[used]
+        steps = steps_per_unit(loads.sum())
+        demand = (loads[used] * steps + 1).astype(np.int64)
+        # With a few steps more, as the demands are rounded up.
+        capacity = (np.minimum(room[n], loads.sum()) * steps).astype(np.int64) + 2 * len(used)
+        arcs, amounts = transport(costs, demand, 0 * capacity, capacity, np.zeros(depots))
+        for arc in range(len(arcs)):
+            best[n] += costs[divmod(arcs[arc], depots)] * amounts[arc] / steps
     return best

@@ -5,35 +5,28 @@ Shortage that nothing can avoid is often 99% of the value, and would hide any er
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rdsens.model import Floats, Ints, dot
-from rdsens.solvers.placement.decomposition import Decomposition, Effort, scale_of
-from rdsens.solvers.placement.limits import MOST_WHOLE
+from rdsens.model.arrays import Amounts
+from rdsens.solvers.placement.decomposition import Decomposition
+from rdsens.solvers.placement.effort import GAP, Effort, effort_for
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import LOSS
-from rdsens.solvers.placement.risk import risk_weights, under_risk
+from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse
+from rdsens.solvers.placement.risk import risk_weights
 from rdsens.solvers.placement.rounding import nearest_allowed
 from rdsens.solvers.placement.scaling import WIDEST, softening_for
 from rdsens.solvers.placement.survey import cost_range
 from rdsens.solvers.placement.whole_program import solve_whole
 
-GAP = 1e-3
-"""A placement counts as proved within this."""
-
 NO_GAP = 1e-6  # a smaller gap is below HiGHS's tolerances, and is given as 0
 ROUNDING = 4e-15  # of a value: two that differ by less may be the same
 
-# In arcs, the ways to serve a demand:
-TINY = 2_000  # the whole program is always solved
-SMALL = 20_000  # it is solved if the decomposition leaves a gap
-_ROUND_OVERHEAD = 10_000  # a round costs as much as this many, whatever its size
-
 _MOST_SCALES = 4
-_SCALE_DRIFT = 30  # a stock whose scale is this many times smaller was placed too coarsely
+_SAME_SCALE = 30  # scales within this factor of each other give the same answer
 
 
 class Placement(NamedTuple):
@@ -46,7 +39,7 @@ def place(
     *,
     thorough: bool,
     nodes: int,
-    near: Ints | None = None,
+    near: Amounts | None = None,
     tell: Callable[[float], None] = lambda gap: None,
 ) -> Placement | None:
     """None if the limits allow no stock. Without `thorough`, a rough answer will do.
@@ -59,20 +52,20 @@ def place(
     limits = program.limits
     if (start := nearest_allowed(limits, limits.origin if near is None else near)) is None:
         return None
-    search = _Search(_effort(program.survey.arcs, thorough, nodes), tell)
-    totals = Placement(start, 0.0)
-    if (limits.least < limits.most).any():
-        if not program.model.surcharge.any():
-            return search.solve(program, start)
-        # Its places are only a start, so a rough answer needs it for the totals alone.
-        coarse = replace(search.effort, gap=search.effort.gap * (1 if thorough else 10))
-        totals = _Search(coarse, tell).solve(program, start)
-    stock, gap = search.solve(program.with_totals(totals.stock.sum(axis=0)), totals.stock)
+    effort = effort_for(program, thorough, nodes, tell)
+    if (limits.least == limits.most).all():
+        return _solve(program.with_totals(limits.most), start, effort)
+    if not program.model.surcharge.any():
+        return _solve(program, start, effort)
+    # Only its totals are kept, and a rough answer's are right long before its places are.
+    first = _solve(program, start, effort if thorough else replace(effort, gap=10 * effort.gap))
+    stock, gap = _solve(program.with_totals(first.stock.sum(axis=0)), first.stock, effort)
     # The first solve did not see the shares, so its totals can be worse than today's.
-    may_stay = (limits.least < limits.most).any() and limits.allow(limits.origin)
-    if may_stay and objective(program, limits.origin) <= objective(program, stock):
+    if limits.allow(limits.origin) and objective(program, limits.origin) <= objective(
+        program, stock
+    ):
         stock = limits.origin
-    return Placement(stock, max(gap, totals.gap))
+    return Placement(stock, max(gap, first.gap))
 
 
 def objective(program: Program, stock: Ints) -> float:
@@ -86,102 +79,82 @@ def objectives_by_scenario(program: Program, stock: Ints) -> Floats:
     return np.asarray(program.first(program.limits.decisions(stock)) + losses)
 
 
-def _effort(arcs: int, thorough: bool, nodes: int) -> Effort:
-    """A small program can afford to be solved exactly."""
-    affordable = int((2e7 if thorough else 6e5) / (arcs + _ROUND_OVERHEAD))
-    return Effort(
-        gap=GAP / 10 if thorough else GAP,
-        exact_rounds=min(affordable, 150) if affordable >= 10 else 0,
-        nodes=min(nodes, 200 if thorough else 50),
-        thorough=thorough,
-    )
+def _solve(program: Program, start: Ints, effort: Effort) -> Placement:
+    """Solve at the scale of the best stock so far, and again if the new best has another scale.
+
+    A start that leaves much short, or uses a barred road, is no guide to the ordinary costs.
+    """
+    costs = cost_range(program.scenarios, program.chance, program.model)
+    dearest = np.maximum(costs.dearest_route.max(axis=0), costs.dearest_short)
+    need = program.survey.mean_need
+    true_scale = float((dearest * need).max()) / WIDEST  # the least that needs no softening
+    best = start
+    bound = program.floor
+    tried: list[float] = []
+    for _ in range(_MOST_SCALES):
+        scale = _scale_at(program, best)
+        if any(1 / _SAME_SCALE < scale / earlier < _SAME_SCALE for earlier in tried):
+            if max(tried) >= true_scale or _gap(program, best, bound) <= GAP:
+                break
+            scale = true_scale  # softened, shortage may have been too cheap
+        tried.append(scale)
+        if scale >= true_scale:
+            stock, proved = _solve_at(program, best, scale, effort)
+        else:
+            soft = program.recourse.with_softening(softening_for(scale, dearest, need))
+            stock, proved = _solve_softened(program, soft, best, scale, effort)
+        # Values may differ by rounding alone. The finer scale has then seen more.
+        margin = ROUNDING if scale == min(tried) else -ROUNDING
+        if program.value(stock) <= program.value(best) * (1 + margin):
+            best = stock
+        bound = max(bound, proved)
+    return Placement(best, _gap(program, best, bound))
 
 
-@dataclass(frozen=True)
-class _Search:
-    effort: Effort
-    tell: Callable[[float], None]
-
-    def solve(self, program: Program, start: Ints) -> Placement:
-        """Solve at the scale of the best stock so far, until that scale holds."""
-        costs = cost_range(program.scenarios, program.chance, program.model)
-        dearest = np.maximum(costs.dearest_route.max(axis=0), costs.dearest_short)
-        mean_need = program.survey.mean_need
-        # Below this scale, costs are softened.
-        unsoftened_scale = float((dearest * mean_need).max()) / WIDEST
-        best = start
-        bound = program.floor
-        tried: list[float] = []
-        for _ in range(_MOST_SCALES):
-            scale = _scale_at(program, best)
-            if any(scale / _SCALE_DRIFT < earlier < scale * _SCALE_DRIFT for earlier in tried):
-                if max(tried) >= unsoftened_scale or _gap(program, best, bound) <= GAP:
-                    break
-                # Softened, shortage may have been too cheap. Only the true costs can tell.
-                scale = unsoftened_scale
-            tried.append(scale)
-            if scale >= unsoftened_scale:
-                stock, proved = self._at_scale(program, best, scale)
-            else:
-                recourse = program.recourse.with_softening(softening_for(scale, dearest, mean_need))
-                stock, proved = self._softly(
-                    program, replace(program, recourse=recourse), best, scale
-                )
-            best = _better(program, best, stock, prefer_new=scale <= min(tried))
-            bound = max(bound, proved)
-        return Placement(best, _gap(program, best, bound))
-
-    def _at_scale(self, program: Program, start: Ints, scale: float) -> tuple[Ints, float]:
-        stock, bound = Decomposition(program, scale, self.effort, self.tell).solve(start)
-        arcs = program.survey.arcs * (1 if self.effort.thorough else 40)
-        is_tiny = arcs <= TINY and self.effort.thorough
-        if arcs > SMALL or program.limits.ceiling.max() > MOST_WHOLE:
-            return stock, bound
-        if is_tiny or program.value(stock) - bound > 5 * self.effort.gap * scale:
-            gap = 0 if is_tiny else 2 * self.effort.gap
-            whole, proved = solve_whole(program, stock, scale, gap=gap, nodes=self.effort.nodes)
-            return _better(program, stock, whole, prefer_new=True), max(bound, proved)
+def _solve_at(program: Program, start: Ints, scale: float, effort: Effort) -> tuple[Ints, float]:
+    """A stock and a lower bound: by decomposition, and then whole if the program is small."""
+    stock, bound = Decomposition(program, scale, effort).solve(start)
+    is_unproved = program.value(stock) - bound > effort.whole_gap * scale
+    if not (
+        effort.whole_program == "always" or (effort.whole_program == "if needed" and is_unproved)
+    ):
         return stock, bound
+    whole, proved = solve_whole(program, stock, scale, effort)
+    is_as_good = program.value(whole) <= program.value(stock) * (1 + ROUNDING)
+    return whole if is_as_good else stock, max(bound, proved)
 
-    def _softly(
-        self, true: Program, soft: Program, start: Ints, scale: float
-    ) -> tuple[Ints, float]:
-        """Solve the softened program, and turn its bound into one on the true program.
 
-        In each scenario, Q - floor is at least what it is when softened. So under any weights on
-        the scenarios, the true mean is at least the softened mean plus the floors' difference. A
-        tail is at least its mean under the weights that it has at the stock found.
-        """
-        stock, bound = self._at_scale(soft, start, scale)
-        weights = risk_weights(true.losses(stock)[LOSS], true.chance, true.risk)
-        softened_away = dot(weights, true.floors - soft.floors)
-        if true.risk == "mean" or not softened_away:
-            return stock, bound + softened_away
-        _, mean_bound = self._at_scale(replace(soft, chance=weights, risk="mean"), stock, scale)
-        return stock, max(bound, mean_bound + softened_away)
+def _solve_softened(
+    program: Program, recourse: Recourse, start: Ints, scale: float, effort: Effort
+) -> tuple[Ints, float]:
+    """Solve with a softened recourse, and turn the bound into one on the true program.
+
+    In each scenario, Q - floor is at least what it is when softened. So under any weights on the
+    scenarios, the true mean is at least the softened mean plus the difference of the floors. A tail
+    is at least its mean under the weights that it has at the stock found.
+    """
+    soft = replace(program, recourse=recourse)
+    stock, bound = _solve_at(soft, start, scale, effort)
+    weights = risk_weights(program.losses(stock)[LOSS], program.chance, program.risk)
+    softened_away = dot(weights, program.floors - soft.floors)
+    if program.risk == "mean" or not softened_away:
+        return stock, bound + softened_away
+    _, mean_bound = _solve_at(replace(soft, chance=weights, risk="mean"), stock, scale, effort)
+    return stock, max(bound, mean_bound + softened_away)
 
 
 def _scale_at(program: Program, stock: Ints) -> float:
-    loss, sending = program.losses(stock)
     first = program.first(program.limits.decisions(stock))
-    value = first + under_risk(loss, program.chance, program.risk)
-    return scale_of(program, value, first, float(dot(program.chance, sending)))
-
-
-def _better(program: Program, old: Ints, new: Ints, *, prefer_new: bool) -> Ints:
-    if np.array_equal(old, new):
-        return old
-    margin = ROUNDING if prefer_new else -ROUNDING
-    return new if program.value(new) <= program.value(old) * (1 + margin) else old
+    sending = dot(program.chance, program.losses(stock)[SENDING])
+    return program.scale(program.value(stock), first, sending)
 
 
 def _gap(program: Program, stock: Ints, bound: float) -> float:
     value = program.value(stock)
-    changeable = value - program.floor
-    if changeable <= 0 and not ROUNDING * value > GAP * _scale_at(program, stock):
-        return 0.0
-    # A bound above a value that was reached is false, and then nothing is proved.
-    if changeable <= 0 or bound - value > NO_GAP * changeable + ROUNDING * value:
-        return 1.0
-    gap = (max(value - bound, 0) + ROUNDING * value) / changeable
+    # Where a placement has left nothing to change, rounding is judged against the ordinary costs.
+    changeable = max(value - program.floor, _scale_at(program, stock))
+    error = ROUNDING * value
+    if bound > value + error + NO_GAP * changeable:
+        return 1.0  # a bound above a value that was reached is false, so nothing is proved
+    gap = (max(value - bound, 0) + error) / changeable
     return 0.0 if gap < NO_GAP else min(gap, 1.0)

@@ -14,6 +14,8 @@ from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse, Transport
 from rdsens.solvers.placement.risk import under_risk
 from rdsens.solvers.placement.survey import Survey
 
+_NOTHING = 1e-14  # of the objective: a part this small is rounding
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -51,6 +53,15 @@ class Program:
     def value(self, stock: Ints) -> float:
         second = under_risk(self.losses(stock)[LOSS], self.chance, self.risk)
         return self.first(self.limits.decisions(stock)) + second
+
+    def scale(self, value: float, first: float, sending: float) -> float:
+        """The size of the costs that a placement decides, at a stock with these figures.
+
+        It is what the stock pays for depots and routes. Shortage is left out if it can be: that may
+        be a million times as large, and the rest must still be placed well.
+        """
+        sizes = (value - self.floor, first - self.least_first + sending)
+        return float(min((size for size in sizes if size > _NOTHING * value), default=value or 1))
 
     @cached_property
     def floors(self) -> Floats:

@@ -20,12 +20,10 @@ from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel, route_costs
 from rdsens.solvers.placement.scaling import Softening, softened
 from rdsens.solvers.placement.steps import in_steps
-from rdsens.solvers.transport.kernel import transport
+from rdsens.solvers.transport.either_way import transport_either_way
 
 LOSS, SENDING, INTERCEPT, SLOPES = 0, 1, 2, slice(3, None)
 """The columns of `Recourse.planes`: Q; its part that is routes; and the plane's D + 1 figures."""
-
-_MOST_TURNED = 1000  # depots; beyond that, the sum of all their stock in steps could overflow
 
 
 class LinearLoss(NamedTuple):
@@ -163,7 +161,10 @@ def _planes(first_row: Ints, costs: _Costs, survivors: Floats, wanted: Bools) ->
         # Only the depots with stock enter the problem, whose work is quadratic in them.
         stocked, supply, steps = in_steps(survivors[n], units)
         row, demand, cost = _demands(costs, n, first_row[n], first_row[n + 1], steps, stocked)
-        arcs, amounts, price = _cheapest(cost, demand, supply, (units + 1) * steps)
+        # Where stock is scarce, a unit is worth about a shortage. Starting there saves most moves.
+        price = np.full(len(supply), cost[:, -1].min() * (supply[:-1].sum() < units * steps))
+        price[-1] = 0
+        arcs, amounts = transport_either_way(cost, demand, supply, price)
         for arc in range(len(arcs)):
             k, i = divmod(arcs[arc], cost.shape[1])
             planes[n, LOSS] += cost[k, i] * (amounts[arc] / steps)
@@ -202,41 +203,3 @@ def _demands(
             cost[count, -1] = costs.short[row] + surcharge
             count += amount > 0
     return rows[:count], demand[:count], cost[:count]
-
-
-@within
-def _cheapest(cost: Floats, demand: Ints, supply: Ints, ample: int) -> tuple[Ints, Ints, Floats]:
-    """The arcs, amounts and depot prices of `transport`. The last depot has `ample` stock."""
-    demands, depots = cost.shape
-    room = np.full(depots, ample)
-    for i in range(depots - 1):
-        room[i] = supply[i]
-    price = np.zeros(depots)
-    if not 2 * demands < depots <= _MOST_TURNED:
-        # Where stock is scarce, a unit is worth about a shortage. Starting there saves most moves.
-        if supply.sum() < demand.sum():
-            price[:-1] = cost[:, -1].min()
-        arcs, amounts = transport(cost, demand, np.zeros(depots, np.int64), room, price)
-        return arcs, amounts, price
-
-    # The kernel's work is quadratic in its depots. So where the demands are few they take that
-    # role, with one more for the stock that is not sent.
-    turned = np.zeros((depots, demands + 1))
-    least = np.zeros(demands + 1, np.int64)
-    most = np.full(demands + 1, 2**62)
-    for k in range(demands):
-        least[k] = most[k] = demand[k]
-        for i in range(depots):
-            turned[i, k] = cost[k, i]
-    value = np.zeros(demands + 1)
-    arcs, amounts = transport(turned, room, least, most, value)
-    count = 0
-    for n in range(len(arcs)):
-        i, k = divmod(arcs[n], demands + 1)
-        arcs[count] = k * depots + i
-        amounts[count] = amounts[n]
-        count += k < demands
-    for i in range(depots):
-        for k in range(demands):
-            price[i] = max(price[i], -value[k] - cost[k, i])
-    return arcs[:count], amounts[:count], price

@@ -18,13 +18,9 @@ EXACT_BITS = 50  # of a float's 53, which leaves room for sums
 @within
 def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> tuple[Ints, int]:
     """The scenario's rows that have any of the material in (R, M) `amounts`, and their total."""
-    rows = np.arange(batch.first_row[scenario], batch.first_row[scenario + 1])
-    count = units = 0
-    for row in rows:
-        rows[count] = row
-        count += amounts[row, material] > 0
-        units += amounts[row, material]
-    return rows[:count], units
+    first = batch.first_row[scenario]
+    wanted = amounts[first : batch.first_row[scenario + 1], material]
+    return first + np.flatnonzero(wanted), wanted.sum()
 
 
 @within
@@ -34,16 +30,18 @@ def steps_per_unit(units: float) -> float:
 
 @within
 def in_steps(stock: Floats, units: int) -> tuple[Ints, Ints, int]:
-    """The depots that have any of (D,) `stock`, their steps of it, and the steps in a unit.
+    """The depots that have any of (D,) `stock`, their supply in steps, and the steps in a unit.
 
-    Stock far beyond the `units` that are needed is left out, as its steps could overflow.
+    The supply has one more depot, which stands for leaving a unit short and never runs out. Stock
+    far beyond the `units` that are needed is left out, as its steps could overflow.
     """
     steps = int(steps_per_unit(units))
     depots = np.empty(len(stock), np.int64)
-    supply = np.empty(len(stock), np.int64)
+    supply = np.empty(len(stock) + 1, np.int64)
     count = 0
     for i in range(len(stock)):
         depots[count] = i
         supply[count] = int(min(stock[i], units + 1.0) * steps)
         count += supply[count] > 0
-    return depots[:count], supply[:count], steps
+    supply[count] = (units + 1) * steps
+    return depots[:count], supply[: count + 1], steps

@@ -6,7 +6,6 @@ import numpy as np
 
 from rdsens.solvers.jit import once
 from rdsens.solvers.placement.batch import block_of
-from rdsens.solvers.placement.cuts import group_sums
 from rdsens.solvers.placement.dispatch import dispatch
 from rdsens.solvers.placement.hindsight import hindsight
 from rdsens.solvers.placement.model import CostModel
@@ -34,6 +33,6 @@ def _run_each_kernel() -> None:
         priced=one > 0,
         surcharge=one,
     )
-    dispatch(block.batch, stock, model)
+    dispatch(block, [stock], model)
     hindsight(block, [stock], model, size=one)
-    group_sums(block, Transportation(model), stock, chance=one, groups=1)
+    Transportation(model).planes(block.batch, stock, wanted=one > 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rdsens.model import Floats, Ints
 from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.placement.effort import Effort
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import LinearLoss
 from rdsens.solvers.placement.risk import TAIL
@@ -16,10 +17,8 @@ _PRODUCT_ROUNDING = 1e-9  # 90 x 0.7 falls just under 63
 _LEAST_SLACK = 1e-6  # HiGHS's own
 
 
-def solve_whole(
-    program: Program, start: Ints, scale: float, *, gap: float, nodes: int
-) -> tuple[Ints, float]:
-    """The best stock within `gap`, and of those the least moved; and a lower bound."""
+def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> tuple[Ints, float]:
+    """The best stock, and of those the least moved; and a lower bound."""
     lp = Builder()
     single = np.ones(start.shape[1])
     columns = program.limits.add_to(lp, single)
@@ -39,9 +38,8 @@ def solve_whole(
     model = lp.model()
     known = np.full(len(model.whole), np.nan)
     known[columns.held] = start
-    found = model.solve(
-        [objective, moving], nodes, known, slack=max(gap * scale / unit, _LEAST_SLACK)
-    )
+    slack = 0 if effort.whole_program == "always" else effort.whole_gap / 2 * scale / unit
+    found = model.solve([objective, moving], effort.nodes, known, slack=max(slack, _LEAST_SLACK))
     if found is None:
         return start, -np.inf
     stock = found.values[columns.held].round().astype(np.int64)

@@ -1,21 +1,20 @@
 """The scenarios that stock is tested on: drawn, laid out in blocks, and held for questions."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rdsens.analysis.chances import counted_parts, probabilities
-from rdsens.errors import RunError, bad_input
+from rdsens.errors import bad_input
+from rdsens.execution.each import ForEach
 from rdsens.execution.runner import Runner
 from rdsens.model import Bools, Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.batch import Block, Scenarios, block_of
 from rdsens.solvers.placement.survey import Survey, survey
-from rdsens.solvers.placement.warm import warm_up_placement
 from rdsens.study import Study
 from rdsens.study.families.source import ScenarioSource
 
@@ -85,8 +84,8 @@ def draw_scenarios(
     size = int(np.clip(len(scenarios) // 32, 96, 256))
     size = max(min(size, _LARGEST_BLOCK // ways_to_serve(study, parts)), 1)
     blocks = Part("", 0, -(-len(scenarios) // size))
-    title = "" if quietly else "Drawing scenarios"
-    drawn = runner.collect(_Drawing(study, scenarios, size), [blocks], title)
+    job = ForEach(partial(_block, study, scenarios, size), "draw the scenarios", ("placement",))
+    drawn = runner.each(job, [blocks], "" if quietly else "Drawing scenarios")
     return ScenarioSet(study, parts, runner.hold(drawn))
 
 
@@ -105,26 +104,7 @@ def ways_to_serve(study: Study, parts: list[Part]) -> int:
     return max(int(np.count_nonzero(demand)), 1) * len(study.network.capacity)
 
 
-@dataclass(frozen=True, eq=False)
-class _Drawing:
-    """A job whose parts are blocks."""
-
-    study: Study
-    scenarios: list[tuple[str, int]]
-    size: int
-    kernels = ("placement",)
-
-    def prepare(self) -> None:
-        warm_up_placement()
-
-    def run(self, part: Part) -> list[tuple[Part, Block]]:
-        return [
-            (Part("", n, n + 1), self._block(n * self.size)) for n in range(part.start, part.stop)
-        ]
-
-    def _block(self, start: int) -> Block:
-        drawn = (self.study.scenario_at(*at) for at in self.scenarios[start : start + self.size])
-        return block_of(start, ((each.problem(), each.surviving_share()) for each in drawn))
-
-    def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
-        raise RunError(f"Could not draw the scenarios: {reason}")
+def _block(study: Study, scenarios: list[tuple[str, int]], size: int, _: str, index: int) -> Block:
+    start = index * size
+    drawn = (study.scenario_at(*place) for place in scenarios[start : start + size])
+    return block_of(start, ((each.problem(), each.surviving_share()) for each in drawn))

@@ -1,0 +1,52 @@
+"""How hard to work on a placement. Work is counted in rounds and nodes, never in time, so that an
+answer can be repeated. A program's size is in arcs: the ways to serve a demand, in all scenarios.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from rdsens.solvers.placement.limits import MOST_WHOLE
+from rdsens.solvers.placement.program import Program
+
+GAP = 1e-3
+"""A placement counts as proved within this."""
+
+TINY = 2_000  # arcs: HiGHS solves the whole program at once
+SMALL = 20_000  # it takes seconds
+_ROUND_OVERHEAD = 10_000  # a round costs as much as this many arcs, whatever its size
+
+
+@dataclass(frozen=True)
+class Effort:
+    gap: float  # to reach in fractions
+    whole_gap: float  # to reach in whole units
+    exact_rounds: int  # until this round, go on to the very optimum, where ties are settled
+    unit_rounds: int  # in which the master proposes whole units; otherwise they are only rounded
+    whole_program: Literal["always", "if needed", "never"]
+    nodes: int  # for each integer program
+    tell: Callable[[float], None]  # is given the gap after each round
+
+
+def effort_for(
+    program: Program, thorough: bool, nodes: int, tell: Callable[[float], None]
+) -> Effort:
+    """The answer itself is `thorough`. The twenty runs for its curves and folds are not."""
+    arcs = program.survey.arcs
+    affordable_rounds = int((2e7 if thorough else 6e5) / (arcs + _ROUND_OVERHEAD))
+    too_large = (
+        arcs > (SMALL if thorough else TINY / 4) or program.limits.ceiling.max() > MOST_WHOLE
+    )
+    return Effort(
+        gap=GAP / 10 if thorough else GAP,
+        whole_gap=GAP / 2 if thorough else 5 * GAP,
+        exact_rounds=min(affordable_rounds, 150) if affordable_rounds >= 10 else 0,
+        unit_rounds=8 if thorough else 0,
+        whole_program="never"
+        if too_large
+        else "always"
+        if thorough and arcs <= TINY
+        else "if needed",
+        nodes=min(nodes, 200 if thorough else 50),
+        tell=tell,
+    )
