@@ -19,7 +19,7 @@ def random_study(seed, units, shape=(4, 5, 2), events=8):
         for a in range(materials)
     ]
     for item in items:
-        item |= [{}, {"priority": rng.choice([1, 5])}, {"people_per_unit": rng.uniform(1, 5)}][
+        item |= [{}, {"priority": rng.uniform(1, 5)}, {"people_per_unit": rng.uniform(1, 5)}][
             seed // 3 % 3
         ]
     for item in items[: [0, 0, 1, materials][seed % 4]]:

@@ -37,8 +37,130 @@ def test_no_site_is_abandoned(main, island, tmp_path):
     ]
 
 
-@pytest.mark.parametrize(("priority", "expected"), [(1, [5000, 5000]), (2, [0, 10_000])])
-def test_no_material_is_abandoned_unless_another_has_priority(priority, expected, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "file", "options", "expected"),
+    [
+        ("rare-loss", "study.toml", {}, [200, 0]),
+        ("rare-event", "study.toml", {}, [1000, 0]),
+        ("priority-in-time", "study.toml", {}, [50, 50, 0, 50]),
+        ("evenness-beats-time", "study.toml", {}, [1000, 0]),
+        ("units-of-count", "bars.toml", {"spend": 5000}, [100, 0]),
+        ("units-of-count", "boxes.toml", {"spend": 5000}, [100, 0]),
+        ("stock-never-sent", "study.toml", {}, [100, 0]),
+        ("shortage-cost-dropped", "study.toml", {"budget": 10}, [100, 1000]),
+        ("moves-too-much", "study.toml", {}, [4000, 36_000]),
+        ("huge-shortage-cost", "study.toml", {}, [160, 0, 220]),
+    ],
+)
+def test_each_case_gets_the_stock_that_a_planner_would_choose(
+    name, file, options, expected, tmp_path
+):
+    results = case(name, tmp_path, file)
+    assert stock(results, **options) == expected
+    assert results.answer("recommend")["proven"]
+
+
+def recommended(results):
+    return results.answer("recommend")["candidates"][0]
+
+
+@pytest.mark.parametrize(("name", "need_met"), [("rare-loss", 0.874), ("stock-never-sent", 1)])
+def test_the_stock_that_is_held_is_sent(name, need_met, tmp_path):
+    stock(results := case(name, tmp_path))
+    assert recommended(results)["need_met"] == pytest.approx(need_met, abs=5e-4)
+
+
+@pytest.mark.parametrize("shortage_cost", [1e3, 1e9, 1e11, 1e15])
+def test_a_huge_shortage_cost_is_proved_or_said_not_to_be(shortage_cost, tmp_path):
+    materials = [{"name": "Tents", "shortage_cost": shortage_cost}]
+    results = case("huge-shortage-cost", tmp_path, network={"materials": materials})
+    assert stock(results) == [160, 0, 220]
+    rows = results.stress.query("candidate == 'recommended' and scenario != 'baseline'")
+    assert rows.cost.mean() == pytest.approx(2360)
+    # At 1e15, a float cannot hold the objective to 0.1% of 2,360.
+    answer = results.answer("recommend")
+    assert answer["proven"] == (shortage_cost < 1e15) != ("proved only" in str(answer["warnings"]))
+
+
+def test_the_objective_is_that_of_the_reference(tmp_path):
+    results = case("what-to-learn", tmp_path)
+    assert stock(results) == [50, 50] and recommended(results)["objective"] == pytest.approx(8950)
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "why"),
+    [
+        ("trivial-gain", [0, 9000], "gains only 0.2%"),
+        ("loss-called-unclear", [48, 52], "did worse"),
+    ],
+)
+def test_a_trifling_gain_or_a_loss_leads_with_keep(name, option, why, tmp_path):
+    results = case(name, tmp_path)
+    assert stock(results) == option
+    first = results.answer("recommend")["findings"][0]
+    assert first.startswith("Keep today's stock") and why in first and "As an option" in first
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "expected", "days"),
+    [
+        # Abroad is 94 hours further. In 1 storm of 1,000 it saves a shortage, and its surcharge.
+        ({}, {}, [1000, 0], "14"),
+        ({"shortage_hours": 93_000}, {}, [1000, 0], "3,875"),
+        ({"shortage_hours": 96_000}, {}, [0, 1000], "4,000"),
+        ({"shortage_hours": 96_000}, {"shortage_hours": 240}, [1000, 0], "10"),
+        ({}, {"shortage_price": 300}, [0, 1000], "4,200"),
+    ],
+)
+def test_the_trade_is_stated_and_decides(model, options, expected, days, tmp_path):
+    results = case("rare-event", tmp_path, model=model, seed=0)
+    assert stock(results, **options) == expected
+    first_screen = " ".join(rdsens.summarise(results)["first_screen"])
+    assert f"a missing item counts as one that takes {days} days" in first_screen
+
+
+@pytest.mark.parametrize("options", [{"spend": 500}, {}])
+def test_a_budget_of_1_is_the_default(options, tmp_path):
+    materials = [{"name": name, "price": 1, "shortage_cost": 300} for name in ("Tents", "Soap")]
+    results = case("shortage-cost-dropped", tmp_path, network={"materials": materials})
+    left_out = stock(results, **options)
+    assert stock(results, budget=1.0, **options) == left_out and sum(left_out) > 200
+
+
+@pytest.mark.parametrize("weights", [{"delay": 1}, {"cost": 1}, {"safe": 1}])
+@pytest.mark.parametrize("risk", ["mean", "worst"])
+def test_stock_is_held_whatever_the_weights_and_deadlines(weights, risk, tmp_path):
+    """An unpriced shortage is never the cheap way out, and the worst case is the largest need."""
+    network = {
+        "materials": ["m"],
+        "depots": [{"name": "A", "opening_cost": 1e6}],
+        "sites": [{"name": "S", "demand": 100, "deadline": 1000}],
+        "routes": [{"depot": "A", "site": "S", "hours": 5, "safety": 0.9}],
+    }
+    study = {"model": {"delay": "late"}, "weights": weights, "network": network}
+    results = rdsens.sweep(study | {"families": {"f": {"demand": [1, 2]}}}, tmp_path, **HERE)
+    assert stock(results, budget=2, risk=risk) == [200]
+
+
+@pytest.mark.parametrize(("model", "main_hours"), [({"delay": "late"}, 2), ({}, 0)])
+def test_no_site_is_abandoned_on_a_tie(model, main_hours, tmp_path):
+    network = {
+        "depots": [{"name": "Main", "stock": 1000}, {"name": "Island"}],
+        "sites": [{"name": name, "demand": 1000, "deadline": 24} for name in ("City", "Isle")],
+        "routes": [
+            {"depot": "Main", "site": "City", "hours": main_hours},
+            {"depot": "Island", "site": "Isle", "hours": 3},
+        ],
+    }
+    assert stock(case("site-abandoned", tmp_path, model=model, network=network)) == [500, 500]
+
+
+@pytest.mark.parametrize(
+    ("priority", "expected", "left_out"), [(1, [10_000, 0], "Tents"), (2, [0, 10_000], "Soap")]
+)
+def test_scarce_room_goes_by_priority_and_what_gets_none_is_named(
+    priority, expected, left_out, tmp_path
+):
     network = {
         "materials": [
             {"name": "Soap", "weight": 1},
@@ -48,12 +170,21 @@ def test_no_material_is_abandoned_unless_another_has_priority(priority, expected
         "sites": [{"name": "S", "demand": 10_000}],
         "routes": [{"depot": "A", "site": "S", "hours": 1, "cost": 1}],
     }
-    assert stock(rdsens.sweep({"network": network}, tmp_path, **HERE)) == expected
+    results = rdsens.sweep({"network": network}, tmp_path, **HERE)
+    assert stock(results) == expected
+    assert f"None of the need for {left_out} is met" in results.answer("recommend")["warnings"][-1]
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_one_draw_moves_nothing(seed, tmp_path):
     assert stock(case("one-draw", tmp_path, seed=seed)) == [100, 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_closure_more_or_less_in_the_draws_moves_nothing(seed, tmp_path):
+    """Each road closes in 5% of 50 draws: in 2 or in 3. One is worth 6 hours; Abroad costs 4."""
+    routes = [{"depot": d, "site": "S", "hours": h} for d, h in (("Near", 2), ("Abroad", 28))]
+    assert stock(case("one-draw", tmp_path, seed=seed, network={"routes": routes})) == [100, 0]
 
 
 def test_a_real_difference_does_move_stock(tmp_path):

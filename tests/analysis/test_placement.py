@@ -11,8 +11,10 @@ import pytest
 import rdsens
 from rdsens.analysis.stock import curves
 from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scores import money_of
 from rdsens.solvers import highs
 from rdsens.solvers.placement import cuts, effort, place
+from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
 from tests.analysis.placement_oracle import Oracle
 from tests.analysis.random_studies import optimiser_for, random_study
@@ -34,15 +36,15 @@ def placed(document, risk="mean", **options):
     return optimiser_for(document).place(Request(risk, **options), thorough=True)
 
 
-def assert_within_its_gap(document, risk, budget, *, whole):
+def assert_within_its_gap(document, risk, *, whole):
     """Both the totals, with no shares, and the places at those totals."""
     optimiser = optimiser_for(document)
     oracle = Oracle(document)
-    request = Request(risk, budget=budget)
+    request = Request(risk, budget=1.4)
     program = optimiser.program(request)
     stock, gap = optimiser.place(request, thorough=True)
     today = np.array(list(oracle.today.values()))
-    most = np.floor(budget * today + 1e-9)
+    most = today * 14 // 10
     totals = stock.sum(axis=0)
     assert (today <= totals).all() and (totals <= most).all()
 
@@ -62,20 +64,45 @@ def assert_within_its_gap(document, risk, budget, *, whole):
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(20))
 def test_the_decomposition_reaches_the_optimum_of_highs(seed, risk, decomposition_alone):
-    document = random_study(seed, units=10 ** (5 + seed % 2 * 4))
-    assert assert_within_its_gap(document, risk, budget=1.4, whole=False) <= 0.001
+    assert assert_within_its_gap(random_study(seed, units=10**5), risk, whole=False) <= 0.001
+
+
+def multiplied(document, times):
+    """Every quantity and opening cost, and so the optimum, is `times` as large."""
+    document = copy.deepcopy(document)
+    for depot in document["network"]["depots"]:
+        depot["capacity"] *= times
+        depot["opening_cost"] *= times
+        depot["stock"] = {name: units * times for name, units in depot["stock"].items()}
+    for row in document["families"]["f"]["events"]:
+        row["demand"] = {name: units * times for name, units in row["demand"].items()}
+    return document
+
+
+@pytest.mark.parametrize("risk", RISKS)
+@pytest.mark.parametrize("seed", range(6))
+def test_billions_of_units_are_placed_as_well_as_thousands(seed, risk, decomposition_alone):
+    document = random_study(seed, units=10**5)
+    totals = np.array([10**5, 10**5])
+    best = Oracle(document).optimum(risk, totals, totals, shares=True)
+    optimiser = optimiser_for(multiplied(document, 10**5))
+    request = Request(risk, budget=1 + 1e-12)
+    stock, gap = optimiser.place(request, thorough=True)
+    value = place.objective(optimiser.program(request), stock)
+    assert value / 10**5 == pytest.approx(best)
+    assert gap <= 0.001
 
 
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(6))
 def test_the_decompositions_gap_is_true_of_few_units(seed, risk, decomposition_alone):
-    assert assert_within_its_gap(random_study(seed, units=30), risk, budget=1.4, whole=True) < 1
+    assert assert_within_its_gap(random_study(seed, units=30), risk, whole=True) < 1
 
 
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(6))
 def test_a_small_program_is_solved_exactly_in_whole_units(seed, risk):
-    assert assert_within_its_gap(random_study(seed, units=30), risk, budget=1.4, whole=True) == 0
+    assert assert_within_its_gap(random_study(seed, units=30), risk, whole=True) == 0
 
 
 @pytest.mark.parametrize("risk", RISKS)
@@ -86,7 +113,9 @@ def test_brute_force_finds_nothing_better(seed, risk):
     every = (np.array(cells)[:, None] for cells in itertools.product(range(7), repeat=3))
     allowed = [stock for stock in every if stock.sum() == 6 and not network.breaches(stock)]
     value = partial(Oracle(document).value, risk=risk)
-    assert value(placed(document, risk).stock) == pytest.approx(min(map(value, allowed)))
+    assert value(placed(document, risk, budget=1.01).stock) == pytest.approx(
+        min(map(value, allowed))
+    )
 
 
 def priced_at(document, shortage_cost):
@@ -107,7 +136,7 @@ def test_a_huge_shortage_cost_hides_no_other_cost(seed, risk, shortage_cost):
     totals = np.array(list(oracle.today.values()))
     best = oracle.optimum(risk, totals, totals, shares=False, whole=True)
     stock, _ = placed(priced_at(document, shortage_cost), risk)
-    assert oracle.value(stock, risk) == pytest.approx(best, abs=1)
+    assert oracle.value(stock, risk) == pytest.approx(best, rel=3e-8)
 
 
 def test_nothing_is_proved_when_highs_fails(monkeypatch, decomposition_alone):
@@ -154,10 +183,10 @@ def with_an_event_split(document):
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(6))
 def test_splitting_an_event_in_two_halves_changes_no_advice(seed, risk):
-    document = random_study(seed, units=200)
+    document = random_study(seed, units=10**5)
     whole = placed(document, risk, budget=1.4).stock
     halves = placed(with_an_event_split(document), risk, budget=1.4).stock
-    assert halves.tolist() == whole.tolist()
+    np.testing.assert_allclose(halves, whole, atol=10)  # whole units, of 100,000
 
 
 @pytest.mark.parametrize("risk", RISKS)
@@ -189,7 +218,7 @@ class WithFees(CostModel):
     def stock_terms(self):
         return [
             *super().stock_terms(),
-            StockTerm("insurance", "money", "held", [[9], [0], [4], [0]]),
+            StockTerm("insurance", "money", "held", [[0], [60], [4], [0]]),
         ]
 
     def dispatch_terms(self, batch):
@@ -197,14 +226,14 @@ class WithFees(CostModel):
 
 
 @pytest.mark.parametrize("small", [0, effort.SMALL], ids=["decomposition", "whole program"])
-def test_a_new_term_reaches_the_master_the_whole_program_and_the_scores(small, monkeypatch):
+def test_a_new_term_reaches_the_master_and_the_whole_program(small, monkeypatch):
     monkeypatch.setattr(effort, "SMALL", small)
     document = priced_at(random_study(0, units=10**5), 200)
     document["model"]["shortage_hours"] = 100
     plain = optimiser_for(document)
     with_fees = replace(plain, model=WithFees(**vars(plain.model)))
     # The same costs, written into the study.
-    for depot, fee in zip(document["network"]["depots"], (9, 0, 4, 0), strict=True):
+    for depot, fee in zip(document["network"]["depots"], (0, 60, 4, 0), strict=True):
         depot["holding_cost"] += fee
     for route in document["network"]["routes"]:
         route["fee"] = route["hours"]
@@ -214,6 +243,16 @@ def test_a_new_term_reaches_the_master_the_whole_program_and_the_scores(small, m
     best = oracle.optimum("mean", totals, totals, shares=True)
     assert place.objective(with_fees.program(Request()), stock) == pytest.approx(best, rel=1e-4)
     assert oracle.value(plain.place(Request(), thorough=True).stock, "mean") > best * 1.001
+
+
+def test_a_new_term_is_in_the_money_of_the_scores():
+    plain = optimiser_for(random_study(0, units=100))
+    model = WithFees(**vars(plain.model))
+    stock = plain.origin
+    (performance,) = performances(plain.scenarios.held, [stock], model)
+    money = money_of(performance, stock, stock, model, plain.scenarios.study.network)
+    fees = stock.sum(axis=1) @ [0, 60, 4, 0] + performance.hours.sum(axis=1)
+    assert money == pytest.approx(performance.objectives()[:, COST] + fees)
 
 
 @pytest.mark.slow

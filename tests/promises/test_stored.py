@@ -25,3 +25,9 @@ def test_advice_of_release_2_opens_whole(folder, tmp_path):
         assert finding in report
     assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
     assert run("export", folder, "--out", tmp_path / "csv").exit_code == 0
+
+
+def test_advise_goes_on_from_release_2_but_does_not_repeat_its_advice(folder, tmp_path):
+    before = rdsens.open_results(folder).answer("recommend")
+    results = rdsens.advise(folder / "study.json", folder, html=tmp_path / "a.html", use_ray=False)
+    assert "short_units" not in before and results.answer("recommend")["short_units"]

@@ -139,9 +139,14 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
 
 
 def _follows_the_draws(optimiser: Optimiser, request: Request, stock: Ints, gain: Gain) -> bool:
-    """Whether more draws are at hand, and over half of the stock's gain is gone on them."""
+    """Whether the advice is to move stock, and over half of its gain is gone on more draws.
+
+    Two closures against three can decide where stock goes. How much to hold stays with the draws
+    that the study asks for.
+    """
     drawn = sum(source.size for source in optimiser.scenarios.sources if source.is_sampled)
-    if gain.fresh_draws <= drawn or gain.objective is None:
+    only_moves = np.array_equal(stock.sum(axis=0), optimiser.origin.sum(axis=0))
+    if gain.fresh_draws <= drawn or gain.objective is None or not only_moves:
         return False
     program = optimiser.program(request)
     fitted_gain = objective(program, optimiser.origin) - objective(program, stock)

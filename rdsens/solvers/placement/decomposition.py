@@ -20,9 +20,7 @@ from rdsens.solvers.placement.master import Master, Proposal
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.rounding import NEARLY_WHOLE, nearest_allowed
 
-TIE_BREAK = 1e-6
-"""Moving all that can move is priced at this share of the scale, so that it decides only ties."""
-
+_TIE_BREAK = 1e-6  # of the scale, for moving all that can move
 _MOST_ROUNDS = 400
 _MOST_SETS = 12  # of depots
 _FIRST_STEP = 0.4
@@ -42,10 +40,8 @@ class Decomposition:
     def __init__(self, program: Program, scale: float, effort: Effort) -> None:
         self.program = program
         self.effort = effort
-        limits = program.limits
-        most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))
-        self.all_moving = TIE_BREAK * scale
-        self.moving_price = self.all_moving / len(most_moved) / np.maximum(most_moved, 1)
+        self.all_moving = _TIE_BREAK * scale
+        self.moving_price = program.moving_price(self.all_moving)
         self.master = Master(program, scale, self.moving_price)
         self.bound = program.floor  # on the merit
         self.learnt = True  # whether the last stock gave a cut that the master lacked
@@ -115,7 +111,7 @@ class Decomposition:
         """In turn, the master chooses a set of depots, and stock is placed within that set."""
         tried: list[list[float]] = []
         # Where it can be afforded, go on until even the price of moving is settled.
-        gap = TIE_BREAK / 1000 if self.effort.exact_rounds else self.effort.gap
+        gap = _TIE_BREAK / 1000 if self.effort.exact_rounds else self.effort.gap
         while len(tried) < _MOST_SETS and (proposal := self._propose_whole(best, gap, units=False)):
             if (opened := proposal.opened.round() + 0.0).tolist() in tried:
                 break

@@ -37,16 +37,13 @@ def effort_for(
     too_large = (
         arcs > (SMALL if thorough else TINY / 4) or program.limits.ceiling.max() > MOST_WHOLE
     )
+    is_exact = thorough and arcs <= TINY
     return Effort(
         gap=GAP / 10 if thorough else GAP,
         whole_gap=GAP / 2 if thorough else 5 * GAP,
         exact_rounds=min(affordable_rounds, 150) if affordable_rounds >= 10 else 0,
         unit_rounds=8 if thorough else 0,
-        whole_program="never"
-        if too_large
-        else "always"
-        if thorough and arcs <= TINY
-        else "if needed",
-        nodes=min(nodes, 200 if thorough else 50),
+        whole_program="never" if too_large else "always" if is_exact else "if needed",
+        nodes=nodes if is_exact else min(nodes, 200 if thorough else 50),
         tell=tell,
     )

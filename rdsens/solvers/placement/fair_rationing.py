@@ -71,7 +71,7 @@ def _worse_off(links: Bools, supply: Ints, need: Ints, fill: float) -> Bools:
     got = np.zeros(len(need), np.int64)
     flow = np.zeros((len(supply), len(need)), np.int64)
     exhausted = augment(links, supply.copy(), np.arange(len(need)), asks, flow, got)
-    worse = (need > 0) & (got.sum() < asks.sum())
+    worse: Bools = (need > 0) & (got.sum() < asks.sum())
     for k, i in np.ndindex(links.shape):
         worse[k] &= exhausted[i] or not links[k, i]
     return worse

@@ -39,16 +39,9 @@ class Master:
         # No loss is negative, so neither are these. The last is the level.
         upper = [np.inf] * count_estimates(program) + [0 if program.risk == "mean" else np.inf]
         self.estimates = lp.columns(len(upper), upper=upper)
-        # |held - origin| = held + 2 taken - origin
-        per_lot = moving_price * self.lot
         self.offset = -float(dot(program.limits.origin, moving_price).sum())
-        goal = Goal.total(
-            [
-                program.first_as_goal(self.columns, self.lot),
-                Goal.of([self.estimates], [self.estimate_unit]),
-                Goal.of([self.columns.held, self.columns.taken], [per_lot, 2 * per_lot]),
-            ]
-        )
+        first = program.first_as_goal(self.columns, self.lot, moving_price)
+        goal = Goal.total([first, Goal.of([self.estimates], [self.estimate_unit])])
         self.model = lp.model()
         self.highs = Incremental(self.model, goal * (1 / self.objective_unit))
         self.solution = np.zeros(len(self.model.whole))

@@ -20,7 +20,7 @@ from rdsens.solvers.placement.risk import risk_weights
 from rdsens.solvers.placement.rounding import nearest_allowed
 from rdsens.solvers.placement.scaling import WIDEST, softening_for
 from rdsens.solvers.placement.survey import cost_range
-from rdsens.solvers.placement.whole_program import solve_whole
+from rdsens.solvers.placement.whole_program import TIE_BREAK, solve_whole
 
 NO_GAP = 1e-6  # a smaller gap is below HiGHS's tolerances, and is given as 0
 ROUNDING = 4e-15  # of a value: two that differ by less may be the same
@@ -120,7 +120,7 @@ def _solve_at(program: Program, start: Ints, scale: float, effort: Effort) -> tu
     ):
         return stock, bound
     whole, proved = solve_whole(program, stock, scale, effort)
-    is_as_good = program.value(whole) <= program.value(stock) * (1 + ROUNDING)
+    is_as_good = program.value(whole) <= program.value(stock) + TIE_BREAK * scale
     return whole if is_as_good else stock, max(bound, proved)
 
 

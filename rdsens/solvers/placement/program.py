@@ -37,11 +37,26 @@ class Program:
         """first(x)"""
         return float(self.model.weights[COST] * self.model.stock_money(decisions))
 
-    def first_as_goal(self, columns: Decisions, lot: Floats) -> Goal:
-        """first(x), over the columns of `Limits.add_to`."""
+    def first_as_goal(self, columns: Decisions, lot: Floats, moving_price: Floats) -> Goal:
+        """first(x) and the price of moving, over the columns of `Limits.add_to`.
+
+        What moves is |held - origin| = held + 2 taken - origin. The last is constant, and left out.
+        """
         units = Decisions(held=lot, opened=1, bought=lot, taken=lot)
-        money = map(np.multiply, self.model.stock_prices(), units)
-        return Goal.of(columns, money) * float(self.model.weights[COST])
+        money = Goal.of(columns, map(np.multiply, self.model.stock_prices(), units))
+        moving = Goal.of(
+            [columns.held, columns.taken], [moving_price * lot, 2 * moving_price * lot]
+        )
+        return Goal.total([money * float(self.model.weights[COST]), moving])
+
+    def moving_price(self, all_moving: float) -> Floats:
+        """(M,) For each unit that a depot gains or loses, so that no stock pays over `all_moving`.
+
+        A price that is small enough decides only between stocks that tie.
+        """
+        limits = self.limits
+        most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))
+        return np.asarray(all_moving / len(most_moved) / np.maximum(most_moved, 1))
 
     def losses(self, stock: Ints) -> Floats:
         """(2, N) Q(x, n), and the part of it that is routes."""

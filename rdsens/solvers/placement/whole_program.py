@@ -6,15 +6,17 @@ matters where depots hold few units.
 
 import numpy as np
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.effort import Effort
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import LinearLoss
 from rdsens.solvers.placement.risk import TAIL
 
+TIE_BREAK = 2e-7  # of the scale, for moving all that can move: too little to show in a gap
+
 _PRODUCT_ROUNDING = 1e-9  # 90 x 0.7 falls just under 63
-_LEAST_SLACK = 1e-6  # HiGHS's own
+_LEAST_COST = 1e-4  # in the objective that HiGHS is given: a hundred times its tolerance
 
 
 def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> tuple[Ints, float]:
@@ -31,19 +33,23 @@ def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> 
     scenario, column, cost = map(np.concatenate, zip(*entries, strict=True))
     # In this unit, an ordinary route costs about 1.
     unit = scale / max(program.survey.mean_need.sum(), 1)
-    second = _add_risk(lp, LinearLoss(scenario, column, cost / unit), program)
-    objective = Goal.total([program.first_as_goal(columns, single) * (1 / unit), second])
-    moving = Goal.of([columns.held, columns.taken], [1, 2])
+    second = _add_risk(lp, LinearLoss(scenario, column, cost / unit), program) * unit
+    moving_price = program.moving_price(TIE_BREAK * scale)
+    merit = Goal.total([program.first_as_goal(columns, single, moving_price), second])
 
     model = lp.model()
     known = np.full(len(model.whole), np.nan)
     known[columns.held] = start
-    slack = 0 if effort.whole_program == "always" else effort.whole_gap / 2 * scale / unit
-    found = model.solve([objective, moving], effort.nodes, known, slack=max(slack, _LEAST_SLACK))
+    least_price = moving_price.min()
+    slack = least_price / 2 if effort.whole_program == "always" else effort.whole_gap * scale / 2
+    times = _LEAST_COST / least_price
+    found = model.solve([merit * times], effort.nodes, known, slack=slack * times)
     if found is None:
         return start, -np.inf
     stock = found.values[columns.held].round().astype(np.int64)
-    return (stock if program.limits.allow(stock) else start), found.bound * unit
+    # The objective is the merit less the price of moving.
+    bound = found.bound / times - dot(program.limits.origin, moving_price).sum() - TIE_BREAK * scale
+    return (stock if program.limits.allow(stock) else start), bound
 
 
 def _add_survivors(lp: Builder, held: Ints, kept: Floats) -> Ints:
