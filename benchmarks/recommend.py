@@ -7,14 +7,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from rdsens.analysis.stock.bench import Bench
-from rdsens.analysis.stock.fitting import Fitter
+import numpy as np
 
 import rdsens
 from benchmarks.events import event_study
-from benchmarks.release import ROOT, release
+from benchmarks.release import ROOT, SECOND_RELEASE, release
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
 from benchmarks.whole_program import whole_program
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 
@@ -52,16 +53,19 @@ def madagascar() -> None:
     if not (data := os.environ.get("RDSENS_PUBLIC_DATA")):
         print("\nMadagascar is left out: set RDSENS_PUBLIC_DATA to the folder that holds it.")
         return
-    with tempfile.TemporaryDirectory() as folder, release() as old:
+    with tempfile.TemporaryDirectory() as folder, release(SECOND_RELEASE) as old:
         shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
         os.chmod(folder, 0o700)
         study = shutil.copy(ROOT / "scenarios" / "madagascar.toml", folder)
-        seconds = []
-        for code, out in ((ROOT, f"{folder}/new"), (old, f"{folder}/old")):
+        runs = ((ROOT, f"{folder}/new"), (old, f"{folder}/old"))
+        for code, out in runs:
             _run(code, "sweep", study, "--out", out)
-            seconds.append(timed(_run, code, "recommend", out, repeats=3)[0])
-    row = [*map(duration, seconds), f"{seconds[1] / seconds[0]:.1f}×"]
-    table("rdsens recommend on Madagascar", ["rdsens", "the release", "ratio"], [list(row)])
+            _run(code, "recommend", out)  # compiles
+        # In turns, as the machine's speed drifts.
+        turns = [[timed(_run, code, "recommend", out)[0] for code, out in runs] for _ in range(5)]
+        seconds = np.median(turns, axis=0)
+    row = [*map(duration, seconds), f"{seconds[1] / seconds[0]:.2f}×"]
+    table("rdsens recommend on Madagascar", ["rdsens", SECOND_RELEASE, "ratio"], [list(row)])
 
 
 def _run(code: Path, *arguments: str) -> None:
@@ -70,16 +74,16 @@ def _run(code: Path, *arguments: str) -> None:
 
 
 def _highs(results: rdsens.Results, seconds: float) -> float | None:
-    return whole_program(results.study, spend=SPEND, seconds=seconds)
+    return whole_program(results.study, SPEND, seconds)
 
 
 def _one_solve(results: rdsens.Results) -> tuple[float, float]:
     """From the stored study to whole units, with the drawing of its scenarios."""
 
     def solve() -> float:
-        bench = Bench.set_up(results, None, Runner(use_ray=False), spending=True)
-        fitter = Fitter(bench, "mean", results.study.network.stock, lambda gap: None)
-        return fitter.place(Request(budget=None, spend=SPEND), thorough=True).gap
+        context = Context.of(results, None, Runner(use_ray=False), spending=True)
+        optimiser = Optimiser(context.stored, context.model, results.study.network.stock)
+        return optimiser.place(Request(spend=SPEND), thorough=True).gap
 
     return timed(solve, repeats=3)
 

@@ -1,4 +1,4 @@
-"""The first release as a peer. It comes from the repository's history."""
+"""A release as a peer. It comes from the repository's history."""
 
 import io
 import subprocess
@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 RELEASE = "9edfe6e"
+SECOND_RELEASE = "ef70896"
 ROOT = Path(__file__).parent.parent
 
 
 @contextmanager
-def release() -> Iterator[Path]:
+def release(commit: str = RELEASE) -> Iterator[Path]:
     """A folder to put first on `PYTHONPATH`."""
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
         yield Path(folder)

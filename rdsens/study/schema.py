@@ -169,10 +169,11 @@ class Material(Section):
         None, "Of a unit bought beyond today's stock. It counts under `--spend` or `shortage_cost`."
     )
     priority: Positive | None = key(
-        None, "What a unit's hours, safety and shortage count for in `recommend`: see its worth."
+        None,
+        "Multiplies a unit's hours, safety and shortage in `recommend`. Left out: 1, if any material states one.",
     )
     shortage_cost: Amount | None = key(
-        None, "Money lost for each short unit. Left out: more than any delivery costs."
+        None, "Money lost for each short unit. It counts where cost has a weight."
     )
 
 

@@ -164,3 +164,15 @@ def test_the_oldest_typer_with_the_newest_click(swept, tmp_path):
     }.items():
         done = shell(ROOT, f"rdsens {command}", **path)
         assert done.returncode == status and "Warning" not in done.stderr
+
+
+@pytest.mark.parametrize("file", ["solvers/placement/risk.py", "model/problem.py"])
+def test_a_change_to_a_file_with_no_kernel_changes_the_kernel_cache(file, tmp_path):
+    """A kernel may take a constant or a helper from it."""
+    source = shutil.copytree(ROOT / "rdsens", tmp_path / "rdsens")
+    code = "from rdsens.solvers.kernel_cache import cache_folder; print(cache_folder())"
+    command = [sys.executable, "-c", code]
+    settings = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    before = subprocess.check_output(command, **settings)
+    (source / file).write_bytes((source / file).read_bytes() + b"LIMIT = 2\n")
+    assert subprocess.check_output(command, **settings) != before

@@ -131,6 +131,7 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
     if name == "madagascar":
         assert "Buckets in 46 of 64 disasters" in printed and "Sleepingmats (4 held" in printed
         assert re.search(r"2\.\d hours sooner.*held on disasters left out", printed)
+        assert "a missing item counts as one that takes 14 days" in printed
     for width in (360, 1200):
         with opened(tmp_path / "page.html", width) as page:
             assert page.evaluate(FAULTS) == [] and page.errors == [] and len(page.requested) == 1

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
+from rdsens.model import Floats, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.cuts import second_stage
 from rdsens.solvers.placement.effort import GAP, Effort
@@ -69,7 +69,7 @@ class Decomposition:
         second = second_stage(self.program, stock)
         self.learnt = self.master.add(second.cuts)
         value = first + second.value
-        moving = dot(np.abs(stock - self.program.limits.origin), self.moving_price).sum()
+        moving = (np.abs(stock - self.program.limits.origin) * self.moving_price).sum()
         return Point(
             stock,
             decisions.opened,

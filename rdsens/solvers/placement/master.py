@@ -30,7 +30,7 @@ class Proposal(NamedTuple):
 
 class Master:
     def __init__(self, program: Program, scale: float, moving_price: Floats) -> None:
-        """`moving_price` is (M,), for each unit that a depot gains or loses."""
+        """`moving_price` is `Program.moving_price`."""
         lp = Builder()
         self.lot = program.limits.lots(_MOST_LOTS)
         self.columns = program.limits.add_to(lp, self.lot)
@@ -39,7 +39,7 @@ class Master:
         # No loss is negative, so neither are these. The last is the level.
         upper = [np.inf] * count_estimates(program) + [0 if program.risk == "mean" else np.inf]
         self.estimates = lp.columns(len(upper), upper=upper)
-        self.offset = -float(dot(program.limits.origin, moving_price).sum())
+        self.offset = -float((program.limits.origin * moving_price).sum())
         first = program.first_as_goal(self.columns, self.lot, moving_price)
         goal = Goal.total([first, Goal.of([self.estimates], [self.estimate_unit])])
         self.model = lp.model()

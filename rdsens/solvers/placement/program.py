@@ -50,13 +50,16 @@ class Program:
         return Goal.total([money * float(self.model.weights[COST]), moving])
 
     def moving_price(self, all_moving: float) -> Floats:
-        """(M,) For each unit that a depot gains or loses, so that no stock pays over `all_moving`.
+        """(D, M) For each unit gained or lost, so that no stock pays over `all_moving`.
 
-        A price that is small enough decides only between stocks that tie.
+        A price that is small enough decides only between stocks that tie. Where they also move as
+        much, a fixed preference from the names decides, and not the solver's path.
         """
         limits = self.limits
         most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))
-        return np.asarray(all_moving / len(most_moved) / np.maximum(most_moved, 1))
+        batch = self.scenarios.blocks[0].batch
+        preference = 1 - (batch.depot_key[:, None] ^ batch.material_key) % 101 / 1000  # 0.9 to 1
+        return np.asarray(all_moving / len(most_moved) / np.maximum(most_moved, 1) * preference)
 
     def losses(self, stock: Ints) -> Floats:
         """(2, N) Q(x, n), and the part of it that is routes."""

@@ -10,6 +10,7 @@ from rdsens.solvers.placement.limits import MOST_WHOLE, Limits
 NEARLY_WHOLE = 1e-6  # HiGHS's own tolerance for a whole number
 
 _NEAR_ENOUGH = 2.0  # units, in all: the very nearest stock is no better for being so
+_EMPTY_DEPOT = 100  # a unit there counts as so many, as opening the depot may be dear
 _NODES = 200
 
 
@@ -46,7 +47,8 @@ def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | N
     parts = lp.rows(floor.shape, floor, floor)
     lp.link(parts, [columns.held, less])
     lp.link(parts, [up, more], -1)
-    distance = Goal.of([up, more, less], [1 - 2 * (target / lot - floor), 1, 1])
+    dislike = np.where(target.any(axis=1, keepdims=True), 1, _EMPTY_DEPOT)
+    distance = Goal.of([up, more, less], [dislike - 2 * (target / lot - floor), dislike, 1])
     # Counted from the floor, the numbers that HiGHS must keep whole are small.
     model = lp.model()
     centre = np.zeros(len(model.whole))

@@ -6,7 +6,7 @@ matters where depots hold few units.
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
+from rdsens.model import Floats, Ints
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.effort import Effort
 from rdsens.solvers.placement.program import Program
@@ -48,7 +48,7 @@ def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> 
         return start, -np.inf
     stock = found.values[columns.held].round().astype(np.int64)
     # The objective is the merit less the price of moving.
-    bound = found.bound / times - dot(program.limits.origin, moving_price).sum() - TIE_BREAK * scale
+    bound = found.bound / times - (program.limits.origin * moving_price).sum() - TIE_BREAK * scale
     return (stock if program.limits.allow(stock) else start), bound
 
 
