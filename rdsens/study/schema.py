@@ -170,7 +170,7 @@ class Material(Section):
     )
     priority: Positive | None = key(
         None,
-        "Multiplies a unit's hours, safety and shortage in `recommend`. Left out: 1, if any material states one.",
+        "Multiplies a unit's hours, safety and shortage in `recommend`. Left out: 1.",
     )
     shortage_cost: Amount | None = key(
         None, "Money lost for each short unit. It counts where cost has a weight."

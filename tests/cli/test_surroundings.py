@@ -1,6 +1,7 @@
 """Commands in a process of their own, amid what real machines do to them."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
