@@ -159,12 +159,12 @@ class Incremental:
         # Devex pricing: the usual one works out a weight for each new row, and saves too few steps.
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
-    def add_rows(self, columns: Ints, rows: Floats, lower: Floats) -> None:
-        """rows · columns ≥ lower"""
-        row, place = np.divmod(np.flatnonzero(rows), len(columns))
-        starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
-        entries = len(row), starts, columns[place].astype(np.int32), rows[row, place]
-        _accepted(self.highs.addRows(len(rows), lower, np.full(len(rows), np.inf), *entries))
+    def add_rows(self, columns: Ints, values: Floats, lower: Floats) -> None:
+        """For each row of the first two, Σ values x columns ≥ lower."""
+        used = values != 0
+        starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
+        entries = int(used.sum()), starts, columns[used].astype(np.int32), values[used]
+        _accepted(self.highs.addRows(len(lower), lower, np.full(len(lower), np.inf), *entries))
 
     def delete_rows(self, rows: Ints) -> None:
         _accepted(self.highs.deleteRows(len(rows), rows.astype(np.int32)))

@@ -310,3 +310,24 @@ def test_moves_pair_depots_by_least_distance(tmp_path):
 def test_bad_flags(flags, message, tmp_path):
     result = run("recommend", case("needless-move", tmp_path).path, *flags)
     assert result.exit_code == 2 and message in result.stderr
+
+
+def test_a_shortage_that_max_open_forces_does_not_make_a_gain_trifling(tmp_path):
+    hours = [("Far", "S", 50), ("Near", "S", 1), ("Other", "T", 300)]
+    network = {
+        "materials": ["m"],
+        "max_open": 1,
+        "depots": [{"name": "Far", "stock": 1000}, {"name": "Near"}, {"name": "Other"}],
+        "sites": [{"name": "S", "demand": 100}, {"name": "T", "demand": 900}],
+        "routes": [{"depot": d, "site": s, "hours": h} for d, s, h in hours],
+    }
+    study = {"model": {"shortage_hours": 1e4}, "weights": {"delay": 1}, "network": network}
+    study["network"]["depots"][2]["capacity"] = 1
+    results = rdsens.sweep(study, tmp_path, **HERE)
+    assert stock(results) == [0, 1000, 0] and not results.answer("recommend")["keep"]
+
+
+def test_a_larger_budget_still_allows_a_release_beside_a_cap_on_moves(tmp_path):
+    results = case("stock-released", tmp_path)
+    held = [stock(results, release=True, move=0.1, budget=budget) for budget in (1, 1.1)]
+    assert held[0] == held[1] < [900]

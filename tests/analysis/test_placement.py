@@ -67,6 +67,15 @@ def test_the_decomposition_reaches_the_optimum_of_highs(seed, risk, decompositio
     assert assert_within_its_gap(random_study(seed, units=10**5), risk, whole=False) <= 0.001
 
 
+@pytest.mark.parametrize("risk", ["cvar", "worst"])
+@pytest.mark.parametrize("seed", range(5))
+def test_so_do_a_tails_cuts_for_many_scenarios(seed, risk, decomposition_alone, monkeypatch):
+    monkeypatch.setattr(cuts, "_FEW_ESTIMATES", 0)
+    monkeypatch.setattr(cuts, "_TAIL_GROUPS", 3)
+    document = random_study(seed, units=10**5, events=20)
+    assert assert_within_its_gap(document, risk, whole=False) <= 0.001
+
+
 def multiplied(document, times):
     """Every quantity and opening cost, and so the optimum, is `times` as large."""
     document = copy.deepcopy(document)

@@ -92,10 +92,12 @@ def rate_sentence(answer: Recommendation) -> str:
 def optimal_for(answer: Recommendation) -> str:
     more_draws = answer.scenarios_used != answer.scenarios
     scope = counted(answer.scenarios_used, "scenario" if more_draws else "stored scenario")
-    shares = "" if answer.money_leads else " and for what a site lacks of its even share"
     sentences = [
         f"Over all {scope}, {listing(list(_limits(answer)))}, this stock has the least "
-        f"{RISKS[answer.risk]} weighted objective, with a price for each short unit{shares}.",
+        f"{RISKS[answer.risk]} weighted objective, with a price for each short unit.",
+        ""
+        if answer.money_leads
+        else "That sets its totals. Its places also count what a site lacks of its even share.",
         "More were drawn than are stored, as a fit to those did not hold." if more_draws else "",
         "Of equal stocks, it moves the least.",
         _proof(answer.gap or 0),

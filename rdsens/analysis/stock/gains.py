@@ -40,8 +40,8 @@ def held_out_gain(
         placed = optimiser.place(request, held_out=folds(optimiser.scenarios, count) == fold)
         stocks.append(stock if placed is None else placed.stock)
 
-    # Every stock is run on every scenario, one after the other. These pick from those runs: before,
-    # the origin's; and after, the stock's or, for a recorded event, its fold's.
+    # Each stock is run on all N scenarios, so run s x N + n is stock s in scenario n. Before is
+    # stock 0, the origin. After is stock 1, the advice; or for a recorded event, stock 2 + its fold.
     before = np.arange(len(tested.chance))
     after = before + len(before) * (2 + folds(tested, count) if count else 1)
     found = performances(tested.held, stocks, model)

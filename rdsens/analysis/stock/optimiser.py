@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
-from rdsens.solvers.placement.place import Placement, place
+from rdsens.solvers.placement.place import Placement, objective, place
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import Transportation
 
@@ -65,4 +67,17 @@ class Optimiser:
                 chance[members] *= program.chance[members].sum() / (chance[members].sum() or 1)
             program = replace(program, chance=chance)
         nodes = self.scenarios.study.solver.max_nodes
-        return place(program, thorough=thorough, nodes=nodes, near=near, tell=self.tell)
+        limits = program.limits
+        programs = [program]
+        # A release is a move unless nothing can be bought. So a larger budget would forbid what a
+        # smaller one allows, if buying nothing were not tried as well.
+        if request.release and request.move is not None and (limits.most > limits.today).any():
+            unbought = replace(limits, most=np.minimum(limits.most, limits.today))
+            programs.append(replace(program, limits=unbought))
+        found = (
+            place(each, thorough=thorough, nodes=nodes, near=near, tell=self.tell)
+            for each in programs
+        )
+        if len(placed := [placement for placement in found if placement]) > 1:
+            placed.sort(key=lambda placement: objective(program, placement.stock))
+        return Placement(placed[0].stock, max(gap for _, gap in placed)) if placed else None

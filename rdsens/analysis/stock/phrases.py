@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rdsens.analysis.findings.stock import Coverage, Exposure, Sample
-from rdsens.solvers.placement.risk import TAIL
 from rdsens.words import counted, listing, number, percent
 
-RISKS = {"mean": "mean", "cvar": f"CVaR (mean of the worst {TAIL:.0%})", "worst": "worst"}
+RISKS = {"mean": "mean", "cvar": "CVaR (mean of the worst 10%)", "worst": "worst"}
 
 # The least changes that show in the digits of a sentence.
 SHOWN_SHARE = 5e-4

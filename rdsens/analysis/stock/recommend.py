@@ -125,7 +125,7 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
             context.stored, context.model, origin, lambda gap: bar.note(f"gap {percent(gap, 2)}")
         )
         tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS)
-        while True:
+        while True:  # twice at most, as the second fit has as many draws as the test
             if (placed := optimiser.place(request, thorough=True)) is None:
                 what = "today's stock breaks the study's limits, and too little of it may move"
                 raise bad_input("--move", what, "Allow a larger share, or mend the limits.")

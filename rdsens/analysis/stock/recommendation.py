@@ -30,6 +30,8 @@ from rdsens.solvers.placement.effort import GAP
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
 from rdsens.solvers.placement.place import Placement, objective
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.recourse import LOSS, SENDING
+from rdsens.solvers.placement.risk import under_risk
 
 TRIFLING_GAIN = 0.01
 """Of what a placement can change. Moves are not free, and the data is not this exact."""
@@ -71,7 +73,7 @@ def recommendation(
     capped = request.is_capped(network, context.model)
     weights = context.model.weights
     # A candidate is not at fault for holding less than today.
-    unkept = replace(program.limits, least=0 * program.limits.least, kept_room=0)
+    with_release = replace(program.limits, least=0 * program.limits.least, kept_room=0)
     may_stay = moves_from == CURRENT and program.limits.allow(origin)
     unchangeable, gain_share = _gain_share(program, stock)
     is_a_loss = optimum.gain.objective is not None and optimum.gain.objective.low > 0
@@ -79,7 +81,9 @@ def recommendation(
     def rival(name: str) -> Rival:
         held = tested.candidates[name]
         score = tested.score(name)
-        return Rival(**dict(score), allowed=unkept.allow(held), objective=objective(program, held))
+        return Rival(
+            **dict(score), allowed=with_release.allow(held), objective=objective(program, held)
+        )
 
     return Recommendation(
         findings=[],
@@ -116,7 +120,7 @@ def recommendation(
         moves=changes,
         steps=key_steps(program, network, stock, changes),
         purchases=network.term("price")[bought > 0] @ bought[bought > 0],
-        forced=not unkept.allow(origin),
+        forced=not with_release.allow(origin),
         gain=optimum.gain,
         unchangeable=unchangeable,
         gain_share=gain_share if may_stay else None,
@@ -139,12 +143,21 @@ def recommendation(
 
 
 def _gain_share(program: Program, stock: Ints) -> tuple[float, float]:
-    """What no placement changes; and the share of the origin's rest that the stock saves."""
-    origin = program.limits.origin
-    floor = min(program.with_totals(each.sum(axis=0)).floor for each in (origin, stock))
-    before = objective(program, origin)
-    gain = before - objective(program, stock)
-    return floor, gain / (before - floor) if before > floor else 0.0
+    """What no placement changes; and the share of the origin's rest that the stock saves.
+
+    The proof's floor can be far too low for this, as where `max_open` causes a shortage. So all the
+    shortage that even the best stock leaves as it was counts as unchangeable.
+    """
+    both = [
+        (program.with_totals(held.sum(axis=0)), held) for held in (program.limits.origin, stock)
+    ]
+    before, after = (each.value(held) for each, held in both)
+    shortages = [each.losses(held)[LOSS] - each.losses(held)[SENDING] for each, held in both]
+    unchangeable = under_risk(np.min(shortages, axis=0), program.chance, program.risk)
+    unchangeable += min(each.least_first for each, _ in both)
+    return unchangeable, (before - after) / (
+        before - unchangeable
+    ) if before > unchangeable else 0.0
 
 
 def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:

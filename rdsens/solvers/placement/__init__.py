@@ -1,8 +1,9 @@
 """Stock placed before the disaster: what it costs, how to find the best, and how it fares.
 
 The problem, as in docs/model.md:
-    model            every cost, as named terms. A new cost goes there and nowhere else
+    model            every cost, as named terms. A new cost goes there
     defaults         the prices that a study leaves out
+    survey           what those need to know of the scenarios
     limits           what a stock may be
     risk             the mean, CVaR or worst case over the scenarios
     recourse         the best dispatch in one scenario, and its prices
@@ -18,7 +19,8 @@ The method:
 
 Stock that is held fixed, for `stress`:
     dispatch         who gets what, by `fair_rationing`, and by which routes
-    hindsight        what a placement made after the event would have cost
+    hindsight        what the sweep's own plan for the same deliveries would have cost
 
-Shapes are in D depots, M materials and N scenarios; `batch` lays the scenarios out.
+Shapes are in D depots, M materials and N scenarios; `batch` and `steps` lay the scenarios out for
+the kernels, and `warm` compiles those.
 """

@@ -1,17 +1,19 @@
 """The cuts that one stock gives: planes that lie under the second stage at every stock.
 
-The master program knows the second stage as  level + Σ estimates,  and each cut says
+The master knows each scenario's loss only through estimates, and each cut says
 
     estimate + level_weight · level  ≥  intercept + slopes · stock.
 
 A cut for every scenario would swamp the master, and one for all would teach it too little. So
 scenarios are dealt into groups, and a cut is a weighted sum of the planes of one group.
 
-mean    An estimate for each group and material, weighted by chance. The level is 0.
-cvar    CVaR = min over the level of  level + Σ chance · max(Q - level, 0) / TAIL  (Rockafellar and
-        Uryasev, 2000). An estimate is a group's part of that sum, which is at least the same sum
-        without the max, over any of its scenarios.
-worst   The level is at least each scenario's plane. There are no estimates.
+mean    An estimate for each group and material, weighted by chance. The second stage is their sum.
+a tail  CVaR = min over the level of  level + Σ chance · max(Q - level, 0) / TAIL  (Rockafellar and
+        Uryasev, 2000). The worst case is the least level that no Q exceeds.
+        - With few scenarios, there is an estimate for each scenario and material, and the master
+          takes their tail itself. That needs far fewer rounds, as materials are learnt apart.
+        - With many, an estimate is one group's part of the sum above. That is at least the same sum
+          without the max, over any of its scenarios. The worst case's cuts bound the level alone.
 """
 
 from typing import NamedTuple
@@ -20,21 +22,36 @@ import numpy as np
 
 from rdsens.model import Floats, Ints, dot
 from rdsens.model.arrays import Amounts
+from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.batch import Block
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import INTERCEPT, LOSS, SENDING, SLOPES, Recourse
-from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
+from rdsens.solvers.placement.recourse import (
+    INTERCEPT,
+    LOSS,
+    SENDING,
+    SLOPES,
+    Recourse,
+)
+from rdsens.solvers.placement.risk import (
+    TAIL,
+    LinearLoss,
+    add_risk,
+    risk_weights,
+    under_risk,
+    value_at_risk,
+)
 
-_MEAN_CUTS = 120  # in a round, over all materials
+_CUTS = 120  # in a round, over all materials
+_FEW_ESTIMATES = 10_000  # scenarios x materials
 _TAIL_GROUPS = 40
-_WORST_CUTS = 20
 
 
 class Cuts(NamedTuple):
     estimate: Ints  # (C,) -1 for none
-    level_weight: Amounts  # (C,)
+    level_weight: Floats  # (C,)
     intercept: Floats  # (C,)
-    slopes: Floats  # (C, D, M)
+    cells: Ints  # (C, K) places in the flattened stock: one material's, or all
+    slopes: Floats  # (C, K)
 
 
 class SecondStage(NamedTuple):
@@ -43,52 +60,74 @@ class SecondStage(NamedTuple):
     cuts: Cuts
 
 
-def count_estimates(program: Program) -> int:
-    for_mean = _mean_groups(program) * len(program.model.worth)
-    return {"mean": for_mean, "cvar": _TAIL_GROUPS, "worst": 0}[program.risk]
+def add_estimates(lp: Builder, program: Program) -> tuple[Ints, Goal]:
+    """Their columns, with the level's last; and the second stage. No loss is negative."""
+    materials = len(program.model.worth)
+    if program.risk != "mean" and _has_few_scenarios(program):
+        scenario = np.repeat(np.arange(len(program.chance)), materials)
+        columns = lp.columns(len(scenario) + 1)  # the last is not used
+        loss = LinearLoss(scenario, columns[:-1], np.ones(len(scenario)))
+        return columns, add_risk(lp, loss, program.chance, program.risk)
+    count = {"mean": _groups(program) * materials, "cvar": _TAIL_GROUPS, "worst": 0}[program.risk]
+    columns = lp.columns(count + 1)  # no cut of the mean uses the level, so it stays 0
+    return columns, Goal.of([columns], [1])
 
 
 def second_stage(program: Program, stock: Amounts) -> SecondStage:
-    return (_for_mean if program.risk == "mean" else _for_tail)(program, stock)
-
-
-def _mean_groups(program: Program) -> int:
-    return min(len(program.chance), max(_MEAN_CUTS // len(program.model.worth), 4))
-
-
-def _for_mean(program: Program, stock: Amounts) -> SecondStage:
-    groups = _mean_groups(program)
-    replies = program.scenarios.ask(_group_sums, program.recourse, stock, program.chance, groups)
-    # Blocks are added in their own order, so the workers cannot change the answer.
-    planes = np.sum(replies, axis=0).reshape(groups * stock.shape[1], -1)
-    estimate = np.arange(len(planes))
-    slopes = np.zeros((len(planes), *stock.shape))
-    slopes[estimate, :, estimate % stock.shape[1]] = planes[:, SLOPES]
-    cuts = Cuts(estimate, np.zeros(len(planes)), planes[:, INTERCEPT], slopes)
-    return SecondStage(planes[:, LOSS].sum(), planes[:, SENDING].sum(), cuts)
-
-
-def _for_tail(program: Program, stock: Amounts) -> SecondStage:
     chance = program.chance
+    if program.risk == "mean":
+        replies = program.scenarios.ask(
+            _group_sums, program.recourse, stock, chance, _groups(program)
+        )
+        # Blocks are added in their own order, so the workers cannot change the answer.
+        sums = np.sum(replies, axis=0)
+        cuts = _by_material(sums, np.arange(len(sums)))
+        return SecondStage(sums[..., LOSS].sum(), sums[..., SENDING].sum(), cuts)
     planes = np.concatenate(program.scenarios.ask(_planes, program.recourse, stock, chance))
     loss, sending = planes[:, :, [LOSS, SENDING]].sum(axis=1).T
-    if program.risk == "worst":
-        worst = np.argsort(-loss, kind="stable")[:_WORST_CUTS]
-        estimate: Ints = np.full(len(worst), -1)
-        level_weight: Amounts = np.ones(len(worst))
-        sums = planes[worst]
+    # The tail, and the next worst, which may soon be in it.
+    count = np.count_nonzero(risk_weights(loss, chance, program.risk)) + _groups(program) // 2
+    worst = np.argsort(-loss, kind="stable")[: count + 1]
+    if _has_few_scenarios(program):
+        cuts = _by_material(planes[worst], worst)
+    elif program.risk == "worst":
+        cuts = _for_all_materials(planes[worst], np.full(len(worst), -1), np.ones(len(worst)))
     else:
-        # The sum bends where a loss equals the level, so there is a cut for each side of that.
-        level = value_at_risk(loss, chance)
-        sides = [chance * (loss > level) / TAIL, chance * (loss >= level) / TAIL]
-        weights = np.array([_dealt(each, 0, _TAIL_GROUPS) for each in sides])
-        side, estimate = np.nonzero(np.diff(weights, axis=0, prepend=0))
-        level_weight = weights[side, estimate]
-        weighted = (planes * each[:, None, None] for each in sides)
-        sums = np.array([_dealt(each, 0, _TAIL_GROUPS) for each in weighted])[side, estimate]
-    slopes = sums[:, :, SLOPES].transpose(0, 2, 1)
-    cuts = Cuts(estimate, level_weight, sums[:, :, INTERCEPT].sum(axis=1), slopes)
+        cuts = _grouped_tail(planes, loss, chance)
     return SecondStage(under_risk(loss, chance, program.risk), float(dot(chance, sending)), cuts)
+
+
+def _has_few_scenarios(program: Program) -> bool:
+    return len(program.chance) * len(program.model.worth) <= _FEW_ESTIMATES
+
+
+def _groups(program: Program) -> int:
+    return min(len(program.chance), max(_CUTS // len(program.model.worth), 4))
+
+
+def _by_material(planes: Floats, groups: Ints) -> Cuts:
+    """From the (G, M, D + 3) planes of these groups."""
+    _, materials, width = planes.shape
+    estimate = (groups[:, None] * materials + np.arange(materials)).ravel()
+    rows = planes.reshape(-1, width)
+    cells = np.arange(width - 3) * materials + estimate[:, None] % materials
+    return Cuts(estimate, np.zeros(len(rows)), rows[:, INTERCEPT], cells, rows[:, SLOPES])
+
+
+def _for_all_materials(planes: Floats, estimate: Ints, level_weight: Floats) -> Cuts:
+    slopes = planes[:, :, SLOPES].transpose(0, 2, 1).reshape(len(planes), -1)
+    cells = np.broadcast_to(np.arange(slopes.shape[1]), slopes.shape)
+    return Cuts(estimate, level_weight, planes[:, :, INTERCEPT].sum(axis=1), cells, slopes)
+
+
+def _grouped_tail(planes: Floats, loss: Floats, chance: Floats) -> Cuts:
+    """The sum bends where a loss equals the level, so there is a cut for each side of that."""
+    level = value_at_risk(loss, chance)
+    sides = [chance * (loss > level) / TAIL, chance * (loss >= level) / TAIL]
+    weights = np.array([_dealt(each, 0, _TAIL_GROUPS) for each in sides])
+    sums = np.array([_dealt(planes * each[:, None, None], 0, _TAIL_GROUPS) for each in sides])
+    side, group = np.nonzero(np.diff(weights, axis=0, prepend=0))
+    return _for_all_materials(sums[side, group], group, weights[side, group])
 
 
 def _planes(block: Block, recourse: Recourse, stock: Amounts, chance: Floats) -> Floats:

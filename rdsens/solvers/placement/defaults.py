@@ -80,6 +80,7 @@ def _unpriced_shortage_cost(model: CostModel, money: CostRange, mean_need: Float
     """
     prices = model.stock_prices()
     per_unit = money.dearest_route + prices.held + prices.bought * ~model.priced
+    per_unit += prices.taken.max(axis=0)
     per_worth = per_unit / model.worth + prices.opened[:, None] / (mean_need.sum() or 1)
     # Where nothing costs money and hours do not count, any price makes a delivery beat none.
     dearest = per_worth.max(where=mean_need > 0, initial=0) or float(not model.weights[DELAY])

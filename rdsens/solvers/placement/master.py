@@ -1,6 +1,6 @@
 """The master program: the limits, the first stage, and the cuts known to lie under the second.
 
-HiGHS's tolerances are absolute, so all is scaled here and nowhere else: stock into lots, and the
+HiGHS's tolerances are absolute, so all is scaled here, and callers see none of it: stock into lots, and the
 objective by `scale`, which is about the size of the costs that a placement decides.
 """
 
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats, dot
+from rdsens.model import Floats
 from rdsens.solvers.highs import Answer, Builder, Goal, Incremental
-from rdsens.solvers.placement.cuts import Cuts, count_estimates
+from rdsens.solvers.placement.cuts import Cuts, add_estimates
 from rdsens.solvers.placement.program import Program
 
 _MOST_LOTS = 1024  # in one depot
@@ -36,12 +36,10 @@ class Master:
         self.columns = program.limits.add_to(lp, self.lot)
         self.estimate_unit = _ESTIMATE_UNIT * scale
         self.objective_unit = _OBJECTIVE_UNIT * scale
-        # No loss is negative, so neither are these. The last is the level.
-        upper = [np.inf] * count_estimates(program) + [0 if program.risk == "mean" else np.inf]
-        self.estimates = lp.columns(len(upper), upper=upper)
+        self.estimates, second = add_estimates(lp, program)
         self.offset = -float((program.limits.origin * moving_price).sum())
         first = program.first_as_goal(self.columns, self.lot, moving_price)
-        goal = Goal.total([first, Goal.of([self.estimates], [self.estimate_unit])])
+        goal = Goal.total([first, second * self.estimate_unit])
         self.model = lp.model()
         self.highs = Incremental(self.model, goal * (1 / self.objective_unit))
         self.solution = np.zeros(len(self.model.whole))
@@ -49,17 +47,16 @@ class Master:
 
     def add(self, cuts: Cuts) -> bool:
         """Add those that the last proposal violates. Returns whether there were any."""
-        # Only the stock, the estimates and the level are in a cut, so rows are over those alone.
-        columns = np.r_[self.columns.held.ravel(), self.estimates]
-        estimates = np.eye(len(self.estimates))[cuts.estimate]
-        estimates[:, -1] = cuts.level_weight
-        slopes = cuts.slopes * (self.lot / self.estimate_unit)
-        rows = np.hstack([-slopes.reshape(len(slopes), -1), estimates])
-        lower = cuts.intercept / self.estimate_unit
+        level = np.full(len(cuts.estimate), self.estimates[-1])
+        held = self.columns.held.ravel()[cuts.cells]
+        columns = np.column_stack([held, self.estimates[cuts.estimate], level])
+        per_lot = cuts.slopes * self.lot[cuts.cells % len(self.lot)] / self.estimate_unit
+        rows = np.column_stack([-per_lot, cuts.estimate >= 0, cuts.level_weight])
         largest = np.abs(rows).max(axis=1)
-        violated = lower - dot(rows, self.solution[columns]) > _VIOLATED * largest
-        scaled = rows[violated] / largest[violated, None]
-        self.highs.add_rows(columns, scaled, (lower / largest)[violated])
+        rows /= largest[:, None]
+        lower = cuts.intercept / self.estimate_unit / largest
+        violated = lower - (rows * self.solution[columns]).sum(axis=1) > _VIOLATED
+        self.highs.add_rows(columns[violated], rows[violated], lower[violated])
         self.idle = np.append(self.idle, np.zeros(violated.sum(), np.int64))
         return bool(violated.any())
 

@@ -55,7 +55,7 @@ def place(
     effort = effort_for(program, thorough, nodes, tell)
     if (limits.least == limits.most).all():
         return _solve(program.with_totals(limits.most), start, effort)
-    if not program.model.surcharge.any():
+    if not program.model.surcharge.any():  # then shares cost nothing, and one solve is exact
         return _solve(program, start, effort)
     # Only its totals are kept, and a rough answer's are right long before its places are.
     first = _solve(program, start, effort if thorough else replace(effort, gap=10 * effort.gap))
@@ -80,30 +80,32 @@ def objectives_by_scenario(program: Program, stock: Ints) -> Floats:
 
 
 def _solve(program: Program, start: Ints, effort: Effort) -> Placement:
-    """Solve at the scale of the best stock so far, and again if the new best has another scale.
+    """Solve at the scale of the best stock so far, until a scale comes up a second time.
 
-    A start that leaves much short, or uses a barred road, is no guide to the ordinary costs.
+    Usually that is one solve. But a start that uses a barred road is no guide to the ordinary
+    costs, so the stock found may call for a finer scale. And where costs were softened and the
+    stock is not proved, shortage may have been too cheap, so the true costs get a last try.
     """
     costs = cost_range(program.scenarios, program.chance, program.model)
     dearest = np.maximum(costs.dearest_route.max(axis=0), costs.dearest_short)
     need = program.survey.mean_need
-    true_scale = float((dearest * need).max()) / WIDEST  # the least that needs no softening
+    unsoftened = float((dearest * need).max()) / WIDEST  # the finest scale that needs none
     best = start
     bound = program.floor
     tried: list[float] = []
     for _ in range(_MOST_SCALES):
         scale = _scale_at(program, best)
         if any(1 / _SAME_SCALE < scale / earlier < _SAME_SCALE for earlier in tried):
-            if max(tried) >= true_scale or _gap(program, best, bound) <= GAP:
+            if max(tried) >= unsoftened or _gap(program, best, bound) <= GAP:
                 break
-            scale = true_scale  # softened, shortage may have been too cheap
+            scale = unsoftened
         tried.append(scale)
-        if scale >= true_scale:
+        if scale >= unsoftened:
             stock, proved = _solve_at(program, best, scale, effort)
         else:
             soft = program.recourse.with_softening(softening_for(scale, dearest, need))
             stock, proved = _solve_softened(program, soft, best, scale, effort)
-        # Values may differ by rounding alone. The finer scale has then seen more.
+        # Of two stocks whose values differ by rounding alone, trust the one from the finer scale.
         margin = ROUNDING if scale == min(tried) else -ROUNDING
         if program.value(stock) <= program.value(best) * (1 + margin):
             best = stock

@@ -52,8 +52,8 @@ class Program:
     def moving_price(self, all_moving: float) -> Floats:
         """(D, M) For each unit gained or lost, so that no stock pays over `all_moving`.
 
-        A price that is small enough decides only between stocks that tie. Where they also move as
-        much, a fixed preference from the names decides, and not the solver's path.
+        A price that is small enough decides only between stocks that tie. It varies by a tenth with
+        the names, so that those decide between stocks that move about as much, and not the solver.
         """
         limits = self.limits
         most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))

@@ -18,20 +18,13 @@ from rdsens.solvers.jit import compiled, within
 from rdsens.solvers.placement.batch import Batch, by_scenario, reach_of, surviving
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel, route_costs
+from rdsens.solvers.placement.risk import LinearLoss
 from rdsens.solvers.placement.scaling import Softening, softened
 from rdsens.solvers.placement.steps import in_steps
 from rdsens.solvers.transport.either_way import transport_either_way
 
 LOSS, SENDING, INTERCEPT, SLOPES = 0, 1, 2, slice(3, None)
 """The columns of `Recourse.planes`: Q; its part that is routes; and the plane's D + 1 figures."""
-
-
-class LinearLoss(NamedTuple):
-    """Q(x, n) is the sum of cost x column over the entries of scenario n."""
-
-    scenario: Ints
-    column: Ints
-    cost: Floats
 
 
 class Recourse(Protocol):
@@ -76,8 +69,8 @@ class Transportation:
         return planes
 
     def floor(self, batch: Batch, limits: Limits) -> Floats:
-        """The shortage that would remain if the stock were placed for that scenario alone."""
-        reach = reach_of(batch)
+        """The need that no depot reaches, or that is beyond all the stock that could survive."""
+        reach = reach_of(batch) & limits.ceiling.any(axis=1)
         kept = batch.kept * by_scenario(batch, reach)  # 0 for a depot that reaches no site
         floor = np.zeros(len(kept))
         for m, costs in enumerate(self._by_material(batch)):

@@ -4,9 +4,12 @@ Each is a weighted mean of the losses, under the weights that make it largest am
 risk allows. So any allowed weights give a lower bound on it, which the proofs rely on.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rdsens.model import Floats, dot
+from rdsens.model import Floats, Ints, dot
+from rdsens.solvers.highs import Builder, Goal
 
 TAIL = 0.1
 """CVaR is the mean over this share of the scenarios, the worst by chance."""
@@ -35,3 +38,24 @@ def under_risk(loss: Floats, chance: Floats, risk: str) -> float:
 def value_at_risk(loss: Floats, chance: Floats) -> float:
     """The least loss in the tail."""
     return float(loss[risk_weights(loss, chance, "cvar") > _SUM_ROUNDING].min())
+
+
+class LinearLoss(NamedTuple):
+    """In a program, scenario n's loss is the sum of cost x column over its entries."""
+
+    scenario: Ints
+    column: Ints
+    cost: Floats
+
+
+def add_risk(lp: Builder, loss: LinearLoss, chance: Floats, risk: str) -> Goal:
+    """A tail is a level, and each scenario's excess over it. The worst case allows no excess."""
+    if risk == "mean":
+        return Goal(loss.column, loss.cost * chance[loss.scenario])
+    level = lp.columns(1)
+    excess = lp.columns(len(chance), upper=np.where(risk == "cvar" or chance == 0, np.inf, 0))
+    covered = lp.rows(len(chance), upper=0)
+    lp.link(covered[loss.scenario], loss.column, loss.cost)
+    lp.link(covered, level, -1)
+    lp.link(covered, excess, -1)
+    return Goal.of([level, excess], [1, chance / TAIL])

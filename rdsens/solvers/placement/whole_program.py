@@ -10,10 +10,11 @@ from rdsens.model import Floats, Ints
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.effort import Effort
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import LinearLoss
-from rdsens.solvers.placement.risk import TAIL
+from rdsens.solvers.placement.risk import LinearLoss, add_risk
 
-TIE_BREAK = 2e-7  # of the scale, for moving all that can move: too little to show in a gap
+# Of the scale, for moving all that can move. It is below the decomposition's, whose master could
+# not see so little, so that a program that is solved whole can have a gap of 0.
+TIE_BREAK = 2e-7
 
 _PRODUCT_ROUNDING = 1e-9  # 90 x 0.7 falls just under 63
 _LEAST_COST = 1e-4  # in the objective that HiGHS is given: a hundred times its tolerance
@@ -33,9 +34,9 @@ def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> 
     scenario, column, cost = map(np.concatenate, zip(*entries, strict=True))
     # In this unit, an ordinary route costs about 1.
     unit = scale / max(program.survey.mean_need.sum(), 1)
-    second = _add_risk(lp, LinearLoss(scenario, column, cost / unit), program) * unit
+    second = add_risk(lp, LinearLoss(scenario, column, cost / unit), program.chance, program.risk)
     moving_price = program.moving_price(TIE_BREAK * scale)
-    merit = Goal.total([program.first_as_goal(columns, single, moving_price), second])
+    merit = Goal.total([program.first_as_goal(columns, single, moving_price), second * unit])
 
     model = lp.model()
     known = np.full(len(model.whole), np.nan)
@@ -63,19 +64,3 @@ def _add_survivors(lp: Builder, held: Ints, kept: Floats) -> Ints:
             lp.link(within_share, held[depot], -share)
             survivors[shares == share, depot] = left
     return survivors
-
-
-def _add_risk(lp: Builder, loss: LinearLoss, program: Program) -> Goal:
-    """A tail is a level, and each scenario's excess over it. The worst case allows no excess."""
-    chance = program.chance
-    if program.risk == "mean":
-        return Goal(loss.column, loss.cost * chance[loss.scenario])
-    level = lp.columns(1)
-    excess = lp.columns(
-        len(chance), upper=np.where(program.risk == "cvar" or chance == 0, np.inf, 0)
-    )
-    covered = lp.rows(len(chance), upper=0)
-    lp.link(covered[loss.scenario], loss.column, loss.cost)
-    lp.link(covered, level, -1)
-    lp.link(covered, excess, -1)
-    return Goal.of([level, excess], [1, chance / TAIL])
