@@ -41,7 +41,7 @@ def held_out_gain(
         stocks.append(stock if placed is None else placed.stock)
 
     # Each stock is run on all N scenarios, so run s x N + n is stock s in scenario n. Before is
-    # stock 0, the origin. After is stock 1, the advice; or for a recorded event, stock 2 + its fold.
+    # stock 0, the origin. After is stock 1, the advice; for a recorded event, stock 2 + its fold.
     before = np.arange(len(tested.chance))
     after = before + len(before) * (2 + folds(tested, count) if count else 1)
     found = performances(tested.held, stocks, model)

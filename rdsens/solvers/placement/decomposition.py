@@ -23,6 +23,7 @@ from rdsens.solvers.placement.rounding import NEARLY_WHOLE, nearest_allowed
 _TIE_BREAK = 1e-6  # of the scale, for moving all that can move
 _MOST_ROUNDS = 400
 _MOST_SETS = 12  # of depots
+_MOST_COUNTED = 80  # whole quantities in a master. With more it takes seconds, and gains little
 _FIRST_STEP = 0.4
 _SHORTEST_STEP = 0.15
 
@@ -124,7 +125,8 @@ class Decomposition:
 
     def _choose_units(self, best: Point) -> Point:
         """Where depots hold few units, rounding can lose much, and fractions prove little."""
-        for _ in range(self.effort.unit_rounds if (self.master.lot == 1).any() else 0):
+        counted = np.count_nonzero(self.program.limits.ceiling[:, self.master.lot == 1])
+        for _ in range(self.effort.unit_rounds if 0 < counted <= _MOST_COUNTED else 0):
             if (proposal := self._propose_whole(best, self.effort.whole_gap, units=True)) is None:
                 break
             best = self._rounded(proposal.stock, best)

@@ -1,7 +1,7 @@
 """The master program: the limits, the first stage, and the cuts known to lie under the second.
 
-HiGHS's tolerances are absolute, so all is scaled here, and callers see none of it: stock into lots, and the
-objective by `scale`, which is about the size of the costs that a placement decides.
+HiGHS's tolerances are absolute, so all is scaled here, and callers see none of it: stock into
+lots, and the objective by `scale`, which is about the size of the costs that a placement decides.
 """
 
 from collections.abc import Iterator
