@@ -21,6 +21,6 @@ Stock that is held fixed, for `stress`:
     dispatch         who gets what, by `fair_rationing`, and by which routes
     hindsight        what the sweep's own plan for the same deliveries would have cost
 
-Shapes are in D depots, M materials and N scenarios; `batch` and `steps` lay the scenarios out for
-the kernels, and `warm` compiles those.
+Shapes are in D depots, M materials and N scenarios; `batch` lays the scenarios out for the
+kernels, and `warm` compiles those.
 """

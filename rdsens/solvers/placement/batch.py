@@ -1,7 +1,12 @@
-"""Scenarios laid out for the kernels that dispatch from placed stock."""
+"""Scenarios laid out for the kernels that dispatch from placed stock.
+
+The transportation kernel moves integers, and stock may be fractional while it is being placed. So
+amounts are in steps: a unit is the largest power of two that keeps every sum exact in a float.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import frexp, ldexp
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -9,6 +14,9 @@ import numpy as np
 from rdsens.model import Bools, Floats, Ints, Problem
 from rdsens.model.arrays import Amounts
 from rdsens.model.problem import what_survives
+from rdsens.solvers.jit import within
+
+_EXACT_BITS = 50  # of a float's 53, which leaves room for sums
 
 Reply = TypeVar("Reply")
 
@@ -141,3 +149,35 @@ def surviving(batch: Batch, stock: Amounts) -> Floats:
     if stock.dtype.kind == "i":
         return what_survives(stock, batch.kept[:, :, None]).astype(float)
     return np.asarray(stock * batch.kept[:, :, None])
+
+
+@within
+def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> tuple[Ints, int]:
+    """The scenario's rows that have any of the material in (R, M) `amounts`, and their total."""
+    first = batch.first_row[scenario]
+    wanted = amounts[first : batch.first_row[scenario + 1], material]
+    return first + np.flatnonzero(wanted), wanted.sum()
+
+
+@within
+def steps_per_unit(units: float) -> float:
+    return ldexp(1.0, _EXACT_BITS - frexp(float(units))[1])
+
+
+@within
+def in_steps(stock: Floats, units: int) -> tuple[Ints, Ints, int]:
+    """The depots that have any of (D,) `stock`, their supply in steps, and the steps in a unit.
+
+    The supply has one more depot, which stands for leaving a unit short and never runs out. Stock
+    far beyond the `units` that are needed is left out, as its steps could overflow.
+    """
+    steps = int(steps_per_unit(units))
+    depots = np.empty(len(stock), np.int64)
+    supply = np.empty(len(stock) + 1, np.int64)
+    count = 0
+    for i in range(len(stock)):
+        depots[count] = i
+        supply[count] = int(min(stock[i], units + 1.0) * steps)
+        count += supply[count] > 0
+    supply[count] = (units + 1) * steps
+    return depots[:count], supply[: count + 1], steps

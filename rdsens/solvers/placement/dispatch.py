@@ -12,10 +12,17 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.solvers.jit import compiled, within
-from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_scenario, surviving
+from rdsens.solvers.placement.batch import (
+    Batch,
+    Block,
+    Scenarios,
+    by_scenario,
+    in_steps,
+    rows_with,
+    surviving,
+)
 from rdsens.solvers.placement.fair_rationing import fair_deliveries
 from rdsens.solvers.placement.model import COST, CostModel, Prices
-from rdsens.solvers.placement.steps import in_steps, rows_with
 from rdsens.solvers.transport.optimum import optimum
 from rdsens.solvers.transport.packed import Packed, weighted_cost
 
@@ -215,9 +222,6 @@ def _shortage_ties(packed: Packed, weights: Floats, price: Floats) -> bool:
     """Whether it is all the same to the money which of two sites a depot leaves short."""
     cost = weighted_cost(packed, weights)
     for i in range(len(price) - 1):
-        tied = 0
-        for k in range(len(cost)):
-            tied += abs(cost[k, i] + price[i] - cost[k, -1]) <= _TIED * cost[k, -1]
-        if tied > 1:
+        if (np.abs(cost[:, i] + price[i] - cost[:, -1]) <= _TIED * cost[:, -1]).sum() > 1:
             return True
     return False

@@ -7,8 +7,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.jit import compiled, within
-from rdsens.solvers.placement.batch import Batch
-from rdsens.solvers.placement.steps import in_steps, rows_with
+from rdsens.solvers.placement.batch import Batch, in_steps, rows_with
 from rdsens.solvers.transport.rationing import augment
 
 _JUST_UNDER = 1 - 1e-15  # so that rounding never asks for more than there is

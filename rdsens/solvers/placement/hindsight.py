@@ -10,10 +10,9 @@ import numpy as np
 from rdsens.model import Floats, Ints, Problem, dot
 from rdsens.model.network import load_of
 from rdsens.solvers.jit import compiled
-from rdsens.solvers.placement.batch import Block, block_of, surviving
+from rdsens.solvers.placement.batch import Block, block_of, steps_per_unit, surviving
 from rdsens.solvers.placement.dispatch import deliveries
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
-from rdsens.solvers.placement.steps import steps_per_unit
 from rdsens.solvers.siting.solver import best_sited_point
 from rdsens.solvers.transport.kernel import transport
 

@@ -15,12 +15,11 @@ from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder
 from rdsens.solvers.jit import compiled, within
-from rdsens.solvers.placement.batch import Batch, by_scenario, reach_of, surviving
+from rdsens.solvers.placement.batch import Batch, by_scenario, in_steps, reach_of, surviving
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel, route_costs
 from rdsens.solvers.placement.risk import LinearLoss
 from rdsens.solvers.placement.scaling import Softening, softened
-from rdsens.solvers.placement.steps import in_steps
 from rdsens.solvers.transport.either_way import transport_either_way
 
 LOSS, SENDING, INTERCEPT, SLOPES = 0, 1, 2, slice(3, None)

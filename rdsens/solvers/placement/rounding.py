@@ -27,10 +27,8 @@ def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
         stock = _nearest_in_lots(limits, target, lot)
     if stock is not None:
         stock = _nearest_in_lots(limits, stock, np.ones(len(lot)))
-    if stock is None:
-        return None
-    whole = np.round(stock).astype(np.int64)
-    return whole if limits.allow(whole) else None
+    whole = None if stock is None else np.round(stock).astype(np.int64)
+    return whole if whole is not None and limits.allow(whole) else None
 
 
 def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | None:

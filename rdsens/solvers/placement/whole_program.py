@@ -27,11 +27,9 @@ def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> 
     columns = program.limits.add_to(lp, single)
     blocks = program.scenarios.blocks
     survivors = _add_survivors(lp, columns.held, np.vstack([b.batch.kept for b in blocks]))
-    entries = []
-    for block in blocks:
-        loss = program.recourse.add_to(lp, block.batch, survivors[block.span])
-        entries.append(loss._replace(scenario=loss.scenario + block.start))
-    scenario, column, cost = map(np.concatenate, zip(*entries, strict=True))
+    losses = [program.recourse.add_to(lp, block.batch, survivors[block.span]) for block in blocks]
+    scenario, column, cost = map(np.concatenate, zip(*losses, strict=True))
+    scenario += np.repeat([block.start for block in blocks], [len(loss.cost) for loss in losses])
     # In this unit, an ordinary route costs about 1.
     unit = scale / max(program.survey.mean_need.sum(), 1)
     second = add_risk(lp, LinearLoss(scenario, column, cost / unit), program.chance, program.risk)
