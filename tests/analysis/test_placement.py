@@ -148,6 +148,22 @@ def test_a_huge_shortage_cost_hides_no_other_cost(seed, risk, shortage_cost):
     assert oracle.value(stock, risk) == pytest.approx(best, rel=3e-8)
 
 
+def test_a_barred_road_among_millions_of_units_gives_no_false_bound(monkeypatch):
+    document = random_study(8, units=10**7, events=3)
+    document["network"]["routes"][0]["cost"] = 1e12
+    solve_at = place._solve_at
+    excess = []
+
+    def watched(program, start, scale, effort):
+        stock, bound = solve_at(program, start, scale, effort)
+        excess.append((bound - program.value(stock)) / scale)
+        return stock, bound
+
+    monkeypatch.setattr(place, "_solve_at", watched)
+    placed(document, budget=1.5)
+    assert max(excess) <= HIGHS_ERROR
+
+
 def test_nothing_is_proved_when_highs_fails(monkeypatch, decomposition_alone):
     document = random_study(0, units=10**5)
     monkeypatch.setattr(highs, "run", lambda solver: None)  # so its status is never "optimal"

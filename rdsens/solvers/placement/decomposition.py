@@ -19,6 +19,7 @@ from rdsens.solvers.placement.effort import GAP, Effort
 from rdsens.solvers.placement.master import Master, Proposal
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.rounding import NEARLY_WHOLE, nearest_allowed
+from rdsens.solvers.placement.scaling import trusted
 
 _TIE_BREAK = 1e-6  # of the scale, for moving all that can move
 _MOST_ROUNDS = 400
@@ -140,7 +141,7 @@ class Decomposition:
             return None
         slack = gap * best.scale / 2
         proposal = self.master.propose_whole(units=units, nodes=self.effort.nodes, slack=slack)
-        self.bound = max(self.bound, proposal.bound if proposal else -np.inf)
+        self.bound = max(self.bound, trusted(proposal.bound, best.scale) if proposal else -np.inf)
         return proposal if _gap(best, self.bound) > gap else None
 
     def _rounded(self, stock: Amounts, best: Point) -> Point:

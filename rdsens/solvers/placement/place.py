@@ -18,7 +18,7 @@ from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse
 from rdsens.solvers.placement.risk import risk_weights
 from rdsens.solvers.placement.rounding import nearest_allowed
-from rdsens.solvers.placement.scaling import WIDEST, softening_for
+from rdsens.solvers.placement.scaling import WIDEST, softening_for, trusted
 from rdsens.solvers.placement.survey import cost_range
 from rdsens.solvers.placement.whole_program import TIE_BREAK, solve_whole
 
@@ -123,7 +123,7 @@ def _solve_at(program: Program, start: Ints, scale: float, effort: Effort) -> tu
         return stock, bound
     whole, proved = solve_whole(program, stock, scale, effort)
     is_as_good = program.value(whole) <= program.value(stock) + TIE_BREAK * scale
-    return whole if is_as_good else stock, max(bound, proved)
+    return whole if is_as_good else stock, max(bound, trusted(proved, scale))
 
 
 def _solve_softened(

@@ -86,5 +86,4 @@ def scaled_stock(plan: Ints, totals: Ints, capacity: Amounts, size: Floats | Non
         chooses_depots=False,
         price=np.zeros(len(size)),
     )
-    whole = nearest_allowed(limits, stock)
-    return floor if whole is None else whole
+    return floor if (whole := nearest_allowed(limits, stock)) is None else whole

@@ -34,3 +34,8 @@ def softened(cost: Any, softening: Softening | None, material: int) -> Any:
     if softening is None:
         return cost
     return np.maximum(np.minimum(cost, softening.knee[material]), softening.shrink * cost)
+
+
+def trusted(bound: float, scale: float) -> float:
+    """Of an integer program. With costs far apart, HiGHS's has been four millionths too high."""
+    return bound - 1e-5 * max(bound - _ORDINARY * scale, 0)
