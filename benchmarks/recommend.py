@@ -59,7 +59,7 @@ def madagascar() -> None:
         study = shutil.copy(ROOT / "scenarios" / "madagascar.toml", folder)
         runs = ((ROOT, f"{folder}/new"), (old, f"{folder}/old"))
         for code, out in runs:
-            _run(code, "sweep", study, "--out", out)
+            _run(code, "sweep", study, "--out", out, "--no-ray")
             _run(code, "recommend", out)  # compiles
         # In turns, as the machine's speed drifts.
         turns = [[timed(_run, code, "recommend", out)[0] for code, out in runs] for _ in range(5)]
@@ -70,7 +70,9 @@ def madagascar() -> None:
 
 def _run(code: Path, *arguments: str) -> None:
     command = [sys.executable, "-m", "rdsens", *arguments]
-    subprocess.run(command, cwd=code, check=True, capture_output=True)
+    # Ray's workers must import the same code as the driver.
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    subprocess.run(command, cwd=code, env=environment, check=True, capture_output=True)
 
 
 def _highs(results: rdsens.Results, seconds: float) -> float | None:
