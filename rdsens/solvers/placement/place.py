@@ -155,6 +155,11 @@ def _gap(program: Program, stock: Ints, bound: float) -> float:
     value = program.value(stock)
     # Where a placement has left nothing to change, rounding is judged against the ordinary costs.
     changeable = max(value - program.floor, _scale_at(program, stock))
+    # Routes that a float cannot see beside the shortage are left out of the scale. They are still
+    # what the placement decides, so the gap is a share of them, however large that makes it.
+    sending = dot(program.chance, program.losses(stock)[SENDING])
+    if changeable == value and sending > 0:
+        changeable = max(value - program.floor, sending)
     error = ROUNDING * value
     if bound > value + error + NO_GAP * changeable:
         return 1.0  # a bound above a value that was reached is false, so nothing is proved
