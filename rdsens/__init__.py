@@ -17,15 +17,15 @@ from rdsens.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from rdsens.analysis.plan_view import view_plan
-    from rdsens.analysis.sensitivity.command import sensitivity
     from rdsens.analysis.sizing import check
-    from rdsens.analysis.stock.recommend import recommend
-    from rdsens.analysis.stock.stress import stress
-    from rdsens.analysis.summary import summarise
+    from rdsens.commands.advise import advise
+    from rdsens.commands.recommend import recommend
+    from rdsens.commands.sensitivity import sensitivity
+    from rdsens.commands.stress import stress
     from rdsens.execution.sweep import sweep
-    from rdsens.report.advise import advise
     from rdsens.report.charts.gallery import plots
     from rdsens.report.page import write_html
+    from rdsens.report.summary import summarise
     from rdsens.results.export import export
     from rdsens.results.reader import Results, open_results
     from rdsens.study import Study, load_study, study_from
@@ -34,19 +34,19 @@ if TYPE_CHECKING:
 _HOMES = {
     "Results": "results.reader",
     "Study": "study",
-    "advise": "report.advise",
+    "advise": "commands.advise",
     "check": "analysis.sizing",
     "export": "results.export",
     "init": "study.examples",
     "load_study": "study",
     "study_from": "study",
     "open_results": "results.reader",
-    "stress": "analysis.stock.stress",
-    "recommend": "analysis.stock.recommend",
-    "sensitivity": "analysis.sensitivity.command",
+    "stress": "commands.stress",
+    "recommend": "commands.recommend",
+    "sensitivity": "commands.sensitivity",
     "plots": "report.charts.gallery",
     "write_html": "report.page",
-    "summarise": "analysis.summary",
+    "summarise": "report.summary",
     "sweep": "execution.sweep",
     "view_plan": "analysis.plan_view",
 }

@@ -6,8 +6,9 @@ from typing import TypeVar
 import pandas as pd
 from pydantic import ValidationError
 
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.sensitivity import Sensitivity
-from rdsens.analysis.findings.stock import Recommendation, Stress
+from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.outcomes import stock_digest
 from rdsens.errors import InputError, bad_input
 from rdsens.model import Ints
@@ -17,6 +18,7 @@ from rdsens.results.schema import answer_file
 from rdsens.results.writer import writing
 
 Answer = Stress | Recommendation | Sensitivity
+Tables = dict[str, pd.DataFrame]  # that are stored with an answer, by name
 Kind = TypeVar("Kind", bound=Answer)
 
 KINDS: dict[str, type[Answer]] = {
@@ -27,7 +29,7 @@ KINDS: dict[str, type[Answer]] = {
 _NAMES: dict[type, str] = {kind: name for name, kind in KINDS.items()}
 
 
-def save(results: Results, answer: Answer, tables: dict[str, pd.DataFrame]) -> None:
+def save(results: Results, answer: Answer, tables: Tables) -> None:
     """The caller holds the folder's lock."""
     summary = answer.to_json() | {"made_from": results.done - results.failed}
     with writing(results.folder):

@@ -7,7 +7,6 @@ import numpy as np
 from rdsens.model import Bools, Floats
 from rdsens.results.parts import Part
 from rdsens.study import BASELINE, Study
-from rdsens.words import listing, percent
 
 
 def counted_parts(parts: list[Part]) -> list[Part]:
@@ -53,31 +52,6 @@ def report_weights(study: Study, parts: list[Part]) -> Floats:
         return np.ones(count)
     weights = probabilities(study, counted_parts(parts))
     return np.pad(weights, (count - len(weights), 0))  # the baseline comes first
-
-
-def weighting(study: Study, parts: list[Part]) -> str:
-    shares = family_shares(study, parts)
-    families = list(shares)
-    if families == [BASELINE]:
-        return "The baseline is the only scenario."
-    stated = [name for name in families if study.families[name].has_chances]
-    if len(families) == 1:
-        how = "by their events' probabilities" if stated else "equally"
-        return f"The scenarios of {families[0]} count {how}; the baseline is left out."
-    alike = len(set(shares.values())) == 1
-    if alike and not stated:
-        return (
-            f"The {len(families)} families ({listing(families, most=8)}) count equally, whatever "
-            "their size, and so do the scenarios within each; the baseline is left out. These are "
-            "not probabilities of disaster: use --family for the one that you believe."
-        )
-    each = listing([f"{name} {percent(share)}" for name, share in shares.items()], most=8)
-    within = "Within each, scenarios count equally"
-    if stated:
-        others = ", and the other scenarios equally" if len(stated) < len(families) else ""
-        within = f"Within {listing(stated)}, events count by their probabilities{others}"
-    how = "equally" if alike else "by their weights"
-    return f"The families count {how}: {each}. {within}; the baseline is left out."
 
 
 def among(weights: Floats, flags: Bools) -> Floats:

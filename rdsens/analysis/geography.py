@@ -1,10 +1,11 @@
-"""Where places and links lie, for a map."""
+"""Where places and links lie."""
 
 import numpy as np
 
 from rdsens.analysis.findings.charts import Geography, Position, Positions
 from rdsens.model import Floats, Network
 from rdsens.model.roads import Links
+from rdsens.study.network.routes import great_circle
 
 _MOST_LINKS = 2_000
 
@@ -22,22 +23,45 @@ def all_positions(network: Network) -> Positions | None:
 def geography(network: Network) -> Geography | None:
     if not (depots := _known(network.names.depots, network.depot_position)):
         return None
-    ends, note = list[tuple[Position, Position]](), ""
-    if network.roads and len(network.roads.links.start) > _MOST_LINKS:
-        note = "The links are too many to draw."
-    elif network.roads:
+    ends: list[tuple[Position, Position]] = []
+    too_many_links = network.roads is not None and len(network.roads.links.start) > _MOST_LINKS
+    junctions_guessed = False
+    if network.roads and not too_many_links:
         links = network.roads.links
         at = np.full((len(links.places), 2), np.nan)
         at[links.depot_place], at[links.site_place] = (
             network.depot_position.T,
             network.site_position.T,
         )
-        if np.isnan(at).any():
-            note = "Junctions are sketched between their neighbours."
+        junctions_guessed = bool(np.isnan(at).any())
         pairs = _with_junctions(links, at)[np.column_stack([links.start, links.end])]
         ends = pairs[~np.isnan(pairs).any(axis=(1, 2))].tolist()
     sites = _known(network.names.sites, network.site_position)
-    return Geography(depots=depots, sites=sites, links=ends, note=note)
+    return Geography(
+        depots=depots,
+        sites=sites,
+        links=ends,
+        too_many_links=too_many_links,
+        junctions_guessed=junctions_guessed,
+    )
+
+
+def detour_of(network: Network) -> float | None:
+    """The `detour`, if the hours of any route come from a straight line times that.
+
+    A stored study has only the distances. Those that were measured are never the same multiple of
+    their straight lines to nine decimals, so a multiple that comes twice is the detour.
+    """
+    straight = great_circle(network.depot_position, network.site_position)
+    by_speed = network.exists & np.isnan(network.hours[0]) & (straight > 0)
+    if network.roads or not by_speed.any():
+        return None
+    lines = straight[by_speed]
+    multiples = np.round(network.distance[by_speed] / lines, 9)
+    # Two measured routes along the same line, as from two depots in one town, prove nothing.
+    distinct = np.unique(np.column_stack([multiples, lines.round(6)]), axis=0)[:, 0]
+    values, counts = np.unique(distinct, return_counts=True)
+    return float(values[counts.argmax()]) if counts.max() > 1 else None
 
 
 def _known(names: tuple[str, ...], positions: Floats) -> dict[str, Position]:

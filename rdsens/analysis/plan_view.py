@@ -6,12 +6,12 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.describe import describe
 from rdsens.errors import RunError, bad_input, suggest
 from rdsens.model import Plan
 from rdsens.results.reader import Results, as_results
 from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE, Scenario
+from rdsens.study.families.labels import describe
 
 
 @dataclass(frozen=True, eq=False)

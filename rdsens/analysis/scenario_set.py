@@ -76,16 +76,14 @@ def solved_parts(results: Results, family: str | None) -> list[Part]:
     return parts
 
 
-def draw_scenarios(
-    study: Study, parts: list[Part], runner: Runner, *, quietly: bool = False
-) -> ScenarioSet:
+def draw_scenarios(study: Study, parts: list[Part], runner: Runner) -> ScenarioSet:
     scenarios = [(part.family, n) for part in parts for n in range(part.start, part.stop)]
     # Blocks enough to share among workers, each large enough to repay its task.
     size = int(np.clip(len(scenarios) // 32, 96, 256))
     size = max(min(size, _LARGEST_BLOCK // ways_to_serve(study, parts)), 1)
     blocks = Part("", 0, -(-len(scenarios) // size))
     job = ForEach(partial(_block, study, scenarios, size), "draw the scenarios", ("placement",))
-    drawn = runner.each(job, [blocks], "" if quietly else "Drawing scenarios")
+    drawn = runner.each(job, [blocks], "drawing scenarios")
     return ScenarioSet(study, parts, runner.hold(drawn))
 
 

@@ -1,18 +1,15 @@
 """The robustness report, as data."""
 
-from os import PathLike
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from rdsens.analysis import answers
-from rdsens.analysis.chances import among, counted_parts, middles, share_of, weighting
-from rdsens.analysis.describe import describe, is_mean_event
+from rdsens.analysis.chances import among, counted_parts, family_shares, middles, share_of
 from rdsens.analysis.families import summarise_family
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.sensitivity import Sensitivity
-from rdsens.analysis.findings.stock import Recommendation, Stress
+from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.findings.sweep import (
     Baseline,
     Failure,
@@ -24,8 +21,8 @@ from rdsens.analysis.findings.sweep import (
     Shortage,
     Summary,
 )
-from rdsens.analysis.headlines import with_headlines
 from rdsens.analysis.links import link_losses
+from rdsens.analysis.mean_event import is_mean_event
 from rdsens.analysis.outcomes import (
     Outcomes,
     baseline_reserves,
@@ -36,27 +33,21 @@ from rdsens.analysis.outcomes import (
 )
 from rdsens.analysis.quality import quality_of
 from rdsens.model import OBJECTIVES, Ints, Network
-from rdsens.results.reader import Results, as_results
+from rdsens.results.reader import Results
 from rdsens.study import BASELINE, Study
+from rdsens.study.families.labels import describe
 
 _WORST, _WORST_PER_FAMILY = 6, 2
 
 
-def summarise(
-    results: Results | str | PathLike[str], *, family: str | None = None
-) -> dict[str, Any]:
-    """All that `rdsens report` says, as `--json` prints it; `family` narrows it to one."""
-    return summary_of(as_results(results), family).to_json()
-
-
-def summary_of(results: Results, family: str | None = None) -> Summary:
+def summary_figures(results: Results, family: str | None = None) -> Summary:
     summary, worst = _from_outcomes(results, family)
     # Only now, as it draws a family's whole design, and the outcomes have been let go.
     rows = _rows(results, worst)
     pa.default_memory_pool().release_unused()
     changes = [describe(results.study.scenario(name)) for name in worst]
     shortages = Shortage.from_rows(rows.assign(change=changes, cause=rows.note))
-    return with_headlines(summary.model_copy(update={"worst_shortages": shortages}))
+    return summary.model_copy(update={"worst_shortages": shortages})
 
 
 def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[str]]:
@@ -70,8 +61,6 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
     failed = frame[frame.status == "failed"].head(_WORST)
     weights = np.array(study.settings.weights)
     summary = Summary(
-        findings=[],
-        first_screen=[],
         study=study.name,
         folder=results.path,
         family=family,
@@ -91,7 +80,7 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
         chooses_depots=study.network.siting.is_a_choice,
         materials=list(study.network.names.materials),
         mean_event=is_mean_event(study),
-        weighting=weighting(study, counted_parts(parts)) if study.is_weighted and parts else None,
+        family_shares=family_shares(study, counted_parts(parts)),
         links=link_losses(results, outcomes.frame),
         baseline=_baseline(results),
         families=[

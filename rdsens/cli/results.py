@@ -25,7 +25,7 @@ def report(
 
     Example: rdsens report results/earthquake --html report.html
     """
-    from rdsens.analysis.summary import summary_of
+    from rdsens.report.summary import summary_of
     from rdsens.report.whole import report_blocks
 
     if outline is not None and html is None:

@@ -73,7 +73,7 @@ def sweep(
     Example: rdsens sweep earthquake.toml --workers 4
     """
     context.with_resource(head_start(address))
-    from rdsens.analysis.summary import summary_of
+    from rdsens.report.summary import summary_of
     from rdsens.report.whole import report_blocks
 
     loaded = rdsens.load_study(study, seed=seed, method=method)
@@ -124,8 +124,8 @@ def advise(
     Example: rdsens advise earthquake.toml --budget 1.2
     """
     context.with_resource(head_start(address))
-    from rdsens.analysis.summary import summary_of
     from rdsens.report.brief import first_screen
+    from rdsens.report.summary import summary_of
 
     loaded = rdsens.load_study(study, seed=seed, method=method)
     notify(*loaded.notices)

@@ -1,4 +1,4 @@
-"""Show how far the work has come, in a terminal or a notebook."""
+"""The one display of a command's progress: a line for each stage, and what that is doing now."""
 
 import sys
 import time
@@ -6,59 +6,122 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
-_EVERY = 0.25  # seconds
+from rdsens.words import harmless
+
+_EVERY = 0.25  # seconds between redraws
 
 
-class Bar:
-    def __init__(self, title: str, total: int | None, progress: Progress, plain: bool) -> None:
-        self.title, self.total, self.progress, self.plain = title, total, progress, plain
-        self.task, self.done, self.drawn = progress.add_task(title, total=total), 0, 0.0
+class Display:
+    """Shows nothing. The other displays override what they show."""
 
-    def advance(self, count: int) -> None:
-        self.done += count
-        self.progress.update(self.task, completed=self.done)
-        self.draw()
+    def begin(self, stage: str) -> None:
+        """The last stage, if any, is done."""
 
-    def say(self, title: str) -> None:
-        self.title = title
-        self.progress.update(self.task, description=title)
-        self.draw()
+    def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
+        """What the stage is doing now, and how much of that is done."""
 
-    def note(self, detail: str) -> None:
-        """Shown after the title, in place of the last note."""
-        self.say(f"{self.title.partition(': ')[0]}: {detail}")
+    def tell(self, notice: str) -> None:
+        """A line that stays."""
 
-    def draw(self, end: str = "") -> None:
-        """A notebook gets one line of text that rewrites itself: rich's bar needs ipywidgets."""
-        if self.plain and (end or time.monotonic() > self.drawn + _EVERY):
-            self.drawn = time.monotonic()
-            count = f" {self.done}/{self.total}" if self.total else ""
-            print(f"\r{self.title + count:<60}", end=end, file=sys.stderr, flush=True)
+
+class _Log(Display):
+    """For a file or a pipe, where nothing can be redrawn: a line for each stage, as it ends."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._count = ""
+
+    def begin(self, stage: str) -> None:
+        self.end_stage()
+        self._stage = stage
+
+    def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
+        if not detail:
+            self._count = _state(detail, done, total)
+
+    def tell(self, notice: str) -> None:
+        self._write(harmless(notice), end="\n")
+
+    def end_stage(self) -> None:
+        if self._stage:
+            self._write(f"{self._stage} {self._count}".rstrip(), end="\n")
+        self._stage = self._count = ""
+
+    def _write(self, line: str, end: str) -> None:
+        with suppress(OSError):  # the work matters more than its progress
+            print(line, end=end, file=sys.stderr, flush=True)
+
+
+class _Notebook(_Log):
+    """The stage's line also rewrites itself meanwhile. rich's bars would need ipywidgets."""
+
+    _drawn = 0.0
+
+    def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
+        super().show(detail, done, total)
+        if time.monotonic() > self._drawn + _EVERY:
+            self._drawn = time.monotonic()
+            self._write(f"{self._stage} {_state(detail, done, total)}", end="")
+
+    def _write(self, line: str, end: str) -> None:
+        super()._write(f"\r{line:<70}", end)
+
+
+class _Terminal(Display):
+    """A bar for each stage."""
+
+    def __init__(self, bars: Progress) -> None:
+        self._bars = bars
+        self._stage: TaskID | None = None
+
+    def begin(self, stage: str) -> None:
+        self.end_stage()
+        self._stage = self._bars.add_task(stage, total=None, state="")
+
+    def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
+        if self._stage is None:
+            return
+        # A stage has many jobs. Only an untitled one is the stage itself, and so fills its bar.
+        if total and not detail:
+            self._bars.update(self._stage, completed=done, total=total)
+        self._bars.update(self._stage, state=_state(detail, done, total))
+
+    def tell(self, notice: str) -> None:
+        self._bars.console.print(harmless(notice), markup=False, highlight=False, emoji=False)
+
+    def end_stage(self) -> None:
+        if self._stage is not None:
+            self._bars.update(self._stage, completed=1, total=1, state="")
+
+
+def _state(detail: str, done: int, total: int | None) -> str:
+    return f"{detail} {done}/{total}".strip() if total else detail
 
 
 @contextmanager
-def showing(title: str, total: int | None, *, visible: bool) -> Iterator[Bar]:
-    """With no `total`, it only shows that work goes on, and leaves no trace in a terminal."""
-    in_notebook = Console().is_jupyter
+def displaying() -> Iterator[Display]:
+    """The display that suits where stderr goes."""
     console = Console(stderr=True, force_jupyter=False)
-    counts = MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True)
-    progress = Progress(
+    in_notebook = Console().is_jupyter
+    if in_notebook or not console.is_interactive:
+        log = _Notebook() if in_notebook else _Log()
+        try:
+            yield log
+        finally:
+            log.end_stage()
+        return
+    bars = Progress(
         TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        *(counts if total else ()),
+        BarColumn(bar_width=20),
+        TimeRemainingColumn(elapsed_when_finished=True),
+        TextColumn("{task.fields[state]}", markup=False),
         console=console,
-        disable=in_notebook or not visible or not (total or console.is_terminal),
-        transient=not total,
         redirect_stdout=False,
         refresh_per_second=1 / _EVERY,
     )
-    bar = Bar(title, total, progress, plain=visible and in_notebook)
-    with progress:
-        bar.draw()
-        try:
-            yield bar
-        finally:
-            with suppress(OSError):
-                bar.draw(end="\n")
+    with bars:
+        terminal = _Terminal(bars)
+        yield terminal
+        terminal.end_stage()

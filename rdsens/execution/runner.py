@@ -5,7 +5,7 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from rdsens import interrupts
@@ -16,11 +16,10 @@ from rdsens.execution.held import HeldHere, HeldOnRay
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.process import run_here
-from rdsens.execution.progress import Bar, showing
+from rdsens.execution.progress import Display, displaying
 from rdsens.results.folder import Folder
 from rdsens.results.parts import Part
 from rdsens.solvers.kernel_cache import is_compiled
-from rdsens.words import harmless
 
 if TYPE_CHECKING:
     from rdsens.solvers.placement.batch import Block
@@ -51,10 +50,13 @@ class Runner:
         self.nodes = Counter[str]()  # how many scenarios each machine has done
         self._stack, self._private = ExitStack(), False
         self._here = not use_ray
+        self.display = Display()  # shows progress within the `with` block, if that was asked for
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(interrupts.caught())
+            if self.progress:
+                self.display = stack.enter_context(displaying())
             if self.use_ray:
                 stack.enter_context(self._turn())
                 address = self.address or os.environ.get("RAY_ADDRESS")
@@ -66,7 +68,7 @@ class Runner:
     @contextmanager
     def _turn(self) -> Iterator[None]:
         if not _RAY.acquire(blocking=False):
-            self.tell("Waiting for another thread's work on Ray to end.")
+            self.display.tell("Waiting for another thread's work on Ray to end.")
             while not _RAY.acquire(timeout=0.2):
                 pass
         try:
@@ -86,7 +88,10 @@ class Runner:
         title: str,
         rate: float = Folder.batch_rate,
     ) -> None:
-        """Call `store` in this process with each output of the job, in any order."""
+        """Call `store` in this process with each output of the job, in any order.
+
+        `title` says which part of the current stage this is. It is empty if it is the whole stage.
+        """
         batches = Batches(pending, rate)
         if not batches.left:
             return
@@ -95,33 +100,33 @@ class Runner:
                 self._stack.enter_context(private_ray(self.workers))
             self._private = True
         self._compile(job)
-        with showing(title, batches.left, visible=self.progress and bool(title)) as bar:
+        total = batches.left
+        done = 0
 
-            def stored(part: Part, output: Any) -> None:
-                store(part, output)
-                bar.advance(part.size)
+        def stored(part: Part, output: Any) -> None:
+            nonlocal done
+            store(part, output)
+            done += part.size
+            self.display.show(title, done, total)
 
-            if self._here:
-                run_here(job, batches, stored)
-                return
-            from rdsens.execution.tasks import Tasks
+        self.display.show(title, done, total)
+        if self._here:
+            run_here(job, batches, stored)
+            return
+        from rdsens.execution.tasks import Tasks
 
-            tasks = Tasks(job, batches, stored, self.tell)
-            self.nodes += tasks.run(self.workers, shared=not self._private)
+        tasks = Tasks(job, batches, stored, self.display.tell)
+        self.nodes += tasks.run(self.workers, shared=not self._private)
 
     def _compile(self, job: Job) -> None:
         """Workers on this machine would each wait for it, behind a bar that says something else."""
         elsewhere = not self._here and _ray_is_running() and not self._private
         if not (elsewhere or all(map(is_compiled, job.kernels))):
-            self.tell(
+            self.display.tell(
                 "Compiling the solver for this machine. It is done once, in about half a minute."
             )
-            with self.status("Compiling"):
-                interrupts.aside(job.prepare)
-
-    def tell(self, notice: str) -> None:
-        if self.progress:
-            print(harmless(notice), file=sys.stderr)
+            self.display.show("compiling")
+            interrupts.aside(job.prepare)
 
     def collect(self, job: Job, parts: list[Part], title: str) -> list[Any]:
         """The job's outputs, in the order of `parts`."""
@@ -146,10 +151,6 @@ class Runner:
             if not self._here and _ray_is_running()
             else HeldHere(blocks)
         )
-
-    def status(self, title: str) -> AbstractContextManager[Bar]:
-        """Show that this process is at work."""
-        return showing(title, None, visible=self.progress)
 
 
 def _ray_is_running() -> bool:

@@ -66,12 +66,14 @@ def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) 
     """The caller holds the runner."""
     with open_writer(folder, study, overwrite=overwrite) as writer:
         if writer.mended:
-            runner.tell(f"Mending the folder: {first_few(writer.mended)}.")
+            runner.display.tell(f"Mending the folder: {first_few(writer.mended)}.")
         if stored := study.size - sum(part.size for part in writer.pending):
-            runner.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
+            runner.display.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
         job = SweepJob(study, writer.fingerprints)
+        if writer.pending:
+            runner.display.begin("Solving")
         with overlapped(writer.store, folder.writers) as store:
-            runner.run(job, writer.pending, store, "Solving", folder.batch_rate)
+            runner.run(job, writer.pending, store, "", folder.batch_rate)
         writer.finish(runner.nodes)
         return Results(folder)
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.stock import Recommendation, Step
+from rdsens.analysis.findings.advice import Recommendation, Step
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.analysis.stock.phrases import items
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
-from rdsens.words import counted, percent
+from rdsens.report.sentences.phrases import items
+from rdsens.words import counted, listing, percent
 
-_MOST_DEPOTS = 6
+_MOST_DEPOTS = 10
 
 
 def first_screen(summary: Summary) -> Iterator[Block]:
@@ -30,38 +30,48 @@ def sweep_title(summary: Summary) -> str:
 
 
 def step_blocks(answer: Recommendation) -> Iterator[Block]:
-    if answer.moves_from != "current":
+    if not answer.has_stock_today:
         yield from _holdings(answer)
     elif answer.steps:
-        listed = sum(sum(step.units.values()) for step in answer.steps)
-        whole = listed == sum(move.quantity for move in answer.moves)
-        lead = (
-            "The steps, the most useful first:"
-            if whole
-            else "Start with these. The `moves` table lists every move, item by item, and "
+        yield from _steps(answer)
+
+
+def _steps(answer: Recommendation) -> Iterator[Block]:
+    notes = ["Only if you take that option:"] if answer.keep else []
+    listed = sum(sum(step.units.values()) for step in answer.steps)
+    if listed < sum(move.quantity for move in answer.moves):
+        notes.append(
+            f"Start with these {len(answer.steps)}. The `moves` table lists every step, and "
             "`rdsens export` puts it in a workbook."
         )
-        yield Paragraph(f"Only if you take that option. {lead}" if answer.keep else lead)
-        rows = [
-            (_source(step), step.to or "(release)", items(step.units), percent(step.gain_so_far))
-            for step in answer.steps
-        ]
+    if notes:
+        yield Paragraph(" ".join(notes))
+    rows = [
+        [_source(step), step.to or "(release)", items(step.units), _share(step)]
+        for step in answer.steps
+    ]
+    if len(rows) > 1 and answer.steps[0].gain_so_far is not None:
         yield Table(["From", "To", "What", "Gain so far"], "lllr", rows)
-        yield Paragraph(
-            "Gain is a share of the whole plan's, in your weighted goal with shortage priced in."
-        )
+        yield Paragraph("Gain so far is a share of the whole plan's gain, by your weights.")
+    else:
+        yield Table(["From", "To", "What"], "lll", [row[:3] for row in rows])
 
 
 def _source(step: Step) -> str:
-    if len(step.from_) < 2:
-        return step.from_[0] if step.from_ else "(buy)"
-    return f"{step.from_[0]} and {counted(len(step.from_) - 1, 'other')}"
+    """Only a step that an earlier release stored can have several."""
+    return listing(step.from_, most=len(step.from_)) or "(buy)"
+
+
+def _share(step: Step) -> str | None:
+    return None if step.gain_so_far is None else percent(step.gain_so_far)
 
 
 def _holdings(answer: Recommendation) -> Iterator[Block]:
     used = sorted((row for row in answer.reserves if row.total), key=lambda row: -row.total)
     if len(used) > 1:
-        rows = [(row.depot, items(row.materials, 4)) for row in used[:_MOST_DEPOTS]]
+        if answer.keep:
+            yield Paragraph("Only if you take that option:")
+        rows = [(row.depot, items(row.materials)) for row in used[:_MOST_DEPOTS]]
         yield Table(["Depot", "Hold"], "ll", rows)
     if rest := used[_MOST_DEPOTS:]:
         yield Paragraph(f"The `candidates` table has {counted(len(rest), 'smaller depot')} too.")

@@ -11,7 +11,6 @@ from string import Template
 from rdsens.analysis.chart_data import chart_data
 from rdsens.analysis.findings.charts import ChartData, ChartedPlan
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.analysis.summary import summary_of
 from rdsens.errors import bad_input
 from rdsens.paths import user_path
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
@@ -19,6 +18,7 @@ from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import all_charts
 from rdsens.report.charts.outline import Shape, read_outline
 from rdsens.report.robustness import figures
+from rdsens.report.summary import summary_of
 from rdsens.report.whole import report_blocks
 from rdsens.results.disk import LocalFolder
 from rdsens.results.reader import Results, as_results
@@ -26,7 +26,8 @@ from rdsens.results.writer import writing
 from rdsens.words import harmless
 
 _CODE = re.compile(
-    r"`(rdsens [\w -]+|--json|candidates|coverage|moves|sensitivity)`"
+    r"`(rdsens [\w -]+|--json|candidates|coverage|site_coverage|moves|sensitivity"
+    r"|demand|pe|priority|safe|samples|shortage_cost)`"
 )  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 

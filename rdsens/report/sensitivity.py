@@ -11,8 +11,9 @@ from rdsens.analysis.findings.sensitivity import (
     TippingPoint,
     WeightStability,
 )
-from rdsens.analysis.stock.phrases import called
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, opening
+from rdsens.report.sentences.phrases import called
+from rdsens.report.sentences.sensitivity import threshold
 from rdsens.words import counted, listing, number, percent
 
 INDEX_MEANINGS = {
@@ -65,7 +66,7 @@ def _tipping(rows: list[TippingPoint], scope: str) -> Iterator[Block]:
         own = [row for row in rows if row.factor == factor]
         ends = [end for row in own for end in (row.baseline, row.searched_to)]
         found = (
-            ", ".join(r.threshold() for r in own if r.event == event and r.value is not None)
+            ", ".join(threshold(r) for r in own if r.event == event and r.value is not None)
             for event in events
         )
         table.append([factor, f"{min(ends):g} to {max(ends):g}", *(f or "nowhere" for f in found)])

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.stock import Coverage, CurvePoint, Recommendation, Score, Stress
+from rdsens.analysis.findings.advice import CurvePoint, Recommendation
+from rdsens.analysis.findings.stock import Coverage, Score, Stress
 from rdsens.report.blocks import (
     Block,
     Bullets,
@@ -16,10 +17,12 @@ from rdsens.report.blocks import (
 from rdsens.words import listing, number, percent
 
 _TERMS = (
-    "Served is the weighted share of scenarios with no shortage of anything, and need met counts "
-    "each unit by its worth. Hours are a delivered unit's travel, and cost is the mean."
+    "Served is the weighted share of the scenarios with a need in which nothing is short, and need "
+    "met counts each unit by its worth. Hours are a delivered unit's travel, and cost is the mean."
 )
-_COVERAGE = "Enough is the chance that the material's whole need is met."
+_COVERAGE = (
+    "Enough is the chance that the material's whole need is met, in time or not, if it is needed."
+)
 
 
 def stress_blocks(answer: Stress) -> Iterator[Block]:
@@ -48,7 +51,7 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
 
     def cells(row: Coverage) -> list[str | None]:
         people = None if row.people is None else f"{row.people:,.0f}"
-        return [f"{row.stock:,}", percent(row.served), percent(row.fill), _hours(row.hours), people]
+        return [f"{row.stock:,}", percent(row.enough), percent(row.fill), _hours(row.hours), people]
 
     old = {row.material: cells(row) for row in before}
     table = [
@@ -59,7 +62,7 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
                 for was, new in zip(old.get(row.material, own), own, strict=True)
             ),
         ]
-        for row in sorted(rows, key=lambda row: (-row.served, -row.fill))
+        for row in sorted(rows, key=lambda row: (-row.enough, -row.fill))
         for own in [cells(row)]
     ]
     width = 6 if any(row.people is not None for row in rows) else 5
@@ -70,7 +73,7 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
 def _scores(rows: Sequence[Score]) -> Table:
     if any(row.need_met is None for row in rows):  # an answer of the first release
         table = [
-            (r.candidate, r.stock, percent(r.share_served), r.shortage.mean, r.shortage.worst)
+            (r.candidate, r.stock, percent(r.enough), r.shortage.mean, r.shortage.worst)
             for r in rows
         ]
         return Table(
@@ -79,7 +82,7 @@ def _scores(rows: Sequence[Score]) -> Table:
     alike: dict[tuple[str | float | None, ...], list[str]] = {}
     for row in rows:
         figures = (
-            percent(row.share_served),
+            percent(row.enough),
             _share(row.need_met, 1),
             _share(row.worst_fill),
             _hours(row.hours),
@@ -99,33 +102,41 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     if answer.coverage:
         yield Heading("Material by material", "coverage")
         rows = [row for row in answer.coverage if row.candidate == "recommended"]
-        before = [row for row in answer.coverage if row.candidate != "recommended"]
+        before = [row for row in answer.coverage if row.candidate == "current"]
         yield from first_rows(coverage_table(rows, before), "in the `coverage` table")
-        yield Paragraph(f"From {_start(answer)} to the recommended stock. {_COVERAGE}")
+        start = "From today's stock to the recommended. " if before else ""
+        yield Paragraph(f"{start}{_COVERAGE}")
     yield from _moves(answer)
     yield Heading("How the recommendation fares")
-    yield _scores(answer.candidates)
+    # A plan that breaks the planner's own limits is no rival. Today's stock is what they have.
+    rivals = [
+        row
+        for row in answer.candidates
+        if row.allowed or row.candidate in ("current", "recommended")
+    ]
+    yield _scores(rivals)
     tested = "These are the scenarios that it was fitted to, as no family is sampled."
     if fresh := answer.fresh_families:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
     yield Paragraph(
-        f"{tested} weighted is the baseline's plan, and scaled is that plan with the same totals "
-        f"as the recommendation. {_TERMS}"
+        f"{tested} Where your limits allow them, weighted is the baseline's plan, and scaled is "
+        f"that plan with the same totals as the recommendation. {_TERMS}"
     )
     yield from _curves(answer)
     yield Heading("What the recommendation is optimal for")
     yield Bullets([answer.optimal_for, answer.weighting])
 
 
-def _start(answer: Recommendation) -> str:
-    return "today's stock" if answer.moves_from == "current" else "the baseline's plan"
-
-
 def _moves(answer: Recommendation) -> Iterator[Block]:
-    if not answer.moves:
+    if not (answer.moves and answer.has_stock_today):
         return
-    yield Heading(f"What to move, from {_start(answer)}")
-    width = 5 if any(move.distance is not None for move in answer.moves) else 4
+    yield Heading("What the option would move" if answer.keep else "What to move")
+    # An earlier release did not store how it measured.
+    ways = {move.distance_by for move in answer.moves if move.distance is not None}
+    km = {"road": "km by road", "straight line": "km in a straight line"}.get(
+        next(iter(ways), None) or "", "km, by road or in a straight line"
+    )
+    width = 5 if ways else 4
     rows = [
         (
             m.material,
@@ -136,12 +147,12 @@ def _moves(answer: Recommendation) -> Iterator[Block]:
         )[:width]
         for m in answer.moves
     ]
-    table = Table(["Material", "From", "To", "Units", "km"][:width], "lllrr"[:width], rows)
+    table = Table(["Material", "From", "To", "Units", km][:width], "lllrr"[:width], rows)
     yield from first_rows(table, "in the `moves` table", most=15)
 
 
 def _curves(answer: Recommendation) -> Iterator[Block]:
-    if len({(round(p.need_met or 0, 4), round(p.share_served, 4)) for p in answer.curve}) == 1:
+    if len({(round(p.need_met or 0, 4), round(p.enough, 4)) for p in answer.curve}) == 1:
         yield Paragraph("Within the limits, a larger budget would meet no more of the need.")
     else:
         yield from _budgets(answer)
@@ -153,7 +164,7 @@ def _budgets(answer: Recommendation) -> Iterator[Block]:
     rows = [
         (
             f"x {p.budget:g}" if p.spend is None else number(p.spend),
-            percent(p.share_served),
+            percent(p.enough),
             _share(p.need_met, 1),
             _hours(p.hours),
         )

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 
 from rdsens.analysis.answers import Answer
-from rdsens.analysis.findings.stock import Recommendation, Stress
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, opening
 from rdsens.report.brief import first_screen, step_blocks, sweep_title

@@ -84,6 +84,8 @@ class Results:
     candidates: pd.DataFrame = _table("candidates")
     validation: pd.DataFrame = _table("validation")
     coverage: pd.DataFrame = _table("coverage")
+    site_coverage: pd.DataFrame = _table("site_coverage")
+    held_out: pd.DataFrame = _table("held_out")
     moves: pd.DataFrame = _table("moves")
     sensitivity: pd.DataFrame = _table("sensitivity")
     tipping: pd.DataFrame = _table("tipping")

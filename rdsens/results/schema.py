@@ -85,6 +85,15 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
         "coverage": {
             **{"candidate": _TEXT, "material": _TEXT, "stock": _WHOLE},
             **dict.fromkeys(("served", "fill", "hours", "people"), _REAL),
+            **dict.fromkeys(("served_if_needed", "late", "hours_late", "safety"), _REAL),
+        },
+        "site_coverage": {
+            **dict.fromkeys(("candidate", "site", "material"), _TEXT),
+            **dict.fromkeys(("need", "delivered"), _REAL),
+        },
+        "held_out": {
+            **{"scenario": _TEXT, "test": _TEXT, "fold": _WHOLE},
+            **dict.fromkeys(("weight", "before", "after"), _REAL),
         },
         "moves": {
             "material": _TEXT,
@@ -92,6 +101,7 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
             "to": _TEXT,
             "quantity": _WHOLE,
             "distance": _REAL,
+            "distance_by": _TEXT,
         },
         "sensitivity": _SENSITIVITY,
         "tipping": _TIPPING,
@@ -107,6 +117,8 @@ WRITTEN_BY = {
     "coverage": "stress",
     "validation": "recommend",
     "moves": "recommend",
+    "site_coverage": "recommend",
+    "held_out": "recommend",
     "sensitivity": "sensitivity",
     "tipping": "sensitivity",
     "candidate_sensitivity": "sensitivity",

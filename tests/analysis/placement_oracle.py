@@ -17,6 +17,7 @@ class LinearProgram:
     def __init__(self):
         self.variables = []
         self.constraints = []
+        self.shipments = set()  # those of the variables that are
 
     def variable(self, lower=0, upper=inf, whole=False):
         self.variables.append((lower, upper, whole))
@@ -42,6 +43,7 @@ class LinearProgram:
             options={"mip_rel_gap": 1e-8},
         )
         assert found.success, found.message
+        self.solution = found.x
         return found.fun
 
 
@@ -159,6 +161,29 @@ class Oracle:
         totals = stock.sum(axis=0)
         return self.optimum(risk, totals, totals, shares=shares, stock=stock)
 
+    def by_event(self, stock):
+        """(3, N) first(x) + Q(x, n); and of that, first(x) and what the routes cost."""
+        totals = stock.sum(axis=0)
+        lp = LinearProgram()
+        held = {
+            (depot, m): lp.variable(stock[i, a], stock[i, a])
+            for i, depot in enumerate(self.depots)
+            for a, m in enumerate(self.materials)
+        }
+        money = self._first_stage(lp, held, totals, totals, stock)
+        by_material = dict(zip(self.materials, totals, strict=True))
+        losses = [self._second_stage(lp, held, e, by_material, False, True) for e in self.events]
+        lp.minimise([term for terms in (money, *losses) for term in terms])
+
+        def total(terms):
+            return sum(lp.solution[variable] * cost for variable, cost in terms)
+
+        first = self.weights["cost"] * total(money)
+        sending = [[term for term in loss if term[0] in lp.shipments] for loss in losses]
+        return np.array(
+            [[first + total(a), first, total(b)] for a, b in zip(losses, sending, strict=True)]
+        ).T
+
     def optimum(self, risk, least, most, *, shares, whole=False, stock=None):
         """With each material's total within these. `shares` needs them to be the same."""
         lp = LinearProgram()
@@ -212,6 +237,7 @@ class Oracle:
             arriving = []
             for route in (route for route in event.routes if route["site"] == site):
                 sent = lp.variable()
+                lp.shipments.add(sent)
                 arriving.append((sent, 1))
                 leaving[route["depot"], m].append((sent, 1))
                 loss.append((sent, self.route_cost(route, m)))

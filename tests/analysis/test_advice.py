@@ -82,6 +82,19 @@ def test_a_huge_shortage_cost_is_proved_or_said_not_to_be(shortage_cost, tmp_pat
     assert answer["proven"] == (shortage_cost < 1e15) != ("proved only" in str(answer["warnings"]))
 
 
+def test_routes_that_vanish_beside_the_shortage_are_not_called_proved(tmp_path):
+    document = tomllib.loads((CASES / "huge-shortage-cost" / "study.toml").read_text())
+    network = document["network"]
+    network["materials"][0]["shortage_cost"] = 1e15
+    for row in network["routes"]:
+        row["cost"] /= 1000
+    for row in network["depots"]:
+        row["holding_cost"] /= 1000
+    results = rdsens.sweep(document, tmp_path, **HERE)
+    assert stock(results) == [160, 0, 220] or not results.answer("recommend")["proven"]
+    assert results.answer("recommend")["gap"] > 0
+
+
 def test_the_objective_is_that_of_the_reference(tmp_path):
     results = case("what-to-learn", tmp_path)
     assert stock(results) == [50, 50] and recommended(results)["objective"] == pytest.approx(8950)
@@ -208,7 +221,7 @@ def test_stock_is_kept_and_a_release_is_never_cut_from_the_report(tmp_path):
     for options in ({"release": True}, {"budget": 0.5}):
         (held,) = stock(results, **options)
         first = sentences(run("report", results.path).stdout.split("What to stock")[0])
-        assert held < 1000 and f"This gives up {1000 - held} Kits" in first
+        assert held < 1000 and f" gives up {1000 - held} Kits" in first
 
 
 def test_only_what_does_not_fit_is_released(tmp_path):

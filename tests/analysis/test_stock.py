@@ -161,7 +161,7 @@ def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
     shortages = [point["shortage"]["mean"] for point in answer["curve"]]
     assert shortages[0] > shortages[2] > shortages[-1]
     first = rdsens.summarise(copied)["first_screen"]
-    assert first[0].startswith("Hold") and "for family local_shocks alone" in first[-1]
+    assert first[0].startswith("Buy 240 A1") and "for family local_shocks alone" in first[-1]
 
 
 def two_depots(family, first, second=None, routes=(), **network):

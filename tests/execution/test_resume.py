@@ -11,7 +11,6 @@ import pytest
 import rdsens
 from rdsens.execution import sweep as sweeping
 from rdsens.results.disk import LocalFolder
-from rdsens.results.schema import ANALYSIS_TABLES
 from rdsens.solvers import solve as solving
 from tests.execution.faults import Crashing, Killed, cut_off_after
 from tests.helpers import EXAMPLE, ROOT, TABLES, assert_same_tables, example, run, sentences
@@ -148,7 +147,8 @@ def test_results_of_format_2_open_whole_and_go_on(tmp_path):
     results = rdsens.open_results(folder)
     assert results.scenarios.shortage.tolist()[:4] == [0, 160, 0, 143] and results.done == 32
     assert results.selections.cost[0] == 9676.25
-    assert all(len(results.table(table)) for table in (*TABLES, *ANALYSIS_TABLES))
+    stored = [file.stem for file in folder.glob("*.parquet")]
+    assert len(stored) == 18 and all(len(results.table(table)) for table in stored)
     assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
     assert run("report", folder).stdout.startswith("earthquake: what to do")
     assert run("export", folder, "--out", tmp_path / "csv").exit_code == 0

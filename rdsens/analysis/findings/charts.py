@@ -45,7 +45,8 @@ class Geography(Positions):
     """The places that have a position, and the links between them."""
 
     links: list[tuple[Position, Position]]
-    note: str
+    too_many_links: bool  # to draw, so there are none here
+    junctions_guessed: bool  # they have no position, and are put between their neighbours
 
 
 class ChartData(Record):

@@ -13,6 +13,7 @@ class Record(BaseModel):
     """Fields are public, as JSON keys. A new one needs a default, so that stored answers load.
 
     A field that was never given is left out of the JSON. A trailing underscore is left off a key.
+    Fields that hold sentences, such as `findings`, are left empty here, for `report/` to fill.
     """
 
     model_config = ConfigDict(

@@ -1,5 +1,7 @@
 """What `sensitivity` finds."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
@@ -31,9 +33,13 @@ class FamilyIndices(Record):
 
 
 class Refusal(Record):
+    """A family that gives no indices."""
+
     family: str
-    reason: str
-    mend: str
+    cause: Literal["grid", "incomplete", "few_samples", "other_draws"] | None = None
+    lacking: int | None = None  # the scenarios that are missing, or the fewest samples that do
+    reason: str = ""
+    mend: str = ""
 
 
 class TippingPoint(Record):
@@ -45,21 +51,16 @@ class TippingPoint(Record):
     searched_to: int | float
     materials: list[str] = Field(default_factory=list)  # that a fixed stock is then short of
 
-    def threshold(self) -> str:
-        """Such as `above x 1.3`."""
-        times = "" if self.factor in ("risk_lambda", "pe") else "x "
-        side = "at" if self.value == self.searched_to else self.direction
-        return f"{side} {times}{self.value:.4g}"
-
 
 class Condition(Record):
     input: str
     above: bool
     threshold: float
+    opposite: str | None = None  # of an input that is true or false: its label when false
 
 
 class FailureRule(Record):
-    rule: str
+    rule: str = ""
     conditions: list[Condition]
     coverage: float
     density: float | None
@@ -70,7 +71,9 @@ class FailureRules(Record):
     scenarios: int = 0
     failures: int | None
     rules: list[FailureRule]
-    reason: str | None  # why there are no rules; the fields below are then left out
+    # Why there are no rules, as a value and in words. The fields below are then left out.
+    cause: Literal["all_short", "none_short", "few_cases", "no_pattern", "incomplete"] | None = None
+    reason: str | None = None
     held_out: int = 0
     held_out_failures: int = 0
     coverage: float = 0.0
@@ -107,7 +110,7 @@ class HeldStock(Record):
 
     candidate: str
     digest: str  # of its quantities, which a later recommendation may change
-    findings: list[str]
+    findings: list[str] = Field(default_factory=list)
     tipping: list[TippingPoint]
     indices: list[FamilyIndices]
     rules: list[FailureRules]
@@ -117,7 +120,7 @@ class HeldStock(Record):
 class Sensitivity(Record):
     """All but `held` assumes hindsight."""
 
-    findings: list[str]
+    findings: list[str] = Field(default_factory=list)
     family: str | None
     complete: bool
     indices: list[FamilyIndices]

@@ -1,4 +1,6 @@
-"""What `stress` and `recommend` find."""
+"""How a stock that is held fixed fares: what `stress` finds."""
+
+from typing import Literal
 
 from pydantic import Field
 
@@ -42,6 +44,12 @@ class Score(Record):
     worst_fill: float | None = None  # of any site and material, in any scenario
     hours: float | None = None  # the mean travel of a delivered unit
     money: float | None = None  # the mean over all scenarios
+    served_if_needed: float | None = None  # `share_served`, among the scenarios with any need
+
+    @property
+    def enough(self) -> float:
+        """A scenario with no need is served by any stock, so it is left out where that is known."""
+        return self.share_served if self.served_if_needed is None else self.served_if_needed
 
 
 class Coverage(Record):
@@ -53,6 +61,17 @@ class Coverage(Record):
     hours: float | None
     people: float | None  # served, on average
     scenarios_served: int
+    served_if_needed: float | None = None  # `served`, among the scenarios that need the material
+    scenarios_needing: int | None = None
+    scenarios_short: int | None = None
+    late: float | None = None  # the share of what is delivered that misses its site's deadline
+    hours_late: float | None = None  # the mean of those units
+    safety: float | None = None  # the mean of a delivered unit's route
+
+    @property
+    def enough(self) -> float:
+        """As `Score.enough`."""
+        return self.served if self.served_if_needed is None else self.served_if_needed
 
 
 class Sample(Record):
@@ -61,102 +80,7 @@ class Sample(Record):
     count: int
     noun: str  # scenario or disaster
     alike: bool  # whether each counts as much as any other
-
-
-class Stress(Record):
-    findings: list[str]
-    family: str | None
-    complete: bool
-    weighting: str
-    candidates: list[Score]
-    notices: list[str]
-    sample: Sample | None = None
-    coverage: list[Coverage] = Field(default_factory=list)
-    made_from: int = 0  # how many scenarios were solved at the time
-    outdated: bool = False
-
-    @property
-    def standing_coverage(self) -> list[Coverage]:
-        """Of today's stock, or else of the baseline's plan."""
-        today = [row for row in self.coverage if row.candidate == "current"]
-        return today or [row for row in self.coverage if row.candidate == "weighted"]
-
-
-class Rival(Score):
-    allowed: bool  # within the budget and the study's limits
-    objective: float | None = None  # what `recommend` minimises, on the scenarios it was fitted to
-
-
-class BudgetPoint(Rival):
-    budget: float
-    spend: float | None = None
-
-
-class CurvePoint(Record):
-    """A run with one setting changed."""
-
-    setting: float  # --move, or --shortage-price
-    moved: float  # the share of today's stock that it moves
-    need_met: float
-    hours: float | None
-    hours_by_material: dict[str, float | None]
-
-
-class Change(Record):
-    """From doing nothing to the recommendation, with the 95% interval of the difference."""
-
-    before: float
-    after: float
-    low: float
-    high: float
-
-    @property
-    def by(self) -> float:
-        return (self.low + self.high) / 2
-
-    @property
-    def is_clear(self) -> bool:
-        return self.low > 0 or self.high < 0
-
-
-class MaterialGain(Record):
-    material: str
-    fill: Change | None
-    hours: Change | None
-    people: float | None  # more served, on average
-
-
-class Gain(Record):
-    fresh_draws: int
-    events_left_out: int  # each in turn, by cross-validation
-    folds: int
-    need_met: Change | None
-    tail: Change | None  # of the shortage, under a risk other than the mean
-    hours: Change | None
-    money: Change | None
-    objective: Change | None  # what `recommend` minimises
-    materials: list[MaterialGain]
-
-
-class NewReserve(Reserve):
-    before: int
-
-
-class Move(Record):
-    material: str
-    from_: str | None  # None for stock to buy
-    to: str | None  # None for stock to release
-    quantity: int
-    distance: float | None = None  # km
-
-
-class Step(Record):
-    """Moves or purchases for one depot."""
-
-    from_: list[str]  # the largest giver first; none for a purchase
-    to: str | None
-    units: dict[str, int]
-    gain_so_far: float  # the share of the whole gain, with the steps before it
+    with_need: int | None = None  # how many of them need anything
 
 
 class Exposure(Record):
@@ -170,60 +94,65 @@ class Exposure(Record):
     worst_fill: float  # in any stored scenario
 
 
-class ShortUnit(Record):
-    """What a missing unit of a material counts as, with `--shortage-price` applied."""
+class UnservedMaterial(Record):
+    """It is needed, and none is delivered in any scenario."""
 
     material: str
-    worth: float
-    hours: float | None  # None where delay has no weight
-    cost: float | None  # None where cost has no weight
-    cost_is_stated: bool
+    cause: Literal["no_route", "none_held", "not_sent"]
 
 
-class Recommendation(Record):
-    findings: list[str]
-    optimal_for: str
-    risk: str
-    budget: float
+SiteCause = Literal["no_route", "not_sent"]
+"""No depot that is left has a usable route to the site; or one has, but sends nothing."""
+
+
+class UnservedSite(Record):
+    """In some scenarios it has a need, and for this cause gets nothing at all."""
+
+    site: str
+    cause: SiteCause
+    scenarios: int
+    scenarios_needing: int
+    share: float  # of those, by weight
+
+
+class UnservedNeed(Record):
+    """The site never gets this material, though it gets others, and other sites get this one."""
+
+    site: str
+    material: str
+
+
+class Service(Record):
+    """What one stock does over the stored scenarios. Figures are means by their weights."""
+
+    candidate: str
+    materials: list[Coverage]  # those that are needed
+    hours: float | None  # the travel of a delivered unit
+    running_cost: float  # holding, opening and carriage, for one scenario
+    shortage_cost: float  # at the shortage_cost that the study states
+    worst_fill: float
+    unserved_materials: list[UnservedMaterial]
+    unserved_sites: list[UnservedSite]  # the most often first
+    unserved_needs: list[UnservedNeed]
+    exposure: Exposure | None
+
+
+class Stress(Record):
+    findings: list[str] = Field(default_factory=list)
     family: str | None
     complete: bool
-    weighting: str
-    scenarios: int
-    scenarios_used: int
-    proven: bool
-    limits: dict[str, int]
-    limited_by_demand: list[str]
-    reserves: list[NewReserve]
-    moves_from: str
-    moves: list[Move]
-    fresh_families: list[str]
-    candidates: list[Rival]
-    curve: list[BudgetPoint]
-    gap: float | None = None
-    asked: str = ""  # the request, to tell whether it is asked again
-    capped: bool = True  # whether `budget` applies
-    spend: float | None = None
-    move: float | None = None
-    release: bool = False
-    shortage_price: float | None = None
-    forced: bool = False  # doing nothing would break a limit
-    money_leads: bool = False  # the study prices the shortage of every material
-    gave_way_at: float | None = None  # the --shortage-price at which the stock is best
-    short_units: list[ShortUnit] = Field(default_factory=list)
-    unchangeable: float | None = None  # the part of the objective that no placement changes
-    gain_share: float | None = None  # of the rest, from doing nothing to the recommended stock
-    keep: bool = False  # the gain is trifling, or a clear loss on scenarios it was not fitted to
-    purchases: float | None = None  # in money, where every material bought has a price
-    money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
-    scaled: bool = True
-    gain: Gain | None = None
-    steps: list[Step] = Field(default_factory=list)
-    exposure: Exposure | None = None
-    warnings: list[str] = Field(default_factory=list)
+    weighting: str = ""
+    family_shares: dict[str, float] = Field(default_factory=dict)
+    candidates: list[Score]
+    notices: list[str] = Field(default_factory=list)
     sample: Sample | None = None
     coverage: list[Coverage] = Field(default_factory=list)
-    site_need: dict[str, float] = Field(default_factory=dict)  # shares of all expected need
-    move_curve: list[CurvePoint] = Field(default_factory=list)
-    price_curve: list[CurvePoint] = Field(default_factory=list)
-    made_from: int = 0
+    service: Service | None = None  # of today's stock, or else of the baseline's plan
+    made_from: int = 0  # how many scenarios were solved at the time
     outdated: bool = False
+
+    @property
+    def standing_coverage(self) -> list[Coverage]:
+        """Of today's stock, or else of the baseline's plan."""
+        today = [row for row in self.coverage if row.candidate == "current"]
+        return today or [row for row in self.coverage if row.candidate == "weighted"]

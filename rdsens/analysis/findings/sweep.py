@@ -1,8 +1,11 @@
 """What a sweep shows, with the answers of any analyses that were run on it."""
 
+from pydantic import Field
+
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.sensitivity import Sensitivity
-from rdsens.analysis.findings.stock import Recommendation, Reserve, Stress
+from rdsens.analysis.findings.stock import Reserve, Stress
 
 
 class Selection(Record):
@@ -121,8 +124,8 @@ class LinkRanking(Record):
 
 
 class Summary(Record):
-    findings: list[str]
-    first_screen: list[str]  # those of them that lead
+    findings: list[str] = Field(default_factory=list)
+    first_screen: list[str] = Field(default_factory=list)  # those of them that lead
     study: str
     folder: str
     family: str | None
@@ -142,7 +145,8 @@ class Summary(Record):
     chooses_depots: bool
     materials: list[str]
     mean_event: bool  # whether the baseline's demand is only the mean of some events
-    weighting: str | None  # None where every scenario counts alike
+    family_shares: dict[str, float]  # the weight of each that counts
+    weighting: str | None = None  # in words; None where every scenario counts alike
     links: list[LinkRanking]
     baseline: Baseline | None
     families: list[FamilyOutcome]

@@ -20,7 +20,7 @@ _MOST_RULES, _MOST_OPTIONS = 3, 200
 class _Feature:
     label: str
     values: Floats
-    opposite: str | None = None  # for one that is true or false: its wording when false
+    opposite: str | None = None  # for one that is true or false: its label when false
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,6 @@ class _Condition:
 
     def holds(self) -> Bools:
         return np.asarray((self.feature.values > self.threshold) == self.above)
-
-    def __str__(self) -> str:
-        if self.feature.opposite:
-            return self.feature.label if self.above else self.feature.opposite
-        shown = f"{self.threshold:,.0f}" if self.threshold >= 1000 else f"{self.threshold:g}"
-        return f"{self.feature.label} {'above' if self.above else 'at most'} {shown}"
 
 
 Rule = list[_Condition]
@@ -58,9 +52,9 @@ def discover(
     cases = int(failed.sum())
     found = partial(FailureRules, family=family, scenarios=len(failed), failures=cases)
     if cases in (0, len(failed)):
-        return found(rules=[], reason=f"{'every' if cases else 'no'} scenario falls short")
+        return found(rules=[], cause="all_short" if cases else "none_short")
     if len(failed) < _FEWEST_SCENARIOS or min(cases, len(failed) - cases) < _FEWEST_CASES:
-        return found(rules=[], reason="there are too few scenarios of one kind to test a rule")
+        return found(rules=[], cause="few_cases")
     order = np.random.default_rng(seed).permutation(len(failed))
     held_out = np.zeros(len(failed), dtype=bool)
     held_out[order[np.argsort(failed[order], kind="stable")][::3]] = True
@@ -72,11 +66,10 @@ def discover(
         if _merit(simple, failed, train) > _merit(rules, failed, train) + 0.02:
             rules = simple
     if not rules:
-        return found(rules=[], reason="no short rule picks out the failures")
+        return found(rules=[], cause="no_pattern")
     coverage, density = _scores(rules, failed, weights)
     return found(
         rules=[_scored(rule, failed, weights) for rule in rules],
-        reason=None,
         held_out=int(held_out.sum()),
         held_out_failures=int(failed[held_out].sum()),
         coverage=coverage,
@@ -87,9 +80,14 @@ def discover(
 def _scored(rule: Rule, failed: Bools, among: Floats) -> FailureRule:
     coverage, density = _scores([rule], failed, among)
     return FailureRule(
-        rule=" and ".join(map(str, rule)),
         conditions=[
-            Condition(input=c.feature.label, above=c.above, threshold=c.threshold) for c in rule
+            Condition(
+                input=c.feature.label,
+                above=c.above,
+                threshold=c.threshold,
+                opposite=c.feature.opposite,
+            )
+            for c in rule
         ],
         coverage=coverage,
         density=density,
@@ -173,9 +171,7 @@ def failure_rules(
 ) -> FailureRules:
     """From whether each of the family's scenarios is short, and its total demand."""
     if len(short) < family.size:
-        return FailureRules(
-            family=family.name, rules=[], failures=None, reason="the family is incomplete"
-        )
+        return FailureRules(family=family.name, rules=[], failures=None, cause="incomplete")
     among = np.arange(family.size) if among is None else among
     inputs = [replace(own, values=own.values[among]) for own in inputs_of(family)]
     total = demand[among].astype(float) if family.reshapes_demand else None

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.describe import is_mean_event
 from rdsens.analysis.findings.sensitivity import HeldStock, TippingPoint
+from rdsens.analysis.mean_event import is_mean_event
 from rdsens.analysis.outcomes import stock_digest
 from rdsens.analysis.scenario_set import draw_scenarios, ways_to_serve
 from rdsens.analysis.sensitivity.discovery import failure_rules
@@ -45,7 +45,7 @@ def held_sensitivity(
     if "demand" not in factors and study.network.demand.any() and not is_mean_event(study):
         factors = ["demand", *factors]
     parts = [Part(factor, 0, 1) for factor in factors]
-    searches = runner.collect(_HeldTipping(study, stocks, model), parts, "Searching")
+    searches = runner.collect(_HeldTipping(study, stocks, model), parts, "tipping points")
     indices, rules = ({name: list[Any]() for name in stocks} for _ in range(2))
     tables = [pd.DataFrame()]
     for family in families:
@@ -66,7 +66,6 @@ def held_sensitivity(
         HeldStock(
             candidate=name,
             digest=stock_digest(stock),
-            findings=[],
             tipping=[point for search in searches for point in search[name]],
             indices=indices[name],
             rules=rules[name],
@@ -88,7 +87,7 @@ def _cost_model(results: Results, families: list[Family], runner: Runner) -> Cos
     is_priced = not np.isnan(results.study.network.term("shortage_cost")).all()
     parts = [Part(BASELINE, 0, 1)]
     parts += [Part(family.name, 0, family.size) for family in families if is_priced]
-    return model_of(results, draw_scenarios(results.study, parts, runner, quietly=True))
+    return model_of(results, draw_scenarios(results.study, parts, runner))
 
 
 def _design(study: Study, family: Family) -> Family:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from rdsens.analysis.describe import describe_draw
 from rdsens.model import Floats
 from rdsens.study.families.factors import CLOSURES, FUZZY, Choice
 from rdsens.study.families.family import Family
+from rdsens.study.families.labels import describe_draw
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,29 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.findings.sensitivity import Effect, FamilyIndices, RankedOutput
+from rdsens.analysis.findings.sensitivity import Effect, FamilyIndices, RankedOutput, Refusal
 from rdsens.analysis.outcomes import Outcomes
 from rdsens.analysis.sensitivity.indices import HEADLINE, METHODS, estimator, samples_needed
 from rdsens.model import OBJECTIVES, Floats
 from rdsens.results.reader import Results
 from rdsens.study.families.family import Family
-from rdsens.words import counted
 
 _FEWEST = {"sobol": 8, "morris": 4, "given data": 30}
 
 
-def refusal(results: Results, family: Family) -> tuple[str, str] | None:
-    """Why indices would mean nothing for this family, and the mend."""
+def refusal(results: Results, family: Family) -> Refusal | None:
+    """Why indices would mean nothing for this family."""
     if family.design not in METHODS:
-        return "a grid is no sample of its factors", 'Give it design = "sobol" and samples.'
+        return Refusal(family=family.name, cause="grid")
     parts = [part for part in results.parts_of(family.name) if not part.failed]
     if missing := family.size - sum(part.size for part in parts):
-        what = f"its design is incomplete, with {counted(missing, 'scenario')} missing or failed"
-        return what, "Run the sweep again to finish it."
+        return Refusal(family=family.name, cause="incomplete", lacking=missing)
     if (family.samples or 0) < (fewest := _FEWEST[METHODS[family.design]]):
-        return "it has too few samples", f"Use {fewest} at the very least."
+        return Refusal(family=family.name, cause="few_samples", lacking=fewest)
     if not results.drawn_as_stored(parts):
-        return "its stored draws are not its design", "Run the sweep again with --overwrite."
+        return Refusal(family=family.name, cause="other_draws")
     return None
 
 

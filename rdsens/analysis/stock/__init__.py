@@ -1,6 +1,6 @@
 """Stock placed before the disaster: does it hold, and what should it be?
 
-The two commands:
+The two analyses:
     stress, recommend
 
 What they start from:
@@ -12,10 +12,11 @@ What they work out:
     optimiser        the best stock for a request
     curves           the same at other settings
     scores           how each candidate fares, with `avoidable`
-    gains            the gain on scenarios that the stock was not fitted to, with `sampling`
-    moves            from today's stock to the new, with the `highlights`
+    service          what one stock does for each material and site
+    held_out         how sure the gain is, with `sampling` and `intervals`
+    keeping          whether the gain is worth acting on
+    moves            from today's stock to the new, with the first `steps`
     recommendation   all of these, as findings
 
-Their sentences:
-    advice, caveats, verdict, phrases
+These are numbers. `report/sentences/` words them.
 """

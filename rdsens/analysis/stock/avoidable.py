@@ -9,14 +9,13 @@ from rdsens.analysis.findings.stock import Measures
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
-from rdsens.analysis.stock.phrases import RISKS
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.each import ForEach
 from rdsens.model import Ints
 from rdsens.solvers.placement.batch import Batch
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
-from rdsens.solvers.placement.risk import under_risk
+from rdsens.solvers.placement.risk import RISKS, under_risk
 from rdsens.solvers.solve import fair_shares
 from rdsens.study import Study
 
@@ -50,7 +49,7 @@ def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
         [
             known[part]["shortage"].to_numpy()
             if part in known
-            else context.runner.each(job, [part], "Rationing")
+            else context.runner.each(job, [part], "rationing")
             for part in scenarios.parts
         ]
     )
@@ -62,8 +61,8 @@ def ample_stocks(context: Context) -> list[Ints]:
     if not context.results.study.network.breaches(useful):
         return [useful]
     optimiser = Optimiser(context.stored, _ShortageAlone.like(context.model), origin=0 * useful)
-    with context.runner.status("Finding what could be avoided"):
-        placed = [optimiser.place(Request(risk, budget=None, release=True)) for risk in RISKS]
+    context.runner.display.show("what could be avoided")
+    placed = [optimiser.place(Request(risk, budget=None, release=True)) for risk in RISKS]
     return [placement.stock for placement in placed if placement]
 
 

@@ -12,8 +12,9 @@ from rdsens.study import BASELINE
 
 Candidates = dict[str, Ints]  # each (D, M)
 CURRENT, RECOMMENDED, SCALED = "current", "recommended", "scaled"
+NOTHING = "nothing"  # what advice is compared with, where the study has no stock
 
-_NOTHING = 1e-12  # for each unit: an objective this small is 0 but for rounding
+_ROUNDING = 1e-12  # for each unit: an objective this small is 0 but for rounding
 
 
 def standing_candidates(results: Results) -> Candidates:
@@ -64,5 +65,5 @@ def baseline_weights(results: Results) -> Floats:
     value = results.table("selections", scenario=BASELINE)[list(OBJECTIVES)].abs().to_numpy()[0]
     units = max(int(row.demand_total[0]), 1)
     weights = np.array(results.study.settings.weights)
-    size = np.where(value > _NOTHING * units, value, units)
+    size = np.where(value > _ROUNDING * units, value, units)
     return np.asarray(weights / weights.sum() / np.where(span > 0, span, size))

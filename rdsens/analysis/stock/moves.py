@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rdsens.analysis.findings.stock import Move
+from rdsens.analysis.findings.advice import DistanceBy, Move
 from rdsens.model import Floats, Ints, Network
 from rdsens.solvers.transport.kernel import transport
 from rdsens.study.network.routes import great_circle
@@ -14,6 +14,7 @@ def moves(before: Ints, after: Ints, network: Network) -> list[Move]:
     """The largest first. `from` is None for stock to buy, and `to` for stock to release."""
     places = [*network.names.depots, None]
     apart, distance = _between_depots(network)
+    measured_by: DistanceBy = "road" if network.roads else "straight line"
     found = []
     for material, change in zip(network.names.materials, (after - before).T, strict=True):
         change = np.append(change, -change.sum())
@@ -25,6 +26,7 @@ def moves(before: Ints, after: Ints, network: Network) -> list[Move]:
                 to=places[j],
                 quantity=units,
                 distance=distance[i, j],
+                distance_by=None if np.isnan(distance[i, j]) else measured_by,
             )
             for i, j, units in pairs
         ]

@@ -20,7 +20,12 @@ class Optimiser:
     scenarios: ScenarioSet  # those that stock is fitted to
     model: CostModel
     origin: Ints  # (D, M) today's stock, or else the baseline's plan
-    tell: Callable[[float], None] = lambda gap: None
+
+    @property
+    def today(self) -> Ints:
+        """(D, M) What doing nothing leaves: today's stock, or else none at all."""
+        stock = self.scenarios.study.network.stock
+        return np.zeros_like(self.origin) if stock is None else stock
 
     def program(self, request: Request) -> Program:
         study = self.scenarios.study
@@ -56,6 +61,7 @@ class Optimiser:
         thorough: bool = False,
         held_out: Bools | None = None,
         near: Amounts | None = None,
+        tell: Callable[[float], None] = lambda gap: None,
     ) -> Placement | None:
         """As `place.place`. Scenarios that are `held_out` count for nothing."""
         program = self.program(request)
@@ -75,8 +81,7 @@ class Optimiser:
             unbought = replace(limits, most=np.minimum(limits.most, limits.today))
             programs.append(replace(program, limits=unbought))
         found = (
-            place(each, thorough=thorough, nodes=nodes, near=near, tell=self.tell)
-            for each in programs
+            place(each, thorough=thorough, nodes=nodes, near=near, tell=tell) for each in programs
         )
         if len(placed := [placement for placement in found if placement]) > 1:
             placed.sort(key=lambda placement: objective(program, placement.stock))

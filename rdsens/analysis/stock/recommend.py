@@ -1,90 +1,51 @@
-"""`rdsens recommend`: one set of reserves for all scenarios."""
+"""Find one set of reserves for all scenarios, test it, and gather the findings."""
 
 from dataclasses import replace
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis import answers
-from rdsens.analysis.findings.stock import Gain
-from rdsens.analysis.stock.advice import in_words
+from rdsens.analysis.answers import Tables
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.candidates import (
+    CURRENT,
+    NOTHING,
     RECOMMENDED,
     SCALED,
-    candidates_table,
     origin_of,
     standing_candidates,
     stored_candidates,
 )
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.curves import curves
-from rdsens.analysis.stock.gains import held_out_gain
+from rdsens.analysis.stock.curves import curves, smaller_move
+from rdsens.analysis.stock.held_out import held_out_test
+from rdsens.analysis.stock.keeping import scale_of_gain
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.recommendation import Optimum, budget_name, recommendation
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import MORE_DRAWS, redrawn
-from rdsens.analysis.stock.scores import compare
-from rdsens.analysis.stock.stress import over_limits, store_stress
+from rdsens.analysis.stock.scores import Comparison, compare
+from rdsens.analysis.stock.service import Delivery, site_table
+from rdsens.analysis.stock.stress import StressTest, stress_test
 from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner
 from rdsens.model import Ints, Network
-from rdsens.results.reader import Results, as_results
-from rdsens.results.schema import answer_file
-from rdsens.results.writer import exclusive
+from rdsens.results.reader import Results
+from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import scaled_stock
-from rdsens.words import percent
 
 
-def recommend(
-    results: Results | str | PathLike[str],
-    *,
-    risk: str = "mean",
-    budget: float = 1.0,
-    spend: float | None = None,
-    move: float | None = None,
-    release: bool = False,
-    shortage_price: float | None = None,
-    shortage_hours: float | None = None,
-    family: str | None = None,
-    workers: int | None = None,
-    address: str | None = None,
-    use_ray: bool = True,
-    progress: bool = False,
-) -> pd.DataFrame:
-    """Find the reserves that are best under the study's weights, with shortage priced in.
-
-    `risk` is "mean", "cvar" or "worst". `budget` caps each material's total, as a multiple of
-    today's stock, or of baseline demand where there is none. `spend` shares money among the
-    materials, and a budget of 1 is then no cap. `move` caps the share of each that moves, and
-    `release` lets stock go. A short unit counts as one that takes `shortage_hours`, and
-    `shortage_price` multiplies all that it counts as.
-    Returns the recommended rows of the `candidates` table, and stores them;
-    `results.answer("recommend")` has the summary.
-    """
-    results = as_results(results)
-    runner = Runner(workers, address, use_ray, progress)
-    request = Request(
-        risk=risk,
-        budget=budget,
-        spend=spend,
-        move=move,
-        release=release,
-        shortage_price=shortage_price,
-        shortage_hours=shortage_hours,
-    ).checked(results.study.network)
-    with runner, exclusive(results.folder):
-        stock = run_recommend(results, request, family, runner)
-    return candidates_table({RECOMMENDED: stock}, results.study.network.names)
-
-
-def run_recommend(results: Results, request: Request, family: str | None, runner: Runner) -> Ints:
-    """The caller holds the runner, and the folder's lock."""
+def find_advice(
+    results: Results, request: Request, family: str | None, runner: Runner
+) -> tuple[Recommendation, Tables, StressTest]:
+    """The findings with their tables, and `stress` for all candidates, the new ones included."""
     network = results.study.network
     candidates = stored_candidates(results) | standing_candidates(results)
     origin = origin_of(candidates)
+    runner.display.begin("Placing stock")
     context = Context.of(
         results,
         family,
@@ -97,6 +58,7 @@ def run_recommend(results: Results, request: Request, family: str | None, runner
     candidates[SCALED] = _scaled_plan(network, candidates["weighted"], stock)
 
     # `stress` is stored for all candidates. The answer tests the rivals and the budgets' stocks.
+    runner.display.begin("Testing stock")
     rivals = {name: candidates[name] for name in (RECOMMENDED, SCALED, "weighted", origin)}
     budgets = {budget_name(setting): each for setting, each in optimum.by_budget.items()}
     ample = ample_stocks(context)
@@ -106,51 +68,89 @@ def run_recommend(results: Results, request: Request, family: str | None, runner
     else:
         stored = compare(context, context.stored, candidates, ample)
         tested = compare(context, fresh, rivals | budgets, ample)
-    answer = recommendation(context, request, optimum, stored, tested, list(rivals))
-    answer = in_words(answer, over_limits(network))
-
-    results.folder.delete(answer_file("recommend"))
-    store_stress(context, stored, list(candidates), notices=[])
+    stress = stress_test(context, stored, candidates)
+    before = _doing_nothing(context, stored)
+    after = Delivery.of(context, RECOMMENDED, stock, stored.performance[RECOMMENDED])
+    answer = recommendation(
+        context,
+        request,
+        optimum,
+        deliveries=(before, after),
+        stress=stress.answer,
+        tested=tested,
+        rivals=list(rivals),
+    )
     tables = {
         "validation": tested.table(rivals)[np.tile(fresh.counted, len(rivals))],
         "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
+        "site_coverage": pd.concat([site_table(each, network.names) for each in (before, after)]),
+        "held_out": optimum.held_out,
     }
-    answers.save(results, answer, tables)
-    return stock
+    return answer, tables, stress
 
 
 def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
-    with context.runner.status("Placing stock") as bar:
-        optimiser = Optimiser(
-            context.stored, context.model, origin, lambda gap: bar.note(f"gap {percent(gap, 2)}")
-        )
-        tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS)
-        while True:  # twice at most, as the second fit has as many draws as the test
-            if (placed := optimiser.place(request, thorough=True)) is None:
-                what = "today's stock breaks the study's limits, and too little of it may move"
-                raise bad_input("--move", what, "Allow a larger share, or mend the limits.")
-            gain = held_out_gain(optimiser, tested, request, placed.stock, bar.say)
-            if not _follows_the_draws(optimiser, request, placed.stock, gain):
-                break
-            bar.say("Placing stock on more draws")
-            more = redrawn(context.stored, context.runner, "fitting", MORE_DRAWS)
-            optimiser = replace(optimiser, scenarios=more)
-        return Optimum(optimiser, placed, gain, *curves(optimiser, request, placed.stock, bar.say))
+    show = context.runner.display.show
+    optimiser = Optimiser(context.stored, context.model, origin)
+    tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS)
+    while True:  # twice at most, as the second fit has as many draws as the test
+        placed = optimiser.place(request, thorough=True, tell=lambda gap: show(f"gap {gap:.2%}"))
+        if placed is None:
+            what = "today's stock breaks the study's limits, and too little of it may move"
+            raise bad_input("--move", what, "Allow a larger share, or mend the limits.")
+        stock = placed.stock
+        if not _follows_the_draws(optimiser, request, stock, tested):
+            break
+        more = redrawn(context.stored, context.runner, "fitting", MORE_DRAWS)
+        optimiser = replace(optimiser, scenarios=more)
+    scale = scale_of_gain(optimiser.program(request), optimiser.today, stock)
+    gain, held_out = held_out_test(
+        optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=show
+    )
+    by_budget, by_move, by_price = curves(optimiser, request, stock, show)
+    return Optimum(
+        optimiser=optimiser,
+        placed=placed,
+        scale=scale,
+        gain=gain,
+        held_out=held_out,
+        by_budget=by_budget,
+        by_move=by_move,
+        by_price=by_price,
+        smaller_move=smaller_move(optimiser, request, stock, by_move),
+    )
 
 
-def _follows_the_draws(optimiser: Optimiser, request: Request, stock: Ints, gain: Gain) -> bool:
-    """Whether the advice is to move stock, and over half of its gain is gone on more draws.
+def _doing_nothing(context: Context, stored: Comparison) -> Delivery:
+    """Today's stock, or none. The baseline's plan is no choice that the planner has."""
+    if CURRENT in stored.candidates:
+        return Delivery.of(context, CURRENT, stored.origin, stored.performance[CURRENT])
+    none = np.zeros_like(stored.origin)
+    (performance,) = performances(context.stored.held, [none], context.model)
+    return Delivery.of(context, NOTHING, none, performance)
+
+
+def _follows_the_draws(
+    optimiser: Optimiser, request: Request, stock: Ints, tested: ScenarioSet
+) -> bool:
+    """Whether the stock only moves from the origin, and over half of that gain is gone on `tested`.
 
     Two closures against three can decide where stock goes. How much to hold stays with the draws
     that the study asks for.
     """
-    drawn = sum(source.size for source in optimiser.scenarios.sources if source.is_sampled)
-    only_moves = np.array_equal(stock.sum(axis=0), optimiser.origin.sum(axis=0))
-    if gain.fresh_draws <= drawn or gain.objective is None or not only_moves:
+    origin = optimiser.origin
+    drawn, drawn_anew = (
+        sum(source.size for source in each.sources if source.is_sampled)
+        for each in (optimiser.scenarios, tested)
+    )
+    if drawn_anew <= drawn or not np.array_equal(stock.sum(axis=0), origin.sum(axis=0)):
         return False
-    program = optimiser.program(request)
-    fitted_gain = objective(program, optimiser.origin) - objective(program, stock)
-    return fitted_gain > 0 and -gain.objective.by < fitted_gain / 2
+    fitted = optimiser.program(request)
+    fresh = replace(fitted, scenarios=tested.held, chance=tested.chance)
+    fitted_gain, fresh_gain = (
+        objective(program, origin) - objective(program, stock) for program in (fitted, fresh)
+    )
+    return fitted_gain > 0 and fresh_gain < fitted_gain / 2
 
 
 def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:

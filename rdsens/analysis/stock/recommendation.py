@@ -1,11 +1,11 @@
-"""Gather the figures of a recommendation into its findings. `advice` adds the sentences."""
+"""Gather the figures of a recommendation into its findings."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from rdsens.analysis.chances import counted_parts, weighting
-from rdsens.analysis.findings.stock import (
+from rdsens.analysis.findings.advice import (
     BudgetPoint,
     CurvePoint,
     Gain,
@@ -13,38 +13,41 @@ from rdsens.analysis.findings.stock import (
     Recommendation,
     Rival,
     ShortUnit,
+    SmallerMove,
+    Tail,
 )
+from rdsens.analysis.findings.stock import Stress
+from rdsens.analysis.geography import detour_of
 from rdsens.analysis.outcomes import reserve_rows, stock_moved
-from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, origin_of
+from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.curves import Curve
-from rdsens.analysis.stock.highlights import exposure, key_steps, site_need
+from rdsens.analysis.stock.keeping import Scale, saves_only_minutes, why_keep
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import Comparison, mean_hours, need_met
-from rdsens.analysis.stock.stress import sample_of
-from rdsens.model import Ints
+from rdsens.analysis.stock.service import Delivery, service_of, site_losses, site_need
+from rdsens.analysis.stock.steps import key_steps
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.effort import GAP
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
-from rdsens.solvers.placement.place import Placement, objective
+from rdsens.solvers.placement.place import Placement, objective, objectives_by_scenario
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import LOSS, SENDING
-from rdsens.solvers.placement.risk import under_risk
-
-TRIFLING_GAIN = 0.01
-"""Of what a placement can change. Moves are not free, and the data is not this exact."""
+from rdsens.solvers.placement.risk import risk_weights
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
     optimiser: Optimiser
     placed: Placement
+    scale: Scale
     gain: Gain
+    held_out: pd.DataFrame
     by_budget: Curve
     by_move: Curve
     by_price: Curve
+    smaller_move: SmallerMove | None
 
 
 def budget_name(setting: float) -> str:
@@ -56,11 +59,16 @@ def recommendation(
     context: Context,
     request: Request,
     optimum: Optimum,
-    stored: Comparison,
+    *,
+    deliveries: tuple[Delivery, Delivery],
+    stress: Stress,
     tested: Comparison,
     rivals: list[str],
 ) -> Recommendation:
-    """`tested` is on fresh draws, where there are any."""
+    """`deliveries` are of doing nothing and of the stock.
+
+    They and `stress` are on the stored scenarios. `tested` is on fresh draws, where there are any.
+    """
     results = context.results
     network = results.study.network
     materials = np.array(network.names.materials)
@@ -74,9 +82,18 @@ def recommendation(
     weights = context.model.weights
     # A candidate is not at fault for holding less than today.
     with_release = replace(program.limits, least=0 * program.limits.least, kept_room=0)
-    may_stay = moves_from == CURRENT and program.limits.allow(origin)
-    unchangeable, gain_share = _gain_share(program, stock)
-    is_a_loss = optimum.gain.objective is not None and optimum.gain.objective.low > 0
+    today = optimum.optimiser.today
+    may_stay = program.limits.allow(today)
+    before, after = (service_of(context, each) for each in deliveries)
+    sites_before, sites_after = (each.sites for each in deliveries)
+    is_mean = request.risk == "mean"
+    tails = None if is_mean else [_tail(context, program, each) for each in deliveries]
+    reason_to_keep = why_keep(
+        changes_nothing=np.array_equal(stock, today),
+        gain_share=optimum.scale.gain_share,
+        gain=optimum.gain,
+        saves_only_minutes=is_mean and saves_only_minutes(before, after),
+    )
 
     def rival(name: str) -> Rival:
         held = tested.candidates[name]
@@ -86,8 +103,6 @@ def recommendation(
         )
 
     return Recommendation(
-        findings=[],
-        optimal_for="",
         asked=request.key(),
         risk=request.risk,
         budget=request.budget or 1.0,
@@ -98,10 +113,10 @@ def recommendation(
         shortage_price=request.shortage_price,
         family=context.family,
         complete=results.complete and not results.failed,
-        weighting=weighting(results.study, counted_parts(context.stored.parts)),
+        family_shares=stress.family_shares,
         scenarios=context.stored.counted.sum(),
         scenarios_used=optimum.optimiser.scenarios.counted.sum(),
-        sample=sample_of(tested.scenarios),
+        sample=stress.sample,
         fresh_families=[source.name for source in context.stored.sources if source.is_sampled],
         limits=dict(zip(materials, program.limits.most, strict=True)),
         limited_by_demand=materials[(program.limits.today == 0) & capped],
@@ -120,15 +135,22 @@ def recommendation(
         moves=changes,
         steps=key_steps(program, network, stock, changes),
         purchases=network.term("price")[bought > 0] @ bought[bought > 0],
-        forced=not with_release.allow(origin),
+        forced=not with_release.allow(today),
         gain=optimum.gain,
-        unchangeable=unchangeable,
-        gain_share=gain_share if may_stay else None,
-        keep=may_stay and (gain_share < TRIFLING_GAIN or is_a_loss),
+        unchangeable=optimum.scale.unchangeable,
+        gain_share=optimum.scale.gain_share if may_stay else None,
+        keep=may_stay and reason_to_keep is not None,
+        why_keep=reason_to_keep if may_stay else None,
+        before=before,
+        after=after,
+        site_losses=site_losses(sites_before, sites_after, network.names),
+        tails=tails,
+        smaller_move=optimum.smaller_move,
+        detour=detour_of(network),
         candidates=list(map(rival, rivals)),
-        coverage=[row for name in (moves_from, RECOMMENDED) for row in tested.coverage(name)],
-        exposure=exposure(context, stored.performance[RECOMMENDED]),
-        site_need=site_need(context),
+        coverage=[row for row in stress.coverage if row.candidate in (moves_from, RECOMMENDED)],
+        exposure=after.exposure,
+        site_need=site_need(sites_after, context.model.worth, network.names),
         curve=[
             BudgetPoint(
                 **dict(rival(budget_name(setting)).model_copy(update={"candidate": repr(setting)})),
@@ -142,22 +164,16 @@ def recommendation(
     )
 
 
-def _gain_share(program: Program, stock: Ints) -> tuple[float, float]:
-    """What no placement changes; and the share of the origin's rest that the stock saves.
-
-    The proof's floor can be far too low for this, as where `max_open` causes a shortage. So all the
-    shortage that even the best stock leaves as it was counts as unchangeable.
-    """
-    both = [
-        (program.with_totals(held.sum(axis=0)), held) for held in (program.limits.origin, stock)
-    ]
-    before, after = (each.value(held) for each, held in both)
-    shortages = [each.losses(held)[LOSS] - each.losses(held)[SENDING] for each, held in both]
-    unchangeable = under_risk(np.min(shortages, axis=0), program.chance, program.risk)
-    unchangeable += min(each.least_first for each, _ in both)
-    return unchangeable, (before - after) / (
-        before - unchangeable
-    ) if before > unchangeable else 0.0
+def _tail(context: Context, program: Program, delivery: Delivery) -> Tail:
+    """Over the stored scenarios that are worst for this stock, as the risk weighs them."""
+    stored = context.stored
+    on_stored = replace(program, scenarios=stored.held, chance=stored.chance)
+    losses = objectives_by_scenario(on_stored, delivery.stock)
+    weights = risk_weights(losses, stored.chance, program.risk)
+    return Tail(
+        need_met=need_met(delivery.performance, weights, context.model),
+        hours=mean_hours(delivery.performance, weights),
+    )
 
 
 def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:

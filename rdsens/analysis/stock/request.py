@@ -4,11 +4,11 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from rdsens.analysis.stock.phrases import RISKS
 from rdsens.errors import bad_input, suggest
 from rdsens.model import UNLIMITED, Floats, Ints, Network
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel
+from rdsens.solvers.placement.risk import RISKS
 from rdsens.words import listing
 
 _PRODUCT_ROUNDING = 1 + 1e-15  # 1.1 x 100 must allow 110 units

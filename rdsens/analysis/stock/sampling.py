@@ -1,18 +1,19 @@
-"""Scenarios that a stock was not fitted to, and how sure a mean over them is."""
+"""Scenarios that a stock was not fitted to: new draws of a sample, and folds of a record."""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from rdsens.analysis.scenario_set import ScenarioSet, draw_scenarios
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
-from rdsens.study.families.designs import derive_seed
 
 MORE_DRAWS = 8  # times as many as are stored, where a difference is to be judged
 _MOST_DRAWS = 2_000  # of one family
+
+Folds = dict[str, Ints]
+"""For each family that is a record, the fold of each of its events."""
 
 
 def redrawn(scenarios: ScenarioSet, runner: Runner, purpose: str, times: int = 1) -> ScenarioSet:
@@ -28,38 +29,30 @@ def redrawn(scenarios: ScenarioSet, runner: Runner, purpose: str, times: int = 1
             parts.append(Part(name, 0, families[name].size))
         else:
             parts += [part for part in scenarios.parts if part.family == name]
-    return draw_scenarios(replace(study, families=families), parts, runner, quietly=True)
+    return draw_scenarios(replace(study, families=families), parts, runner)
 
 
-def folds(scenarios: ScenarioSet, count: int) -> Ints:
-    """(N,) The fold of each recorded event's scenarios; -1 for all others."""
-    fold = np.full(len(scenarios.chance), -1)
+def deal_into_folds(scenarios: ScenarioSet, gains: Floats, count: int) -> Folds:
+    """Deal out each record's events like cards, in the order of their (N,) gains.
+
+    Each fold then has its part of the events that speak for the plan and against it. Shuffled, the
+    only two storms that destroy a depot can fall in one fold, and the seed decides the verdict.
+    """
+    folds = {}
     for source in scenarios.sources:
-        if source.recorded_events:
-            rng = np.random.default_rng(derive_seed(source.seed, "folds"))
+        if events := source.recorded_events:
             members = scenarios.families == source.name
             event = source.observations(scenarios.indices[members])
-            fold[members] = rng.permutation(source.recorded_events)[event] % count
+            order = np.argsort(np.bincount(event, gains[members], events), kind="stable")
+            folds[source.name] = np.argsort(order) % count
+    return folds
+
+
+def fold_of(scenarios: ScenarioSet, folds: Folds) -> Ints:
+    """(N,) The fold of each scenario of a recorded event; -1 for all others."""
+    fold = np.full(len(scenarios.chance), -1)
+    for name, by_event in folds.items():
+        members = scenarios.families == name
+        source = scenarios.study.families[name]
+        fold[members] = by_event[source.observations(scenarios.indices[members])]
     return fold
-
-
-def margin(scenarios: ScenarioSet, differences: Floats) -> float:
-    """Half the 95% interval of the weighted mean of (N,) paired differences.
-
-    Each sample or record adds its own variance. Stated cases add none: they are all that there is.
-    """
-    variances = []
-    freedoms = []
-    for source in scenarios.sources:
-        members = (scenarios.families == source.name) & (scenarios.chance > 0)
-        observation = source.observations(scenarios.indices[members])
-        weighted = (scenarios.chance * differences)[members]
-        sums = np.bincount(observation, weighted)[np.unique(observation)]
-        if len(sums) > 1 and (source.is_sampled or source.recorded_events):
-            variances.append(len(sums) * sums.var(ddof=1))
-            freedoms.append(len(sums) - 1)
-    if not (variance := sum(variances)):
-        return 0.0
-    # Welch and Satterthwaite's degrees of freedom.
-    freedom = 1 / np.sum(np.square(np.divide(variances, variance)) / freedoms)
-    return float(stdtrit(freedom, 0.975) * np.sqrt(variance))

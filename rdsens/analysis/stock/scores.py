@@ -13,14 +13,13 @@ from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.phrases import RISKS
 from rdsens.execution.each import ForEach
-from rdsens.model import OBJECTIVES, SENSE, Floats, Ints, Network
+from rdsens.model import OBJECTIVES, SENSE, Bools, Floats, Ints, Network
 from rdsens.solvers.placement.dispatch import Performance, performances
 from rdsens.solvers.placement.hindsight import hindsight, sited_hindsight
 from rdsens.solvers.placement.limits import decisions_of
 from rdsens.solvers.placement.model import CostModel
-from rdsens.solvers.placement.risk import under_risk
+from rdsens.solvers.placement.risk import RISKS, under_risk
 from rdsens.study import Study
 
 _NO_REGRET = 1e-10  # of the objectives' size: less is rounding
@@ -71,6 +70,7 @@ class Comparison:
         performance = self.performance[name]
         shortage = measures(performance.short.sum(axis=1) * 1.0, chance)
         served = performance.short.sum(axis=1) == 0
+        has_need = performance.need.any(axis=1) & (chance > 0)
         share = share_of(served, chance)
         delay, cost, safe = (
             chance[served] @ performance.objectives()[served] / share if share else [None] * 3
@@ -106,28 +106,49 @@ class Comparison:
             worst_fill=performance.worst_fill[chance > 0].min(),
             hours=mean_hours(performance, chance),
             money=float(chance @ money),
+            served_if_needed=_share_among(served, has_need, chance),
         )
 
     def coverage(self, name: str) -> list[Coverage]:
-        performance = self.performance[name]
-        chance = self.scenarios.chance
-        network = self.scenarios.study.network
-        need = chance @ performance.need
-        delivered = chance @ performance.delivered
-        hours = chance @ performance.hours
-        return [
-            Coverage(
-                candidate=name,
-                material=material,
-                stock=self.candidates[name][:, m].sum(),
-                served=share_of(performance.short[:, m] == 0, chance),
-                fill=delivered[m] / need[m] if need[m] else 1.0,
-                hours=hours[m] / delivered[m] if delivered[m] else None,
-                people=delivered[m] * network.people_per_unit[m],
-                scenarios_served=((performance.short[:, m] == 0) & (chance > 0)).sum(),
-            )
-            for m, material in enumerate(network.names.materials)
-        ]
+        return coverage_of(self.scenarios, name, self.candidates[name], self.performance[name])
+
+
+def coverage_of(
+    scenarios: ScenarioSet, candidate: str, stock: Ints, performance: Performance
+) -> list[Coverage]:
+    chance = scenarios.chance
+    network = scenarios.study.network
+    need = chance @ performance.need
+    delivered = chance @ performance.delivered
+    hours = chance @ performance.hours
+    safe = chance @ performance.safe
+    late = chance @ performance.late
+    hours_late = chance @ performance.hours_late
+    is_needed = (performance.need > 0) & (chance > 0)[:, None]
+    is_served = performance.short == 0
+    return [
+        Coverage(
+            candidate=candidate,
+            material=material,
+            stock=stock[:, m].sum(),
+            served=share_of(is_served[:, m], chance),
+            fill=delivered[m] / need[m] if need[m] else 1.0,
+            hours=hours[m] / delivered[m] if delivered[m] else None,
+            people=delivered[m] * network.people_per_unit[m],
+            scenarios_served=(is_served[:, m] & (chance > 0)).sum(),
+            served_if_needed=_share_among(is_served[:, m], is_needed[:, m], chance),
+            scenarios_needing=is_needed[:, m].sum(),
+            scenarios_short=(is_needed & ~is_served)[:, m].sum(),
+            late=late[m] / delivered[m] if delivered[m] else None,
+            hours_late=hours_late[m] / late[m] if late[m] else None,
+            safety=safe[m] / delivered[m] if delivered[m] else None,
+        )
+        for m, material in enumerate(network.names.materials)
+    ]
+
+
+def _share_among(flags: Bools, among: Bools, chance: Floats) -> float | None:
+    return share_of(flags[among], chance[among]) if among.any() else None
 
 
 def measures(loss: Floats, chance: Floats) -> Measures:
@@ -150,15 +171,16 @@ def money_of(
 ) -> Floats:
     """(N,) Every term of the model that is money, but for a shortage_cost that nobody stated."""
     decisions = decisions_of(stock, origin, network.todays_totals, network.siting)
-    return np.asarray(model.stock_money(decisions) + performance.money.sum(axis=1))
+    shortage = performance.short @ model.stated_shortage_cost
+    return np.asarray(model.stock_money(decisions) + performance.money.sum(axis=1) + shortage)
 
 
 def compare(
     context: Context, scenarios: ScenarioSet, candidates: Candidates, ample: list[Ints]
 ) -> Comparison:
     """`ample` are the `ample_stocks`."""
-    with context.runner.status("Testing stock"):
-        found = performances(scenarios.held, list(candidates.values()), context.model)
+    context.runner.display.show("dispatching")
+    found = performances(scenarios.held, list(candidates.values()), context.model)
     return Comparison(
         scenarios=scenarios,
         model=context.model,
@@ -180,7 +202,7 @@ def _hindsight(
     if study.network.siting.is_a_choice:  # an integer program for each scenario and stock
         work = partial(_sited_hindsight, study, stocks, context.model)
         job = ForEach(work, "test the stock", ("exact", "placement"))
-        rows = context.runner.each(job, scenarios.parts, "Looking back")
+        rows = context.runner.each(job, scenarios.parts, "looking back")
     else:
         rows = scenarios.held.ask(hindsight, stocks, context.model, study.network.unit_size)
     best = dict(zip(distinct, np.vstack(rows).T, strict=True))

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from rdsens.analysis.findings.advice import CurvePoint, Recommendation
 from rdsens.analysis.findings.sensitivity import FamilyIndices, Sensitivity
-from rdsens.analysis.findings.stock import Coverage, CurvePoint, Recommendation, Stress
+from rdsens.analysis.findings.stock import Coverage, Stress
 from rdsens.report.charts.canvas import (
     BLUE,
     GREY,
@@ -54,13 +55,13 @@ def stress_charts(answer: Stress) -> Iterator[Chart]:
 
 
 def coverage_chart(rows: Sequence[Coverage], before: Sequence[Coverage], stock: str) -> Chart:
-    shown = sorted(rows, key=lambda row: (-row.served, -row.fill))[-MOST_ROWS:]
+    shown = sorted(rows, key=lambda row: (-row.enough, -row.fill))[-MOST_ROWS:]
     figure, axes = row_chart([row.material for row in shown], "Percent")
-    at, old = range(len(shown)), {row.material: row.served for row in before}
-    axes.barh(at, [100 * row.served for row in shown], 0.6, color=SKY, label="chance of enough")
+    at, old = range(len(shown)), {row.material: row.enough for row in before}
+    axes.barh(at, [100 * row.enough for row in shown], 0.6, color=SKY, label="chance of enough")
     fills = [100 * row.fill for row in shown]
     axes.plot(fills, at, "D", color=ORANGE, ms=4, label="need met", clip_on=False)
-    if any(abs(old.get(row.material, row.served) - row.served) > 0.005 for row in shown):
+    if any(abs(old.get(row.material, row.enough) - row.enough) > 0.005 for row in shown):
         was = [100 * old[row.material] for row in shown]
         axes.plot(was, at, "|", color="black", ms=12, label="chance before", clip_on=False)
     axes.set_xlim(0, 100)
@@ -73,11 +74,10 @@ def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
     used = [row for row in answer.reserves if row.total or row.before]
     if rows := sorted(used, key=lambda row: -max(row.total, row.before))[:MOST_ROWS]:
         figure, axes = row_chart([row.depot for row in rows], "Stock (units)")
-        start = "today" if answer.moves_from == "current" else "baseline's plan"
-        for units, shift, colour, name in (
-            ([row.total for row in rows], -0.2, BLUE, "recommended"),
-            ([row.before for row in rows], 0.2, GREY, start),
-        ):
+        bars = [([row.total for row in rows], -0.2, BLUE, "recommended")]
+        if answer.has_stock_today:
+            bars.append(([row.before for row in rows], 0.2, GREY, "today"))
+        for units, shift, colour, name in bars:
             at = [n + shift for n in range(len(rows))]
             axes.barh(at, units, 0.38, color=colour, label=name)
         legend_below(figure, axes)
@@ -109,7 +109,7 @@ def _budget_curve(answer: Recommendation) -> Chart:
     (figure, (served, met)), curve = canvas(3.8, rows=2), answer.curve
     x = [point.budget if point.spend is None else point.spend for point in curve]
     across = "Budget (multiple)" if answer.spend is None else "Money to spend"
-    _line(served, x, "", [100 * point.share_served for point in curve], "Fully served (%)")
+    _line(served, x, "", [100 * point.enough for point in curve], "Fully served (%)")
     if answer.coverage:
         _line(met, x, across, [100 * (point.need_met or 0) for point in curve], "Need met (%)")
     else:  # an answer of the first release

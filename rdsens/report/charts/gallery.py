@@ -6,11 +6,9 @@ from os import PathLike
 from matplotlib.figure import Figure
 
 from rdsens.analysis.chart_data import chart_data
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData
-from rdsens.analysis.findings.stock import Recommendation
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.analysis.stock.phrases import called
-from rdsens.analysis.summary import summary_of
 from rdsens.report.charts.answers import (
     coverage_chart,
     recommend_charts,
@@ -22,6 +20,8 @@ from rdsens.report.charts.network import network_chart
 from rdsens.report.charts.outline import Shape, read_outline
 from rdsens.report.charts.stock_map import stock_map
 from rdsens.report.charts.sweep import front_charts, reserve_chart, response_chart, shortage_charts
+from rdsens.report.sentences.phrases import called
+from rdsens.report.summary import summary_of
 from rdsens.results.reader import Results, as_results
 
 
@@ -49,7 +49,7 @@ def _first_screen(
         if data.geography:
             yield stock_map(answer, data.geography, outline)
         if rows := [row for row in answer.coverage if row.candidate == "recommended"]:
-            before = [row for row in answer.coverage if row.candidate != "recommended"]
+            before = [row for row in answer.coverage if row.candidate == "current"]
             yield coverage_chart(rows, before, called("recommended"))
     elif answer and (rows := answer.standing_coverage):
         yield coverage_chart(rows, [], called(rows[0].candidate))

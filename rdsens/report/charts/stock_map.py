@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import Geography, Position
-from rdsens.analysis.findings.stock import Recommendation
 from rdsens.report.charts.canvas import BLUE, GREEN, GREY, ORANGE, Chart, canvas
 from rdsens.report.charts.outline import Shape, coastline, within
 from rdsens.report.charts.places import Spot, name_places, stretch
@@ -71,8 +71,10 @@ def stock_map(
         notes.append(f"Arrows are the {_MOST_MOVES} largest of {lanes:,} moves.")
     if missing := len(used) - len(depots) + len(answer.site_need) - len(sites):
         notes.append(f"It leaves out {counted(missing, 'place')}.")
-    if places.note:
-        notes.append(places.note)
+    if places.too_many_links:
+        notes.append("The links are too many to draw.")
+    if places.junctions_guessed:
+        notes.append("Junctions are sketched between their neighbours.")
     if outline is None and ground:
         notes.append("Coastline: GSHHG.")
     elif outline is not None and not ground:

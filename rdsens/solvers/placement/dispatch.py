@@ -35,7 +35,7 @@ _TIED = 1e-10  # of it too
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """Of one stock. The first eight are (N, M), for each scenario and material."""
+    """Of one stock. All but the last are (N, M), for each scenario and material."""
 
     need: Ints
     delivered: Ints
@@ -43,7 +43,9 @@ class Performance:
     carriage: Floats
     safe: Floats
     hours: Floats  # of travel, over all delivered units
-    money: Floats  # every dispatch term in money, with shortage where the study prices it
+    late: Floats  # the units that miss their site's deadline
+    hours_late: Floats  # over those units
+    money: Floats  # every dispatch term in money, for what is sent
     worst_fill: Floats
     holding: Floats  # (N,) of all the stock placed, with the opening of its depots
 
@@ -101,12 +103,14 @@ def _performance(batch: Batch, stock: Ints, model: CostModel, prices: Prices) ->
         sent = units * by_route[batch.approach[row], depot]
         return np.bincount(cell, sent, batch.weight.size).reshape(batch.weight.shape).astype(float)
 
-    money = by_scenario(batch, batch.need - delivered) * model.shortage_cost * model.priced
+    money = np.zeros(batch.weight.shape)
     for term in np.flatnonzero(prices.weight == COST):
         money += total(prices.by_route[term]) * prices.by_material[term]
     fill = np.divide(delivered, batch.need, out=np.ones(delivered.shape), where=batch.need > 0)
     worst_fill = np.ones(batch.weight.shape)
     np.minimum.at(worst_fill, batch.scenario, fill)
+    # The delay is hours - deadline. So where it equals the hours, the site states no deadline.
+    is_late = (batch.delay > 0) & (batch.delay < batch.hours)
     # A depot that the scenario closes is not paid for merely because it must be open.
     opening = dot(batch.must_open | stock.any(axis=1), model.opening_cost)
     return Performance(
@@ -116,6 +120,8 @@ def _performance(batch: Batch, stock: Ints, model: CostModel, prices: Prices) ->
         carriage=total(batch.cost) * batch.weight,
         safe=total(batch.safety),
         hours=total(batch.hours),
+        late=total(is_late.astype(float)),
+        hours_late=total(is_late * batch.delay),
         money=money,
         worst_fill=worst_fill,
         holding=opening + (stock * model.holding_cost).sum(),

@@ -119,6 +119,11 @@ class CostModel:
 
     # The rest of this file turns the terms into arrays, whatever they are.
 
+    @property
+    def stated_shortage_cost(self) -> Floats:
+        """(M,) 0 where it is only a default, which is no money that anyone pays."""
+        return self.shortage_cost * self.priced
+
     def stock_prices(self) -> Decisions:
         """The money for one unit of each decision, over all the stock terms."""
         depots, materials = shape = self.holding_cost.shape

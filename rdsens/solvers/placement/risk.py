@@ -11,6 +11,8 @@ import numpy as np
 from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.highs import Builder, Goal
 
+RISKS = ("mean", "cvar", "worst")
+
 TAIL = 0.1
 """CVaR is the mean over this share of the scenarios, the worst by chance."""
 

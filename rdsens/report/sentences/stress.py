@@ -4,31 +4,38 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Score, Stress
 from rdsens.analysis.stock.candidates import CURRENT
-from rdsens.analysis.stock.phrases import (
-    SHOWN_HOURS,
-    coverage_sentences,
-    hours,
-    worst_fill_sentence,
-)
+from rdsens.report.sentences.caveats import over_limits
+from rdsens.report.sentences.phrases import SHOWN_HOURS, hours, paragraph
+from rdsens.report.sentences.service import enough, lateness, travel, unserved, worst_fill
+from rdsens.report.sentences.weighting import weighting, weighting_in_brief
+from rdsens.study import Study
 from rdsens.words import number, percent
 
 
-def stress_findings(answer: Stress) -> Iterator[str]:
-    scores = {row.candidate: row for row in answer.candidates}
-    own = scores.get(CURRENT) or scores["weighted"]
-    subject = "Today's stock" if CURRENT in scores else "The baseline's plan, held fixed,"
-    rows = answer.standing_coverage
-    assert answer.sample and own.worst_fill is not None
-    yield from coverage_sentences(rows, answer.sample, subject)
-    travel = (
-        [] if own.hours is None else [f"A delivered unit travels {hours(own.hours)} on average."]
-    )
-    yield " ".join([*travel, worst_fill_sentence(own.worst_fill)])
+def stress_in_words(answer: Stress, study: Study) -> Stress:
+    words = {
+        "findings": [*_findings(answer), *over_limits(study.network)],
+        "weighting": weighting(study, answer.family_shares),
+    }
+    return answer.model_copy(update=words)
+
+
+def _findings(answer: Stress) -> Iterator[str]:
+    service = answer.service
+    assert service and answer.sample
+    own = next(row for row in answer.candidates if row.candidate == service.candidate)
+    subject = "Today's stock" if own.candidate == CURRENT else "The baseline's plan, held fixed,"
+    weights = weighting_in_brief(answer.family_shares, answer.sample)
+    yield paragraph(enough(service, answer.sample, subject), weights)
+    yield from lateness(service)
+    yield paragraph(travel(service), worst_fill(service))
     if own.shortage.mean:
-        yield _avoidable(own, rows[0].material if len(rows) == 1 else None)
+        needed = [row.material for row in service.materials]
+        yield _avoidable(own, needed[0] if len(needed) == 1 else None)
     best = min(answer.candidates, key=_standing)
     if _standing(best) < _standing(own):
         yield _better(best, own)
+    yield from unserved(service, answer.sample, "`rdsens recommend` says how much to buy")
 
 
 def _avoidable(own: Score, material: str | None) -> str:

@@ -3,22 +3,37 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Reserve
 from rdsens.analysis.findings.sweep import Spread, Summary
-from rdsens.analysis.stock.phrases import items
 from rdsens.model import OBJECTIVES
+from rdsens.report.sentences.phrases import items, main_items
+from rdsens.report.sentences.weighting import weighting
+from rdsens.study import Study
 from rdsens.words import counted, listing, number, percent
 
 _CLOSE = 0.01
 
 
-def with_headlines(summary: Summary) -> Summary:
+def summary_in_words(summary: Summary, study: Study) -> Summary:
     """Stock that is placed beforehand leads, where it has been looked at."""
-    writers = (_plan, _openings, _shortage, _links, _movement, _inert, _runner_up)
-    swept = [sentence for writer in writers for sentence in writer(summary)]
+    swept = [
+        *_plan(summary),
+        *_openings(summary),
+        *_shortage(summary, has_deadlines=bool(study.network.deadline.any())),
+        *_links(summary),
+        *_movement(summary),
+        *_inert(summary),
+        *_runner_up(summary),
+    ]
     first = [*_state(summary), *_answer(summary)]
-    lists = {"findings": first + swept, "first_screen": first if summary.lead else first + swept}
-    return summary.model_copy(update=lists)
+    is_weighted = study.is_weighted and summary.family_shares
+    words = {
+        "findings": first + swept,
+        "first_screen": first if summary.lead else first + swept,
+        "weighting": weighting(study, summary.family_shares) if is_weighted else None,
+    }
+    return summary.model_copy(update=words)
 
 
 def _placing(reserves: Sequence[Reserve]) -> str:
@@ -27,7 +42,7 @@ def _placing(reserves: Sequence[Reserve]) -> str:
     for row in used:
         totals.update(row.materials)
     if len(totals) > 1:
-        return f"{items(totals)}, at {listing([row.depot for row in used], 4)}"
+        return f"{main_items(totals)}, at {listing([row.depot for row in used], 4)}"
     places = [f"{row.total:,} at {row.depot}" for row in used]
     if len(used) > 4:
         places[3:] = [f"{sum(r.total for r in used[3:]):,} at {len(used) - 3} other depots"]
@@ -57,6 +72,11 @@ def _state(summary: Summary) -> Iterator[str]:
 def _answer(summary: Summary) -> Iterator[str]:
     if (answer := summary.lead) is None:
         return
+    if isinstance(answer, Recommendation) and answer.after is None:
+        yield (
+            "An earlier release stored this advice, and may overstate how sure it is. "
+            "Run `rdsens recommend` again before you act on it."
+        )
     yield from answer.findings
     if answer.family:
         yield f"These figures are for family {answer.family} alone."
@@ -87,11 +107,15 @@ def _openings(summary: Summary) -> Iterator[str]:
         yield f"Over the fully served scenarios, the best plan opens {opened}."
 
 
-def _shortage(summary: Summary) -> Iterator[str]:
+def _shortage(summary: Summary, has_deadlines: bool) -> Iterator[str]:
     solved = summary.ok + summary.short
     if not summary.short:
         if solved > 1:
-            yield f"Demand can be met in all {solved:,} scenarios, with stock placed to suit each."
+            when = ", counting late deliveries too" if has_deadlines else ""
+            yield (
+                f"Demand can be met in all {solved:,} scenarios, with stock placed to suit "
+                f"each{when}."
+            )
         return
     families = [f"{f.short:,} in {f.family}" for f in summary.families if f.short]
     if not families:

@@ -3,20 +3,80 @@
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.sensitivity import (
+    Condition,
     FailureRules,
     FamilyIndices,
     HeldStock,
+    Refusal,
     Sensitivity,
     TippingPoint,
 )
-from rdsens.analysis.stock.phrases import called
-from rdsens.words import listing, number, percent
+from rdsens.report.sentences.phrases import called
+from rdsens.words import counted, listing, number, percent
+
+_WHY_NO_RULE = {
+    "all_short": "every scenario falls short",
+    "none_short": "no scenario falls short",
+    "few_cases": "there are too few scenarios of one kind to test a rule",
+    "no_pattern": "no short rule picks out the failures",
+    "incomplete": "the family is incomplete",
+}
 
 
-def in_words(answer: Sensitivity) -> Sensitivity:
-    held = [own.model_copy(update={"findings": list(_held(own))}) for own in answer.held]
+def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
+    held = []
+    for own in answer.held:
+        own = own.model_copy(update={"rules": list(map(_rules_in_words, own.rules))})
+        held.append(own.model_copy(update={"findings": list(_held(own))}))
+    parts = {
+        "held": held,
+        "rules": list(map(_rules_in_words, answer.rules)),
+        "refused": list(map(refusal_in_words, answer.refused)),
+    }
+    answer = answer.model_copy(update=parts)
     findings = [*(text for own in held for text in own.findings), *_hindsight(answer)]
-    return answer.model_copy(update={"held": held, "findings": findings})
+    return answer.model_copy(update={"findings": findings})
+
+
+def refusal_in_words(refused: Refusal) -> Refusal:
+    if refused.cause == "grid":
+        reason = "a grid is no sample of its factors"
+        mend = 'Give it design = "sobol" and samples.'
+    elif refused.cause == "incomplete":
+        missing = counted(refused.lacking or 0, "scenario")
+        reason = f"its design is incomplete, with {missing} missing or failed"
+        mend = "Run the sweep again to finish it."
+    elif refused.cause == "few_samples":
+        reason = "it has too few samples"
+        mend = f"Use {refused.lacking} at the very least."
+    else:
+        reason = "its stored draws are not its design"
+        mend = "Run the sweep again with --overwrite."
+    return refused.model_copy(update={"reason": reason, "mend": mend})
+
+
+def threshold(point: TippingPoint) -> str:
+    """Such as `above x 1.3`."""
+    times = "" if point.factor in ("risk_lambda", "pe") else "x "
+    side = "at" if point.value == point.searched_to else point.direction
+    return f"{side} {times}{point.value:.4g}"
+
+
+def _rules_in_words(failing: FailureRules) -> FailureRules:
+    rules = [
+        rule.model_copy(update={"rule": " and ".join(map(_condition, rule.conditions))})
+        for rule in failing.rules
+    ]
+    reason = failing.cause and _WHY_NO_RULE[failing.cause]
+    return failing.model_copy(update={"rules": rules, "reason": reason})
+
+
+def _condition(condition: Condition) -> str:
+    if condition.opposite:
+        return condition.input if condition.above else condition.opposite
+    limit = condition.threshold
+    shown = f"{limit:,.0f}" if limit >= 1000 else f"{limit:g}"
+    return f"{condition.input} {'above' if condition.above else 'at most'} {shown}"
 
 
 def _held(own: HeldStock) -> Iterator[str]:
@@ -39,13 +99,13 @@ def _held(own: HeldStock) -> Iterator[str]:
 def _margin(points: list[TippingPoint]) -> str:
     found = [point for point in points if point.value is not None]
     if points[0].event == "shortage ends":
-        ends = listing([f"{point.factor} {point.threshold()}" for point in found], 8, "or")
+        ends = listing([f"{point.factor} {threshold(point)}" for point in found], 8, "or")
         mend = f"that ends with {ends}" if found else "no one factor ends that"
         return f"is short of {listing(points[0].materials, 3)} even in the baseline; {mend}"
     if not found:
-        return "meets the baseline's demand however far any one factor moves"
+        return "has enough for the baseline's demand as far as any one factor was moved"
     each = [
-        f"{point.factor} {point.threshold()}"
+        f"{point.factor} {threshold(point)}"
         + (f" ({listing(point.materials, 3)})" if point.materials else "")
         for point in found
     ]
@@ -88,7 +148,7 @@ def _hindsight(answer: Sensitivity) -> Iterator[str]:
 def _with_stock_to_suit(answer: Sensitivity) -> Iterator[str]:
     found = [row for row in answer.tipping if row.value is not None]
     for event in ("shortage begins", "shortage ends"):
-        if points := [f"{row.factor} {row.threshold()}" for row in found if row.event == event]:
+        if points := [f"{row.factor} {threshold(row)}" for row in found if row.event == event]:
             yield f"{event} with {listing(points, 8, 'or')}"
     for family in answer.indices:
         leaders: dict[str, list[str]] = {}

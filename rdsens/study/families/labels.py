@@ -1,23 +1,14 @@
-"""What a scenario changes, in a few words."""
+"""A scenario's label: what it changes, in the study's own keys and names."""
 
 import numpy as np
 
-from rdsens.study import Scenario, Study
 from rdsens.study.families.factors import CLOSURES, FUZZY, Draw
+from rdsens.study.families.scenario import Scenario
 from rdsens.words import listing
 
 
 def describe(scenario: Scenario) -> str:
     return ", ".join(map(describe_draw, scenario.draws)) or "the study as stated"
-
-
-def is_mean_event(study: Study) -> bool:
-    """Whether the baseline's demand is only the mean of the first events, which never happens."""
-    means = (family.mean_disaster(study.network) for family in study.families.values())
-    if (mean := next((mean for mean in means if mean is not None), None)) is None:
-        return False
-    # The baseline's demand is rounded up.
-    return bool(np.allclose(study.network.demand, mean + 0.5, rtol=1e-9, atol=0.500001))
 
 
 def describe_draw(draw: Draw) -> str:

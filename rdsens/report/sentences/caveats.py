@@ -3,44 +3,79 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.stock import Gain, Recommendation, ShortUnit
-from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED
-from rdsens.analysis.stock.phrases import RISKS, SHOWN_SHARE, hours, items
+from rdsens.analysis.findings.advice import Recommendation, ShortUnit
+from rdsens.analysis.findings.stock import Service
+from rdsens.model import OBJECTIVES, Network
+from rdsens.report.sentences.phrases import SHOWN_SHARE, falls, hours, items, paragraph
 from rdsens.solvers.placement.effort import GAP
+from rdsens.study import Study
 from rdsens.words import counted, first_few, listing, number, percent
 
+_RISKS = {"mean": "mean", "cvar": "CVaR (mean of the worst 10%)", "worst": "worst"}
 
-def caveats(answer: Recommendation) -> Iterator[str]:
-    released = Counter[str]()
-    for move in answer.moves:
-        released[move.material] += move.quantity * (move.to is None)
-    if released.total() and answer.moves_from == CURRENT:
-        why = "as --release allows" if answer.release else "as the limits leave no room for them"
-        yield f"This gives up {items(released, 6)} of today's stock, {why}."
-    if answer.gain and not answer.keep:
-        yield from _slower(answer, answer.gain)
-    # The objective is a sum, so it may spend all the room or money on one material.
-    ours = (row for row in answer.coverage if row.candidate == RECOMMENDED)
-    if unmet := [row.material for row in ours if not row.fill]:
-        yield (
-            f"None of the need for {listing(unmet)} is met. If that is wrong, check its routes, "
-            "raise its priority or shortage_cost, or allow more stock."
-        )
+# Any loss is told with the gain. These are so large that they also get a warning, with the reason.
+_MUCH_SLOWER = 0.1  # of today's hours
+_LEAST_SLOWER = 0.5  # hours
+_MUCH_LESS_SAFE = 0.1
+
+
+def over_limits(network: Network) -> list[str]:
+    if network.stock is None or not (breaches := network.breaches(network.stock)):
+        return []
+    return [
+        f"Today's stock breaks the study's limits: {first_few(breaches)}. Plans and "
+        "recommendations keep to them, so check that they are right."
+    ]
+
+
+def caveats(answer: Recommendation, study: Study) -> Iterator[str]:
+    assert answer.before and answer.after
+    if answer.has_stock_today:
+        yield from _released(answer)
+    if answer.has_stock_today and not answer.keep:
+        yield from _slower(answer, answer.before, answer.after)
+        if not study.settings.weights[OBJECTIVES.index("safe")]:
+            yield from _less_safe(answer.before, answer.after)
+    if answer.detour:
+        yield f"Hours come from straight-line distances x {number(answer.detour)}, not from roads."
     if answer.gap is not None and not answer.proven:
         yield _proof(answer.gap)
 
 
-def _slower(answer: Recommendation, gain: Gain) -> Iterator[str]:
-    if not (gain.hours and gain.hours.by > max(0.1 * gain.hours.before, 0.5)):
+def _released(answer: Recommendation) -> Iterator[str]:
+    released = Counter[str]()
+    for move in answer.moves:
+        released[move.material] += move.quantity * (move.to is None)
+    if released.total():
+        why = "as --release allows" if answer.release else "as the limits leave no room for them"
+        plan = "That option" if answer.keep else "This"
+        yield f"{plan} gives up {items(released)} of today's stock, {why}."
+
+
+def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator[str]:
+    if before.hours is None or after.hours is None:
         return
-    later = f"Take care: supplies arrive {hours(gain.hours.by)} later"
-    if gain.need_met and gain.need_met.by > SHOWN_SHARE:
-        curve = "The curve of need met against hours shows what a little less would save."
-        yield f"{later} on average, so that more of the need is met. {curve}"
-    elif gain.money and gain.money.by < 0:
-        yield f"{later}, to save {number(-gain.money.by)}. {rate_sentence(answer)}".strip()
+    if (delay := after.hours - before.hours) <= max(_MUCH_SLOWER * before.hours, _LEAST_SLOWER):
+        return
+    later = f"Take care: supplies arrive {hours(delay)} later"
+    pairs = zip(before.materials, after.materials, strict=True)
+    if any(new.fill - old.fill > SHOWN_SHARE for old, new in pairs):
+        yield f"{later} on average, so that more of the need is met."
+    elif falls(before.running_cost, after.running_cost):
+        saved = number(before.running_cost - after.running_cost)
+        yield paragraph(f"{later}, to save {saved}.", rate_sentence(answer))
     else:
-        yield f"{later}, for the sake of priorities, even shares, safety or the limits."
+        yield f"{later}, for the sake of priorities, even shares, safety, the risk or the limits."
+
+
+def _less_safe(before: Service, after: Service) -> Iterator[str]:
+    for old, new in zip(before.materials, after.materials, strict=True):
+        if old.safety and new.safety is not None and old.safety - new.safety >= _MUCH_LESS_SAFE:
+            yield (
+                "Take care: the new routes are much less safe, and safety has no weight in this "
+                "study. Give `safe` one under [weights], or bar such routes with `pe`."
+            )
+            return
 
 
 def _proof(gap: float) -> str:
@@ -92,9 +127,9 @@ def rate_sentence(answer: Recommendation) -> str:
 def optimal_for(answer: Recommendation) -> str:
     more_draws = answer.scenarios_used != answer.scenarios
     scope = counted(answer.scenarios_used, "scenario" if more_draws else "stored scenario")
-    sentences = [
+    return paragraph(
         f"Over all {scope}, {listing(list(_limits(answer)))}, this stock has the least "
-        f"{RISKS[answer.risk]} weighted objective, with a price for each short unit.",
+        f"{_RISKS[answer.risk]} weighted objective, with a price for each short unit.",
         ""
         if answer.money_leads
         else "That sets its totals. Its places also count what a site lacks of its even share.",
@@ -103,8 +138,7 @@ def optimal_for(answer: Recommendation) -> str:
         _proof(answer.gap or 0),
         "What the moves themselves cost is not counted.",
         rate_sentence(answer),
-    ]
-    return " ".join(filter(None, sentences))
+    )
 
 
 def _limits(answer: Recommendation) -> Iterator[str]:
@@ -120,5 +154,5 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         yield f"with at most {number(answer.spend)} spent"
     if answer.move is not None:
         yield f"with at most {percent(answer.move)} of each material moved"
-    if answer.moves_from == CURRENT and not answer.release:
+    if answer.has_stock_today and not answer.release:
         yield "with today's stock kept"

@@ -1,0 +1,197 @@
+"""What `recommend` finds."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from rdsens.analysis.findings.record import Record
+from rdsens.analysis.findings.stock import Coverage, Exposure, Reserve, Sample, Score, Service
+
+
+class Rival(Score):
+    allowed: bool  # within the budget and the study's limits
+    objective: float | None = None  # what `recommend` minimises, on the scenarios it was fitted to
+
+
+class BudgetPoint(Rival):
+    budget: float
+    spend: float | None = None
+
+
+class CurvePoint(Record):
+    """A run with one setting changed."""
+
+    setting: float  # --move, or --shortage-price
+    moved: float  # the share of today's stock that it moves
+    need_met: float
+    hours: float | None
+    hours_by_material: dict[str, float | None]
+
+
+class SmallerMove(Record):
+    """A --move that keeps nearly all of the gain."""
+
+    setting: float
+    share_of_gain: float
+
+
+class Change(Record):
+    """From doing nothing to the recommended stock, on the scenarios of the held-out test."""
+
+    before: float
+    after: float
+    low: float  # the 95% interval of the true change; to be trusted only if `is_reliable`
+    high: float
+    refitted: float | None = None  # `after`, with each recorded event met by its fold's refit
+    is_reliable: bool = False
+
+    @property
+    def held_out(self) -> float:
+        """The change, on scenarios that the stock was not fitted to."""
+        return (self.after if self.refitted is None else self.refitted) - self.before
+
+
+class MaterialGain(Record):
+    material: str
+    fill: Change | None
+    hours: Change | None
+    people: float | None  # more served, on average
+
+
+Verdict = Literal["untested", "loss", "too_few", "unclear", "likely", "clear"]
+"""What the held-out test shows of the objective. `stock/held_out.py` decides."""
+
+WhyKeep = Literal["no_change", "loss", "trifling", "minutes"]
+"""`stock/keeping.py` decides."""
+
+
+class Gain(Record):
+    """The held-out test: how sure the gain over doing nothing is."""
+
+    fresh_draws: int
+    events_left_out: int  # each once, in its fold
+    folds: int
+    verdict: Verdict | None = None
+    # The scenarios that were held out, or all if none was; and in how many the objective changes.
+    compared: int = 0
+    better: int = 0
+    worse: int = 0
+    need_met: Change | None
+    tail: Change | None  # of the shortage, under a risk other than the mean
+    hours: Change | None
+    money: Change | None
+    objective: Change | None  # what `recommend` minimises
+    materials: list[MaterialGain]
+
+
+class NewReserve(Reserve):
+    before: int
+
+
+DistanceBy = Literal["road", "straight line"]
+
+
+class Move(Record):
+    material: str
+    from_: str | None  # None for stock to buy
+    to: str | None  # None for stock to release
+    quantity: int
+    distance: float | None = None  # km
+    distance_by: DistanceBy | None = None
+
+
+class Step(Record):
+    """All that goes from one depot to another, or is bought for one, or released from one."""
+
+    from_: list[str]  # one depot, or none for a purchase. Stored answers may have several
+    to: str | None
+    units: dict[str, int]
+    gain_so_far: float | None  # the share of the whole gain, if any, with the steps before it
+
+
+class SiteLoss(Record):
+    """A site that gets a smaller share of its need: for the material whose share falls most."""
+
+    site: str
+    material: str
+    before: float
+    after: float
+
+
+class Tail(Record):
+    """Under --risk cvar or worst, the figures of the scenarios that the risk looks at."""
+
+    need_met: float
+    hours: float | None
+
+
+class ShortUnit(Record):
+    """What a missing unit of a material counts as, with `--shortage-price` applied."""
+
+    material: str
+    worth: float
+    hours: float | None  # None where delay has no weight
+    cost: float | None  # None where cost has no weight
+    cost_is_stated: bool
+
+
+class Recommendation(Record):
+    findings: list[str] = Field(default_factory=list)
+    optimal_for: str = ""
+    risk: str
+    budget: float
+    family: str | None
+    complete: bool
+    weighting: str = ""
+    family_shares: dict[str, float] = Field(default_factory=dict)
+    scenarios: int
+    scenarios_used: int
+    proven: bool
+    limits: dict[str, int]
+    limited_by_demand: list[str]
+    reserves: list[NewReserve]
+    moves_from: str
+    moves: list[Move]
+    fresh_families: list[str]
+    candidates: list[Rival]
+    curve: list[BudgetPoint]
+    gap: float | None = None
+    asked: str = ""  # the request, to tell whether it is asked again
+    capped: bool = True  # whether `budget` applies
+    spend: float | None = None
+    move: float | None = None
+    release: bool = False
+    shortage_price: float | None = None
+    forced: bool = False  # doing nothing would break a limit
+    money_leads: bool = False  # the study prices the shortage of every material
+    gave_way_at: float | None = None  # the --shortage-price at which the stock is best
+    short_units: list[ShortUnit] = Field(default_factory=list)
+    unchangeable: float | None = None  # the part of the objective that no placement changes
+    gain_share: float | None = None  # of the rest, from doing nothing to the recommended stock
+    keep: bool = False  # the advice is to do nothing, and the recommended stock is only an option
+    why_keep: WhyKeep | None = None
+    before: Service | None = None  # of doing nothing: today's stock, or holding none
+    after: Service | None = None  # of the recommended stock
+    site_losses: list[SiteLoss] = Field(default_factory=list)  # the largest first
+    tails: list[Tail] | None = None  # before and after
+    smaller_move: SmallerMove | None = None
+    detour: float | None = None  # where hours come from straight lines times this
+    purchases: float | None = None  # in money, where every material bought has a price
+    money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
+    scaled: bool = True
+    gain: Gain | None = None
+    steps: list[Step] = Field(default_factory=list)
+    exposure: Exposure | None = None
+    warnings: list[str] = Field(default_factory=list)
+    sample: Sample | None = None
+    coverage: list[Coverage] = Field(default_factory=list)
+    site_need: dict[str, float] = Field(default_factory=dict)  # shares of all expected need
+    move_curve: list[CurvePoint] = Field(default_factory=list)
+    price_curve: list[CurvePoint] = Field(default_factory=list)
+    made_from: int = 0
+    outdated: bool = False
+
+    @property
+    def has_stock_today(self) -> bool:
+        """Otherwise the advice is compared with holding nothing, and all of it is to be bought."""
+        return self.moves_from == "current" and any(row.before for row in self.reserves)

@@ -1,0 +1,73 @@
+"""When the advice is to do nothing, though another stock is better on the study's scenarios."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsens.analysis.findings.advice import Gain, WhyKeep
+from rdsens.analysis.findings.stock import Coverage, Service
+from rdsens.model import Ints
+from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.recourse import LOSS, SENDING
+from rdsens.solvers.placement.risk import under_risk
+
+TRIFLING_GAIN = 0.01
+"""Of what a placement can change. Moves are not free, and the data is not this exact."""
+
+TRIFLING_HOURS = 0.05
+"""Where only lateness counts, 36 seconds can be all that a placement can change."""
+
+_ROUNDING = 1e-9
+
+
+class Scale(NamedTuple):
+    unchangeable: float  # the part of the objective that no placement changes
+    gain_share: float  # of the rest, what the stock saves over doing nothing
+
+
+def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
+    """The proof's floor can be far too low for this, as where `max_open` causes a shortage.
+
+    So all the shortage that even the best stock leaves as it was counts as unchangeable.
+    """
+    both = [(program.with_totals(held.sum(axis=0)), held) for held in (today, stock)]
+    before, after = (each.value(held) for each, held in both)
+    shortages = [each.losses(held)[LOSS] - each.losses(held)[SENDING] for each, held in both]
+    unchangeable = under_risk(np.min(shortages, axis=0), program.chance, program.risk)
+    unchangeable += min(each.least_first for each, _ in both)
+    changeable = before - unchangeable
+    return Scale(unchangeable, (before - after) / changeable if changeable > 0 else 0.0)
+
+
+def why_keep(
+    *, changes_nothing: bool, gain_share: float, gain: Gain, saves_only_minutes: bool
+) -> WhyKeep | None:
+    if changes_nothing:
+        return "no_change"
+    if gain.verdict == "loss":
+        return "loss"
+    if gain_share < TRIFLING_GAIN:
+        return "trifling"
+    return "minutes" if saves_only_minutes else None
+
+
+def saves_only_minutes(before: Service, after: Service) -> bool:
+    """Whether time is all that is gained, and no material gains `TRIFLING_HOURS` of it."""
+    money = [each.running_cost + each.shortage_cost for each in (before, after)]
+    sites = [sum(site.scenarios for site in each.unserved_sites) for each in (before, after)]
+    if money[1] < money[0] * (1 - TRIFLING_GAIN) or sites[1] < sites[0]:
+        return False
+    if after.worst_fill > before.worst_fill + _ROUNDING:
+        return False
+    pairs = list(zip(before.materials, after.materials, strict=True))
+    for old, new in pairs:
+        is_safer = (new.safety or 0) > (old.safety or 0) + _ROUNDING
+        if is_safer or new.fill > old.fill + _ROUNDING:
+            return False
+    return _ROUNDING < max((_saved(*pair) for pair in pairs), default=0) < TRIFLING_HOURS
+
+
+def _saved(old: Coverage, new: Coverage) -> float:
+    """Hours for each delivered unit: of travel, or of lateness if that is more."""
+    lateness = [(row.late or 0) * (row.hours_late or 0) for row in (old, new)]
+    return max((old.hours or 0) - (new.hours or 0), lateness[0] - lateness[1])

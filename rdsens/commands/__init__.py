@@ -1,0 +1,1 @@
+"""The public functions that store an answer: `analysis/` finds it, and `report/` words it."""

@@ -1,0 +1,99 @@
+"""`rdsens advise`: sweep, recommend, sensitivity and the page."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from rdsens.analysis import answers
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.sensitivity import Sensitivity
+from rdsens.analysis.sensitivity.analyse import chosen_stocks
+from rdsens.analysis.stock.request import Request
+from rdsens.commands.recommend import run_recommend
+from rdsens.commands.sensitivity import run_sensitivity
+from rdsens.execution.runner import Runner
+from rdsens.execution.sweep import continuing, run_sweep, sweep_folder
+from rdsens.report.charts.outline import read_outline
+from rdsens.report.page import page_path, write_html
+from rdsens.results.parts import slug
+from rdsens.results.reader import Results
+from rdsens.results.writer import exclusive
+from rdsens.study import Study
+from rdsens.study.load import as_study
+
+File = str | PathLike[str]
+
+
+def advise(
+    study: Study | Mapping[str, Any] | File,
+    out: File | None = None,
+    *,
+    html: File | None = None,
+    outline: File | None = None,
+    risk: str = "mean",
+    budget: float = 1.0,
+    spend: float | None = None,
+    move: float | None = None,
+    release: bool = False,
+    shortage_price: float | None = None,
+    shortage_hours: float | None = None,
+    family: str | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    use_ray: bool = True,
+    method: str | None = None,
+    seed: int | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Run `sweep`, `recommend` and `sensitivity`, and write the page `html`, NAME.html by default.
+
+    The arguments are theirs. Called again, it goes on from what is stored.
+    """
+    runner = Runner(workers, address, use_ray, progress)
+    study = as_study(study, seed=seed, method=method)
+    # Whatever can be refused is refused before the work.
+    request = Request(
+        risk=risk,
+        budget=budget,
+        spend=spend,
+        move=move,
+        release=release,
+        shortage_price=shortage_price,
+        shortage_hours=shortage_hours,
+    ).checked(study.network)
+    page = page_path(f"{slug(study.name)}.html" if html is None else html)
+    if outline is not None:
+        read_outline(outline)
+    folder = sweep_folder(study, out)
+    family = family and study.family(family).name
+
+    with continuing(folder, overwrite), runner:
+        results = run_sweep(study, folder, runner, overwrite=overwrite)
+        with exclusive(folder):
+            _bring_up_to_date(results, request, family, runner)
+        runner.display.begin("Drawing the page")
+        write_html(results, page, outline=outline)
+    runner.display.tell(f"The page is {page}, and the tables are in {results.path}.")
+    return results
+
+
+def _bring_up_to_date(
+    results: Results, request: Request, family: str | None, runner: Runner
+) -> None:
+    """What is already stored is not worked out again."""
+    advice = answers.usable(results, Recommendation)
+    # An earlier release's advice has no `after`.
+    if advice and advice.after and advice.asked == request.key() and _is_current(advice, family):
+        runner.display.tell("The recommendation is already stored.")
+    else:
+        run_recommend(results, request, family, runner)
+    found = answers.usable(results, Sensitivity)
+    stocks = chosen_stocks(results)
+    held = [own.candidate for own in found.held] if found else []
+    if not (found and held == list(stocks) and _is_current(found, family)):
+        run_sensitivity(results, family, stocks, runner)
+
+
+def _is_current(answer: Recommendation | Sensitivity, family: str | None) -> bool:
+    return not answer.outdated and answer.family == family

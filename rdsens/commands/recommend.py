@@ -1,0 +1,70 @@
+"""`rdsens recommend`: one set of reserves for all scenarios."""
+
+from os import PathLike
+
+import pandas as pd
+
+from rdsens.analysis import answers
+from rdsens.analysis.stock.candidates import RECOMMENDED, candidates_table
+from rdsens.analysis.stock.recommend import find_advice
+from rdsens.analysis.stock.request import Request
+from rdsens.commands.stress import store_stress
+from rdsens.execution.runner import Runner
+from rdsens.model import Ints
+from rdsens.report.sentences.advice import advice_in_words
+from rdsens.results.reader import Results, as_results
+from rdsens.results.schema import answer_file
+from rdsens.results.writer import exclusive
+
+
+def recommend(
+    results: Results | str | PathLike[str],
+    *,
+    risk: str = "mean",
+    budget: float = 1.0,
+    spend: float | None = None,
+    move: float | None = None,
+    release: bool = False,
+    shortage_price: float | None = None,
+    shortage_hours: float | None = None,
+    family: str | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    use_ray: bool = True,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Find the reserves that are best under the study's weights, with shortage priced in.
+
+    `risk` is "mean", "cvar" or "worst". `budget` caps each material's total, as a multiple of
+    today's stock, or of baseline demand where there is none. `spend` shares money among the
+    materials, and a budget of 1 is then no cap. `move` caps the share of each that moves, and
+    `release` lets stock go. A short unit counts as one that takes `shortage_hours`, and
+    `shortage_price` multiplies all that it counts as.
+    Returns the recommended rows of the `candidates` table, and stores them;
+    `results.answer("recommend")` has the summary.
+    """
+    results = as_results(results)
+    runner = Runner(workers, address, use_ray, progress)
+    request = Request(
+        risk=risk,
+        budget=budget,
+        spend=spend,
+        move=move,
+        release=release,
+        shortage_price=shortage_price,
+        shortage_hours=shortage_hours,
+    ).checked(results.study.network)
+    with runner, exclusive(results.folder):
+        stock = run_recommend(results, request, family, runner)
+    return candidates_table({RECOMMENDED: stock}, results.study.network.names)
+
+
+def run_recommend(results: Results, request: Request, family: str | None, runner: Runner) -> Ints:
+    """The caller holds the runner, and the folder's lock."""
+    answer, tables, stress_test = find_advice(results, request, family, runner)
+    answer = advice_in_words(answer, results.study)
+    # The last advice goes first, so that it never stands beside the new candidates.
+    results.folder.delete(answer_file("recommend"))
+    store_stress(results, stress_test)
+    answers.save(results, answer, tables)
+    return stress_test.stocks[RECOMMENDED]

@@ -1,0 +1,52 @@
+"""`rdsens sensitivity`: which guess matters?"""
+
+from collections.abc import Sequence
+from os import PathLike
+
+import pandas as pd
+
+from rdsens.analysis import answers
+from rdsens.analysis.sensitivity.analyse import analyse_sensitivity, chosen_stocks
+from rdsens.analysis.sensitivity.ranking import refusal
+from rdsens.analysis.stock.candidates import Candidates
+from rdsens.errors import bad_input
+from rdsens.execution.runner import Runner
+from rdsens.report.sentences.sensitivity import refusal_in_words, sensitivity_in_words
+from rdsens.results.reader import Results, as_results
+from rdsens.results.writer import exclusive
+
+
+def sensitivity(
+    results: Results | str | PathLike[str],
+    *,
+    family: str | None = None,
+    candidate: str | Sequence[str] = (),
+    workers: int | None = None,
+    address: str | None = None,
+    use_ray: bool = True,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Rank the factors, and find tipping points, rules for failure and the weights' leeway.
+
+    It does so with hindsight, and for each `candidate` held fixed: by default today's stock and the
+    recommended. Returns the `sensitivity` table, and stores it with `tipping`,
+    `candidate_sensitivity` and `candidate_tipping`; `results.answer("sensitivity")` has the
+    summary. A `family` that cannot give indices is refused.
+    """
+    results = as_results(results)
+    runner = Runner(workers, address, use_ray, progress)
+    if family is not None and (refused := refusal(results, results.study.family(family))):
+        refused = refusal_in_words(refused)
+        raise bad_input(f"family {family}", f"no indices: {refused.reason}", refused.mend)
+    stocks = chosen_stocks(results, [candidate] if isinstance(candidate, str) else candidate)
+    with runner, exclusive(results.folder):
+        run_sensitivity(results, family, stocks, runner)
+    return results.table("sensitivity")
+
+
+def run_sensitivity(
+    results: Results, family: str | None, stocks: Candidates, runner: Runner
+) -> None:
+    """The caller holds the runner, and the folder's lock."""
+    answer, tables = analyse_sensitivity(results, family, stocks, runner)
+    answers.save(results, sensitivity_in_words(answer), tables)

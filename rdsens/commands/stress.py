@@ -1,0 +1,57 @@
+"""`rdsens stress`: does the stock hold?"""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from rdsens.analysis import answers
+from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, SCALED, standing_candidates
+from rdsens.analysis.stock.stress import StressTest, find_stress
+from rdsens.execution.runner import Runner
+from rdsens.report.sentences.stress import stress_in_words
+from rdsens.results.reader import Results, as_results
+from rdsens.results.writer import exclusive
+from rdsens.study.network.stock_file import named_stocks, read_stock
+
+File = str | PathLike[str]
+Stock = File | pd.DataFrame | Mapping[str, Any]
+
+
+def stress(
+    results: Results | File,
+    *,
+    stock: Stock | Sequence[Stock] = (),
+    family: str | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    use_ray: bool = True,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Hold each candidate's reserves fixed, and re-dispatch in every scenario.
+
+    `stock` holds tables of depot, material and quantity, each one more candidate: a file, a file
+    with its settings, a DataFrame, or a dict of those by name. Returns the `stress` table,
+    and stores it; `results.answer("stress")` has the summary.
+    """
+    results = as_results(results)
+    runner = Runner(workers, address, use_ray, progress)
+    candidates = standing_candidates(results)
+    notices = []
+    for name, table in named_stocks(stock):
+        while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
+            name += " (file)"
+        candidates[name], told = read_stock(table, results.study.network)
+        notices += told
+    with runner, exclusive(results.folder):
+        test = find_stress(results, candidates, family, runner)
+        store_stress(results, test, notices)
+    return test.tables["stress"]
+
+
+def store_stress(results: Results, test: StressTest, notices: Sequence[str] = ()) -> None:
+    """The caller holds the folder's lock."""
+    answer = test.answer.model_copy(update={"notices": list(notices)})
+    answers.forget_changed_stock(results, test.stocks)
+    answers.save(results, stress_in_words(answer, results.study), test.tables)

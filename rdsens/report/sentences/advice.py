@@ -1,0 +1,62 @@
+"""The first screen of a recommendation: what to do, its gain and cost, and how sure that is."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.stock import Service
+from rdsens.report.sentences.action import action
+from rdsens.report.sentences.caveats import caveats, optimal_for, over_limits, trade_sentence
+from rdsens.report.sentences.changes import change_sentences
+from rdsens.report.sentences.confidence import how_sure
+from rdsens.report.sentences.phrases import paragraph
+from rdsens.report.sentences.service import enough, largest_shortage, lateness, travel, unserved
+from rdsens.report.sentences.weighting import weighting, weighting_in_brief
+from rdsens.study import Study
+
+
+def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
+    # Where the advice is to keep, the planner must know how today's stock fares, not the option.
+    advised = answer.before if answer.keep else answer.after
+    assert advised and answer.gain and answer.sample
+    findings = [action(answer, answer.gain)]
+    if answer.why_keep != "no_change":
+        findings += change_sentences(answer, study.network)
+    findings.append(how_sure(answer, answer.gain))
+    findings += _what_is_left(answer, advised)
+    findings.append(trade_sentence(answer))
+    warnings = [
+        *over_limits(study.network),
+        *caveats(answer, study),
+        *unserved(advised, answer.sample, _how_to_get_more(answer, advised)),
+    ]
+    words = {
+        "findings": [*findings, *warnings],  # so that no reader of these misses a warning
+        "warnings": warnings,
+        "optimal_for": optimal_for(answer),
+        "weighting": weighting(study, answer.family_shares),
+    }
+    return answer.model_copy(update=words)
+
+
+def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
+    assert answer.sample
+    weights = weighting_in_brief(answer.family_shares, answer.sample)
+    if not answer.keep:
+        # Against holding nothing, the gain has already told the need that is met.
+        sentence = enough(advised, answer.sample, "The new stock", with_fill=answer.has_stock_today)
+        yield paragraph(sentence, weights)
+    elif answer.has_stock_today:
+        yield paragraph(enough(advised, answer.sample, "Today's stock"), weights, travel(advised))
+    yield from lateness(advised)
+    if advised.exposure:
+        yield largest_shortage(advised.exposure)
+
+
+def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
+    """Of materials that have no stock. The objective is a sum, so another may take all there is."""
+    lacking = {row.material for row in advised.unserved_materials if row.cause == "none_held"}
+    if any(answer.limits[material] == 0 for material in lacking):
+        return "A budget is a multiple of its stock or `demand`, so raise those, or use --spend"
+    is_priced = any(unit.cost_is_stated for unit in answer.short_units if unit.material in lacking)
+    more = "--spend" if answer.spend is not None else "the depots' capacity"
+    return f"To get some, raise its `{'shortage_cost' if is_priced else 'priority'}`, or {more}"

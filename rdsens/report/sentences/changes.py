@@ -1,0 +1,224 @@
+"""What the recommended stock gains, worsens and costs, against doing nothing.
+
+Every figure is of that very stock, on the study's own scenarios, and so is in the stored tables.
+A gain that is too small to show may go unsaid. What gets worse is always said.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from rdsens.analysis.findings.advice import Recommendation, Tail
+from rdsens.analysis.findings.stock import Coverage, Service
+from rdsens.model import Network
+from rdsens.report.sentences.phrases import (
+    SHOWN_HOURS,
+    SHOWN_SHARE,
+    Writer,
+    all_of,
+    as_decimal,
+    as_money,
+    as_percent,
+    doing_nothing,
+    falls,
+    from_to,
+    hours,
+    noun_for_all,
+    rises,
+    series,
+)
+from rdsens.words import counted, listing, number, percent
+
+_MOST_FIGURES = 3  # in one clause. Further materials are only named, and further sites counted
+
+
+@dataclass(frozen=True)
+class _Figure:
+    """One that each material has."""
+
+    of: Callable[[Coverage], float | None]
+    write: Writer
+    more_is_better: bool
+    rising: str
+    falling: str
+
+
+_NEED_MET = _Figure(lambda row: row.fill, as_percent, True, "need met rises", "need met falls")
+_HOURS = _Figure(lambda row: row.hours, as_decimal, False, "hours rise", "hours fall")
+_LATE = _Figure(lambda row: row.late, as_percent, False, "more is late", "less is late")
+_SAFETY = _Figure(lambda r: r.safety, as_decimal, True, "route safety rises", "route safety falls")
+
+
+def change_sentences(answer: Recommendation, network: Network) -> Iterator[str]:
+    before = answer.before
+    after = answer.after
+    assert before and after and answer.sample
+    label = "That option's gain" if answer.keep else "Gain"
+    gains = _gains(before, after) if answer.has_stock_today else _from_nothing(before, after)
+    scope = f"{'in' if answer.sample.count == 1 else 'averaged over'} {all_of(answer.sample)}"
+    yield f"{label} against {doing_nothing(answer)}, {scope}: {'; '.join(gains)}."
+    if answer.tails:
+        yield _tail(answer.risk, *answer.tails)
+    if answer.has_stock_today:
+        yield _worse(answer, before, after, network)
+    yield _cost(answer, before, after, network)
+
+
+def _gains(before: Service, after: Service) -> list[str]:
+    gains = []
+    if before.hours and after.hours is not None and before.hours - after.hours >= SHOWN_HOURS:
+        span = from_to(before.hours, after.hours, as_decimal)
+        gains.append(f"supplies arrive {hours(before.hours - after.hours)} sooner ({span} hours)")
+    else:
+        gains += _clause(_HOURS, before, after, better=True)
+    gains += _clause(_NEED_MET, before, after, better=True)
+    if not gains:  # hours mostly speak for lateness too
+        gains += _clause(_LATE, before, after, better=True)
+    gains += _clause(_SAFETY, before, after, better=True)
+    if falls(before.shortage_cost, after.shortage_cost):
+        gains.append(_shortage_cost(before, after))
+    if not gains and rises(before.worst_fill, after.worst_fill):
+        span = from_to(before.worst_fill, after.worst_fill, as_percent)
+        gains.append(f"the least share of its need that a site ever gets rises from {span}")
+    if not gains:
+        is_cheaper = falls(before.running_cost, after.running_cost)
+        gains.append("a lower cost" if is_cheaper else "none in any item's averages")
+    if not _changed(_NEED_MET, before, after, rises) + _changed(_NEED_MET, before, after, falls):
+        gains.append("the same need is met")
+    return gains
+
+
+def _from_nothing(before: Service, after: Service) -> list[str]:
+    ranked = sorted(after.materials, key=lambda row: -row.fill)
+    fills = list(dict.fromkeys(percent(row.fill) for row in ranked[::-1]))
+    if len(ranked) > 1 and len(fills) == 1:
+        met = f"{fills[0]} of the need for each item"
+    elif len(ranked) > _MOST_FIGURES:
+        met = f"from {fills[0]} to {fills[-1]} of the need for each item"
+    else:
+        met = listing([f"{percent(row.fill)} of the need for {row.material}" for row in ranked])
+    gains = [f"it meets {met or 'no need'}"]
+    if after.hours is not None:
+        gains.append(f"supplies take {hours(after.hours)} on average")
+    if falls(before.shortage_cost, after.shortage_cost):
+        gains.append(_shortage_cost(before, after))
+    return gains
+
+
+def _shortage_cost(before: Service, after: Service) -> str:
+    way = "falls" if after.shortage_cost < before.shortage_cost else "rises"
+    span = from_to(before.shortage_cost, after.shortage_cost, as_money)
+    return f"the cost of shortage {way} from {span}"
+
+
+def _tail(risk: str, before: Tail, after: Tail) -> str:
+    where = "the worst scenario" if risk == "worst" else "the worst tenth of the scenarios"
+    if rises(before.need_met, after.need_met) or falls(before.need_met, after.need_met):
+        changes = [f"need met goes from {from_to(before.need_met, after.need_met, as_percent)}"]
+    else:
+        changes = [f"need met stays at {percent(after.need_met, 1)}"]
+    if rises(before.hours, after.hours) or falls(before.hours, after.hours):
+        span = from_to(before.hours or 0, after.hours or 0, as_decimal)
+        changes.append(f"hours go from {span}")
+    return f"Those are averages, and --risk {risk} plans for {where}: there, {listing(changes)}."
+
+
+def _worse(answer: Recommendation, before: Service, after: Service, network: Network) -> str:
+    losses = [
+        clause
+        for figure in (_NEED_MET, _HOURS, _LATE, _SAFETY)
+        for clause in _clause(figure, before, after, better=False)
+    ]
+    if sites := answer.site_losses:
+        each = [
+            f"{row.site} ({row.material}, {from_to(row.before, row.after, as_percent)})"
+            for row in sites[:_MOST_FIGURES]
+        ]
+        if rest := sites[_MOST_FIGURES:]:
+            each.append(f"by less at {counted(len(rest), 'other site')} (see `site_coverage`)")
+        losses.append(f"less of the need is met at {series(each)}")
+    if rises(before.shortage_cost, after.shortage_cost):
+        losses.append(_shortage_cost(before, after))
+    if not losses:
+        return "No item's need met, hours or safety is worse there, nor any site's share."
+    return f"What gets worse: {'; '.join(losses)}."
+
+
+def _clause(figure: _Figure, before: Service, after: Service, *, better: bool) -> list[str]:
+    """One clause on the materials whose figure gets better, or worse; none if there are none."""
+    is_rising = better == figure.more_is_better
+    pairs = _changed(figure, before, after, rises if is_rising else falls)
+    if better:
+        pairs = [pair for pair in pairs if _size(figure, pair) >= _least_shown(figure)]
+    each = []
+    for old, new in pairs[:_MOST_FIGURES]:
+        span = from_to(figure.of(old) or 0, figure.of(new) or 0, figure.write)
+        people = _people(old, new) if figure is _NEED_MET else ""
+        each.append(f"{new.material} ({span}{people})")
+    if rest := [new.material for _, new in pairs[_MOST_FIGURES:]]:
+        each.append(f"by less for {listing(rest, most=len(rest))}")
+    verb = figure.rising if is_rising else figure.falling
+    return [f"{verb} for {series(each)}"] if each else []
+
+
+def _changed(
+    figure: _Figure,
+    before: Service,
+    after: Service,
+    way: Callable[[float | None, float | None], bool],
+) -> list[tuple[Coverage, Coverage]]:
+    """The largest change first."""
+    pairs = zip(before.materials, after.materials, strict=True)
+    changed = [(old, new) for old, new in pairs if way(figure.of(old), figure.of(new))]
+    return sorted(changed, key=lambda pair: -_size(figure, pair))
+
+
+def _size(figure: _Figure, pair: tuple[Coverage, Coverage]) -> float:
+    old, new = (figure.of(row) or 0 for row in pair)
+    return abs(new - old)
+
+
+def _least_shown(figure: _Figure) -> float:
+    return SHOWN_SHARE if figure.write is as_percent else SHOWN_HOURS
+
+
+def _people(old: Coverage, new: Coverage) -> str:
+    more = round((new.people or 0) - (old.people or 0))
+    side = "more" if more > 0 else "fewer"
+    return f", {counted(abs(more), f'{side} person', f'{side} people')} served" if more else ""
+
+
+def _cost(answer: Recommendation, before: Service, after: Service, network: Network) -> str:
+    assert answer.sample
+    clauses = []
+    old = before.running_cost
+    new = after.running_cost
+    each = f"per {noun_for_all(answer.sample)} for {_running_costs(network)}, in the study's unit"
+    if rises(old, new) or falls(old, new):
+        clauses.append(f"{'up' if new > old else 'down'} from {from_to(old, new, as_money)} {each}")
+    elif new:
+        clauses.append(f"still {as_money(new, 0)} {each}")
+    if answer.purchases is None:
+        clauses.append("the purchases are not costed, for lack of a `price`")
+    elif answer.purchases:
+        clauses.append(f"the purchases take {number(answer.purchases)}, once")
+    has_moves = answer.has_stock_today and any(move.from_ and move.to for move in answer.moves)
+    if has_moves:
+        clauses.append("the moves are not costed")
+    sentence = f"Cost: {'; '.join(clauses) or 'none that the study states'}."
+    if (smaller := answer.smaller_move) is None or answer.keep or not has_moves:
+        return sentence
+    moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"
+    share = percent(smaller.share_of_gain)
+    about = "" if share.startswith(">") else "about "  # that run is to a looser gap
+    flag = f"--move {smaller.setting:g}"
+    return f"{sentence} Moving {moving} ({flag}) would keep {about}{share} of the gain."
+
+
+def _running_costs(network: Network) -> str:
+    """Those that the study has."""
+    kinds = {
+        "holding": network.holding_cost.any(),
+        "open depots": network.siting.opening_cost.any(),
+        "carriage": network.cost.any() or network.roads is not None,
+    }
+    return listing([kind for kind, is_stated in kinds.items() if is_stated])

@@ -1,0 +1,109 @@
+"""Figures in a planner's units: items of one kind, people, hours and money."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.stock import Sample
+from rdsens.words import counted, listing, number
+
+# The least changes that show in the usual digits of a sentence.
+SHOWN_SHARE = 5e-4
+SHOWN_HOURS = 0.005
+
+_ROUNDING = 1e-9  # of a figure: a smaller difference is none
+_MOST_DECIMALS = 9
+
+Writer = Callable[[float, int], str]
+"""Writes a figure with so many more decimals than usual."""
+
+
+def called(candidate: str) -> str:
+    known = {"current": "today's stock", "recommended": "the recommended stock"}
+    return known.get(candidate, f'the stock "{candidate}"')
+
+
+def doing_nothing(answer: Recommendation) -> str:
+    return "today's stock" if answer.has_stock_today else "holding nothing"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def paragraph(*sentences: str) -> str:
+    """Those that are not empty."""
+    return " ".join(filter(None, sentences))
+
+
+def series(parts: Sequence[str]) -> str:
+    """`A (1, 2), B (3, 4) and C`: for parts that need no semicolons, as their brackets end them."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def items(units: Mapping[str, float]) -> str:
+    """`55 Tents and 110 Kits`: every one of them."""
+    each = [f"{number(count)} {name}" for name, count in units.items() if count]
+    return listing(each, most=len(each))
+
+
+def main_items(units: Mapping[str, float], most: int = 3) -> str:
+    """As `items`, but of a longer list only the largest are named."""
+    held = sorted((name for name in units if units[name]), key=lambda name: -units[name])
+    if len(held) <= most:
+        return items(units)
+    largest = [f"{number(units[name])} {name}" for name in held[: most - 1]]
+    return listing([*largest, counted(len(held) - len(largest), "other item")])
+
+
+def hours(value: float) -> str:
+    size = abs(value)
+    if size < SHOWN_HOURS:
+        return "under 0.01 hours"
+    shown = f"{size:,.0f}" if size >= 100 else f"{size:.1f}" if size >= 0.95 else f"{size:.2f}"
+    return f"{shown.removesuffix('.0')} hour{'s' * (shown != '1.0')}"
+
+
+def noun_for_all(sample: Sample) -> str:
+    """A year in which nothing is needed is no disaster."""
+    return sample.noun if sample.with_need == sample.count else "scenario"
+
+
+def all_of(sample: Sample) -> str:
+    """`the 64 disasters`"""
+    noun = noun_for_all(sample)
+    return f"the one {noun}" if sample.count == 1 else f"the {counted(sample.count, noun)}"
+
+
+def rises(before: float | None, after: float | None) -> bool:
+    """By more than rounding. A figure that one side lacks does neither rise nor fall."""
+    if before is None or after is None:
+        return False
+    return after - before > _ROUNDING * max(abs(before), abs(after))
+
+
+def falls(before: float | None, after: float | None) -> bool:
+    return rises(after, before)
+
+
+def as_percent(share: float, more: int) -> str:
+    decimals = 1 + more
+    # Only none and all may be written as 0% and 100%.
+    while 0 < min(share, 1 - share) < 0.005 / 10**decimals and decimals < _MOST_DECIMALS:
+        decimals += 1
+    return f"{100 * share:.{decimals}f}%" if 0 < share < 1 else f"{share:.0%}"
+
+
+def as_decimal(value: float, more: int) -> str:
+    return f"{value:,.{2 + more}f}"
+
+
+def as_money(value: float, more: int) -> str:
+    return f"{value:,.{more}f}" if value >= 100 or not value else as_decimal(value, more)
+
+
+def from_to(before: float, after: float, write: Writer) -> str:
+    """`88.9% to 90.2%`, with as many decimals as it takes to tell the two apart."""
+    for more in range(_MOST_DECIMALS):
+        if write(before, more) != write(after, more):
+            break
+    return f"{write(before, more)} to {write(after, more)}"

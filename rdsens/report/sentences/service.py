@@ -1,0 +1,159 @@
+"""How far one stock goes: what is enough, what is late, what is short, who gets nothing."""
+
+from collections.abc import Iterator, Sequence
+
+from rdsens.analysis.findings.stock import (
+    Coverage,
+    Exposure,
+    Sample,
+    Service,
+    UnservedMaterial,
+    UnservedSite,
+)
+from rdsens.report.sentences.phrases import hours, series
+from rdsens.words import counted, listing, percent
+
+_MOST_NAMED = 3
+
+
+def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = True) -> str:
+    """How often each material suffices. A scenario that does not need it counts neither way."""
+    ranked = sorted(service.materials, key=lambda row: (-row.enough, -row.fill))
+    if not ranked:
+        return "No scenario needs anything."
+    if ranked[-1].enough == 1:
+        count = sample.with_need or 0
+        every = f"the one {sample.noun}" if count == 1 else f"all {counted(count, sample.noun)}"
+        with_need = " with a need" * (count < sample.count)
+        return f"{subject} has enough of every item in {every}{with_need}."
+
+    def fill(row: Coverage) -> str:
+        return f"{percent(row.fill)} of the need is met"
+
+    def named(row: Coverage) -> str:
+        return f"{row.material} ({fill(row)})" if with_fill else row.material
+
+    def covers(row: Coverage) -> str:
+        met = f" ({fill(row)})" if with_fill and row.enough < 1 else ""
+        return f"{row.material} in {_how_often(row, sample)}{met}"
+
+    if not ranked[0].enough:
+        each = list(map(named, ranked[::-1]))
+        return f"{subject} never has enough {listing(each, _MOST_NAMED + 1, 'or')}."
+    if sample.with_need == 1:
+        full = [row.material for row in ranked if row.enough]
+        short = [named(row) for row in ranked[::-1] if not row.enough]
+        return f"{subject} has enough {listing(full)}, but not enough {listing(short, last='or')}."
+    if len(ranked) <= _MOST_NAMED:
+        return f"{subject} has enough {listing(list(map(covers, ranked)))}."
+    scarce = [
+        f"{row.material} ({row.stock:,} held, enough in {_how_often(row, sample)})"
+        for row in ranked[:1:-1][:_MOST_NAMED]
+        if row.enough < 1
+    ]
+    furthest = listing(list(map(covers, ranked[:2])))
+    return f"{subject} has enough {furthest}; those go furthest. The scarcest: {series(scarce)}."
+
+
+def _how_often(row: Coverage, sample: Sample) -> str:
+    needing = row.scenarios_needing or 0
+    with_need = " with a need" * (needing < sample.count)
+    if row.enough in (0, 1) and not (sample.alike and needing > 1):
+        return f"{'every' if row.enough else 'no'} {sample.noun}{with_need}"
+    if sample.alike:
+        served = needing - (row.scenarios_short or 0)
+        return f"{served:,} of {counted(needing, sample.noun)}{with_need}"
+    return f"{percent(row.enough)} of {sample.noun}s{with_need}"
+
+
+def travel(service: Service) -> str:
+    return "" if service.hours is None else f"Supplies take {hours(service.hours)} on average."
+
+
+def lateness(service: Service) -> Iterator[str]:
+    """A need that is met may be met too late to help."""
+    late = [row for row in service.materials if row.late]
+    late.sort(key=lambda row: -(row.late or 0) * (row.hours_late or 0))
+    each = [
+        f"{percent(row.late or 0)} of the {row.material} "
+        f"(by {hours(row.hours_late or 0)}{' on average' * (row is late[0])})"
+        for row in late[:_MOST_NAMED]
+    ]
+    if rest := late[_MOST_NAMED:]:
+        each.append(f"some of {counted(len(rest), 'other item')}")
+    if each:
+        yield f"Late: of what is sent, {listing(each)} would miss the deadline."
+
+
+def largest_shortage(worst: Exposure) -> str:
+    where = f"The largest shortage is in {worst.scenario} ({worst.change})"
+    missing = f"{worst.short:,} of the {worst.need:,} {worst.material} needed"
+    people = round(worst.people or 0)
+    enough_for = f", enough for {counted(people, 'person', 'people')}" if people else ""
+    best = max(worst.fills.values())
+    if len(worst.fills) > _MOST_NAMED and best < 1:
+        others = f" Even the best-stocked item meets only {percent(best)} of its need."
+        return f"{where}: {missing}{enough_for}.{others}"
+    return f"{where}: {missing}{enough_for}."
+
+
+def worst_fill(service: Service) -> str:
+    if service.worst_fill == 1:
+        return "Every site gets all that it needs: the worst fill is 100%."
+    share = f"only {percent(service.worst_fill)}" if service.worst_fill else "none"
+    return f"In some scenario a site gets {share} of its need for an item (the worst fill)."
+
+
+def unserved(service: Service, sample: Sample, how_to_get_more: str) -> Iterator[str]:
+    """Each needed material or site that gets nothing, with the mend."""
+    for cause in ("no_route", "none_held", "not_sent"):
+        if materials := [row for row in service.unserved_materials if row.cause == cause]:
+            yield _unserved_materials(materials, how_to_get_more)
+    if service.hours is None:
+        return  # nothing at all is delivered, so naming the sites would add nothing
+    if cut_off := [row for row in service.unserved_sites if row.cause == "no_route"]:
+        sites = _sites(cut_off, sample)
+        yield (
+            f"Nothing reaches {sites}, as no route from any depot is usable then. The mend is "
+            "another route or a depot on the spot, or a lower `pe` if a route is only unsafe."
+        )
+    if passed_over := [row for row in service.unserved_sites if row.cause == "not_sent"]:
+        sites = _sites(passed_over, sample)
+        priced = ", or raise `shortage_cost`" if service.shortage_cost else ""
+        yield (
+            f"Nothing is sent to {sites}, though a route is open. The mend is more stock at a "
+            f"depot on that route{priced}."
+        )
+    if service.unserved_needs:
+        pairs = [f"{row.material} to {row.site}" for row in service.unserved_needs]
+        priced = ", or raise its `shortage_cost`" if service.shortage_cost else ""
+        yield (
+            f"No scenario sends {listing(pairs, _MOST_NAMED + 1, 'or')}, though there is a need. "
+            f"The mend is more of the item at a depot that reaches the site{priced}."
+        )
+
+
+def _unserved_materials(rows: Sequence[UnservedMaterial], how_to_get_more: str) -> str:
+    names = listing([row.material for row in rows], most=len(rows), last="or")
+    why = {
+        "no_route": "no usable route reaches a site that needs it. Add a route, or lower `pe`",
+        "none_held": f"none is held. {how_to_get_more}",
+        "not_sent": "what is held is destroyed, has no route, or costs more to send than its "
+        "`shortage_cost`. Hold some at another depot, or raise that cost",
+    }
+    return f"None of the need for {names} is met: {why[rows[0].cause]}."
+
+
+def _sites(rows: Sequence[UnservedSite], sample: Sample) -> str:
+    each = []
+    for row in rows[:_MOST_NAMED]:
+        if row.scenarios == row.scenarios_needing == sample.count:
+            each.append(f"{row.site} in any {sample.noun}")
+            continue
+        with_need = " with a need" * (row.scenarios_needing < sample.count)
+        weight = "" if sample.alike else f" ({percent(row.share)} by weight)"
+        count = f"{row.scenarios:,} of {counted(row.scenarios_needing, sample.noun)}"
+        each.append(f"{row.site} in {count}{with_need}{weight}")
+    if rest := rows[_MOST_NAMED:]:
+        each.append(f"at times {counted(len(rest), 'other site')}")
+    return listing(each, last="or")

@@ -1,0 +1,44 @@
+"""A command has one display of its progress, with each of its stages once."""
+
+import os
+import re
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from tests.helpers import ROOT, run
+
+STUDY = ROOT / "tests" / "cases" / "advice" / "hindsight-margin" / "study.toml"
+STAGES = ["Solving", "Placing stock", "Testing stock", "Finding what matters", "Drawing the page"]
+
+
+def flags(folder):
+    return ["advise", str(STUDY), "--no-ray", "--out", folder / "out", "--html", folder / "a.html"]
+
+
+def test_a_log_has_a_line_for_each_stage(tmp_path):
+    lines = run(*flags(tmp_path)).stderr.splitlines()
+    stages = [line for line in lines if not line.startswith(("Compiling", "The page is"))]
+    assert stages == ["Solving 121/121", *STAGES[1:]]
+
+
+@pytest.mark.slow
+def test_a_terminal_has_one_live_display(tmp_path):
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "rdsens", *flags(tmp_path)]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=theirs, env=environment
+    ) as ran:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):  # how Linux says that the other end has closed
+            while piece := os.read(ours, 1 << 16):
+                shown += piece
+    os.close(ours)
+    hides_the_cursor = b"\x1b[?25l"
+    last_frame = shown.decode().rpartition("Solving")[2]
+    assert ran.returncode == 0 and shown.count(hides_the_cursor) == 1
+    assert re.findall("|".join(STAGES), last_frame) == STAGES[1:]
