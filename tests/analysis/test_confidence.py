@@ -62,7 +62,7 @@ def test_each_fold_is_met_by_the_stock_that_the_other_folds_would_give(tmp_path)
         others = [row for row, own in zip(events, table.fold, strict=True) if own != fold]
         stock = advice(two_towns({"events": others}), tmp_path / str(fold)).candidates
         held = stock.query("candidate == 'recommended'").set_index("depot").quantity
-        for event, after in zip((events[n - 1] for n in rows.index), rows.after, strict=True):
+        for event, after in zip((events[n] for n in rows.index), rows.after, strict=True):
             sent = min(event["demand"], 50)
             near = min(sent, held[event["site"]])
             assert after == pytest.approx(near + 9 * (sent - near) + 336 * (event["demand"] - sent))

@@ -288,12 +288,12 @@ def check_cost(said, ledger):
     if said.take("none that the study states"):
         assert now == spent == 0
     offer = said.take(
-        r"Moving (?:at most # of each item|nothing) \(--move #\) would keep (?:about )?# of"
+        r"Moving (?:at most # of each item|nothing) \(--move #\) keeps (?:at least #|all) of"
     )
     said.assert_all_read()
     if offer:
         assert_shows(offer[0] or "0%", float(offer[1]))
-        return float(offer[1]), float(offer[2].strip(">%")) / 100
+        return float(offer[1]), float((offer[2] or "100").strip("%")) / 100
     return None
 
 

@@ -38,7 +38,7 @@ def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
         move, share = offer
         rdsens.recommend(ledger.results, **ledger.asked, move=move, use_ray=False)
         kept = ledger.gain(ledger.stock("recommended")) / ledger.gain(ledger.after)
-        assert share >= 0.9 and kept == pytest.approx(share, abs=0.02)
+        assert 0.9 <= share <= kept + 1e-6
 
 
 def test_the_check_notices_any_wrong_number(tmp_path):

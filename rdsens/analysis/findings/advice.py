@@ -32,7 +32,7 @@ class SmallerMove(Record):
     """A --move that keeps nearly all of the gain."""
 
     setting: float
-    share_of_gain: float
+    share_of_gain: float  # at least
 
 
 class Change(Record):

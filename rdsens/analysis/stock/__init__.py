@@ -10,7 +10,7 @@ What they start from:
 
 What they work out:
     optimiser        the best stock for a request
-    curves           the same at other settings
+    curves           the same at other settings, and from those a `smaller_move`
     scores           how each candidate fares, with `avoidable`
     service          what one stock does for each material and site
     held_out         how sure the gain is, with `sampling` and `intervals`

@@ -19,7 +19,7 @@ from rdsens.analysis.stock.candidates import (
     stored_candidates,
 )
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.curves import curves, smaller_move
+from rdsens.analysis.stock.curves import curves
 from rdsens.analysis.stock.held_out import held_out_test
 from rdsens.analysis.stock.keeping import scale_of_gain
 from rdsens.analysis.stock.optimiser import Optimiser
@@ -28,6 +28,7 @@ from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import MORE_DRAWS, redrawn
 from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.service import Delivery, site_table
+from rdsens.analysis.stock.smaller_move import smaller_move
 from rdsens.analysis.stock.stress import StressTest, stress_test
 from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner

@@ -6,6 +6,7 @@ A gain that is too small to show may go unsaid. What gets worse is always said.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import floor
 
 from rdsens.analysis.findings.advice import Recommendation, Tail
 from rdsens.analysis.findings.stock import Coverage, Service
@@ -208,10 +209,9 @@ def _cost(answer: Recommendation, before: Service, after: Service, network: Netw
     if (smaller := answer.smaller_move) is None or answer.keep or not has_moves:
         return sentence
     moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"
-    share = percent(smaller.share_of_gain)
-    about = "" if share.startswith(">") else "about "  # that run is to a looser gap
-    flag = f"--move {smaller.setting:g}"
-    return f"{sentence} Moving {moving} ({flag}) would keep {about}{share} of the gain."
+    share = floor(100 * smaller.share_of_gain + 1e-6)
+    kept = "all" if share == 100 else f"at least {share}%"
+    return f"{sentence} Moving {moving} (--move {smaller.setting:g}) keeps {kept} of the gain."
 
 
 def _running_costs(network: Network) -> str:

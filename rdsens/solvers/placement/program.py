@@ -27,11 +27,15 @@ class Program:
     limits: Limits
     recourse: Recourse
     _losses: dict[bytes, Floats] = field(default_factory=dict, init=False)  # by stock
+    _with_totals: dict[bytes, "Program"] = field(default_factory=dict, init=False)
 
     def with_totals(self, totals: Ints) -> "Program":
         """With each material's total fixed, and so the sites' even shares."""
-        limits = replace(self.limits, least=totals, most=totals)
-        return replace(self, limits=limits, recourse=Transportation(self.model, totals))
+        if (key := totals.tobytes()) not in self._with_totals:
+            limits = replace(self.limits, least=totals, most=totals)
+            recourse = Transportation(self.model, totals)
+            self._with_totals[key] = replace(self, limits=limits, recourse=recourse)
+        return self._with_totals[key]
 
     def first(self, decisions: Decisions) -> float:
         """first(x)"""

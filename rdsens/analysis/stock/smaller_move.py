@@ -1,0 +1,61 @@
+"""The least --move that keeps nearly all of a recommendation's gain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdsens.analysis.findings.advice import SmallerMove
+from rdsens.analysis.stock.curves import Curve
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
+from rdsens.model import Floats, Ints
+from rdsens.solvers.placement.place import objective
+from rdsens.solvers.placement.rounding import nearest_allowed
+
+_NEARLY_ALL = 0.9 - 1e-9  # of the gain, but for rounding
+
+
+def smaller_move(
+    optimiser: Optimiser, request: Request, stock: Ints, by_move: Curve
+) -> SmallerMove | None:
+    """A round setting that moves less than `stock` does; None if none is found.
+
+    Between the points of the curve, nothing is solved. A stock part of the way from the last point
+    to `stock` is within the setting, so a run at that setting would gain at least as much.
+    """
+    origin = optimiser.origin
+    program = optimiser.program(request)
+    start = objective(program, origin)
+    whole_gain = start - objective(program, stock)
+    if not by_move or whole_gain <= 0:
+        return None
+
+    def share_gained(held: Ints) -> float:
+        return (start - objective(program, held)) / whole_gain
+
+    moved = _shares_moved(origin, stock)
+    step = 5 if moved.max() > 0.2 else 1  # percent
+    for setting in np.arange(0, 100 * moved.max(), step) / 100:
+        if (below := max((s for s in by_move if s <= setting), default=None)) is None:
+            continue
+        above = min((s for s in by_move if s >= setting), default=None)
+        if above is not None and share_gained(by_move[above]) < _NEARLY_ALL:
+            continue  # even moving more is not enough
+        # Each material goes as far towards `stock` as the setting lets it.
+        way = np.divide(
+            setting - below, moved - below, out=np.ones(len(moved)), where=moved > below
+        )
+        between = by_move[below] + np.minimum(way, 1) * (stock - by_move[below])
+        limits = optimiser.program(replace(request, move=setting)).limits
+        held = by_move[below] if setting == below else nearest_allowed(limits, between)
+        if held is None or np.array_equal(held, stock):
+            continue
+        if (share := share_gained(held)) >= _NEARLY_ALL:
+            return SmallerMove(setting=setting, share_of_gain=min(share, 1))
+    return None
+
+
+def _shares_moved(origin: Ints, stock: Ints) -> Floats:
+    """(M,) Of each material's total today."""
+    taken = np.maximum(origin - stock, 0).sum(axis=0)
+    return np.asarray(taken / np.maximum(origin.sum(axis=0), 1))
