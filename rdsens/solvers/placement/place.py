@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
+from rdsens.model import UNLIMITED, Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.decomposition import Decomposition
 from rdsens.solvers.placement.effort import GAP, Effort, effort_for
+from rdsens.solvers.placement.model import COST
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse
 from rdsens.solvers.placement.risk import risk_weights
@@ -44,7 +45,8 @@ def place(
 ) -> Placement | None:
     """None if the limits allow no stock. Without `thorough`, a rough answer will do.
 
-    `near` is a stock to start from, such as the best under other limits. It only saves time.
+    `near` is a stock to start from, such as the best under other limits. It saves time, but the
+    answer may then hold stock that makes no difference.
 
     Even shares depend on the totals, and with them the program is not convex. So the totals are
     found first, with no shares, and then the places. The gap is the larger of the two.
@@ -57,6 +59,11 @@ def place(
         return _solve(program.with_totals(limits.most), start, effort)
     if not program.model.surcharge.any():  # then shares cost nothing, and one solve is exact
         return _solve(program, start, effort)
+    if near is not None and _more_never_hurts(program):
+        fullest = program.with_totals(limits.most)
+        is_full = (np.ceil(near.sum(axis=0)) >= limits.most).all()
+        if is_full and (full := nearest_allowed(fullest.limits, near)) is not None:
+            return _solve(fullest, full, effort)
     # Only its totals are kept, and a rough answer's are right long before its places are.
     first = _solve(program, start, effort if thorough else replace(effort, gap=10 * effort.gap))
     stock, gap = _solve(program.with_totals(first.stock.sum(axis=0)), first.stock, effort)
@@ -66,6 +73,14 @@ def place(
     ):
         stock = limits.origin
     return Placement(stock, max(gap, first.gap))
+
+
+def _more_never_hurts(program: Program) -> bool:
+    """Where stock is free and competes for nothing, the largest totals are among the best."""
+    limits = program.limits
+    is_free = not (program.model.weights[COST] and any(map(np.any, program.model.stock_prices())))
+    has_room = (limits.capacity >= UNLIMITED).all() and not limits.chooses_depots
+    return bool(is_free and has_room and limits.spend == np.inf and limits.move is None)
 
 
 def objective(program: Program, stock: Ints) -> float:
