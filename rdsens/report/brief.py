@@ -52,7 +52,7 @@ def _steps(answer: Recommendation) -> Iterator[Block]:
     ]
     if len(rows) > 1 and answer.steps[0].gain_so_far is not None:
         yield Table(["From", "To", "What", "Gain so far"], "lllr", rows)
-        yield Paragraph("Gain so far is a share of the whole plan's gain, by your weights.")
+        yield Paragraph("Gain so far is a share of the whole plan's gain in overall score.")
     else:
         yield Table(["From", "To", "What"], "lll", [row[:3] for row in rows])
 

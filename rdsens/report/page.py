@@ -26,8 +26,7 @@ from rdsens.results.writer import writing
 from rdsens.words import harmless
 
 _CODE = re.compile(
-    r"`(rdsens [\w -]+|--json|candidates|coverage|site_coverage|moves|sensitivity"
-    r"|demand|pe|priority|safe|samples|shortage_cost)`"
+    r"`(rdsens [\w -]+|--json|candidates|coverage|moves|sensitivity)`"
 )  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 

@@ -67,8 +67,10 @@ def check_first_screen(sentences, steps, ledger):
         check_steps(steps, ledger)
     check_confidence(screen.take_part(r"^How sure: (.*)"), ledger, keeps)
     candidate = "current" if keeps else "recommended"
-    check_enough(screen.take_part(r"^(?:Today's|The new) stock (?!breaks)(.*)"), ledger, candidate)
-    check_lateness(screen.take_part(r"^Late: (.*)"), ledger, candidate)
+    check_enough(
+        screen.take_part(r"^(?:Today's stock (?!breaks)|The stock then)(.*)"), ledger, candidate
+    )
+    check_lateness(screen.take_part(r"^Late, though counted as met: (.*)"), ledger, candidate)
     check_largest_shortage(screen, ledger, ledger.stock(candidate))
     check_who_gets_nothing(screen, ledger, candidate)
     check_warnings(screen, ledger)
@@ -110,16 +112,18 @@ def check_action(said, ledger):
         ).max() < 0.05
         assert (ledger.fill(ledger.after) <= ledger.fill(ledger.before) + 1e-9).all()
     else:
-        assert not keeps and not (may_keep and (is_a_loss or share < 0.01))
+        assert not keeps and not (may_keep and is_a_loss)
+        if may_keep and share < 0.01:
+            assert ledger.neglected("current") - ledger.neglected("recommended")
     assert may_keep or not keeps
     if said.take("The gain is not clear"):
         assert ledger.results.answer("recommend")["gain"]["objective"]["high"] >= 0
-    if cap := said.take("That is all that --budget allows: # x (today's stock|the stated demand)"):
+    if cap := said.take("That is the cap on quantities: # x (today's stock|the stated demand)"):
         assert_shows(cap[0], budget := ledger.asked.get("budget", 1))
         demand = ledger.results.study.network.demand
         basis = ledger.before if cap[1] == "today's stock" else demand
         assert (ledger.after.sum(axis=0) == np.floor(budget * basis.sum(axis=0) + 1e-9)).all()
-    if said.take("Today's stock is over the limits, so keeping it is no option"):
+    if said.take("Today's stock is over the --budget, so keeping it is no option"):
         assert ledger.has_stock and not may_keep
     check_plan(said, ledger)
     said.assert_all_read()
@@ -246,8 +250,10 @@ def check_tail(screen, ledger):
 
 def check_what_gets_worse(screen, ledger):
     """All that does get worse must be there."""
-    said = screen.take_part("^What gets worse: (.*)")
-    assert bool(said.text) != bool(screen.take("^No item's need met, hours or safety is worse.*"))
+    said = screen.take_part("^What gets worse, on average: (.*)")
+    assert bool(said.text) != bool(
+        screen.take("^On average, no item's need met, hours or safety worsens.*")
+    )
     for (rising, falling), (old, new) in by_material(ledger).items():
         verb, sign = (falling, -1) if rising.endswith("rises") else (rising, 1)
         worse = set(old.index[sign * (new - old) > 1e-9 * np.maximum(old, new)])
@@ -276,24 +282,26 @@ def check_cost(said, ledger):
         assert span[0] == ("up" if now > was else "down")
         assert_shows(span[1], was)
         assert_shows(span[2], now)
+    elif not ledger.has_stock:
+        assert_shows((said.take("^# per") or ["0"])[0], now)
     else:
         assert now == pytest.approx(was)
         assert_shows((said.take("still # per") or ["0"])[0], now)
     bought = np.maximum((ledger.after - ledger.before).sum(axis=0), 0)
     prices = np.array([row.get("price", np.nan) for row in ledger.oracle.materials.values()])
     spent = prices[bought > 0] @ bought[bought > 0]
-    assert bool(said.take("the purchases are not costed")) == np.isnan(spent)
+    assert bool(said.take("the purchases come on top")) == np.isnan(spent)
     if spent > 0:
         assert_shows(said.take("the purchases take #")[0], spent)
     if said.take("none that the study states"):
         assert now == spent == 0
     offer = said.take(
-        r"Moving (?:at most # of each item|nothing) \(--move #\) keeps (?:at least #|all) of"
+        r"--move #, moves (?:at most # of each item|nothing) and keeps (?:at least #|all) of"
     )
     said.assert_all_read()
     if offer:
-        assert_shows(offer[0] or "0%", float(offer[1]))
-        return float(offer[1]), float((offer[2] or "100").strip("%")) / 100
+        assert_shows(offer[1] or "0%", float(offer[0]))
+        return float(offer[0]), float((offer[2] or "100").strip("%")) / 100
     return None
 
 
@@ -318,9 +326,12 @@ def check_steps(rows, ledger):
 
 
 def check_confidence(said, ledger, keeps):
+    if redrawn := said.take("fit to the study's own # scenarios followed .* rests on # with new"):
+        assert redrawn == tuple(str(times * len(ledger.events)) for times in (1, 8))
     if (ledger.before == ledger.after).all():
-        check_scope(said, ledger)
-        assert said.take("no others were tested")
+        if not redrawn:
+            check_scope(said, ledger)
+            assert said.take("no others were tested")
         said.assert_all_read()
         return
     table = ledger.results.held_out
@@ -337,7 +348,7 @@ def check_confidence(said, ledger, keeps):
     rival = "today's stock" if ledger.has_stock else "holding nothing"
     form = {
         "fitted": rf"it does better than {rival} in # of these #, and worse in (\w+)\. No others",
-        "new draw": rf"it did better than {rival} in # of # new draws .*?, and worse in (\w+)",
+        "new draw": rf"it did better than {rival} in # of # new scenarios .*?, and worse in (\w+)",
         "left out": rf"plans .* did better than {rival} in # of the # {NOUN} .*?worse in (\w+)",
     }
     saved = (table.before - table.after) / table.before.clip(lower=1e-300)
@@ -354,12 +365,12 @@ def check_confidence(said, ledger, keeps):
     elif test != "fitted":
         assert after <= before * (1 + 1e-9)
     fewest = 30 if ledger.risk == "mean" else 300
-    if said.take("did no worse, but the (?:record is too short|draws are too few)"):
+    if said.take("did no worse, but (?:the record is too short|a family has too few draws)"):
         assert len(table) < fewest and (said.take("it takes # events") or [fewest])[0] in (
             fewest,
             str(fewest),
         )
-    if said.take("The gain is (?:clear|likely)"):
+    if said.take("The gain is (?:clearly|probably) more than luck"):
         assert len(table) >= fewest and gain["objective"]["high"] < 0
     if span := said.take(r"met less of the need \(# to #\)"):
         need = gain["need_met"]
@@ -436,7 +447,7 @@ def check_enough(said, ledger, candidate):
 
 def check_lateness(said, ledger, candidate):
     rows = ledger.coverage(candidate)
-    named = said.take_all(rf"# of the ({ITEM}) \(by (?:under 0.01|#) hours?")
+    named = said.take_all(rf"# of the ({ITEM}) sent \(by (?:under 0.01|#) hours?")
     for share, m, by in named:
         assert_shows(share, rows.late[m])
         assert_shows(by or "<0.01", rows.hours_late[m])
@@ -449,7 +460,8 @@ def check_largest_shortage(screen, ledger, stock):
     need = ledger.need.sum(axis=1)
     short = need - ledger.delivered(stock)
     said = screen.take(
-        rf"^The largest shortage is in (\S+) \(.*\): # of the # ({ITEM}) needed(?:, enough for #)?"
+        rf"^The largest shortage is in (\S+) \(.*\): "
+        rf"# of the # ({ITEM}) needed are missing(?:, so #)?"
     )
     assert bool(said) == short.any()
     if not said:
@@ -479,7 +491,7 @@ def check_who_gets_nothing(screen, ledger, candidate):
     for start, expected in (("reaches", cut_off), ("is sent to", passed_over)):
         said = screen.take_part(f"^Nothing {start} (.*?), (?:as no route|though a route).*")
         sites = said.take_all(
-            rf"({SITE}) in (?:any {NOUN}|# of # {NOUN}(?: with a need)?(?: \(# by weight)?)"
+            rf"({SITE}) in (?:any {NOUN}|# of # {NOUN}(?: with a need)?(?: \(counting for #)?)"
         )
         for site, count, needing, share in sites:
             j = ledger.sites.index(site)
@@ -512,7 +524,7 @@ def check_warnings(screen, ledger):
         assert fall.max() >= 0.1 and not ledger.oracle.weights["safe"]
     if gap := screen.take("is proved only within # of the best"):
         assert_shows(gap[0], ledger.results.answer("recommend")["gap"])
-    trade = screen.take_part(r"^In this advice, a missing (.*) \(see --shortage-hours\)")
+    trade = screen.take_part(r"^To compare plans, a missing (.*) \(see --shortage-hours\)")
     for names, size, unit in trade.take_all(r"(item|Item[^;]*?) counts as one that takes # (\w+)"):
         for m in re.findall(ITEM, names) or ledger.materials:
             hours = ledger.oracle.slowest if ledger.oracle.priced[m] else 336

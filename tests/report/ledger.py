@@ -147,6 +147,12 @@ class Ledger:
             pd.MultiIndex.from_frame(rows[["site", "material"]])
         )
 
+    def neglected(self, candidate):
+        """The sites and materials that never get anything."""
+        shares = self.site_shares(candidate)
+        most = pd.concat(shares.groupby(level).max() for level in ("site", "material"))
+        return set(most.index[most == 0])
+
     def links(self, event):
         """(D, S) Whether a route is open."""
         pairs = {(route["depot"], route["site"]) for route in event.routes}

@@ -131,7 +131,7 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
     if name == "madagascar":
         assert "Buckets in 46 of 64 disasters" in printed and "Sleepingmats (4 held" in printed
         assert re.search(r"2\.\d hours sooner.*64 disasters that they were not fitted to", printed)
-        assert "The gain is clear" in printed and not re.search(r"and \d+ other", printed)
+        assert "clearly more than luck" in printed and not re.search(r"and \d+ other", printed)
         assert "a missing item counts as one that takes 14 days" in printed
     for width in (360, 1200):
         with opened(tmp_path / "page.html", width) as page:

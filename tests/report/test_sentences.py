@@ -24,17 +24,17 @@ def test_rare_loss_gives_counts_and_does_not_say_that_it_held(seed, tmp_path):
     text = said(rdsens.sweep(folder / "study.toml", tmp_path, seed=seed, **HERE))
     assert "100 Tents from Coast to Inland" in text and "Keep" not in text
     assert "need met rises for Tents (80.1% to 87.4%)" in text
-    assert "What gets worse: hours rise for Tents (2.54 to 3.00)" in text
+    assert "What gets worse, on average: hours rise for Tents (2.54 to 3.00)" in text
     assert "in 2 of the 12 disasters that they were not fitted to, and worse in 10" in text
     assert "the record is too short to tell" in text
-    assert not re.search("held|gain is clear|confidence", text)
+    assert not re.search("held|more than luck|confidence", text)
 
 
 @pytest.mark.parametrize("delay", ["signed", "late"])
 def test_a_need_that_is_met_late_is_said_to_be_late(delay, tmp_path):
     results = case("late-counts-as-met", tmp_path, model={"delay": delay})
     for text in (said(results), " ".join(results.answer("stress")["findings"])):
-        assert "100% of the Water (by 376 hours on average) would miss the deadline" in text
+        assert "100% of the Water sent (by 376 hours on average) miss their site's deadline" in text
         assert "meets every need" not in text
 
 
@@ -144,3 +144,93 @@ def test_straight_lines_are_labelled(detour, tmp_path):
         "straight line"
     ]
     assert ("straight-line distances x 1.3" in printed) == bool(detour)
+
+
+def small(folder, depots, routes, sites=None, network=None, **sections):
+    """Kits for site S, which needs 100 unless `sites` say otherwise."""
+    network = {
+        "materials": ["Kits"],
+        "depots": depots,
+        "sites": sites or [{"name": "S", "demand": 100}],
+        "routes": [{"depot": d, "site": s, "hours": hours} for d, s, hours in routes],
+    } | (network or {})
+    study = {"weights": {"delay": 1}, "solver": {"method": "exact"}, "network": network}
+    return rdsens.sweep(study | sections, folder, **HERE)
+
+
+FAR_AND_NEAR = [{"name": "A", "stock": 100}, {"name": "B"}], [("A", "S", 10), ("B", "S", 2)]
+
+
+def test_a_fit_to_more_draws_does_not_claim_to_be_best_on_the_stored_ones(tmp_path):
+    family = {"samples": 20, "design": "random", "close_depot": {"probability": 0.1}}
+    routes = [("A", "S", 2), ("B", "S", 3)]
+    text = said(small(tmp_path, FAR_AND_NEAR[0], routes, families={"f": family}, seed=0))
+    assert "own 20 scenarios followed the luck of the draw, so this advice rests on 160" in text
+    assert "holds for the 20" not in text
+
+
+def test_no_stock_that_is_worse_than_none_is_offered_and_the_mend_works(tmp_path):
+    results = small(tmp_path, [{"name": "A"}], [("A", "S", 50)])
+    text = said(results, shortage_hours=24)
+    assert (
+        text.startswith("Hold no stock: within these limits") and "raise --shortage-hours" in text
+    )
+    assert stock(results, shortage_hours=60) == [100]
+
+
+def test_a_release_is_no_reason_to_offer_a_larger_move(tmp_path):
+    depots = [{"name": "A", "stock": 1000, "holding_cost": 1}, {"name": "B", "holding_cost": 1}]
+    weights = {"delay": 1, "cost": 1, "scaled": False}
+    results = small(
+        tmp_path, depots, FAR_AND_NEAR[1], [{"name": "S", "demand": 200}], weights=weights
+    )
+    stock(results, release=True, move=0.1)
+    assert results.answer("recommend")["smaller_move"]["setting"] < 0.1
+
+
+def test_the_mend_names_the_limit_that_is_in_the_way(tmp_path):
+    depots = [{"name": "A", "stock": {"Kits": 100}}, {"name": "B"}]
+    sites = [{"name": "S", "demand": {"Kits": 100}}, {"name": "U", "demand": {"Soap": 10}}]
+
+    def with_open(most):
+        network = {"materials": ["Kits", "Soap"], "max_open": most}
+        return small(tmp_path / str(most), depots, [("A", "S", 2), ("B", "U", 2)], sites, network)
+
+    *_, material, site = first_screen(with_open(1))
+    assert "None of the need for Soap" in material and "raise `max_open`" in material
+    assert "Nothing is sent to U" in site and "raise `max_open`" in site
+    assert stock(with_open(2)) == [100, 0, 0, 10]
+
+
+def test_room_that_todays_stock_fills_is_freed_by_the_mend(tmp_path):
+    depots = [{"name": "A", "capacity": 100, "stock": {"Kits": 100}}]
+    sites = [{"name": "S", "demand": {"Kits": 100, "Soap": 50}}]
+    network = {"materials": [{"name": "Kits"}, {"name": "Soap", "priority": 2}]}
+    results = small(tmp_path, depots, [("A", "S", 2)], sites, network)
+    assert "raise `capacity`, or raise its `priority` and add --release" in said(results)
+    assert stock(results, release=True) == [50, 50]
+
+
+def test_a_mix_of_families_says_which_the_test_leaves_out_and_which_is_too_small(tmp_path):
+    families = {
+        "past": {"events": [{"event": n, "site": "S", "demand": 60 + n} for n in range(40)]},
+        "few": {"samples": 2, "demand": {"lognormal": 0.3}},
+        "cut": {"close_route": ["B->S"], "weight": 0.005},
+    }
+    text = said(small(tmp_path, *FAR_AND_NEAR, families=families))
+    assert "not counting 1 stated scenario" in text
+    assert "a family has too few draws" in text and "record is too short" not in text
+
+
+def test_it_is_no_trifle_to_reach_a_site_that_never_gets_anything(tmp_path):
+    depots = [{"name": "A", "stock": 10_000}, {"name": "B"}]
+    sites = [{"name": "S", "demand": 9990}, {"name": "U", "demand": 10}]
+    results = small(tmp_path, depots, [("A", "S", 100), ("B", "U", 1)], sites)
+    assert first_screen(results)[0] == "Move 10 Kits from A to B."
+    assert results.answer("recommend")["gain_share"] < 0.01
+
+
+def test_stress_does_not_hold_up_a_plan_with_stock_that_nobody_has(tmp_path):
+    results = small(tmp_path, [{"name": "A", "stock": 10}], [("A", "S", 2)])
+    rdsens.stress(results, **HERE)
+    assert "does best" not in " ".join(results.answer("stress")["findings"])

@@ -76,6 +76,8 @@ class Gain(Record):
     compared: int = 0
     better: int = 0
     worse: int = 0
+    stated: int = 0  # scenarios that cannot be held out. They count in the figures below
+    fewest_are: Literal["events", "draws"] | None = None  # what the smallest family is made of
     need_met: Change | None
     tail: Change | None  # of the shortage, under a risk other than the mean
     hours: Change | None
@@ -135,6 +137,9 @@ class ShortUnit(Record):
     cost_is_stated: bool
 
 
+Limit = Literal["spend", "capacity", "max_open", "move"]
+
+
 class Recommendation(Record):
     findings: list[str] = Field(default_factory=list)
     optimal_for: str = ""
@@ -175,6 +180,7 @@ class Recommendation(Record):
     site_losses: list[SiteLoss] = Field(default_factory=list)  # the largest first
     tails: list[Tail] | None = None  # before and after
     smaller_move: SmallerMove | None = None
+    limits_reached: list[Limit] = Field(default_factory=list)  # by the recommended stock
     detour: float | None = None  # where hours come from straight lines times this
     purchases: float | None = None  # in money, where every material bought has a price
     money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner

@@ -148,6 +148,7 @@ class Stress(Record):
     sample: Sample | None = None
     coverage: list[Coverage] = Field(default_factory=list)
     service: Service | None = None  # of today's stock, or else of the baseline's plan
+    better: str | None = None  # the candidate that does best, if it beats that stock
     made_from: int = 0  # how many scenarios were solved at the time
     outdated: bool = False
 

@@ -11,13 +11,20 @@ Three outcomes of every scenario are therefore compared:
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from rdsens.analysis.findings.advice import Change, Gain, MaterialGain, Verdict
 from rdsens.analysis.scenario_set import ScenarioSet
-from rdsens.analysis.stock.intervals import FEWEST, Ratio, change_in, fewest_observations
+from rdsens.analysis.stock.intervals import (
+    FEWEST,
+    Ratio,
+    change_in,
+    fewest_are_events,
+    fewest_observations,
+)
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import deal_into_folds, fold_of
@@ -72,7 +79,9 @@ def held_out_test(
     fold = fold_of(tested, folds)
     refitted = _picked([after, *refits], fold + 1)
 
-    is_new = np.isin(tested.families, [each.name for each in tested.sources if each.is_sampled])
+    is_new = _is_drawn(tested)
+    is_recorded = np.isin(tested.families, [s.name for s in tested.sources if s.recorded_events])
+    fewest_are: Literal["events", "draws"] = "events" if fewest_are_events(tested) else "draws"
     is_held_out = (is_new | (fold >= 0)) & (tested.chance > 0)
     compared = is_held_out if is_held_out.any() else tested.chance > 0
     saved = _saving(before.objective, refitted.objective)
@@ -86,6 +95,8 @@ def held_out_test(
         compared=compared.sum(),
         better=(saved[compared] > 0).sum(),
         worse=(saved[compared] < 0).sum(),
+        stated=((tested.chance > 0) & ~is_new & ~is_recorded).sum(),
+        fewest_are=fewest_are if is_held_out.any() else None,
         need_met=changes.need_met(),
         tail=changes.shortage_tail(),
         hours=changes.hours(),
@@ -115,6 +126,10 @@ def _picked(choices: list[_Outcomes], choice: Ints) -> _Outcomes:
         money=np.concatenate([each.money for each in choices])[places],
         objective=np.concatenate([each.objective for each in choices])[places],
     )
+
+
+def _is_drawn(tested: ScenarioSet) -> Bools:
+    return np.isin(tested.families, [each.name for each in tested.sources if each.is_sampled])
 
 
 def _saving(before: Floats, after: Floats) -> Floats:
@@ -168,10 +183,7 @@ class _Changes:
 
     def _is_heavy_tailed(self) -> bool:
         need = self.tested.chance * (self.sides[0].performance.need @ self.worth)
-        is_drawn: Bools = np.isin(
-            self.tested.families, [each.name for each in self.tested.sources if each.is_sampled]
-        )
-        return bool(need[is_drawn].max() > _HEAVY_TAIL * need.sum())
+        return bool(need[_is_drawn(self.tested)].max() > _HEAVY_TAIL * need.sum())
 
     def _ratio(self, figure: Callable[[Performance], Ratio]) -> Change | None:
         return change_in(self.tested, *(figure(side.performance) for side in self.sides))

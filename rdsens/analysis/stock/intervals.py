@@ -67,6 +67,12 @@ def fewest_observations(scenarios: ScenarioSet) -> int:
     return min((len(sums) for sums in _by_observation(scenarios, scenarios.chance)), default=0)
 
 
+def fewest_are_events(scenarios: ScenarioSet) -> bool:
+    """Whether the family of `fewest_observations` is a record, and no sample."""
+    fewest = fewest_observations(scenarios)
+    return any(0 < source.recorded_events <= fewest for source in scenarios.sources)
+
+
 def _estimate(ratio: Ratio, chance: Floats) -> tuple[float, Floats]:
     """The ratio r, and (N,) errors: by the delta method, r errs as the mean of these does."""
     bottom = float(chance @ ratio.bottom)

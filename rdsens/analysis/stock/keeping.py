@@ -1,5 +1,6 @@
 """When the advice is to do nothing, though another stock is better on the study's scenarios."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -40,15 +41,36 @@ def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
 
 
 def why_keep(
-    *, changes_nothing: bool, gain_share: float, gain: Gain, saves_only_minutes: bool
+    *,
+    changes_nothing: bool,
+    gain_share: float,
+    gain: Gain,
+    ends_neglect: bool,
+    saves_only_minutes: bool,
 ) -> WhyKeep | None:
     if changes_nothing:
         return "no_change"
     if gain.verdict == "loss":
         return "loss"
-    if gain_share < TRIFLING_GAIN:
+    if gain_share < TRIFLING_GAIN and not ends_neglect:
         return "trifling"
     return "minutes" if saves_only_minutes else None
+
+
+def ends_neglect(before: Service, after: Service) -> bool:
+    """Whether a site or material that never gets anything now does. To them, that is no trifle."""
+    return bool(_neglected(before) - _neglected(after))
+
+
+def _neglected(service: Service) -> set[tuple[str, str]]:
+    unserved = Counter[str]()  # a site has a row for each cause
+    for row in service.unserved_sites:
+        unserved[row.site] += row.scenarios
+    sites = [
+        row.site for row in service.unserved_sites if unserved[row.site] == row.scenarios_needing
+    ]
+    materials = [row.material for row in service.unserved_materials]
+    return {("site", name) for name in sites} | {("material", name) for name in materials}
 
 
 def saves_only_minutes(before: Service, after: Service) -> bool:

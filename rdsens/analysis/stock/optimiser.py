@@ -19,11 +19,11 @@ from rdsens.solvers.placement.recourse import Transportation
 class Optimiser:
     scenarios: ScenarioSet  # those that stock is fitted to
     model: CostModel
-    origin: Ints  # (D, M) today's stock, or else the baseline's plan
+    origin: Ints  # (D, M) today's stock or else the baseline's plan. Ties go to what is nearest
 
     @property
     def today(self) -> Ints:
-        """(D, M) What doing nothing leaves: today's stock, or else none at all."""
+        """(D, M) What doing nothing leaves, and gains are measured from: today's stock, or none."""
         stock = self.scenarios.study.network.stock
         return np.zeros_like(self.origin) if stock is None else stock
 
@@ -85,4 +85,11 @@ class Optimiser:
         )
         if len(placed := [placement for placement in found if placement]) > 1:
             placed.sort(key=lambda placement: objective(program, placement.stock))
-        return Placement(placed[0].stock, max(gap for _, gap in placed)) if placed else None
+        if not placed:
+            return None
+        stock = placed[0].stock
+        # Where a shortage counts for less than a delivery, the even shares of a stock that is never
+        # sent can make it worse than none.
+        if not self.today.any() and objective(program, self.today) < objective(program, stock):
+            stock = self.today
+        return Placement(stock, max(gap for _, gap in placed))

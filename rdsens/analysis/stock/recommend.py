@@ -65,10 +65,10 @@ def find_advice(
     ample = ample_stocks(context)
     fresh = redrawn(context.stored, runner, "fresh")
     if fresh is context.stored:
-        stored = tested = compare(context, fresh, candidates | budgets, ample)
+        stored = on_fresh = compare(context, fresh, candidates | budgets, ample)
     else:
         stored = compare(context, context.stored, candidates, ample)
-        tested = compare(context, fresh, rivals | budgets, ample)
+        on_fresh = compare(context, fresh, rivals | budgets, ample)
     stress = stress_test(context, stored, candidates)
     before = _doing_nothing(context, stored)
     after = Delivery.of(context, RECOMMENDED, stock, stored.performance[RECOMMENDED])
@@ -78,11 +78,11 @@ def find_advice(
         optimum,
         deliveries=(before, after),
         stress=stress.answer,
-        tested=tested,
+        on_fresh=on_fresh,
         rivals=list(rivals),
     )
     tables = {
-        "validation": tested.table(rivals)[np.tile(fresh.counted, len(rivals))],
+        "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
         "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
         "site_coverage": pd.concat([site_table(each, network.names) for each in (before, after)]),
         "held_out": optimum.held_out,
@@ -93,6 +93,8 @@ def find_advice(
 def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
     show = context.runner.display.show
     optimiser = Optimiser(context.stored, context.model, origin)
+    # Samples are drawn anew three times, so that nothing is judged on draws that it has seen: to
+    # test the gain, to fit again if need be, and in `find_advice` to score the rivals.
     tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS)
     while True:  # twice at most, as the second fit has as many draws as the test
         placed = optimiser.place(request, thorough=True, tell=lambda gap: show(f"gap {gap:.2%}"))
@@ -136,8 +138,8 @@ def _follows_the_draws(
 ) -> bool:
     """Whether the stock only moves from the origin, and over half of that gain is gone on `tested`.
 
-    Two closures against three can decide where stock goes. How much to hold stays with the draws
-    that the study asks for.
+    In a small sample, luck can decide where stock goes: one road happens to close twice, and
+    another three times. A fit that changes the totals stays with the draws that the study asks for.
     """
     origin = optimiser.origin
     drawn, drawn_anew = (

@@ -1,5 +1,6 @@
 """Gather the figures of a recommendation into its findings."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from rdsens.analysis.findings.advice import (
     BudgetPoint,
     CurvePoint,
     Gain,
+    Limit,
     NewReserve,
     Recommendation,
     Rival,
@@ -19,18 +21,20 @@ from rdsens.analysis.findings.advice import (
 from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.geography import detour_of
 from rdsens.analysis.outcomes import reserve_rows, stock_moved
-from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of
+from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.curves import Curve
-from rdsens.analysis.stock.keeping import Scale, saves_only_minutes, why_keep
+from rdsens.analysis.stock.keeping import Scale, ends_neglect, saves_only_minutes, why_keep
 from rdsens.analysis.stock.moves import moves
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import Comparison, mean_hours, need_met
 from rdsens.analysis.stock.service import Delivery, service_of, site_losses, site_need
 from rdsens.analysis.stock.steps import key_steps
+from rdsens.model import Ints
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.effort import GAP
+from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
 from rdsens.solvers.placement.place import Placement, objective, objectives_by_scenario
 from rdsens.solvers.placement.program import Program
@@ -62,12 +66,12 @@ def recommendation(
     *,
     deliveries: tuple[Delivery, Delivery],
     stress: Stress,
-    tested: Comparison,
+    on_fresh: Comparison,
     rivals: list[str],
 ) -> Recommendation:
     """`deliveries` are of doing nothing and of the stock.
 
-    They and `stress` are on the stored scenarios. `tested` is on fresh draws, where there are any.
+    They and `stress` are on the stored scenarios. `on_fresh` has the samples drawn anew.
     """
     results = context.results
     network = results.study.network
@@ -75,7 +79,7 @@ def recommendation(
     program = optimum.optimiser.program(request)
     stock, gap = optimum.placed
     origin = program.limits.origin
-    moves_from = origin_of(tested.candidates)
+    moves_from = origin_of(on_fresh.candidates)
     changes = moves(origin, stock, network)
     bought = program.limits.decisions(stock).bought
     capped = request.is_capped(network, context.model)
@@ -92,12 +96,13 @@ def recommendation(
         changes_nothing=np.array_equal(stock, today),
         gain_share=optimum.scale.gain_share,
         gain=optimum.gain,
+        ends_neglect=ends_neglect(before, after),
         saves_only_minutes=is_mean and saves_only_minutes(before, after),
     )
 
     def rival(name: str) -> Rival:
-        held = tested.candidates[name]
-        score = tested.score(name)
+        held = on_fresh.candidates[name]
+        score = on_fresh.score(name)
         return Rival(
             **dict(score), allowed=with_release.allow(held), objective=objective(program, held)
         )
@@ -133,7 +138,7 @@ def recommendation(
         ],
         moves_from=moves_from,
         moves=changes,
-        steps=key_steps(program, network, stock, changes),
+        steps=key_steps(program, network, stock, changes) if moves_from == CURRENT else [],
         purchases=network.term("price")[bought > 0] @ bought[bought > 0],
         forced=not with_release.allow(today),
         gain=optimum.gain,
@@ -146,6 +151,7 @@ def recommendation(
         site_losses=site_losses(sites_before, sites_after, network.names),
         tails=tails,
         smaller_move=optimum.smaller_move,
+        limits_reached=list(_limits_reached(program.limits, stock)),
         detour=detour_of(network),
         candidates=list(map(rival, rivals)),
         coverage=[row for row in stress.coverage if row.candidate in (moves_from, RECOMMENDED)],
@@ -159,9 +165,22 @@ def recommendation(
             )
             for setting in optimum.by_budget
         ],
-        move_curve=_points(tested, optimum.by_move),
-        price_curve=_points(tested, optimum.by_price),
+        move_curve=_points(on_fresh, optimum.by_move),
+        price_curve=_points(on_fresh, optimum.by_price),
     )
+
+
+def _limits_reached(limits: Limits, stock: Ints) -> Iterator[Limit]:
+    """Those that would bar one more unit of some material, somewhere."""
+    decisions = limits.decisions(stock)
+    if decisions.bought @ limits.price + limits.price.max() > limits.spend:
+        yield "spend"
+    if (stock @ limits.size + limits.size.max() > limits.capacity).any():
+        yield "capacity"
+    if decisions.opened.sum() >= limits.siting.max_open and not decisions.opened.all():
+        yield "max_open"
+    if limits.move is not None and (decisions.taken.sum(axis=0) >= limits.move).any():
+        yield "move"
 
 
 def _tail(context: Context, program: Program, delivery: Delivery) -> Tail:
@@ -189,18 +208,18 @@ def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:
     ]
 
 
-def _points(tested: Comparison, curve: Curve) -> list[CurvePoint]:
-    chance = tested.scenarios.chance
-    materials = tested.scenarios.study.network.names.materials
-    found = performances(tested.scenarios.held, list(curve.values()), tested.model)
+def _points(on_fresh: Comparison, curve: Curve) -> list[CurvePoint]:
+    chance = on_fresh.scenarios.chance
+    materials = on_fresh.scenarios.study.network.names.materials
+    found = performances(on_fresh.scenarios.held, list(curve.values()), on_fresh.model)
     points = []
     for (setting, stock), performance in zip(curve.items(), found, strict=True):
         units = chance @ performance.delivered
         hours = chance @ performance.hours / np.where(units > 0, units, np.nan)
         point = CurvePoint(
             setting=setting,
-            moved=int(stock_moved(tested.origin, stock)) / max(tested.origin.sum(), 1),
-            need_met=need_met(performance, chance, tested.model),
+            moved=int(stock_moved(on_fresh.origin, stock)) / max(on_fresh.origin.sum(), 1),
+            need_met=need_met(performance, chance, on_fresh.model),
             hours=mean_hours(performance, chance),
             hours_by_material=dict(zip(materials, hours, strict=True)),
         )

@@ -12,7 +12,9 @@ from rdsens.model import Floats, Ints
 from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import nearest_allowed
 
-_NEARLY_ALL = 0.9 - 1e-9  # of the gain, but for rounding
+_ROUNDING = 1e-9
+_NEARLY_ALL = 0.9 - _ROUNDING  # of the gain
+_LITTLE = 0.2  # where no more than this share moves, settings in steps of 5% would be too coarse
 
 
 def smaller_move(
@@ -34,8 +36,8 @@ def smaller_move(
         return (start - objective(program, held)) / whole_gain
 
     moved = _shares_moved(origin, stock)
-    step = 5 if moved.max() > 0.2 else 1  # percent
-    for setting in np.arange(0, 100 * moved.max(), step) / 100:
+    step = 1 if moved.max() <= _LITTLE else 5  # percent
+    for setting in np.arange(0, 100 * moved.max() - _ROUNDING, step) / 100:
         if (below := max((s for s in by_move if s <= setting), default=None)) is None:
             continue
         above = min((s for s in by_move if s >= setting), default=None)
@@ -56,6 +58,7 @@ def smaller_move(
 
 
 def _shares_moved(origin: Ints, stock: Ints) -> Floats:
-    """(M,) Of each material's total today."""
+    """(M,) Of each material's total today, what goes to another depot. A release is no move."""
     taken = np.maximum(origin - stock, 0).sum(axis=0)
-    return np.asarray(taken / np.maximum(origin.sum(axis=0), 1))
+    added = np.maximum(stock - origin, 0).sum(axis=0)
+    return np.asarray(np.minimum(taken, added) / np.maximum(origin.sum(axis=0), 1))

@@ -7,16 +7,18 @@ import pandas as pd
 
 from rdsens.analysis.answers import Tables
 from rdsens.analysis.chances import counted_parts, family_shares
-from rdsens.analysis.findings.stock import Sample, Stress
+from rdsens.analysis.findings.stock import Sample, Score, Stress
 from rdsens.analysis.stock.avoidable import ample_stocks
-from rdsens.analysis.stock.candidates import Candidates, candidates_table, origin_of
+from rdsens.analysis.stock.candidates import SCALED, Candidates, candidates_table, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.service import Delivery, service_of
 from rdsens.execution.runner import Runner
 from rdsens.results.reader import Results
+from rdsens.solvers.solution import STRATEGIES
 
 _ALIKE = 1e-9  # chances that differ by less than this share are equal
+_DECIMALS = 9  # figures that agree to so many are equal
 
 
 class StressTest(NamedTuple):
@@ -39,14 +41,16 @@ def stress_test(context: Context, comparison: Comparison, stocks: Candidates) ->
     results = context.results
     standing = origin_of(stocks)
     delivery = Delivery.of(context, standing, stocks[standing], comparison.performance[standing])
+    scores = {name: comparison.score(name) for name in stocks}
     answer = Stress(
         family=context.family,
         complete=results.complete and not results.failed,
         family_shares=family_shares(results.study, counted_parts(context.stored.parts)),
-        candidates=[comparison.score(name) for name in stocks],
+        candidates=list(scores.values()),
         sample=_sample(comparison),
         coverage=[row for name in stocks for row in comparison.coverage(name)],
         service=service_of(context, delivery),
+        better=_better(scores, stocks, standing),
     )
     tables = {
         "candidates": candidates_table(stocks, results.study.network.names),
@@ -54,6 +58,26 @@ def stress_test(context: Context, comparison: Comparison, stocks: Candidates) ->
         "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
     }
     return StressTest(answer, tables, stocks)
+
+
+def _better(scores: dict[str, Score], stocks: Candidates, standing: str) -> str | None:
+    """More of the need met is better, then less regret.
+
+    The baseline's plans buy whatever they need, so they are rivals only if they hold no more.
+    """
+    most = stocks[standing].sum(axis=0)
+    rivals = [
+        name
+        for name, stock in stocks.items()
+        if name not in (*STRATEGIES, SCALED) or (stock.sum(axis=0) <= most).all()
+    ]
+
+    def rank(name: str) -> tuple[float, float]:
+        score = scores[name]
+        return -round(score.need_met or 0, _DECIMALS), round(score.regret.mean, _DECIMALS)
+
+    best = min(rivals, key=rank)
+    return best if rank(best) < rank(standing) else None
 
 
 def _sample(comparison: Comparison) -> Sample:

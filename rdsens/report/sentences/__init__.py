@@ -1,4 +1,4 @@
-"""Findings in sentences. Each file words the numbers of `analysis/`, and works nothing out.
+"""Findings in sentences. Each file words the numbers of `analysis/`, and solves nothing.
 
 `recommend`:     advice, which joins action, changes, confidence, service and caveats
 `stress`:        stress, which shares service

@@ -23,7 +23,8 @@ def action(answer: Recommendation, gain: Gain) -> str:
     if gain.verdict in ("unclear", "too_few") and may_be_none and not answer.forced:
         return paragraph(f"The gain is not clear, but the best plan is to {plan}.", _cap(answer))
     is_forced = answer.has_stock_today and answer.forced
-    forced = "Today's stock is over the limits, so keeping it is no option." if is_forced else ""
+    limit = "the --budget" if answer.budget < 1 else "the limits"
+    forced = f"Today's stock is over {limit}, so keeping it is no option." if is_forced else ""
     return paragraph(f"{capitalised(plan)}.", forced, _cap(answer))
 
 
@@ -37,14 +38,14 @@ def _cap(answer: Recommendation) -> str:
     basis = "today's stock" if answer.has_stock_today else "the stated demand"
     if answer.has_stock_today and answer.limited_by_demand:
         basis += ", or the stated demand of an item with none"
-    return f"That is all that --budget allows: {answer.budget:g} x {basis}."
+    return f"That is the cap on quantities: {answer.budget:g} x {basis} (see --budget)."
 
 
 def _why_keep(answer: Recommendation, gain: Gain) -> str:
     if answer.why_keep == "loss" and gain.folds:
         return "plans fitted to part of the record did worse on the rest of it"
     if answer.why_keep == "loss":
-        return "the best fit did worse on new draws"
+        return "the best fit did worse on new scenarios"
     if answer.why_keep == "minutes":
         return f"a change saves under {60 * TRIFLING_HOURS:g} minutes, too little to act on"
     return f"a change gains only {percent(answer.gain_share or 0, 1)}, too little to act on"
@@ -71,7 +72,7 @@ def _clauses(answer: Recommendation) -> Iterator[str]:
     if bought := [move for move in answer.moves if move.from_ is None]:
         yield f"buy {_what(bought, 'more of')}{_where(bought)}"
     if moved := [move for move in answer.moves if move.from_ and move.to]:
-        yield f"move {_what(moved, _shares_moved(answer, moved))}{_where(moved)}"
+        yield f"move {_what(moved, _range_of_shares(answer, moved))}{_where(moved)}"
     if released := [move for move in answer.moves if move.to is None]:
         yield f"release {_what(released, 'some of')}{_where(released)}"
 
@@ -92,7 +93,7 @@ def _where(moves: list[Move]) -> str:
     return f" from {source}" if source else f" for {destination}"
 
 
-def _shares_moved(answer: Recommendation, moves: list[Move]) -> str:
+def _range_of_shares(answer: Recommendation, moves: list[Move]) -> str:
     """Tents and soap cannot be added up, so each has its own share."""
     today = {row.material: row.stock for row in answer.coverage if row.candidate == "current"}
     shares = [units / today[material] for material, units in _units(moves).items()]

@@ -12,6 +12,9 @@ from rdsens.report.sentences.phrases import paragraph
 from rdsens.report.sentences.service import enough, largest_shortage, lateness, travel, unserved
 from rdsens.report.sentences.weighting import weighting, weighting_in_brief
 from rdsens.study import Study
+from rdsens.words import listing
+
+_LIMITS = {"spend": "--spend", "capacity": "`capacity`", "max_open": "`max_open`", "move": "--move"}
 
 
 def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
@@ -27,7 +30,7 @@ def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
     warnings = [
         *over_limits(study.network),
         *caveats(answer, study),
-        *unserved(advised, answer.sample, _how_to_get_more(answer, advised)),
+        *unserved(advised, answer.sample, _how_to_get_more(answer, advised), _obstacle(answer)),
     ]
     words = {
         "findings": [*findings, *warnings],  # so that no reader of these misses a warning
@@ -43,7 +46,9 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
     weights = weighting_in_brief(answer.family_shares, answer.sample)
     if not answer.keep:
         # Against holding nothing, the gain has already told the need that is met.
-        sentence = enough(advised, answer.sample, "The new stock", with_fill=answer.has_stock_today)
+        sentence = enough(
+            advised, answer.sample, "The stock then", with_fill=answer.has_stock_today
+        )
         yield paragraph(sentence, weights)
     elif answer.has_stock_today:
         yield paragraph(enough(advised, answer.sample, "Today's stock"), weights, travel(advised))
@@ -58,5 +63,19 @@ def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
     if any(answer.limits[material] == 0 for material in lacking):
         return "A budget is a multiple of its stock or `demand`, so raise those, or use --spend"
     is_priced = any(unit.cost_is_stated for unit in answer.short_units if unit.material in lacking)
-    more = "--spend" if answer.spend is not None else "the depots' capacity"
-    return f"To get some, raise its `{'shortage_cost' if is_priced else 'priority'}`, or {more}"
+    limits = [_LIMITS[limit] for limit in answer.limits_reached if limit != "move"]
+    if is_priced:
+        return f"To get some, raise {listing(['its `shortage_cost`', *limits], last='or')}"
+    if not limits:
+        return "A shortage counts for less than a delivery here: raise --shortage-hours"
+    # Priority shares out what is free to share. Today's stock keeps its room, unless released.
+    keeps_its_room = answer.has_stock_today and not answer.release
+    if keeps_its_room and answer.limits_reached != ["spend"]:
+        release = ", or raise its `priority` and add --release"
+        return f"To get some, raise {listing(limits, last='or')}{release}"
+    return f"To get some, raise its `priority`, or {listing(limits, last='or')}"
+
+
+def _obstacle(answer: Recommendation) -> str:
+    limits = [_LIMITS[limit] for limit in answer.limits_reached]
+    return f"You may have to raise {listing(limits, last='or')} for that." if limits else ""

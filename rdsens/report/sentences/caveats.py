@@ -98,7 +98,7 @@ def trade_sentence(answer: Recommendation) -> str:
         for trade, names in by_trade.items()
     ]
     flag = "--shortage-price" if answer.short_units[0].hours is None else "--shortage-hours"
-    return f"In this advice, {first_few(clauses)} (see {flag})."
+    return f"To compare plans, {first_few(clauses)} (see {flag})."
 
 
 def _counts_as(unit: ShortUnit, is_alone: bool) -> str:

@@ -140,8 +140,8 @@ def _worse(answer: Recommendation, before: Service, after: Service, network: Net
     if rises(before.shortage_cost, after.shortage_cost):
         losses.append(_shortage_cost(before, after))
     if not losses:
-        return "No item's need met, hours or safety is worse there, nor any site's share."
-    return f"What gets worse: {'; '.join(losses)}."
+        return "On average, no item's need met, hours or safety worsens, nor any site's share."
+    return f"What gets worse, on average: {'; '.join(losses)}."
 
 
 def _clause(figure: _Figure, before: Service, after: Service, *, better: bool) -> list[str]:
@@ -194,24 +194,28 @@ def _cost(answer: Recommendation, before: Service, after: Service, network: Netw
     old = before.running_cost
     new = after.running_cost
     each = f"per {noun_for_all(answer.sample)} for {_running_costs(network)}, in the study's unit"
-    if rises(old, new) or falls(old, new):
+    if new and not answer.has_stock_today:
+        even_empty = f" ({as_money(old, 0)} of that even with no stock)" if old else ""
+        clauses.append(f"{as_money(new, 0)} {each}{even_empty}")
+    elif rises(old, new) or falls(old, new):
         clauses.append(f"{'up' if new > old else 'down'} from {from_to(old, new, as_money)} {each}")
     elif new:
         clauses.append(f"still {as_money(new, 0)} {each}")
     if answer.purchases is None:
-        clauses.append("the purchases are not costed, for lack of a `price`")
+        clauses.append("the purchases come on top, as a `price` is lacking")
     elif answer.purchases:
         clauses.append(f"the purchases take {number(answer.purchases)}, once")
     has_moves = answer.has_stock_today and any(move.from_ and move.to for move in answer.moves)
     if has_moves:
-        clauses.append("the moves are not costed")
+        clauses.append("what the moves cost comes on top")
     sentence = f"Cost: {'; '.join(clauses) or 'none that the study states'}."
     if (smaller := answer.smaller_move) is None or answer.keep or not has_moves:
         return sentence
     moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"
     share = floor(100 * smaller.share_of_gain + 1e-6)
     kept = "all" if share == 100 else f"at least {share}%"
-    return f"{sentence} Moving {moving} (--move {smaller.setting:g}) keeps {kept} of the gain."
+    plan = f"Another plan, --move {smaller.setting:g},"
+    return f"{sentence} {plan} moves {moving} and keeps {kept} of the gain."
 
 
 def _running_costs(network: Network) -> str:

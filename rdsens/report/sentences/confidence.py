@@ -24,14 +24,22 @@ _SEED = "another seed could say otherwise: raise `samples` to settle it"
 
 def how_sure(answer: Recommendation, gain: Gain) -> str:
     assert answer.sample
+    redrawn = ""
+    if answer.scenarios_used > answer.scenarios:
+        redrawn = (
+            f"A fit to the study's own {answer.scenarios:,} scenarios followed the luck of the "
+            f"draw, so this advice rests on {answer.scenarios_used:,} with new draws."
+        )
     if answer.why_keep == "no_change":
-        return f"How sure: that holds for {all_of(answer.sample)}; no others were tested."
-    measure = "by your weights, " if gain.compared > 1 else ""
+        untested = f"that holds for {all_of(answer.sample)}; no others were tested."
+        return f"How sure: {redrawn[:1].lower() + redrawn[1:] or untested}"
+    measure = "on overall score, " if gain.compared > 1 else ""
     return paragraph(
         f"How sure: {measure}{_counts(gain, answer.sample, doing_nothing(answer))}",
         _verdict(gain, answer.risk) if not answer.keep or gain.verdict == "loss" else "",
         _need_lost(gain),
         "" if answer.keep else ranges(gain),
+        redrawn,
     )
 
 
@@ -39,6 +47,8 @@ def _counts(gain: Gain, sample: Sample, rival: str) -> str:
     """Better and worse are by the objective: the study's weights, with shortage priced in."""
     better = f"better than {rival} in {gain.better:,} of"
     worse = f"worse in {gain.worse:,}" if gain.worse else "worse in none"
+    if gain.stated and gain.verdict != "untested":
+        worse += f", not counting {counted(gain.stated, 'stated scenario')}"
     if gain.folds:
         tested = counted(gain.compared, noun_for_all(sample))
         return (
@@ -46,7 +56,7 @@ def _counts(gain: Gain, sample: Sample, rival: str) -> str:
             f"{worse} (cross-validation in {gain.folds} folds)."
         )
     if gain.fresh_draws:
-        tested = counted(gain.compared, "new draw")
+        tested = counted(gain.compared, "new scenario")
         return f"it did {better} {tested} that it was not fitted to, and {worse}."
     if gain.compared == 1:
         return "it is fitted to that one scenario, and was tested on no other."
@@ -61,17 +71,18 @@ def _verdict(gain: Gain, risk: str) -> str:
         return f"{overall} {who} did worse{seed}."
     if gain.verdict == "too_few":
         fewest = FEWEST if risk == "mean" else round(FEWEST / TAIL)
-        if gain.folds:
+        if gain.fewest_are == "events":
             lack = f"the record is too short to tell if that will last (it takes {fewest} events)"
         else:
-            lack = f"the draws are too few to tell if that will last, and {_SEED}"
+            lack = f"a family has too few draws to tell if that will last, and {_SEED}"
         return f"{overall} {who} did no worse, but {lack}."
     if gain.verdict == "unclear":
-        return f"The gain could be chance{f', and {_SEED}' if gain.fresh_draws else ''}."
+        return f"The gain could be luck{f', and {_SEED}' if gain.fresh_draws else ''}."
     if gain.verdict == "likely":
-        return "The gain is likely, but so narrowly that another seed could leave it in doubt."
+        return "The gain is probably more than luck, but another seed could leave it in doubt."
     if gain.verdict == "clear":
-        return f"The gain is clear{', for disasters like those on record' * bool(gain.folds)}."
+        scope = ", for disasters like those on record" if gain.folds else ""
+        return f"The gain is clearly more than luck{scope}."
     return ""
 
 
@@ -85,15 +96,15 @@ def _need_lost(gain: Gain) -> str:
     if need is None or gain.verdict == "untested" or need.held_out > -SHOWN_SHARE:
         return ""
     span = from_to(need.before, need.before + need.held_out, as_percent)
-    whose = "Those plans" if gain.folds else "On those draws it"
-    return f"{whose} met less of the need ({span})."
+    scope = "With the stated scenarios," if gain.stated else "In that test"
+    return f"{scope} {'they' if gain.folds else 'it'} met less of the need ({span})."
 
 
 def ranges(gain: Gain) -> str:
     """The intervals that can be relied on. They are of the recommended stock, in the long run."""
     if not (clauses := [*_hours_range(gain.hours), *_need_range(gain.need_met)]):
         return ""
-    return f"With 95% confidence, {listing(clauses)}."
+    return f"With 95% confidence, on a long-run average {listing(clauses)}."
 
 
 def _hours_range(change: Change | None) -> Iterator[str]:

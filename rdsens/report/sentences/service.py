@@ -10,7 +10,7 @@ from rdsens.analysis.findings.stock import (
     UnservedMaterial,
     UnservedSite,
 )
-from rdsens.report.sentences.phrases import hours, series
+from rdsens.report.sentences.phrases import hours, paragraph, series
 from rdsens.words import counted, listing, percent
 
 _MOST_NAMED = 3
@@ -45,14 +45,15 @@ def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = 
         short = [named(row) for row in ranked[::-1] if not row.enough]
         return f"{subject} has enough {listing(full)}, but not enough {listing(short, last='or')}."
     if len(ranked) <= _MOST_NAMED:
-        return f"{subject} has enough {listing(list(map(covers, ranked)))}."
+        return f"{subject} covers the whole need for {listing(list(map(covers, ranked)))}."
     scarce = [
         f"{row.material} ({row.stock:,} held, enough in {_how_often(row, sample)})"
         for row in ranked[:1:-1][:_MOST_NAMED]
         if row.enough < 1
     ]
     furthest = listing(list(map(covers, ranked[:2])))
-    return f"{subject} has enough {furthest}; those go furthest. The scarcest: {series(scarce)}."
+    covered = f"{subject} covers the whole need for {furthest}; those go furthest."
+    return f"{covered} The scarcest: {series(scarce)}."
 
 
 def _how_often(row: Coverage, sample: Sample) -> str:
@@ -75,26 +76,26 @@ def lateness(service: Service) -> Iterator[str]:
     late = [row for row in service.materials if row.late]
     late.sort(key=lambda row: -(row.late or 0) * (row.hours_late or 0))
     each = [
-        f"{percent(row.late or 0)} of the {row.material} "
+        f"{percent(row.late or 0)} of the {row.material} sent "
         f"(by {hours(row.hours_late or 0)}{' on average' * (row is late[0])})"
         for row in late[:_MOST_NAMED]
     ]
     if rest := late[_MOST_NAMED:]:
         each.append(f"some of {counted(len(rest), 'other item')}")
     if each:
-        yield f"Late: of what is sent, {listing(each)} would miss the deadline."
+        yield f"Late, though counted as met: {listing(each)} miss their site's deadline."
 
 
 def largest_shortage(worst: Exposure) -> str:
     where = f"The largest shortage is in {worst.scenario} ({worst.change})"
-    missing = f"{worst.short:,} of the {worst.need:,} {worst.material} needed"
+    missing = f"{worst.short:,} of the {worst.need:,} {worst.material} needed are missing"
     people = round(worst.people or 0)
-    enough_for = f", enough for {counted(people, 'person', 'people')}" if people else ""
+    without = f", so {counted(people, 'person goes', 'people go')} without" if people else ""
     best = max(worst.fills.values())
     if len(worst.fills) > _MOST_NAMED and best < 1:
-        others = f" Even the best-stocked item meets only {percent(best)} of its need."
-        return f"{where}: {missing}{enough_for}.{others}"
-    return f"{where}: {missing}{enough_for}."
+        others = f" There, even the best-stocked item meets only {percent(best)} of its need."
+        return f"{where}: {missing}{without}.{others}"
+    return f"{where}: {missing}{without}."
 
 
 def worst_fill(service: Service) -> str:
@@ -104,8 +105,13 @@ def worst_fill(service: Service) -> str:
     return f"In some scenario a site gets {share} of its need for an item (the worst fill)."
 
 
-def unserved(service: Service, sample: Sample, how_to_get_more: str) -> Iterator[str]:
-    """Each needed material or site that gets nothing, with the mend."""
+def unserved(
+    service: Service, sample: Sample, how_to_get_more: str, obstacle: str = ""
+) -> Iterator[str]:
+    """Each needed material or site that gets nothing, with the mend.
+
+    `obstacle` is a sentence on the limits that stand in the way of more stock for a site.
+    """
     for cause in ("no_route", "none_held", "not_sent"):
         if materials := [row for row in service.unserved_materials if row.cause == cause]:
             yield _unserved_materials(materials, how_to_get_more)
@@ -114,29 +120,32 @@ def unserved(service: Service, sample: Sample, how_to_get_more: str) -> Iterator
     if cut_off := [row for row in service.unserved_sites if row.cause == "no_route"]:
         sites = _sites(cut_off, sample)
         yield (
-            f"Nothing reaches {sites}, as no route from any depot is usable then. The mend is "
-            "another route or a depot on the spot, or a lower `pe` if a route is only unsafe."
+            f"Nothing reaches {sites}, as no route from any depot is usable then. To fix that, add "
+            "a route or a depot on the spot, or accept less safe routes with a lower `pe`."
         )
     if passed_over := [row for row in service.unserved_sites if row.cause == "not_sent"]:
         sites = _sites(passed_over, sample)
         priced = ", or raise `shortage_cost`" if service.shortage_cost else ""
-        yield (
-            f"Nothing is sent to {sites}, though a route is open. The mend is more stock at a "
-            f"depot on that route{priced}."
+        yield paragraph(
+            f"Nothing is sent to {sites}, though a route is open. To fix that, add stock at a "
+            f"depot on that route{priced}.",
+            obstacle,
         )
     if service.unserved_needs:
         pairs = [f"{row.material} to {row.site}" for row in service.unserved_needs]
         priced = ", or raise its `shortage_cost`" if service.shortage_cost else ""
-        yield (
+        yield paragraph(
             f"No scenario sends {listing(pairs, _MOST_NAMED + 1, 'or')}, though there is a need. "
-            f"The mend is more of the item at a depot that reaches the site{priced}."
+            f"To fix that, add the item at a depot that reaches the site{priced}.",
+            obstacle,
         )
 
 
 def _unserved_materials(rows: Sequence[UnservedMaterial], how_to_get_more: str) -> str:
     names = listing([row.material for row in rows], most=len(rows), last="or")
     why = {
-        "no_route": "no usable route reaches a site that needs it. Add a route, or lower `pe`",
+        "no_route": "no depot that is left has a usable route to where it is needed. Add a depot "
+        "or a route, or accept less safe routes with a lower `pe`",
         "none_held": f"none is held. {how_to_get_more}",
         "not_sent": "what is held is destroyed, has no route, or costs more to send than its "
         "`shortage_cost`. Hold some at another depot, or raise that cost",
@@ -151,7 +160,7 @@ def _sites(rows: Sequence[UnservedSite], sample: Sample) -> str:
             each.append(f"{row.site} in any {sample.noun}")
             continue
         with_need = " with a need" * (row.scenarios_needing < sample.count)
-        weight = "" if sample.alike else f" ({percent(row.share)} by weight)"
+        weight = "" if sample.alike else f" (counting for {percent(row.share)})"
         count = f"{row.scenarios:,} of {counted(row.scenarios_needing, sample.noun)}"
         each.append(f"{row.site} in {count}{with_need}{weight}")
     if rest := rows[_MOST_NAMED:]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.stock import Score, Stress
+from rdsens.analysis.findings.stock import Score, Service, Stress
 from rdsens.analysis.stock.candidates import CURRENT
 from rdsens.report.sentences.caveats import over_limits
-from rdsens.report.sentences.phrases import SHOWN_HOURS, hours, paragraph
+from rdsens.report.sentences.phrases import SHOWN_HOURS, hours, paragraph, rises
 from rdsens.report.sentences.service import enough, lateness, travel, unserved, worst_fill
 from rdsens.report.sentences.weighting import weighting, weighting_in_brief
 from rdsens.study import Study
@@ -30,32 +30,28 @@ def _findings(answer: Stress) -> Iterator[str]:
     yield from lateness(service)
     yield paragraph(travel(service), worst_fill(service))
     if own.shortage.mean:
-        needed = [row.material for row in service.materials]
-        yield _avoidable(own, needed[0] if len(needed) == 1 else None)
-    best = min(answer.candidates, key=_standing)
-    if _standing(best) < _standing(own):
-        yield _better(best, own)
-    yield from unserved(service, answer.sample, "`rdsens recommend` says how much to buy")
+        yield _avoidable(own, service)
+    if answer.better:
+        yield _better(next(row for row in answer.candidates if row.candidate == answer.better), own)
+    yield from unserved(service, answer.sample, "Hold some at a depot that reaches the need")
 
 
-def _avoidable(own: Score, material: str | None) -> str:
+def _avoidable(own: Score, service: Service) -> str:
     if not (units := own.avoidable_shortage.mean):
-        return (
-            "No fixed stock, of any size that the depots allow, would avoid any of this shortage."
-        )
-    size = f"{number(units)} of the {number(own.shortage.mean)} {material} short on average"
-    part = size if material else f"{percent(units / own.shortage.mean)} of the mean shortage"
-    return f"With enough stock in the right depots, {part} could be avoided."
-
-
-def _standing(row: Score) -> tuple[float, float]:
-    """More of the need met is better, then less regret."""
-    return -round(row.need_met or 0, 9), round(row.regret.mean, 9)
+        return "No fixed stock, of any size that the depots allow, would leave fewer units short."
+    if len(service.materials) == 1:
+        avoidable, short = (number(float(f"{n:.3g}")) for n in (units, own.shortage.mean))
+        part = f"{avoidable} of the {short} {service.materials[0].material} short on average"
+    else:
+        part = f"{percent(units / own.shortage.mean)} of the units short"
+    # Where shortage has a price, stock that is there may still not be worth sending.
+    sent = ", sent at any cost" if service.shortage_cost else ""
+    return f"With enough stock in the right depots{sent}, {part} could be avoided."
 
 
 def _better(best: Score, own: Score) -> str:
     changes = []
-    if _standing(best)[0] < _standing(own)[0]:
+    if rises(own.need_met, best.need_met):
         ours, theirs = (percent(row.need_met or 0, 1) for row in (own, best))
         changes.append(f"meets {theirs} of the need, against {ours}")
     if (

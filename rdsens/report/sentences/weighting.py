@@ -36,7 +36,7 @@ def weighting_in_brief(shares: dict[str, float], sample: Sample) -> str:
         return ""
     counting = [share for share in shares.values() if share]
     if len(counting) == 1:
-        return "Each counts by its probability."
+        return "Likelier ones count more."
     if len(set(counting)) == 1:
         return f"Each of the {len(counting)} families of scenarios counts equally."
     return "Each family of scenarios counts by its weight."
