@@ -118,7 +118,9 @@ def check_action(said, ledger):
     assert may_keep or not keeps
     if said.take("The gain is not clear"):
         assert ledger.results.answer("recommend")["gain"]["objective"]["high"] >= 0
-    if cap := said.take("That is the cap on quantities: # x (today's stock|the stated demand)"):
+    if cap := said.take(
+        "More would help, but --budget allows only # x (today's stock|the stated demand)"
+    ):
         assert_shows(cap[0], budget := ledger.asked.get("budget", 1))
         demand = ledger.results.study.network.demand
         basis = ledger.before if cap[1] == "today's stock" else demand
@@ -252,7 +254,7 @@ def check_what_gets_worse(screen, ledger):
     """All that does get worse must be there."""
     said = screen.take_part("^What gets worse, on average: (.*)")
     assert bool(said.text) != bool(
-        screen.take("^On average, no item's need met, hours or safety worsens.*")
+        screen.take("^On average, no item is scarcer, slower or less safe.*")
     )
     for (rising, falling), (old, new) in by_material(ledger).items():
         verb, sign = (falling, -1) if rising.endswith("rises") else (rising, 1)
@@ -447,8 +449,12 @@ def check_enough(said, ledger, candidate):
 
 def check_lateness(said, ledger, candidate):
     rows = ledger.coverage(candidate)
-    named = said.take_all(rf"# of the ({ITEM}) sent \(by (?:under 0.01|#) hours?")
-    for share, m, by in named:
+    named = said.take_all(
+        rf"# of the ({ITEM}) sent \(by (?:under 0.01|#) hours?[^;)]*(?:; today #)?"
+    )
+    for share, m, by, today in named:
+        if today:
+            assert_shows(today, ledger.coverage("current").late[m])
         assert_shows(share, rows.late[m])
         assert_shows(by or "<0.01", rows.hours_late[m])
     others = said.take("some of # other items?") or ["0"]
@@ -524,7 +530,10 @@ def check_warnings(screen, ledger):
         assert fall.max() >= 0.1 and not ledger.oracle.weights["safe"]
     if gap := screen.take("is proved only within # of the best"):
         assert_shows(gap[0], ledger.results.answer("recommend")["gap"])
-    trade = screen.take_part(r"^To compare plans, a missing (.*) \(see --shortage-hours\)")
+    (parts,) = screen.take("^The score counts ([^;]*); ")
+    weights = {"hours": "delay", "cost": "cost", "safety": "safe"}
+    assert all((part in parts) == bool(ledger.oracle.weights[key]) for part, key in weights.items())
+    trade = screen.take_part(r"^~a missing (.*) \(see --shortage-hours\)")
     for names, size, unit in trade.take_all(r"(item|Item[^;]*?) counts as one that takes # (\w+)"):
         for m in re.findall(ITEM, names) or ledger.materials:
             hours = ledger.oracle.slowest if ledger.oracle.priced[m] else 336

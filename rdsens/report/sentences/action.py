@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.advice import Gain, Move, Recommendation
 from rdsens.analysis.stock.keeping import TRIFLING_HOURS
-from rdsens.report.sentences.phrases import capitalised, items, paragraph
+from rdsens.report.sentences.phrases import capitalised, items, paragraph, rises
 from rdsens.words import counted, percent
 
 _MOST_ITEMS = 4  # with more, the table of steps has the quantities
@@ -29,16 +29,17 @@ def action(answer: Recommendation, gain: Gain) -> str:
 
 
 def _cap(answer: Recommendation) -> str:
-    """Why no more is bought, where the budget is what stops it and something is still short."""
+    """Why no more is bought, where the budget is what stops it."""
     rows = [row for row in answer.coverage if row.candidate == "recommended"]
     is_at_cap = all(row.stock == answer.limits[row.material] for row in rows)
     buys = not answer.has_stock_today or any(move.from_ is None for move in answer.moves)
-    if not (answer.capped and buys and is_at_cap and answer.exposure):
+    met = [point.need_met or 0 for point in answer.curve if point.budget >= answer.budget]
+    if not (answer.capped and buys and is_at_cap and met and rises(met[0], met[-1])):
         return ""
     basis = "today's stock" if answer.has_stock_today else "the stated demand"
     if answer.has_stock_today and answer.limited_by_demand:
         basis += ", or the stated demand of an item with none"
-    return f"That is the cap on quantities: {answer.budget:g} x {basis} (see --budget)."
+    return f"More would help, but --budget allows only {answer.budget:g} x {basis}."
 
 
 def _why_keep(answer: Recommendation, gain: Gain) -> str:

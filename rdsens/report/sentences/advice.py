@@ -26,7 +26,7 @@ def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
         findings += change_sentences(answer, study.network)
     findings.append(how_sure(answer, answer.gain))
     findings += _what_is_left(answer, advised)
-    findings.append(trade_sentence(answer))
+    findings.append(trade_sentence(answer, study))
     warnings = [
         *over_limits(study.network),
         *caveats(answer, study),
@@ -52,7 +52,7 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
         yield paragraph(sentence, weights)
     elif answer.has_stock_today:
         yield paragraph(enough(advised, answer.sample, "Today's stock"), weights, travel(advised))
-    yield from lateness(advised)
+    yield from lateness(advised, None if answer.keep else answer.before)
     if advised.exposure:
         yield largest_shortage(advised.exposure)
 

@@ -86,8 +86,8 @@ def _proof(gap: float) -> str:
     return f"This stock is proved {within if gap else 'best'}."
 
 
-def trade_sentence(answer: Recommendation) -> str:
-    """What the advice takes a short unit to be, which decides how far it goes to avoid one."""
+def trade_sentence(answer: Recommendation, study: Study) -> str:
+    """What the score is made of, and what it takes a short unit to be."""
     by_trade: dict[str, list[str]] = {}
     for unit in answer.short_units:
         by_trade.setdefault(_counts_as(unit, len(answer.short_units) == 1), []).append(
@@ -98,7 +98,9 @@ def trade_sentence(answer: Recommendation) -> str:
         for trade, names in by_trade.items()
     ]
     flag = "--shortage-price" if answer.short_units[0].hours is None else "--shortage-hours"
-    return f"To compare plans, {first_few(clauses)} (see {flag})."
+    parts = zip(("hours", "cost", "safety"), study.settings.weights, strict=True)
+    weighed = listing([part for part, weight in parts if weight])
+    return f"The score counts {weighed}; {first_few(clauses)} (see {flag})."
 
 
 def _counts_as(unit: ShortUnit, is_alone: bool) -> str:

@@ -140,7 +140,7 @@ def _worse(answer: Recommendation, before: Service, after: Service, network: Net
     if rises(before.shortage_cost, after.shortage_cost):
         losses.append(_shortage_cost(before, after))
     if not losses:
-        return "On average, no item's need met, hours or safety worsens, nor any site's share."
+        return "On average, no item is scarcer, slower or less safe, and no site gets less."
     return f"What gets worse, on average: {'; '.join(losses)}."
 
 

@@ -104,7 +104,7 @@ def ranges(gain: Gain) -> str:
     """The intervals that can be relied on. They are of the recommended stock, in the long run."""
     if not (clauses := [*_hours_range(gain.hours), *_need_range(gain.need_met)]):
         return ""
-    return f"With 95% confidence, on a long-run average {listing(clauses)}."
+    return f"With 95% confidence, averaged over many disasters, {listing(clauses)}."
 
 
 def _hours_range(change: Change | None) -> Iterator[str]:

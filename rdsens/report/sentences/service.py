@@ -71,15 +71,17 @@ def travel(service: Service) -> str:
     return "" if service.hours is None else f"Supplies take {hours(service.hours)} on average."
 
 
-def lateness(service: Service) -> Iterator[str]:
-    """A need that is met may be met too late to help."""
+def lateness(service: Service, today: Service | None = None) -> Iterator[str]:
+    """A need that is met may be met too late to help. `today` shows whose doing that is."""
     late = [row for row in service.materials if row.late]
     late.sort(key=lambda row: -(row.late or 0) * (row.hours_late or 0))
-    each = [
-        f"{percent(row.late or 0)} of the {row.material} sent "
-        f"(by {hours(row.hours_late or 0)}{' on average' * (row is late[0])})"
-        for row in late[:_MOST_NAMED]
-    ]
+    late_today = {row.material: row.late for row in today.materials} if today else {}
+    each = []
+    for row in late[:_MOST_NAMED]:
+        by = f"by {hours(row.hours_late or 0)}{' on average' * (row is late[0])}"
+        was = late_today.get(row.material)
+        before = "" if was is None else f"; today {percent(was)}"
+        each.append(f"{percent(row.late or 0)} of the {row.material} sent ({by}{before})")
     if rest := late[_MOST_NAMED:]:
         each.append(f"some of {counted(len(rest), 'other item')}")
     if each:
