@@ -18,6 +18,21 @@ def said(results, **options):
     return " ".join(first_screen(results, **options))
 
 
+def small(folder, depots, routes, sites=None, network=None, **sections):
+    """Kits for site S, which needs 100 unless `sites` say otherwise."""
+    network = {
+        "materials": ["Kits"],
+        "depots": depots,
+        "sites": sites or [{"name": "S", "demand": 100}],
+        "routes": [{"depot": d, "site": s, "hours": hours} for d, s, hours in routes],
+    } | (network or {})
+    study = {"weights": {"delay": 1}, "solver": {"method": "exact"}, "network": network}
+    return rdsens.sweep(study | sections, folder, **HERE)
+
+
+FAR_AND_NEAR = [{"name": "A", "stock": 100}, {"name": "B"}], [("A", "S", 10), ("B", "S", 2)]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_rare_loss_gives_counts_and_does_not_say_that_it_held(seed, tmp_path):
     folder = ROOT / "tests" / "cases" / "advice" / "rare-loss"
@@ -108,6 +123,12 @@ def test_a_site_that_no_route_reaches_is_named_with_the_mend(tmp_path):
         assert ("Nothing reaches Gully" in text and "a lower `pe`" in text) == is_named
 
 
+def test_every_site_that_never_gets_anything_is_named(tmp_path):
+    sites = [{"name": name, "demand": 10} for name in "STUVWX"]
+    text = said(small(tmp_path, *FAR_AND_NEAR, sites))
+    assert re.findall(r"(\w) in any scenario", text) == list("TUVWX")
+
+
 def test_two_full_depots_that_swap_have_both_their_steps(tmp_path):
     network = {
         "materials": ["Rice", "Tents"],
@@ -144,21 +165,6 @@ def test_straight_lines_are_labelled(detour, tmp_path):
         "straight line"
     ]
     assert ("straight-line distances x 1.3" in printed) == bool(detour)
-
-
-def small(folder, depots, routes, sites=None, network=None, **sections):
-    """Kits for site S, which needs 100 unless `sites` say otherwise."""
-    network = {
-        "materials": ["Kits"],
-        "depots": depots,
-        "sites": sites or [{"name": "S", "demand": 100}],
-        "routes": [{"depot": d, "site": s, "hours": hours} for d, s, hours in routes],
-    } | (network or {})
-    study = {"weights": {"delay": 1}, "solver": {"method": "exact"}, "network": network}
-    return rdsens.sweep(study | sections, folder, **HERE)
-
-
-FAR_AND_NEAR = [{"name": "A", "stock": 100}, {"name": "B"}], [("A", "S", 10), ("B", "S", 2)]
 
 
 def test_a_fit_to_more_draws_does_not_claim_to_be_best_on_the_stored_ones(tmp_path):

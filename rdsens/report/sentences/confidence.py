@@ -11,6 +11,7 @@ from rdsens.report.sentences.phrases import (
     SHOWN_SHARE,
     all_of,
     as_percent,
+    capitalised,
     doing_nothing,
     from_to,
     noun_for_all,
@@ -24,22 +25,26 @@ _SEED = "another seed could say otherwise: raise `samples` to settle it"
 
 def how_sure(answer: Recommendation, gain: Gain) -> str:
     assert answer.sample
-    redrawn = ""
-    if answer.scenarios_used > answer.scenarios:
-        redrawn = (
-            f"A fit to the study's own {answer.scenarios:,} scenarios followed the luck of the "
-            f"draw, so this advice rests on {answer.scenarios_used:,} with new draws."
-        )
+    redrawn = _redrawn(answer)
     if answer.why_keep == "no_change":
         untested = f"that holds for {all_of(answer.sample)}; no others were tested."
-        return f"How sure: {redrawn[:1].lower() + redrawn[1:] or untested}"
+        return f"How sure: {redrawn or untested}"
     measure = "on overall score, " if gain.compared > 1 else ""
     return paragraph(
         f"How sure: {measure}{_counts(gain, answer.sample, doing_nothing(answer))}",
         _verdict(gain, answer.risk) if not answer.keep or gain.verdict == "loss" else "",
         _need_lost(gain),
         "" if answer.keep else ranges(gain),
-        redrawn,
+        capitalised(redrawn),
+    )
+
+
+def _redrawn(answer: Recommendation) -> str:
+    if answer.scenarios_used <= answer.scenarios:
+        return ""
+    return (
+        f"a fit to the study's own {answer.scenarios:,} scenarios followed the luck of the draw, "
+        f"so this advice rests on {answer.scenarios_used:,} with new draws."
     )
 
 

@@ -14,6 +14,7 @@ from rdsens.report.sentences.phrases import hours, paragraph, series
 from rdsens.words import counted, listing, percent
 
 _MOST_NAMED = 3
+_MOST_NEVER_SERVED = 12  # sites. `site_coverage` has them all
 
 
 def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = True) -> str:
@@ -156,8 +157,11 @@ def _unserved_materials(rows: Sequence[UnservedMaterial], how_to_get_more: str) 
 
 
 def _sites(rows: Sequence[UnservedSite], sample: Sample) -> str:
+    """Those that never get anything come first, and more of them are named."""
+    never = sum(row.scenarios == row.scenarios_needing for row in rows)
+    named = max(_MOST_NAMED, min(never, _MOST_NEVER_SERVED))
     each = []
-    for row in rows[:_MOST_NAMED]:
+    for row in rows[:named]:
         if row.scenarios == row.scenarios_needing == sample.count:
             each.append(f"{row.site} in any {sample.noun}")
             continue
@@ -165,6 +169,6 @@ def _sites(rows: Sequence[UnservedSite], sample: Sample) -> str:
         weight = "" if sample.alike else f" (counting for {percent(row.share)})"
         count = f"{row.scenarios:,} of {counted(row.scenarios_needing, sample.noun)}"
         each.append(f"{row.site} in {count}{with_need}{weight}")
-    if rest := rows[_MOST_NAMED:]:
-        each.append(f"at times {counted(len(rest), 'other site')}")
-    return listing(each, last="or")
+    if rest := rows[named:]:
+        each.append(f"{'at times ' * (never <= named)}{counted(len(rest), 'other site')}")
+    return listing(each, most=len(each), last="or")
