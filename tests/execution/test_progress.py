@@ -10,7 +10,7 @@ import pytest
 
 from tests.helpers import ROOT, run
 
-STUDY = ROOT / "tests" / "cases" / "advice" / "hindsight-margin" / "study.toml"
+STUDY = ROOT / "tests" / "cases" / "advice" / "rare-loss" / "study.toml"
 STAGES = ["Solving", "Placing stock", "Testing stock", "Finding what matters", "Drawing the page"]
 
 
@@ -21,7 +21,7 @@ def flags(folder):
 def test_a_log_has_a_line_for_each_stage(tmp_path):
     lines = run(*flags(tmp_path)).stderr.splitlines()
     stages = [line for line in lines if not line.startswith(("Compiling", "The page is"))]
-    assert stages == ["Solving 121/121", *STAGES[1:]]
+    assert stages == ["Solving 13/13", *STAGES[1:]]
 
 
 @pytest.mark.slow
