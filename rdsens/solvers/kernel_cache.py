@@ -2,10 +2,12 @@
 
 import os
 import stat
+import sys
 import tempfile
 from contextlib import suppress
 from functools import cache
 from hashlib import blake2b
+from importlib.metadata import version
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -27,10 +29,12 @@ def cache_folder() -> Path:
     """A writable folder named after all the source that a kernel can be compiled from.
 
     numba notices a change to a kernel's own file, but not to a kernel, a helper or a constant that
-    it takes from another.
+    it takes from another. The name also tells Pythons and releases of numba apart. Each compiles
+    for itself, so they must not share a ready mark, and one numba overwrites the files of another.
     """
     files = sorted(file for part in _SOURCES for file in (_PACKAGE / part).rglob("[!.]*.py"))
-    name = blake2b(b"".join(file.read_bytes() for file in files), digest_size=8).hexdigest()
+    digest = blake2b(b"".join(file.read_bytes() for file in files), digest_size=8).hexdigest()
+    name = f"{digest}-{sys.implementation.cache_tag}-numba-{version('numba')}"
     for root in (_usual_root, _shared_root):
         with suppress(OSError):
             folder = root() / name

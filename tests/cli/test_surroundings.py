@@ -177,3 +177,18 @@ def test_a_change_to_a_file_with_no_kernel_changes_the_kernel_cache(file, tmp_pa
     before = subprocess.check_output(command, **settings)
     (source / file).write_bytes((source / file).read_bytes() + b"LIMIT = 2\n")
     assert subprocess.check_output(command, **settings) != before
+
+
+def test_another_numba_or_python_has_its_own_kernel_cache(tmp_path, monkeypatch):
+    """Or it would find the kernels marked as ready, and compile them with no lock."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    find = jit.cache_folder.__wrapped__
+    folders = {find()}
+    (tmp_path / "numba-0.1.dist-info").mkdir()
+    (tmp_path / "numba-0.1.dist-info/METADATA").write_text("Name: numba\nVersion: 0.1\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    folders.add(find())
+    with monkeypatch.context() as patch:
+        patch.setattr(sys.implementation, "cache_tag", "cpython-399")
+        folders.add(find())
+    assert len(folders) == 3
