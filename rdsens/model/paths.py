@@ -124,7 +124,8 @@ def search(links: Links, lengths: Floats, sources: Ints) -> Trees:
     order = np.lexsort((-links.safety[link], lengths[link], tail * places + head))
     order = order[np.diff((tail * places + head)[order], prepend=-1) > 0]
     link, tail, head = link[order], tail[order], head[order]
-    graph = csr_array((lengths[link], (tail, head)), shape=(places, places))
+    ends = np.array([tail, head], dtype=np.int32)  # scipy 1.14's dijkstra takes no wider index
+    graph = csr_array((lengths[link], tuple(ends)), shape=(places, places))
     step = max(_AT_ONCE // max(len(link), places), 1)
     for first in range(0, len(sources), step):
         before = dijkstra(graph, indices=sources[first : first + step], return_predecessors=True)[1]

@@ -15,6 +15,7 @@ from tests.helpers import ROOT, madagascar, run, sentences
 
 ROADS = ROOT / "scenarios" / "roads.toml"
 TUTORIAL = ROOT / "tests" / "cases" / "advice" / "hindsight-margin" / "study.toml"
+TWO_PATHS = ROOT / "tests" / "cases" / "faults" / "min-versions" / "study.toml"
 RING = [[-32, -2], [-28, -2], [-28, 1], [-32, 1], [-32, -2]]
 POLYGON = {"type": "Polygon", "coordinates": [RING]}
 
@@ -40,6 +41,13 @@ def test_the_first_screen_opens_the_report_and_its_steps_are_the_moves(roads):
     listed = {(*s["from"], s["to"], *each) for s in steps for each in s["units"].items()}
     assert listed == set(map(tuple, results.moves[["from", "to", "material", "quantity"]].values))
     assert steps[-1]["gain_so_far"] == pytest.approx(1)
+
+
+def test_goods_take_the_faster_of_two_paths(tmp_path):
+    """Paths are found by scipy, whose oldest allowed release is strict about its arguments."""
+    assert advised(TWO_PATHS, tmp_path).exit_code == 0
+    delays = rdsens.open_results(tmp_path / "out").selections.delay
+    assert set(delays) == {100 * (1 + 2)}  # tents, and the hours by Port
 
 
 def test_a_study_of_events_does_not_lead_with_the_mean_event(tmp_path):
