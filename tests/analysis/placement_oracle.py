@@ -9,8 +9,12 @@ from dataclasses import dataclass
 from math import floor, inf
 
 import numpy as np
+import scipy
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
+
+# With presolve, the HiGHS inside scipy 1.14 calls some solutions optimal that are not.
+PRESOLVE = not scipy.__version__.startswith("1.14.")
 
 
 class LinearProgram:
@@ -32,7 +36,8 @@ class LinearProgram:
             cost[variable] += coefficient
         entries = [(n, *term) for n, row in enumerate(self.constraints) for term in row[0]]
         rows, columns, values = zip(*entries, strict=True)
-        matrix = sparse.coo_array((values, (rows, columns)), (len(self.constraints), len(cost)))
+        places = np.array([rows, columns], dtype=np.int32)  # scipy 1.14's milp takes no wider index
+        matrix = sparse.coo_array((values, tuple(places)), (len(self.constraints), len(cost)))
         _, low, high = zip(*self.constraints, strict=True)
         lower, upper, whole = zip(*self.variables, strict=True)
         found = milp(
@@ -40,7 +45,7 @@ class LinearProgram:
             constraints=LinearConstraint(matrix, low, high),
             bounds=Bounds(lower, upper),
             integrality=whole,
-            options={"mip_rel_gap": 1e-8},
+            options={"mip_rel_gap": 1e-8, "presolve": PRESOLVE},
         )
         assert found.success, found.message
         self.solution = found.x

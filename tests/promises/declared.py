@@ -163,7 +163,8 @@ def study_keys():
             if field.is_required():
                 yield thing, f"requires {key}"
             else:
-                yield thing, f"defaults {key} to {field.get_default(call_default_factory=True)!r}"
+                default = field.get_default(call_default_factory=True, validated_data={})
+                yield thing, f"defaults {key} to {default!r}"
             for hint in _within(field.annotation):
                 if get_origin(hint) is Literal:
                     yield from ((thing, f"takes {key} = {option!r}") for option in get_args(hint))
