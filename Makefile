@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 STUDY ?= scenarios/earthquake.toml
+LOWEST_PYTHON ?= python3.11
+LOWEST_VENV ?= .venv-lowest
+CONSTRAINTS := constraints.txt
 BIN := $(VENV)/bin
 UV := $(VENV)/uv/bin/uv
 
@@ -13,19 +16,30 @@ unexport PYTHONDONTWRITEBYTECODE
 define install
 	@echo "Installing $1 into $(VENV)"
 	@{ ! $(PYTHON) -m pip config list | grep -qE '\.(index-url|no-index|proxy)=' \
-	  && { test -x $(UV) || $(PYTHON) -m pip install -q -c constraints.txt --target $(VENV)/uv uv; } \
-	  && $(UV) pip install -q --python $(BIN)/python -c constraints.txt pip -e '$1'; } 2>/dev/null \
+	  && { test -x $(UV) || $(PYTHON) -m pip install -q -c $(CONSTRAINTS) --target $(VENV)/uv uv; } \
+	  && $(UV) pip install -q --python $(BIN)/python -c $(CONSTRAINTS) pip -e '$1'; } 2>/dev/null \
 	|| { $(BIN)/python -m ensurepip --default-pip >/dev/null \
-	  && $(BIN)/python -m pip install -q --disable-pip-version-check --no-compile -c constraints.txt -e '$1'; }
+	  && $(BIN)/python -m pip install -q --disable-pip-version-check --no-compile -c $(CONSTRAINTS) -e '$1'; }
 endef
 
-.PHONY: sweep test test-slow test-cluster wheel lint bench docs
+# Old libraries call what newer ones have deprecated: matplotlib in pyparsing, and typer in click.
+# Each is ignored by the module that it is blamed on, so a warning about our own code still fails.
+OLD_CALLERS := matplotlib._fontconfig_pattern matplotlib._mathtext pyparsing.util typer
+LOWEST := PYTHON=$(LOWEST_PYTHON) VENV=$(LOWEST_VENV) CONSTRAINTS=$(LOWEST_VENV)/lowest.txt
+
+.PHONY: sweep test test-lowest test-slow test-cluster wheel lint bench docs
 
 sweep: $(VENV)/has-rdsens
 	$(BIN)/rdsens sweep $(STUDY) $(ARGS)
 
 test: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(ARGS)
+
+test-lowest:
+	@$(MAKE) --no-print-directory $(LOWEST) $(LOWEST_VENV)/extra-test
+	$(LOWEST_VENV)/bin/python .ci/lowest.py check
+	$(LOWEST_VENV)/bin/python -m pytest -q -n 2 --dist worksteal \
+	  $(OLD_CALLERS:%=-W ignore::DeprecationWarning:%) $(ARGS)
 
 test-slow: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow $(ARGS)
@@ -58,10 +72,14 @@ $(BIN)/python:
 $(BIN)/pip: | $(BIN)/python
 	$(BIN)/python -m ensurepip --default-pip >/dev/null
 
-$(VENV)/has-rdsens: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/lowest.txt: pyproject.toml constraints.txt .ci/lowest.py | $(BIN)/python
+	$(BIN)/python .ci/lowest.py constraints > $@.new
+	@mv $@.new $@
+
+$(VENV)/has-rdsens: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(call install,.)
 	@touch $@
 
-$(VENV)/extra-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/extra-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(call install,.[$*])
 	@touch $@ $(VENV)/has-rdsens
