@@ -1,26 +1,62 @@
 """Compile kernels with numba, into a disk cache that cannot go stale and that mends itself."""
 
-import threading
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from hashlib import blake2b
+from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.extending import register_jitable
 
 from rdsens.solvers.kernel_cache import cache_folder, ready_mark
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_CONFIG = threading.Lock()
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@dataclass(frozen=True)
+class _Locator:
+    """Where a kernel is kept, by the methods that numba asks of a locator.
+
+    numba's own go by where the source lies. A second install of the same source would compile
+    again, in each worker at once, since the kernels are already marked as ready.
+    """
+
+    kernel: Callable[..., Any]
+    _py_file: str  # numba reads it by this name, for its warnings
+
+    @classmethod
+    def from_function(cls, kernel: Callable[..., Any], source: str) -> "_Locator":
+        return cls(kernel, source)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / self.kernel.__module__)
+
+    def ensure_cache_path(self) -> None:
+        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
+
+    def get_source_stamp(self) -> bytes:
+        """The file may have been edited since this process named the cache folder."""
+        return blake2b(Path(self._py_file).read_bytes()).digest()
+
+    def get_disambiguator(self) -> str:
+        return str(self.kernel.__code__.co_firstlineno)
+
+
+class _Storage(CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A file that cannot be read is compiled again, and one that cannot be saved is no error."""
+
+    _impl_class = _Storage
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -36,14 +72,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 
 def compiled(kernel: Kernel) -> Kernel:
-    config: Any = numba.config
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(kernel)
-    with _CONFIG:
-        theirs, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
-        try:
-            dispatcher._cache = _Cache(kernel)
-        finally:
-            config.CACHE_DIR = theirs
+    dispatcher._cache = _Cache(kernel)
     return cast(Kernel, dispatcher)
 
 

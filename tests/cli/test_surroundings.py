@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from types import ModuleType
 
 import pytest
 
@@ -137,6 +138,23 @@ def test_a_damaged_kernel_cache_is_rebuilt(harm, kept, tmp_path, monkeypatch):
     assert jit.compiled(double)(3) == 6
     again = jit.compiled(double)
     assert again(4) == 8 and again.stats.cache_hits
+
+
+def test_the_same_source_in_another_folder_is_not_compiled_again(tmp_path, monkeypatch):
+    def compiled_in(folder, factor):
+        file = tmp_path / folder / "kernels.py"
+        file.parent.mkdir()
+        file.write_text(f"FACTOR = {factor}\ndef times(value):\n    return FACTOR * value\n")
+        module = ModuleType("kernels")
+        monkeypatch.setitem(sys.modules, "kernels", module)
+        exec(compile(file.read_text(), file, "exec"), vars(module))
+        return jit.compiled(module.times)
+
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path / "cache")
+    assert compiled_in("checkout", factor=2)(5) == 10
+    installed = compiled_in("installed", factor=2)
+    assert installed(5) == 10 and installed.stats.cache_hits
+    assert compiled_in("edited", factor=3)(5) == 15
 
 
 def test_a_read_only_home_keeps_one_private_cache(tmp_path, monkeypatch):
