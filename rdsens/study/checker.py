@@ -44,6 +44,8 @@ class Checker:
         self.source = source
         self.wrong = 0  # how many mistakes so far
         self.notices: list[str] = []
+        # By kind and name: mistakes, unless some other table gives that depot or site a route.
+        self.if_unrouted: dict[tuple[str, str], Mistake] = {}
         self._mistakes = Repeats()
         self._doubts: list[tuple[set[str], Mistake]] = []
         self._mends: dict[tuple[str, str], str] = {}
@@ -64,15 +66,13 @@ class Checker:
         self._doubts = [doubt for doubt in self._doubts if not doubt[0] & used]
 
     def unknown(
-        self, place: str, kind: str, name: str, known: Iterable[str], *, in_file: bool = False
+        self, place: str, kind: str, name: str, known: Iterable[str], *, settings: str = ""
     ) -> None:
         if (kind, name) not in self._mends:
             few = len(self._mends) < _MOST_SUGGESTIONS  # each takes a search
             self._mends[kind, name] = suggest(name, known) if few else "Check its spelling."
         mend = self._mends[kind, name]
-        if in_file:
-            mend += f' Set rename = {{ "{name}" = "..." }}, or ignore = ["{name}"].'
-        self.fail(place, f'unknown {kind} "{name}"', mend)
+        self.fail(place, f'unknown {kind} "{name}"', f"{mend} {settings}".strip())
 
     def validate(
         self, model: type[Valid], data: Any, place: str | Callable[[str], str]

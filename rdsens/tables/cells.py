@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rdsens.errors import BadValueError
-from rdsens.tables.grid import UNSAVED_FORMULA, Cell, Cells
+from rdsens.tables.grid import NOT_TEXT, UNSAVED_FORMULA, Cell, Cells
 from rdsens.words import clean_name
 
 _YES = {"yes", "y", "x", "true", "1", "1.0", "oui", "vrai", "ja", "wahr", "si", "是"}
@@ -41,13 +41,25 @@ def text_of(cell: Cell) -> str:
 
 
 def is_error(cell: Cell) -> bool:
-    return isinstance(cell, str) and (cell == UNSAVED_FORMULA or bool(_ERROR.fullmatch(cell)))
+    if not isinstance(cell, str):
+        return False
+    return cell in (UNSAVED_FORMULA, NOT_TEXT) or bool(_ERROR.fullmatch(cell))
 
 
 def name_of(cell: Cell) -> str:
     if is_error(cell):
         raise not_a_value(cell)
     return text_of(cell)
+
+
+def joined_name(first: Cell, later: Cell) -> Cell:
+    """One name from two cells: `Mira 2011`, or `Orange, California`. The first is needed."""
+    if first is None or later is None or is_error(first):
+        return first
+    if is_error(later):
+        return later
+    text = text_of(later)
+    return f"{text_of(first)}{' ' if text[:1].isdigit() else ', '}{text}"
 
 
 def is_no(cell: Cell) -> bool:
@@ -91,4 +103,6 @@ def not_a_value(cell: Cell) -> BadValueError:
             "Open the workbook in a spreadsheet, recalculate it (Ctrl+Alt+F9 in Excel, "
             "Ctrl+Shift+F9 in LibreOffice) and save it.",
         )
+    if cell == NOT_TEXT:
+        return BadValueError(f"this is {cell}", "Save the column as text.")
     return BadValueError(f'"{cell}" is not a value', "Mend the formula.")

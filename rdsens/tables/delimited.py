@@ -16,7 +16,7 @@ def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Gr
     if hint := re.match(r'"?sep=(.)"?\r?(?=\n)', text):
         delimiter, text = delimiter or hint[1], text[hint.end() :]
 
-    def merit(mark: str) -> tuple[int, int]:
+    def merit(mark: str) -> tuple[float, int]:
         lines = text[:100_000].splitlines()[:500]
         rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True))
         return best_fit(Grid.of(place, rows), fit), sum(len(row) > 1 for row in rows)

@@ -1,28 +1,31 @@
-"""Tables that come in typed columns: Parquet files and DataFrames."""
+"""Tables that come in typed columns: pandas's DataFrames, and any that offer Arrow's interface."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from rdsens.errors import bad_input
-from rdsens.tables.grid import Cells, Grid, check_size, tidy
+from rdsens.tables.grid import NOT_TEXT, Cell, Cells, Grid, check_size, tidy
 
 
-def read_parquet(content: bytes, place: str) -> Grid:
+def from_arrow(value: Any) -> pd.DataFrame | None:
+    """A table of Arrow, Polars, DuckDB or the like; None for anything else."""
+    if not (hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__")):
+        return None
     try:
-        reader = pq.ParquetFile(pa.BufferReader(content))
-        meta = reader.metadata
-        unpacked = sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
-        cells = meta.num_rows * meta.num_columns
-        check_size(place, rows=meta.num_rows, cells=cells, unpacked=unpacked)
-        table = reader.read()
+        return arrow_frame(value if isinstance(value, pa.Table) else pa.table(value))
+    except (pa.ArrowInvalid, TypeError):  # a single column offers the interface too
+        return None
+
+
+def arrow_frame(table: pa.Table) -> pd.DataFrame:
+    """With the index that pandas stored in it, if any."""
+    try:
+        frame: pd.DataFrame = table.to_pandas(integer_object_nulls=True)
+    except (KeyError, TypeError, ValueError):  # it names a type of a library that is not here
         frame = table.to_pandas(ignore_metadata=True, integer_object_nulls=True)
-    except (pa.ArrowException, OSError) as error:
-        raise bad_input(place, f"the file is damaged: {error}", "Save it again.") from None
-    return frame_grid(frame, place)
+    return frame
 
 
 def frame_grid(frame: pd.DataFrame, place: str) -> Grid:
@@ -33,8 +36,7 @@ def frame_grid(frame: pd.DataFrame, place: str) -> Grid:
         parts = title if isinstance(title, tuple) else [title]
         cells[0, n] = tidy(" ".join(str(part) for part in parts if part is not None))
         cells[1:, n] = _cells(frame.iloc[:, n])
-    grid = Grid(place, np.arange(len(cells)), cells, np.full(len(cells), cells.shape[1]))
-    return grid.only(grid.filled.any(axis=1) | (grid.numbers == 0))
+    return Grid.with_titles(place, cells)
 
 
 def _cells(column: "pd.Series[Any]") -> Cells:
@@ -46,8 +48,20 @@ def _cells(column: "pd.Series[Any]") -> Cells:
     cells[column.isna().to_numpy()] = None
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
         return np.asarray(cells)
-    plain = (python_number(cell) if isinstance(cell, np.generic) else cell for cell in cells)
-    return np.fromiter(map(tidy, plain), object, len(cells))
+    return np.fromiter(map(tidy, map(_plain, cells)), object, len(cells))
+
+
+def _plain(cell: Any) -> Cell:
+    if type(cell) is str or cell is None:
+        return cell
+    if isinstance(cell, bytes):  # some writers do not mark text as text
+        try:
+            return cell.decode()
+        except UnicodeDecodeError:  # a geometry, say, which does no harm unless it is used
+            return NOT_TEXT
+    if isinstance(cell, np.ndarray):  # it cannot be compared as one value
+        return str(cell.tolist())
+    return python_number(cell) if isinstance(cell, np.generic) else cell
 
 
 def python_number(value: np.generic) -> Any:

@@ -15,30 +15,13 @@ from rdsens.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 Cell = Any  # None if empty; else text, a number, or whatever else the file's format has
 Cells = NDArray[np.object_]
 Mask = NDArray[np.bool_]
-Fit = Callable[[list[Cell]], int]  # how many of the table's columns a row names
+Corner = tuple[int, int]  # a row and a column, from 0
+Fit = Callable[[list[Cell]], float]
+"""How many of the table's columns a row names; between 0 and 1 if it may head a wide table."""
 
 HEADER_WITHIN = 50
 UNSAVED_FORMULA = "a formula with no saved value"
-
-
-@dataclass(frozen=True)
-class Padded:
-    """A whole number that its cell shows with leading zeros, as 007."""
-
-    text: str
-
-    def __str__(self) -> str:
-        return self.text
-
-    @staticmethod
-    def under(form: str, value: Cell) -> Cell:
-        """The value as a cell of this number format shows it."""
-        whole = type(value) in (int, float) and float(value).is_integer()
-        return Padded(f"{int(value):0{len(form)}d}") if whole and pads(form) else value
-
-
-def pads(form: str) -> bool:
-    return len(form) > 1 and not form.strip("0")
+NOT_TEXT = "a run of bytes that are not UTF-8"
 
 
 class Span(NamedTuple):
@@ -48,6 +31,10 @@ class Span(NamedTuple):
     left: int
     bottom: int
     right: int
+
+    @classmethod
+    def from_corners(cls, merged: Sequence[tuple[Corner, Corner]] | None) -> list["Span"]:
+        return [cls(top + 1, left, end + 1, right) for (top, left), (end, right) in merged or []]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +57,12 @@ class Grid:
         cells[np.arange(width) < widths[numbers, None]] = flat
         grid = cls(place, numbers + 1, cells, widths[numbers], delimiter)
         return grid.only(np.asarray(grid.filled.any(axis=1)))
+
+    @classmethod
+    def with_titles(cls, place: str, cells: Cells) -> "Grid":
+        """From a format that sets its header apart: the first row. The others count from 1."""
+        grid = cls(place, np.arange(len(cells)), cells, np.full(len(cells), cells.shape[1]))
+        return grid.only(grid.filled.any(axis=1) | (grid.numbers == 0))
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -124,6 +117,12 @@ def is_filled(cells: Cells) -> Mask:
     return np.asarray(cells != None)  # noqa: E711 (cell by cell)
 
 
+def emptied(cells: Cells, which: Mask) -> Cells:
+    copy = cells.copy()
+    copy[which] = None
+    return copy
+
+
 def tidy(cell: Cell) -> Cell:
     if type(cell) is not str:
         return str(cell) if type(cell) is bool else cell  # or True would count as 1
@@ -134,7 +133,7 @@ def tidy(cell: Cell) -> Cell:
     return (text[2:-1] if text.startswith('="') and text.endswith('"') else text) or None
 
 
-def best_fit(grid: Grid, fit: Fit) -> int:
+def best_fit(grid: Grid, fit: Fit) -> float:
     return max(map(fit, grid.top()), default=0)
 
 

@@ -1,12 +1,15 @@
 """Names that are probably one name spelled twice."""
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
 from rdsens.tables.cells import fold
 
 _NUMBERING = re.compile(r"\d+|\b[ivx]+\b|\b\w\b")
+_SHORTEST_SLIP = 4  # letters; shorter names differ by one letter all the time
+_MOST_COMPARISONS = 300_000
 
 
 def likeness(name: str) -> str:
@@ -23,3 +26,32 @@ def near_match(name: str, known: Iterable[str]) -> str | None:
     rivals = [other for other in folded if _NUMBERING.findall(other) == numbers]
     close = get_close_matches(wanted, rivals, n=1, cutoff=0.88)
     return folded[close[0]] if close else None
+
+
+def look_alikes(names: Sequence[str], known: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each name with each known one that it may misspell: by one slip, or as `near_match` finds.
+
+    A slip is a letter that is missing, added, wrong, or swapped with its neighbour. Two names that
+    differ by one become the same when a letter is dropped from either or both.
+    """
+    shortened: dict[str, list[str]] = defaultdict(list)
+    for name in names:
+        for form in _less_a_letter(name):
+            shortened[form].append(name)
+    for other in known if shortened else ():
+        suspects = {name for form in _less_a_letter(other) for name in shortened.get(form, ())}
+        for name in sorted(suspects - {other}):
+            if _NUMBERING.findall(fold(name)) == _NUMBERING.findall(fold(other)):
+                yield name, other
+    for name in names[: _MOST_COMPARISONS // max(len(known), 1)]:
+        if twin := near_match(name, known):
+            yield name, twin
+
+
+def _less_a_letter(name: str) -> set[str]:
+    """The name whole, and without each of its letters in turn."""
+    text = fold(name)
+    letters = [n for n, letter in enumerate(text) if letter.isalpha()]
+    if len(letters) < _SHORTEST_SLIP:
+        return {text} if letters else set()
+    return {text, *(text[:n] + text[n + 1 :] for n in letters)}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import time, timedelta
 from decimal import Decimal
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from rdsens.errors import BadValueError
 from rdsens.tables.cells import Faults, distinct, each, is_error, not_a_value
-from rdsens.tables.grid import Cell, Cells, Padded, is_filled
+from rdsens.tables.formats import Measured, Padded
+from rdsens.tables.grid import Cell, Cells, is_filled
 
 _FORMS = {
     mark: re.compile(
@@ -27,14 +28,16 @@ _ALIKE = str.maketrans({"−": "-", "’": "'", "\u066b": ".", "\u066c": "'"})
 _CURRENCY = "$€£¥₹ "
 _SHAPE = str.maketrans("23456789", "1" * 8)
 _BARE = re.compile(r"-?[01.,]+")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+NUMBER_AND_WORD = re.compile(r"([-+]?\d(?:[\d.,'\s]*\d)?)\s*([^\W\d_]+\.?|%)")
 
 COUNT, MEASURE, MONEY, SHARE, DEGREES = "count", "measure", "money", "share", "degrees"
 HEADS, LENGTH, DURATION = "heads", "length", "duration"  # heads are counted whole
 
-_UNIT_ADVICE = {
-    LENGTH: ' It is taken as km: for another unit, set units, such as { distance = "mi" }.',
-    DURATION: ' It is taken as hours: for another unit, set units, such as { hours = "min" }.',
-}
+_MEASURED = (LENGTH, DURATION)  # their cells may name a unit
+
+SizeOf = Callable[[str], float | None]
+"""The size of the unit that a word beside a number names; None if it names none."""
 
 
 def readings(text: str, kind: str) -> dict[str, float]:
@@ -58,7 +61,18 @@ def readings(text: str, kind: str) -> dict[str, float]:
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(readings(cell, MONEY) or readings(cell, SHARE))
-    return isinstance(cell, int | float | Decimal | Padded)
+    return isinstance(cell, int | float | Decimal | Padded | Measured)
+
+
+def is_figure(cell: Cell) -> bool:
+    """A number, perhaps with its unit; or a length of time."""
+    if isinstance(cell, str) and (NUMBER_AND_WORD.fullmatch(cell) or _CLOCK.fullmatch(cell)):
+        return True
+    return is_number(cell) or isinstance(cell, time | timedelta)
+
+
+def _converted(value: float, size: float, scale: float) -> float:
+    return value if size == scale else value * size / scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +120,9 @@ class Numbers:
                     self.witness.setdefault(next(iter(found)), text)
         self.notice: str | None = None
 
-    def read(self, column: Column, scale: float = 1.0) -> tuple[NDArray[np.float64], Faults]:
+    def read(
+        self, column: Column, scale: float = 1.0, size_of: SizeOf = lambda word: None
+    ) -> tuple[NDArray[np.float64], Faults]:
         """NaN where a cell is empty or wrong. `scale` is the size of the column's unit."""
         found, singly = np.full(len(column.values) + 1, np.nan), list(column.others)
         found[column.plain] = column.values[column.plain].astype(float)
@@ -119,7 +135,7 @@ class Numbers:
             joined = " ".join(column.values[own]).replace("," if mark == "." else ".", "")
             found[own] = list(map(float, joined.replace(mark, ".").split()))
         read, wrong = each(
-            lambda cell: self._value(cell, column.kind, scale), column.values[singly]
+            lambda cell: self._value(cell, column.kind, scale, size_of), column.values[singly]
         )
         found[singly] = np.where(is_filled(read), read, np.nan)
         faults = {singly[position]: fault for position, fault in wrong.items()}
@@ -128,7 +144,18 @@ class Numbers:
         scaled = found / round(1 / scale) if scale * round(1 / scale) == 1 else found * scale
         return scaled[column.codes], {row: faults[column.codes[row]] for row in rows}
 
-    def _value(self, cell: Cell, kind: str, scale: float) -> float:
+    def _value(self, cell: Cell, kind: str, scale: float, size_of: SizeOf) -> float:
+        """In the column's unit. A cell that shows its own unit is converted to that."""
+        if isinstance(cell, Measured):
+            size = size_of(cell.word)
+            return cell.stored if size is None else _converted(cell.shown, size, scale)
+        if kind in _MEASURED and isinstance(cell, str):  # a workbook saved as CSV has such texts
+            if (found := NUMBER_AND_WORD.fullmatch(cell)) and (size := size_of(found[2])):
+                return _converted(self._text_value(found[1], kind), size, scale)
+            # In a column of minutes, 1:30 could be a minute and a half.
+            if kind == DURATION and (clock := _CLOCK.fullmatch(cell)) and (clock[3] or scale == 1):
+                hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+                return (hours + minutes / 60 + seconds / 3600) / scale
         if isinstance(cell, Padded):
             return float(cell.text)
         if isinstance(cell, int | float | Decimal):
@@ -140,13 +167,18 @@ class Numbers:
         if is_error(cell):
             raise not_a_value(cell)
         text = cell if isinstance(cell, str) else f"{cell} "
+        return self._text_value(text, kind) / (scale if text.endswith("%") else 1)
+
+    def _text_value(self, text: str, kind: str) -> float:
         mark = self._mark(text, kind)
-        return readings(text, kind)[mark] / (scale if text.endswith("%") else 1)
+        return readings(text, kind)[mark]
 
     def _mark(self, text: str, kind: str) -> str:
         """The decimal mark under which to read a text."""
         if not (found := readings(text, kind)):
-            mend = f"Write a number with no unit.{_UNIT_ADVICE.get(kind, '')}"
+            mend = "Write a number with no unit."
+            if kind in _MEASURED:
+                mend = "Write a number, with its unit if that is not the column's."
             raise BadValueError(f'"{text.strip()}" is not a number', mend)
         if self.stated:
             if self.stated not in found:

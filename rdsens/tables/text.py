@@ -84,7 +84,9 @@ class Decoder:
         broken = as_utf8.count("\ufffd")
         if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken >= 2 * broken:
             line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
-            raise bad_input(f"{file}, line {line}", "this is not UTF-8, as the rest is", _SETTING)
+            # Another encoding would mend this line, and garble the accents of all the others.
+            mend = "Open the file as UTF-8, and retype the broken character there."
+            raise bad_input(f"{file}, line {line}", "this is not UTF-8, as the rest is", mend)
         found = _telling_words(content)
         sample = b" ".join(found)
         pooled = b" ".join(self._sibling_words) or sample
@@ -92,6 +94,7 @@ class Decoder:
         belief = {codecs.lookup(g["encoding"] or "ascii").name: g["confidence"] for g in guesses}
         belief["gb18030"] = belief.get("gb18030", 0) * 1.3  # the commonest win close calls
         belief["cp1252"] = belief.get("cp1252", 0) * 1.5
+        _doubt_rare_pages(belief, sample)
         ranks = {}
         for encoding in {*_CODE_PAGES, *belief}:
             with suppress(UnicodeDecodeError):
@@ -106,6 +109,17 @@ class Decoder:
             f'"{b" ".join(found[:3]).decode(best)[:40]}". If that is wrong, set encoding.'
         )
         return best
+
+
+def _doubt_rare_pages(belief: dict[str, float], sample: bytes) -> None:
+    """From a word or two, the detector mistakes Central European text for these."""
+    if sample.decode("cp1258", "replace") == sample.decode("cp1252", "replace"):
+        belief["cp1258"] = 0  # nothing in it is Vietnamese
+    for encoding in ("mac-roman", "cp850"):
+        # Žilina would be éilina, but names begin with a capital.
+        initials = [word[0] for word in _WORDS.findall(sample.decode(encoding))]
+        if all(letter.islower() and not letter.isascii() for letter in initials):
+            belief[encoding] = 0
 
 
 def _marked(content: bytes) -> str | None:

@@ -1,15 +1,65 @@
-"""The `where` setting: keep the rows whose column has a wanted value."""
+"""The `where` setting: keep the rows whose column has a wanted value, or one within a range."""
 
 import re
+from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from rdsens.errors import BadValueError, suggest
-from rdsens.tables.cells import distinct, fold, is_error, is_no, not_a_value, text_of
+from rdsens.tables.cells import distinct, each, fold, is_error, is_no, not_a_value, text_of
+from rdsens.tables.dates import date_of, year_of
 from rdsens.tables.grid import Cell, Cells, Mask
+from rdsens.tables.numbers import MONEY, Column, Numbers
 
 Wanted = bool | str | float | list[str | float]
 """`true` or "*" is any value but a no; `false` is an empty cell or a no."""
+
+RANGE_FORM = "{ from = 2000, to = 2020 }"
+_LOOKS_LIKE_A_RANGE = re.compile(r"^[<>]|\d\s*(?:-|\.\.|to)\s*\d+$")
+_YEARS = range(1500, 2100)
+
+
+@dataclass(frozen=True)
+class Range:
+    """Both ends count, and either may be open. They are numbers, or else dates."""
+
+    least: float | date | None
+    most: float | date | None
+
+    @property
+    def ends(self) -> list[float | date]:
+        return [end for end in (self.least, self.most) if end is not None]
+
+
+def within(cells: Cells, wanted: Range, decimal: str | None, delimiter: str | None) -> Mask:
+    """An empty cell is outside every range. Raises `BadValueError` for one that may be inside."""
+    if isinstance(wanted.ends[0], date):
+        days, faults = each(_day_number, cells)
+        values = days.astype(float)
+    else:
+        column = Column.of(cells, MONEY)
+        values, faults = Numbers([column], decimal, delimiter).read(column)
+        if all(end in _YEARS for end in wanted.ends):  # then a date stands for its year
+            for row in list(faults):
+                if year := year_of(cells[row]):
+                    values[row] = year
+                    del faults[row]
+    for fault in faults.values():
+        raise fault
+    least, most = (
+        end.toordinal() if isinstance(end, date) else end for end in (wanted.least, wanted.most)
+    )
+    above = values >= (-np.inf if least is None else least)
+    below = values <= (np.inf if most is None else most)
+    return np.asarray(above & below)
+
+
+def _day_number(cell: Cell) -> int:
+    if (day := date_of(cell)) is None:
+        mend = f"Write the dates as 2024-02-01; or give the range in years, as {RANGE_FORM}."
+        raise BadValueError(f'"{text_of(cell)}" is not a date with its year first', mend)
+    return day.toordinal()
 
 
 def matching(cells: Cells, wanted: Wanted) -> tuple[Mask, list[BadValueError]]:
@@ -22,14 +72,15 @@ def matching(cells: Cells, wanted: Wanted) -> tuple[Mask, list[BadValueError]]:
         raise not_a_value(cell)
     options = {_key(value): value for value in (wanted if isinstance(wanted, list) else [wanted])}
     keys = [*map(_key, values), ""]
-    absent = [
-        BadValueError(
-            f'no row has "{text_of(value)}"', suggest(text_of(value), map(text_of, values))
-        )
-        for key, value in options.items()
-        if key not in keys
-    ]
+    absent = [_absent(text_of(value), values) for key, value in options.items() if key not in keys]
     return np.array([key in options for key in keys])[codes], absent
+
+
+def _absent(wanted: str, values: list[Cell]) -> BadValueError:
+    mend = suggest(wanted, map(text_of, values))
+    if _LOOKS_LIKE_A_RANGE.search(wanted) and date_of(wanted) is None:
+        mend = f"A range is written as {RANGE_FORM}."
+    return BadValueError(f'no row has "{wanted}"', mend)
 
 
 def _key(cell: Cell) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rdsens.errors import BadValueError, suggest
 from rdsens.model import Network
+from rdsens.study.checker import Checker
 from rdsens.study.families.events import Events
 from rdsens.study.families.factors import Harm
 from rdsens.study.network.places import Roster
@@ -48,7 +49,27 @@ def with_damage(
                     f"{place}: all {len(roads)} links between {rows.name('from')[row]} and "
                     f'{rows.name("to")[row]} are hit. To hit one, name it and add link = "...".'
                 )
+    _tell_of_open_ways_back(harms, events, network, place, checker)
     return replace(events, harms=tuple(harms))
+
+
+def _tell_of_open_ways_back(
+    harms: list[Harm], events: Events, network: Network, place: str, checker: Checker
+) -> None:
+    """Where each direction is a link of its own, a row that names the wrong one does no harm."""
+    if network.roads is None:
+        return
+    links = network.roads.links
+    for event, harm in zip(events.names, harms, strict=True):
+        for link in harm.slower:
+            start, end = links.places[links.start[link]], links.places[links.end[link]]
+            back = [other for other in links.between(end, start) if links.oneway[other]]
+            if links.oneway[link] and back and not set(back) & set(harm.slower):
+                checker.notices.append(
+                    f"{place}: {event} hits {start}->{end}, but not the way back, which is a link "
+                    "of its own. To hit the whole road, add a row for each direction."
+                )
+                return
 
 
 def _add(harm: dict[int, float], targets: list[int], value: float) -> None:

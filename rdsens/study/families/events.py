@@ -18,6 +18,7 @@ from rdsens.study.network.places import (
     material_values,
     misspelt,
     repeated,
+    spell_alike,
 )
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
@@ -75,9 +76,9 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     checker.vouch(rows.name("site"))
     event, names = distinct(rows.name("event"))
     for code, twin in misspelt(names, np.zeros(len(names), dtype=np.int64)):
-        mend = f'Spell them alike, or set rename = {{ "{names[code]}" = "{twin}" }}.'
+        row = int(np.argmax(event == code))
         what = f'"{names[code]}" nearly matches "{twin}"'
-        checker.fail(rows.at(int(np.argmax(event == code)), "event"), what, mend)
+        checker.fail(rows.at(row, "event"), what, spell_alike(rows, row, names[code], twin))
     demand = _demand(rows, network, place, reader)
     if not len(rows) and checker.wrong == wrong:
         checker.fail(place, "there are no events", "Add rows of event, site and demand.")

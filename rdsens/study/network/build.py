@@ -8,10 +8,12 @@ import numpy as np
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
+from rdsens.study.network.directions import by_direction
+from rdsens.study.network.gaps import tell_of_gaps
 from rdsens.study.network.links import read_roads, route_arrays_of
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
 from rdsens.study.network.places import Roster
-from rdsens.study.network.routes import great_circle, route_arrays
+from rdsens.study.network.routes import add_routes_within_towns, great_circle, route_arrays
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
@@ -67,6 +69,8 @@ def read_network(
     )
     names = Names(tuple(depots.at), tuple(sites.at), reader.materials)
     _check_size(names, place, checker)
+    reader.known = {"depot": names.depots, "site": names.sites}
+    reader.counts_people = bool(materials.having(materials.rows.has("people_per_unit")).all())
 
     demand = sites.by_material("demand", rows(SiteQuantity, "demand"), reader)
     demand = np.nan_to_num(with_demand(demand, reader.margins.get(DEMAND), sites))
@@ -100,9 +104,12 @@ def read_network(
         if not (names.depots and names.sites) and not checker.wrong:
             what = "links do not say which places are depots and which are sites"
             checker.fail(f"{place}.links", what, "List the depots and the sites.")
-        roads = read_roads(rows(Link, "links"), arrays, names, settings, model, checker)
+        link_rows = by_direction(rows(Link, "links"), checker)
+        roads = read_roads(link_rows, arrays, names, settings, model, checker)
         arrays = route_arrays_of(roads, checker)
         driven = np.isnan(roads.links.hours[0]) & ~np.isnan(roads.links.distance)
+    elif (routes.origin != INLINE).any():
+        add_routes_within_towns(arrays, names, checker)
     by_units = settings.capacity_by == "units"
     if not by_units:
         _need_sizes(materials, settings.capacity_by)
@@ -130,11 +137,12 @@ def read_network(
         untimed = counted(int(driven.sum()), "link" if roads else "route")
         what = f"there is no speed for the {untimed} without hours"
         checker.fail(checker.at("model", "speed"), what, "Add speed = 60 (km/h) under [model].")
-    for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
-        linked = "No link leads to a site from" if axis else "No link leads from a depot to"
-        how = linked if roads else "No route names"
-        if apart := [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]:
-            checker.notices.append(f"{how} the {kind} {listing(apart)}.")
+    _tell_of_unrouted(network, checker)
+    if roads and not checker.wrong:
+        tell_of_gaps(roads.links, link_rows, checker)
+    if len(routes.titles) and not len(routes) and not roads and not checker.wrong:
+        mend = "Check its ignore, where and no_road, and that it has the study's depots and sites."
+        checker.fail(f"{place}.routes", "no route is left of the file", mend)
     _refuse_sums(depots, np.c_[stock, capacity * (capacity < UNLIMITED)], network.exists)
     _refuse_sums(sites, demand, network.exists.T)
     if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
@@ -155,6 +163,19 @@ def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) ->
             f"(such as {values[fractional][0]:.8g}) to whole units."
         )
     return np.where(fractional, np.ceil(values) if up else np.floor(values), nearest).astype(int)
+
+
+def _tell_of_unrouted(network: Network, checker: Checker) -> None:
+    names = network.names
+    for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
+        linked = "No link leads to a site from" if axis else "No link leads from a depot to"
+        how = linked if network.roads else "No route names"
+        apart = [known[n] for n in np.flatnonzero(~network.exists.any(axis=axis))]
+        if apart:
+            checker.notices.append(f"{how} the {kind} {listing(apart)}.")
+        for name in apart:
+            if mistake := checker.if_unrouted.get((kind, name)):
+                checker.fail(mistake.place, mistake.what, mistake.mend)
 
 
 def _need_sizes(materials: Roster, key: str) -> None:

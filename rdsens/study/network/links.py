@@ -12,7 +12,7 @@ from rdsens.model.problem import safe_enough
 from rdsens.model.roads import Conditions, Links, expected, travel_time
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_LINKS, MAX_PATH_CELLS
-from rdsens.study.network.places import misspelt
+from rdsens.study.network.places import spell_alike
 from rdsens.study.rows.rows import Rows
 from rdsens.study.schema import Model, Tables
 from rdsens.tables.cells import distinct
@@ -118,16 +118,18 @@ def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, boo
 
 
 def _check_spellings(rows: Rows, listed: set[str], checker: Checker) -> None:
-    """A misspelt place would be a new junction, and so cut the road."""
+    """A misspelt place would be a new junction, and so cut the road.
+
+    Only names that differ in case, accents or joints are surely slips. `gaps` tells of the others.
+    """
     known = np.array(sorted(listed), dtype=object)
-    codes, names = distinct(np.concatenate([known, known, rows.name("from"), rows.name("to")]))
-    for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
-        if (name := names[code]) in listed:
-            continue
-        side, row = divmod(int(np.argmax(codes == code)) - 2 * len(known), len(rows))
-        place, what = rows.at(row, ("from", "to")[side]), f'"{name}" nearly matches "{twin}"'
-        mend = f'If they are one place, spell them alike or set rename = {{ "{name}" = "{twin}" }}.'
-        if likeness(name) == likeness(twin):
-            checker.fail(place, what, f"{mend} If not, name them more apart.")
-        else:
-            checker.notices.append(f"{place}: {what}, and is a dead end. {mend}")
+    ends = np.column_stack([rows.name("from"), rows.name("to")]).ravel()
+    codes, names = distinct(np.concatenate([known, ends]))
+    spellings: dict[str, str] = {}
+    for code, name in enumerate(names):  # the listed come first
+        twin = spellings.setdefault(likeness(name), name)
+        if twin != name and name not in listed:
+            row, side = divmod(int(np.argmax(codes == code)) - len(known), 2)
+            mend = f"{spell_alike(rows, row, name, twin)} If not, name them more apart."
+            place = rows.at(row, ("from", "to")[side])
+            checker.fail(place, f'"{name}" nearly matches "{twin}"', mend)

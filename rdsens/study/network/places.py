@@ -51,9 +51,9 @@ class Roster:
         codes, names = distinct(routes.name(kind))
         for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
             name = names[code]
-            mend = f'Set rename = {{ "{name}" = "{twin}" }}, or list the {kind}s if they differ.'
-            place = routes.at(int(np.argmax(codes == code)), kind)
-            checker.fail(place, f'"{name}" nearly matches "{twin}"', mend)
+            row = int(np.argmax(codes == code))
+            mend = f"{spell_alike(routes, row, name, twin)} If they differ, list the {kind}s."
+            checker.fail(routes.at(row, kind), f'"{name}" nearly matches "{twin}"', mend)
         return cls.of(kind, names, checker)
 
     def only(self, names: list[str]) -> "Roster":
@@ -66,9 +66,13 @@ class Roster:
         codes, names = distinct(rows.name(key or self.kind))
         found = np.array([*(self.at.get(name, -1) for name in names), -1])[codes]
         unknown = (found < 0) & (codes >= 0) & bool(self.at) & (True if among is None else among)
+        key = key or self.kind
+        others = [column for other, column in rows.names.items() if other != key and unknown.any()]
+        in_other_roles = {name for column in others for name in distinct(column)[1]}
         for row in np.flatnonzero(unknown).tolist():
-            place, in_file = rows.at(row, key or self.kind), rows.origin[row] != INLINE
-            self.checker.unknown(place, self.kind, names[codes[row]], self.at, in_file=in_file)
+            name = names[codes[row]]
+            settings = _settings_for_unknown(rows, row, key, shared=name in in_other_roles)
+            self.checker.unknown(rows.at(row, key), self.kind, name, self.at, settings=settings)
         return found
 
     def having(self, rows: Bools) -> Bools:
@@ -111,7 +115,10 @@ class Roster:
         for n in np.flatnonzero(repeated(*cells)).tolist():
             place = self.rows.at(row[n]) if n < len(row) else long_rows.at(long[n - len(row)])
             what = f"{key} is stated twice for this {self.kind} and material"
-            mend = "Keep one row, with the sum if both count; where can choose among a file's rows."
+            mend = "Keep one row, with the sum if both count."
+            if n >= len(row) and long_rows.origin[long[n - len(row)]] != INLINE:
+                mend += " Within one file, where chooses among rows"
+                mend += ", and sum = true adds them up." if key != "holding_cost" else "."
             self.checker.fail(place, what, mend)
         table = np.full((len(self.at), len(reader.materials)), np.nan)
         table[cells] = np.r_[wide[row, material], long_rows.number("quantity")[long]]
@@ -138,6 +145,22 @@ class Roster:
             self.checker.notices.append(
                 f"No row gives the {key} of the {self.kind} {listing(names)}: taken as {taken}."
             )
+
+
+def _settings_for_unknown(rows: Rows, row: int, key: str, *, shared: bool) -> str:
+    """`shared` says that another column has the name too, whose rows `ignore` would also drop."""
+    if rows.origin[row] == INLINE:
+        return ""
+    name = rows.name(key)[row]
+    if shared:
+        return "Check that the row's names are in the right columns, or choose rows with where."
+    return f'Set rename = {{ "{name}" = "..." }}, or leave it out with ignore = ["{name}"].'
+
+
+def spell_alike(rows: Rows, row: int, name: str, twin: str) -> str:
+    """The mend for one thing under two names. Only a file has `rename`."""
+    rename = f', or set rename = {{ "{name}" = "{twin}" }}' if rows.origin[row] != INLINE else ""
+    return f"If they are one, spell them alike{rename}."
 
 
 def repeated(*columns: Ints) -> Bools:

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, Names
 from rdsens.study.checker import Checker
 from rdsens.study.network.places import Roster, repeated
+from rdsens.study.rows.all_pairs import is_mere_label
 from rdsens.study.rows.rows import INLINE, Rows
-from rdsens.words import counted
+from rdsens.words import counted, listing
 
 EARTH_RADIUS = 6371.0088  # km, the mean
 
@@ -68,6 +69,30 @@ def route_arrays(
     return {"exists": exists, "distance": distance, "hours": hours, "cost": cost, "safety": safety}
 
 
+def add_routes_within_towns(arrays: dict[str, Any], names: Names, checker: Checker) -> None:
+    """Files leave out a town's distance to itself. Its depot can serve it all the same.
+
+    Without this, the advice would be to move all stock out of the towns that need it.
+    """
+    site_at = {name: position for position, name in enumerate(names.sites)}
+    exists = arrays["exists"]
+    has_distances = not np.isnan(arrays["distance"][exists]).all()
+    added = []
+    for depot, name in enumerate(names.depots):
+        site = site_at.get(name)
+        if site is None or exists[depot, site] or is_mere_label(name):
+            continue
+        if exists[depot].any() or exists[:, site].any():  # or the file does not know the town
+            exists[depot, site] = True
+            arrays["distance"][depot, site] = 0 if has_distances else np.nan
+            added.append(name)
+    if added:
+        checker.notices.append(
+            f"No row gives the route from {listing(added)} to the site of the same name: it is "
+            "taken as no distance at all. If they are two places, rename one."
+        )
+
+
 def _refuse_duplicates(rows: Rows, route: Ints, checker: Checker) -> None:
     twice = repeated(route, rows.origin)
     for key in ("distance", "hours", "cost", "safety") if len(rows.titles) else ():
@@ -75,7 +100,10 @@ def _refuse_duplicates(rows: Rows, route: Ints, checker: Checker) -> None:
     for row in np.flatnonzero(twice).tolist():
         mend = "Keep one row for each depot and site."
         if rows.origin[row] != INLINE:
-            mend += " If a column tells them apart, choose with where."
+            mend += (
+                " If a column tells them apart, choose with where; or, if they are two places of "
+                "one name, list both its columns in columns."
+            )
         checker.fail(rows.at(row), "duplicate route", mend)
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from rdsens.study.rows.layout import Layout
 from rdsens.study.rows.matrix_labels import is_corner
-from rdsens.study.rows.source import Source
-from rdsens.tables.frames import python_number
+from rdsens.study.rows.source import ACROSS, Source
+from rdsens.tables.frames import from_arrow, python_number
 
 
 def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFrame:
@@ -26,6 +26,9 @@ def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFr
         return frame.reset_index(names="", allow_duplicates=True) if labelled else frame
     if not positions and not layout.fit(list(frame.columns), source):
         keys = list(layout.required[: frame.index.nlevels])
+        is_long = layout.fit([*keys, *frame.columns], source)
+        if layout.table in ACROSS and not is_long:  # the names will tell what runs down
+            return frame.reset_index(names=[""] * frame.index.nlevels, allow_duplicates=True)
         if len(keys) == frame.index.nlevels:
             return frame.reset_index(names=keys, allow_duplicates=True)
     return frame
@@ -43,9 +46,11 @@ def nested_records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def plain(value: Any) -> Any:
-    """A study from Python in TOML's types, but for its DataFrames."""
+    """A study from Python in TOML's types, but for its DataFrames, which become pandas's."""
     if value is None or type(value) in (str, float, int, bool) or isinstance(value, pd.DataFrame):
         return value
+    if not isinstance(value, pd.Series | pd.Index) and (frame := from_arrow(value)) is not None:
+        return frame
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range | pd.Index) or np.ndim(value) > 0:

@@ -1,6 +1,7 @@
 """Find a table's header, and say which column holds which key."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
@@ -16,13 +17,14 @@ from rdsens.study.rows.layout import (
     Key,
     Layout,
     column_at,
+    columns_called,
     spelling,
 )
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import text_of
-from rdsens.tables.grid import Grid
+from rdsens.tables.grid import Grid, is_filled
 from rdsens.tables.near import near_match
-from rdsens.tables.numbers import is_number
+from rdsens.tables.numbers import is_figure, is_number
 
 _INSTEAD = {"demand": "people", "people": "demand"}  # a row has one or the other
 _MOST_NAMED = 12
@@ -34,6 +36,9 @@ class Header:
     titles: list[str | None]
     columns: dict[Key, int]
     filters: dict[str, int]  # the column of each entry of `where`
+    later_parts: dict[str, list[int]]  # of each name that is made of several columns
+    unused: dict[str, int]  # by title
+    is_wide: bool = False
 
 
 def stated_line(grid: Grid, number: int) -> int:
@@ -51,24 +56,45 @@ def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) 
     if source.header is False:
         return _by_position(grid, layout, source)
     line = stated_line(grid, source.header) if source.header else _likeliest(grid, layout, source)
-    titles = [None if cell is None else text_of(cell) for cell in grid.row(line)]
-    found, named = layout.match(titles, source), [title for title in titles if title]
     if source.header is None and not grid.has_titles:
+        found = layout.match(grid.row(line), source)
         _refuse_data(grid, line, layout, found, notices)
+        _tell_of_positions(grid, line, layout, source, notices)
+    return header_at(grid, line, layout, source, notices)
+
+
+def header_at(
+    grid: Grid,
+    line: int,
+    layout: Layout,
+    source: Source,
+    notices: list[str],
+    spread: Collection[int] = (),
+) -> Header:
+    """`spread` are the columns of a wide table's values, which give no key of `layout`."""
+    titles = [None if cell is None else text_of(cell) for cell in grid.row(line)]
+    titles += [None] * (grid.cells.shape[1] - len(titles)) * (grid.delimiter is None)
+    found = layout.match(titles, source)
+    named = [title for title in titles if title]
     wordy = []
     for key in OPTIONAL:  # such as a priority of "high"
         cells = grid.cells[line + 1 :, found.get((key, None), [])]
         if key not in source.columns and cells.size and not any(map(is_number, cells.flat)):
             del found[key, None]
             wordy.append(key)
-    faults = _lacking(layout, source, found, named)
+    faults = _lacking(layout, source, found, named, _other_forms(grid, line, layout))
+    later_parts = _later_parts(titles, layout, source, faults)
     for (key, _), columns in found.items():
         if (grid.cells[line + 1 :, columns[1:]] != grid.cells[line + 1 :, columns[:1]]).any():
             both = " and ".join(f'{n + 1} ("{titles[n]}")' for n in columns)
-            faults.append((f"columns {both} both give {key}", "Rename or remove one."))
+            mend = f"Choose one by its position, as in columns = {{ {key} = {columns[0] + 1} }}."
+            faults.append((f"columns {both} both give {key}", mend))
     filters = _filters(titles, layout, source, found, faults)
-    used = {*filters.values(), *(n for columns in found.values() for n in columns)}
-    extra = [t for n, t in enumerate(titles) if t and n not in used and t not in source.ignore]
+    giving = {*spread, *(n for own in (*found.values(), *later_parts.values()) for n in own)}
+    unused = {
+        n: t for n, t in enumerate(titles) if t and n not in giving and t not in source.ignore
+    }
+    extra = [title for n, title in unused.items() if n not in filters.values()]
     for what, mend in filter(None, (_doubt(title, layout, found) for title in extra)):
         if not what.endswith(tuple(f" may be {key}" for key in OPTIONAL)):
             faults.append((what, mend))
@@ -81,7 +107,61 @@ def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) 
     for name in dict.fromkeys(key for key, part in found if part and key in BY_MATERIAL):
         if lacking := [f"{name}_{m}" for m in layout.materials if (name, m) not in found]:
             notices.append(f"{grid.place}: no column gives {_some(lacking)}: taken as 0.")
-    return Header(line, titles, {key: columns[0] for key, columns in found.items()}, filters)
+    return Header(
+        line=line,
+        titles=titles,
+        columns={key: columns[0] for key, columns in found.items()},
+        filters=filters,
+        later_parts=later_parts,
+        unused={title: n for n, title in unused.items()},
+    )
+
+
+def _later_parts(
+    titles: list[str | None], layout: Layout, source: Source, faults: list[tuple[str, str]]
+) -> dict[str, list[int]]:
+    later_parts: dict[str, list[int]] = {}
+    for flat in source.columns:
+        key = layout.key_of(flat)
+        for part in source.parts(flat)[1:] if key else ():
+            columns = columns_called(part, titles, source)
+            if key and KINDS[key[0]] != NAME:
+                mend = "Name one column. To use a sum, add a column with it to the file."
+                faults.append((f"{flat} is no name, so it cannot be made of several columns", mend))
+            elif not columns:
+                faults.append((f'there is no column "{part}"', suggest(part, filter(None, titles))))
+            elif key:
+                later_parts.setdefault(key[0], []).append(columns[0])
+    return later_parts
+
+
+def _tell_of_positions(
+    grid: Grid, line: int, layout: Layout, source: Source, notices: list[str]
+) -> None:
+    """Positions are also what a file with no header needs, and its first row would be lost."""
+    titles = {spelling(text_of(cell)) for cell in grid.row(line) if cell is not None}
+    stated = [source.parts(flat)[0] for flat in source.columns]
+    by_position = stated and not any(spelling(name) in titles for name in stated)
+    if by_position and not any(map(layout.knows, titles)) and layout.fit(grid.row(line), source):
+        shown = _some([text_of(cell) for cell in grid.row(line) if cell is not None])
+        notices.append(
+            f"{grid.at(line)} ({shown}) is taken as the header. If it is data, set header = false."
+        )
+
+
+def _other_forms(grid: Grid, line: int, layout: Layout) -> str:
+    """A mend for a table that is not long. It is offered only where the cells look that way: a
+    list of routes that is read as a matrix has sites called "km" and "hours"."""
+    body = grid.cells[line + 1 : line + 200]
+    numeric = [any(map(is_figure, column)) for column in body.T if is_filled(column).any()]
+    if layout.table == "routes" and numeric.count(False) <= 1:
+        return (
+            ' For depots down and sites across, set matrix = "distance" if the cells are lengths, '
+            'or else matrix = "hours" or matrix = "cost".'
+        )
+    if layout.table == "events" and numeric.count(True) > 1:
+        return ' If each column is one event, set across = "event".'
+    return ""
 
 
 def _some(titles: list[str]) -> str:
@@ -98,7 +178,7 @@ def _likeliest(grid: Grid, layout: Layout, source: Source) -> int:
 def _by_position(grid: Grid, layout: Layout, source: Source) -> Header:
     width = grid.cells.shape[1]
     if not source.columns and layout.required == ("name",) and grid.filled.any(axis=0).sum() == 1:
-        source = source.model_copy(update={"columns": {"name": str(grid.filled[0].argmax() + 1)}})
+        source = source.with_positions({"name": int(grid.filled[0].argmax())})
     found = layout.match([None] * width, source)
     mend = f"Give positions from 1 to {width}: {_positions(layout)}."
     faults = [
@@ -112,11 +192,20 @@ def _by_position(grid: Grid, layout: Layout, source: Source) -> Header:
         if (key, None) not in found
     ]
     filters = _filters([], layout, source, found, faults, width)
+    later_parts = _later_parts([None] * width, layout, source, faults)
     if faults:
         raise InputError(*(Mistake(grid.place, *fault) for fault in faults))
     titles: list[str | None] = [str(n + 1) for n in range(width)]
     columns = {key: columns[0] for key, columns in found.items()}
-    return Header(0 if grid.has_titles else None, titles, columns, filters)
+    giving = {*columns.values(), *(n for own in later_parts.values() for n in own)}
+    return Header(
+        line=0 if grid.has_titles else None,
+        titles=titles,
+        columns=columns,
+        filters=filters,
+        later_parts=later_parts,
+        unused={str(n + 1): n for n in range(width) if n not in giving},
+    )
 
 
 def _positions(layout: Layout) -> str:
@@ -138,7 +227,7 @@ def _filters(
             [n for n, title in enumerate(titles) if title == name]
             or [n for n, title in enumerate(titles) if title and spelling(title) == spelling(name)]
             or found.get(layout.key_of(name) or ("", None))
-            or column_at(name, width)
+            or column_at(name, width or len(titles))
         )
         if columns:
             filters[name] = columns[0]
@@ -163,8 +252,8 @@ def _refuse_data(
         f"Set header = false, and {_positions(layout)} with positions from 1; or, if it is the "
         f"header, header = {grid.numbers[line]}."
     )
-    if layout.table == "routes":
-        either += ' For depots down and sites across, set matrix = "distance".'
+    if other_forms := _other_forms(grid, line, layout):
+        either = f"{other_forms.strip()} Otherwise: {either}"
     if recurs or len(figures) > len(years):
         raise bad_input(grid.at(line), "there is no header: this row looks like data", either)
     if years:
@@ -174,11 +263,12 @@ def _refuse_data(
 
 
 def _lacking(
-    layout: Layout, source: Source, found: dict[Key, list[int]], titles: list[str]
+    layout: Layout, source: Source, found: dict[Key, list[int]], titles: list[str], other_forms: str
 ) -> list[tuple[str, str]]:
     faults = []
-    for flat, header in source.columns.items():
+    for flat in source.columns:
         key = layout.key_of(flat)
+        header = source.parts(flat)[0]
         if key is None and not flat.startswith(tuple(f"{key}_" for key in BY_MATERIAL)):
             faults.append((f'columns has an unknown key "{flat}"', suggest(flat, layout.keys)))
         elif key and key not in found:
@@ -186,9 +276,7 @@ def _lacking(
     for name in layout.required:
         if (name, None) not in found and name not in source.columns:
             mend = f'Name yours with columns = {{ {name} = "..." }}; the file has: '
-            mend += f"{_some(titles)}. If that row is data, set header = false and give positions."
-            if layout.table == "routes":
-                mend += ' For depots down and sites across, set matrix = "distance".'
+            mend += f"{_some(titles)}.{other_forms}"
             faults.append((f"there is no column for {name}", mend))
     for name, parts in PARTS.items():
         missing = [f"{name}_{part}" for part in parts if (name, part) not in found]

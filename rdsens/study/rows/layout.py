@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from rdsens.study.rows.source import Source
+from rdsens.study.rows.source import Position, Source
 from rdsens.tables.cells import fold, text_of
 from rdsens.tables.grid import Cell
 from rdsens.tables.numbers import COUNT, DEGREES, DURATION, HEADS, LENGTH, MEASURE, MONEY, SHARE
@@ -43,6 +43,23 @@ def column_at(position: str, width: int) -> list[int]:
     return [number - 1] if 1 <= number <= width else []
 
 
+def columns_called(name: str, cells: list[Cell], source: Source) -> list[int]:
+    """The columns of a header that a setting names: by their title, or else by their position."""
+    if isinstance(name, Position):
+        return [int(name) - 1]
+    titles = {n: text_of(cell) for n, cell in enumerate(cells) if cell is not None}
+    titles = {n: title for n, title in titles.items() if title not in source.ignore}
+    exact = [n for n, title in titles.items() if title == clean_name(name)]
+    if found := exact or [n for n, title in titles.items() if spelling(title) == spelling(name)]:
+        return found
+    at_position = column_at(name, len(cells))
+    if source.header is not None:
+        return at_position
+    # While the header is being looked for, a title above the table must not pass for it. Only the
+    # corner of a header may be blank.
+    return [n for n in at_position if n in titles or (n == 0 and len(titles) > 1)]
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """The columns that a table can have."""
@@ -74,12 +91,9 @@ class Layout:
         titles = ((n, text_of(cell)) for n, cell in enumerate(cells) if cell is not None)
         filled = [(n, title) for n, title in titles if title not in source.ignore]
         found: dict[Key, list[int]] = {}
-        for flat, header in source.columns.items():
-            exact = [n for n, cell in filled if cell == clean_name(header)]
+        for flat in source.columns:
             if key := self.key_of(flat):
-                found[key] = exact or [n for n, c in filled if spelling(c) == spelling(header)]
-                if not found[key] and source.header is not None:
-                    found[key] = column_at(header, len(cells))
+                found[key] = columns_called(source.parts(flat)[0], cells, source)
         mapped, taken = set(found), {n for columns in found.values() for n in columns}
         free = [(n, cell) for n, cell in filled if n not in taken]
         for n, cell in free:
@@ -91,6 +105,12 @@ class Layout:
             if key and key not in named and not self.key_of(cell):
                 found.setdefault(key, []).append(n)
         return {key: columns for key, columns in found.items() if columns}
+
+    def columns_named(self, cells: list[Cell], source: Source) -> set[int]:
+        """The columns that give a key or a part of a name, or that `where` looks at."""
+        names = [*source.where, *(part for flat in source.columns for part in source.parts(flat))]
+        named = {n for name in names for n in columns_called(name, cells, source)}
+        return named | {n for columns in self.match(cells, source).values() for n in columns}
 
     def fit(self, cells: list[Cell], source: Source) -> int:
         if source.header is False:

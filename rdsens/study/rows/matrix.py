@@ -9,17 +9,19 @@ import numpy as np
 from rdsens.errors import BadValueError, Mistake, bad_input
 from rdsens.model import Floats
 from rdsens.study.checker import Checker
+from rdsens.study.rows.all_pairs import Square, fill_diagonal, mirror_triangle
 from rdsens.study.rows.layout import KINDS
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY, counts_up, role_of
 from rdsens.study.rows.matrix_shape import Shape, shape_of
-from rdsens.study.rows.rows import Rows
-from rdsens.study.rows.scales import check_units, scale_of
+from rdsens.study.rows.no_road import means_no_road, stand_in_notice, text_mend
+from rdsens.study.rows.rows import ACROSS_THE_TOP, Rows
+from rdsens.study.rows.scales import CellUnits, check_units, scale_of
 from rdsens.study.rows.source import Source
-from rdsens.tables.cells import name_of, text_of
+from rdsens.tables.cells import fold, name_of, text_of
 from rdsens.tables.grid import Cell, Cells, Grid, is_filled
 from rdsens.tables.numbers import COUNT, Column, Numbers
 from rdsens.tables.totals import is_statistic_label, is_total_label
-from rdsens.tables.units import names_a_unit
+from rdsens.tables.units import UNITS, names_a_unit
 from rdsens.words import counted, listing
 
 _MARGIN = {"depot": DEMAND, "site": SUPPLY}  # what may stand among the things of each kind
@@ -48,6 +50,7 @@ class MatrixReader:
     source: Source
     listed: dict[str, Sequence[str]]  # the depots and sites that the study lists
     checker: Checker
+    barred: set[tuple[str | None, str | None]]  # gains each depot and site with `no_road`
 
     def rows(self, origin: int, margins: dict[str, Margin]) -> Rows:
         """Adds any margins to `margins`, by role."""
@@ -57,7 +60,7 @@ class MatrixReader:
             self.grid, self.source, (self.listed[kinds[0]], self.listed[kinds[1]]), self.checker
         )
         body, cells = shape.body, shape.body.cells[:, list(shape.across)]
-        cells[cells == "-"] = None
+        self._complete(cells, shape)
         titles = [str(n + 1) if t is None else text_of(t) for n, t in shape.across.items()]
         down = _Side(kinds[0], self.listed[kinds[0]], [body.at(n) for n in range(len(body))])
         across = _Side(kinds[1], self.listed[kinds[1]], [f'{place}, column "{t}"' for t in titles])
@@ -69,10 +72,16 @@ class MatrixReader:
         row, column = np.nonzero(inside & is_filled(cells))
         texts = Column.of(cells[row, column], KINDS[key])
         numbers = Numbers([texts], self.source.decimal, body.delimiter)
-        values, faults = numbers.read(texts, self._scale(key, shape.captions))
+        cell_units = CellUnits(key, self.source)
+        values, faults = numbers.read(texts, self._scale(key, shape.captions), cell_units)
+        self.checker.notices += cell_units.notices(place)
+        self.checker.notices += stand_in_notice(values, self.source, place)
+        has_numbers = np.bincount(column, ~np.isnan(values), len(titles)) > 0
         for n, fault in faults.items():
             title = titles[column[n]]
-            mend = f'{fault.mend} If the column is no {across.kind}, set ignore = ["{title}"].'
+            mend = fault.mend + text_mend(cells[row[n], column[n]])
+            if not has_numbers[column[n]]:  # or else that mend would lose a place's other routes
+                mend += f' If the column is no {across.kind}, set ignore = ["{title}"].'
             self.checker.fail(f'{body.at(row[n])}, column "{title}"', fault.what, mend)
         table = np.full(cells.shape, np.nan)
         table[row, column] = values
@@ -98,16 +107,38 @@ class MatrixReader:
             ),
             numbers={(key, None): values},
             stated={"depot": every, "site": every, key: every},
-            titles={origin: {key: key}},
+            titles={origin: {key: ACROSS_THE_TOP}},
             across=lambda n: titles[column[n]],
         )
 
-    def _check_way(self, shape: Shape, down: _Side, across: _Side) -> None:
+    def _labels(self, shape: Shape) -> tuple[list[str | None], list[str | None]]:
+        """Down and across, as the study spells them."""
         rename = self.source.renames()
-        rows, columns = (
-            {rename.get(text_of(cell), text_of(cell)) for cell in labels if cell is not None}
+        down, across = (
+            [None if cell is None else rename.get(text_of(cell), text_of(cell)) for cell in labels]
             for labels in (shape.down, shape.across.values())
         )
+        return down, across
+
+    def _complete(self, cells: Cells, shape: Shape) -> None:
+        """Empty the cells that mean no road, and fill those that people think needless."""
+        place, notices = self.grid.place, self.checker.notices
+        down, across = self._labels(shape)
+        square = Square.of(down, across)
+        if self.source.oneway is not True:
+            mirror_triangle(cells, square, place, notices)
+        barred = means_no_road(cells, self.source)
+        if self.source.no_road is not None:
+            notices.append(f"{place}: no_road fits {counted(int(barred.sum()), 'cell')}.")
+        cells[barred | (cells == "-")] = None
+        fill_diagonal(cells, square, place, notices)
+        barred &= ~is_filled(cells)
+        for row, column in np.argwhere(barred).tolist():
+            pair = down[row], across[column]
+            self.barred.add(pair[::-1] if self.source.transpose else pair)
+
+    def _check_way(self, shape: Shape, down: _Side, across: _Side) -> None:
+        rows, columns = (set(names) - {None} for names in self._labels(shape))
         right = len(rows & set(down.listed)) + len(columns & set(across.listed))
         turned = len(rows & set(across.listed)) + len(columns & set(down.listed))
         way = f"{down.kind}s down and {across.kind}s across"
@@ -192,8 +223,20 @@ class MatrixReader:
             for text in captions
             if (found := re.search(r"[(\[].*[)\]]|\bin \w+$|^\w\w+$", text))
         ]
+        self._check_kind(key, said)
         units = [text for text in said if names_a_unit(text, KINDS[key])]
         return scale_of(key, " ".join(units), self.source, self.grid.place, self.checker.notices)
+
+    def _check_kind(self, key: str, captions: list[str]) -> None:
+        """A matrix titled "hours" is no matrix of distances, in whatever unit."""
+        other = {"distance": "hours", "hours": "distance"}.get(key)
+        if other is None or key in self.source.units:
+            return
+        words = set(re.findall(r"[^\W\d_]{2,}", fold(" ".join(captions))))
+        if (foreign := words & set(UNITS[KINDS[other]])) and not words & set(UNITS[KINDS[key]]):
+            what = f'the matrix is read as {key}, but is titled "{min(foreign)}"'
+            mend = f'If it holds {other}, set matrix = "{other}". If not, mend its title.'
+            raise bad_input(self.grid.place, what, mend)
 
 
 def _ignore_or_list(name: str, kind: str) -> str:

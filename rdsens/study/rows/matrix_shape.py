@@ -8,11 +8,12 @@ import numpy as np
 from rdsens.errors import InputError, Mistake, bad_input
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import stated_line
-from rdsens.study.rows.matrix_labels import OTHER, counts_up, is_corner, role_of
+from rdsens.study.rows.matrix_labels import counts_up, is_corner
+from rdsens.study.rows.matrix_names import NameFinder
 from rdsens.study.rows.source import Source
 from rdsens.tables.body import body_of
 from rdsens.tables.cells import text_of
-from rdsens.tables.grid import Cell, Cells, Grid
+from rdsens.tables.grid import Cell, Grid
 from rdsens.tables.numbers import is_number
 
 
@@ -37,36 +38,22 @@ def shape_of(
     line = stated_line(grid, source.header) if source.header else _header(grid, used)
     header, body = grid.cells[line], body_of(grid, line, checker.notices)
     used = [n for n in used if header[n] is not None or body.filled[:, n].any()]
-    used = _labels_first(body, header, used, checker)
+    used = NameFinder(body, header, source, listed, checker.notices).names_first(used)
     corner = "" if header[used[0]] is None else text_of(header[used[0]])
     top = [header[n] for n in used[1:] if header[n] is not None]
     if source.header is None and not grid.has_titles and all(map(is_number, top)):
         _doubt_numbers(grid, line, corner, top, listed[1], checker)
     labels = [text_of(cell) for cell in body.cells[:, used[0]] if cell is not None]
     fractional = [label for label in labels if not label.isdecimal() and label not in listed[0]]
-    if fractional and all(map(is_number, labels)):
-        what = f"the rows have no names: the first column holds numbers such as {fractional[0]}"
+    heads_values = corner in listed[1] and not set(labels) & set(listed[0])
+    if labels and (fractional or heads_values) and all(map(is_number, labels)):
+        example = (fractional or labels)[0]
+        what = f"the rows have no names: the first column holds numbers such as {example}"
         raise bad_input(grid.place, what, "Add a first column of names.")
     body, _ = body.unmerged(used[1:])
     titles = [text_of(cell) for cell in grid.cells[:line][grid.filled[:line]]]
     across = {n: header[n] for n in used[1:]}
     return Shape(body, list(body.cells[:, used[0]]), across, [corner, *titles])
-
-
-def _labels_first(body: Grid, header: Cells, used: list[int], checker: Checker) -> list[int]:
-    """The columns, with the rows' names first. Those follow where the rows are numbered."""
-    first = body.cells[:, used[0]]
-    texts = [
-        n for n in used if body.filled[:, n].all() and not any(map(is_number, body.cells[:, n]))
-    ]
-    if len(used) < 3 or len(texts) != 1 or not all(map(is_number, first)):
-        return used
-    title = None if header[used[0]] is None else text_of(header[used[0]])
-    if title is None or role_of(title) == OTHER:
-        checker.notices.append(f"{body.place}: the first column numbers the rows, and is left out.")
-        return [*texts, *(n for n in used[1:] if n not in texts)]
-    names_rows = header[texts[0]] is None or is_corner(text_of(header[texts[0]]))
-    return [*texts, *(n for n in used if n not in texts)] if names_rows else used
 
 
 def _header(grid: Grid, used: list[int]) -> int:

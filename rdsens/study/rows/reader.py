@@ -1,28 +1,33 @@
 """Read a study's tables, inline, from files or from DataFrames."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from rdsens.errors import InputError, bad_input
-from rdsens.paths import user_path
+from rdsens.errors import InputError
+from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker, shown
+from rdsens.study.rows.all_pairs import listed_part
 from rdsens.study.rows.frames import nested_records, with_index
 from rdsens.study.rows.header import find_header
 from rdsens.study.rows.inline import inline_rows, keys_of
 from rdsens.study.rows.layout import Layout
+from rdsens.study.rows.lots import refuse_unnamed_materials, summed
 from rdsens.study.rows.matrix import Margin, MatrixReader
 from rdsens.study.rows.records import RecordReader
 from rdsens.study.rows.rows import INLINE, Rows, joined
 from rdsens.study.rows.source import Source
+from rdsens.study.rows.telling_columns import check_repeated_places, refuse_namesake_events
 from rdsens.study.rows.validation import validate_columns
-from rdsens.tables.files import read_grid
+from rdsens.study.rows.wide import WideFinder, lengthened
+from rdsens.tables.files import read_table
 from rdsens.tables.frames import frame_grid
 from rdsens.tables.grid import Cell, Grid
 from rdsens.tables.near import near_match
@@ -56,8 +61,11 @@ class TableReader:
     materials: tuple[str, ...] = ()
     unused_materials: frozenset[str] = frozenset()
     listed: dict[str, Sequence[str]] = field(default_factory=lambda: {"depot": (), "site": ()})
+    known: dict[str, Sequence[str]] = field(default_factory=dict)  # `listed`, or else as routed
+    counts_people: bool = False  # whether every material has `people_per_unit`
     margins: dict[str, Margin] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)  # tables whose rows are unknown
+    _barred: set[tuple[str | None, str | None]] = field(default_factory=set)
     _judged: set[str] = field(default_factory=set)
 
     def rows(self, model: type[BaseModel], table: str, stated: Any, place: str) -> Rows:
@@ -78,8 +86,12 @@ class TableReader:
                     pieces += self._file(model, table, entry, f"{place}, row {number}", number)
             else:
                 where = partial(_inline_place, place, numbers[0])
+                if material := self._only_material(model):
+                    entries = [
+                        {"material": material} | e if isinstance(e, dict) else e for e in entries
+                    ]
                 pieces.append(inline_rows(model, entries, where, self.checker, self.uses))
-        return joined(pieces)
+        return joined([self._without_barred(piece) for piece in pieces])
 
     def uses(self, rows: Rows, row: int, key: str, material: str) -> bool:
         """Whether a material is one of the study's. A file may hold others; an inline row not."""
@@ -108,15 +120,13 @@ class TableReader:
         settings = stated if frame is None else stated | {"file": "DataFrame"}
         try:
             if source := self.checker.validate(Source, settings, place):
-                _check_settings(source, table, place)
+                source.check_for(table, place)
                 layout = self._layout(model, table)
                 if frame is None:
                     grid = self._grid(source, layout)
                 else:
                     grid = frame_grid(with_index(frame, layout, source), f"{place} (DataFrame)")
-                rows = self._read(grid, source, layout, origin)
-                validate_columns(model, rows, self.checker)
-                return [rows]
+                return [self._read(model, grid, source, layout, origin)]
         except InputError as error:
             for mistake in error.mistakes:
                 self.checker.fail(mistake.place, mistake.what, mistake.mend)
@@ -127,23 +137,87 @@ class TableReader:
         keys = keys_of(model)
         required = tuple(key for key in keys if model.model_fields[keys[key]].is_required())
         required += ("site",) if table == "events" else ()  # as a column, though not in each row
+        if self._only_material(model):
+            required = tuple(key for key in required if key != "material")
         synonyms = _SYNONYMS.get(table, {})
         return Layout(table, tuple(keys), required, synonyms, self.materials, self.unused_materials)
 
+    def _only_material(self, model: type[BaseModel]) -> str | None:
+        """The material of a row that needs one and names none, if the study has no other."""
+        needs_one = (
+            "material" in model.model_fields and model.model_fields["material"].is_required()
+        )
+        is_alone = len(self.materials) == 1 and not self.unused_materials
+        return self.materials[0] if needs_one and is_alone else None
+
+    def _wide_finder(self, layout: Layout, source: Source) -> WideFinder:
+        materials = [*self.materials, *sorted(self.unused_materials)]
+        return WideFinder(layout, source, self.known | {"material": materials}, self.counts_people)
+
     def _grid(self, source: Source, layout: Layout) -> Grid:
-        def fit(cells: list[Cell]) -> int:
+        wide = self._wide_finder(layout, source)
+
+        def fit(cells: list[Cell]) -> float:
             if source.matrix:
                 return sum(cell is not None for cell in cells) - 1
-            return layout.fit(cells, source)
+            return layout.fit(cells, source) or wide.fit(cells)
 
         file = self.folder / user_path(source.file.replace("\\", "/"))
-        return read_grid(file, source, layout.table, fit, self.decoder)
+        table = read_table(file, source, layout.table, fit, self.decoder)
+        if isinstance(table, Grid):
+            return table
+        # A file that pandas did not write has no index, and gets the rows' positions for one.
+        indexed = table.index.name is not None or not table.index.equals(pd.RangeIndex(len(table)))
+        return frame_grid(with_index(table, layout, source) if indexed else table, readable(file))
 
-    def _read(self, grid: Grid, source: Source, layout: Layout, origin: int) -> Rows:
+    def _read(
+        self, model: type[BaseModel], grid: Grid, source: Source, layout: Layout, origin: int
+    ) -> Rows:
+        notices = self.checker.notices
         if source.matrix:
-            return MatrixReader(grid, source, self.listed, self.checker).rows(origin, self.margins)
-        header = find_header(grid, layout, source, self.checker.notices)
-        return RecordReader(grid, header, source, self.checker).rows(origin)
+            reader = MatrixReader(grid, source, self.listed, self.checker, self._barred)
+            rows = reader.rows(origin, self.margins)
+        elif found := self._wide_finder(layout, source).header(grid, notices):
+            header, wide = found
+            rows = lengthened(RecordReader(grid, header, source, self.checker).rows(origin), wide)
+        else:
+            header = find_header(grid, layout, source, notices)
+            rows = RecordReader(grid, header, source, self.checker).rows(origin)
+        if layout.table == "routes":
+            rows = listed_part(
+                rows, self.listed, grid.place, self.checker, is_matrix=bool(source.matrix)
+            )
+        if layout.table == "links" and source.oneway is not None:
+            rows = rows.with_default("oneway", source.oneway)
+        material = None if "material" in rows.names else self._only_material(model)
+        if material:
+            refuse_unnamed_materials(rows, material)
+            rows = rows.with_default("material", material)
+        validate_columns(model, rows, self.checker)
+        return replace(self._without_repeats(rows, layout.table, source, grid.place), unused={})
+
+    def _without_repeats(self, rows: Rows, table: str, source: Source, place: str) -> Rows:
+        """What rows of one name mean depends on the table."""
+        if table in ("depots", "sites"):
+            return check_repeated_places(rows, table.removesuffix("s"), self.checker)
+        if table == "events":
+            refuse_namesake_events(rows)
+        if rows.valid.all() and (source.sum or (table == "stock" and source.sum is None)):
+            return summed(rows, place, stated=bool(source.sum), notices=self.checker.notices)
+        return rows
+
+    def _without_barred(self, rows: Rows) -> Rows:
+        """Where a matrix of costs says `no_road`, a matrix of hours beside it gives none."""
+        if not (
+            self._barred
+            and len(rows)
+            and rows.across(0)
+            and "site" in rows.names
+            and "depot" in rows.names
+        ):
+            return rows
+        pairs = zip(rows.name("depot"), rows.name("site"), strict=True)
+        return rows.at_rows(np.flatnonzero([pair not in self._barred for pair in pairs]))
 
 
 def _is_file(entry: Any) -> bool:
@@ -152,12 +226,3 @@ def _is_file(entry: Any) -> bool:
 
 def _inline_place(place: str, first: int, row: int) -> str:
     return f"{place}, row {first + row}"
-
-
-def _check_settings(source: Source, table: str, place: str) -> None:
-    if source.matrix and table != "routes":
-        raise bad_input(f"{place}.matrix", "only routes can be a matrix", "Remove it.")
-    if source.transpose and not source.matrix:
-        raise bad_input(f"{place}.transpose", "only a matrix can be turned", "Set matrix too.")
-    if source.matrix and source.where:
-        raise bad_input(f"{place}.where", "a matrix has no such column", "Use ignore instead.")

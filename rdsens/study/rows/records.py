@@ -1,7 +1,7 @@
 """A file with a header and a row for each thing."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,18 @@ from rdsens.errors import BadValueError, bad_input
 from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import Header
-from rdsens.study.rows.layout import BY_MATERIAL, FLAG, KINDS, NAME, Key
-from rdsens.study.rows.rows import Rows
-from rdsens.study.rows.scales import check_units, scale_of
+from rdsens.study.rows.layout import FLAG, KINDS, NAME, PARTS, Key
+from rdsens.study.rows.no_road import LENGTHS, means_no_road, stand_in_notice, text_mend
+from rdsens.study.rows.rows import JOINED_TITLES, Rows
+from rdsens.study.rows.scales import CellUnits, check_units, scale_of
 from rdsens.study.rows.source import Source
 from rdsens.study.rows.summaries import summary_rows
 from rdsens.tables.body import body_of
-from rdsens.tables.cells import Faults, each, flag_of, name_of
-from rdsens.tables.grid import Cells, Grid, is_filled
+from rdsens.tables.cells import Faults, each, flag_of, joined_name, name_of
+from rdsens.tables.grid import Cells, Grid, emptied, is_filled
 from rdsens.tables.numbers import SHARE, Column, Numbers
-from rdsens.tables.where import matching
+from rdsens.tables.totals import is_total_label
+from rdsens.tables.where import Range, matching, within
 from rdsens.words import clean_name, counted
 
 _ADDITIVE = ("people", "demand", "stock", "quantity")  # a copy of these would count twice
@@ -34,6 +36,7 @@ class RecordReader:
 
     def rows(self, origin: int) -> Rows:
         body, copies = self._body()
+        body, copies = self._without_no_road(body, copies)
         names, faults = self._names(body)
         ignored = np.zeros(len(body), dtype=bool)
         for column in names.values():
@@ -64,10 +67,23 @@ class RecordReader:
             numbers={key: column[kept] for key, column in numbers.items()},
             stated=stated,
             titles={origin: titles},
+            unused={title: body.cells[:, n] for title, n in self.header.unused.items()},
         )
 
     def _title(self, key: Key) -> str:
-        return str(self.header.titles[self.header.columns[key]])
+        columns = [self.header.columns[key], *self.header.later_parts.get(key[0], [])]
+        titles = self.header.titles
+        return JOINED_TITLES.join(
+            (titles[n] if n < len(titles) else None) or str(n + 1) for n in columns
+        )
+
+    def _without_no_road(self, body: Grid, copies: Bools) -> tuple[Grid, Bools]:
+        if self.source.no_road is None:
+            return body, copies
+        lengths = [n for (key, _), n in self.header.columns.items() if key in LENGTHS]
+        barred = np.asarray(means_no_road(body.cells[:, lengths], self.source).any(axis=1))
+        self._notice(f"no_road leaves out {counted(int(barred.sum()), 'row')}.")
+        return body.only(~barred), copies[~barred]
 
     def _body(self) -> tuple[Grid, Bools]:
         """The rows to read, and which of their cells are copies of a merged one."""
@@ -83,16 +99,21 @@ class RecordReader:
                 f"is used, such as row {body.numbers[leftover][0]}."
             )
         kept = ~leftover & self._wanted(body)
+        if self.header.is_wide:  # a dash is how a report writes "none"
+            body = replace(body, cells=emptied(body.cells, body.cells == "-"))
         if copies[kept][:, list(columns.values())].any():
             self._notice("a merged cell's value is taken for every row that it covers.")
         return body.only(kept), copies[kept]
 
     def _wanted(self, body: Grid) -> Bools:
         kept = np.ones(len(body), dtype=bool)
-        for title, n in self.header.filters.items():
+        # Ranges come last: a cell that they cannot read does no harm in a row that is left out.
+        for title in sorted(
+            self.header.filters, key=lambda t: isinstance(self.source.where[t], Range)
+        ):
             place = f'{body.place}, where."{title}"'
             try:
-                matches, absent = matching(body.cells[:, n], self.source.where[title])
+                matches, absent = self._matching(body, title, kept)
             except BadValueError as fault:
                 raise bad_input(place, fault.what, fault.mend) from None
             if absent and not matches.any():
@@ -104,12 +125,29 @@ class RecordReader:
             self._notice(f"where keeps {kept.sum():,} of {counted(len(body), 'row')}.")
         return kept
 
+    def _matching(self, body: Grid, title: str, kept: Bools) -> tuple[Bools, list[BadValueError]]:
+        cells = body.cells[:, self.header.filters[title]]
+        wanted = self.source.where[title]
+        if not isinstance(wanted, Range):
+            return matching(cells, wanted)
+        # A row of totals has no year, but may have its label in that column.
+        labels = each(is_total_label, cells)[0].astype(bool)
+        cells = emptied(cells, ~kept | labels)
+        if empty := int((kept & ~labels & ~is_filled(cells)).sum()):
+            self._notice(f'the range leaves out {counted(empty, "row")} with no "{title}".')
+        matches = within(cells, wanted, self.source.decimal, body.delimiter)
+        none = BadValueError("no row is within this range", "Widen it; it is in the file's units.")
+        return matches, [] if matches.any() else [none]
+
     def _names(self, body: Grid) -> tuple[dict[str, Cells], dict[Key, Faults]]:
         rename, names, faults = self.source.renames(), {}, {}
         for key, n in self.header.columns.items():
             if KINDS[key[0]] == NAME:
+                cells = body.cells[:, n]
+                for later in self.header.later_parts.get(key[0], []):
+                    cells = np.fromiter(map(joined_name, cells, body.cells[:, later]), object)
                 names[key[0]], faults[key] = each(
-                    lambda cell: rename.get(name := name_of(cell), name), body.cells[:, n]
+                    lambda cell: rename.get(name := name_of(cell), name), cells
                 )
         return names, faults
 
@@ -127,7 +165,13 @@ class RecordReader:
         )
         for key, n in self.header.columns.items():
             if key in columns:
-                numbers[key], faults[key] = reader.read(columns[key], self._scale(key))
+                cell_units = CellUnits(key[0], self.source)
+                numbers[key], faults[key] = reader.read(columns[key], self._scale(key), cell_units)
+                self.checker.notices += cell_units.notices(
+                    f'{body.place}, column "{self._title(key)}"'
+                )
+                if key[0] in LENGTHS:
+                    self.checker.notices += stand_in_notice(numbers[key], self.source, body.place)
                 if self._is_in_percent(key, numbers[key]):
                     self._notice(f'"{self._title(key)}" is in percent.')
                     numbers[key], faults[key] = reader.read(columns[key], 0.01)
@@ -141,7 +185,7 @@ class RecordReader:
     def _scale(self, key: Key) -> float:
         title, others = self._title(key), {str(t).lower() for t in self.header.titles}
         is_least = "min" in title.lower() and title.lower().replace("min", "max") in others
-        if key[0] in BY_MATERIAL and key[1]:  # a material's name is no unit
+        if key[1] and key[0] not in PARTS:  # a material's or a place's name is no unit
             title = re.sub(re.escape(key[1]), "", title, flags=re.IGNORECASE)
         return scale_of(
             key[0], title, self.source, self.grid.place, self.checker.notices, is_least=is_least
@@ -176,7 +220,8 @@ class RecordReader:
             for row, fault in (dict.fromkeys(merged, shared) | faults[key]).items():
                 if kept[row]:
                     place = f'{body.at(row)}, column "{self._title(key)}"'
-                    self.checker.fail(place, fault.what, fault.mend)
+                    or_no_road = text_mend(body.cells[row, n]) if key[0] in LENGTHS else ""
+                    self.checker.fail(place, fault.what, fault.mend + or_no_road)
                     valid[row] = False
         return valid
 
@@ -184,6 +229,8 @@ class RecordReader:
         if not len(body):
             self.checker.fail(body.place, "the table has no rows", "Add at least one.")
         for key, n in self.header.columns.items():
+            if self.header.is_wide and key[1]:  # there, most cells may be empty
+                continue
             if (blanks := int((~body.filled[:, n]).sum())) and KINDS[key[0]] not in (NAME, FLAG):
                 empty = counted(blanks, "empty cell")
                 self._notice(f'column "{self._title(key)}" has {empty}, taken as left out.')

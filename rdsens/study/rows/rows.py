@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from rdsens.study.rows.layout import PARTS, Key
 from rdsens.tables.grid import Cells
 
 INLINE = -1
+ACROSS_THE_TOP = "across the top"
+"""The title of a key that no one column holds: each row has the column that `across` gives."""
+JOINED_TITLES = '" + "'
+"""What stands between the titles of a name that is made of several columns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +28,37 @@ class Rows:
     numbers: dict[Key, Floats] = field(default_factory=dict)  # NaN where not stated
     stated: dict[str, Bools] = field(default_factory=dict)  # rightly or not
     titles: dict[int, dict[str, str]] = field(default_factory=dict)  # by origin, each key's header
-    across: Callable[[int], str | None] = lambda row: None  # a matrix's column
+    across: Callable[[int], str | None] = lambda row: None  # in a matrix or a wide table
+    unused: dict[str, Cells] = field(
+        default_factory=dict
+    )  # a single file's other columns, by title
 
     def __len__(self) -> int:
         return len(self.origin)
+
+    def at_rows(self, rows: Ints) -> "Rows":
+        """These rows alone, in this order. Each keeps its place in its file."""
+        where, across = self.where, self.across  # not `self`, whose columns can then be freed
+        return Rows(
+            origin=self.origin[rows],
+            valid=self.valid[rows],
+            where=lambda row: where(int(rows[row])),
+            names={key: column[rows] for key, column in self.names.items()},
+            numbers={key: column[rows] for key, column in self.numbers.items()},
+            stated={key: column[rows] for key, column in self.stated.items()},
+            titles=self.titles,
+            across=lambda row: across(int(rows[row])),
+            unused={title: column[rows] for title, column in self.unused.items()},
+        )
+
+    def with_default(self, key: str, value: str | bool) -> "Rows":
+        """With a name or a flag for the rows that state none."""
+        stated = self.stated | {key: np.ones(len(self), dtype=bool)}
+        if isinstance(value, str):
+            names = np.where(self.has(key), self.name(key), value)
+            return replace(self, names=self.names | {key: names}, stated=stated)
+        flags = np.where(self.has(key), self.number(key), float(value))
+        return replace(self, numbers=self.numbers | {(key, None): flags}, stated=stated)
 
     def name(self, key: str = "name") -> Cells:
         return self.names[key] if key in self.names else np.full(len(self), None)
@@ -52,7 +83,7 @@ class Rows:
 
     def title(self, row: int, key: str) -> str | None:
         title = self.titles.get(int(self.origin[row]), {}).get(key)
-        return title and (self.across(row) or title)
+        return self.across(row) if title == ACROSS_THE_TOP else title
 
     def at(self, row: int, key: str = "") -> str:
         keys = (

@@ -1,12 +1,15 @@
-"""What a file's numbers are multiplied by: the `units` setting, or else the unit in the header."""
+"""What a file's numbers are multiplied by: the `units` setting, or a unit in a cell or a header."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from rdsens.errors import BadValueError, bad_input, suggest
 from rdsens.study.rows.layout import KINDS
 from rdsens.study.rows.source import Source
+from rdsens.tables.cells import fold
 from rdsens.tables.numbers import DURATION, LENGTH
-from rdsens.tables.units import UNITS, main_units, unit_named
+from rdsens.tables.units import UNITS, main_units, names_a_unit, unit_named
+from rdsens.words import listing
 
 _OURS = {LENGTH: "km", DURATION: "hours"}
 
@@ -43,3 +46,37 @@ def scale_of(
         f'units = {{ {key} = "{ours}" }}.'
     )
     return UNITS[kind][unit]
+
+
+@dataclass(eq=False)
+class CellUnits:
+    """Gives the size of the unit that a cell shows beside its number, and keeps it for a notice."""
+
+    key: str
+    source: Source
+    seen: set[str] = field(default_factory=set)
+
+    def __call__(self, word: str) -> float | None:
+        kind = KINDS[self.key]
+        sizes = UNITS.get(kind, {})
+        unit = fold(word).strip(".")
+        if self.key in self.source.units:
+            stated = sizes[self.source.units[self.key].lower()]
+            if sizes.get(unit, stated) != stated:
+                what = f'the cell is in "{word}", but units says "{self.source.units[self.key]}"'
+                raise BadValueError(what, f"Remove {self.key} from units, or mend the cell.")
+            return stated if unit in sizes else None
+        if unit not in sizes and kind in _OURS and names_a_unit(word, kind):
+            units = ", ".join(main_units(kind))
+            mend = f'If it is {self.key}, set units = {{ {self.key} = "..." }}: {units}.'
+            raise BadValueError(f'the cell is shown in "{word}", which is unclear here', mend)
+        if unit in sizes and sizes[unit] != 1:
+            self.seen.add(word)
+        return sizes.get(unit)
+
+    def notices(self, place: str) -> list[str]:
+        if not self.seen:
+            return []
+        ours = _OURS.get(KINDS[self.key], "ones")
+        units = listing(sorted(self.seen))
+        return [f"{place}: cells that are shown in {units} were converted to {ours}."]

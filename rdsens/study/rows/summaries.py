@@ -38,7 +38,12 @@ def summary_rows(
             totals[row], since = True, row + 1
             left_out += np.nan_to_num(figures[row])
         elif labelled or (last and any(map(is_statistic_label, labels))):
-            mend = "Set totals = true to leave it out, or totals = false to keep it."
+            # `totals = true` also takes the last row for a total, whatever that is.
+            label = next(
+                cell for cell in labels if is_total_label(cell) or is_statistic_label(cell)
+            )
+            leave_out = "totals = true" if last else f'ignore = ["{label}"]'
+            mend = f"Set {leave_out} to leave it out, or totals = false to keep it."
             checker.fail(body.at(row), "this looks like a summary row, but does not add up", mend)
     return totals
 

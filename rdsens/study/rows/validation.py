@@ -12,8 +12,8 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.inline import keys_of
-from rdsens.study.rows.layout import BY_MATERIAL, FLAG, KINDS, PARTS
-from rdsens.study.rows.rows import Rows
+from rdsens.study.rows.layout import BY_MATERIAL, FLAG, KINDS, NAME, PARTS
+from rdsens.study.rows.rows import JOINED_TITLES, Rows
 
 
 def validate_columns(model: type[BaseModel], rows: Rows, checker: Checker) -> None:
@@ -41,7 +41,13 @@ def _require(rows: Rows, key: str, checker: Checker) -> None:
 
 def fill_or_filter(rows: Rows, row: int, key: str) -> str:
     title = rows.title(row, key)
-    return f'Fill it in, or leave such rows out with where = {{ "{title}" = true }}.'
+    column = str(title).split(JOINED_TITLES)[0]
+    leave_out = f'where = {{ "{column}" = true }}'
+    if KINDS[key] == NAME:  # a report often gives a name once, for the rows below it
+        return (
+            f"Fill it in, even if it is the one above. If such rows are no data, set {leave_out}."
+        )
+    return f"Fill it in, or leave such rows out with {leave_out}."
 
 
 def _check_parts(rows: Rows, key: str, checker: Checker) -> Bools:

@@ -24,21 +24,26 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND))
 
 
-def read_workbook(content: bytes, place: str, sheet: str | None, table: str, fit: Fit) -> Grid:
+def read_workbook(
+    content: bytes, place: str, sheet: str | None, table: str, fit: Fit, notices: list[str]
+) -> Grid:
     try:
-        return _choose(_open(content, place), place, sheet, table, fit)
+        return _choose(_open(content, place, notices), place, sheet, table, fit)
     except InputError:
         raise
-    except Exception as error:  # the readers pass on whatever their zip and XML parsers raise
+    except BaseException as error:
+        # The readers pass on whatever their parsers raise, and calamine's panic is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         what = f"this is not a readable workbook, or it is encrypted ({error})"
         raise bad_input(place, what, "Open it, and save it again as XLSX or CSV.") from None
 
 
-def _open(content: bytes, place: str) -> Workbook:
+def _open(content: bytes, place: str, notices: list[str]) -> Workbook:
     if content.startswith(_COMPOUND):
-        from rdsens.tables.workbooks.xls import Xls
+        from rdsens.tables.workbooks.xls import open_xls
 
-        return Xls(content)
+        return open_xls(content, place, notices)
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_size(place, unpacked=sum(entry.file_size for entry in archive.infolist()))
     if "content.xml" in archive.namelist():
@@ -56,7 +61,9 @@ def _choose(book: Workbook, place: str, stated: str | None, table: str, fit: Fit
     if stated is not None and not names:
         raise bad_input(place, f'there is no sheet "{stated}"', suggest(stated, book.names))
     if not names and len(book.names) > 1:
-        names = [name for name in book.names if _fits(book, name, fit)]
+        fits = {name: _fit_of(book, name, fit) for name in book.names}
+        long = [name for name in book.names if fits[name] >= 1]
+        names = long or [name for name in book.names if fits[name] > 0]
     if len(names) > 1:
         what = f"the {table} could be on any of the sheets {', '.join(names)}"
         raise bad_input(place, what, 'Choose the right one with sheet = "...".')
@@ -68,8 +75,8 @@ def _choose(book: Workbook, place: str, stated: str | None, table: str, fit: Fit
     return replace(grid, widths=widths, merged=tuple(merged))
 
 
-def _fits(book: Workbook, name: str, fit: Fit) -> bool:
+def _fit_of(book: Workbook, name: str, fit: Fit) -> float:
     try:
-        return best_fit(Grid.of(name, book.sheet(name)[0][:200]), fit) > 0
+        return best_fit(Grid.of(name, book.sheet(name)[0][:200]), fit)
     except InputError:  # too large to be read as any table
-        return False
+        return 0

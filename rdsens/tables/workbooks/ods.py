@@ -6,7 +6,9 @@ from datetime import datetime, timedelta
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from rdsens.tables.grid import UNSAVED_FORMULA, Cell, Padded, Span, check_size
+from rdsens.tables.formats import Measured, Padded
+from rdsens.tables.grid import UNSAVED_FORMULA, Cell, Span, check_size
+from rdsens.tables.numbers import MEASURE, NUMBER_AND_WORD, readings
 
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
@@ -76,7 +78,7 @@ def _value(cell: ElementTree.Element) -> Cell:
         if shown.startswith(("#", "Err:")) and shown.strip("#"):  # older programs store these as 0
             return shown
         value = float(cell.attrib[f"{_OFFICE}value"])
-        return Padded(shown) if re.fullmatch(r"0\d+", shown) and int(shown) == value else value
+        return _as_shown(shown, value) if kind == "float" else value
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     if kind == "date":
@@ -84,6 +86,21 @@ def _value(cell: ElementTree.Element) -> Cell:
     if kind == "time" and (time := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
         return timedelta(hours=int(time[1]), minutes=int(time[2]), seconds=float(time[3]))
     return cell.get(f"{_OFFICE}string-value") or shown or None
+
+
+def _as_shown(shown: str, value: float) -> Cell:
+    """OpenDocument keeps the text that a cell shows, so its format need not be read."""
+    if re.fullmatch(r"0\d+", shown) and int(shown) == value:
+        return Padded(shown)
+    if not (found := NUMBER_AND_WORD.fullmatch(shown)):
+        return value
+    # A format may show a number in thousands or millions, and rounds it.
+    rounded = readings(found[1], MEASURE).values()
+    scaled = min(
+        (value, value / 1e3, value / 1e6),
+        key=lambda own: min((abs(own - other) for other in rounded if other), default=0),
+    )
+    return Measured(stored=value, shown=scaled, word=found[2])
 
 
 def _text(element: ElementTree.Element) -> str:

@@ -11,11 +11,19 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 
-from rdsens.tables.grid import UNSAVED_FORMULA, Cell, Padded, Span, check_size, pads
+from rdsens.tables.formats import adds_meaning, as_shown
+from rdsens.tables.grid import UNSAVED_FORMULA, Cell, Span, check_size
+from rdsens.tables.limits import MAX_UNPACKED_BYTES
 
 _ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _FILLED = re.compile(rb""" r=["']([A-Z]+)(\d+)["'][^>/]*>""")
 _FAR = re.compile(rb""" r=["'][A-Z]{2}""")  # up to column Z, even a full sheet is within the limit
+_SHARED_TEXTS = "xl/sharedstrings.xml"  # where calamine looks
+_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[ />]")
+_USE_OF_SHARED_TEXT = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d+)""")
+_SHORTEST_CELL = len(b'<c t="s"><v>0</v></c>')
+# The formats of times that have a number, and so are not spelled out in the file.
+_BUILT_IN_CLOCKS = dict.fromkeys(("18", "19", "20", "21", "45", "46", "47"), "h:mm")
 
 
 class Xlsx:
@@ -35,7 +43,9 @@ class Xlsx:
             each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr")
         )
         styles = [path for kind, path in parts.values() if kind == "styles"]
-        self.padding = _padding_styles(self._xml(styles[0])) if styles else {}
+        self.formats = _telling_formats(self._xml(styles[0])) if styles else {}
+        texts = b"".join(archive.read(n) for n in archive.namelist() if n.lower() == _SHARED_TEXTS)
+        self.text_sizes = [len(text) for text in _SHARED_TEXT.split(texts)[1:]]
 
     def sheet(self, name: str) -> tuple[list[list[Cell]], list[Span]]:
         xml = self.archive.read(self.paths[name])
@@ -43,19 +53,26 @@ class Xlsx:
             columns, numbers = zip(*_FILLED.findall(xml) or [(b"A", b"1")], strict=True)
             width = max(_column(letters.decode()) for letters in set(columns)) + 1
             check_size(self.place, cells=width * max(map(int, numbers)))
+        self._check_shared_texts(xml)
         sheet = self.values.get_sheet_by_name(name)
         rows: list[list[Cell]] = sheet.to_python(skip_empty_area=False)
-        if self.padding or _ERROR_OR_FORMULA.search(xml):
+        if self.formats or _ERROR_OR_FORMULA.search(xml):
             for row, column, cell in _cells(xml):
                 if unseen := self._unseen(cell):
                     rows.extend([] for _ in range(row + 1 - len(rows)))
                     rows[row].extend([None] * (column + 1 - len(rows[row])))
                     rows[row][column] = unseen
-                elif (form := self.padding.get(cell.get("s", ""))) and len(cell):
-                    with suppress(IndexError):  # it is empty
-                        rows[row][column] = Padded.under(form, rows[row][column])
-        merged = sheet.merged_cell_ranges or []
-        return rows, [Span(top + 1, left, end + 1, right) for (top, left), (end, right) in merged]
+                elif (form := self.formats.get(cell.get("s", ""))) and cell.get("t", "n") == "n":
+                    with suppress(IndexError, ValueError):  # it is empty
+                        rows[row][column] = as_shown(form, float(cell.findtext("{*}v", "")))
+        return rows, Span.from_corners(sheet.merged_cell_ranges)
+
+    def _check_shared_texts(self, xml: bytes) -> None:
+        """The file holds a repeated text once, but calamine copies it for every cell."""
+        sizes = self.text_sizes
+        if max(sizes, default=0) * len(xml) / _SHORTEST_CELL > MAX_UNPACKED_BYTES:
+            used = map(int, _USE_OF_SHARED_TEXT.findall(xml))
+            check_size(self.place, unpacked=sum(sizes[n] for n in used if n < len(sizes)))
 
     def _unseen(self, cell: ElementTree.Element) -> str | None:
         inside = {child.tag.rpartition("}")[2]: child.text for child in cell}
@@ -82,11 +99,13 @@ class Xlsx:
         }
 
 
-def _padding_styles(styles: ElementTree.Element) -> dict[str, str]:
-    """The number format of each style that shows leading zeros."""
-    forms = {f.get("numFmtId"): f.get("formatCode", "") for f in styles.iterfind("*/{*}numFmt")}
-    used = (forms.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/*"))
-    return {str(position): form for position, form in enumerate(used) if pads(form)}
+def _telling_formats(styles: ElementTree.Element) -> dict[str, str]:
+    """The number format of each style that adds to a number's meaning."""
+    forms = dict(_BUILT_IN_CLOCKS)
+    for form in styles.iterfind("{*}numFmts/{*}numFmt"):
+        forms[form.get("numFmtId", "")] = form.get("formatCode", "")
+    used = (forms.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
+    return {str(position): form for position, form in enumerate(used) if adds_meaning(form)}
 
 
 def _cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:

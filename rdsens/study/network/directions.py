@@ -1,0 +1,130 @@
+"""Links with a row for each direction.
+
+A link runs both ways unless it says otherwise. So the two rows of one road would be two roads side
+by side, and closing either would cost nothing.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from rdsens.model import Bools, Floats, Ints
+from rdsens.study.checker import Checker
+from rdsens.study.rows.rows import INLINE, Rows
+from rdsens.words import counted
+
+_MOSTLY = 0.5  # of a table's rows: then it was written by direction
+_SAME_ROAD = 0.25  # the most by which uphill and downhill are taken to differ, in other tables
+
+
+def by_direction(rows: Rows, checker: Checker) -> Rows:
+    """Two rows of one road become one link if they agree, and else a one-way link each."""
+    # A row that says `oneway = false` in the study, or by its file's setting, is meant as it is. A
+    # file's column is not enough: map exports have one, and still list each direction.
+    settled = rows.has("oneway") & ~rows.offers("oneway")
+    undecided = rows.valid & ~settled & ~(rows.number("oneway") > 0)
+    undecided &= rows.name("from") != rows.name("to")
+    if not undecided.any():
+        return rows
+    figures = np.column_stack(
+        [
+            rows.number("distance"),
+            *rows.interval("hours"),
+            *rows.interval("cost"),
+            rows.number("safety"),
+        ]
+    )
+    oneway = rows.number("oneway").copy()
+    spare = np.zeros(len(rows), dtype=bool)
+    for origin in np.unique(rows.origin[undecided]).tolist():
+        table = undecided & (rows.origin == origin)
+        forth, back = _roads_listed_twice(rows, table, figures, checker)
+        alike = _difference(figures[forth], figures[back]) == 0
+        alike &= rows.name()[forth] == rows.name()[back]
+        spare[back[alike]] = True
+        oneway[forth[~alike]] = 1
+        oneway[back[~alike]] = 1
+        _tell(rows, back, alike, checker)
+    directed = replace(rows, numbers=rows.numbers | {("oneway", None): oneway})
+    return directed.at_rows(np.flatnonzero(~spare))
+
+
+def _roads_listed_twice(
+    rows: Rows, table: Bools, figures: Floats, checker: Checker
+) -> tuple[Ints, Ints]:
+    """The first and the second row of each road that one table lists in both directions."""
+    forth, back = _opposite_rows(rows, table, figures)
+    difference = _difference(figures[forth], figures[back])
+    # Two names and two lengths are two roads. Two names alone may be the numbers of the rows.
+    same_name = rows.name()[forth] == rows.name()[back]
+    possible = same_name | (difference == 0)
+    paired = 2 * int(possible.sum())
+    if paired > _MOSTLY * table.sum():
+        if paired < table.sum() and not rows.offers("oneway")[table].any():
+            lone = table.copy()
+            lone[np.r_[forth[possible], back[possible]]] = False
+            _ask_about_lone_rows(rows, lone, paired, checker)
+        return forth[possible], back[possible]
+    for row in back[same_name & (difference > _SAME_ROAD)][:1].tolist():
+        checker.notices.append(
+            f"{rows.at(row)}: another row joins these places the other way round. They are read as "
+            "two roads, each of both ways; if they are one road's directions, mark both as oneway."
+        )
+    likely = same_name & (difference <= _SAME_ROAD)
+    return forth[likely], back[likely]
+
+
+def _opposite_rows(rows: Rows, table: Bools, figures: Floats) -> tuple[Ints, Ints]:
+    """Rows from A to B, each with a later one from B to A: of several, the one most like it."""
+    waiting: dict[tuple[str, str], list[int]] = defaultdict(list)
+    starts, ends = rows.name("from"), rows.name("to")
+    pairs = []
+    for row in np.flatnonzero(table).tolist():
+        if opposite := waiting.get((ends[row], starts[row])):
+            nearest = 0
+            if len(opposite) > 1:
+                nearest = int(_difference(figures[opposite], figures[[row]]).argmin())
+            pairs.append((opposite.pop(nearest), row))
+        else:
+            waiting[starts[row], ends[row]].append(row)
+    forth, back = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    return forth, back
+
+
+def _difference(these: Floats, those: Floats) -> Floats:
+    """For each pair of rows, the largest difference in a figure, as a share of the greater."""
+    these, those = np.nan_to_num(these), np.nan_to_num(those)
+    greater = np.maximum(these, those)
+    shares = np.abs(these - those) / np.where(greater > 0, greater, 1)
+    return np.asarray(shares.max(axis=1, initial=0))
+
+
+def _ask_about_lone_rows(rows: Rows, lone: Bools, paired: int, checker: Checker) -> None:
+    row = int(lone.argmax())
+    what = (
+        f"{paired:,} rows give a road once for each direction, but this one has no row back "
+        f"({lone.sum():,} such in all)"
+    )
+    mend = (
+        "If such roads run one way, set oneway = true for the file. If they run both ways, add a "
+        "column oneway that says no. If every row is a road of its own, set oneway = false."
+    )
+    if rows.origin[row] == INLINE:
+        mend = "Add oneway = true to it if it runs one way, or oneway = false if it runs both."
+    checker.fail(rows.at(row), what, mend)
+
+
+def _tell(rows: Rows, back: Ints, alike: Bools, checker: Checker) -> None:
+    opt_out = "If they are separate roads, set oneway = false."
+    if alike.any():
+        checker.notices.append(
+            f"{rows.at(int(back[alike][0]))}: this is the way back of an earlier row. The two are "
+            f"read as one road ({counted(int(alike.sum()), 'road')} in all). {opt_out}"
+        )
+    if not alike.all():
+        checker.notices.append(
+            f"{rows.at(int(back[~alike][0]))}: this is the way back of an earlier row, and differs "
+            f"from it. Each is read as one direction ({counted(int((~alike).sum()), 'road')} in "
+            f"all), and is closed or damaged by itself. {opt_out}"
+        )

@@ -1,0 +1,119 @@
+"""Tables of every town to every town, of which a study needs only its depots to its sites."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rdsens.errors import Mistake, suggest
+from rdsens.study.checker import Checker
+from rdsens.study.rows.rows import Rows
+from rdsens.tables.grid import Cells, is_filled
+from rdsens.tables.near import near_match
+from rdsens.words import counted
+
+_FEWEST_TOWNS = 3
+_MOSTLY = 0.5
+
+
+@dataclass(frozen=True)
+class Square:
+    """Where the rows and columns of a matrix name the same towns."""
+
+    rows: list[int]
+    columns: list[int]  # in the order of `rows`
+    is_whole: bool  # whether every row and column is among them
+    are_numbered: bool  # depot 1 and site 1 need not be one place
+
+    @classmethod
+    def of(cls, down: Sequence[str | None], across: Sequence[str | None]) -> "Square":
+        column_of = {name: n for n, name in enumerate(across) if name}
+        shared = [(n, name) for n, name in enumerate(down) if name in column_of and name]
+        return cls(
+            rows=[n for n, _ in shared],
+            columns=[column_of[name] for _, name in shared],
+            is_whole=len(shared) == len(column_of) == sum(map(bool, down)),
+            are_numbered=all(is_mere_label(name) for _, name in shared),
+        )
+
+
+def is_mere_label(name: str) -> bool:
+    """A textbook numbers or letters its depots and its sites, each from the start."""
+    return name.isdecimal() or (len(name) == 1 and name.isascii())
+
+
+def fill_diagonal(cells: Cells, square: Square, place: str, notices: list[str]) -> None:
+    """People leave the cell of a town and itself empty. It does not mean that there is no road."""
+    empty = ~is_filled(cells[square.rows, square.columns])
+    if square.are_numbered and not (square.is_whole and empty.all()):
+        return
+    if empty.any():
+        cells[np.array(square.rows)[empty], np.array(square.columns)[empty]] = 0.0
+        notices.append(
+            f"{place}: a place is taken to be 0 from itself, where its cell is empty "
+            f"({counted(int(empty.sum()), 'cell')})."
+        )
+
+
+def mirror_triangle(cells: Cells, square: Square, place: str, notices: list[str]) -> None:
+    """A road atlas gives each distance once, on one side of the diagonal."""
+    if len(square.rows) < _FEWEST_TOWNS or (square.are_numbered and not square.is_whole):
+        return
+    shared = np.ix_(square.rows, square.columns)
+    table = cells[shared]
+    above = np.triu(is_filled(table), 1).sum()
+    below = np.tril(is_filled(table), -1).sum()
+    pairs = len(table) * (len(table) - 1) / 2
+    if min(above, below) == 0 and max(above, below) > _MOSTLY * pairs:
+        cells[shared] = np.where(is_filled(table), table, table.T)
+        notices.append(
+            f"{place}: half of the matrix is empty, so each value is taken for both directions. "
+            "If the other direction has no road, set oneway = true."
+        )
+
+
+def listed_part(
+    rows: Rows,
+    listed: Mapping[str, Sequence[str]],
+    place: str,
+    checker: Checker,
+    *,
+    is_matrix: bool,
+) -> Rows:
+    """Without the routes from a town that is no listed depot, or to one that is no listed site.
+
+    Only a name that the file has at both ends is left out. Any other may be a slip, and stays to
+    be reported.
+    """
+    if not any(listed.values()):
+        return rows
+    ends = {kind: pd.Index(rows.name(kind), dtype=object) for kind in ("depot", "site")}
+    towns = (set(ends["depot"].unique()) & set(ends["site"].unique())) - {None}
+    if not towns or not (is_matrix or _mostly_both_ways(ends["depot"], ends["site"])):
+        return rows
+    spare = np.zeros(len(rows), dtype=bool)
+    for kind, names in ends.items():
+        if listed[kind] and (unlisted := towns - set(listed[kind])):
+            spare |= names.isin(unlisted)
+            # Left alone, a town under a second name would be dropped, and its depot cut off.
+            for name in sorted(set(listed[kind]) - set(names.unique())):
+                others = sorted(unlisted)
+                mend = f'{suggest(name, others)} Set rename = {{ "..." = "{name}" }}.'
+                if near := near_match(name, others):
+                    mend = f'If it is "{near}", set rename = {{ "{near}" = "{name}" }}.'
+                mistake = Mistake(place, f'it has no {kind} "{name}"', mend)
+                checker.if_unrouted[kind, name] = mistake
+    if spare.any():
+        checker.notices.append(
+            f"{place} joins {counted(len(towns), 'place')} with each other. Only the routes from "
+            "the study's depots to its sites are taken."
+        )
+    return rows.at_rows(np.flatnonzero(~spare))
+
+
+def _mostly_both_ways(starts: "pd.Index[str]", ends: "pd.Index[str]") -> bool:
+    """One row whose depot and site were swapped does not make a table of all pairs."""
+    forth = pd.MultiIndex.from_arrays([starts, ends])
+    back = pd.MultiIndex.from_arrays([ends, starts])
+    return bool(forth.isin(back).mean() > _MOSTLY)

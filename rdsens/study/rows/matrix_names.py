@@ -1,0 +1,101 @@
+"""Which column of a matrix holds the rows' names, where codes or numbers stand beside them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from rdsens.errors import bad_input
+from rdsens.study.rows.layout import columns_called
+from rdsens.study.rows.matrix_labels import OTHER, is_corner, role_of
+from rdsens.study.rows.no_road import means_no_road
+from rdsens.study.rows.source import Source
+from rdsens.tables.cells import is_error, text_of
+from rdsens.tables.grid import Cells, Grid
+from rdsens.tables.numbers import is_figure, is_number
+from rdsens.words import listing
+
+
+@dataclass(frozen=True, eq=False)
+class NameFinder:
+    body: Grid
+    header: Cells
+    source: Source
+    listed: tuple[Sequence[str], Sequence[str]]  # the study's names, down and across
+    notices: list[str]
+
+    def names_first(self, used: list[int]) -> list[int]:
+        """The column of names, and then those of values."""
+        texts = list(takewhile(self._is_text, used[1:]))
+        labels = [used[0], *texts] if len(texts) < len(used) - 1 else used[:1]
+        values = used[len(labels) :]
+        if stated := self._stated():
+            return [stated[0], *(n for n in values if n != stated[0])]
+        wanted = [n for n in labels if self._title(n) not in self.source.ignore]
+        if not wanted:
+            # Names may be numbers too. Otherwise only the corner's title was ignored.
+            return values if len(values) > 1 and is_corner(self._title(values[0])) else used
+        if len(wanted) > 1 and (name := self._choose(wanted)) is not None:
+            spare = listing([f'"{self._title(n) or n + 1}"' for n in wanted if n != name])
+            self.notices.append(f"{self.body.place}: these columns are not used: {spare}.")
+            return [name, *values]
+        return self._after_numbering([*wanted, *values])
+
+    @property
+    def _kind(self) -> str:
+        return "site" if self.source.transpose else "depot"
+
+    def _title(self, column: int) -> str:
+        return "" if self.header[column] is None else text_of(self.header[column])
+
+    def _cells(self, column: int) -> Cells:
+        return self.body.cells[:, column][self.body.filled[:, column]]
+
+    def _is_text(self, column: int) -> bool:
+        """A place's column may be all "-" or "n/a", and is still one of values."""
+        cells = self._cells(column)
+        cells = cells[(cells != "-") & ~means_no_road(cells, self.source)]
+        if not len(cells) or self._title(column) in self.listed[1]:
+            return False
+        return not any(is_figure(cell) or is_error(cell) for cell in cells)
+
+    def _stated(self) -> list[int]:
+        if self._kind not in self.source.columns:
+            return []
+        name, *more = self.source.parts(self._kind)
+        columns = columns_called(name, list(self.header), self.source)
+        if more or not columns:
+            what = f"columns does not name one column for the {self._kind}s"
+            raise bad_input(self.body.place, what, "Give one header, or its position from 1.")
+        return columns
+
+    def _choose(self, labels: list[int]) -> int | None:
+        """The one with the study's names; or else the one text that tells the rows apart."""
+        rename = self.source.renames()
+        names = {n: [rename.get(t, t) for t in map(text_of, self._cells(n))] for n in labels}
+        known = [n for n in labels if set(names[n]) & set(self.listed[0])]
+        unique = [n for n in known or labels if len(set(names[n])) == len(names[n])]
+        wordy = [n for n in unique if not all(map(is_number, names[n]))]
+        if len(known) == 1:
+            return known[0]
+        if len(wordy) > 1:
+            titles = listing([f'"{self._title(n) or n + 1}"' for n in wordy], last="or")
+            options = " or ".join(f"columns = {{ {self._kind} = {n + 1} }}" for n in wordy)
+            what = f"the rows' names could be in {titles}"
+            raise bad_input(self.body.place, what, f"Set {options}.")
+        is_numbered = all(map(is_number, names[labels[0]]))
+        return wordy[0] if wordy and not is_numbered else None
+
+    def _after_numbering(self, used: list[int]) -> list[int]:
+        """Where the first column holds numbers, the names may be in the one column of text."""
+        body = self.body
+        texts = [n for n in used if body.filled[:, n].all() and self._is_text(n)]
+        if len(used) < 3 or len(texts) != 1 or not all(map(is_number, body.cells[:, used[0]])):
+            return used
+        first = self._title(used[0])
+        if not first or role_of(first) == OTHER:
+            self.notices.append(
+                f"{body.place}: the first column numbers the rows, and is left out."
+            )
+            return [*texts, *(n for n in used[1:] if n not in texts)]
+        names_rows = not self._title(texts[0]) or is_corner(self._title(texts[0]))
+        return [*texts, *(n for n in used if n not in texts)] if names_rows else used

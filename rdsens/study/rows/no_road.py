@@ -1,0 +1,65 @@
+"""Values that stand for "no road", such as the 999 of a textbook."""
+
+import re
+
+import numpy as np
+
+from rdsens.model import Floats
+from rdsens.study.rows.source import Source
+from rdsens.tables.cells import each, fold, is_error, text_of
+from rdsens.tables.grid import Cell, Cells, Mask
+from rdsens.tables.numbers import MONEY, is_number, readings
+
+LENGTHS = ("distance", "hours", "cost")
+"""The keys in which such a value can stand."""
+
+_ALL_NINES = re.compile(r"9{3,}")
+_HUGE = 1e6
+_FAR_BEYOND = 100  # times the next largest value
+
+
+def means_no_road(cells: Cells, source: Source) -> Mask:
+    if source.no_road is None:
+        return np.zeros(cells.shape, dtype=bool)
+    stated = source.no_road if isinstance(source.no_road, list) else [source.no_road]
+    words = {fold(value) for value in stated if isinstance(value, str)}
+    numbers = {n for value in stated for n in _numbers(value, source)}
+
+    def matches(cell: Cell) -> bool:
+        return fold(text_of(cell)) in words or bool(numbers & _numbers(cell, source))
+
+    return each(matches, cells.ravel())[0].astype(bool).reshape(cells.shape)
+
+
+def _numbers(cell: Cell, source: Source) -> set[float]:
+    """9,999 is 9999 under one decimal mark. Nobody means a road of 9.999 beside that setting."""
+    if not isinstance(cell, str):
+        return {float(str(cell))} if is_number(cell) else set()
+    found = readings(cell, MONEY)
+    return {value for mark, value in found.items() if source.decimal in (None, mark)}
+
+
+def stand_in_notice(values: Floats, source: Source, place: str) -> list[str]:
+    """A notice if the largest value looks like such a stand-in, and the user has named none."""
+    if source.no_road is not None or np.isnan(values).all():
+        return []
+    largest = float(np.nanmax(values))
+    others = values[values < largest]
+    if not len(others) or not largest.is_integer():
+        return []
+    # Among many real lengths, one may be 999 by chance: then others lie close to it.
+    nines = _ALL_NINES.fullmatch(f"{largest:.0f}") and others.max() < 0.95 * largest
+    huge = largest >= _HUGE and largest > _FAR_BEYOND * others.max()
+    if not (nines or huge):
+        return []
+    return [
+        f"{place}: {largest:.0f} is read as a real road's figure. If it means that there is no "
+        f"road, set no_road = {largest:.0f}."
+    ]
+
+
+def text_mend(cell: Cell) -> str:
+    """A further mend for a word among lengths, such as "n/a"; none for a number or an error."""
+    if not isinstance(cell, str) or is_error(cell) or re.search(r"\d", cell):
+        return ""
+    return f' If it means that there is no road, set no_road = "{cell}".'

@@ -1,0 +1,193 @@
+"""JSON records and GeoJSON features as a table. Records are numbered from 1."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rdsens.errors import InputError, bad_input, suggest
+from rdsens.tables.grid import Cell, Grid, check_size, tidy
+
+Record = dict[str, Any]
+
+_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\[]|\]\s*$))')
+_RECORDS = 'Save it as a list of records, [{"name": "...", ...}, ...], or as CSV.'
+_INTERVALS = {2: ("low", "high"), 3: ("low", "mode", "high")}
+_IN_DEGREES = re.compile(r"CRS84|(?<!\d)(?:4326|4269|4258|4283|4674|4979)$")
+
+
+def is_json(text: str, suffix: str) -> bool:
+    """A CSV may begin with a bracket too, as in `[km],North,South`."""
+    named = suffix.lower() in (".json", ".geojson", ".jsonl", ".ndjson")
+    return bool(_START.match(text)) or (named and text.lstrip().startswith(("{", "[")))
+
+
+def read_json(text: str, place: str, sheet: str | None, table: str) -> Grid:
+    """`sheet`, or else `table`, chooses among several lists of records in one file."""
+    try:
+        records = _records(_parse(text, place), place, sheet, table)
+        check_size(place, rows=len(records))
+        return _grid([dict(_flattened(record)) for record in records], place)
+    except RecursionError:
+        raise bad_input(place, "this JSON is nested too deeply for a table", _RECORDS) from None
+
+
+def _parse(text: str, place: str) -> Any:
+    """One document; or, as in JSON Lines, a list of those that follow one another."""
+    decoder = json.JSONDecoder()
+    spaces = re.compile(r"\s*")
+    documents = []
+    position = len(text) - len(text.lstrip())
+    while position < len(text):
+        try:
+            document, end = decoder.raw_decode(text, position)
+        except ValueError as error:
+            line = getattr(error, "lineno", text.count("\n", 0, position) + 1)
+            what = f"this is not valid JSON ({getattr(error, 'msg', 'a number is too long')})"
+            mend = "Mend the brackets, commas or quotes there, or export the file again."
+            raise bad_input(f"{place}, line {line}", what, mend) from None
+        documents.append(document)
+        gap = spaces.match(text, end)
+        position = gap.end() if gap else end
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _records(document: Any, place: str, sheet: str | None, table: str) -> list[Record]:
+    if isinstance(document, dict):
+        _check_degrees(document, place)
+        document = _list_within(document, place, sheet, table)
+    if not document:
+        raise bad_input(place, "the table is empty", "Add at least one record.")
+    if all(isinstance(row, list) for row in document):  # the first is the header
+        document = _zipped(document[0], document[1:], place)
+    for number, record in enumerate(document, start=1):
+        if not isinstance(record, dict):
+            raise bad_input(f"{place}, row {number}", "this is not a record", _RECORDS)
+    return [_feature(r, place) if r.get("type") == "Feature" else r for r in document]
+
+
+def _list_within(document: Record, place: str, sheet: str | None, table: str) -> list[Any]:
+    """The rows of an object, in the forms that web services and pandas write."""
+    if isinstance(document.get("columns"), list) and _is_list_of(list, document.get("data")):
+        return _zipped(document["columns"], document["data"], place)
+    lists = dict(_lists_of_records(document))
+    if sheet is not None and sheet not in lists:
+        raise bad_input(place, f'there is no list "{sheet}"', suggest(sheet, lists))
+    for name in (sheet, table, "features", "records", "data"):
+        if name in lists:
+            return lists[name]
+    if len(lists) > 1:
+        what = f"the {table} could be any of the lists {', '.join(lists)}"
+        raise bad_input(place, what, 'Choose the right one with sheet = "...".')
+    if lists:
+        return next(iter(lists.values()))
+    if document.get("type") == "FeatureCollection":
+        return []
+    columns = list(document.values())
+    if _is_list_of(list, columns):
+        if len(set(map(len, columns))) > 1:
+            raise bad_input(place, "its columns differ in length", _RECORDS)
+        return _zipped(list(document), list(zip(*columns, strict=True)), place)
+    if _is_list_of(dict, columns):
+        return _numbered_rows(document, place)
+    return [document]
+
+
+def _numbered_rows(document: Record, place: str) -> list[Record]:
+    """pandas's default: each column is an object whose keys are the numbers of the rows."""
+    numbers = list(dict.fromkeys(number for column in document.values() for number in column))
+    if not all(number.isdecimal() for number in numbers):
+        raise bad_input(place, "it is unclear which of its keys are rows", _RECORDS)
+    check_size(place, cells=len(numbers) * len(document))
+    return [{title: column.get(n) for title, column in document.items()} for n in numbers]
+
+
+def _lists_of_records(document: Record) -> Iterator[tuple[str, list[Record]]]:
+    for name, value in document.items():
+        if _is_list_of(dict, value):
+            yield name, value
+        elif isinstance(value, dict):
+            yield from _lists_of_records(value)
+
+
+def _is_list_of(kind: type, value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, kind) for v in value)
+
+
+def _zipped(titles: list[Any], rows: list[Any], place: str) -> list[Record]:
+    for number, row in enumerate(rows, start=1):
+        if len(row) != len(titles):
+            what = f"the row has {len(row)} values for {len(titles)} columns"
+            raise bad_input(f"{place}, row {number}", what, _RECORDS)
+    return [dict(zip(map(str, titles), row, strict=True)) for row in rows]
+
+
+def _check_degrees(document: Record, place: str) -> None:
+    """Today's GeoJSON is always in degrees, but older files may name a projection."""
+    if document.get("type") == "FeatureCollection" and isinstance(document.get("crs"), dict):
+        name = str(dict(_flattened(document["crs"])).get("properties_name", "CRS84"))
+        if not _IN_DEGREES.search(name):
+            raise _not_degrees(place)
+
+
+def _not_degrees(place: str) -> InputError:
+    mend = "Export it as GeoJSON, in longitude and latitude (EPSG:4326)."
+    return bad_input(place, "its coordinates are not longitude and latitude", mend)
+
+
+def _feature(feature: Record, place: str) -> Record:
+    """Its properties; and `lat` and `lon` if it is a point. Other shapes have no one position."""
+    properties = feature.get("properties")
+    record = dict(properties) if isinstance(properties, dict) else {}
+    if "id" in feature:
+        record.setdefault("id", feature["id"])
+    match feature.get("geometry"):
+        case {
+            "type": "Point",
+            "coordinates": [int() | float() as lon, int() | float() as lat, *_],
+        } | {
+            "type": "MultiPoint",
+            "coordinates": [[int() | float() as lon, int() | float() as lat, *_]],
+        }:
+            if abs(lat) > 90 or abs(lon) > 360:
+                raise _not_degrees(place)
+            others = {key: v for key, v in record.items() if key.lower() not in ("lat", "lon")}
+            return others | {"lat": lat, "lon": lon}
+    return record
+
+
+def _flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Cell]]:
+    """`{"cost": [1, 2, 4], "demand": {"Tents": 3}}` gives `cost_low`, ... and `demand_Tents`."""
+    for key, value in record.items():
+        title = prefix + key
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{title}_")
+        elif isinstance(value, list) and _is_interval(value):
+            yield from _flattened(
+                dict(zip(_INTERVALS[len(value)], value, strict=True)), f"{title}_"
+            )
+        else:
+            yield title, json.dumps(value) if isinstance(value, list) else value
+
+
+def _is_interval(values: list[Any]) -> bool:
+    return len(values) in _INTERVALS and all(type(value) in (int, float) for value in values)
+
+
+def _grid(records: list[Record], place: str) -> Grid:
+    titles = list(dict.fromkeys(title for record in records for title in record))
+    check_size(place, cells=len(records) * len(titles))
+    cells = np.full((len(records) + 1, max(len(titles), 1)), None)
+    for column, title in enumerate(titles):
+        cells[:, column] = [_cell(title), *(_cell(record.get(title)) for record in records)]
+    return Grid.with_titles(place, cells)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str) and not value.isascii():
+        value = value.encode(errors="replace").decode()  # JSON can spell half of a character
+    if isinstance(value, int) and abs(value) > 2**63:
+        return str(value)  # too long for a float to hold
+    return None if value != value else tidy(value)  # NaN is how Python writes a missing number
