@@ -21,7 +21,7 @@ _IN_DEGREES = re.compile(r"CRS84|(?<!\d)(?:4326|4269|4258|4283|4674|4979)$")
 def is_json(text: str, suffix: str) -> bool:
     """A CSV may begin with a bracket too, as in `[km],North,South`."""
     named = suffix.lower() in (".json", ".geojson", ".jsonl", ".ndjson")
-    return bool(_START.match(text)) or (named and text.lstrip().startswith(("{", "[")))
+    return bool(_START.match(text)) or (named and "{" in text)
 
 
 def read_json(text: str, place: str, sheet: str | None, table: str) -> Grid:
@@ -144,18 +144,16 @@ def _feature(feature: Record, place: str) -> Record:
     if "id" in feature:
         record.setdefault("id", feature["id"])
     match feature.get("geometry"):
-        case {
-            "type": "Point",
-            "coordinates": [int() | float() as lon, int() | float() as lat, *_],
-        } | {
-            "type": "MultiPoint",
-            "coordinates": [[int() | float() as lon, int() | float() as lat, *_]],
-        }:
-            if abs(lat) > 90 or abs(lon) > 360:
-                raise _not_degrees(place)
-            others = {key: v for key, v in record.items() if key.lower() not in ("lat", "lon")}
-            return others | {"lat": lat, "lon": lon}
-    return record
+        case {"type": "Point", "coordinates": [lon, lat, *_]}:
+            pass
+        case {"type": "MultiPoint", "coordinates": [[lon, lat, *_]]}:
+            pass
+        case _:
+            return record
+    if any(isinstance(degrees, int | float) and abs(degrees) > 360 for degrees in (lat, lon)):
+        raise _not_degrees(place)
+    others = {key: value for key, value in record.items() if key.lower() not in ("lat", "lon")}
+    return others | {"lat": lat, "lon": lon}
 
 
 def _flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Cell]]:

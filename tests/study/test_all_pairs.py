@@ -81,6 +81,7 @@ def test_half_a_matrix_holds_for_both_directions():
     [
         ("Code,Town,Cress,Dole\nXA,Arno,1,2\nXB,Belm,3,4", {}),
         ("Town,Code,Cress,Dole\nArno,XA,1,2\nBelm,XB,3,4", {}),
+        ("Cress,Town,DOLE,Remarks\n1,Arno,2,steep\n3,Belm,4,", {}),
         ("Region,Town,Cress,Dole\nNorth,Arno,1,2\nNorth,Belm,3,4", {}),
         ("Zip,Town,Cress,Dole\n907,Arno,1,2\n912,Belm,3,4", {"ignore": ["Zip"]}),
         ("Code,Town,Cress,Dole\nXA,Arno,1,2\nXB,Belm,3,4", {"columns": {"depot": "Town"}}),
@@ -88,7 +89,10 @@ def test_half_a_matrix_holds_for_both_directions():
 )
 def test_a_column_of_codes_beside_the_names(text, settings):
     routes = saved(text, matrix="distance", **settings)
-    assert distances(study(routes=routes, depots=["Arno", "Belm"])) == [[1, 2], [3, 4]]
+    assert distances(study(routes=routes, depots=["Arno", "Belm"], sites=["Cress", "Dole"])) == [
+        [1, 2],
+        [3, 4],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,11 @@ def test_a_csv_that_begins_with_a_bracket_is_no_json():
     assert hours(saved("[h],Alder,Birch\nEast,2,4\nWest,5,3", matrix="hours")) == HOURS
 
 
+def test_coordinates_as_text():
+    depots = saved(points(["20.5", "10.25"], [1, 2]), "depots.json")
+    assert study(depots=depots).network.depot_position[:, 0].tolist() == [10.25, 20.5]
+
+
 def points(*coordinates, **more):
     features = [
         {
@@ -233,8 +238,9 @@ def overlap_the_streams(content):
     struct.pack_into("<iI", content, root + 116, 0, 512)
 
 
-def swap_the_byte_order_mark(content):
-    content[28:30] = b"\xff\xfe"
+def leave_junk_in_the_header(content):
+    """In the list of sectors, past the entries that are in use."""
+    content[85] = 0
 
 
 def test_an_xls_that_xlrd_calls_corrupt():
@@ -242,7 +248,7 @@ def test_an_xls_that_xlrd_calls_corrupt():
 
 
 def test_an_xls_that_only_calamine_reads_gets_a_notice():
-    loaded = study(routes=xls_with(swap_the_byte_order_mark))
+    loaded = study(routes=xls_with(leave_junk_in_the_header))
     assert loaded.network.hours[0].tolist() == HOURS and "irregular XLS" in said(loaded)
 
 

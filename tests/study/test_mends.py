@@ -42,7 +42,6 @@ MENDS = [
         ROUTES.removesuffix("\nWest,Birch,3"),
         settings={"matrix": "hours"},
     ),
-    mend("routes", ",Alder,Birch,Note\nEast,2,4,a\nWest,5,3,b", ROUTES, 1, {"matrix": "hours"}),
     mend("routes", "Code,Town,Alder,Birch\nX,East,2,4\nY,West,5,3", ROUTES, 1, {"matrix": "hours"}),
     mend(
         "routes",

@@ -24,20 +24,30 @@ class NameFinder:
     notices: list[str]
 
     def names_first(self, used: list[int]) -> list[int]:
-        """The column of names, and then those of values."""
+        """The column of names, and then those of values. Other columns of text are left out."""
+        first, *others = self._names_first(used)
+        remarks = [n for n in others if self._is_text(n) and len(others) > 1]
+        self._tell_of_unused([n for n in remarks if not self._is_ignored(n)])
+        return [first, *(n for n in others if n not in remarks)]
+
+    def _names_first(self, used: list[int]) -> list[int]:
         texts = list(takewhile(self._is_text, used[1:]))
         labels = [used[0], *texts] if len(texts) < len(used) - 1 else used[:1]
         values = used[len(labels) :]
         if stated := self._stated():
             return [stated[0], *(n for n in values if n != stated[0])]
-        wanted = [n for n in labels if self._title(n) not in self.source.ignore]
+        elsewhere = [n for n in values if self._is_text(n) and self._has_listed_names(n)]
+        if elsewhere and not any(map(self._has_listed_names, labels)):
+            return [elsewhere[0], *(n for n in used if n != elsewhere[0])]
+        wanted = [n for n in labels if not self._is_ignored(n)]
         if not wanted:
             # Names may be numbers too. Otherwise only the corner's title was ignored.
             return values if len(values) > 1 and is_corner(self._title(values[0])) else used
         if len(wanted) > 1 and (name := self._choose(wanted)) is not None:
-            spare = listing([f'"{self._title(n) or n + 1}"' for n in wanted if n != name])
-            self.notices.append(f"{self.body.place}: these columns are not used: {spare}.")
-            return [name, *values]
+            # A first column of numbers may be a place's, which only `ignore` may drop.
+            first = [n for n in wanted[:1] if n != name and self._may_be_values(n)]
+            self._tell_of_unused([n for n in wanted if n != name and n not in first])
+            return [name, *first, *values]
         return self._after_numbering([*wanted, *values])
 
     @property
@@ -49,6 +59,25 @@ class NameFinder:
 
     def _cells(self, column: int) -> Cells:
         return self.body.cells[:, column][self.body.filled[:, column]]
+
+    def _tell_of_unused(self, columns: list[int]) -> None:
+        if columns:
+            titles = listing([f'"{self._title(n) or n + 1}"' for n in columns])
+            self.notices.append(f"{self.body.place}: these columns are not used: {titles}.")
+
+    def _may_be_values(self, column: int) -> bool:
+        title = self._title(column)
+        return bool(title) and role_of(title) != OTHER and not self._is_text(column)
+
+    def _is_ignored(self, column: int) -> bool:
+        return self._title(column) in self.source.ignore
+
+    def _names(self, column: int) -> list[str]:
+        rename = self.source.renames()
+        return [rename.get(name, name) for name in map(text_of, self._cells(column))]
+
+    def _has_listed_names(self, column: int) -> bool:
+        return not set(self._names(column)).isdisjoint(self.listed[0])
 
     def _is_text(self, column: int) -> bool:
         """A place's column may be all "-" or "n/a", and is still one of values."""
@@ -70,9 +99,8 @@ class NameFinder:
 
     def _choose(self, labels: list[int]) -> int | None:
         """The one with the study's names; or else the one text that tells the rows apart."""
-        rename = self.source.renames()
-        names = {n: [rename.get(t, t) for t in map(text_of, self._cells(n))] for n in labels}
-        known = [n for n in labels if set(names[n]) & set(self.listed[0])]
+        names = {n: self._names(n) for n in labels}
+        known = [n for n in labels if self._has_listed_names(n)]
         unique = [n for n in known or labels if len(set(names[n])) == len(names[n])]
         wordy = [n for n in unique if not all(map(is_number, names[n]))]
         if len(known) == 1:

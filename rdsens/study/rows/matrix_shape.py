@@ -8,6 +8,7 @@ import numpy as np
 from rdsens.errors import InputError, Mistake, bad_input
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import stated_line
+from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.matrix_labels import counts_up, is_corner
 from rdsens.study.rows.matrix_names import NameFinder
 from rdsens.study.rows.source import Source
@@ -53,7 +54,19 @@ def shape_of(
     body, _ = body.unmerged(used[1:])
     titles = [text_of(cell) for cell in grid.cells[:line][grid.filled[:line]]]
     across = {n: header[n] for n in used[1:]}
+    if listed[1]:
+        across = _respelled(across, [*labels, *listed[1]], source)
     return Shape(body, list(body.cells[:, used[0]]), across, [corner, *titles])
+
+
+def _respelled(across: dict[int, Cell], names: list[str], source: Source) -> dict[int, Cell]:
+    """A header is often in capitals. Of two names that are spelled alike, the later one wins."""
+    exact = {*names, *source.ignore, *source.renames()}
+    alike = {spelling(name): name for name in names}
+    return {
+        n: cell if cell is None or text_of(cell) in exact else alike.get(spelling(cell), cell)
+        for n, cell in across.items()
+    }
 
 
 def _header(grid: Grid, used: list[int]) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rdsens.errors import BadValueError, bad_input
+from rdsens.errors import BadValueError
 from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import Header
@@ -14,14 +14,13 @@ from rdsens.study.rows.layout import FLAG, KINDS, NAME, PARTS, Key
 from rdsens.study.rows.no_road import LENGTHS, means_no_road, stand_in_notice, text_mend
 from rdsens.study.rows.rows import JOINED_TITLES, Rows
 from rdsens.study.rows.scales import CellUnits, check_units, scale_of
+from rdsens.study.rows.selection import wanted_rows
 from rdsens.study.rows.source import Source
 from rdsens.study.rows.summaries import summary_rows
 from rdsens.tables.body import body_of
 from rdsens.tables.cells import Faults, each, flag_of, joined_name, name_of
 from rdsens.tables.grid import Cells, Grid, emptied, is_filled
 from rdsens.tables.numbers import SHARE, Column, Numbers
-from rdsens.tables.totals import is_total_label
-from rdsens.tables.where import Range, matching, within
 from rdsens.words import clean_name, counted
 
 _ADDITIVE = ("people", "demand", "stock", "quantity")  # a copy of these would count twice
@@ -98,46 +97,17 @@ class RecordReader:
                 f"left out {counted(int(leftover.sum()), 'row')} with nothing in any column that "
                 f"is used, such as row {body.numbers[leftover][0]}."
             )
-        kept = ~leftover & self._wanted(body)
+        kept = ~leftover
+        if self.header.filters:
+            wanted = wanted_rows(body, self.header.filters, self.source, self.checker.notices)
+            wanted |= self._ragged(body)  # its cells have shifted, so it may be a wanted one
+            self._notice(f"where keeps {wanted.sum():,} of {counted(len(body), 'row')}.")
+            kept &= wanted
         if self.header.is_wide:  # a dash is how a report writes "none"
             body = replace(body, cells=emptied(body.cells, body.cells == "-"))
         if copies[kept][:, list(columns.values())].any():
             self._notice("a merged cell's value is taken for every row that it covers.")
         return body.only(kept), copies[kept]
-
-    def _wanted(self, body: Grid) -> Bools:
-        kept = np.ones(len(body), dtype=bool)
-        # Ranges come last: a cell that they cannot read does no harm in a row that is left out.
-        for title in sorted(
-            self.header.filters, key=lambda t: isinstance(self.source.where[t], Range)
-        ):
-            place = f'{body.place}, where."{title}"'
-            try:
-                matches, absent = self._matching(body, title, kept)
-            except BadValueError as fault:
-                raise bad_input(place, fault.what, fault.mend) from None
-            if absent and not matches.any():
-                raise bad_input(place, absent[0].what, absent[0].mend)
-            self.checker.notices += [f"{place}: {fault.what}. {fault.mend}" for fault in absent]
-            kept &= matches
-        if self.header.filters:
-            kept |= self._ragged(body)  # its cells have shifted, so it may be a wanted one
-            self._notice(f"where keeps {kept.sum():,} of {counted(len(body), 'row')}.")
-        return kept
-
-    def _matching(self, body: Grid, title: str, kept: Bools) -> tuple[Bools, list[BadValueError]]:
-        cells = body.cells[:, self.header.filters[title]]
-        wanted = self.source.where[title]
-        if not isinstance(wanted, Range):
-            return matching(cells, wanted)
-        # A row of totals has no year, but may have its label in that column.
-        labels = each(is_total_label, cells)[0].astype(bool)
-        cells = emptied(cells, ~kept | labels)
-        if empty := int((kept & ~labels & ~is_filled(cells)).sum()):
-            self._notice(f'the range leaves out {counted(empty, "row")} with no "{title}".')
-        matches = within(cells, wanted, self.source.decimal, body.delimiter)
-        none = BadValueError("no row is within this range", "Widen it; it is in the file's units.")
-        return matches, [] if matches.any() else [none]
 
     def _names(self, body: Grid) -> tuple[dict[str, Cells], dict[Key, Faults]]:
         rename, names, faults = self.source.renames(), {}, {}

@@ -23,8 +23,8 @@ def open_xls(content: bytes, place: str, notices: list[str]) -> "Xls | Irregular
     with suppress(Exception):
         return Xls(content, strict=False)
     notices.append(
-        f"{place} is an irregular XLS file. Its values were read, but a formula's error shows as "
-        f"an empty cell, and a unit in a cell's format is not seen. {_SAVE_AGAIN}"
+        f"{place} is an irregular XLS file. It was read, but an error or a damaged cell shows as "
+        f"empty, and a unit in a cell's format is not seen. {_SAVE_AGAIN}"
     )
     return irregular
 
