@@ -26,7 +26,8 @@ from rdsens.study.rows.rows import INLINE, Rows, joined
 from rdsens.study.rows.source import Source
 from rdsens.study.rows.telling_columns import check_repeated_places, refuse_namesake_events
 from rdsens.study.rows.validation import validate_columns
-from rdsens.study.rows.wide import WideFinder, lengthened
+from rdsens.study.rows.wide import lengthened
+from rdsens.study.rows.wide_finder import WideFinder
 from rdsens.tables.files import read_table
 from rdsens.tables.frames import frame_grid
 from rdsens.tables.grid import Cell, Grid

@@ -97,7 +97,7 @@ class RecordReader:
                 f"left out {counted(int(leftover.sum()), 'row')} with nothing in any column that "
                 f"is used, such as row {body.numbers[leftover][0]}."
             )
-        kept = ~leftover
+        kept = np.asarray(~leftover)
         if self.header.filters:
             wanted = wanted_rows(body, self.header.filters, self.source, self.checker.notices)
             wanted |= self._ragged(body)  # its cells have shifted, so it may be a wanted one

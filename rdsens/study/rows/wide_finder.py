@@ -1,0 +1,263 @@
+"""Tell a wide table from a long one, and find the columns that hold its values."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rdsens.errors import bad_input
+from rdsens.study.rows.header import Header, header_at, stated_line
+from rdsens.study.rows.layout import Layout, spelling
+from rdsens.study.rows.matrix_labels import OTHER, role_of
+from rdsens.study.rows.source import ACROSS, Source
+from rdsens.study.rows.telling_columns import is_time
+from rdsens.study.rows.wide import Wide
+from rdsens.tables.cells import is_error, text_of
+from rdsens.tables.grid import Cell, Cells, Grid
+from rdsens.tables.numbers import is_figure
+from rdsens.tables.totals import hints_at_total, is_statistic_label, is_total_label
+from rdsens.words import listing
+
+_BRACKETS = re.compile(r"\s*[(\[].*[)\]]$")
+_ROWS_SEEN = 200  # enough to tell a column of numbers from one of text
+
+
+@dataclass(frozen=True, eq=False)
+class WideFinder:
+    """Tells a wide table from a long one, by the study's own names in its header."""
+
+    layout: Layout
+    source: Source
+    known: Mapping[str, Sequence[str]]  # the study's materials, depots and sites
+    counts_people: bool  # whether people can be turned into demand
+
+    def fit(self, cells: list[Cell]) -> float:
+        """Below 1, so that a sheet with a long table is preferred."""
+        kinds = ACROSS.get(self.layout.table, ())
+        named = max((len(self._named(cells, kind)) for kind in kinds), default=0)
+        return named / (named + 1)
+
+    def header(self, grid: Grid, notices: list[str]) -> tuple[Header, Wide] | None:
+        """None if the table is not wide."""
+        if self.layout.table not in ACROSS or self.source.header is False or not len(grid):
+            return None
+        if self.source.across is None and self._is_long(grid):
+            return None
+        if (found := self._find(grid)) is None:
+            return None
+        line, across = found
+        wide = Wide(across, self._values(grid, line, across))
+        down = self._down_layout(wide)
+        spread = self._spread(grid, line, down, across, notices)
+        source = self._with_first_column(grid, line, down, spread)
+        header = header_at(grid, line, down, source, notices, spread=set(spread.values()))
+        columns = header.columns | {(wide.values, name): n for name, n in spread.items()}
+        notices.append(
+            f"{grid.place}: read as a wide table of {wide.values}, with a column for each "
+            f"{across}: {listing(list(spread))}."
+        )
+        return replace(header, columns=columns, is_wide=True), wide
+
+    def _is_long(self, grid: Grid) -> bool:
+        """Whether a row names all the table's keys, and a column of values."""
+        if self._value_keys & {key.split("_")[0] for key in self.source.columns}:
+            return True
+        return any(
+            self.layout.fit(cells, self.source)
+            and self._value_keys & {key for key, _ in self.layout.match(cells, self.source)}
+            for cells in grid.top()
+        )
+
+    @property
+    def _value_keys(self) -> set[str]:
+        return {"demand", "people"} if self.layout.table == "events" else {"quantity"}
+
+    def _find(self, grid: Grid) -> tuple[int, str] | None:
+        """The header's position, and the key that runs across it."""
+        stated = self.source.header
+        lines = [stated_line(grid, stated)] if stated else range(len(grid.top()))
+        kinds = [self.source.across] if self.source.across else ACROSS[self.layout.table]
+        most, best = 0, None
+        for line in lines:
+            down = {key for key, _ in self.layout.match(grid.row(line), self.source)}
+            for kind in kinds:
+                count = 0 if kind in down else self._count_across(grid, line, kind)
+                if kind == "event" and kind not in down and "site" in down:
+                    count = int(self._are_events(grid, line))
+                if count > most:
+                    most, best = count, (line, kind)
+        if best is None and self.source.across:  # its names are new, as those of events are
+            return max(lines, key=lambda line: _width(grid, line)), self.source.across
+        return best
+
+    def _count_across(self, grid: Grid, line: int, kind: str) -> int:
+        """How many names of this kind stand above numbers. A row of data has names above names."""
+        named = self._named(grid.row(line), kind)
+        heading = [name for n, name in named.items() if _holds_numbers(grid, line, n)]
+        if not any(len(_below(grid, line, n)) for n in named):
+            return 0
+        # Where names are numbers, a row of quantities may spell them. The header is the first row.
+        is_first = all(_width(grid, above) < _width(grid, line) for above in range(line))
+        return len(heading) if is_first or not all(map(is_figure, heading)) else 0
+
+    def _are_events(self, grid: Grid, line: int) -> bool:
+        """Only titles such as 2019 or S1 are sure: `houses` may be a long table's values."""
+        found = self.layout.match(grid.row(line), self.source)
+        taken = {n for columns in found.values() for n in columns}
+        titles = [
+            text_of(cell)
+            for n, cell in enumerate(grid.row(line))
+            if cell is not None and n not in taken and _holds_numbers(grid, line, n)
+        ]
+        titles = [t for t in titles if t not in self.source.ignore and not is_total_label(t)]
+        return len(titles) > 1 and all(re.search(r"\d", title) for title in titles)
+
+    def _values(self, grid: Grid, line: int, across: str) -> str:
+        if self.layout.table != "events":
+            return "quantity"
+        if self.source.values:
+            return self.source.values
+        by_material = ("material", None) in self.layout.match(grid.row(line), self.source)
+        if self.counts_people and not by_material and across != "material":
+            mend = 'Set values = "people", or values = "demand" for units of each material.'
+            raise bad_input(grid.place, "the cells could count people or units", mend)
+        return "demand"
+
+    def _down_layout(self, wide: Wide) -> Layout:
+        """The keys that are left for the rows to give."""
+        gone = {wide.across, *self._value_keys}
+        return replace(
+            self.layout,
+            keys=tuple(key for key in self.layout.keys if key not in gone),
+            required=tuple(key for key in self.layout.required if key not in gone),
+        )
+
+    def _spread(
+        self, grid: Grid, line: int, down: Layout, across: str, notices: list[str]
+    ) -> dict[str, int]:
+        """The column of each name across. A column of numbers under an unknown name is one too,
+        so that a misspelt depot is an error and not a loss of its stock."""
+        cells = grid.row(line)
+        named = self._named(cells, across)
+        taken = down.columns_named(cells, self.source)
+        spread: dict[str, int] = {}
+        for n, cell in enumerate(cells):
+            if cell is None or n in taken or (title := text_of(cell)) in self.source.ignore:
+                continue
+            if n not in named:
+                is_first = n == int(grid.filled[line].argmax())
+                if is_first and self._lacks_a_key(cells, down):
+                    continue  # the rows' names, which may be numbers
+                if not _may_be_values(grid, line, n, across, notices):
+                    continue
+            name = named.get(n) or self._renamed(title)
+            if name in spread:
+                what = f'columns {spread[name] + 1} and {n + 1} both give the {across} "{name}"'
+                raise bad_input(grid.at(line), what, "Keep one, with the sum if both count.")
+            spread[name] = n
+        if not spread:
+            what = f"no column of numbers is headed by the name of one {across}"
+            raise bad_input(grid.at(line), what, "Mend across, or name the right row with header.")
+        return spread
+
+    def _lacks_a_key(self, cells: list[Cell], down: Layout) -> bool:
+        found = down.match(cells, self.source)
+        return any((key, None) not in found for key in down.required)
+
+    def _with_first_column(
+        self, grid: Grid, line: int, down: Layout, spread: dict[str, int]
+    ) -> Source:
+        """The corner is often blank or "Hub": then the rows' names tell their column."""
+        cells = grid.row(line)
+        found = down.match(cells, self.source)
+        taken = {*spread.values(), *down.columns_named(cells, self.source)}
+        free = [
+            n
+            for n in np.flatnonzero(grid.filled[line + 1 :].any(axis=0)).tolist()
+            if n not in taken and not self._is_left_out(grid.cells[line, n])
+        ]
+        positions: dict[str, int] = {}
+        for key in ACROSS[self.layout.table]:
+            if key not in down.keys or (key, None) in found or key in self.source.columns:
+                continue
+            if key == "event":
+                likely = [n for n in free if n not in positions.values()]
+            else:
+                likely = [n for n in free if self._named(list(_below(grid, line, n)), key)]
+            if len(likely) == 1:
+                positions[key] = likely[0]
+        return self.source.with_positions(positions)
+
+    def _is_left_out(self, title: Cell) -> bool:
+        return title is not None and (text_of(title) in self.source.ignore or is_total_label(title))
+
+    def _named(self, cells: list[Cell], kind: str) -> dict[int, str]:
+        """The cells that name one of the study's things of this kind, by position."""
+        spellings = self._spellings.get(kind, {})
+        named = {}
+        for n, cell in enumerate(cells):
+            if cell is None or (title := text_of(cell)) in self.source.ignore:
+                continue
+            title = self._renamed(title)
+            forms = (title, spelling(title), spelling(_BRACKETS.sub("", title)))
+            if name := next((spellings[form] for form in forms if form in spellings), None):
+                named[n] = name
+        return named
+
+    def _renamed(self, title: str) -> str:
+        return self._renames.get(title, title)
+
+    @cached_property
+    def _renames(self) -> dict[str, str]:
+        return self.source.renames()
+
+    @cached_property
+    def _spellings(self) -> dict[str, dict[str, str]]:
+        """For each kind, the titles that stand for each name: `Tents`, `tents`, `stock_Tents`."""
+        prefix = "demand" if self.layout.table == "events" else self.layout.table
+        return {
+            kind: {
+                **{spelling(f"{prefix}_{name}"): name for name in names},
+                **{spelling(name): name for name in names},
+                **{name: name for name in names},
+            }
+            for kind, names in self.known.items()
+            if kind in ACROSS.get(self.layout.table, ())
+        }
+
+
+def _may_be_values(grid: Grid, line: int, column: int, across: str, notices: list[str]) -> bool:
+    """For a column whose title is no name that the study knows."""
+    title = text_of(grid.cells[line, column])
+    cells = _below(grid, line, column)
+    if not (len(cells) and _holds_numbers(grid, line, column)):
+        return False
+    if hints_at_total(title) or is_total_label(title) or is_statistic_label(title):
+        notices.append(f'{grid.place}: "{title}" is a summary, and is left out.')
+        return False
+    describes_the_row = role_of(title) == OTHER  # as "No." or "Latitude" does
+    if across != "event":
+        return not (describes_the_row or is_time(title, cells))
+    if describes_the_row:
+        mend = f'Set ignore = ["{title}"] to leave it out; if it is one, rename it.'
+        raise bad_input(grid.at(line), f'"{title}" does not look like an event', mend)
+    return True
+
+
+def _width(grid: Grid, line: int) -> int:
+    """Up to the row's last filled cell, so that a blank corner counts."""
+    return int(np.flatnonzero(grid.filled[line]).max(initial=-1)) + 1
+
+
+def _below(grid: Grid, line: int, column: int) -> Cells:
+    """The column's first filled cells under the header."""
+    rows = slice(line + 1, None)
+    return grid.cells[rows, column][grid.filled[rows, column]][:_ROWS_SEEN]
+
+
+def _holds_numbers(grid: Grid, line: int, column: int) -> bool:
+    """Whether at least half do. A column with one slip in it must not pass for one of text."""
+    cells = [cell for cell in _below(grid, line, column) if cell != "-" and not is_error(cell)]
+    return 2 * sum(map(is_figure, cells)) >= len(cells)
