@@ -29,22 +29,33 @@ def near_match(name: str, known: Iterable[str]) -> str | None:
 
 
 def look_alikes(names: Sequence[str], known: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Each name with each known one that it may misspell: by one slip, or as `near_match` finds.
+    """Each of `names`, which are among `known`, with each other name that it may misspell.
+
+    That is by one slip, or as `near_match` finds.
 
     A slip is a letter that is missing, added, wrong, or swapped with its neighbour. Two names that
     differ by one become the same when a letter is dropped from either or both.
     """
+    wanted = set(names)
+    by_numbering: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name in known if wanted else ():  # names that are numbered apart are never near
+        by_numbering[tuple(_NUMBERING.findall(fold(name)))].append(name)
+    for rivals in by_numbering.values():
+        if len(rivals) > 1:
+            yield from _look_alikes([name for name in rivals if name in wanted], rivals)
+
+
+def _look_alikes(names: list[str], rivals: list[str]) -> Iterator[tuple[str, str]]:
     shortened: dict[str, list[str]] = defaultdict(list)
     for name in names:
         for form in _less_a_letter(name):
             shortened[form].append(name)
-    for other in known if shortened else ():
+    for other in rivals if names else ():
         suspects = {name for form in _less_a_letter(other) for name in shortened.get(form, ())}
         for name in sorted(suspects - {other}):
-            if _NUMBERING.findall(fold(name)) == _NUMBERING.findall(fold(other)):
-                yield name, other
-    for name in names[: _MOST_COMPARISONS // max(len(known), 1)]:
-        if twin := near_match(name, known):
+            yield name, other
+    for name in names[: _MOST_COMPARISONS // len(rivals)]:
+        if twin := near_match(name, rivals):
             yield name, twin
 
 
