@@ -6,6 +6,7 @@ import numpy as np
 
 from rdsens.tables.cells import is_error
 from rdsens.tables.grid import Cell, Cells, Grid, Mask, is_filled
+from rdsens.tables.numbers import is_number
 from rdsens.tables.totals import is_total_label
 
 _FOOTNOTE = re.compile(r"[#*]|(?:sources?|notes?|generated|exported|prepared)\b", re.IGNORECASE)
@@ -32,6 +33,16 @@ def body_of(grid: Grid, header: int | None, notices: list[str]) -> Grid:
     if notes.sum() > 5:
         notices.append(f"{grid.place}: so are {notes.sum() - 5:,} more rows.")
     return body.only(~notes)
+
+
+def repeats_a_header(grid: Grid) -> bool:
+    """Whether a row of several texts and no number, near the top, comes again."""
+    for position, row in enumerate(grid.top()):
+        cells = [cell for cell in row if cell is not None]
+        is_text = len(cells) > 1 and not any(map(is_number, cells))
+        if is_text and _equal(grid, grid.cells[position]).sum() > 1:
+            return True
+    return False
 
 
 def is_hashtags(row: list[Cell]) -> bool:

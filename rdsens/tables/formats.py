@@ -7,11 +7,12 @@ from functools import cache
 
 from rdsens.tables.grid import Cell
 
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
-_NO_TEXT = re.compile(r"\[(?![hms]+\])[^\]]*\]|[_*].", re.IGNORECASE)  # colours, locales, padding
-_CLOCK = re.compile(r"[\[\]hms:.0 ]*[hs][\[\]hms:.0 ]*(?:am/pm)?", re.IGNORECASE)
-_DATE = re.compile(r"[dmyhs]", re.IGNORECASE)
-_SCALING_COMMAS = re.compile(r"[0#](,+)(?![,0#])")
+# The parts of a number format, each with an example.
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # "min", or \m
+_NO_TEXT = re.compile(r"\[(?![hms]+\])[^\]]*\]|[_*].", re.IGNORECASE)  # [Red], [$-409] or _)
+_CLOCK = re.compile(r"[\[\]hms:.0 ]*[hs][\[\]hms:.0 ]*(?:am/pm)?", re.IGNORECASE)  # [h]:mm
+_DATE = re.compile(r"[dmyhs]", re.IGNORECASE)  # d/m/yy
+_SCALING_COMMAS = re.compile(r"[0#](,+)(?![,0#])")  # the comma of 0.0, divides by 1,000
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ def arrow_frame(table: pa.Table) -> pd.DataFrame:
     """With the index that pandas stored in it, if any."""
     try:
         frame: pd.DataFrame = table.to_pandas(integer_object_nulls=True)
+    except pa.ArrowNotImplementedError:  # a type that pandas lacks, such as a list of text views
+        frame = pd.DataFrame(table.to_pydict())
     except (KeyError, TypeError, ValueError):  # it names a type of a library that is not here
         frame = table.to_pandas(ignore_metadata=True, integer_object_nulls=True)
     return frame

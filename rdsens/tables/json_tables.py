@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -69,10 +70,17 @@ def _records(document: Any, place: str, sheet: str | None, table: str) -> list[R
 
 
 def _list_within(document: Record, place: str, sheet: str | None, table: str) -> list[Any]:
-    """The rows of an object, in the forms that web services and pandas write."""
+    """The rows of an object. We try in turn: pandas's `split`; a list of records somewhere inside,
+    as web services write; a list or an object for each column; and a single record."""
     if isinstance(document.get("columns"), list) and _is_list_of(list, document.get("data")):
-        return _zipped(document["columns"], document["data"], place)
-    lists = dict(_lists_of_records(document))
+        records = _zipped(document["columns"], document["data"], place)
+        return _with_index(records, document.get("index"))
+    paths = dict(_lists_of_records(document))
+    last_keys = Counter(path[-1] for path in paths)
+    lists = {
+        path[-1] if last_keys[path[-1]] == 1 else ".".join(path): records
+        for path, records in paths.items()
+    }
     if sheet is not None and sheet not in lists:
         raise bad_input(place, f'there is no list "{sheet}"', suggest(sheet, lists))
     for name in (sheet, table, "features", "records", "data"):
@@ -101,15 +109,27 @@ def _numbered_rows(document: Record, place: str) -> list[Record]:
     if not all(number.isdecimal() for number in numbers):
         raise bad_input(place, "it is unclear which of its keys are rows", _RECORDS)
     check_size(place, cells=len(numbers) * len(document))
-    return [{title: column.get(n) for title, column in document.items()} for n in numbers]
+    records = [{title: column.get(n) for title, column in document.items()} for n in numbers]
+    return _with_index(records, numbers)
 
 
-def _lists_of_records(document: Record) -> Iterator[tuple[str, list[Record]]]:
+def _with_index(records: list[Record], index: Any) -> list[Record]:
+    """pandas's index as a first column with no title, unless it merely counts the rows."""
+    if not isinstance(index, list) or len(index) != len(records):
+        return records
+    if list(map(str, index)) == list(map(str, range(len(records)))):
+        return records
+    return [{"": label} | record for label, record in zip(index, records, strict=True)]
+
+
+def _lists_of_records(
+    document: Record, path: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], list[Record]]]:
     for name, value in document.items():
         if _is_list_of(dict, value):
-            yield name, value
+            yield (*path, name), value
         elif isinstance(value, dict):
-            yield from _lists_of_records(value)
+            yield from _lists_of_records(value, (*path, name))
 
 
 def _is_list_of(kind: type, value: Any) -> bool:
@@ -128,7 +148,8 @@ def _check_degrees(document: Record, place: str) -> None:
     """Today's GeoJSON is always in degrees, but older files may name a projection."""
     if document.get("type") == "FeatureCollection" and isinstance(document.get("crs"), dict):
         name = str(dict(_flattened(document["crs"])).get("properties_name", "CRS84"))
-        if not _IN_DEGREES.search(name):
+        has_points = 'Point"' in json.dumps(document.get("features"))  # no other shape is used
+        if has_points and not _IN_DEGREES.search(name):
             raise _not_degrees(place)
 
 

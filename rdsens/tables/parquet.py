@@ -62,12 +62,12 @@ def _check_text_size(content: bytes, meta: Any, place: str) -> None:
         if {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"} & {*chunk.encodings}
     ]
     longest = max((chunk.total_uncompressed_size for chunk in deltas), default=1)
-    unpackable = {chunk.path_in_schema for chunk in deltas}
-    batch_rows = min(ceil(MAX_UNPACKED_BYTES / longest / max(len(unpackable), 1)), _BATCH_ROWS)
+    delta_paths = {chunk.path_in_schema for chunk in deltas}
+    batch_rows = min(ceil(MAX_UNPACKED_BYTES / longest / max(len(delta_paths), 1)), _BATCH_ROWS)
     paths = {chunk.path_in_schema for chunk in texts}
     if not paths:
         return
-    file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=list(paths - unpackable))
+    file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=list(paths - delta_paths))
     unpacked = 0
     for batch in file.iter_batches(batch_size=batch_rows, columns=list(paths)):
         unpacked += sum(map(_unpacked_bytes, batch.columns))

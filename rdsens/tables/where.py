@@ -8,7 +8,7 @@ import numpy as np
 
 from rdsens.errors import BadValueError, suggest
 from rdsens.tables.cells import distinct, each, fold, is_error, is_no, not_a_value, text_of
-from rdsens.tables.dates import date_of, year_of
+from rdsens.tables.dates import date_of, is_time, year_of
 from rdsens.tables.grid import Cell, Cells, Mask
 from rdsens.tables.numbers import MONEY, Column, Numbers
 
@@ -32,21 +32,21 @@ class Range:
         return [end for end in (self.least, self.most) if end is not None]
 
 
-def within(cells: Cells, wanted: Range, decimal: str | None, delimiter: str | None) -> Mask:
+def within(
+    cells: Cells, title: str, wanted: Range, decimal: str | None, delimiter: str | None
+) -> Mask:
     """An empty cell is outside every range. Raises `BadValueError` for one that may be inside."""
     if isinstance(wanted.ends[0], date):
-        days, faults = each(_day_number, cells)
-        values = days.astype(float)
+        found, faults = each(_day_number, cells)
+        values = found.astype(float)
+    elif all(end in _YEARS for end in wanted.ends) and is_time(title, cells):
+        found, faults = each(_year, cells)
+        values = found.astype(float)
     else:
         column = Column.of(cells, MONEY)
         values, faults = Numbers([column], decimal, delimiter).read(column)
-        if all(end in _YEARS for end in wanted.ends):  # then a date stands for its year
-            for row in list(faults):
-                if year := year_of(cells[row]):
-                    values[row] = year
-                    del faults[row]
-    for fault in faults.values():
-        raise fault
+    if faults:
+        raise faults[min(faults)]
     least, most = (
         end.toordinal() if isinstance(end, date) else end for end in (wanted.least, wanted.most)
     )
@@ -55,10 +55,16 @@ def within(cells: Cells, wanted: Range, decimal: str | None, delimiter: str | No
     return np.asarray(above & below)
 
 
+def _year(cell: Cell) -> int:
+    if (year := year_of(cell)) is None:
+        raise BadValueError(f'"{text_of(cell)}" names no year', "Write it as 2024 or 2024-02-01.")
+    return year
+
+
 def _day_number(cell: Cell) -> int:
     if (day := date_of(cell)) is None:
         mend = f"Write the dates as 2024-02-01; or give the range in years, as {RANGE_FORM}."
-        raise BadValueError(f'"{text_of(cell)}" is not a date with its year first', mend)
+        raise BadValueError(f'"{text_of(cell)}" is not a date whose day is certain', mend)
     return day.toordinal()
 
 

@@ -68,6 +68,12 @@ def test_numbered_depots_and_sites_are_not_one_place():
     assert distances(study(routes=routes, sites=["1", "2", "3"]))[0] == [None, 5, 6]
 
 
+@pytest.mark.parametrize("padding", ["-", 0])
+def test_the_other_half_may_be_padded(padding):
+    routes = square(lambda i, j: KM[i][j] if i > j else padding)
+    assert distances(study(routes=routes, **PART)) == [[310, 60], [0, 360]]
+
+
 def test_half_a_matrix_holds_for_both_directions():
     def lower(i, j):
         return KM[i][j] if i > j else ""
@@ -113,6 +119,24 @@ def test_no_road_in_one_matrix_holds_for_the_other():
     hours = saved(",Alder,Birch\nEast,2,4\nWest,5,3", "h.csv", matrix="hours")
     cost = saved(",Alder,Birch\nEast,7,999\nWest,8,9", "c.csv", matrix="cost", no_road=999)
     assert study(routes=[hours, cost]).network.exists.tolist() == [[True, False], [True, True]]
+
+
+def test_a_site_with_no_road_keeps_its_need_and_no_road_leaves_the_margins_alone():
+    text = "depot,Fir,Isle,Supply\nAsh,9,999,999\nElm,3,999,5\nDemand,10,999,"
+    network = study(routes=saved(text, matrix="cost", no_road=999), materials=["Tarps"]).network
+    assert network.demand.tolist() == [[10], [999]] and network.capacity.tolist() == [999, 5]
+    assert network.exists.tolist() == [[True, False]] * 2
+    listed = saved("depot,site,hours\nAsh,Fir,9\nAsh,Isle,999", no_road=999)
+    assert study(routes=listed).network.names.sites == ("Fir", "Isle")
+
+
+def test_no_road_as_zero_spares_the_diagonal():
+    assert distances(study(routes=square(no_road=0))) == KM
+
+
+def test_a_place_whose_cells_are_all_vague_is_not_left_out():
+    routes = saved("depot,Fir,Yew\nAsh,10,~100\nElm,30,10-12", matrix="distance")
+    assert "is not a number" in refusal(routes=routes)
 
 
 def test_a_likely_stand_in_gets_a_notice():

@@ -58,6 +58,13 @@ def test_json_in_the_forms_that_programs_write(form):
     assert hours(saved(JSON_FORMS[form], "routes.txt")) == HOURS
 
 
+@pytest.mark.parametrize(("index", "form"), [(["East", "West"], "split"), ([101, 205], "columns")])
+def test_json_keeps_the_index_of_a_matrix(index, form):
+    matrix = pd.DataFrame(HOURS, index=index, columns=["Alder", "Birch"]).to_json(orient=form)
+    network = study(routes=saved(matrix, matrix="hours")).network
+    assert network.names.depots == tuple(map(str, index)) and network.hours[0].tolist() == HOURS
+
+
 def test_a_csv_that_begins_with_a_bracket_is_no_json():
     assert hours(saved("[h],Alder,Birch\nEast,2,4\nWest,5,3", matrix="hours")) == HOURS
 
@@ -85,13 +92,14 @@ def points(*coordinates, **more):
         ('[{"name": "East"},\n{"name": }]', "line 2: this is not valid JSON"),
         ('[{"name": "East"}, 7]', "row 2: this is not a record"),
         ('{"a": [{"name": "East"}], "b": [{"name": "West"}]}', "any of the lists a, b"),
+        ('{"a": {"depots": [{"name": "East"}]}, "b": {"depots": [{}]}}', "a.depots, b.depots"),
         ('[{"name": "East", "capacity": "many"}]', 'row 1, column "capacity"'),
         ("[" * 100_000, "nested too deeply"),
         (points([500_000, 4_100_000], [1, 2]), "not longitude and latitude"),
         (points([1, 2], [1, 2], crs={"properties": {"name": "EPSG:3857"}}), "not longitude"),
         ("<html><table><tr><td>name", "this is a web page"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_no_table_says_why(content, message):
     assert message in refusal(depots=saved(content, "depots.json"))
@@ -103,6 +111,7 @@ def test_what_is_no_table_says_why(content, message):
         pa.Table.from_pylist,
         pa.RecordBatch.from_pylist,
         pl.DataFrame,
+        lambda rows: pl.DataFrame([row | {"tags": ["paved"]} for row in rows]),
         lambda rows: pl.DataFrame(rows).cast({"depot": pl.Categorical, "hours": pl.Decimal(5, 1)}),
         lambda rows: duckdb.from_arrow(pa.Table.from_pylist(rows)),
         lambda rows: {"file": pl.DataFrame(rows), "where": {"hours": {"to": 9}}},
@@ -202,6 +211,11 @@ def test_a_unit_in_a_cell_format(save, title, value, form, expected):
     file = save([["depot", "site", title], ["East", "Alder", value]], form)
     network = study(routes={"file": file, "columns": {key: title}}).network
     assert getattr(network, key).flat[0] == pytest.approx(expected)
+
+
+def test_a_currency_called_k_is_not_thousands():
+    file = save_xlsx([["depot", "site", "cost"], ["East", "Alder", 100]], '#,##0 "K"')
+    assert study(routes=file).network.expected_cost.flat[0] == 100
 
 
 def test_a_unit_in_the_format_of_an_ods_cell():

@@ -40,8 +40,10 @@ def test_a_map_export_lists_both_directions_of_roads_that_are_not_one_way():
     assert hours(roads(rows, "from,to,hours,oneway")) == [3, None, None]
 
 
-def test_rows_with_ids_for_names():
-    rows = "1,Yard,Isle,3 2,Isle,Yard,3"
+@pytest.mark.parametrize(
+    "rows", ["1,Yard,Isle,3 2,Isle,Yard,3.1", "Yard-Isle,Yard,Isle,3 Isle-Yard,Isle,Yard,3"]
+)
+def test_rows_with_ids_for_names(rows):
     assert hours(roads(rows, "name,from,to,hours")) == [3, None, 3]
 
 
@@ -53,6 +55,8 @@ def test_one_road_listed_twice_among_many():
 def test_two_roads_side_by_side_stay_two():
     assert hours(roads("High,Yard,Isle,3 Low,Isle,Yard,5", "name,from,to,hours")) == [3, 5, 3]
     assert hours(roads("Yard,Isle,3 Isle,Yard,3", oneway=False)) == [3, 3, 3]
+    assert hours(roads("Bridge,Yard,Isle,3 Ferry,Isle,Yard,3", "name,from,to,hours")) == [3, 3, 3]
+    assert hours(roads("Yard,Isle,5,no Isle,Yard,3,no", "from,to,hours,oneway")) == [3, 3, 5]
     stated = [
         {"from": "Yard", "to": "Isle", "hours": 3, "oneway": False},
         {"from": "Isle", "to": "Yard", "hours": 3, "oneway": False},
@@ -69,12 +73,15 @@ def test_a_row_with_no_way_back_in_a_file_by_direction_is_a_question():
     assert "row 4 (Isle->Quay): 2 rows give a road once for each" in refusal(links=links, **PLACES)
 
 
-def test_damage_to_one_direction_says_that_the_other_is_open():
+def test_damage_hits_the_whole_road_or_says_that_one_direction_is_open():
     family = {
         "events": [{"event": "e", "site": "Isle", "demand": 1}],
         "damage": [{"event": "e", "from": "Isle", "to": "Yard"}],
     }
-    assert "not the way back" in said(roads("Yard,Isle,3 Isle,Yard,4", family=family))
+    assert "not the way back" in said(roads("Yard,Isle,3 Isle,Yard,4", family=family, oneway=True))
+    closure = {"close_link": ["Isle->Yard"]}
+    assert "not the way back" in said(roads("Yard,Isle,3 Isle,Yard,4", family=closure))
+    assert hours(roads("Yard,Isle,3 Isle,Yard,4", family=family)) == [3, None]
     assert hours(roads("Yard,Isle,3 Isle,Yard,3", family=family)) == [3, None]
 
 

@@ -69,7 +69,8 @@ MENDS = [
     mend("stock", "depot,by,quantity\nEast,a,15\nEast,b,25\nWest,a,50", STOCK, **ONE),
     mend(
         "stock",
-        "month,depot,item,qty\nMay,East,Tarps,9\nJune,East,Tarps,40\nJune,West,Tarps,50",
+        "date,depot,item,qty\n2024-06-01,East,Tarps,40\n2024-06-01,West,Tarps,50\n"
+        "2024-05-01,East,Tarps,9",
         STOCK,
     ),
     mend(
@@ -138,6 +139,14 @@ def test_an_unclear_unit_in_a_format_is_settled_by_units():
         ("routes", ",Alder,Birch\nEast,2,4\nWest,5,?", {"matrix": "hours"}, "ignore"),
         ("routes", ",Alder\nEast,2", {"matrix": "hours", "where": {"a": 1}}, "ignore"),
         ("events", "event,site,demand\n7,Alder,1\n8,7,1", {}, "ignore"),
+        ("events", "Storm,site,Affected,Deaths\nA,Alder,100,2", {}, "across"),
+        (
+            "stock",
+            "date,depot,item,qty\n2024-01-31,East,Tarps,1\n2024-02-29,East,Tarps,2\n"
+            "2024-02-27,West,Tarps,3",
+            {},
+            "where = ",
+        ),
         ("stock", "Place,Thing,Amount\nEast,Tarps,1", {}, "header = false"),
     ],
 )

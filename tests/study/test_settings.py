@@ -53,6 +53,10 @@ def test_a_wrong_list_of_columns(columns, message):
     [
         "event,Start Date,site,demand\nMira,2011-03-02,Alder,3\nMira,2012-03-01,Birch,4",
         "event,when,site,demand\nMira,02/03/2011,Alder,3\nMira,01/03/2019,Birch,4",
+        "event,Date,site,demand\nMira,1/5/11,Alder,3\nMira,3/7/19,Birch,4",
+        "event,Date,site,demand\nMira,19951231,Alder,3\nMira,20210101,Birch,4",
+        "event,Start,site,demand\nMira,5 Jan 2011,Alder,3\nMira,5 Jan 2019,Birch,4",
+        "event,Disaster ID,site,demand\nMira,2011-001,Alder,3\nMira,2019-002,Birch,4",
         "event,Season,Alder,Birch\nMira,2018,3,0\nMira,2019,0,4",
     ],
 )
@@ -64,6 +68,8 @@ def test_events_of_one_name_far_apart_are_a_question(text):
     "text",
     [
         "event,date,site,demand\nMira,2011-12-30,Alder,3\nMira,2012-01-02,Birch,4",
+        "event,date,site,demand\nMira,30/12/2019,Alder,3\nMira,02/01/2020,Birch,4",
+        "event,Census year,site,demand\nMira,2011,Alder,3\nMira,2018,Birch,4",
         "event,year,month,site,demand\nMira,2011,12,Alder,3\nMira,2012,1,Birch,4",
         "event,year,site,demand\n2011-0016-MDG,2011,Alder,3\n2011-0016-MDG,2013,Birch,4",
     ],
@@ -107,11 +113,17 @@ def test_where_takes_a_range(where, expected):
         ({"year": {"min": 2000}}, "this is no range"),
         ({"year": "2000-2015"}, "A range is written as"),
         ({"town": {"from": 1}}, '"Alder" is not a number'),
-        ({"year": {"from": date(2012, 1, 1)}}, "not a date with its year first"),
+        ({"year": {"from": date(2012, 1, 1)}}, "not a date whose day is certain"),
     ],
 )
 def test_a_wrong_range(where, message):
     assert message in refusal(events=saved(LOG, columns=JOINED, where=where))
+
+
+@pytest.mark.parametrize("early", ["19951231", "199512", "31/12/95", "820368000000"])
+def test_a_range_of_years_fits_dates_in_any_form(early):
+    text = f"event,date,site,demand\nA,{early},Alder,1\nB,2001,Alder,2"
+    assert needs(study(events=saved(text, where={"date": {"from": 2000}}), **ONE)) == [2]
 
 
 def test_positions_find_the_header_under_a_title_and_do_not_take_data_for_one():

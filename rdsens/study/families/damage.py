@@ -7,9 +7,9 @@ import numpy as np
 
 from rdsens.errors import BadValueError, suggest
 from rdsens.model import Network
-from rdsens.study.checker import Checker
 from rdsens.study.families.events import Events
 from rdsens.study.families.factors import Harm
+from rdsens.study.network.directions import open_ways_back
 from rdsens.study.network.places import Roster
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import Rows
@@ -40,7 +40,11 @@ def with_damage(
                 _add(harm.lost, [int(depot[row])] if depot[row] >= 0 else [], lost[row])
                 continue
             roads = _roads(rows, row, network)
-            _add(harm.slower, roads, np.nan_to_num(slower[row], nan=np.inf))
+            start, end = rows.name("from")[row], rows.name("to")[row]
+            is_parted = (start, end) in reader.parted_roads and not rows.has("link")[row]
+            # The user did not ask for directions, and a landslide has none.
+            back = network.roads.links.between(end, start) if network.roads and is_parted else []
+            _add(harm.slower, [*roads, *back], np.nan_to_num(slower[row], nan=np.inf))
         except BadValueError as fault:
             checker.fail(rows.at(row), fault.what, fault.mend)
         else:
@@ -49,27 +53,10 @@ def with_damage(
                     f"{place}: all {len(roads)} links between {rows.name('from')[row]} and "
                     f'{rows.name("to")[row]} are hit. To hit one, name it and add link = "...".'
                 )
-    _tell_of_open_ways_back(harms, events, network, place, checker)
+    if network.roads:
+        hit = [list(harm.slower) for harm in harms]
+        checker.notices += open_ways_back(network.roads.links, hit, place)
     return replace(events, harms=tuple(harms))
-
-
-def _tell_of_open_ways_back(
-    harms: list[Harm], events: Events, network: Network, place: str, checker: Checker
-) -> None:
-    """Where each direction is a link of its own, a row that names the wrong one does no harm."""
-    if network.roads is None:
-        return
-    links = network.roads.links
-    for event, harm in zip(events.names, harms, strict=True):
-        for link in harm.slower:
-            start, end = links.places[links.start[link]], links.places[links.end[link]]
-            back = [other for other in links.between(end, start) if links.oneway[other]]
-            if links.oneway[link] and back and not set(back) & set(harm.slower):
-                checker.notices.append(
-                    f"{place}: {event} hits {start}->{end}, but not the way back, which is a link "
-                    "of its own. To hit the whole road, add a row for each direction."
-                )
-                return
 
 
 def _add(harm: dict[int, float], targets: list[int], value: float) -> None:

@@ -11,6 +11,7 @@ from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker, shown
 from rdsens.study.families.values import Chance, FuzzyCosts, Levels, Values, read_values
 from rdsens.study.fields import Section, Share
+from rdsens.study.network.directions import open_ways_back
 from rdsens.words import clean_name, listing
 
 FUZZY = "fuzzy"
@@ -163,6 +164,8 @@ def read_closure(
         mend = 'Write "each", a list of names, or { probability = 0.1 }.'
         checker.fail(place, f"{shown(data)} closes nothing", mend)
         return None
+    if per == "link" and network.roads and data != "each":
+        checker.notices += open_ways_back(network.roads.links, groups, place)
     draws = (
         Draw(name, per, tuple(targets[p] for p in group), np.ones(len(group)), np.array(group, int))
         for group in groups

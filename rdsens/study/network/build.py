@@ -64,7 +64,9 @@ def read_network(
     reader.listed = {kind: list(roster.at) for kind, roster in described.items()}
     routes = rows(Route, "routes")
     depots, sites = (
-        own if len(own.rows) else Roster.named_by(kind, routes, checker)
+        own
+        if len(own.rows)
+        else Roster.named_by(kind, routes, reader.roadless.places[kind], checker)
         for kind, own in described.items()
     )
     names = Names(tuple(depots.at), tuple(sites.at), reader.materials)
@@ -104,7 +106,7 @@ def read_network(
         if not (names.depots and names.sites) and not checker.wrong:
             what = "links do not say which places are depots and which are sites"
             checker.fail(f"{place}.links", what, "List the depots and the sites.")
-        link_rows = by_direction(rows(Link, "links"), checker)
+        link_rows = by_direction(rows(Link, "links"), reader.parted_roads, checker)
         roads = read_roads(link_rows, arrays, names, settings, model, checker)
         arrays = route_arrays_of(roads, checker)
         driven = np.isnan(roads.links.hours[0]) & ~np.isnan(roads.links.distance)

@@ -10,16 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
+from rdsens.model.roads import Links
 from rdsens.study.checker import Checker
 from rdsens.study.rows.rows import INLINE, Rows
 from rdsens.words import counted
 
 _MOSTLY = 0.5  # of a table's rows: then it was written by direction
+_MANY_PAIRS = 3
 _SAME_ROAD = 0.25  # the most by which uphill and downhill are taken to differ, in other tables
 
 
-def by_direction(rows: Rows, checker: Checker) -> Rows:
-    """Two rows of one road become one link if they agree, and else a one-way link each."""
+def by_direction(rows: Rows, parted: set[tuple[str, str]], checker: Checker) -> Rows:
+    """Two rows of one road become one link if they agree, and else a one-way link each.
+
+    The ends of the latter are added to `parted`, in both orders.
+    """
     # A row that says `oneway = false` in the study, or by its file's setting, is meant as it is. A
     # file's column is not enough: map exports have one, and still list each direction.
     settled = rows.has("oneway") & ~rows.offers("oneway")
@@ -45,6 +50,8 @@ def by_direction(rows: Rows, checker: Checker) -> Rows:
         spare[back[alike]] = True
         oneway[forth[~alike]] = 1
         oneway[back[~alike]] = 1
+        for row in np.r_[forth[~alike], back[~alike]].tolist():
+            parted.add((rows.name("from")[row], rows.name("to")[row]))
         _tell(rows, back, alike, checker)
     directed = replace(rows, numbers=rows.numbers | {("oneway", None): oneway})
     return directed.at_rows(np.flatnonzero(~spare))
@@ -56,23 +63,35 @@ def _roads_listed_twice(
     """The first and the second row of each road that one table lists in both directions."""
     forth, back = _opposite_rows(rows, table, figures)
     difference = _difference(figures[forth], figures[back])
-    # Two names and two lengths are two roads. Two names alone may be the numbers of the rows.
-    same_name = rows.name()[forth] == rows.name()[back]
-    possible = same_name | (difference == 0)
-    paired = 2 * int(possible.sum())
-    if paired > _MOSTLY * table.sum():
-        if paired < table.sum() and not rows.offers("oneway")[table].any():
-            lone = table.copy()
-            lone[np.r_[forth[possible], back[possible]]] = False
-            _ask_about_lone_rows(rows, lone, paired, checker)
-        return forth[possible], back[possible]
-    for row in back[same_name & (difference > _SAME_ROAD)][:1].tolist():
+    same_name = rows.name()[forth] == rows.name()[back]  # or neither has one
+    # "Bridge" and "Ferry" are two roads. "17" and "18", or many such pairs, name the directions.
+    one_road = same_name | _are_ids(rows, forth) | (len(forth) >= _MANY_PAIRS)
+    close = difference <= _SAME_ROAD
+    has_column = bool(rows.offers("oneway")[table].any())
+    if has_column:  # it says that both rows run both ways, which only near copies cast doubt on
+        one_road &= close
+    if 2 * one_road.sum() > _MOSTLY * table.sum():
+        lone = table.copy()
+        lone[np.r_[forth[one_road], back[one_road]]] = False
+        if lone.any() and not has_column:
+            _ask_about_lone_rows(rows, lone, 2 * int(one_road.sum()), checker)
+        return forth[one_road], back[one_road]
+    for row in back[same_name & ~close][:1].tolist():
         checker.notices.append(
             f"{rows.at(row)}: another row joins these places the other way round. They are read as "
             "two roads, each of both ways; if they are one road's directions, mark both as oneway."
         )
-    likely = same_name & (difference <= _SAME_ROAD)
-    return forth[likely], back[likely]
+    return forth[same_name & close], back[same_name & close]
+
+
+def _are_ids(rows: Rows, which: Ints) -> Bools:
+    """Whether each row's name has a number in it, or spells its ends as `Yard-Isle` does."""
+    named = zip(*(rows.name(key)[which] for key in ("name", "from", "to")), strict=True)
+    ids = [
+        bool(name) and (any(map(str.isdigit, name)) or (start in name and end in name))
+        for name, start, end in named
+    ]
+    return np.array(ids, dtype=bool)
 
 
 def _opposite_rows(rows: Rows, table: Bools, figures: Floats) -> tuple[Ints, Ints]:
@@ -126,5 +145,22 @@ def _tell(rows: Rows, back: Ints, alike: Bools, checker: Checker) -> None:
         checker.notices.append(
             f"{rows.at(int(back[~alike][0]))}: this is the way back of an earlier row, and differs "
             f"from it. Each is read as one direction ({counted(int((~alike).sum()), 'road')} in "
-            f"all), and is closed or damaged by itself. {opt_out}"
+            f"all), which close_link closes by itself. {opt_out}"
         )
+
+
+def open_ways_back(links: Links, losses: list[list[int]], place: str) -> list[str]:
+    """A notice if the links that are lost together hold one direction of a road, and not the other.
+
+    Where that is the direction that nothing is sent in, the loss does no harm at all.
+    """
+    for lost in losses:
+        for link in lost:
+            start, end = links.places[links.start[link]], links.places[links.end[link]]
+            back = [other for other in links.between(end, start) if links.oneway[other]]
+            if links.oneway[link] and back and not set(back) & set(lost):
+                return [
+                    f"{place}: this hits {start}->{end}, but not the way back, which is a link of "
+                    "its own. For the whole road, name both directions."
+                ]
+    return []

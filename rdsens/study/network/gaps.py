@@ -50,9 +50,9 @@ def _describe(links: Links, places: Ints) -> str:
         "junction": np.setdiff1d(places, np.r_[links.depot_place, links.site_place]),
     }
     return ", ".join(
-        f"the {kind}{'s' * (len(own) > 1)} {listing([links.places[n] for n in own], most=4)}"
-        for kind, own in members.items()
-        if len(own)
+        f"the {kind}{'s' * (len(found) > 1)} {listing([links.places[n] for n in found], most=4)}"
+        for kind, found in members.items()
+        if len(found)
     )
 
 

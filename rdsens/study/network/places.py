@@ -46,15 +46,18 @@ class Roster:
         return cls(kind, checker, cls.of(kind, names, checker).at, rows, owner)
 
     @classmethod
-    def named_by(cls, kind: str, routes: Rows, checker: Checker) -> "Roster":
-        """A misspelling here would make a new depot or site, so near misses are errors."""
+    def named_by(cls, kind: str, routes: Rows, roadless: list[str], checker: Checker) -> "Roster":
+        """A misspelling here would make a new depot or site, so near misses are errors.
+
+        `roadless` are the names that a file of routes has, though perhaps with no road.
+        """
         codes, names = distinct(routes.name(kind))
         for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
             name = names[code]
             row = int(np.argmax(codes == code))
             mend = f"{spell_alike(routes, row, name, twin)} If they differ, list the {kind}s."
             checker.fail(routes.at(row, kind), f'"{name}" nearly matches "{twin}"', mend)
-        return cls.of(kind, names, checker)
+        return cls.of(kind, list(dict.fromkeys([*names, *roadless])), checker)
 
     def only(self, names: list[str]) -> "Roster":
         at = self.of(self.kind, [n for n in dict.fromkeys(names) if n in self.at], self.checker).at

@@ -24,17 +24,18 @@ class Square:
     rows: list[int]
     columns: list[int]  # in the order of `rows`
     is_whole: bool  # whether every row and column is among them
-    are_numbered: bool  # depot 1 and site 1 need not be one place
+    are_towns: bool  # rather than depot 1 and site 1, which need not be one place
 
     @classmethod
     def of(cls, down: Sequence[str | None], across: Sequence[str | None]) -> "Square":
         column_of = {name: n for n, name in enumerate(across) if name}
         shared = [(n, name) for n, name in enumerate(down) if name in column_of and name]
+        is_whole = len(shared) == len(column_of) == sum(map(bool, down))
         return cls(
             rows=[n for n, _ in shared],
             columns=[column_of[name] for _, name in shared],
-            is_whole=len(shared) == len(column_of) == sum(map(bool, down)),
-            are_numbered=all(is_mere_label(name) for _, name in shared),
+            are_towns=not all(is_mere_label(name) for _, name in shared),
+            is_whole=is_whole,
         )
 
 
@@ -46,9 +47,9 @@ def is_mere_label(name: str) -> bool:
 def fill_diagonal(cells: Cells, square: Square, place: str, notices: list[str]) -> None:
     """People leave the cell of a town and itself empty. It does not mean that there is no road."""
     empty = ~is_filled(cells[square.rows, square.columns])
-    if square.are_numbered and not (square.is_whole and empty.all()):
-        return
-    if empty.any():
+    # Numbered places are the same down and across if the whole diagonal, of them all, is empty.
+    same_places = square.are_towns or (square.is_whole and empty.all())
+    if same_places and empty.any():
         cells[np.array(square.rows)[empty], np.array(square.columns)[empty]] = 0.0
         notices.append(
             f"{place}: a place is taken to be 0 from itself, where its cell is empty "
@@ -58,18 +59,19 @@ def fill_diagonal(cells: Cells, square: Square, place: str, notices: list[str]) 
 
 def mirror_triangle(cells: Cells, square: Square, place: str, notices: list[str]) -> None:
     """A road atlas gives each distance once, on one side of the diagonal."""
-    if len(square.rows) < _FEWEST_TOWNS or (square.are_numbered and not square.is_whole):
+    if len(square.rows) < _FEWEST_TOWNS or not (square.are_towns or square.is_whole):
         return
     shared = np.ix_(square.rows, square.columns)
     table = cells[shared]
-    above = np.triu(is_filled(table), 1).sum()
-    below = np.tril(is_filled(table), -1).sum()
+    given = is_filled(table) & (table != 0) & (table != "0")  # some pad the other half with zeros
+    above = np.triu(given, 1).sum()
+    below = np.tril(given, -1).sum()
     pairs = len(table) * (len(table) - 1) / 2
     if min(above, below) == 0 and max(above, below) > _MOSTLY * pairs:
-        cells[shared] = np.where(is_filled(table), table, table.T)
+        cells[shared] = np.where(given.T & ~given, table.T, table)
         notices.append(
-            f"{place}: half of the matrix is empty, so each value is taken for both directions. "
-            "If the other direction has no road, set oneway = true."
+            f"{place}: half of the matrix is empty or 0, so each value is taken for both "
+            "directions. If that half is meant as it is, set oneway = true."
         )
 
 
@@ -97,6 +99,7 @@ def listed_part(
         if listed[kind] and (unlisted := towns - set(listed[kind])):
             spare |= names.isin(unlisted)
             # Left alone, a town under a second name would be dropped, and its depot cut off.
+            # That is an error unless another file gives it a route, which is known only later.
             for name in sorted(set(listed[kind]) - set(names.unique())):
                 others = sorted(unlisted)
                 mend = f'{suggest(name, others)} Set rename = {{ "..." = "{name}" }}.'

@@ -34,9 +34,10 @@ def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFr
     return frame
 
 
-def nested_records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
-    """The rows as a study would hold them inline, if any cell is a list or a dict; else none."""
-    cells = frame.loc[:, (frame.dtypes == "object").to_numpy()].to_numpy().flat
+def nested_records(frame: pd.DataFrame, keys: list[str]) -> list[dict[Any, Any]]:
+    """The rows as a study would hold them inline, if a key's cell is a list or a dict; or none."""
+    may_nest = [title in keys and kind == "object" for title, kind in frame.dtypes.items()]
+    cells = frame.loc[:, may_nest].to_numpy().flat
     if not any(isinstance(cell, dict | list | tuple | np.ndarray) for cell in cells):
         return []
     return [

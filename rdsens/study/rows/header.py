@@ -41,6 +41,7 @@ class Header:
     later_parts: dict[str, list[int]]  # of each name that is made of several columns
     unused: dict[str, int]  # by title
     is_wide: bool = False
+    unit_of_values: str = ""  # of a wide table, as a title above it says
 
 
 def stated_line(grid: Grid, number: int) -> int:
@@ -71,9 +72,9 @@ def header_at(
     layout: Layout,
     source: Source,
     notices: list[str],
-    spread: Collection[int] = (),
+    value_columns: Collection[int] = (),
 ) -> Header:
-    """`spread` are the columns of a wide table's values, which give no key of `layout`."""
+    """`value_columns` are those of a wide table, which give no key of `layout`."""
     titles = [None if cell is None else text_of(cell) for cell in grid.row(line)]
     titles += [None] * (grid.cells.shape[1] - len(titles)) * (grid.delimiter is None)
     found = layout.match(titles, source)
@@ -92,7 +93,7 @@ def header_at(
             mend = f"Choose one by its position, as in columns = {{ {key} = {columns[0] + 1} }}."
             faults.append((f"columns {both} both give {key}", mend))
     filters = _filters(titles, layout, source, found, faults)
-    giving = {*spread, *(n for own in (*found.values(), *later_parts.values()) for n in own)}
+    giving = {*value_columns, *(n for own in (*found.values(), *later_parts.values()) for n in own)}
     unused = {
         n: t for n, t in enumerate(titles) if t and n not in giving and t not in source.ignore
     }

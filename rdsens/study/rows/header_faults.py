@@ -85,7 +85,7 @@ def other_forms_mend(grid: Grid, line: int, layout: Layout) -> str:
             ' For depots down and sites across, set matrix = "distance" if the cells are lengths, '
             'or else matrix = "hours" or matrix = "cost".'
         )
-    if layout.table == "events" and numeric.count(True) > 1:
+    if layout.table == "events" and numeric.count(True) > 1 and numeric.count(False) == 1:
         return ' If each column is one event, set across = "event".'
     return ""
 

@@ -6,111 +6,166 @@ or hold their own subtotals. The columns that the study does not use show which.
 
 import re
 from dataclasses import replace
+from datetime import date
+from math import isclose
 
 import numpy as np
-import pandas as pd
 
 from rdsens.errors import bad_input
-from rdsens.model import Bools, Ints
+from rdsens.model import Ints
+from rdsens.study.rows.groups import differs_from_first, groups_of, is_repeat
 from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.rows import Rows
-from rdsens.study.rows.telling_columns import groups_of, is_time, varies_within
 from rdsens.tables.cells import distinct, each, text_of
-from rdsens.tables.grid import is_filled
+from rdsens.tables.dates import date_of, is_time, year_of
+from rdsens.tables.grid import Cell, Cells, is_filled
 from rdsens.tables.near import near_match
+from rdsens.tables.numbers import is_number
 from rdsens.tables.totals import hints_at_total, is_total_label
 from rdsens.words import counted, listing
 
-_OF_A_LOT = re.compile(r"exp|peremp|best|use_by|shelf|receiv|recep|arriv|manuf|produ|mfg|purchas")
-_UNIT = re.compile(r"(?:units?|uom|unit_of_measure(?:ment)?|unite|unidad|einheit|packaging)")
-_MOST_ITEMS = 1_000  # to compare a name with
+# Titles, as `spelling` gives them. Lots differ in the first kind of date, and counts in any other.
+_DATE_OF_A_LOT = re.compile(
+    r"expir|^exp(?:_|$)|peremp|best|use_by|shelf|recei|recep|arriv|manuf|produ|mfg|purchas"
+)
+_UNIT = re.compile(r"(?:^|_)(?:units?|uom|unite|unidad|einheit|packaging)(?:_|$)")
+_ITEM = re.compile(r"descri|product|produit|commodit|article|goods|item|sku|supplies")
+_MOST_ITEMS = 1_000  # to compare a material's name with
 _OR_SUM = "If every row is stock of its own, set sum = true."
 
 
-def summed(rows: Rows, place: str, *, stated: bool, notices: list[str]) -> Rows:
-    """`stated` says that the user asked for the sum, and so is asked nothing about it."""
-    group = groups_of(rows, list(rows.names))
-    if group.max(initial=-1) + 1 == len(rows):
+def summed(
+    rows: Rows, place: str, *, is_asked_for: bool, has_blocks: bool, notices: list[str]
+) -> Rows:
+    """One row for each depot and material.
+
+    A sum that `is_asked_for` is not questioned. `has_blocks` says that the file repeats its header,
+    as it does where one report was pasted under another.
+    """
+    if not is_repeat(groups_of(*rows.names.values())).any():
         return rows
-    subtotal = _subtotals(rows, group, stated=stated)
-    if subtotal.any():
-        first = rows.where(int(subtotal.argmax()))
-        notices.append(f"{first} is a subtotal, and is left out; {subtotal.sum():,} in all.")
-        rows = rows.at_rows(np.flatnonzero(~subtotal))
-        group = groups_of(rows, list(rows.names))
-    differing = {title: varies_within(group, cells) for title, cells in rows.unused.items()}
-    telling = {title: row for title, row in differing.items() if row is not None}
-    if not stated:
-        _refuse_doubtful_sum(rows, group, telling)
-    sizes = np.bincount(group)
-    if (sizes > 1).any():
-        example = int(np.argmax(sizes[group] > 1))
-        names = " and ".join(str(column[example]) for column in rows.names.values())
-        differ = f" They differ in {listing(list(telling))}." if telling else ""
+    rows = _without_subtotals(rows, notices, may_ask=not is_asked_for)
+    group = groups_of(*rows.names.values())
+    differing = [t for t, cells in rows.unused.items() if differs_from_first(group, cells).any()]
+    if not is_asked_for:
+        for title in differing:
+            _refuse_other_counts(rows, group, title)
+        _refuse_copies(rows, group, has_blocks=has_blocks and not differing)
+    shared = np.bincount(group)[group] > 1
+    if shared.any():
+        names = " and ".join(str(column[shared.argmax()]) for column in rows.names.values())
+        differ = f" They differ in {listing(differing)}." if differing else ""
         notices.append(
-            f"{place}: summed {counted(int(sizes[sizes > 1].sum()), 'row')} that share their names "
-            f"with another (such as {names}).{differ} To count only some, set where."
+            f"{place}: summed {counted(int(shared.sum()), 'row')} that share their names with "
+            f"another (such as {names}).{differ} To count only some, set where."
         )
-    firsts = np.unique(group, return_index=True)[1]
-    totals = np.bincount(group, np.nan_to_num(rows.number("quantity"))).astype(float)
-    return replace(rows.at_rows(firsts), numbers={("quantity", None): totals})
+    totals = np.bincount(group, rows.number("quantity")).astype(float)
+    firsts = rows.at_rows(np.flatnonzero(~is_repeat(group)))
+    return replace(firsts, numbers={("quantity", None): totals})
 
 
 def refuse_unnamed_materials(rows: Rows, material: str) -> None:
     """A file with no column for the material may name items under a title that we do not know."""
     for title, cells in rows.unused.items():
-        items = [text_of(cell) for cell in distinct(cells)[1]]
-        if len(items) > 1 and (material in items or near_match(material, items[:_MOST_ITEMS])):
-            what = f'the column "{title}" names {material} among other things'
-            mend = f'Set columns = {{ material = "{title}" }}; if it names no items, ignore it.'
+        items = [text_of(cell) for cell in distinct(cells)[1][:_MOST_ITEMS]]
+        names_it = material in items or near_match(material, items)
+        if len(items) > 1 and (names_it or _ITEM.search(spelling(title))):
+            what = f'the column "{title}" may name other items than {material}'
+            mend = (
+                f'If it does, set columns = {{ material = "{title}" }}. If not, set '
+                f'ignore = ["{title}"].'
+            )
             raise bad_input(rows.where(0), what, mend)
 
 
-def _subtotals(rows: Rows, group: Ints, *, stated: bool) -> Bools:
-    """The rows that say "Total", and equal the sum of the others in their group."""
-    units = np.nan_to_num(rows.number("quantity"))
-    sizes = np.bincount(group)[group]
-    adds_up = (sizes > 1) & np.isclose(2 * units, np.bincount(group, units)[group], rtol=1e-9)
-    hinted = np.zeros(len(rows), dtype=bool)
+def _without_subtotals(rows: Rows, notices: list[str], *, may_ask: bool) -> Rows:
+    """A subtotal says "Total" in some column, and adds up the rows above it or all of its group."""
+    group = groups_of(*rows.names.values())
+    units = rows.number("quantity")
+    labelled = np.zeros(len(rows), dtype=bool)
+    for cells in rows.unused.values():
+        labelled |= each(lambda c: is_total_label(c) or hints_at_total(c), cells)[0].astype(bool)
+    labelled &= np.bincount(group)[group] > 1
+    whole = np.bincount(group, units * ~labelled)
+    since_last = np.zeros(len(whole))
+    subtotal = np.zeros(len(rows), dtype=bool)
+    for row in np.flatnonzero(np.isin(group, group[labelled])).tolist():
+        if not labelled[row]:
+            since_last[group[row]] += units[row]
+        elif isclose(units[row], since_last[group[row]]) or isclose(units[row], whole[group[row]]):
+            subtotal[row] = True
+            since_last[group[row]] = 0
+        elif may_ask:
+            what = "this may be a subtotal, but does not add up"
+            raise bad_input(rows.at(row), what, f"If it is one, remove it. {_OR_SUM}")
+    if subtotal.any():
+        first = rows.where(int(subtotal.argmax()))
+        notices.append(f"{first} is a subtotal, and is left out; {subtotal.sum():,} in all.")
+    kept = rows.at_rows(np.flatnonzero(~subtotal))
+    if may_ask:
+        _refuse_unlabelled_subtotals(kept)
+    return kept
+
+
+def _refuse_unlabelled_subtotals(rows: Rows) -> None:
+    """The one row of its group with no owner, which equals the sum of the others."""
+    group = groups_of(*rows.names.values())
+    units = rows.number("quantity")
+    others = np.bincount(group, units)[group] - units
     for title, cells in rows.unused.items():
-        labelled = each(is_total_label, cells)[0].astype(bool)
-        hinted |= labelled | each(hints_at_total, cells)[0].astype(bool)
-        others_named = np.bincount(group, is_filled(cells))[group] == sizes - 1
-        unnamed = ~is_filled(cells) & others_named & adds_up & (sizes > 2) & (units > 0)
-        doubtful = unnamed | (labelled & (sizes > 1) & ~adds_up)
-        if doubtful.any() and not stated:
-            row = int(doubtful.argmax())
-            keep = f'where = {{ "{title}" = true }}' if unnamed[row] else "where on that column"
-            mend = f"If it is one, leave it out with {keep}. {_OR_SUM}"
-            raise bad_input(f'{rows.at(row)}, column "{title}"', "this may be a subtotal", mend)
-    subtotal = hinted & adds_up
-    subtotal[subtotal] = ~pd.Index(group[subtotal]).duplicated()  # two equal rows: one is stock
-    return subtotal
+        unowned = ~is_filled(cells)
+        alone = np.bincount(group, unowned)[group] == 1
+        doubtful = unowned & alone & np.isclose(units, others) & (units > 0)
+        if doubtful.any():
+            place = f'{rows.at(int(doubtful.argmax()))}, column "{title}"'
+            mend = f'If it is one, leave it out with where = {{ "{title}" = true }}. {_OR_SUM}'
+            raise bad_input(place, "this may be a subtotal", mend)
 
 
-def _refuse_doubtful_sum(rows: Rows, group: Ints, telling: dict[str, int]) -> None:
-    """`telling` has the unused columns that differ within a group, and a row where each does."""
-    for title, row in telling.items():
-        if is_time(title, rows.unused[title]) and not _OF_A_LOT.search(spelling(title)):
-            example = text_of(rows.unused[title][row]) if rows.unused[title][row] else "..."
-            what = f'rows with these names differ in "{title}", and so may count one stock twice'
-            mend = f'Keep one date, as with where = {{ "{title}" = "{example}" }}. {_OR_SUM}'
-            raise bad_input(rows.at(row), what, mend)
-        if _UNIT.fullmatch(spelling(title)):
-            what = f'rows with these names differ in "{title}", and so cannot be added up'
-            mend = "Convert them to one unit in the file. If they are alike, set sum = true."
-            raise bad_input(rows.at(row), what, mend)
-    if telling and not rows.title(0, "material"):
-        title, row = next(iter(telling.items()))
-        what = f'the file names no material, and rows of this place differ in "{title}"'
+def _refuse_other_counts(rows: Rows, group: Ints, title: str) -> None:
+    """`title` is an unused column in which the rows of some group differ."""
+    cells = rows.unused[title]
+    place = rows.at(int(differs_from_first(group, cells).argmax()))
+    what = f'rows with these names differ in "{title}"'
+    if is_time(title, cells):
+        if not _DATE_OF_A_LOT.search(spelling(title)):
+            mend = f"{_keep_the_latest(title, cells, group)} {_OR_SUM}"
+            raise bad_input(place, f"{what}, and so may count one stock twice", mend)
+    elif _UNIT.search(spelling(title)) and not any(map(is_number, distinct(cells)[1])):
+        mend = "Convert them to one unit in the file. If they are alike, set sum = true."
+        raise bad_input(place, f"{what}, and so cannot be added up", mend)
+    elif not rows.title(0, "material"):
         mend = (
-            'If a column names items, set columns = { material = "..." }. If all rows are of the '
+            'If that names items, set columns = { material = "..." }. If all rows are of the '
             "study's material, set sum = true."
         )
-        raise bad_input(rows.at(row), what, mend)
-    # With no column for owners or lots, a row that is there twice was more likely pasted twice.
-    copies = pd.DataFrame({"group": group, "units": rows.number("quantity")}).duplicated()
-    copies &= rows.number("quantity") > 0
-    if copies.any() and not telling:
+        raise bad_input(place, f"the file names no material, and {what}", mend)
+
+
+def _keep_the_latest(title: str, cells: Cells, group: Ints) -> str:
+    """`where` is offered only if the latest date is certain, and every depot has a row of it."""
+    values = distinct(cells)[1]
+    days = list(map(_day_or_new_year, values))
+    if all(days) and len(set(days)) == len(days):
+        latest = values[days.index(max(day for day in days if day))]
+        if len(np.unique(group[cells == latest])) == len(np.unique(group)):
+            return f'Keep the latest with where = {{ "{title}" = "{text_of(latest)}" }}.'
+    return "Keep the latest count of each: in the file, or with where if all have one date."
+
+
+def _day_or_new_year(cell: Cell) -> date | None:
+    year = year_of(cell)
+    return date(year, 1, 1) if year and text_of(cell) == str(year) else date_of(cell)
+
+
+def _refuse_copies(rows: Rows, group: Ints, *, has_blocks: bool) -> None:
+    units = rows.number("quantity")
+    every_column = [*rows.names.values(), *rows.unused.values(), units.astype(object)]
+    copies = is_repeat(groups_of(*every_column)) & (units > 0)
+    if copies.any():
         mend = f"Remove it if it is a copy. {_OR_SUM}"
         raise bad_input(rows.at(int(copies.argmax())), "this row is stated twice", mend)
+    if has_blocks and is_repeat(group).any():
+        what = "these names come again under a second header, which may begin another count"
+        mend = f"If it does, keep one count in the file. {_OR_SUM}"
+        raise bad_input(rows.at(int(is_repeat(group).argmax())), what, mend)

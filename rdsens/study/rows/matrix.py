@@ -13,12 +13,12 @@ from rdsens.study.rows.all_pairs import Square, fill_diagonal, mirror_triangle
 from rdsens.study.rows.layout import KINDS
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY, counts_up, role_of
 from rdsens.study.rows.matrix_shape import Shape, shape_of
-from rdsens.study.rows.no_road import means_no_road, stand_in_notice, text_mend
+from rdsens.study.rows.no_road import Roadless, means_no_road, stand_in_notice, text_mend
 from rdsens.study.rows.rows import ACROSS_THE_TOP, Rows
-from rdsens.study.rows.scales import CellUnits, check_units, scale_of
+from rdsens.study.rows.scales import CellUnits, check_units, scale_of, unit_phrases
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import fold, name_of, text_of
-from rdsens.tables.grid import Cell, Cells, Grid, is_filled
+from rdsens.tables.grid import Cell, Cells, Grid, Mask, emptied, is_filled
 from rdsens.tables.numbers import COUNT, Column, Numbers
 from rdsens.tables.totals import is_statistic_label, is_total_label
 from rdsens.tables.units import UNITS, names_a_unit
@@ -50,7 +50,7 @@ class MatrixReader:
     source: Source
     listed: dict[str, Sequence[str]]  # the depots and sites that the study lists
     checker: Checker
-    barred: set[tuple[str | None, str | None]]  # gains each depot and site with `no_road`
+    roadless: Roadless
 
     def rows(self, origin: int, margins: dict[str, Margin]) -> Rows:
         """Adds any margins to `margins`, by role."""
@@ -69,6 +69,7 @@ class MatrixReader:
         self._name(across, list(shape.across.values()), cells.T)
 
         inside = np.outer(is_filled(down.names), is_filled(across.names))
+        self._bar(cells, inside, down, across)
         row, column = np.nonzero(inside & is_filled(cells))
         texts = Column.of(cells[row, column], KINDS[key])
         numbers = Numbers([texts], self.source.decimal, body.delimiter)
@@ -121,21 +122,31 @@ class MatrixReader:
         return down, across
 
     def _complete(self, cells: Cells, shape: Shape) -> None:
-        """Empty the cells that mean no road, and fill those that people think needless."""
+        """Fill the cells that people think needless."""
         place, notices = self.grid.place, self.checker.notices
-        down, across = self._labels(shape)
-        square = Square.of(down, across)
+        square = Square.of(*self._labels(shape))
+        cells[cells == "-"] = None
+        diagonal = cells[square.rows, square.columns]
+        cells[square.rows, square.columns] = emptied(diagonal, means_no_road(diagonal, self.source))
         if self.source.oneway is not True:
             mirror_triangle(cells, square, place, notices)
-        barred = means_no_road(cells, self.source)
-        if self.source.no_road is not None:
-            notices.append(f"{place}: no_road fits {counted(int(barred.sum()), 'cell')}.")
-        cells[barred | (cells == "-")] = None
         fill_diagonal(cells, square, place, notices)
-        barred &= ~is_filled(cells)
+
+    def _bar(self, cells: Cells, inside: Mask, down: _Side, across: _Side) -> None:
+        """Empty the cells that mean no road. Those of the margins are quantities, and stay."""
+        for side in (down, across):
+            self.roadless.places[side.kind] += [name for name in side.names if name]
+        if self.source.no_road is None:
+            return
+        within_a_town = (down.names[:, None] == across.names) & (cells == 0)
+        barred = inside & means_no_road(cells, self.source) & ~within_a_town
+        cells[barred] = None
+        self.checker.notices.append(
+            f"{self.grid.place}: no_road fits {counted(int(barred.sum()), 'cell')}."
+        )
         for row, column in np.argwhere(barred).tolist():
-            pair = down[row], across[column]
-            self.barred.add(pair[::-1] if self.source.transpose else pair)
+            pair = {down.kind: down.names[row], across.kind: across.names[column]}
+            self.roadless.barred.add((pair["depot"], pair["site"]))
 
     def _check_way(self, shape: Shape, down: _Side, across: _Side) -> None:
         rows, columns = (set(names) - {None} for names in self._labels(shape))
@@ -216,13 +227,8 @@ class MatrixReader:
             self.checker.doubt(names, Mistake(down.places[-1], what, mend))
 
     def _scale(self, key: str, captions: list[str]) -> float:
-        """A title names the unit only in brackets, after "in", or as its one word."""
         check_units(self.source, [key], self.grid.place)
-        said = [
-            found[0]
-            for text in captions
-            if (found := re.search(r"[(\[].*[)\]]|\bin \w+$|^\w\w+$", text))
-        ]
+        said = unit_phrases(captions)
         self._check_kind(key, said)
         units = [text for text in said if names_a_unit(text, KINDS[key])]
         return scale_of(key, " ".join(units), self.source, self.grid.place, self.checker.notices)

@@ -1,5 +1,6 @@
 """Which column of a matrix holds the rows' names, where codes or numbers stand beside them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
@@ -25,12 +26,17 @@ class NameFinder:
 
     def names_first(self, used: list[int]) -> list[int]:
         """The column of names, and then those of values. Other columns of text are left out."""
-        first, *others = self._names_first(used)
-        remarks = [n for n in others if self._is_text(n) and len(others) > 1]
+        first, *others = self._ordered(used)
+        remarks = [n for n in others if self._is_remarks(n) and len(others) > 1]
         self._tell_of_unused([n for n in remarks if not self._is_ignored(n)])
         return [first, *(n for n in others if n not in remarks)]
 
-    def _names_first(self, used: list[int]) -> list[int]:
+    def _ordered(self, used: list[int]) -> list[int]:
+        """The column of names, and then the others that are kept.
+
+        The names are in the column that `columns` states; else in one with the study's names; else
+        among the labels: the first column, and the columns of text that follow it.
+        """
         texts = list(takewhile(self._is_text, used[1:]))
         labels = [used[0], *texts] if len(texts) < len(used) - 1 else used[:1]
         values = used[len(labels) :]
@@ -86,6 +92,11 @@ class NameFinder:
         if not len(cells) or self._title(column) in self.listed[1]:
             return False
         return not any(is_figure(cell) or is_error(cell) for cell in cells)
+
+    def _is_remarks(self, column: int) -> bool:
+        """With a digit in it, as `~100` or `10-12`, a column may be a place's, and is an error."""
+        has_digits = any(re.search(r"\d", name) for name in self._names(column))
+        return self._is_text(column) and not has_digits
 
     def _stated(self) -> list[int]:
         if self._kind not in self.source.columns:

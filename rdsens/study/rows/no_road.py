@@ -1,10 +1,12 @@
 """Values that stand for "no road", such as the 999 of a textbook."""
 
 import re
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rdsens.model import Floats
+from rdsens.study.rows.rows import Rows
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import each, fold, is_error, text_of
 from rdsens.tables.grid import Cell, Cells, Mask
@@ -14,8 +16,26 @@ LENGTHS = ("distance", "hours", "cost")
 """The keys in which such a value can stand."""
 
 _ALL_NINES = re.compile(r"9{3,}")
+_CLOSE = 0.95  # of the largest value
 _HUGE = 1e6
 _FAR_BEYOND = 100  # times the next largest value
+
+
+@dataclass(eq=False)
+class Roadless:
+    """What the files of routes say that no row of theirs can: where there is no road."""
+
+    # Every place that they name. One that no road reaches still has its need, which goes unmet.
+    places: dict[str, list[str]] = field(default_factory=lambda: {"depot": [], "site": []})
+    barred: set[tuple[str, str]] = field(default_factory=set)  # depots and sites, in any matrix
+
+    def without_barred(self, rows: Rows) -> Rows:
+        """Where a matrix of costs says `no_road`, a matrix of hours beside it gives none."""
+        is_matrix = bool(len(rows) and rows.across(0))
+        if not (self.barred and is_matrix):
+            return rows
+        pairs = zip(rows.name("depot"), rows.name("site"), strict=True)
+        return rows.at_rows(np.flatnonzero([pair not in self.barred for pair in pairs]))
 
 
 def means_no_road(cells: Cells, source: Source) -> Mask:
@@ -32,7 +52,7 @@ def means_no_road(cells: Cells, source: Source) -> Mask:
 
 
 def _numbers(cell: Cell, source: Source) -> set[float]:
-    """9,999 is 9999 under one decimal mark. Nobody means a road of 9.999 beside that setting."""
+    """Every number that a cell may mean: `9,999` matches a `no_road` of 9999, and of 9.999."""
     if not isinstance(cell, str):
         return {float(str(cell))} if is_number(cell) else set()
     found = readings(cell, MONEY)
@@ -48,7 +68,7 @@ def stand_in_notice(values: Floats, source: Source, place: str) -> list[str]:
     if not len(others) or not largest.is_integer():
         return []
     # Among many real lengths, one may be 999 by chance: then others lie close to it.
-    nines = _ALL_NINES.fullmatch(f"{largest:.0f}") and others.max() < 0.95 * largest
+    nines = _ALL_NINES.fullmatch(f"{largest:.0f}") and others.max() < _CLOSE * largest
     huge = largest >= _HUGE and largest > _FAR_BEYOND * others.max()
     if not (nines or huge):
         return []

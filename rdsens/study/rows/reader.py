@@ -7,7 +7,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
@@ -21,13 +20,16 @@ from rdsens.study.rows.inline import inline_rows, keys_of
 from rdsens.study.rows.layout import Layout
 from rdsens.study.rows.lots import refuse_unnamed_materials, summed
 from rdsens.study.rows.matrix import Margin, MatrixReader
+from rdsens.study.rows.namesakes import refuse_namesake_events
+from rdsens.study.rows.no_road import Roadless
 from rdsens.study.rows.records import RecordReader
+from rdsens.study.rows.repeated_places import merged_places
 from rdsens.study.rows.rows import INLINE, Rows, joined
 from rdsens.study.rows.source import Source
-from rdsens.study.rows.telling_columns import check_repeated_places, refuse_namesake_events
 from rdsens.study.rows.validation import validate_columns
 from rdsens.study.rows.wide import lengthened
 from rdsens.study.rows.wide_finder import WideFinder
+from rdsens.tables.body import repeats_a_header
 from rdsens.tables.files import read_table
 from rdsens.tables.frames import frame_grid
 from rdsens.tables.grid import Cell, Grid
@@ -65,14 +67,15 @@ class TableReader:
     known: dict[str, Sequence[str]] = field(default_factory=dict)  # `listed`, or else as routed
     counts_people: bool = False  # whether every material has `people_per_unit`
     margins: dict[str, Margin] = field(default_factory=dict)
+    roadless: Roadless = field(default_factory=Roadless)
+    parted_roads: set[tuple[str, str]] = field(default_factory=set)  # read as a link each way
     unreadable: set[str] = field(default_factory=set)  # tables whose rows are unknown
-    _barred: set[tuple[str | None, str | None]] = field(default_factory=set)
     _judged: set[str] = field(default_factory=set)
 
     def rows(self, model: type[BaseModel], table: str, stated: Any, place: str) -> Rows:
         """`stated` is a file or a DataFrame, or a list of those and of rows."""
         if isinstance(stated, pd.DataFrame):
-            stated = nested_records(stated) or stated
+            stated = nested_records(stated, list(keys_of(model))) or stated
         if isinstance(stated, str | dict | pd.DataFrame):
             return joined(self._file(model, table, stated, place, 1))
         if not isinstance(stated, list):
@@ -92,7 +95,9 @@ class TableReader:
                         {"material": material} | e if isinstance(e, dict) else e for e in entries
                     ]
                 pieces.append(inline_rows(model, entries, where, self.checker, self.uses))
-        return joined([self._without_barred(piece) for piece in pieces])
+        return joined(
+            list(map(self.roadless.without_barred, pieces)) if table == "routes" else pieces
+        )
 
     def uses(self, rows: Rows, row: int, key: str, material: str) -> bool:
         """Whether a material is one of the study's. A file may hold others; an inline row not."""
@@ -176,14 +181,16 @@ class TableReader:
     ) -> Rows:
         notices = self.checker.notices
         if source.matrix:
-            reader = MatrixReader(grid, source, self.listed, self.checker, self._barred)
+            reader = MatrixReader(grid, source, self.listed, self.checker, self.roadless)
             rows = reader.rows(origin, self.margins)
         elif found := self._wide_finder(layout, source).header(grid, notices):
             header, wide = found
-            rows = lengthened(RecordReader(grid, header, source, self.checker).rows(origin), wide)
+            rows = lengthened(
+                RecordReader(grid, header, source, self.checker, self.roadless).rows(origin), wide
+            )
         else:
             header = find_header(grid, layout, source, notices)
-            rows = RecordReader(grid, header, source, self.checker).rows(origin)
+            rows = RecordReader(grid, header, source, self.checker, self.roadless).rows(origin)
         if layout.table == "routes":
             rows = listed_part(
                 rows, self.listed, grid.place, self.checker, is_matrix=bool(source.matrix)
@@ -195,30 +202,23 @@ class TableReader:
             refuse_unnamed_materials(rows, material)
             rows = rows.with_default("material", material)
         validate_columns(model, rows, self.checker)
-        return replace(self._without_repeats(rows, layout.table, source, grid.place), unused={})
+        return replace(self._without_repeats(rows, layout.table, source, grid), unused={})
 
-    def _without_repeats(self, rows: Rows, table: str, source: Source, place: str) -> Rows:
+    def _without_repeats(self, rows: Rows, table: str, source: Source, grid: Grid) -> Rows:
         """What rows of one name mean depends on the table."""
         if table in ("depots", "sites"):
-            return check_repeated_places(rows, table.removesuffix("s"), self.checker)
+            return merged_places(rows, table.removesuffix("s"), self.checker)
         if table == "events":
             refuse_namesake_events(rows)
         if rows.valid.all() and (source.sum or (table == "stock" and source.sum is None)):
-            return summed(rows, place, stated=bool(source.sum), notices=self.checker.notices)
+            return summed(
+                rows,
+                grid.place,
+                is_asked_for=bool(source.sum),
+                has_blocks=repeats_a_header(grid),
+                notices=self.checker.notices,
+            )
         return rows
-
-    def _without_barred(self, rows: Rows) -> Rows:
-        """Where a matrix of costs says `no_road`, a matrix of hours beside it gives none."""
-        if not (
-            self._barred
-            and len(rows)
-            and rows.across(0)
-            and "site" in rows.names
-            and "depot" in rows.names
-        ):
-            return rows
-        pairs = zip(rows.name("depot"), rows.name("site"), strict=True)
-        return rows.at_rows(np.flatnonzero([pair not in self._barred for pair in pairs]))
 
 
 def _is_file(entry: Any) -> bool:

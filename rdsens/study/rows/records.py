@@ -11,7 +11,7 @@ from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import Header
 from rdsens.study.rows.layout import FLAG, KINDS, NAME, PARTS, Key
-from rdsens.study.rows.no_road import LENGTHS, means_no_road, stand_in_notice, text_mend
+from rdsens.study.rows.no_road import LENGTHS, Roadless, means_no_road, stand_in_notice, text_mend
 from rdsens.study.rows.rows import JOINED_TITLES, Rows
 from rdsens.study.rows.scales import CellUnits, check_units, scale_of
 from rdsens.study.rows.selection import wanted_rows
@@ -32,6 +32,7 @@ class RecordReader:
     header: Header
     source: Source
     checker: Checker
+    roadless: Roadless
 
     def rows(self, origin: int) -> Rows:
         body, copies = self._body()
@@ -82,6 +83,11 @@ class RecordReader:
         lengths = [n for (key, _), n in self.header.columns.items() if key in LENGTHS]
         barred = np.asarray(means_no_road(body.cells[:, lengths], self.source).any(axis=1))
         self._notice(f"no_road leaves out {counted(int(barred.sum()), 'row')}.")
+        for kind, names in self._names(body.only(barred))[0].items():
+            if kind in self.roadless.places:
+                self.roadless.places[kind] += [
+                    n for n in names if n and n not in self.source.ignore
+                ]
         return body.only(~barred), copies[~barred]
 
     def _body(self) -> tuple[Grid, Bools]:
@@ -157,6 +163,7 @@ class RecordReader:
         is_least = "min" in title.lower() and title.lower().replace("min", "max") in others
         if key[1] and key[0] not in PARTS:  # a material's or a place's name is no unit
             title = re.sub(re.escape(key[1]), "", title, flags=re.IGNORECASE)
+            title = f"{title} {self.header.unit_of_values}".strip()
         return scale_of(
             key[0], title, self.source, self.grid.place, self.checker.notices, is_least=is_least
         )

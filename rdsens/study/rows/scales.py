@@ -1,5 +1,6 @@
 """What a file's numbers are multiplied by: the `units` setting, or a unit in a cell or a header."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -7,7 +8,7 @@ from rdsens.errors import BadValueError, bad_input, suggest
 from rdsens.study.rows.layout import KINDS
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import fold
-from rdsens.tables.numbers import DURATION, LENGTH
+from rdsens.tables.numbers import DURATION, LENGTH, MONEY
 from rdsens.tables.units import UNITS, main_units, names_a_unit, unit_named
 from rdsens.words import listing
 
@@ -25,6 +26,12 @@ def check_units(source: Source, keys: Iterable[str], place: str) -> None:
         if unit.lower() not in UNITS[KINDS[key]]:
             mend = f"Use one of: {', '.join(main_units(KINDS[key]))}."
             raise bad_input(place, f'"{unit}" is no unit of {key}', mend)
+
+
+def unit_phrases(captions: Iterable[str]) -> list[str]:
+    """A title above a table names the unit only in brackets, after "in", or as its one word."""
+    found = (re.search(r"[(\[].*[)\]]|\bin \w+$|^\w\w+$", text) for text in captions)
+    return [match[0] for match in found if match]
 
 
 def scale_of(
@@ -60,6 +67,8 @@ class CellUnits:
         kind = KINDS[self.key]
         sizes = UNITS.get(kind, {})
         unit = fold(word).strip(".")
+        if kind == MONEY and unit == "k":  # the kwacha, kina or kyat, as likely as thousands
+            return None
         if self.key in self.source.units:
             stated = sizes[self.source.units[self.key].lower()]
             if sizes.get(unit, stated) != stated:

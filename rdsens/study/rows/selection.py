@@ -24,7 +24,9 @@ def wanted_rows(body: Grid, columns: dict[str, int], source: Source, notices: li
             if isinstance(wanted, Range):
                 # A row of totals has no year, but may have its label in that column.
                 judged = kept & ~each(is_total_label, cells)[0].astype(bool)
-                matches = within(emptied(cells, ~judged), wanted, source.decimal, body.delimiter)
+                matches = within(
+                    emptied(cells, ~judged), title, wanted, source.decimal, body.delimiter
+                )
                 if not matches.any():
                     mend = "Widen it; it is in the file's own units."
                     raise BadValueError("no row is within this range", mend)

@@ -14,7 +14,7 @@ def summary_rows(
 ) -> Bools:
     """`stated` is the `totals` setting."""
     count, totals = len(body), np.zeros(len(body), dtype=bool)
-    if stated is False or count < 2:
+    if stated is False or count < 2 or not names:
         return totals
     figures = np.array(numbers).reshape(-1, count).T
     running = np.cumsum(np.nan_to_num(np.vstack([np.zeros(len(numbers)), figures])), axis=0)

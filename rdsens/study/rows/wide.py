@@ -9,6 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rdsens.errors import bad_input
+from rdsens.study.rows.groups import groups_of, is_repeat
+from rdsens.study.rows.namesakes import refuse_namesake_events
 from rdsens.study.rows.rows import ACROSS_THE_TOP, Rows
 
 
@@ -18,12 +21,25 @@ class Wide:
     values: str  # the key that the cells hold
 
 
+def _refuse_repeated_events(rows: Rows) -> None:
+    """Where a row is a whole event, a second "Flood" is another flood."""
+    if list(rows.names) == ["event"]:
+        refuse_namesake_events(rows)
+        again = is_repeat(groups_of(rows.name("event"))) & rows.has("event")
+        if again.any():
+            mend = "If it is another disaster, name it apart. If not, add the rows up in the file."
+            raise bad_input(
+                rows.at(int(again.argmax()), "event"), "this event is named twice", mend
+            )
+
+
 def lengthened(rows: Rows, wide: Wide) -> Rows:
     """A row for each filled cell. An empty cell holds nothing."""
     names = [part for key, part in rows.numbers if key == wide.values and part]
     table = np.column_stack([rows.number(wide.values, name) for name in names])
     kept = ~np.isnan(table)
     if "event" in (*rows.names, wide.across):
+        _refuse_repeated_events(rows)
         # A site with no need was not struck. But an event that struck none is still an event,
         # and makes the others less likely.
         table = np.nan_to_num(table)

@@ -11,16 +11,19 @@ from rdsens.errors import bad_input
 from rdsens.study.rows.header import Header, header_at, stated_line
 from rdsens.study.rows.layout import Layout, spelling
 from rdsens.study.rows.matrix_labels import OTHER, role_of
+from rdsens.study.rows.scales import unit_phrases
 from rdsens.study.rows.source import ACROSS, Source
-from rdsens.study.rows.telling_columns import is_time
 from rdsens.study.rows.wide import Wide
 from rdsens.tables.cells import is_error, text_of
+from rdsens.tables.dates import is_time
 from rdsens.tables.grid import Cell, Cells, Grid
-from rdsens.tables.numbers import is_figure
+from rdsens.tables.numbers import COUNT, is_figure
 from rdsens.tables.totals import hints_at_total, is_statistic_label, is_total_label
+from rdsens.tables.units import names_a_unit
 from rdsens.words import listing
 
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]$")
+_NO_EVENT = re.compile(r"(?:^|_)(?:unnamed|pop|population|p?code|objectid|fid|id)(?:[_:]|$)")
 _ROWS_SEEN = 200  # enough to tell a column of numbers from one of text
 
 
@@ -49,16 +52,19 @@ class WideFinder:
             return None
         line, across = found
         wide = Wide(across, self._values(grid, line, across))
-        down = self._down_layout(wide)
-        spread = self._spread(grid, line, down, across, notices)
-        source = self._with_first_column(grid, line, down, spread)
-        header = header_at(grid, line, down, source, notices, spread=set(spread.values()))
-        columns = header.columns | {(wide.values, name): n for name, n in spread.items()}
+        row_keys = self._row_keys(wide)
+        value_columns = self._value_columns_of(grid, line, row_keys, across, notices)
+        source = self._with_first_column(grid, line, row_keys, value_columns)
+        header = header_at(
+            grid, line, row_keys, source, notices, value_columns=set(value_columns.values())
+        )
+        columns = header.columns | {(wide.values, name): n for name, n in value_columns.items()}
         notices.append(
             f"{grid.place}: read as a wide table of {wide.values}, with a column for each "
-            f"{across}: {listing(list(spread))}."
+            f"{across}: {listing(list(value_columns))}."
         )
-        return replace(header, columns=columns, is_wide=True), wide
+        unit = _unit_in_captions(grid, line, min(header.columns.values(), default=0))
+        return replace(header, columns=columns, is_wide=True, unit_of_values=unit), wide
 
     def _is_long(self, grid: Grid) -> bool:
         """Whether a row names all the table's keys, and a column of values."""
@@ -79,21 +85,21 @@ class WideFinder:
         stated = self.source.header
         lines = [stated_line(grid, stated)] if stated else range(len(grid.top()))
         kinds = [self.source.across] if self.source.across else ACROSS[self.layout.table]
-        most, best = 0, None
-        for line in lines:
-            down = {key for key, _ in self.layout.match(grid.row(line), self.source)}
-            for kind in kinds:
-                count = 0 if kind in down else self._count_across(grid, line, kind)
-                if kind == "event" and kind not in down and "site" in down:
-                    count = int(self._are_events(grid, line))
-                if count > most:
-                    most, best = count, (line, kind)
+        counts = {
+            (line, kind): self._count_across(grid, line, kind) for line in lines for kind in kinds
+        }
+        best = max(counts, key=counts.__getitem__) if any(counts.values()) else None
         if best is None and self.source.across:  # its names are new, as those of events are
             return max(lines, key=lambda line: _width(grid, line)), self.source.across
         return best
 
     def _count_across(self, grid: Grid, line: int, kind: str) -> int:
         """How many names of this kind stand above numbers. A row of data has names above names."""
+        keys_down = {key for key, _ in self.layout.match(grid.row(line), self.source)}
+        if kind in keys_down:
+            return 0
+        if kind == "event":  # the study has no list of them
+            return 1 if "site" in keys_down and self._are_events(grid, line) else 0
         named = self._named(grid.row(line), kind)
         heading = [name for n, name in named.items() if _holds_numbers(grid, line, n)]
         if not any(len(_below(grid, line, n)) for n in named):
@@ -103,7 +109,7 @@ class WideFinder:
         return len(heading) if is_first or not all(map(is_figure, heading)) else 0
 
     def _are_events(self, grid: Grid, line: int) -> bool:
-        """Only titles such as 2019 or S1 are sure: `houses` may be a long table's values."""
+        """Only titles that differ in a number alone, as 2019 and 2020 or S1 and S2, are sure."""
         found = self.layout.match(grid.row(line), self.source)
         taken = {n for columns in found.values() for n in columns}
         titles = [
@@ -112,7 +118,7 @@ class WideFinder:
             if cell is not None and n not in taken and _holds_numbers(grid, line, n)
         ]
         titles = [t for t in titles if t not in self.source.ignore and not is_total_label(t)]
-        return len(titles) > 1 and all(re.search(r"\d", title) for title in titles)
+        return len(titles) > 1 and len({re.sub(r"\d+", "#", title) for title in titles}) == 1
 
     def _values(self, grid: Grid, line: int, across: str) -> str:
         if self.layout.table != "events":
@@ -125,7 +131,7 @@ class WideFinder:
             raise bad_input(grid.place, "the cells could count people or units", mend)
         return "demand"
 
-    def _down_layout(self, wide: Wide) -> Layout:
+    def _row_keys(self, wide: Wide) -> Layout:
         """The keys that are left for the rows to give."""
         gone = {wide.across, *self._value_keys}
         return replace(
@@ -134,45 +140,49 @@ class WideFinder:
             required=tuple(key for key in self.layout.required if key not in gone),
         )
 
-    def _spread(
-        self, grid: Grid, line: int, down: Layout, across: str, notices: list[str]
+    def _value_columns_of(
+        self, grid: Grid, line: int, row_keys: Layout, across: str, notices: list[str]
     ) -> dict[str, int]:
         """The column of each name across. A column of numbers under an unknown name is one too,
         so that a misspelt depot is an error and not a loss of its stock."""
-        cells = grid.row(line)
+        cells = list(grid.cells[line]) if grid.delimiter is None else grid.row(line)
         named = self._named(cells, across)
-        taken = down.columns_named(cells, self.source)
-        spread: dict[str, int] = {}
+        taken = row_keys.columns_named(cells, self.source)
+        value_columns: dict[str, int] = {}
         for n, cell in enumerate(cells):
+            if cell is None and n not in taken and n > min(named, default=len(cells)):
+                _refuse_untitled_values(grid, line, n)
             if cell is None or n in taken or (title := text_of(cell)) in self.source.ignore:
                 continue
             if n not in named:
                 is_first = n == int(grid.filled[line].argmax())
-                if is_first and self._lacks_a_key(cells, down):
+                if is_first and self._lacks_a_key(cells, row_keys):
                     continue  # the rows' names, which may be numbers
                 if not _may_be_values(grid, line, n, across, notices):
                     continue
             name = named.get(n) or self._renamed(title)
-            if name in spread:
-                what = f'columns {spread[name] + 1} and {n + 1} both give the {across} "{name}"'
+            if name in value_columns:
+                what = (
+                    f'columns {value_columns[name] + 1} and {n + 1} both give the {across} "{name}"'
+                )
                 raise bad_input(grid.at(line), what, "Keep one, with the sum if both count.")
-            spread[name] = n
-        if not spread:
+            value_columns[name] = n
+        if not value_columns:
             what = f"no column of numbers is headed by the name of one {across}"
             raise bad_input(grid.at(line), what, "Mend across, or name the right row with header.")
-        return spread
+        return value_columns
 
-    def _lacks_a_key(self, cells: list[Cell], down: Layout) -> bool:
-        found = down.match(cells, self.source)
-        return any((key, None) not in found for key in down.required)
+    def _lacks_a_key(self, cells: list[Cell], row_keys: Layout) -> bool:
+        found = row_keys.match(cells, self.source)
+        return any((key, None) not in found for key in row_keys.required)
 
     def _with_first_column(
-        self, grid: Grid, line: int, down: Layout, spread: dict[str, int]
+        self, grid: Grid, line: int, row_keys: Layout, value_columns: dict[str, int]
     ) -> Source:
         """The corner is often blank or "Hub": then the rows' names tell their column."""
         cells = grid.row(line)
-        found = down.match(cells, self.source)
-        taken = {*spread.values(), *down.columns_named(cells, self.source)}
+        found = row_keys.match(cells, self.source)
+        taken = {*value_columns.values(), *row_keys.columns_named(cells, self.source)}
         free = [
             n
             for n in np.flatnonzero(grid.filled[line + 1 :].any(axis=0)).tolist()
@@ -180,7 +190,7 @@ class WideFinder:
         ]
         positions: dict[str, int] = {}
         for key in ACROSS[self.layout.table]:
-            if key not in down.keys or (key, None) in found or key in self.source.columns:
+            if key not in row_keys.keys or (key, None) in found or key in self.source.columns:
                 continue
             if key == "event":
                 likely = [n for n in free if n not in positions.values()]
@@ -232,18 +242,36 @@ def _may_be_values(grid: Grid, line: int, column: int, across: str, notices: lis
     """For a column whose title is no name that the study knows."""
     title = text_of(grid.cells[line, column])
     cells = _below(grid, line, column)
-    if not (len(cells) and _holds_numbers(grid, line, column)):
+    # An event's column may be empty: nothing happened that year.
+    may_be_event = across == "event" and (not len(cells) or any(map(is_figure, cells)))
+    if not (may_be_event or (len(cells) and _holds_numbers(grid, line, column))):
         return False
     if hints_at_total(title) or is_total_label(title) or is_statistic_label(title):
         notices.append(f'{grid.place}: "{title}" is a summary, and is left out.')
         return False
     describes_the_row = role_of(title) == OTHER  # as "No." or "Latitude" does
+    has_digit = bool(re.search(r"\d", title))
     if across != "event":
         return not (describes_the_row or is_time(title, cells))
-    if describes_the_row:
-        mend = f'Set ignore = ["{title}"] to leave it out; if it is one, rename it.'
+    if describes_the_row or _NO_EVENT.search(spelling(title)) or not (len(cells) or has_digit):
+        mend = f'Set ignore = ["{title}"] to leave it out; if it is one, rename it or fill in a 0.'
         raise bad_input(grid.at(line), f'"{title}" does not look like an event', mend)
     return True
+
+
+def _refuse_untitled_values(grid: Grid, line: int, column: int) -> None:
+    """As under a header of two rows, where a depot's name spans a column for each year."""
+    if any(map(is_figure, _below(grid, line, column))):
+        what = f"column {column + 1} holds numbers, but has no title"
+        mend = "Keep one column for each name, under a header of one row."
+        raise bad_input(grid.at(line), what, mend)
+
+
+def _unit_in_captions(grid: Grid, line: int, corner: int) -> str:
+    """Such as "(thousands)", in the corner or in a title above the table."""
+    texts = [*grid.cells[:line][grid.filled[:line]], grid.cells[line, corner]]
+    phrases = unit_phrases(text_of(text) for text in texts if text is not None)
+    return " ".join(phrase for phrase in phrases if names_a_unit(phrase, COUNT))
 
 
 def _width(grid: Grid, line: int) -> int:
