@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Context, Exit, Option
+from typer import Argument, Exit, Option
 
 import rdsens
 from rdsens.cli.options import (
@@ -26,7 +26,6 @@ from rdsens.cli.options import (
     Workers,
 )
 from rdsens.cli.output import FAILED, notify, show
-from rdsens.execution.head_start import head_start
 from rdsens.paths import quoted, readable
 
 
@@ -56,7 +55,6 @@ def check(study: StudyFile, as_json: Json = False) -> None:
 
 
 def sweep(
-    context: Context,
     study: StudyFile,
     out: Out = None,
     workers: Workers = None,
@@ -72,7 +70,6 @@ def sweep(
 
     Example: rdsens sweep earthquake.toml --workers 4
     """
-    context.with_resource(head_start(address))
     from rdsens.report.summary import summary_of
     from rdsens.report.whole import report_blocks
 
@@ -94,7 +91,6 @@ def sweep(
 
 
 def advise(
-    context: Context,
     study: StudyFile,
     out: Out = None,
     html: Annotated[
@@ -123,7 +119,6 @@ def advise(
 
     Example: rdsens advise earthquake.toml --budget 1.2
     """
-    context.with_resource(head_start(address))
     from rdsens.report.brief import first_screen
     from rdsens.report.summary import summary_of
 

@@ -87,12 +87,9 @@ def inlined(step: Kernel) -> Kernel:
     return cast(Kernel, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(step))
 
 
-def once(name: str, work: Callable[[], object], lock: str = "lock") -> None:
-    """Do work that compiles kernels. numba's cache has no lock, so processes take turns.
-
-    Work on kernels that no other work touches may have a `lock` of its own.
-    """
+def once(name: str, work: Callable[[], object]) -> None:
+    """Do work that compiles kernels. numba's cache has no lock, so processes take turns."""
     done = ready_mark(name)
-    with nullcontext() if done.exists() else FileLock(cache_folder() / lock):
+    with nullcontext() if done.exists() else FileLock(cache_folder() / "lock"):
         work()
         done.touch()

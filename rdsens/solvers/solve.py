@@ -11,7 +11,6 @@ from rdsens.solvers.linear import solve_linear
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import solve_sited
 from rdsens.solvers.solution import Settings, Solution
-from rdsens.solvers.transport.packed import pack
 from rdsens.solvers.transport.rationing import Ration
 from rdsens.solvers.volume.rationing import ration_any
 
@@ -54,9 +53,5 @@ def fair_shares(problem: Problem, settings: Settings) -> Ration:
 def warm_up(method: str) -> None:
     """Compile the kernels, or load them."""
     if method != "exact":
-        from rdsens.solvers.nsga2.plans import compile_search
-
-        # First, as another process may be at work on the rest.
-        once("search", lambda: compile_search(pack(TOY, TOY.demand)), lock="search.lock")
         warm_up("exact")
     once(method, lambda: solve(TOY, Settings(method=method, population=8, generations=2)))

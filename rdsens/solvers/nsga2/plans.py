@@ -13,7 +13,6 @@ from rdsens.solvers.jit import compiled
 from rdsens.solvers.nsga2.engine import Species, Survivors, distance, evolve, unguided
 from rdsens.solvers.nsga2.operators import breed, evaluate_genomes, flow_of, genomes_of
 from rdsens.solvers.nsga2.survival import GuardedSurvival
-from rdsens.solvers.nsga2.thinning import thin
 from rdsens.solvers.solution import Settings
 from rdsens.solvers.transport.kernel import transport
 from rdsens.solvers.transport.packed import Flow, Packed
@@ -84,16 +83,6 @@ def from_random(
     return _run(
         packed, start, unguided(settings, corners.noise), distance, settings, seed, watch, rounder
     )
-
-
-def compile_search(toy: Packed) -> None:
-    """Call each of the search's kernels, and no other. Any depot of `toy` can meet all demand."""
-    arcs, pair = np.arange(len(toy.demand)) * len(toy.capacity), np.arange(2)
-    genomes = genomes_of(toy, [(arcs + depot, toy.demand) for depot in pair])
-    points = evaluate_genomes(toy.unit, breed(toy, genomes, pair, pair, 1.0, 0))
-    thin(np.eye(3), 2, np.zeros(3, dtype=bool))
-    _midpoint_gap(points, pair, pair[:, None].copy())
-    _beaten(points, points, 0.0)
 
 
 def _run(
