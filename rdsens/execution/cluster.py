@@ -2,18 +2,24 @@
 
 import os
 import socket
+import sys
+import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from unittest.mock import patch
+from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from rdsens.errors import InputError, RunError, bad_input
-from rdsens.execution.driver import start_driver
+from rdsens.execution.driver_pool import DriverPool, StartError
+from rdsens.execution.pool import Pool
 
-_PATIENCE = 5  # seconds
-_IMPATIENT = {  # Ray's own limits add up to many minutes
-    "RAY_py_gcs_connect_timeout_s": "5",
-    "RAY_GCS_SERVER_REQUEST_TIMEOUT_SECONDS": "5",
+# In seconds. Ray's own limits add up to many minutes.
+_TO_CONNECT = 5
+_TO_JOIN = 40
+_TO_LEAVE = 5
+_SETTINGS = {
+    "RAY_py_gcs_connect_timeout_s": str(_TO_CONNECT),
+    "RAY_GCS_SERVER_REQUEST_TIMEOUT_SECONDS": str(_TO_CONNECT),
     "RAY_NUM_REDIS_GET_RETRIES": "2",
     "RAY_USAGE_STATS_ENABLED": "0",
 }
@@ -21,60 +27,64 @@ _ON_A_NODE = "Run rdsens on a node of the cluster, as `ray job submit` and `ray 
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[None]:
-    if address != "auto":
+def cluster(address: str) -> Iterator[Pool]:
+    if address == "auto":
+        _refuse_stale_file()
+    else:
         _knock(address)
-    with ExitStack() as stack:
-        with patch.dict(os.environ, _IMPATIENT):
-            from ray.exceptions import AuthenticationError, RayError
+    pool = DriverPool({**os.environ, **_SETTINGS})
+    try:
+        try:
+            pool.start({"address": address}, patience=_TO_JOIN)
+        except StartError as error:
+            raise _cannot_join(address, error) from None
+        yield pool
+    finally:
+        pool.close(patience=_TO_LEAVE)
 
-            try:
-                if address == "auto":
-                    _refuse_stale_file()
-                else:
-                    _need_local_node(address)
-                start_driver(stack, address=address)
-            except RunError:
-                raise
-            except AuthenticationError:
-                raise RunError(
-                    f"The Ray cluster at {address} wants an authentication token, and ours is "
-                    "missing or wrong. Put the cluster's in ~/.ray/auth_token or RAY_AUTH_TOKEN."
-                ) from None
-            except (OSError, RayError, RuntimeError, ValueError) as error:
-                reason = " ".join(str(error).split())[:300]
-                raise RunError(f"Cannot join Ray at {address}: {reason} {_ON_A_NODE}") from None
-        yield
+
+def _cannot_join(address: str, error: StartError) -> RunError:
+    """Ray's versions differ in the types of these errors, so their words are read."""
+    said = str(error).lower()
+    if "authentication" in said:
+        return RunError(
+            f"The Ray cluster at {address} wants an authentication token, and ours is missing or "
+            "wrong. Set RAY_AUTH_MODE=token, and put the cluster's in ~/.ray/auth_token or "
+            "RAY_AUTH_TOKEN."
+        )
+    mend = _ON_A_NODE
+    if "version mismatch" in said:
+        mend = "Install the cluster's versions of Ray and Python beside rdsens."
+    return RunError(f"Cannot join Ray at {address}: {error.reason} {mend}")
 
 
 def _refuse_stale_file() -> None:
     """Ray believes the file that its last cluster left, and then asks for a token first."""
-    from ray._private.services import find_gcs_addresses
-    from ray._private.utils import get_ray_address_file, read_ray_address
+    import psutil
 
-    if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto") or find_gcs_addresses():
+    if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto"):
+        return
+    names = {process.info["name"] for process in psutil.process_iter(["name"])}
+    if names & {"raylet", "raylet.exe"}:
         return
     mend = "Start one with `ray start` or `ray up`, or leave out --address to use a private Ray."
-    if (last := read_ray_address()) is None:
+    file = _address_file()
+    if not file.exists():
         raise RunError(f"No Ray cluster is running on this machine. {mend}")
+    last = file.read_text(errors="replace").strip()
     try:
         _knock(last)
     except (InputError, RunError):
         raise RunError(
-            f"No Ray cluster is running here: {get_ray_address_file(None)} is left from one at "
-            f'"{last}", which has stopped. {mend}'
+            f'No Ray cluster is running here: {file} is left from one at "{last}", which has '
+            f"stopped. {mend}"
         ) from None
 
 
-def _need_local_node(address: str) -> None:
-    """A driver talks to its node through a socket file. Without one, Ray tries for minutes."""
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._raylet import GcsClient
-
-    ensure_token_if_auth_enabled(create_token_if_missing=False)
-    nodes = GcsClient(address=address).get_all_node_info(timeout=_PATIENCE).values()
-    if os.name != "nt" and not any(os.path.exists(node.raylet_socket_name) for node in nodes):
-        raise ConnectionError("this machine is none of its nodes.")
+def _address_file() -> Path:
+    """Where `ray start` leaves its cluster's address."""
+    usual = tempfile.gettempdir() if sys.platform in ("linux", "win32") else "/tmp"
+    return Path(os.environ.get("RAY_TMPDIR", usual), "ray", "ray_current_cluster")
 
 
 def _knock(address: str) -> None:
@@ -90,7 +100,7 @@ def _knock(address: str) -> None:
     if not (host and port):
         raise bad_input("--address or RAY_ADDRESS", f'"{address}" is no address', mend)
     try:
-        socket.create_connection((host, port), _PATIENCE).close()
+        socket.create_connection((host, port), _TO_CONNECT).close()
     except OSError as error:
         raise RunError(
             f"Cannot reach a Ray cluster at {address} ({error.strerror or error}). Check that it "

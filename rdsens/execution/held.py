@@ -1,11 +1,13 @@
 """Blocks of scenarios that are asked many questions, in this process or on Ray."""
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from rdsens.errors import RunError
+from rdsens.execution.packing import pack, size_of, unpack
+from rdsens.execution.pool import Done, Pool
 from rdsens.interrupts import aside
 
 if TYPE_CHECKING:
@@ -31,39 +33,36 @@ class HeldOnRay:
     """
 
     def __init__(self, blocks: list["Block"], workers: int | None) -> None:
-        import ray
+        self.blocks = blocks
+        self.workers = workers
+        self.size = sum(size_of(pack(block)) for block in blocks)  # bytes
 
-        self.blocks, self.workers = blocks, workers
-        self.stored = [ray.put(block) for block in blocks]
-        self.task = ray.remote(max_retries=0)(_answer)  # Ray's own retries can be endless
+    def move_to(self, pool: Pool) -> None:
+        """Before the first question, and again if Ray is restarted."""
+        self.pool = pool
+        self.stored = [pool.put(pack(block)) for block in self.blocks]
+        weakref.finalize(self, pool.forget, self.stored)
 
     def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
-        import ray
-        from ray.exceptions import RayError, RayTaskError
-
-        cores = max(int(ray.cluster_resources().get("CPU", 1)), 1)
+        cores = max(self.pool.cores(), 1)
         tasks = min(self.workers or cores, cores, len(self.blocks))
         replies: list[Any] = [None] * len(self.blocks)
+        function = pack(partial(_answer, question, arguments))
 
-        def start(first: int) -> Any:
-            return self.task.remote(question, arguments, *self.stored[first::tasks])
+        def start(first: int) -> int:
+            return self.pool.submit(function, self.stored[first::tasks])
 
         running = {start(first): (first, 1) for first in range(tasks)}
         while running:
-            for reference in ray.wait(list(running), timeout=0.25)[0]:
-                first, tries = running.pop(reference)
-                try:
-                    replies[first::tasks] = ray.get(reference)
-                except RayTaskError as error:
-                    cause = f"{type(error.cause).__name__}: {error.cause}"
-                    raise RunError(f"A worker could not run its task. {cause}") from error
-                except RayError:
-                    if tries < _TRIES:
-                        running[start(first)] = first, tries + 1
-                    else:
-                        replies[first::tasks] = HeldHere(self.blocks[first::tasks]).ask(
-                            question, *arguments
-                        )
+            for task, outcome in self.pool.finished(list(running), timeout=0.25).items():
+                first, tries = running.pop(task)
+                if isinstance(outcome, Done):
+                    replies[first::tasks] = unpack(outcome.output)
+                elif tries < _TRIES:
+                    running[start(first)] = first, tries + 1
+                else:
+                    here = HeldHere(self.blocks[first::tasks])
+                    replies[first::tasks] = here.ask(question, *arguments)
         return replies
 
 

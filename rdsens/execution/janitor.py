@@ -1,7 +1,7 @@
-"""Outlive the driver, and end whatever is left of its private Ray.
+"""Outlive the command, and end its private Ray: the driver, and all that the driver started.
 
 Ray's processes usually die with their driver, but some can linger, and their folder stays.
-This runs as a script, and wakes when its standard input closes, however the driver ended.
+This runs as a script, and wakes when its standard input closes, however the command ended.
 """
 
 import os

@@ -1,22 +1,28 @@
 """Where a job runs, and the progress shown while it does."""
 
+import logging
 import os
 import sys
-import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakSet
 
 from rdsens import interrupts
 from rdsens.errors import bad_input
 from rdsens.execution.cluster import cluster
+from rdsens.execution.confinement import UnconfinableError
 from rdsens.execution.each import ForEach
 from rdsens.execution.held import HeldHere, HeldOnRay
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
+from rdsens.execution.machine import local_cores, store_size
+from rdsens.execution.packing import pack, size_of
+from rdsens.execution.pool import Pool
 from rdsens.execution.process import run_here
 from rdsens.execution.progress import Display, displaying
+from rdsens.execution.tasks import Tasks
 from rdsens.results.folder import Folder
 from rdsens.results.parts import Part
 from rdsens.solvers.kernel_cache import is_compiled
@@ -24,8 +30,7 @@ from rdsens.solvers.kernel_cache import is_compiled
 if TYPE_CHECKING:
     from rdsens.solvers.placement.batch import Block
 
-_RAY = threading.RLock()
-"""A process has one Ray, and starting one changes the process's settings, so threads take turns."""
+_FULL = 0.8  # of its object store, from where Ray spills to disk
 
 
 class Runner:
@@ -48,7 +53,12 @@ class Runner:
         self.address = address
         self.workers, self.use_ray, self.progress = workers, use_ray, progress
         self.nodes = Counter[str]()  # how many scenarios each machine has done
-        self._stack, self._private = ExitStack(), False
+        self._stack = ExitStack()
+        self._shared: Pool | None = None  # a cluster, or the caller's Ray
+        self._private: Pool | None = None
+        self._private_stack = ExitStack()
+        self._store_size = 0  # bytes, of the private Ray's object store
+        self._held = WeakSet[HeldOnRay]()
         self._here = not use_ray
         self.display = Display()  # shows progress within the `with` block, if that was asked for
 
@@ -57,27 +67,21 @@ class Runner:
             stack.enter_context(interrupts.caught())
             if self.progress:
                 self.display = stack.enter_context(displaying())
-            if self.use_ray:
-                stack.enter_context(self._turn())
-                address = self.address or os.environ.get("RAY_ADDRESS")
-                if address and address != "local" and not _ray_is_running():
-                    stack.enter_context(cluster(address))
+            stack.enter_context(self._private_stack)
+            address = self.address or os.environ.get("RAY_ADDRESS")
+            if self.use_ray and _caller_has_ray():
+                from rdsens.execution.ray_pool import RayPool
+
+                self._shared = RayPool()
+            elif self.use_ray and address and address != "local":
+                self._shared = stack.enter_context(cluster(address))
             self._stack = stack.pop_all()
         return self
 
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        if not _RAY.acquire(blocking=False):
-            self.display.tell("Waiting for another thread's work on Ray to end.")
-            while not _RAY.acquire(timeout=0.2):
-                pass
-        try:
-            yield
-        finally:
-            _RAY.release()
-
     def __exit__(self, *error: object) -> None:
         with interrupts.held():
+            self._shared = None
+            self._private = None
             self._stack.close()
 
     def run(
@@ -95,10 +99,8 @@ class Runner:
         batches = Batches(pending, rate)
         if not batches.left:
             return
-        if not (self._here or _ray_is_running()):  # first, so that workers start while we compile
-            with interrupts.held():
-                self._stack.enter_context(private_ray(self.workers))
-            self._private = True
+        if not self._here and self._pool is None:
+            self._start_private_ray(work=size_of(pack(job)))
         self._compile(job)
         total = batches.left
         done = 0
@@ -110,17 +112,35 @@ class Runner:
             self.display.show(title, done, total)
 
         self.display.show(title, done, total)
-        if self._here:
+        if self._pool is None:
             run_here(job, batches, stored)
             return
-        from rdsens.execution.tasks import Tasks
+        tasks = Tasks(self._pool, job, batches, stored, self.display.tell)
+        self.nodes += tasks.run(self.workers, shared=self._shared is not None)
 
-        tasks = Tasks(job, batches, stored, self.display.tell)
-        self.nodes += tasks.run(self.workers, shared=not self._private)
+    @property
+    def _pool(self) -> Pool | None:
+        """None if the work stays in this process, or if no private Ray is started yet."""
+        return None if self._here else self._shared or self._private
+
+    def _start_private_ray(self, work: int) -> None:
+        """With room for `work` bytes. It replaces any that is running."""
+        self._private = None
+        self._private_stack.close()
+        workers = self.workers or local_cores()
+        self._store_size = store_size(workers, work)
+        try:
+            ray = private_ray(workers, self._store_size)
+            self._private = self._private_stack.enter_context(ray)
+        except UnconfinableError as error:
+            self.use_ray = False
+            self._here = True
+            tell = self.display.tell if self.progress else logging.getLogger("rdsens").warning
+            tell(f"Working without Ray, in one process: {error}")
 
     def _compile(self, job: Job) -> None:
         """Workers on this machine would each wait for it, behind a bar that says something else."""
-        elsewhere = not self._here and _ray_is_running() and not self._private
+        elsewhere = not self._here and self._shared is not None
         if not (elsewhere or all(map(is_compiled, job.kernels))):
             self.display.tell(
                 "Compiling the solver for this machine. It is done once, in about half a minute."
@@ -141,17 +161,29 @@ class Runner:
 
     def expect(self, *, small: bool) -> None:
         """Work too small to repay Ray's overhead stays here, unless a Ray was asked for."""
-        theirs = _ray_is_running() and not self._private
+        theirs = self._shared is not None
         self._here = not self.use_ray or (small and self.workers is None and not theirs)
 
     def hold(self, blocks: list["Block"]) -> HeldHere | HeldOnRay:
         """After a job has made the blocks, and so has started Ray if it is to be used."""
-        return (
-            HeldOnRay(blocks, self.workers)
-            if not self._here and _ray_is_running()
-            else HeldHere(blocks)
-        )
+        if self._pool is None:
+            return HeldHere(blocks)
+        held = HeldOnRay(blocks, self.workers)
+        self._held.add(held)
+        moving = [held]
+        work = sum(each.size for each in self._held)
+        if self._private is not None and self._store_is_outgrown(work):
+            self._start_private_ray(work)  # a store cannot grow while its Ray runs
+            moving = list(self._held)
+        for each in moving:
+            each.move_to(self._pool)
+        return held
+
+    def _store_is_outgrown(self, work: int) -> bool:
+        """Whether `work` bytes would be spilled, though the machine has room for more."""
+        possible = store_size(self.workers or local_cores(), work)
+        return work > _FULL * self._store_size and _FULL * possible > self._store_size
 
 
-def _ray_is_running() -> bool:
+def _caller_has_ray() -> bool:
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())

@@ -5,33 +5,20 @@ import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Callable
+from functools import partial
 from math import ceil
+from pickle import PickleBuffer
 from typing import Any
-
-import ray
-from ray.autoscaler.sdk import request_resources
-from ray.exceptions import (
-    NodeDiedError,
-    ObjectLostError,
-    OutOfMemoryError,
-    RayError,
-    RayTaskError,
-    WorkerCrashedError,
-)
 
 from rdsens import interrupts
 from rdsens.errors import RunError
 from rdsens.execution.job import Batches, Job
-from rdsens.execution.worker import installed, make_task
+from rdsens.execution.packing import pack, unpack
+from rdsens.execution.pool import Lost, Pool, RayStoppedError
+from rdsens.execution.process import run_pickled_batch
 from rdsens.results.parts import Part
 
 TRIES = 3
-_LOST = {
-    OutOfMemoryError: "its worker ran out of memory",
-    WorkerCrashedError: "its worker process crashed",
-    NodeDiedError: "its node was lost",
-    ObjectLostError: "its node was lost",
-}
 _HOPELESS = 40  # losses in a row, besides one for each task in flight
 _WORTH_A_CORE = 60.0  # seconds of work: a new node takes longer than that to start
 _MOST_CORES = 2_000
@@ -41,17 +28,18 @@ _LOOK_AGAIN, _TELL_AFTER, _GIVE_UP_AFTER = 2.0, 10.0, 900.0  # seconds
 class Tasks:
     def __init__(
         self,
+        pool: Pool,
         job: Job,
         batches: Batches,
         store: Callable[[Part, Any], None],
         tell: Callable[[str], None],
     ) -> None:
         self.job, self.batches, self.store, self.tell = job, batches, store, tell
-        self.task = ray.remote(max_retries=0)(make_task())  # Ray's own retries can be endless
-        self.version = installed()
-        packed = pickle.PickleBuffer(pickle.dumps(job))  # bytes would be copied for each task
-        self.arguments = self.version, uuid.uuid4().hex, ray.put(packed)
-        self.running: dict[Any, Part] = {}
+        self.pool = pool
+        self.job_name = uuid.uuid4().hex
+        # As a buffer, since bytes would be copied for each task.
+        self.stored_job = pool.put(pack(PickleBuffer(pickle.dumps(job))))
+        self.running: dict[int, Part] = {}
         self.retries: deque[Part] = deque()
         self.tries, self.nodes = Counter[Part](), Counter[str]()
         self.losses = self.cores = self.asked = 0
@@ -72,22 +60,25 @@ class Tasks:
                     self._submit(workers if workers and workers < cores else 2 * cores, cores)
                     self._gather(timeout=0.25)
             finally:
+                self.pool.forget([self.stored_job])
                 if shared:
-                    for reference in self.running:
-                        ray.cancel(reference)
-                    request_resources(num_cpus=0)
+                    self.pool.cancel(list(self.running))
+                    self.pool.request_cores(0)
         return self.nodes
 
     def _look_around(self, workers: int | None, shared: bool) -> None:
         """Notice nodes that came or went, and tell the autoscaler what is needed."""
-        self.looked, self.cores = time.monotonic(), int(ray.cluster_resources().get("CPU", 0))
+        self.looked = time.monotonic()
+        self.cores = self.pool.cores()
+        if not (shared or self.cores):  # a private Ray's one node never comes back
+            raise RayStoppedError
         left = self.batches.left + len(self.retries) + len(self.running)
         wanted = min(
             workers or ceil(self.batches.seconds_left() / _WORTH_A_CORE), left, _MOST_CORES
         )
         if shared and max(wanted, 1) != self.asked:
             self.asked = max(wanted, 1)
-            request_resources(num_cpus=self.asked)
+            self.pool.request_cores(self.asked)
         if self.cores:
             self.last_had_cores = self.looked
         elif self.looked > self.last_had_cores + _GIVE_UP_AFTER:
@@ -102,34 +93,20 @@ class Tasks:
     def _submit(self, in_flight: int, cores: int) -> None:
         while len(self.running) < in_flight and (self.retries or self.batches.left):
             part = self.retries.popleft() if self.retries else self.batches.take(cores)
-            reference = self.task.remote(*self.arguments, (part.family, part.start, part.stop))
-            self.running[reference] = part
+            batch = partial(run_pickled_batch, self.job_name, part)
+            self.running[self.pool.submit(pack(batch), [self.stored_job])] = part
 
     def _gather(self, timeout: float) -> None:
         if not self.running:
             return
-        ray.wait(list(self.running), timeout=timeout)
-        for reference in ray.wait(list(self.running), num_returns=len(self.running), timeout=0)[0]:
-            part = self.running.pop(reference)
-            try:
-                node, version, outputs, seconds = ray.get(reference)
-            except RayTaskError as error:
-                cause = f"{type(error.cause).__name__}: {error.cause}"
-                raise RunError(f"A worker could not run its batch. {cause}") from error
-            except tuple(_LOST) as error:
-                self._retry(
-                    part, next(why for kind, why in _LOST.items() if isinstance(error, kind))
-                )
+        for task, outcome in self.pool.finished(list(self.running), timeout).items():
+            part = self.running.pop(task)
+            if isinstance(outcome, Lost):
+                self._retry(part, outcome.reason)
                 continue
-            except RayError as error:
-                raise RunError(f"Ray failed: {error} Run the same command to continue.") from error
-            if version != self.version:
-                raise RunError(
-                    f"The worker at {node} has another rdsens version: {version}, where this is "
-                    f"{self.version}. Install the same wheel on every node."
-                )
+            outputs, seconds = unpack(outcome.output)
             self.losses = 0
-            self.nodes[node] += part.size
+            self.nodes[outcome.node] += part.size
             self.batches.timed(part, seconds)
             for output in outputs:
                 self.store(*output)

@@ -29,23 +29,21 @@ def make_task() -> Callable[..., Any]:
 
     look = FunctionType(installed.__code__, {"__name__": "__main__"})
 
-    def task(wanted: str, token: str, job: Any, part: tuple[str, int, int]) -> tuple[Any, ...]:
-        import pickle
+    def task(wanted: str, function: Any, *values: Any) -> tuple[str, str, Any]:
+        """The node, its rdsens, and the function's packed output if that rdsens is `wanted`."""
         import sys
 
         import ray
 
-        node, memory = ray.util.get_node_ip_address(), vars(sys).setdefault("_rdsens_worker", {})
+        node = ray.util.get_node_ip_address()
+        memory = vars(sys).setdefault("_rdsens_worker", {})  # it lasts from task to task
         if "version" not in memory:
             memory["version"] = look()
         if memory["version"] != wanted:
-            return node, memory["version"], None, 0.0
-        if memory.get("token") != token:
-            memory.update(job=pickle.loads(job), token=token)
+            return node, memory["version"], None
 
-        from rdsens.execution.process import run_batch
-        from rdsens.results.parts import Part
+        from rdsens.execution.packing import pack, unpack
 
-        return node, wanted, *run_batch(memory["job"], Part(*part))
+        return node, wanted, pack(unpack(function)(*map(unpack, values)))
 
     return task

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import rdsens
-from rdsens.execution import janitor, local
+from rdsens.execution import driver_pool, janitor
 from rdsens.results import export
 from rdsens.results.disk import LocalFolder
 from tests.helpers import ROOT, run
@@ -50,7 +50,7 @@ def test_the_janitor_outlives_a_ctrl_c_that_reaches_it(tmp_path, monkeypatch):
         child.send_signal(signal.SIGINT)
     assert child.returncode == 0 and not folder.exists()
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
-    assert local._apart() == {"creationflags": 512}
+    assert driver_pool.apart() == {"creationflags": 512}
 
 
 @pytest.mark.parametrize("tries", [3, 99])

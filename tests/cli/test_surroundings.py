@@ -45,21 +45,22 @@ def test_no_file_of_the_current_folder_is_imported(folder):
 
 
 @pytest.mark.slow
-def test_two_threads_take_turns_on_a_private_ray(tmp_path):
+def test_two_threads_each_have_a_private_ray(tmp_path):
     """Without a route out, in case one should start a Ray that is not private."""
     code = """if True:
-        import os, ray, rdsens
+        import os, sys, rdsens
         from concurrent.futures import ThreadPoolExecutor
-        before, init, tokens = dict(os.environ), ray.init, []
-        def watched(**options):
-            tokens.append(os.environ["RAY_AUTH_TOKEN"])
-            assert not ray.is_initialized()
-            return init(**options)
-        ray.init = watched
+        from rdsens.execution import local
+        before, confined, tokens = dict(os.environ), local.confined_environment, []
+        def watched(inherited):
+            settings = confined(inherited)
+            tokens.append(settings["RAY_AUTH_TOKEN"])
+            return settings
+        local.confined_environment = watched
         with ThreadPoolExecutor(2) as pool:
             done = list(pool.map(lambda out: rdsens.sweep("study.toml", out, workers=1), "ab"))
-        assert len(set(tokens)) == 2 and "RAY_AUTH_TOKEN" not in os.environ
-        assert not ray.is_initialized() and all(results.complete for results in done)
+        assert len(set(tokens)) == 2 and dict(os.environ) == before
+        assert "ray" not in sys.modules and all(results.complete for results in done)
     """
     (tmp_path / "study.toml").write_text(SMALL)
     (tmp_path / "two.py").write_text(code)

@@ -8,10 +8,19 @@ import pytest
 
 import rdsens
 from tests.cluster.hosts import wait_for
+from tests.cluster.trace import traced_on_loopback
 from tests.helpers import EXAMPLE, assert_same_tables
 
 pytestmark = pytest.mark.cluster
 LONG = EXAMPLE.read_text().replace('"nsga2"', '"exact"').replace("samples = 50", "samples = 7000")
+THEIR_RAY = """
+import ray, rdsens
+ray.init(num_cpus=2, _node_ip_address="192.0.2.9", include_dashboard=False)
+results = rdsens.sweep("earthquake.toml", "theirs")
+assert list(results.manifest["nodes"]) == ["192.0.2.9"]
+assert rdsens.stress(results).to_json() == rdsens.stress(results, use_ray=False).to_json()
+assert ray.get(ray.put(1)) == 1
+"""
 
 
 @pytest.fixture(scope="module")
@@ -83,13 +92,15 @@ def test_a_sweep_stays_on_loopback_and_leaves_another_ray_alone(laptop):
     )
     servers = "pgrep -x 'raylet|gcs_server'; cat /tmp/ray/ray_current_cluster"
     before, ports = laptop.run(servers), set(re.findall(r":(\d+) ", laptop.run("ss -Hltn")))
-    calls = "connect,bind,sendto,sendmsg,sendmmsg"
-    laptop.run(f"strace -f -qq -e trace={calls} -o trace rdsens sweep earthquake.toml")
-
-    trace = (laptop.home / "trace").read_text()
-    addresses = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]*)"', trace)
-    assert len(addresses) > 10 and set(addresses) <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    trace = traced_on_loopback(laptop, "rdsens sweep earthquake.toml")
     touched = [line for line in trace.splitlines() if any(f"htons({p})" in line for p in ports)]
     assert "6379" in ports and touched == []
     assert "/tmp/ray/" not in trace and laptop.run(servers) == before
     laptop.run(f"{theirs} status && {theirs} stop")
+
+
+def test_a_ray_that_the_caller_started_is_used_and_left_running(laptop, swept):
+    (laptop.home / "theirs.py").write_text(THEIR_RAY)
+    laptop.run("python theirs.py")
+    assert_same_tables(swept.path, laptop.home / "theirs")
+    laptop.wait_for_ray_to_end(15)

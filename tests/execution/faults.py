@@ -1,10 +1,16 @@
 """A sweep in which chosen scenarios misbehave. Workers import this module."""
 
 import os
+import subprocess
+import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
+import psutil
+
+from rdsens.analysis.scenario_set import _block
 from rdsens.execution.sweep import SweepJob
 from rdsens.solvers.placement.cuts import _group_sums
 
@@ -22,6 +28,15 @@ class Crashing(SweepJob):
             os._exit(1)
         if self.always in indices:
             os._exit(1)
+        return super().run(part)
+
+
+class KillingTheRaylet(SweepJob):
+    def run(self, part):
+        if part.stop > 20:
+            (raylet,) = (each for each in psutil.Process().parents() if each.name() == "raylet")
+            raylet.kill()
+            time.sleep(60)  # a worker ends with its raylet
         return super().run(part)
 
 
@@ -47,3 +62,25 @@ def dying_once(marker, *arguments):
         Path(marker).touch()
         os._exit(1)
     return _group_sums(*arguments)
+
+
+def drawing_after_a_death(marker, *arguments):
+    """Draws a block of scenarios, but kills the first worker that is to do so."""
+    if not Path(marker).exists():
+        Path(marker).touch()
+        os._exit(1)
+    return _block(*arguments)
+
+
+def settings(family, index):
+    return dict(os.environ)
+
+
+def is_let_in(address, **client):
+    """Whether the Ray at that address answers a client with these settings."""
+    code = f"from ray._raylet import GcsClient; GcsClient(address={address!r}).get_all_node_info()"
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | client, capture_output=True, text=True
+    )
+    assert done.returncode == 0 or "Authentication" in done.stderr, done.stderr
+    return done.returncode == 0

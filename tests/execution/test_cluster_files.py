@@ -3,22 +3,27 @@
 import json
 import re
 import subprocess
+from importlib.metadata import version
 
 import pytest
 import yaml
-from ray.autoscaler._private.util import prepare_config, validate_config
 
 from tests.helpers import ROOT
 
+PINNED = re.search(r"^ray==.*", (ROOT / "constraints.txt").read_text(), re.M)[0]
 
+
+@pytest.mark.skipif(f"ray=={version('ray')}" != PINNED, reason="the files are for the pinned Ray")
 @pytest.mark.parametrize("file", ["cluster.yaml", "clusters/ssh.yaml"])
 def test_ray_accepts_the_file_and_its_defaults_add_nothing_unsafe(file):
+    from ray.autoscaler._private.util import prepare_config, validate_config
+
     config = prepare_config(yaml.safe_load((ROOT / file).read_text()))
     validate_config(config)
     commands = str([value for key, value in config.items() if key.endswith("commands")])
     assert config["auth_mode"] == "token" and "--dashboard-host=127.0.0.1" in commands
     assert "0.0.0.0" not in commands and "ray-wheels" not in commands
-    assert re.search(r"^ray==.*", (ROOT / "constraints.txt").read_text(), re.M)[0] in commands
+    assert PINNED in commands
 
 
 def test_the_aws_file_fits_a_new_accounts_quota_and_its_head_has_only_its_own_policy():

@@ -13,6 +13,7 @@ from rdsens.execution import sweep as sweeping
 from rdsens.results.disk import LocalFolder
 from rdsens.solvers import solve as solving
 from tests.execution.faults import Crashing, Killed, cut_off_after
+from tests.execution.versions import needs_private_ray
 from tests.helpers import EXAMPLE, ROOT, TABLES, assert_same_tables, example, run, sentences
 
 SHOCKS = {"samples": 40, "demand": {"uniform": [0.8, 1.5], "per": "site"}}
@@ -95,6 +96,7 @@ def test_a_scenario_that_raises_spares_its_batch_and_is_retried(whole, tmp_path,
     assert_same_tables(whole, tmp_path / "out")
 
 
+@needs_private_ray
 def test_a_scenario_that_kills_its_worker_fails_alone(whole, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setenv("PYTHONPATH", str(ROOT))

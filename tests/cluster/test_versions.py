@@ -1,0 +1,77 @@
+"""The old ends of Ray's range. The other tests here run on its newest, which is the pinned one."""
+
+import json
+import re
+import subprocess
+import sys
+from importlib.metadata import version
+
+import pytest
+
+import rdsens
+from rdsens.execution import confinement
+from tests.cluster.trace import traced_on_loopback
+from tests.helpers import ROOT, assert_same_tables
+
+pytestmark = pytest.mark.cluster
+OLDEST_CLUSTER = "2.10.0"
+OLDEST_PRIVATE = "{}.{}.0".format(*confinement.OLDEST)
+STRESS = "rdsens stress {} --workers 2 --json > stress.json"
+
+
+@pytest.fixture(scope="module")
+def hosts(make_hosts):
+    return make_hosts("head", "worker")
+
+
+def with_ray(release, *hosts):
+    """Put that Ray before the pinned one, and give the words that make a command use it."""
+    folder = hosts[0].home / release
+    install = [sys.executable, "-m", "pip", "install", "-q", "--no-compile", "--no-deps"]
+    subprocess.run([*install, "--target", folder, f"ray=={release}"], check=True)
+    for host in hosts[1:]:
+        subprocess.run(["cp", "-al", folder, host.home], check=True)
+    return f"env PYTHONPATH=/mnt/{release}"
+
+
+def assert_same_answers(host, out, swept):
+    assert_same_tables(swept.path, host.home / out)
+    here = rdsens.stress(rdsens.open_results(host.home / out), use_ray=False)
+    assert json.loads((host.home / "stress.json").read_text()) == here.to_json()
+
+
+def test_these_are_the_ends_of_the_range_that_is_promised():
+    promised = re.search(r'"ray>=([\d.]+),<([\d.]+)"', (ROOT / "pyproject.toml").read_text())
+    major, minor = confinement.NEWEST
+    assert OLDEST_CLUSTER in (promised[1], f"{promised[1]}.0")
+    assert promised[2] == f"{major}.{minor + 1}"
+    assert version("ray").startswith(f"{major}.{minor}.")
+
+
+def test_the_oldest_private_ray_stays_on_loopback(hosts, swept):
+    laptop = hosts[0]
+    old = with_ray(OLDEST_PRIVATE, laptop)
+    laptop.run("mount -o remount,size=64m /dev/shm")  # as in Docker: too small for any store
+    both = f"rdsens sweep earthquake.toml --out old && {STRESS.format('old')}"
+    traced_on_loopback(laptop, f"{old} RAY_AUTH_MODE=disabled sh -c '{both}'")
+    assert_same_answers(laptop, "old", swept)
+    manifest = rdsens.open_results(laptop.home / "old").manifest
+    assert manifest["versions"]["ray"] == OLDEST_PRIVATE and manifest["nodes"] == {"127.0.0.1": 139}
+    laptop.wait_for_ray_to_end(15)
+
+
+def test_the_oldest_cluster_is_joined_though_its_ray_cannot_be_private(hosts, swept):
+    laptop, head, worker = hosts
+    old = with_ray(OLDEST_CLUSTER, head, worker)
+    for host in (head, worker):
+        host.use_this_checkout()
+    (head.home / "earthquake.toml").write_bytes((laptop.home / "earthquake.toml").read_bytes())
+    assert "Working without Ray" in head.run(f"{old} rdsens sweep earthquake.toml --out alone")
+
+    start = f"{old} python -m ray.scripts.scripts start --disable-usage-stats"
+    head.run(f"{start} --head --num-cpus=0 --include-dashboard=false")
+    worker.run(f"{start} --address={head.address}:6379")
+    head.run(f"{old} rdsens sweep earthquake.toml --address auto --out joined")
+    head.run(f"{old} RAY_ADDRESS={head.address}:6379 {STRESS.format('joined')}")
+    assert_same_answers(head, "joined", swept)
+    assert rdsens.open_results(head.home / "joined").manifest["nodes"] == {worker.address: 139}
