@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -44,18 +45,15 @@ def cluster(address: str) -> Iterator[Pool]:
 
 
 def _cannot_join(address: str, error: StartError) -> RunError:
-    """Ray's versions differ in the types of these errors, so their words are read."""
-    said = str(error).lower()
-    if "authentication" in said:
+    # A cluster of another version may not answer at all, or may seem to want a token.
+    same = f"The cluster must have the same version of Ray as here, {version('ray')}."
+    if "authentication" in str(error).lower():  # the error's type differs among versions
         return RunError(
-            f"The Ray cluster at {address} wants an authentication token, and ours is missing or "
-            "wrong. Set RAY_AUTH_MODE=token, and put the cluster's in ~/.ray/auth_token or "
-            "RAY_AUTH_TOKEN."
+            f"Ray at {address} needs an authentication token, and ours is missing or wrong. Set "
+            "RAY_AUTH_MODE=token, and put the cluster's in ~/.ray/auth_token or RAY_AUTH_TOKEN. "
+            f"If it has none, set RAY_AUTH_MODE=disabled. {same}"
         )
-    mend = _ON_A_NODE
-    if "version mismatch" in said:
-        mend = "Install the cluster's versions of Ray and Python beside rdsens."
-    return RunError(f"Cannot join Ray at {address}: {error.reason} {mend}")
+    return RunError(f"Cannot join Ray at {address}: {error.reason} {_ON_A_NODE} {same}")
 
 
 def _refuse_stale_file() -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from rdsens.solvers.placement.warm import warm_up_placement
 from tests.cluster.hosts import Host, connect
 from tests.helpers import EXAMPLE
 
@@ -14,6 +15,7 @@ from tests.helpers import EXAMPLE
 def make_hosts(swept):
     """Makes a laptop and the named other hosts, at the addresses of clusters/ssh.yaml."""
     assert os.geteuid() == 0, "test hosts need root, with iproute2, openssh-server and rsync"
+    warm_up_placement()  # once, for all the hosts that copy our kernels
     root, hosts = Path(tempfile.mkdtemp(prefix="rdsens-hosts-", dir="/var/tmp")), []
     subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", root / "key"], check=True)
 

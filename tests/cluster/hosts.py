@@ -41,6 +41,11 @@ PasswordAuthentication no
 StrictModes no
 UseDNS no
 """
+REQUESTS = """import ray
+from ray.experimental.internal_kv import _internal_kv_get
+ray.init("auto")
+print("REQUESTED", _internal_kv_get(b"autoscaler_resource_request"))
+"""
 
 
 def wait_for(condition, seconds, what):

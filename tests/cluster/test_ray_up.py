@@ -9,17 +9,12 @@ import sys
 import pytest
 
 import rdsens
-from tests.cluster.hosts import wait_for
+from tests.cluster.hosts import REQUESTS, wait_for
 from tests.helpers import ROOT, assert_same_tables
 
 pytestmark = pytest.mark.cluster
 FIRST, SECOND = rdsens.__version__, "99.0"
 SWEEP = "~/rdsens-env/bin/rdsens sweep earthquake.toml --address auto"
-REQUESTS = """import ray
-from ray.experimental.internal_kv import _internal_kv_get
-ray.init("auto")
-print("REQUESTED", _internal_kv_get(b"autoscaler_resource_request"))
-"""
 
 
 def release(laptop, version):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from importlib.metadata import version
@@ -10,8 +11,9 @@ import pytest
 
 import rdsens
 from rdsens.execution import confinement
+from tests.cluster.hosts import REQUESTS, wait_for
 from tests.cluster.trace import traced_on_loopback
-from tests.helpers import ROOT, assert_same_tables
+from tests.helpers import EXAMPLE, ROOT, assert_same_tables
 
 pytestmark = pytest.mark.cluster
 OLDEST_CLUSTER = "2.10.0"
@@ -50,28 +52,60 @@ def test_these_are_the_ends_of_the_range_that_is_promised():
 
 def test_the_oldest_private_ray_stays_on_loopback(hosts, swept):
     laptop = hosts[0]
-    old = with_ray(OLDEST_PRIVATE, laptop)
+    words = with_ray(OLDEST_PRIVATE, laptop)
     laptop.run("mount -o remount,size=64m /dev/shm")  # as in Docker: too small for any store
     both = f"rdsens sweep earthquake.toml --out old && {STRESS.format('old')}"
-    traced_on_loopback(laptop, f"{old} RAY_AUTH_MODE=disabled sh -c '{both}'")
+    traced_on_loopback(laptop, f"{words} RAY_AUTH_MODE=disabled sh -c '{both}'")
     assert_same_answers(laptop, "old", swept)
     manifest = rdsens.open_results(laptop.home / "old").manifest
     assert manifest["versions"]["ray"] == OLDEST_PRIVATE and manifest["nodes"] == {"127.0.0.1": 139}
     laptop.wait_for_ray_to_end(15)
 
 
-def test_the_oldest_cluster_is_joined_though_its_ray_cannot_be_private(hosts, swept):
-    laptop, head, worker = hosts
-    old = with_ray(OLDEST_CLUSTER, head, worker)
+@pytest.fixture(scope="module")
+def old(hosts):
+    """Starts a cluster of the oldest Ray, and gives the words that make a command use that Ray."""
+    _, head, worker = hosts
+    words = with_ray(OLDEST_CLUSTER, head, worker)
     for host in (head, worker):
         host.use_this_checkout()
-    (head.home / "earthquake.toml").write_bytes((laptop.home / "earthquake.toml").read_bytes())
-    assert "Working without Ray" in head.run(f"{old} rdsens sweep earthquake.toml --out alone")
-
-    start = f"{old} python -m ray.scripts.scripts start --disable-usage-stats"
+    shutil.copy(EXAMPLE, head.home)
+    start = f"{words} python -m ray.scripts.scripts start --disable-usage-stats"
     head.run(f"{start} --head --num-cpus=0 --include-dashboard=false")
     worker.run(f"{start} --address={head.address}:6379")
+    return words
+
+
+def test_the_oldest_cluster_is_joined(hosts, old, swept):
+    _, head, worker = hosts
     head.run(f"{old} rdsens sweep earthquake.toml --address auto --out joined")
     head.run(f"{old} RAY_ADDRESS={head.address}:6379 {STRESS.format('joined')}")
     assert_same_answers(head, "joined", swept)
     assert rdsens.open_results(head.home / "joined").manifest["nodes"] == {worker.address: 139}
+
+
+def test_local_work_runs_without_the_oldest_ray(hosts, old):
+    output = hosts[1].run(f"{old} rdsens sweep earthquake.toml --method exact --out alone")
+    assert "Working without Ray" in output and f"Ray {OLDEST_CLUSTER}" in output
+
+
+def test_a_killed_sweep_releases_the_cores_that_it_asked_for(hosts, old):
+    head = hosts[1]
+    parts = head.home / "killed/scenarios.parquet"
+    sweep = head.start(
+        f"echo $$ > pid; exec {old} rdsens sweep earthquake.toml --address auto --out killed"
+    )
+    wait_for(lambda: list(parts.glob("*.parquet")), 120, "the first results")
+    head.run("kill -KILL $(cat pid)")
+    assert sweep.wait(60) != 0
+    wait_for(lambda: "execution.driver" not in head.run("ps -eo args="), 60, "its driver to end")
+    (head.home / "requests.py.txt").write_text(REQUESTS)
+    assert "REQUESTED b'[]'" in head.run(f"{old} python < requests.py.txt")
+
+
+def test_a_cluster_of_another_version_is_refused_with_the_mend(hosts, old):
+    head = hosts[1]
+    command = "rdsens sweep earthquake.toml --address auto --out unwritten"
+    output = head.run(command, status=1, seconds=120)
+    assert f"the same version of Ray as here, {version('ray')}" in output
+    assert not (head.home / "unwritten").exists()
