@@ -17,6 +17,7 @@ from rdsens.execution.pool import Pool
 # In seconds. Ray's own limits add up to many minutes.
 _TO_CONNECT = 5
 _TO_JOIN = 40
+_TO_JOIN_UNSEEN = 10  # with no raylet in sight. There may yet be one, in another container
 _TO_LEAVE = 5
 _SETTINGS = {
     "RAY_py_gcs_connect_timeout_s": str(_TO_CONNECT),
@@ -29,14 +30,15 @@ _ON_A_NODE = "Run rdsens on a node of the cluster, as `ray job submit` and `ray 
 
 @contextmanager
 def cluster(address: str) -> Iterator[Pool]:
-    if address == "auto":
-        _refuse_stale_file()
-    else:
+    on_a_node = _sees_a_raylet()
+    if address != "auto":
         _knock(address)
+    elif not on_a_node:
+        _refuse_stale_file()
     pool = DriverPool({**os.environ, **_SETTINGS})
     try:
         try:
-            pool.start({"address": address}, patience=_TO_JOIN)
+            pool.start({"address": address}, patience=_TO_JOIN if on_a_node else _TO_JOIN_UNSEEN)
         except StartError as error:
             raise _cannot_join(address, error) from None
         yield pool
@@ -56,14 +58,16 @@ def _cannot_join(address: str, error: StartError) -> RunError:
     return RunError(f"Cannot join Ray at {address}: {error.reason} {_ON_A_NODE} {same}")
 
 
-def _refuse_stale_file() -> None:
-    """Ray believes the file that its last cluster left, and then asks for a token first."""
+def _sees_a_raylet() -> bool:
     import psutil
 
-    if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto"):
-        return
     names = {process.info["name"] for process in psutil.process_iter(["name"])}
-    if names & {"raylet", "raylet.exe"}:
+    return bool(names & {"raylet", "raylet.exe"})
+
+
+def _refuse_stale_file() -> None:
+    """Ray believes the file that its last cluster left, and then asks for a token first."""
+    if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto"):
         return
     mend = "Start one with `ray start` or `ray up`, or leave out --address to use a private Ray."
     file = _address_file()

@@ -18,7 +18,7 @@ import ray, rdsens
 ray.init(num_cpus=2, _node_ip_address="192.0.2.9", include_dashboard=False)
 results = rdsens.sweep("earthquake.toml", "theirs")
 assert list(results.manifest["nodes"]) == ["192.0.2.9"]
-assert rdsens.stress(results).to_json() == rdsens.stress(results, use_ray=False).to_json()
+assert rdsens.stress(results).equals(rdsens.stress(results, use_ray=False))
 assert ray.get(ray.put(1)) == 1
 """
 

@@ -13,7 +13,7 @@ import rdsens
 from rdsens.execution import confinement
 from tests.cluster.hosts import REQUESTS, wait_for
 from tests.cluster.trace import traced_on_loopback
-from tests.helpers import EXAMPLE, ROOT, assert_same_tables
+from tests.helpers import EXAMPLE, ROOT, assert_same_tables, run
 
 pytestmark = pytest.mark.cluster
 OLDEST_CLUSTER = "2.10.0"
@@ -38,8 +38,8 @@ def with_ray(release, *hosts):
 
 def assert_same_answers(host, out, swept):
     assert_same_tables(swept.path, host.home / out)
-    here = rdsens.stress(rdsens.open_results(host.home / out), use_ray=False)
-    assert json.loads((host.home / "stress.json").read_text()) == here.to_json()
+    here = run("stress", host.home / out, "--no-ray", "--json").stdout
+    assert json.loads((host.home / "stress.json").read_text()) == json.loads(here)
 
 
 def test_these_are_the_ends_of_the_range_that_is_promised():

@@ -167,9 +167,9 @@ def test_a_ray_that_cannot_be_kept_private_is_not_started(ray, tmp_path, monkeyp
 
 def test_a_program_is_told_too_and_its_analysis_goes_on(tmp_path, monkeypatch, caplog):
     results = rdsens.sweep(STUDY, tmp_path / "out", use_ray=False)
-    expected = rdsens.stress(results, use_ray=False).to_json()
+    expected = rdsens.stress(results, use_ray=False)
     monkeypatch.setenv("PYTHONPATH", imitate_ray(tmp_path, "2.62.0"))
-    assert rdsens.stress(results, workers=2).to_json() == expected
+    assert rdsens.stress(results, workers=2).equals(expected)
     assert caplog.text.count("Working without Ray") == 1
 
 
