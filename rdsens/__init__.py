@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rdsens.analysis.plan_view import view_plan
     from rdsens.analysis.sizing import check
     from rdsens.commands.advise import advise
+    from rdsens.commands.init import init
     from rdsens.commands.recommend import recommend
     from rdsens.commands.sensitivity import sensitivity
     from rdsens.commands.stress import stress
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from rdsens.results.export import export
     from rdsens.results.reader import Results, open_results
     from rdsens.study import Study, load_study, study_from
-    from rdsens.study.examples import init
 
 _HOMES = {
     "Results": "results.reader",
@@ -37,7 +37,7 @@ _HOMES = {
     "advise": "commands.advise",
     "check": "analysis.sizing",
     "export": "results.export",
-    "init": "study.examples",
+    "init": "commands.init",
     "load_study": "study",
     "study_from": "study",
     "open_results": "results.reader",

@@ -17,7 +17,8 @@ def report(
     family: Family = None,
     as_json: Json = False,
     html: Annotated[
-        str | None, Option(metavar="FILE", help="Write a page with charts instead.")
+        str | None,
+        Option(metavar="FILE", help="Write a page with charts instead, to a file or s3://..."),
     ] = None,
     outline: Outline = None,
 ) -> None:
@@ -61,7 +62,10 @@ def export(
     results: ResultsFolder,
     out: Annotated[
         str | None,
-        Option(metavar="PATH", help="A .xlsx file, or a folder for CSV. Left out: NAME.xlsx here."),
+        Option(
+            metavar="PATH",
+            help="A .xlsx file or a folder for CSV, also in s3://... Left out: NAME.xlsx here.",
+        ),
     ] = None,
     format: Annotated[str | None, Option(metavar="xlsx|csv", help="Left out: as --out.")] = None,
     table: Annotated[

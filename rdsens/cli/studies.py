@@ -94,7 +94,8 @@ def advise(
     study: StudyFile,
     out: Out = None,
     html: Annotated[
-        str | None, Option(metavar="FILE", help="The page. Left out: NAME.html.")
+        str | None,
+        Option(metavar="FILE", help="The page: a file, or s3://... Left out: NAME.html."),
     ] = None,
     outline: Outline = None,
     risk: Risk = "mean",

@@ -14,7 +14,7 @@ from rdsens.commands.sensitivity import run_sensitivity
 from rdsens.execution.runner import Runner
 from rdsens.execution.sweep import continuing, run_sweep, sweep_folder
 from rdsens.report.charts.outline import read_outline
-from rdsens.report.page import page_path, write_html
+from rdsens.report.page import page_destination, write_html
 from rdsens.results.parts import slug
 from rdsens.results.reader import Results
 from rdsens.results.writer import exclusive
@@ -62,7 +62,8 @@ def advise(
         shortage_price=shortage_price,
         shortage_hours=shortage_hours,
     ).checked(study.network)
-    page = page_path(f"{slug(study.name)}.html" if html is None else html)
+    html = f"{slug(study.name)}.html" if html is None else html
+    page = page_destination(html)
     if outline is not None:
         read_outline(outline)
     folder = sweep_folder(study, out)
@@ -73,7 +74,7 @@ def advise(
         with exclusive(folder):
             _bring_up_to_date(results, request, family, runner)
         runner.display.begin("Drawing the page")
-        write_html(results, page, outline=outline)
+        write_html(results, html, outline=outline)
     runner.display.tell(f"The page is {page}, and the tables are in {results.path}.")
     return results
 

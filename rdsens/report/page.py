@@ -11,8 +11,7 @@ from string import Template
 from rdsens.analysis.chart_data import chart_data
 from rdsens.analysis.findings.charts import ChartData, ChartedPlan
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.errors import bad_input
-from rdsens.paths import user_path
+from rdsens.errors import RunError, bad_input
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import all_charts
@@ -20,9 +19,9 @@ from rdsens.report.charts.outline import Shape, read_outline
 from rdsens.report.robustness import figures
 from rdsens.report.summary import summary_of
 from rdsens.report.whole import report_blocks
-from rdsens.results.disk import LocalFolder
+from rdsens.results.destination import Destination
+from rdsens.results.location import destination_at
 from rdsens.results.reader import Results, as_results
-from rdsens.results.writer import writing
 from rdsens.words import harmless
 
 _CODE = re.compile(
@@ -37,27 +36,40 @@ def write_html(
     *,
     family: str | None = None,
     outline: str | PathLike[str] | None = None,
-) -> Path:
+) -> Path | str:
     """Write the page. It replaces an earlier report of that name, but no other file.
 
-    `outline` is a GeoJSON file to draw the map over.
+    `file` may be an address in S3, which is then returned as one. `outline` is a GeoJSON file to
+    draw the map over.
     """
-    results, path = as_results(results), page_path(file)
-    shapes, summary = (
-        None if outline is None else read_outline(outline),
-        summary_of(results, family),
-    )
-    page, folder = _page(summary, chart_data(results, summary), shapes), LocalFolder(path.parent)
-    with writing(folder):
-        folder.write({path.name: page.encode()})
-    return path
+    results = as_results(results)
+    destination = page_destination(file)
+    shapes = None if outline is None else read_outline(outline)
+    summary = summary_of(results, family)
+    page = _page(summary, chart_data(results, summary), shapes)
+    try:
+        destination.write(lambda draft: draft.write_bytes(page.encode()))
+    except OSError as error:
+        raise RunError(
+            f"Cannot write to {destination}: {error.strerror or error}. The results are intact. "
+            "Mend that, or name another page with --html."
+        ) from error
+    return destination.location
 
 
-def page_path(file: str | PathLike[str]) -> Path:
-    path = user_path(file)
-    if path.is_dir() or (path.exists() and (old := path.read_bytes()) and _SIGNATURE not in old):
-        raise bad_input(path, "this exists, and is no rdsens report", "Choose another name.")
-    return path
+def page_destination(file: str | PathLike[str]) -> Destination:
+    """Refuses a place that cannot be looked at, or that holds anything but an earlier page."""
+    destination = destination_at(file)
+    try:
+        if destination.is_folder():
+            raise bad_input(destination, "this is a folder", "Name a file, such as report.html.")
+        old = destination.read() if destination.exists() else b""
+    except OSError as error:
+        what = f"cannot look here: {error.strerror or error}"
+        raise bad_input(destination, what, "Check the name and your access.") from None
+    if old and _SIGNATURE not in old:
+        raise bad_input(destination, "this exists, and is no rdsens report", "Choose another name.")
+    return destination
 
 
 def _page(summary: Summary, data: ChartData, outline: list[Shape] | None) -> str:

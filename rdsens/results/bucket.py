@@ -1,20 +1,15 @@
-"""A results folder in S3, through pyarrow's filesystems."""
+"""A results folder in S3."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
-
-import pyarrow as pa
-from pyarrow import fs
 
 from rdsens import interrupts
-from rdsens.errors import bad_input
+from rdsens.results.address import Address
 from rdsens.results.folder import LOCK, Folder, Item, Outcome
-
-if TYPE_CHECKING:
-    from rdsens.results.lease import Lease
+from rdsens.results.lease import Lease
+from rdsens.results.manifest import MANIFEST
+from rdsens.results.s3 import as_os_error, client_for
 
 
 class BucketFolder(Folder):
@@ -22,30 +17,35 @@ class BucketFolder(Folder):
 
     batch_rate = 3.0
 
-    def __init__(self, location: str) -> None:
-        self.location, parts = location, urlsplit(location)
-        self.shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"  # no keys
-        if parts.scheme != "s3":
-            raise bad_input(self, "this kind of address is not supported", "Use a path, or s3://.")
-        try:
-            self.system, root = fs.FileSystem.from_uri(location.replace(" ", "%20"))
-        except (OSError, pa.ArrowException) as error:
-            what = f"cannot open it: {str(error).replace(location, self.shown)}"
-            raise bad_input(self, what, "Check the bucket's name and your AWS keys.") from None
-        # Small files then take one request, where a multipart upload takes three.
-        self.system = fs.S3FileSystem(**self._settings() | {"allow_delayed_open": True})
-        self.root: str = root.rstrip("/")
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self.client = client_for(address)
         self._lease: Lease | None = None
 
     def __str__(self) -> str:
-        return self.shown
+        return str(self.address)
+
+    def __reduce__(self) -> tuple[type["BucketFolder"], tuple[Address]]:
+        """A client cannot be pickled, so a copy makes its own."""
+        return BucketFolder, (self.address,)
 
     def files(self, inside: str = "") -> list[str]:
         return sorted(self.sizes(inside))
 
     def sizes(self, inside: str) -> dict[str, int]:
-        selector = fs.FileSelector(f"{self.root}/{inside}".rstrip("/"), allow_not_found=True)
-        return {info.base_name: info.size for info in self.system.get_file_info(selector)}
+        prefix = (self.address.inside(inside) if inside else self.address).prefix
+        sizes = {}
+        with as_os_error(unless={"NoSuchBucket"}):
+            pages = self.client.get_paginator("list_objects_v2").paginate(
+                Bucket=self.address.bucket, Prefix=prefix, Delimiter="/"
+            )
+            for page in pages:
+                for folder in page.get("CommonPrefixes", ()):
+                    sizes[folder["Prefix"].removeprefix(prefix).removesuffix("/")] = 0
+                for file in page.get("Contents", ()):
+                    sizes[file["Key"].removeprefix(prefix)] = file["Size"]
+        sizes.pop("", None)  # the empty object with which some tools mark a folder
+        return sizes
 
     def each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         pool = ThreadPoolExecutor(16)
@@ -55,14 +55,14 @@ class BucketFolder(Folder):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def read(self, name: str) -> bytes:
-        with self.system.open_input_stream(f"{self.root}/{name}", compression=None) as stream:
-            return bytes(stream.read())
+        with as_os_error():
+            return bytes(self.client.get_object(**self._object(name))["Body"].read())
 
     def write(self, files: dict[str, bytes]) -> None:
         if self._lease:
             self._lease.confirm()
         *others, last = files.items()
-        # An upload cut short would be closed, and so published, as an empty object.
+        # An interruption waits, so that no upload lands after the lease is given up.
         with interrupts.held(), ThreadPoolExecutor(8) as pool:
             list(pool.map(lambda file: self._put(*file), others))
             pool.submit(self._put, *last).result()
@@ -70,24 +70,30 @@ class BucketFolder(Folder):
     def delete(self, name: str) -> None:
         if self._lease:
             self._lease.confirm()
-        with suppress(FileNotFoundError):
-            self.system.delete_file(f"{self.root}/{name}")
+        with as_os_error(unless={"NoSuchKey"}):
+            self.client.delete_object(**self._object(name))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        from rdsens.results.lease import Lease
-
-        bucket, _, key = f"{self.root}/{LOCK}".partition("/")
-        self._lease = Lease(self, self._settings(), bucket, key)
+        self._lease = Lease(self, self.client, self._object(LOCK))
         try:
             with self._lease.held():
                 yield
         finally:
             self._lease = None
 
-    def _settings(self) -> dict[str, Any]:
-        return dict(self.system.__reduce__()[1][0])
+    def misplaced_results(self) -> str | None:
+        other = self.address.read_as_url()
+        if other != self.address:
+            with suppress(OSError):
+                BucketFolder(other).read(MANIFEST)
+                return str(other)
+        return None
+
+    def _object(self, name: str) -> dict[str, str]:
+        return {"Bucket": self.address.bucket, "Key": self.address.inside(name).key}
 
     def _put(self, name: str, content: bytes) -> None:
-        with self.system.open_output_stream(f"{self.root}/{name}", compression=None) as stream:
-            stream.write(content)
+        with as_os_error():
+            # A part may come as one of Arrow's buffers, which boto3 refuses.
+            self.client.put_object(**self._object(name), Body=bytes(content))

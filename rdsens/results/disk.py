@@ -16,7 +16,6 @@ class LocalFolder(Folder):
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self._given = user_path(location)
         self.root = self._given.absolute()  # the process may change its folder
-        self.location = os.fspath(self.root)
 
     def __str__(self) -> str:
         with suppress(OSError):  # the current folder may be gone

@@ -2,18 +2,18 @@
 
 import csv
 import re
-import uuid
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from rdsens.errors import RunError, bad_input, suggest
-from rdsens.paths import user_path
-from rdsens.results import durable
-from rdsens.results.folder import DRAFT
+from rdsens.results.address import is_address
+from rdsens.results.destination import Destination
+from rdsens.results.location import destination_at
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, TABLES, WRITTEN_BY
 from rdsens.words import listing
@@ -34,48 +34,64 @@ def export(
     format: str | None = None,
     tables: Sequence[str] = (),
     overwrite: bool = False,
-) -> list[Path]:
+) -> list[Path | str]:
     """Write one workbook, or a folder of CSV files, and return the files written.
 
-    `format` is "xlsx" or "csv". Left out, it is "xlsx" unless `out` is named otherwise.
+    `format` is "xlsx" or "csv". Left out, it is "xlsx" unless `out` is named otherwise. `out` may
+    be an address in S3, and the files are then returned as addresses.
     """
     results = as_results(results)
     known = [name for name in results.table_names if name != "plans"]
     for name in set(tables) - set(known):
         raise bad_input("--table", f'there is no "{name}"', suggest(name, known))
-    format = format or ("xlsx" if out is None or Path(out).suffix.lower() == ".xlsx" else "csv")
+    destination = None if out is None else destination_at(out)
+    if not format:
+        format = "xlsx" if destination is None or _suffix(destination) == ".xlsx" else "csv"
     if format not in ("xlsx", "csv"):
         raise bad_input("--format", f'there is no "{format}"', "Use xlsx or csv.")
-    if out is None:
-        out = f"{Path(results.path).resolve().name}{'.xlsx' if format == 'xlsx' else '-csv'}"
-    out, names = user_path(out), list(dict.fromkeys(tables)) or known
-    if format == "xlsx":
-        target = out / user_path(f"{Path(results.path).name}.xlsx") if out.is_dir() else out
-        files = {target: names}
-    elif out.suffix.lower() == ".csv":
-        if len(names) > 1:
-            raise bad_input(out, "one CSV file holds one table", "Name a folder, or one --table.")
-        files = {out: names}
-    else:
-        files = {out / f"{name}.csv": [name] for name in names}
-    for file in files:
-        if file.exists() and not overwrite:
-            raise bad_input(file, "this file exists", "Use --overwrite, or another --out.")
-    for notice in _stale(results, names):
-        warnings.warn(notice, StaleResultsWarning, stacklevel=2)
+    if destination is None:
+        ending = ".xlsx" if format == "xlsx" else "-csv"
+        destination = destination_at(f"./{_name_of(results)}{ending}")
+    names = list(dict.fromkeys(tables)) or known
     try:
+        files = _files(destination, format, names, workbook=f"{_name_of(results)}.xlsx")
+        for file in files:
+            if not overwrite and file.exists():
+                raise bad_input(file, "this file exists", "Use --overwrite, or another --out.")
+        for notice in _stale(results, names):
+            warnings.warn(notice, StaleResultsWarning, stacklevel=2)
         for file, held in files.items():
-            file.parent.mkdir(parents=True, exist_ok=True)
-            # On Windows, a file keeps the permissions of the folder that it was made in.
-            draft = file.with_name(f"{DRAFT}{uuid.uuid4().hex}.tmp")
-            try:
-                (_workbook if format == "xlsx" else _csv)(results, held, draft)
-                durable.replace(draft, file)
-            finally:
-                durable.remove(draft)
+            file.write(partial(_workbook if format == "xlsx" else _csv, results, held))
     except OSError as error:
-        raise RunError(f"Cannot write {out}: {error.strerror}.") from error
-    return list(files)
+        raise RunError(
+            f"Cannot write {destination}: {error.strerror or error}. Mend that, or use another "
+            "--out."
+        ) from error
+    return [file.location for file in files]
+
+
+def _files(
+    destination: Destination, format: str, names: list[str], *, workbook: str
+) -> dict[Destination, list[str]]:
+    """Each file to write, and the tables that it holds."""
+    if format == "xlsx":
+        return {destination.inside(workbook) if destination.is_folder() else destination: names}
+    if _suffix(destination) != ".csv":
+        return {destination.inside(f"{name}.csv"): [name] for name in names}
+    if len(names) > 1:
+        mend = "Name a folder, or one --table."
+        raise bad_input(destination, "one CSV file holds one table", mend)
+    return {destination: names}
+
+
+def _suffix(destination: Destination) -> str:
+    return Path(destination.location).suffix.lower()
+
+
+def _name_of(results: Results) -> str:
+    if is_address(results.path):
+        return results.path.rpartition("/")[2]
+    return Path(results.path).resolve().name
 
 
 def _stale(results: Results, names: list[str]) -> Iterator[str]:

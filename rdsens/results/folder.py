@@ -16,7 +16,8 @@ Outcome = TypeVar("Outcome")
 
 
 class Folder(ABC):
-    location: str  # opens it again; `str()` is the form to show
+    """`str()` is the form to show."""
+
     batch_rate = 20.0  # how many batches to send it in a second, well under what it can take
     writers = 16  # how many to write at once
 
@@ -47,6 +48,10 @@ class Folder(ABC):
     @abstractmethod
     def locked(self) -> AbstractContextManager[None]:
         """Be the only writer, or raise `InputError`."""
+
+    def misplaced_results(self) -> str | None:
+        """Another place, where an earlier release may have put the results meant for this one."""
+        return None
 
 
 def busy(folder: Folder, detail: str = "") -> InputError:

@@ -1,7 +1,7 @@
 """One writer at a time in S3, which has no locks.
 
 The writer holds a lease, which lapses if it stops renewing it. Every change to the lease is a
-conditional write, so of two that race for it S3 itself refuses one. pyarrow has no such writes.
+conditional write, so of two that race for it S3 itself refuses one.
 """
 
 import json
@@ -10,23 +10,21 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 
-import boto3
-from botocore import UNSIGNED
-from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError
-
 from rdsens.errors import RunError
 from rdsens.results.folder import Folder, busy
+from rdsens.results.s3 import as_os_error
 
 _RENEW, _EXPIRE = 10.0, 60.0  # seconds
-_BEATEN = {"PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"}
+_REFUSED = {"PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"}  # 412, 409 and 404
+_TRIES = 6  # of one change to the lease
+_FIRST_WAIT = 0.05  # seconds. It doubles, to 1.55 in all
 
 
 @dataclass(frozen=True)
@@ -42,10 +40,11 @@ class _Holder:
 
 
 class Lease:
-    def __init__(self, folder: Folder, settings: dict[str, Any], bucket: str, key: str) -> None:
-        """`settings` are those of pyarrow's filesystem, so that both reach the same server."""
-        self.folder, self.client = folder, _client(settings)
-        self.object = {"Bucket": bucket, "Key": key}
+    def __init__(self, folder: Folder, client: Any, lock: dict[str, str]) -> None:
+        """`lock` is the Bucket and Key of the object that holds the lease."""
+        self.folder = folder
+        self.client = client
+        self.object = lock
         self.me = {
             "id": uuid.uuid4().hex,
             "host": socket.gethostname(),
@@ -76,11 +75,8 @@ class Lease:
             yield
         finally:
             done.set()
-            with self.turn, suppress(OSError), _as_os_error():  # or else it lapses
-                version, self.version = self.version, None
-                if version and (holder := self._holder()) and holder.version == version:
-                    self.client.delete_object(**self.object, IfMatch=version)
-            self.client.close()
+            with self.turn, suppress(OSError):  # or else it lapses
+                self._give_up()
 
     def confirm(self) -> None:
         """Before any change to the folder. A laptop may have slept through its renewals."""
@@ -97,19 +93,49 @@ class Lease:
                 self._write(self.version)
 
     def _write(self, replacing: str | None) -> None:
-        # The time makes each version new, so that a rival's view of a lapsed lease goes stale.
-        now = time.time()
-        body = json.dumps(self.me | {"at": repr(now)}).encode()
-        condition = {"IfMatch": replacing} if replacing else {"IfNoneMatch": "*"}
-        with _as_os_error(unless=_BEATEN):
-            self.client.put_object(**self.object, Body=body, **condition)
-        # A write that was retried can be refused although its first try landed.
-        holder = self._holder()
-        ours = holder is not None and holder.fields.get("id") == self.me["id"]
-        self.version, self.renewed = holder.version if holder and ours else None, now
+        """Take or renew the lease, if it is still that version. Else `version` becomes None.
+
+        A refusal does not say who holds it. A 409 means only that another request was under way,
+        and S3's docs say to fetch the ETag and try again. And a request that boto3 repeated can be
+        refused although its first try landed. So after each write, the object itself decides.
+        """
+        for _ in _tries():
+            # The time makes each version new, so that a rival's view of a lapsed lease goes stale.
+            now = time.time()
+            fields = self.me | {"at": repr(now)}
+            condition = {"IfMatch": replacing} if replacing else {"IfNoneMatch": "*"}
+            with as_os_error(unless=_REFUSED):
+                self.client.put_object(**self.object, Body=json.dumps(fields).encode(), **condition)
+            holder = self._holder()
+            if holder and holder.fields == fields:
+                self.version = holder.version
+                self.renewed = now
+                return
+            if holder is None:
+                is_lost = self.version is not None  # another took it from us, and has finished
+            else:
+                is_lost = holder.version != replacing and not self._is_ours(holder)
+            if is_lost:
+                self.version = None
+                return
+            replacing = holder.version if holder else None
+        raise OSError(f"S3 reported a conflict at {self.object['Key']}, {_TRIES} times in a row")
+
+    def _give_up(self) -> None:
+        self.version = None
+        for _ in _tries():
+            holder = self._holder()
+            if holder is None or not self._is_ours(holder):
+                return
+            with as_os_error(unless=_REFUSED):
+                self.client.delete_object(**self.object, IfMatch=holder.version)
+                return
+
+    def _is_ours(self, holder: _Holder) -> bool:
+        return holder.fields.get("id") == self.me["id"]
 
     def _holder(self) -> _Holder | None:
-        with _as_os_error(unless={"NoSuchKey"}):
+        with as_os_error(unless={"NoSuchKey"}):
             reply, fields = self.client.get_object(**self.object), {}
             with suppress(ValueError, TypeError):
                 fields = dict(json.loads(reply["Body"].read()))
@@ -118,38 +144,12 @@ class Lease:
         return None
 
 
-@contextmanager
-def _as_os_error(unless: Iterable[str] = ()) -> Iterator[None]:
-    try:
+def _tries() -> Iterator[None]:
+    """Yields once for each try, with a longer wait before each next one."""
+    yield
+    for failed in range(_TRIES - 1):
+        time.sleep(_FIRST_WAIT * 2**failed)
         yield
-    except ClientError as error:
-        if error.response.get("Error", {}).get("Code") not in unless:
-            raise OSError(str(error)) from error
-    except BotoCoreError as error:
-        raise OSError(str(error)) from error
-
-
-def _client(settings: dict[str, Any]) -> Any:
-    endpoint = settings.get("endpoint_override") or None
-    if endpoint and "://" not in endpoint:
-        endpoint = f"{settings.get('scheme') or 'https'}://{endpoint}"
-    config = Config(
-        signature_version=UNSIGNED if settings.get("anonymous") else None,
-        connect_timeout=5,
-        read_timeout=10,
-        retries={"max_attempts": 2},
-        request_checksum_calculation="when_required",  # which servers other than AWS need
-    )
-    with _as_os_error():
-        return boto3.Session().client(
-            "s3",
-            endpoint_url=endpoint,
-            region_name=settings.get("region") or None,
-            aws_access_key_id=settings.get("access_key") or None,
-            aws_secret_access_key=settings.get("secret_key") or None,
-            aws_session_token=settings.get("session_token") or None,
-            config=config,
-        )
 
 
 def _process_space() -> str:

@@ -36,6 +36,8 @@ class Results:
             manifest = read_manifest(self.folder)
         if manifest is None or manifest.get("state") == "empty":
             mend = "Give the folder that `rdsens sweep` wrote, such as results/NAME."
+            if elsewhere := self.folder.misplaced_results():
+                mend = f"A key is used as written. Did you mean {elsewhere}, which has results?"
             raise bad_input(self.folder, "there are no rdsens results here", mend)
         self.manifest = manifest
         document = stored_document(self.folder)

@@ -1,14 +1,20 @@
+import io
 import json
 import os
+import pickle
 import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
+import boto3
 import pandas as pd
 import pytest
+from botocore.exceptions import ClientError
 
 import rdsens
 from rdsens.results import lease
@@ -16,6 +22,25 @@ from rdsens.results.location import open_folder
 from tests.helpers import TABLES, example, run
 
 STUDY = example({"f": {"pe": [0.7, 0.8]}})
+RESOLVE = socket.getaddrinfo
+
+
+def town(name):
+    """A study of one scenario."""
+    return {
+        "name": name,
+        "solver": {"method": "exact"},
+        "network": {
+            "materials": ["Tents"],
+            "sites": [{"name": "Alder", "demand": 10}],
+            "routes": [{"depot": "North", "site": "Alder", "hours": 3}],
+        },
+    }
+
+
+def _loopback_only(host, *rest, **options):
+    assert host == "127.0.0.1", f"a client tried to reach {host}"
+    return RESOLVE(host, *rest, **options)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -32,8 +57,13 @@ def _server():
             "AWS_SECRET_ACCESS_KEY": "dummy",
             "AWS_DEFAULT_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
         }.items():
             patch.setenv(name, value)
+        for name in ("AWS_PROFILE", "AWS_ENDPOINT_URL_S3", "AWS_IGNORE_CONFIGURED_ENDPOINT_URLS"):
+            patch.delenv(name, raising=False)
+        patch.setattr(socket, "getaddrinfo", _loopback_only)
         server = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         try:
             for _ in range(300):
@@ -47,6 +77,26 @@ def _server():
         finally:
             server.terminate()
             server.wait()
+
+
+@pytest.fixture(scope="module")
+def s3(_server):
+    """A client of the tests' own, to see what is really stored."""
+    return boto3.Session().client("s3")
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def versions(s3, prefix):
+    listed = s3.list_objects_v2(Bucket="relief", Prefix=prefix).get("Contents", [])
+    return {file["Key"]: file["ETag"] for file in listed}
+
+
+def content(s3, key):
+    return s3.get_object(Bucket="relief", Key=key)["Body"].read()
 
 
 def test_every_command_works_on_a_bucket(tmp_path):
@@ -122,3 +172,164 @@ def test_a_writer_that_slept_past_its_lease_stops(monkeypatch):
         with other.locked(), pytest.raises(rdsens.RunError, match="taken over"):
             sleeper.write({"late": b""})
     assert other.files() == []
+
+
+@pytest.mark.parametrize("key", ["b%41 up10% é+成&=", "c?region=north#1", "d//e/../@f:g"])
+def test_a_key_is_used_as_written(key, s3):
+    results = rdsens.sweep(town("first"), f"s3://relief/written/{key}/", use_ray=False)
+    assert json.loads(content(s3, f"written/{key}/study.json"))["name"] == "first"
+    assert results.path == f"s3://relief/written/{key}"
+    assert rdsens.open_results(results.path).reserves.quantity.tolist() == [10] * 4
+
+
+def test_overwrite_reaches_no_other_prefix(s3):
+    def sweep(name, key):
+        rdsens.sweep(town(name), f"s3://relief/near/{key}", use_ray=False, overwrite=True)
+
+    for key in ("a", "ab", "a/below"):
+        sweep("first", key)
+    before = versions(s3, "near/")
+    sweep("second", "a#1")
+    assert before.items() < versions(s3, "near/").items()
+
+    others = versions(s3, "near/a#1/") | versions(s3, "near/ab/") | versions(s3, "near/a/below/")
+    sweep("third", "a")
+    assert others.items() < versions(s3, "near/").items()
+    assert json.loads(content(s3, "near/a/study.json"))["name"] == "third"
+
+
+def test_results_under_a_decoded_key_open_by_that_key_and_the_error_names_it(s3):
+    rdsens.sweep(town("old"), "s3://relief/old/bA", use_ray=False)
+    for marker in ("old/bA/", "old/bA/scenarios.parquet/"):  # as pyarrow leaves them
+        s3.put_object(Bucket="relief", Key=marker)
+    with pytest.raises(rdsens.InputError, match="Did you mean s3://relief/old/bA,"):
+        rdsens.open_results("s3://relief/old/b%41")
+    copy = pickle.loads(pickle.dumps(rdsens.open_results("s3://relief/old/bA")))
+    assert copy.scenarios.demand_total.tolist() == [10]
+
+
+def test_exports_and_pages_go_to_the_bucket(s3):
+    results = rdsens.advise(
+        town("sent"), "s3://relief/sent/r#1", html="s3://relief/sent/a#é.html", use_ray=False
+    )
+    page = s3.get_object(Bucket="relief", Key="sent/a#é.html")
+    assert page["ContentType"].startswith("text/html") and b"Alder" in page["Body"].read()
+    replaced = run("report", results.path, "--html", "s3://relief/sent/a#é.html")
+    assert "Wrote s3://relief/sent/a#é.html" in replaced.stderr
+
+    for out, format, key in (
+        ("plan?.xlsx", None, "plan?.xlsx"),
+        ("books/", "xlsx", "books/r#1.xlsx"),
+        ("csv", None, "csv/reserves.csv"),
+        ("one.csv", None, "one.csv"),
+    ):
+        options = {"out": f"s3://relief/sent/{out}", "format": format, "tables": ["reserves"]}
+        assert rdsens.export(results, **options) == [f"s3://relief/sent/{key}"]
+        read = pd.read_csv if key.endswith("csv") else partial(pd.read_excel, engine="openpyxl")
+        assert read(io.BytesIO(content(s3, f"sent/{key}"))).quantity.tolist() == [10] * 4
+        with pytest.raises(rdsens.InputError, match="this file exists"):
+            rdsens.export(results, **options)
+        rdsens.export(results, **options, overwrite=True)
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    ("page", "complaint"),
+    [
+        ("s3://relief/kept/mine.html", "is no rdsens report"),
+        ("s3://relief/kept", "this is a folder"),
+        ("s3://absent/page.html", "NoSuchBucket"),
+        ("gs://relief/page.html", "not supported"),
+        ("s3://key:sec/ret@relief/page.html", "^s3://relief/page.html: this names no bucket"),
+        (Path("s3://relief/page.html"), "two slashes"),
+    ],
+)
+def test_a_page_that_cannot_be_written_is_refused_before_the_sweep(page, complaint, s3):
+    s3.put_object(Bucket="relief", Key="kept/mine.html", Body=b"mine")
+    with pytest.raises(rdsens.InputError, match=complaint):
+        rdsens.advise(STUDY, html=page, use_ray=False)
+    assert os.listdir() == [] and content(s3, "kept/mine.html") == b"mine"
+
+
+def test_no_address_becomes_a_local_folder():
+    assert "a study is read from a disk" in run("init", "s3://relief/study").stderr
+    with pytest.raises(rdsens.InputError, match="two slashes"):
+        rdsens.sweep(STUDY, Path("s3://relief/results"), use_ray=False)
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize("named_in", ["profile", "services", "variable", "address"])
+def test_the_server_is_the_one_that_the_aws_settings_name(named_in, s3, tmp_path, monkeypatch):
+    """A client that ignored them is stopped by the first assertion, or by `_loopback_only`."""
+    server = os.environ["AWS_ENDPOINT_URL"]
+    settings = {
+        "profile": f"endpoint_url = {server}",
+        "services": f"services = own\n[services own]\ns3 =\n  endpoint_url = {server}",
+    }
+    (tmp_path / "config").write_text(f"[profile field]\n{settings.get(named_in, '')}\n")
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+    monkeypatch.setenv("AWS_PROFILE", "field")
+    monkeypatch.delenv("AWS_ENDPOINT_URL")
+    if named_in == "variable":
+        monkeypatch.setenv("AWS_ENDPOINT_URL_S3", server)
+    host = server.removeprefix("http://")
+    query = f"?scheme=http&endpoint_override={host}" if named_in == "address" else ""
+    out = f"s3://relief/server/{named_in}"
+
+    assert open_folder(out + query).client.meta.endpoint_url == server
+    results = rdsens.sweep(town(named_in), out + query, use_ray=False)
+    rdsens.export(results, f"{out}.csv{query}", tables=["reserves"])
+    stored = versions(s3, f"server/{named_in}")
+    assert {f"server/{named_in}.csv", f"server/{named_in}/study.json"} < stored.keys()
+
+
+def test_a_profile_that_does_not_exist_is_named(monkeypatch):
+    monkeypatch.setenv("AWS_PROFILE", "nobody")
+    with pytest.raises(rdsens.InputError, match=r"nobody.*Check your AWS profile"):
+        rdsens.open_results("s3://relief/a")
+
+
+def conflicts(folder, operation, count, meanwhile=lambda: None):
+    """The next requests of this kind get S3's 409, which moto never gives, and change nothing."""
+    left = list(range(count))
+
+    def refuse(**_):
+        if left:
+            left.pop()
+            meanwhile()
+            raise ClientError({"Error": {"Code": "ConditionalRequestConflict"}}, operation)
+
+    folder.client.meta.events.register(f"before-call.s3.{operation}", refuse)
+
+
+def test_after_a_conflict_a_lease_is_still_taken_renewed_and_given_up(s3):
+    folder = open_folder("s3://relief/conflict")
+    conflicts(folder, "PutObject", 2)
+    conflicts(folder, "DeleteObject", 1)
+    with folder.locked():
+        taken = content(s3, "conflict/.lock")
+        conflicts(folder, "PutObject", 2)
+        folder._lease._renew()
+        assert content(s3, "conflict/.lock") != taken
+    assert versions(s3, "conflict/") == {}
+
+
+def test_a_conflict_that_a_rival_won_leaves_the_lease_to_it(s3):
+    def rival_writes():
+        s3.put_object(Bucket="relief", Key="rival/.lock", Body=b'{"id": "rival"}')
+
+    folder = open_folder("s3://relief/rival")
+    conflicts(folder, "PutObject", 1, meanwhile=rival_writes)
+    with pytest.raises(rdsens.InputError, match="another rdsens"), folder.locked():
+        pass
+    assert content(s3, "rival/.lock") == b'{"id": "rival"}'
+
+
+def test_conflicts_without_end_are_an_error_and_no_renewal(monkeypatch):
+    monkeypatch.setattr(lease, "_FIRST_WAIT", 0)
+    folder = open_folder("s3://relief/endless")
+    with folder.locked():
+        conflicts(folder, "PutObject", 99)
+        folder._lease.renewed = 0  # long ago
+        with pytest.raises(OSError, match="conflict at endless/"):
+            folder.delete("anything")

@@ -1,0 +1,66 @@
+"""A `Destination` in S3."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rdsens.results.address import Address
+from rdsens.results.s3 import as_os_error
+
+# A browser shows a page only if its object is marked as one.
+_CONTENT_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".csv": "text/csv; charset=utf-8",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+@dataclass(frozen=True)
+class BucketDestination:
+    address: Address
+    client: Any
+
+    def __str__(self) -> str:
+        return str(self.address)
+
+    @property
+    def location(self) -> str:
+        return str(self.address)
+
+    def is_folder(self) -> bool:
+        """S3 has no folders, so this is one if it is written as one, or has keys inside it."""
+        if self.address.ends_in_slash or not self.address.key:
+            return True
+        return self._first_key(self.address.prefix) is not None
+
+    def exists(self) -> bool:
+        # Keys are listed in order, so this one comes before any that only begin like it.
+        return self._first_key(self.address.key) == self.address.key
+
+    def inside(self, name: str) -> "BucketDestination":
+        return BucketDestination(self.address.inside(name), self.client)
+
+    def read(self) -> bytes:
+        with as_os_error():
+            reply = self.client.get_object(Bucket=self.address.bucket, Key=self.address.key)
+            return bytes(reply["Body"].read())
+
+    def write(self, make: Callable[[Path], object]) -> None:
+        suffix = Path(self.address.key).suffix.lower()
+        headers = {"ContentType": _CONTENT_TYPES.get(suffix, "application/octet-stream")}
+        with tempfile.TemporaryDirectory(prefix="rdsens-") as folder:
+            draft = Path(folder, "draft")
+            make(draft)
+            # This sends a large file in parts, and never holds all of it.
+            with draft.open("rb") as stream, as_os_error():
+                self.client.upload_fileobj(
+                    stream, self.address.bucket, self.address.key, ExtraArgs=headers
+                )
+
+    def _first_key(self, prefix: str) -> str | None:
+        """Unlike a HEAD request, a listing tells a missing bucket from a missing key."""
+        with as_os_error():
+            page = self.client.list_objects_v2(Bucket=self.address.bucket, Prefix=prefix, MaxKeys=1)
+        return next((str(file["Key"]) for file in page.get("Contents", ())), None)

@@ -1,0 +1,58 @@
+"""The one kind of client that reaches S3, and its errors as those of a disk."""
+
+import errno
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import boto3
+from botocore import UNSIGNED
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
+
+from rdsens.errors import bad_input
+from rdsens.results.address import Address
+
+_CONNECTIONS = 128  # 16 batches are written at once, each as up to 8 files
+# A lease lapses in a minute, so a request that hangs must be given up well before that.
+_CONNECT_SECONDS = 5
+_SILENT_SECONDS = 15
+_TRIES = 4
+
+
+def client_for(address: Address) -> Any:
+    """boto3 finds the keys, the region and the server in the environment and the AWS profile."""
+    access_key, secret_key = address.credentials or (None, None)
+    try:
+        session = boto3.Session(aws_access_key_id=access_key, aws_secret_access_key=secret_key)
+        config = Config(
+            signature_version=None if session.get_credentials() else UNSIGNED,  # a public bucket
+            connect_timeout=_CONNECT_SECONDS,
+            read_timeout=_SILENT_SECONDS,
+            retries={"mode": "standard", "total_max_attempts": _TRIES},
+            max_pool_connections=_CONNECTIONS,
+            # Servers other than AWS may not know the newer checksums.
+            request_checksum_calculation="when_required",
+            response_checksum_validation="when_required",
+        )
+        return session.client(
+            "s3", endpoint_url=address.endpoint, region_name=address.region, config=config
+        )
+    except (BotoCoreError, ValueError) as error:  # the second is for an endpoint that is no URL
+        mend = "Check your AWS profile, and the variables that begin with AWS_."
+        raise bad_input(address, f"cannot open it: {error}", mend) from None
+
+
+@contextmanager
+def as_os_error(unless: Container[str] = ()) -> Iterator[None]:
+    """`unless` are the codes of S3's errors that only end the block."""
+    try:
+        yield
+    except ClientError as error:
+        code = error.response.get("Error", {}).get("Code")
+        if code == "NoSuchKey" and code not in unless:
+            raise FileNotFoundError(errno.ENOENT, "there is no such key") from error
+        if code not in unless:
+            raise OSError(str(error)) from error
+    except BotoCoreError as error:
+        raise OSError(str(error)) from error
