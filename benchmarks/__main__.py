@@ -21,6 +21,7 @@ HOMES = {
     "placement": "recommend",
     "recommend": "recommend",
     "madagascar": "recommend",
+    "memory": "memory",
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The ways in which a command can go wrong."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -30,6 +31,26 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was sound, but the work could not be finished."""
+
+
+class OutOfMemoryError(RunError, MemoryError):
+    """Memory ran out although the work was expected to fit. It is caught as either kind."""
+
+
+@contextmanager
+def explaining_memory() -> Iterator[None]:
+    """Turn a lack of memory into an error that says what to do."""
+    try:
+        yield
+    except (MemoryError, RuntimeError) as error:
+        # The second is all that Python says where there is no room for a thread's stack.
+        if not (isinstance(error, MemoryError) or str(error) == "can't start new thread"):
+            raise
+        raise OutOfMemoryError(
+            "Memory ran out. What was stored is intact. Close other programs or raise this one's "
+            "limit, and run the same command again; or use fewer scenarios. `rdsens check` "
+            "estimates what a study needs."
+        ) from error
 
 
 class BadValueError(ValueError):

@@ -1,7 +1,9 @@
 """The scenarios that stock is tested on: drawn, laid out in blocks, and held for questions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +12,26 @@ from rdsens.analysis.chances import counted_parts, probabilities
 from rdsens.errors import bad_input
 from rdsens.execution.each import ForEach
 from rdsens.execution.runner import Runner
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.batch import Block, Scenarios, block_of
 from rdsens.solvers.placement.survey import Survey, survey
 from rdsens.study import Study
+from rdsens.study.families.factors import Choice
+from rdsens.study.families.family import Family
 from rdsens.study.families.source import ScenarioSource
 
 # In arcs, the ways to serve a demand:
 _WORTH_RAY = 2_000_000  # in all scenarios together
 _LARGEST_BLOCK = 2_000_000
+
+# In scenarios. There are blocks enough to share among workers, each large enough to repay its task.
+_BLOCKS = 32
+_FEWEST_IN_A_BLOCK = 96
+MOST_IN_A_BLOCK = 256
+
+Reply = TypeVar("Reply")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +74,30 @@ class ScenarioSet:
     def survey(self) -> Survey:
         return survey(self.held, self.chance)
 
+    @property
+    def bytes_held(self) -> int:
+        return sum(array.nbytes for block in self.held.blocks for array in block.arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class _DrawnAnew:
+    """`Scenarios` that take no memory: each question draws the blocks again, and drops them."""
+
+    draw: Callable[[str, int], Block]
+    count: int  # of blocks
+    runner: Runner
+
+    @property
+    def blocks(self) -> list[Block]:
+        return self._each(self.draw)
+
+    def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
+        return self._each(partial(_ask_anew, self.draw, question, arguments))
+
+    def _each(self, work: Callable[[str, int], Reply]) -> list[Reply]:
+        job = ForEach(work, "draw the scenarios", ("placement",))
+        return self.runner.each(job, [Part("", 0, self.count)], "drawing scenarios")
+
 
 def solved_parts(results: Results, family: str | None) -> list[Part]:
     """The stored scenarios, once it is sure that this installation draws them as they were."""
@@ -76,24 +111,47 @@ def solved_parts(results: Results, family: str | None) -> list[Part]:
     return parts
 
 
-def draw_scenarios(study: Study, parts: list[Part], runner: Runner) -> ScenarioSet:
+def draw_scenarios(
+    study: Study, parts: list[Part], runner: Runner, *, hold: bool = True
+) -> ScenarioSet:
+    """Without `hold` the answers are the same, but each question takes as long as drawing does."""
     scenarios = [(part.family, n) for part in parts for n in range(part.start, part.stop)]
-    # Blocks enough to share among workers, each large enough to repay its task.
-    size = int(np.clip(len(scenarios) // 32, 96, 256))
-    size = max(min(size, _LARGEST_BLOCK // ways_to_serve(study, parts)), 1)
-    blocks = Part("", 0, -(-len(scenarios) // size))
-    job = ForEach(partial(_block, study, scenarios, size), "draw the scenarios", ("placement",))
-    drawn = runner.each(job, [blocks], "drawing scenarios")
-    return ScenarioSet(study, parts, runner.hold(drawn))
+    families = [study.families[name] for name in {part.family for part in parts}]
+    size = block_size(study.network, families, len(scenarios))
+    count = -(-len(scenarios) // size)
+    anew = _DrawnAnew(partial(_block, study, scenarios, size), count, runner)
+    return ScenarioSet(study, parts, runner.hold(anew.blocks) if hold else anew)
+
+
+def block_size(network: Network, families: list[Family], scenarios: int) -> int:
+    """The scenarios in a block. The family with the most need decides, so that none outgrows it."""
+    depots, _, materials = network.names.shape
+    sites = max((sites_in_need(network, family).mean() for family in families), default=0)
+    size = np.clip(scenarios // _BLOCKS, _FEWEST_IN_A_BLOCK, MOST_IN_A_BLOCK)
+    return int(max(min(size, _LARGEST_BLOCK // max(sites * materials * depots, 1)), 1))
+
+
+def sites_in_need(network: Network, family: Family) -> Ints:
+    """How many need anything: in each of the family's events, or else in all its scenarios."""
+    for factor in family.factors:
+        if isinstance(factor, Choice) and factor.name == "events":
+            demands = (event.demand for event in factor.options)
+            return np.array([each.any(axis=1).sum() for each in demands if each is not None])
+    return np.array([network.demand.any(axis=1).sum()])
 
 
 def choose_where_to_run(study: Study, parts: list[Part], runner: Runner) -> None:
+    runner.expect(small=is_small(study, parts))
+
+
+def is_small(study: Study, parts: list[Part]) -> bool:
+    """Whether the work would not repay Ray's overhead."""
     network = study.network
     # A scenario's other work, in arcs: its shortest paths, and hindsight's integer program.
     paths = len(network.capacity) * len(network.roads.links.start) // 20 if network.roads else 0
     programs = 50_000 * network.siting.is_a_choice
     each = ways_to_serve(study, parts) + paths + programs + 200
-    runner.expect(small=sum(part.size for part in parts) * each < _WORTH_RAY)
+    return sum(part.size for part in parts) * each < _WORTH_RAY
 
 
 def ways_to_serve(study: Study, parts: list[Part]) -> int:
@@ -106,3 +164,13 @@ def _block(study: Study, scenarios: list[tuple[str, int]], size: int, _: str, in
     start = index * size
     drawn = (study.scenario_at(*place) for place in scenarios[start : start + size])
     return block_of(start, ((each.problem(), each.surviving_share()) for each in drawn))
+
+
+def _ask_anew(
+    draw: Callable[[str, int], Block],
+    question: Callable[..., Reply],
+    arguments: tuple[Any, ...],
+    family: str,
+    index: int,
+) -> Reply:
+    return question(draw(family, index), *arguments)

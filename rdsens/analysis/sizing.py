@@ -8,6 +8,7 @@ import numpy as np
 
 from rdsens.analysis.estimate import core_seconds
 from rdsens.analysis.findings.sizing import FamilySize, Sizes
+from rdsens.analysis.memory.fitting import memory_of
 from rdsens.interrupts import aside
 from rdsens.model import UNLIMITED
 from rdsens.study import BASELINE, Study
@@ -24,6 +25,7 @@ def sizes_of(study: Study) -> Sizes:
     depots, sites, materials = network.names.shape
     reached = (problem.usable & (problem.capacity > 0)[:, None]).any(axis=0)
     unlimited = (network.capacity == UNLIMITED).any()
+    memory = memory_of(study)  # before the solver is loaded, as a command would find it
     return Sizes(
         study=study.name,
         depots=depots,
@@ -48,5 +50,6 @@ def sizes_of(study: Study) -> Sizes:
             if name != BASELINE
         ],
         core_seconds=aside(lambda: core_seconds(study)),
+        memory=memory,
         notices=list(study.notices),
     )

@@ -12,6 +12,7 @@ import rdsens
 from rdsens.cli import analyses, results, studies, watchdog
 from rdsens.cli.output import FAILED, INTERRUPTED, exits, say_refused
 from rdsens.paths import readable
+from rdsens.ulimits import spare_address_space
 
 app = Typer(
     no_args_is_help=True,
@@ -56,6 +57,7 @@ def _root(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot spell
+    spare_address_space()
     watchdog.watch()
     try:
         app(args=[_as_text(argument) for argument in sys.argv[1:]], prog_name="rdsens")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from typer import Exit
 
-from rdsens.errors import InputError, RunError
+from rdsens.errors import InputError, RunError, explaining_memory
 from rdsens.paths import readable
 from rdsens.words import counted, harmless
 
@@ -60,7 +60,8 @@ def exits(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(*args: Any, **kwargs: Any) -> None:
         try:
-            command(*args, **kwargs)
+            with explaining_memory():
+                command(*args, **kwargs)
             sys.stdout.flush()
         except InputError as error:
             mistakes = error.mistakes

@@ -7,8 +7,11 @@ from typing import Any
 from rdsens.analysis import answers
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.sensitivity import Sensitivity
+from rdsens.analysis.memory.fitting import advise_need
+from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.sensitivity.analyse import chosen_stocks
 from rdsens.analysis.stock.request import Request
+from rdsens.commands.memory import within_memory
 from rdsens.commands.recommend import run_recommend
 from rdsens.commands.sensitivity import run_sensitivity
 from rdsens.execution.runner import Runner
@@ -68,8 +71,11 @@ def advise(
         read_outline(outline)
     folder = sweep_folder(study, out)
     family = family and study.family(family).name
+    estimator = Estimator(study)
+    need_of = advise_need(estimator, risk)
+    fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
 
-    with continuing(folder, overwrite), runner:
+    with continuing(folder, overwrite), fitted as runner:
         results = run_sweep(study, folder, runner, overwrite=overwrite)
         with exclusive(folder):
             _bring_up_to_date(results, request, family, runner)

@@ -1,13 +1,16 @@
 """`rdsens recommend`: one set of reserves for all scenarios."""
 
+from functools import partial
 from os import PathLike
 
 import pandas as pd
 
 from rdsens.analysis import answers
+from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.stock.candidates import RECOMMENDED, candidates_table
 from rdsens.analysis.stock.recommend import find_advice
 from rdsens.analysis.stock.request import Request
+from rdsens.commands.memory import within_memory
 from rdsens.commands.stress import store_stress
 from rdsens.execution.runner import Runner
 from rdsens.model import Ints
@@ -54,7 +57,10 @@ def recommend(
         shortage_price=shortage_price,
         shortage_hours=shortage_hours,
     ).checked(results.study.network)
-    with runner, exclusive(results.folder):
+    estimator = Estimator.of(results)
+    need_of = partial(estimator.recommend, risk=risk)
+    fitted = within_memory(runner, "recommend", need_of, results.study, estimator.families(family))
+    with fitted as runner, exclusive(results.folder):
         stock = run_recommend(results, request, family, runner)
     return candidates_table({RECOMMENDED: stock}, results.study.network.names)
 

@@ -1,14 +1,17 @@
 """`rdsens sensitivity`: which guess matters?"""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 
 import pandas as pd
 
 from rdsens.analysis import answers
+from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.sensitivity.analyse import analyse_sensitivity, chosen_stocks
 from rdsens.analysis.sensitivity.ranking import refusal
 from rdsens.analysis.stock.candidates import Candidates
+from rdsens.commands.memory import within_memory
 from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner
 from rdsens.report.sentences.sensitivity import refusal_in_words, sensitivity_in_words
@@ -39,7 +42,11 @@ def sensitivity(
         refused = refusal_in_words(refused)
         raise bad_input(f"family {family}", f"no indices: {refused.reason}", refused.mend)
     stocks = chosen_stocks(results, [candidate] if isinstance(candidate, str) else candidate)
-    with runner, exclusive(results.folder):
+    estimator = Estimator(results.study)  # it draws whole families, however far the sweep has come
+    need_of = partial(estimator.sensitivity, candidates=len(stocks))
+    families = estimator.families(family)
+    fitted = within_memory(runner, "sensitivity", need_of, results.study, families)
+    with fitted as runner, exclusive(results.folder):
         run_sensitivity(results, family, stocks, runner)
     return results.table("sensitivity")
 

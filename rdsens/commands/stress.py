@@ -1,14 +1,17 @@
 """`rdsens stress`: does the stock hold?"""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike
 from typing import Any
 
 import pandas as pd
 
 from rdsens.analysis import answers
+from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, SCALED, standing_candidates
 from rdsens.analysis.stock.stress import StressTest, find_stress
+from rdsens.commands.memory import within_memory
 from rdsens.execution.runner import Runner
 from rdsens.report.sentences.stress import stress_in_words
 from rdsens.results.reader import Results, as_results
@@ -44,7 +47,10 @@ def stress(
             name += " (file)"
         candidates[name], told = read_stock(table, results.study.network)
         notices += told
-    with runner, exclusive(results.folder):
+    estimator = Estimator.of(results)
+    need_of = partial(estimator.stress, candidates=len(candidates))
+    fitted = within_memory(runner, "stress", need_of, results.study, estimator.families(family))
+    with fitted as runner, exclusive(results.folder):
         test = find_stress(results, candidates, family, runner)
         store_stress(results, test, notices)
     return test.tables["stress"]

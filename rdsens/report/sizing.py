@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.sizing import Sizes
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
+from rdsens.report.memory import memory_sentences
 from rdsens.words import counted, listing, number
 
 
@@ -35,6 +36,7 @@ def sizing_blocks(sizes: Sizes) -> Iterator[Block]:
         f"Estimated run time: about {_duration(sizes.core_seconds)} on one core of this "
         "machine. Divide by the number of workers, and add a few seconds to start Ray."
     )
+    yield from map(Paragraph, memory_sentences(sizes.memory))
 
 
 def _duration(seconds: float) -> str:

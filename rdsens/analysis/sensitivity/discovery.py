@@ -13,7 +13,8 @@ from rdsens.model import Bools, Floats, Ints
 from rdsens.study.families.family import Family
 
 _FEWEST_SCENARIOS, _FEWEST_CASES = 30, 4
-_MOST_RULES, _MOST_OPTIONS = 3, 200
+_MOST_RULES = 3
+MOST_OPTIONS = 200  # of one choice, that a rule may name
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ def _features(column: Input) -> Iterator[_Feature]:
     elif column.label == column.options[-1]:  # closed or open
         yield _Feature(column.label, column.values, column.options[0])
     else:
-        for position, option in enumerate(column.options[:_MOST_OPTIONS]):
+        for position, option in enumerate(column.options[:MOST_OPTIONS]):
             yield _Feature(option, (column.values == position) * 1.0, f"not {option}")
 
 

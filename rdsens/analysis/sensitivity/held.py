@@ -49,9 +49,10 @@ def held_sensitivity(
     indices, rules = ({name: list[Any]() for name in stocks} for _ in range(2))
     tables = [pd.DataFrame()]
     for family in families:
-        design = _design(study, family) if family.samples else family
+        design = held_design(study, family)
         fresh = replace(study, families=study.families | {family.name: design})
-        drawn = draw_scenarios(fresh, [Part(family.name, 0, design.size)], runner)
+        # They are asked one question, so nothing is gained by holding them.
+        drawn = draw_scenarios(fresh, [Part(family.name, 0, design.size)], runner, hold=False)
         among = independent_rows(design)
         found = performances(drawn.held, [*stocks.values()], model)
         for name, own in zip(stocks, found, strict=True):
@@ -82,16 +83,22 @@ def held_sensitivity(
     return held, pd.concat(tables)
 
 
+def prices_shortage(study: Study) -> bool:
+    return not np.isnan(study.network.term("shortage_cost")).all()
+
+
 def _cost_model(results: Results, families: list[Family], runner: Runner) -> CostModel:
     """Dispatch needs the prices that come from the scenarios only where money rations."""
-    is_priced = not np.isnan(results.study.network.term("shortage_cost")).all()
+    is_priced = prices_shortage(results.study)
     parts = [Part(BASELINE, 0, 1)]
     parts += [Part(family.name, 0, family.size) for family in families if is_priced]
     return model_of(results, draw_scenarios(results.study, parts, runner))
 
 
-def _design(study: Study, family: Family) -> Family:
+def held_design(study: Study, family: Family) -> Family:
     """Dispatch from fixed stock is cheap, so the family is drawn anew, as often as indices need."""
+    if not family.is_sampled:
+        return family
     ways = ways_to_serve(study, [Part(family.name, 0, 1)])
     count, draws = int(np.clip(_WORK // ways, _FEWEST, _MOST)), sum(n for _, n in family.columns)
     samples, seed = (

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rdsens.analysis.answers import Tables
 from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.room import free_memory
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.candidates import (
@@ -38,6 +39,9 @@ from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import scaled_stock
 
+_COPIES = 2  # of a set of scenarios: here, and in Ray's object store
+_ROOM_TO_WORK = 500_000_000  # bytes, for the work on one block
+
 
 def find_advice(
     results: Results, request: Request, family: str | None, runner: Runner
@@ -63,7 +67,9 @@ def find_advice(
     rivals = {name: candidates[name] for name in (RECOMMENDED, SCALED, "weighted", origin)}
     budgets = {budget_name(setting): each for setting, each in optimum.by_budget.items()}
     ample = ample_stocks(context)
-    fresh = redrawn(context.stored, runner, "fresh")
+    is_refitted = optimum.optimiser.scenarios is not context.stored
+    hold = not is_refitted or _has_room_for_another(context.stored)
+    fresh = redrawn(context.stored, runner, "fresh", hold=hold)
     if fresh is context.stored:
         stored = on_fresh = compare(context, fresh, candidates | budgets, ample)
     else:
@@ -104,6 +110,8 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
         stock = placed.stock
         if not _follows_the_draws(optimiser, request, stock, tested):
             break
+        if not _has_room_for_another(tested):
+            tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS, hold=False)
         more = redrawn(context.stored, context.runner, "fitting", MORE_DRAWS)
         optimiser = replace(optimiser, scenarios=more)
     scale = scale_of_gain(optimiser.program(request), optimiser.today, stock)
@@ -122,6 +130,11 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
         by_price=by_price,
         smaller_move=smaller_move(optimiser, request, stock, by_move),
     )
+
+
+def _has_room_for_another(scenarios: ScenarioSet) -> bool:
+    """The estimate of memory allows for one set of new draws. A second fit calls for two."""
+    return free_memory() > _COPIES * scenarios.bytes_held + _ROOM_TO_WORK
 
 
 def _doing_nothing(context: Context, stored: Comparison) -> Delivery:

@@ -10,13 +10,15 @@ from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
 
 MORE_DRAWS = 8  # times as many as are stored, where a difference is to be judged
-_MOST_DRAWS = 2_000  # of one family
+MOST_DRAWS = 2_000  # of one family
 
 Folds = dict[str, Ints]
 """For each family that is a record, the fold of each of its events."""
 
 
-def redrawn(scenarios: ScenarioSet, runner: Runner, purpose: str, times: int = 1) -> ScenarioSet:
+def redrawn(
+    scenarios: ScenarioSet, runner: Runner, purpose: str, times: int = 1, *, hold: bool = True
+) -> ScenarioSet:
     """With the sampled families drawn anew: stock that is fitted to draws flatters itself."""
     study = scenarios.study
     if not any(source.is_sampled for source in scenarios.sources):
@@ -25,11 +27,11 @@ def redrawn(scenarios: ScenarioSet, runner: Runner, purpose: str, times: int = 1
     parts = []
     for name in dict.fromkeys(scenarios.families[scenarios.counted].tolist()):
         if families[name].is_sampled:
-            families[name] = families[name].redrawn(_MOST_DRAWS, times, purpose)
+            families[name] = families[name].redrawn(MOST_DRAWS, times, purpose)
             parts.append(Part(name, 0, families[name].size))
         else:
             parts += [part for part in scenarios.parts if part.family == name]
-    return draw_scenarios(replace(study, families=families), parts, runner)
+    return draw_scenarios(replace(study, families=families), parts, runner, hold=hold)
 
 
 def deal_into_folds(scenarios: ScenarioSet, gains: Floats, count: int) -> Folds:

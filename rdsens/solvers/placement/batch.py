@@ -84,8 +84,8 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
     for problem, kept in scenarios:
         sites = np.flatnonzero(problem.demand.any(axis=1))
         approach = [
-            approaches.setdefault(routes.tobytes(), len(approaches))
-            for routes in _routes_to(sites, problem)
+            approaches.setdefault(routes, len(approaches))
+            for routes in approaches_to(sites, problem)
         ]
         must_open = problem.siting.must_open if problem.siting else np.zeros(len(kept), bool)
         by_row = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
@@ -115,6 +115,11 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         material_key=material_keys,
     )
     return Block(start, Batch._make(np.array(array, order="C") for array in batch))
+
+
+def approaches_to(sites: Ints, problem: Problem) -> list[bytes]:
+    """Each site's approach, in a form in which those that can be shared are equal."""
+    return [routes.tobytes() for routes in _routes_to(sites, problem)]
 
 
 def _routes_to(sites: Ints, problem: Problem) -> Floats:

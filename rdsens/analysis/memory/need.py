@@ -1,0 +1,210 @@
+"""The peak memory of each command, when all its work is in one process.
+
+    peak = the program and the study + scenarios held + figures kept + the work on one block
+
+The sizes of arrays come from the code that makes them, which each constant names. The rest were
+measured: `make bench ARGS=memory` holds the sums against real peaks.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from math import ceil
+
+import numpy as np
+
+from rdsens.analysis.memory.probe import Sharing, changes_routes, probe
+from rdsens.analysis.scenario_set import block_size, sites_in_need
+from rdsens.analysis.sensitivity.discovery import MOST_OPTIONS
+from rdsens.analysis.sensitivity.held import held_design, prices_shortage
+from rdsens.analysis.stock.sampling import MORE_DRAWS, MOST_DRAWS
+from rdsens.results.reader import Results
+from rdsens.study import Study
+from rdsens.study.families.factors import Choice
+from rdsens.study.families.family import Family
+
+_FLOAT = 8
+_STARTED = 250_000_000  # Python and the libraries, when a command has read its study
+_LOADED_LATER = 130_000_000  # the kernels, HiGHS and scikit-learn
+_STUDY_ROW = 400  # a route, a link or an event's site, as it is read back from study.json
+_NETWORK_PAIR = 57  # `Network`, for each depot and site
+_PROBLEM_PAIR = 64  # `Scenario.problem`, likewise
+_SOLVED_CELL = 130  # one front, for each depot, site and material
+
+# For each depot of an approach:
+_HELD_ROUTE = 33  # `Batch` has four floats and a flag
+_DRAWN_ROUTE = 96  # `block_of` has six floats, as keys and again as a table
+_PRICED_ROUTE = 48  # `dispatch_prices`
+_ARC = 32  # `hindsight`, for each row, material and depot
+
+# For each scenario and candidate:
+_SCORED_MATERIAL = 160  # `Performance` has ten figures, by block and again joined
+_TABLE_ROW = 260  # the `stress` table: in pandas, in Arrow and as a file
+_STRESS_CANDIDATES = 5  # the four strategies, and today's stock
+_RECOMMEND_CANDIDATES = 7  # those, with the recommended and the scaled
+_CURVE_POINTS = 6
+_HELD_CANDIDATES = 2  # today's stock, and the recommended
+
+_SCENARIO = 250  # its name, family and chance
+_TAIL_COPIES = 3  # of every scenario's planes, in `second_stage`
+_RANKED_DRAW = 40  # `inputs_of`, and the copies that the indices and the tree work on
+_BOOTSTRAP_SAMPLE = 8_000  # SALib resamples a Sobol' design 200 times, in five arrays
+
+_NOT_WORTH_A_PROBE = 5_000_000  # a family this small is taken to share nothing
+
+
+@dataclass(frozen=True)
+class Need:
+    started: int  # of the peak, what is in use before the work begins
+    held: int  # the blocks of scenarios
+    kept: int  # the figures, and the libraries still to load
+    work: int  # on one block. Each worker takes this again
+
+    @property
+    def peak(self) -> int:
+        return self.started + self.held + self.kept + self.work
+
+
+@dataclass(frozen=True)
+class _Laid:
+    """A set of scenarios, laid out in blocks."""
+
+    scenarios: int
+    held: float
+    work: float
+    design: float  # the largest of its families' tables of draws
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """Its methods take the study's families, or the same with other numbers of samples."""
+
+    study: Study
+    solved: dict[str, int] = field(default_factory=dict)  # by family, where a sweep is partial
+    _probed: dict[tuple[str, str], list[Sharing]] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, results: Results) -> "Estimator":
+        solved = Counter[str]()
+        for part in results.parts:
+            if not part.failed:
+                solved[part.family] += part.size
+        return cls(results.study, dict(solved))
+
+    def families(self, name: str | None) -> list[Family]:
+        """Those that `--family` selects, and that have any scenario to work on."""
+        chosen = self.study.families.values() if name is None else [self.study.family(name)]
+        return [each for each in chosen if not self.solved or each.name in self.solved]
+
+    def stress(self, families: list[Family], candidates: int = _STRESS_CANDIDATES) -> Need:
+        stored = self._laid(families)
+        scores = stored.scenarios * self._scores(candidates)
+        kept = stored.design + max(scores, self._tail(stored, risk="mean"))
+        return self._need(stored.held, kept, stored.work)
+
+    def recommend(self, families: list[Family], risk: str = "mean") -> Need:
+        stored = self._laid(families)
+        scores = stored.scenarios * self._scores(_RECOMMEND_CANDIDATES + _CURVE_POINTS)
+        kept = stored.design + max(scores, self._tail(stored, risk))
+        if not any(family.is_sampled for family in families):
+            return self._need(stored.held, kept, stored.work)
+        # New draws are held beside the stored ones. The largest set of them tests the gain.
+        tested = self._laid(
+            [each.redrawn(MOST_DRAWS, MORE_DRAWS) if each.is_sampled else each for each in families]
+        )
+        kept += tested.design + tested.scenarios * self._scores(2)
+        return self._need(stored.held + tested.held, kept, max(stored.work, tested.work))
+
+    def sensitivity(self, families: list[Family], candidates: int = _HELD_CANDIDATES) -> Need:
+        """The scenarios that a stock is ranked on are not held: each block is used as it comes."""
+        depots, sites, materials = self.study.network.names.shape
+        priced = self._laid(families if candidates and prices_shortage(self.study) else [])
+        kept = 0.0
+        work = max(priced.work, depots * sites * materials * _SOLVED_CELL)
+        for family in families:
+            outcomes = family.size * (_SCENARIO + 2 * depots * _FLOAT)
+            kept = max(kept, _ranking(family) + outcomes)
+            if candidates:
+                design = held_design(self.study, family)
+                scores = design.size * candidates * materials * _SCORED_MATERIAL
+                kept = max(kept, _ranking(design) + scores)
+                work = max(work, self._laid([design]).work)
+        return self._need(priced.held, kept, work)
+
+    def _need(self, held: float, kept: float, work: float) -> Need:
+        network = self.study.network
+        rows = len(network.roads.links.start) if network.roads else int(network.exists.sum())
+        for family in self.study.families.values():
+            rows += len(family.spec.get("events") or ())
+        return Need(
+            started=_STARTED + network.exists.size * _NETWORK_PAIR + rows * _STUDY_ROW,
+            held=int(held),
+            kept=int(kept) + _LOADED_LATER,
+            work=int(work) + network.exists.size * _PROBLEM_PAIR,
+        )
+
+    def _scores(self, candidates: int) -> int:
+        """For each scenario."""
+        materials = len(self.study.network.weight)
+        return _SCENARIO + candidates * (materials * _SCORED_MATERIAL + _TABLE_ROW)
+
+    def _tail(self, laid: _Laid, risk: str) -> float:
+        """Where capacity binds, `ample_stocks` places stock under every risk, whatever is asked."""
+        network = self.study.network
+        depots, _, materials = network.names.shape
+        everything = np.tile(network.demand.sum(axis=0), (depots, 1))
+        if risk == "mean" and not network.breaches(everything):
+            return 0
+        return laid.scenarios * materials * (depots + 3) * _FLOAT * _TAIL_COPIES
+
+    def _laid(self, families: list[Family]) -> _Laid:
+        depots, _, materials = self.study.network.names.shape
+        scenarios = sum(map(self._count, families))
+        size = block_size(self.study.network, families, scenarios)
+        held = 0.0
+        work = 0.0
+        for family in families:
+            length = min(size, self._count(family))
+            needy = sites_in_need(self.study.network, family)
+            rows = length * float(needy.mean())
+            block = self._approaches(family, rows) * depots * _HELD_ROUTE
+            block += rows * (4 + materials) * _FLOAT
+            block += length * (depots * (2 * _FLOAT + 1) + materials * _FLOAT)
+            held += block * self._count(family) / length
+
+            # A record may have all its large events together.
+            running = np.cumsum(np.resize(needy, len(needy) + length))
+            most_rows = float((running[length:] - running[:-length]).max())
+            routes = self._approaches(family, most_rows) * depots
+            arcs = most_rows * materials * depots
+            work = max(work, routes * _DRAWN_ROUTE, routes * _PRICED_ROUTE + arcs * _ARC)
+        design = max((_draws(each) * _FLOAT for each in families if each.is_sampled), default=0)
+        return _Laid(scenarios, held, work, design)
+
+    def _count(self, family: Family) -> int:
+        is_stored = family is self.study.families[family.name]
+        return self.solved.get(family.name, family.size) if is_stored else family.size
+
+    def _approaches(self, family: Family, rows: float) -> float:
+        """In a block with so many rows."""
+        depots, sites, _ = self.study.network.names.shape
+        if not changes_routes(family):
+            return min(rows, sites)
+        all_rows = family.size * sites_in_need(self.study.network, family).mean()
+        if all_rows * depots * _HELD_ROUTE < _NOT_WORTH_A_PROBE:
+            return rows
+        if (key := (family.name, family.design)) not in self._probed:
+            self._probed[key] = probe(self.study, family)
+        changed = np.mean([run.changed_among(rows) for run in self._probed[key]])
+        return min(rows, ceil(changed) + sites)
+
+
+def _draws(family: Family) -> int:
+    return family.size * sum(factor.dimensions for factor in family.factors)
+
+
+def _ranking(family: Family) -> float:
+    """For its indices and its rules. A rule's tree has a column for each option of a choice."""
+    choices = (factor for factor in family.factors if isinstance(factor, Choice))
+    options = sum(min(choice.levels, MOST_OPTIONS) for choice in choices)
+    bootstrap = (family.samples or 0) * _BOOTSTRAP_SAMPLE if family.design == "sobol" else 0
+    return _draws(family) * _RANKED_DRAW + family.size * options * 3 * _FLOAT + bootstrap

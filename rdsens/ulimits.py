@@ -1,0 +1,26 @@
+"""The limits that `ulimit` puts on this process's memory."""
+
+import os
+import sys
+from typing import Literal
+
+Ulimit = Literal["ulimit -v", "ulimit -d"]
+
+
+def ulimits() -> dict[Ulimit, int]:
+    """In bytes, those that are set. Windows has none, and macOS does not enforce them."""
+    if sys.platform == "win32" or sys.platform == "darwin":
+        return {}
+    import resource
+
+    sizes: dict[Ulimit, int] = {
+        "ulimit -v": resource.getrlimit(resource.RLIMIT_AS)[0],
+        "ulimit -d": resource.getrlimit(resource.RLIMIT_DATA)[0],
+    }
+    return {kind: size for kind, size in sizes.items() if size != resource.RLIM_INFINITY}
+
+
+def spare_address_space() -> None:
+    """Before pyarrow is imported. Its own allocator reserves a gigabyte, which a limit counts."""
+    if ulimits():
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
