@@ -116,17 +116,17 @@ def draw_scenarios(
 ) -> ScenarioSet:
     """Without `hold` the answers are the same, but each question takes as long as drawing does."""
     scenarios = [(part.family, n) for part in parts for n in range(part.start, part.stop)]
-    families = [study.families[name] for name in {part.family for part in parts}]
-    size = block_size(study.network, families, len(scenarios))
+    names = {part.family for part in parts}
+    sites = max(sites_in_need(study.network, study.families[name]).mean() for name in names)
+    size = block_size(study.network, len(scenarios), sites)
     count = -(-len(scenarios) // size)
     anew = _DrawnAnew(partial(_block, study, scenarios, size), count, runner)
     return ScenarioSet(study, parts, runner.hold(anew.blocks) if hold else anew)
 
 
-def block_size(network: Network, families: list[Family], scenarios: int) -> int:
-    """The scenarios in a block. The family with the most need decides, so that none outgrows it."""
+def block_size(network: Network, scenarios: int, sites: float) -> int:
+    """The scenarios in a block. `sites` are in need, on average, in the family that has most."""
     depots, _, materials = network.names.shape
-    sites = max((sites_in_need(network, family).mean() for family in families), default=0)
     size = np.clip(scenarios // _BLOCKS, _FEWEST_IN_A_BLOCK, MOST_IN_A_BLOCK)
     return int(max(min(size, _LARGEST_BLOCK // max(sites * materials * depots, 1)), 1))
 

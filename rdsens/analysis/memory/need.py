@@ -8,6 +8,7 @@ measured: `make bench ARGS=memory` holds the sums against real peaks.
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import ceil
 
 import numpy as np
@@ -17,6 +18,7 @@ from rdsens.analysis.scenario_set import block_size, sites_in_need
 from rdsens.analysis.sensitivity.discovery import MOST_OPTIONS
 from rdsens.analysis.sensitivity.held import held_design, prices_shortage
 from rdsens.analysis.stock.sampling import MORE_DRAWS, MOST_DRAWS
+from rdsens.model import Ints
 from rdsens.results.reader import Results
 from rdsens.study import Study
 from rdsens.study.families.factors import Choice
@@ -81,6 +83,7 @@ class Estimator:
     study: Study
     solved: dict[str, int] = field(default_factory=dict)  # by family, where a sweep is partial
     _probed: dict[tuple[str, str], list[Sharing]] = field(default_factory=dict, init=False)
+    _designs: dict[str, Family] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, results: Results) -> "Estimator":
@@ -124,7 +127,7 @@ class Estimator:
             outcomes = family.size * (_SCENARIO + 2 * depots * _FLOAT)
             kept = max(kept, _ranking(family) + outcomes)
             if candidates:
-                design = held_design(self.study, family)
+                design = self._held_design(family)
                 scores = design.size * candidates * materials * _SCORED_MATERIAL
                 kept = max(kept, _ranking(design) + scores)
                 work = max(work, self._laid([design]).work)
@@ -159,12 +162,13 @@ class Estimator:
     def _laid(self, families: list[Family]) -> _Laid:
         depots, _, materials = self.study.network.names.shape
         scenarios = sum(map(self._count, families))
-        size = block_size(self.study.network, families, scenarios)
+        most_sites = max((self._in_need[each.name].mean() for each in families), default=0)
+        size = block_size(self.study.network, scenarios, most_sites)
         held = 0.0
         work = 0.0
         for family in families:
             length = min(size, self._count(family))
-            needy = sites_in_need(self.study.network, family)
+            needy = self._in_need[family.name]
             rows = length * float(needy.mean())
             block = self._approaches(family, rows) * depots * _HELD_ROUTE
             block += rows * (4 + materials) * _FLOAT
@@ -180,6 +184,19 @@ class Estimator:
         design = max((_draws(each) * _FLOAT for each in families if each.is_sampled), default=0)
         return _Laid(scenarios, held, work, design)
 
+    @cached_property
+    def _in_need(self) -> dict[str, Ints]:
+        network = self.study.network
+        return {name: sites_in_need(network, each) for name, each in self.study.families.items()}
+
+    def _held_design(self, family: Family) -> Family:
+        """It takes a draw to find, and is the same for any number of samples."""
+        if not family.is_sampled:
+            return family
+        if family.name not in self._designs:
+            self._designs[family.name] = held_design(self.study, family)
+        return self._designs[family.name]
+
     def _count(self, family: Family) -> int:
         is_stored = family is self.study.families[family.name]
         return self.solved.get(family.name, family.size) if is_stored else family.size
@@ -189,7 +206,7 @@ class Estimator:
         depots, sites, _ = self.study.network.names.shape
         if not changes_routes(family):
             return min(rows, sites)
-        all_rows = family.size * sites_in_need(self.study.network, family).mean()
+        all_rows = family.size * self._in_need[family.name].mean()
         if all_rows * depots * _HELD_ROUTE < _NOT_WORTH_A_PROBE:
             return rows
         if (key := (family.name, family.design)) not in self._probed:
