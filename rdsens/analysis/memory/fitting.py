@@ -15,8 +15,9 @@ NeedOf = Callable[[list[Family]], Need]
 
 # The estimate alone decides what is refused. A mend must work, so it allows for its error.
 _MEND_MARGIN = 1.25
-_FEWEST_SAMPLES = 4  # with fewer there is no study left
-_STEP = 0.85  # from one number of samples to the next that is tried
+_FEWEST_SCENARIOS = 4  # with fewer there is no family left
+_STEP = 0.85  # from one ceiling on a family's memory to the next that is tried
+_LOWEST_CEILING = 1_000_000
 
 # A private Ray, besides the copy of the blocks in its object store:
 _RAY = 450_000_000  # its own processes
@@ -60,11 +61,9 @@ def shortfall(
     if need.peak <= available:
         return None
 
-    def fits(others: list[Family]) -> bool:
-        return _with_margin(need_of(others)) <= available
-
     varied = [family for family in families if family.name != BASELINE]
-    smaller = _fewer_samples(families, fits)
+    alone = [each.name for each in varied if _with_margin(need_of([each])) <= available]
+    smaller = _fewer_samples(families, need_of, available)
     lacking = _with_margin(need) - available
     # Raising one limit is no mend if another then stands in the way.
     is_alone = all(_with_margin(need) <= _available(each, need) for each in room if each != limit)
@@ -77,7 +76,7 @@ def shortfall(
         enough_memory=_with_margin(need),
         samples={new.name: new.samples for new in smaller if new.samples},
         stated_grids=[new.name for new in smaller if new.spec.get("design") == "grid"],
-        families_that_fit=[each.name for each in varied if len(varied) > 1 and fits([each])],
+        families_that_fit=alone if len(varied) > 1 else [],
     )
 
 
@@ -108,29 +107,30 @@ def _with_margin(need: Need) -> int:
     return need.started + ceil(_MEND_MARGIN * (need.peak - need.started))
 
 
-def _fewer_samples(families: list[Family], fits: Callable[[list[Family]], bool]) -> list[Family]:
-    """The largest families, cut down until all fit. There are none if no cut is enough."""
-    most = max((family.size for family in families), default=0)
-    while (most := int(most * _STEP)) >= _FEWEST_SAMPLES:
-        cut = {each.name: _cut(each, most) for each in families if each.size > most}
-        if fits([cut.get(each.name, each) for each in families]):
-            return _needed_cuts(families, cut, fits)
+def _fewer_samples(families: list[Family], need_of: NeedOf, available: int) -> list[Family]:
+    """Those that are cut down so that all fit. There are none if no cut is enough.
+
+    A ceiling on one family's memory is lowered step by step, so a light family is left as it is.
+    """
+    base = need_of([]).peak
+    large = [family for family in families if family.size > _FEWEST_SCENARIOS]
+    own = {family.name: need_of([family]).peak - base for family in large}
+    ceiling = float(max(own.values(), default=0))
+    while ceiling > _LOWEST_CEILING:
+        ceiling *= _STEP
+        cut = {
+            family.name: _cut(family, int(family.size * ceiling / own[family.name]))
+            for family in large
+            if own[family.name] > ceiling
+        }
+        if _with_margin(need_of([cut.get(each.name, each) for each in families])) <= available:
+            return list(cut.values())
     return []
-
-
-def _needed_cuts(
-    families: list[Family], cut: dict[str, Family], fits: Callable[[list[Family]], bool]
-) -> list[Family]:
-    """A family can have many scenarios and take little memory. It is then left as it is."""
-    for name in list(cut):
-        others = {other: family for other, family in cut.items() if other != name}
-        if fits([others.get(each.name, each) for each in families]):
-            cut = others
-    return list(cut.values())
 
 
 def _cut(family: Family, most: int) -> Family:
     """To about `most` scenarios. A grid or a record becomes a sample of itself."""
+    most = max(most, _FEWEST_SCENARIOS)
     if family.samples is None:
         return replace(family, design="lhs", samples=_round_down(most))
     samples = max(most * family.samples // family.size, 2)

@@ -34,15 +34,14 @@ _SOLVED_CELL = 130  # one front, for each depot, site and material
 
 # For each depot of an approach:
 _HELD_ROUTE = 33  # `Batch` has four floats and a flag
-_DRAWN_ROUTE = 96  # `block_of` has six floats, as keys and again as a table
+_DRAWN_ROUTE = 129  # `block_of` has six floats as keys, again as a table, and then the `Batch`
 _PRICED_ROUTE = 48  # `dispatch_prices`
 _ARC = 32  # `hindsight`, for each row, material and depot
 
 # For each scenario and candidate:
 _SCORED_MATERIAL = 160  # `Performance` has ten figures, by block and again joined
-_TABLE_ROW = 260  # the `stress` table: in pandas, in Arrow and as a file
-_STRESS_CANDIDATES = 5  # the four strategies, and today's stock
-_RECOMMEND_CANDIDATES = 7  # those, with the recommended and the scaled
+_TABLE_ROW = 160  # the `stress` table: in pandas, in Arrow and as a file
+_CANDIDATES = 6  # the four strategies, with the recommended and the scaled
 _CURVE_POINTS = 6
 _HELD_CANDIDATES = 2  # today's stock, and the recommended
 
@@ -98,7 +97,7 @@ class Estimator:
         chosen = self.study.families.values() if name is None else [self.study.family(name)]
         return [each for each in chosen if not self.solved or each.name in self.solved]
 
-    def stress(self, families: list[Family], candidates: int = _STRESS_CANDIDATES) -> Need:
+    def stress(self, families: list[Family], candidates: int = _CANDIDATES) -> Need:
         stored = self._laid(families)
         scores = stored.scenarios * self._scores(candidates)
         kept = stored.design + max(scores, self._tail(stored, risk="mean"))
@@ -106,7 +105,9 @@ class Estimator:
 
     def recommend(self, families: list[Family], risk: str = "mean") -> Need:
         stored = self._laid(families)
-        scores = stored.scenarios * self._scores(_RECOMMEND_CANDIDATES + _CURVE_POINTS)
+        # The points of the curves are scored on stated scenarios, and on a few new draws.
+        stated = sum(self._count(family) for family in families if not family.is_sampled)
+        scores = stored.scenarios * self._scores(_CANDIDATES) + stated * self._scores(_CURVE_POINTS)
         kept = stored.design + max(scores, self._tail(stored, risk))
         if not any(family.is_sampled for family in families):
             return self._need(stored.held, kept, stored.work)

@@ -20,15 +20,7 @@ _PATH_WORK = 4  # the shortest paths, for each depot and link, in routes
 _FEWEST_DRAWN = 2  # to see anything shared
 _RUNS = 3  # spread over a grid or a record, whose start may be unlike its end
 _MOST_SITES = 64  # of a scenario's sites, whose approaches are compared
-_ROUTE_FACTORS = {
-    "risk_lambda",
-    "pe",
-    "cost",
-    "travel_time",
-    "safety",
-    "close_route",
-    "close_link",
-}
+_LEAVE_ROUTES_ALONE = {"demand", "capacity", "close_depot", "events"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +41,7 @@ class Sharing:
 
 def changes_routes(family: Family) -> bool:
     has_damage = "damage" in family.spec
-    return has_damage or any(factor.name in _ROUTE_FACTORS for factor in family.factors)
+    return has_damage or any(factor.name not in _LEAVE_ROUTES_ALONE for factor in family.factors)
 
 
 def probe(study: Study, family: Family) -> list[Sharing]:
