@@ -89,8 +89,8 @@ STUDIES: dict[str, Callable[[], dict[str, Any]]] = {
     "200 × 250 × 1, 100 samples of demand": lambda: _routes(
         (200, 250, 1), {"samples": 100, "demand": SLOWER}
     ),
-    "50 × 100 × 1, 200 samples of each route's time": lambda: _routes(
-        (50, 100, 1), {"samples": 200, "travel_time": SLOWER | {"per": "route"}}
+    "8 × 250 × 1, 250 samples of each route's time": lambda: _routes(
+        (8, 250, 1), {"samples": 250, "travel_time": SLOWER | {"per": "route"}}
     ),
     "4 × 6 × 2, a Sobol' design of 32,768 scenarios": lambda: _routes(
         (4, 6, 2), {"design": "sobol", "samples": 8_192, "demand": SLOWER, "travel_time": SLOWER}

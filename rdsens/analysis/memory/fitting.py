@@ -15,9 +15,8 @@ NeedOf = Callable[[list[Family]], Need]
 
 # The estimate alone decides what is refused. A mend must work, so it allows for its error.
 _MEND_MARGIN = 1.25
-_FEWEST_SCENARIOS = 4  # with fewer there is no family left
-_STEP = 0.85  # from one ceiling on a family's memory to the next that is tried
-_LOWEST_CEILING = 1_000_000
+_FEWEST_SAMPLES = 4  # with fewer there is no family left
+_STEP = 0.85  # from one number of samples to the next that is tried
 
 # A private Ray, besides the copy of the blocks in its object store:
 _RAY = 450_000_000  # its own processes
@@ -110,33 +109,31 @@ def _with_margin(need: Need) -> int:
 def _fewer_samples(families: list[Family], need_of: NeedOf, available: int) -> list[Family]:
     """Those that are cut down so that all fit. There are none if no cut is enough.
 
-    A ceiling on one family's memory is lowered step by step, so a light family is left as it is.
+    Each step cuts the family that needs most, so a light one is left as it is.
     """
-    base = need_of([]).peak
-    large = [family for family in families if family.size > _FEWEST_SCENARIOS]
-    own = {family.name: need_of([family]).peak - base for family in large}
-    ceiling = float(max(own.values(), default=0))
-    while ceiling > _LOWEST_CEILING:
-        ceiling *= _STEP
-        cut = {
-            family.name: _cut(family, int(family.size * ceiling / own[family.name]))
-            for family in large
-            if own[family.name] > ceiling
-        }
-        if _with_margin(need_of([cut.get(each.name, each) for each in families])) <= available:
-            return list(cut.values())
-    return []
+    now = {family.name: family for family in families}
+    need = {family.name: need_of([family]).peak for family in families}
+    while _with_margin(need_of(list(now.values()))) > available:
+        can_shrink = [name for name, each in now.items() if _samples(each) > _FEWEST_SAMPLES]
+        if not can_shrink:
+            return []
+        heaviest = max(can_shrink, key=need.__getitem__)
+        now[heaviest] = _cut(now[heaviest])
+        need[heaviest] = need_of([now[heaviest]]).peak
+    return [now[family.name] for family in families if now[family.name] is not family]
 
 
-def _cut(family: Family, most: int) -> Family:
-    """To about `most` scenarios. A grid or a record becomes a sample of itself."""
-    most = max(most, _FEWEST_SCENARIOS)
-    if family.samples is None:
-        return replace(family, design="lhs", samples=_round_down(most))
-    samples = max(most * family.samples // family.size, 2)
+def _samples(family: Family) -> int:
+    return family.samples or family.size
+
+
+def _cut(family: Family) -> Family:
+    """By one step. A grid or a record becomes a sample of itself."""
+    samples = max(int(_samples(family) * _STEP), _FEWEST_SAMPLES)
     if family.design == "sobol":  # its indices settle sooner with a power of two
         return replace(family, samples=1 << samples.bit_length() - 1)
-    return replace(family, samples=_round_down(samples))
+    design = family.design if family.is_sampled else "lhs"
+    return replace(family, design=design, samples=_round_down(samples))
 
 
 def _round_down(count: int) -> int:
