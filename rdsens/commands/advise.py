@@ -1,13 +1,13 @@
 """`rdsens advise`: sweep, recommend, sensitivity and the page."""
 
 from collections.abc import Mapping
+from functools import partial
 from os import PathLike
 from typing import Any
 
 from rdsens.analysis import answers
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.sensitivity import Sensitivity
-from rdsens.analysis.memory.fitting import advise_need
 from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.sensitivity.analyse import chosen_stocks
 from rdsens.analysis.stock.request import Request
@@ -72,7 +72,7 @@ def advise(
     folder = sweep_folder(study, out)
     family = family and study.family(family).name
     estimator = Estimator(study)
-    need_of = advise_need(estimator, risk)
+    need_of = partial(estimator.advise, risk=risk)
     fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
 
     with continuing(folder, overwrite), fitted as runner:

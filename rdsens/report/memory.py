@@ -21,8 +21,9 @@ _WHERE: dict[LimitKind, str] = {
 
 def memory_sentences(memory: Memory) -> list[str]:
     sentences = [
-        f"Estimated memory in one process: {_amount(memory.recommend)} for recommend, "
-        f"{_amount(memory.stress)} for stress and {_amount(memory.sensitivity)} for sensitivity. "
+        f"Estimated memory in one process: {_amount(memory.advise)} for advise, "
+        f"{_amount(memory.recommend)} for recommend, {_amount(memory.stress)} for stress and "
+        f"{_amount(memory.sensitivity)} for sensitivity. "
         f"{_amount(memory.available)} is available {_WHERE[memory.limit]}."
     ]
     if memory.shortfall:

@@ -163,7 +163,7 @@ def test_check_gives_the_estimate_and_each_mend_lifts_the_refusal(monkeypatch):
         "grid": {"design": "grid", "travel_time": np.linspace(1, 2, 9_000).tolist()},
         "surge": {"samples": 5_000, "demand": SLOWER},
     }
-    leave(monkeypatch, 0.6 * GB)
+    leave(monkeypatch, 0.7 * GB)
     found = rdsens.check(dense(families))["memory"]
     # 29,000 scenarios x 2,000 routes x 33 bytes is 1.9 GB.
     assert found["recommend"] > found["stress"] > 1.9 * GB > found["sensitivity"]

@@ -31,6 +31,7 @@ class Shortfall(Record):
 class Memory(Record):
     """The peak of each analysis in one process, and what there is for it. In bytes."""
 
+    advise: int
     recommend: int
     stress: int
     sensitivity: int

@@ -26,28 +26,21 @@ _STORE_PER_WORKER = 135_000_000  # mapped, and seldom filled
 
 
 def memory_of(study: Study) -> Memory:
-    """For `check`: of the three analyses on all families, with their defaults."""
+    """For `check`: of each command on all families, with its defaults."""
     estimator = Estimator(study)
     families = estimator.families(None)
     room = limits()
-    recommend = estimator.recommend(families)
+    advise = estimator.advise(families)
     limit = _tightest(room)
     return Memory(
-        recommend=recommend.peak,
+        advise=advise.peak,
+        recommend=estimator.recommend(families).peak,
         stress=estimator.stress(families).peak,
         sensitivity=estimator.sensitivity(families).peak,
-        available=_available(limit, recommend),
+        available=_available(limit, advise),
         limit=limit.kind,
-        shortfall=shortfall("advise", advise_need(estimator, "mean"), families, room),
+        shortfall=shortfall("advise", estimator.advise, families, room),
     )
-
-
-def advise_need(estimator: Estimator, risk: str) -> NeedOf:
-    def larger(families: list[Family]) -> Need:
-        needs = (estimator.recommend(families, risk), estimator.sensitivity(families))
-        return max(needs, key=lambda need: need.peak)
-
-    return larger
 
 
 def shortfall(

@@ -7,7 +7,7 @@ measured: `make bench ARGS=memory` holds the sums against real peaks.
 """
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
 
@@ -26,7 +26,8 @@ from rdsens.study.families.family import Family
 
 _FLOAT = 8
 _STARTED = 250_000_000  # Python and the libraries, when a command has read its study
-_LOADED_LATER = 130_000_000  # the kernels, HiGHS and scikit-learn
+_LOADED_LATER = 70_000_000  # the kernels, HiGHS and scikit-learn
+_SWEPT_AND_DRAWN = 120_000_000  # what the sweep and the page add, in `advise`
 _STUDY_ROW = 400  # a route, a link or an event's site, as it is read back from study.json
 _NETWORK_PAIR = 57  # `Network`, for each depot and site
 _PROBLEM_PAIR = 64  # `Scenario.problem`, likewise
@@ -47,6 +48,8 @@ _HELD_CANDIDATES = 2  # today's stock, and the recommended
 
 _SCENARIO = 250  # its name, family and chance
 _TAIL_COPIES = 3  # of every scenario's planes, in `second_stage`
+_CUTS = 120  # in a round, as in `cuts.py`
+_CUT_DEPOT = 5_000  # HiGHS keeps the cuts of many rounds. This is for each cut of one, and depot
 _RANKED_DRAW = 40  # `inputs_of`, and the copies that the indices and the tree work on
 _BOOTSTRAP_SAMPLE = 8_000  # SALib resamples a Sobol' design 200 times, in five arrays
 
@@ -100,7 +103,7 @@ class Estimator:
     def stress(self, families: list[Family], candidates: int = _CANDIDATES) -> Need:
         stored = self._laid(families)
         scores = stored.scenarios * self._scores(candidates)
-        kept = stored.design + max(scores, self._tail(stored, risk="mean"))
+        kept = stored.design + max(scores, self._placing(stored, risk=None))
         return self._need(stored.held, kept, stored.work)
 
     def recommend(self, families: list[Family], risk: str = "mean") -> Need:
@@ -108,7 +111,7 @@ class Estimator:
         # The points of the curves are scored on stated scenarios, and on a few new draws.
         stated = sum(self._count(family) for family in families if not family.is_sampled)
         scores = stored.scenarios * self._scores(_CANDIDATES) + stated * self._scores(_CURVE_POINTS)
-        kept = stored.design + max(scores, self._tail(stored, risk))
+        kept = stored.design + max(scores, self._placing(stored, risk))
         if not any(family.is_sampled for family in families):
             return self._need(stored.held, kept, stored.work)
         # New draws are held beside the stored ones. The largest set of them tests the gain.
@@ -134,6 +137,11 @@ class Estimator:
                 work = max(work, self._laid([design]).work)
         return self._need(priced.held, kept, work)
 
+    def advise(self, families: list[Family], risk: str = "mean") -> Need:
+        needs = (self.recommend(families, risk), self.sensitivity(families))
+        larger = max(needs, key=lambda need: need.peak)
+        return replace(larger, kept=larger.kept + _SWEPT_AND_DRAWN)
+
     def _need(self, held: float, kept: float, work: float) -> Need:
         network = self.study.network
         rows = len(network.roads.links.start) if network.roads else int(network.exists.sum())
@@ -151,14 +159,17 @@ class Estimator:
         materials = len(self.study.network.weight)
         return _SCENARIO + candidates * (materials * _SCORED_MATERIAL + _TABLE_ROW)
 
-    def _tail(self, laid: _Laid, risk: str) -> float:
-        """Where capacity binds, `ample_stocks` places stock under every risk, whatever is asked."""
+    def _placing(self, laid: _Laid, risk: str | None) -> float:
+        """Where capacity binds, `ample_stocks` places stock under every risk, even for `stress`."""
         network = self.study.network
         depots, _, materials = network.names.shape
-        everything = np.tile(network.demand.sum(axis=0), (depots, 1))
-        if risk == "mean" and not network.breaches(everything):
+        binds = bool(network.breaches(np.tile(network.demand.sum(axis=0), (depots, 1))))
+        if risk is None and not binds:
             return 0
-        return laid.scenarios * materials * (depots + 3) * _FLOAT * _TAIL_COPIES
+        master = min(laid.scenarios * materials, _CUTS) * depots * _CUT_DEPOT
+        if risk == "mean" and not binds:
+            return master
+        return master + laid.scenarios * materials * (depots + 3) * _FLOAT * _TAIL_COPIES
 
     def _laid(self, families: list[Family]) -> _Laid:
         depots, _, materials = self.study.network.names.shape
