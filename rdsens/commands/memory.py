@@ -9,7 +9,7 @@ from rdsens.analysis.memory.fitting import NeedOf, shortfall, workers_that_fit
 from rdsens.analysis.room import limits
 from rdsens.analysis.scenario_set import is_small
 from rdsens.errors import bad_input, explaining_memory
-from rdsens.execution.local import local_cores
+from rdsens.execution.machine import local_cores
 from rdsens.execution.runner import Runner
 from rdsens.report.memory import fewer_workers, shortfall_mend, shortfall_problem
 from rdsens.results.parts import Part

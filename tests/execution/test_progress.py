@@ -20,7 +20,8 @@ def flags(folder):
 
 def test_a_log_has_a_line_for_each_stage(tmp_path):
     lines = run(*flags(tmp_path)).stderr.splitlines()
-    stages = [line for line in lines if not line.startswith(("Compiling", "The page is"))]
+    notices = ("Compiling", "No site states a demand", "The page is")
+    stages = [line for line in lines if not line.startswith(notices)]
     assert stages == ["Solving 13/13", *STAGES[1:]]
 
 
