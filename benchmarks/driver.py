@@ -1,4 +1,4 @@
-"""How fast one driver stores results, and how very long sweeps hold up."""
+"""How fast one command stores results, and how very long sweeps hold up."""
 
 import os
 import tempfile
@@ -18,7 +18,7 @@ def driver() -> None:
         "cores",
         "a batch",
         "one core solves",
-        "the driver stores",
+        "the command stores",
         "cores fed",
     ]
     with tempfile.TemporaryDirectory() as folder, slow_s3(0.03) as bucket:
@@ -27,12 +27,12 @@ def driver() -> None:
             for place, out, cores in (("disk", folder, 1000), ("moto, 30 ms", bucket, 160))
             for method in ("exact", "nsga2")
         )
-        table("The driver", header, rows)
+        table("Storing results", header, rows)
 
 
 def long() -> None:
     """With 4 corners for each scenario, so that a million take minutes."""
-    header = ["scenarios", "sweep", "driver's peak", "report", "its peak", "files", "on disk"]
+    header = ["scenarios", "sweep", "command's peak", "report", "its peak", "files", "on disk"]
     table("Long sweeps", header, map(_long, (100_000, 1_000_000)))
 
 

@@ -24,7 +24,7 @@ def scaling() -> None:
         ]
         for (size, workers), (wall, solving, peak) in zip(runs, measured, strict=True)
     ]
-    table("Sweeps", ["scenarios", "workers", "time", "not solving", "driver's peak"], rows)
+    table("Sweeps", ["scenarios", "workers", "time", "not solving", "command's peak"], rows)
     print(f"\nTwo workers against one: {measured[1][0] / measured[2][0]:.2f}×.")
     print(f"Peak memory, 20,000 against 2,000: {measured[2][2] / measured[0][2]:.2f}×.")
 

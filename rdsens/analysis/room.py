@@ -6,20 +6,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
 
 import psutil
 import pyarrow as pa
 
 from rdsens.analysis.findings.sizing import LimitKind
 from rdsens.errors import bad_input
+from rdsens.execution import cgroups
 from rdsens.ulimits import ulimits
 
 STATED = "RDSENS_MEMORY_GB"
 """The variable that stands in for all the limits below."""
-
-_CGROUP_OF_PROCESS = Path("/proc/self/cgroup")
-_CGROUPS = Path("/sys/fs/cgroup")
 
 # `ulimit` also counts what is mapped but never filled: libraries, stacks and malloc's reserves.
 # This much of it is still to come when a command starts.
@@ -45,7 +42,8 @@ def resident() -> int:
 def limits() -> list[Limit]:
     if stated := os.environ.get(STATED):
         return [_stated(stated)]
-    return [_machine(), *_containers(), *_ulimits()]
+    containers = [Limit("container", size, free) for size, free in cgroups.memory_limits()]
+    return [_machine(), *containers, *_ulimits()]
 
 
 def free_memory() -> int:
@@ -67,38 +65,6 @@ def _machine() -> Limit:
         with suppress(OSError, RuntimeError):  # Windows's counters for swap can be turned off
             free = min(free, memory.available + psutil.swap_memory().free)
     return Limit("machine", memory.total, free)
-
-
-def _containers() -> Iterator[Limit]:
-    """Docker, Kubernetes, Slurm and systemd set a limit on our cgroup, or on one above it."""
-    try:
-        lines = _CGROUP_OF_PROCESS.read_text().splitlines()
-    except OSError:  # not Linux
-        return
-    for line in lines:
-        _, controllers, path = line.split(":", 2)
-        if not controllers:  # version 2
-            root = _CGROUPS
-            files = ("memory.max", "memory.current", "")
-        elif "memory" in controllers.split(","):
-            root = _CGROUPS / "memory"
-            files = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
-        else:
-            continue
-        # A container may see its own cgroup as the root, and then the longer paths do not exist.
-        own = PurePosixPath(path.lstrip("/"))
-        for group in (own, *own.parents):
-            with suppress(OSError, ValueError):  # no such group, or a limit of "max"
-                yield _container(root / group, *files)
-
-
-def _container(group: Path, limit_file: str, usage_file: str, prefix: str) -> Limit:
-    size = int((group / limit_file).read_text())
-    used = int((group / usage_file).read_text())
-    # The usage counts cached files, which the system drops when memory is wanted.
-    counts = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
-    cached = sum(int(counts.get(f"{prefix}{age}_file", 0)) for age in ("active", "inactive"))
-    return Limit("container", size, size - used + cached)
 
 
 def _ulimits() -> Iterator[Limit]:

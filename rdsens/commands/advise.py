@@ -75,7 +75,7 @@ def advise(
     need_of = partial(estimator.advise, risk=risk)
     fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
 
-    with continuing(folder, overwrite), fitted as runner:
+    with continuing(folder, overwrite), fitted:
         results = run_sweep(study, folder, runner, overwrite=overwrite)
         with exclusive(folder):
             _bring_up_to_date(results, request, family, runner)

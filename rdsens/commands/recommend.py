@@ -60,7 +60,7 @@ def recommend(
     estimator = Estimator.of(results)
     need_of = partial(estimator.recommend, risk=risk)
     fitted = within_memory(runner, "recommend", need_of, results.study, estimator.families(family))
-    with fitted as runner, exclusive(results.folder):
+    with fitted, exclusive(results.folder):
         stock = run_recommend(results, request, family, runner)
     return candidates_table({RECOMMENDED: stock}, results.study.network.names)
 

@@ -45,8 +45,12 @@ def sensitivity(
     estimator = Estimator(results.study)  # it draws whole families, however far the sweep has come
     need_of = partial(estimator.sensitivity, candidates=len(stocks))
     families = estimator.families(family)
-    fitted = within_memory(runner, "sensitivity", need_of, results.study, families)
-    with fitted as runner, exclusive(results.folder):
+
+    def has_indices(name: str) -> bool:
+        return refusal(results, results.study.family(name)) is None
+
+    fitted = within_memory(runner, "sensitivity", need_of, results.study, families, has_indices)
+    with fitted, exclusive(results.folder):
         run_sensitivity(results, family, stocks, runner)
     return results.table("sensitivity")
 

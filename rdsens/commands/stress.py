@@ -50,7 +50,7 @@ def stress(
     estimator = Estimator.of(results)
     need_of = partial(estimator.stress, candidates=len(candidates))
     fitted = within_memory(runner, "stress", need_of, results.study, estimator.families(family))
-    with fitted as runner, exclusive(results.folder):
+    with fitted, exclusive(results.folder):
         test = find_stress(results, candidates, family, runner)
         store_stress(results, test, notices)
     return test.tables["stress"]

@@ -35,7 +35,7 @@ class Driver:
 
     def answer(self, method: str, arguments: tuple[Any, ...]) -> Any:
         try:
-            if self.pool is None:
+            if method == "start":
                 return self._start(*arguments)
             return getattr(self.pool, method)(*arguments)
         except (RunError, StartError, UnconfinableError) as error:

@@ -3,17 +3,17 @@
 import os
 import shutil
 import sys
-from contextlib import suppress
 from pathlib import Path
+
+from rdsens.execution import cgroups
 
 _MIB = 2**20
 _GIB = 2**30
-_CGROUP = Path("/sys/fs/cgroup")  # where a container finds its limits
 _SHARED_MEMORY = Path("/dev/shm")
 
 _SMALLEST_STORE = 80 * _MIB  # Ray refuses less than 75
-_STORE_PER_WORKER = 128 * _MIB  # for the outputs of its two tasks in flight
-_HEADROOM = 2  # Ray spills to disk before its store is full, and more work usually follows
+STORE_PER_WORKER = 128 * _MIB  # for the outputs of its two tasks in flight
+HEADROOM = 2  # Ray spills to disk before its store is full, and more work usually follows
 _SHARE_OF_MEMORY = 0.3  # Ray's own default. The workers and the caller need the rest
 _LARGEST_ON_MACOS = 2 * _GIB  # Ray refuses more
 _LARGEST_IN_A_FILE = 8 * _GIB  # Ray refuses more than 10 GB
@@ -22,24 +22,20 @@ _LARGEST_IN_A_FILE = 8 * _GIB  # Ray refuses more than 10 GB
 def local_cores() -> int:
     """Ray would heed a container's limit, but not the affinity that a scheduler has set."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limit = _numbers_in("cpu.max") or _numbers_in("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
-    if limit:
-        quota, period = limit
-        cores = min(cores or 1, quota // period)
-    return max(cores or 1, 1)
+    return max(min([cores or 1, *cgroups.core_limits()]), 1)
 
 
 def store_size(workers: int, work: int) -> int:
     """Bytes for a store that is to keep `work` bytes. What does not fit, Ray spills to disk."""
-    wanted = workers * _STORE_PER_WORKER + _HEADROOM * work
+    wanted = workers * STORE_PER_WORKER + HEADROOM * work
     return max(min(wanted, _largest_store()), _SMALLEST_STORE)
 
 
 def _largest_store() -> int:
     import psutil
 
-    limit = _numbers_in("memory.max") or _numbers_in("memory/memory.limit_in_bytes")
-    share = int(_SHARE_OF_MEMORY * min([psutil.virtual_memory().total, *limit]))
+    limits = [limit.size for limit in cgroups.memory_limits()]
+    share = int(_SHARE_OF_MEMORY * min([psutil.virtual_memory().total, *limits]))
     if sys.platform == "darwin":
         return min(share, _LARGEST_ON_MACOS)
     if sys.platform == "win32":
@@ -48,12 +44,3 @@ def _largest_store() -> int:
     if free < 2 * _SMALLEST_STORE:  # as in Docker. Ray then keeps its store in a temporary file
         return min(share, _LARGEST_IN_A_FILE)
     return min(share, free - _SMALLEST_STORE)  # other programs need a little too
-
-
-def _numbers_in(*files: str) -> list[int]:
-    """Of a container's limit. There are none if a file is absent, or says "max" or -1."""
-    with suppress(OSError):
-        words = [word for file in files for word in (_CGROUP / file).read_text().split()]
-        if all(word.isdigit() for word in words):
-            return [int(word) for word in words]
-    return []

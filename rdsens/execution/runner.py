@@ -52,14 +52,16 @@ class Runner:
             raise bad_input("--address", "--no-ray is also given", "Use one or the other.")
         self.address = address
         self.workers, self.use_ray, self.progress = workers, use_ray, progress
+        self.workers_that_fit: int | None = None  # in memory, for a private Ray
         self.nodes = Counter[str]()  # how many scenarios each machine has done
         self._stack = ExitStack()
         self._shared: Pool | None = None  # a cluster, or the caller's Ray
         self._private: Pool | None = None
         self._private_stack = ExitStack()
+        self._private_workers = 0
         self._store_size = 0  # bytes, of the private Ray's object store
         self._held = WeakSet[HeldOnRay]()
-        self._here = not use_ray
+        self._here = not use_ray  # for the work at hand, where `use_ray` is for all work
         self.display = Display()  # shows progress within the `with` block, if that was asked for
 
     def __enter__(self) -> Self:
@@ -100,7 +102,7 @@ class Runner:
         if not batches.left:
             return
         if not self._here and self._pool is None:
-            self._start_private_ray(work=size_of(pack(job)))
+            self._start_first_ray(work=size_of(pack(job)))
         self._compile(job)
         total = batches.left
         done = 0
@@ -123,20 +125,40 @@ class Runner:
         """None if the work stays in this process, or if no private Ray is started yet."""
         return None if self._here else self._shared or self._private
 
+    def _start_first_ray(self, work: int) -> None:
+        """If none can be started, all work stays here. No answer depends on the workers."""
+        wanted = self.workers or local_cores()
+        fit = self.workers_that_fit
+        if fit is None or fit >= wanted:
+            self._private_workers = wanted
+        elif fit > 1:
+            self._private_workers = fit
+            self._warn(f"There is memory for only {fit} workers, so no more are used.")
+        else:
+            self._give_up_ray("there is too little memory for Ray's workers.")
+            return
+        try:
+            self._start_private_ray(work)
+        except UnconfinableError as error:
+            self._give_up_ray(str(error))
+
     def _start_private_ray(self, work: int) -> None:
         """With room for `work` bytes. It replaces any that is running."""
         self._private = None
         self._private_stack.close()
-        workers = self.workers or local_cores()
-        self._store_size = store_size(workers, work)
-        try:
-            ray = private_ray(workers, self._store_size)
-            self._private = self._private_stack.enter_context(ray)
-        except UnconfinableError as error:
-            self.use_ray = False
-            self._here = True
-            tell = self.display.tell if self.progress else logging.getLogger("rdsens").warning
-            tell(f"Working without Ray, in one process: {error}")
+        self._store_size = store_size(self._private_workers, work)
+        ray = private_ray(self._private_workers, self._store_size)
+        self._private = self._private_stack.enter_context(ray)
+
+    def _give_up_ray(self, reason: str) -> None:
+        self.use_ray = False
+        self._here = True
+        self._warn(f"Working without Ray, in one process: {reason}")
+
+    def _warn(self, notice: str) -> None:
+        """A Python program with no display hears of it too."""
+        tell = self.display.tell if self.progress else logging.getLogger("rdsens").warning
+        tell(notice)
 
     def _compile(self, job: Job) -> None:
         """Workers on this machine would each wait for it, behind a bar that says something else."""
@@ -181,7 +203,7 @@ class Runner:
 
     def _store_is_outgrown(self, work: int) -> bool:
         """Whether `work` bytes would be spilled, though the machine has room for more."""
-        possible = store_size(self.workers or local_cores(), work)
+        possible = store_size(self._private_workers, work)
         return work > _FULL * self._store_size and _FULL * possible > self._store_size
 
 

@@ -69,6 +69,10 @@ def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) 
             runner.display.tell(f"Mending the folder: {first_few(writer.mended)}.")
         if stored := study.size - sum(part.size for part in writer.pending):
             runner.display.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
+        elif elsewhere := folder.misplaced_results():
+            runner.display.tell(
+                f"A key is used as written, so this sweep does not continue the one in {elsewhere}."
+            )
         job = SweepJob(study, writer.fingerprints)
         if writer.pending:
             runner.display.begin("Solving")

@@ -5,7 +5,7 @@ from math import ceil
 from rdsens.analysis.findings.sizing import LimitKind, Memory, Shortfall
 from rdsens.analysis.room import STATED
 from rdsens.paths import quoted
-from rdsens.words import counted, listing
+from rdsens.words import listing
 
 _GIGABYTE = 1e9
 _ULIMIT_STEP = 100_000  # of `ulimit`'s units, which are 1,024 bytes
@@ -50,12 +50,6 @@ def shortfall_mend(shortfall: Shortfall) -> str:
     ways.append(_more_memory(shortfall))
     first, *others = ways
     return " ".join([f"{first[0].upper()}{first[1:]}.", *(f"Or {way}." for way in others)])
-
-
-def fewer_workers(workers: int) -> str:
-    if workers < 2:
-        return "There is too little memory for Ray's workers, so the work stays in one process."
-    return f"There is memory for only {counted(workers, 'worker')}, so no more are used."
 
 
 def _fewer_samples(shortfall: Shortfall) -> str:

@@ -15,13 +15,14 @@ from rdsens.paths import readable
 # pathlib turns s3://bucket into s3:/bucket, or s3:\bucket, which is no folder that anyone meant.
 _THROUGH_PATHLIB = re.compile(r"s3:[/\\](?!/)", re.IGNORECASE)
 _NAMES_A_SERVER = re.compile(r"\?((?:\w+=[^&?]*&)*endpoint_override=[^?]+)$")
+_NAMES_A_REGION = re.compile(r"\?(region=[a-z]{2}(?:-[a-z]+)+-\d+)$")  # such as eu-west-1
 
 
 @dataclass(frozen=True)
 class Address:
     bucket: str
     key: str  # with no slash at its end; empty for the whole bucket
-    # Keys and a server may be written into the address, as pyarrow takes them. They are not shown.
+    # The next three may be written into the address, as pyarrow takes them. They are not shown.
     credentials: tuple[str, str] | None = field(default=None, repr=False)
     endpoint: str | None = None
     region: str | None = None
@@ -63,9 +64,9 @@ def parse_address(location: str | os.PathLike[str]) -> Address:
         raise bad_input(_without_keys(text), "the address is not UTF-8", "Type it again.")
 
     settings = {}
-    if server := _NAMES_A_SERVER.search(rest):
-        settings = dict(parse_qsl(server[1]))
-        rest = rest[: server.start()]
+    if ending := _NAMES_A_SERVER.search(rest) or _NAMES_A_REGION.search(rest):
+        settings = dict(parse_qsl(ending[1]))
+        rest = rest[: ending.start()]
     authority, _, key = rest.partition("/")
     login, _, bucket = authority.rpartition("@")
     if not re.fullmatch(r"[\w.-]+", bucket, re.ASCII):

@@ -54,7 +54,8 @@ def export(
         destination = destination_at(f"./{_name_of(results)}{ending}")
     names = list(dict.fromkeys(tables)) or known
     try:
-        files = _files(destination, format, names, workbook=f"{_name_of(results)}.xlsx")
+        as_given = Path(results.path).name or _name_of(results)  # a link keeps its own name
+        files = _files(destination, format, names, workbook=f"{as_given}.xlsx")
         for file in files:
             if not overwrite and file.exists():
                 raise bad_input(file, "this file exists", "Use --overwrite, or another --out.")

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tracemalloc
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,13 +15,13 @@ import pytest
 
 import rdsens
 from rdsens.analysis import room
-from rdsens.analysis.memory.need import Estimator
+from rdsens.analysis.memory.need import Estimator, Need
 from rdsens.analysis.scenario_set import draw_scenarios
 from rdsens.analysis.stock import recommend
-from rdsens.commands import memory
+from rdsens.execution import cgroups
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
-from tests.helpers import ROOT, example, run, sentences
+from tests.helpers import ROOT, run, sentences
 
 GB = 10**9
 SLOWER = {"uniform": [1, 2]}
@@ -154,7 +155,7 @@ def test_each_mend_works_under_a_real_ulimit(tmp_path):
     higher = re.search(r"`ulimit -v (\d+)`", refusal)[1]
     for followed in (advise(fewer, 1_700_000), advise(60, higher)):
         assert followed.returncode == 0, followed.stderr
-        assert "the work stays in one process" in followed.stderr
+        assert "in one process: there is too little memory" in followed.stderr
 
 
 def test_check_gives_the_estimate_and_each_mend_lifts_the_refusal(monkeypatch):
@@ -208,22 +209,50 @@ def test_a_partial_sweep_is_sized_by_what_it_has_solved():
 
 
 @pytest.mark.parametrize(
-    ("free", "address", "expected"),
+    ("free", "flags", "workers"),
     [
-        (100, None, (8, True)),
-        (2, None, (4, True)),
-        (0.5, None, (None, False)),
-        (0.5, "a:1", (8, True)),
+        (100, [], 64),
+        (2, [], 4),
+        (2, ["--workers", "3"], 3),
+        (2, ["--workers", "8", "--address", "local"], 4),
+        (0.5, [], None),
     ],
 )
-def test_no_more_workers_start_than_there_is_memory_for(free, address, expected, monkeypatch):
-    monkeypatch.setattr(Runner, "__enter__", lambda runner: runner)  # so that no Ray is reached
+def test_no_more_workers_start_than_there_is_memory_for(
+    free, flags, workers, tmp_path, monkeypatch
+):
+    """The study is small, but its sweep goes to Ray all the same."""
+    started = []
+
+    def private_ray(workers, store_size):
+        started.append(workers)
+        raise rdsens.RunError("That is all that this test needs to see.")
+
+    monkeypatch.setattr("rdsens.execution.runner.private_ray", private_ray)
+    monkeypatch.setattr("rdsens.execution.runner.local_cores", lambda: 64)
+    monkeypatch.setenv("RAY_ADDRESS", "no address" if "local" in flags else "")
+    monkeypatch.chdir(tmp_path)
     leave(monkeypatch, free * GB)
-    study = example()
-    estimator = Estimator(study)
-    asked = Runner(workers=8, address=address)
-    with memory.within_memory(asked, "stress", estimator.stress, study, []) as runner:
-        assert (runner.workers, runner.use_ray) == expected
+    said = run("advise", ROOT / "tests/cases/advice/rare-loss/study.toml", *flags).stderr
+    assert started == ([workers] if workers else [])
+    assert ("memory for only 4 workers" in said) == (workers == 4)
+    assert ("Working without Ray" in said) == (workers is None)
+
+
+def test_sensitivity_offers_no_family_that_it_would_refuse(tmp_path, monkeypatch):
+    families = {
+        "slow": {"samples": 40, "travel_time": SLOWER},
+        "surge": {"samples": 40, "demand": SLOWER},
+        "grid": {"demand": [1.5, 2]},
+    }
+    results = rdsens.sweep(dense(families, depots=2, sites=2), tmp_path, **HERE)
+    need = Need(started=0, held=0, kept=0, work=0)
+    monkeypatch.setattr(
+        Estimator, "sensitivity", lambda _, chosen, **__: replace(need, held=len(chosen) * GB)
+    )
+    leave(monkeypatch, 2 * GB)
+    with pytest.raises(rdsens.InputError, match=r"with --family slow or --family surge\."):
+        rdsens.sensitivity(results, **HERE)
 
 
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])
@@ -267,8 +296,8 @@ def test_a_cgroup_leaves_its_limit_less_what_is_used_and_not_cache(
         (group / usage_file).write_text("700\n")
         (group / "memory.stat").write_text(counts)
     (tmp_path / "own").write_text(f"1:cpu:/other\n{line}\n")
-    monkeypatch.setattr(room, "_CGROUP_OF_PROCESS", tmp_path / "own")
-    monkeypatch.setattr(room, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(cgroups, "_OF_THIS_PROCESS", tmp_path / "own")
+    monkeypatch.setattr(cgroups, "_ROOT", tmp_path)
     assert room.free_memory() == 1000 - 700 + 100 + 200
 
 
@@ -277,7 +306,7 @@ def test_windows_and_macos_have_only_the_machines_limit(system, free, tmp_path, 
     for module in ("rdsens.analysis.room", "rdsens.ulimits"):
         monkeypatch.setattr(f"{module}.sys", SimpleNamespace(platform=system))
     monkeypatch.setitem(sys.modules, "resource", None)  # importing it then fails
-    monkeypatch.setattr(room, "_CGROUP_OF_PROCESS", tmp_path / "absent")
+    monkeypatch.setattr(cgroups, "_OF_THIS_PROCESS", tmp_path / "absent")
     monkeypatch.setattr(room, "resident", lambda: GB)
     machine = SimpleNamespace(total=16 * GB, available=2 * GB)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: machine)

@@ -130,7 +130,8 @@ class Host:
         return output
 
     def ray_processes(self):
-        lines = self.run("ps -eo stat=,args=").splitlines()
+        # Not process 1, whose script names a random folder that may have "ray" in it.
+        lines = self.run("ps -N -p 1 -o stat=,args=").splitlines()
         return [line for line in lines if "ray" in line and not line.startswith("Z")]
 
     def wait_for_ray_to_end(self, seconds):

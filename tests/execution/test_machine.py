@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from rdsens.execution import machine
+from rdsens.execution import cgroups, machine
 
 MIB = 2**20
 GIB = 2**30
@@ -17,7 +17,9 @@ GIB = 2**30
 @pytest.fixture
 def limit(tmp_path, monkeypatch):
     """Sets a container's limits, on a machine of 8 cores and 100 GiB."""
-    monkeypatch.setattr(machine, "_CGROUP", tmp_path)
+    (tmp_path / "own").write_text("3:cpu,cpuacct:/job/step\n0::/job/step\n")
+    monkeypatch.setattr(cgroups, "_OF_THIS_PROCESS", tmp_path / "own")
+    monkeypatch.setattr(cgroups, "_ROOT", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(8))
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=100 * GIB))
 
@@ -36,6 +38,7 @@ def limit(tmp_path, monkeypatch):
         ({"cpu.max": "max 100000"}, 8),
         ({"cpu.max": "250000 100000"}, 2),
         ({"cpu.max": "50000 100000"}, 1),
+        ({"job/cpu.max": "400000 100000"}, 4),
         ({"cpu.max": "1600000 100000"}, 8),
         ({"cpu/cpu.cfs_quota_us": 300000, "cpu/cpu.cfs_period_us": 100000}, 3),
         ({"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}, 8),
@@ -63,7 +66,7 @@ def test_cores_heed_affinity_and_a_containers_limit(limit, files, cores):
 def test_the_store_suits_the_work_and_the_machine(
     limit, system, memory, shared, work, store, monkeypatch
 ):
-    limit({"memory.max": memory})
+    limit({"job/memory.max": memory, "job/memory.current": 0, "job/memory.stat": "anon 0"})
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=shared))
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", system)

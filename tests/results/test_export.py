@@ -26,6 +26,12 @@ def test_a_workbook_holds_every_table_and_no_formula(results, tmp_path):
     assert run("export", results.path, "--out", file, "--overwrite").exit_code == 0
 
 
+def test_a_workbook_in_a_folder_takes_the_name_that_the_results_were_given_by(results, tmp_path):
+    (tmp_path / "latest").symlink_to(results.path)
+    written = rdsens.export(tmp_path / "latest", tmp_path, format="xlsx", tables=["reserves"])
+    assert written == [tmp_path / "latest.xlsx"]
+
+
 def test_csv_keeps_numbers_and_disarms_formulas(results, tmp_path):
     assert run("export", results.path, "--out", tmp_path / "csv").exit_code == 0
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "csv/fronts.csv"), results.fronts)

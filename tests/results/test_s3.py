@@ -208,6 +208,17 @@ def test_results_under_a_decoded_key_open_by_that_key_and_the_error_names_it(s3)
     assert copy.scenarios.demand_total.tolist() == [10]
 
 
+def test_a_sweep_says_that_it_does_not_continue_one_under_the_decoded_key(capsys):
+    rdsens.sweep(town("old"), "s3://relief/old/my run", use_ray=False)
+    rdsens.sweep(town("old"), "s3://relief/old/my%20run", use_ray=False, progress=True)
+    assert "does not continue the one in s3://relief/old/my run." in capsys.readouterr().err
+
+
+def test_a_region_at_the_end_of_an_address_is_no_part_of_its_key():
+    folder = open_folder("s3://relief/run?region=eu-west-1")
+    assert (str(folder), folder.client.meta.region_name) == ("s3://relief/run", "eu-west-1")
+
+
 def test_exports_and_pages_go_to_the_bucket(s3):
     results = rdsens.advise(
         town("sent"), "s3://relief/sent/r#1", html="s3://relief/sent/a#é.html", use_ray=False

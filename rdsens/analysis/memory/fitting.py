@@ -7,6 +7,7 @@ from math import ceil
 from rdsens.analysis.findings.sizing import Memory, Shortfall
 from rdsens.analysis.memory.need import Estimator, Need
 from rdsens.analysis.room import Limit, limits, resident
+from rdsens.execution.machine import HEADROOM, STORE_PER_WORKER
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.family import Family
 
@@ -22,7 +23,6 @@ _STEP = 0.85  # from one number of samples to the next that is tried
 _RAY = 450_000_000  # its own processes
 _WORKER = 300_000_000  # before any work
 _RAY_MAPPED = 4_000_000_000  # the address space of its largest process
-_STORE_PER_WORKER = 135_000_000  # mapped, and seldom filled
 
 
 def memory_of(study: Study) -> Memory:
@@ -78,8 +78,8 @@ def workers_that_fit(need: Need, room: list[Limit]) -> int:
     for limit in room:
         if limit.is_per_process:
             # Ray maps its whole store, which is larger than the blocks in it.
-            spare = limit.size - _RAY_MAPPED - 2 * need.held
-            counts.append(spare // _STORE_PER_WORKER)
+            spare = limit.size - _RAY_MAPPED - HEADROOM * need.held
+            counts.append(spare // STORE_PER_WORKER)
         else:
             spare = _available(limit, need) - need.peak - need.held - _RAY
             counts.append(spare // (_WORKER + need.work))
@@ -91,7 +91,11 @@ def _tightest(room: list[Limit]) -> Limit:
 
 
 def _available(limit: Limit, need: Need) -> int:
-    """For the whole peak. Of what this process already has, only the start of that counts."""
+    """What the whole peak may take.
+
+    The peak includes the program and the study, which are already in memory and so are not free.
+    They are added back. Whatever else the process holds, such as a caller's own data, is not.
+    """
     return max(limit.free + min(resident(), need.started), 0)
 
 

@@ -210,6 +210,7 @@ class Estimator:
         return self._designs[family.name]
 
     def _count(self, family: Family) -> int:
+        """A family that was cut or redrawn is a new object, and all of it counts."""
         is_stored = family is self.study.families[family.name]
         return self.solved.get(family.name, family.size) if is_stored else family.size
 
