@@ -11,6 +11,9 @@ UV := $(VENV)/uv/bin/uv
 # them beforehand would take longer than the install.
 unexport PYTHONDONTWRITEBYTECODE
 
+# The tests run on two cores already, and BLAS's threads would only spin beside them.
+test test-lowest test-slow: export OPENBLAS_NUM_THREADS := 1
+
 # uv installs three times as fast as pip, but ignores pip's settings. So pip does it where they name
 # an index or a proxy, and wherever uv fails.
 define install

@@ -150,10 +150,10 @@ def test_each_mend_works_under_a_real_ulimit(tmp_path):
         )
         return under_ulimit(kilobytes, "advise study.toml --overwrite", tmp_path)
 
-    refusal = advise(60, 1_700_000).stderr
+    refusal = advise(90, 1_700_000).stderr
     fewer = re.search(r"Set samples = (\d+) in family slow", refusal)[1]
     higher = re.search(r"`ulimit -v (\d+)`", refusal)[1]
-    for followed in (advise(fewer, 1_700_000), advise(60, higher)):
+    for followed in (advise(fewer, 1_700_000), advise(90, higher)):
         assert followed.returncode == 0, followed.stderr
         assert "in one process: there is too little memory" in followed.stderr
 
