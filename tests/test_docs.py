@@ -71,7 +71,7 @@ def test_the_whole_readme_in_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "-q", ROOT, tmp_path], check=True)
     programs, path = ("make", "pip", "rdsens"), tmp_path / ".venv/bin"
     settings = {"PYTHON": sys.executable, "PYTEST_ADDOPTS": "-k test_reference", "MAKEFLAGS": ""}
-    settings["VENV"] = ".venv"  # make hands down the one that it was given
+    settings |= {"VENV": ".venv", "ARGS": ""}  # make hands down those that it was given
     outputs, _ = follow(tmp_path / "README.md", tmp_path, programs, path, **settings)
     assert "earthquake: 139 scenarios" in outputs["make sweep"].stdout
     assert " passed" in outputs["make test"].stdout
