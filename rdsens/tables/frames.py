@@ -14,16 +14,18 @@ def from_arrow(value: Any) -> pd.DataFrame | None:
     if not (hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__")):
         return None
     try:
-        return arrow_frame(value if isinstance(value, pa.Table) else pa.table(value))
+        table = value if isinstance(value, pa.Table) else pa.table(value)
     except (pa.ArrowInvalid, TypeError):  # a single column offers the interface too
         return None
+    return arrow_frame(table)
 
 
 def arrow_frame(table: pa.Table) -> pd.DataFrame:
     """With the index that pandas stored in it, if any."""
     try:
         frame: pd.DataFrame = table.to_pandas(integer_object_nulls=True)
-    except pa.ArrowNotImplementedError:  # a type that pandas lacks, such as a list of text views
+    except (pa.ArrowNotImplementedError, pa.ArrowTypeError):
+        # A type that Arrow cannot hand to pandas, such as Polars's lists of text or its categories.
         frame = pd.DataFrame(table.to_pydict())
     except (KeyError, TypeError, ValueError):  # it names a type of a library that is not here
         frame = table.to_pandas(ignore_metadata=True, integer_object_nulls=True)
