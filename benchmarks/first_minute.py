@@ -24,7 +24,8 @@ def _make_sweep(commit: str) -> float:
         _call(Path(folder), "git", "clone", "-q", str(ROOT), ".")
         _call(Path(folder), "git", "checkout", "-q", commit)
         cold = {f"{tool}_CACHE_DIR": f"{folder}/.{tool}" for tool in ("NUMBA", "UV")}
-        return timed(lambda: _call(Path(folder), "make", "sweep", MAKEFLAGS="", **cold))[0]
+        cold |= {"MAKEFLAGS": "", "ARGS": ""}  # make hands down those of `make bench`
+        return timed(lambda: _call(Path(folder), "make", "sweep", **cold))[0]
 
 
 def warm() -> None:
