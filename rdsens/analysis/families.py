@@ -6,6 +6,7 @@ import pandas as pd
 from rdsens.analysis.chances import among, middles, share_of
 from rdsens.analysis.findings.sweep import FamilyOutcome, Spread
 from rdsens.model import OBJECTIVES
+from rdsens.study.families.factors import HELD_STOCK_ONLY
 from rdsens.study.families.family import Family
 
 
@@ -41,7 +42,7 @@ def _inert(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> list[s
     """The factors that the family shows to change no strategy's dispatch."""
     if len(rows) < max(family.size, 2) or (rows.status == "failed").any() or baseline.empty:
         return []
-    varied = [factor for factor in family.factors if factor.levels != 1]
+    varied = [f for f in family.factors if f.levels != 1 and f.name not in HELD_STOCK_ONLY]
     if (rows.plans == baseline.plans.iloc[0]).all():
         return [factor.name for factor in varied]
     if family.design != "grid" or len(family.factors) == 1:

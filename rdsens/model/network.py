@@ -8,6 +8,7 @@ from hashlib import blake2b
 import numpy as np
 
 from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
+from rdsens.model.loading import Loading
 from rdsens.model.paths import Roads
 from rdsens.model.roads import expected, travel_time
 
@@ -80,6 +81,9 @@ class Network:
     roads: Roads | None = None  # with these, the routes above are their usual paths
     capacity_by: str = "units"
     terms: Mapping[str, Floats] = field(default_factory=dict)  # by key, as `term` gives them
+    lead_time: Floats | None = None  # (D,) hours before anything leaves
+    loading: Loading | None = None  # None where all stock leaves at once
+    movable: Bools | None = None  # (D,) None where all are
 
     def term(self, key: str) -> Floats:
         """(M,) Each material's volume, price, priority or shortage_cost; NaN where not stated."""
@@ -101,6 +105,27 @@ class Network:
         return (
             np.zeros(len(self.weight), np.int64) if self.stock is None else self.stock.sum(axis=0)
         )
+
+    @property
+    def is_fixed(self) -> Bools:
+        """(D,) A supplier's or partner's depot, whose stock is never moved, bought or released."""
+        return np.zeros(len(self.capacity), bool) if self.movable is None else ~self.movable
+
+    @property
+    def fixed_stock(self) -> Ints:
+        """(D, M) What those depots hold, and 0 at the others."""
+        if self.stock is None:
+            return np.zeros(self.holding_cost.shape, np.int64)
+        return self.stock * self.is_fixed[:, None]
+
+    @property
+    def own_totals(self) -> Ints:
+        """(M,) Of today's stock, what may move."""
+        return np.asarray(self.todays_totals - self.fixed_stock.sum(axis=0))
+
+    def with_fixed_stock(self, stock: Ints) -> Ints:
+        """A (D, M) stock, but with what suppliers and partners hold today."""
+        return np.where(self.is_fixed[:, None], self.fixed_stock, stock)
 
     @cached_property
     def routes(self) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
+from rdsens.model.loading import Waves
 from rdsens.model.network import Names, Siting
 
 OBJECTIVES = ("delay", "cost", "safe")
@@ -27,8 +28,10 @@ class Problem:
     safety: Floats  # (D, S)
     siting: Siting | None = None  # None where depots open freely
     size: Floats | None = None  # (M,) what a unit takes of capacity; None for 1 each
-    hours: Floats | None = None  # (D, S) of travel, whatever the deadlines
+    hours: Floats | None = None  # (D, S) of lead time and travel, whatever the deadlines
     free_hours: Floats | None = None  # (S,) the deadlines, where only lateness counts
+    deadline: Floats | None = None  # (S,) hours; 0 for none
+    waves: Waves | None = None  # they hold back stock that is placed beforehand, and not the sweep
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """For (D, M) reserves, with the cost of opening their depots."""

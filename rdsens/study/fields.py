@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from rdsens.errors import BadValueError
-from rdsens.study.limits import MAX_NUMBER, MAX_UNITS
+from rdsens.study.limits import MAX_MILESTONES, MAX_NUMBER, MAX_UNITS
 from rdsens.words import clean_name
 
 EVERY = ""
@@ -59,6 +59,17 @@ def _by_material(value: Any) -> Any:
     return {EVERY: value}
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _milestones(hours: list[float]) -> list[float]:
+    if not 0 < len(hours) <= MAX_MILESTONES:
+        mend = f"Give from 1 to {MAX_MILESTONES}, such as [24, 72, 168]."
+        raise BadValueError(f"there are {len(hours)} milestones", mend)
+    return sorted(set(hours))
+
+
 Name = Annotated[str, AfterValidator(_name)]
 Label = Annotated[Name, BeforeValidator(int_as_text)]
 Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
@@ -70,5 +81,6 @@ Comparison = Annotated[float, Field(ge=0.11, le=9)]
 Speed = Annotated[list[Positive], _spread(2, "[low, high]"), ascending("[low, high]")]
 Hours = Annotated[list[Amount], _spread(2, "[low, high]"), ascending("[low, high]")]
 Fuzzy = Annotated[list[Amount], _spread(3, "[low, mode, high]"), ascending("[low, mode, high]")]
+Milestones = Annotated[list[Positive], BeforeValidator(_as_list), AfterValidator(_milestones)]
 Amounts = Annotated[dict[str, Amount], BeforeValidator(_by_material)]
 Quantities = Annotated[dict[str, Quantity], BeforeValidator(_by_material)]

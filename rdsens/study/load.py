@@ -16,9 +16,10 @@ from rdsens.study.checker import Checker
 from rdsens.study.families.damage import with_damage
 from rdsens.study.families.events import read_events
 from rdsens.study.families.family import Family, read_family
-from rdsens.study.families.scenario import BASELINE
+from rdsens.study.families.scenario import BASELINE, Scenario
 from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
 from rdsens.study.network.build import read_network
+from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import Model, Solver, Top, Weights
@@ -137,6 +138,9 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     assert top and model and weights and solver
     if network.siting.is_a_choice and "generations" not in solver.model_fields_set:
         solver = solver.model_copy(update={"generations": 50})  # it starts with no front to fill
+    if (cutoff := cutoff_of(model, network)) is not None:
+        baseline = Scenario(BASELINE, BASELINE, (), model, network)
+        checker.notices += beyond_the_cutoff(baseline.problem(), network, cutoff)
     notices = tuple(dict.fromkeys(checker.notices))
     study = Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
     return with_derived_weights(study)

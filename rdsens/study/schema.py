@@ -12,6 +12,7 @@ from rdsens.study.fields import (
     Fuzzy,
     Hours,
     Label,
+    Milestones,
     Name,
     Positive,
     Quantities,
@@ -47,7 +48,18 @@ class Model(Section):
     shortage_hours: Positive | None = key(
         None,
         "In `recommend`, a short unit counts as one that takes this long. Left out: 336, or "
-        "twice the slowest route if that is more.",
+        "twice the slowest arrival if that is more.",
+    )
+    cutoff: Positive | None = key(
+        None,
+        "Hours. What would arrive later is not sent, and is short. Left out: none, or 168 where "
+        "a depot states its loading.",
+    )
+    wave: Positive | None = key(
+        None, "Hours between departures from a depot that states its loading. Left out: 12."
+    )
+    milestones: Milestones | None = key(
+        None, "The hours of the `response` table. Left out: `[24, 72, 168]`."
     )
 
 
@@ -162,7 +174,7 @@ class DepotQuantity(Section):
 
 class Material(Section):
     name: Name = key(..., "Unique among the materials.")
-    weight: Amount = key(1.0, "Multiplies a route's `cost`.")
+    weight: Amount = key(1.0, "Multiplies a route's `cost`, and counts for `loading_weight`.")
     people_per_unit: Positive | None = key(None, "Turns an event's `people` into demand.")
     volume: Positive | None = key(None, 'Of one unit, for `capacity_by = "volume"`.')
     price: Amount | None = key(
@@ -186,6 +198,18 @@ class Depot(Section):
     opening_cost: Amount = key(0.0, "Paid when the depot holds anything.")
     must_open: bool = key(False, "It is open, and paid for, even if it holds nothing.")
     stock: Quantities | None = key(None, "Units held today, by material.")
+    movable: bool = key(
+        True,
+        "`false`: a supplier's or partner's stock. It is drawn on, but never moved, bought or "
+        "released.",
+    )
+    lead_time: Amount = key(0.0, "Hours before anything leaves, as for customs or a call-off.")
+    loading: Quantities | None = key(
+        None, "Units that it can load in a day, by material. Left out: all at once."
+    )
+    loading_weight: Amount | None = key(
+        None, "Or the weight that it can load in a day, of all materials together."
+    )
     lat: float | None = key(None, "Degrees north.", ge=-90, le=90)
     lon: float | None = key(None, "Degrees east.", ge=-180, le=360)
 
@@ -259,6 +283,8 @@ class FamilySection(Section):
     )
     travel_time: Any = key(None, "Multiplies; `per` route, link, depot or site.")
     safety: Any = key(None, "Multiplies, up to 1; `per` route, link, depot or site.")
+    lead_time: Any = key(None, "Multiplies; `per` depot.")
+    loading: Any = key(None, "Multiplies `loading` and `loading_weight`; `per` depot.")
     close_route: Any = key(None, '`"each"`, names such as `"I1->J2"`, or `{ probability = p }`.')
     close_depot: Any = key(None, '`"each"`, a list of names, or `{ probability = p }`.')
     close_link: Any = key(None, 'Likewise, with names such as `"Port->Hub"` or a link\'s own.')

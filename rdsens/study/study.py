@@ -7,11 +7,13 @@ from typing import Any
 
 from rdsens.errors import bad_input, suggest
 from rdsens.model import Network
+from rdsens.model.loading import USUAL_MILESTONES
 from rdsens.solvers.solution import Settings
 from rdsens.study.families.designs import derive_seed
 from rdsens.study.families.family import Family
 from rdsens.study.families.scenario import BASELINE, Scenario
 from rdsens.study.network.document import network_rows
+from rdsens.study.network.timing import cutoff_of
 from rdsens.study.schema import Model, Solver, Weights
 
 
@@ -48,6 +50,15 @@ class Study:
     def is_weighted(self) -> bool:
         """Whether it states any event's probability or any family's weight."""
         return any(family.has_chances or family.weight != 1 for family in self.families.values())
+
+    @property
+    def cutoff(self) -> float | None:
+        """Hours after which nothing arrives, as stated or as loading implies."""
+        return cutoff_of(self.model, self.network)
+
+    @property
+    def milestones(self) -> tuple[float, ...]:
+        return tuple(self.model.milestones or USUAL_MILESTONES)
 
     def family(self, name: str) -> Family:
         if name not in self.families:

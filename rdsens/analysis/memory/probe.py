@@ -20,7 +20,7 @@ _PATH_WORK = 4  # the shortest paths, for each depot and link, in routes
 _FEWEST_DRAWN = 2  # to see anything shared
 _RUNS = 3  # spread over a grid or a record, whose start may be unlike its end
 _MOST_SITES = 64  # of a scenario's sites, whose approaches are compared
-_LEAVE_ROUTES_ALONE = {"demand", "capacity", "close_depot", "events"}
+_LEAVE_ROUTES_ALONE = {"demand", "capacity", "close_depot", "events", "loading"}
 
 
 @dataclass(frozen=True, eq=False)

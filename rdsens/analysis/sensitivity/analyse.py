@@ -26,7 +26,7 @@ from rdsens.execution.runner import Runner
 from rdsens.interrupts import aside
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
-from rdsens.study.families.factors import NUMERIC
+from rdsens.study.families.factors import HELD_STOCK_ONLY, NUMERIC
 from rdsens.study.families.family import Family
 
 
@@ -68,7 +68,8 @@ def analyse_sensitivity(
 def _with_hindsight(
     results: Results, families: list[Family], factors: list[str], runner: Runner
 ) -> tuple[Sensitivity, pd.DataFrame]:
-    study, parts = results.study, [Part(name, 0, 1) for name in factors]
+    study = results.study
+    parts = [Part(name, 0, 1) for name in factors if name not in HELD_STOCK_ONLY]
     searches = runner.collect(TippingSearch(study), parts, "tipping points")
     indices, refused, tables, rules = [], [], [pd.DataFrame()], []
     for family in families:

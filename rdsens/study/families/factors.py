@@ -27,7 +27,11 @@ NUMERIC: dict[str, tuple[float, float, tuple[str, ...]]] = {
     "cost": (0, np.inf, (*_BY_ROUTE, "material")),
     "travel_time": (0, np.inf, _BY_ROUTE),
     "safety": (0, np.inf, _BY_ROUTE),
+    "lead_time": (0, np.inf, ("depot",)),
+    "loading": (0, np.inf, ("depot",)),
 }
+HELD_STOCK_ONLY = ("loading",)
+"""The factors that change nothing in the sweep, whose plans load at once."""
 CLOSURES = {"close_route": "route", "close_depot": "depot", "close_link": "link"}
 _JOINTS = ("->", " -> ", "→", "-", ":", "<->")
 _NO_LINKS = "the network has no links"
@@ -131,6 +135,9 @@ def read_numeric(
         checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', mend)
     elif per == "link" and not network.roads:
         checker.fail(f"{place}.per", _NO_LINKS, 'Use per = "route", or add links.')
+    if name in ("lead_time", "loading") and getattr(network, name) is None:
+        what = f"no depot states a {name}, so there is nothing to multiply"
+        checker.fail(place, what, f"Give the depots their {name}, or remove this factor.")
     if (read := read_values(data, place, checker)) is None:
         return None
     values, low, high = read

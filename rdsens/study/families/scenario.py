@@ -6,10 +6,13 @@ import numpy as np
 
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Network, Problem
 from rdsens.model.arrays import Amounts
+from rdsens.model.loading import JUST_OVER, USUAL_WAVE, Waves
+from rdsens.model.network import load_of
 from rdsens.model.paths import Roads
 from rdsens.model.problem import safe_enough, unit_delay, what_survives, whole_units
 from rdsens.model.roads import Conditions, travel_time
 from rdsens.study.families.factors import FUZZY, Draw, Harm
+from rdsens.study.network.timing import cutoff_of
 from rdsens.study.schema import Model
 
 BASELINE = "baseline"
@@ -43,6 +46,11 @@ class Scenario:
 
     def problem(self) -> Problem:
         network, (usable, hours, cost, safety) = self.network, self._routes()
+        if network.lead_time is not None:
+            hours = hours + (network.lead_time * self._by_depot("lead_time"))[:, None]
+        if (cutoff := cutoff_of(self.model, network)) is not None:
+            usable = usable & (hours <= cutoff * JUST_OVER)
+        demand = self._demand()
         weight = network.weight
         if (draw := self._draw("cost")) and draw.per == "material":
             weight = weight * draw.values
@@ -52,7 +60,7 @@ class Scenario:
         return Problem(
             names=network.names,
             capacity=self._capacity(),
-            demand=self._demand(),
+            demand=demand,
             usable=usable,
             delay=unit_delay(hours, network.deadline, late_only=self.model.delay == "late"),
             route_cost=cost,
@@ -63,6 +71,8 @@ class Scenario:
             size=network.size,
             hours=hours,
             free_hours=network.deadline if self.model.delay == "late" else None,
+            deadline=network.deadline,
+            waves=None if cutoff is None else self._waves(demand, cutoff),
         )
 
     def paths(self, pairs: list[tuple[int, int]]) -> list[str]:
@@ -103,7 +113,22 @@ class Scenario:
             limited = what_survives(limited, self._undamaged()) if self._harm() else limited
         else:
             limited = limited * self._undamaged()
-        return np.where((stated == UNLIMITED) & (self.capacity_share() > 0), UNLIMITED, limited)
+        capacity = np.where((stated == UNLIMITED) & (self.capacity_share() > 0), UNLIMITED, limited)
+        if self.network.movable is None:
+            return capacity
+        # Not even hindsight can hold more at a partner's depot than the partner has.
+        left = what_survives(self.network.fixed_stock, self.surviving_share()[:, None])
+        room = np.minimum(capacity, load_of(left, self.network.size))
+        return np.where(self.network.is_fixed, room, capacity)
+
+    def _waves(self, demand: Ints, cutoff: float) -> Waves | None:
+        if (loading := self.network.loading) is None:
+            return None
+        daily = loading.daily_units(demand.sum(axis=0), self.network.weight)
+        # A depot with no limit keeps none, whatever the factor.
+        times = self._by_depot("loading")[:, None]
+        np.multiply(daily, times, out=daily, where=np.isfinite(daily))
+        return Waves(daily, self.model.wave or USUAL_WAVE, cutoff)
 
     def _routes(self) -> tuple[Bools, Floats, Floats, Floats]:
         """(D, S) Whether each is usable, and its hours, cost and safety."""
@@ -176,6 +201,10 @@ class Scenario:
 
     def _by_link(self, factor: str) -> Floats | float:
         return draw.values if (draw := self._draw(factor)) and self._on_links(draw) else 1.0
+
+    def _by_depot(self, factor: str) -> Floats:
+        ones = np.ones(len(self.network.capacity))
+        return ones * draw.values if (draw := self._draw(factor)) else ones
 
     def _draw(self, factor: str) -> Draw | None:
         return next((draw for draw in self.draws if draw.factor == factor), None)

@@ -12,8 +12,10 @@ from rdsens.study.network.directions import by_direction
 from rdsens.study.network.gaps import tell_of_gaps
 from rdsens.study.network.links import read_roads, route_arrays_of
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
+from rdsens.study.network.partners import check_partners
 from rdsens.study.network.places import Roster
 from rdsens.study.network.routes import add_routes_within_towns, great_circle, route_arrays
+from rdsens.study.network.timing import check_timing, read_loading
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
@@ -116,6 +118,8 @@ def read_network(
     if not by_units:
         _need_sizes(materials, settings.capacity_by)
     terms = {key: materials.column(key, np.nan) for key in _TERMS if materials.states(key)}
+    lead_time = depots.column("lead_time", 0)
+    movable = depots.column("movable", 1) > 0
     network = Network(
         names=names,
         capacity=to_whole(capacity, "capacity", checker, up=False) if by_units else capacity,
@@ -134,12 +138,17 @@ def read_network(
         roads=roads,
         capacity_by=settings.capacity_by,
         terms=terms,
+        lead_time=lead_time if lead_time.any() else None,
+        loading=read_loading(depots, materials, reader),
+        movable=None if movable.all() else movable,
     )
     if driven.any() and not has_speed:
         untimed = counted(int(driven.sum()), "link" if roads else "route")
         what = f"there is no speed for the {untimed} without hours"
         checker.fail(checker.at("model", "speed"), what, "Add speed = 60 (km/h) under [model].")
     _tell_of_unrouted(network, checker)
+    check_timing(model, network, checker)
+    check_partners(network, checker)
     if roads and not checker.wrong:
         tell_of_gaps(roads.links, link_rows, checker)
     if len(routes.titles) and not len(routes) and not roads and not checker.wrong:

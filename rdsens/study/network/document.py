@@ -1,6 +1,6 @@
 """Write a network back as the rows of a study."""
 
-from math import isnan
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,9 @@ def network_rows(network: Network) -> dict[str, Any]:
             opening_cost=network.siting.opening_cost.tolist(),
             must_open=network.siting.must_open.tolist(),
             stock=None if network.stock is None else by_material(network.stock),
+            movable=None if network.movable is None else network.movable.tolist(),
+            lead_time=None if network.lead_time is None else network.lead_time.tolist(),
+            **_loading(network),
             lat=network.depot_position[0].tolist(),
             lon=network.depot_position[1].tolist(),
         ),
@@ -45,6 +48,18 @@ def network_rows(network: Network) -> dict[str, Any]:
         **(_links(network.roads.links) if network.roads else _routes(network)),
         **measure,
     }
+
+
+def _loading(network: Network) -> dict[str, Any]:
+    if network.loading is None:
+        return {}
+    materials = network.names.materials
+    units = [
+        {name: daily for name, daily in zip(materials, row, strict=True) if daily < inf} or None
+        for row in network.loading.units.tolist()
+    ]
+    weight = [daily if daily < inf else None for daily in network.loading.weight.tolist()]
+    return {"loading": units, "loading_weight": weight}
 
 
 def _routes(network: Network) -> dict[str, Any]:

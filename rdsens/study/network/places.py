@@ -103,10 +103,12 @@ class Roster:
         self._tell_of_default(key, default)
         return column
 
-    def by_material(self, key: str, long_rows: Rows, reader: TableReader) -> Floats:
+    def by_material(
+        self, key: str, long_rows: Rows, reader: TableReader, default: float = 0
+    ) -> Floats:
         """(things, M) From the things' own rows, and from a table with a row per material.
 
-        NaN where neither states a value.
+        NaN where neither states a value. The caller takes that as `default`.
         """
         wide = material_values(self.rows, key, reader)
         row, material = np.nonzero(~np.isnan(wide) & (self.owner >= 0)[:, None])
@@ -126,7 +128,7 @@ class Roster:
         table = np.full((len(self.at), len(reader.materials)), np.nan)
         table[cells] = np.r_[wide[row, material], long_rows.number("quantity")[long]]
         if not len(long_rows):
-            self._tell_of_default(key, 0)
+            self._tell_of_default(key, default)
         elif key == "holding_cost" and (long_rows.origin != INLINE).any():
             self._tell(np.isnan(table).any(axis=1), f"{key} for every material", "0")
         return table

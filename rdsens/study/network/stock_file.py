@@ -12,6 +12,7 @@ from rdsens.model import Ints, Network
 from rdsens.paths import readable
 from rdsens.study.checker import Checker
 from rdsens.study.network.build import to_whole
+from rdsens.study.network.partners import overruled
 from rdsens.study.network.places import Roster
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
@@ -50,7 +51,8 @@ def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
     rows = reader.rows(DepotQuantity, "stock", table, "--stock")
     exact = Roster.of("depot", names.depots, checker).by_material("stock", rows, reader)
     stock = to_whole(np.nan_to_num(exact), "stock", checker, up=False)
-    for breach in network.breaches(stock):
+    checker.notices += overruled(stock, network, checker.at())
+    for breach in network.breaches(network.with_fixed_stock(stock)):
         checker.fail(checker.at(), breach, "Move some stock, or change the study's limit.")
     if not stock.any() and not checker.wrong:
         checker.fail(checker.at(), "it holds none of the study's materials", "Check their names.")
@@ -61,4 +63,4 @@ def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
         if isinstance(table, str) and " = " in str(error):
             last = replace(last, mend=f"{last.mend} Settings go with the file, as in {_HOW}.")
         raise InputError(*others, last) from None
-    return stock, checker.notices
+    return network.with_fixed_stock(stock), checker.notices

@@ -17,6 +17,7 @@ from rdsens.study.rows.header_faults import (
 )
 from rdsens.study.rows.layout import (
     BY_MATERIAL,
+    FLAG,
     KINDS,
     NAME,
     OPTIONAL,
@@ -28,7 +29,7 @@ from rdsens.study.rows.layout import (
 )
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import text_of
-from rdsens.tables.grid import Grid
+from rdsens.tables.grid import Cells, Grid
 from rdsens.tables.numbers import is_number
 
 
@@ -82,7 +83,7 @@ def header_at(
     wordy = []
     for key in OPTIONAL:  # such as a priority of "high"
         cells = grid.cells[line + 1 :, found.get((key, None), [])]
-        if key not in source.columns and cells.size and not any(map(is_number, cells.flat)):
+        if key not in source.columns and cells.size and _is_wordy(key, cells):
             del found[key, None]
             wordy.append(key)
     faults = lacking_columns(layout, source, found, named, other_forms_mend(grid, line, layout))
@@ -109,7 +110,9 @@ def header_at(
         notices.append(f"{grid.place}: these columns are not used: {some_titles(extra)}.")
     for name in dict.fromkeys(key for key, part in found if part and key in BY_MATERIAL):
         if lacking := [f"{name}_{m}" for m in layout.materials if (name, m) not in found]:
-            notices.append(f"{grid.place}: no column gives {some_titles(lacking)}: taken as 0.")
+            taken = "left out" if name == "loading" or name in source.defaults else "0"
+            gap = f"no column gives {some_titles(lacking)}: taken as {taken}"
+            notices.append(f"{grid.place}: {gap}.")
     return Header(
         line=line,
         titles=titles,
@@ -118,6 +121,11 @@ def header_at(
         later_parts=later_parts,
         unused={title: n for n, title in unused.items()},
     )
+
+
+def _is_wordy(key: str, cells: Cells) -> bool:
+    """Whether a column holds no value of the key's kind. A flag is written in words anyway."""
+    return KINDS[key] != FLAG and not any(map(is_number, cells.flat))
 
 
 def _later_parts(

@@ -50,7 +50,7 @@ def inline_rows(
                 for material in stated:
                     check_material(rows, row, key, clean_name(str(material)))
             if valid is not None:
-                for part, value in _parts(key, getattr(valid, keys[key])):
+                for part, value in parts_of(key, getattr(valid, keys[key])):
                     numbers[key, part][row] = value
     rows.numbers.update(numbers)
     return rows
@@ -66,7 +66,7 @@ def _name(value: Any, key: str) -> str | None:
     return clean_name(value) or None if isinstance(value, str) else None
 
 
-def _parts(key: str, value: Any) -> Iterable[tuple[str | None, float]]:
+def parts_of(key: str, value: Any) -> Iterable[tuple[str | None, float]]:
     if isinstance(value, dict):
         return ((None if material == EVERY else material, n) for material, n in value.items())
     return zip(PARTS[key], value, strict=True) if isinstance(value, list) else [(None, value)]

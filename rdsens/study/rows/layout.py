@@ -12,21 +12,33 @@ from rdsens.words import clean_name
 NAME, FLAG = "name", "flag"
 KINDS = {
     **dict.fromkeys(("name", "depot", "site", "material", "event", "from", "to", "link"), NAME),
-    **dict.fromkeys(("capacity", "stock", "demand", "quantity"), COUNT),
+    **dict.fromkeys(("capacity", "stock", "demand", "quantity", "loading"), COUNT),
     **dict.fromkeys(("weight", "people_per_unit", "volume", "priority", "slower"), MEASURE),
-    **dict.fromkeys(("hours", "deadline"), DURATION),
+    **dict.fromkeys(("hours", "deadline", "lead_time"), DURATION),
     **dict.fromkeys(("cost", "holding_cost", "opening_cost", "price", "shortage_cost"), MONEY),
     **dict.fromkeys(("lat", "lon"), DEGREES),
+    "loading_weight": MEASURE,
     "distance": LENGTH,
     "people": HEADS,
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),
-    **dict.fromkeys(("must_open", "oneway"), FLAG),
+    **dict.fromkeys(("must_open", "movable", "oneway"), FLAG),
 }
-OPTIONAL = ("volume", "price", "priority", "shortage_cost", "probability")
+DAILY = ("loading", "loading_weight")
+OPTIONAL = (
+    *("volume", "price", "priority", "shortage_cost", "probability"),
+    *("lead_time", "movable", *DAILY),
+)
 """Files often hold such columns for other ends, so one that only resembles them is no error."""
 PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}
-BY_MATERIAL = ("demand", "stock", "holding_cost")
-_SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "qty": "quantity"}
+BY_MATERIAL = ("demand", "stock", "holding_cost", "loading")
+_SYNONYMS = {
+    "latitude": "lat",
+    "longitude": "lon",
+    "long": "lon",
+    "lng": "lon",
+    "qty": "quantity",
+    "moveable": "movable",
+}
 
 Key = tuple[str, str | None]
 """A row's key, and the material or the part of an interval that a flat column spells."""

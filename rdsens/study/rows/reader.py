@@ -14,10 +14,11 @@ from rdsens.errors import InputError
 from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker, shown
 from rdsens.study.rows.all_pairs import listed_part
+from rdsens.study.rows.defaults import Defaults, checked_defaults, with_defaults
 from rdsens.study.rows.frames import nested_records, with_index
 from rdsens.study.rows.header import find_header
 from rdsens.study.rows.inline import inline_rows, keys_of
-from rdsens.study.rows.layout import Layout
+from rdsens.study.rows.layout import KINDS, NAME, Layout
 from rdsens.study.rows.lots import refuse_unnamed_materials, summed
 from rdsens.study.rows.matrix import Margin, MatrixReader
 from rdsens.study.rows.namesakes import refuse_namesake_events
@@ -127,24 +128,28 @@ class TableReader:
         try:
             if source := self.checker.validate(Source, settings, place):
                 source.check_for(table, place)
-                layout = self._layout(model, table)
+                layout = self._layout(model, table, source)
+                defaults = checked_defaults(
+                    model, source.defaults, layout, f"{place}.defaults", self.checker
+                )
                 if frame is None:
                     grid = self._grid(source, layout)
                 else:
                     grid = frame_grid(with_index(frame, layout, source), f"{place} (DataFrame)")
-                return [self._read(model, grid, source, layout, origin)]
+                return [self._read(model, grid, source, layout, defaults, origin)]
         except InputError as error:
             for mistake in error.mistakes:
                 self.checker.fail(mistake.place, mistake.what, mistake.mend)
         self.unreadable.add(table)
         return []
 
-    def _layout(self, model: type[BaseModel], table: str) -> Layout:
+    def _layout(self, model: type[BaseModel], table: str, source: Source) -> Layout:
         keys = keys_of(model)
         required = tuple(key for key in keys if model.model_fields[keys[key]].is_required())
         required += ("site",) if table == "events" else ()  # as a column, though not in each row
         if self._only_material(model):
             required = tuple(key for key in required if key != "material")
+        required = tuple(key for key in required if key not in source.defaults)
         synonyms = _SYNONYMS.get(table, {})
         return Layout(table, tuple(keys), required, synonyms, self.materials, self.unused_materials)
 
@@ -177,7 +182,13 @@ class TableReader:
         return frame_grid(with_index(table, layout, source) if indexed else table, readable(file))
 
     def _read(
-        self, model: type[BaseModel], grid: Grid, source: Source, layout: Layout, origin: int
+        self,
+        model: type[BaseModel],
+        grid: Grid,
+        source: Source,
+        layout: Layout,
+        defaults: Defaults,
+        origin: int,
     ) -> Rows:
         notices = self.checker.notices
         if source.matrix:
@@ -197,12 +208,17 @@ class TableReader:
             )
         if layout.table == "links" and source.oneway is not None:
             rows = rows.with_default("oneway", source.oneway)
+        # Rows that describe one place are merged below, and one of them may state what another
+        # lacks. So only the defaults that a row cannot do without come first.
+        first = {key: value for key, value in defaults.items() if _is_needed(model, key)}
+        rows = with_defaults(rows, first, self.materials)
         material = None if "material" in rows.names else self._only_material(model)
         if material:
             refuse_unnamed_materials(rows, material)
             rows = rows.with_default("material", material)
         validate_columns(model, rows, self.checker)
-        return replace(self._without_repeats(rows, layout.table, source, grid), unused={})
+        rows = self._without_repeats(rows, layout.table, source, grid)
+        return replace(with_defaults(rows, defaults, self.materials), unused={})
 
     def _without_repeats(self, rows: Rows, table: str, source: Source, grid: Grid) -> Rows:
         """What rows of one name mean depends on the table."""
@@ -219,6 +235,10 @@ class TableReader:
                 notices=self.checker.notices,
             )
         return rows
+
+
+def _is_needed(model: type[BaseModel], key: str) -> bool:
+    return KINDS[key] == NAME or model.model_fields[keys_of(model)[key]].is_required()
 
 
 def _is_file(entry: Any) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from rdsens.errors import BadValueError, bad_input, suggest
-from rdsens.study.rows.layout import KINDS
+from rdsens.study.rows.layout import DAILY, KINDS
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import fold
 from rdsens.tables.numbers import DURATION, LENGTH, MONEY
@@ -13,6 +13,7 @@ from rdsens.tables.units import UNITS, main_units, names_a_unit, unit_named
 from rdsens.words import listing
 
 _OURS = {LENGTH: "km", DURATION: "hours"}
+_NOT_DAILY = re.compile(r"(?:/|\bper[ _]|_per_)\s*(h|hr|hour|wk|week|month|shift|wave)\b")
 
 
 def check_units(source: Source, keys: Iterable[str], place: str) -> None:
@@ -38,6 +39,10 @@ def scale_of(
     key: str, title: str, source: Source, place: str, notices: list[str], *, is_least: bool = False
 ) -> float:
     kind = KINDS[key]
+    if key in DAILY and (period := _NOT_DAILY.search(fold(title))):
+        # Only the planner knows how many hours a day the yard works.
+        what = f'"{title}" is per {period[1]}, but {key} is for a day'
+        raise bad_input(place, what, "Add a column with what is loaded in a day, and use that.")
     if key in source.units:
         return UNITS[kind][source.units[key].lower()]
     try:

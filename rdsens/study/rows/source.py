@@ -107,6 +107,9 @@ class Source(Section):
         "Keep the rows whose column has this value, `{ level = 1 }`; one of a list; "
         "one in a range, `{ year = { from = 2000, to = 2020 } }`; or, with `true`, any value.",
     )
+    defaults: dict[str, Any] = key(
+        {}, "Values for the rows that state none, in km and hours: `{ loading = 2000 }`."
+    )
     units: dict[str, str] = key(
         {},
         'Such as `{ distance = "mi", hours = "s" }`. Left out: as the header '

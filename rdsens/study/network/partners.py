@@ -1,0 +1,38 @@
+"""Depots with `movable = false`: suppliers and partners, whose stock stays as it is."""
+
+import numpy as np
+
+from rdsens.model import Bools, Ints, Network
+from rdsens.model.network import overloads
+from rdsens.study.checker import Checker
+from rdsens.words import listing
+
+
+def check_partners(network: Network, checker: Checker) -> None:
+    """No advice could mend a limit that their stock breaks."""
+    if not network.is_fixed.any():
+        return
+    place = checker.at("network", "depots")
+    fixed = network.fixed_stock
+    for overload in overloads(network.names, fixed, network.capacity, network.size):
+        checker.fail(place, f"{overload}, and is not movable", "Raise or remove its capacity.")
+    if (opened := int(network.siting.opened(fixed).sum())) > network.siting.max_open:
+        what = f"{opened} depots must open or hold stock that is not movable, which is more"
+        checker.fail(checker.at("network", "max_open"), what, "Raise it: they count as open.")
+    if empty := _names(network, network.is_fixed & ~fixed.any(axis=1)):
+        checker.notices.append(
+            f"No stock is stated for {listing(empty)}. With movable = false, none is ever sent "
+            "from there."
+        )
+
+
+def overruled(stock: Ints, network: Network, place: str) -> list[str]:
+    """A notice, where a planner's own placement gives a partner other stock than the study does."""
+    differs = ((stock > 0) & (stock != network.fixed_stock)).any(axis=1)
+    if changed := _names(network, network.is_fixed & differs):
+        return [f"{place}: the stock at {listing(changed)} is not movable, so the study's is used."]
+    return []
+
+
+def _names(network: Network, depots: Bools) -> list[str]:
+    return [network.names.depots[i] for i in np.flatnonzero(depots)]

@@ -1,0 +1,97 @@
+"""The keys of time: each depot's lead time and loading, and whether they fit the model's clock."""
+
+import numpy as np
+
+from rdsens.model import Network, Problem
+from rdsens.model.loading import JUST_OVER, USUAL_WAVE, WEEK, Loading
+from rdsens.study.checker import Checker
+from rdsens.study.limits import MAX_DEPARTURES
+from rdsens.study.network.places import Roster
+from rdsens.study.rows.reader import TableReader
+from rdsens.study.rows.rows import joined
+from rdsens.study.schema import Model
+from rdsens.words import counted, listing, number
+
+
+def read_loading(depots: Roster, materials: Roster, reader: TableReader) -> Loading | None:
+    if not (depots.states("loading") or depots.states("loading_weight")):
+        return None
+    units = depots.by_material("loading", joined([]), reader, default=np.inf)
+    loading = Loading(
+        np.where(np.isnan(units), np.inf, units), depots.column("loading_weight", np.inf)
+    )
+    if depots.states("loading_weight"):
+        _need_weights(materials)
+    return loading if loading.is_limited.any() else None
+
+
+def _need_weights(materials: Roster) -> None:
+    """The default weight of 1 would load a tent as fast as a bar of soap."""
+    weighed = materials.having(materials.rows.has("weight"))
+    for name, position in materials.at.items():
+        if not weighed[position]:
+            what = f"a depot has a loading_weight, but {name} has no weight"
+            mend = "Give each material the weight of one unit, or state loading in units."
+            materials.checker.fail(materials.place_of(position) or name, what, mend)
+
+
+def cutoff_of(model: Model, network: Network) -> float | None:
+    """Loading needs one, or the waves would have no end."""
+    return model.cutoff or (WEEK if network.loading else None)
+
+
+def check_timing(model: Model, network: Network, checker: Checker) -> None:
+    if network.loading:
+        _limit_departures(model, network, network.loading, checker)
+        _tell_of_instant_loading(network, network.loading, checker)
+    elif model.wave is not None:
+        checker.notices.append("No depot states a loading, so wave changes nothing.")
+
+
+def _limit_departures(model: Model, network: Network, loading: Loading, checker: Checker) -> None:
+    """Each wave of each depot is one more depot to the kernel, whose memory is their square."""
+    cutoff = cutoff_of(model, network) or WEEK
+    wave = model.wave or USUAL_WAVE
+    depots = int(loading.is_limited.any(axis=1).sum())
+    most_waves = MAX_DEPARTURES // depots
+    if cutoff / wave <= most_waves:
+        return
+    what = (
+        f"a wave every {wave:g} hours until the cutoff of {cutoff:g}, at "
+        f"{counted(depots, 'depot')}, is over the limit of {MAX_DEPARTURES:,} departures"
+    )
+    shortest = np.ceil(10 * cutoff / most_waves) / 10
+    checker.fail(
+        checker.at("model", "wave"), what, f"Use wave = {shortest} or more, or a shorter cutoff."
+    )
+
+
+def _tell_of_instant_loading(network: Network, loading: Loading, checker: Checker) -> None:
+    names = network.names
+    limited = loading.is_limited
+    wholly = [names.depots[i] for i in np.flatnonzero(~limited.any(axis=1))]
+    partly = [
+        f"{names.materials[m]} at {names.depots[i]}"
+        for i, m in np.argwhere(~limited & limited.any(axis=1, keepdims=True))
+    ]
+    if wholly or partly:
+        checker.notices.append(
+            f"No loading is stated for {listing([*wholly, *partly])}: all of that stock is taken "
+            "to leave at once, which favours it."
+        )
+
+
+def beyond_the_cutoff(baseline: Problem, network: Network, cutoff: float) -> list[str]:
+    """Notices of the places that have routes, but none that is quick enough."""
+    assert baseline.hours is not None
+    in_time = network.exists & (baseline.hours <= cutoff * JUST_OVER)
+    names = network.names
+    notices = []
+    for how, places, axis in (("from", names.depots, 1), ("at", names.sites, 0)):
+        is_left_out = network.exists.any(axis=axis) & ~in_time.any(axis=axis)
+        if left_out := [places[n] for n in np.flatnonzero(is_left_out)]:
+            notices.append(
+                f"Nothing can arrive {how} {listing(left_out, last='or')} within the cutoff of "
+                f"{number(cutoff)} hours."
+            )
+    return notices
