@@ -21,6 +21,7 @@ HOMES = {
     "placement": "recommend",
     "recommend": "recommend",
     "madagascar": "recommend",
+    "loading": "recommend",
     "memory": "memory",
 }
 

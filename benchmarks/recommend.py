@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,31 @@ def madagascar() -> None:
         seconds = np.median(turns, axis=0)
     row = [*map(duration, seconds), f"{seconds[1] / seconds[0]:.2f}×"]
     table("rdsens recommend on Madagascar", ["rdsens", SECOND_RELEASE, "ratio"], [list(row)])
+
+
+def loading() -> None:
+    """Madagascar's 15 materials, with and without 2,000 units a day at each depot for 72 hours."""
+    if not (data := os.environ.get("RDSENS_PUBLIC_DATA")):
+        print("\nLoading is left out: set RDSENS_PUBLIC_DATA to the folder that holds Madagascar.")
+        return
+    plain = (ROOT / "scenarios" / "madagascar.toml").read_text()
+    loaded = plain.replace("[network.depots]", "[network.depots]\ndefaults = { loading = 2000 }")
+    studies = {"plain": plain, "loaded": f"{loaded}\n[model]\ncutoff = 72\n"}
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
+        os.chmod(folder, 0o700)
+        results = []
+        for name, text in studies.items():
+            Path(folder, f"{name}.toml").write_text(text)
+            results.append(rdsens.sweep(f"{folder}/{name}.toml", f"{folder}/{name}", use_ray=False))
+        # In this process, so that the time of imports does not flatter the ratio.
+        runs = [partial(rdsens.recommend, each, use_ray=False) for each in results]
+        runs[0]()  # compiles
+        without, with_loading = np.median(
+            [[timed(run)[0] for run in runs] for _ in range(5)], axis=0
+        )
+    row = [duration(with_loading), duration(without), f"{with_loading / without:.2f}×"]
+    table("recommend on Madagascar", ["with loading", "without", "ratio"], [list(row)])
 
 
 def _run(code: Path, *arguments: str) -> None:

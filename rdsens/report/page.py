@@ -25,7 +25,7 @@ from rdsens.results.reader import Results, as_results
 from rdsens.words import harmless
 
 _CODE = re.compile(
-    r"`(rdsens [\w -]+|--json|candidates|coverage|moves|sensitivity)`"
+    r"`(rdsens [\w -]+|--json|candidates|coverage|moves|response|sensitivity)`"
 )  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 

@@ -14,11 +14,14 @@ from rdsens.report.blocks import (
     opening,
     stock_tables,
 )
+from rdsens.report.response import response_blocks
+from rdsens.report.sentences.phrases import called
 from rdsens.words import listing, number, percent
 
 _TERMS = (
     "Served is the weighted share of the scenarios with a need in which nothing is short, and need "
-    "met counts each unit by its worth. Hours are a delivered unit's travel, and cost is the mean."
+    "met counts each unit by its worth. "
+    "Hours are until a delivered unit arrives, and cost is the mean."
 )
 _COVERAGE = (
     "Enough is the chance that the material's whole need is met, in time or not, if it is needed."
@@ -36,6 +39,11 @@ def stress_tables(answer: Stress) -> Iterator[Block]:
         yield Paragraph(_COVERAGE)
     yield _scores(answer.candidates)
     yield Paragraph(f"{answer.weighting} {_TERMS}")
+
+
+def stress_response(answer: Stress) -> Iterator[Block]:
+    if answer.service and answer.service.response:
+        yield from response_blocks(answer.service.response, None, called(answer.service.candidate))
 
 
 def _hours(value: float | None) -> str | None:
@@ -106,6 +114,9 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         yield from first_rows(coverage_table(rows, before), "in the `coverage` table")
         start = "From today's stock to the recommended. " if before else ""
         yield Paragraph(f"{start}{_COVERAGE}")
+    if answer.after and answer.after.response:
+        stock = called("recommended")
+        yield from response_blocks(answer.after.response, answer.todays_response, stock)
     yield from _moves(answer)
     yield Heading("How the recommendation fares")
     # A plan that breaks the planner's own limits is no rival. Today's stock is what they have.

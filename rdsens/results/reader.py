@@ -87,6 +87,7 @@ class Results:
     validation: pd.DataFrame = _table("validation")
     coverage: pd.DataFrame = _table("coverage")
     site_coverage: pd.DataFrame = _table("site_coverage")
+    response: pd.DataFrame = _table("response")
     held_out: pd.DataFrame = _table("held_out")
     moves: pd.DataFrame = _table("moves")
     sensitivity: pd.DataFrame = _table("sensitivity")

@@ -87,6 +87,10 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
             **dict.fromkeys(("served", "fill", "hours", "people"), _REAL),
             **dict.fromkeys(("served_if_needed", "late", "hours_late", "safety"), _REAL),
         },
+        "response": {
+            **dict.fromkeys(("candidate", "material"), _TEXT),
+            **dict.fromkeys(("hours", "delivered", "share", "people"), _REAL),
+        },
         "site_coverage": {
             **dict.fromkeys(("candidate", "site", "material"), _TEXT),
             **dict.fromkeys(("need", "delivered"), _REAL),
@@ -115,6 +119,7 @@ WRITTEN_BY = {
     "stress": "stress",
     "candidates": "stress",
     "coverage": "stress",
+    "response": "stress",
     "validation": "recommend",
     "moves": "recommend",
     "site_coverage": "recommend",

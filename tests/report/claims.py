@@ -71,6 +71,9 @@ def check_first_screen(sentences, steps, ledger):
         screen.take_part(r"^(?:Today's stock (?!breaks)|The stock then)(.*)"), ledger, candidate
     )
     check_lateness(screen.take_part(r"^Late, though counted as met: (.*)"), ledger, candidate)
+    check_in_time(screen, ledger, candidate)
+    check_what_holds_back(screen, ledger, candidate)
+    check_instant_loading(screen, ledger, ledger.stock(candidate))
     check_largest_shortage(screen, ledger, ledger.stock(candidate))
     check_who_gets_nothing(screen, ledger, candidate)
     check_warnings(screen, ledger)
@@ -460,6 +463,55 @@ def check_lateness(said, ledger, candidate):
     others = said.take("some of # other items?") or ["0"]
     assert len(named) + int(others[0]) == (rows.late > 0).sum()
     said.assert_all_read()
+
+
+def check_in_time(screen, ledger, candidate):
+    stock = "today's stock" if candidate == "current" else "this plan"
+    said = screen.take_part(rf"^Reached in time \(by each site's deadline\) by {stock}, (.*)")
+    assert bool(said.text) == any(ledger.oracle.deadline.values())
+    figure = rf"# (of the need for|pe\w+ with) ({ITEM})(?: \(today #| \(# of those in need)?"
+    named = said.take_all(figure)
+    for now, kind, m, today, share in named:
+        times = ledger.people_in_need(m) if kind.endswith("with") else 1
+        assert_shows(now, times * ledger.in_time(candidate)[m])
+        assert bool(today) == (ledger.has_stock and candidate != "current")
+        if today:
+            assert_shows(today, times * ledger.in_time("current")[m])
+        if share:
+            assert_shows(share, ledger.in_time(candidate)[m])
+    if said.text:
+        others = said.take("The report has the # other items?") or ["0"]
+        assert len(named) + int(others[0]) == len(ledger.materials)
+    said.assert_all_read()
+
+
+def check_what_holds_back(screen, ledger, candidate):
+    causes = ledger.causes(candidate)
+    held_back = set(causes.index[causes.max(axis=1) > 1e-9])
+    said = screen.take_part("^What holds the rest back(?:, as shares of the need| most): (.*)")
+    assert bool(said.text) == bool(held_back and any(ledger.oracle.deadline.values()))
+    why = "|".join(causes.columns)
+    if shares := said.take_all(rf"({ITEM}) \(([^)]*)\)"):
+        assert {m for m, _ in shares} == held_back
+    for m, text in shares:
+        parts = dict(Screen([text]).take_all(f"({why}) #"))
+        assert set(parts) == set(causes.columns[causes.loc[m] > 1e-9])
+        for cause, share in parts.items():
+            assert_shows(share, causes[cause][m])
+    for cause, names in said.take_all(f"({why}) for ([^;]*)"):
+        worst = causes.index[(causes[cause] >= causes.max(axis=1) - 1e-9) & (causes[cause] > 1e-9)]
+        assert set(re.findall(ITEM, names) or ledger.materials) <= set(worst)
+    said.assert_all_read()
+
+
+def check_instant_loading(screen, ledger, stock):
+    said = screen.take(rf"^Instant loading is assumed: ({DEPOT}) ships up to # ({ITEM}) at once")
+    if said:
+        i, m = ledger.depots.index(said[0]), ledger.materials.index(said[2])
+        # The rest can send no more than they hold, and no more is sent than is delivered.
+        most = ledger.delivered(stock)[:, m].max()
+        units = int(said[1].replace(",", ""))
+        assert most - (stock[:, m].sum() - stock[i, m]) <= units <= min(most, stock[i, m])
 
 
 def check_largest_shortage(screen, ledger, stock):

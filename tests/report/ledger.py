@@ -153,19 +153,23 @@ class Ledger:
         most = pd.concat(shares.groupby(level).max() for level in ("site", "material"))
         return set(most.index[most == 0])
 
-    def links(self, event):
-        """(D, S) Whether a route is open."""
-        pairs = {(route["depot"], route["site"]) for route in event.routes}
+    def links(self, event, in_time=False):
+        """(D, S) Whether a route is open; and with `in_time`, quick enough."""
+        pairs = {
+            (route["depot"], route["site"])
+            for route in event.routes
+            if not (in_time and 0 < self.oracle.deadline[route["site"]] < route["hours"])
+        }
         return np.array([[(depot, site) in pairs for site in self.sites] for depot in self.depots])
 
-    def delivered(self, stock):
+    def delivered(self, stock, *, in_time=False):
         """(N, M) The most that can be. The first node feeds the depots; the sites feed the last."""
         depots, sites = len(self.depots), len(self.sites)
         found = np.zeros((len(self.events), len(self.materials)), int)
         for n, m in np.ndindex(found.shape):
             graph = np.zeros((depots + sites + 2,) * 2, np.int32)
             graph[0, 1 : 1 + depots] = stock[:, m]
-            graph[1 : 1 + depots, 1 + depots : -1] = 10**6 * self.links(self.events[n])
+            graph[1 : 1 + depots, 1 + depots : -1] = 10**6 * self.links(self.events[n], in_time)
             graph[1 + depots : -1, -1] = self.need[n, :, m]
             found[n, m] = maximum_flow(csr_array(graph), 0, len(graph) - 1).flow_value
         return found
@@ -173,6 +177,28 @@ class Ledger:
     def fill(self, stock):
         met = self.chance @ self.delivered(stock) / (self.chance @ self.need.sum(axis=1))
         return pd.Series(met, self.materials)
+
+    def in_time(self, candidate):
+        """The share of each material's need."""
+        return self.fill(self.stock(candidate)) * (1 - self.coverage(candidate).late.fillna(0))
+
+    def people_in_need(self, m):
+        need = self.chance @ self.need[:, :, self.materials.index(m)].sum(axis=1)
+        return need * self.oracle.materials[m]["people_per_unit"]
+
+    def causes(self, candidate):
+        """Of the need that is not met in time, as docs/time.md defines them."""
+        stock = self.stock(candidate)
+        need = self.need.sum(axis=1)
+        left = [[event.kept[depot] for depot in self.depots] @ stock for event in self.events]
+        levels = [np.minimum(need, left), self.delivered(stock, in_time=True)]
+        held, near = (self.chance @ level / (self.chance @ need) for level in levels)
+        causes = {
+            "too little stock": 1 - held,
+            "too far": held - near,
+            "your weights and prices": near - self.in_time(candidate),
+        }
+        return pd.DataFrame(causes, self.materials)
 
     def hours(self, candidate):
         units = self.chance @ self.delivered(self.stock(candidate))

@@ -5,7 +5,15 @@ from typing import Literal
 from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
-from rdsens.analysis.findings.stock import Coverage, Exposure, Reserve, Sample, Score, Service
+from rdsens.analysis.findings.stock import (
+    Coverage,
+    Exposure,
+    Reserve,
+    Response,
+    Sample,
+    Score,
+    Service,
+)
 
 
 class Rival(Score):
@@ -194,8 +202,14 @@ class Recommendation(Record):
     site_need: dict[str, float] = Field(default_factory=dict)  # shares of all expected need
     move_curve: list[CurvePoint] = Field(default_factory=list)
     price_curve: list[CurvePoint] = Field(default_factory=list)
+    fixed_stock: dict[str, int] = Field(default_factory=dict)  # of suppliers and partners
     made_from: int = 0
     outdated: bool = False
+
+    @property
+    def todays_response(self) -> Response | None:
+        """What the recommended stock's is compared with."""
+        return self.before.response if self.before and self.has_stock_today else None
 
     @property
     def has_stock_today(self) -> bool:

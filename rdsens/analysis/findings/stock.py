@@ -42,7 +42,7 @@ class Score(Record):
     served_by_family: dict[str, float]
     need_met: float | None = None  # the share of all need, each unit counted by its worth
     worst_fill: float | None = None  # of any site and material, in any scenario
-    hours: float | None = None  # the mean travel of a delivered unit
+    hours: float | None = None  # until a delivered unit arrives, on average
     money: float | None = None  # the mean over all scenarios
     served_if_needed: float | None = None  # `share_served`, among the scenarios with any need
 
@@ -122,12 +122,65 @@ class UnservedNeed(Record):
     material: str
 
 
+class Reach(Record):
+    """How soon one material arrives, and why the rest of it is not in time.
+
+    In time is by the site's deadline and by the cutoff, as far as the study states them.
+    """
+
+    material: str
+    need: float  # expected units
+    people_per_unit: float | None
+    by_milestone: list[float]  # expected units that have arrived by each of `Response.milestones`
+    by_hour: list[float]  # likewise, by each of `Response.hours`
+    # Shares of the need, which sum to 1. `placement/bottlenecks.py` defines them.
+    in_time: float
+    too_little: float
+    too_far: float
+    too_slow: float
+    by_choice: float
+    more_loading_at: str | None  # the depot where that would help this material most
+
+
+class MoreLoading(Record):
+    """Where it would help most, and what as much again as a typical depot's would do there."""
+
+    depot: str
+    in_time: list[float]  # before and after: the share of all need, each unit counted by its worth
+    hours: list[float | None]  # before and after: the mean of a delivered unit
+
+
+class Surge(Record):
+    """A depot that states no loading ships a large share of all stock at once."""
+
+    depot: str
+    material: str  # the one that weighs most in that
+    units: int  # of it, in the scenario where they are most
+
+
+class Response(Record):
+    """One stock against the clock."""
+
+    cutoff: float | None
+    has_deadlines: bool
+    has_loading: bool
+    milestones: list[float]
+    hours: list[float]  # the points of the curves
+    materials: list[Reach]  # those that are needed
+    more_loading: MoreLoading | None
+    surge: Surge | None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.cutoff is not None or self.has_deadlines
+
+
 class Service(Record):
     """What one stock does over the stored scenarios. Figures are means by their weights."""
 
     candidate: str
     materials: list[Coverage]  # those that are needed
-    hours: float | None  # the travel of a delivered unit
+    hours: float | None  # until a delivered unit arrives
     running_cost: float  # holding, opening and carriage, for one scenario
     shortage_cost: float  # at the shortage_cost that the study states
     worst_fill: float
@@ -135,6 +188,7 @@ class Service(Record):
     unserved_sites: list[UnservedSite]  # the most often first
     unserved_needs: list[UnservedNeed]
     exposure: Exposure | None
+    response: Response | None = None
 
 
 class Stress(Record):

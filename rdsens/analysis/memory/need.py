@@ -19,7 +19,9 @@ from rdsens.analysis.sensitivity.discovery import MOST_OPTIONS
 from rdsens.analysis.sensitivity.held import held_design, prices_shortage
 from rdsens.analysis.stock.sampling import MORE_DRAWS, MOST_DRAWS
 from rdsens.model import Ints
+from rdsens.model.loading import USUAL_WAVE
 from rdsens.results.reader import Results
+from rdsens.solvers.placement.tiers import MOST_TIERS
 from rdsens.study import Study
 from rdsens.study.families.factors import Choice
 from rdsens.study.families.family import Family
@@ -38,6 +40,10 @@ _HELD_ROUTE = 33  # `Batch` has four floats and a flag
 _DRAWN_ROUTE = 129  # `block_of` has six floats as keys, again as a table, and then the `Batch`
 _PRICED_ROUTE = 48  # `dispatch_prices`
 _ARC = 32  # `hindsight`, for each row, material and depot
+
+# For each wave:
+_WAVE_PAIR = 12  # `transport` has a cost and an index for each other wave
+_WAVE_ROW = 60  # and with `Packed`, seven figures for each site in need
 
 # For each scenario and candidate:
 _SCORED_MATERIAL = 160  # `Performance` has ten figures, by block and again joined
@@ -151,8 +157,17 @@ class Estimator:
             started=_STARTED + network.exists.size * _NETWORK_PAIR + rows * _STUDY_ROW,
             held=int(held),
             kept=int(kept) + _LOADED_LATER,
-            work=int(work) + network.exists.size * _PROBLEM_PAIR,
+            work=int(work) + network.exists.size * _PROBLEM_PAIR + self._waves(),
         )
+
+    def _waves(self) -> int:
+        """The kernel's work on one scenario, were every wave of every depot in use."""
+        if (loading := self.study.network.loading) is None:
+            return 0
+        each = (self.study.cutoff or 0) / (self.study.model.wave or USUAL_WAVE) + 1
+        waves = int(each * loading.is_limited.any(axis=1).sum())
+        sites = max(int(needy.max()) for needy in self._in_need.values())
+        return waves * (waves * _WAVE_PAIR + sites * _WAVE_ROW)
 
     def _scores(self, candidates: int) -> int:
         """For each scenario."""
@@ -166,10 +181,11 @@ class Estimator:
         binds = bool(network.breaches(np.tile(network.demand.sum(axis=0), (depots, 1))))
         if risk is None and not binds:
             return 0
-        master = min(laid.scenarios * materials, _CUTS) * depots * _CUT_DEPOT
+        slopes = depots * (MOST_TIERS if network.loading else 1)
+        master = min(laid.scenarios * materials, _CUTS) * slopes * _CUT_DEPOT
         if risk == "mean" and not binds:
             return master
-        return master + laid.scenarios * materials * (depots + 3) * _FLOAT * _TAIL_COPIES
+        return master + laid.scenarios * materials * (slopes + 3) * _FLOAT * _TAIL_COPIES
 
     def _laid(self, families: list[Family]) -> _Laid:
         depots, _, materials = self.study.network.names.shape
@@ -183,8 +199,10 @@ class Estimator:
             needy = self._in_need[family.name]
             rows = length * float(needy.mean())
             block = self._approaches(family, rows) * depots * _HELD_ROUTE
-            block += rows * (4 + materials) * _FLOAT
+            block += rows * (5 + materials) * _FLOAT
             block += length * (depots * (2 * _FLOAT + 1) + materials * _FLOAT)
+            if self.study.network.loading:
+                block += length * depots * materials * _FLOAT
             held += block * self._count(family) / length
 
             # A record may have all its large events together.

@@ -12,7 +12,7 @@ What they work out:
     optimiser        the best stock for a request
     curves           the same at other settings, and from those a `smaller_move`
     scores           how each candidate fares, with `avoidable`
-    service          what one stock does for each material and site
+    service          what one stock does for each material and site, with its `response` in time
     held_out         how sure the gain is, with `sampling` and `intervals`
     keeping          whether the gain is worth acting on
     moves            from today's stock to the new, with the first `steps`

@@ -11,9 +11,9 @@ from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.each import ForEach
-from rdsens.model import Ints
-from rdsens.solvers.placement.batch import Batch
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.model import UNLIMITED, Ints
+from rdsens.solvers.placement.batch import Batch, Block, by_scenario
+from rdsens.solvers.placement.dispatch import deliveries
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
 from rdsens.solvers.placement.risk import RISKS, under_risk
 from rdsens.solvers.solve import fair_shares
@@ -37,6 +37,20 @@ class _ShortageAlone(CostModel):
 
 
 def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
+    """(N,) What is short even if the stock is placed to suit each scenario.
+
+    The sweep knows capacity but not loading, and a boundless stock the reverse. Where both bind in
+    one scenario, the larger of their shortages can be too small.
+    """
+    network = scenarios.study.network
+    swept = _swept_shortage(context, scenarios)
+    if network.loading is None and network.movable is None:
+        return swept
+    boundless = network.with_fixed_stock(np.full(network.holding_cost.shape, UNLIMITED))
+    return np.asarray(np.maximum(swept, _shortage(scenarios, boundless, context.model)))
+
+
+def _swept_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
     """(N,) What each scenario's own plan leaves short. The sweep has it, but for fresh draws."""
     results = context.results
     study = scenarios.study
@@ -57,10 +71,11 @@ def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
 
 def ample_stocks(context: Context) -> list[Ints]:
     """For each risk, the stock with the fewest units short that capacity and `max_open` allow."""
-    useful = context.stored.survey.useful
-    if not context.results.study.network.breaches(useful):
+    network = context.results.study.network
+    useful = network.with_fixed_stock(context.stored.survey.useful)
+    if not network.breaches(useful):
         return [useful]
-    optimiser = Optimiser(context.stored, _ShortageAlone.like(context.model), origin=0 * useful)
+    optimiser = Optimiser(context.stored, _ShortageAlone.like(context.model), network.fixed_stock)
     context.runner.display.show("what could be avoided")
     placed = [optimiser.place(Request(risk, budget=None, release=True)) for risk in RISKS]
     return [placement.stock for placement in placed if placement]
@@ -68,11 +83,20 @@ def ample_stocks(context: Context) -> list[Ints]:
 
 def least_shortage(scenarios: ScenarioSet, model: CostModel, ample: list[Ints]) -> Measures:
     """Under each risk, of the best of the `ample_stocks`."""
-    found = performances(scenarios.held, ample, _ShortageAlone.like(model))
-    shortages = [performance.short.sum(axis=1) * 1.0 for performance in found]
+    shortages = [_shortage(scenarios, stock, model) * 1.0 for stock in ample]
     return Measures(
         **{r: min(under_risk(each, scenarios.chance, r) for each in shortages) for r in RISKS}
     )
+
+
+def _shortage(scenarios: ScenarioSet, stock: Ints, model: CostModel) -> Ints:
+    """(N,) The units short, if all is sent that can be."""
+    return np.concatenate(scenarios.held.ask(_block_shortage, stock, _ShortageAlone.like(model)))
+
+
+def _block_shortage(block: Block, stock: Ints, model: CostModel) -> Ints:
+    short = block.batch.need - deliveries(block.batch, stock, model)
+    return np.asarray(by_scenario(block.batch, short.sum(axis=1)))
 
 
 def _rationed_shortage(study: Study, family: str, index: int) -> int:

@@ -21,8 +21,9 @@ def standing_candidates(results: Results) -> Candidates:
     """The baseline's four strategies, today's stock, and the last recommendation."""
     if (held := baseline_reserves(results)) is None:
         raise bad_input(results.path, "the baseline is not solved", "Run the sweep again first.")
-    candidates = dict(zip(STRATEGIES, held, strict=True))
-    if (stock := results.study.network.stock) is not None:
+    network = results.study.network
+    candidates = dict(zip(STRATEGIES, map(network.with_fixed_stock, held), strict=True))
+    if (stock := network.stock) is not None:
         candidates[CURRENT] = stock
     stored = stored_candidates(results)
     return candidates | {name: stored[name] for name in (RECOMMENDED, SCALED) if name in stored}

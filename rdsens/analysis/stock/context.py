@@ -1,6 +1,9 @@
 """What every analysis of placed stock starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from rdsens.analysis.scenario_set import (
     ScenarioSet,
@@ -10,9 +13,13 @@ from rdsens.analysis.scenario_set import (
 )
 from rdsens.analysis.stock.candidates import baseline_weights
 from rdsens.execution.runner import Runner
+from rdsens.model import Floats
+from rdsens.model.loading import WEEK
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.defaults import cost_model
 from rdsens.solvers.placement.model import CostModel
+
+_CURVE_POINTS = 85  # two hours apart, in a week
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,13 @@ class Context:
         stored = draw_scenarios(results.study, parts, runner)
         model = model_of(results, stored, shortage_hours=shortage_hours, spending=spending)
         return cls(results, family, runner, stored, model)
+
+    @cached_property
+    def hours(self) -> Floats:
+        """(H,) At which arrivals are counted: the milestones, and enough more to draw a curve."""
+        study = self.results.study
+        end = min(self.stored.survey.slowest, study.cutoff or max(*study.milestones, WEEK))
+        return np.union1d(np.linspace(0, end, _CURVE_POINTS), study.milestones)
 
 
 def model_of(

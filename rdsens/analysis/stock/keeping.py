@@ -8,8 +8,8 @@ import numpy as np
 from rdsens.analysis.findings.advice import Gain, WhyKeep
 from rdsens.analysis.findings.stock import Coverage, Service
 from rdsens.model import Ints
+from rdsens.solvers.placement.planes import LOSS, SENDING
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import LOSS, SENDING
 from rdsens.solvers.placement.risk import under_risk
 
 TRIFLING_GAIN = 0.01

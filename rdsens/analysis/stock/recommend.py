@@ -12,7 +12,6 @@ from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.candidates import (
     CURRENT,
-    NOTHING,
     RECOMMENDED,
     SCALED,
     origin_of,
@@ -35,7 +34,6 @@ from rdsens.errors import bad_input
 from rdsens.execution.runner import Runner
 from rdsens.model import Ints, Network
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import scaled_stock
 
@@ -77,7 +75,7 @@ def find_advice(
         on_fresh = compare(context, fresh, rivals | budgets, ample)
     stress = stress_test(context, stored, candidates)
     before = _doing_nothing(context, stored)
-    after = Delivery.of(context, RECOMMENDED, stock, stored.performance[RECOMMENDED])
+    after = Delivery.of(context, RECOMMENDED, stored)
     answer = recommendation(
         context,
         request,
@@ -140,10 +138,8 @@ def _has_room_for_another(scenarios: ScenarioSet) -> bool:
 def _doing_nothing(context: Context, stored: Comparison) -> Delivery:
     """Today's stock, or none. The baseline's plan is no choice that the planner has."""
     if CURRENT in stored.candidates:
-        return Delivery.of(context, CURRENT, stored.origin, stored.performance[CURRENT])
-    none = np.zeros_like(stored.origin)
-    (performance,) = performances(context.stored.held, [none], context.model)
-    return Delivery.of(context, NOTHING, none, performance)
+        return Delivery.of(context, CURRENT, stored)
+    return Delivery.of_nothing(context)
 
 
 def _follows_the_draws(
@@ -173,4 +169,6 @@ def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:
     """The baseline's plan at the stock's totals. Under `max_open`, it keeps to its own depots."""
     used = network.siting.opened(plan)
     room = network.capacity * (used | (network.siting.max_open == len(used)))
-    return scaled_stock(plan, stock.sum(axis=0), room, network.size)
+    fixed = network.fixed_stock
+    totals = (stock - fixed).sum(axis=0)
+    return fixed + scaled_stock(plan - fixed, totals, room * ~network.is_fixed, network.size)

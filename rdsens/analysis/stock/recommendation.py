@@ -124,6 +124,11 @@ def recommendation(
         sample=stress.sample,
         fresh_families=[source.name for source in context.stored.sources if source.is_sampled],
         limits=dict(zip(materials, program.limits.most, strict=True)),
+        fixed_stock={
+            material: units
+            for material, units in zip(materials, network.fixed_stock.sum(axis=0), strict=True)
+            if units
+        },
         limited_by_demand=materials[(program.limits.today == 0) & capped],
         short_units=_short_units(program.model, materials),
         money_leads=bool(context.model.priced.all()),
@@ -210,7 +215,8 @@ def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:
 
 def _points(on_fresh: Comparison, curve: Curve) -> list[CurvePoint]:
     chance = on_fresh.scenarios.chance
-    materials = on_fresh.scenarios.study.network.names.materials
+    network = on_fresh.scenarios.study.network
+    materials = network.names.materials
     found = performances(on_fresh.scenarios.held, list(curve.values()), on_fresh.model)
     points = []
     for (setting, stock), performance in zip(curve.items(), found, strict=True):
@@ -218,7 +224,8 @@ def _points(on_fresh: Comparison, curve: Curve) -> list[CurvePoint]:
         hours = chance @ performance.hours / np.where(units > 0, units, np.nan)
         point = CurvePoint(
             setting=setting,
-            moved=int(stock_moved(on_fresh.origin, stock)) / max(on_fresh.origin.sum(), 1),
+            moved=int(stock_moved(on_fresh.origin, stock))
+            / max((on_fresh.origin - network.fixed_stock).sum(), 1),
             need_met=need_met(performance, chance, on_fresh.model),
             hours=mean_hours(performance, chance),
             hours_by_material=dict(zip(materials, hours, strict=True)),

@@ -15,7 +15,8 @@ from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.execution.each import ForEach
 from rdsens.model import OBJECTIVES, SENSE, Bools, Floats, Ints, Network
-from rdsens.solvers.placement.dispatch import Performance, performances
+from rdsens.solvers.placement.arrivals import Arrivals, timed_performances
+from rdsens.solvers.placement.dispatch import Performance
 from rdsens.solvers.placement.hindsight import hindsight, sited_hindsight
 from rdsens.solvers.placement.limits import decisions_of
 from rdsens.solvers.placement.model import CostModel
@@ -35,6 +36,7 @@ class Comparison:
     origin: Ints  # the stock that moves start from
     candidates: Candidates
     performance: dict[str, Performance]
+    arrivals: dict[str, Arrivals]
     hindsight: dict[str, Floats]  # (N,) the weighted sum of the best plan for the same deliveries
     unavoidable: Ints  # (N,) the shortage even with hindsight
     least_shortage: Measures  # of the best fixed stock of any size
@@ -180,13 +182,18 @@ def compare(
 ) -> Comparison:
     """`ample` are the `ample_stocks`."""
     context.runner.display.show("dispatching")
-    found = performances(scenarios.held, list(candidates.values()), context.model)
+    stocks = list(candidates.values())
+    found = timed_performances(
+        scenarios.held, stocks, context.model, scenarios.chance, context.hours
+    )
+    performance, arrivals = zip(*found, strict=True)
     return Comparison(
         scenarios=scenarios,
         model=context.model,
         origin=candidates[origin_of(candidates)],
         candidates=candidates,
-        performance=dict(zip(candidates, found, strict=True)),
+        performance=dict(zip(candidates, performance, strict=True)),
+        arrivals=dict(zip(candidates, arrivals, strict=True)),
         hindsight=_hindsight(context, scenarios, candidates),
         unavoidable=hindsight_shortage(context, scenarios),
         least_shortage=least_shortage(scenarios, context.model, ample),

@@ -16,9 +16,12 @@ from rdsens.analysis.findings.stock import (
     UnservedNeed,
     UnservedSite,
 )
+from rdsens.analysis.stock.candidates import NOTHING
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.scores import coverage_of, mean_hours
+from rdsens.analysis.stock.response import response_of
+from rdsens.analysis.stock.scores import Comparison, coverage_of, mean_hours
 from rdsens.model import Bools, Floats, Ints, Names
+from rdsens.solvers.placement.arrivals import Arrivals, timed_performances
 from rdsens.solvers.placement.batch import Block, reach_of
 from rdsens.solvers.placement.dispatch import Performance, deliveries
 from rdsens.solvers.placement.limits import decisions_of
@@ -47,17 +50,37 @@ class Delivery:
     candidate: str
     stock: Ints
     performance: Performance
+    arrivals: Arrivals
     sites: BySite
 
     @classmethod
-    def of(
-        cls, context: Context, candidate: str, stock: Ints, performance: Performance
+    def of(cls, context: Context, candidate: str, stored: Comparison) -> "Delivery":
+        figures = stored.performance[candidate], stored.arrivals[candidate]
+        return cls._with_sites(context, candidate, stored.candidates[candidate], *figures)
+
+    @classmethod
+    def of_nothing(cls, context: Context) -> "Delivery":
+        stored = context.stored
+        none = np.zeros_like(stored.survey.useful)
+        (figures,) = timed_performances(
+            stored.held, [none], context.model, stored.chance, context.hours
+        )
+        return cls._with_sites(context, NOTHING, none, *figures)
+
+    @classmethod
+    def _with_sites(
+        cls,
+        context: Context,
+        candidate: str,
+        stock: Ints,
+        performance: Performance,
+        arrivals: Arrivals,
     ) -> "Delivery":
         stored = context.stored
         sites = len(stored.study.network.names.sites)
         replies = stored.held.ask(_by_site, stock, context.model, stored.chance, sites)
         totals = BySite._make(np.sum(each, axis=0) for each in zip(*replies, strict=True))
-        return cls(candidate, stock, performance, totals)
+        return cls(candidate, stock, performance, arrivals, totals)
 
 
 def _by_site(block: Block, stock: Ints, model: CostModel, chance: Floats, sites: int) -> BySite:
@@ -108,6 +131,7 @@ def service_of(context: Context, delivery: Delivery) -> Service:
         unserved_sites=_unserved_sites(delivery.sites, network.names),
         unserved_needs=_unserved_needs(delivery.sites, network.names),
         exposure=_exposure(context, performance),
+        response=response_of(context, stock, performance, delivery.arrivals),
     )
 
 

@@ -35,7 +35,7 @@ def smaller_move(
     def share_gained(held: Ints) -> float:
         return (start - objective(program, held)) / whole_gain
 
-    moved = _shares_moved(origin, stock)
+    moved = _shares_moved(origin - program.limits.fixed, stock - program.limits.fixed)
     step = 1 if moved.max() <= _LITTLE else 5  # percent
     for setting in np.arange(0, 100 * moved.max() - _ROUNDING, step) / 100:
         if (below := max((s for s in by_move if s <= setting), default=None)) is None:

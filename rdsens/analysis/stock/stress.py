@@ -11,6 +11,7 @@ from rdsens.analysis.findings.stock import Sample, Score, Stress
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.candidates import SCALED, Candidates, candidates_table, origin_of
 from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.response import response_table
 from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.service import Delivery, service_of
 from rdsens.execution.runner import Runner
@@ -40,7 +41,7 @@ def stress_test(context: Context, comparison: Comparison, stocks: Candidates) ->
     """`comparison` is on the stored scenarios, and has at least these stocks."""
     results = context.results
     standing = origin_of(stocks)
-    delivery = Delivery.of(context, standing, stocks[standing], comparison.performance[standing])
+    delivery = Delivery.of(context, standing, comparison)
     scores = {name: comparison.score(name) for name in stocks}
     answer = Stress(
         family=context.family,
@@ -56,6 +57,7 @@ def stress_test(context: Context, comparison: Comparison, stocks: Candidates) ->
         "candidates": candidates_table(stocks, results.study.network.names),
         "stress": comparison.table(stocks),
         "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
+        "response": response_table(context, comparison, stocks),
     }
     return StressTest(answer, tables, stocks)
 

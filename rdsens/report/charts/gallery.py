@@ -18,6 +18,7 @@ from rdsens.report.charts.answers import (
 from rdsens.report.charts.canvas import Chart, style
 from rdsens.report.charts.network import network_chart
 from rdsens.report.charts.outline import Shape, read_outline
+from rdsens.report.charts.response import reach_chart
 from rdsens.report.charts.stock_map import stock_map
 from rdsens.report.charts.sweep import front_charts, reserve_chart, response_chart, shortage_charts
 from rdsens.report.sentences.phrases import called
@@ -29,6 +30,7 @@ def all_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -
     with style():
         charts = [
             *_first_screen(summary, data, outline),
+            _reach(summary),
             *front_charts(data),
             *(network_chart(strategy, data) for strategy in data.plans),
             *map(response_chart, data.responses),
@@ -53,6 +55,14 @@ def _first_screen(
             yield coverage_chart(rows, before, called("recommended"))
     elif answer and (rows := answer.standing_coverage):
         yield coverage_chart(rows, [], called(rows[0].candidate))
+
+
+def _reach(summary: Summary) -> Chart | None:
+    if (advice := summary.recommend) and advice.after and advice.after.response:
+        return reach_chart(advice.after.response, advice.todays_response, "recommended")
+    if summary.stress and not advice and (service := summary.stress.service) and service.response:
+        return reach_chart(service.response, None, called(service.candidate))
+    return None
 
 
 def plots(

@@ -97,7 +97,10 @@ def _where(moves: list[Move]) -> str:
 def _range_of_shares(answer: Recommendation, moves: list[Move]) -> str:
     """Tents and soap cannot be added up, so each has its own share."""
     today = {row.material: row.stock for row in answer.coverage if row.candidate == "current"}
-    shares = [units / today[material] for material, units in _units(moves).items()]
+    own = {
+        material: units - answer.fixed_stock.get(material, 0) for material, units in today.items()
+    }
+    shares = [units / own[material] for material, units in _units(moves).items()]
     ends = dict.fromkeys(percent(share) for share in (min(shares), max(shares)))
     return f"{' to '.join(ends)} of each of"
 

@@ -9,6 +9,7 @@ from rdsens.report.sentences.caveats import caveats, optimal_for, over_limits, t
 from rdsens.report.sentences.changes import change_sentences
 from rdsens.report.sentences.confidence import how_sure
 from rdsens.report.sentences.phrases import paragraph
+from rdsens.report.sentences.response import instant_loading, timing
 from rdsens.report.sentences.service import enough, largest_shortage, lateness, travel, unserved
 from rdsens.report.sentences.weighting import weighting, weighting_in_brief
 from rdsens.study import Study
@@ -20,8 +21,12 @@ _LIMITS = {"spend": "--spend", "capacity": "`capacity`", "max_open": "`max_open`
 def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
     # Where the advice is to keep, the planner must know how today's stock fares, not the option.
     advised = answer.before if answer.keep else answer.after
-    assert advised and answer.gain and answer.sample
+    assert advised and advised.response and answer.gain and answer.sample
     findings = [action(answer, answer.gain)]
+    if not answer.keep:
+        findings += timing(advised.response, "this plan", answer.todays_response)
+    elif answer.has_stock_today:
+        findings += timing(advised.response, "today's stock")
     if answer.why_keep != "no_change":
         findings += change_sentences(answer, study.network)
     findings.append(how_sure(answer, answer.gain))
@@ -30,6 +35,7 @@ def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
     warnings = [
         *over_limits(study.network),
         *caveats(answer, study),
+        *instant_loading(advised.response),
         *unserved(advised, answer.sample, _how_to_get_more(answer, advised), _obstacle(answer)),
     ]
     words = {

@@ -158,3 +158,5 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         yield f"with at most {percent(answer.move)} of each material moved"
     if answer.has_stock_today and not answer.release:
         yield "with today's stock kept"
+    if answer.fixed_stock:
+        yield "with the stock that is not movable left as it is, and outside those shares"

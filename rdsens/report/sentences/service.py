@@ -11,7 +11,7 @@ from rdsens.analysis.findings.stock import (
     UnservedSite,
 )
 from rdsens.report.sentences.phrases import hours, paragraph, series
-from rdsens.words import counted, listing, percent
+from rdsens.words import counted, listing, number, percent
 
 _MOST_NAMED = 3
 _MOST_NEVER_SERVED = 12  # sites. `site_coverage` has them all
@@ -115,16 +115,19 @@ def unserved(
 
     `obstacle` is a sentence on the limits that stand in the way of more stock for a site.
     """
+    cutoff = service.response.cutoff if service.response else None
+    in_time = f" within the cutoff of {number(cutoff)} hours" if cutoff else ""
     for cause in ("no_route", "none_held", "not_sent"):
         if materials := [row for row in service.unserved_materials if row.cause == cause]:
-            yield _unserved_materials(materials, how_to_get_more)
+            yield _unserved_materials(materials, how_to_get_more, in_time)
     if service.hours is None:
         return  # nothing at all is delivered, so naming the sites would add nothing
     if cut_off := [row for row in service.unserved_sites if row.cause == "no_route"]:
         sites = _sites(cut_off, sample)
         yield (
-            f"Nothing reaches {sites}, as no route from any depot is usable then. To fix that, add "
-            "a route or a depot on the spot, or accept less safe routes with a lower `pe`."
+            f"Nothing reaches {sites}, as no route from any depot is usable then{in_time}. To fix "
+            "that, add a route or a depot on the spot, or accept less safe routes with a lower "
+            "`pe`."
         )
     if passed_over := [row for row in service.unserved_sites if row.cause == "not_sent"]:
         sites = _sites(passed_over, sample)
@@ -144,14 +147,16 @@ def unserved(
         )
 
 
-def _unserved_materials(rows: Sequence[UnservedMaterial], how_to_get_more: str) -> str:
+def _unserved_materials(
+    rows: Sequence[UnservedMaterial], how_to_get_more: str, in_time: str
+) -> str:
     names = listing([row.material for row in rows], most=len(rows), last="or")
     why = {
-        "no_route": "no depot that is left has a usable route to where it is needed. Add a depot "
-        "or a route, or accept less safe routes with a lower `pe`",
+        "no_route": f"no depot that is left has a usable route to where it is needed{in_time}. Add "
+        "a depot or a route, or accept less safe routes with a lower `pe`",
         "none_held": f"none is held. {how_to_get_more}",
-        "not_sent": "what is held is destroyed, has no route, or costs more to send than its "
-        "`shortage_cost`. Hold some at another depot, or raise that cost",
+        "not_sent": f"what is held is destroyed, has no route{in_time}, or costs more to send than "
+        "its `shortage_cost`. Hold some at another depot, or raise that cost",
     }
     return f"None of the need for {names} is met: {why[rows[0].cause]}."
 

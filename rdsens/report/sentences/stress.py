@@ -6,6 +6,7 @@ from rdsens.analysis.findings.stock import Score, Service, Stress
 from rdsens.analysis.stock.candidates import CURRENT
 from rdsens.report.sentences.caveats import over_limits
 from rdsens.report.sentences.phrases import SHOWN_HOURS, hours, paragraph, rises
+from rdsens.report.sentences.response import instant_loading, timing
 from rdsens.report.sentences.service import enough, lateness, travel, unserved, worst_fill
 from rdsens.report.sentences.weighting import weighting, weighting_in_brief
 from rdsens.study import Study
@@ -22,11 +23,12 @@ def stress_in_words(answer: Stress, study: Study) -> Stress:
 
 def _findings(answer: Stress) -> Iterator[str]:
     service = answer.service
-    assert service and answer.sample
+    assert service and service.response and answer.sample
     own = next(row for row in answer.candidates if row.candidate == service.candidate)
     subject = "Today's stock" if own.candidate == CURRENT else "The baseline's plan, held fixed,"
     weights = weighting_in_brief(answer.family_shares, answer.sample)
     yield paragraph(enough(service, answer.sample, subject), weights)
+    yield from timing(service.response, "that stock")
     yield from lateness(service)
     yield paragraph(travel(service), worst_fill(service))
     if own.shortage.mean:
@@ -34,6 +36,7 @@ def _findings(answer: Stress) -> Iterator[str]:
     if answer.better:
         yield _better(next(row for row in answer.candidates if row.candidate == answer.better), own)
     yield from unserved(service, answer.sample, "Hold some at a depot that reaches the need")
+    yield from instant_loading(service.response)
 
 
 def _avoidable(own: Score, service: Service) -> str:

@@ -6,21 +6,24 @@ The problem, as in docs/model.md:
     survey           what those need to know of the scenarios
     limits           what a stock may be
     risk             the mean, CVaR or worst case over the scenarios
-    recourse         the best dispatch in one scenario, and its prices
+    waves            how loading holds stock back
+    recourse         the best dispatch in one scenario, and its prices, from `planes`
     program          these together, as one two-stage program
 
 The method:
     place            the way in: the totals, then the places, and the proved gap
-    decomposition    the L-shaped method, with `master` and `cuts`
+    decomposition    the L-shaped method, with `master`, `cuts` and `tiers`
     whole_program    a small program, solved whole
     effort           how hard to work
     scaling          keeps the numbers within what HiGHS can tell apart
     rounding         whole units
 
 Stock that is held fixed, for `stress`:
-    dispatch         who gets what, by `fair_rationing`, and by which routes
+    dispatch         who gets what, by `fair_rationing`, and by which `shipments`
+    arrivals         when it arrives
+    bottlenecks      why the rest is not in time, and where more loading would help
     hindsight        what the sweep's own plan for the same deliveries would have cost
 
-Shapes are in D depots, M materials and N scenarios; `batch` lays the scenarios out for the
+Shapes are in D depots, M materials, N scenarios and T tiers; `batch` lays the scenarios out for the
 kernels, and `warm` compiles those.
 """

@@ -32,9 +32,10 @@ class Batch(NamedTuple):
     scenario: Ints  # (R,)
     site: Ints  # (R,)
     need: Ints  # (R, M) units
+    deadline: Floats  # (R,) hours; 0 for none
     approach: Ints  # (R,)
     delay: Floats  # (A, D) hours past the deadline, as the sweep counts them
-    hours: Floats  # (A, D) of travel
+    hours: Floats  # (A, D) of lead time and travel
     cost: Floats  # (A, D) money for a unit of weight
     safety: Floats  # (A, D) 0 to 1
     usable: Bools  # (A, D)
@@ -43,6 +44,9 @@ class Batch(NamedTuple):
     kept: Floats  # (N, D) the share of each depot's stock that survives
     capacity: Floats  # (N, D)
     must_open: Bools  # (N, D)
+    loading: Floats  # (N, D, M) units a day; (0, D, M) where no depot has a limit
+    wave: Floats  # (1,) hours between departures
+    cutoff: Floats  # (1,) hours, where there is loading. Late routes are not usable anyway
     depot_key: Ints  # (D,) the keys break ties
     site_key: Ints  # (R,)
     material_key: Ints  # (M,)
@@ -81,6 +85,7 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
     """Each scenario is its problem, and the (D,) share of its stock that each depot keeps."""
     approaches: dict[bytes, int] = {}
     columns = []
+    loading = []
     for problem, kept in scenarios:
         sites = np.flatnonzero(problem.demand.any(axis=1))
         approach = [
@@ -90,15 +95,21 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         must_open = problem.siting.must_open if problem.siting else np.zeros(len(kept), bool)
         by_row = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
         columns.append((*by_row, problem.weight, kept, problem.capacity, must_open))
+        if problem.waves:
+            loading.append(problem.waves.daily_units)
     site, need, shared, weight, survives, capacity, opened = zip(*columns, strict=True)
     table = np.frombuffer(b"".join(approaches)).reshape(-1, 6, len(kept))
     delay, hours, cost, safety, usable, free_hours = table.transpose(1, 0, 2)
     depot_keys, site_keys, material_keys = problem.names.keys
+    # These are the study's, so any scenario's will do.
+    deadline = np.zeros(len(site_keys)) if problem.deadline is None else problem.deadline
+    waves = problem.waves
     batch = Batch(
         first_row=np.cumsum([0, *map(len, site)]),
         scenario=np.repeat(np.arange(len(site)), list(map(len, site))),
         site=np.concatenate(site),
         need=np.concatenate(need),
+        deadline=deadline[np.concatenate(site)],
         approach=np.concatenate(shared),
         delay=delay,
         hours=hours,
@@ -110,6 +121,9 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         kept=np.array(survives, dtype=float),
         capacity=np.array(capacity, dtype=float),
         must_open=np.array(opened),
+        loading=np.reshape(loading, (-1, len(depot_keys), len(material_keys))),
+        wave=np.array([waves.interval if waves else 0.0]),
+        cutoff=np.array([waves.cutoff if waves else np.inf]),
         depot_key=depot_keys,
         site_key=site_keys[np.concatenate(site)],
         material_key=material_keys,
@@ -167,22 +181,3 @@ def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> tupl
 @within
 def steps_per_unit(units: float) -> float:
     return ldexp(1.0, _EXACT_BITS - frexp(float(units))[1])
-
-
-@within
-def in_steps(stock: Floats, units: int) -> tuple[Ints, Ints, int]:
-    """The depots that have any of (D,) `stock`, their supply in steps, and the steps in a unit.
-
-    The supply has one more depot, which stands for leaving a unit short and never runs out. Stock
-    far beyond the `units` that are needed is left out, as its steps could overflow.
-    """
-    steps = int(steps_per_unit(units))
-    depots = np.empty(len(stock), np.int64)
-    supply = np.empty(len(stock) + 1, np.int64)
-    count = 0
-    for i in range(len(stock)):
-        depots[count] = i
-        supply[count] = int(min(stock[i], units + 1.0) * steps)
-        count += supply[count] > 0
-    supply[count] = (units + 1) * steps
-    return depots[:count], supply[: count + 1], steps

@@ -24,14 +24,9 @@ from rdsens.model import Floats, Ints, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.batch import Block
+from rdsens.solvers.placement.planes import INTERCEPT, LOSS, SENDING, SLOPES
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import (
-    INTERCEPT,
-    LOSS,
-    SENDING,
-    SLOPES,
-    Recourse,
-)
+from rdsens.solvers.placement.recourse import Recourse
 from rdsens.solvers.placement.risk import (
     TAIL,
     LinearLoss,
@@ -50,7 +45,7 @@ class Cuts(NamedTuple):
     estimate: Ints  # (C,) -1 for none
     level_weight: Floats  # (C,)
     intercept: Floats  # (C,)
-    cells: Ints  # (C, K) places in the flattened stock: one material's, or all
+    cells: Ints  # (C, K) places in the flattened (T, D, M) tiers of stock: one material's, or all
     slopes: Floats  # (C, K)
 
 
@@ -77,13 +72,14 @@ def second_stage(program: Program, stock: Amounts) -> SecondStage:
     chance = program.chance
     if program.risk == "mean":
         replies = program.scenarios.ask(
-            _group_sums, program.recourse, stock, chance, _groups(program)
+            _group_sums, program.recourse, stock, program.tiers, chance, _groups(program)
         )
         # Blocks are added in their own order, so the workers cannot change the answer.
         sums = np.sum(replies, axis=0)
         cuts = _by_material(sums, np.arange(len(sums)))
         return SecondStage(sums[..., LOSS].sum(), sums[..., SENDING].sum(), cuts)
-    planes = np.concatenate(program.scenarios.ask(_planes, program.recourse, stock, chance))
+    replies = program.scenarios.ask(_planes, program.recourse, stock, program.tiers, chance)
+    planes = np.concatenate(replies)
     loss, sending = planes[:, :, [LOSS, SENDING]].sum(axis=1).T
     # The tail, and the next worst, which may soon be in it.
     count = np.count_nonzero(risk_weights(loss, chance, program.risk)) + _groups(program) // 2
@@ -106,7 +102,7 @@ def _groups(program: Program) -> int:
 
 
 def _by_material(planes: Floats, groups: Ints) -> Cuts:
-    """From the (G, M, D + 3) planes of these groups."""
+    """From the (G, M, 3 + T x D) planes of these groups."""
     _, materials, width = planes.shape
     estimate = (groups[:, None] * materials + np.arange(materials)).ravel()
     rows = planes.reshape(-1, width)
@@ -130,15 +126,17 @@ def _grouped_tail(planes: Floats, loss: Floats, chance: Floats) -> Cuts:
     return _for_all_materials(sums[side, group], group, weights[side, group])
 
 
-def _planes(block: Block, recourse: Recourse, stock: Amounts, chance: Floats) -> Floats:
-    return recourse.planes(block.batch, stock, chance[block.span] > 0)
+def _planes(
+    block: Block, recourse: Recourse, stock: Amounts, tiers: Floats, chance: Floats
+) -> Floats:
+    return recourse.planes(block.batch, stock, chance[block.span] > 0, tiers)
 
 
 def _group_sums(
-    block: Block, recourse: Recourse, stock: Amounts, chance: Floats, groups: int
+    block: Block, recourse: Recourse, stock: Amounts, tiers: Floats, chance: Floats, groups: int
 ) -> Floats:
     """Summed where the block is held, so that a reply does not grow with the scenarios."""
-    planes = _planes(block, recourse, stock, chance)
+    planes = _planes(block, recourse, stock, tiers, chance)
     return _dealt(planes * chance[block.span, None, None], block.start, groups)
 
 

@@ -7,24 +7,28 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.jit import compiled, within
-from rdsens.solvers.placement.batch import Batch, in_steps, rows_with
+from rdsens.solvers.placement.batch import Batch, rows_with
+from rdsens.solvers.placement.waves import Timetable, departures, reaches
 from rdsens.solvers.transport.rationing import augment
 
 _JUST_UNDER = 1 - 1e-15  # so that rounding never asks for more than there is
 
 
 @compiled
-def fair_deliveries(batch: Batch, survivors: Floats, rationed: Bools) -> Ints:
+def fair_deliveries(batch: Batch, timetable: Timetable, survivors: Floats, rationed: Bools) -> Ints:
     """(R, M) What each row gets of the `rationed` materials, from (N, D, M) surviving stock."""
     delivered = np.zeros(batch.need.shape, np.int64)
     for scenario, material in np.ndindex(batch.weight.shape):
         rows, units = rows_with(batch.need, batch, scenario, material)
         if not (units and rationed[material]):
             continue
-        depots, supply, steps = in_steps(survivors[scenario, :, material], units)
-        reach = np.empty((len(rows), len(depots)), np.bool_)
-        for k, i in np.ndindex(reach.shape):
-            reach[k, i] = batch.usable[batch.approach[rows[k]], depots[i]]
+        stock = survivors[scenario, :, material]
+        depot, wave, supply, steps = departures(timetable, scenario, material, stock, rows, units)
+        reach = np.empty((len(rows), len(depot)), np.bool_)
+        for k, row in enumerate(rows):
+            for w in range(len(depot)):
+                in_time = reaches(timetable, row, depot[w], wave[w])
+                reach[k, w] = in_time and batch.usable[batch.approach[row], depot[w]]
         need = batch.need[:, material][rows] * steps
         keys = batch.site_key[rows] ^ batch.material_key[material]
         for k, share in enumerate(_whole_shares(reach, supply[:-1], need, steps, keys)):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Floats, Ints, Siting, dot
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, Siting, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.model import Decisions
@@ -43,6 +43,20 @@ class Limits:
     spend: float = np.inf
     move: Ints | None = None  # (M,) how many units may leave their depot
     kept_room: float = 0.0  # where today's stock does not all fit: how much of it stays, by size
+    is_fixed: Bools | bool = False  # (D,) a supplier's or partner's depot holds exactly its ceiling
+
+    @property
+    def fixed(self) -> Ints:
+        """(D, M) The stock at those depots, and 0 at the others."""
+        return np.asarray((self.ceiling.T * self.is_fixed).T)
+
+    @property
+    def largest(self) -> Ints:
+        """(M,) The most that can be placed at one depot."""
+        return np.asarray((self.ceiling - self.fixed).max(axis=0))
+
+    def with_fixed(self, stock: Amounts) -> Amounts:
+        return np.where(self.is_fixed, self.fixed.T, stock.T).T
 
     def decisions(self, stock: Amounts) -> Decisions:
         return decisions_of(stock, self.origin, self.today, self.siting)
@@ -55,6 +69,7 @@ class Limits:
         moved = decisions.taken.sum(axis=0) + (total - self.today) * (self.most <= self.today)
         return bool(
             (fits | (self.capacity >= UNLIMITED)).all()
+            and (stock == self.with_fixed(stock)).all()
             and ((self.least <= total) & (total <= self.most)).all()
             and dot(decisions.bought, self.price) <= self.spend * _SUM_ROUNDING
             and dot(np.minimum(total, self.today), self.size) * _SUM_ROUNDING >= self.kept_room
@@ -63,14 +78,12 @@ class Limits:
         )
 
     def lots(self, most_lots: float) -> Floats:
-        """(M,) The least powers of two in which no depot can hold over `most_lots`."""
-        return np.asarray(
-            2 ** np.ceil(np.log2(np.maximum(self.ceiling.max(axis=0) / most_lots, 1)))
-        )
+        """(M,) The least powers of two in which no depot can be given over `most_lots`."""
+        return np.asarray(2 ** np.ceil(np.log2(np.maximum(self.largest / most_lots, 1))))
 
     def add_to(self, lp: Builder, lot: Floats) -> Decisions:
         """Columns for the decisions, in lots of (M,) `lot` units. Single units are whole."""
-        held = lp.columns(self.origin.shape, upper=self.ceiling / lot, whole=lot == 1)
+        held = lp.columns(self.origin.shape, self.fixed / lot, self.ceiling / lot, whole=lot == 1)
         lp.link(lp.rows(len(lot), self.least / lot, self.most / lot), held)
         columns = Decisions(
             held=held,
@@ -142,7 +155,7 @@ class Limits:
         lot = self.lots(MOST_WHOLE)
         kept = self._add_kept(lp, replace(self, move=None).add_to(lp, lot).held, lot)
         most_room = Goal(kept, -self.size * lot / (self.size * lot).min())
-        # Holding nothing is within these limits, so the program has a solution.
+        # Holding nothing of one's own is within these limits, so the program has a solution.
         found = lp.model().solve([most_room], nodes, slack=0.5)
         units = np.round(found.values[kept] * lot) if found else np.zeros(len(lot))
         if (units >= all_of_it.least).all():

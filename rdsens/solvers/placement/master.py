@@ -14,6 +14,7 @@ from rdsens.model import Floats
 from rdsens.solvers.highs import Answer, Builder, Goal, Incremental
 from rdsens.solvers.placement.cuts import Cuts, add_estimates
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.tiers import add_tiers
 
 _MOST_LOTS = 1024  # in one depot
 _ESTIMATE_UNIT = 1e-3  # of the scale
@@ -34,6 +35,7 @@ class Master:
         lp = Builder()
         self.lot = program.limits.lots(_MOST_LOTS)
         self.columns = program.limits.add_to(lp, self.lot)
+        self.in_tiers = add_tiers(lp, self.columns.held, program.tiers, self.lot)
         self.estimate_unit = _ESTIMATE_UNIT * scale
         self.objective_unit = _OBJECTIVE_UNIT * scale
         self.estimates, second = add_estimates(lp, program)
@@ -48,7 +50,7 @@ class Master:
     def add(self, cuts: Cuts) -> bool:
         """Add those that the last proposal violates. Returns whether there were any."""
         level = np.full(len(cuts.estimate), self.estimates[-1])
-        held = self.columns.held.ravel()[cuts.cells]
+        held = self.in_tiers.ravel()[cuts.cells]
         columns = np.column_stack([held, self.estimates[cuts.estimate], level])
         per_lot = cuts.slopes * self.lot[cuts.cells % len(self.lot)] / self.estimate_unit
         rows = np.column_stack([-per_lot, cuts.estimate >= 0, cuts.level_weight])

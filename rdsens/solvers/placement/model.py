@@ -57,6 +57,7 @@ class DispatchTerm:
     by_route: ArrayLike = 0.0  # broadcasts to (A, D), as the routes of a `Batch` do
     by_material: ArrayLike = 1.0  # broadcasts to (N, M)
     when_short: ArrayLike = 0.0  # broadcasts to (A, M)
+    by_wait: float = 0.0  # adds to `by_route` for each hour of waiting to be loaded, unless free
 
 
 class Prices(NamedTuple):
@@ -67,6 +68,12 @@ class Prices(NamedTuple):
     by_route: Floats  # (T, A, D)
     by_material: Floats  # (T, N, M)
     when_short: Floats  # (T, A, M) already times the rate
+    by_wait: Floats  # (T,)
+
+    def hour_of_waiting(self) -> Floats:
+        """(N, M) What it adds to the objective, for one unit."""
+        times = (self.rate * self.by_wait[:, None])[:, None]
+        return np.asarray((times * self.by_material).sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +106,7 @@ class CostModel:
                 weight=DELAY,
                 by_route=unit_delay(batch.hours, batch.free_hours, late_only=True),
                 when_short=np.maximum(self.shortage_hours - batch.free_hours, 0),
+                by_wait=1.0,
             ),
             DispatchTerm(
                 name="danger",
@@ -147,12 +155,13 @@ class CostModel:
             by_route[t] = term.by_route
             by_material[t] = term.by_material
             when_short[t] = rate[t] * term.when_short
-        return Prices(weight, rate, by_route, by_material, when_short)
+        by_wait = np.array([float(term.by_wait) for term in terms])
+        return Prices(weight, rate, by_route, by_material, when_short, by_wait)
 
 
 @compiled
 def route_costs(batch: Batch, prices: Prices, material: int) -> Floats:
-    """(R, D) route_cost for one material; infinite where there is no usable route."""
+    """(R, D) route_cost for one material, in the first wave; infinite if it is not usable."""
     cost = np.empty((len(batch.approach), batch.usable.shape[1]))
     for row, approach in enumerate(batch.approach):
         for i in range(cost.shape[1]):

@@ -15,8 +15,9 @@ from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.decomposition import Decomposition
 from rdsens.solvers.placement.effort import GAP, Effort, effort_for
 from rdsens.solvers.placement.model import COST
+from rdsens.solvers.placement.planes import LOSS, SENDING
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse
+from rdsens.solvers.placement.recourse import Recourse
 from rdsens.solvers.placement.risk import risk_weights
 from rdsens.solvers.placement.rounding import nearest_allowed
 from rdsens.solvers.placement.scaling import WIDEST, softening_for, trusted

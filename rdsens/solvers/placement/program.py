@@ -10,9 +10,11 @@ from rdsens.solvers.highs import Goal
 from rdsens.solvers.placement.batch import Block, Scenarios
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import COST, CostModel, Decisions
-from rdsens.solvers.placement.recourse import LOSS, SENDING, Recourse, Transportation
+from rdsens.solvers.placement.planes import LOSS, SENDING
+from rdsens.solvers.placement.recourse import Recourse, Transportation
 from rdsens.solvers.placement.risk import under_risk
 from rdsens.solvers.placement.survey import Survey
+from rdsens.solvers.placement.tiers import one_tier, tiers_for
 
 _NOTHING = 1e-14  # of the objective: a part this small is rounding
 
@@ -61,6 +63,7 @@ class Program:
         """
         limits = self.limits
         most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))
+        most_moved -= 2 * limits.fixed.sum(axis=0)  # counted in both, and it cannot move
         batch = self.scenarios.blocks[0].batch
         preference = 1 - (batch.depot_key[:, None] ^ batch.material_key) % 101 / 1000  # 0.9 to 1
         return np.asarray(all_moving / len(most_moved) / np.maximum(most_moved, 1) * preference)
@@ -84,6 +87,15 @@ class Program:
         """
         sizes = (value - self.floor, first - self.least_first + sending)
         return float(min((size for size in sizes if size > _NOTHING * value), default=value or 1))
+
+    @cached_property
+    def tiers(self) -> Floats:
+        """(T, D, M) For the cuts. One block's median loading is near enough to all scenarios'."""
+        batch = self.scenarios.blocks[0].batch
+        if not batch.loading.size:
+            return one_tier(self.limits.ceiling.shape)
+        typical = np.quantile(batch.loading, 0.5, axis=0, method="lower")
+        return tiers_for(typical, batch.wave[0], batch.cutoff[0], self.limits.ceiling)
 
     @cached_property
     def floors(self) -> Floats:

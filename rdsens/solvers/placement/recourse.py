@@ -2,38 +2,46 @@
 
 `Recourse` is all that the methods know of it. `Transportation` is the recourse of `model.py`: one
 transportation problem for each material, with one more depot that stands for leaving a unit short.
+Where loading is limited, its depots are the `waves`.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints, dot
+from rdsens.model import Bools, Floats, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder
-from rdsens.solvers.jit import compiled, within
-from rdsens.solvers.placement.batch import Batch, by_scenario, in_steps, reach_of, surviving
+from rdsens.solvers.placement.batch import Batch, by_scenario, reach_of, surviving
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel, route_costs
+from rdsens.solvers.placement.planes import SLOPES, MaterialCosts, material_planes
 from rdsens.solvers.placement.risk import LinearLoss
 from rdsens.solvers.placement.scaling import Softening, softened
-from rdsens.solvers.transport.either_way import transport_either_way
-
-LOSS, SENDING, INTERCEPT, SLOPES = 0, 1, 2, slice(3, None)
-"""The columns of `Recourse.planes`: Q; its part that is routes; and the plane's D + 1 figures."""
+from rdsens.solvers.placement.tiers import one_tier
+from rdsens.solvers.placement.waves import (
+    Timetable,
+    last_wave,
+    loaded,
+    timetable_of,
+    waves_of_use,
+)
 
 
 class Recourse(Protocol):
     """A loss that is a sum over the materials, is convex in the stock, and never rises with it."""
 
-    def planes(self, batch: Batch, stock: Amounts, wanted: Bools) -> Floats:
-        """(N, M, D + 3) The loss of each `wanted` scenario, and a plane that touches it there.
+    def planes(
+        self, batch: Batch, stock: Amounts, wanted: Bools, tiers: Floats | None = None
+    ) -> Floats:
+        """(N, M, 3 + T x D) The loss of each `wanted` scenario, and a plane that touches it there.
 
-        At every stock x, intercept + slopes · x is at most the loss. The decomposition asks this
-        of each block in every round, so it is where the time goes.
+        At every stock, intercept + slopes · x is at most the loss, where x is that stock in its
+        `tiers`. The decomposition asks this of each block in every round, so it is where the time
+        goes.
         """
 
     def floor(self, batch: Batch, limits: Limits) -> Floats:
@@ -55,28 +63,36 @@ class Transportation:
     def with_softening(self, softening: Softening) -> Self:
         return replace(self, softening=softening)
 
-    def planes(self, batch: Batch, stock: Amounts, wanted: Bools) -> Floats:
+    def planes(
+        self, batch: Batch, stock: Amounts, wanted: Bools, tiers: Floats | None = None
+    ) -> Floats:
         survivors = surviving(batch, stock)
-        planes = np.stack(
-            [
-                _planes(batch.first_row, costs, survivors[:, :, m].copy(), wanted)
-                for m, costs in enumerate(self._by_material(batch))
-            ],
-            axis=1,
-        )
-        planes[:, :, SLOPES] *= batch.kept[:, None]  # from what survives to what is held
+        timetable = timetable_of(batch)
+        tiers = one_tier(stock.shape) if tiers is None else tiers
+        # A depot that keeps nothing has no slopes in the end, so any tiers will do for it.
+        kept = np.where(batch.kept > 0, batch.kept, 1)[:, :, None]
+        by_material = []
+        for m, costs in enumerate(self._by_material(batch)):
+            left = survivors[:, :, m].copy()
+            starts = np.ascontiguousarray(kept * tiers[:, :, m].T)
+            by_material.append(
+                material_planes(batch.first_row, costs, timetable, left, starts, wanted)
+            )
+        planes = np.stack(by_material, axis=1)
+        # From what survives to what is held.
+        planes[:, :, SLOPES] *= np.tile(batch.kept, len(tiers))[:, None]
         return planes
 
     def floor(self, batch: Batch, limits: Limits) -> Floats:
-        """The need that no depot reaches, or that is beyond all the stock that could survive."""
+        """The need that no depot reaches, or is beyond all that could survive and be loaded."""
         reach = reach_of(batch) & limits.ceiling.any(axis=1)
         kept = batch.kept * by_scenario(batch, reach)  # 0 for a depot that reaches no site
         floor = np.zeros(len(kept))
+        timetable = timetable_of(batch)
         for m, costs in enumerate(self._by_material(batch)):
             reachable = by_scenario(batch, costs.need * reach.any(axis=1))
-            survives = np.minimum(
-                kept.max(axis=1) * limits.most[m], dot(kept, limits.ceiling[:, m])
-            )
+            leaves = np.minimum(kept * limits.ceiling[:, m], _most_loaded(batch, timetable, m))
+            survives = np.minimum(kept.max(axis=1) * limits.most[m], leaves.sum(axis=1))
             delivered = np.minimum(reachable, survives)
             cheapest = np.full(len(kept), costs.short.max(initial=0))
             np.minimum.at(cheapest, batch.scenario, costs.short)
@@ -90,9 +106,9 @@ class Transportation:
         supply = lp.rows(survivors.shape, upper=0)
         lp.link(supply, survivors, -1)
         entries = []
+        timetable = timetable_of(batch)
         for m, costs in enumerate(self._by_material(batch)):
-            row, depot = np.nonzero(np.isfinite(costs.route) & (costs.need > 0)[:, None])
-            sent = lp.columns(len(row))
+            row, depot, sent, cost = _add_shipments(lp, batch, costs, timetable)
             lp.link(supply[batch.scenario[row], depot, m], sent)
             # What a site needs is sent, or short. Beyond need - share, shortage is surcharged.
             beyond_share = costs.need * (1 - costs.even_fill[batch.scenario])
@@ -102,96 +118,63 @@ class Transportation:
             lp.link(met[row], sent)
             lp.link(met, [short, below_share])
             entries += [
-                (batch.scenario[row], sent, costs.route[row, depot]),
+                (batch.scenario[row], sent, cost),
                 (batch.scenario, short, costs.short),
                 (batch.scenario, below_share, costs.short + costs.surcharge),
             ]
         return LinearLoss(*map(np.concatenate, zip(*entries, strict=True)))
 
-    def _by_material(self, batch: Batch) -> Iterator["_Costs"]:
+    def _by_material(self, batch: Batch) -> Iterator[MaterialCosts]:
         prices = self.model.dispatch_prices(batch)
         need = np.maximum(by_scenario(batch, batch.need), 1)
         totals = 0 if self.totals is None else self.totals * (self.model.surcharge > 0)
         even_fill = np.minimum(totals / need, 1)
+        hour_of_waiting = prices.hour_of_waiting()
         for m, surcharge in enumerate(self.model.surcharge):
             soften = partial(softened, softening=self.softening, material=m)
-            yield _Costs(
+            yield MaterialCosts(
+                material=m,
                 need=batch.need[:, m].copy(),
                 even_fill=even_fill[:, m].copy(),
                 route=soften(route_costs(batch, prices, m)),
+                hour_of_waiting=hour_of_waiting[:, m].copy(),
                 # Term by term, so that a huge shortage_cost leaves the deadlines their say.
                 short=soften(prices.when_short[:, :, m]).sum(axis=0)[batch.approach],
                 surcharge=float(soften(surcharge)),
             )
 
 
-class _Costs(NamedTuple):
-    """Of one material, in a batch."""
-
-    need: Ints  # (R,)
-    even_fill: Floats  # (N,) a site's even share is its need times this
-    route: Floats  # (R, D) route_cost
-    short: Floats  # (R,) short_cost
-    surcharge: float
-
-
-@compiled
-def _planes(first_row: Ints, costs: _Costs, survivors: Floats, wanted: Bools) -> Floats:
-    """(N, D + 3) For one material. By duality, for any prices u ≥ 0 on the surviving stock s,
-
-        Q(s) ≥ Σ_k demand_k v_k - Σ_i u_i s_i,   where v_k = min(short_k, min_i (cost_ki + u_i)).
-
-    With the transportation problem's optimal prices the two sides are equal. As v is worked out
-    from u here, the plane holds even if rounding has spoilt those prices.
-    """
-    scenarios, depots = survivors.shape
-    planes = np.zeros((scenarios, depots + 3))
-    for n in range(scenarios):
-        units = costs.need[first_row[n] : first_row[n + 1]].sum()
-        if not (units and wanted[n]):
-            continue
-        # Only the depots with stock enter the problem, whose work is quadratic in them.
-        stocked, supply, steps = in_steps(survivors[n], units)
-        row, demand, cost = _demands(costs, n, first_row[n], first_row[n + 1], steps, stocked)
-        # Where stock is scarce, a unit is worth about a shortage. Starting there saves most moves.
-        price = np.full(len(supply), cost[:, -1].min() * (supply[:-1].sum() < units * steps))
-        price[-1] = 0
-        arcs, amounts = transport_either_way(cost, demand, supply, price)
-        for arc in range(len(arcs)):
-            k, i = divmod(arcs[arc], cost.shape[1])
-            planes[n, LOSS] += cost[k, i] * (amounts[arc] / steps)
-            planes[n, SENDING] += cost[k, i] * (amounts[arc] / steps) * (i < len(stocked))
-        for k in range(len(demand)):
-            value = cost[k, -1]
-            for i in range(len(stocked)):
-                value = min(value, cost[k, i] + price[i])
-            planes[n, INTERCEPT] += value * (demand[k] / steps)
-            # The slope is -u, for the least u that leaves v as it is. That prices empty depots too.
-            for i in range(depots):
-                planes[n, 3 + i] = min(planes[n, 3 + i], costs.route[row[k], i] - value)
-    return planes
+def _most_loaded(batch: Batch, timetable: Timetable, material: int) -> Floats | float:
+    """(N, D) The units that a depot can load in time for any site."""
+    if not timetable.per_wave.size:
+        return np.inf
+    last = np.zeros(batch.kept.shape)
+    np.maximum.at(last, batch.scenario, last_wave(batch, timetable, material))
+    return np.asarray(loaded(timetable.per_wave[:, :, material], last + 1))
 
 
-@within
-def _demands(
-    costs: _Costs, scenario: int, first: int, last: int, steps: int, stocked: Ints
-) -> tuple[Ints, Ints, Floats]:
-    """Each row's need as two demands: its even share, and the rest, which has no surcharge.
+def _add_shipments(
+    lp: Builder, batch: Batch, costs: MaterialCosts, timetable: Timetable
+) -> tuple[Ints, Ints, Ints, Floats]:
+    """A column for each row and each wave that can serve it: its row, depot, column and cost."""
+    row, depot = np.nonzero(np.isfinite(costs.route) & (costs.need > 0)[:, None])
+    if not timetable.per_wave.size:
+        return row, depot, lp.columns(len(row)), costs.route[row, depot]
+    waves = waves_of_use(batch, timetable, costs.material)[row, depot]
+    wave = np.arange(waves.sum()) - np.repeat(np.cumsum(waves) - waves, waves)
+    row = np.repeat(row, waves)
+    depot = np.repeat(depot, waves)
+    scenario = batch.scenario[row]
+    sent = lp.columns(len(row))
 
-    Returns each demand's row, its steps, and its costs, of which the last is that of being short.
-    """
-    rows = np.empty(2 * (last - first), np.int64)
-    demand = np.empty(len(rows), np.int64)
-    cost = np.empty((len(rows), len(stocked) + 1))
-    count = 0
-    for row in range(first, last):
-        need = costs.need[row] * steps
-        share = int(need * costs.even_fill[scenario])
-        for amount, surcharge in ((share, costs.surcharge), (need - share, 0.0)):
-            rows[count] = row
-            demand[count] = amount
-            for i in range(len(stocked)):
-                cost[count, i] = costs.route[row, stocked[i]]
-            cost[count, -1] = costs.short[row] + surcharge
-            count += amount > 0
-    return rows[:count], demand[:count], cost[:count]
+    # Each wave of a depot with a limit carries at most its load.
+    per_wave = timetable.per_wave[:, :, costs.material]
+    is_limited = np.isfinite(per_wave[scenario, depot])
+    (n, i, k), own_wave = np.unique(
+        np.array([scenario, depot, wave])[:, is_limited], axis=1, return_inverse=True
+    )
+    within_load = lp.rows(len(k), upper=loaded(per_wave[n, i], k + 1) - loaded(per_wave[n, i], k))
+    lp.link(within_load[own_wave.ravel()], sent[is_limited])
+
+    wait = np.maximum(wave * timetable.interval - timetable.free_wait[row, depot], 0)
+    return row, depot, sent, costs.route[row, depot] + costs.hour_of_waiting[scenario] * wait

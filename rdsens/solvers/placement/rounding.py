@@ -16,6 +16,7 @@ _NODES = 200
 
 def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
     """A whole stock within the limits, near the target; None if there is none, or none is found."""
+    target = limits.with_fixed(target)
     # Mostly it is enough to round down, and then up where most was lost, until the totals are met.
     floor = np.floor(target + NEARLY_WHOLE).astype(np.int64)
     rank = np.argsort(np.argsort(floor - target, axis=0, kind="stable"), axis=0)

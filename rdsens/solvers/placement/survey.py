@@ -1,12 +1,14 @@
 """What the scenarios as a whole say of need and of routes. Those with no chance say nothing."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, reach_of
 from rdsens.solvers.placement.model import CostModel, route_costs
+from rdsens.solvers.placement.waves import last_wave, timetable_of, waves_of_use
 
 _MOST_USEFUL = 1e13  # units, for a depot that keeps almost none of its stock
 
@@ -15,7 +17,7 @@ _MOST_USEFUL = 1e13  # units, for a depot that keeps almost none of its stock
 class Survey:
     mean_need: Floats  # (M,)
     useful: Ints  # (D, M) no scenario could use more at a depot
-    slowest: float  # hours, on any usable route to a site in need
+    slowest: float  # hours, of the last arrival by any usable route at a site in need
     most_free_hours: float
     arcs: int  # ways to serve a demand, in all scenarios together: the size of the work
 
@@ -44,14 +46,23 @@ def _survey(block: Block, chances: Floats) -> tuple[Floats, Ints, float, float, 
     useful = [
         (by_scenario(batch, reach * need[:, None]) / kept).max(axis=0) for need in batch.need.T
     ]
+    timetable = timetable_of(batch)
+    arrival = batch.hours[batch.approach]
+    arcs = dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1))
+    if timetable.per_wave.size:
+        materials = range(batch.need.shape[1])
+        needed = [reach & (need > 0)[:, None] for need in batch.need.T]
+        last = reduce(np.maximum, (last_wave(batch, timetable, m) * needed[m] for m in materials))
+        arrival = arrival + last * timetable.interval
+        arcs = sum(waves_of_use(batch, timetable, m)[needed[m]].sum() for m in materials)
     return (
         dot(chance, batch.need),
         np.ceil(np.minimum(np.transpose(useful), _MOST_USEFUL)).astype(np.int64),
-        float(batch.hours[batch.approach].max(where=reach, initial=0)),
+        float(arrival.max(where=reach, initial=0)),
         float(
             batch.free_hours[batch.approach].max(where=reach.any(axis=1, keepdims=True), initial=0)
         ),
-        int(dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1))),
+        int(arcs),
     )
 
 
@@ -71,11 +82,16 @@ def _cost_range(block: Block, chance: Floats, model: CostModel) -> CostRange:
     needed = (batch.need > 0) & (chance[block.span][batch.scenario] > 0)[:, None]
     dearest = np.zeros(model.holding_cost.shape)
     cheapest = np.zeros(len(model.worth))
+    timetable = timetable_of(batch)
+    hour_of_waiting = prices.hour_of_waiting()[batch.scenario]
     for material in range(len(model.worth)):
         cost = route_costs(batch, prices, material)
         in_use = reach_of(batch) & needed[:, material, None]
-        dearest[:, material] = cost.max(axis=0, where=in_use, initial=0)
         cheapest[material] = cost.min(where=in_use, initial=np.inf)
+        if timetable.per_wave.size:  # the dearest is the last wave
+            wait = last_wave(batch, timetable, material) * timetable.interval
+            cost += hour_of_waiting[:, material, None] * np.maximum(wait - timetable.free_wait, 0)
+        dearest[:, material] = cost.max(axis=0, where=in_use, initial=0)
     short = prices.when_short.sum(axis=0)[batch.approach]
     return CostRange(
         dearest_route=dearest,

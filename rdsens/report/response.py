@@ -1,0 +1,65 @@
+"""The section on time: for each material, what arrives by when, and what holds the rest back."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.stock import Reach, Response
+from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
+from rdsens.report.sentences.response import in_time_means, leading
+from rdsens.words import number, percent
+
+_MOST_MILESTONES = 3  # as columns. The `response` table has them all
+
+
+def response_blocks(response: Response, today: Response | None, stock: str) -> Iterator[Block]:
+    if not response.materials:
+        return
+    yield Heading(f"How soon {stock} arrives", "response")
+    pairs = leading(response, today)
+    milestones = response.milestones[:_MOST_MILESTONES]
+    header = ["Material", *(f"By {number(hours)} h" for hours in milestones)]
+    rows = [[row.material, *_arrived(row, old)[: len(milestones)]] for row, old in pairs]
+    yield from first_rows(
+        Table(header, "l" + "r" * len(milestones), rows), "in the `response` table"
+    )
+    change = ", from today's stock to the recommended" if today else ""
+    yield Paragraph(f"Each is the share of the need that has arrived, on average{change}.")
+    yield from first_rows(_causes(response, [row for row, _ in pairs]), "in `--json`")
+    yield Paragraph(_legend(response))
+
+
+def _arrived(row: Reach, old: Reach | None) -> list[str]:
+    now, before = ([percent(n / own.need) for n in own.by_milestone] for own in (row, old or row))
+    return [new if was == new else f"{was} > {new}" for was, new in zip(before, now, strict=True)]
+
+
+def _causes(response: Response, rows: list[Reach]) -> Table:
+    columns = {
+        "In time" if response.is_timed else "Need met": [row.in_time for row in rows],
+        "Too little stock": [row.too_little for row in rows],
+        "Too far": [row.too_far for row in rows],
+    }
+    if response.has_loading:
+        columns["Too slow to load"] = [row.too_slow for row in rows]
+    if any(row.by_choice for row in rows):
+        columns["By choice"] = [row.by_choice for row in rows]
+    header = ["Material", *columns]
+    align = "l" + "r" * len(columns)
+    cells: list[list[str | None]] = [
+        [row.material, *(percent(shares[n]) for shares in columns.values())]
+        for n, row in enumerate(rows)
+    ]
+    if not response.has_loading:
+        return Table(header, align, cells)
+    with_depots = [[*own, row.more_loading_at] for own, row in zip(cells, rows, strict=True)]
+    return Table([*header, "Load more at"], f"{align}l", with_depots)
+
+
+def _legend(response: Response) -> str:
+    in_time = f"In time is {in_time_means(response)}. " if response.is_timed else ""
+    by_choice = ""
+    if any(row.by_choice for row in response.materials):
+        by_choice = " By choice, it could be in time, but your weights and prices prefer otherwise."
+    return (
+        f"{in_time}Each cause is a share of the need. Too little stock counts what is destroyed, "
+        f"and too far counts lead times and closed roads.{by_choice}"
+    )

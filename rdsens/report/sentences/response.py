@@ -1,0 +1,149 @@
+"""Who is reached in time, what holds the rest back, and what is assumed of loading."""
+
+from collections.abc import Iterator, Sequence
+
+from rdsens.analysis.findings.stock import MoreLoading, Reach, Response
+from rdsens.report.sentences.phrases import (
+    SHOWN_HOURS,
+    SHOWN_SHARE,
+    as_decimal,
+    as_percent,
+    from_to,
+    hours,
+    paragraph,
+    series,
+)
+from rdsens.words import counted, listing, number, percent
+
+_MOST_NAMED = 3
+_MOST_MILESTONES = 2
+_CAUSES = {
+    "too_little": "too little stock",
+    "too_far": "too far",
+    "too_slow": "too slow to load",
+    "by_choice": "your weights and prices",
+}
+
+
+def timing(response: Response, stock: str, today: Response | None = None) -> Iterator[str]:
+    """Nothing, unless the study says what is in time. `stock` is what the response is called."""
+    if not (response.is_timed and response.materials):
+        return
+    yield _reached(response, stock, today)
+    if sentence := paragraph(_held_back(response.materials), _more_loading(response)):
+        yield sentence
+
+
+def instant_loading(response: Response) -> Iterator[str]:
+    if surge := response.surge:
+        yield (
+            f"Instant loading is assumed: {surge.depot} ships up to {surge.units:,} "
+            f"{surge.material} at once. If it cannot, state its `loading`."
+        )
+
+
+def in_time_means(response: Response) -> str:
+    limits = ["by each site's deadline"] * response.has_deadlines
+    limits += [f"within {number(response.cutoff)} hours"] if response.cutoff else []
+    return listing(limits)
+
+
+def leading(response: Response, today: Response | None) -> list[tuple[Reach, Reach | None]]:
+    """Each material beside today's: first those that change most, then the worst served."""
+    before = {row.material: row for row in today.materials} if today else {}
+
+    def rank(row: Reach) -> tuple[float, float]:
+        old = before.get(row.material, row)
+        shares = zip(_shares(row), _shares(old), strict=True)
+        return -round(sum(abs(new - was) for new, was in shares), 9), row.in_time
+
+    return [(row, before.get(row.material)) for row in sorted(response.materials, key=rank)]
+
+
+def _shares(row: Reach) -> list[float]:
+    return [row.in_time, *(units / row.need for units in row.by_milestone)]
+
+
+def _reached(response: Response, stock: str, today: Response | None) -> str:
+    pairs = leading(response, today)
+    each = [
+        _figure(row, row.in_time, None if old is None else old.in_time)
+        for row, old in pairs[:_MOST_NAMED]
+    ]
+    rest = pairs[_MOST_NAMED:]
+    others = f"The report has the {counted(len(rest), 'other item')}." if rest else ""
+    in_time = f"Reached in time ({in_time_means(response)}) by {stock}, on average: {series(each)}."
+    return paragraph(in_time, _earlier(response, *pairs[0]), others)
+
+
+def _earlier(response: Response, row: Reach, old: Reach | None) -> str:
+    """The first milestones before the cutoff, for one material."""
+    early = [n for n, at in enumerate(response.milestones) if at < (response.cutoff or 0)]
+    each = []
+    for n in early[:_MOST_MILESTONES]:
+        was = None if old is None else old.by_milestone[n] / old.need
+        figure = _figure(row, row.by_milestone[n] / row.need, was)
+        each.append(f"Within {number(response.milestones[n])} hours: {figure}.")
+    return paragraph(*each)
+
+
+def _figure(row: Reach, share: float, was: float | None) -> str:
+    """People where the study says how many a unit serves, and otherwise the share of the need."""
+    if row.people_per_unit is None:
+        figure = f"{percent(share, 1)} of the need for {row.material}"
+        return figure if was is None else f"{figure} (today {percent(was, 1)})"
+    people = row.need * row.people_per_unit
+    figure = f"{counted(round(share * people), 'person', 'people')} with {row.material}"
+    if was is None:
+        return f"{figure} ({percent(share)} of those in need)"
+    return f"{figure} (today {round(was * people):,})"
+
+
+def _held_back(materials: Sequence[Reach]) -> str:
+    held_back = [row for row in materials if _causes(row)]
+    if not held_back:
+        return ""
+    if len(held_back) <= _MOST_NAMED:
+        each = [
+            f"{row.material} ({', '.join(f'{why} {percent(part)}' for why, part in _causes(row))})"
+            for row in held_back
+        ]
+        return f"What holds the rest back, as shares of the need: {series(each)}."
+    by_cause: dict[str, list[str]] = {}
+    for row in sorted(held_back, key=lambda row: row.in_time):
+        by_cause.setdefault(_causes(row)[0][0], []).append(row.material)
+    clauses = [
+        f"{why} for {'every item' if len(names) == len(materials) else listing(names, 4)}"
+        for why, names in by_cause.items()
+    ]
+    return f"What holds the rest back most: {'; '.join(clauses)}."
+
+
+def _causes(row: Reach) -> list[tuple[str, float]]:
+    """The largest first."""
+    causes = [(why, getattr(row, field)) for field, why in _CAUSES.items()]
+    return sorted((cause for cause in causes if cause[1] > 0), key=lambda cause: -cause[1])
+
+
+def _more_loading(response: Response) -> str:
+    if not response.has_loading:
+        return ""
+    if (best := response.more_loading) is None:
+        return "More loading at any one depot would not help."
+    where = f"More loading would help most at {best.depot}"
+    if not (gains := _gains(best)):
+        return f"{where}, though it would hardly change what arrives when."
+    return f"{where}: with a typical depot's loading added there, {gains}."
+
+
+def _gains(best: MoreLoading) -> str:
+    before, after = best.in_time
+    if after - before >= SHOWN_SHARE:
+        return (
+            f"the share of all need that is in time rises from {from_to(before, after, as_percent)}"
+        )
+    slow, quick = best.hours
+    if slow is not None and quick is not None and slow - quick >= SHOWN_HOURS:
+        span = from_to(slow, quick, as_decimal)
+        return f"supplies arrive {hours(slow - quick)} sooner ({span} hours)"
+    return ""
