@@ -46,7 +46,7 @@ class Loading:
 
 
 @dataclass(frozen=True, eq=False)
-class Waves:
+class ScenarioLoading:
     """One scenario's loading."""
 
     daily_units: Floats  # (D, M) infinite where all leaves at once

@@ -119,7 +119,7 @@ class Network:
         return self.stock * self.is_fixed[:, None]
 
     @property
-    def own_totals(self) -> Ints:
+    def movable_totals(self) -> Ints:
         """(M,) Of today's stock, what may move."""
         return np.asarray(self.todays_totals - self.fixed_stock.sum(axis=0))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
-from rdsens.model.loading import Waves
+from rdsens.model.loading import ScenarioLoading
 from rdsens.model.network import Names, Siting
 
 OBJECTIVES = ("delay", "cost", "safe")
@@ -31,7 +31,9 @@ class Problem:
     hours: Floats | None = None  # (D, S) of lead time and travel, whatever the deadlines
     free_hours: Floats | None = None  # (S,) the deadlines, where only lateness counts
     deadline: Floats | None = None  # (S,) hours; 0 for none
-    waves: Waves | None = None  # they hold back stock that is placed beforehand, and not the sweep
+    loading: ScenarioLoading | None = (
+        None  # it holds back stock that is placed beforehand, and not the sweep
+    )
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """For (D, M) reserves, with the cost of opening their depots."""

@@ -51,8 +51,7 @@ def _steps(answer: Recommendation) -> Iterator[Block]:
         for step in answer.steps
     ]
     if len(rows) > 1 and answer.steps[0].gain_so_far is not None:
-        yield Table(["From", "To", "What", "Gain so far"], "lllr", rows)
-        yield Paragraph("Gain so far is a share of the whole plan's gain in overall score.")
+        yield Table(["From", "To", "What", "Score gain so far"], "lllr", rows)
     else:
         yield Table(["From", "To", "What"], "lll", [row[:3] for row in rows])
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.stock import Reach, Response
+from rdsens.analysis.findings.stock import MaterialResponse, Response
 from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
-from rdsens.report.sentences.response import in_time_means, leading
+from rdsens.report.sentences.response import in_time_means, ranked_materials
 from rdsens.words import number, percent
 
 _MOST_MILESTONES = 3  # as columns. The `response` table has them all
@@ -14,7 +14,7 @@ def response_blocks(response: Response, today: Response | None, stock: str) -> I
     if not response.materials:
         return
     yield Heading(f"How soon {stock} arrives", "response")
-    pairs = leading(response, today)
+    pairs = ranked_materials(response, today)
     milestones = response.milestones[:_MOST_MILESTONES]
     header = ["Material", *(f"By {number(hours)} h" for hours in milestones)]
     rows = [[row.material, *_arrived(row, old)[: len(milestones)]] for row, old in pairs]
@@ -23,18 +23,21 @@ def response_blocks(response: Response, today: Response | None, stock: str) -> I
     )
     change = ", from today's stock to the recommended" if today else ""
     yield Paragraph(f"Each is the share of the need that has arrived, on average{change}.")
-    yield from first_rows(_causes(response, [row for row, _ in pairs]), "in `--json`")
-    yield Paragraph(_legend(response))
+    if response.is_timed:
+        yield from first_rows(_causes(response, [row for row, _ in pairs]), "in `--json`")
+        yield Paragraph(_legend(response))
+    if response.instant_load:
+        yield Paragraph("A depot that states no `loading` is taken to ship all its stock at once.")
 
 
-def _arrived(row: Reach, old: Reach | None) -> list[str]:
+def _arrived(row: MaterialResponse, old: MaterialResponse | None) -> list[str]:
     now, before = ([percent(n / own.need) for n in own.by_milestone] for own in (row, old or row))
     return [new if was == new else f"{was} > {new}" for was, new in zip(before, now, strict=True)]
 
 
-def _causes(response: Response, rows: list[Reach]) -> Table:
+def _causes(response: Response, rows: list[MaterialResponse]) -> Table:
     columns = {
-        "In time" if response.is_timed else "Need met": [row.in_time for row in rows],
+        "In time": [row.in_time for row in rows],
         "Too little stock": [row.too_little for row in rows],
         "Too far": [row.too_far for row in rows],
     }
@@ -55,10 +58,10 @@ def _causes(response: Response, rows: list[Reach]) -> Table:
 
 
 def _legend(response: Response) -> str:
-    in_time = f"In time is {in_time_means(response)}. " if response.is_timed else ""
+    in_time = f"In time is {in_time_means(response)}. "
     by_choice = ""
     if any(row.by_choice for row in response.materials):
-        by_choice = " By choice, it could be in time, but your weights and prices prefer otherwise."
+        by_choice = " By choice, it could be in time, but for even shares or your weights."
     return (
         f"{in_time}Each cause is a share of the need. Too little stock counts what is destroyed, "
         f"and too far counts lead times and closed roads.{by_choice}"

@@ -24,7 +24,8 @@ _TERMS = (
     "Hours are until a delivered unit arrives, and cost is the mean."
 )
 _COVERAGE = (
-    "Enough is the chance that the material's whole need is met, in time or not, if it is needed."
+    "Enough is the chance that the material's whole need is met, if it is needed. A unit that "
+    "misses its site's deadline still counts."
 )
 
 

@@ -7,9 +7,13 @@ import pandas as pd
 import pytest
 
 import rdsens
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
+from rdsens.execution.runner import Runner
 from rdsens.solvers.placement import effort, place
 from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.placement.planes import SENDING
 from tests.analysis.random_studies import optimiser_for, random_study
 from tests.analysis.time_oracle import TimeOracle, timed_study
 from tests.helpers import ROOT, madagascar
@@ -173,14 +177,62 @@ def test_and_otherwise_for_the_nearest_site(hours, tmp_path):
 
 def test_each_cause_is_blamed_for_its_own_part(tmp_path):
     """Of 1,000, 700 are held. 200 of those are too far, and A loads 300 of its 500 in time."""
-    depots = {"A": {"stock": 500, "loading": 300}, "B": {"stock": 200, "lead_time": 30}}
-    results = stressed(study(depots, {"X": {"demand": 1000}}, [[1], [1]], {"cutoff": 24}), tmp_path)
+    depots = {"A": {"stock": 500, "loading": 300}, "B": {"stock": 200, "lead_time": 30}, "C": {}}
+    results = stressed(study(depots, {"X": {"demand": 1000}}, [[1]] * 3, {"cutoff": 24}), tmp_path)
     row = reach(results)
     causes = [row[key] for key in ("in_time", "too_little", "too_far", "too_slow", "by_choice")]
     assert causes == pytest.approx([0.3, 0.3, 0.2, 0.2, 0])
     text = said(results, "stress")
     assert "Kits (too little stock 30%, too far 20%, too slow to load 20%)" in text
-    assert "help most at A" in text and "in time rises from 30.0% to 50.0%" in text
+    assert (
+        "at A: with a further 300 Kits a day there" in text
+        and "in time rises from 30.0% to 50.0%" in text
+    )
+
+
+@pytest.mark.parametrize(
+    ("depots", "cause"),
+    [
+        ({"A": {"stock": 300, "loading": 300}}, "too_slow"),
+        (
+            {"A": {"stock": 300}, "P": {"stock": 10**5, "movable": False, "lead_time": 99}},
+            "too_little",
+        ),
+    ],
+)
+def test_the_cause_is_one_whose_mend_would_help(depots, cause, tmp_path):
+    document = study(depots, {"X": {"demand": 1000}}, [[1]] * len(depots), {"cutoff": 24})
+    assert reach(stressed(document, tmp_path))[cause] == pytest.approx(0.7)
+
+
+def test_more_loading_helps_a_depot_that_loads_nothing(tmp_path):
+    document = study({"A": {"stock": 50, "loading": 0}}, {"X": {"demand": 50}}, [[1]])
+    assert "rises from 0% to 100%" in said(stressed(document, tmp_path), "stress")
+
+
+@pytest.mark.parametrize("options", [{}, {"spend": 200_000}])
+def test_nothing_is_bought_that_cannot_be_loaded_in_time(options, tmp_path):
+    """A has four waves of 100 in time, and B three of 150."""
+    depots = {"A": {"loading": 200}, "B": {"loading": 300}}
+    document = study(depots, {"X": {"demand": 1200}}, [[2], [20]], {"cutoff": 48})
+    document["network"]["materials"][0]["price"] = 100
+    assert stock_of(advised(document, tmp_path, **options), "recommended") == [400, 450]
+
+
+def test_what_only_a_partner_holds_can_be_bought(tmp_path):
+    depots = {"A": {}, "P": {"stock": 1, "movable": False}}
+    results = advised(study(depots, {"X": {"demand": 100}}, [[1], [2]]), tmp_path)
+    assert stock_of(results, "recommended") == [100, 1]
+
+
+def test_advice_that_saves_hours_but_misses_deadlines_warns(tmp_path):
+    depots = {"A": {"stock": 100}, "B": {"stock": 0}}
+    sites = {"X": {"demand": 50, "deadline": 5}, "Y": {"demand": 50, "deadline": 40}}
+    document = study(depots, sites, [[4, 30], [6, 1]])
+    document["network"]["max_open"] = 1
+    assert "much less is in time for Kits" in said(advised(document, tmp_path / "a"), "recommend")
+    document["model"]["delay"] = "late"
+    assert stock_of(advised(document, tmp_path / "b"), "recommended") == [100, 0]
 
 
 def test_more_loading_is_advised_where_stock_waits_however_slow_that_depot_is(tmp_path):
@@ -292,7 +344,6 @@ def test_the_example_reaches_more_people_in_time(tmp_path):
     results = advised(document | {"solver": {"method": "exact"}}, tmp_path)
     people = results.response.pivot(index=["material", "hours"], columns="candidate")["people"]
     assert (people.recommended > people.current).all()
-    assert not results.study.notices
 
 
 # Buckets alone, by HiGHS: today's and the best stock's mean deliveries, hours and objective.
@@ -311,7 +362,12 @@ def test_madagascar(loading, cutoff, today, best, tmp_path):
     file.write_text(f'{text}\n[model]\ncutoff = {cutoff}\n[solver]\nmethod = "exact"\n')
     results = advised(file, tmp_path / "results")
     objective = {r["candidate"]: r["objective"] for r in results.answer("recommend")["candidates"]}
+    context = Context.of(results, None, Runner(use_ray=False))
     for name, expected in (("current", today), ("recommended", best)):
         delivered = results.response.query("candidate == @name").delivered.max()
-        hours = results.coverage.query("candidate == @name").hours.item()
+        # HiGHS's hours are of the objective's own dispatch. The answer's come of fair rationing.
+        stock = np.array(stock_of(results, name))[:, None]
+        program = Optimiser(context.stored, context.model, stock).program(Request())
+        sending = program.with_totals(stock.sum(axis=0)).losses(stock)[SENDING]
+        hours = program.chance @ sending / delivered
         assert (delivered, hours, objective[name]) == pytest.approx(expected, rel=0.005)

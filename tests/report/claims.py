@@ -72,7 +72,6 @@ def check_first_screen(sentences, steps, ledger):
     )
     check_lateness(screen.take_part(r"^Late, though counted as met: (.*)"), ledger, candidate)
     check_in_time(screen, ledger, candidate)
-    check_what_holds_back(screen, ledger, candidate)
     check_instant_loading(screen, ledger, ledger.stock(candidate))
     check_largest_shortage(screen, ledger, ledger.stock(candidate))
     check_who_gets_nothing(screen, ledger, candidate)
@@ -452,12 +451,8 @@ def check_enough(said, ledger, candidate):
 
 def check_lateness(said, ledger, candidate):
     rows = ledger.coverage(candidate)
-    named = said.take_all(
-        rf"# of the ({ITEM}) sent \(by (?:under 0.01|#) hours?[^;)]*(?:; today #)?"
-    )
-    for share, m, by, today in named:
-        if today:
-            assert_shows(today, ledger.coverage("current").late[m])
+    named = said.take_all(rf"# of the ({ITEM}) sent \(by (?:under 0.01|#) hours?")
+    for share, m, by in named:
         assert_shows(share, rows.late[m])
         assert_shows(by or "<0.01", rows.hours_late[m])
     others = said.take("some of # other items?") or ["0"]
@@ -482,25 +477,6 @@ def check_in_time(screen, ledger, candidate):
     if said.text:
         others = said.take("The report has the # other items?") or ["0"]
         assert len(named) + int(others[0]) == len(ledger.materials)
-    said.assert_all_read()
-
-
-def check_what_holds_back(screen, ledger, candidate):
-    causes = ledger.causes(candidate)
-    held_back = set(causes.index[causes.max(axis=1) > 1e-9])
-    said = screen.take_part("^What holds the rest back(?:, as shares of the need| most): (.*)")
-    assert bool(said.text) == bool(held_back and any(ledger.oracle.deadline.values()))
-    why = "|".join(causes.columns)
-    if shares := said.take_all(rf"({ITEM}) \(([^)]*)\)"):
-        assert {m for m, _ in shares} == held_back
-    for m, text in shares:
-        parts = dict(Screen([text]).take_all(f"({why}) #"))
-        assert set(parts) == set(causes.columns[causes.loc[m] > 1e-9])
-        for cause, share in parts.items():
-            assert_shows(share, causes[cause][m])
-    for cause, names in said.take_all(f"({why}) for ([^;]*)"):
-        worst = causes.index[(causes[cause] >= causes.max(axis=1) - 1e-9) & (causes[cause] > 1e-9)]
-        assert set(re.findall(ITEM, names) or ledger.materials) <= set(worst)
     said.assert_all_read()
 
 
@@ -580,6 +556,9 @@ def check_warnings(screen, ledger):
     if screen.take("much less safe, and safety has no weight"):
         fall = ledger.coverage("current").safety - ledger.coverage("recommended").safety
         assert fall.max() >= 0.1 and not ledger.oracle.weights["safe"]
+    if fewer := screen.take(r"^Take care: much less is in time for (.*?), as the score .*"):
+        fall = ledger.in_time("current") - ledger.in_time("recommended")
+        assert set(re.findall(ITEM, fewer[0])) == set(fall.index[fall > 0.05])
     if gap := screen.take("is proved only within # of the best"):
         assert_shows(gap[0], ledger.results.answer("recommend")["gap"])
     (parts,) = screen.take("^The score counts ([^;]*); ")

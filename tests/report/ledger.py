@@ -191,12 +191,14 @@ class Ledger:
         stock = self.stock(candidate)
         need = self.need.sum(axis=1)
         left = [[event.kept[depot] for depot in self.depots] @ stock for event in self.events]
-        levels = [np.minimum(need, left), self.delivered(stock, in_time=True)]
+        in_time = self.delivered(stock, in_time=True)
+        stock_would_help = self.delivered(np.full_like(stock, 10**5), in_time=True) > in_time
+        levels = [np.where(stock_would_help, np.minimum(need, left), need), in_time]
         held, near = (self.chance @ level / (self.chance @ need) for level in levels)
         causes = {
-            "too little stock": 1 - held,
-            "too far": held - near,
-            "your weights and prices": near - self.in_time(candidate),
+            "too_little": 1 - held,
+            "too_far": held - near,
+            "by_choice": near - self.in_time(candidate),
         }
         return pd.DataFrame(causes, self.materials)
 

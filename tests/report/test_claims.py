@@ -34,6 +34,10 @@ def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
         expected = ledger.dispatched(ledger.after)
         stored = ledger.coverage("recommended")[expected.columns]
         pd.testing.assert_frame_equal(stored, expected, check_names=False)
+    found = ledger.results.answer("recommend")["after"]["response"]["materials"]
+    expected = ledger.causes("recommended")
+    causes = pd.DataFrame(found).set_index("material")[expected.columns]
+    pd.testing.assert_frame_equal(causes, expected, check_names=False)
     if offer:
         move, share = offer
         rdsens.recommend(ledger.results, **ledger.asked, move=move, use_ray=False)

@@ -35,7 +35,7 @@ def at_a(**keys):
 
 
 def daily(loaded):
-    return loaded.scenario().problem().waves.daily_units.tolist()
+    return loaded.scenario().problem().loading.daily_units.tolist()
 
 
 def test_a_depots_weight_is_shared_by_the_weight_of_the_need():
@@ -48,7 +48,7 @@ def test_a_depots_weight_is_shared_by_the_weight_of_the_need():
 def test_drawn_costs_do_not_change_what_a_unit_weighs():
     family = {"samples": 2, "cost": {"uniform": [1, 9], "per": "material"}, "loading": [0.5]}
     loaded = study(at_a(loading_weight=800), families={"f": family})
-    waves = loaded.scenario("f-0001").problem().waves
+    waves = loaded.scenario("f-0001").problem().loading
     assert waves.daily_units.tolist() == [[10, 200], [np.inf, np.inf]]
 
 
@@ -66,6 +66,25 @@ def test_the_columns_of_a_file_and_the_stored_study_agree():
 def test_a_lead_time_in_days_is_converted():
     depots = saved("name,Lead time (days)\nA,2\nB,0.5\n", columns={"lead_time": "Lead time (days)"})
     assert study(depots).network.lead_time.tolist() == [48, 12]
+
+
+def test_so_is_one_with_its_unit_in_the_cell():
+    assert study(saved("name,Lead time\nA,2 days\nB,6 h\n")).network.lead_time.tolist() == [48, 6]
+
+
+@pytest.mark.parametrize(
+    ("keys", "model", "words"),
+    [
+        ({"loading": 5}, {"cutoff": 24, "wave": 168}, "The first wave carries 168 hours"),
+        ({"loading_weight": 5, "stock": {"Soap": 1}}, {}, "A lacks some materials today"),
+        ({"movable": False, "stock": {"Soap": 1}}, {}, "the stock at A as room for any material"),
+        ({"movable": False}, {}, "No stock is stated for A"),
+        ({"lead_time": 22}, {"cutoff": 24}, "Nothing can arrive from A within the cutoff"),
+        ({}, {"wave": 6}, "wave changes nothing"),
+    ],
+)
+def test_what_may_mislead_gets_a_notice(keys, model, words):
+    assert words in " ".join(study(at_a(**keys), model).notices)
 
 
 def test_a_study_with_none_of_the_keys_is_stored_without_them():
@@ -86,6 +105,7 @@ def test_columns_that_only_resemble_the_keys_do_not_stop_a_study():
         ("name,loading\nA,0\nB,\n", 7, [[0, 0], [7, 7]]),
         ("name,loading Tents\nA,3\nB,\n", 7, [[3, 7], [7, 7]]),
         ("name,loading\nA,3\nB,\n", {"Soap": 9}, [[3, 3], [np.inf, 9]]),
+        ("name,loading_weight\nA,800\nB,\n", 7, [[20, 400], [7, 7]]),
         ("name,loading\nA,\nB,\nA,3\n", 7, [[3, 3], [7, 7]]),
     ],
 )

@@ -122,7 +122,7 @@ class UnservedNeed(Record):
     material: str
 
 
-class Reach(Record):
+class MaterialResponse(Record):
     """How soon one material arrives, and why the rest of it is not in time.
 
     In time is by the site's deadline and by the cutoff, as far as the study states them.
@@ -143,14 +143,15 @@ class Reach(Record):
 
 
 class MoreLoading(Record):
-    """Where it would help most, and what as much again as a typical depot's would do there."""
+    """Where it would help most, and what an increase there would do."""
 
     depot: str
+    increase: dict[str, int]  # units a day, of the materials that it helps
     in_time: list[float]  # before and after: the share of all need, each unit counted by its worth
     hours: list[float | None]  # before and after: the mean of a delivered unit
 
 
-class Surge(Record):
+class InstantLoad(Record):
     """A depot that states no loading ships a large share of all stock at once."""
 
     depot: str
@@ -166,9 +167,9 @@ class Response(Record):
     has_loading: bool
     milestones: list[float]
     hours: list[float]  # the points of the curves
-    materials: list[Reach]  # those that are needed
+    materials: list[MaterialResponse]  # those that are needed
     more_loading: MoreLoading | None
-    surge: Surge | None
+    instant_load: InstantLoad | None
 
     @property
     def is_timed(self) -> bool:

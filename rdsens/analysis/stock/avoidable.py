@@ -83,7 +83,7 @@ def ample_stocks(context: Context) -> list[Ints]:
 
 def least_shortage(scenarios: ScenarioSet, model: CostModel, ample: list[Ints]) -> Measures:
     """Under each risk, of the best of the `ample_stocks`."""
-    shortages = [_shortage(scenarios, stock, model) * 1.0 for stock in ample]
+    shortages = [_shortage(scenarios, stock, model).astype(float) for stock in ample]
     return Measures(
         **{r: min(under_risk(each, scenarios.chance, r) for each in shortages) for r in RISKS}
     )

@@ -47,7 +47,7 @@ def curves(
         if not replace(request, budget=1).is_capped(network, optimiser.model):
             by_budget.pop(1.0, None)
     by_move: Curve = {}
-    if network.own_totals.any():
+    if network.movable_totals.any():
         by_move = through(
             "moving less", "move", _MOVES, 1 if request.move is None else request.move
         )

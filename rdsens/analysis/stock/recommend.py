@@ -96,6 +96,10 @@ def find_advice(
 
 def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
     show = context.runner.display.show
+    network = context.results.study.network
+    if network.loading and network.stock is None:
+        # Ties go to the origin. The baseline's plan loads at once, so it would be bought whole.
+        origin = np.minimum(origin, context.stored.survey.useful)
     optimiser = Optimiser(context.stored, context.model, origin)
     # Samples are drawn anew three times, so that nothing is judged on draws that it has seen: to
     # test the gain, to fit again if need be, and in `find_advice` to score the rivals.

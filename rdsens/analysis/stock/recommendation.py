@@ -78,7 +78,7 @@ def recommendation(
     materials = np.array(network.names.materials)
     program = optimum.optimiser.program(request)
     stock, gap = optimum.placed
-    origin = program.limits.origin
+    origin = on_fresh.origin
     moves_from = origin_of(on_fresh.candidates)
     changes = moves(origin, stock, network)
     bought = program.limits.decisions(stock).bought
@@ -129,7 +129,7 @@ def recommendation(
             for material, units in zip(materials, network.fixed_stock.sum(axis=0), strict=True)
             if units
         },
-        limited_by_demand=materials[(program.limits.today == 0) & capped],
+        limited_by_demand=materials[(network.movable_totals == 0) & capped],
         short_units=_short_units(program.model, materials),
         money_leads=bool(context.model.priced.all()),
         gave_way_at=request.shortage_price or 1.0,

@@ -60,14 +60,16 @@ class Request:
     ) -> Limits:
         """`useful` is the (D, M) stock beyond which no scenario could use more."""
         today = network.todays_totals
-        own = network.own_totals
+        movable = network.movable_totals
+        fixed = today - movable
         most = useful.sum(axis=0) + today
         if self.budget and self.is_capped(network, model):
-            most = self._budgeted(self.budget, network)
+            basis = np.where(movable > 0, movable, network.demand.sum(axis=0))
+            most = fixed + _whole(self.budget * basis * _PRODUCT_ROUNDING)
         fits = _whole(network.capacity[:, None] / network.unit_size * _QUOTIENT_ROUNDING)
         # Stock that is of no use may still have to be kept somewhere.
-        wanted = np.maximum(np.maximum(useful, own), origin)
-        may_place = most - (today - own)
+        wanted = np.maximum(np.maximum(useful, movable), origin)
+        may_place = most - fixed
         limits = Limits(
             origin=origin,
             today=today,
@@ -80,23 +82,10 @@ class Request:
             chooses_depots=network.siting.is_a_choice or bool(model.stock_prices().opened.any()),
             price=model.price,
             spend=np.inf if self.spend is None else self.spend,
-            move=None if self.move is None else _whole(self.move * own * _PRODUCT_ROUNDING),
+            move=None if self.move is None else _whole(self.move * movable * _PRODUCT_ROUNDING),
             is_fixed=network.is_fixed,
         )
         return limits if self.release else limits.keeping_todays_stock(nodes)
-
-    @staticmethod
-    def _budgeted(budget: float, network: Network) -> Ints:
-        """(M,) A multiple of the planner's own stock, with that of partners on top."""
-        own = network.own_totals
-        fixed = network.todays_totals - own
-        demand = network.demand.sum(axis=0)
-        # What nobody holds may be bought up to the demand. What only partners hold is held
-        # already, so a budget of 1 buys none of it.
-        times = np.where((own == 0) & (fixed > 0), max(budget - 1, 0), budget)
-        return np.asarray(
-            fixed + _whole(times * np.where(own > 0, own, demand) * _PRODUCT_ROUNDING)
-        )
 
 
 def _whole(units: Floats) -> Ints:

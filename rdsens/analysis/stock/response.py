@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.findings.stock import MoreLoading, Reach, Response, Surge
+from rdsens.analysis.findings.stock import InstantLoad, MaterialResponse, MoreLoading, Response
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.scores import Comparison, mean_hours
 from rdsens.model import Floats, Ints
 from rdsens.solvers.placement.arrivals import Arrivals
 from rdsens.solvers.placement.bottlenecks import (
+    mean_increase,
     most_in_time,
     savings_by_loading,
     with_more_loading,
@@ -33,7 +34,7 @@ def response_of(
     # Each is at most the one before it, so their differences are the causes.
     levels = [
         need,
-        *most_in_time(stored.held, stock, stored.chance),
+        *most_in_time(stored.held, stock, network.is_fixed, stored.chance),
         _in_time(context, performance),
     ]
     shares = np.array(levels) / np.where(need > 0, need, 1)
@@ -41,7 +42,9 @@ def response_of(
     savings = np.zeros(stock.shape)
     if network.loading:
         savings = savings_by_loading(stored.held, stock, context.model, stored.chance)
-    best_depots = [network.names.depots[own.argmax()] if own.any() else None for own in savings.T]
+    best_depots = [
+        network.names.depots[saved.argmax()] if saved.any() else None for saved in savings.T
+    ]
     return Response(
         cutoff=study.cutoff,
         has_deadlines=bool(network.deadline.any()),
@@ -49,7 +52,7 @@ def response_of(
         milestones=list(study.milestones),
         hours=context.hours.tolist(),
         materials=[
-            Reach(
+            MaterialResponse(
                 material=network.names.materials[m],
                 need=need[m],
                 people_per_unit=network.people_per_unit[m],
@@ -65,7 +68,7 @@ def response_of(
             for m in np.flatnonzero(need)
         ],
         more_loading=_more_loading(context, stock, performance, savings),
-        surge=_surge(context, stock, arrivals),
+        instant_load=_instant_load(context, stock, arrivals),
     )
 
 
@@ -108,14 +111,19 @@ def _more_loading(
     depot = int(savings.sum(axis=1).argmax())
     both = performance, with_more_loading(stored.held, stock, context.model, depot)
     need = stored.chance @ performance.need @ worth
+    names = stored.study.network.names
+    increase = mean_increase(stored.held, stored.chance)
     return MoreLoading(
-        depot=stored.study.network.names.depots[depot],
+        depot=names.depots[depot],
+        increase={
+            names.materials[m]: max(round(increase[m]), 1) for m in np.flatnonzero(savings[depot])
+        },
         in_time=[float(_in_time(context, each) @ worth / need) for each in both],
         hours=[mean_hours(each, stored.chance) for each in both],
     )
 
 
-def _surge(context: Context, stock: Ints, arrivals: Arrivals) -> Surge | None:
+def _instant_load(context: Context, stock: Ints, arrivals: Arrivals) -> InstantLoad | None:
     network = context.stored.study.network
     worth = context.model.worth
     at_once = arrivals.most_shipped
@@ -127,7 +135,7 @@ def _surge(context: Context, stock: Ints, arrivals: Arrivals) -> Surge | None:
     if at_once[depot] @ worth <= LARGE_SHARE * (in_play.sum(axis=0) @ worth):
         return None
     material = int((at_once[depot] * worth).argmax())
-    return Surge(
+    return InstantLoad(
         depot=network.names.depots[depot],
         material=network.names.materials[material],
         units=int(at_once[depot, material]),

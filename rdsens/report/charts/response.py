@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from rdsens.analysis.findings.stock import Reach, Response
+from rdsens.analysis.findings.stock import MaterialResponse, Response
 from rdsens.report.charts.canvas import BLUE, GREY, Chart, canvas, label, legend_below, measure
-from rdsens.report.sentences.response import leading
+from rdsens.report.sentences.response import ranked_materials
 
 _MOST_PANELS = 3  # one for each material: the same person needs several, so they are not added up
 _MARGIN = 1.1  # the curves are shown to this multiple of the hours in which nearly all arrives
@@ -14,7 +14,7 @@ _NEARLY_ALL = 0.999
 
 def reach_chart(response: Response, today: Response | None, name: str) -> Chart | None:
     """`name` is what the legend calls the stock."""
-    if not (pairs := leading(response, today)[:_MOST_PANELS]):
+    if not (pairs := ranked_materials(response, today)[:_MOST_PANELS]):
         return None
     figure, panels = canvas(1.2 + 1.4 * len(pairs), rows=len(pairs))
     for axes, (row, old) in zip(panels, pairs, strict=True):
@@ -32,16 +32,16 @@ def reach_chart(response: Response, today: Response | None, name: str) -> Chart 
     return Chart("response", "response", f"Who is reached by when, on average.{cut}", figure)
 
 
-def _reached(row: Reach) -> list[float]:
+def _reached(row: MaterialResponse) -> list[float]:
     each = row.people_per_unit or 100 / row.need
     return [units * each for units in row.by_hour]
 
 
-def _label(axes: Axes, row: Reach) -> None:
+def _label(axes: Axes, row: MaterialResponse) -> None:
     axes.set_title(label(row.material, 40), loc="left")
     measure(axes, "y", "People reached" if row.people_per_unit else "Need met (%)")
     axes.set_ylim(bottom=0)
 
 
-def _settled(response: Response, row: Reach) -> float:
+def _settled(response: Response, row: MaterialResponse) -> float:
     return response.hours[int(np.searchsorted(row.by_hour, _NEARLY_ALL * row.by_hour[-1]))]

@@ -58,7 +58,7 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
         yield paragraph(sentence, weights)
     elif answer.has_stock_today:
         yield paragraph(enough(advised, answer.sample, "Today's stock"), weights, travel(advised))
-    yield from lateness(advised, None if answer.keep else answer.before)
+    yield from lateness(advised)
     if advised.exposure:
         yield largest_shortage(advised.exposure)
 

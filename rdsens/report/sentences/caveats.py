@@ -17,6 +17,7 @@ _RISKS = {"mean": "mean", "cvar": "CVaR (mean of the worst 10%)", "worst": "wors
 _MUCH_SLOWER = 0.1  # of today's hours
 _LEAST_SLOWER = 0.5  # hours
 _MUCH_LESS_SAFE = 0.1
+_MUCH_LATER = 0.05  # of a material's need, that is no longer in time
 
 
 def over_limits(network: Network) -> list[str]:
@@ -34,6 +35,7 @@ def caveats(answer: Recommendation, study: Study) -> Iterator[str]:
         yield from _released(answer)
     if answer.has_stock_today and not answer.keep:
         yield from _slower(answer, answer.before, answer.after)
+        yield from _fewer_in_time(answer, study)
         if not study.settings.weights[OBJECTIVES.index("safe")]:
             yield from _less_safe(answer.before, answer.after)
     if answer.detour:
@@ -66,6 +68,20 @@ def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator
         yield paragraph(f"{later}, to save {saved}.", rate_sentence(answer))
     else:
         yield f"{later}, for the sake of priorities, even shares, safety, the risk or the limits."
+
+
+def _fewer_in_time(answer: Recommendation, study: Study) -> Iterator[str]:
+    """The objective counts hours, and so can gain while more units miss their deadline."""
+    after = answer.after.response if answer.after else None
+    if not (after and after.has_deadlines and (before := answer.todays_response)):
+        return
+    pairs = zip(before.materials, after.materials, strict=True)
+    if fewer := [new.material for old, new in pairs if old.in_time - new.in_time > _MUCH_LATER]:
+        mend = 'set delay = "late", or ' if study.model.delay == "signed" else ""
+        yield (
+            f"Take care: much less is in time for {listing(fewer)}, as the score counts hours and "
+            f"not deadlines met. If those matter more, {mend}state a `cutoff`."
+        )
 
 
 def _less_safe(before: Service, after: Service) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.stock import MoreLoading, Reach, Response
+from rdsens.analysis.findings.stock import MaterialResponse, MoreLoading, Response
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
     SHOWN_SHARE,
@@ -10,6 +10,7 @@ from rdsens.report.sentences.phrases import (
     as_percent,
     from_to,
     hours,
+    main_items,
     paragraph,
     series,
 )
@@ -21,8 +22,11 @@ _CAUSES = {
     "too_little": "too little stock",
     "too_far": "too far",
     "too_slow": "too slow to load",
-    "by_choice": "your weights and prices",
+    "by_choice": "even shares or your weights",
 }
+
+Pair = tuple[MaterialResponse, MaterialResponse | None]
+"""A material's response, and today's if there is one to compare with."""
 
 
 def timing(response: Response, stock: str, today: Response | None = None) -> Iterator[str]:
@@ -30,15 +34,18 @@ def timing(response: Response, stock: str, today: Response | None = None) -> Ite
     if not (response.is_timed and response.materials):
         return
     yield _reached(response, stock, today)
+    # With deadlines alone, a sentence on what is late says enough, and the report has the causes.
+    if response.cutoff is None:
+        return
     if sentence := paragraph(_held_back(response.materials), _more_loading(response)):
         yield sentence
 
 
 def instant_loading(response: Response) -> Iterator[str]:
-    if surge := response.surge:
+    if instant_load := response.instant_load:
         yield (
-            f"Instant loading is assumed: {surge.depot} ships up to {surge.units:,} "
-            f"{surge.material} at once. If it cannot, state its `loading`."
+            f"Instant loading is assumed: {instant_load.depot} ships up to {instant_load.units:,} "
+            f"{instant_load.material} at once."
         )
 
 
@@ -48,11 +55,11 @@ def in_time_means(response: Response) -> str:
     return listing(limits)
 
 
-def leading(response: Response, today: Response | None) -> list[tuple[Reach, Reach | None]]:
+def ranked_materials(response: Response, today: Response | None) -> list[Pair]:
     """Each material beside today's: first those that change most, then the worst served."""
     before = {row.material: row for row in today.materials} if today else {}
 
-    def rank(row: Reach) -> tuple[float, float]:
+    def rank(row: MaterialResponse) -> tuple[float, float]:
         old = before.get(row.material, row)
         shares = zip(_shares(row), _shares(old), strict=True)
         return -round(sum(abs(new - was) for new, was in shares), 9), row.in_time
@@ -60,12 +67,12 @@ def leading(response: Response, today: Response | None) -> list[tuple[Reach, Rea
     return [(row, before.get(row.material)) for row in sorted(response.materials, key=rank)]
 
 
-def _shares(row: Reach) -> list[float]:
+def _shares(row: MaterialResponse) -> list[float]:
     return [row.in_time, *(units / row.need for units in row.by_milestone)]
 
 
 def _reached(response: Response, stock: str, today: Response | None) -> str:
-    pairs = leading(response, today)
+    pairs = ranked_materials(response, today)
     each = [
         _figure(row, row.in_time, None if old is None else old.in_time)
         for row, old in pairs[:_MOST_NAMED]
@@ -73,21 +80,22 @@ def _reached(response: Response, stock: str, today: Response | None) -> str:
     rest = pairs[_MOST_NAMED:]
     others = f"The report has the {counted(len(rest), 'other item')}." if rest else ""
     in_time = f"Reached in time ({in_time_means(response)}) by {stock}, on average: {series(each)}."
-    return paragraph(in_time, _earlier(response, *pairs[0]), others)
+    return paragraph(in_time, *_earlier(response, pairs[:_MOST_NAMED]), others)
 
 
-def _earlier(response: Response, row: Reach, old: Reach | None) -> str:
-    """The first milestones before the cutoff, for one material."""
+def _earlier(response: Response, pairs: Sequence[Pair]) -> Iterator[str]:
+    """The first milestones before the cutoff."""
     early = [n for n, at in enumerate(response.milestones) if at < (response.cutoff or 0)]
-    each = []
+    late_too = ", late or not" if response.has_deadlines else ""
     for n in early[:_MOST_MILESTONES]:
-        was = None if old is None else old.by_milestone[n] / old.need
-        figure = _figure(row, row.by_milestone[n] / row.need, was)
-        each.append(f"Within {number(response.milestones[n])} hours: {figure}.")
-    return paragraph(*each)
+        each = []
+        for row, old in pairs:
+            was = None if old is None else old.by_milestone[n] / old.need
+            each.append(_figure(row, row.by_milestone[n] / row.need, was))
+        yield f"Within {number(response.milestones[n])} hours{late_too}: {series(each)}."
 
 
-def _figure(row: Reach, share: float, was: float | None) -> str:
+def _figure(row: MaterialResponse, share: float, was: float | None) -> str:
     """People where the study says how many a unit serves, and otherwise the share of the need."""
     if row.people_per_unit is None:
         figure = f"{percent(share, 1)} of the need for {row.material}"
@@ -99,7 +107,7 @@ def _figure(row: Reach, share: float, was: float | None) -> str:
     return f"{figure} (today {round(was * people):,})"
 
 
-def _held_back(materials: Sequence[Reach]) -> str:
+def _held_back(materials: Sequence[MaterialResponse]) -> str:
     held_back = [row for row in materials if _causes(row)]
     if not held_back:
         return ""
@@ -119,7 +127,7 @@ def _held_back(materials: Sequence[Reach]) -> str:
     return f"What holds the rest back most: {'; '.join(clauses)}."
 
 
-def _causes(row: Reach) -> list[tuple[str, float]]:
+def _causes(row: MaterialResponse) -> list[tuple[str, float]]:
     """The largest first."""
     causes = [(why, getattr(row, field)) for field, why in _CAUSES.items()]
     return sorted((cause for cause in causes if cause[1] > 0), key=lambda cause: -cause[1])
@@ -133,7 +141,7 @@ def _more_loading(response: Response) -> str:
     where = f"More loading would help most at {best.depot}"
     if not (gains := _gains(best)):
         return f"{where}, though it would hardly change what arrives when."
-    return f"{where}: with a typical depot's loading added there, {gains}."
+    return f"{where}: with a further {main_items(best.increase)} a day there, {gains}."
 
 
 def _gains(best: MoreLoading) -> str:

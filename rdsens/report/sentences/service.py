@@ -22,11 +22,13 @@ def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = 
     ranked = sorted(service.materials, key=lambda row: (-row.enough, -row.fill))
     if not ranked:
         return "No scenario needs anything."
+    # Under a cutoff there may be stock enough, and yet too little arrives.
+    has = "delivers" if service.response and service.response.cutoff else "has"
     if ranked[-1].enough == 1:
         count = sample.with_need or 0
         every = f"the one {sample.noun}" if count == 1 else f"all {counted(count, sample.noun)}"
         with_need = " with a need" * (count < sample.count)
-        return f"{subject} has enough of every item in {every}{with_need}."
+        return f"{subject} {has} enough of every item in {every}{with_need}."
 
     def fill(row: Coverage) -> str:
         return f"{percent(row.fill)} of the need is met"
@@ -40,11 +42,13 @@ def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = 
 
     if not ranked[0].enough:
         each = list(map(named, ranked[::-1]))
-        return f"{subject} never has enough {listing(each, _MOST_NAMED + 1, 'or')}."
+        return f"{subject} never {has} enough {listing(each, _MOST_NAMED + 1, 'or')}."
     if sample.with_need == 1:
         full = [row.material for row in ranked if row.enough]
         short = [named(row) for row in ranked[::-1] if not row.enough]
-        return f"{subject} has enough {listing(full)}, but not enough {listing(short, last='or')}."
+        return (
+            f"{subject} {has} enough {listing(full)}, but not enough {listing(short, last='or')}."
+        )
     if len(ranked) <= _MOST_NAMED:
         return f"{subject} covers the whole need for {listing(list(map(covers, ranked)))}."
     scarce = [
@@ -72,17 +76,14 @@ def travel(service: Service) -> str:
     return "" if service.hours is None else f"Supplies take {hours(service.hours)} on average."
 
 
-def lateness(service: Service, today: Service | None = None) -> Iterator[str]:
-    """A need that is met may be met too late to help. `today` shows whose doing that is."""
+def lateness(service: Service) -> Iterator[str]:
+    """A need that is met may be met too late to help."""
     late = [row for row in service.materials if row.late]
     late.sort(key=lambda row: -(row.late or 0) * (row.hours_late or 0))
-    late_today = {row.material: row.late for row in today.materials} if today else {}
     each = []
     for row in late[:_MOST_NAMED]:
         by = f"by {hours(row.hours_late or 0)}{' on average' * (row is late[0])}"
-        was = late_today.get(row.material)
-        before = "" if was is None else f"; today {percent(was)}"
-        each.append(f"{percent(row.late or 0)} of the {row.material} sent ({by}{before})")
+        each.append(f"{percent(row.late or 0)} of the {row.material} sent ({by})")
     if rest := late[_MOST_NAMED:]:
         each.append(f"some of {counted(len(rest), 'other item')}")
     if each:
@@ -117,6 +118,7 @@ def unserved(
     """
     cutoff = service.response.cutoff if service.response else None
     in_time = f" within the cutoff of {number(cutoff)} hours" if cutoff else ""
+    later = " A later `cutoff` may do too." if cutoff else ""
     for cause in ("no_route", "none_held", "not_sent"):
         if materials := [row for row in service.unserved_materials if row.cause == cause]:
             yield _unserved_materials(materials, how_to_get_more, in_time)
@@ -127,7 +129,7 @@ def unserved(
         yield (
             f"Nothing reaches {sites}, as no route from any depot is usable then{in_time}. To fix "
             "that, add a route or a depot on the spot, or accept less safe routes with a lower "
-            "`pe`."
+            f"`pe`.{later}"
         )
     if passed_over := [row for row in service.unserved_sites if row.cause == "not_sent"]:
         sites = _sites(passed_over, sample)
@@ -151,12 +153,13 @@ def _unserved_materials(
     rows: Sequence[UnservedMaterial], how_to_get_more: str, in_time: str
 ) -> str:
     names = listing([row.material for row in rows], most=len(rows), last="or")
+    unloaded = "cannot be loaded, " if in_time else ""
     why = {
         "no_route": f"no depot that is left has a usable route to where it is needed{in_time}. Add "
         "a depot or a route, or accept less safe routes with a lower `pe`",
         "none_held": f"none is held. {how_to_get_more}",
-        "not_sent": f"what is held is destroyed, has no route{in_time}, or costs more to send than "
-        "its `shortage_cost`. Hold some at another depot, or raise that cost",
+        "not_sent": f"what is held is destroyed, {unloaded}has no route{in_time}, or costs more "
+        "to send than its `shortage_cost`. Hold some at another depot, or raise that cost",
     }
     return f"None of the need for {names} is met: {why[rows[0].cause]}."
 

@@ -95,15 +95,15 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         must_open = problem.siting.must_open if problem.siting else np.zeros(len(kept), bool)
         by_row = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
         columns.append((*by_row, problem.weight, kept, problem.capacity, must_open))
-        if problem.waves:
-            loading.append(problem.waves.daily_units)
+        if problem.loading:
+            loading.append(problem.loading.daily_units)
     site, need, shared, weight, survives, capacity, opened = zip(*columns, strict=True)
     table = np.frombuffer(b"".join(approaches)).reshape(-1, 6, len(kept))
     delay, hours, cost, safety, usable, free_hours = table.transpose(1, 0, 2)
     depot_keys, site_keys, material_keys = problem.names.keys
     # These are the study's, so any scenario's will do.
     deadline = np.zeros(len(site_keys)) if problem.deadline is None else problem.deadline
-    waves = problem.waves
+    timing = problem.loading
     batch = Batch(
         first_row=np.cumsum([0, *map(len, site)]),
         scenario=np.repeat(np.arange(len(site)), list(map(len, site))),
@@ -122,8 +122,8 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         capacity=np.array(capacity, dtype=float),
         must_open=np.array(opened),
         loading=np.reshape(loading, (-1, len(depot_keys), len(material_keys))),
-        wave=np.array([waves.interval if waves else 0.0]),
-        cutoff=np.array([waves.cutoff if waves else np.inf]),
+        wave=np.array([timing.interval if timing else 0.0]),
+        cutoff=np.array([timing.cutoff if timing else np.inf]),
         depot_key=depot_keys,
         site_key=site_keys[np.concatenate(site)],
         material_key=material_keys,

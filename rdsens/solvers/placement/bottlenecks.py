@@ -8,8 +8,12 @@ most that could arrive in time:
     less too far             from where it lies, with its lead times, if all left in the first wave
     less too slow to load    in its waves
 
-What the dispatch delivers in time can be less again. That is by choice: the weights prefer a
-cheaper or safer route, or fewer hours in all, or a shortage to its price.
+Two rules keep the blame on what the planner can mend. A partner's stock counts only as far as it
+can be in time, since it cannot be brought nearer. And in a scenario where no amount of stock would
+bring more in time, none of the shortage is put down to stock.
+
+What the dispatch delivers in time can be less again. That is by choice: a far site gets its even
+share though it is late, or the weights prefer a cheaper or safer route, or fewer hours in all.
 """
 
 from dataclasses import replace
@@ -17,14 +21,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
-from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_scenario, surviving
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, dot
+from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, surviving
 from rdsens.solvers.placement.dispatch import Performance, dispatch
 from rdsens.solvers.placement.fair_rationing import fair_deliveries
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.planes import LOSS
 from rdsens.solvers.placement.recourse import Transportation
-from rdsens.solvers.placement.waves import timetable_of, wait_until
+from rdsens.solvers.placement.waves import Timetable, timetable_of, wait_until
 
 _ROUNDING = 1e-9  # of a material's loss: a smaller saving is none
 
@@ -37,24 +41,32 @@ class MostInTime(NamedTuple):
     in_waves: Floats
 
 
-def most_in_time(scenarios: Scenarios, stock: Ints, chance: Floats) -> MostInTime:
-    return MostInTime(*np.sum(scenarios.ask(_most_in_time, stock, chance), axis=0))
+def most_in_time(scenarios: Scenarios, stock: Ints, is_fixed: Bools, chance: Floats) -> MostInTime:
+    return MostInTime(*np.sum(scenarios.ask(_most_in_time, stock, is_fixed, chance), axis=0))
 
 
-def _most_in_time(block: Block, stock: Ints, chance: Floats) -> Floats:
+def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) -> Floats:
     batch = block.batch
-    survivors = surviving(batch, stock)
-    anywhere = np.minimum(by_scenario(batch, batch.need), survivors.sum(axis=1))
     due = np.minimum(np.where(batch.deadline > 0, batch.deadline, np.inf), batch.cutoff)
-    waves = timetable_of(batch)._replace(longest_wait=wait_until(batch, due))
-    instant = waves._replace(per_wave=waves.per_wave[:0])
-    # Fair rationing delivers all that can be delivered.
-    every = np.ones(stock.shape[1], bool)
-    at_once = by_scenario(batch, fair_deliveries(batch, instant, survivors, every))
-    in_waves = at_once
-    if waves.per_wave.size:
-        in_waves = by_scenario(batch, fair_deliveries(batch, waves, survivors, every))
-    return np.array([dot(chance[block.span], each) for each in (anywhere, at_once, in_waves)])
+    in_waves = timetable_of(batch)._replace(longest_wait=wait_until(batch, due))
+    at_once = in_waves.without_limits()
+
+    def most(held: Ints, timetable: Timetable) -> Ints:
+        """(N, M) Fair rationing delivers all that can be delivered."""
+        every = np.ones(held.shape[1], bool)
+        delivered = fair_deliveries(batch, timetable, surviving(batch, held), every)
+        return np.asarray(by_scenario(batch, delivered))
+
+    need = by_scenario(batch, batch.need)
+    partners = stock * is_fixed[:, None]
+    boundless = np.where(is_fixed[:, None], stock, UNLIMITED)
+    loaded = most(stock, in_waves)
+    stock_would_help = most(boundless, in_waves) > loaded
+    held = surviving(batch, stock - partners).sum(axis=1) + most(partners, in_waves)
+    anywhere = np.where(stock_would_help, np.minimum(held, need), need)
+    near = np.where(stock_would_help, most(stock, at_once), most(boundless, at_once))
+    levels = anywhere, np.minimum(near, anywhere), loaded
+    return np.array([dot(chance[block.span], level) for level in levels])
 
 
 def savings_by_loading(
@@ -84,7 +96,7 @@ def _losses_by_depot(block: Block, stock: Ints, model: CostModel, chances: Float
         return np.asarray(dot(chance, planes[:, :, LOSS]))
 
     losses = np.tile(loss(block), (len(stock) + 1, 1))
-    increase = _typical_loading(block.batch)
+    increase = _increase(block)
     could_help = (np.isfinite(block.batch.loading).any(axis=0) & (stock > 0)).any(axis=1)
     for depot in np.flatnonzero(could_help).tolist():
         losses[depot] = loss(_loading_more(block, depot, increase))
@@ -92,13 +104,22 @@ def _losses_by_depot(block: Block, stock: Ints, model: CostModel, chances: Float
 
 
 def _dispatch_with_more(block: Block, stock: Ints, model: CostModel, depot: int) -> Performance:
-    return dispatch(_loading_more(block, depot, _typical_loading(block.batch)), [stock], model)[0]
+    return dispatch(_loading_more(block, depot, _increase(block)), [stock], model)[0]
 
 
-def _typical_loading(batch: Batch) -> Floats:
-    """(N, M) The median over the depots that have a limit and can load at all; else 0."""
+def mean_increase(scenarios: Scenarios, chance: Floats) -> Floats:
+    """(M,) The units a day that the functions above add to a depot."""
+    return np.asarray(dot(chance, np.concatenate(scenarios.ask(_increase))))
+
+
+def _increase(block: Block) -> Floats:
+    """(N, M) The median loading of the depots that load any. If none does, the whole need."""
+    batch = block.batch
     loads = np.isfinite(batch.loading) & (batch.loading > 0)
-    stated = np.where(loads, batch.loading, np.where(loads.any(axis=1, keepdims=True), np.nan, 0))
+    need = by_scenario(batch, batch.need)[:, None]
+    stated = np.where(
+        loads, batch.loading, np.where(loads.any(axis=1, keepdims=True), np.nan, need)
+    )
     return np.asarray(np.nanmedian(stated, axis=1))
 
 

@@ -87,7 +87,7 @@ def dispatch_each(
     for stock in stocks:
         delivered = deliveries(batch, stock, model)
         row, material, depot, wave, units = cheapest_shipments(
-            batch, timetable, prices, surviving(batch, stock), delivered, False
+            batch, timetable, prices, surviving(batch, stock), delivered, may_short=False
         )
         wait = wave * timetable.interval
         arrival = batch.hours[batch.approach[row], depot] + wait
@@ -103,7 +103,7 @@ def deliveries(batch: Batch, stock: Ints, model: CostModel) -> Ints:
     if model.priced.any():
         prices = model.dispatch_prices(batch)
         row, material, _, _, units = cheapest_shipments(
-            batch, timetable, prices, survivors, batch.need * model.priced, True
+            batch, timetable, prices, survivors, batch.need * model.priced, may_short=True
         )
         np.add.at(delivered, (row, material), units)
     return delivered

@@ -35,7 +35,8 @@ def effort_for(
     arcs = program.survey.arcs
     affordable_rounds = int((2e7 if thorough else 6e5) / (arcs + _ROUND_OVERHEAD))
     too_large = (
-        arcs > (SMALL if thorough else TINY / 4) or program.limits.largest.max() > MOST_WHOLE
+        arcs > (SMALL if thorough else TINY / 4)
+        or program.limits.most_at_a_depot.max() > MOST_WHOLE
     )
     is_exact = thorough and arcs <= TINY
     return Effort(

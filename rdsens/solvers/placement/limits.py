@@ -34,7 +34,7 @@ class Limits:
     today: Ints  # (M,) what need not be bought
     least: Ints  # (M,) each material's total
     most: Ints  # (M,)
-    ceiling: Ints  # (D, M) more would not fit, or be of no use
+    ceiling: Ints  # (D, M) more would not fit, or be of no use; at a fixed depot, its stock
     capacity: Amounts  # (D,)
     size: Floats  # (M,) what a unit takes of capacity
     siting: Siting
@@ -51,7 +51,7 @@ class Limits:
         return np.asarray((self.ceiling.T * self.is_fixed).T)
 
     @property
-    def largest(self) -> Ints:
+    def most_at_a_depot(self) -> Ints:
         """(M,) The most that can be placed at one depot."""
         return np.asarray((self.ceiling - self.fixed).max(axis=0))
 
@@ -79,7 +79,7 @@ class Limits:
 
     def lots(self, most_lots: float) -> Floats:
         """(M,) The least powers of two in which no depot can be given over `most_lots`."""
-        return np.asarray(2 ** np.ceil(np.log2(np.maximum(self.largest / most_lots, 1))))
+        return np.asarray(2 ** np.ceil(np.log2(np.maximum(self.most_at_a_depot / most_lots, 1))))
 
     def add_to(self, lp: Builder, lot: Floats) -> Decisions:
         """Columns for the decisions, in lots of (M,) `lot` units. Single units are whole."""

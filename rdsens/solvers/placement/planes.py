@@ -18,8 +18,9 @@ from rdsens.solvers.placement.waves import (
 )
 from rdsens.solvers.transport.either_way import transport_either_way
 
-LOSS, SENDING, INTERCEPT, SLOPES = 0, 1, 2, slice(3, None)
-"""The columns of `Recourse.planes`: Q; its part that is routes; and the plane's 1 + T x D figures."""
+# The columns of `Recourse.planes`: Q; its part that is routes; and the plane, with T x D slopes.
+LOSS, SENDING, INTERCEPT, FIRST_SLOPE = range(4)
+SLOPES = slice(FIRST_SLOPE, None)
 
 
 class MaterialCosts(NamedTuple):
@@ -53,7 +54,7 @@ def material_planes(
     from u here, the plane holds even if rounding has spoilt those prices.
     """
     scenarios, depots = survivors.shape
-    planes = np.zeros((scenarios, 3 + tiers.shape[2] * depots))
+    planes = np.zeros((scenarios, FIRST_SLOPE + tiers.shape[2] * depots))
     prices = np.empty(most_waves(timetable) + 1)
     ends = np.empty(len(prices))
     for n in range(scenarios):
@@ -82,11 +83,12 @@ def material_planes(
             # With one wave and one tier, all that follows comes to this, which is much quicker.
             for k in range(len(demand)):
                 for i in range(depots):
-                    planes[n, 3 + i] = min(planes[n, 3 + i], costs.route[row[k], i] - value[k])
+                    slope = planes[n, FIRST_SLOPE + i]
+                    planes[n, FIRST_SLOPE + i] = min(slope, costs.route[row[k], i] - value[k])
             continue
         for i in range(depots):
             _price_waves(costs, timetable, n, i, row, value, prices, ends)
-            slopes = planes[n, 3 + i :: depots]
+            slopes = planes[n, FIRST_SLOPE + i :: depots]
             planes[n, INTERCEPT] -= _bound_above(prices, ends, survivors[n, i], tiers[n, i], slopes)
     return planes
 
@@ -122,7 +124,8 @@ def _price_waves(
 def _bound_above(
     prices: Floats, ends: Floats, stock: float, tiers: Floats, slopes: Floats
 ) -> float:
-    """Bound one depot's Σ_w u_w s_w by a constant, which is returned, less `slopes` x its tiers.
+    """One depot's Σ_w u_w s_w ≤ constant + Σ_t price_t x stock in tier t. Returns the constant,
+    and fills `slopes` with -price_t, as the plane subtracts the sum.
 
     The prices fall from wave to wave, so that sum is concave in the stock. Each tier takes the
     price at its point nearest to `stock`. The bound then touches the sum there, and is nowhere
@@ -161,27 +164,27 @@ def _wave_cost(
 
 @within
 def _demands(
-    costs: MaterialCosts, timetable: Timetable, scenario: int, own_rows: Ints, leaving: Departures
+    costs: MaterialCosts, timetable: Timetable, scenario: int, rows: Ints, leaving: Departures
 ) -> tuple[Ints, Ints, Floats]:
     """Each row's need as two demands: its even share, and the rest, which has no surcharge.
 
     Returns each demand's row, its steps, and its costs, of which the last is that of being short.
     """
-    rows = np.empty(2 * len(own_rows), np.int64)
-    demand = np.empty(len(rows), np.int64)
-    cost = np.empty((len(rows), len(leaving.supply)))
+    row_of = np.empty(2 * len(rows), np.int64)
+    demand = np.empty(len(row_of), np.int64)
+    cost = np.empty((len(row_of), len(leaving.supply)))
     count = 0
-    for row in own_rows:
+    for row in rows:
         need = costs.need[row] * leaving.steps
         share = int(need * costs.even_fill[scenario])
         for amount, surcharge in ((share, costs.surcharge), (need - share, 0.0)):
             if not amount:
                 continue
-            rows[count] = row
+            row_of[count] = row
             demand[count] = amount
             for w in range(len(leaving.depot)):
                 depot = leaving.depot[w]
                 cost[count, w] = _wave_cost(costs, timetable, scenario, row, depot, leaving.wave[w])
             cost[count, -1] = costs.short[row] + surcharge
             count += 1
-    return rows[:count], demand[:count], cost[:count]
+    return row_of[:count], demand[:count], cost[:count]

@@ -24,8 +24,8 @@ from rdsens.solvers.placement.scaling import Softening, softened
 from rdsens.solvers.placement.tiers import one_tier
 from rdsens.solvers.placement.waves import (
     Timetable,
-    last_wave,
     loaded,
+    most_loaded,
     timetable_of,
     waves_of_use,
 )
@@ -91,7 +91,7 @@ class Transportation:
         timetable = timetable_of(batch)
         for m, costs in enumerate(self._by_material(batch)):
             reachable = by_scenario(batch, costs.need * reach.any(axis=1))
-            leaves = np.minimum(kept * limits.ceiling[:, m], _most_loaded(batch, timetable, m))
+            leaves = np.minimum(kept * limits.ceiling[:, m], most_loaded(batch, timetable, m))
             survives = np.minimum(kept.max(axis=1) * limits.most[m], leaves.sum(axis=1))
             delivered = np.minimum(reachable, survives)
             cheapest = np.full(len(kept), costs.short.max(initial=0))
@@ -144,15 +144,6 @@ class Transportation:
             )
 
 
-def _most_loaded(batch: Batch, timetable: Timetable, material: int) -> Floats | float:
-    """(N, D) The units that a depot can load in time for any site."""
-    if not timetable.per_wave.size:
-        return np.inf
-    last = np.zeros(batch.kept.shape)
-    np.maximum.at(last, batch.scenario, last_wave(batch, timetable, material))
-    return np.asarray(loaded(timetable.per_wave[:, :, material], last + 1))
-
-
 def _add_shipments(
     lp: Builder, batch: Batch, costs: MaterialCosts, timetable: Timetable
 ) -> tuple[Ints, Ints, Ints, Floats]:
@@ -170,11 +161,11 @@ def _add_shipments(
     # Each wave of a depot with a limit carries at most its load.
     per_wave = timetable.per_wave[:, :, costs.material]
     is_limited = np.isfinite(per_wave[scenario, depot])
-    (n, i, k), own_wave = np.unique(
+    (n, i, k), wave_of = np.unique(
         np.array([scenario, depot, wave])[:, is_limited], axis=1, return_inverse=True
     )
     within_load = lp.rows(len(k), upper=loaded(per_wave[n, i], k + 1) - loaded(per_wave[n, i], k))
-    lp.link(within_load[own_wave.ravel()], sent[is_limited])
+    lp.link(within_load[wave_of.ravel()], sent[is_limited])
 
     wait = np.maximum(wave * timetable.interval - timetable.free_wait[row, depot], 0)
     return row, depot, sent, costs.route[row, depot] + costs.hour_of_waiting[scenario] * wait

@@ -8,7 +8,7 @@ import numpy as np
 from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, reach_of
 from rdsens.solvers.placement.model import CostModel, route_costs
-from rdsens.solvers.placement.waves import last_wave, timetable_of, waves_of_use
+from rdsens.solvers.placement.waves import last_wave, most_loaded, timetable_of, waves_of_use
 
 _MOST_USEFUL = 1e13  # units, for a depot that keeps almost none of its stock
 
@@ -41,12 +41,14 @@ def _survey(block: Block, chances: Floats) -> tuple[Floats, Ints, float, float, 
     batch = block.batch
     chance = chances[block.span][batch.scenario]
     reach = reach_of(batch) & (chance > 0)[:, None]
-    # To deliver all that it can reach, a depot must hold that over the share that survives.
+    # To send all that it can reach and load, a depot must hold that over the share that survives.
     kept = np.where(batch.kept > 0, batch.kept, np.inf)
-    useful = [
-        (by_scenario(batch, reach * need[:, None]) / kept).max(axis=0) for need in batch.need.T
-    ]
     timetable = timetable_of(batch)
+    useful = []
+    for m, need in enumerate(batch.need.T):
+        within_reach = by_scenario(batch, reach * need[:, None])
+        sent = np.minimum(within_reach, most_loaded(batch, timetable, m))
+        useful.append((sent / kept).max(axis=0))
     arrival = batch.hours[batch.approach]
     arcs = dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1))
     if timetable.per_wave.size:

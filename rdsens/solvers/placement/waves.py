@@ -1,6 +1,6 @@
 """Loading: each wave of a depot is one more depot of the same transportation problem.
 
-Wave k waits k x interval hours, and the first k waves carry loaded(k) = floor(k x per_wave) units.
+Wave k = 0, 1, ... waits k x interval hours. The first n waves carry floor(n x per_wave) units.
 Stock fills a depot's waves in order. A later wave is never cheaper, so a best dispatch would do the
 same, and the loss stays convex in the stock. A depot with no limit has one wave, which carries all.
 """
@@ -22,6 +22,10 @@ class Timetable(NamedTuple):
     interval: float  # hours between waves
     longest_wait: Floats  # (R, D) hours. What waits longer is too late, so it is not sent
     free_wait: Floats  # (R, D) hours that cost nothing, as the unit is still in time
+
+    def without_limits(self) -> "Timetable":
+        """All leaves in the first wave."""
+        return self._replace(per_wave=self.per_wave[:0])
 
 
 class Departures(NamedTuple):
@@ -52,6 +56,15 @@ def last_wave(batch: Batch, timetable: Timetable, material: int) -> Floats:
     """(R, D) The number of the last wave that reaches each row, where there is loading."""
     is_limited = np.isfinite(timetable.per_wave[batch.scenario, :, material])
     return np.asarray(np.maximum(timetable.longest_wait // timetable.interval, 0) * is_limited)
+
+
+def most_loaded(batch: Batch, timetable: Timetable, material: int) -> Floats | float:
+    """(N, D) The units that a depot can load in time for any site."""
+    if not timetable.per_wave.size:
+        return np.inf
+    last = np.zeros(batch.kept.shape)
+    np.maximum.at(last, batch.scenario, last_wave(batch, timetable, material))
+    return np.asarray(loaded(timetable.per_wave[:, :, material], last + 1))
 
 
 def waves_of_use(batch: Batch, timetable: Timetable, material: int) -> Ints:

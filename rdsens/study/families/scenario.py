@@ -6,7 +6,7 @@ import numpy as np
 
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Network, Problem
 from rdsens.model.arrays import Amounts
-from rdsens.model.loading import JUST_OVER, USUAL_WAVE, Waves
+from rdsens.model.loading import JUST_OVER, USUAL_WAVE, ScenarioLoading
 from rdsens.model.network import load_of
 from rdsens.model.paths import Roads
 from rdsens.model.problem import safe_enough, unit_delay, what_survives, whole_units
@@ -72,7 +72,7 @@ class Scenario:
             hours=hours,
             free_hours=network.deadline if self.model.delay == "late" else None,
             deadline=network.deadline,
-            waves=None if cutoff is None else self._waves(demand, cutoff),
+            loading=None if cutoff is None else self._loading(demand, cutoff),
         )
 
     def paths(self, pairs: list[tuple[int, int]]) -> list[str]:
@@ -121,14 +121,14 @@ class Scenario:
         room = np.minimum(capacity, load_of(left, self.network.size))
         return np.where(self.network.is_fixed, room, capacity)
 
-    def _waves(self, demand: Ints, cutoff: float) -> Waves | None:
+    def _loading(self, demand: Ints, cutoff: float) -> ScenarioLoading | None:
         if (loading := self.network.loading) is None:
             return None
         daily = loading.daily_units(demand.sum(axis=0), self.network.weight)
         # A depot with no limit keeps none, whatever the factor.
         times = self._by_depot("loading")[:, None]
         np.multiply(daily, times, out=daily, where=np.isfinite(daily))
-        return Waves(daily, self.model.wave or USUAL_WAVE, cutoff)
+        return ScenarioLoading(daily, self.model.wave or USUAL_WAVE, cutoff)
 
     def _routes(self) -> tuple[Bools, Floats, Floats, Floats]:
         """(D, S) Whether each is usable, and its hours, cost and safety."""

@@ -17,12 +17,18 @@ def check_partners(network: Network, checker: Checker) -> None:
     for overload in overloads(network.names, fixed, network.capacity, network.size):
         checker.fail(place, f"{overload}, and is not movable", "Raise or remove its capacity.")
     if (opened := int(network.siting.opened(fixed).sum())) > network.siting.max_open:
-        what = f"{opened} depots must open or hold stock that is not movable, which is more"
+        what = f"it is below the {opened} depots that must open or hold stock that is not movable"
         checker.fail(checker.at("network", "max_open"), what, "Raise it: they count as open.")
     if empty := _names(network, network.is_fixed & ~fixed.any(axis=1)):
         checker.notices.append(
             f"No stock is stated for {listing(empty)}. With movable = false, none is ever sent "
             "from there."
+        )
+    lacking = np.asarray(fixed.any(axis=1) & ~fixed.all(axis=1))
+    if partial := _names(network, lacking):
+        checker.notices.append(
+            f"Figures with hindsight take the stock at {listing(partial)} as room for any "
+            "material. `stress` and `recommend` draw only on what is there."
         )
 
 

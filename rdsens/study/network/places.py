@@ -15,6 +15,7 @@ from rdsens.tables.near import likeness, near_match
 from rdsens.words import listing, number
 
 _MOST_COMPARISONS = 300_000
+_OF_SOME = ("movable", "lead_time", "loading", "loading_weight")  # keys that many depots lack
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +104,10 @@ class Roster:
         self._tell_of_default(key, default)
         return column
 
-    def by_material(
-        self, key: str, long_rows: Rows, reader: TableReader, default: float = 0
-    ) -> Floats:
+    def by_material(self, key: str, long_rows: Rows, reader: TableReader) -> Floats:
         """(things, M) From the things' own rows, and from a table with a row per material.
 
-        NaN where neither states a value. The caller takes that as `default`.
+        NaN where neither states a value.
         """
         wide = material_values(self.rows, key, reader)
         row, material = np.nonzero(~np.isnan(wide) & (self.owner >= 0)[:, None])
@@ -128,14 +127,14 @@ class Roster:
         table = np.full((len(self.at), len(reader.materials)), np.nan)
         table[cells] = np.r_[wide[row, material], long_rows.number("quantity")[long]]
         if not len(long_rows):
-            self._tell_of_default(key, default)
+            self._tell_of_default(key, 0)
         elif key == "holding_cost" and (long_rows.origin != INLINE).any():
             self._tell(np.isnan(table).any(axis=1), f"{key} for every material", "0")
         return table
 
     def _tell_of_default(self, key: str, default: float) -> None:
         """A thing that one file lacks would otherwise take the default unseen."""
-        if (offered := self.rows.offers(key)).any():
+        if key not in _OF_SOME and (offered := self.rows.offers(key)).any():
             taken = (
                 "none"
                 if np.isnan(default)

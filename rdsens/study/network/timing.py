@@ -16,7 +16,7 @@ from rdsens.words import counted, listing, number
 def read_loading(depots: Roster, materials: Roster, reader: TableReader) -> Loading | None:
     if not (depots.states("loading") or depots.states("loading_weight")):
         return None
-    units = depots.by_material("loading", joined([]), reader, default=np.inf)
+    units = depots.by_material("loading", joined([]), reader)
     loading = Loading(
         np.where(np.isnan(units), np.inf, units), depots.column("loading_weight", np.inf)
     )
@@ -44,6 +44,8 @@ def check_timing(model: Model, network: Network, checker: Checker) -> None:
     if network.loading:
         _limit_departures(model, network, network.loading, checker)
         _tell_of_instant_loading(network, network.loading, checker)
+        _tell_of_idle_shares(network, network.loading, checker)
+        _tell_of_a_long_wave(model, checker)
     elif model.wave is not None:
         checker.notices.append("No depot states a loading, so wave changes nothing.")
 
@@ -78,6 +80,28 @@ def _tell_of_instant_loading(network: Network, loading: Loading, checker: Checke
         checker.notices.append(
             f"No loading is stated for {listing([*wholly, *partly])}: all of that stock is taken "
             "to leave at once, which favours it."
+        )
+
+
+def _tell_of_idle_shares(network: Network, loading: Loading, checker: Checker) -> None:
+    if network.stock is None:
+        return
+    holds = network.stock > 0
+    holds_some = np.isfinite(loading.weight) & holds.any(axis=1) & ~holds.all(axis=1)
+    if depots := [network.names.depots[i] for i in np.flatnonzero(holds_some)]:
+        checker.notices.append(
+            f"A loading_weight is shared among all that is needed, but {listing(depots)} lack"
+            f"{'s' * (len(depots) == 1)} some materials today, whose part then goes unused. For "
+            "such a depot, loading in units is truer."
+        )
+
+
+def _tell_of_a_long_wave(model: Model, checker: Checker) -> None:
+    wave = model.wave or USUAL_WAVE
+    if wave > (model.cutoff or WEEK):
+        checker.notices.append(
+            f"The first wave carries {number(wave)} hours of loading, which is more than can be "
+            "loaded before the cutoff. Unless that much is kept packed, use a shorter wave."
         )
 
 

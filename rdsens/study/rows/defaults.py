@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, create_model
 
-from rdsens.model import Floats
+from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.fields import Section
 from rdsens.study.rows.inline import keys_of, parts_of
-from rdsens.study.rows.layout import BY_MATERIAL, KINDS, NAME, Key, Layout
+from rdsens.study.rows.layout import BY_MATERIAL, DAILY, KINDS, NAME, Key, Layout
 from rdsens.study.rows.rows import Rows
 
 Defaults = dict[str, Any]
@@ -19,7 +19,7 @@ Defaults = dict[str, Any]
 def checked_defaults(
     model: type[BaseModel], stated: Defaults, layout: Layout, place: str, checker: Checker
 ) -> Defaults:
-    """Each is held to the same rule as a row's own value. If any is wrong, none is returned."""
+    """Each is held to the same rule as a row's stated value. If any is wrong, none is returned."""
     if not stated:
         return {}
     keys = keys_of(model)
@@ -41,23 +41,28 @@ def checked_defaults(
 
 
 def with_defaults(rows: Rows, defaults: Defaults, materials: tuple[str, ...]) -> Rows:
+    # A depot that states its loading in one way takes no default for the other.
+    is_exempt = {key: rows.has(other) for key, other in zip(DAILY, DAILY[::-1], strict=True)}
     for key, value in defaults.items():
         if KINDS[key] == NAME:
             rows = rows.with_default(key, value)
             continue
-        numbers = rows.numbers | _filled(rows, key, value, materials)
+        among = rows.valid & ~is_exempt[key] if key in is_exempt else rows.valid
+        numbers = rows.numbers | _filled(rows, among, key, value, materials)
         rows = replace(rows, numbers=numbers, stated=rows.stated | {key: np.ones(len(rows), bool)})
     return rows
 
 
-def _filled(rows: Rows, key: str, value: Any, materials: tuple[str, ...]) -> dict[Key, Floats]:
+def _filled(
+    rows: Rows, among: Bools, key: str, value: Any, materials: tuple[str, ...]
+) -> dict[Key, Floats]:
     """A row that states a value for one material still takes the default for the others."""
     parts = dict(parts_of(key, value))
     if key in BY_MATERIAL and None in parts:
         parts = dict.fromkeys(materials, parts[None])
-    lacks_whole = np.isnan(rows.number(key)) & rows.valid
+    lacks_whole = np.isnan(rows.number(key)) & among
     columns: dict[Key, Floats] = {}
     for part, default in parts.items():
-        own = rows.number(key, part)
-        columns[key, part] = np.where(lacks_whole & np.isnan(own), default, own)
+        stated = rows.number(key, part)
+        columns[key, part] = np.where(lacks_whole & np.isnan(stated), default, stated)
     return columns

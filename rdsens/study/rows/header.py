@@ -17,6 +17,7 @@ from rdsens.study.rows.header_faults import (
 )
 from rdsens.study.rows.layout import (
     BY_MATERIAL,
+    DAILY,
     FLAG,
     KINDS,
     NAME,
@@ -125,6 +126,9 @@ def header_at(
 
 def _is_wordy(key: str, cells: Cells) -> bool:
     """Whether a column holds no value of the key's kind. A flag is written in words anyway."""
+    if key == "lead_time" or key in DAILY:  # these are often written with a unit: 2 days
+        texts = (text_of(cell) for cell in cells.flat if cell is not None)
+        return not any(text.lstrip("-")[:1].isdigit() for text in texts)
     return KINDS[key] != FLAG and not any(map(is_number, cells.flat))
 
 

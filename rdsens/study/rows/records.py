@@ -210,7 +210,8 @@ class RecordReader:
                 continue
             if (blanks := int((~body.filled[:, n]).sum())) and KINDS[key[0]] not in (NAME, FLAG):
                 empty = counted(blanks, "empty cell")
-                self._notice(f'column "{self._title(key)}" has {empty}, taken as left out.')
+                taken = "its default" if key[0] in self.source.defaults else "left out"
+                self._notice(f'column "{self._title(key)}" has {empty}, taken as {taken}.')
 
     def _notice(self, text: str) -> None:
         self.checker.notices.append(f"{self.grid.place}: {text}")
