@@ -19,7 +19,7 @@ Defaults = dict[str, Any]
 def checked_defaults(
     model: type[BaseModel], stated: Defaults, layout: Layout, place: str, checker: Checker
 ) -> Defaults:
-    """Each is held to the same rule as a row's stated value. If any is wrong, none is returned."""
+    """Each is held to the same rule as a row's value. If any is wrong, none is returned."""
     if not stated:
         return {}
     keys = keys_of(model)
