@@ -70,6 +70,7 @@ def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_whole_readme_in_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "-q", ROOT, tmp_path], check=True)
     programs, path = ("make", "pip", "rdsens"), tmp_path / ".venv/bin"

@@ -23,9 +23,10 @@ def advised(seed, folder):
     return sentences, steps, Ledger(study, asked, results)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 36))]
-)
+MORE_SEEDS = [pytest.param(n, marks=[pytest.mark.slow, pytest.mark.long]) for n in range(12, 36)]
+
+
+@pytest.mark.parametrize("seed", [*range(12), *MORE_SEEDS])
 def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
     sentences, steps, ledger = advised(seed, tmp_path)
     offer = check_first_screen(sentences, steps, ledger)
