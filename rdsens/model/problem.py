@@ -31,9 +31,7 @@ class Problem:
     hours: Floats | None = None  # (D, S) of lead time and travel, whatever the deadlines
     free_hours: Floats | None = None  # (S,) the deadlines, where only lateness counts
     deadline: Floats | None = None  # (S,) hours; 0 for none
-    loading: ScenarioLoading | None = (
-        None  # it holds back stock that is placed beforehand, and not the sweep
-    )
+    loading: ScenarioLoading | None = None  # it binds placed stock, and not the sweep
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """For (D, M) reserves, with the cost of opening their depots."""

@@ -16,6 +16,7 @@ from rdsens.solvers import highs
 from rdsens.solvers.placement import cuts, effort, place
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
+from tests.analysis.gaps import HIGHS_ERROR, assert_within_its_gap
 from tests.analysis.placement_oracle import Oracle
 from tests.analysis.random_studies import optimiser_for, random_study
 from tests.execution.faults import dying_once
@@ -23,7 +24,6 @@ from tests.helpers import ROOT
 
 HERE = {"use_ray": False}
 RISKS = ["mean", "cvar", "worst"]
-HIGHS_ERROR = 2e-6  # of what a placement can change
 
 
 @pytest.fixture
@@ -34,31 +34,6 @@ def decomposition_alone(monkeypatch):
 
 def placed(document, risk="mean", **options):
     return optimiser_for(document).place(Request(risk, **options), thorough=True)
-
-
-def assert_within_its_gap(document, risk, *, whole):
-    """Both the totals, with no shares, and the places at those totals."""
-    optimiser = optimiser_for(document)
-    oracle = Oracle(document)
-    request = Request(risk, budget=1.4)
-    program = optimiser.program(request)
-    stock, gap = optimiser.place(request, thorough=True)
-    today = np.array(list(oracle.today.values()))
-    most = today * 14 // 10
-    totals = stock.sum(axis=0)
-    assert (today <= totals).all() and (totals <= most).all()
-
-    value = oracle.value(stock, risk)
-    assert place.objective(program, stock) == pytest.approx(value, rel=1e-8)
-    best = oracle.optimum(risk, totals, totals, shares=True, whole=whole)
-    floor = program.with_totals(totals).floor
-    assert floor <= best * (1 + 1e-9)
-    assert value - best <= (gap + HIGHS_ERROR) * (value - floor)
-
-    at_these_totals = oracle.optimum(risk, totals, totals, shares=False, whole=whole)
-    at_any = oracle.optimum(risk, today, most, shares=False, whole=whole)
-    assert at_these_totals - at_any <= (gap + HIGHS_ERROR) * (at_these_totals - program.floor)
-    return gap
 
 
 @pytest.mark.parametrize("risk", RISKS)

@@ -1,6 +1,7 @@
 """Cutoffs, lead times, loading and partners: against HiGHS, published figures and sums by hand."""
 
 import tomllib
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,33 +12,17 @@ from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
-from rdsens.solvers.placement import effort, place
+from rdsens.solvers.placement import effort
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.planes import SENDING
+from tests.analysis.gaps import assert_within_its_gap
 from tests.analysis.random_studies import optimiser_for, random_study
 from tests.analysis.time_oracle import TimeOracle, timed_study
 from tests.helpers import ROOT, madagascar
 
 HERE = {"use_ray": False}
 RISKS = ["mean", "cvar", "worst"]
-HIGHS_ERROR = 2e-6  # of what a placement can change
-
-
-def assert_best_within_its_gap(document, risk, *, whole):
-    optimiser = optimiser_for(document)
-    oracle = TimeOracle(document)
-    request = Request(risk, budget=1.4)
-    program = optimiser.program(request)
-    stock, gap = optimiser.place(request, thorough=True)
-    totals = stock.sum(axis=0)
-
-    value = oracle.value(stock, risk)  # which has no solution if a partner's stock has changed
-    assert place.objective(program, stock) == pytest.approx(value, rel=1e-8)
-    best = oracle.optimum(risk, totals, totals, shares=True, whole=whole)
-    floor = program.with_totals(totals).floor
-    assert floor <= best * (1 + 1e-9)
-    assert value - best <= (gap + HIGHS_ERROR) * (value - floor)
-    return gap
+assert_best_within_its_gap = partial(assert_within_its_gap, oracle_of=TimeOracle)
 
 
 @pytest.mark.parametrize("seed", range(24))

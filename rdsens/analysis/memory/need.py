@@ -19,12 +19,12 @@ from rdsens.analysis.sensitivity.discovery import MOST_OPTIONS
 from rdsens.analysis.sensitivity.held import held_design, prices_shortage
 from rdsens.analysis.stock.sampling import MORE_DRAWS, MOST_DRAWS
 from rdsens.model import Ints
-from rdsens.model.loading import USUAL_WAVE
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.tiers import MOST_TIERS
 from rdsens.study import Study
 from rdsens.study.families.factors import Choice
 from rdsens.study.families.family import Family
+from rdsens.study.network.timing import wave_of
 
 _FLOAT = 8
 _STARTED = 250_000_000  # Python and the libraries, when a command has read its study
@@ -164,7 +164,7 @@ class Estimator:
         """The kernel's work on one scenario, were every wave of every depot in use."""
         if (loading := self.study.network.loading) is None:
             return 0
-        each = (self.study.cutoff or 0) / (self.study.model.wave or USUAL_WAVE) + 1
+        each = (self.study.cutoff or 0) / wave_of(self.study.model) + 1
         waves = int(each * loading.is_limited.any(axis=1).sum())
         sites = max(int(needy.max()) for needy in self._in_need.values())
         return waves * (waves * _WAVE_PAIR + sites * _WAVE_ROW)

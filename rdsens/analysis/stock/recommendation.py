@@ -88,7 +88,10 @@ def recommendation(
     with_release = replace(program.limits, least=0 * program.limits.least, kept_room=0)
     today = optimum.optimiser.today
     may_stay = program.limits.allow(today)
-    before, after = (service_of(context, each) for each in deliveries)
+    before = stress.service  # today's, where the study has any stock
+    if before is None or before.candidate != deliveries[0].candidate:
+        before = service_of(context, deliveries[0])
+    after = service_of(context, deliveries[1])
     sites_before, sites_after = (each.sites for each in deliveries)
     is_mean = request.risk == "mean"
     tails = None if is_mean else [_tail(context, program, each) for each in deliveries]

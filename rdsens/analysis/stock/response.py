@@ -45,6 +45,7 @@ def response_of(
     best_depots = [
         network.names.depots[saved.argmax()] if saved.any() else None for saved in savings.T
     ]
+    by_milestone = _by_milestone(context, arrivals)
     return Response(
         cutoff=study.cutoff,
         has_deadlines=bool(network.deadline.any()),
@@ -56,7 +57,7 @@ def response_of(
                 material=network.names.materials[m],
                 need=need[m],
                 people_per_unit=network.people_per_unit[m],
-                by_milestone=_by_milestone(context, arrivals)[m],
+                by_milestone=by_milestone[m],
                 by_hour=arrivals.by_hour[m],
                 in_time=shares[-1, m],
                 too_little=too_little[m],

@@ -49,7 +49,6 @@ def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) ->
     batch = block.batch
     due = np.minimum(np.where(batch.deadline > 0, batch.deadline, np.inf), batch.cutoff)
     in_waves = timetable_of(batch)._replace(longest_wait=wait_until(batch, due))
-    at_once = in_waves.without_limits()
 
     def most(held: Ints, timetable: Timetable) -> Ints:
         """(N, M) Fair rationing delivers all that can be delivered."""
@@ -64,7 +63,10 @@ def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) ->
     stock_would_help = most(boundless, in_waves) > loaded
     held = surviving(batch, stock - partners).sum(axis=1) + most(partners, in_waves)
     anywhere = np.where(stock_would_help, np.minimum(held, need), need)
-    near = np.where(stock_would_help, most(stock, at_once), most(boundless, at_once))
+    near = loaded
+    if batch.loading.size:
+        at_once = in_waves.without_limits()
+        near = np.where(stock_would_help, most(stock, at_once), most(boundless, at_once))
     levels = anywhere, np.minimum(near, anywhere), loaded
     return np.array([dot(chance[block.span], level) for level in levels])
 

@@ -1,4 +1,12 @@
-"""The kernel of the recourse: one material's loss in each scenario, and a plane under it."""
+"""The kernel of the recourse: one material's loss in each scenario, and a plane under it.
+
+Each scenario is a transportation problem from the depots' waves to the sites' needs. Its dual
+prices say what one more unit in each wave would save, and so give a Benders cut on the stock:
+
+    1. solve the problem, for the loss and for the value v of a unit at each demand;
+    2. from v, price every wave of every depot, the empty ones too;
+    3. turn those prices on waves into slopes on the depot's stock, one for each tier.
+"""
 
 from typing import NamedTuple
 

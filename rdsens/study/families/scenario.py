@@ -6,13 +6,13 @@ import numpy as np
 
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Network, Problem
 from rdsens.model.arrays import Amounts
-from rdsens.model.loading import JUST_OVER, USUAL_WAVE, ScenarioLoading
+from rdsens.model.loading import JUST_OVER, ScenarioLoading
 from rdsens.model.network import load_of
 from rdsens.model.paths import Roads
 from rdsens.model.problem import safe_enough, unit_delay, what_survives, whole_units
 from rdsens.model.roads import Conditions, travel_time
 from rdsens.study.families.factors import FUZZY, Draw, Harm
-from rdsens.study.network.timing import cutoff_of
+from rdsens.study.network.timing import cutoff_of, wave_of
 from rdsens.study.schema import Model
 
 BASELINE = "baseline"
@@ -128,7 +128,7 @@ class Scenario:
         # A depot with no limit keeps none, whatever the factor.
         times = self._by_depot("loading")[:, None]
         np.multiply(daily, times, out=daily, where=np.isfinite(daily))
-        return ScenarioLoading(daily, self.model.wave or USUAL_WAVE, cutoff)
+        return ScenarioLoading(daily, wave_of(self.model), cutoff)
 
     def _routes(self) -> tuple[Bools, Floats, Floats, Floats]:
         """(D, S) Whether each is usable, and its hours, cost and safety."""

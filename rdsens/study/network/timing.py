@@ -40,20 +40,22 @@ def cutoff_of(model: Model, network: Network) -> float | None:
     return model.cutoff or (WEEK if network.loading else None)
 
 
+def wave_of(model: Model) -> float:
+    return model.wave or USUAL_WAVE
+
+
 def check_timing(model: Model, network: Network, checker: Checker) -> None:
-    if network.loading:
-        _limit_departures(model, network, network.loading, checker)
+    if network.loading and (cutoff := cutoff_of(model, network)):
+        _limit_departures(wave_of(model), cutoff, network.loading, checker)
         _tell_of_instant_loading(network, network.loading, checker)
         _tell_of_idle_shares(network, network.loading, checker)
-        _tell_of_a_long_wave(model, checker)
+        _tell_of_a_long_wave(wave_of(model), cutoff, checker)
     elif model.wave is not None:
         checker.notices.append("No depot states a loading, so wave changes nothing.")
 
 
-def _limit_departures(model: Model, network: Network, loading: Loading, checker: Checker) -> None:
+def _limit_departures(wave: float, cutoff: float, loading: Loading, checker: Checker) -> None:
     """Each wave of each depot is one more depot to the kernel, whose memory is their square."""
-    cutoff = cutoff_of(model, network) or WEEK
-    wave = model.wave or USUAL_WAVE
     depots = int(loading.is_limited.any(axis=1).sum())
     most_waves = MAX_DEPARTURES // depots
     if cutoff / wave <= most_waves:
@@ -96,9 +98,8 @@ def _tell_of_idle_shares(network: Network, loading: Loading, checker: Checker) -
         )
 
 
-def _tell_of_a_long_wave(model: Model, checker: Checker) -> None:
-    wave = model.wave or USUAL_WAVE
-    if wave > (model.cutoff or WEEK):
+def _tell_of_a_long_wave(wave: float, cutoff: float, checker: Checker) -> None:
+    if wave > cutoff:
         checker.notices.append(
             f"The first wave carries {number(wave)} hours of loading, which is more than can be "
             "loaded before the cutoff. Unless that much is kept packed, use a shorter wave."
