@@ -31,9 +31,17 @@ def chances(study: Study, parts: list[Part]) -> Floats:
 
 def family_shares(study: Study, parts: list[Part]) -> dict[str, float]:
     """A family that is asked for alone counts, even with a weight of 0."""
-    weights = {part.family: study.families[part.family].weight for part in parts}
+    families = [study.families[part.family] for part in parts]
+    weights = {family.name: family.weight * (family.rate or 1) for family in families}
     total = sum(weights.values())
     return {name: weight / total if total else 1 / len(weights) for name, weight in weights.items()}
+
+
+def events_a_year(study: Study, parts: list[Part]) -> float | None:
+    """How many of these scenarios come in a year; None unless all that count have rates."""
+    shares = family_shares(study, parts)
+    rates = [study.families[name].rate for name, share in shares.items() if share]
+    return sum(filter(None, rates)) if all(rates) else None
 
 
 def probabilities(study: Study, parts: list[Part]) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsens.analysis.chances import counted_parts, probabilities
+from rdsens.analysis.chances import counted_parts, events_a_year, probabilities
 from rdsens.errors import bad_input
 from rdsens.execution.each import ForEach
 from rdsens.execution.runner import Runner
@@ -45,6 +45,11 @@ class ScenarioSet:
         """(N,) The baseline comes first, and has none unless it is alone."""
         chance = probabilities(self.study, counted_parts(self.parts))
         return np.pad(chance, (len(self.families) - len(chance), 0))
+
+    @cached_property
+    def rate(self) -> float | None:
+        """How many of the scenarios come in a year, where the study says."""
+        return events_a_year(self.study, counted_parts(self.parts))
 
     @cached_property
     def families(self) -> NDArray[np.str_]:

@@ -46,6 +46,14 @@ MoveShare = Annotated[
     float | None,
     Option("--move", metavar="SHARE", help="Move at most this share of each material, 0 to 1."),
 ]
+MoveSpend = Annotated[
+    float | None,
+    Option(metavar="MONEY", help="The moves between depots cost at most this, as [moves] says."),
+]
+Shipments = Annotated[
+    int | None,
+    Option(metavar="N", help="At most this many, each with all that one depot sends to another."),
+]
 Release = Annotated[bool, Option("--release", help="Today's stock need not all be kept.")]
 ShortagePrice = Annotated[
     float | None,

@@ -40,6 +40,8 @@ def advise(
     release: bool = False,
     shortage_price: float | None = None,
     shortage_hours: float | None = None,
+    move_spend: float | None = None,
+    shipments: int | None = None,
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -64,7 +66,9 @@ def advise(
         release=release,
         shortage_price=shortage_price,
         shortage_hours=shortage_hours,
-    ).checked(study.network)
+        move_spend=move_spend,
+        shipments=shipments,
+    ).checked(study)
     html = f"{slug(study.name)}.html" if html is None else html
     page = page_destination(html)
     if outline is not None:

@@ -30,6 +30,8 @@ def recommend(
     release: bool = False,
     shortage_price: float | None = None,
     shortage_hours: float | None = None,
+    move_spend: float | None = None,
+    shipments: int | None = None,
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -40,7 +42,8 @@ def recommend(
 
     `risk` is "mean", "cvar" or "worst". `budget` caps each material's total, as a multiple of
     today's stock, or of baseline demand where there is none. `spend` shares money among the
-    materials, and a budget of 1 is then no cap. `move` caps the share of each that moves, and
+    materials, and a budget of 1 is then no cap. `move` caps the share of each that moves,
+    `move_spend` the money for moves, and `shipments` the pairs of depots that they use.
     `release` lets stock go. A short unit counts as one that takes `shortage_hours`, and
     `shortage_price` multiplies all that it counts as.
     Returns the recommended rows of the `candidates` table, and stores them;
@@ -56,7 +59,9 @@ def recommend(
         release=release,
         shortage_price=shortage_price,
         shortage_hours=shortage_hours,
-    ).checked(results.study.network)
+        move_spend=move_spend,
+        shipments=shipments,
+    ).checked(results.study)
     estimator = Estimator.of(results)
     need_of = partial(estimator.recommend, risk=risk)
     fitted = within_memory(runner, "recommend", need_of, results.study, estimator.families(family))

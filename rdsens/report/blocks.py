@@ -54,15 +54,15 @@ def _text(cell: Cell) -> str:
     return "-" if cell is None else cell if isinstance(cell, str) else number(cell)
 
 
-def opening(title: str, topic: str, answer: Answer) -> Iterator[Block]:
+def opening(title: str, topic: str, answer: Answer) -> tuple[Heading, Bullets]:
     """An analysis's heading and findings, after any warning of what it left out."""
-    yield Heading(title + (f" (family {answer.family})" if answer.family else ""), topic)
+    heading = Heading(title + (f" (family {answer.family})" if answer.family else ""), topic)
     warnings = []
     if answer.outdated:
         warnings.append("The sweep has grown since this was worked out: run it again.")
     elif not answer.complete:
         warnings.append("The sweep is partial, or has failures: this uses its solved scenarios.")
-    yield Bullets([*warnings, *answer.findings])
+    return heading, Bullets([*warnings, *answer.findings])
 
 
 def by_material(

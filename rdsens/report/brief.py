@@ -1,12 +1,13 @@
 """The first screen: all that a director needs to decide. No warning is ever cut from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.advice import Recommendation, Step
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from rdsens.report.moves import first_steps
 from rdsens.report.sentences.phrases import items
-from rdsens.words import counted, listing, percent
+from rdsens.words import counted
 
 _MOST_DEPOTS = 10
 
@@ -19,9 +20,10 @@ def first_screen(summary: Summary) -> Iterator[Block]:
         yield Heading(f"{summary.study}: does the stock hold?{partial}", "brief")
     else:
         yield Heading(f"{sweep_title(summary)}{partial}")
-    yield Bullets(summary.first_screen)
     if isinstance(lead, Recommendation):
-        yield from step_blocks(lead)
+        yield from with_steps(summary.first_screen, lead)
+    else:
+        yield Bullets(summary.first_screen)
 
 
 def sweep_title(summary: Summary) -> str:
@@ -29,40 +31,18 @@ def sweep_title(summary: Summary) -> str:
     return f"{summary.study}{scope}: {counted(summary.scenarios, 'scenario')}"
 
 
-def step_blocks(answer: Recommendation) -> Iterator[Block]:
+def with_steps(sentences: Sequence[str], answer: Recommendation) -> Iterator[Block]:
+    """The steps come straight after the sentence that says what to do."""
+    steps = list(first_steps(answer)) if answer.steps else []
     if not answer.has_stock_today:
-        yield from _holdings(answer)
-    elif answer.steps:
-        yield from _steps(answer)
-
-
-def _steps(answer: Recommendation) -> Iterator[Block]:
-    notes = ["Only if you take that option:"] if answer.keep else []
-    listed = sum(sum(step.units.values()) for step in answer.steps)
-    if listed < sum(move.quantity for move in answer.moves):
-        notes.append(
-            f"Start with these {len(answer.steps)}. The `moves` table lists every step, and "
-            "`rdsens export` puts it in a workbook."
-        )
-    if notes:
-        yield Paragraph(" ".join(notes))
-    rows = [
-        [_source(step), step.to or "(release)", items(step.units), _share(step)]
-        for step in answer.steps
-    ]
-    if len(rows) > 1 and answer.steps[0].gain_so_far is not None:
-        yield Table(["From", "To", "What", "Score gain so far"], "lllr", rows)
-    else:
-        yield Table(["From", "To", "What"], "lll", [row[:3] for row in rows])
-
-
-def _source(step: Step) -> str:
-    """Only a step that an earlier release stored can have several."""
-    return listing(step.from_, most=len(step.from_)) or "(buy)"
-
-
-def _share(step: Step) -> str | None:
-    return None if step.gain_so_far is None else percent(step.gain_so_far)
+        steps = list(_holdings(answer))
+    lead = len(sentences)
+    if steps and answer.findings and answer.findings[0] in sentences:
+        lead = sentences.index(answer.findings[0]) + 1
+    yield Bullets(sentences[:lead])
+    yield from steps
+    if sentences[lead:]:
+        yield Bullets(sentences[lead:])
 
 
 def _holdings(answer: Recommendation) -> Iterator[Block]:

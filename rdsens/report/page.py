@@ -9,23 +9,27 @@ from pathlib import Path
 from string import Template
 
 from rdsens.analysis.chart_data import chart_data
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData, ChartedPlan
 from rdsens.analysis.findings.sweep import Summary
+from rdsens.analysis.stock.orders import orders_of
 from rdsens.errors import RunError, bad_input
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import all_charts
 from rdsens.report.charts.outline import Shape, read_outline
+from rdsens.report.moves import order_sheets
 from rdsens.report.robustness import figures
 from rdsens.report.summary import summary_of
 from rdsens.report.whole import report_blocks
 from rdsens.results.destination import Destination
 from rdsens.results.location import destination_at
 from rdsens.results.reader import Results, as_results
+from rdsens.study import Study
 from rdsens.words import harmless
 
 _CODE = re.compile(
-    r"`(rdsens [\w -]+|--json|candidates|coverage|moves|response|sensitivity)`"
+    r"`(rdsens [\w -]+|--json|candidates|coverage|marginal|moves|response|sensitivity)`"
 )  # only ours, never a name
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 
@@ -46,7 +50,9 @@ def write_html(
     destination = page_destination(file)
     shapes = None if outline is None else read_outline(outline)
     summary = summary_of(results, family)
-    page = _page(summary, chart_data(results, summary), shapes)
+    advice = summary.lead if isinstance(summary.lead, Recommendation) else None
+    orders = _orders(advice, results.study) if advice else ""
+    page = _page(summary, chart_data(results, summary), shapes, orders)
     try:
         destination.write(lambda draft: draft.write_bytes(page.encode()))
     except OSError as error:
@@ -72,7 +78,7 @@ def page_destination(file: str | PathLike[str]) -> Destination:
     return destination
 
 
-def _page(summary: Summary, data: ChartData, outline: list[Shape] | None) -> str:
+def _page(summary: Summary, data: ChartData, outline: list[Shape] | None, orders: str) -> str:
     charts = all_charts(summary, data, outline)
     sections: list[tuple[Heading, list[Block]]] = []
     for block in report_blocks(summary):
@@ -94,7 +100,23 @@ def _page(summary: Summary, data: ChartData, outline: list[Shape] | None) -> str
                 _section("Objectives against the factors", _figures(charts, "responses") + note)
             )
     template = Template(files("rdsens.report").joinpath("page.html").read_text(encoding="utf-8"))
-    return template.substitute(title=_text(summary.study), body="\n".join(body))
+    return template.substitute(title=_text(summary.study), body="\n".join([*body, orders]))
+
+
+def _orders(answer: Recommendation, study: Study) -> str:
+    """A sheet for each depot. Its button prints them alone, each on a page of its own."""
+    orders = orders_of(answer, study.network)
+    sheets = "\n".join(
+        f'<div class="sheet"><h3>{_text(f"{depot}: orders, from {study.name}")}</h3>'
+        f"{_table(table)}</div>"
+        for depot, table in order_sheets(orders, answer.has_weights)
+    )
+    note = "Make the steps in their order. A depot sends only what it holds today."
+    if any(move.with_next for move in answer.moves):
+        note += " Some depots are full, and have room for a step only once the next has left."
+    button = '<button id="print-orders">Print the order sheets</button>'
+    content = f"<p>{note} {button}</p>\n{sheets}"
+    return f'<section class="orders"><h2>Order sheets</h2>\n{content}</section>' if orders else ""
 
 
 def _text(text: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rdsens.analysis.findings.advice import CurvePoint, Recommendation
-from rdsens.analysis.findings.stock import Coverage, Score, Stress
+from rdsens.analysis.findings.stock import Coverage, Sample, Score, Stress
 from rdsens.report.blocks import (
     Block,
     Bullets,
@@ -14,18 +14,20 @@ from rdsens.report.blocks import (
     opening,
     stock_tables,
 )
+from rdsens.report.moves import move_blocks
+from rdsens.report.planning import donation_blocks, yearly_blocks
 from rdsens.report.response import response_blocks
 from rdsens.report.sentences.phrases import called
 from rdsens.words import listing, number, percent
 
 _TERMS = (
     "Served is the weighted share of the scenarios with a need in which nothing is short, and need "
-    "met counts each unit by its worth. "
-    "Hours are until a delivered unit arrives, and cost is the mean."
+    "met counts each unit by its worth."
 )
 _COVERAGE = (
     "Enough is the chance that the material's whole need is met, if it is needed. A unit that "
-    "misses its site's deadline still counts."
+    "misses its site's deadline still counts. Balance is the hours over those of the best "
+    "placement of the same total: 1 is best, and under 1 is sooner only by meeting less need."
 )
 
 
@@ -39,12 +41,22 @@ def stress_tables(answer: Stress) -> Iterator[Block]:
         yield from first_rows(coverage_table(rows), "in the `coverage` table")
         yield Paragraph(_COVERAGE)
     yield _scores(answer.candidates)
-    yield Paragraph(f"{answer.weighting} {_TERMS}")
+    yield Paragraph(f"{answer.weighting} {_terms(answer.sample)}")
 
 
-def stress_response(answer: Stress) -> Iterator[Block]:
-    if answer.service and answer.service.response:
-        yield from response_blocks(answer.service.response, None, called(answer.service.candidate))
+def stress_details(answer: Stress) -> Iterator[Block]:
+    """Of today's stock, or else of the baseline's plan."""
+    if (service := answer.service) is None:
+        return
+    if service.response:
+        yield from response_blocks(service.response, None, called(service.candidate))
+    yield from yearly_blocks(answer.standing_coverage)
+    yield from donation_blocks(answer.donations, service.candidate)
+
+
+def _terms(sample: Sample | None) -> str:
+    cost = "a year's" if sample and sample.rate else "the mean"
+    return f"{_TERMS} Hours are until a delivered unit arrives, and cost is {cost}, without moves."
 
 
 def _hours(value: float | None) -> str | None:
@@ -60,7 +72,9 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
 
     def cells(row: Coverage) -> list[str | None]:
         people = None if row.people is None else f"{row.people:,.0f}"
-        return [f"{row.stock:,}", percent(row.enough), percent(row.fill), _hours(row.hours), people]
+        balance = None if row.balance is None else f"{row.balance:.2f}"
+        shares = percent(row.enough), percent(row.fill)
+        return [f"{row.stock:,}", *shares, _hours(row.hours), balance, people]
 
     old = {row.material: cells(row) for row in before}
     table = [
@@ -74,9 +88,14 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
         for row in sorted(rows, key=lambda row: (-row.enough, -row.fill))
         for own in [cells(row)]
     ]
-    width = 6 if any(row.people is not None for row in rows) else 5
-    header = ["Material", "Stock", "Enough", "Need met", "Hours", "People served"]
-    return Table(header[:width], "lrrrrr"[:width], [row[:width] for row in table])
+    header = ["Material", "Stock", "Enough", "Need met", "Hours", "Balance", "People served"]
+    is_known = {
+        "Balance": any(row.balance is not None for row in rows),
+        "People served": any(row.people is not None for row in rows),
+    }
+    shown = [n for n, title in enumerate(header) if is_known.get(title, True)]
+    align = "l" + "r" * (len(shown) - 1)
+    return Table([header[n] for n in shown], align, [[row[n] for n in shown] for row in table])
 
 
 def _scores(rows: Sequence[Score]) -> Table:
@@ -118,7 +137,10 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     if answer.after and answer.after.response:
         stock = called("recommended")
         yield from response_blocks(answer.after.response, answer.todays_response, stock)
-    yield from _moves(answer)
+    yield from move_blocks(answer)
+    advised = "current" if answer.keep else "recommended"
+    yield from yearly_blocks([row for row in answer.coverage if row.candidate == advised])
+    yield from donation_blocks(answer.donations, advised)
     yield Heading("How the recommendation fares")
     # A plan that breaks the planner's own limits is no rival. Today's stock is what they have.
     rivals = [
@@ -132,35 +154,11 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
     yield Paragraph(
         f"{tested} Where your limits allow them, weighted is the baseline's plan, and scaled is "
-        f"that plan with the same totals as the recommendation. {_TERMS}"
+        f"that plan with the same totals as the recommendation. {_terms(answer.sample)}"
     )
     yield from _curves(answer)
     yield Heading("What the recommendation is optimal for")
     yield Bullets([answer.optimal_for, answer.weighting])
-
-
-def _moves(answer: Recommendation) -> Iterator[Block]:
-    if not (answer.moves and answer.has_stock_today):
-        return
-    yield Heading("What the option would move" if answer.keep else "What to move")
-    # An earlier release did not store how it measured.
-    ways = {move.distance_by for move in answer.moves if move.distance is not None}
-    km = {"road": "km by road", "straight line": "km in a straight line"}.get(
-        next(iter(ways), None) or "", "km, by road or in a straight line"
-    )
-    width = 5 if ways else 4
-    rows = [
-        (
-            m.material,
-            m.from_ or "(buy)",
-            m.to or "(release)",
-            m.quantity,
-            m.distance and round(m.distance),
-        )[:width]
-        for m in answer.moves
-    ]
-    table = Table(["Material", "From", "To", "Units", km][:width], "lllrr"[:width], rows)
-    yield from first_rows(table, "in the `moves` table", most=15)
 
 
 def _curves(answer: Recommendation) -> Iterator[Block]:

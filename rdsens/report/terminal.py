@@ -19,7 +19,7 @@ def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> Non
     width = min(console.width, _WIDEST)
     previous: Block | None = None
     for block in blocks:
-        if previous is not None and not isinstance(previous, Heading):
+        if previous is not None and not _introduces(previous, block):
             console.print()
         for piece in _render(block, width):
             for line in console.render_lines(piece, console.options.update_width(width), pad=False):
@@ -27,6 +27,12 @@ def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> Non
                 text.rstrip()
                 console.print(text, soft_wrap=True)
         previous = block
+
+
+def _introduces(previous: Block, block: Block) -> bool:
+    """Then no empty line parts them."""
+    is_one_sentence = isinstance(previous, Bullets) and len(previous.items) == 1
+    return isinstance(previous, Heading) or (is_one_sentence and isinstance(block, Table))
 
 
 def _text(text: str, style: str = "") -> Text:

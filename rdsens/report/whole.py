@@ -8,10 +8,10 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, opening
-from rdsens.report.brief import first_screen, step_blocks, sweep_title
+from rdsens.report.brief import first_screen, sweep_title, with_steps
 from rdsens.report.robustness import sweep_blocks
 from rdsens.report.sensitivity import sensitivity_blocks
-from rdsens.report.stock import recommend_blocks, stress_blocks, stress_response, stress_tables
+from rdsens.report.stock import recommend_blocks, stress_blocks, stress_details, stress_tables
 
 
 def report_blocks(summary: Summary) -> Iterator[Block]:
@@ -23,8 +23,8 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
         yield from stress_tables(stress)
     elif stress:
         yield from stress_blocks(stress)
-    if stress and not summary.recommend:  # which has today's response beside its own
-        yield from stress_response(stress)
+    if stress and not summary.recommend:  # which has these of its own
+        yield from stress_details(stress)
     if summary.sensitivity:
         yield from sensitivity_blocks(summary.sensitivity)
     if swept := summary.findings[len(summary.first_screen) :]:
@@ -41,8 +41,8 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
 
 def answer_blocks(answer: Answer) -> Iterator[Block]:
     if isinstance(answer, Stress):
-        return chain(stress_blocks(answer), stress_response(answer))
+        return chain(stress_blocks(answer), stress_details(answer))
     if isinstance(answer, Recommendation):
-        lead = opening("What to do", "brief", answer)
-        return chain(lead, step_blocks(answer), recommend_blocks(answer))
+        heading, sentences = opening("What to do", "brief", answer)
+        return chain([heading], with_steps(sentences.items, answer), recommend_blocks(answer))
     return sensitivity_blocks(answer)

@@ -90,6 +90,8 @@ class Results:
     response: pd.DataFrame = _table("response")
     held_out: pd.DataFrame = _table("held_out")
     moves: pd.DataFrame = _table("moves")
+    orders: pd.DataFrame = _table("orders")
+    marginal: pd.DataFrame = _table("marginal")
     sensitivity: pd.DataFrame = _table("sensitivity")
     tipping: pd.DataFrame = _table("tipping")
     candidate_sensitivity: pd.DataFrame = _table("candidate_sensitivity")

@@ -174,6 +174,9 @@ class Incremental:
         lower, upper = np.ascontiguousarray(bounds)
         _accepted(self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper))
 
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        _accepted(self.highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
+
     def solve(self) -> Answer | None:
         """The optimum with fractions allowed; None unless HiGHS says that it has found it."""
         # Presolve takes longer than the few steps that follow, so it is kept for a second try.

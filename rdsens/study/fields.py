@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from rdsens.errors import BadValueError
-from rdsens.study.limits import MAX_MILESTONES, MAX_NUMBER, MAX_UNITS
+from rdsens.study.limits import MAX_MILESTONES, MAX_NUMBER, MAX_UNITS, MAX_YEARS
 from rdsens.words import clean_name
 
 EVERY = ""
@@ -76,6 +76,8 @@ Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
 Quantity = Annotated[float, Field(ge=0, le=MAX_UNITS)]
+Period = Annotated[float, Field(ge=1 / MAX_YEARS, le=MAX_YEARS)]
+Rate = Annotated[float, Field(ge=0, le=MAX_YEARS)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Comparison = Annotated[float, Field(ge=0.11, le=9)]
 Speed = Annotated[list[Positive], _spread(2, "[low, high]"), ascending("[low, high]")]

@@ -10,6 +10,7 @@ MAX_DRAWS = 50_000_000  # in one family: scenarios x values drawn for each
 MAX_RANKED_DRAWS = 2_000  # for each scenario of a sobol or morris design
 MAX_UNITS = 10**12  # in one quantity, and in one scenario's whole demand
 MAX_NUMBER = 1e15  # any other figure
+MAX_YEARS = 10**9  # in a period, and as times a year
 MAX_DEPARTURES = 5_000  # depots that state a loading x waves before the cutoff
 MAX_MILESTONES = 50
 MAX_LINKS = 500_000

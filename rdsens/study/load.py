@@ -16,8 +16,11 @@ from rdsens.study.checker import Checker
 from rdsens.study.families.damage import with_damage
 from rdsens.study.families.events import read_events
 from rdsens.study.families.family import Family, read_family
+from rdsens.study.families.rates import check_rates, check_years
 from rdsens.study.families.scenario import BASELINE, Scenario
+from rdsens.study.lanes import check_lanes
 from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
+from rdsens.study.moves import MoveTerms, read_moves
 from rdsens.study.network.build import read_network
 from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
@@ -134,6 +137,7 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     network, has_demand = read_network(document["network"], model or Model(), has_speed, reader)
     stated = families if isinstance(families := document.get("families"), dict) else {}
     network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
+    moves = _moves(document, network, reader)
     checker.stop_if_wrong()
     assert top and model and weights and solver
     if network.siting.is_a_choice and "generations" not in solver.model_fields_set:
@@ -142,8 +146,29 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         baseline = Scenario(BASELINE, BASELINE, (), model, network)
         checker.notices += beyond_the_cutoff(baseline.problem(), network, cutoff)
     notices = tuple(dict.fromkeys(checker.notices))
-    study = Study(top.name or "study", top.seed, model, weights, solver, network, families, notices)
+    study = Study(
+        name=top.name or "study",
+        seed=top.seed,
+        model=model,
+        weights=weights,
+        solver=solver,
+        network=network,
+        families=families,
+        notices=notices,
+        moves=moves,
+    )
     return with_derived_weights(study)
+
+
+def _moves(document: dict[str, Any], network: Network, reader: TableReader) -> MoveTerms | None:
+    if document.get("moves") is None:
+        return None
+    checker = reader.checker
+    detour = None if checker.wrong else document["network"].get("detour")
+    terms = read_moves(document["moves"], network, detour and float(detour), reader)
+    if terms and not checker.wrong:
+        check_lanes(network, terms, checker)
+    return terms
 
 
 def _families(
@@ -163,6 +188,10 @@ def _families(
                 checker.fail(place, "damage is tied to events, and there are none", "Add events.")
             elif events := recorded[key]:
                 recorded[key] = with_damage(events, data["damage"], network, place, reader)
+    for key, data in stated.items():
+        if isinstance(data, dict) and (recorded.get(key) or "events" not in data):
+            place = checker.at("families", key, "years")
+            check_years(data.get("years"), recorded.get(key), place, checker)
     if not has_demand:
         key, events = next(iter(recorded.items()), ("", None))
         network = replace(network, demand=events.mean(network)) if events else network
@@ -178,6 +207,7 @@ def _families(
             families[name] = family
     if len(families) > 1 and not any(family.weight for family in list(families.values())[1:]):
         checker.fail(checker.at("families"), "every weight is 0", "Give a family one above 0.")
+    check_rates(families, checker)
     if (size := sum(family.size for family in families.values()) - 1) > MAX_SCENARIOS:
         what = f"{size:,} scenarios are over the limit of {MAX_SCENARIOS:,}"
         checker.fail(checker.at("families"), what, "Use fewer samples, or split the study.")

@@ -14,9 +14,11 @@ from rdsens.study.fields import (
     Label,
     Milestones,
     Name,
+    Period,
     Positive,
     Quantities,
     Quantity,
+    Rate,
     Section,
     Share,
     Speed,
@@ -33,6 +35,7 @@ class Top(Section):
     weights: Any = key(None, "What the weighted strategy values. Left out: all three alike.")
     solver: Any = key({}, "How fronts are found.")
     network: Any = key(..., "Materials, depots, sites and routes.")
+    moves: Any = key(None, "What it costs to move stock between depots.")
     families: dict[str, Any] = key({}, "One `[families.NAME]` section per family of scenarios.")
 
 
@@ -60,6 +63,11 @@ class Model(Section):
     )
     milestones: Milestones | None = key(
         None, "The hours of the `response` table. Left out: `[24, 72, 168]`."
+    )
+    pay_back: Period | None = key(
+        None,
+        "The time over which `recommend` spreads purchases and moves: years where events have "
+        "rates, or else scenarios. Left out: 5 years, or 1 scenario.",
     )
 
 
@@ -246,6 +254,26 @@ class Link(Section):
     )
 
 
+class Moves(Section):
+    cost_per_km: Amount | None = key(None, "For a unit of weight, where no row gives a `cost`.")
+    handling: Amount | None = key(None, "For a unit of weight, on top, whatever the distance.")
+    routes: Any = key(None, "Rows or a file of the distances or costs between depots.")
+    detour: float | None = key(
+        None,
+        "Where neither a row nor `links` give a distance, it is the great circle times this. Left "
+        "out: the network's, or else estimated from its routes.",
+        ge=1,
+        le=100,
+    )
+
+
+class MoveRoute(Section):
+    start: Label = key(..., "A depot.", alias="from")
+    to: Label = key(..., "Another. The row holds both ways, unless the way back has its own.")
+    distance: Amount | None = key(None, "km.")
+    cost: Amount | None = key(None, "For a unit of weight. It replaces `cost_per_km`.")
+
+
 class Damage(Section):
     event: Label = key(..., "One of the family's events.")
     depot: Name | None = key(None, "A depot that it damages; with `lost`.")
@@ -265,6 +293,7 @@ class Event(Section):
     probability: Amount | None = key(
         None, "Its weight within the family; they are scaled to sum to 1. Left out: all alike."
     )
+    rate: Rate | None = key(None, "Instead: how many times a year it comes, such as 0.1.")
 
 
 class FamilySection(Section):
@@ -290,4 +319,7 @@ class FamilySection(Section):
     close_link: Any = key(None, 'Likewise, with names such as `"Port->Hub"` or a link\'s own.')
     events: Any = key(None, "Recorded disasters, as rows or a file.")
     damage: Any = key(None, "What each of the events destroys, as rows or a file.")
-    weight: Amount = key(1.0, "Its weight among the families.")
+    years: Period | None = key(
+        None, "The length of its record: each of its events comes 1 / `years` times a year."
+    )
+    weight: Amount = key(1.0, "Its weight among the families. Where they have rates, 1 or 0.")

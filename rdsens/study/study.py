@@ -12,6 +12,7 @@ from rdsens.solvers.solution import Settings
 from rdsens.study.families.designs import derive_seed
 from rdsens.study.families.family import Family
 from rdsens.study.families.scenario import BASELINE, Scenario
+from rdsens.study.moves import MoveTerms
 from rdsens.study.network.document import network_rows
 from rdsens.study.network.timing import cutoff_of
 from rdsens.study.schema import Model, Solver, Weights
@@ -27,6 +28,7 @@ class Study:
     network: Network
     families: dict[str, Family]  # the baseline first, as a family of one
     notices: tuple[str, ...] = ()  # what was changed or left out while reading
+    moves: MoveTerms | None = None
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.size:,} scenarios>"
@@ -48,8 +50,11 @@ class Study:
 
     @property
     def is_weighted(self) -> bool:
-        """Whether it states any event's probability or any family's weight."""
-        return any(family.has_chances or family.weight != 1 for family in self.families.values())
+        """Whether it says that some scenarios count more than others."""
+        families = self.families.values()
+        if sum(family.rate is not None for family in families) > 1:
+            return True
+        return any(family.has_chances or family.weight != 1 for family in families)
 
     @property
     def cutoff(self) -> float | None:
@@ -114,6 +119,7 @@ class Study:
                 exclude={"survival"} if self.solver.survival == "hypervolume" else None,
             ),
             "network": network_rows(self.network),
+            **({"moves": self.moves.document(self.network.names.depots)} if self.moves else {}),
             "families": {
                 name: deepcopy(f.spec) for name, f in self.families.items() if name != BASELINE
             },

@@ -17,7 +17,7 @@ def assert_within_its_gap(document, risk, *, whole, oracle_of=Oracle):
     oracle = oracle_of(document)
     request = Request(risk, budget=1.4)
     program = optimiser.program(request)
-    stock, gap = optimiser.place(request, thorough=True)
+    stock, gap, _ = optimiser.place(request, thorough=True)
     today = np.array(list(oracle.today.values()))
     partners = [row for row in oracle.depots.values() if not row.get("movable", True)]
     fixed = np.array([sum(row["stock"][m] for row in partners) for m in oracle.materials])

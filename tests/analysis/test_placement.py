@@ -71,7 +71,7 @@ def test_billions_of_units_are_placed_as_well_as_thousands(seed, risk, decomposi
     best = Oracle(document).optimum(risk, totals, totals, shares=True)
     optimiser = optimiser_for(multiplied(document, 10**5))
     request = Request(risk, budget=1 + 1e-12)
-    stock, gap = optimiser.place(request, thorough=True)
+    stock, gap, _ = optimiser.place(request, thorough=True)
     value = place.objective(optimiser.program(request), stock)
     assert value / 10**5 == pytest.approx(best)
     assert gap <= 0.001
@@ -119,7 +119,7 @@ def test_a_huge_shortage_cost_hides_no_other_cost(seed, risk, shortage_cost):
     oracle = Oracle(priced_at(document, 1e6))
     totals = np.array(list(oracle.today.values()))
     best = oracle.optimum(risk, totals, totals, shares=False, whole=True)
-    stock, _ = placed(priced_at(document, shortage_cost), risk)
+    stock, *_ = placed(priced_at(document, shortage_cost), risk)
     assert oracle.value(stock, risk) == pytest.approx(best, rel=3e-8)
 
 
@@ -142,7 +142,7 @@ def test_a_barred_road_among_millions_of_units_gives_no_false_bound(monkeypatch)
 def test_nothing_is_proved_when_highs_fails(monkeypatch, decomposition_alone):
     document = random_study(0, units=10**5)
     monkeypatch.setattr(highs, "run", lambda solver: None)  # so its status is never "optimal"
-    stock, gap = placed(document)
+    stock, gap, _ = placed(document)
     assert (stock == optimiser_for(document).origin).all() and gap == pytest.approx(1)
 
 
@@ -208,7 +208,7 @@ def test_neither_advice_nor_a_larger_budget_makes_the_objective_worse(seed, risk
 def test_under_other_limits_the_advice_is_no_worse_than_todays_stock(seed, options):
     optimiser = optimiser_for(random_study(seed, units=10**4))
     program = optimiser.program(Request(**options))
-    stock, _ = optimiser.place(Request(**options), thorough=True)
+    stock, *_ = optimiser.place(Request(**options), thorough=True)
     assert place.objective(program, stock) <= place.objective(program, optimiser.origin)
 
 
@@ -239,7 +239,7 @@ def test_a_new_term_reaches_the_master_and_the_whole_program(small, monkeypatch)
         route["fee"] = route["hours"]
     oracle = Oracle(document)
     totals = plain.origin.sum(axis=0)
-    stock, _ = with_fees.place(Request(), thorough=True)
+    stock, *_ = with_fees.place(Request(), thorough=True)
     best = oracle.optimum("mean", totals, totals, shares=True)
     assert place.objective(with_fees.program(Request()), stock) == pytest.approx(best, rel=1e-4)
     assert oracle.value(plain.place(Request(), thorough=True).stock, "mean") > best * 1.001

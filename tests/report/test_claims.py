@@ -18,7 +18,7 @@ def advised(seed, folder):
     results = rdsens.sweep(study, folder, use_ray=False)
     rdsens.recommend(results, **asked, use_ray=False)
     blocks = list(first_screen(summary_of(results)))
-    (sentences,) = (block.items for block in blocks if isinstance(block, Bullets))
+    sentences = [item for block in blocks if isinstance(block, Bullets) for item in block.items]
     steps = [row for block in blocks if isinstance(block, Table) for row in block.cells()]
     return sentences, steps, Ledger(study, asked, results)
 

@@ -4,9 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.stock import (
     Coverage,
+    Donation,
     Exposure,
     Reserve,
     Response,
@@ -98,27 +100,6 @@ class NewReserve(Reserve):
     before: int
 
 
-DistanceBy = Literal["road", "straight line"]
-
-
-class Move(Record):
-    material: str
-    from_: str | None  # None for stock to buy
-    to: str | None  # None for stock to release
-    quantity: int
-    distance: float | None = None  # km
-    distance_by: DistanceBy | None = None
-
-
-class Step(Record):
-    """All that goes from one depot to another, or is bought for one, or released from one."""
-
-    from_: list[str]  # one depot, or none for a purchase. Stored answers may have several
-    to: str | None
-    units: dict[str, int]
-    gain_so_far: float | None  # the share of the whole gain, if any, with the steps before it
-
-
 class SiteLoss(Record):
     """A site that gets a smaller share of its need: for the material whose share falls most."""
 
@@ -145,7 +126,7 @@ class ShortUnit(Record):
     cost_is_stated: bool
 
 
-Limit = Literal["spend", "capacity", "max_open", "move"]
+Limit = Literal["spend", "capacity", "max_open", "move", "move_spend", "shipments"]
 
 
 class Recommendation(Record):
@@ -194,7 +175,7 @@ class Recommendation(Record):
     money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
     scaled: bool = True
     gain: Gain | None = None
-    steps: list[Step] = Field(default_factory=list)
+    steps: list[Step] = Field(default_factory=list)  # the first few
     exposure: Exposure | None = None
     warnings: list[str] = Field(default_factory=list)
     sample: Sample | None = None
@@ -203,6 +184,14 @@ class Recommendation(Record):
     move_curve: list[CurvePoint] = Field(default_factory=list)
     price_curve: list[CurvePoint] = Field(default_factory=list)
     fixed_stock: dict[str, int] = Field(default_factory=dict)  # of suppliers and partners
+    move_spend: float | None = None
+    shipments: int | None = None
+    pay_back: float | None = None  # years where `sample.rate` is known, and else scenarios
+    charges_moves: bool = False  # the study says what they cost, and cost has a weight
+    move_cost: MoveCost | None = None
+    fewer_shipments: FewerShipments | None = None
+    has_weights: bool = False  # otherwise every unit weighs 1, and a sum of weights says nothing
+    donations: list[Donation] = Field(default_factory=list)
     made_from: int = 0
     outdated: bool = False
 

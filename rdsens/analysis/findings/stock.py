@@ -43,7 +43,7 @@ class Score(Record):
     need_met: float | None = None  # the share of all need, each unit counted by its worth
     worst_fill: float | None = None  # of any site and material, in any scenario
     hours: float | None = None  # until a delivered unit arrives, on average
-    money: float | None = None  # the mean over all scenarios
+    money: float | None = None  # the mean over all scenarios or, with rates, a year's. No moves
     served_if_needed: float | None = None  # `share_served`, among the scenarios with any need
 
     @property
@@ -67,6 +67,12 @@ class Coverage(Record):
     late: float | None = None  # the share of what is delivered that misses its site's deadline
     hours_late: float | None = None  # the mean of those units
     safety: float | None = None  # the mean of a delivered unit's route
+    balance: float | None = None  # `hours`, over those of the best placement of the same total
+    # Where the study has rates:
+    short_a_year: float | None = None  # how many times its need is not met in full
+    need_a_year: float | None = None
+    need_10_years: int | None = None  # of a disaster that comes once in so many, if that is known
+    need_100_years: int | None = None
 
     @property
     def enough(self) -> float:
@@ -81,6 +87,23 @@ class Sample(Record):
     noun: str  # scenario or disaster
     alike: bool  # whether each counts as much as any other
     with_need: int | None = None  # how many of them need anything
+    rate: float | None = None  # how many come in a year. Money and the objective are then a year's
+    rate_with_need: float | None = None
+
+
+DonationBasis = Literal["money", "people", "need"]
+"""What is the same in gifts of two materials: the price, the people served, or a share of need."""
+
+
+class Donation(Record):
+    """Where one more unit of a material would do most, among the depots that can take it."""
+
+    candidate: str
+    material: str
+    depot: str
+    saves: float  # of the objective
+    use: float  # of a gift of it, against the same gift of the best material
+    basis: DonationBasis
 
 
 class Exposure(Record):
@@ -182,7 +205,7 @@ class Service(Record):
     candidate: str
     materials: list[Coverage]  # those that are needed
     hours: float | None  # until a delivered unit arrives
-    running_cost: float  # holding, opening and carriage, for one scenario
+    running_cost: float  # holding, opening and carriage: for one scenario or, with rates, a year
     shortage_cost: float  # at the shortage_cost that the study states
     worst_fill: float
     unserved_materials: list[UnservedMaterial]
@@ -204,6 +227,7 @@ class Stress(Record):
     coverage: list[Coverage] = Field(default_factory=list)
     service: Service | None = None  # of today's stock, or else of the baseline's plan
     better: str | None = None  # the candidate that does best, if it beats that stock
+    donations: list[Donation] = Field(default_factory=list)
     made_from: int = 0  # how many scenarios were solved at the time
     outdated: bool = False
 

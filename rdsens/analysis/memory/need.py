@@ -109,7 +109,7 @@ class Estimator:
     def stress(self, families: list[Family], candidates: int = _CANDIDATES) -> Need:
         stored = self._laid(families)
         scores = stored.scenarios * self._scores(candidates)
-        kept = stored.design + max(scores, self._placing(stored, risk=None))
+        kept = stored.design + max(scores, self._placing(stored, risk="mean"))
         return self._need(stored.held, kept, stored.work)
 
     def recommend(self, families: list[Family], risk: str = "mean") -> Need:
@@ -174,13 +174,11 @@ class Estimator:
         materials = len(self.study.network.weight)
         return _SCENARIO + candidates * (materials * _SCORED_MATERIAL + _TABLE_ROW)
 
-    def _placing(self, laid: _Laid, risk: str | None) -> float:
-        """Where capacity binds, `ample_stocks` places stock under every risk, even for `stress`."""
+    def _placing(self, laid: _Laid, risk: str) -> float:
+        """Even `stress` places stock: for the balance, and under each risk if capacity binds."""
         network = self.study.network
         depots, _, materials = network.names.shape
         binds = bool(network.breaches(np.tile(network.demand.sum(axis=0), (depots, 1))))
-        if risk is None and not binds:
-            return 0
         slopes = depots * (MOST_TIERS if network.loading else 1)
         master = min(laid.scenarios * materials, _CUTS) * slopes * _CUT_DEPOT
         if risk == "mean" and not binds:

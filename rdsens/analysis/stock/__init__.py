@@ -11,11 +11,14 @@ What they start from:
 What they work out:
     optimiser        the best stock for a request
     curves           the same at other settings, and from those a `smaller_move`
-    scores           how each candidate fares, with `avoidable`
+    scores           how each candidate fares, with `avoidable` and `return_periods`
+    balance          its hours, against those of the best placement of the same total
+    marginal         what one more unit is worth at each depot
     service          what one stock does for each material and site, with its `response` in time
     held_out         how sure the gain is, with `sampling` and `intervals`
     keeping          whether the gain is worth acting on
-    moves            from today's stock to the new, with the first `steps`
+    moves            from today's stock to the new, as `steps` in order and as `orders` by depot
+    worth_moving     whether those pay, and whether fewer would do
     recommendation   all of these, as findings
 
 These are numbers. `report/sentences/` words them.

@@ -18,7 +18,9 @@ from rdsens.model.loading import WEEK
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.defaults import cost_model
 from rdsens.solvers.placement.model import CostModel
+from rdsens.study.lanes import Lanes, lanes_of
 
+_USUAL_PAY_BACK = 5.0  # years
 _CURVE_POINTS = 85  # two hours apart, in a week
 
 
@@ -47,6 +49,11 @@ class Context:
         return cls(results, family, runner, stored, model)
 
     @cached_property
+    def lanes(self) -> Lanes:
+        study = self.results.study
+        return lanes_of(study.network, study.moves)
+
+    @cached_property
     def hours(self) -> Floats:
         """(H,) At which arrivals are counted: the milestones, and enough more to draw a curve."""
         study = self.results.study
@@ -70,4 +77,6 @@ def model_of(
         scenarios.survey,
         shortage_hours=shortage_hours or results.study.model.shortage_hours,
         spending=spending,
+        events_a_year=scenarios.rate or 1.0,
+        pay_back=results.study.model.pay_back or (_USUAL_PAY_BACK if scenarios.rate else 1.0),
     )

@@ -73,9 +73,14 @@ def held_out_test(
     refits = []
     for k in range(count):
         show(f"refitting, fold {k + 1} of {count}")
-        placed = optimiser.place(request, held_out=fold_of(optimiser.scenarios, folds) == k)
-        assert placed is not None  # the limits are the same, and they allowed `stock`
-        refits.append(_outcomes(optimiser, tested, request, placed.stock))
+        left_out = fold_of(optimiser.scenarios, folds) == k
+        # A refit chooses its own shipments. Only if it finds none that keep to the limits does it
+        # take those of `stock`, which do.
+        placed = replace(optimiser, pairs=None).place(request, held_out=left_out)
+        refit = replace(optimiser, pairs=placed.pairs) if placed else optimiser
+        placed = placed or optimiser.place(request, held_out=left_out)
+        assert placed is not None
+        refits.append(_outcomes(refit, tested, request, placed.stock))
     fold = fold_of(tested, folds)
     refitted = _picked([after, *refits], fold + 1)
 

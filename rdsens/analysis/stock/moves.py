@@ -1,74 +1,93 @@
-"""What to move where, to get from one stock to another over the least distance."""
-
-from collections.abc import Iterator
+"""What to move where, to get from today's stock to the recommended; and what that costs."""
 
 import numpy as np
 
-from rdsens.analysis.findings.advice import DistanceBy, Move
-from rdsens.model import Floats, Ints, Network
-from rdsens.solvers.transport.kernel import transport
-from rdsens.study.network.routes import great_circle
+from rdsens.analysis.findings.moves import Move, Step
+from rdsens.analysis.stock.steps import RankedStep, ranked_steps
+from rdsens.model import Ints, Network
+from rdsens.solvers.placement.freight import MARKET, Freight, Moves
+from rdsens.solvers.placement.program import Program
+from rdsens.study.lanes import Lanes, may_move
+
+_USUAL_STEPS = 5  # on the first screen
+_MOST_STEPS = 10  # where it takes more to bring most of the gain
+_MOST_OF_THE_GAIN = 0.5
 
 
-def moves(before: Ints, after: Ints, network: Network) -> list[Move]:
-    """The largest first. `from` is None for stock to buy, and `to` for stock to release."""
-    places = [*network.names.depots, None]
-    apart, distance = _between_depots(network)
-    measured_by: DistanceBy = "road" if network.roads else "straight line"
-    found = []
-    for material, change in zip(network.names.materials, (after - before).T, strict=True):
-        change = np.append(change, -change.sum())
-        pairs = _by_size(change) if apart is None else _by_distance(change, apart)
-        found += [
-            Move(
-                material=material,
-                from_=places[i],
-                to=places[j],
-                quantity=units,
-                distance=distance[i, j],
-                distance_by=None if np.isnan(distance[i, j]) else measured_by,
-            )
-            for i, j, units in pairs
-        ]
-    return sorted(found, key=lambda move: -move.quantity)
+def freight_of(network: Network, lanes: Lanes) -> Freight:
+    """For the moves from today's stock, before any limit is put on them."""
+    cost = np.zeros(lanes.length.shape) if lanes.cost is None else lanes.cost
+    usable = may_move(network) & ~np.isnan(cost)
+    return Freight(usable, np.where(usable, cost, 0.0), lanes.length, network.weight)
 
 
-def _between_depots(network: Network) -> tuple[Floats | None, Floats]:
-    """What pairs go by, and km, with one more place for the market. Both are (D + 1, D + 1)."""
-    km = apart = great_circle(network.depot_position, network.depot_position)
-    if network.roads:
-        routes = network.roads.between_depots()
-        by_road = np.where(routes.reached, routes.distance, np.nan)
-        stated = not np.isnan(network.roads.links.distance).any()
-        apart = by_road if stated else np.where(routes.reached, routes.hours, np.nan)
-        km = by_road
-    if np.isnan(apart[~np.eye(len(apart), dtype=bool)]).all():
-        return None, np.pad(km, (0, 1), constant_values=np.nan)
-    # A pair with no known way is used last.
-    unknown = 10 * np.nanmax(apart) + 1
-    return np.pad(np.nan_to_num(apart, nan=unknown), (0, 1)), np.pad(
-        km, (0, 1), constant_values=np.nan
-    )
+def ranked_moves(program: Program, network: Network, lanes: Lanes, stock: Ints) -> list[Move]:
+    """From today's stock, in the order in which to carry them out."""
+    freight = program.limits.freight or freight_of(network, lanes)
+    moves = freight.moves(program.limits.origin, stock)
+    assert moves is not None  # the limits allowed the stock
+    steps = ranked_steps(program, freight, moves)
+    return [
+        move.model_copy(
+            update={
+                "shipment": rank,
+                "gain_so_far": _share(step, steps[-1]),
+                "with_next": not step.fits,
+            }
+        )
+        for rank, step in enumerate(steps, start=1)
+        for move in _described(step.moves, network, lanes)
+    ]
 
 
-def _by_distance(change: Ints, apart: Floats) -> list[tuple[int, int, int]]:
-    givers = np.flatnonzero(change < 0)
-    takers = np.flatnonzero(change > 0)
-    if not len(givers):
-        return []
-    cost = np.ascontiguousarray(apart[np.ix_(givers, takers)].T)
-    room = -change[givers]
-    arcs, units = transport(cost, change[takers], 0 * room, room, np.zeros(len(room)))
-    taker, giver = np.divmod(arcs, len(givers))
-    return list(zip(givers[giver].tolist(), takers[taker].tolist(), units.tolist(), strict=True))
+def _share(step: RankedStep, last: RankedStep) -> float | None:
+    """Where today's stock breaks a limit, the whole plan may gain nothing."""
+    return float(step.gain / last.gain) if step.fits and last.gain > 0 else None
 
 
-def _by_size(change: Ints) -> Iterator[tuple[int, int, int]]:
-    """With no distances, the largest surplus goes to the largest need."""
-    while change.any():
-        giver = int(change.argmin())
-        taker = int(change.argmax())
-        units = int(min(-change[giver], change[taker]))
-        change[giver] += units
-        change[taker] -= units
-        yield giver, taker, units
+def moves_from_a_plan(plan: Ints, network: Network, lanes: Lanes, stock: Ints) -> list[Move]:
+    """For a study with no stock. They are only a difference, so they have no order and no cost."""
+    anywhere = ~np.eye(len(plan), dtype=bool)
+    freight = Freight(anywhere, np.zeros(anywhere.shape), lanes.length, network.weight)
+    moves = freight.moves(plan, stock)
+    assert moves is not None
+    return [move.model_copy(update={"cost": None}) for move in _described(moves, network, lanes)]
+
+
+def _described(moves: Moves, network: Network, lanes: Lanes) -> list[Move]:
+    """The largest first."""
+    places = [*network.names.depots, None]  # the last is the market
+    described = []
+    for source, to, material, units in zip(*moves, strict=True):
+        weight = units * network.weight[material]
+        distance = distance_by = cost = None
+        if source == MARKET:
+            cost = units * network.term("price")[material]
+        elif to != MARKET:
+            distance = lanes.distance[source, to]
+            distance_by = lanes.distance_by[source, to]
+            cost = None if lanes.cost is None else weight * lanes.cost[source, to]
+        move = Move(
+            material=network.names.materials[material],
+            from_=places[source],
+            to=places[to],
+            quantity=units,
+            distance=distance,
+            distance_by=distance_by,
+            weight=weight,
+            cost=cost,
+            with_next=False,
+        )
+        described.append(move)
+    return sorted(described, key=lambda move: -move.quantity)
+
+
+def leading_steps(steps: list[Step]) -> list[Step]:
+    """The few that bring most of the gain. They never end between two that go together."""
+    for count in range(min(_USUAL_STEPS, len(steps)), min(_MOST_STEPS, len(steps)) + 1):
+        if count and (steps[count - 1].gain_so_far or 0) >= _MOST_OF_THE_GAIN:
+            return steps[:count]
+    count = _MOST_STEPS
+    while count < len(steps) and steps[count - 1].with_next:
+        count += 1
+    return steps[:count]

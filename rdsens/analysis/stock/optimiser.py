@@ -9,9 +9,11 @@ from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
+from rdsens.solvers.placement.freight import Freight
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
-from rdsens.solvers.placement.place import Placement, objective, place
+from rdsens.solvers.placement.place import objective, place
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.recourse import Transportation
 
 
@@ -20,6 +22,8 @@ class Optimiser:
     scenarios: ScenarioSet  # those that stock is fitted to
     model: CostModel
     origin: Ints  # (D, M) today's stock or else the baseline's plan. Ties go to what is nearest
+    freight: Freight | None = None  # None where the origin is not real stock, so nothing is moved
+    pairs: Bools | None = None  # (D, D) those of the shipments, once they are chosen
 
     @property
     def today(self) -> Ints:
@@ -30,9 +34,10 @@ class Optimiser:
     def program(self, request: Request) -> Program:
         study = self.scenarios.study
         survey = self.scenarios.survey
-        # So the objective is in money where cost has a weight, and else in unit-hours.
+        # So the objective is in money where cost has a weight, and else in unit-hours. With rates,
+        # it is that of a year.
         weights = self.model.weights
-        unit = weights[COST] or weights[DELAY] or weights[SAFE]
+        unit = (weights[COST] or weights[DELAY] or weights[SAFE]) / self.model.events_a_year
         times = request.shortage_price or 1
         model = replace(
             self.model,
@@ -42,7 +47,12 @@ class Optimiser:
             shortage_cost=times * self.model.shortage_cost,
         )
         limits = request.limits(
-            study.network, model, survey.useful, self.origin, study.solver.max_nodes
+            study.network,
+            model,
+            useful=survey.useful,
+            origin=self.origin,
+            freight=self.freight,
+            nodes=study.solver.max_nodes,
         )
         return Program(
             scenarios=self.scenarios.held,
@@ -50,7 +60,7 @@ class Optimiser:
             survey=survey,
             risk=request.risk,
             model=model,
-            limits=limits,
+            limits=limits.on(self.pairs),
             recourse=Transportation(model),
         )
 
@@ -83,13 +93,16 @@ class Optimiser:
         found = (
             place(each, thorough=thorough, nodes=nodes, near=near, tell=tell) for each in programs
         )
-        if len(placed := [placement for placement in found if placement]) > 1:
-            placed.sort(key=lambda placement: objective(program, placement.stock))
+        placed = [placement for placement in found if placement]
         if not placed:
             return None
-        stock = placed[0].stock
+
+        def value(placement: Placement) -> float:
+            return objective(program.on(placement.pairs), placement.stock)
+
+        best = min(placed, key=value) if len(placed) > 1 else placed[0]
         # Where a shortage counts for less than a delivery, the even shares of a stock that is never
         # sent can make it worse than none.
-        if not self.today.any() and objective(program, self.today) < objective(program, stock):
-            stock = self.today
-        return Placement(stock, max(gap for _, gap in placed))
+        if not self.today.any() and objective(program, self.today) < value(best):
+            best = best._replace(stock=self.today)
+        return best._replace(gap=max(each.gap for each in placed))

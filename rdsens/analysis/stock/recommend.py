@@ -22,7 +22,9 @@ from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.curves import curves
 from rdsens.analysis.stock.held_out import held_out_test
 from rdsens.analysis.stock.keeping import scale_of_gain
+from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.orders import orders_of
 from rdsens.analysis.stock.recommendation import Optimum, budget_name, recommendation
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import MORE_DRAWS, redrawn
@@ -30,12 +32,13 @@ from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.service import Delivery, site_table
 from rdsens.analysis.stock.smaller_move import smaller_move
 from rdsens.analysis.stock.stress import StressTest, stress_test
-from rdsens.errors import bad_input
+from rdsens.errors import InputError, bad_input
 from rdsens.execution.runner import Runner
 from rdsens.model import Ints, Network
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import scaled_stock
+from rdsens.words import listing
 
 _COPIES = 2  # of a set of scenarios: here, and in Ray's object store
 _ROOM_TO_WORK = 500_000_000  # bytes, for the work on one block
@@ -73,7 +76,7 @@ def find_advice(
     else:
         stored = compare(context, context.stored, candidates, ample)
         on_fresh = compare(context, fresh, rivals | budgets, ample)
-    stress = stress_test(context, stored, candidates)
+    stress = stress_test(context, stored, candidates, request)
     before = _doing_nothing(context, stored)
     after = Delivery.of(context, RECOMMENDED, stored)
     answer = recommendation(
@@ -88,6 +91,7 @@ def find_advice(
     tables = {
         "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
         "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
+        "orders": pd.DataFrame([order.to_json() for order in orders_of(answer, network)]),
         "site_coverage": pd.concat([site_table(each, network.names) for each in (before, after)]),
         "held_out": optimum.held_out,
     }
@@ -100,22 +104,24 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
     if network.loading and network.stock is None:
         # Ties go to the origin. The baseline's plan loads at once, so it would be bought whole.
         origin = np.minimum(origin, context.stored.survey.useful)
-    optimiser = Optimiser(context.stored, context.model, origin)
+    freight = None if network.stock is None else freight_of(network, context.lanes)
+    optimiser = Optimiser(context.stored, context.model, origin, freight)
     # Samples are drawn anew three times, so that nothing is judged on draws that it has seen: to
     # test the gain, to fit again if need be, and in `find_advice` to score the rivals.
     tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS)
     while True:  # twice at most, as the second fit has as many draws as the test
         placed = optimiser.place(request, thorough=True, tell=lambda gap: show(f"gap {gap:.2%}"))
         if placed is None:
-            what = "today's stock breaks the study's limits, and too little of it may move"
-            raise bad_input("--move", what, "Allow a larger share, or mend the limits.")
+            raise _too_little_may_move(request)
         stock = placed.stock
+        # From here on, stock moves between the pairs that were chosen for its shipments.
+        optimiser = replace(optimiser, pairs=placed.pairs)
         if not _follows_the_draws(optimiser, request, stock, tested):
             break
         if not _has_room_for_another(tested):
             tested = redrawn(context.stored, context.runner, "gain", MORE_DRAWS, hold=False)
         more = redrawn(context.stored, context.runner, "fitting", MORE_DRAWS)
-        optimiser = replace(optimiser, scenarios=more)
+        optimiser = replace(optimiser, scenarios=more, pairs=None)
     scale = scale_of_gain(optimiser.program(request), optimiser.today, stock)
     gain, held_out = held_out_test(
         optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=show
@@ -132,6 +138,15 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
         by_price=by_price,
         smaller_move=smaller_move(optimiser, request, stock, by_move),
     )
+
+
+def _too_little_may_move(request: Request) -> InputError:
+    what = "today's stock breaks the study's limits, and too little of it may move"
+    if not (flags := request.limits_on_moves):
+        mend = "Add rows to its routes, so that the stock can reach a depot with room."
+        return bad_input("[moves]", what, mend)
+    more = "a larger share" if flags == ["--move"] else "more"
+    return bad_input(listing(flags), what, f"Allow {more}, or mend the limits.")
 
 
 def _has_room_for_another(scenarios: ScenarioSet) -> bool:

@@ -18,6 +18,7 @@ from rdsens.analysis.findings.advice import (
     SmallerMove,
     Tail,
 )
+from rdsens.analysis.findings.moves import Step, steps_among
 from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.geography import detour_of
 from rdsens.analysis.outcomes import reserve_rows, stock_moved
@@ -25,19 +26,20 @@ from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.curves import Curve
 from rdsens.analysis.stock.keeping import Scale, ends_neglect, saves_only_minutes, why_keep
-from rdsens.analysis.stock.moves import moves
+from rdsens.analysis.stock.moves import leading_steps, moves_from_a_plan, ranked_moves
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import Comparison, mean_hours, need_met
 from rdsens.analysis.stock.service import Delivery, service_of, site_losses, site_need
-from rdsens.analysis.stock.steps import key_steps
+from rdsens.analysis.stock.worth_moving import fewer_shipments, move_cost
 from rdsens.model import Ints
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.effort import GAP
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
-from rdsens.solvers.placement.place import Placement, objective, objectives_by_scenario
+from rdsens.solvers.placement.place import objective, objectives_by_scenario
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.risk import risk_weights
 
 
@@ -77,15 +79,21 @@ def recommendation(
     network = results.study.network
     materials = np.array(network.names.materials)
     program = optimum.optimiser.program(request)
-    stock, gap = optimum.placed
+    stock = optimum.placed.stock
+    gap = optimum.placed.gap
     origin = on_fresh.origin
     moves_from = origin_of(on_fresh.candidates)
-    changes = moves(origin, stock, network)
+    if moves_from == CURRENT:
+        context.runner.display.show("the order of the shipments")
+        moves = ranked_moves(program, network, context.lanes, stock)
+    else:
+        moves = moves_from_a_plan(origin, network, context.lanes, stock)
+    steps = steps_among(moves)
+    leading = leading_steps(steps)
     bought = program.limits.decisions(stock).bought
     capped = request.is_capped(network, context.model)
     weights = context.model.weights
-    # A candidate is not at fault for holding less than today.
-    with_release = replace(program.limits, least=0 * program.limits.least, kept_room=0)
+    on_any_pairs = replace(optimum.optimiser, pairs=None).program(request)
     today = optimum.optimiser.today
     may_stay = program.limits.allow(today)
     before = stress.service  # today's, where the study has any stock
@@ -106,9 +114,16 @@ def recommendation(
     def rival(name: str) -> Rival:
         held = on_fresh.candidates[name]
         score = on_fresh.score(name)
+        own = program if program.limits.reach(held) else on_any_pairs
         return Rival(
-            **dict(score), allowed=with_release.allow(held), objective=objective(program, held)
+            **dict(score),
+            allowed=_with_release(own.limits).allow(held),
+            objective=objective(own, held) if own.limits.reach(held) else None,
         )
+
+    keep = may_stay and reason_to_keep is not None
+    offer = None if keep else fewer_shipments(optimum.optimiser, request, stock, steps, leading)
+    saving = before.running_cost - after.running_cost
 
     return Recommendation(
         asked=request.key(),
@@ -117,6 +132,9 @@ def recommendation(
         capped=capped,
         spend=request.spend,
         move=request.move,
+        move_spend=request.move_spend,
+        shipments=request.shipments,
+        pay_back=context.model.pay_back,
         release=request.release,
         shortage_price=request.shortage_price,
         family=context.family,
@@ -145,21 +163,26 @@ def recommendation(
             for row, held in zip(reserve_rows(network, stock), origin, strict=True)
         ],
         moves_from=moves_from,
-        moves=changes,
-        steps=key_steps(program, network, stock, changes) if moves_from == CURRENT else [],
+        moves=moves,
+        steps=leading,
+        charges_moves=bool(weights[COST]) and context.lanes.cost is not None,
+        move_cost=move_cost(program, network.names, stock, moves, saving),
+        fewer_shipments=offer,
+        has_weights=(network.weight != 1).any(),
+        donations=[row for row in stress.donations if row.candidate in (CURRENT, RECOMMENDED)],
         purchases=network.term("price")[bought > 0] @ bought[bought > 0],
-        forced=not with_release.allow(today),
+        forced=not _with_release(program.limits).allow(today),
         gain=optimum.gain,
         unchangeable=optimum.scale.unchangeable,
         gain_share=optimum.scale.gain_share if may_stay else None,
-        keep=may_stay and reason_to_keep is not None,
+        keep=keep,
         why_keep=reason_to_keep if may_stay else None,
         before=before,
         after=after,
         site_losses=site_losses(sites_before, sites_after, network.names),
         tails=tails,
         smaller_move=optimum.smaller_move,
-        limits_reached=list(_limits_reached(program.limits, stock)),
+        limits_reached=list(_limits_reached(program.limits, request, stock, steps)),
         detour=detour_of(network),
         candidates=list(map(rival, rivals)),
         coverage=[row for row in stress.coverage if row.candidate in (moves_from, RECOMMENDED)],
@@ -178,7 +201,14 @@ def recommendation(
     )
 
 
-def _limits_reached(limits: Limits, stock: Ints) -> Iterator[Limit]:
+def _with_release(limits: Limits) -> Limits:
+    """A candidate is not at fault for holding less than today."""
+    return replace(limits, least=0 * limits.least, kept_room=0)
+
+
+def _limits_reached(
+    limits: Limits, request: Request, stock: Ints, steps: list[Step]
+) -> Iterator[Limit]:
     """Those that would bar one more unit of some material, somewhere."""
     decisions = limits.decisions(stock)
     if decisions.bought @ limits.price + limits.price.max() > limits.spend:
@@ -189,6 +219,12 @@ def _limits_reached(limits: Limits, stock: Ints) -> Iterator[Limit]:
         yield "max_open"
     if limits.move is not None and (decisions.taken.sum(axis=0) >= limits.move).any():
         yield "move"
+    if freight := limits.freight:
+        dearest_unit = freight.cost.max() * freight.weight.max()
+        if decisions.move_cost + dearest_unit > freight.spend:
+            yield "move_spend"
+    if request.shipments is not None and sum(s.is_shipment for s in steps) >= request.shipments:
+        yield "shipments"
 
 
 def _tail(context: Context, program: Program, delivery: Delivery) -> Tail:

@@ -1,18 +1,20 @@
 """What `recommend` is asked, and the limits that this puts on the stock."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from rdsens.errors import bad_input, suggest
 from rdsens.model import UNLIMITED, Floats, Ints, Network
-from rdsens.solvers.placement.limits import Limits
-from rdsens.solvers.placement.model import CostModel
+from rdsens.solvers.placement.freight import Freight
+from rdsens.solvers.placement.limits import Limits, most_that_fits
+from rdsens.solvers.placement.model import COST, CostModel
 from rdsens.solvers.placement.risk import RISKS
+from rdsens.study import Study
+from rdsens.study.lanes import may_move
 from rdsens.words import listing
 
 _PRODUCT_ROUNDING = 1 + 1e-15  # 1.1 x 100 must allow 110 units
-_QUOTIENT_ROUNDING = 1 + 1e-12  # and a room of 0.3 must hold three of 0.1
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,11 @@ class Request:
     release: bool = False
     shortage_price: float | None = None
     shortage_hours: float | None = None
+    move_spend: float | None = None
+    shipments: int | None = None
 
-    def checked(self, network: Network) -> "Request":
+    def checked(self, study: Study) -> "Request":
+        network = study.network
         if self.risk not in RISKS:
             raise bad_input("--risk", f'there is no "{self.risk}"', suggest(self.risk, RISKS))
         for flag, value, least, most, mend in (
@@ -34,16 +39,34 @@ class Request:
             ("--move", self.move, 0, 1, "Use a share from 0 to 1, such as 0.2."),
             ("--shortage-price", self.shortage_price, 1e-6, 1e12, "Use a multiple such as 4."),
             ("--shortage-hours", self.shortage_hours, 1e-6, 1e15, "Use hours, such as 336."),
+            ("--move-spend", self.move_spend, 0, 1e18, "Use an amount of money, from 0."),
+            ("--shipments", self.shipments, 0, 1e18, "Use a number from 0, such as 5."),
         ):
             if value is not None and not least <= value <= most:
                 raise bad_input(flag, f"{value} is out of range", mend)
-        if self.move is not None and network.stock is None:
-            raise bad_input("--move", "the study has no stock to move", "Add today's stock to it.")
+        if self.shipments is not None and self.shipments % 1:
+            raise bad_input("--shipments", f"{self.shipments} is not whole", "Use one such as 5.")
+        if self.limits_on_moves and network.stock is None:
+            what = "the study has no stock to move"
+            raise bad_input(self.limits_on_moves[0], what, "Add today's stock to it.")
+        if self.move_spend is not None and not (study.moves and study.moves.has_costs):
+            mend = "Add [moves] to it with a cost_per_km, and sweep again."
+            raise bad_input("--move-spend", "the study does not say what moves cost", mend)
         unpriced = np.array(network.names.materials)[np.isnan(network.term("price"))].tolist()
         if self.spend is not None and unpriced:
             what = f"there is no price for {listing(unpriced)}"
             raise bad_input("--spend", what, "Give each material one, and sweep again.")
         return self
+
+    @property
+    def limits_on_moves(self) -> list[str]:
+        """The flags of those that are set."""
+        flags = {
+            "--move": self.move,
+            "--move-spend": self.move_spend,
+            "--shipments": self.shipments,
+        }
+        return [flag for flag, value in flags.items() if value is not None]
 
     def key(self) -> str:
         """The same for requests that ask the same, be it as 1 or as 1.0."""
@@ -56,7 +79,14 @@ class Request:
         return self.budget is not None and not (self.budget == 1 and by_money)
 
     def limits(
-        self, network: Network, model: CostModel, useful: Ints, origin: Ints, nodes: int
+        self,
+        network: Network,
+        model: CostModel,
+        *,
+        useful: Ints,
+        origin: Ints,
+        freight: Freight | None,
+        nodes: int,
     ) -> Limits:
         """`useful` is the (D, M) stock beyond which no scenario could use more."""
         today = network.todays_totals
@@ -66,7 +96,7 @@ class Request:
         if self.budget and self.is_capped(network, model):
             basis = np.where(movable > 0, movable, network.demand.sum(axis=0))
             most = fixed + _whole(self.budget * basis * _PRODUCT_ROUNDING)
-        fits = _whole(network.capacity[:, None] / network.unit_size * _QUOTIENT_ROUNDING)
+        fits = most_that_fits(network.capacity, network.unit_size)
         # Stock that is of no use may still have to be kept somewhere.
         wanted = np.maximum(np.maximum(useful, movable), origin)
         may_place = most - fixed
@@ -84,8 +114,22 @@ class Request:
             spend=np.inf if self.spend is None else self.spend,
             move=None if self.move is None else _whole(self.move * movable * _PRODUCT_ROUNDING),
             is_fixed=network.is_fixed,
+            freight=freight and self._binding(freight, network, model),
         )
         return limits if self.release else limits.keeping_todays_stock(nodes)
+
+    def _binding(self, freight: Freight, network: Network, model: CostModel) -> Freight | None:
+        """With the limits on it; None if it cannot sway the stock, as the program is then small."""
+        is_charged = model.weights[COST] and freight.cost.any()
+        is_barred = (may_move(network) & ~freight.usable).any()
+        if not (is_charged or is_barred) and self.move_spend is self.shipments is None:
+            return None
+        is_a_limit = self.shipments is not None and self.shipments < freight.usable.sum()
+        return replace(
+            freight,
+            spend=np.inf if self.move_spend is None else self.move_spend,
+            shipments=int(self.shipments or 0) if is_a_limit else None,
+        )
 
 
 def _whole(units: Floats) -> Ints:

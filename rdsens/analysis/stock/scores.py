@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.return_periods import need_once_in
 from rdsens.execution.each import ForEach
 from rdsens.model import OBJECTIVES, SENSE, Bools, Floats, Ints, Network
 from rdsens.solvers.placement.arrivals import Arrivals, timed_performances
@@ -144,9 +146,22 @@ def coverage_of(
             late=late[m] / delivered[m] if delivered[m] else None,
             hours_late=hours_late[m] / late[m] if late[m] else None,
             safety=safe[m] / delivered[m] if delivered[m] else None,
+            **_by_year(scenarios, performance.need[:, m], is_short=~is_served[:, m]),
         )
         for m, material in enumerate(network.names.materials)
     ]
+
+
+def _by_year(scenarios: ScenarioSet, need: Ints, *, is_short: Bools) -> dict[str, Any]:
+    """Those fields of a `Coverage`, from one material's (N,) figures."""
+    if scenarios.rate is None:
+        return {}
+    return {
+        "short_a_year": scenarios.rate * scenarios.chance[is_short].sum(),
+        "need_a_year": scenarios.rate * scenarios.chance @ need,
+        "need_10_years": need_once_in(10, scenarios, need),
+        "need_100_years": need_once_in(100, scenarios, need),
+    }
 
 
 def _share_among(flags: Bools, among: Bools, chance: Floats) -> float | None:
@@ -171,10 +186,14 @@ def mean_hours(performance: Performance, chance: Floats) -> float | None:
 def money_of(
     performance: Performance, stock: Ints, origin: Ints, model: CostModel, network: Network
 ) -> Floats:
-    """(N,) Every term of the model that is money, but for a shortage_cost that nobody stated."""
+    """(N,) Every term of the model that is money, but for moves and an unstated shortage_cost.
+
+    With rates it is that of a year, if all its disasters were like this one.
+    """
     decisions = decisions_of(stock, origin, network.todays_totals, network.siting)
     shortage = performance.short @ model.stated_shortage_cost
-    return np.asarray(model.stock_money(decisions) + performance.money.sum(axis=1) + shortage)
+    money = model.stock_money(decisions) + performance.money.sum(axis=1) + shortage
+    return np.asarray(model.events_a_year * money)
 
 
 def compare(

@@ -1,54 +1,100 @@
-"""The few steps that give most of a recommendation's gain. A step is one pair of places."""
+"""Put a plan's steps in order, the most useful first, and work out the gain after each.
 
-from collections import defaultdict
+A step is all that goes from one depot to another, or is bought for one, or released from one. A
+depot sends only what it has today, so any step can come first, if there is room for what it brings.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.analysis.findings.advice import Move, Step
-from rdsens.model import Ints, Names, Network
-from rdsens.solvers.placement.place import objective
+from rdsens.model import Floats, Ints, dot
+from rdsens.solvers.placement.freight import Freight, Moves
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.risk import under_risk
 
-_MOST_TRIED = 12  # the largest steps: each costs a pass over all scenarios
-_MOST_SHOWN = 5
+_FEW = 20  # steps. Of more, only so many are chosen with care, as each try is a pass over all
+_SUM_ROUNDING = 1 + 1e-9  # a sum of volumes may be over by this
 
 
-def key_steps(program: Program, network: Network, stock: Ints, moves: list[Move]) -> list[Step]:
-    """Ranked by what each gains alone, though one may have to wait for another to make room."""
+class RankedStep(NamedTuple):
+    moves: Moves
+    gain: float  # in the objective, with the steps before it
+    fits: bool  # whether the depots have room. If not, it must go together with the next
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    """Some steps have been carried out."""
+
+    stock: Ints
+    move_cost: float
+    losses: Floats  # (N, M)
+    objective: float
+
+
+def steps_of(moves: Moves) -> list[Moves]:
+    ends = list(zip(moves.source.tolist(), moves.destination.tolist(), strict=True))
+    rows: dict[tuple[int, int], list[int]] = {}
+    for row, pair in enumerate(ends):
+        rows.setdefault(pair, []).append(row)
+    return [moves.only(np.array(own)) for own in rows.values()]
+
+
+def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[RankedStep]:
+    """Each is the one that gains most after those before it, of those for which there is room."""
     origin = program.limits.origin
-    by_places = defaultdict(list)
-    for move in moves:
-        by_places[move.from_, move.to].append(move)
-    steps = [(own, _change(own, network.names)) for own in by_places.values()]
-    steps.sort(key=lambda step: -(np.abs(step[1]) @ program.model.worth).max())
-    waiting = sorted(steps[:_MOST_TRIED], key=lambda step: objective(program, origin + step[1]))
+    start = stage = _stage(program, origin, 0.0, program.losses_by_material(origin))
+    # Of steps that gain alike, as under a tail that none of them changes alone, the largest leads.
+    steps = sorted(
+        steps_of(moves), key=lambda step: -dot(step.units, program.model.worth[step.material])
+    )
+    gains = np.full(len(steps), np.inf)  # of each step when it was last tried
+    waiting = list(range(len(steps)))
+    ranked: list[RankedStep] = []
+    while waiting:
+        with_room = [n for n in waiting if _fits(program, steps[n].applied_to(stage.stock))]
+        # Where none has room, as when two full depots swap, the best waits for those that make it.
+        rivals = with_room or waiting
+        if len(steps) <= _FEW:
+            gains[:] = np.inf
+        # A step seldom gains more than it did earlier, so one that still leads is the best.
+        tried: set[int] = set()
+        best: tuple[int, _Stage] | None = None
+        while (leader := max(rivals, key=lambda n: gains[n])) not in tried:
+            tried.add(leader)
+            after = _after(program, freight, stage, steps[leader])
+            gains[leader] = stage.objective - after.objective
+            if best is None or after.objective < best[1].objective:
+                best = leader, after
+            if len(ranked) >= _FEW and np.isfinite(gains[rivals]).all():
+                break
+        assert best
+        chosen, stage = best
+        waiting.remove(chosen)
+        gain = start.objective - stage.objective
+        ranked.append(RankedStep(steps[chosen], gain, fits=bool(with_room) or not waiting))
+    return ranked
 
-    start = objective(program, origin)
-    whole_gain = start - objective(program, stock)  # none, if today's stock breaks a limit
-    breaches = len(network.breaches(origin))
-    shown: list[Step] = []
-    held = origin
-    while waiting and len(shown) < _MOST_SHOWN:
-        fits = [len(network.breaches(held + change)) <= breaches for _, change in waiting]
-        # Where none fits, as when two full depots swap, the best goes together with a later one.
-        own, change = waiting.pop(fits.index(True) if any(fits) else 0)
-        held = held + change
-        step = Step(
-            from_=[own[0].from_] if own[0].from_ else [],
-            to=own[0].to,
-            units={move.material: move.quantity for move in own},
-            gain_so_far=(start - objective(program, held)) / whole_gain if whole_gain > 0 else None,
-        )
-        shown.append(step)
-    return shown
+
+def _after(program: Program, freight: Freight, stage: _Stage, step: Moves) -> _Stage:
+    stock = step.applied_to(stage.stock)
+    changed = (stock != stage.stock).any(axis=0)
+    losses = np.where(changed, program.losses_by_material(stock, changed), stage.losses)
+    return _stage(program, stock, stage.move_cost + freight.cost_of(step), losses)
 
 
-def _change(moves: list[Move], names: Names) -> Ints:
-    """(D, M) What these moves do to the stock."""
-    change = np.zeros((len(names.depots), len(names.materials)), dtype=np.int64)
-    for move in moves:
-        material = names.materials.index(move.material)
-        for depot, sign in ((move.from_, -1), (move.to, 1)):
-            if depot is not None:
-                change[names.depots.index(depot), material] += sign * move.quantity
-    return change
+def _stage(program: Program, stock: Ints, move_cost: float, losses: Floats) -> _Stage:
+    first = program.first(program.limits.decisions(stock, move_cost))
+    second = under_risk(losses.sum(axis=1), program.chance, program.risk)
+    return _Stage(stock, move_cost, losses, first + second)
+
+
+def _fits(program: Program, stock: Ints) -> bool:
+    """A limit that today's stock breaks already is not broken further."""
+    limits = program.limits
+    room = np.maximum(limits.capacity, dot(limits.origin, limits.size))
+    most_open = max(limits.siting.max_open, limits.siting.opened(limits.origin).sum())
+    has_room = (dot(stock, limits.size) <= room * _SUM_ROUNDING).all()
+    return bool(has_room and limits.siting.opened(stock).sum() <= most_open)

@@ -1,5 +1,6 @@
 """Hold each candidate's stock fixed, and see how it fares in every stored scenario."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,14 @@ import pandas as pd
 
 from rdsens.analysis.answers import Tables
 from rdsens.analysis.chances import counted_parts, family_shares
-from rdsens.analysis.findings.stock import Sample, Score, Stress
+from rdsens.analysis.findings.stock import Coverage, Sample, Score, Stress
 from rdsens.analysis.stock.avoidable import ample_stocks
+from rdsens.analysis.stock.balance import best_hours
 from rdsens.analysis.stock.candidates import SCALED, Candidates, candidates_table, origin_of
 from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.marginal import Marginal, donations, marginal_of, marginal_table
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.response import response_table
 from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.service import Delivery, service_of
@@ -34,32 +39,67 @@ def find_stress(
     runner.display.begin("Testing stock")
     context = Context.of(results, family, runner)
     comparison = compare(context, context.stored, candidates, ample_stocks(context))
-    return stress_test(context, comparison, candidates)
+    return stress_test(context, comparison, candidates, Request())
 
 
-def stress_test(context: Context, comparison: Comparison, stocks: Candidates) -> StressTest:
-    """`comparison` is on the stored scenarios, and has at least these stocks."""
+def stress_test(
+    context: Context, comparison: Comparison, stocks: Candidates, request: Request
+) -> StressTest:
+    """`comparison` is on the stored scenarios, and has at least these stocks.
+
+    `request` says what the objective is, for the worth of one more unit.
+    """
     results = context.results
+    network = results.study.network
     standing = origin_of(stocks)
     delivery = Delivery.of(context, standing, comparison)
     scores = {name: comparison.score(name) for name in stocks}
+    marginals = _marginals(context, stocks, request)
     answer = Stress(
         family=context.family,
         complete=results.complete and not results.failed,
         family_shares=family_shares(results.study, counted_parts(context.stored.parts)),
         candidates=list(scores.values()),
         sample=_sample(comparison),
-        coverage=[row for name in stocks for row in comparison.coverage(name)],
+        coverage=list(_coverage(context, comparison, stocks)),
         service=service_of(context, delivery),
         better=_better(scores, stocks, standing),
+        donations=[
+            row
+            for name, each in marginals.items()
+            for row in donations(name, each, network, context.stored.survey.mean_need)
+        ],
     )
     tables = {
-        "candidates": candidates_table(stocks, results.study.network.names),
+        "candidates": candidates_table(stocks, network.names),
+        "marginal": marginal_table(marginals, network.names),
         "stress": comparison.table(stocks),
         "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
         "response": response_table(context, comparison, stocks),
     }
     return StressTest(answer, tables, stocks)
+
+
+def _coverage(context: Context, comparison: Comparison, stocks: Candidates) -> Iterator[Coverage]:
+    context.runner.display.show("the best placement of the same stock")
+    least_hours = best_hours(context.stored, stocks)
+    for name in stocks:
+        for row, least in zip(comparison.coverage(name), least_hours[name].tolist(), strict=True):
+            balance = None
+            if row.hours is not None and (least > 0 or row.hours == least):
+                balance = row.hours / least if least else 1.0
+            yield row.model_copy(update={"balance": balance})
+
+
+def _marginals(context: Context, stocks: Candidates, request: Request) -> dict[str, Marginal]:
+    """Of the stocks that someone holds or may hold. Each takes a pass for every depot."""
+    context.runner.display.show("what one more unit is worth")
+    network = context.results.study.network
+    program = Optimiser(context.stored, context.model, stocks[origin_of(stocks)]).program(request)
+    names = [name for name in stocks if name not in (*STRATEGIES, SCALED)] or [origin_of(stocks)]
+    distinct = {stocks[name].tobytes(): stocks[name] for name in names}
+    found = {key: marginal_of(program, network, stock) for key, stock in distinct.items()}
+    return {name: found[stocks[name].tobytes()] for name in names}
 
 
 def _better(scores: dict[str, Score], stocks: Candidates, standing: str) -> str | None:
@@ -88,9 +128,13 @@ def _sample(comparison: Comparison) -> Sample:
     chance = scenarios.chance[counts]
     need = next(iter(comparison.performance.values())).need  # the same for every candidate
     nouns = {source.noun for source in scenarios.sources}
+    has_need = need[counts].any(axis=1)
+    rate = scenarios.rate
     return Sample(
         count=len(chance),
         noun=nouns.pop() if len(nouns) == 1 else "scenario",
         alike=np.ptp(chance) <= _ALIKE * chance.max(),
-        with_need=need[counts].any(axis=1).sum(),
+        with_need=has_need.sum(),
+        rate=rate,
+        rate_with_need=rate and rate * chance[has_need].sum(),
     )

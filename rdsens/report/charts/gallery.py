@@ -16,6 +16,7 @@ from rdsens.report.charts.answers import (
     stress_charts,
 )
 from rdsens.report.charts.canvas import Chart, style
+from rdsens.report.charts.moves import gain_charts
 from rdsens.report.charts.network import network_chart
 from rdsens.report.charts.outline import Shape, read_outline
 from rdsens.report.charts.response import reach_chart
@@ -38,6 +39,7 @@ def all_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -
             *shortage_charts(data),
             *(stress_charts(summary.stress) if summary.stress else ()),
             *(recommend_charts(summary.recommend) if summary.recommend else ()),
+            *(gain_charts(summary.recommend) if summary.recommend else ()),
             *(sensitivity_charts(summary.sensitivity) if summary.sensitivity else ()),
         ]
     return [chart for chart in charts if chart]

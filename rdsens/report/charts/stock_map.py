@@ -68,7 +68,7 @@ def stock_map(
 
     notes = ["Areas show each depot's stock and each site's expected need."]
     if lanes > _MOST_MOVES:
-        notes.append(f"Arrows are the {_MOST_MOVES} largest of {lanes:,} moves.")
+        notes.append(f"Arrows are the first {_MOST_MOVES} of {lanes:,} shipments.")
     if missing := len(used) - len(depots) + len(answer.site_need) - len(sites):
         notes.append(f"It leaves out {counted(missing, 'place')}.")
     if places.too_many_links:
@@ -120,7 +120,7 @@ def _draw_moves(axes: Axes, answer: Recommendation, depots: dict[str, Spot]) -> 
     for move in answer.moves:
         if move.from_ in depots and move.to in depots:
             lanes[move.from_, move.to] += move.quantity
-    for (start, end), units in lanes.most_common(_MOST_MOVES):
+    for (start, end), units in list(lanes.items())[:_MOST_MOVES]:
         arrow = {
             "arrowstyle": "-|>",
             "connectionstyle": "arc3,rad=0.15",

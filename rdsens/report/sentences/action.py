@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.advice import Gain, Move, Recommendation
+from rdsens.analysis.findings.advice import Gain, Recommendation
+from rdsens.analysis.findings.moves import Move
 from rdsens.analysis.stock.keeping import TRIFLING_HOURS
+from rdsens.report.sentences.moves import fewer_shipments, steps_called
 from rdsens.report.sentences.phrases import capitalised, items, paragraph, rises
 from rdsens.words import counted, percent
 
@@ -21,11 +23,32 @@ def action(answer: Recommendation, gain: Gain) -> str:
         return f"{keep}: {_why_keep(answer, gain)}. As an option, the best plan is to {plan}."
     may_be_none = gain.objective is not None and gain.objective.high >= 0
     if gain.verdict in ("unclear", "too_few") and may_be_none and not answer.forced:
-        return paragraph(f"The gain is not clear, but the best plan is to {plan}.", _cap(answer))
+        return paragraph(
+            f"The gain is not clear, but the best plan is to {plan}.",
+            _start(answer),
+            _cap(answer),
+            fewer_shipments(answer),
+        )
     is_forced = answer.has_stock_today and answer.forced
     limit = "the --budget" if answer.budget < 1 else "the limits"
     forced = f"Today's stock is over {limit}, so keeping it is no option." if is_forced else ""
-    return paragraph(f"{capitalised(plan)}.", forced, _cap(answer))
+    sentence = f"{capitalised(plan)}."
+    if start := _start(answer):
+        sentence = f"{start} The whole plan is to {plan}."
+    return paragraph(sentence, forced, _cap(answer), fewer_shipments(answer))
+
+
+def _step_count(answer: Recommendation) -> int:
+    return len({(move.from_, move.to) for move in answer.moves})
+
+
+def _start(answer: Recommendation) -> str:
+    """Empty, unless the table under this sentence has only the first steps."""
+    if not (answer.has_stock_today and 0 < len(answer.steps) < _step_count(answer)):
+        return ""
+    share = answer.steps[-1].gain_so_far
+    bring = "" if share is None else f", which bring {percent(share)} of the gain"
+    return f"Start with the {steps_called(answer, len(answer.steps))} below{bring}."
 
 
 def _cap(answer: Recommendation) -> str:
@@ -64,9 +87,9 @@ def _holding(answer: Recommendation) -> str:
 
 
 def _steps(answer: Recommendation) -> str:
-    count = len({(move.from_, move.to) for move in answer.moves})
+    count = _step_count(answer)
     clauses = ", and ".join(_clauses(answer))
-    return clauses if count == 1 else f"{clauses}, in {counted(count, 'step')}"
+    return clauses if count == 1 else f"{clauses}, in {steps_called(answer, count)}"
 
 
 def _clauses(answer: Recommendation) -> Iterator[str]:

@@ -9,13 +9,19 @@ from rdsens.report.sentences.caveats import caveats, optimal_for, over_limits, t
 from rdsens.report.sentences.changes import change_sentences
 from rdsens.report.sentences.confidence import how_sure
 from rdsens.report.sentences.phrases import paragraph
+from rdsens.report.sentences.rates import risk_in_years
 from rdsens.report.sentences.response import instant_loading, timing
 from rdsens.report.sentences.service import enough, largest_shortage, lateness, travel, unserved
 from rdsens.report.sentences.weighting import weighting, weighting_in_brief
 from rdsens.study import Study
 from rdsens.words import listing
 
-_LIMITS = {"spend": "--spend", "capacity": "`capacity`", "max_open": "`max_open`", "move": "--move"}
+_LIMITS_ON_STOCK = {"spend": "--spend", "capacity": "`capacity`", "max_open": "`max_open`"}
+_LIMITS = _LIMITS_ON_STOCK | {
+    "move": "--move",
+    "move_spend": "--move-spend",
+    "shipments": "--shipments",
+}
 
 
 def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
@@ -58,6 +64,8 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
         yield paragraph(sentence, weights)
     elif answer.has_stock_today:
         yield paragraph(enough(advised, answer.sample, "Today's stock"), weights, travel(advised))
+    if answer.has_stock_today or not answer.keep:
+        yield from risk_in_years(advised, answer.sample, "that stock")
     yield from lateness(advised)
     if advised.exposure:
         yield largest_shortage(advised.exposure)
@@ -69,7 +77,7 @@ def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
     if any(answer.limits[material] == 0 for material in lacking):
         return "A budget is a multiple of its stock or `demand`, so raise those, or use --spend"
     is_priced = any(unit.cost_is_stated for unit in answer.short_units if unit.material in lacking)
-    limits = [_LIMITS[limit] for limit in answer.limits_reached if limit != "move"]
+    limits = [_LIMITS[limit] for limit in answer.limits_reached if limit in _LIMITS_ON_STOCK]
     if is_priced:
         return f"To get some, raise {listing(['its `shortage_cost`', *limits], last='or')}"
     if not limits:

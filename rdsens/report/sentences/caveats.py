@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.advice import Recommendation, ShortUnit
 from rdsens.analysis.findings.stock import Service
 from rdsens.model import OBJECTIVES, Network
-from rdsens.report.sentences.phrases import SHOWN_SHARE, falls, hours, items, paragraph
+from rdsens.report.sentences.phrases import SHOWN_SHARE, a_year, falls, hours, items, paragraph
 from rdsens.solvers.placement.effort import GAP
 from rdsens.study import Study
 from rdsens.words import counted, first_few, listing, number, percent
@@ -65,7 +65,7 @@ def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator
         yield f"{later} on average, so that more of the need is met."
     elif falls(before.running_cost, after.running_cost):
         saved = number(before.running_cost - after.running_cost)
-        yield paragraph(f"{later}, to save {saved}.", rate_sentence(answer))
+        yield paragraph(f"{later}, to save {saved}{a_year(answer.sample)}.", rate_sentence(answer))
     else:
         yield f"{later}, for the sake of priorities, even shares, safety, the risk or the limits."
 
@@ -146,7 +146,7 @@ def optimal_for(answer: Recommendation) -> str:
     more_draws = answer.scenarios_used != answer.scenarios
     scope = counted(answer.scenarios_used, "scenario" if more_draws else "stored scenario")
     return paragraph(
-        f"Over all {scope}, {listing(list(_limits(answer)))}, this stock has the least "
+        f"Over all {scope}, {listing(list(_limits(answer)), most=9)}, this stock has the least "
         f"{_RISKS[answer.risk]} weighted objective, with a price for each short unit.",
         ""
         if answer.money_leads
@@ -154,9 +154,15 @@ def optimal_for(answer: Recommendation) -> str:
         "More were drawn than are stored, as a fit to those did not hold." if more_draws else "",
         "Of equal stocks, it moves the least.",
         _proof(answer.gap or 0),
-        "What the moves themselves cost is not counted.",
+        _one_off_costs(answer),
         rate_sentence(answer),
     )
+
+
+def _one_off_costs(answer: Recommendation) -> str:
+    if not (answer.has_stock_today and answer.charges_moves):
+        return "What the moves themselves cost is not counted."
+    return "What the moves cost is counted, spread over the `pay_back`."
 
 
 def _limits(answer: Recommendation) -> Iterator[str]:
@@ -172,6 +178,10 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         yield f"with at most {number(answer.spend)} spent"
     if answer.move is not None:
         yield f"with at most {percent(answer.move)} of each material moved"
+    if answer.move_spend is not None:
+        yield f"with at most {number(answer.move_spend)} spent on moves"
+    if answer.shipments is not None:
+        yield f"with at most {counted(answer.shipments, 'shipment')}"
     if answer.has_stock_today and not answer.release:
         yield "with today's stock kept"
     if answer.fixed_stock:

@@ -6,15 +6,16 @@ A gain that is too small to show may go unsaid. What gets worse is always said.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import floor
 
 from rdsens.analysis.findings.advice import Recommendation, Tail
-from rdsens.analysis.findings.stock import Coverage, Service
+from rdsens.analysis.findings.stock import Coverage, Sample, Service
 from rdsens.model import Network
+from rdsens.report.sentences.moves import cost_of_moves, smaller_move, whether_moves_pay
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
     SHOWN_SHARE,
     Writer,
+    a_year,
     all_of,
     as_decimal,
     as_money,
@@ -24,6 +25,7 @@ from rdsens.report.sentences.phrases import (
     from_to,
     hours,
     noun_for_all,
+    paragraph,
     rises,
     series,
 )
@@ -54,7 +56,7 @@ def change_sentences(answer: Recommendation, network: Network) -> Iterator[str]:
     after = answer.after
     assert before and after and answer.sample
     label = "That option's gain" if answer.keep else "Gain"
-    gains = _gains(before, after) if answer.has_stock_today else _from_nothing(before, after)
+    gains = (_gains if answer.has_stock_today else _from_nothing)(before, after, answer.sample)
     scope = f"{'in' if answer.sample.count == 1 else 'averaged over'} {all_of(answer.sample)}"
     yield f"{label} against {doing_nothing(answer)}, {scope}: {'; '.join(gains)}."
     if answer.tails:
@@ -64,19 +66,19 @@ def change_sentences(answer: Recommendation, network: Network) -> Iterator[str]:
     yield _cost(answer, before, after, network)
 
 
-def _gains(before: Service, after: Service) -> list[str]:
+def _gains(before: Service, after: Service, sample: Sample) -> list[str]:
     gains = []
     if before.hours and after.hours is not None and before.hours - after.hours >= SHOWN_HOURS:
         span = from_to(before.hours, after.hours, as_decimal)
         gains.append(f"supplies arrive {hours(before.hours - after.hours)} sooner ({span} hours)")
     else:
         gains += _clause(_HOURS, before, after, better=True)
-    gains += _clause(_NEED_MET, before, after, better=True)
+    gains += _clause(_NEED_MET, before, after, better=True, rate=sample.rate)
     if not gains:  # hours mostly speak for lateness too
         gains += _clause(_LATE, before, after, better=True)
     gains += _clause(_SAFETY, before, after, better=True)
     if falls(before.shortage_cost, after.shortage_cost):
-        gains.append(_shortage_cost(before, after))
+        gains.append(_shortage_cost(before, after, sample))
     if not gains and rises(before.worst_fill, after.worst_fill):
         span = from_to(before.worst_fill, after.worst_fill, as_percent)
         gains.append(f"the least share of its need that a site ever gets rises from {span}")
@@ -88,7 +90,7 @@ def _gains(before: Service, after: Service) -> list[str]:
     return gains
 
 
-def _from_nothing(before: Service, after: Service) -> list[str]:
+def _from_nothing(before: Service, after: Service, sample: Sample) -> list[str]:
     ranked = sorted(after.materials, key=lambda row: -row.fill)
     fills = list(dict.fromkeys(percent(row.fill) for row in ranked[::-1]))
     if len(ranked) > 1 and len(fills) == 1:
@@ -101,14 +103,14 @@ def _from_nothing(before: Service, after: Service) -> list[str]:
     if after.hours is not None:
         gains.append(f"supplies take {hours(after.hours)} on average")
     if falls(before.shortage_cost, after.shortage_cost):
-        gains.append(_shortage_cost(before, after))
+        gains.append(_shortage_cost(before, after, sample))
     return gains
 
 
-def _shortage_cost(before: Service, after: Service) -> str:
+def _shortage_cost(before: Service, after: Service, sample: Sample | None) -> str:
     way = "falls" if after.shortage_cost < before.shortage_cost else "rises"
     span = from_to(before.shortage_cost, after.shortage_cost, as_money)
-    return f"the cost of shortage {way} from {span}"
+    return f"the cost of shortage {way} from {span}{a_year(sample)}"
 
 
 def _tail(risk: str, before: Tail, after: Tail) -> str:
@@ -124,10 +126,11 @@ def _tail(risk: str, before: Tail, after: Tail) -> str:
 
 
 def _worse(answer: Recommendation, before: Service, after: Service, network: Network) -> str:
+    assert answer.sample
     losses = [
         clause
         for figure in (_NEED_MET, _HOURS, _LATE, _SAFETY)
-        for clause in _clause(figure, before, after, better=False)
+        for clause in _clause(figure, before, after, better=False, rate=answer.sample.rate)
     ]
     if sites := answer.site_losses:
         each = [
@@ -138,14 +141,19 @@ def _worse(answer: Recommendation, before: Service, after: Service, network: Net
             each.append(f"by less at {counted(len(rest), 'other site')} (see `site_coverage`)")
         losses.append(f"less of the need is met at {series(each)}")
     if rises(before.shortage_cost, after.shortage_cost):
-        losses.append(_shortage_cost(before, after))
+        losses.append(_shortage_cost(before, after, answer.sample))
     if not losses:
         return "On average, no item is scarcer, slower or less safe, and no site gets less."
     return f"What gets worse, on average: {'; '.join(losses)}."
 
 
-def _clause(figure: _Figure, before: Service, after: Service, *, better: bool) -> list[str]:
-    """One clause on the materials whose figure gets better, or worse; none if there are none."""
+def _clause(
+    figure: _Figure, before: Service, after: Service, *, better: bool, rate: float | None = None
+) -> list[str]:
+    """One clause on the materials whose figure gets better, or worse; none if there are none.
+
+    With the scenarios' `rate`, people are counted by the year.
+    """
     is_rising = better == figure.more_is_better
     pairs = _changed(figure, before, after, rises if is_rising else falls)
     if better:
@@ -153,7 +161,7 @@ def _clause(figure: _Figure, before: Service, after: Service, *, better: bool) -
     each = []
     for old, new in pairs[:_MOST_FIGURES]:
         span = from_to(figure.of(old) or 0, figure.of(new) or 0, figure.write)
-        people = _people(old, new) if figure is _NEED_MET else ""
+        people = _people(old, new, rate) if figure is _NEED_MET else ""
         each.append(f"{new.material} ({span}{people})")
     if rest := [new.material for _, new in pairs[_MOST_FIGURES:]]:
         each.append(f"by less for {listing(rest, most=len(rest))}")
@@ -182,10 +190,12 @@ def _least_shown(figure: _Figure) -> float:
     return SHOWN_SHARE if figure.write is as_percent else SHOWN_HOURS
 
 
-def _people(old: Coverage, new: Coverage) -> str:
-    more = round((new.people or 0) - (old.people or 0))
+def _people(old: Coverage, new: Coverage, rate: float | None) -> str:
+    more = (new.people or 0) - (old.people or 0)
+    count = round(abs(more) * (rate or 1))
     side = "more" if more > 0 else "fewer"
-    return f", {counted(abs(more), f'{side} person', f'{side} people')} served" if more else ""
+    served = "served a year" if rate else "served"
+    return f", {counted(count, f'{side} person', f'{side} people')} {served}" if count else ""
 
 
 def _cost(answer: Recommendation, before: Service, after: Service, network: Network) -> str:
@@ -193,7 +203,8 @@ def _cost(answer: Recommendation, before: Service, after: Service, network: Netw
     clauses = []
     old = before.running_cost
     new = after.running_cost
-    each = f"per {noun_for_all(answer.sample)} for {_running_costs(network)}, in the study's unit"
+    period = "year" if answer.sample.rate else noun_for_all(answer.sample)
+    each = f"per {period} for {_running_costs(network)}, in the study's unit"
     if new and not answer.has_stock_today:
         even_empty = f" ({as_money(old, 0)} of that even with no stock)" if old else ""
         clauses.append(f"{as_money(new, 0)} {each}{even_empty}")
@@ -205,17 +216,11 @@ def _cost(answer: Recommendation, before: Service, after: Service, network: Netw
         clauses.append("the purchases come on top, as a `price` is lacking")
     elif answer.purchases:
         clauses.append(f"the purchases take {number(answer.purchases)}, once")
-    has_moves = answer.has_stock_today and any(move.from_ and move.to for move in answer.moves)
-    if has_moves:
-        clauses.append("what the moves cost comes on top")
-    sentence = f"Cost: {'; '.join(clauses) or 'none that the study states'}."
-    if (smaller := answer.smaller_move) is None or answer.keep or not has_moves:
-        return sentence
-    moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"
-    share = floor(100 * smaller.share_of_gain + 1e-6)
-    kept = "all" if share == 100 else f"at least {share}%"
-    plan = f"Another plan, --move {smaller.setting:g},"
-    return f"{sentence} {plan} moves {moving} and keeps {kept} of the gain."
+    has_moves = answer.has_stock_today and any(move.is_between_depots for move in answer.moves)
+    if not has_moves:
+        return f"Cost: {'; '.join(clauses) or 'none that the study states'}."
+    sentence = f"Cost: {'; '.join([*clauses, cost_of_moves(answer.move_cost)])}."
+    return paragraph(sentence, *whether_moves_pay(answer), smaller_move(answer))
 
 
 def _running_costs(network: Network) -> str:

@@ -68,6 +68,11 @@ def noun_for_all(sample: Sample) -> str:
     return sample.noun if sample.with_need == sample.count else "scenario"
 
 
+def a_year(sample: Sample | None) -> str:
+    """What follows a sum of money, where the study has rates."""
+    return " a year" if sample and sample.rate else ""
+
+
 def all_of(sample: Sample) -> str:
     """`the 64 disasters`"""
     noun = noun_for_all(sample)

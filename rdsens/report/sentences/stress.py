@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.stock import Score, Service, Stress
+from rdsens.analysis.findings.stock import Sample, Score, Service, Stress
 from rdsens.analysis.stock.candidates import CURRENT
 from rdsens.report.sentences.caveats import over_limits
-from rdsens.report.sentences.phrases import SHOWN_HOURS, hours, paragraph, rises
+from rdsens.report.sentences.phrases import SHOWN_HOURS, a_year, hours, paragraph, rises
+from rdsens.report.sentences.rates import risk_in_years
 from rdsens.report.sentences.response import instant_loading, timing
 from rdsens.report.sentences.service import enough, lateness, travel, unserved, worst_fill
 from rdsens.report.sentences.weighting import weighting, weighting_in_brief
@@ -28,13 +29,18 @@ def _findings(answer: Stress) -> Iterator[str]:
     subject = "Today's stock" if own.candidate == CURRENT else "The baseline's plan, held fixed,"
     weights = weighting_in_brief(answer.family_shares, answer.sample)
     yield paragraph(enough(service, answer.sample, subject), weights)
+    yield from risk_in_years(service, answer.sample, "that stock")
     yield from timing(service.response, "that stock")
     yield from lateness(service)
     yield paragraph(travel(service), worst_fill(service))
     if own.shortage.mean:
         yield _avoidable(own, service)
     if answer.better:
-        yield _better(next(row for row in answer.candidates if row.candidate == answer.better), own)
+        yield _better(
+            next(row for row in answer.candidates if row.candidate == answer.better),
+            own,
+            answer.sample,
+        )
     yield from unserved(service, answer.sample, "Hold some at a depot that reaches the need")
     yield from instant_loading(service.response)
 
@@ -52,7 +58,7 @@ def _avoidable(own: Score, service: Service) -> str:
     return f"With enough stock in the right depots{sent}, {part} could be avoided."
 
 
-def _better(best: Score, own: Score) -> str:
+def _better(best: Score, own: Score, sample: Sample) -> str:
     changes = []
     if rises(own.need_met, best.need_met):
         ours, theirs = (percent(row.need_met or 0, 1) for row in (own, best))
@@ -65,7 +71,7 @@ def _better(best: Score, own: Score) -> str:
         side = "sooner" if best.hours < own.hours else "later"
         changes.append(f"arrives {hours(best.hours - own.hours)} {side}")
     if best.money is not None and own.money is not None and number(best.money) != number(own.money):
-        changes.append(f"costs {number(best.money)}, against {number(own.money)}")
+        changes.append(f"costs {number(best.money)}{a_year(sample)}, against {number(own.money)}")
     how = "; it ".join(changes) or "uses safer routes"
     times = best.stock / max(own.stock, 1)
     more = f" But it holds {times:.3g} times as much." if own.stock and times > 1.05 else ""

@@ -5,13 +5,16 @@ The problem, as in docs/model.md:
     defaults         the prices that a study leaves out
     survey           what those need to know of the scenarios
     limits           what a stock may be
+    freight          the moves between depots that lead to it
     risk             the mean, CVaR or worst case over the scenarios
     waves            how loading holds stock back
     recourse         the best dispatch in one scenario, and its prices, from `planes`
     program          these together, as one two-stage program
 
 The method:
-    place            the way in: the totals, then the places, and the proved gap
+    place            the way in: the totals, then the places
+    few_shipments    the same in a limited number of shipments, whose `pairs` are chosen first
+    proof            one solve, and its proved gap
     decomposition    the L-shaped method, with `master`, `cuts` and `tiers`
     whole_program    a small program, solved whole
     effort           how hard to work

@@ -34,6 +34,7 @@ class Point(NamedTuple):
 
     stock: Amounts
     opened: Floats
+    move_cost: float
     merit: float  # the objective, plus the price of its moves
     scale: float  # `Program.scale`
 
@@ -50,21 +51,29 @@ class Decomposition:
 
     def solve(self, start: Ints) -> tuple[Ints, float]:
         """A whole stock no worse than `start`, which the limits allow; and a lower bound."""
-        best = self._evaluate(start)
-        if self.program.limits.chooses_depots:
+        best = self.evaluate(start)
+        if len(self.master.switches):
             # Partly open depots are no answer, but their cuts are a start.
-            _, self.bound = self._descend(best, GAP, exact_rounds=0)
-            best = self._choose_depots(best)
+            _, self.bound = self.descend(best, GAP, exact_rounds=0)
+            best = self._choose_switches(best)
         else:
-            relaxed, self.bound = self._descend(best, self.effort.gap, self.effort.exact_rounds)
+            relaxed, self.bound = self.descend(best, self.effort.gap, self.effort.exact_rounds)
             best = self._rounded(relaxed.stock, best)
         best = self._choose_units(best)
-        # The objective is the merit less the price of moving. As much again covers HiGHS's errors.
-        return best.stock.astype(np.int64), self.bound - 2 * self.all_moving
+        return best.stock.astype(np.int64), self.on_the_objective(self.bound)
 
-    def _evaluate(self, stock: Amounts, opened: Floats | None = None) -> Point:
-        """Dispatch from the stock, and teach the master its cuts."""
-        decisions = self.program.limits.decisions(stock)
+    def on_the_objective(self, bound: float) -> float:
+        """The objective is the merit less the price of moving. As much again is for HiGHS."""
+        return bound - 2 * self.all_moving
+
+    def evaluate(
+        self, stock: Amounts, opened: Floats | None = None, move_cost: float | None = None
+    ) -> Point:
+        """Dispatch from the stock, and teach the master its cuts.
+
+        For a stock in fractions, the master has said how far depots are open and what moves cost.
+        """
+        decisions = self.program.limits.decisions(stock, move_cost)
         if opened is not None:
             decisions = decisions._replace(opened=opened)
         first = self.program.first(decisions)
@@ -73,13 +82,24 @@ class Decomposition:
         value = first + second.value
         moving = (np.abs(stock - self.program.limits.origin) * self.moving_price).sum()
         return Point(
-            stock,
-            decisions.opened,
-            value + moving,
-            self.program.scale(value, first, second.sending),
+            stock=stock,
+            opened=decisions.opened,
+            move_cost=decisions.move_cost,
+            merit=value + moving,
+            scale=self.program.scale(value, first, second.sending),
         )
 
-    def _descend(self, best: Point, gap: float, exact_rounds: int) -> tuple[Point, float]:
+    def towards(self, point: Point, proposal: Proposal, step: float) -> Point:
+        """Evaluate the stock that is this share of the way to the proposal."""
+        return self.evaluate(
+            point.stock + step * (proposal.stock - point.stock),
+            point.opened + step * (proposal.opened - point.opened),
+            point.move_cost + step * (proposal.move_cost - point.move_cost),
+        )
+
+    def descend(
+        self, best: Point, gap: float, exact_rounds: int, most_rounds: int = _MOST_ROUNDS
+    ) -> tuple[Point, float]:
         """The best stock in fractions, and a bound.
 
         Early proposals leap between extremes. Cuts from part of the way there, starting at the best
@@ -87,17 +107,14 @@ class Decomposition:
         """
         step = _FIRST_STEP
         bound = self.program.floor
-        for done in range(_MOST_ROUNDS):
+        for done in range(most_rounds):
             if (proposal := self.master.propose()) is None:
                 break
             bound = max(bound, proposal.bound)
             self.effort.tell(min(_gap(best, bound), 1))
             if done >= exact_rounds and _gap(best, bound) <= gap:
                 break
-            point = self._evaluate(
-                best.stock + step * (proposal.stock - best.stock),
-                best.opened + step * (proposal.opened - best.opened),
-            )
+            point = self.towards(best, proposal, step)
             if step == 1 and not self.learnt:  # the proposal is as good as the master thought
                 return (point if point.merit <= best.merit + self.all_moving else best), bound
             if point.merit < best.merit:
@@ -109,18 +126,19 @@ class Decomposition:
                 step = 1.0
         return best, bound
 
-    def _choose_depots(self, best: Point) -> Point:
-        """In turn, the master chooses a set of depots, and stock is placed within that set."""
+    def _choose_switches(self, best: Point) -> Point:
+        """In turn, the master sets its switches, such as open depots, and stock is placed."""
         tried: list[list[float]] = []
         # Where it can be afforded, go on until even the price of moving is settled.
         gap = _TIE_BREAK / 1000 if self.effort.exact_rounds else self.effort.gap
         while len(tried) < _MOST_SETS and (proposal := self._propose_whole(best, gap, units=False)):
-            if (opened := proposal.opened.round() + 0.0).tolist() in tried:
+            if (switches := proposal.switches.round() + 0.0).tolist() in tried:
                 break
-            tried.append(opened.tolist())
-            with self.master.opening(opened):
-                start = self._evaluate(proposal.stock * opened[:, None], opened)
-                placed, _ = self._descend(start, self.effort.gap, self.effort.exact_rounds)
+            tried.append(switches.tolist())
+            opened = proposal.opened.round() + 0.0
+            with self.master.fixing(self.master.switches, switches):
+                start = self.evaluate(proposal.stock * opened[:, None], opened, proposal.move_cost)
+                placed, _ = self.descend(start, self.effort.gap, self.effort.exact_rounds)
             best = self._rounded(placed.stock * opened[:, None], best)
         return best
 
@@ -153,7 +171,7 @@ class Decomposition:
         spare = np.where(stock > NEARLY_WHOLE, np.ceil(stock) + 1, 0)
         for target in (stock, np.minimum(spare, self.program.limits.ceiling)):
             if (whole := nearest_allowed(self.program.limits, target)) is not None:
-                best = min(best, self._evaluate(whole), key=lambda point: point.merit)
+                best = min(best, self.evaluate(whole), key=lambda point: point.merit)
             if _gap(best, self.bound) <= self.effort.whole_gap:
                 break
         return best

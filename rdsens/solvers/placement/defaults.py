@@ -29,6 +29,8 @@ def cost_model(
     *,
     shortage_hours: float | None,
     spending: bool,
+    events_a_year: float = 1.0,
+    pay_back: float = 1.0,
 ) -> CostModel:
     """`spending` is whether purchases are limited by money, and so count for every material."""
     stated_cost = network.term("shortage_cost")
@@ -45,6 +47,8 @@ def cost_model(
         shortage_cost=np.zeros(len(hours)),
         priced=priced,
         surcharge=np.zeros(len(hours)),
+        events_a_year=events_a_year,
+        pay_back=pay_back,
     )
     money_alone = cost_range(scenarios, chance, replace(model, weights=np.eye(3)[COST]))
     default_cost = _unpriced_shortage_cost(model, money_alone, survey.mean_need)

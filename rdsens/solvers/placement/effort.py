@@ -19,6 +19,7 @@ _ROUND_OVERHEAD = 10_000  # a round costs as much as this many arcs, whatever it
 
 @dataclass(frozen=True)
 class Effort:
+    is_thorough: bool
     gap: float  # to reach in fractions
     whole_gap: float  # to reach in whole units
     exact_rounds: int  # until this round, go on to the very optimum, where ties are settled
@@ -40,6 +41,7 @@ def effort_for(
     )
     is_exact = thorough and arcs <= TINY
     return Effort(
+        is_thorough=thorough,
         gap=GAP / 10 if thorough else GAP,
         whole_gap=GAP / 2 if thorough else 5 * GAP,
         exact_rounds=min(affordable_rounds, 150) if affordable_rounds >= 10 else 0,

@@ -1,4 +1,4 @@
-"""What a stock may be: capacity, budgets, what is kept, how much moves and which depots open.
+"""What a stock may be: capacity, budgets, what is kept, which moves are made, which depots open.
 
 Each limit is here twice: `allow` checks a stock against it, and `add_to` states it for HiGHS.
 """
@@ -10,6 +10,7 @@ import numpy as np
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Siting, dot
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.placement.freight import MARKET, Freight, FreightColumns
 from rdsens.solvers.placement.model import Decisions
 
 MOST_WHOLE = 2**24
@@ -18,13 +19,22 @@ MOST_WHOLE = 2**24
 _SUM_ROUNDING = 1 + 1e-12  # a sum of volumes or of prices may be over by this
 
 
-def decisions_of(stock: Amounts, origin: Ints, today: Ints, siting: Siting) -> Decisions:
+def most_that_fits(capacity: Amounts, size: Floats) -> Ints:
+    """(D, M) Of one material alone. A room of 0.3 must hold three of 0.1."""
+    units = np.minimum(capacity[:, None] / size * _SUM_ROUNDING, UNLIMITED)
+    return np.asarray(np.floor(units), dtype=np.int64)
+
+
+def decisions_of(
+    stock: Amounts, origin: Ints, today: Ints, siting: Siting, move_cost: float = 0.0
+) -> Decisions:
     """All that follows from holding a stock."""
     return Decisions(
         held=stock,
         opened=siting.opened(stock).astype(float),
         bought=np.maximum(stock.sum(axis=0) - today, 0),
         taken=np.maximum(origin - stock, 0),
+        move_cost=move_cost,
     )
 
 
@@ -44,6 +54,7 @@ class Limits:
     move: Ints | None = None  # (M,) how many units may leave their depot
     kept_room: float = 0.0  # where today's stock does not all fit: how much of it stays, by size
     is_fixed: Bools | bool = False  # (D,) a supplier's or partner's depot holds exactly its ceiling
+    freight: Freight | None = None  # None where any moves can be made, and are not charged
 
     @property
     def fixed(self) -> Ints:
@@ -58,24 +69,62 @@ class Limits:
     def with_fixed(self, stock: Amounts) -> Amounts:
         return np.where(self.is_fixed, self.fixed.T, stock.T).T
 
-    def decisions(self, stock: Amounts) -> Decisions:
-        return decisions_of(stock, self.origin, self.today, self.siting)
+    def on(self, pairs: Bools | None) -> "Limits":
+        """With moves between these (D, D) pairs alone. None changes nothing."""
+        if pairs is None or self.freight is None:
+            return self
+        return replace(self, freight=self.freight.on(pairs))
+
+    @property
+    def counts_shipments(self) -> bool:
+        return self.freight is not None and self.freight.shipments is not None
+
+    @property
+    def uncounted(self) -> "Limits":
+        """With any number of shipments."""
+        return self.on(self.freight.usable) if self.freight else self
+
+    def decisions(self, stock: Amounts, move_cost: float | None = None) -> Decisions:
+        """Without `move_cost`, the cheapest moves are found. There must be some: see `reach`."""
+        if move_cost is None and self.freight:
+            moves = self.freight.moves(self.origin, stock.astype(np.int64))
+            assert moves is not None
+            move_cost = self.freight.cost_of(moves)
+        return decisions_of(stock, self.origin, self.today, self.siting, move_cost or 0.0)
+
+    def reach(self, stock: Ints) -> bool:
+        """Whether there are lanes for the moves that it takes."""
+        return self.freight is None or self.freight.moves(self.origin, stock) is not None
 
     def allow(self, stock: Ints) -> bool:
-        decisions = self.decisions(stock)
+        """Until the pairs of the shipments are chosen, only the cheapest moves are tried."""
+        decisions = self.decisions(stock, move_cost=0)
         total = stock.sum(axis=0)
         fits = dot(stock, self.size) <= self.capacity * _SUM_ROUNDING
         # Where nothing can be bought, what leaves the total was released, and that is no move.
-        moved = decisions.taken.sum(axis=0) + (total - self.today) * (self.most <= self.today)
+        unmoved = (self.today - total) * (self.most <= self.today)
         return bool(
             (fits | (self.capacity >= UNLIMITED)).all()
             and (stock == self.with_fixed(stock)).all()
             and ((self.least <= total) & (total <= self.most)).all()
             and dot(decisions.bought, self.price) <= self.spend * _SUM_ROUNDING
             and dot(np.minimum(total, self.today), self.size) * _SUM_ROUNDING >= self.kept_room
-            and (self.move is None or (moved <= self.move).all())
             and decisions.opened.sum() <= self.siting.max_open
+            and (leaving := self._leaving(stock)) is not None
+            and (self.move is None or (leaving - unmoved <= self.move).all())
         )
+
+    def _leaving(self, stock: Ints) -> Amounts | None:
+        """(M,) The units that leave their depot; None if the freight does not allow it."""
+        if (freight := self.freight) is None:
+            return np.asarray(np.maximum(self.origin - stock, 0).sum(axis=0))
+        moves = freight.moves(self.origin, stock)
+        if moves is None or freight.cost_of(moves) > freight.spend * _SUM_ROUNDING:
+            return None
+        if freight.shipments is not None and moves.pairs(len(stock)).sum() > freight.shipments:
+            return None
+        from_depots = moves.only(moves.source != MARKET)
+        return np.bincount(from_depots.material, from_depots.units, len(self.today))
 
     def lots(self, most_lots: float) -> Floats:
         """(M,) The least powers of two in which no depot can be given over `most_lots`."""
@@ -85,12 +134,11 @@ class Limits:
         """Columns for the decisions, in lots of (M,) `lot` units. Single units are whole."""
         held = lp.columns(self.origin.shape, self.fixed / lot, self.ceiling / lot, whole=lot == 1)
         lp.link(lp.rows(len(lot), self.least / lot, self.most / lot), held)
-        columns = Decisions(
-            held=held,
-            opened=self._add_depots(lp, held, lot),
-            bought=self._add_purchases(lp, held, lot),
-            taken=self._add_moves(lp, held, lot),
-        )
+        opened = self._add_depots(lp, held, lot)
+        bought = self._add_purchases(lp, held, lot)
+        taken = self._add_moves(lp, held, lot)
+        freight = self._add_freight(lp, held, bought, taken, lot)
+        columns = Decisions(held, opened, bought, taken, *freight)
         if self.kept_room:
             room = self.size * lot
             enough = lp.rows(1, lower=self.kept_room / room.max())
@@ -138,6 +186,36 @@ class Limits:
             lp.link(moved[not_bought], held[:, not_bought])
         return taken
 
+    def _add_freight(
+        self, lp: Builder, held: Ints, bought: Ints, taken: Ints, lot: Floats
+    ) -> FreightColumns:
+        """Each change at a depot is a move, a purchase or a release. `freight.py` has the sums."""
+        if self.freight is None:
+            return FreightColumns(*lp.columns((3, 0)))
+        delivered, released = lp.columns((2, *held.shape))
+        balance = lp.rows(held.shape, self.origin / lot, self.origin / lot)
+        lp.link(balance, [held, released])
+        lp.link(balance, delivered, -1)
+        leaving = lp.rows(held.shape, upper=0)
+        lp.link(leaving, released)
+        lp.link(leaving, taken, -1)
+        paid_for = lp.rows(len(lot), upper=0)
+        lp.link(paid_for, delivered)
+        lp.link(paid_for, bought, -1)
+
+        # A material is bought or released, never both: that would be a move that costs nothing.
+        may_buy = np.maximum(np.minimum(self.most, self.ceiling.sum(axis=0)) - self.today, 0)
+        may_release = np.maximum(self.today - self.least, 0)
+        is_a_choice = (may_buy > 0) & (may_release > 0)
+        buys = lp.columns(len(lot), lower=may_release == 0, upper=1, whole=is_a_choice)
+        only_if_buying = lp.rows(len(lot), upper=0)
+        lp.link(only_if_buying, delivered)
+        lp.link(only_if_buying, buys, -may_buy / lot)
+        only_if_not = lp.rows(len(lot), upper=may_release / lot)
+        lp.link(only_if_not, released)
+        lp.link(only_if_not, buys, may_release / lot)
+        return self.freight.add_to(lp, self.origin, lot, balance=balance, leaving=leaving)
+
     def _add_kept(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
         """kept ≤ total, and ≤ today."""
         kept = lp.columns(len(lot), upper=self.today / lot)
@@ -153,7 +231,7 @@ class Limits:
             return all_of_it
         lp = Builder()
         lot = self.lots(MOST_WHOLE)
-        kept = self._add_kept(lp, replace(self, move=None).add_to(lp, lot).held, lot)
+        kept = self._add_kept(lp, replace(self, move=None, freight=None).add_to(lp, lot).held, lot)
         most_room = Goal(kept, -self.size * lot / (self.size * lot).min())
         # Holding nothing of one's own is within these limits, so the program has a solution.
         found = lp.model().solve([most_room], nodes, slack=0.5)

@@ -5,12 +5,12 @@ lots, and the objective by `scale`, which is about the size of the costs that a 
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats
+from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.highs import Answer, Builder, Goal, Incremental
 from rdsens.solvers.placement.cuts import Cuts, add_estimates
 from rdsens.solvers.placement.program import Program
@@ -26,6 +26,10 @@ _IDLE_SOLVES = 12  # for which a cut may go unused before it is dropped
 class Proposal(NamedTuple):
     stock: Floats  # (D, M)
     opened: Floats  # (D,)
+    move_cost: float
+    sent: Floats  # (F,) as in `Decisions`
+    pairs: Floats  # (P,)
+    switches: Floats  # of `Master.switches`
     bound: float  # on the objective plus the price of moving
 
 
@@ -43,6 +47,11 @@ class Master:
         first = program.first_as_goal(self.columns, self.lot, moving_price)
         goal = Goal.total([first, second * self.estimate_unit])
         self.model = lp.model()
+        freight = program.limits.freight
+        self.money_unit = freight.money_unit(self.lot) if freight else 0.0
+        self.lot_sent = self.lot[freight.flows(program.limits.origin)[1] if freight else []]
+        # What is either on or off: open depots, and whatever the freight adds.
+        self.switches = np.setdiff1d(np.flatnonzero(self.model.whole), self.columns.held)
         self.highs = Incremental(self.model, goal * (1 / self.objective_unit))
         self.solution = np.zeros(len(self.model.whole))
         self.idle = np.empty(0, np.int64)  # for each cut, the solves since it was last of use
@@ -75,11 +84,23 @@ class Master:
         return self._proposal(self.highs.solve_whole(whole, nodes, slack / self.objective_unit))
 
     @contextmanager
-    def opening(self, opened: Floats) -> Iterator[None]:
-        """Within this, proposals use these depots, and their bounds hold for those alone."""
-        self.highs.set_bounds(self.columns.opened, np.array([opened, opened]))
+    def fixing(self, columns: Ints, values: Floats | Bools) -> Iterator[None]:
+        """Within this, proposals have these values, and their bounds hold for those alone."""
+        self.highs.set_bounds(columns, np.array([values, values], dtype=float))
         yield
-        self.highs.set_bounds(self.columns.opened, self.model.columns[:, self.columns.opened])
+        self.highs.set_bounds(columns, self.model.columns[:, columns])
+
+    def sending(self, flows: Bools) -> AbstractContextManager[None]:
+        """Likewise, with nothing sent but in these (F,) flows."""
+        barred = self.columns.sent[~flows]
+        return self.fixing(barred, np.zeros(len(barred)))
+
+    @contextmanager
+    def charging(self, tolls: Floats) -> Iterator[None]:
+        """Within this, a unit in each (F,) flow costs so much more, and bounds are no bounds."""
+        self.highs.set_costs(self.columns.sent, tolls * self.lot_sent / self.objective_unit)
+        yield
+        self.highs.set_costs(self.columns.sent, np.zeros(len(tolls)))
 
     def _proposal(self, answer: Answer | None) -> Proposal | None:
         if answer is None:
@@ -88,6 +109,10 @@ class Master:
         return Proposal(
             stock=np.maximum(answer.values[self.columns.held], 0) * self.lot,
             opened=answer.values[self.columns.opened],
+            move_cost=float(answer.values[self.columns.move_cost].sum()) * self.money_unit,
+            sent=answer.values[self.columns.sent] * self.lot_sent,
+            pairs=answer.values[self.columns.pairs],
+            switches=answer.values[self.switches],
             bound=answer.bound * self.objective_unit + self.offset,
         )
 

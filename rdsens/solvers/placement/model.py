@@ -8,6 +8,9 @@ Choose the stock x before the disaster, and the dispatch y in each scenario n:
 `first` is the sum of `CostModel.stock_terms`. `route_cost` and `short_cost` are sums of
 `CostModel.dispatch_terms`. To add a cost, add a term to one of those two lists.
 
+All of this is for one scenario. Where scenarios come so many times a year, the objective of a year
+is that many times as large: holding and opening are then paid once a year, and shared among them.
+
 No term is negative: each is a loss against a delivery that is instant, safe and free. The sweep's
 signed delay and its safety reward each delivered unit instead, and the worst case of such a sum
 would be the smallest disaster.
@@ -35,6 +38,10 @@ class Decisions(NamedTuple):
     opened: Any  # (D,) 1 for a depot that is open
     bought: Any  # (M,) units beyond today's total
     taken: Any  # (D, M) units that leave a depot
+    # These are decided only where `Limits.freight` is set.
+    move_cost: Any = 0.0  # money for all moves between depots
+    sent: Any = 0.0  # (F,) units, for each of `Freight.flows`
+    pairs: Any = 0.0  # (P,) 1 for a pair of depots with a shipment, while those are being chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +50,7 @@ class StockTerm:
 
     name: str
     unit: str
-    paid_on: Literal["held", "opened", "bought", "taken"]
+    paid_on: Literal["held", "opened", "bought", "taken", "move_cost"]
     price: ArrayLike  # broadcasts to the shape of that decision
 
 
@@ -89,12 +96,16 @@ class CostModel:
     shortage_cost: Floats  # (M,)
     priced: Bools  # (M,) the study states its shortage_cost, and cost has a weight
     surcharge: Floats  # (M,) for each unit that a site lacks of its even share; already weighted
+    events_a_year: float = 1.0  # without rates, a "year" is one scenario
+    pay_back: float = 1.0  # the years over which purchases and moves are spread
 
     def stock_terms(self) -> list[StockTerm]:
+        """Each is what is paid in a year."""
         return [
             StockTerm("holding", "money per unit held", "held", self.holding_cost),
             StockTerm("opening", "money per open depot", "opened", self.opening_cost),
-            StockTerm("purchases", "money per unit bought", "bought", self.price),
+            StockTerm("purchases", "money per unit bought", "bought", self.price / self.pay_back),
+            StockTerm("moves", "money per money spent", "move_cost", 1 / self.pay_back),
         ]
 
     def dispatch_terms(self, batch: Batch) -> list[DispatchTerm]:
@@ -133,11 +144,11 @@ class CostModel:
         return self.shortage_cost * self.priced
 
     def stock_prices(self) -> Decisions:
-        """The money for one unit of each decision, over all the stock terms."""
+        """The money for one unit of each decision, over all the stock terms, in one scenario."""
         depots, materials = shape = self.holding_cost.shape
-        prices = Decisions(*map(np.zeros, (shape, depots, materials, shape)))
+        prices = Decisions(*map(np.zeros, (shape, depots, materials, shape, (), (), ())))
         for term in self.stock_terms():
-            getattr(prices, term.paid_on)[...] += term.price
+            getattr(prices, term.paid_on)[...] += np.divide(term.price, self.events_a_year)
         return prices
 
     def stock_money(self, decisions: Decisions) -> float:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.highs import Goal
 from rdsens.solvers.placement.batch import Block, Scenarios
 from rdsens.solvers.placement.limits import Limits
@@ -39,6 +39,10 @@ class Program:
             self._with_totals[key] = replace(self, limits=limits, recourse=recourse)
         return self._with_totals[key]
 
+    def on(self, pairs: Bools | None) -> "Program":
+        """As `Limits.on`."""
+        return self if pairs is None else replace(self, limits=self.limits.on(pairs))
+
     def first(self, decisions: Decisions) -> float:
         """first(x)"""
         return float(self.model.weights[COST] * self.model.stock_money(decisions))
@@ -48,7 +52,9 @@ class Program:
 
         What moves is |held - origin| = held + 2 taken - origin. The last is constant, and left out.
         """
-        units = Decisions(held=lot, opened=1, bought=lot, taken=lot)
+        freight = self.limits.freight
+        money_unit = freight.money_unit(lot) if freight else 0
+        units = Decisions(held=lot, opened=1, bought=lot, taken=lot, move_cost=money_unit)
         money = Goal.of(columns, map(np.multiply, self.model.stock_prices(), units))
         moving = Goal.of(
             [columns.held, columns.taken], [moving_price * lot, 2 * moving_price * lot]
@@ -74,6 +80,13 @@ class Program:
             replies = self.scenarios.ask(_losses, self.recourse, stock, self.chance)
             self._losses[key] = np.concatenate(replies).T
         return self._losses[key]
+
+    def losses_by_material(self, stock: Ints, materials: Bools | None = None) -> Floats:
+        """(N, M) With the even shares of the stock's own totals; 0 but for these materials."""
+        recourse = Transportation(self.model, stock.sum(axis=0))
+        materials = np.ones(stock.shape[1], bool) if materials is None else materials
+        replies = self.scenarios.ask(_material_losses, recourse, stock, self.chance, materials)
+        return np.concatenate(replies)
 
     def value(self, stock: Ints) -> float:
         second = under_risk(self.losses(stock)[LOSS], self.chance, self.risk)
@@ -119,6 +132,12 @@ class Program:
 def _losses(block: Block, recourse: Recourse, stock: Ints, chance: Floats) -> Floats:
     planes = recourse.planes(block.batch, stock, chance[block.span] > 0)
     return np.asarray(planes[:, :, [LOSS, SENDING]].sum(axis=1))
+
+
+def _material_losses(
+    block: Block, recourse: Recourse, stock: Ints, chance: Floats, materials: Bools
+) -> Floats:
+    return recourse.losses(block.batch, stock, chance[block.span] > 0, materials)
 
 
 def _floors(block: Block, recourse: Recourse, limits: Limits) -> Floats:

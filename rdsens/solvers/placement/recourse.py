@@ -18,7 +18,7 @@ from rdsens.solvers.highs import Builder
 from rdsens.solvers.placement.batch import Batch, by_scenario, reach_of, surviving
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel, route_costs
-from rdsens.solvers.placement.planes import SLOPES, MaterialCosts, material_planes
+from rdsens.solvers.placement.planes import LOSS, SLOPES, MaterialCosts, material_planes
 from rdsens.solvers.placement.risk import LinearLoss
 from rdsens.solvers.placement.scaling import Softening, softened
 from rdsens.solvers.placement.tiers import one_tier
@@ -43,6 +43,9 @@ class Recourse(Protocol):
         `tiers`. The decomposition asks this of each block in every round, so it is where the time
         goes.
         """
+
+    def losses(self, batch: Batch, stock: Ints, wanted: Bools, materials: Bools) -> Floats:
+        """(N, M) The loss alone, for these materials; 0 for the others, at no cost in time."""
 
     def floor(self, batch: Batch, limits: Limits) -> Floats:
         """(N,) A loss that no stock within the limits goes below. The gap leaves it out."""
@@ -82,6 +85,17 @@ class Transportation:
         # From what survives to what is held.
         planes[:, :, SLOPES] *= np.tile(batch.kept, len(tiers))[:, None]
         return planes
+
+    def losses(self, batch: Batch, stock: Ints, wanted: Bools, materials: Bools) -> Floats:
+        survivors = surviving(batch, stock)
+        timetable = timetable_of(batch)
+        starts = np.zeros((*batch.kept.shape, 1))  # one tier, as the planes are not used
+        losses = np.zeros(batch.weight.shape)
+        for costs in self._by_material(batch, materials):
+            left = survivors[:, :, costs.material].copy()
+            planes = material_planes(batch.first_row, costs, timetable, left, starts, wanted)
+            losses[:, costs.material] = planes[:, LOSS]
+        return losses
 
     def floor(self, batch: Batch, limits: Limits) -> Floats:
         """The need that no depot reaches, or is beyond all that could survive and be loaded."""
@@ -124,13 +138,15 @@ class Transportation:
             ]
         return LinearLoss(*map(np.concatenate, zip(*entries, strict=True)))
 
-    def _by_material(self, batch: Batch) -> Iterator[MaterialCosts]:
+    def _by_material(self, batch: Batch, only: Bools | None = None) -> Iterator[MaterialCosts]:
         prices = self.model.dispatch_prices(batch)
         need = np.maximum(by_scenario(batch, batch.need), 1)
         totals = 0 if self.totals is None else self.totals * (self.model.surcharge > 0)
         even_fill = np.minimum(totals / need, 1)
         hour_of_waiting = prices.hour_of_waiting()
         for m, surcharge in enumerate(self.model.surcharge):
+            if only is not None and not only[m]:
+                continue
             soften = partial(softened, softening=self.softening, material=m)
             yield MaterialCosts(
                 material=m,

@@ -52,7 +52,7 @@ def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | N
     model = lp.model()
     centre = np.zeros(len(model.whole))
     centre[columns.held] = floor
-    centre[columns.opened] = limits.decisions(floor).opened
+    centre[columns.opened] = limits.siting.opened(floor.astype(np.int64))
     found = model.counted_from(centre).solve([distance], _NODES, slack=_NEAR_ENOUGH)
     return None if found is None else (floor + found.values[columns.held]) * lot
 

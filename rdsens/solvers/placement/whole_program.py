@@ -6,9 +6,10 @@ matters where depots hold few units.
 
 import numpy as np
 
-from rdsens.model import Floats, Ints
+from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.effort import Effort
+from rdsens.solvers.placement.model import Decisions
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import LinearLoss, add_risk
 
@@ -22,8 +23,22 @@ _LEAST_COST = 1e-4  # in the objective that HiGHS is given: a hundred times its 
 
 def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> tuple[Ints, float]:
     """The best stock, and of those the least moved; and a lower bound."""
+    best, bound = _optimum(program, start, scale, effort)
+    return (best.held if best and program.limits.allow(best.held) else start), bound
+
+
+def whole_pairs(program: Program, scale: float, effort: Effort) -> tuple[Bools | None, float]:
+    """Likewise the (D, D) pairs of its shipments, where those are limited; or None."""
+    assert program.limits.freight
+    best, bound = _optimum(program, None, scale, effort)
+    return (program.limits.freight.pairs_among(best.pairs > 0) if best else None), bound
+
+
+def _optimum(
+    program: Program, start: Ints | None, scale: float, effort: Effort
+) -> tuple[Decisions | None, float]:
     lp = Builder()
-    single = np.ones(start.shape[1])
+    single = np.ones(len(program.model.worth))
     columns = program.limits.add_to(lp, single)
     blocks = program.scenarios.blocks
     survivors = _add_survivors(lp, columns.held, np.vstack([b.batch.kept for b in blocks]))
@@ -37,18 +52,19 @@ def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> 
     merit = Goal.total([program.first_as_goal(columns, single, moving_price), second * unit])
 
     model = lp.model()
-    known = np.full(len(model.whole), np.nan)
-    known[columns.held] = start
+    known = None
+    if start is not None:
+        known = np.full(len(model.whole), np.nan)
+        known[columns.held] = start
     least_price = moving_price.min()
     slack = least_price / 2 if effort.whole_program == "always" else effort.whole_gap * scale / 2
     times = _LEAST_COST / least_price
     found = model.solve([merit * times], effort.nodes, known, slack=slack * times)
     if found is None:
-        return start, -np.inf
-    stock = found.values[columns.held].round().astype(np.int64)
+        return None, -np.inf
     # The objective is the merit less the price of moving.
     bound = found.bound / times - (program.limits.origin * moving_price).sum() - TIE_BREAK * scale
-    return (stock if program.limits.allow(stock) else start), bound
+    return Decisions._make(found.values[each].round().astype(np.int64) for each in columns), bound
 
 
 def _add_survivors(lp: Builder, held: Ints, kept: Floats) -> Ints:

@@ -25,7 +25,7 @@ from rdsens.study.rows.rows import INLINE, Rows
 from rdsens.study.rows.validation import fill_or_filter
 from rdsens.study.schema import Event
 from rdsens.tables.cells import distinct
-from rdsens.words import counted, listing
+from rdsens.words import counted, listing, number
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,13 @@ class Events:
     demand: tuple[Ints, ...]  # and their (sites, M) demand
     chances: Floats | None = None  # as stated; None if all are alike
     harms: tuple[Harm, ...] = ()  # for each event, or for none
+    stated_as: str = "probability"  # the key of the chances: that, or "rate"
+
+    def rate(self, years: float | None) -> float | None:
+        """How many of them come in a year, if that is known."""
+        if self.chances is not None and self.stated_as == "rate":
+            return float(self.chances.sum())
+        return len(self.names) / years if years else None
 
     def factor(self) -> Choice:
         draws = (
@@ -60,7 +67,7 @@ class Events:
         sites, materials = network.names.sites, network.names.materials
         rows = []
         for n, name in enumerate(self.names):
-            chance = {} if self.chances is None else {"probability": float(self.chances[n])}
+            chance = {} if self.chances is None else {self.stated_as: float(self.chances[n])}
             own = [
                 {"site": sites[j], "demand": dict(zip(materials, units, strict=True))}
                 for j, units in zip(self.sites[n].tolist(), self.demand[n].tolist(), strict=True)
@@ -79,12 +86,13 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
         row = int(np.argmax(event == code))
         what = f'"{names[code]}" nearly matches "{twin}"'
         checker.fail(rows.at(row, "event"), what, spell_alike(rows, row, names[code], twin))
-    demand = _demand(rows, network, place, reader)
+    stated_as = _key_of_chances(rows, place, checker)
+    demand = _demand(rows, stated_as, network, place, reader)
     if not len(rows) and checker.wrong == wrong:
         checker.fail(place, "there are no events", "Add rows of event, site and demand.")
     if checker.wrong > wrong or (rows.has("site") & (site < 0)).any():
         return None
-    chances = _chances(rows, event, names, place, checker)
+    chances = _chances(rows, stated_as, event, names, place, checker)
     for code in np.flatnonzero(np.bincount(event, demand.sum(axis=1)) > MAX_UNITS).tolist():
         checker.fail(place, f"{names[code]} needs over {MAX_UNITS:,} units", "Use larger units.")
     if checker.wrong > wrong:
@@ -100,28 +108,53 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     ends = np.cumsum(np.bincount(owner[order], minlength=len(names)))[:-1]
     whole = to_whole(exact[order], "event demand", checker, up=True)
     return Events(
-        tuple(names), tuple(np.split(struck[order], ends)), tuple(np.split(whole, ends)), chances
+        names=tuple(names),
+        sites=tuple(np.split(struck[order], ends)),
+        demand=tuple(np.split(whole, ends)),
+        chances=chances,
+        stated_as=stated_as,
     )
 
 
+def _key_of_chances(rows: Rows, place: str, checker: Checker) -> str:
+    has_rate = rows.has("rate")
+    has_probability = rows.has("probability")
+    if not has_probability.any():
+        return "rate" if has_rate.any() else "probability"
+    # A catalogue often has both columns, and has always been read by its probabilities.
+    if (has_rate & ((rows.origin == INLINE) | ~has_probability)).any():
+        what = "the events have both a rate and a probability"
+        mend = "Give every event a rate, or every event a probability."
+        checker.fail(rows.at(int(has_rate.argmax()), "rate"), what, mend)
+    elif has_rate.any():
+        title = rows.title(int(has_probability.argmax()), "probability")
+        checker.notices.append(
+            f"{place}: the events count by their probability, and their rate is not used. For "
+            f'answers per year, set ignore = ["{title}"].'
+        )
+    return "probability"
+
+
 def _chances(
-    rows: Rows, event: Ints, names: list[str], place: str, checker: Checker
+    rows: Rows, key: str, event: Ints, names: list[str], place: str, checker: Checker
 ) -> Floats | None:
-    if not (stated := np.flatnonzero(rows.has("probability"))).size:
+    """Each event's probability or rate, as `key` says."""
+    if not (stated := np.flatnonzero(rows.has(key))).size:
         return None
-    values, chances = rows.number("probability"), np.full(len(names), np.nan)
+    values = rows.number(key)
+    chances = np.full(len(names), np.nan)
     chances[event[stated[::-1]]] = values[stated[::-1]]
     for row in stated[values[stated] != chances[event[stated]]].tolist():
         what = f"{values[row]:g} contradicts the {chances[event[row]]:g} of the event's first row"
-        checker.fail(rows.at(row, "probability"), what, "An event has one probability.")
+        checker.fail(rows.at(row, key), what, f"An event has one {key}.")
     for row in np.flatnonzero(np.isnan(chances[event]) & ~repeated(event)).tolist():
-        what = f'"{names[event[row]]}" has no probability, and others have'
+        what = f'"{names[event[row]]}" has no {key}, and others have'
         checker.fail(rows.at(row), what, "Give one to every event, or to none.")
     if (total := chances.sum()) == 0:
-        checker.fail(
-            place, "every probability is 0", "Give an event one above 0, or leave all out."
-        )
-    elif abs(total - 1) > 0.001:
+        checker.fail(place, f"every {key} is 0", "Give an event one above 0, or leave all out.")
+    elif key == "rate" and rows.offers(key).any():  # the column may be a rate of something else
+        checker.notices.append(f"{place}: by their rates, {number(total)} events come in a year.")
+    elif key == "probability" and abs(total - 1) > 0.001:
         mend = (
             " For the chance that nothing happens, add an event with no site." if total < 1 else ""
         )
@@ -131,13 +164,13 @@ def _chances(
     return chances
 
 
-def _demand(rows: Rows, network: Network, place: str, reader: TableReader) -> Floats:
-    """(N, M) Each row's demand, not yet rounded."""
+def _demand(rows: Rows, chance: str, network: Network, place: str, reader: TableReader) -> Floats:
+    """(N, M) Each row's demand, not yet rounded. `chance` is the key that says how likely it is."""
     checker, people = reader.checker, rows.number("people")
     needs = rows.has("people") | rows.has("demand")
     # A file's lone name is more likely a note than an event with no demand.
-    meant = (rows.origin == INLINE) | (rows.has("probability") & ~rows.has("site"))
-    calm = ~needs & meant & (~rows.has("site") | rows.has("probability"))
+    meant = (rows.origin == INLINE) | (rows.has(chance) & ~rows.has("site"))
+    calm = ~needs & meant & (~rows.has("site") | rows.has(chance))
     for row in np.flatnonzero(~rows.has("site") & ~calm & rows.valid).tolist():
         mend = fill_or_filter(rows, row, "site") if rows.title(row, "site") else "Add it."
         checker.fail(rows.at(row, "site"), "this is missing", mend)

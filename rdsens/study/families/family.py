@@ -42,6 +42,8 @@ class Family:
     seed: int
     spec: dict[str, Any]  # as the study states it
     weight: float = 1.0  # among the families
+    rate: float | None = None  # how many of its scenarios come in a year
+    years: float | None = None  # the length of its record
 
     @cached_property
     def size(self) -> int:
@@ -68,6 +70,15 @@ class Family:
         if self.samples or self._events is None or self._events.chances is not None:
             return 0
         return self._events.levels if self._events.levels >= FEWEST_RECORDED else 0
+
+    @property
+    def rarest_rate(self) -> float | None:
+        if self.rate is None or self._events is None:
+            return None
+        chances = self._events.chances
+        if chances is None:
+            return self.rate / self._events.levels
+        return float(chances[chances > 0].min())
 
     @property
     def reshapes_demand(self) -> bool:
@@ -185,7 +196,15 @@ def read_family(
     if events and "damage" in data:
         spec["damage"] = damage_rows(events, network)
     family = Family(
-        name, design, section.samples, tuple(factors), derive_seed(seed, name), spec, section.weight
+        name=name,
+        design=design,
+        samples=section.samples,
+        factors=tuple(factors),
+        seed=derive_seed(seed, name),
+        spec=spec,
+        weight=section.weight,
+        rate=events.rate(section.years) if events else None,
+        years=section.years,
     )
     if design == "sobol" and (section.samples or 0).bit_count() > 1:
         checker.notices.append(

@@ -37,6 +37,18 @@ class ScenarioSource(Protocol):
         """How many events it is a record of; 0 if it is none."""
 
     @property
+    def rate(self) -> float | None:
+        """How many of its scenarios come in a year; None if it does not say."""
+
+    @property
+    def rarest_rate(self) -> float | None:
+        """Likewise of its rarest event. It tells nothing of disasters that are rarer."""
+
+    @property
+    def years(self) -> float | None:
+        """The length of the record that its rates come from, if they do."""
+
+    @property
     def reshapes_demand(self) -> bool:
         """Whether demand varies other than by one multiple for all sites and materials."""
 

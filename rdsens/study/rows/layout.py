@@ -17,7 +17,7 @@ KINDS = {
     **dict.fromkeys(("hours", "deadline", "lead_time"), DURATION),
     **dict.fromkeys(("cost", "holding_cost", "opening_cost", "price", "shortage_cost"), MONEY),
     **dict.fromkeys(("lat", "lon"), DEGREES),
-    "loading_weight": MEASURE,
+    **dict.fromkeys(("loading_weight", "rate"), MEASURE),
     "distance": LENGTH,
     "people": HEADS,
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),
@@ -25,7 +25,7 @@ KINDS = {
 }
 DAILY = ("loading", "loading_weight")
 OPTIONAL = (
-    *("volume", "price", "priority", "shortage_cost", "probability"),
+    *("volume", "price", "priority", "shortage_cost", "probability", "rate"),
     *("lead_time", "movable", *DAILY),
 )
 """Files often hold such columns for other ends, so one that only resembles them is no error."""

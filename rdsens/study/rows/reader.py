@@ -37,6 +37,7 @@ from rdsens.tables.grid import Cell, Grid
 from rdsens.tables.near import near_match
 from rdsens.tables.text import Decoder
 
+_ENDS = {"origin": "from", "source": "from", "destination": "to", "target": "to"}
 _SYNONYMS = {
     "materials": {"material": "name", "item": "name"},
     "depots": {"depot": "name"},
@@ -45,13 +46,8 @@ _SYNONYMS = {
     "stock": {"stock": "quantity", "item": "material"},
     "holding_cost": {"holding_cost": "quantity", "cost": "quantity", "value": "quantity"},
     "events": {"quantity": "demand", "item": "material"},
-    "links": {
-        "origin": "from",
-        "source": "from",
-        "destination": "to",
-        "target": "to",
-        "one_way": "oneway",
-    },
+    "links": _ENDS | {"one_way": "oneway"},
+    "moves": _ENDS,
 }
 
 

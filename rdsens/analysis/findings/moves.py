@@ -1,0 +1,96 @@
+"""The moves of a recommendation: one by one, by shipment, and by depot."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Literal
+
+from rdsens.analysis.findings.record import Record
+from rdsens.study.lanes import DistanceBy
+
+
+class Move(Record):
+    material: str
+    from_: str | None  # None for stock to buy
+    to: str | None  # None for stock to release
+    quantity: int
+    distance: float | None = None  # km
+    distance_by: DistanceBy | None = None
+    shipment: int | None = None  # the rank of its step, from 1
+    weight: float | None = None
+    cost: float | None = None  # of the move, or of the purchase
+    gain_so_far: float | None = None  # as in `Step`
+    with_next: bool = False  # likewise
+
+    @property
+    def is_between_depots(self) -> bool:
+        return self.from_ is not None and self.to is not None
+
+
+class Step(Record):
+    """All that goes from one depot to another, or is bought for one, or released from one."""
+
+    from_: list[str]  # one depot, or none for a purchase. Stored answers may have several
+    to: str | None
+    units: dict[str, int]
+    gain_so_far: float | None  # the share of the whole gain, if any, with the steps before it
+    weight: float | None = None
+    cost: float | None = None
+    with_next: bool = False  # there is room for it only once the next is carried out too
+
+    @property
+    def is_shipment(self) -> bool:
+        return bool(self.from_ and self.to)
+
+
+def steps_among(moves: Sequence[Move]) -> list[Step]:
+    """In order. Moves that an earlier release stored have none."""
+    steps = []
+    for rank, group in groupby(moves, lambda move: move.shipment):
+        own = list(group)
+        if rank is None:
+            continue
+        costs = [move.cost for move in own if move.cost is not None]
+        step = Step(
+            from_=[own[0].from_] if own[0].from_ else [],
+            to=own[0].to,
+            units={move.material: move.quantity for move in own},
+            gain_so_far=own[0].gain_so_far,
+            weight=sum(move.weight or 0 for move in own),
+            cost=sum(costs) if len(costs) == len(own) else None,
+            with_next=own[0].with_next,
+        )
+        steps.append(step)
+    return steps
+
+
+class MoveCost(Record):
+    """Of all moves between depots."""
+
+    total: float
+    is_estimated: bool  # some of it rests on straight lines
+    # Where it is not charged:
+    hour_worth: float | None  # what one unit an hour sooner must be worth, for the moves to pay
+    repaid_in: float | None  # years, or else scenarios, by the lower running cost alone
+
+
+class FewerShipments(Record):
+    """A --shipments that gains more than as many of the recommendation's own."""
+
+    setting: int
+    share_of_gain: float  # at least
+
+
+Action = Literal["release", "send", "receive", "buy"]
+
+
+class Order(Record):
+    """A line of a depot's order sheet."""
+
+    depot: str
+    shipment: int | None
+    action: Action
+    material: str
+    quantity: int
+    weight: float
+    other_depot: str | None  # that it is sent to, or received from
+    held_after: int  # of the material, once this line and those above it are carried out

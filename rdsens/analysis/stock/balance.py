@@ -1,0 +1,113 @@
+"""ESUPS's balance: a material's hours, over those of the best placement of the same total.
+
+That placement counts hours alone, and moves for nothing. Each material is placed as if it had the
+depots to itself, so one material's balance does not hang on another's.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rdsens.analysis.scenario_set import ScenarioSet
+from rdsens.analysis.stock.candidates import Candidates
+from rdsens.model import UNLIMITED, Floats, Ints, Siting
+from rdsens.solvers.placement.batch import Block, Scenarios
+from rdsens.solvers.placement.defaults import cost_model
+from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.placement.limits import Limits, most_that_fits
+from rdsens.solvers.placement.model import DELAY
+from rdsens.solvers.placement.place import place
+from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.recourse import Transportation
+
+Reply = TypeVar("Reply")
+
+
+def best_hours(scenarios: ScenarioSet, candidates: Candidates) -> dict[str, Floats]:
+    """For each candidate, (M,) the mean hours of a delivered unit; NaN where none is."""
+    by_totals: dict[bytes, list[str]] = {}
+    for name, stock in candidates.items():
+        by_totals.setdefault(stock.sum(axis=0).tobytes(), []).append(name)
+    found: dict[str, Floats] = {}
+    for names in by_totals.values():
+        stocks = {candidates[name].tobytes(): candidates[name] for name in names}
+        found |= dict.fromkeys(names, _best_hours(scenarios, list(stocks.values())))
+    return found
+
+
+def _best_hours(scenarios: ScenarioSet, stocks: list[Ints]) -> Floats:
+    """`stocks` all have the same totals."""
+    program = _for_hours_alone(scenarios, stocks)
+    losses = [program.chance @ program.losses_by_material(stock) for stock in stocks]
+    start = _best_of_each(stocks, losses)
+    placed = place(program, thorough=False, nodes=scenarios.study.solver.max_nodes, near=start)
+    assert placed is not None  # the limits allow each of the stocks
+    # The solve is rough, and so may have done a small material no good.
+    losses.append(program.chance @ program.losses_by_material(placed.stock))
+    best = _best_of_each([*stocks, placed.stock], losses)
+    (performance,) = performances(program.scenarios, [best], program.model)
+    units = program.chance @ performance.delivered
+    return np.asarray(program.chance @ performance.hours / np.where(units > 0, units, np.nan))
+
+
+def _best_of_each(stocks: list[Ints], losses: list[Floats]) -> Ints:
+    """Each material as the stock has it whose (M,) loss is least."""
+    return np.column_stack([stocks[n][:, m] for m, n in enumerate(np.argmin(losses, axis=0))])
+
+
+def _for_hours_alone(scenarios: ScenarioSet, stocks: list[Ints]) -> Program:
+    study = scenarios.study
+    network = study.network
+    survey = scenarios.survey
+    totals = stocks[0].sum(axis=0)
+    held = _WithoutDeadlines(scenarios.held) if study.model.delay == "late" else scenarios.held
+    # With these priorities the solve takes as much care of 40 kits as of 40,000 buckets.
+    alike = replace(
+        network,
+        terms={"priority": 1 / np.maximum(np.minimum(totals, survey.mean_need), 1)},
+        people_per_unit=np.full(len(totals), np.nan),
+    )
+    model = cost_model(
+        alike, np.eye(3)[DELAY], held, scenarios.chance, survey, shortage_hours=None, spending=False
+    )
+    fits = np.minimum(most_that_fits(network.capacity, network.unit_size), totals)
+    depots = len(network.capacity)
+    limits = Limits(
+        origin=stocks[-1],
+        today=totals,
+        least=totals,
+        most=totals,
+        ceiling=network.with_fixed_stock(np.max([fits, *stocks], axis=0)),
+        capacity=np.full(depots, UNLIMITED),
+        size=network.unit_size,
+        siting=Siting(np.zeros(depots), np.zeros(depots, bool), depots),
+        chooses_depots=False,
+        price=model.price,
+        is_fixed=network.is_fixed,
+    )
+    return Program(held, scenarios.chance, survey, "mean", model, limits, Transportation(model))
+
+
+@dataclass(frozen=True, eq=False)
+class _WithoutDeadlines:
+    """`Scenarios` in which every hour counts, and not only those past a deadline."""
+
+    scenarios: Scenarios
+
+    @property
+    def blocks(self) -> list[Block]:
+        return list(map(_without_deadlines, self.scenarios.blocks))
+
+    def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
+        return self.scenarios.ask(_ask_without_deadlines, question, *arguments)
+
+
+def _without_deadlines(block: Block) -> Block:
+    batch = block.arrays
+    return replace(block, arrays=batch._replace(free_hours=0 * batch.free_hours, delay=batch.hours))
+
+
+def _ask_without_deadlines(block: Block, question: Callable[..., Reply], *arguments: Any) -> Reply:
+    return question(_without_deadlines(block), *arguments)

@@ -1,0 +1,60 @@
+"""Tables for planning ahead: how often each material is short, and where a donation should go."""
+
+from collections.abc import Iterator, Sequence
+
+from rdsens.analysis.findings.stock import Coverage, Donation
+from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
+from rdsens.report.sentences.phrases import called
+from rdsens.report.sentences.rates import how_often
+from rdsens.words import percent
+
+_SAME_GIFT = {
+    "money": "cost the same",
+    "people": "serve as many people",
+    "need": "are the same share of their need",
+}
+
+
+def yearly_blocks(rows: Sequence[Coverage]) -> Iterator[Block]:
+    """`rows` are of one candidate. Nothing without rates."""
+    if not (needed := [row for row in rows if row.need_a_year]):
+        return
+    yield Heading(f"How often {called(needed[0].candidate)} is short")
+    table = [
+        (
+            row.material,
+            how_often(row.short_a_year or 0),
+            row.stock,
+            round(row.need_a_year or 0),
+            row.need_10_years,
+            row.need_100_years,
+        )
+        for row in sorted(needed, key=lambda row: row.short_a_year or 0)
+    ]
+    header = ["Material", "Short about", "Stock", "Need a year", "10-year need", "100-year need"]
+    yield from first_rows(Table(header, "llrrrr", table), "in the `coverage` table")
+    yield Paragraph(
+        "Stock is taken to be refilled between disasters. A 10-year need is reached or passed by "
+        "one disaster in 10 years, on average. It is left out where the record is shorter, or has "
+        "no event so rare."
+    )
+
+
+def donation_blocks(donations: Sequence[Donation], candidate: str) -> Iterator[Block]:
+    if not (rows := [row for row in donations if row.candidate == candidate]):
+        return
+    yield Heading("Where the next donation should go")
+    best = rows[0]
+    advice = f"With {called(candidate)}, send {best.material} to {best.depot}."
+    today = {row.material: row.depot for row in donations if row.candidate == "current"}
+    if candidate != "current" and today.get(best.material, best.depot) != best.depot:
+        advice += f" While stock lies as it does today, send them to {today[best.material]}."
+    yield Paragraph(advice)
+    if len(rows) > 1:
+        table = [(row.material, row.depot, percent(row.use)) for row in rows]
+        yield from first_rows(Table(["Material", "Best depot", "Use"], "llr", table), "left out")
+    use = f"Use compares gifts that {_SAME_GIFT[best.basis]}, by the score. " * (len(rows) > 1)
+    yield Paragraph(
+        f"{use}It holds for the next unit: place a large gift with --budget. The `marginal` table "
+        "has every depot, and others may be nearly as good."
+    )

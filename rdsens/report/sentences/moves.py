@@ -1,0 +1,70 @@
+"""What the moves cost, whether they pay, and plans that move less."""
+
+from collections.abc import Iterator
+from math import floor
+
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.moves import MoveCost
+from rdsens.report.sentences.phrases import as_money, noun_for_all
+from rdsens.words import counted, number, percent
+
+_PRODUCT_ROUNDING = 1e-6  # 100 x 0.29 falls just under 29
+
+
+def steps_called(answer: Recommendation, count: int) -> str:
+    """A purchase or a release is a step, but no shipment."""
+    all_move = all(move.is_between_depots for move in answer.moves)
+    return counted(count, "shipment" if all_move else "step")
+
+
+def cost_of_moves(cost: MoveCost | None) -> str:
+    """A clause."""
+    if cost is None:
+        return "what the moves cost comes on top"
+    estimated = " on estimated distances" if cost.is_estimated else ""
+    return f"the moves take {as_money(cost.total, 0)}{estimated}, once"
+
+
+def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
+    if (cost := answer.move_cost) is None or not cost.total:
+        return
+    period = _period(answer, answer.pay_back or 1)
+    if answer.charges_moves:
+        yield f"The score charges them over {period} (see `pay_back`)."
+        return
+    if cost.hour_worth is None:
+        yield "The score does not charge them, as cost has no weight."
+    else:
+        worth = number(float(f"{cost.hour_worth:.2g}"))
+        yield (
+            f"The score does not charge them. In time saved alone, they pay in {period} if "
+            f"bringing one unit an hour sooner is worth {worth}."
+        )
+    if cost.repaid_in is not None:
+        yield f"The lower running cost alone repays them in {_period(answer, cost.repaid_in)}."
+
+
+def _period(answer: Recommendation, length: float) -> str:
+    assert answer.sample
+    unit = "year" if answer.sample.rate else noun_for_all(answer.sample)
+    shown = number(float(f"{length:.2g}" if length < 100 else round(length)))
+    return f"{shown} {unit}{'s' * (shown != '1')}"
+
+
+def fewer_shipments(answer: Recommendation) -> str:
+    if (offer := answer.fewer_shipments) is None:
+        return ""
+    return (
+        f"If you will make no more than {offer.setting}, run again with --shipments "
+        f"{offer.setting}: that plan keeps at least {percent(offer.share_of_gain)} of the gain."
+    )
+
+
+def smaller_move(answer: Recommendation) -> str:
+    """One other plan is enough for a first screen, and fewer shipments are the easier to act on."""
+    if (smaller := answer.smaller_move) is None or answer.keep or answer.fewer_shipments:
+        return ""
+    moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"
+    share = floor(100 * smaller.share_of_gain + _PRODUCT_ROUNDING)
+    kept = "all" if share == 100 else f"at least {share}%"
+    return f"Another plan, --move {smaller.setting:g}, moves {moving} and keeps {kept} of the gain."

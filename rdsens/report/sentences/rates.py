@@ -1,0 +1,48 @@
+"""Risk in years, where the study says how often disasters come."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.stock import Coverage, Sample, Service
+from rdsens.report.sentences.phrases import paragraph, series
+from rdsens.words import number
+
+_MOST_NAMED = 3
+
+
+def how_often(times_a_year: float) -> str:
+    """`once in 3 years`, or `1.6 times a year`: to two digits."""
+    if not times_a_year:
+        return "never"
+    times = number(float(f"{times_a_year:.2g}"))
+    years = number(float(f"{1 / times_a_year:.2g}"))
+    if "1" in (times, years):
+        return "once a year"
+    return f"{times} times a year" if times_a_year > 1 else f"once in {years} years"
+
+
+def risk_in_years(service: Service, sample: Sample, stock: str) -> Iterator[str]:
+    """Nothing without rates. `stock` is what the service is called."""
+    if not (sample.rate_with_need and service.materials):
+        return
+    rows = sorted(service.materials, key=lambda row: (row.short_a_year or 0, -row.fill))
+    if len(rows) > _MOST_NAMED:  # those that go furthest, and the scarcest
+        rows = [*rows[: _MOST_NAMED - 1], rows[-1]]
+    come = f"Disasters come about {how_often(sample.rate_with_need)}"
+    short = [
+        f"of {row.material} about {how_often(times)}" for row in rows if (times := row.short_a_year)
+    ]
+    runs_short = f", and {stock} is short {series(short)}" if short else ""
+    yield paragraph(f"{come}{runs_short}.", *_rare_needs(rows))
+
+
+def _rare_needs(rows: list[Coverage]) -> Iterator[str]:
+    for years, needs in (
+        (10, [row.need_10_years for row in rows]),
+        (100, [row.need_100_years for row in rows]),
+    ):
+        if None in needs:
+            yield f"The study cannot tell what a {years}-year disaster needs."
+            return
+        each = [f"{need:,} {row.material}" for row, need in zip(rows, needs, strict=True) if need]
+        if each:
+            yield f"A {years}-year disaster needs {series(each)}."

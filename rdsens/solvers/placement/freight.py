@@ -1,0 +1,201 @@
+"""Moves between depots: which can be made, what they cost, and how many shipments they take.
+
+With f[i, j, m] the units that go from depot i to depot j, a stock x is reached if
+
+    x[j, m] = origin[j, m] + Σ_i f[i, j, m] - Σ_k f[j, k, m] + bought there - released there
+    Σ_k f[j, k, m] ≤ origin[j, m]
+
+The second line lets a depot send only what it has today, so no move has to wait for another. A
+shipment is all that goes from one depot to another, and so a limit on them is a limit on pairs:
+
+    f[i, j, m] ≤ origin[i, m] · used[i, j],    Σ used ≤ shipments,    used ∈ {0, 1}
+
+As with each limit, this is here twice: `moves` finds them for a stock, and `add_to` states them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsens.model import Bools, Floats, Ints
+from rdsens.solvers.highs import Builder, unit_of
+from rdsens.solvers.transport.kernel import transport
+
+MARKET = -1
+"""In place of a depot: where purchases come from, and where released stock goes."""
+
+_TIE_BREAK = 1e-7  # of an ordinary lane's cost
+_UNKNOWN_LENGTH = 10  # times the longest: a lane of unknown length is used last
+
+
+class Moves(NamedTuple):
+    """Each array has an entry for each move."""
+
+    source: Ints
+    destination: Ints
+    material: Ints
+    units: Ints
+
+    @property
+    def between_depots(self) -> "Moves":
+        return self.only((self.source != MARKET) & (self.destination != MARKET))
+
+    def only(self, which: Bools | Ints) -> "Moves":
+        return Moves._make(array[which] for array in self)
+
+    def pairs(self, depots: int) -> Bools:
+        """(D, D) Those that carry a shipment."""
+        used = np.zeros((depots, depots), bool)
+        moves = self.between_depots
+        used[moves.source, moves.destination] = True
+        return used
+
+    def applied_to(self, stock: Ints) -> Ints:
+        with_market = np.pad(stock, ((0, 1), (0, 0)))
+        np.subtract.at(with_market, (self.source, self.material), self.units)
+        np.add.at(with_market, (self.destination, self.material), self.units)
+        return np.asarray(with_market[:MARKET])
+
+
+class FreightColumns(NamedTuple):
+    cost: Ints  # (1,) in `Freight.money_unit`
+    sent: Ints  # (F,) lots, for each of the `flows`
+    used: Ints  # (P,) for each of the `usable` pairs; none where shipments are not limited
+
+
+@dataclass(frozen=True, eq=False)
+class Freight:
+    usable: Bools  # (D, D) from a row's depot to a column's
+    cost: Floats  # (D, D) money for a unit of weight
+    length: Floats  # (D, D) of moves that cost the same, the shortest are made; NaN if unknown
+    weight: Floats  # (M,) of one unit
+    spend: float = np.inf
+    shipments: int | None = None
+
+    def on(self, pairs: Bools) -> "Freight":
+        """Once the pairs are chosen, what is left to decide is convex."""
+        return replace(self, usable=pairs, shipments=None)
+
+    def costs_of(self, moves: Moves) -> Floats:
+        """Of each of these moves between depots."""
+        per_unit = self.cost[moves.source, moves.destination] * self.weight[moves.material]
+        return np.asarray(per_unit * moves.units)
+
+    def cost_of(self, moves: Moves) -> float:
+        return float(self.costs_of(moves.between_depots).sum())
+
+    def moves(self, origin: Ints, stock: Ints) -> Moves | None:
+        """The cheapest that lead to the stock; None if the usable pairs cannot.
+
+        They may be more shipments than are allowed, unless the pairs have been chosen.
+        """
+        found = []
+        for material in np.flatnonzero((origin != stock).any(axis=0)).tolist():
+            before = origin[:, material]
+            after = stock[:, material]
+            pairs = self._paired(before, after)
+            if pairs is None:
+                return None
+            found += [(source, to, material, units) for source, to, units in pairs]
+        return Moves._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
+
+    def _paired(self, before: Ints, after: Ints) -> list[tuple[int, int, int]] | None:
+        """One material's moves: a transportation problem, in which a unit may stay for nothing."""
+        bought = int(after.sum() - before.sum())
+        supply = np.append(before, max(bought, 0))
+        demand = np.append(after, max(-bought, 0))
+        if self._are_all_alike and self.usable[np.ix_(before > after, before < after)].all():
+            pairs = list(_largest_first(demand - supply))
+        else:
+            givers = np.flatnonzero(supply)
+            takers = np.flatnonzero(demand)
+            cost = np.ascontiguousarray(self._preference[np.ix_(givers, takers)].T)
+            room = supply[givers]
+            arcs, units = transport(cost, demand[takers], 0 * room, room, np.zeros(len(room)))
+            taker, giver = np.divmod(arcs, len(givers))
+            pairs = list(zip(givers[giver], takers[taker], units, strict=True))
+        market = len(before)
+        pairs = [(source, to, units) for source, to, units in pairs if source != to]
+        if not all(market in (source, to) or self.usable[source, to] for source, to, _ in pairs):
+            return None
+        places = [*range(market), MARKET]
+        return [(places[source], places[to], units) for source, to, units in pairs]
+
+    @cached_property
+    def _are_all_alike(self) -> bool:
+        costs = self.cost[self.usable]
+        return bool(np.isnan(self.length[self.usable]).all() and (costs == costs[:1]).all())
+
+    @cached_property
+    def _preference(self) -> Floats:
+        """(D + 1, D + 1) For one unit, with the market last: the cost, and then the length."""
+        longest = float(np.nanmax(self.length, initial=0)) or 1.0
+        length = np.nan_to_num(self.length / longest, nan=_UNKNOWN_LENGTH)
+        # Any move counts as much as the longest, so stock is relayed only to save money.
+        tie = length + _UNKNOWN_LENGTH
+        costs = self.cost[self.usable]
+        preference = self.cost + tie * (_TIE_BREAK * unit_of(costs) if costs.any() else 1)
+        # Dearer than any chain of usable lanes, so it is used only where there is no other way.
+        barred = (len(preference) + 1) * preference.max(where=self.usable, initial=1)
+        preference = np.where(self.usable, preference, barred)
+        np.fill_diagonal(preference, 0)
+        return np.pad(preference, (0, 1))
+
+    def flows(self, origin: Ints) -> tuple[Ints, Ints]:
+        """(F,) each. The pair, among the usable, and the material of all that can be sent."""
+        sources, _ = np.nonzero(self.usable)
+        pair, material = np.nonzero(origin[sources])
+        return pair, material
+
+    def money_unit(self, lot: Floats) -> float:
+        """About what it costs to move a lot. HiGHS counts money in this."""
+        return unit_of(np.outer(self.cost[self.usable], self.weight * lot).ravel())
+
+    def add_to(
+        self, lp: Builder, origin: Ints, lot: Floats, *, balance: Ints, leaving: Ints
+    ) -> FreightColumns:
+        """What a depot sends is added to both its (D, M) rows. What it gets is off `balance`."""
+        sources, destinations = np.nonzero(self.usable)
+        pair, material = self.flows(origin)
+        source = sources[pair]
+        destination = destinations[pair]
+        sent = lp.columns(len(pair))
+        lp.link(balance[source, material], sent)
+        lp.link(balance[destination, material], sent, -1)
+        lp.link(leaving[source, material], sent)
+
+        unit = self.money_unit(lot)
+        cost = lp.columns(1, upper=self.spend / unit)
+        adds_up = lp.rows(1, 0, 0)
+        lp.link(
+            adds_up, sent, self.cost[source, destination] * (self.weight * lot)[material] / unit
+        )
+        lp.link(adds_up, cost, -1)
+
+        used = lp.columns(0 if self.shipments is None else len(sources), upper=1, whole=True)
+        if self.shipments is not None:
+            lp.link(lp.rows(1, upper=self.shipments), used)
+            only_if_used = lp.rows(len(sent), upper=0)
+            lp.link(only_if_used, sent)
+            lp.link(only_if_used, used[pair], -(origin / lot)[source, material])
+        return FreightColumns(cost, sent, used)
+
+    def pairs_among(self, chosen: Bools) -> Bools:
+        """(D, D) From a (P,) flag for each usable pair."""
+        pairs = self.usable.copy()
+        pairs[self.usable] = chosen
+        return pairs
+
+
+def _largest_first(change: Ints) -> Iterator[tuple[int, int, int]]:
+    """With no distances, the largest surplus goes to the largest need."""
+    while change.any():
+        giver = int(change.argmin())
+        taker = int(change.argmax())
+        units = int(min(-change[giver], change[taker]))
+        change[giver] += units
+        change[taker] -= units
+        yield giver, taker, units

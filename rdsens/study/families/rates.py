@@ -1,0 +1,45 @@
+"""How often disasters come: an event's `rate`, or the `years` of a family's record."""
+
+from collections.abc import Mapping
+
+from rdsens.study.checker import Checker
+from rdsens.study.families.events import Events
+from rdsens.study.families.family import Family
+from rdsens.study.families.scenario import BASELINE
+from rdsens.words import listing
+
+
+def check_years(years: object, events: Events | None, place: str, checker: Checker) -> None:
+    """`events` is None for a family that has none."""
+    if years is None:
+        return
+    if events is None:
+        mend = "Add events to the family, or remove years."
+        checker.fail(place, "years is the length of a record of events, and there are none", mend)
+    elif events.chances is not None:
+        mend = f"Remove years, or the {events.stated_as} of the events."
+        what = f"years gives every event the same rate, but each states a {events.stated_as}"
+        checker.fail(place, what, mend)
+
+
+def check_rates(families: Mapping[str, Family], checker: Checker) -> None:
+    """Rates add up, and weights share out a whole. The families that count must use one kind."""
+    counting = [each for name, each in families.items() if name != BASELINE and each.weight]
+    if not (with_rates := [each.name for each in counting if each.rate]):
+        return
+    for family in counting:
+        place = checker.at("families", family.name)
+        if not family.rate:
+            what = f"it does not say how often it comes, as {listing(with_rates)} does"
+            if len(with_rates) > 1:
+                what = what.removesuffix("es")
+            how = "Give it years, or each of its events a rate"
+            if family.has_chances:
+                how = "Give each of its events a rate in place of its probability"
+            elif "events" not in family.spec:
+                how = "Move its factors into a family with rates"
+            mend = f"{how}. Or set weight = 0, to study it without letting it sway the advice."
+            checker.fail(place, what, mend)
+        elif family.weight != 1:
+            what = "a family with rates counts by those, and not by a weight"
+            checker.fail(f"{place}.weight", what, "Remove it, and change its rates or years.")

@@ -1,0 +1,141 @@
+"""A lane is the way from one depot to another: how far it is, and what a move on it costs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdsens.model import Bools, Floats, Network
+from rdsens.study.checker import Checker
+from rdsens.study.moves import MoveTerms
+from rdsens.study.network.routes import great_circle
+from rdsens.words import counted, number
+
+DistanceBy = Literal["stated", "road", "estimate", "straight line"]
+"""From `[moves] routes`; over `links`; the great circle times a detour; or that with none."""
+
+_SAME_TOWN = 1.0  # km. A route this short says nothing of how roads wind
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """All are (D, D), from a row's depot to a column's."""
+
+    distance: Floats  # km; NaN where unknown
+    distance_by: NDArray[np.object_]  # a `DistanceBy`, or None
+    length: Floats  # which of two lanes is the shorter: in km, or else hours; NaN where unknown
+    cost: Floats | None  # money for a unit of weight; NaN for a lane that cannot be priced
+    detour: float  # of the estimates
+
+
+def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
+    detour = (terms and terms.detour) or _usual_detour(network)
+    estimate = great_circle(network.depot_position, network.depot_position) * detour
+    unknown = np.full(estimate.shape, np.nan)
+    by_road = hours = unknown
+    if network.roads:
+        paths = network.roads.between_depots()
+        by_road = np.where(paths.reached, paths.distance, np.nan)
+        hours = np.where(paths.reached, paths.hours, np.nan)
+    sources: dict[DistanceBy, Floats] = {
+        "stated": _both_ways(terms.distance) if terms else unknown,
+        "road": by_road,
+        "estimate" if detour > 1 else "straight line": estimate,
+    }
+    distance = unknown.copy()
+    distance_by = np.full(distance.shape, None)
+    for name, km in sources.items():
+        fills = np.isnan(distance) & ~np.isnan(km)
+        distance[fills] = km[fills]
+        distance_by[fills] = name
+    cost = None
+    if terms:
+        distance_by[np.isnan(distance)] = "stated"
+        distance = _chained(distance, sources["stated"])
+        distance_by[np.isnan(distance)] = None
+        cost = _costs(terms, distance) if terms.has_costs else None
+    length = distance
+    if network.roads and not terms:  # the roads know better than a straight line which is near
+        length = hours if np.isnan(network.roads.links.distance).any() else by_road
+    return Lanes(distance, distance_by, length, cost, detour)
+
+
+def _usual_detour(network: Network) -> float:
+    """How much longer the study's routes are than their straight lines; 1 if none tells."""
+    straight = great_circle(network.depot_position, network.site_position)
+    tells = network.exists & (straight > _SAME_TOWN) & (network.distance > 0)
+    if not tells.any():
+        return 1.0
+    # Rounded, so that routes which are straight lines give exactly 1.
+    return max(round(float(np.median(network.distance[tells] / straight[tells])), 9), 1.0)
+
+
+def _both_ways(stated: Floats) -> Floats:
+    return np.where(np.isnan(stated), stated.T, stated)
+
+
+def _costs(terms: MoveTerms, distance: Floats) -> Floats:
+    carriage = stated = _both_ways(terms.cost)
+    # Beside stated costs, a missing cost_per_km must not make all the other lanes free.
+    if terms.cost_per_km:
+        carriage = np.where(np.isnan(stated), terms.cost_per_km * distance, stated)
+    elif terms.cost_per_km == 0 or np.isnan(stated).all():
+        carriage = np.nan_to_num(stated)
+    return _chained(carriage, carriage) + (terms.handling or 0)
+
+
+def _chained(figures: Floats, legs: Floats) -> Floats:
+    """Each lane with no figure gets the least sum over a chain of `legs`, if there is one."""
+    from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
+    if not np.isnan(figures).any() or np.isnan(legs).all():
+        return figures
+    least = shortest_path(csgraph_from_dense(legs, null_value=np.nan))
+    return np.where(np.isnan(figures) & np.isfinite(least), least, figures)
+
+
+def may_move(network: Network) -> Bools:
+    """(D, D) From a depot that has stock of the planner's own, to another that can take it."""
+    stock = network.fixed_stock if network.stock is None else network.stock
+    gives = stock.any(axis=1) & ~network.is_fixed
+    return np.outer(gives, ~network.is_fixed) & ~np.eye(len(gives), dtype=bool)
+
+
+def check_lanes(network: Network, terms: MoveTerms, checker: Checker) -> None:
+    place = checker.at("moves")
+    if not (wanted := may_move(network)).any():
+        checker.notices.append(f"{place}: there is no stock to move, so this changes nothing.")
+        return
+    lanes = lanes_of(network, terms)
+    if lanes.cost is None:
+        checker.notices.append(f"{place}: no cost is stated. Add cost_per_km, or handling.")
+        return
+
+    def first_of(pairs: Bools) -> str:
+        source, destination = (network.names.depots[i] for i in np.argwhere(pairs)[0])
+        return f"{counted(int(pairs.sum()), 'pair')} of depots, such as {source} to {destination}"
+
+    lacking = "distance" if terms.cost_per_km else "cost"
+    mend = "Add rows to its routes, or give the depots lat and lon."
+    if not terms.cost_per_km:
+        mend = "Add rows with a cost to its routes, or set cost_per_km."
+    unpriced = wanted & np.isnan(lanes.cost)
+    if (unpriced == wanted).all():
+        checker.fail(place, f"there is no {lacking} between any two depots", mend)
+    elif unpriced.any():
+        checker.notices.append(
+            f"{place}: there is no {lacking} for {first_of(unpriced)}, so nothing moves that way. "
+            f"{mend}"
+        )
+    is_guessed = (lanes.distance_by == "estimate") | (lanes.distance_by == "straight line")
+    is_guessed &= wanted & np.isnan(_both_ways(terms.cost))
+    if terms.cost_per_km and terms.detour is None and is_guessed.any():
+        checker.notices.append(
+            f"{place}: for {first_of(is_guessed)}, the distance is estimated as the straight line "
+            f"x {number(lanes.detour)}. To do better, add its routes or a detour."
+        )
+    if (network.weight == 1).all() and len(network.weight) > 1:
+        checker.notices.append(
+            f"{place}: no material states a weight, so a unit of each costs the same to move."
+        )

@@ -1,0 +1,102 @@
+"""The `[moves]` section: what it costs to move stock from one depot to another."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rdsens.model import Floats, Network
+from rdsens.study.checker import Checker
+from rdsens.study.network.places import Roster, repeated
+from rdsens.study.rows.reader import TableReader
+from rdsens.study.rows.rows import Rows
+from rdsens.study.schema import MoveRoute, Moves
+from rdsens.words import counted
+
+
+@dataclass(frozen=True, eq=False)
+class MoveTerms:
+    """As the study states them. `lanes.py` fills in the pairs of depots that have no row."""
+
+    cost_per_km: float | None
+    handling: float | None
+    detour: float | None
+    distance: Floats  # (D, D) km, from a row's depot to a column's; NaN where not stated
+    cost: Floats  # (D, D) money for a unit of weight; likewise
+
+    @property
+    def has_costs(self) -> bool:
+        return not (self.cost_per_km is self.handling is None and np.isnan(self.cost).all())
+
+    def document(self, depots: tuple[str, ...]) -> dict[str, Any]:
+        figures = {"distance": self.distance, "cost": self.cost}
+        routes = [
+            {"from": depots[i], "to": depots[j]}
+            | {key: float(own[i, j]) for key, own in figures.items() if not np.isnan(own[i, j])}
+            for i, j in np.argwhere(~np.isnan(self.distance) | ~np.isnan(self.cost))
+        ]
+        stated = {
+            "cost_per_km": self.cost_per_km,
+            "handling": self.handling,
+            "detour": self.detour,
+            "routes": routes or None,
+        }
+        return {key: value for key, value in stated.items() if value is not None}
+
+
+def read_moves(
+    data: Any, network: Network, network_detour: float | None, reader: TableReader
+) -> MoveTerms | None:
+    """None if it is wrong."""
+    checker = reader.checker
+    wrong = checker.wrong
+    if (section := checker.validate(Moves, data, checker.at("moves"))) is None:
+        return None
+    stated = [] if section.routes is None else section.routes
+    rows = reader.rows(MoveRoute, "moves", stated, checker.at("moves", "routes"))
+    distance, cost = _by_pair(rows, network, checker)
+    if checker.wrong > wrong:
+        return None
+    return MoveTerms(
+        cost_per_km=section.cost_per_km,
+        handling=section.handling,
+        detour=section.detour or network_detour,
+        distance=distance,
+        cost=cost,
+    )
+
+
+def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Floats]:
+    """The (D, D) distances and costs."""
+    depots = Roster.of("depot", network.names.depots, checker)
+    count = len(depots.at)
+    rows = _between_depots(rows, network, checker)
+    source = depots.find(rows, key="from")
+    destination = depots.find(rows, key="to")
+    is_pair = rows.valid & (source >= 0) & (destination >= 0) & (source != destination)
+    pair = source * count + destination
+    for row in np.flatnonzero(is_pair & ~rows.has("distance") & ~rows.has("cost")).tolist():
+        checker.fail(rows.at(row), "the row has neither distance nor cost", "Give it one or both.")
+    tables = []
+    for key in ("distance", "cost"):
+        stated = np.flatnonzero(is_pair & rows.has(key))
+        for row in stated[repeated(pair[stated])].tolist():
+            what = f"an earlier row gives the {key} from the one depot to the other"
+            checker.fail(rows.at(row), what, "Keep one row for each direction.")
+        table = np.full((count, count), np.nan)
+        table.flat[pair[stated]] = rows.number(key)[stated]
+        tables.append(table)
+    return tables[0], tables[1]
+
+
+def _between_depots(rows: Rows, network: Network, checker: Checker) -> Rows:
+    """A table of all towns has the sites too. Any other name may be a slip, and is reported."""
+    sites = set(network.names.sites) - set(network.names.depots)
+    ends = zip(rows.name("from"), rows.name("to"), strict=True)
+    at_a_site = np.array([not sites.isdisjoint(pair) for pair in ends], dtype=bool)
+    if at_a_site.any():
+        checker.notices.append(
+            f"{rows.at(int(at_a_site.argmax()))}: stock moves only between depots, so this is left "
+            f"out ({counted(int(at_a_site.sum()), 'row')} in all)."
+        )
+    return rows.at_rows(np.flatnonzero(~at_a_site))
