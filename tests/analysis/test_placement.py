@@ -13,7 +13,7 @@ from rdsens.analysis.stock import curves
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import money_of
 from rdsens.solvers import highs
-from rdsens.solvers.placement import cuts, effort, place
+from rdsens.solvers.placement import cuts, effort, place, proof
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
 from tests.analysis.gaps import HIGHS_ERROR, assert_within_its_gap
@@ -126,7 +126,7 @@ def test_a_huge_shortage_cost_hides_no_other_cost(seed, risk, shortage_cost):
 def test_a_barred_road_among_millions_of_units_gives_no_false_bound(monkeypatch):
     document = random_study(8, units=10**7, events=3)
     document["network"]["routes"][0]["cost"] = 1e12
-    solve_at = place._solve_at
+    solve_at = proof._solve_at
     excess = []
 
     def watched(program, start, scale, effort):
@@ -134,7 +134,7 @@ def test_a_barred_road_among_millions_of_units_gives_no_false_bound(monkeypatch)
         excess.append((bound - program.value(stock)) / scale)
         return stock, bound
 
-    monkeypatch.setattr(place, "_solve_at", watched)
+    monkeypatch.setattr(proof, "_solve_at", watched)
     placed(document, budget=1.5)
     assert max(excess) <= HIGHS_ERROR
 
