@@ -29,7 +29,7 @@ RISKS = ["mean", "cvar", "worst"]
 @pytest.fixture
 def decomposition_alone(monkeypatch):
     monkeypatch.setattr(effort, "SMALL", 0)
-    monkeypatch.delattr(place, "solve_whole")
+    monkeypatch.delattr(proof, "solve_whole")
 
 
 def placed(document, risk="mean", **options):
