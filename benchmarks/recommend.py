@@ -1,10 +1,12 @@
 """`recommend` against HiGHS on the whole program, against its own size, and against the release."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -55,12 +57,12 @@ def madagascar() -> None:
         print("\nMadagascar is left out: set RDSENS_PUBLIC_DATA to the folder that holds it.")
         return
     with tempfile.TemporaryDirectory() as folder, release(SECOND_RELEASE) as old:
-        shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
-        os.chmod(folder, 0o700)
-        study = shutil.copy(ROOT / "scenarios" / "madagascar.toml", folder)
+        study = _madagascar_in(folder, data)
+        # The release knows neither [moves] nor years.
+        study.write_text(re.sub(r"(?m)^(\[moves]\n.*|years = .*)$", "", study.read_text()))
         runs = ((ROOT, f"{folder}/new"), (old, f"{folder}/old"))
         for code, out in runs:
-            _run(code, "sweep", study, "--out", out, "--no-ray")
+            _run(code, "sweep", str(study), "--out", out, "--no-ray")
             _run(code, "recommend", out)  # compiles
         # In turns, as the machine's speed drifts.
         turns = [[timed(_run, code, "recommend", out)[0] for code, out in runs] for _ in range(5)]
@@ -78,20 +80,41 @@ def loading() -> None:
     loaded = plain.replace("[network.depots]", "[network.depots]\ndefaults = { loading = 2000 }")
     studies = {"plain": plain, "loaded": f"{loaded}\n[model]\ncutoff = 72\n"}
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
-        os.chmod(folder, 0o700)
+        _madagascar_in(folder, data)
         results = []
         for name, text in studies.items():
             Path(folder, f"{name}.toml").write_text(text)
             results.append(rdsens.sweep(f"{folder}/{name}.toml", f"{folder}/{name}", use_ray=False))
-        # In this process, so that the time of imports does not flatter the ratio.
         runs = [partial(rdsens.recommend, each, use_ray=False) for each in results]
-        runs[0]()  # compiles
-        without, with_loading = np.median(
-            [[timed(run)[0] for run in runs] for _ in range(5)], axis=0
-        )
+        without, with_loading = _in_turns(*runs)
     row = [duration(with_loading), duration(without), f"{with_loading / without:.2f}×"]
     table("recommend on Madagascar", ["with loading", "without", "ratio"], [list(row)])
+
+
+def shipments() -> None:
+    """Madagascar's 15 materials, in 10 shipments and in any number."""
+    if not (data := os.environ.get("RDSENS_PUBLIC_DATA")):
+        print("\nShipments are left out: set RDSENS_PUBLIC_DATA to the folder with Madagascar.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        results = rdsens.sweep(_madagascar_in(folder, data), f"{folder}/out", use_ray=False)
+        plain = partial(rdsens.recommend, results, use_ray=False)
+        limited, unlimited = _in_turns(partial(plain, shipments=10), plain)
+    row = [duration(limited), duration(unlimited), f"{limited / unlimited:.2f}×"]
+    table("recommend on Madagascar", ["--shipments 10", "plain", "ratio"], [list(row)])
+
+
+def _madagascar_in(folder: str, data: str) -> Path:
+    """The shipped study, beside a copy of its data."""
+    shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
+    os.chmod(folder, 0o700)
+    return Path(shutil.copy(ROOT / "scenarios" / "madagascar.toml", folder))
+
+
+def _in_turns(*runs: Callable[[], object]) -> list[float]:
+    """The median seconds of each. They run in this process, so no import flatters a ratio."""
+    runs[-1]()  # compiles
+    return list(np.median([[timed(run)[0] for run in runs] for _ in range(5)], axis=0))
 
 
 def _run(code: Path, *arguments: str) -> None:

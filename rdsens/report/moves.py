@@ -11,9 +11,9 @@ from rdsens.words import listing, number, percent
 
 _MOST_MOVES = 15
 _MEASURED = {
-    "stated": "as the study states it",
+    "stated": "as stated",
     "road": "by road",
-    "estimate": "an estimate, from the straight line",
+    "estimate": "estimated from a straight line",
     "straight line": "in a straight line",
 }
 _ORDERS = {"send": "Send to", "receive": "Receive from", "buy": "Buy", "release": "Release"}
@@ -78,7 +78,7 @@ def move_blocks(answer: Recommendation) -> Iterator[Block]:
         # An earlier release did not store how it measured.
         ways = [text for way, text in _MEASURED.items() if any(m.distance_by == way for m in moves)]
         how = listing(ways, last="or") or "by road or in a straight line"
-        notes.append(f"A distance is {how}.")
+        notes.append(f"Distances are km {how}.")
     if answer.pay_back and not answer.keep:
         notes.append("Each depot's order sheet ends the page, and is in `rdsens export` too.")
     if notes:

@@ -30,7 +30,8 @@ class Lanes:
 
 
 def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
-    detour = (terms and terms.detour) or _usual_detour(network)
+    """A study with no `[moves]` has nothing to price, so its straight lines stay as they are."""
+    detour = (terms.detour or _usual_detour(network)) if terms else 1.0
     estimate = great_circle(network.depot_position, network.depot_position) * detour
     unknown = np.full(estimate.shape, np.nan)
     by_road = hours = unknown

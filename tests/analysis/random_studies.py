@@ -3,11 +3,13 @@
 import numpy as np
 
 from rdsens.analysis.scenario_set import draw_scenarios
+from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
 from rdsens.solvers.placement.defaults import cost_model
 from rdsens.study import study_from
+from rdsens.study.lanes import lanes_of
 
 
 def random_study(seed, units, shape=(4, 5, 2), events=8):
@@ -97,5 +99,8 @@ def optimiser_for(document):
         scenarios.survey,
         shortage_hours=study.model.shortage_hours,
         spending=False,
+        events_a_year=scenarios.rate or 1,
+        pay_back=study.model.pay_back or (5 if scenarios.rate else 1),
     )
-    return Optimiser(scenarios, model, study.network.stock)
+    freight = freight_of(study.network, lanes_of(study.network, study.moves))
+    return Optimiser(scenarios, model, study.network.stock, freight)

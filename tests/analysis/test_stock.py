@@ -237,6 +237,8 @@ def test_the_published_bucket_placement(tmp_path):
     scores = by_candidate(results.answer("stress"))
     assert scores["recommended"]["delay"] == pytest.approx(340_273.015, abs=1e-3)
     assert scores["current"]["delay"] == pytest.approx(446_978.213, abs=1e-3)
+    balance = results.coverage.set_index("candidate").balance
+    assert balance[["current", "recommended"]].tolist() == pytest.approx([1.3136, 1], abs=1e-4)
 
 
 def test_todays_buckets_against_the_64_events(tmp_path):
@@ -245,6 +247,10 @@ def test_todays_buckets_against_the_64_events(tmp_path):
     covered = rows[rows.shortage == 0]
     assert (len(covered), rows.shortage.sum()) == (46, 1_851_082)
     assert covered.delay.sum() == pytest.approx(3_580_075.24, abs=0.01)
+    (row,) = results.coverage.query("candidate == 'current'").itertuples()
+    assert row.short_a_year == pytest.approx(18 / 41) and np.isnan(row.need_100_years)
+    # Five of the events in 41 years reach the 10-year need, and four would be too few.
+    assert row.need_10_years == row.stock + rows.shortage.nlargest(5).min()
 
 
 @pytest.mark.slow
@@ -268,7 +274,12 @@ def test_all_of_madagascars_items_reach_the_reference(tmp_path):
         )
     assert answer["gap"] <= 0.001 and answer["gain"]["hours"]["high"] < 0
     buckets = results.moves.query("material == 'Buckets'")
-    assert buckets.quantity @ buckets.distance == pytest.approx(6.6e6, rel=0.02)
+    # Roads there are about 1.6 times the great circle, which is 6.6 million km for these.
+    assert buckets.quantity @ buckets.distance == pytest.approx(1.6 * 6.6e6, rel=0.03)
+    assert set(results.moves.distance_by) == {"estimate"}
+    balance = expected.hours_today / expected.hours_best
+    many = expected.stock > 1000
+    assert today.balance[many].to_dict() == pytest.approx(balance[many].to_dict(), rel=0.005)
 
 
 def test_moving_fewer_buckets(tmp_path):

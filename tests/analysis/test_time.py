@@ -355,4 +355,7 @@ def test_madagascar(loading, cutoff, today, best, tmp_path):
         program = Optimiser(context.stored, context.model, stock).program(Request())
         sending = program.with_totals(stock.sum(axis=0)).losses(stock)[SENDING]
         hours = program.chance @ sending / delivered
-        assert (delivered, hours, objective[name]) == pytest.approx(expected, rel=0.005)
+        a_year = 64 / 41  # the reference is for one disaster
+        assert (delivered, hours / a_year, objective[name] / a_year) == pytest.approx(
+            expected, rel=0.005
+        )

@@ -70,6 +70,7 @@ def check_first_screen(sentences, steps, ledger):
     check_enough(
         screen.take_part(r"^(?:Today's stock (?!breaks)|The stock then)(.*)"), ledger, candidate
     )
+    check_years(screen.take_part(r"^Disasters come (.*)"), ledger, candidate)
     check_lateness(screen.take_part(r"^Late, though counted as met: (.*)"), ledger, candidate)
     check_in_time(screen, ledger, candidate)
     check_instant_loading(screen, ledger, ledger.stock(candidate))
@@ -118,6 +119,9 @@ def check_action(said, ledger):
         if may_keep and share < 0.01:
             assert ledger.neglected("current") - ledger.neglected("recommended")
     assert may_keep or not keeps
+    if start := said.take("Start with the # (?:shipments|steps) below, which bring # of the gain"):
+        first = ledger.results.moves.query(f"shipment <= {start[0]}")
+        assert_shows(start[1], ledger.gain(carried_out(first, ledger)) / ledger.gain(ledger.after))
     if said.take("The gain is not clear"):
         assert ledger.results.answer("recommend")["gain"]["objective"]["high"] >= 0
     if cap := said.take(
@@ -134,12 +138,22 @@ def check_action(said, ledger):
     return keeps
 
 
+def carried_out(moves, ledger):
+    held = ledger.before.copy()
+    for source, to, m, units in moves[["from", "to", "material", "quantity"]].to_numpy():
+        for depot, sign in ((source, -1), (to, 1)):
+            if depot in ledger.depots:
+                held[ledger.depots.index(depot), ledger.materials.index(m)] += sign * units
+    return held
+
+
 def check_plan(said, ledger):
     change = ledger.after - ledger.before
     bought = np.maximum(change.sum(axis=0), 0)
     released = np.maximum(-change.sum(axis=0), 0)
     moved = np.maximum(-change, 0).sum(axis=0) - released
-    if count := said.take(", in # steps"):
+    if count := said.take(", in # (steps|shipments)"):
+        assert (count[1] == "steps") == bool(bought.any() or released.any())
         assert_shows(count[0], len(ledger.results.moves[["from", "to"]].drop_duplicates()))
     if count := said.take("to hold at # depots"):
         assert_shows(count[0], ledger.after.any(axis=1).sum())
@@ -182,8 +196,8 @@ def check_clause(said, ledger, verb, old, new, sign):
     """Returns the materials that it names."""
     clause = said.take_part(rf"{verb} for ([^;]*?)(?:;|\.$|$)")
     named = re.findall(ITEM, clause.text)
-    for m, was, now, people, side in clause.take_all(
-        rf"({ITEM}) \(# to #(?:, # (more|fewer) pe\w+ served)?\)"
+    for m, was, now, people, side, a_year in clause.take_all(
+        rf"({ITEM}) \(# to #(?:, # (more|fewer) pe\w+ served( a year)?)?\)"
     ):
         assert was != now
         assert_shows(was, old[m])
@@ -191,6 +205,8 @@ def check_clause(said, ledger, verb, old, new, sign):
         if people:
             need = ledger.chance @ ledger.need[:, :, ledger.materials.index(m)].sum(axis=1)
             more = (new[m] - old[m]) * need * ledger.oracle.materials[m]["people_per_unit"]
+            assert bool(a_year) == ledger.has_rates
+            more *= ledger.oracle.rate
             assert_shows(people, more if side == "more" else -more)
     changes = [sign * (new[m] - old[m]) for m in named]
     assert all(change > 0 for change in changes) and (np.diff(changes) <= 1e-9).all()
@@ -282,6 +298,8 @@ def check_what_gets_worse(screen, ledger):
 def check_cost(said, ledger):
     was = ledger.running_cost("current") if ledger.has_stock else 0
     now = ledger.running_cost("recommended")
+    assert ("per year" in said.text) == bool(ledger.has_rates and (was or now))
+    check_cost_of_moves(said, ledger, saving=was - now)
     if span := said.take("(up|down) from # to # per"):
         assert span[0] == ("up" if now > was else "down")
         assert_shows(span[1], was)
@@ -292,7 +310,7 @@ def check_cost(said, ledger):
         assert now == pytest.approx(was)
         assert_shows((said.take("still # per") or ["0"])[0], now)
     bought = np.maximum((ledger.after - ledger.before).sum(axis=0), 0)
-    prices = np.array([row.get("price", np.nan) for row in ledger.oracle.materials.values()])
+    prices = np.array([row.get("price", np.nan) for row in ledger.study["network"]["materials"]])
     spent = prices[bought > 0] @ bought[bought > 0]
     assert bool(said.take("the purchases come on top")) == np.isnan(spent)
     if spent > 0:
@@ -309,24 +327,99 @@ def check_cost(said, ledger):
     return None
 
 
+def assert_about(text, value):
+    """The text is the value, to two digits."""
+    half_a_step = 10.0 ** np.floor(np.log10(value) - 1) / 2
+    assert abs(float(text.replace(",", "")) - value) <= half_a_step * (1 + 1e-6), (text, value)
+
+
+def check_cost_of_moves(said, ledger, saving):
+    if "moves" not in ledger.study or (moves := ledger.moves()).empty:
+        return
+    total = moves.cost.sum()
+    assert_shows(said.take("the moves take #, once")[0], total)
+    assert total <= ledger.asked.get("move_spend", np.inf)
+    unit = "years?" if ledger.has_rates else NOUN
+    if ledger.oracle.weights["cost"]:
+        assert_shows(said.take(f"charges them over # {unit}")[0], ledger.oracle.pay_back)
+        return
+    unmoved = ledger.after - (carried_out(moves, ledger) - ledger.before)
+    unit_hours = ledger.gain(ledger.after) - ledger.gain(unmoved)
+    worth = said.take(f"they pay in # {unit} if bringing one unit an hour sooner is worth #")
+    assert bool(worth) == (unit_hours > 1e-6)
+    if worth:
+        assert_shows(worth[0], ledger.oracle.pay_back)
+        assert_about(worth[1], total / ledger.oracle.pay_back / unit_hours)
+    if repaid := said.take(f"repays them in # {unit}"):
+        assert_about(repaid[0], total / saving)
+
+
+def check_years(said, ledger, candidate):
+    assert bool(said.text) == ledger.has_rates
+    if not ledger.has_rates:
+        return
+    rates = ledger.oracle.rate * ledger.chance
+    need = ledger.need.sum(axis=1)
+    how_often = "about (?:once a year|once in # years|# times a year)"
+
+    def check_rate(years, times, rate):
+        assert_about(years or times or "1", max(rate, 1 / rate))
+        assert rate < 1 if years else rate > 1 or not times
+
+    check_rate(*said.take(f"^{how_often}"), rates @ need.any(axis=1))
+    is_short = ledger.delivered(ledger.stock(candidate)) < need
+    named = said.take_all(f"of ({ITEM}) {how_often}")
+    assert bool(named) == is_short.any()
+    for m, years, times in named:
+        check_rate(years, times, rates @ is_short[:, ledger.materials.index(m)])
+    longest = ledger.study["families"]["f"].get("years", 1 / rates.min())
+    for years in (10, 100):
+        if said.take(f"cannot tell what a {years}-year disaster needs"):
+            assert years > longest
+        for m, units in quantities(
+            said.take_part(rf"A {years}-year disaster needs ([^.]*)").text
+        ).items():
+            own = need[:, ledger.materials.index(m)]
+            assert years <= longest
+            assert rates[own > units].sum() < 1 / years <= rates[own >= units].sum() + 1e-12
+    said.assert_all_read()
+
+
 def check_steps(rows, ledger):
-    """They can be carried out in their order, and if they are all there, they give the stock."""
+    """They can be carried out in their order, and if they are all there, they give the stock.
+
+    Each row is a dict, by the table's headers.
+    """
     if not ledger.has_stock:
-        for depot, what in rows:
+        for depot, what in (row.values() for row in rows):
             assert quantities(what) == totals(ledger, ledger.after[[ledger.depots.index(depot)]])
         assert len(rows) in (used := ledger.after.any(axis=1).sum(), 0 if used == 1 else None)
         return
     held = ledger.before.copy()
-    for source, destination, what, *so_far in rows:
+    for row in rows:
+        source, destination, what = row["From"], row["To"], row["What"]
         assert re.fullmatch(rf"{DEPOT}|\(buy\)", source) and "other" not in what
         for m, units in quantities(what).items():
             for depot, sign in ((source, -1), (destination, 1)):
                 if depot in ledger.depots:
                     held[ledger.depots.index(depot), ledger.materials.index(m)] += sign * units
         assert (held >= 0).all()
-        for text in so_far:
-            assert_shows(text, ledger.gain(held) / ledger.gain(ledger.after))
-    assert (held == ledger.after).all() or len(rows) == 5
+        materials = ledger.oracle.materials
+        if "Weight" in row:
+            weights = (materials[m]["weight"] * units for m, units in quantities(what).items())
+            assert_shows(row["Weight"], sum(weights))
+        if row.get("Cost", "-") != "-":
+            assert_shows(row["Cost"], step_cost(source, destination, quantities(what), ledger))
+        if "Gain so far" in row:
+            assert_shows(row["Gain so far"], ledger.gain(held) / ledger.gain(ledger.after))
+    assert (held == ledger.after).all() or len(rows) >= 5
+
+
+def step_cost(source, destination, units, ledger):
+    if source in ledger.depots:
+        return sum(ledger.oracle.move_cost(source, destination, *each) for each in units.items())
+    prices = {row["name"]: row["price"] for row in ledger.study["network"]["materials"]}
+    return sum(prices[m] * count for m, count in units.items())
 
 
 def check_confidence(said, ledger, keeps):

@@ -6,13 +6,14 @@ each scenario strikes one site there is nothing to share, and `dispatched` check
 """
 
 from functools import cache
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from tests.analysis.placement_oracle import Oracle
+from tests.analysis.moves_oracle import MovesOracle
 
 
 def small_study(seed):
@@ -94,6 +95,27 @@ def small_study(seed):
     return study, asked
 
 
+def yearly_study(seed):
+    """A `small_study` with stock, whose moves cost money; mostly with rates, or with a limit."""
+    study, asked = small_study(seed)
+    rng = np.random.default_rng([seed, 3])
+    km = {frozenset(pair): rng.uniform(100, 190) for pair in combinations("ABC", 2)}
+    routes = [
+        {"from": f"Depot{a}", "to": f"Depot{b}", "distance": km[frozenset((a, b))]}
+        for a, b in permutations("ABC", 2)
+    ]
+    study["moves"] = {"cost_per_km": 0.004, "handling": 0.1, "routes": routes}
+    for row in study["network"]["materials"]:
+        row["weight"] = int(rng.integers(2, 5))
+    family = study["families"]["f"]
+    if "probability" in family.get("events", [{}])[0]:
+        for row in family["events"]:
+            row["rate"] = row.pop("probability") / 20
+    elif "events" in family:
+        family["years"] = 25
+    return study, asked | [{}, {"shipments": 1}, {"move_spend": 40}][seed // 4 % 3]
+
+
 class Ledger:
     def __init__(self, study, asked, results):
         self.study = study
@@ -101,7 +123,7 @@ class Ledger:
         self.risk = asked.get("risk", "mean")
         self.results = results
         self.scenarios = [name for name in results.scenarios.scenario if name != "baseline"]
-        self.oracle = Oracle(study | {"families": {"f": self._as_stated_events()}})
+        self.oracle = MovesOracle(study | {"families": {"f": self._as_stated_events()}})
         self.events = self.oracle.events
         self.chance = np.array([event.chance for event in self.events])
         self.depots = list(self.oracle.depots)
@@ -111,6 +133,8 @@ class Ledger:
         self.after = self.stock("recommended")
         self.before = self.stock("current") if self.has_stock else 0 * self.after
         self.need = np.array([self._need_in(event) for event in self.events])  # (N, S, M)
+        if "shipments" in asked:
+            self.oracle.pairs = set(zip(self.moves()["from"], self.moves().to, strict=True))
         self._by_event = cache(lambda key: self.oracle.by_event(np.reshape(key, self.after.shape)))
 
     def _as_stated_events(self):
@@ -128,7 +152,9 @@ class Ledger:
                 strict=True,
             )
         ]
+        self.has_rates = "years" in family or "rate" in rows[0]
         alike = {"probability": 1 / len(self.scenarios)}
+        alike |= {"rate": 1 / family["years"]} if "years" in family else {}
         return {"events": [alike | row for row in rows], "damage": family.get("damage", [])}
 
     def _need_in(self, event):
@@ -208,11 +234,19 @@ class Ledger:
 
     def running_cost(self, candidate):
         rows = self.results.stress.query("candidate == @candidate").set_index("scenario")
-        return self.chance @ rows.cost[self.scenarios]
+        holding = self.study["network"]["depots"][0]["holding_cost"] * self.stock(candidate).sum()
+        return holding + self.oracle.rate * self.chance @ (rows.cost[self.scenarios] - holding)
 
     def shortage_cost(self, stock):
         stated = [row.get("shortage_cost", 0) for row in self.oracle.materials.values()]
-        return self.chance @ (self.need.sum(axis=1) - self.delivered(stock)) @ stated
+        short = self.need.sum(axis=1) - self.delivered(stock)
+        return self.oracle.rate * self.chance @ short @ stated
+
+    def moves(self):
+        """Those between depots, with their cost."""
+        rows = self.results.moves.dropna(subset=["from", "to"])
+        each = rows[["from", "to", "material", "quantity"]].itertuples(index=False)
+        return rows.assign(cost=[self.oracle.move_cost(*row) for row in each])
 
     def by_event(self, stock):
         """(3, N) As `Oracle.by_event`."""
@@ -252,9 +286,9 @@ class Ledger:
                 free = deadline if self.study["model"]["delay"] == "late" else 0
                 routes = [route for route in event.routes if route["site"] == site]
                 routes.sort(
-                    key=lambda r, free=free: (
+                    key=lambda r, free=free, m=m: (
                         weights["delay"] * max(r["hours"] - free, 0)
-                        + weights["cost"] * r["cost"]
+                        + weights["cost"] * r["cost"] * self.oracle.materials[m].get("weight", 1)
                         - weights["safe"] * r["safety"],
                         -r["safety"],
                     )

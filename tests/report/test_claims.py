@@ -10,20 +10,22 @@ from rdsens.report.blocks import Bullets, Table
 from rdsens.report.brief import first_screen
 from rdsens.report.summary import summary_of
 from tests.report.claims import NUMBER, check_first_screen
-from tests.report.ledger import Ledger, small_study
+from tests.report.ledger import Ledger, small_study, yearly_study
 
 
-def advised(seed, folder):
-    study, asked = small_study(seed)
+def advised(seed, folder, study_of=small_study):
+    study, asked = study_of(seed)
     results = rdsens.sweep(study, folder, use_ray=False)
     rdsens.recommend(results, **asked, use_ray=False)
     blocks = list(first_screen(summary_of(results)))
     sentences = [item for block in blocks if isinstance(block, Bullets) for item in block.items]
-    steps = [row for block in blocks if isinstance(block, Table) for row in block.cells()]
+    tables = [block for block in blocks if isinstance(block, Table)]
+    steps = [dict(zip(each.header, row, strict=True)) for each in tables for row in each.cells()]
     return sentences, steps, Ledger(study, asked, results)
 
 
 MORE_SEEDS = [pytest.param(n, marks=[pytest.mark.slow, pytest.mark.long]) for n in range(12, 36)]
+MORE_SEEDS_WITH_STOCK = [seed for seed in MORE_SEEDS if seed.values[0] % 5 != 4]
 
 
 @pytest.mark.parametrize("seed", [*range(12), *MORE_SEEDS])
@@ -46,8 +48,14 @@ def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
         assert 0.9 <= share <= kept + 1e-6
 
 
-def test_the_check_notices_any_wrong_number(tmp_path):
-    sentences, steps, ledger = advised(0, tmp_path)
+@pytest.mark.parametrize("seed", [0, 1, 3, 5, 7, 8, 10, 11, *MORE_SEEDS_WITH_STOCK])
+def test_so_does_each_claim_on_years_and_on_what_moves_cost(seed, tmp_path):
+    check_first_screen(*advised(seed, tmp_path, yearly_study))
+
+
+@pytest.mark.parametrize(("study_of", "seed"), [(small_study, 0), (yearly_study, 1)])
+def test_the_check_notices_any_wrong_number(study_of, seed, tmp_path):
+    sentences, steps, ledger = advised(seed, tmp_path, study_of)
     text = "\n".join(sentences)
     offer = check_first_screen(sentences, steps, ledger)
     numbers = list(re.finditer(rf"(?<![\w-]){NUMBER}", text))

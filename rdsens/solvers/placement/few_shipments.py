@@ -28,6 +28,7 @@ from rdsens.solvers.placement.whole_program import whole_pairs
 
 _FEW_PAIRS = 100  # in a program that is solved whole
 _FEW_FLOWS = 700  # pairs x materials, in a master that chooses. At that size, a round takes seconds
+_PATIENCE_FOR_DEPOTS = 4
 _CHOOSING_WORK = 4 * _FEW_FLOWS  # rounds x flows
 _MOST_CHOOSING_ROUNDS = 30
 _BOUNDING_ROUNDS = 9  # on Madagascar, 30 more would take the gap from 7% to 6%
@@ -43,7 +44,10 @@ def in_few_shipments(
     if effort.is_thorough:  # the limit may not bind
         stock, unlimited_bound = stock_and_bound(program.on(freight.usable), start, effort)
         if program.limits.allow(stock):
-            return Placement(stock, gap_of(program, stock, unlimited_bound), freight.usable)
+            moves = freight.moves(program.limits.origin, stock)
+            assert moves
+            gap = gap_of(program, stock, unlimited_bound)
+            return Placement(stock, gap, moves.pairs(len(stock)))
     scale = scale_at(program, start)
     soft = softened_for(program, scale)
     choices, bound = _choices(soft, start, scale, effort)
@@ -72,7 +76,9 @@ def _choices(
             return [pairs], trusted(bound, scale)
     found = good_pairs(program, start, scale, effort)
     choices = [] if found is None else [found]
-    is_small = len(freight.flows(program.limits.origin)[0]) <= _FEW_FLOWS
+    # The heuristic's tolls do not see that a depot closes only once all of its stock has left.
+    most_flows = _FEW_FLOWS * (_PATIENCE_FOR_DEPOTS if program.limits.chooses_depots else 1)
+    is_small = len(freight.flows(program.limits.origin)[0]) <= most_flows
     # With pairs used in part, one shipment for each source goes about as far as any number.
     bound_tells = freight.shipments < freight.usable.any(axis=1).sum()
     if choices and not (effort.is_thorough and (is_small or bound_tells)):
@@ -110,7 +116,7 @@ def _masters_choice(
     near_enough = GAP / 2 * unmoved.scale
     chosen = None
     tried: list[list[float]] = []
-    for _ in range(min(_CHOOSING_WORK // len(master.columns.sent), _MOST_CHOOSING_ROUNDS) or 1):
+    for _ in range(np.clip(_CHOOSING_WORK // len(master.columns.sent), 2, _MOST_CHOOSING_ROUNDS)):
         if best - bound <= near_enough:
             break
         whole = master.propose_whole(units=False, nodes=effort.nodes, slack=near_enough / 2)

@@ -35,6 +35,7 @@ _FEWEST_ROUNDS = 6  # before which the cuts say too little
 _MOST_ROUNDS = 100
 _STEP = 0.6  # of the way to each proposal, as in the decomposition
 _SETTLING_ROUNDS = 20
+_NODES = 20  # where depots are chosen too
 _MOST_SWAPPED = 12  # the pairs that carry most
 
 
@@ -96,7 +97,7 @@ class _Search:
         """The best so far, or the stock that these pairs allow if that is better."""
         with self.master.sending(pairs[self.pair]):
             for _ in range(_SETTLING_ROUNDS):
-                proposal = self.master.propose()
+                proposal = self._propose_with_whole_depots()
                 to_beat = best.point.merit if best else np.inf
                 if proposal is None or proposal.bound >= to_beat - GAP / 2 * self.scale:
                     break
@@ -107,7 +108,8 @@ class _Search:
 
     def swapped(self, best: _Choice) -> _Choice:
         """Give each pair's place to the one that would carry most, of those that share an end."""
-        heaviest = np.argsort(-best.loads, kind="stable")[: min(best.pairs.sum(), _MOST_SWAPPED)]
+        chosen = np.flatnonzero(best.pairs)
+        heaviest = chosen[np.argsort(-best.loads[chosen], kind="stable")[:_MOST_SWAPPED]]
         for old in heaviest[::-1]:
             for ends in (self.sources, self.destinations):
                 others = best.pairs & (np.arange(len(ends)) != old)
@@ -115,11 +117,16 @@ class _Search:
                     break
                 rivals = (ends == ends[old]) & ~best.pairs
                 with self.master.sending((others | rivals)[self.pair]):
-                    proposal = self.master.propose()
+                    proposal = self._propose_with_whole_depots()
                 if proposal and (loads := self._loads(proposal) * rivals).any():
                     others[loads.argmax()] = True
                     best = self.better(others, best) or best
         return best
+
+    def _propose_with_whole_depots(self) -> Proposal | None:
+        if not len(self.master.switches):
+            return self.master.propose()
+        return self.master.propose_whole(units=False, nodes=_NODES, slack=GAP / 4 * self.scale)
 
     def _loads(self, proposal: Proposal) -> Floats:
         loads = np.bincount(self.pair, proposal.sent * self.load_of_a_unit, len(self.sources))
