@@ -22,6 +22,7 @@ HOMES = {
     "recommend": "recommend",
     "madagascar": "recommend",
     "loading": "recommend",
+    "shipments": "recommend",
     "memory": "memory",
 }
 

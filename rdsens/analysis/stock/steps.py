@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
+from rdsens.model import UNLIMITED, Floats, Ints, dot
 from rdsens.solvers.placement.freight import Freight, Moves
+from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import under_risk
 
@@ -54,15 +55,16 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
     waiting = list(range(len(steps)))
     ranked: list[RankedStep] = []
     while waiting:
-        with_room = [n for n in waiting if _fits(program, steps[n].applied_to(stage.stock))]
-        # Where none has room, as when two full depots swap, the best waits for those that make it.
-        rivals = with_room or waiting
         if len(steps) <= _FEW:
             gains[:] = np.inf
+        rivals = [n for n in waiting if _fits(program.limits, stage.stock, steps[n])]
+        # Where none has room, as when two full depots swap, the best waits for those that make it.
+        fits = bool(rivals) or len(waiting) == 1
+        rivals = rivals or waiting
         # A step seldom gains more than it did earlier, so one that still leads is the best.
         tried: set[int] = set()
         best: tuple[int, _Stage] | None = None
-        while (leader := max(rivals, key=lambda n: gains[n])) not in tried:
+        while (leader := rivals[gains[rivals].argmax()]) not in tried:
             tried.add(leader)
             after = _after(program, freight, stage, steps[leader])
             gains[leader] = stage.objective - after.objective
@@ -73,8 +75,7 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
         assert best
         chosen, stage = best
         waiting.remove(chosen)
-        gain = start.objective - stage.objective
-        ranked.append(RankedStep(steps[chosen], gain, fits=bool(with_room) or not waiting))
+        ranked.append(RankedStep(steps[chosen], start.objective - stage.objective, fits))
     return ranked
 
 
@@ -91,9 +92,11 @@ def _stage(program: Program, stock: Ints, move_cost: float, losses: Floats) -> _
     return _Stage(stock, move_cost, losses, first + second)
 
 
-def _fits(program: Program, stock: Ints) -> bool:
-    """A limit that today's stock breaks already is not broken further."""
-    limits = program.limits
+def _fits(limits: Limits, before: Ints, step: Moves) -> bool:
+    """Whether the depots have room after it. A limit that is broken today is not broken further."""
+    if limits.siting.max_open == len(before) and limits.capacity.min() >= UNLIMITED:
+        return True
+    stock = step.applied_to(before)
     room = np.maximum(limits.capacity, dot(limits.origin, limits.size))
     most_open = max(limits.siting.max_open, limits.siting.opened(limits.origin).sum())
     has_room = (dot(stock, limits.size) <= room * _SUM_ROUNDING).all()

@@ -22,6 +22,8 @@ def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
     rank = np.argsort(np.argsort(floor - target, axis=0, kind="stable"), axis=0)
     if limits.allow(rounded := floor + (rank < np.round((target - floor).sum(axis=0)))):
         return np.asarray(rounded)
+    if (trimmed := _within_move_spend(limits, rounded)) is not None and limits.allow(trimmed):
+        return trimmed
     stock: Amounts | None = target
     # Quantities too large for HiGHS to count are first brought within the limits in lots.
     if (lot := limits.lots(MOST_WHOLE)).max() > 1:
@@ -30,6 +32,22 @@ def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
         stock = _nearest_in_lots(limits, stock, np.ones(len(lot)))
     whole = None if stock is None else np.round(stock).astype(np.int64)
     return whole if whole is not None and limits.allow(whole) else None
+
+
+def _within_move_spend(limits: Limits, stock: Ints) -> Ints | None:
+    """With its dearest moves cut back until the money suffices. HiGHS takes seconds for that."""
+    freight = limits.freight
+    if freight is None or (moves := freight.moves(limits.origin, stock)) is None:
+        return None
+    moves = moves.between_depots
+    costs = freight.costs_of(moves)
+    excess = costs.sum() - freight.spend
+    kept_back = np.zeros(len(costs), np.int64)
+    for n in np.argsort(-costs, kind="stable"):
+        if excess > 0 and costs[n]:
+            kept_back[n] = np.ceil(moves.units[n] * min(excess / costs[n], 1))
+            excess -= costs[n]
+    return moves._replace(units=-kept_back).applied_to(stock)
 
 
 def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | None:
