@@ -49,7 +49,7 @@ def test_key_tables_match_the_schema_and_links_lead_somewhere(page):
 @pytest.mark.slow
 def test_the_tutorial(tmp_path):
     outputs, printed = follow(DOCS / "tutorial.md", tmp_path)
-    assert len(outputs) == 6 and "recommended" in printed
+    assert len(outputs) == 7 and "recommended" in printed
     assert "Buy" not in outputs["rdsens advise relief.toml"].stdout
     assert "demand above x 1.001" in " ".join(
         outputs["rdsens report results/relief"].stdout.split()
@@ -57,6 +57,8 @@ def test_the_tutorial(tmp_path):
     assert "Instant loading is assumed" in outputs["rdsens advise relief.toml"].stdout
     timed = " ".join(outputs["rdsens advise timed.toml"].stdout.split())
     assert "people with Tents" in timed and "More loading would help most" in timed
+    paying = " ".join(outputs["rdsens advise paying.toml --shipments 1"].stdout.split())
+    assert "The score charges them over 5 years" in paying and "once in 12 years" in paying
     assert outputs["rdsens check relief.toml"].stderr == ""
     assert rdsens.open_results(tmp_path / "results/relief").study.network.stock.sum() == 1650
     assert {"relief.html", "relief.xlsx", "recommendation.png"} <= set(os.listdir(tmp_path))

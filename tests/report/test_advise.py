@@ -150,3 +150,13 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
         text = subprocess.check_output(["pdftotext", tmp_path / "page.pdf", "-"], text=True)
         first, second, *_ = map(sentences, text.split("\f"))
         assert "covers each material" in first and second.startswith("What to stock")
+
+    with opened(tmp_path / "page.html") as page:
+        page.evaluate("window.print = () => {}")
+        page.get_by_role("button", name="Print the order sheets").click()
+        page.pdf(path=tmp_path / "orders.pdf", format="A4")
+    text = subprocess.check_output(["pdftotext", tmp_path / "orders.pdf", "-"], text=True)
+    depots = rdsens.open_results(tmp_path / "out").orders.depot.unique()
+    sheets = [sentences(each) for each in text.split("\f") if ": orders, from" in each]
+    assert "what to do" not in text and len(sheets) == len(depots)
+    assert all(f"{depot}: orders" in sheet for depot, sheet in zip(depots, sheets, strict=True))

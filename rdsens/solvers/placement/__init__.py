@@ -22,7 +22,7 @@ The method:
     rounding         whole units
 
 Stock that is held fixed, for `stress`:
-    dispatch         who gets what, by `fair_rationing`, and by which `shipments`
+    dispatch         who gets what, by `fair_rationing`, and by which `consignments`
     arrivals         when it arrives
     bottlenecks      why the rest is not in time, and where more loading would help
     hindsight        what the sweep's own plan for the same deliveries would have cost

@@ -1,4 +1,4 @@
-"""When a stock's shipments arrive, and the most that any depot has to ship."""
+"""When a stock's consignments arrive, and the most that any depot has to ship."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from rdsens.model import Floats, Ints
 from rdsens.model.loading import JUST_OVER
 from rdsens.solvers.placement.batch import Batch, Block, Scenarios
-from rdsens.solvers.placement.dispatch import Performance, Shipments, dispatch_each
+from rdsens.solvers.placement.dispatch import Consignments, Performance, dispatch_each
 from rdsens.solvers.placement.model import CostModel
 
 
@@ -43,7 +43,7 @@ def _timed_dispatch(
     ]
 
 
-def _arrivals(batch: Batch, sent: Shipments, chance: Floats, hours: Floats) -> Arrivals:
+def _arrivals(batch: Batch, sent: Consignments, chance: Floats, hours: Floats) -> Arrivals:
     scenarios, depots = batch.kept.shape
     materials = batch.need.shape[1]
     scenario = batch.scenario[sent.row]

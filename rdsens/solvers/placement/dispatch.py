@@ -14,14 +14,14 @@ import numpy as np
 from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.model.problem import unit_delay
 from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_scenario, surviving
+from rdsens.solvers.placement.consignments import cheapest_consignments
 from rdsens.solvers.placement.fair_rationing import fair_deliveries
 from rdsens.solvers.placement.model import COST, CostModel, Prices
-from rdsens.solvers.placement.shipments import cheapest_shipments
 from rdsens.solvers.placement.waves import timetable_of
 
 
-class Shipments(NamedTuple):
-    """All that one stock sends in a batch. Each array has an entry for each shipment."""
+class Consignments(NamedTuple):
+    """All that one stock sends in a batch. Each array has an entry for each consignment."""
 
     row: Ints
     material: Ints
@@ -81,17 +81,17 @@ def dispatch(block: Block, stocks: list[Ints], model: CostModel) -> list[Perform
 
 def dispatch_each(
     batch: Batch, stocks: list[Ints], model: CostModel
-) -> Iterator[tuple[Performance, Shipments]]:
+) -> Iterator[tuple[Performance, Consignments]]:
     prices = replace(model, worth=np.ones(len(model.worth))).dispatch_prices(batch)
     timetable = timetable_of(batch)
     for stock in stocks:
         delivered = deliveries(batch, stock, model)
-        row, material, depot, wave, units = cheapest_shipments(
+        row, material, depot, wave, units = cheapest_consignments(
             batch, timetable, prices, surviving(batch, stock), delivered, may_short=False
         )
         wait = wave * timetable.interval
         arrival = batch.hours[batch.approach[row], depot] + wait
-        sent = Shipments(row, material, depot, units, wait, arrival)
+        sent = Consignments(row, material, depot, units, wait, arrival)
         yield _performance(batch, stock, model, prices, delivered, sent), sent
 
 
@@ -102,7 +102,7 @@ def deliveries(batch: Batch, stock: Ints, model: CostModel) -> Ints:
     delivered = fair_deliveries(batch, timetable, survivors, ~model.priced)
     if model.priced.any():
         prices = model.dispatch_prices(batch)
-        row, material, _, _, units = cheapest_shipments(
+        row, material, _, _, units = cheapest_consignments(
             batch, timetable, prices, survivors, batch.need * model.priced, may_short=True
         )
         np.add.at(delivered, (row, material), units)
@@ -110,14 +110,14 @@ def deliveries(batch: Batch, stock: Ints, model: CostModel) -> Ints:
 
 
 def _performance(
-    batch: Batch, stock: Ints, model: CostModel, prices: Prices, delivered: Ints, sent: Shipments
+    batch: Batch, stock: Ints, model: CostModel, prices: Prices, delivered: Ints, sent: Consignments
 ) -> Performance:
     cell = batch.scenario[sent.row] * len(model.worth) + sent.material
     approach = batch.approach[sent.row]
     route = approach, sent.depot
 
     def total(for_each_unit: Floats | Bools) -> Floats:
-        """(N, M) Of a figure that each shipment has."""
+        """(N, M) Of a figure that each consignment has."""
         sums = np.bincount(cell, sent.units * for_each_unit, batch.weight.size)
         return sums.reshape(batch.weight.shape).astype(float)
 

@@ -122,7 +122,7 @@ class Transportation:
         entries = []
         timetable = timetable_of(batch)
         for m, costs in enumerate(self._by_material(batch)):
-            row, depot, sent, cost = _add_shipments(lp, batch, costs, timetable)
+            row, depot, sent, cost = _add_consignments(lp, batch, costs, timetable)
             lp.link(supply[batch.scenario[row], depot, m], sent)
             # What a site needs is sent, or short. Beyond need - share, shortage is surcharged.
             beyond_share = costs.need * (1 - costs.even_fill[batch.scenario])
@@ -160,7 +160,7 @@ class Transportation:
             )
 
 
-def _add_shipments(
+def _add_consignments(
     lp: Builder, batch: Batch, costs: MaterialCosts, timetable: Timetable
 ) -> tuple[Ints, Ints, Ints, Floats]:
     """A column for each row and each wave that can serve it: its row, depot, column and cost."""

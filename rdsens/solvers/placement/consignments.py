@@ -24,7 +24,7 @@ _SOONER = 1e-5
 
 
 @compiled
-def cheapest_shipments(
+def cheapest_consignments(
     batch: Batch,
     timetable: Timetable,
     prices: Prices,
@@ -32,11 +32,11 @@ def cheapest_shipments(
     asked: Ints,
     may_short: bool,
 ) -> Ints:
-    """(5, shipments) The row, material, depot, wave and units of each, to send (R, M) `asked`.
+    """(5, consignments) The row, material, depot, wave and units of each, to send (R, M) `asked`.
 
     With `may_short`, a unit is left out where that is cheaper.
     """
-    shipments = [(0, 0, 0, 0, 0)]  # of nothing: numba needs one, to know the list's type
+    consignments = [(0, 0, 0, 0, 0)]  # of nothing: numba needs one, to know the list's type
     weights = np.zeros(3)
     for scenario, material in np.ndindex(batch.weight.shape):
         rows, units = rows_with(asked, batch, scenario, material)
@@ -63,8 +63,8 @@ def cheapest_shipments(
             k, w = divmod(arcs[arc], waves + 1)
             if w < waves:
                 row = packed.site[k]
-                shipments.append((row, material, leaving.depot[w], leaving.wave[w], sent[arc]))
-    return np.array(shipments)[1:].T
+                consignments.append((row, material, leaving.depot[w], leaving.wave[w], sent[arc]))
+    return np.array(consignments)[1:].T
 
 
 @within
