@@ -22,7 +22,8 @@ _ORDERS = {"send": "Send to", "receive": "Receive from", "buy": "Buy", "release"
 def first_steps(answer: Recommendation) -> Iterator[Block]:
     steps = answer.steps
     if answer.keep:
-        yield Paragraph("Only if you take that option:")
+        start = ", start with these" if answer.shows_only_first_steps else ""
+        yield Paragraph(f"Only if you take that option{start}:")
     columns: dict[str, Sequence[Cell]] = {
         "From": list(map(_source, steps)),
         "To": [step.to or "(release)" for step in steps],

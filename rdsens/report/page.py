@@ -31,6 +31,9 @@ from rdsens.words import harmless
 _CODE = re.compile(
     r"`(rdsens [\w -]+|--json|candidates|coverage|marginal|moves|response|sensitivity)`"
 )  # only ours, never a name
+_LINE = 100  # characters, in print
+_MOST_LINES = 42  # that leave room for the charts on the first page
+_MOST_DENSE_LINES = 62
 _SIGNATURE = b'<meta name="generator" content="rdsens">'
 
 
@@ -92,7 +95,10 @@ def _page(summary: Summary, data: ChartData, outline: list[Shape] | None, orders
         content = _blocks(blocks) + _figures(charts, heading.topic)
         if heading.topic == "strategies":
             content += _figures(charts, "front") + _picker(data.plans, charts)
-        body.append(_section(heading.text, content, level=2 if position else 1))
+        if position:
+            body.append(_section(heading.text, content))
+        else:
+            body.append(_first_section(heading.text, content, blocks))
         if heading.topic == "families" and data.responses:
             more = data.responses_left_out
             note = f"<p>{more:,} more are left out: see them with --family.</p>" * bool(more)
@@ -111,7 +117,7 @@ def _orders(answer: Recommendation, study: Study) -> str:
         f"{_table(table)}</div>"
         for depot, table in order_sheets(orders, answer.has_weights)
     )
-    note = "Make the steps in their order. A depot sends only what it holds today."
+    note = "Make the steps in order: the first gain most. A depot sends only what it holds today."
     if any(move.with_next for move in answer.moves):
         note += " Some depots are full, and have room for a step only once the next has left."
     button = '<button id="print-orders">Print the order sheets</button>'
@@ -127,9 +133,23 @@ def _prose(text: str) -> str:
     return _CODE.sub(r"<code>\1</code>", _text(text))
 
 
-def _section(title: str, content: str, level: int = 2) -> str:
-    kind = ' class="first"' if level == 1 else ""
-    return f"<section{kind}><h{level}>{_text(title)}</h{level}>\n{content}</section>"
+def _section(title: str, content: str) -> str:
+    return f"<section><h2>{_text(title)}</h2>\n{content}</section>"
+
+
+def _first_section(title: str, content: str, blocks: list[Block]) -> str:
+    """In print it is one page, in smaller type if need be; or two, if even that is too little."""
+    lines = sum(map(_printed_lines, blocks))
+    size = " long" if lines > _MOST_DENSE_LINES else " dense" if lines > _MOST_LINES else ""
+    return f'<section class="first{size}"><h1>{_text(title)}</h1>\n{content}</section>'
+
+
+def _printed_lines(block: Block) -> float:
+    """Roughly. A table's row wraps sooner than prose, as its columns are narrow."""
+    if isinstance(block, Table):
+        return sum(1 + len("".join(row)) / _LINE for row in [block.header, *block.cells()])
+    texts = block.items if isinstance(block, Bullets) else [block.text]
+    return sum(0.7 + len(text) / _LINE for text in texts)
 
 
 def _blocks(blocks: Iterable[Block]) -> str:

@@ -26,6 +26,7 @@ class Lanes:
     distance_by: NDArray[np.object_]  # a `DistanceBy`, or None
     length: Floats  # which of two lanes is the shorter: in km, or else hours; NaN where unknown
     cost: Floats | None  # money for a unit of weight; NaN for a lane that cannot be priced
+    is_open: Bools  # the study neither closes it, nor leaves its cost unknown
     detour: float  # of the estimates
 
 
@@ -51,15 +52,19 @@ def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
         distance[fills] = km[fills]
         distance_by[fills] = name
     cost = None
+    is_open = np.ones(distance.shape, bool)
     if terms:
+        is_open = ~(terms.closed | (terms.closed.T & ~terms.has_row))
         distance_by[np.isnan(distance)] = "stated"
-        distance = _chained(distance, sources["stated"])
+        distance = _chained(distance, np.where(is_open, sources["stated"], np.nan))
         distance_by[np.isnan(distance)] = None
-        cost = _costs(terms, distance) if terms.has_costs else None
+        if terms.has_costs:
+            cost = _costs(terms, distance, is_open)
+            is_open &= ~np.isnan(cost)
     length = distance
     if network.roads and not terms:  # the roads know better than a straight line which is near
         length = hours if np.isnan(network.roads.links.distance).any() else by_road
-    return Lanes(distance, distance_by, length, cost, detour)
+    return Lanes(distance, distance_by, length, cost, is_open, detour)
 
 
 def _usual_detour(network: Network) -> float:
@@ -76,14 +81,14 @@ def _both_ways(stated: Floats) -> Floats:
     return np.where(np.isnan(stated), stated.T, stated)
 
 
-def _costs(terms: MoveTerms, distance: Floats) -> Floats:
+def _costs(terms: MoveTerms, distance: Floats, is_open: Bools) -> Floats:
     carriage = stated = _both_ways(terms.cost)
     # Beside stated costs, a missing cost_per_km must not make all the other lanes free.
     if terms.cost_per_km:
         carriage = np.where(np.isnan(stated), terms.cost_per_km * distance, stated)
     elif terms.cost_per_km == 0 or np.isnan(stated).all():
         carriage = np.nan_to_num(stated)
-    return _chained(carriage, carriage) + (terms.handling or 0)
+    return _chained(carriage, np.where(is_open, carriage, np.nan)) + (terms.handling or 0)
 
 
 def _chained(figures: Floats, legs: Floats) -> Floats:
@@ -121,7 +126,7 @@ def check_lanes(network: Network, terms: MoveTerms, checker: Checker) -> None:
     mend = "Add rows to its routes, or give the depots lat and lon."
     if not terms.cost_per_km:
         mend = "Add rows with a cost to its routes, or set cost_per_km."
-    unpriced = wanted & np.isnan(lanes.cost)
+    unpriced = wanted & np.isnan(lanes.cost) & ~terms.closed & ~terms.closed.T
     if (unpriced == wanted).all():
         checker.fail(place, f"there is no {lacking} between any two depots", mend)
     elif unpriced.any():
@@ -130,7 +135,7 @@ def check_lanes(network: Network, terms: MoveTerms, checker: Checker) -> None:
             f"{mend}"
         )
     is_guessed = (lanes.distance_by == "estimate") | (lanes.distance_by == "straight line")
-    is_guessed &= wanted & np.isnan(_both_ways(terms.cost))
+    is_guessed &= wanted & lanes.is_open & np.isnan(_both_ways(terms.cost))
     if terms.cost_per_km and terms.detour is None and is_guessed.any():
         checker.notices.append(
             f"{place}: for {first_of(is_guessed)}, the distance is estimated as the straight line "

@@ -1,13 +1,14 @@
 """The `[moves]` section: what it costs to move stock from one depot to another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rdsens.model import Floats, Network
+from rdsens.model import Bools, Floats, Network
 from rdsens.study.checker import Checker
 from rdsens.study.network.places import Roster, repeated
+from rdsens.study.rows.no_road import Roadless
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import Rows
 from rdsens.study.schema import MoveRoute, Moves
@@ -23,17 +24,23 @@ class MoveTerms:
     detour: float | None
     distance: Floats  # (D, D) km, from a row's depot to a column's; NaN where not stated
     cost: Floats  # (D, D) money for a unit of weight; likewise
+    closed: Bools  # (D, D)
 
     @property
     def has_costs(self) -> bool:
         return not (self.cost_per_km is self.handling is None and np.isnan(self.cost).all())
+
+    @property
+    def has_row(self) -> Bools:
+        return np.asarray(~np.isnan(self.distance) | ~np.isnan(self.cost) | self.closed)
 
     def document(self, depots: tuple[str, ...]) -> dict[str, Any]:
         figures = {"distance": self.distance, "cost": self.cost}
         routes = [
             {"from": depots[i], "to": depots[j]}
             | {key: float(own[i, j]) for key, own in figures.items() if not np.isnan(own[i, j])}
-            for i, j in np.argwhere(~np.isnan(self.distance) | ~np.isnan(self.cost))
+            | ({"closed": True} if self.closed[i, j] else {})
+            for i, j in np.argwhere(self.has_row)
         ]
         stated = {
             "cost_per_km": self.cost_per_km,
@@ -53,8 +60,13 @@ def read_moves(
     if (section := checker.validate(Moves, data, checker.at("moves"))) is None:
         return None
     stated = [] if section.routes is None else section.routes
+    reader = replace(reader, roadless=Roadless())  # that of the links is no matter here
     rows = reader.rows(MoveRoute, "moves", stated, checker.at("moves", "routes"))
-    distance, cost = _by_pair(rows, network, checker)
+    distance, cost, closed = _by_pair(rows, network, checker)
+    depots = network.names.depots
+    for source, destination in reader.roadless.closed:
+        if source in depots and destination in depots:
+            closed[depots.index(source), depots.index(destination)] = True
     if checker.wrong > wrong:
         return None
     return MoveTerms(
@@ -63,11 +75,12 @@ def read_moves(
         detour=section.detour or network_detour,
         distance=distance,
         cost=cost,
+        closed=closed,
     )
 
 
-def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Floats]:
-    """The (D, D) distances and costs."""
+def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Floats, Bools]:
+    """The (D, D) distances and costs, and what is closed."""
     depots = Roster.of("depot", network.names.depots, checker)
     count = len(depots.at)
     rows = _between_depots(rows, network, checker)
@@ -75,7 +88,11 @@ def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Fl
     destination = depots.find(rows, key="to")
     is_pair = rows.valid & (source >= 0) & (destination >= 0) & (source != destination)
     pair = source * count + destination
-    for row in np.flatnonzero(is_pair & ~rows.has("distance") & ~rows.has("cost")).tolist():
+    is_closed = is_pair & (rows.number("closed") > 0)
+    closed = np.zeros((count, count), bool)
+    closed.flat[pair[is_closed]] = True
+    says_nothing = is_pair & ~(rows.has("distance") | rows.has("cost") | is_closed)
+    for row in np.flatnonzero(says_nothing).tolist():
         checker.fail(rows.at(row), "the row has neither distance nor cost", "Give it one or both.")
     tables = []
     for key in ("distance", "cost"):
@@ -86,7 +103,7 @@ def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Fl
         table = np.full((count, count), np.nan)
         table.flat[pair[stated]] = rows.number(key)[stated]
         tables.append(table)
-    return tables[0], tables[1]
+    return tables[0], tables[1], closed
 
 
 def _between_depots(rows: Rows, network: Network, checker: Checker) -> Rows:

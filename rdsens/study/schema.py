@@ -272,6 +272,7 @@ class MoveRoute(Section):
     to: Label = key(..., "Another. The row holds both ways, unless the way back has its own.")
     distance: Amount | None = key(None, "km.")
     cost: Amount | None = key(None, "For a unit of weight. It replaces `cost_per_km`.")
+    closed: bool = key(False, "Nothing can move this way. A file's `no_road` says the same.")
 
 
 class Damage(Section):

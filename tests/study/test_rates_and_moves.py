@@ -138,6 +138,13 @@ def test_a_pair_with_no_row_goes_by_a_chain_of_rows_and_is_never_free(key, terms
     assert np.isnan(lanes(apart).cost[0, 2]) and "nothing moves that way" in apart.notices[-1]
 
 
+def test_no_road_closes_a_lane_that_would_otherwise_be_estimated():
+    routes = saved("From,To,Distance\nA,B,n/a\nA,C,n/a\nC,A,300\n", no_road="n/a")
+    loaded = study(moves={"cost_per_km": 1, "routes": routes})
+    for each in (loaded, rdsens.study_from(loaded.document())):
+        assert np.argwhere(~lanes(each).is_open).tolist() == [[0, 1], [0, 2], [1, 0]]
+
+
 @pytest.mark.parametrize(
     ("moves", "message"),
     [

@@ -201,6 +201,14 @@ class Recommendation(Record):
         return self.before.response if self.before and self.has_stock_today else None
 
     @property
+    def step_count(self) -> int:
+        return len({(move.from_, move.to) for move in self.moves})
+
+    @property
+    def shows_only_first_steps(self) -> bool:
+        return self.has_stock_today and 0 < len(self.steps) < self.step_count
+
+    @property
     def has_stock_today(self) -> bool:
         """Otherwise the advice is compared with holding nothing, and all of it is to be bought."""
         return self.moves_from == "current" and any(row.before for row in self.reserves)

@@ -17,7 +17,7 @@ _MOST_OF_THE_GAIN = 0.5
 def freight_of(network: Network, lanes: Lanes) -> Freight:
     """For the moves from today's stock, before any limit is put on them."""
     cost = np.zeros(lanes.length.shape) if lanes.cost is None else lanes.cost
-    usable = may_move(network) & ~np.isnan(cost)
+    usable = may_move(network) & lanes.is_open
     return Freight(usable, np.where(usable, cost, 0.0), lanes.length, network.weight)
 
 

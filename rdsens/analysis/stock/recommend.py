@@ -143,7 +143,7 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
 def _too_little_may_move(request: Request) -> InputError:
     what = "today's stock breaks the study's limits, and too little of it may move"
     if not (flags := request.limits_on_moves):
-        mend = "Add rows to its routes, so that the stock can reach a depot with room."
+        mend = "Open or add rows of its routes, so that the stock can reach a depot with room."
         return bad_input("[moves]", what, mend)
     more = "a larger share" if flags == ["--move"] else "more"
     return bad_input(listing(flags), what, f"Allow {more}, or mend the limits.")

@@ -38,13 +38,8 @@ def action(answer: Recommendation, gain: Gain) -> str:
     return paragraph(sentence, forced, _cap(answer), fewer_shipments(answer))
 
 
-def _step_count(answer: Recommendation) -> int:
-    return len({(move.from_, move.to) for move in answer.moves})
-
-
 def _start(answer: Recommendation) -> str:
-    """Empty, unless the table under this sentence has only the first steps."""
-    if not (answer.has_stock_today and 0 < len(answer.steps) < _step_count(answer)):
+    if not answer.shows_only_first_steps:
         return ""
     share = answer.steps[-1].gain_so_far
     bring = "" if share is None else f", which bring {percent(share)} of the gain"
@@ -87,7 +82,7 @@ def _holding(answer: Recommendation) -> str:
 
 
 def _steps(answer: Recommendation) -> str:
-    count = _step_count(answer)
+    count = answer.step_count
     clauses = ", and ".join(_clauses(answer))
     return clauses if count == 1 else f"{clauses}, in {steps_called(answer, count)}"
 

@@ -58,7 +58,8 @@ def change_sentences(answer: Recommendation, network: Network) -> Iterator[str]:
     label = "That option's gain" if answer.keep else "Gain"
     gains = (_gains if answer.has_stock_today else _from_nothing)(before, after, answer.sample)
     scope = f"{'in' if answer.sample.count == 1 else 'averaged over'} {all_of(answer.sample)}"
-    yield f"{label} against {doing_nothing(answer)}, {scope}: {'; '.join(gains)}."
+    whole = " from the whole plan," if answer.shows_only_first_steps else ""
+    yield f"{label} against {doing_nothing(answer)},{whole} {scope}: {'; '.join(gains)}."
     if answer.tails:
         yield _tail(answer.risk, *answer.tails)
     if answer.has_stock_today:

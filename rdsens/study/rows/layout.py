@@ -21,7 +21,7 @@ KINDS = {
     "distance": LENGTH,
     "people": HEADS,
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),
-    **dict.fromkeys(("must_open", "movable", "oneway"), FLAG),
+    **dict.fromkeys(("must_open", "movable", "oneway", "closed"), FLAG),
 }
 DAILY = ("loading", "loading_weight")
 OPTIONAL = (

@@ -28,6 +28,7 @@ class Roadless:
     # Every place that they name. One that no road reaches still has its need, which goes unmet.
     places: dict[str, list[str]] = field(default_factory=lambda: {"depot": [], "site": []})
     barred: set[tuple[str, str]] = field(default_factory=set)  # depots and sites, in any matrix
+    closed: list[tuple[str, str]] = field(default_factory=list)  # from and to, in any rows
 
     def without_barred(self, rows: Rows) -> Rows:
         """Where a matrix of costs says `no_road`, a matrix of hours beside it gives none."""

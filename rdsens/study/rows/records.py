@@ -83,7 +83,10 @@ class RecordReader:
         lengths = [n for (key, _), n in self.header.columns.items() if key in LENGTHS]
         barred = np.asarray(means_no_road(body.cells[:, lengths], self.source).any(axis=1))
         self._notice(f"no_road leaves out {counted(int(barred.sum()), 'row')}.")
-        for kind, names in self._names(body.only(barred))[0].items():
+        ends = self._names(body.only(barred))[0]
+        if "from" in ends and "to" in ends:
+            self.roadless.closed += zip(ends["from"], ends["to"], strict=True)
+        for kind, names in ends.items():
             if kind in self.roadless.places:
                 self.roadless.places[kind] += [
                     n for n in names if n and n not in self.source.ignore

@@ -21,7 +21,7 @@ ACROSS = {
 
 _ONLY_FOR = {
     "matrix": ["routes"],
-    "no_road": ["routes", "links"],
+    "no_road": ["routes", "links", "moves"],
     "oneway": ["routes", "links"],
     "across": list(ACROSS),
     "values": ["events"],
@@ -122,7 +122,7 @@ class Source(Section):
     )
     transpose: bool | None = key(None, "The matrix has sites down and depots across.")
     no_road: Annotated[Any, AfterValidator(_no_road)] = key(
-        None, 'In routes or links, the value that means no road: `999`, `"n/a"`, or a list.'
+        None, 'In routes, links or moves, the value that means no road: `999`, `"n/a"`, or a list.'
     )
     oneway: bool | None = key(
         None,
