@@ -58,7 +58,7 @@ def test_the_tutorial(tmp_path):
     timed = " ".join(outputs["rdsens advise timed.toml"].stdout.split())
     assert "people with Tents" in timed and "More loading would help most" in timed
     paying = " ".join(outputs["rdsens advise paying.toml --shipments 1"].stdout.split())
-    assert "The score charges them over 5 years" in paying and "once in 12 years" in paying
+    assert "The score charges the moves over 5 years" in paying and "once in 12 years" in paying
     assert outputs["rdsens check relief.toml"].stderr == ""
     assert rdsens.open_results(tmp_path / "results/relief").study.network.stock.sum() == 1650
     assert {"relief.html", "relief.xlsx", "recommendation.png"} <= set(os.listdir(tmp_path))

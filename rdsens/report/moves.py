@@ -33,6 +33,10 @@ def first_steps(answer: Recommendation) -> Iterator[Block]:
         "Gain so far": [_share(step) if len(steps) > 1 else None for step in steps],
     }
     yield _table(columns, text_columns=3)
+    if any((step.gain_so_far or 0) < 0 for step in steps):
+        yield Paragraph(
+            "Do not stop where the gain is below 0: those steps pay only with the rest."
+        )
     if any(step.with_next for step in steps):
         yield Paragraph("A depot has no room for a step with no gain shown until the next is made.")
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.stock import Coverage, Donation
+from rdsens.analysis.findings.stock import Coverage, Donation, Sample
 from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
 from rdsens.report.sentences.phrases import called
-from rdsens.report.sentences.rates import how_often
+from rdsens.report.sentences.rates import how_often_short
 from rdsens.words import percent
 
 _SAME_GIFT = {
@@ -15,15 +15,15 @@ _SAME_GIFT = {
 }
 
 
-def yearly_blocks(rows: Sequence[Coverage]) -> Iterator[Block]:
+def yearly_blocks(rows: Sequence[Coverage], sample: Sample | None) -> Iterator[Block]:
     """`rows` are of one candidate. Nothing without rates."""
-    if not (needed := [row for row in rows if row.need_a_year]):
+    if not (sample and (needed := [row for row in rows if row.need_a_year])):
         return
     yield Heading(f"How often {called(needed[0].candidate)} is short")
     table = [
         (
             row.material,
-            how_often(row.short_a_year or 0),
+            how_often_short(row, sample),
             row.stock,
             round(row.need_a_year or 0),
             row.need_10_years,
@@ -31,12 +31,12 @@ def yearly_blocks(rows: Sequence[Coverage]) -> Iterator[Block]:
         )
         for row in sorted(needed, key=lambda row: row.short_a_year or 0)
     ]
-    header = ["Material", "Short about", "Stock", "Need a year", "10-year need", "100-year need"]
+    header = ["Material", "Short", "Stock", "Need a year", "10-year need", "100-year need"]
     yield from first_rows(Table(header, "llrrrr", table), "in the `coverage` table")
     yield Paragraph(
         "Stock is taken to be refilled between disasters. A 10-year need is reached or passed by "
         "one disaster in 10 years, on average. It is left out where the record is shorter, or has "
-        "no event so rare."
+        "no event so rare, or where too few are drawn."
     )
 
 

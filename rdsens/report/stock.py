@@ -27,7 +27,7 @@ _TERMS = (
 _COVERAGE = (
     "Enough is the chance that the material's whole need is met, if it is needed. A unit that "
     "misses its site's deadline still counts. Balance is the hours over those of the best "
-    "placement of the same total: 1 is best, and under 1 is sooner only by meeting less need."
+    "placement of the same total: 1 is best. It is left out where that would meet more need."
 )
 
 
@@ -50,7 +50,7 @@ def stress_details(answer: Stress) -> Iterator[Block]:
         return
     if service.response:
         yield from response_blocks(service.response, None, called(service.candidate))
-    yield from yearly_blocks(answer.standing_coverage)
+    yield from yearly_blocks(answer.standing_coverage, answer.sample)
     yield from donation_blocks(answer.donations, service.candidate)
 
 
@@ -72,7 +72,7 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
 
     def cells(row: Coverage) -> list[str | None]:
         people = None if row.people is None else f"{row.people:,.0f}"
-        balance = None if row.balance is None else f"{row.balance:.2f}"
+        balance = f"{row.balance:.2f}" if row.balance and row.balance_tells else None
         shares = percent(row.enough), percent(row.fill)
         return [f"{row.stock:,}", *shares, _hours(row.hours), balance, people]
 
@@ -139,7 +139,9 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         yield from response_blocks(answer.after.response, answer.todays_response, stock)
     yield from move_blocks(answer)
     advised = "current" if answer.keep else "recommended"
-    yield from yearly_blocks([row for row in answer.coverage if row.candidate == advised])
+    yield from yearly_blocks(
+        [row for row in answer.coverage if row.candidate == advised], answer.sample
+    )
     yield from donation_blocks(answer.donations, advised)
     yield Heading("How the recommendation fares")
     # A plan that breaks the planner's own limits is no rival. Today's stock is what they have.
@@ -195,6 +197,13 @@ def _other_curves(answer: Recommendation) -> Iterator[Block]:
             for p in answer.move_curve
         ]
         yield Table(["--move", "Moved", "Need met", "Hours"], "lrrr", moved)
+    if varies(answer.move_spend_curve):
+        yield Heading("What less money for moves would bring")
+        spent = [
+            (p.setting, _share(p.gain_share), percent(p.need_met, 1), _hours(p.hours))
+            for p in answer.move_spend_curve
+        ]
+        yield Table(["--move-spend", "Gain", "Need met", "Hours"], "rrrr", spent)
     if varies(answer.price_curve):
         yield Heading("Need met against hours", "price curve")
         priced = [

@@ -86,7 +86,7 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
             **{"candidate": _TEXT, "material": _TEXT, "stock": _WHOLE},
             **dict.fromkeys(("served", "fill", "hours", "people"), _REAL),
             **dict.fromkeys(("served_if_needed", "late", "hours_late", "safety"), _REAL),
-            **dict.fromkeys(("balance", "short_a_year", "need_a_year"), _REAL),
+            **dict.fromkeys(("balance", "best_fill", "short_a_year", "need_a_year"), _REAL),
             **dict.fromkeys(("need_10_years", "need_100_years"), _REAL),
         },
         "marginal": {

@@ -24,8 +24,9 @@ class Lanes:
 
     distance: Floats  # km; NaN where unknown
     distance_by: NDArray[np.object_]  # a `DistanceBy`, or None
-    length: Floats  # which of two lanes is the shorter: in km, or else hours; NaN where unknown
+    length: Floats  # only to tell which of two lanes is shorter: the distance, or hours by road
     cost: Floats | None  # money for a unit of weight; NaN for a lane that cannot be priced
+    cost_is_estimated: Bools  # it rests on a straight line
     is_open: Bools  # the study neither closes it, nor leaves its cost unknown
     detour: float  # of the estimates
 
@@ -53,18 +54,29 @@ def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
         distance_by[fills] = name
     cost = None
     is_open = np.ones(distance.shape, bool)
+    is_estimated = ~is_open
     if terms:
         is_open = ~(terms.closed | (terms.closed.T & ~terms.has_row))
-        distance_by[np.isnan(distance)] = "stated"
-        distance = _chained(distance, np.where(is_open, sources["stated"], np.nan))
-        distance_by[np.isnan(distance)] = None
+        chained = _chained(distance, np.where(is_open, sources["stated"], np.nan))
+        distance_by[np.isnan(distance) & ~np.isnan(chained)] = "stated"
+        distance = chained
+        is_straight = (distance_by == "estimate") | (distance_by == "straight line")
+        is_estimated = is_straight & np.isnan(_both_ways(terms.cost)) & bool(terms.cost_per_km)
         if terms.has_costs:
             cost = _costs(terms, distance, is_open)
             is_open &= ~np.isnan(cost)
     length = distance
     if network.roads and not terms:  # the roads know better than a straight line which is near
         length = hours if np.isnan(network.roads.links.distance).any() else by_road
-    return Lanes(distance, distance_by, length, cost, is_open, detour)
+    return Lanes(
+        distance=distance,
+        distance_by=distance_by,
+        length=length,
+        cost=cost,
+        cost_is_estimated=is_estimated,
+        is_open=is_open,
+        detour=detour,
+    )
 
 
 def _usual_detour(network: Network) -> float:
@@ -82,8 +94,13 @@ def _both_ways(stated: Floats) -> Floats:
 
 
 def _costs(terms: MoveTerms, distance: Floats, is_open: Bools) -> Floats:
+    """A lane's own cost comes first. One that has none takes:
+
+    with a cost_per_km                      that times its distance
+    with none, where no lane states a cost  nothing but the handling
+    otherwise, or with no distance          the cheapest chain of lanes that have a cost
+    """
     carriage = stated = _both_ways(terms.cost)
-    # Beside stated costs, a missing cost_per_km must not make all the other lanes free.
     if terms.cost_per_km:
         carriage = np.where(np.isnan(stated), terms.cost_per_km * distance, stated)
     elif terms.cost_per_km == 0 or np.isnan(stated).all():
@@ -134,9 +151,13 @@ def check_lanes(network: Network, terms: MoveTerms, checker: Checker) -> None:
             f"{place}: there is no {lacking} for {first_of(unpriced)}, so nothing moves that way. "
             f"{mend}"
         )
-    is_guessed = (lanes.distance_by == "estimate") | (lanes.distance_by == "straight line")
-    is_guessed &= wanted & lanes.is_open & np.isnan(_both_ways(terms.cost))
-    if terms.cost_per_km and terms.detour is None and is_guessed.any():
+    is_guessed = wanted & lanes.is_open & lanes.cost_is_estimated
+    if is_guessed.any() and network.roads:
+        checker.notices.append(
+            f"{place}: no links give a distance for {first_of(is_guessed)}, so it is estimated. If "
+            "there is no way at all, give that pair a row with closed = true."
+        )
+    elif is_guessed.any() and terms.detour is None:
         checker.notices.append(
             f"{place}: for {first_of(is_guessed)}, the distance is estimated as the straight line "
             f"x {number(lanes.detour)}. To do better, add its routes or a detour."

@@ -1,11 +1,17 @@
 """What a planner acts on: the steps and their order, the order sheets, and the next donation."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 import rdsens
+from rdsens.analysis.stock.step_room import Room
 from rdsens.errors import InputError
+from rdsens.model import Siting
+from rdsens.solvers.placement.freight import Moves
 from tests.analysis.moves_oracle import MovesOracle, study_with_moves
 from tests.helpers import ROOT, run, sentences
 
@@ -148,8 +154,11 @@ def test_a_move_is_advised_only_if_it_pays(years, moved, tmp_path):
     """A kit costs 4 to move, and saves 9 hours in each storm: so 45 / years in the 5 years."""
     results, said = advice(coast({"cost_per_km": 0.01}, years=years), tmp_path)
     assert results.moves.quantity.sum() == moved and results.orders.empty == (not moved)
+    assert ("A move would have to pay for itself in 5 years" in said) == (not moved)
     assert f"Disasters come about once in {years} years" in said
-    assert ("the moves take 400, once. The score charges them over 5 years" in said) == bool(moved)
+    assert ("the moves take 400, once. The score charges the moves over 5 years" in said) == bool(
+        moved
+    )
 
 
 def test_moves_that_are_not_charged_say_what_an_hour_must_be_worth(tmp_path):
@@ -232,7 +241,84 @@ def test_the_flags_the_workbook_and_the_page(tmp_path):
     assert list(sheet.values)[1:] == list(results.orders.itertuples(index=False, name=None))
     assert "Send to =Hill &lt;b&gt;" in page.read_text(encoding="utf-8")
     charts = rdsens.plots(results)
-    steps = moves.groupby("shipment").agg({"cost": "sum", "gain_so_far": "first"})
-    for name, across in (("shipments", [1, 2]), ("money", steps.cost.cumsum())):
-        x, y = charts[f"gain by {name}"].axes[0].lines[0].get_data()
-        assert [*x, *y] == pytest.approx([0, *across, 0, *(100 * steps.gain_so_far)])
+    count, gain = charts["gain by shipments"].axes[0].lines[0].get_data()
+    assert [*count, *gain] == pytest.approx([0, 1, 2, 0, 100 * moves.gain_so_far[0], 100])
+    money, gain = charts["gain by money"].axes[0].lines[0].get_data()
+    assert [*money[[0, -1]], *gain[[0, -1]]] == pytest.approx([0, moves.cost.sum(), 0, 100])
+
+
+def test_each_point_of_the_curve_of_money_is_the_best_for_it(tmp_path):
+    """Each kit costs the same and gains the same, so the gain is in proportion."""
+    results, _ = advice(coast({"cost_per_km": 0.01}, weights={"delay": 1}), tmp_path)
+    points = results.answer("recommend")["move_spend_curve"]
+    shares = {point["setting"]: point["gain_share"] for point in points}
+    assert shares == pytest.approx({money: money / 400 for money in (0, 8, 40, 100, 200, 400)})
+
+
+@pytest.mark.parametrize("asked", [{}, {"move_spend": 1e6}, {"shipments": 2}])
+def test_a_cheaper_relay_neither_breaks_the_limit_on_moves_nor_hides_the_best(asked, tmp_path):
+    """By the hub is a kilometre less, but moves each unit twice."""
+    document = coast(weights={"delay": 1})
+    document["network"]["depots"].append({"name": "Hub", "stock": 60})
+    document["network"]["routes"].append({"depot": "Hub", "site": "Coast", "hours": 2})
+    document["families"]["storms"]["events"][0]["demand"] = 160
+    km = {("Inland", "Hub"): 100, ("Hub", "Port"): 100, ("Inland", "Port"): 201}
+    routes = [{"from": a, "to": b, "distance": each} for (a, b), each in km.items()]
+    document["moves"] = {"cost_per_km": 0.001, "routes": routes}
+    results, _ = advice(document, tmp_path, move=0.25, **asked)
+    assert results.moves[["from", "to", "quantity"]].to_numpy().tolist() == [["Inland", "Port", 40]]
+
+
+def test_a_few_draws_claim_nothing_of_rare_disasters(tmp_path):
+    events = [
+        {"event": "Usual", "site": "Coast", "demand": 90, "rate": 2},
+        {"event": "Great", "site": "Coast", "demand": 9000, "rate": 0.02},
+    ]
+    families = {"f": {"samples": 40, "events": events, "demand": {"uniform": [0.99, 1.01]}}}
+    results, said = advice(coast(families=families), tmp_path)
+    assert results.coverage[["need_10_years", "need_100_years"]].isna().all(axis=None)
+    assert "short of Kits at most about once in 2 years" in said and "raise `samples`" in said
+
+
+def test_moves_for_safety_are_not_said_to_save_time(tmp_path):
+    document = coast({"cost_per_km": 0.01}, weights={"delay": 1, "safe": 100, "scaled": False})
+    document["network"]["routes"][0]["safety"] = 0.2
+    document["network"]["routes"][1]["hours"] = 11
+    _, said = advice(document, tmp_path)
+    assert "the moves take 400" in said and "time saved" not in said
+
+
+def test_steps_that_pay_only_together_are_no_place_to_start(tmp_path):
+    """Each saves 900 a year, and the depot that they fill costs 10,000."""
+    document = coast(years=1)
+    del document["moves"]
+    yards = [{"name": f"Yard {n}", "stock": 100} for n in range(14)]
+    routes = [{"depot": yard["name"], "site": "Coast", "hours": 10} for yard in yards]
+    document["network"]["depots"] = [*yards, {"name": "Port", "opening_cost": 10_000}]
+    document["network"]["routes"][:1] = routes
+    document["families"]["storms"]["events"][0]["demand"] = 1400
+    _, said = advice(document, tmp_path)
+    assert said.startswith("The steps pay only together") and "Start with" not in said
+
+
+def test_a_step_waits_if_it_would_leave_no_room_for_the_rest():
+    """B can take 5. If A fills that, B and C can no longer swap."""
+    origin = np.array([[5, 0, 0], [0, 5, 0], [0, 0, 10], [0, 0, 0]])
+    limits = SimpleNamespace(
+        origin=origin,
+        capacity=np.array([9, 10, 10, 9]),
+        size=np.ones(3),
+        siting=Siting(np.zeros(4), np.zeros(4, bool), 4),
+    )
+    steps = [Moves(*np.array([move]).T) for move in ((0, 1, 0, 5), (2, 1, 2, 5), (1, 2, 1, 5))]
+    assert Room(limits, steps).next_steps([0, 1, 2]) == [1]
+
+
+def test_stranded_stock_is_not_shown_as_well_balanced(tmp_path):
+    document = coast(model={"cutoff": 5})
+    document["network"]["depots"][1]["stock"] = 10
+    results = rdsens.sweep(document, tmp_path, **HERE)
+    printed = sentences(run("stress", results.path, "--no-ray").stdout)
+    (row,) = results.coverage.query("candidate == 'current'").itertuples()
+    assert (row.fill, row.best_fill) == pytest.approx((0.1, 1))
+    assert "Kits 110 0% 10% 1.0 - " in printed

@@ -101,6 +101,8 @@ def check_action(said, ledger):
     share = ledger.gain_share()
     if said.take(r"\AKeep today's stock as it is: within these limits, nothing else does better"):
         assert may_keep and (ledger.before == ledger.after).all()
+        if period := said.take("A move would have to pay for itself in #"):
+            assert_shows(period[0], ledger.oracle.pay_back)
         said.assert_all_read()
         return True
     keeps = bool(said.take(r"\AKeep today's stock: "))
@@ -341,15 +343,21 @@ def check_cost_of_moves(said, ledger, saving):
     assert total <= ledger.asked.get("move_spend", np.inf)
     unit = "years?" if ledger.has_rates else NOUN
     if ledger.oracle.weights["cost"]:
-        assert_shows(said.take(f"charges them over # {unit}")[0], ledger.oracle.pay_back)
+        assert_shows(said.take(f"charges the moves over # {unit}")[0], ledger.oracle.pay_back)
         return
-    unmoved = ledger.after - (carried_out(moves, ledger) - ledger.before)
-    unit_hours = ledger.gain(ledger.after) - ledger.gain(unmoved)
-    worth = said.take(f"they pay in # {unit} if bringing one unit an hour sooner is worth #")
-    assert bool(worth) == (unit_hours > 1e-6)
+    worth = said.take(
+        f"they pay in # {unit} if bringing one (unit|person an item) an hour sooner is worth #"
+    )
     if worth:
         assert_shows(worth[0], ledger.oracle.pay_back)
-        assert_about(worth[1], total / ledger.oracle.pay_back / unit_hours)
+    # The tables have the hours of the whole plan alone, and not those of lateness.
+    if len(moves) == len(ledger.results.moves) and ledger.study["model"]["delay"] == "signed":
+        by_people = "people_per_unit" in ledger.oracle.materials["ItemA"] and ledger.materials[1:]
+        saved = ledger.all_hours("current", by_people) - ledger.all_hours("recommended", by_people)
+        assert bool(worth) == (saved > 1e-6)
+        if worth:
+            assert (worth[1] != "unit") == bool(by_people)
+            assert_about(worth[2], total / ledger.oracle.pay_back / ledger.oracle.rate / saved)
     if repaid := said.take(f"repays them in # {unit}"):
         assert_about(repaid[0], total / saving)
 

@@ -232,6 +232,14 @@ class Ledger:
         units = self.chance @ self.delivered(self.stock(candidate))
         return self.coverage(candidate).hours.fillna(0) @ units / units.sum()
 
+    def all_hours(self, candidate, by_people):
+        """In a scenario, with each missing unit as 14 days."""
+        delivered = self.chance @ self.delivered(self.stock(candidate))
+        short = self.chance @ self.need.sum(axis=1) - delivered
+        hours = delivered * self.coverage(candidate).hours.fillna(0) + 336 * short
+        people = [row.get("people_per_unit") for row in self.oracle.materials.values()]
+        return hours @ (people if by_people else list(self.oracle.worth.values()))
+
     def running_cost(self, candidate):
         rows = self.results.stress.query("candidate == @candidate").set_index("scenario")
         holding = self.study["network"]["depots"][0]["holding_cost"] * self.stock(candidate).sum()

@@ -31,11 +31,12 @@ class BudgetPoint(Rival):
 class CurvePoint(Record):
     """A run with one setting changed."""
 
-    setting: float  # --move, or --shortage-price
+    setting: float  # --move, --shortage-price or --move-spend
     moved: float  # the share of today's stock that it moves
     need_met: float
     hours: float | None
     hours_by_material: dict[str, float | None]
+    gain_share: float | None = None  # of the answer's gain; on the curve of --move-spend alone
 
 
 class SmallerMove(Record):
@@ -183,6 +184,7 @@ class Recommendation(Record):
     site_need: dict[str, float] = Field(default_factory=dict)  # shares of all expected need
     move_curve: list[CurvePoint] = Field(default_factory=list)
     price_curve: list[CurvePoint] = Field(default_factory=list)
+    move_spend_curve: list[CurvePoint] = Field(default_factory=list)
     fixed_stock: dict[str, int] = Field(default_factory=dict)  # of suppliers and partners
     move_spend: float | None = None
     shipments: int | None = None

@@ -63,13 +63,21 @@ def steps_among(moves: Sequence[Move]) -> list[Step]:
     return steps
 
 
+class HourWorth(Record):
+    """What an hour must be worth, for the moves to pay within the pay-back by their time alone."""
+
+    money: float
+    is_for: Literal["unit", "person"]  # of average worth; or one who waits for one item
+    counts_shortage: bool  # some of the hours are those that a missing unit counts as
+
+
 class MoveCost(Record):
     """Of all moves between depots."""
 
     total: float
     is_estimated: bool  # some of it rests on straight lines
     # Where it is not charged:
-    hour_worth: float | None  # what one unit an hour sooner must be worth, for the moves to pay
+    hour: HourWorth | None
     repaid_in: float | None  # years, or else scenarios, by the lower running cost alone
 
 

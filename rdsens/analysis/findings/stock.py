@@ -6,6 +6,8 @@ from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
 
+_AS_MUCH = 0.99  # of the need met
+
 
 class Reserve(Record):
     depot: str
@@ -68,11 +70,17 @@ class Coverage(Record):
     hours_late: float | None = None  # the mean of those units
     safety: float | None = None  # the mean of a delivered unit's route
     balance: float | None = None  # `hours`, over those of the best placement of the same total
+    best_fill: float | None = None  # `fill`, of that placement
     # Where the study has rates:
     short_a_year: float | None = None  # how many times its need is not met in full
     need_a_year: float | None = None
     need_10_years: int | None = None  # of a disaster that comes once in so many, if that is known
     need_100_years: int | None = None
+
+    @property
+    def balance_tells(self) -> bool:
+        """A stock whose far units never arrive has few hours, however badly it is placed."""
+        return self.best_fill is not None and self.fill >= _AS_MUCH * self.best_fill
 
     @property
     def enough(self) -> float:
@@ -89,6 +97,7 @@ class Sample(Record):
     with_need: int | None = None  # how many of them need anything
     rate: float | None = None  # how many come in a year. Money and the objective are then a year's
     rate_with_need: float | None = None
+    least_rate_told: float = 0  # where scenarios are drawn, too few are rarer than this to count
 
 
 DonationBasis = Literal["money", "people", "need"]

@@ -17,7 +17,8 @@ What they work out:
     service          what one stock does for each material and site, with its `response` in time
     held_out         how sure the gain is, with `sampling` and `intervals`
     keeping          whether the gain is worth acting on
-    moves            from today's stock to the new, as `steps` in order and as `orders` by depot
+    moves            from today's stock to the new, as `steps` in order, within `step_room`
+    orders           the same by depot
     worth_moving     whether those pay, and whether fewer would do
     recommendation   all of these, as findings
 

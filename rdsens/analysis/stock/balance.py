@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rdsens.analysis.findings.stock import Coverage
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.candidates import Candidates
+from rdsens.analysis.stock.scores import coverage_of
 from rdsens.model import UNLIMITED, Floats, Ints, Siting
 from rdsens.solvers.placement.batch import Block, Scenarios
 from rdsens.solvers.placement.defaults import cost_model
@@ -25,20 +27,28 @@ from rdsens.solvers.placement.recourse import Transportation
 Reply = TypeVar("Reply")
 
 
-def best_hours(scenarios: ScenarioSet, candidates: Candidates) -> dict[str, Floats]:
-    """For each candidate, (M,) the mean hours of a delivered unit; NaN where none is."""
-    by_totals: dict[bytes, list[str]] = {}
-    for name, stock in candidates.items():
-        by_totals.setdefault(stock.sum(axis=0).tobytes(), []).append(name)
-    found: dict[str, Floats] = {}
-    for names in by_totals.values():
-        stocks = {candidates[name].tobytes(): candidates[name] for name in names}
-        found |= dict.fromkeys(names, _best_hours(scenarios, list(stocks.values())))
-    return found
+def with_balance(
+    scenarios: ScenarioSet, candidates: Candidates, coverage: list[Coverage]
+) -> list[Coverage]:
+    by_totals: dict[bytes, dict[bytes, Ints]] = {}
+    for stock in candidates.values():
+        by_totals.setdefault(stock.sum(axis=0).tobytes(), {})[stock.tobytes()] = stock
+    best = {key: _best(scenarios, list(stocks.values())) for key, stocks in by_totals.items()}
+    materials = scenarios.study.network.names.materials
+    balanced = []
+    for row in coverage:
+        ideal = best[candidates[row.candidate].sum(axis=0).tobytes()][materials.index(row.material)]
+        balance = None
+        if row.hours is not None and row.hours == ideal.hours:  # both may be 0
+            balance = 1.0
+        elif row.hours is not None and ideal.hours:
+            balance = row.hours / ideal.hours
+        balanced.append(row.model_copy(update={"balance": balance, "best_fill": ideal.fill}))
+    return balanced
 
 
-def _best_hours(scenarios: ScenarioSet, stocks: list[Ints]) -> Floats:
-    """`stocks` all have the same totals."""
+def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
+    """Of the best placement of the totals that these stocks all have."""
     program = _for_hours_alone(scenarios, stocks)
     losses = [program.chance @ program.losses_by_material(stock) for stock in stocks]
     start = _best_of_each(stocks, losses)
@@ -48,8 +58,7 @@ def _best_hours(scenarios: ScenarioSet, stocks: list[Ints]) -> Floats:
     losses.append(program.chance @ program.losses_by_material(placed.stock))
     best = _best_of_each([*stocks, placed.stock], losses)
     (performance,) = performances(program.scenarios, [best], program.model)
-    units = program.chance @ performance.delivered
-    return np.asarray(program.chance @ performance.hours / np.where(units > 0, units, np.nan))
+    return coverage_of(scenarios, "best", best, performance)
 
 
 def _best_of_each(stocks: list[Ints], losses: list[Floats]) -> Ints:
@@ -75,7 +84,7 @@ def _for_hours_alone(scenarios: ScenarioSet, stocks: list[Ints]) -> Program:
     fits = np.minimum(most_that_fits(network.capacity, network.unit_size), totals)
     depots = len(network.capacity)
     limits = Limits(
-        origin=stocks[-1],
+        origin=stocks[0],  # it only breaks ties
         today=totals,
         least=totals,
         most=totals,

@@ -1,4 +1,4 @@
-"""The settings that each of the three curves is drawn through. Every point is a run of its own."""
+"""The settings that each curve is drawn through. Every point is a run of its own."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,6 +10,7 @@ from rdsens.model import Ints
 _BUDGETS = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0)
 _SPENDING = (0, 0.25, 0.5, 1, 1.5, 2)  # times --spend
 _MOVES = (0.0, 0.05, 0.1, 0.2, 0.3, 1.0)
+_MOVE_SPENDING = (0, 0.02, 0.1, 0.25, 0.5)  # times what the answer's moves cost
 _SHORTAGE_PRICES = (0.25, 1.0, 4.0)
 
 Curve = dict[float, Ints]
@@ -18,8 +19,8 @@ Curve = dict[float, Ints]
 
 def curves(
     optimiser: Optimiser, request: Request, stock: Ints, tell: Callable[[str], None]
-) -> tuple[Curve, Curve, Curve]:
-    """By budget or --spend, by --move and by --shortage-price. `stock` answers the request."""
+) -> tuple[Curve, Curve, Curve, Curve]:
+    """By budget or --spend, --move, --shortage-price and --move-spend. `stock` is the answer."""
     network = optimiser.scenarios.study.network
 
     def through(title: str, flag: str, settings: Iterable[float], asked: float) -> Curve:
@@ -53,4 +54,8 @@ def curves(
         )
     price = request.shortage_price or 1
     by_price = through("other prices of shortage", "shortage_price", _SHORTAGE_PRICES, price)
-    return by_budget, by_move, by_price
+    by_move_spend: Curve = {}
+    if optimiser.freight and (cost := optimiser.freight.cost_of(optimiser.moves(request, stock))):
+        amounts = (float(f"{cost * share:.2g}") for share in _MOVE_SPENDING)
+        by_move_spend = through("cheaper moves", "move_spend", amounts, cost)
+    return by_budget, by_move, by_price, by_move_spend

@@ -12,6 +12,7 @@ from rdsens.study.lanes import Lanes, may_move
 _USUAL_STEPS = 5  # on the first screen
 _MOST_STEPS = 10  # where it takes more to bring most of the gain
 _MOST_OF_THE_GAIN = 0.5
+_NOT_WORTH_HIDING = 1
 
 
 def freight_of(network: Network, lanes: Lanes) -> Freight:
@@ -21,12 +22,9 @@ def freight_of(network: Network, lanes: Lanes) -> Freight:
     return Freight(usable, np.where(usable, cost, 0.0), lanes.length, network.weight)
 
 
-def ranked_moves(program: Program, network: Network, lanes: Lanes, stock: Ints) -> list[Move]:
-    """From today's stock, in the order in which to carry them out."""
-    freight = program.limits.freight or freight_of(network, lanes)
-    moves = freight.moves(program.limits.origin, stock)
-    assert moves is not None  # the limits allowed the stock
-    steps = ranked_steps(program, freight, moves)
+def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Moves) -> list[Move]:
+    """In the order in which to carry them out."""
+    steps = ranked_steps(program, freight_of(network, lanes), moves)
     return [
         move.model_copy(
             update={
@@ -42,7 +40,8 @@ def ranked_moves(program: Program, network: Network, lanes: Lanes, stock: Ints) 
 
 def _share(step: RankedStep, last: RankedStep) -> float | None:
     """Where today's stock breaks a limit, the whole plan may gain nothing."""
-    return float(step.gain / last.gain) if step.fits and last.gain > 0 else None
+    whole = last.gain_so_far
+    return float(step.gain_so_far / whole) if step.fits and whole > 0 else None
 
 
 def moves_from_a_plan(plan: Ints, network: Network, lanes: Lanes, stock: Ints) -> list[Move]:
@@ -84,10 +83,11 @@ def _described(moves: Moves, network: Network, lanes: Lanes) -> list[Move]:
 
 def leading_steps(steps: list[Step]) -> list[Step]:
     """The few that bring most of the gain. They never end between two that go together."""
-    for count in range(min(_USUAL_STEPS, len(steps)), min(_MOST_STEPS, len(steps)) + 1):
-        if count and (steps[count - 1].gain_so_far or 0) >= _MOST_OF_THE_GAIN:
-            return steps[:count]
-    count = _MOST_STEPS
+    count = min(_USUAL_STEPS, len(steps))
+    while count < min(_MOST_STEPS, len(steps)):
+        if (steps[count - 1].gain_so_far or 0) >= _MOST_OF_THE_GAIN:
+            break
+        count += 1
     while count < len(steps) and steps[count - 1].with_next:
         count += 1
-    return steps[:count]
+    return steps if len(steps) - count <= _NOT_WORTH_HIDING else steps[:count]

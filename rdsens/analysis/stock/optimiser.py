@@ -9,7 +9,7 @@ from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
-from rdsens.solvers.placement.freight import Freight
+from rdsens.solvers.placement.freight import Freight, Moves
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.placement.place import objective, place
 from rdsens.solvers.placement.program import Program
@@ -63,6 +63,13 @@ class Optimiser:
             limits=limits.on(self.pairs),
             recourse=Transportation(model),
         )
+
+    def moves(self, request: Request, stock: Ints) -> Moves:
+        """From today's stock to one that the request's limits allow."""
+        freight = self.program(request).limits.freight or self.freight
+        moves = freight.moves(self.origin, stock) if freight else None
+        assert moves is not None
+        return moves
 
     def place(
         self,

@@ -126,7 +126,7 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
     gain, held_out = held_out_test(
         optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=show
     )
-    by_budget, by_move, by_price = curves(optimiser, request, stock, show)
+    by_budget, by_move, by_price, by_move_spend = curves(optimiser, request, stock, show)
     return Optimum(
         optimiser=optimiser,
         placed=placed,
@@ -136,6 +136,7 @@ def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
         by_budget=by_budget,
         by_move=by_move,
         by_price=by_price,
+        by_move_spend=by_move_spend,
         smaller_move=smaller_move(optimiser, request, stock, by_move),
     )
 

@@ -53,6 +53,7 @@ class Optimum:
     by_budget: Curve
     by_move: Curve
     by_price: Curve
+    by_move_spend: Curve
     smaller_move: SmallerMove | None
 
 
@@ -83,13 +84,6 @@ def recommendation(
     gap = optimum.placed.gap
     origin = on_fresh.origin
     moves_from = origin_of(on_fresh.candidates)
-    if moves_from == CURRENT:
-        context.runner.display.show("the order of the shipments")
-        moves = ranked_moves(program, network, context.lanes, stock)
-    else:
-        moves = moves_from_a_plan(origin, network, context.lanes, stock)
-    steps = steps_among(moves)
-    leading = leading_steps(steps)
     bought = program.limits.decisions(stock).bought
     capped = request.is_capped(network, context.model)
     weights = context.model.weights
@@ -121,9 +115,18 @@ def recommendation(
             objective=objective(own, held) if own.limits.reach(held) else None,
         )
 
+    if moves_from == CURRENT:
+        context.runner.display.show("the order of the shipments")
+        planned = optimum.optimiser.moves(request, stock)
+        moves = ranked_moves(program, network, context.lanes, planned)
+        cost = move_cost(context, stock, planned, before.running_cost - after.running_cost)
+    else:
+        moves = moves_from_a_plan(origin, network, context.lanes, stock)
+        cost = None
+    steps = steps_among(moves)
+    leading = leading_steps(steps)
     keep = may_stay and reason_to_keep is not None
     offer = None if keep else fewer_shipments(optimum.optimiser, request, stock, steps, leading)
-    saving = before.running_cost - after.running_cost
 
     return Recommendation(
         asked=request.key(),
@@ -166,7 +169,7 @@ def recommendation(
         moves=moves,
         steps=leading,
         charges_moves=bool(weights[COST]) and context.lanes.cost is not None,
-        move_cost=move_cost(program, network.names, stock, moves, saving),
+        move_cost=cost,
         fewer_shipments=offer,
         has_weights=(network.weight != 1).any(),
         donations=[row for row in stress.donations if row.candidate in (CURRENT, RECOMMENDED)],
@@ -198,6 +201,7 @@ def recommendation(
         ],
         move_curve=_points(on_fresh, optimum.by_move),
         price_curve=_points(on_fresh, optimum.by_price),
+        move_spend_curve=_with_gains(program, optimum, _points(on_fresh, optimum.by_move_spend)),
     )
 
 
@@ -252,7 +256,20 @@ def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:
     ]
 
 
+def _with_gains(program: Program, optimum: Optimum, points: list[CurvePoint]) -> list[CurvePoint]:
+    """`points` are those of `by_move_spend`. Forced moves may gain nothing to take a share of."""
+    start = objective(program, optimum.optimiser.origin) if points else 0
+    if not points or (whole := start - objective(program, optimum.placed.stock)) <= 0:
+        return points
+    return [
+        point.model_copy(update={"gain_share": (start - objective(program, stock)) / whole})
+        for point, stock in zip(points, optimum.by_move_spend.values(), strict=True)
+    ]
+
+
 def _points(on_fresh: Comparison, curve: Curve) -> list[CurvePoint]:
+    if not curve:
+        return []
     chance = on_fresh.scenarios.chance
     network = on_fresh.scenarios.study.network
     materials = network.names.materials

@@ -100,6 +100,7 @@ class Request:
         # Stock that is of no use may still have to be kept somewhere.
         wanted = np.maximum(np.maximum(useful, movable), origin)
         may_place = most - fixed
+        move = None if self.move is None else _whole(self.move * movable * _PRODUCT_ROUNDING)
         limits = Limits(
             origin=origin,
             today=today,
@@ -112,13 +113,15 @@ class Request:
             chooses_depots=network.siting.is_a_choice or bool(model.stock_prices().opened.any()),
             price=model.price,
             spend=np.inf if self.spend is None else self.spend,
-            move=None if self.move is None else _whole(self.move * movable * _PRODUCT_ROUNDING),
+            move=move,
             is_fixed=network.is_fixed,
-            freight=freight and self._binding(freight, network, model),
+            freight=freight and self._binding(freight, network, model, move),
         )
         return limits if self.release else limits.keeping_todays_stock(nodes)
 
-    def _binding(self, freight: Freight, network: Network, model: CostModel) -> Freight | None:
+    def _binding(
+        self, freight: Freight, network: Network, model: CostModel, move: Ints | None
+    ) -> Freight | None:
         """With the limits on it; None if it cannot sway the stock, as the program is then small."""
         is_charged = model.weights[COST] and freight.cost.any()
         is_barred = (may_move(network) & ~freight.usable).any()
@@ -129,6 +132,7 @@ class Request:
             freight,
             spend=np.inf if self.move_spend is None else self.move_spend,
             shipments=int(self.shipments or 0) if is_a_limit else None,
+            relay_limit=np.inf if move is None else move,
         )
 
 

@@ -9,19 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import UNLIMITED, Floats, Ints, dot
+from rdsens.analysis.stock.step_room import Room
+from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.placement.freight import Freight, Moves
-from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import under_risk
 
-_FEW = 20  # steps. Of more, only so many are chosen with care, as each try is a pass over all
-_SUM_ROUNDING = 1 + 1e-9  # a sum of volumes may be over by this
+# To try a step takes a pass over all scenarios, so not all are tried at every rank.
+_SHORT_PLAN = 20  # steps: up to this, they are
+_CAREFUL_RANKS = 20  # after these, steps go by what they gained when they were last tried
 
 
 class RankedStep(NamedTuple):
     moves: Moves
-    gain: float  # in the objective, with the steps before it
+    gain_so_far: float  # in the objective
     fits: bool  # whether the depots have room. If not, it must go together with the next
 
 
@@ -52,14 +53,15 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
         steps_of(moves), key=lambda step: -dot(step.units, program.model.worth[step.material])
     )
     gains = np.full(len(steps), np.inf)  # of each step when it was last tried
+    room = Room(program.limits, steps)
     waiting = list(range(len(steps)))
     ranked: list[RankedStep] = []
     while waiting:
-        if len(steps) <= _FEW:
+        if len(steps) <= _SHORT_PLAN:
             gains[:] = np.inf
-        rivals = [n for n in waiting if _fits(program.limits, stage.stock, steps[n])]
+        rivals = room.next_steps(waiting)
         # Where none has room, as when two full depots swap, the best waits for those that make it.
-        fits = bool(rivals) or len(waiting) == 1
+        fits = bool(rivals)
         rivals = rivals or waiting
         # A step seldom gains more than it did earlier, so one that still leads is the best.
         tried: set[int] = set()
@@ -70,7 +72,7 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
             gains[leader] = stage.objective - after.objective
             if best is None or after.objective < best[1].objective:
                 best = leader, after
-            if len(ranked) >= _FEW and np.isfinite(gains[rivals]).all():
+            if len(ranked) >= _CAREFUL_RANKS and np.isfinite(gains[rivals]).all():
                 break
         assert best
         chosen, stage = best
@@ -90,14 +92,3 @@ def _stage(program: Program, stock: Ints, move_cost: float, losses: Floats) -> _
     first = program.first(program.limits.decisions(stock, move_cost))
     second = under_risk(losses.sum(axis=1), program.chance, program.risk)
     return _Stage(stock, move_cost, losses, first + second)
-
-
-def _fits(limits: Limits, before: Ints, step: Moves) -> bool:
-    """Whether the depots have room after it. A limit that is broken today is not broken further."""
-    if limits.siting.max_open == len(before) and limits.capacity.min() >= UNLIMITED:
-        return True
-    stock = step.applied_to(before)
-    room = np.maximum(limits.capacity, dot(limits.origin, limits.size))
-    most_open = max(limits.siting.max_open, limits.siting.opened(limits.origin).sum())
-    has_room = (dot(stock, limits.size) <= room * _SUM_ROUNDING).all()
-    return bool(has_room and limits.siting.opened(stock).sum() <= most_open)

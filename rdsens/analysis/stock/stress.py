@@ -1,6 +1,5 @@
 """Hold each candidate's stock fixed, and see how it fares in every stored scenario."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +7,16 @@ import pandas as pd
 
 from rdsens.analysis.answers import Tables
 from rdsens.analysis.chances import counted_parts, family_shares
-from rdsens.analysis.findings.stock import Coverage, Sample, Score, Stress
+from rdsens.analysis.findings.stock import Sample, Score, Stress
 from rdsens.analysis.stock.avoidable import ample_stocks
-from rdsens.analysis.stock.balance import best_hours
+from rdsens.analysis.stock.balance import with_balance
 from rdsens.analysis.stock.candidates import SCALED, Candidates, candidates_table, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.marginal import Marginal, donations, marginal_of, marginal_table
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.response import response_table
+from rdsens.analysis.stock.return_periods import least_rate_told
 from rdsens.analysis.stock.scores import Comparison, compare
 from rdsens.analysis.stock.service import Delivery, service_of
 from rdsens.execution.runner import Runner
@@ -55,13 +55,15 @@ def stress_test(
     delivery = Delivery.of(context, standing, comparison)
     scores = {name: comparison.score(name) for name in stocks}
     marginals = _marginals(context, stocks, request)
+    context.runner.display.show("the best placement of the same stock")
+    coverage = [row for name in stocks for row in comparison.coverage(name)]
     answer = Stress(
         family=context.family,
         complete=results.complete and not results.failed,
         family_shares=family_shares(results.study, counted_parts(context.stored.parts)),
         candidates=list(scores.values()),
         sample=_sample(comparison),
-        coverage=list(_coverage(context, comparison, stocks)),
+        coverage=with_balance(context.stored, stocks, coverage),
         service=service_of(context, delivery),
         better=_better(scores, stocks, standing),
         donations=[
@@ -78,17 +80,6 @@ def stress_test(
         "response": response_table(context, comparison, stocks),
     }
     return StressTest(answer, tables, stocks)
-
-
-def _coverage(context: Context, comparison: Comparison, stocks: Candidates) -> Iterator[Coverage]:
-    context.runner.display.show("the best placement of the same stock")
-    least_hours = best_hours(context.stored, stocks)
-    for name in stocks:
-        for row, least in zip(comparison.coverage(name), least_hours[name].tolist(), strict=True):
-            balance = None
-            if row.hours is not None and (least > 0 or row.hours == least):
-                balance = row.hours / least if least else 1.0
-            yield row.model_copy(update={"balance": balance})
 
 
 def _marginals(context: Context, stocks: Candidates, request: Request) -> dict[str, Marginal]:
@@ -137,4 +128,5 @@ def _sample(comparison: Comparison) -> Sample:
         with_need=has_need.sum(),
         rate=rate,
         rate_with_need=rate and rate * chance[has_need].sum(),
+        least_rate_told=least_rate_told(scenarios),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.advice import Gain, Recommendation
 from rdsens.analysis.findings.moves import Move
 from rdsens.analysis.stock.keeping import TRIFLING_HOURS
-from rdsens.report.sentences.moves import fewer_shipments, steps_called
+from rdsens.report.sentences.moves import fewer_shipments, pay_back, steps_called
 from rdsens.report.sentences.phrases import capitalised, items, paragraph, rises
 from rdsens.words import counted, percent
 
@@ -17,7 +17,10 @@ def action(answer: Recommendation, gain: Gain) -> str:
     keep = "Keep today's stock" if answer.has_stock_today else "Hold no stock"
     if answer.why_keep == "no_change":
         proof = "nothing else does better" if answer.proven else "nothing better was found"
-        return f"{keep}{' as it is' * answer.has_stock_today}: within these limits, {proof}."
+        return paragraph(
+            f"{keep}{' as it is' * answer.has_stock_today}: within these limits, {proof}.",
+            _charged(answer),
+        )
     plan = _steps(answer) if answer.has_stock_today else _holding(answer)
     if answer.keep:
         return f"{keep}: {_why_keep(answer, gain)}. As an option, the best plan is to {plan}."
@@ -38,10 +41,18 @@ def action(answer: Recommendation, gain: Gain) -> str:
     return paragraph(sentence, forced, _cap(answer), fewer_shipments(answer))
 
 
+def _charged(answer: Recommendation) -> str:
+    if not (answer.charges_moves and answer.has_stock_today):
+        return ""
+    return f"A move would have to pay for itself in {pay_back(answer)} (see `pay_back`)."
+
+
 def _start(answer: Recommendation) -> str:
     if not answer.shows_only_first_steps:
         return ""
     share = answer.steps[-1].gain_so_far
+    if share is not None and share <= 0:
+        return f"The steps pay only together, so do not stop at the {len(answer.steps)} below."
     bring = "" if share is None else f", which bring {percent(share)} of the gain"
     return f"Start with the {steps_called(answer, len(answer.steps))} below{bring}."
 

@@ -28,26 +28,31 @@ def cost_of_moves(cost: MoveCost | None) -> str:
 def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
     if (cost := answer.move_cost) is None or not cost.total:
         return
-    period = _period(answer, answer.pay_back or 1)
     if answer.charges_moves:
-        yield f"The score charges them over {period} (see `pay_back`)."
+        yield f"The score charges the moves over {pay_back(answer)} (see `pay_back`)."
         return
-    if cost.hour_worth is None:
-        yield "The score does not charge them, as cost has no weight."
-    else:
-        worth = number(float(f"{cost.hour_worth:.2g}"))
+    yield "The score does not charge the moves."
+    if hour := cost.hour:
+        worth = number(float(f"{hour.money:.2g}"))
+        what = "one person an item" if hour.is_for == "person" else "one unit"
+        shortage = ", with missing items counted as slow ones" * hour.counts_shortage
         yield (
-            f"The score does not charge them. In time saved alone, they pay in {period} if "
-            f"bringing one unit an hour sooner is worth {worth}."
+            f"In time saved alone{shortage}, they pay in {pay_back(answer)} if bringing {what} an "
+            f"hour sooner is worth {worth}."
         )
     if cost.repaid_in is not None:
-        yield f"The lower running cost alone repays them in {_period(answer, cost.repaid_in)}."
+        period = _period(answer, float(f"{cost.repaid_in:.2g}"))
+        yield f"The lower running cost alone repays them in {period}."
+
+
+def pay_back(answer: Recommendation) -> str:
+    return _period(answer, answer.pay_back or 1)
 
 
 def _period(answer: Recommendation, length: float) -> str:
     assert answer.sample
     unit = "year" if answer.sample.rate else noun_for_all(answer.sample)
-    shown = number(float(f"{length:.2g}" if length < 100 else round(length)))
+    shown = number(length)
     return f"{shown} {unit}{'s' * (shown != '1')}"
 
 

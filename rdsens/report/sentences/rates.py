@@ -7,17 +7,23 @@ from rdsens.report.sentences.phrases import paragraph, series
 from rdsens.words import number
 
 _MOST_NAMED = 3
+_MORE_DRAWS = "To tell more of rare disasters, raise `samples`."
 
 
 def how_often(times_a_year: float) -> str:
     """`once in 3 years`, or `1.6 times a year`: to two digits."""
-    if not times_a_year:
-        return "never"
     times = number(float(f"{times_a_year:.2g}"))
     years = number(float(f"{1 / times_a_year:.2g}"))
     if "1" in (times, years):
         return "once a year"
     return f"{times} times a year" if times_a_year > 1 else f"once in {years} years"
+
+
+def how_often_short(row: Coverage, sample: Sample) -> str:
+    times = row.short_a_year or 0
+    if times < sample.least_rate_told:
+        return f"at most about {how_often(min(sample.least_rate_told, sample.rate or 0))}"
+    return f"about {how_often(times)}" if times else "in no scenario"
 
 
 def risk_in_years(service: Service, sample: Sample, stock: str) -> Iterator[str]:
@@ -28,11 +34,15 @@ def risk_in_years(service: Service, sample: Sample, stock: str) -> Iterator[str]
     if len(rows) > _MOST_NAMED:  # those that go furthest, and the scarcest
         rows = [*rows[: _MOST_NAMED - 1], rows[-1]]
     come = f"Disasters come about {how_often(sample.rate_with_need)}"
+    is_sampled = bool(sample.least_rate_told)  # a sample with no shortage may only have missed it
     short = [
-        f"of {row.material} about {how_often(times)}" for row in rows if (times := row.short_a_year)
+        f"of {row.material} {how_often_short(row, sample)}"
+        for row in rows
+        if row.short_a_year or is_sampled
     ]
     runs_short = f", and {stock} is short {series(short)}" if short else ""
-    yield paragraph(f"{come}{runs_short}.", *_rare_needs(rows))
+    too_few = any((row.short_a_year or 0) < sample.least_rate_told for row in rows)
+    yield paragraph(f"{come}{runs_short}.", *_rare_needs(rows), _MORE_DRAWS * too_few)
 
 
 def _rare_needs(rows: list[Coverage]) -> Iterator[str]:

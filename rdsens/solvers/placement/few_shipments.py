@@ -28,7 +28,7 @@ from rdsens.solvers.placement.whole_program import whole_pairs
 
 _FEW_PAIRS = 100  # in a program that is solved whole
 _FEW_FLOWS = 700  # pairs x materials, in a master that chooses. At that size, a round takes seconds
-_PATIENCE_FOR_DEPOTS = 4
+_MORE_WITH_DEPOTS = 4  # times as many, where depots are chosen too
 _CHOOSING_WORK = 4 * _FEW_FLOWS  # rounds x flows
 _MOST_CHOOSING_ROUNDS = 30
 _BOUNDING_ROUNDS = 9  # on Madagascar, 30 more would take the gap from 7% to 6%
@@ -42,7 +42,7 @@ def in_few_shipments(
     assert freight
     unlimited_bound = program.floor
     if effort.is_thorough:  # the limit may not bind
-        stock, unlimited_bound = stock_and_bound(program.on(freight.usable), start, effort)
+        stock, unlimited_bound = stock_and_bound(program.uncounted, start, effort)
         if program.limits.allow(stock):
             moves = freight.moves(program.limits.origin, stock)
             assert moves
@@ -51,7 +51,9 @@ def in_few_shipments(
     scale = scale_at(program, start)
     soft = softened_for(program, scale)
     choices, bound = _choices(soft, start, scale, effort)
-    if program.risk == "mean":  # softening takes at least this off every stock's value
+    # In each scenario, softening lowers any stock's loss by at least what it lowers the floor. For
+    # a mean that adds up. A tail weighs the scenarios by the stock, so its bound stays as it is.
+    if program.risk == "mean":
         bound += dot(program.chance, program.floors - soft.floors)
     found = []
     for pairs in choices if known is None else [*choices, known]:
@@ -77,9 +79,10 @@ def _choices(
     found = good_pairs(program, start, scale, effort)
     choices = [] if found is None else [found]
     # The heuristic's tolls do not see that a depot closes only once all of its stock has left.
-    most_flows = _FEW_FLOWS * (_PATIENCE_FOR_DEPOTS if program.limits.chooses_depots else 1)
+    most_flows = _FEW_FLOWS * (_MORE_WITH_DEPOTS if program.limits.chooses_depots else 1)
     is_small = len(freight.flows(program.limits.origin)[0]) <= most_flows
-    # With pairs used in part, one shipment for each source goes about as far as any number.
+    # In the bound, a source may split one shipment among all its pairs. So with a shipment for each
+    # source, the bound is about that of no limit, which the caller has already.
     bound_tells = freight.shipments < freight.usable.any(axis=1).sum()
     if choices and not (effort.is_thorough and (is_small or bound_tells)):
         return choices, program.floor
@@ -112,7 +115,7 @@ def _masters_choice(
 
     best = np.inf if rival is None else merit(master.columns.pairs, rival[freight.usable])
     if len(master.switches) > len(master.columns.pairs):
-        best = np.inf  # that was with depots open in part, so no stock need reach it
+        best = np.inf  # its cuts still help, but it had depots open in part, which no stock can
     near_enough = GAP / 2 * unmoved.scale
     chosen = None
     tried: list[list[float]] = []

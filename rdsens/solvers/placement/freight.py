@@ -6,6 +6,7 @@ With f[i, j, m] the units that go from depot i to depot j, a stock x is reached 
     Σ_k f[j, k, m] ≤ origin[j, m]
 
 The second line lets a depot send only what it has today, so no move has to wait for another. A
+depot may both send and get a material, where that is cheaper than going past it: a relay. A
 shipment is all that goes from one depot to another, and so a limit on them is a limit on pairs:
 
     f[i, j, m] ≤ origin[i, m] · used[i, j],    Σ used ≤ shipments,    used ∈ {0, 1}
@@ -21,11 +22,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
+from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, unit_of
 from rdsens.solvers.transport.kernel import transport
 
 MARKET = -1
-"""In place of a depot: where purchases come from, and where released stock goes."""
+"""In place of a depot: where purchases come from, and where released stock goes.
+
+As an index, it is the last place of an array that has one more than there are depots.
+"""
 
 _TIE_BREAK = 1e-7  # of an ordinary lane's cost
 _UNKNOWN_LENGTH = 10  # times the longest: a lane of unknown length is used last
@@ -53,6 +58,9 @@ class Moves(NamedTuple):
         used[moves.source, moves.destination] = True
         return used
 
+    def undone_in(self, stock: Ints) -> Ints:
+        return self._replace(units=-self.units).applied_to(stock)
+
     def applied_to(self, stock: Ints) -> Ints:
         with_market = np.pad(stock, ((0, 1), (0, 0)))
         np.subtract.at(with_market, (self.source, self.material), self.units)
@@ -74,9 +82,11 @@ class Freight:
     weight: Floats  # (M,) of one unit
     spend: float = np.inf
     shipments: int | None = None
+    # (M,) A relay moves a unit twice. There is none if more than this would then leave the depots.
+    relay_limit: Amounts | float = 0
 
     def on(self, pairs: Bools) -> "Freight":
-        """Once the pairs are chosen, what is left to decide is convex."""
+        """With these pairs alone, and no limit on their number. What is left is convex."""
         return replace(self, usable=pairs, shipments=None)
 
     def costs_of(self, moves: Moves) -> Floats:
@@ -93,36 +103,38 @@ class Freight:
         They may be more shipments than are allowed, unless the pairs have been chosen.
         """
         found = []
+        relay_limit = np.broadcast_to(self.relay_limit, self.weight.shape)
         for material in np.flatnonzero((origin != stock).any(axis=0)).tolist():
-            before = origin[:, material]
-            after = stock[:, material]
-            pairs = self._paired(before, after)
-            if pairs is None:
+            ends = origin[:, material], stock[:, material]
+            moves = self._of_one_material(*ends, self._by_cost)
+            if sum(units for source, _, units in moves if source != MARKET) > relay_limit[material]:
+                moves = self._of_one_material(*ends, self._by_units_moved)
+            if not all(
+                MARKET in (source, to) or self.usable[source, to] for source, to, _ in moves
+            ):
                 return None
-            found += [(source, to, material, units) for source, to, units in pairs]
+            found += [(source, to, material, units) for source, to, units in moves]
         return Moves._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
 
-    def _paired(self, before: Ints, after: Ints) -> list[tuple[int, int, int]] | None:
-        """One material's moves: a transportation problem, in which a unit may stay for nothing."""
+    def _of_one_material(
+        self, before: Ints, after: Ints, dislike: Floats
+    ) -> list[tuple[int, int, int]]:
+        """Each move's source, destination and units. It is a transportation problem."""
         bought = int(after.sum() - before.sum())
         supply = np.append(before, max(bought, 0))
         demand = np.append(after, max(-bought, 0))
         if self._are_all_alike and self.usable[np.ix_(before > after, before < after)].all():
-            pairs = list(_largest_first(demand - supply))
+            moves = list(_largest_first(demand - supply))
         else:
             givers = np.flatnonzero(supply)
             takers = np.flatnonzero(demand)
-            cost = np.ascontiguousarray(self._preference[np.ix_(givers, takers)].T)
+            cost = np.ascontiguousarray(dislike[np.ix_(givers, takers)].T)
             room = supply[givers]
             arcs, units = transport(cost, demand[takers], 0 * room, room, np.zeros(len(room)))
             taker, giver = np.divmod(arcs, len(givers))
-            pairs = list(zip(givers[giver], takers[taker], units, strict=True))
-        market = len(before)
-        pairs = [(source, to, units) for source, to, units in pairs if source != to]
-        if not all(market in (source, to) or self.usable[source, to] for source, to, _ in pairs):
-            return None
-        places = [*range(market), MARKET]
-        return [(places[source], places[to], units) for source, to, units in pairs]
+            moves = list(zip(givers[giver], takers[taker], units, strict=True))
+        places = [*range(len(before)), MARKET]
+        return [(places[source], places[to], units) for source, to, units in moves if source != to]
 
     @cached_property
     def _are_all_alike(self) -> bool:
@@ -130,19 +142,32 @@ class Freight:
         return bool(np.isnan(self.length[self.usable]).all() and (costs == costs[:1]).all())
 
     @cached_property
-    def _preference(self) -> Floats:
-        """(D + 1, D + 1) For one unit, with the market last: the cost, and then the length."""
+    def _by_cost(self) -> Floats:
+        return self._with_market(self._cost_then_length)
+
+    @cached_property
+    def _by_units_moved(self) -> Floats:
+        """Any move counts for more than the dearest lane, so one move beats two."""
+        dearest = self._cost_then_length.max(where=self.usable, initial=0)
+        return self._with_market(self._cost_then_length + len(self.cost) * dearest)
+
+    @cached_property
+    def _cost_then_length(self) -> Floats:
+        """(D, D) The length only breaks ties, and a relay loses them to a direct move."""
         longest = float(np.nanmax(self.length, initial=0)) or 1.0
         length = np.nan_to_num(self.length / longest, nan=_UNKNOWN_LENGTH)
-        # Any move counts as much as the longest, so stock is relayed only to save money.
-        tie = length + _UNKNOWN_LENGTH
+        any_move = _UNKNOWN_LENGTH  # no lane is longer
         costs = self.cost[self.usable]
-        preference = self.cost + tie * (_TIE_BREAK * unit_of(costs) if costs.any() else 1)
+        tie_break = _TIE_BREAK * unit_of(costs) if costs.any() else 1
+        return np.asarray(self.cost + tie_break * (any_move + length))
+
+    def _with_market(self, by_lane: Floats) -> Floats:
+        """(D + 1, D + 1) For one unit. To stay, to be bought and to be released are free."""
         # Dearer than any chain of usable lanes, so it is used only where there is no other way.
-        barred = (len(preference) + 1) * preference.max(where=self.usable, initial=1)
-        preference = np.where(self.usable, preference, barred)
-        np.fill_diagonal(preference, 0)
-        return np.pad(preference, (0, 1))
+        barred = (len(by_lane) + 1) * by_lane.max(where=self.usable, initial=1)
+        dislike = np.where(self.usable, by_lane, barred)
+        np.fill_diagonal(dislike, 0)
+        return np.pad(dislike, (0, 1))
 
     def flows(self, origin: Ints) -> tuple[Ints, Ints]:
         """(F,) each. The pair, among the usable, and the material of all that can be sent."""
@@ -155,16 +180,16 @@ class Freight:
         return unit_of(np.outer(self.cost[self.usable], self.weight * lot).ravel())
 
     def add_to(
-        self, lp: Builder, origin: Ints, lot: Floats, *, balance: Ints, leaving: Ints
+        self, lp: Builder, origin: Ints, lot: Floats, *, conserved: Ints, leaving: Ints
     ) -> FreightColumns:
-        """What a depot sends is added to both its (D, M) rows. What it gets is off `balance`."""
+        """Adds sent - received to the (D, M) rows `conserved`, and sent to the rows `leaving`."""
         sources, destinations = np.nonzero(self.usable)
         pair, material = self.flows(origin)
         source = sources[pair]
         destination = destinations[pair]
         sent = lp.columns(len(pair))
-        lp.link(balance[source, material], sent)
-        lp.link(balance[destination, material], sent, -1)
+        lp.link(conserved[source, material], sent)
+        lp.link(conserved[destination, material], sent, -1)
         lp.link(leaving[source, material], sent)
 
         unit = self.money_unit(lot)

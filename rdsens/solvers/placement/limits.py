@@ -189,18 +189,23 @@ class Limits:
     def _add_freight(
         self, lp: Builder, held: Ints, bought: Ints, taken: Ints, lot: Floats
     ) -> FreightColumns:
-        """Each change at a depot is a move, a purchase or a release. `freight.py` has the sums."""
+        """Each change at a depot is a move, a purchase or a release:
+
+        held + sent - received + released - bought here = origin
+        sent + released ≤ taken, which is at most the origin, and within --move
+        Σ bought here ≤ bought
+        """
         if self.freight is None:
-            return FreightColumns(*lp.columns((3, 0)))
-        delivered, released = lp.columns((2, *held.shape))
-        balance = lp.rows(held.shape, self.origin / lot, self.origin / lot)
-        lp.link(balance, [held, released])
-        lp.link(balance, delivered, -1)
+            return FreightColumns(cost=lp.columns(0), sent=lp.columns(0), used=lp.columns(0))
+        bought_here, released = lp.columns((2, *held.shape))
+        conserved = lp.rows(held.shape, self.origin / lot, self.origin / lot)
+        lp.link(conserved, [held, released])
+        lp.link(conserved, bought_here, -1)
         leaving = lp.rows(held.shape, upper=0)
         lp.link(leaving, released)
         lp.link(leaving, taken, -1)
         paid_for = lp.rows(len(lot), upper=0)
-        lp.link(paid_for, delivered)
+        lp.link(paid_for, bought_here)
         lp.link(paid_for, bought, -1)
 
         # A material is bought or released, never both: that would be a move that costs nothing.
@@ -209,12 +214,12 @@ class Limits:
         is_a_choice = (may_buy > 0) & (may_release > 0)
         buys = lp.columns(len(lot), lower=may_release == 0, upper=1, whole=is_a_choice)
         only_if_buying = lp.rows(len(lot), upper=0)
-        lp.link(only_if_buying, delivered)
+        lp.link(only_if_buying, bought_here)
         lp.link(only_if_buying, buys, -may_buy / lot)
         only_if_not = lp.rows(len(lot), upper=may_release / lot)
         lp.link(only_if_not, released)
         lp.link(only_if_not, buys, may_release / lot)
-        return self.freight.add_to(lp, self.origin, lot, balance=balance, leaving=leaving)
+        return self.freight.add_to(lp, self.origin, lot, conserved=conserved, leaving=leaving)
 
     def _add_kept(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
         """kept ≤ total, and ≤ today."""

@@ -6,6 +6,7 @@ toll rises until few enough pairs are left. Each of those is then tried with ano
 destination.
 
 The master has no column for whether a pair is used, which would make each round ten times as slow.
+The glossary has "merit", "scale" and "switch".
 """
 
 from dataclasses import replace
@@ -49,7 +50,7 @@ def good_pairs(program: Program, start: Ints, scale: float, effort: Effort) -> B
     """(D, D) At most the shipments that are allowed; None if none that were tried allow a stock."""
     freight = program.limits.freight
     assert freight and freight.shipments is not None
-    search = _Search(program.on(freight.usable), start, scale, effort)
+    search = _Search(program.uncounted, start, scale, effort)
     best = None
     for tolls in _SCHEDULES if effort.is_thorough else _SCHEDULES[:1]:
         best = search.better(search.thinned(freight.shipments, tolls), best)
@@ -74,23 +75,23 @@ class _Search:
     def thinned(self, count: int, tolls: _Tolls) -> Bools:
         """The pairs that are left once the toll is high enough."""
         toll = tolls.first * self.scale
-        usual = np.full(len(self.sources), _FIRST_LOAD)
-        loads = np.zeros(len(usual))
+        recent_loads = np.full(len(self.sources), _FIRST_LOAD)
+        loads = np.zeros(len(recent_loads))
         point = self.start
         for done in range(1, _MOST_ROUNDS):
-            per_load = toll / (usual + tolls.least_load)
+            per_load = toll / (recent_loads + tolls.least_load)
             with self.master.charging(per_load[self.pair] * self.load_of_a_unit):
                 if (proposal := self.master.propose()) is None:
                     break
             point = self.decomposition.towards(point, proposal, _STEP)
             loads = self._loads(proposal)
-            usual = (usual + loads) / 2
+            recent_loads = (recent_loads + loads) / 2
             if done >= _FEWEST_ROUNDS and np.count_nonzero(loads) <= count:
                 break
             toll *= tolls.growth
-        chosen = np.zeros(len(usual), bool)
+        chosen = np.zeros(len(recent_loads), bool)
         # Any places that are left go to the pairs that dropped out last.
-        chosen[np.lexsort((-usual, loads == 0))[:count]] = True
+        chosen[np.lexsort((-recent_loads, loads == 0))[:count]] = True
         return chosen
 
     def better(self, pairs: Bools, best: _Choice | None) -> _Choice | None:
@@ -112,9 +113,9 @@ class _Search:
         heaviest = chosen[np.argsort(-best.loads[chosen], kind="stable")[:_MOST_SWAPPED]]
         for old in heaviest[::-1]:
             for ends in (self.sources, self.destinations):
-                others = best.pairs & (np.arange(len(ends)) != old)
-                if not best.pairs[old]:
+                if not best.pairs[old]:  # it has just been given another destination
                     break
+                others = best.pairs & (np.arange(len(ends)) != old)
                 rivals = (ends == ends[old]) & ~best.pairs
                 with self.master.sending((others | rivals)[self.pair]):
                     proposal = self._propose_with_whole_depots()

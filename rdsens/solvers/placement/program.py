@@ -43,6 +43,10 @@ class Program:
         """As `Limits.on`."""
         return self if pairs is None else replace(self, limits=self.limits.on(pairs))
 
+    @property
+    def uncounted(self) -> "Program":
+        return replace(self, limits=self.limits.uncounted)
+
     def first(self, decisions: Decisions) -> float:
         """first(x)"""
         return float(self.model.weights[COST] * self.model.stock_money(decisions))

@@ -47,7 +47,7 @@ def _within_move_spend(limits: Limits, stock: Ints) -> Ints | None:
         if excess > 0 and costs[n]:
             kept_back[n] = np.ceil(moves.units[n] * min(excess / costs[n], 1))
             excess -= costs[n]
-    return moves._replace(units=-kept_back).applied_to(stock)
+    return moves._replace(units=kept_back).undone_in(stock)
 
 
 def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | None:
