@@ -12,6 +12,7 @@ MAX_UNITS = 10**12  # in one quantity, and in one scenario's whole demand
 MAX_NUMBER = 1e15  # any other figure
 MAX_YEARS = 10**9  # in a period, and as times a year
 MAX_DEPARTURES = 5_000  # depots that state a loading x waves before the cutoff
+MAX_FLOWS = 500_000  # pairs of depots x materials, where moves are priced or counted
 MAX_MILESTONES = 50
 MAX_LINKS = 500_000
 MAX_PATH_CELLS = 200_000_000  # depots x links

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rdsens
+from rdsens.analysis.stock import marginal
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import mean_hours
 from rdsens.solvers.placement import effort, few_shipments, place
@@ -127,6 +128,18 @@ def test_twice_the_rates_and_half_the_pay_back_give_the_same_advice(seed):
 
     assert advice(2, 0.5) == advice(1, 1)
     assert advice(2, 0.01)[0] != advice(1, 1)[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_large_studys_dual_prices_agree_with_adding_a_unit(seed, monkeypatch):
+    document = study_with_moves(seed, units=1000)
+    family = document["families"]["f"]
+    family["damage"] = [row for row in family["damage"] if row.get("lost", 1) == 1]
+    optimiser = optimiser_for(document)
+    asked = optimiser.program(Request(RISKS[seed % 3])), optimiser.scenarios.study.network
+    tried = marginal.marginal_of(*asked, optimiser.origin).saves
+    monkeypatch.setattr(marginal, "_MOST_WORK", 0)
+    assert marginal.marginal_of(*asked, optimiser.origin).saves == pytest.approx(tried, abs=1e-4)
 
 
 BUCKET = 0.00091  # tonnes

@@ -187,6 +187,13 @@ def test_limits_that_cannot_be_kept_are_refused(document, asked, message, tmp_pa
         advice(document, tmp_path, **asked)
 
 
+def test_too_many_lanes_are_refused_before_the_work(tmp_path, monkeypatch):
+    monkeypatch.setattr("rdsens.analysis.stock.request.MAX_FLOWS", 0)
+    with pytest.raises(InputError, match=r"over the limit of 0.*Merge depots"):
+        rdsens.advise(coast(), tmp_path / "out", **HERE)
+    assert not list(tmp_path.iterdir())
+
+
 def test_nothing_moves_between_depots_that_no_row_joins(tmp_path):
     document = coast()
     document["network"]["depots"].append({"name": "Yard"})

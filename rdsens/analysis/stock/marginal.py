@@ -1,7 +1,7 @@
 """What one more unit would be worth at each depot, and so where a donation should go.
 
-The unit is added, and every scenario is dispatched again. Dual prices would be quicker, but they
-miss that even shares rise with the total, and that what survives damage is rounded down.
+The unit is added, and every scenario is dispatched again. That takes a pass for each depot, so a
+large study goes by dual prices instead. They miss that what survives damage is rounded down.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,15 @@ import pandas as pd
 
 from rdsens.analysis.findings.stock import Donation, DonationBasis
 from rdsens.model import Bools, Floats, Ints, Names, Network
+from rdsens.model.arrays import Amounts
+from rdsens.solvers.placement.batch import Block
 from rdsens.solvers.placement.model import COST
+from rdsens.solvers.placement.planes import LOSS, SLOPES
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.risk import under_risk
+from rdsens.solvers.placement.recourse import Recourse
+from rdsens.solvers.placement.risk import risk_weights, under_risk
 
+_MOST_WORK = 100_000_000  # arcs x depots: some 15 seconds
 _ROUNDING = 1e-12  # of the objective: a smaller saving is none
 _SUM_ROUNDING = 1 + 1e-9  # a sum of volumes may be over by this
 
@@ -25,6 +30,20 @@ class Marginal(NamedTuple):
 
 
 def marginal_of(program: Program, network: Network, stock: Ints) -> Marginal:
+    is_large = program.survey.arcs * len(stock) > _MOST_WORK
+    saves = _by_prices(program, stock) if is_large else _by_trying(program, stock)
+    is_open = network.siting.opened(stock)
+    prices = program.model.stock_prices()
+    saves -= program.model.weights[COST] * (prices.held + (prices.opened * ~is_open)[:, None])
+    load = (stock @ network.unit_size)[:, None] + network.unit_size
+    may_open = is_open | (is_open.sum() < network.siting.max_open)
+    has_room = load <= network.capacity[:, None] * _SUM_ROUNDING
+    return Marginal(saves, has_room & (may_open & ~network.is_fixed)[:, None])
+
+
+def _by_trying(program: Program, stock: Ints) -> Floats:
+    """(D, M) What the unit takes off the second stage."""
+
     def risk(losses: Floats) -> float:
         return under_risk(losses, program.chance, program.risk)
 
@@ -41,15 +60,31 @@ def marginal_of(program: Program, network: Network, stock: Ints) -> Marginal:
             saves[depot] = [-risk(change) for change in changes.T]
         else:
             saves[depot] = [start - risk(total + change) for change in changes.T]
-    saves[np.abs(saves) <= _ROUNDING * start] = 0
+    return np.where(np.abs(saves) > _ROUNDING * start, saves, 0.0)
 
-    is_open = network.siting.opened(stock)
-    prices = program.model.stock_prices()
-    saves -= program.model.weights[COST] * (prices.held + (prices.opened * ~is_open)[:, None])
-    load = (stock @ network.unit_size)[:, None] + network.unit_size
-    may_open = is_open | (is_open.sum() < network.siting.max_open)
-    has_room = load <= network.capacity[:, None] * _SUM_ROUNDING
-    return Marginal(saves, has_room & (may_open & ~network.is_fixed)[:, None])
+
+def _by_prices(program: Program, stock: Ints) -> Floats:
+    """Likewise. The unit first raises the even shares, at a loss, and then helps to meet them."""
+    totals = stock.sum(axis=0)
+    weights = risk_weights(
+        program.with_totals(totals).losses(stock)[LOSS], program.chance, program.risk
+    )
+
+    def plane(held: Amounts, totals: Ints) -> Floats:
+        recourse = program.with_totals(totals).recourse
+        return np.asarray(np.sum(program.scenarios.ask(_plane, recourse, held, weights), axis=0))
+
+    raising = plane(stock, totals + 1)[:, LOSS] - plane(stock, totals)[:, LOSS]
+    # At the stock itself, a price may be that of the last unit rather than of the next.
+    slopes = plane(stock + 0.5 / len(stock), totals + 1)[:, SLOPES]
+    return np.asarray(-slopes.T - raising)
+
+
+def _plane(block: Block, recourse: Recourse, stock: Amounts, weights: Floats) -> Floats:
+    own = weights[block.span]
+    return np.asarray(
+        (recourse.planes(block.batch, stock, own > 0) * own[:, None, None]).sum(axis=0)
+    )
 
 
 def marginal_table(found: dict[str, Marginal], names: Names) -> pd.DataFrame:

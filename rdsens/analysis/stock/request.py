@@ -12,6 +12,7 @@ from rdsens.solvers.placement.model import COST, CostModel
 from rdsens.solvers.placement.risk import RISKS
 from rdsens.study import Study
 from rdsens.study.lanes import may_move
+from rdsens.study.limits import MAX_FLOWS
 from rdsens.words import listing
 
 _PRODUCT_ROUNDING = 1 + 1e-15  # 1.1 x 100 must allow 110 units
@@ -52,6 +53,8 @@ class Request:
         if self.move_spend is not None and not (study.moves and study.moves.has_costs):
             mend = "Add [moves] to it with a cost_per_km, and sweep again."
             raise bad_input("--move-spend", "the study does not say what moves cost", mend)
+        if study.moves or self.move_spend is not None or self.shipments is not None:
+            _check_flows(network, "[moves]" if study.moves else "--shipments")
         unpriced = np.array(network.names.materials)[np.isnan(network.term("price"))].tolist()
         if self.spend is not None and unpriced:
             what = f"there is no price for {listing(unpriced)}"
@@ -134,6 +137,17 @@ class Request:
             shipments=int(self.shipments or 0) if is_a_limit else None,
             relay_limit=np.inf if move is None else move,
         )
+
+
+def _check_flows(network: Network, place: str) -> None:
+    if network.stock is None:
+        return
+    flows = int(np.count_nonzero(network.stock, axis=1) @ may_move(network).sum(axis=1))
+    if flows > MAX_FLOWS:
+        what = (
+            f"{flows:,} ways to send a material between depots are over the limit of {MAX_FLOWS:,}"
+        )
+        raise bad_input(place, what, "Merge depots that are close, or cap moves with --move alone.")
 
 
 def _whole(units: Floats) -> Ints:

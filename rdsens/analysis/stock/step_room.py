@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdsens.model import dot
+from rdsens.model import Floats, dot
 from rdsens.solvers.placement.freight import Moves
 from rdsens.solvers.placement.limits import Limits
 
@@ -33,10 +33,17 @@ class Room:
             return fitting
         return [n for n in fitting if self._can_finish(frozenset(waiting) - {n})] or fitting
 
+    def relieving(self, waiting: list[int]) -> list[int]:
+        """Those that take something out of a depot which is too full."""
+        too_full = self._before(waiting)[0] > self.room
+        return [n for n in waiting if (self.changes[n, 0, too_full] < 0).any()]
+
+    def _before(self, waiting: list[int]) -> Floats:
+        return np.asarray(self.today + self.changes.sum(axis=0) - self.changes[waiting].sum(axis=0))
+
     def _fitting(self, waiting: frozenset[int]) -> list[int]:
         steps = sorted(waiting)
-        now = self.today + self.changes.sum(axis=0) - self.changes[steps].sum(axis=0)
-        load, units = (now + self.changes[steps]).transpose(1, 0, 2)
+        load, units = (self._before(steps) + self.changes[steps]).transpose(1, 0, 2)
         opened = ((units > 0) | self.siting.must_open).sum(axis=1)
         fits = (load <= self.room).all(axis=1) & (opened <= self.most_open)
         return [n for n, ok in zip(steps, fits, strict=True) if ok]

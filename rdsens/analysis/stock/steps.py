@@ -62,7 +62,7 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
         rivals = room.next_steps(waiting)
         # Where none has room, as when two full depots swap, the best waits for those that make it.
         fits = bool(rivals)
-        rivals = rivals or waiting
+        rivals = rivals or room.relieving(waiting) or waiting
         # A step seldom gains more than it did earlier, so one that still leads is the best.
         tried: set[int] = set()
         best: tuple[int, _Stage] | None = None

@@ -106,8 +106,9 @@ class Freight:
         relay_limit = np.broadcast_to(self.relay_limit, self.weight.shape)
         for material in np.flatnonzero((origin != stock).any(axis=0)).tolist():
             ends = origin[:, material], stock[:, material]
-            moves = self._of_one_material(*ends, self._by_cost)
-            if sum(units for source, _, units in moves if source != MARKET) > relay_limit[material]:
+            moves = self._of_one_material(*ends, self._by_cost) if relay_limit[material] else []
+            leaving = sum(units for source, _, units in moves if source != MARKET)
+            if not moves or leaving > relay_limit[material]:
                 moves = self._of_one_material(*ends, self._by_units_moved)
             if not all(
                 MARKET in (source, to) or self.usable[source, to] for source, to, _ in moves

@@ -72,7 +72,8 @@ def _solve(
 def _more_never_hurts(program: Program) -> bool:
     """Where stock is free and competes for nothing, the largest totals are among the best."""
     limits = program.limits
-    is_free = not (program.model.weights[COST] and any(map(np.any, program.model.stock_prices())))
+    prices = program.model.stock_prices()._replace(move_cost=0)  # what is bought need not move
+    is_free = not (program.model.weights[COST] and any(map(np.any, prices)))
     has_room = (limits.capacity >= UNLIMITED).all() and not limits.chooses_depots
     return bool(is_free and has_room and limits.spend == np.inf and limits.move is None)
 
