@@ -224,6 +224,14 @@ def test_the_balance_counts_all_hours_even_where_only_lateness_is_weighed(tmp_pa
     assert results.coverage.set_index("candidate").balance["current"] == pytest.approx(10)
 
 
+def test_a_large_study_gives_the_balance_of_the_stock_that_is_held(tmp_path, monkeypatch):
+    monkeypatch.setattr("rdsens.analysis.stock.balance._LARGE", 0)
+    results = rdsens.sweep(coast(inland={"stock": 70}), tmp_path, **HERE)
+    rdsens.stress(results, **HERE)
+    balance = results.coverage.set_index("candidate").balance.dropna()
+    assert balance.to_dict() == pytest.approx({"current": 10}, rel=0.01)
+
+
 def test_with_no_stock_the_orders_buy_it_all(tmp_path):
     document = coast()
     del document["moves"], document["network"]["depots"][0]["stock"]

@@ -12,7 +12,7 @@ import numpy as np
 
 from rdsens.analysis.findings.stock import Coverage
 from rdsens.analysis.scenario_set import ScenarioSet
-from rdsens.analysis.stock.candidates import Candidates
+from rdsens.analysis.stock.candidates import Candidates, held_candidates
 from rdsens.analysis.stock.scores import coverage_of
 from rdsens.model import UNLIMITED, Floats, Ints, Siting
 from rdsens.solvers.placement.batch import Block, Scenarios
@@ -24,20 +24,28 @@ from rdsens.solvers.placement.place import place
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import Transportation
 
+_LARGE = 1_000_000  # arcs
+_GAP_IF_LARGE = 0.01  # a balance is shown to two decimals
+
 Reply = TypeVar("Reply")
 
 
 def with_balance(
     scenarios: ScenarioSet, candidates: Candidates, coverage: list[Coverage]
 ) -> list[Coverage]:
+    """Each total takes a placement. In a large study, the baseline's plans are not worth one."""
+    wanted = held_candidates(candidates) if scenarios.survey.arcs > _LARGE else list(candidates)
     by_totals: dict[bytes, dict[bytes, Ints]] = {}
-    for stock in candidates.values():
+    for stock in (candidates[name] for name in wanted):
         by_totals.setdefault(stock.sum(axis=0).tobytes(), {})[stock.tobytes()] = stock
     best = {key: _best(scenarios, list(stocks.values())) for key, stocks in by_totals.items()}
     materials = scenarios.study.network.names.materials
     balanced = []
     for row in coverage:
-        ideal = best[candidates[row.candidate].sum(axis=0).tobytes()][materials.index(row.material)]
+        if (of_totals := best.get(candidates[row.candidate].sum(axis=0).tobytes())) is None:
+            balanced.append(row)
+            continue
+        ideal = of_totals[materials.index(row.material)]
         balance = None
         if row.hours is not None and row.hours == ideal.hours:  # both may be 0
             balance = 1.0
@@ -52,7 +60,13 @@ def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
     program = _for_hours_alone(scenarios, stocks)
     losses = [program.chance @ program.losses_by_material(stock) for stock in stocks]
     start = _best_of_each(stocks, losses)
-    placed = place(program, thorough=False, nodes=scenarios.study.solver.max_nodes, near=start)
+    placed = place(
+        program,
+        thorough=False,
+        nodes=scenarios.study.solver.max_nodes,
+        near=start,
+        gap=_GAP_IF_LARGE if scenarios.survey.arcs > _LARGE else None,
+    )
     assert placed is not None  # the limits allow each of the stocks
     # The solve is rough, and so may have done a small material no good.
     losses.append(program.chance @ program.losses_by_material(placed.stock))

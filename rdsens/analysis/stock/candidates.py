@@ -34,6 +34,12 @@ def origin_of(candidates: Candidates) -> str:
     return CURRENT if CURRENT in candidates else "weighted"
 
 
+def held_candidates(candidates: Candidates) -> list[str]:
+    """Those that someone holds or may hold; with none, the baseline's plan."""
+    held = [name for name in candidates if name not in (*STRATEGIES, SCALED)]
+    return held or [origin_of(candidates)]
+
+
 def stored_candidates(results: Results) -> Candidates:
     if "candidates" not in results.table_names:
         return {}

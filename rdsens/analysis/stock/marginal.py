@@ -19,7 +19,7 @@ from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import Recourse
 from rdsens.solvers.placement.risk import risk_weights, under_risk
 
-_MOST_WORK = 100_000_000  # arcs x depots: some 15 seconds
+_MOST_WORK = 20_000_000  # arcs x depots: some 4 seconds
 _ROUNDING = 1e-12  # of the objective: a smaller saving is none
 _SUM_ROUNDING = 1 + 1e-9  # a sum of volumes may be over by this
 

@@ -10,7 +10,13 @@ from rdsens.analysis.chances import counted_parts, family_shares
 from rdsens.analysis.findings.stock import Sample, Score, Stress
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.balance import with_balance
-from rdsens.analysis.stock.candidates import SCALED, Candidates, candidates_table, origin_of
+from rdsens.analysis.stock.candidates import (
+    SCALED,
+    Candidates,
+    candidates_table,
+    held_candidates,
+    origin_of,
+)
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.marginal import Marginal, donations, marginal_of, marginal_table
 from rdsens.analysis.stock.optimiser import Optimiser
@@ -83,11 +89,10 @@ def stress_test(
 
 
 def _marginals(context: Context, stocks: Candidates, request: Request) -> dict[str, Marginal]:
-    """Of the stocks that someone holds or may hold. Each takes a pass for every depot."""
     context.runner.display.show("what one more unit is worth")
     network = context.results.study.network
     program = Optimiser(context.stored, context.model, stocks[origin_of(stocks)]).program(request)
-    names = [name for name in stocks if name not in (*STRATEGIES, SCALED)] or [origin_of(stocks)]
+    names = held_candidates(stocks)
     distinct = {stocks[name].tobytes(): stocks[name] for name in names}
     found = {key: marginal_of(program, network, stock) for key, stock in distinct.items()}
     return {name: found[stocks[name].tobytes()] for name in names}

@@ -22,9 +22,12 @@ def place(
     thorough: bool,
     nodes: int,
     near: Amounts | None = None,
+    gap: float | None = None,
     tell: Callable[[float], None] = lambda gap: None,
 ) -> Placement | None:
     """None if the limits allow no stock. Without `thorough`, a rough answer will do.
+
+    `gap` is to be reached in place of the usual one.
 
     `near` is a stock to start from, such as the best under other limits. It saves time, but the
     answer may then hold stock that makes no difference.
@@ -37,6 +40,8 @@ def place(
     if start is None:
         return None
     effort = effort_for(program, thorough, nodes, tell)
+    if gap is not None:
+        effort = replace(effort, gap=gap, whole_gap=max(gap, effort.whole_gap))
     if (limits.least == limits.most).all():
         return _solve(program.with_totals(limits.most), start, effort)
     if not program.model.surcharge.any():  # then shares cost nothing, and one solve is exact
