@@ -24,6 +24,7 @@ from rdsens.study.families.source import ScenarioSource
 
 # In arcs, the ways to serve a demand:
 _WORTH_RAY = 2_000_000  # in all scenarios together
+_LARGE = 1_000_000  # a placement then takes ten seconds or more
 _LARGEST_BLOCK = 2_000_000
 
 # In scenarios. There are blocks enough to share among workers, each large enough to repay its task.
@@ -78,6 +79,11 @@ class ScenarioSet:
     @cached_property
     def survey(self) -> Survey:
         return survey(self.held, self.chance)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a side question is too dear to answer with a placement of its own."""
+        return self.survey.arcs > _LARGE
 
     @property
     def bytes_held(self) -> int:

@@ -24,7 +24,6 @@ from rdsens.solvers.placement.place import place
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.recourse import Transportation
 
-_LARGE = 1_000_000  # arcs
 _GAP_IF_LARGE = 0.01  # a balance is shown to two decimals
 
 Reply = TypeVar("Reply")
@@ -34,7 +33,7 @@ def with_balance(
     scenarios: ScenarioSet, candidates: Candidates, coverage: list[Coverage]
 ) -> list[Coverage]:
     """Each total takes a placement. In a large study, the baseline's plans are not worth one."""
-    wanted = held_candidates(candidates) if scenarios.survey.arcs > _LARGE else list(candidates)
+    wanted = held_candidates(candidates) if scenarios.is_large else list(candidates)
     by_totals: dict[bytes, dict[bytes, Ints]] = {}
     for stock in (candidates[name] for name in wanted):
         by_totals.setdefault(stock.sum(axis=0).tobytes(), {})[stock.tobytes()] = stock
@@ -65,7 +64,7 @@ def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
         thorough=False,
         nodes=scenarios.study.solver.max_nodes,
         near=start,
-        gap=_GAP_IF_LARGE if scenarios.survey.arcs > _LARGE else None,
+        gap=_GAP_IF_LARGE if scenarios.is_large else None,
     )
     assert placed is not None  # the limits allow each of the stocks
     # The solve is rough, and so may have done a small material no good.
