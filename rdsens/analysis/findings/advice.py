@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from rdsens.analysis.findings.earthquakes import Round
-from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step
+from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.stock import (
     Coverage,
@@ -17,6 +17,7 @@ from rdsens.analysis.findings.stock import (
     Score,
     Service,
 )
+from rdsens.analysis.findings.waypoints import Waypoint
 
 
 class Rival(Score):
@@ -199,8 +200,15 @@ class Recommendation(Record):
     has_weights: bool = False  # otherwise every unit weighs 1, and a sum of weights says nothing
     donations: list[Donation] = Field(default_factory=list)
     rounds: list[Round] = Field(default_factory=list)  # of fitting, where earthquakes are drawn
+    waypoints: list[Waypoint] = Field(default_factory=list)
     made_from: int = 0
     outdated: bool = False
+
+    def steps_to(self, waypoint: Waypoint) -> list[Step]:
+        if waypoint.steps is not None:
+            return waypoint.steps
+        steps = steps_among(self.moves)
+        return steps[: int(waypoint.setting)] if waypoint.control == "steps" else steps
 
     @property
     def todays_response(self) -> Response | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdsens.analysis.findings.moves import Move, Step
-from rdsens.analysis.stock.steps import RankedStep, ranked_steps
+from rdsens.analysis.stock.steps import RankedStep, ranked_steps, steps_of
 from rdsens.model import Ints, Network
 from rdsens.solvers.placement.freight import MARKET, Freight, Moves
 from rdsens.solvers.placement.program import Program
@@ -42,6 +42,16 @@ def _share(step: RankedStep, last: RankedStep) -> float | None:
     """Where today's stock breaks a limit, the whole plan may gain nothing."""
     whole = last.gain_so_far
     return float(step.gain_so_far / whole) if step.fits and whole > 0 else None
+
+
+def heaviest_first(moves: Moves, network: Network, lanes: Lanes) -> list[Move]:
+    """In steps, for a plan whose steps are not worth the work of ranking by their gain."""
+    steps = sorted(steps_of(moves), key=lambda step: -step.units @ network.weight[step.material])
+    return [
+        move.model_copy(update={"shipment": rank})
+        for rank, step in enumerate(steps, start=1)
+        for move in _described(step, network, lanes)
+    ]
 
 
 def moves_from_a_plan(plan: Ints, network: Network, lanes: Lanes, stock: Ints) -> list[Move]:

@@ -33,6 +33,7 @@ from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import Comparison, mean_hours, need_met
 from rdsens.analysis.stock.service import Delivery, service_of, site_losses, site_need
+from rdsens.analysis.stock.waypoints import waypoints
 from rdsens.analysis.stock.worth_moving import fewer_shipments, move_cost
 from rdsens.model import Ints
 from rdsens.solvers.placement.dispatch import performances
@@ -208,6 +209,14 @@ def recommendation(
         move_curve=_points(on_fresh, optimum.by_move),
         price_curve=_points(on_fresh, optimum.by_price),
         move_spend_curve=_with_gains(program, optimum, _points(on_fresh, optimum.by_move_spend)),
+        waypoints=waypoints(
+            context,
+            optimum.optimiser,
+            request,
+            stock=stock,
+            steps=steps,
+            by_budget=optimum.by_budget,
+        ),
     )
 
 

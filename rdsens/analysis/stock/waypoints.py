@@ -1,0 +1,132 @@
+"""The plans that a page steps through: at each budget, and after each of a few numbers of steps.
+
+Their figures are of the stored scenarios, as those of the first screen are.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rdsens.analysis.findings.moves import Step, steps_among
+from rdsens.analysis.findings.waypoints import MaterialOutcome, Waypoint
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.curves import Curve
+from rdsens.analysis.stock.moves import heaviest_first
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scores import mean_hours, need_met
+from rdsens.model import Floats, Ints, Names
+from rdsens.solvers.placement.arrivals import timed_performances
+from rdsens.solvers.placement.dispatch import Performance
+
+# Each takes a pass over all scenarios. The first steps gain most, so they are closest together.
+_STEP_COUNTS = (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200)
+
+
+class _Plan(NamedTuple):
+    control: Literal["budget", "spend", "steps"]
+    setting: float
+    is_recommended: bool
+    stock: Ints
+    steps: list[Step]
+    gain_share: float | None = None
+
+
+def waypoints(
+    context: Context,
+    optimiser: Optimiser,
+    request: Request,
+    *,
+    stock: Ints,
+    steps: list[Step],
+    by_budget: Curve,
+) -> list[Waypoint]:
+    """`stock` is the recommended, and `steps` lead to it in order. With no stock there are none."""
+    stored = context.stored
+    plans = [
+        *_after_steps(optimiser.today, stock, steps, stored.study.network.names),
+        *_at_budgets(context, optimiser, request, by_budget, steps),
+    ]
+    milestones, position = np.unique(stored.study.milestones, return_inverse=True)
+    found = timed_performances(
+        stored.held, [plan.stock for plan in plans], context.model, stored.chance, milestones * 1.0
+    )
+    return [
+        _waypoint(context, plan, performance, arrivals.by_hour[:, position])
+        for plan, (performance, arrivals) in zip(plans, found, strict=True)
+    ]
+
+
+def _after_steps(today: Ints, stock: Ints, steps: list[Step], names: Names) -> Iterator[_Plan]:
+    yield _Plan("steps", 0, np.array_equal(today, stock), today, steps=[], gain_share=0)
+    held = today.copy()
+    for count, step in enumerate(steps, start=1):
+        for material, units in step.units.items():
+            m = names.materials.index(material)
+            if step.from_:
+                held[names.depots.index(step.from_[0]), m] -= units
+            if step.to:
+                held[names.depots.index(step.to), m] += units
+        is_last = count == len(steps)
+        if is_last or (count in _STEP_COUNTS and not step.with_next):
+            yield _Plan("steps", count, is_last, held.copy(), steps[:count], step.gain_so_far)
+
+
+def _at_budgets(
+    context: Context, optimiser: Optimiser, request: Request, curve: Curve, steps: list[Step]
+) -> Iterator[_Plan]:
+    network = context.stored.study.network
+    for setting, stock in curve.items():
+        if request.spend is None:
+            other = replace(request, budget=setting)
+        else:
+            other = replace(request, spend=setting)
+        is_recommended = other.key() == request.key()
+        own = steps
+        if optimiser.freight and not is_recommended:
+            moves = heaviest_first(optimiser.moves(other, stock), network, context.lanes)
+            own = steps_among(moves)
+        control: Literal["budget", "spend"] = "budget" if request.spend is None else "spend"
+        yield _Plan(control, setting, is_recommended, stock, own)
+
+
+def _waypoint(
+    context: Context, plan: _Plan, performance: Performance, by_milestone: Floats
+) -> Waypoint:
+    """`by_milestone` is (M, milestones)."""
+    chance = context.stored.chance
+    network = context.stored.study.network
+    names = network.names
+    need = chance @ performance.need
+    delivered = chance @ performance.delivered
+    hours = chance @ performance.hours
+    bought = np.maximum(plan.stock.sum(axis=0) - network.todays_totals, 0)
+    costs = [step.cost or 0 for step in plan.steps if step.is_shipment]
+    return Waypoint(
+        control=plan.control,
+        setting=plan.setting,
+        is_recommended=plan.is_recommended,
+        stock={
+            depot: {names.materials[m]: held[m] for m in np.flatnonzero(held)}
+            for depot, held in zip(names.depots, plan.stock, strict=True)
+            if held.any()
+        },
+        steps=None if plan.control == "steps" or plan.is_recommended else plan.steps,
+        gain_share=plan.gain_share,
+        need_met=need_met(performance, chance, context.model),
+        hours=mean_hours(performance, chance),
+        materials=[
+            MaterialOutcome(
+                material=names.materials[m],
+                need=need[m],
+                delivered=delivered[m],
+                hours=hours[m] / delivered[m] if delivered[m] else None,
+                by_milestone=by_milestone[m],
+            )
+            for m in np.flatnonzero(need)
+        ],
+        move_cost=None if context.lanes.cost is None else sum(costs),
+        purchases=network.term("price")[bought > 0] @ bought[bought > 0],
+    )
