@@ -13,12 +13,15 @@ from rdsens.analysis.yearly_need import drawn_needs
 from rdsens.interrupts import aside
 from rdsens.model import UNLIMITED
 from rdsens.study import BASELINE, Study
+from rdsens.study.edits import Stated
 from rdsens.study.load import as_study
 
 
-def check(study: Study | Mapping[str, Any] | str | PathLike[str]) -> dict[str, Any]:
+def check(
+    study: Study | Mapping[str, Any] | str | PathLike[str], *, set: Stated = None
+) -> dict[str, Any]:
     """Validate a study and size it. Raises `InputError` with every mistake."""
-    return sizes_of(as_study(study)).to_json()
+    return sizes_of(as_study(study, set=set)).to_json()
 
 
 def sizes_of(study: Study) -> Sizes:

@@ -24,6 +24,15 @@ Out = Annotated[
 ]
 Method = Annotated[str | None, Option(metavar="nsga2|exact", help="Override the study's method.")]
 Seed = Annotated[int | None, Option(min=0, help="Override the study's seed.")]
+Set = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the study for this run, such as model.cutoff=48 or "
+        "network.depots.North.stock=60; may be repeated.",
+    ),
+]
 Outline = Annotated[str | None, Option(metavar="FILE", help="GeoJSON to draw the page's map over.")]
 Risk = Annotated[
     str, Option(metavar="mean|cvar|worst", help="What to minimise; cvar is the worst 10%.")

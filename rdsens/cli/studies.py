@@ -20,6 +20,7 @@ from rdsens.cli.options import (
     Release,
     Risk,
     Seed,
+    Set,
     Shipments,
     ShortageHours,
     ShortagePrice,
@@ -46,7 +47,7 @@ def init(
     print(f"Wrote {path}. Next: rdsens advise {quoted(path)}")
 
 
-def check(study: StudyFile, as_json: Json = False) -> None:
+def check(study: StudyFile, as_json: Json = False, edits: Set = None) -> None:
     """Validate a study, and say how large it is and how long it will take.
 
     Example: rdsens check earthquake.toml
@@ -54,7 +55,7 @@ def check(study: StudyFile, as_json: Json = False) -> None:
     from rdsens.analysis.sizing import sizes_of
     from rdsens.report.sizing import sizing_blocks
 
-    sizes = sizes_of(rdsens.load_study(study))
+    sizes = sizes_of(rdsens.load_study(study, set=edits))
     notify(*sizes.notices)
     show(sizes, sizing_blocks, as_json=as_json)
 
@@ -68,6 +69,7 @@ def sweep(
     method: Method = None,
     seed: Seed = None,
     overwrite: Overwrite = False,
+    edits: Set = None,
 ) -> None:
     """Solve every scenario, store the tables and print the report.
 
@@ -78,7 +80,7 @@ def sweep(
     from rdsens.report.summary import summary_of
     from rdsens.report.whole import report_blocks
 
-    loaded = rdsens.load_study(study, seed=seed, method=method)
+    loaded = rdsens.load_study(study, seed=seed, method=method, set=edits)
     notify(*loaded.notices)
     results = rdsens.sweep(
         loaded,
@@ -120,6 +122,7 @@ def advise(
     seed: Seed = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
+    edits: Set = None,
 ) -> None:
     """Say what to do: sweep, recommend, sensitivity and the page in one.
 
@@ -130,7 +133,7 @@ def advise(
     from rdsens.report.brief import first_screen
     from rdsens.report.summary import summary_of
 
-    loaded = rdsens.load_study(study, seed=seed, method=method)
+    loaded = rdsens.load_study(study, seed=seed, method=method, set=edits)
     notify(*loaded.notices)
     results = rdsens.advise(
         loaded,

@@ -22,6 +22,7 @@ from rdsens.results.parts import slug
 from rdsens.results.reader import Results
 from rdsens.results.writer import exclusive
 from rdsens.study import Study
+from rdsens.study.edits import Stated
 from rdsens.study.load import as_study
 
 File = str | PathLike[str]
@@ -50,13 +51,14 @@ def advise(
     seed: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    set: Stated = None,
 ) -> Results:
     """Run `sweep`, `recommend` and `sensitivity`, and write the page `html`, NAME.html by default.
 
     The arguments are theirs. Called again, it goes on from what is stored.
     """
     runner = Runner(workers, address, use_ray, progress)
-    study = as_study(study, seed=seed, method=method)
+    study = as_study(study, seed=seed, method=method, set=set)
     # Whatever can be refused is refused before the work.
     request = Request(
         risk=risk,
@@ -80,7 +82,7 @@ def advise(
     fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
 
     with continuing(folder, overwrite), fitted:
-        results = run_sweep(study, folder, runner, overwrite=overwrite)
+        results = run_sweep(study, folder, runner, overwrite=overwrite, even_unedited=True)
         with exclusive(folder):
             _bring_up_to_date(results, request, family, runner)
         runner.display.begin("Drawing the page")

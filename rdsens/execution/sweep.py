@@ -1,7 +1,7 @@
 """Solve every scenario of a study, and store the results as they arrive."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -12,20 +12,18 @@ from rdsens.interrupts import noting
 from rdsens.results.encode import Rows
 from rdsens.results.folder import Folder
 from rdsens.results.location import open_folder
+from rdsens.results.naming import HOME, default_folder
 from rdsens.results.overlap import overlapped
 from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
 from rdsens.results.receipt import Fingerprints
-from rdsens.results.writer import open_writer
+from rdsens.results.writer import Writer, open_writer
 from rdsens.study import Study
+from rdsens.study.edits import Stated
 from rdsens.study.load import as_study
 from rdsens.words import first_few
 
 Files = dict[str, bytes]
-
-
-def default_folder(study: Study) -> str:
-    return f"results/{slug(study.name)}"
 
 
 def sweep(
@@ -39,14 +37,16 @@ def sweep(
     seed: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    set: Stated = None,
 ) -> Results:
     """Solve a study into the folder `out`, results/NAME by default.
 
     Scenarios that the folder already holds are not solved again. One that fails is recorded with
     the status "failed", and counted in `Results.failed`. `address` names a running Ray cluster.
+    `set` changes keys for this run, as in `load_study`; the default folder is then another.
     """
     runner = Runner(workers, address, use_ray, progress)
-    study = as_study(study, seed=seed, method=method)
+    study = as_study(study, seed=seed, method=method, set=set)
     folder = sweep_folder(study, out)
     with continuing(folder, overwrite), runner:
         return run_sweep(study, folder, runner, overwrite=overwrite)
@@ -62,17 +62,16 @@ def continuing(folder: Folder, overwrite: bool) -> AbstractContextManager[None]:
     return noting(f"What had finished is saved in {folder}. {again} to continue.")
 
 
-def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) -> Results:
-    """The caller holds the runner."""
-    with open_writer(folder, study, overwrite=overwrite) as writer:
-        if writer.mended:
-            runner.display.tell(f"Mending the folder: {first_few(writer.mended)}.")
-        if stored := study.size - sum(part.size for part in writer.pending):
-            runner.display.tell(f"{stored:,} of {study.size:,} scenarios are already stored.")
-        elif elsewhere := folder.misplaced_results():
-            runner.display.tell(
-                f"A key is used as written, so this sweep does not continue the one in {elsewhere}."
-            )
+def run_sweep(
+    study: Study, folder: Folder, runner: Runner, *, overwrite: bool, even_unedited: bool = False
+) -> Results:
+    """The caller holds the runner. The keywords are those of `open_writer`."""
+    others = [*folder.neighbours(), open_folder(f"{HOME}/{slug(study.name)}")]
+    with open_writer(
+        folder, study, overwrite=overwrite, others=others, even_unedited=even_unedited
+    ) as writer:
+        for notice in _what_is_taken_up(writer):
+            runner.display.tell(notice)
         job = SweepJob(study, writer.fingerprints)
         if writer.pending:
             runner.display.begin("Solving")
@@ -80,6 +79,24 @@ def run_sweep(study: Study, folder: Folder, runner: Runner, *, overwrite: bool) 
             runner.run(job, writer.pending, store, "", folder.batch_rate)
         writer.finish(runner.nodes)
         return Results(folder)
+
+
+def _what_is_taken_up(writer: Writer) -> Iterator[str]:
+    size = writer.study.size
+    stored = size - sum(part.size for part in writer.pending)
+    if writer.mended:
+        yield f"Mending the folder: {first_few(writer.mended)}."
+    if writer.edits:
+        yield (
+            f"The sweep is reused, as this cannot change it: {first_few(writer.edits)}. Any advice "
+            "that was stored here is replaced; with --out, both would be kept."
+        )
+    if stored and writer.copied_from:
+        yield f"{stored:,} of {size:,} scenarios are reused from {writer.copied_from}."
+    elif stored:
+        yield f"{stored:,} of {size:,} scenarios are already stored."
+    elif elsewhere := writer.folder.misplaced_results():
+        yield f"A key is used as written, so this sweep does not continue the one in {elsewhere}."
 
 
 @dataclass(frozen=True)

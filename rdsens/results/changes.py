@@ -1,41 +1,71 @@
-"""Say how a study differs from the one that a folder was made with."""
+"""How a study differs from the one that a folder was made with, and whether its sweep holds."""
 
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from rdsens.model.loading import WEEK
+from rdsens.study import BASELINE
 from rdsens.study.checker import shown
+from rdsens.study.differences import Difference, differences
 
-_ABSENT = object()
+Document = dict[str, Any]
+
+# A sweep places its stock anew in each scenario, and loads it at once. So it never reads these.
+_OF_THE_MODEL = ("shortage_hours", "pay_back", "milestones", "wave")
+_OF_A_MATERIAL = ("price", "priority", "shortage_cost")
+_LOADING = ("loading", "loading_weight")
 
 
-def changes(stored: dict[str, Any], wanted: dict[str, Any], most: int = 8) -> list[str]:
+def changes(stored: Document, wanted: Document, most: int = 8) -> list[str]:
     """The first few differences. A family that is only added is none."""
     kept = {name: spec for name, spec in wanted["families"].items() if name in stored["families"]}
-    return list(islice(_differences(stored, wanted | {"families": kept}, ""), most))
+    return list(map(in_words, islice(differences(stored, wanted | {"families": kept}), most)))
 
 
-def _differences(old: Any, new: Any, place: str) -> Iterator[str]:
-    if old == new:
-        return
-    if isinstance(old, dict) and isinstance(new, dict):
-        for key in {**old, **new}:
-            inner = f"{place}.{key}" if place else key
-            yield from _differences(old.get(key, _ABSENT), new.get(key, _ABSENT), inner)
-    elif _are_rows(old) and _are_rows(new):
-        if len(old) != len(new):
-            yield f"{place} had {len(old):,} rows and now has {len(new):,}"
-            return
-        for number, (before, after) in enumerate(zip(old, new, strict=True), start=1):
-            label = "->".join(
-                str(before[k]) for k in ("name", "depot", "site", "from", "to") if k in before
-            )
-            yield from _differences(before, after, f"{place}[{label or number}]")
-    elif old is _ABSENT or new is _ABSENT:
-        yield f"{place} was {'added' if old is _ABSENT else 'removed'}"
-    else:
-        yield f"{place} was {shown(old)} and is now {shown(new)}"
+def in_words(difference: Difference) -> str:
+    key, kind, old, new = difference
+    if kind == "row_count":
+        return f"{key} had {old:,} rows and now has {new:,}"
+    if kind == "row_order":
+        return f"the rows of {key} are in another order"
+    if kind == "changed":
+        return f"{key} was {shown(old)} and is now {shown(new)}"
+    return f"{key} was {kind}"
 
 
-def _are_rows(value: Any) -> bool:
-    return isinstance(value, list) and all(isinstance(row, dict) for row in value)
+def as_swept(document: Document) -> Document:
+    """Without the keys that cannot change a sweep's tables."""
+    network = document["network"]
+    model = _without(document["model"], _OF_THE_MODEL)
+    if any(key in depot for depot in network["depots"] for key in _LOADING):
+        model.setdefault("cutoff", WEEK)  # loading implies it, and a sweep does keep to a cutoff
+    depots = [
+        # A partner's stock is all that its depot can hold, even with hindsight.
+        _without(depot, (*_LOADING, "stock") if depot.get("movable", True) else _LOADING)
+        for depot in network["depots"]
+    ]
+    materials = [_without(material, _OF_A_MATERIAL) for material in network["materials"]]
+    families = {
+        # The `events` table of footprints has rates, which come from `years`.
+        name: _without(spec, ("weight",) if "footprints" in spec else ("weight", "years"))
+        for name, spec in document["families"].items()
+    }
+    return _without(document, ("moves",)) | {
+        "model": model,
+        "network": network | {"depots": depots, "materials": materials},
+        "families": families,
+    }
+
+
+def families_in_common(first: Document, second: Document) -> list[str]:
+    """Those that the two studies solve alike, whatever the studies are called."""
+    first = as_swept(first)
+    second = as_swept(second)
+    if _without(first, ("name", "families")) != _without(second, ("name", "families")):
+        return []
+    specs = first["families"].items()
+    return [BASELINE, *(name for name, spec in specs if second["families"].get(name) == spec)]
+
+
+def _without(section: Document, keys: tuple[str, ...]) -> Document:
+    return {key: value for key, value in section.items() if key not in keys}

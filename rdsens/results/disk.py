@@ -10,6 +10,9 @@ from rdsens import interrupts
 from rdsens.paths import readable, user_path
 from rdsens.results import durable
 from rdsens.results.folder import DRAFT, LOCK, Folder, busy
+from rdsens.results.manifest import MANIFEST
+
+_MOST_NEIGHBOURS = 20
 
 
 class LocalFolder(Folder):
@@ -63,6 +66,16 @@ class LocalFolder(Folder):
 
     def delete(self, name: str) -> None:
         durable.remove(self.root / name)
+
+    def neighbours(self) -> list[Folder]:
+        """The newest few: each study has to be read, to see whether its sweep is of use."""
+        written = {}
+        for name in os.listdir(self.root.parent) if os.access(self.root.parent, os.R_OK) else ():
+            with suppress(OSError):
+                written[name] = (self.root.parent / name / MANIFEST).stat().st_mtime
+        written.pop(self.root.name, None)
+        newest = sorted(written, key=lambda name: -written[name])[:_MOST_NEIGHBOURS]
+        return [LocalFolder(self._given.parent / name) for name in newest]
 
     @contextmanager
     def locked(self) -> Iterator[None]:

@@ -49,6 +49,10 @@ class Folder(ABC):
     def locked(self) -> AbstractContextManager[None]:
         """Be the only writer, or raise `InputError`."""
 
+    def neighbours(self) -> list["Folder"]:
+        """Results that lie beside it, where they are quick to find."""
+        return []
+
     def misplaced_results(self) -> str | None:
         """Another place, where an earlier release may have put the results meant for this one."""
         return None

@@ -17,15 +17,18 @@ def json_bytes(document: Any, indent: int | None = None) -> bytes:
     return (json.dumps(document, ensure_ascii=False, indent=indent) + "\n").encode()
 
 
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
 def write_manifest(folder: Folder, state: str, scenarios: int, **more: object) -> None:
     """`state` is "empty" while the folder is set up or cleared, then "partial" or "complete"."""
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     manifest = {
         "tool": "rdsens",
         "format_version": FORMAT,
         "state": state,
         "scenarios": scenarios,
-        "versions": versions,
+        "versions": versions(),
         **more,
     }
     folder.write({MANIFEST: json_bytes(manifest, indent=2)})

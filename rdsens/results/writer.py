@@ -1,13 +1,13 @@
 """Write a sweep's results so that it can stop at any instant and go on later."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from rdsens.errors import RunError, bad_input
 from rdsens.results.answers import unusable_files
-from rdsens.results.changes import changes
+from rdsens.results.changes import Document, as_swept, changes
 from rdsens.results.folder import DRAFT, LOCK, Folder
 from rdsens.results.manifest import (
     STUDY,
@@ -18,6 +18,7 @@ from rdsens.results.manifest import (
 )
 from rdsens.results.parts import EMPTY, Part, gaps, is_part
 from rdsens.results.receipt import Fingerprints, Receipt, fingerprints, parquet_bytes, parse
+from rdsens.results.reuse import best_donor, copy_batches, restamp
 from rdsens.results.schema import (
     ANALYSIS_TABLES,
     ANSWERS,
@@ -49,6 +50,8 @@ class Writer:
     fingerprints: Fingerprints
     pending: list[Part]  # what was still to run when the folder was opened
     mended: list[str]  # the damage that was found then
+    edits: list[str]  # to the folder's study, which left its sweep standing
+    copied_from: Folder | None
 
     def store(self, part: Part, files: dict[str, bytes]) -> None:
         tables = sorted(files, key=lambda table: table == SCENARIOS)
@@ -87,22 +90,50 @@ def exclusive(folder: Folder) -> Iterator[None]:
 
 
 @contextmanager
-def open_writer(folder: Folder, study: Study, *, overwrite: bool) -> Iterator[Writer]:
-    """Lock the folder, and start a sweep there or take up the one that it holds."""
+def open_writer(
+    folder: Folder,
+    study: Study,
+    *,
+    overwrite: bool,
+    others: Sequence[Folder] = (),
+    even_unedited: bool = False,
+) -> Iterator[Writer]:
+    """Lock the folder, and start a sweep there or take up the one that it holds.
+
+    A new sweep starts from what one of the `others` has solved for another version of the study;
+    with `even_unedited`, also for this very one.
+    """
     _refuse_foreign(folder)
     with exclusive(folder):
         with writing(folder):
-            writer = _take_up(folder, study, overwrite)
+            writer = _take_up(folder, study, overwrite, others, even_unedited)
         yield writer
 
 
-def _take_up(folder: Folder, study: Study, overwrite: bool) -> Writer:
-    manifest, document = read_manifest(folder), study.document()
+def _take_up(
+    folder: Folder, study: Study, overwrite: bool, others: Sequence[Folder], even_unedited: bool
+) -> Writer:
+    manifest = read_manifest(folder)
+    document = study.document()
+    done: list[Part] = []
+    damage: list[str] = []
+    edits: list[str] = []
+    donor = None
     if manifest is None or manifest["state"] == "empty" or overwrite:
-        prints, done, damage = fingerprints(document), list[Part](), list[str]()
+        prints = fingerprints(document)
         _clear(folder, study)
+        donor = None if overwrite else best_donor(others, document, even_unedited=even_unedited)
+        if donor:
+            copy_batches(donor, folder, prints)
+            done, _ = _keep_sound(folder, read_manifest(folder) or {}, study, prints)
     else:
-        document = _continued(folder, document)
+        stored = stored_document(folder)
+        edits = _harmless_edits(folder, stored, document)
+        if edits:
+            _drop_answers(folder)
+            restamp(folder, fingerprints(stored), fingerprints(document))
+        else:
+            document = _with_added_families(stored, document)
         prints = fingerprints(document)
         done, damage = _keep_sound(folder, manifest, study, prints)
     pending = gaps(study.sizes, done)
@@ -113,16 +144,20 @@ def _take_up(folder: Folder, study: Study, overwrite: bool) -> Writer:
     wanted = {**empty, STUDY: json_bytes(document)}
     if stale := {name: file for name, file in wanted.items() if not _holds(folder, name, file)}:
         folder.write(stale)
-    if pending:
+    if pending or donor:
         write_manifest(folder, "partial", study.size)
-    return Writer(folder, study, prints, pending, damage)
+    return Writer(folder, study, prints, pending, damage, edits, donor and donor.folder)
 
 
 def _clear(folder: Folder, study: Study) -> None:
     write_manifest(folder, "empty", study.size)
+    _drop_answers(folder)
+    _remove_parts(folder, keep={})
+
+
+def _drop_answers(folder: Folder) -> None:
     for file in (*map(answer_file, ANSWERS), *(f"{name}.parquet" for name in ANALYSIS_TABLES)):
         folder.delete(file)
-    _remove_parts(folder, keep={})
 
 
 def _keep_sound(
@@ -168,15 +203,20 @@ def _refuse_foreign(folder: Folder) -> None:
         raise bad_input(folder, what, mend)
 
 
-def _continued(folder: Folder, document: dict[str, Any]) -> dict[str, Any]:
-    """The stored study, with any added family. The rest stays as it is, and so its fingerprints."""
-    stored = stored_document(folder)
+def _harmless_edits(folder: Folder, stored: Document, document: Document) -> list[str]:
+    """How the study differs from the stored one. Refuses any edit that would change the sweep."""
+    if not changes(stored, document):
+        return []
     # Reading it again fills in the defaults of keys that are newer than the folder.
-    if changes(stored, document) and (
-        found := changes(study_from(stored, f"{folder}/{STUDY}").document(), document)
-    ):
+    stored = study_from(stored, f"{folder}/{STUDY}").document()
+    if found := changes(as_swept(stored), as_swept(document)):
         what = f"the study has changed since the results here were made: {'; '.join(found)}"
         raise bad_input(folder, what, "Use --overwrite to replace them, or --out to keep both.")
+    return changes(stored, document)
+
+
+def _with_added_families(stored: Document, document: Document) -> Document:
+    """The rest of the stored study stays as it is, and so its fingerprints."""
     families = {n: stored["families"].get(n, spec) for n, spec in document["families"].items()}
     return stored | {"families": families}
 

@@ -13,6 +13,7 @@ from rdsens.errors import bad_input
 from rdsens.model import Network
 from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker
+from rdsens.study.edits import Edit, Stated, blaming, edited, read_edits
 from rdsens.study.families.disasters import has_disasters, read_disasters, unread_columns
 from rdsens.study.families.family import Family
 from rdsens.study.families.rates import check_rates, check_years
@@ -25,7 +26,7 @@ from rdsens.study.network.build import read_network
 from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
-from rdsens.study.schema import Model, Solver, Top, Weights
+from rdsens.study.schema import ALIKE, Model, Solver, Top, Weights
 from rdsens.study.study import Study
 from rdsens.study.weighting import with_derived_weights
 from rdsens.tables.text import Decoder, read_bytes
@@ -35,18 +36,24 @@ _ENCODING = re.compile(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", re.MULTILINE
 
 
 def load_study(
-    path: str | PathLike[str], *, seed: int | None = None, method: str | None = None
+    path: str | PathLike[str],
+    *,
+    seed: int | None = None,
+    method: str | None = None,
+    set: Stated = None,
 ) -> Study:
     """Read and validate a study file, or a stored `study.json`.
 
-    `seed` and `method` override the file's. Raises `InputError`, which lists every mistake.
+    `seed` and `method` override the file's, and `set` any keys: `{"model.cutoff": 48}`.
+    Raises `InputError`, which lists every mistake.
     """
+    edits = read_edits(set)
     file, checker = user_path(path), Checker(readable(path))
     content, decoder = read_bytes(file, MAX_STUDY_BYTES), Decoder(checker.notices)
     if stated := _ENCODING.search(re.split(rb"(?m)^\s*\[", content, maxsplit=1)[0]):
         decoder.default = stated[1].decode()
     if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):  # no TOML begins so
-        return _from_json(content, file, seed, method)
+        return _from_json(content, file, seed, method, edits)
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", decoder.decode(content, file)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -56,17 +63,24 @@ def load_study(
         decoder.default = encoding
     decoder.siblings = [file.parent / user_path(name) for name in _text_tables(document)]
     document = _overridden({"name": readable(file.stem)} | document, seed, method)
-    return _validate(document, TableReader(checker, file.parent, decoder))
+    return _validate_edited(document, edits, TableReader(checker, file.parent, decoder))
 
 
-def _from_json(content: bytes, file: Path, seed: int | None, method: str | None) -> Study:
+def _from_json(
+    content: bytes, file: Path, seed: int | None, method: str | None, edits: list[Edit]
+) -> Study:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise bad_input(file, f"this is not valid JSON: {error}", "Restore the file.") from None
     checker = Checker(readable(file))
     reader = TableReader(checker, file.parent, Decoder(checker.notices))
-    return _validate(_overridden(document, seed, method), reader)
+    if edits:
+        checker.notices.append(
+            "A stored study holds what was derived from its keys, such as costs from cost_per_km. "
+            "Those do not follow --set, as they would in the study's own file."
+        )
+    return _validate_edited(_overridden(document, seed, method), edits, reader)
 
 
 def as_study(
@@ -74,17 +88,19 @@ def as_study(
     *,
     seed: int | None = None,
     method: str | None = None,
+    set: Stated = None,
 ) -> Study:
-    if isinstance(study, Study):
-        unchanged = seed is None and method is None
-        return (
-            study
-            if unchanged
-            else study_from(study.document(), study.name, seed=seed, method=method)
-        )
     if isinstance(study, Mapping):
-        return study_from(study, seed=seed, method=method)
-    return load_study(study, seed=seed, method=method)
+        return study_from(study, seed=seed, method=method, set=set)
+    if not isinstance(study, Study):
+        return load_study(study, seed=seed, method=method, set=set)
+    if set:
+        what = "the study is already read, so what derives from a key would not follow it"
+        raise bad_input("set", what, "Give set to load_study, or give the study's file here.")
+    if seed is None and method is None:
+        return study
+    overridden = study_from(study.document(), study.name, seed=seed, method=method)
+    return replace(overridden, edits=study.edits)
 
 
 def study_from(
@@ -93,6 +109,7 @@ def study_from(
     *,
     seed: int | None = None,
     method: str | None = None,
+    set: Stated = None,
 ) -> Study:
     """Validate a study given as a dict, in which any table may be a DataFrame.
 
@@ -104,7 +121,7 @@ def study_from(
         raise bad_input(source, "this is no dict", "For a file, use load_study.")
     if isinstance(encoding := document.get("encoding"), str):
         reader.decoder.default = encoding
-    return _validate(_overridden(plain(document), seed, method), reader)
+    return _validate_edited(_overridden(plain(document), seed, method), read_edits(set), reader)
 
 
 def _text_tables(value: Any) -> set[str]:
@@ -123,13 +140,25 @@ def _overridden(document: dict[str, Any], seed: int | None, method: str | None) 
     return document
 
 
+def _validate_edited(document: dict[str, Any], edits: list[Edit], reader: TableReader) -> Study:
+    document, reader.edits = edited(document, edits)
+    if reader.edits_of("moves"):
+        document = {"moves": {}} | document  # so that the row is looked for, and missed
+    with blaming(edits, reader.checker.source):
+        study = _validate(document, reader)
+    return replace(study, edits=tuple(f"{edit.key}={_spelt(edit.value)}" for edit in edits))
+
+
+def _spelt(value: Any) -> str:
+    return "" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+
+
 def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     checker = reader.checker
     top = checker.validate(Top, document, checker.at)
     model_data = document.get("model", {})
     model = checker.validate(Model, model_data, checker.at("model"))
-    alike = {"delay": 1, "cost": 1, "safe": 1}
-    weights = checker.validate(Weights, document.get("weights", alike), checker.at("weights"))
+    weights = checker.validate(Weights, document.get("weights", ALIKE), checker.at("weights"))
     solver = checker.validate(Solver, document.get("solver", {}), checker.at("solver"))
     if "network" not in document:
         checker.stop_if_wrong()

@@ -62,6 +62,7 @@ def read_moves(
     stated = [] if section.routes is None else section.routes
     reader = replace(reader, roadless=Roadless())  # that of the links is no matter here
     rows = reader.rows(MoveRoute, "moves", stated, checker.at("moves", "routes"))
+    rows = reader.edited(MoveRoute, "moves", rows)
     distance, cost, closed = _by_pair(rows, network, checker)
     depots = network.names.depots
     for source, destination in reader.roadless.closed:

@@ -27,6 +27,9 @@ from rdsens.study.fields import (
 )
 from rdsens.study.limits import MAX_SCENARIOS
 
+ALIKE = {"delay": 1, "cost": 1, "safe": 1}
+"""The weights of a study that states none."""
+
 
 class Top(Section):
     name: Name | None = key(None, "Names the results folder. Left out: the file's name.")

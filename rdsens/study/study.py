@@ -29,6 +29,7 @@ class Study:
     families: dict[str, Family]  # the baseline first, as a family of one
     notices: tuple[str, ...] = ()  # what was changed or left out while reading
     moves: MoveTerms | None = None
+    edits: tuple[str, ...] = ()  # what --set changed, each as KEY=VALUE
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.size:,} scenarios>"

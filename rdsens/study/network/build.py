@@ -56,6 +56,7 @@ def read_network(
         return reader.rows(model, key, tables.get(key, []), f"{place}.{key}")
 
     listed = Roster.listed("material", rows(Material, "materials"), checker)
+    listed = listed.edited(Material, reader)
     materials = _materials_in_use(listed, tables.get("use_materials"), place)
     reader.materials = tuple(materials.at)
     reader.unused_materials = frozenset(listed.at) - set(materials.at)
@@ -64,13 +65,15 @@ def read_network(
         "site": Roster.listed("site", rows(Site, "sites"), checker),
     }
     reader.listed = {kind: list(roster.at) for kind, roster in described.items()}
-    routes = rows(Route, "routes")
+    routes = reader.edited(Route, "routes", rows(Route, "routes"))
     depots, sites = (
         own
         if len(own.rows)
         else Roster.named_by(kind, routes, reader.roadless.places[kind], checker)
         for kind, own in described.items()
     )
+    depots = depots.edited(Depot, reader)
+    sites = sites.edited(Site, reader)
     names = Names(tuple(depots.at), tuple(sites.at), reader.materials)
     _check_size(names, place, checker)
     reader.known = {"depot": names.depots, "site": names.sites}
@@ -104,11 +107,12 @@ def read_network(
         None,
     )
     driven = arrays["exists"] & np.isnan(arrays["hours"][0]) & ~np.isnan(arrays["distance"])
+    stated_links = reader.edited(Link, "links", rows(Link, "links"))
     if "links" in tables:
         if not (names.depots and names.sites) and not checker.wrong:
             what = "links do not say which places are depots and which are sites"
             checker.fail(f"{place}.links", what, "List the depots and the sites.")
-        link_rows = by_direction(rows(Link, "links"), reader.parted_roads, checker)
+        link_rows = by_direction(stated_links, reader.parted_roads, checker)
         roads = read_roads(link_rows, arrays, names, settings, model, checker)
         arrays = route_arrays_of(roads, checker)
         driven = np.isnan(roads.links.hours[0]) & ~np.isnan(roads.links.distance)

@@ -1,10 +1,11 @@
 """The materials, depots and sites of a study: their names, and the values stated for each."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from rdsens.model import UNLIMITED, Bools, Floats, Ints
 from rdsens.study.checker import Checker
@@ -66,6 +67,17 @@ class Roster:
         moved = np.array([*(at.get(name, -1) for name in self.at), -1])
         return Roster(self.kind, self.checker, at, self.rows, moved[self.owner])
 
+    def edited(self, model: type[BaseModel], reader: TableReader) -> "Roster":
+        """As --set changes it. Things that only the routes name are given rows for that."""
+        table = f"{self.kind}s"
+        if not reader.edits_of(table):
+            return self
+        own = self
+        if not len(self.rows):
+            rows = reader.rows(model, table, list(self.at), self.checker.at("network", table))
+            own = self.listed(self.kind, rows, self.checker)
+        return replace(own, rows=reader.edited(model, table, own.rows))
+
     def find(self, rows: Rows, among: Bools | None = None, key: str = "") -> Ints:
         """The position of the thing that each of another table's rows names; -1 for none."""
         codes, names = distinct(rows.name(key or self.kind))
@@ -110,6 +122,7 @@ class Roster:
 
         NaN where neither states a value.
         """
+        long_rows = reader.not_replaced(long_rows, self.kind, key)
         wide = material_values(self.rows, key, reader)
         row, material = np.nonzero(~np.isnan(wide) & (self.owner >= 0)[:, None])
         materials = material_positions(long_rows, reader)

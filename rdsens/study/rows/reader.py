@@ -15,6 +15,7 @@ from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker, shown
 from rdsens.study.rows.all_pairs import listed_part
 from rdsens.study.rows.defaults import Defaults, checked_defaults, with_defaults
+from rdsens.study.rows.edited import RowEdit, with_edit, without_edited
 from rdsens.study.rows.frames import nested_records, with_index
 from rdsens.study.rows.header import find_header
 from rdsens.study.rows.inline import inline_rows, keys_of
@@ -79,6 +80,7 @@ class TableReader:
     parted_roads: set[tuple[str, str]] = field(default_factory=set)  # read as a link each way
     unreadable: set[str] = field(default_factory=set)  # tables whose rows are unknown
     unread: frozenset[tuple[str, str]] = frozenset()  # tables and keys that it has no use for
+    edits: Sequence[RowEdit] = ()  # from --set
     _judged: set[str] = field(default_factory=set)
 
     def rows(self, model: type[BaseModel], table: str, stated: Any, place: str) -> Rows:
@@ -88,6 +90,25 @@ class TableReader:
         for key in (key for own, key in self.unread if own == table):
             rows.numbers.pop((key, None), None)
             rows.stated.pop(key, None)
+        return rows
+
+    def edited(self, model: type[BaseModel], table: str, rows: Rows) -> Rows:
+        """The rows as --set changes them."""
+        for edit in self.edits_of(table):
+            if (table, edit.key) in self.unread:
+                mend = "Only earthquakes and footprints use it."
+                self.checker.fail(edit.place, f"no family reads {edit.key}", mend)
+            else:
+                rows = with_edit(rows, edit, model, self.materials, self.checker)
+        return rows
+
+    def edits_of(self, table: str) -> list[RowEdit]:
+        return [edit for edit in self.edits if edit.table == table]
+
+    def not_replaced(self, rows: Rows, kind: str, key: str) -> Rows:
+        """Of a table of that key by `kind` and material, the rows that --set leaves standing."""
+        for edit in (edit for edit in self.edits_of(f"{kind}s") if edit.key == key):
+            rows = without_edited(rows, edit, kind)
         return rows
 
     def path_of(self, file: str) -> Path:

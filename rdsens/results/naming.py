@@ -1,0 +1,25 @@
+"""The names that a run's folder and page get where the user gives none."""
+
+from hashlib import blake2b
+
+from rdsens.results.parts import slug
+from rdsens.study import Study
+
+HOME = "results"
+
+
+def run_name(study: Study) -> str:
+    """Under --set it has a name of its own, so that the study's own results stay."""
+    if not study.edits:
+        return slug(study.name)
+    # The end of a key says most. The digest keeps apart what a slug does not, such as 1.5 and 1_5.
+    ends = " ".join(
+        f"{'.'.join(key.split('.')[-2:])} {value}"
+        for key, _, value in (edit.partition("=") for edit in study.edits)
+    )
+    digest = blake2b("\n".join(study.edits).encode(errors="replace"), digest_size=3).hexdigest()
+    return f"{slug(study.name)}-{slug(ends)}-{digest}"
+
+
+def default_folder(study: Study) -> str:
+    return f"{HOME}/{run_name(study)}"

@@ -1,0 +1,97 @@
+"""Take over a sweep that was solved for another version of the study, where that cannot differ.
+
+Each batch has a receipt with the fingerprint of its study. To take a batch over is to write its
+receipt anew: the tables stay as they are.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from rdsens.errors import InputError
+from rdsens.results.changes import Document, families_in_common
+from rdsens.results.folder import Folder
+from rdsens.results.manifest import read_manifest, stored_document, versions
+from rdsens.results.parts import Part, parts_among
+from rdsens.results.receipt import (
+    Fingerprints,
+    NotParquetError,
+    Receipt,
+    fingerprints,
+    parse,
+    seal,
+)
+from rdsens.results.schema import SCENARIOS
+
+
+class Donor(NamedTuple):
+    """Another folder, whose sweep holds for some families of the study."""
+
+    folder: Folder
+    prints: Fingerprints  # of those families, in its own study
+    parts: list[Part]
+
+
+def restamp(folder: Folder, old: Fingerprints, new: Fingerprints) -> None:
+    """In place. It may be cut short and called again, as it passes over what is done."""
+    for part in _parts_of(folder, list(old)):
+        if content := _restamped(folder, part, old, new):
+            folder.write({f"{SCENARIOS}.parquet/{part.file}": content[0]})
+
+
+def best_donor(
+    others: Iterable[Folder], document: Document, *, even_unedited: bool
+) -> Donor | None:
+    """The one that spares most work. Whatever cannot be read, or is another release's, is none."""
+    best = None
+    for folder in others:
+        with suppress(InputError, OSError, KeyError):
+            if (read_manifest(folder) or {}).get("versions") != versions():
+                continue
+            theirs = stored_document(folder)
+            if theirs == document and not even_unedited:
+                continue
+            families = families_in_common(theirs, document)
+            parts = [part for part in _parts_of(folder, families) if not part.failed]
+            if _size(parts) > (_size(best.parts) if best else 0):
+                best = Donor(folder, fingerprints(theirs), parts)
+    return best
+
+
+def copy_batches(donor: Donor, folder: Folder, prints: Fingerprints) -> None:
+    """A batch that is damaged, or is being rewritten, is left out, and so is solved again."""
+    for part in donor.parts:
+        if (content := _restamped(donor.folder, part, donor.prints, prints)) is None:
+            continue
+        scenarios, receipt = content
+        paths = {f"{table}.parquet/{part.file}": sealed for table, sealed in receipt.tables.items()}
+        try:
+            files = {path: donor.folder.read(path) for path in paths}
+        except OSError:
+            continue
+        if all(seal(files[path]) == sealed for path, sealed in paths.items()):
+            folder.write(files | {f"{SCENARIOS}.parquet/{part.file}": scenarios})
+
+
+def _parts_of(folder: Folder, families: list[str]) -> list[Part]:
+    return parts_among(folder.files(f"{SCENARIOS}.parquet"), families)
+
+
+def _size(parts: list[Part]) -> int:
+    return sum(part.size for part in parts)
+
+
+def _restamped(
+    folder: Folder, part: Part, old: Fingerprints, new: Fingerprints
+) -> tuple[bytes, Receipt] | None:
+    """The batch's part of `scenarios` under the new fingerprint; None unless it has the old."""
+    try:
+        table = parse(folder.read(f"{SCENARIOS}.parquet/{part.file}"))
+    except (FileNotFoundError, NotParquetError):
+        return None
+    receipt = Receipt.within(table)
+    if receipt is None or receipt.fingerprint != old[part.family]:
+        return None
+    receipt = replace(receipt, fingerprint=new[part.family])
+    return receipt.onto(table), receipt
