@@ -67,15 +67,32 @@ def forget_changed_stock(results: Results, stocks: Mapping[str, Ints]) -> None:
     digests = {name: stock_digest(stock) for name, stock in stocks.items()}
     if not (stale := [own for own in answer.held if digests.get(own.candidate) != own.digest]):
         return
-    said = {text for own in stale for text in own.findings}
-    rest = {
-        "held": [own for own in answer.held if own not in stale],
-        "findings": [text for text in answer.findings if text not in said],
-    }
-    summary = answer.model_copy(update=rest).to_json()
-    del summary["outdated"]
     tables = {name: results.table(name) for name in ("candidate_sensitivity", "candidate_tipping")}
     names = [own.candidate for own in stale]
-    kept = {name: rows[~rows.candidate.isin(names)] for name, rows in tables.items()}
+    _store_without(
+        results,
+        answer.model_copy(update={"held": [own for own in answer.held if own not in stale]}),
+        said=[text for own in stale for text in own.findings],
+        tables={name: rows[~rows.candidate.isin(names)] for name, rows in tables.items()},
+    )
+
+
+def forget_other_request(results: Results, asked: str) -> None:
+    """Drop the value of information, if it was found for other limits than are now asked for."""
+    answer = usable(results, Sensitivity)
+    if answer and answer.information and answer.information.asked != asked:
+        _store_without(
+            results,
+            answer.model_copy(update={"information": None}),
+            said=answer.information.findings,
+            tables={"information": pd.DataFrame()},
+        )
+
+
+def _store_without(results: Results, rest: Sensitivity, said: list[str], tables: Tables) -> None:
+    """`said` are the sentences of the part that is dropped, and `tables` those that it leaves."""
+    findings = [text for text in rest.findings if text not in said]
+    summary = rest.model_copy(update={"findings": findings}).to_json()
+    del summary["outdated"]
     with writing(results.folder):
-        store_answer(results.folder, "sensitivity", summary, kept, results.fingerprints)
+        store_answer(results.folder, "sensitivity", summary, tables, results.fingerprints)

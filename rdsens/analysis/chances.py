@@ -67,9 +67,11 @@ def _rates(study: Study, parts: list[Part]) -> dict[str, float | None]:
     return rates
 
 
-def probabilities(study: Study, parts: list[Part]) -> Floats:
-    """One for each scenario of the parts. They sum to 1."""
-    shares = family_shares(study, parts)
+def probabilities(
+    study: Study, parts: list[Part], shares: dict[str, float] | None = None
+) -> Floats:
+    """One for each scenario of the parts. They sum to 1. `shares` replace the families' own."""
+    shares = shares or family_shares(study, parts)
     return np.asarray(
         chances(study, parts)
         * np.repeat([shares[p.family] for p in parts], [p.size for p in parts])

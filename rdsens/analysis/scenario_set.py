@@ -1,7 +1,7 @@
 """The scenarios that stock is tested on: drawn, laid out in blocks, and held for questions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -40,11 +40,12 @@ class ScenarioSet:
     study: Study
     parts: list[Part]
     held: Scenarios
+    shares: dict[str, float] | None = None  # by family, in place of those that the study gives
 
     @cached_property
     def chance(self) -> Floats:
         """(N,) The baseline comes first, and has none unless it is alone."""
-        chance = probabilities(self.study, counted_parts(self.parts))
+        chance = probabilities(self.study, counted_parts(self.parts), self.shares)
         return np.pad(chance, (len(self.families) - len(chance), 0))
 
     @cached_property
@@ -126,6 +127,44 @@ class _DrawnAnew:
     def _each(self, work: Callable[[str, int], Reply]) -> list[Reply]:
         job = ForEach(work, "draw the scenarios", ("placement",))
         return self.runner.each(job, [Part("", 0, self.count)], "drawing scenarios")
+
+
+@dataclass(frozen=True, eq=False)
+class _Joined:
+    """`Scenarios`: several sets of them, one after another, each held where it is."""
+
+    sets: list[ScenarioSet]
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [_shifted(block, start) for start, held in self._starts for block in held.blocks]
+
+    def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
+        by_set = (held.ask(_ask_shifted, at, question, arguments) for at, held in self._starts)
+        return [reply for replies in by_set for reply in replies]
+
+    @cached_property
+    def _starts(self) -> list[tuple[int, Scenarios]]:
+        starts = np.cumsum([0, *(len(each.families) for each in self.sets[:-1])]).tolist()
+        return [(start, each.held) for start, each in zip(starts, self.sets, strict=True)]
+
+
+def joined(by_family: dict[str, ScenarioSet], shares: dict[str, float]) -> ScenarioSet:
+    """Each set is of one family, which it may have drawn anew. Nothing is drawn again."""
+    sets = list(by_family.values())
+    families = {name: each.study.families[name] for name, each in by_family.items()}
+    study = replace(sets[0].study, families=sets[0].study.families | families)
+    return ScenarioSet(study, [part for each in sets for part in each.parts], _Joined(sets), shares)
+
+
+def _shifted(block: Block, start: int) -> Block:
+    return Block(start + block.start, block.arrays)
+
+
+def _ask_shifted(
+    block: Block, start: int, question: Callable[..., Reply], arguments: tuple[Any, ...]
+) -> Reply:
+    return question(_shifted(block, start), *arguments)
 
 
 def solved_parts(results: Results, family: str | None) -> list[Part]:

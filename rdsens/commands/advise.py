@@ -96,15 +96,15 @@ def _bring_up_to_date(
 ) -> None:
     """What is already stored is not worked out again."""
     advice = answers.usable(results, Recommendation)
-    # An earlier release's advice has no `after`.
-    if advice and advice.after and advice.asked == request.key() and _is_current(advice, family):
+    # An earlier release's advice has no `ranges`.
+    if advice and advice.ranges and advice.asked == request.key() and _is_current(advice, family):
         runner.display.tell("The recommendation is already stored.")
     else:
         run_recommend(results, request, family, runner)
     found = answers.usable(results, Sensitivity)
     stocks = chosen_stocks(results)
     held = [own.candidate for own in found.held] if found else []
-    if not (found and held == list(stocks) and _is_current(found, family)):
+    if not (found and found.information and held == list(stocks) and _is_current(found, family)):
         run_sensitivity(results, family, stocks, runner)
 
 

@@ -77,5 +77,6 @@ def run_recommend(results: Results, request: Request, family: str | None, runner
     # The last advice goes first, so that it never stands beside the new candidates.
     results.folder.delete(answer_file("recommend"))
     store_stress(results, stress_test)
+    answers.forget_other_request(results, answer.asked)
     answers.save(results, answer, tables)
     return stress_test.stocks[RECOMMENDED]

@@ -29,10 +29,11 @@ def sensitivity(
     use_ray: bool = True,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """Rank the factors, and find tipping points, rules for failure and the weights' leeway.
+    """Find what each factor is worth knowing, under the limits of the last recommendation.
 
-    It does so with hindsight, and for each `candidate` held fixed: by default today's stock and the
-    recommended. Returns the `sensitivity` table, and stores it with `tipping`,
+    Then rank the factors, and find tipping points, rules for failure and the weights' leeway: with
+    hindsight, and for each `candidate` held fixed, by default today's stock and the recommended.
+    Returns the `sensitivity` table, and stores it with `information`, `tipping`,
     `candidate_sensitivity` and `candidate_tipping`; `results.answer("sensitivity")` has the
     summary. A `family` that cannot give indices is refused, unless it has shaking: its factors are
     then held at their ends instead.

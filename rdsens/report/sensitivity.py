@@ -13,6 +13,7 @@ from rdsens.analysis.findings.sensitivity import (
 )
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, opening
 from rdsens.report.earthquakes import swing_blocks
+from rdsens.report.information import information_blocks
 from rdsens.report.sentences.phrases import called
 from rdsens.report.sentences.sensitivity import threshold
 from rdsens.words import counted, listing, number, percent
@@ -40,6 +41,7 @@ def share_range(effect: Effect) -> tuple[float, float, float]:
 
 def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
     yield from opening("What matters?", "", answer)
+    yield from information_blocks(answer.information)
     for own in answer.held:
         scope = f"for {called(own.candidate)}"
         yield from swing_blocks(own.swings, scope)

@@ -17,6 +17,7 @@ from rdsens.report.blocks import (
 from rdsens.report.earthquakes import loss_curve_blocks
 from rdsens.report.moves import move_blocks
 from rdsens.report.planning import donation_blocks, yearly_blocks
+from rdsens.report.ranges import range_blocks
 from rdsens.report.response import response_blocks
 from rdsens.report.sentences.phrases import called
 from rdsens.words import listing, number, percent
@@ -140,6 +141,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         stock = called("recommended")
         yield from response_blocks(answer.after.response, answer.todays_response, stock)
     yield from move_blocks(answer)
+    yield from range_blocks(answer.ranges)
     advised = "current" if answer.keep else "recommended"
     yield from yearly_blocks(
         [row for row in answer.coverage if row.candidate == advised], answer.sample

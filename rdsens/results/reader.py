@@ -94,6 +94,8 @@ class Results:
     orders: pd.DataFrame = _table("orders")
     marginal: pd.DataFrame = _table("marginal")
     loss_curve: pd.DataFrame = _table("loss_curve")
+    ranges: pd.DataFrame = _table("ranges")
+    information: pd.DataFrame = _table("information")
     sensitivity: pd.DataFrame = _table("sensitivity")
     tipping: pd.DataFrame = _table("tipping")
     candidate_sensitivity: pd.DataFrame = _table("candidate_sensitivity")

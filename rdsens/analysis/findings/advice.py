@@ -6,6 +6,7 @@ from pydantic import Field
 
 from rdsens.analysis.findings.earthquakes import Round
 from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
+from rdsens.analysis.findings.ranges import Ranges
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.stock import (
     Coverage,
@@ -201,6 +202,7 @@ class Recommendation(Record):
     donations: list[Donation] = Field(default_factory=list)
     rounds: list[Round] = Field(default_factory=list)  # of fitting, where earthquakes are drawn
     waypoints: list[Waypoint] = Field(default_factory=list)
+    ranges: Ranges | None = None
     made_from: int = 0
     outdated: bool = False
 

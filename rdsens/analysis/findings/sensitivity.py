@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from rdsens.analysis.findings.earthquakes import Swing
+from rdsens.analysis.findings.information import Information
 from rdsens.analysis.findings.record import Record
 
 
@@ -120,7 +121,7 @@ class HeldStock(Record):
 
 
 class Sensitivity(Record):
-    """All but `held` assumes hindsight."""
+    """All but `information` and `held` assumes hindsight."""
 
     findings: list[str] = Field(default_factory=list)
     family: str | None
@@ -131,5 +132,6 @@ class Sensitivity(Record):
     rules: list[FailureRules]
     weights: WeightStability
     held: list[HeldStock] = Field(default_factory=list)
+    information: Information | None = None
     made_from: int = 0
     outdated: bool = False

@@ -1,4 +1,4 @@
-"""Which guess matters: with hindsight, and to stock that is held fixed."""
+"""Which guess matters: to the decision, to stock that is held fixed, and with hindsight."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,6 +7,7 @@ import pandas as pd
 
 from rdsens.analysis.answers import Tables
 from rdsens.analysis.findings.sensitivity import Sensitivity
+from rdsens.analysis.information.analyse import find_information, information_table
 from rdsens.analysis.outcomes import baseline_reserves, read_outcomes
 from rdsens.analysis.scenario_set import choose_where_to_run
 from rdsens.analysis.sensitivity.discovery import failure_rules
@@ -59,13 +60,17 @@ def analyse_sensitivity(
     if held and held[0].swings:  # the need is the same for every stock
         table = pd.concat([table, swing_rows(held[0].swings, "people")])
     points = [{"candidate": own.candidate} | p.to_json() for own in held for p in own.tipping]
+    has_baseline = baseline_reserves(results) is not None  # the weights are scaled by it
+    information = find_information(results, family, runner) if has_baseline else None
     tables = {
+        "information": information_table(information),
         "sensitivity": table,
         "tipping": pd.DataFrame([point.to_json() for point in answer.tipping]),
         "candidate_sensitivity": held_table,
         "candidate_tipping": pd.DataFrame(points),
     }
-    return answer.model_copy(update={"family": family, "held": held}), tables
+    found = {"family": family, "held": held, "information": information}
+    return answer.model_copy(update=found), tables
 
 
 def _with_hindsight(

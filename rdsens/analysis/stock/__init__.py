@@ -20,6 +20,7 @@ What they work out:
     moves            from today's stock to the new, as `steps` in order, within `step_room`
     orders           the same by depot
     worth_moving     whether those pay, and whether fewer would do
+    ranges           how far each depot's stock may stray from it
     waypoints        the plans at other budgets, and after fewer steps, for the page
     recommendation   all of these, as findings
 

@@ -81,11 +81,13 @@ def find_advice(
         on_fresh=on_fresh,
         rivals=list(rivals),
     )
+    assert answer.ranges
     tables = {
         "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
         "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
         "orders": pd.DataFrame([order.to_json() for order in orders_of(answer, network)]),
         "site_coverage": pd.concat([site_table(each, network.names) for each in (before, after)]),
+        "ranges": pd.DataFrame([row.to_json() for row in answer.ranges.rows]),
         "held_out": optimum.held_out,
     }
     return answer, tables, stress

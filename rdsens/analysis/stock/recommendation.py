@@ -30,6 +30,7 @@ from rdsens.analysis.stock.curves import Curve
 from rdsens.analysis.stock.keeping import Scale, ends_neglect, saves_only_minutes, why_keep
 from rdsens.analysis.stock.moves import leading_steps, moves_from_a_plan, ranked_moves
 from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.ranges import ranges_of
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import Comparison, mean_hours, need_met
 from rdsens.analysis.stock.service import Delivery, service_of, site_losses, site_need
@@ -133,6 +134,8 @@ def recommendation(
     leading = leading_steps(steps)
     keep = may_stay and reason_to_keep is not None
     offer = None if keep else fewer_shipments(optimum.optimiser, request, stock, steps, leading)
+    context.runner.display.show("how far each depot's stock may stray")
+    ranges = ranges_of(program, stock, results.study)
 
     return Recommendation(
         asked=request.key(),
@@ -209,6 +212,7 @@ def recommendation(
         move_curve=_points(on_fresh, optimum.by_move),
         price_curve=_points(on_fresh, optimum.by_price),
         move_spend_curve=_with_gains(program, optimum, _points(on_fresh, optimum.by_move_spend)),
+        ranges=ranges,
         waypoints=waypoints(
             context,
             optimum.optimiser,

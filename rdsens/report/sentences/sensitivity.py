@@ -1,4 +1,4 @@
-"""The sentences that open the answer of `sensitivity`. Stock that is held fixed leads."""
+"""The sentences that open the answer of `sensitivity`. What is worth finding out leads."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from rdsens.analysis.findings.sensitivity import (
     TippingPoint,
 )
 from rdsens.report.sentences.earthquakes import survival
+from rdsens.report.sentences.information import information_in_words
 from rdsens.report.sentences.phrases import called
 from rdsens.words import counted, listing, number, percent
 
@@ -29,13 +30,21 @@ def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
     for own in answer.held:
         own = own.model_copy(update={"rules": list(map(_rules_in_words, own.rules))})
         held.append(own.model_copy(update={"findings": list(_held(own))}))
+    if information := answer.information:
+        findings = list(information_in_words(information))
+        information = information.model_copy(update={"findings": findings})
     parts = {
+        "information": information,
         "held": held,
         "rules": list(map(_rules_in_words, answer.rules)),
         "refused": list(map(refusal_in_words, answer.refused)),
     }
     answer = answer.model_copy(update=parts)
-    findings = [*(text for own in held for text in own.findings), *_hindsight(answer)]
+    findings = [
+        *(information.findings if information else ()),
+        *(text for own in held for text in own.findings),
+        *_hindsight(answer),
+    ]
     return answer.model_copy(update={"findings": findings})
 
 

@@ -20,6 +20,7 @@ The method:
     effort           how hard to work
     scaling          keeps the numbers within what HiGHS can tell apart
     rounding         whole units
+    ranges/          how far each depot's stock may stray from the best
 
 Stock that is held fixed, for `stress`:
     dispatch         who gets what, by `fair_rationing`, and by which `consignments`

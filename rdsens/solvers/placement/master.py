@@ -34,8 +34,10 @@ class Proposal(NamedTuple):
 
 
 class Master:
-    def __init__(self, program: Program, scale: float, moving_price: Floats) -> None:
-        """`moving_price` is `Program.moving_price`."""
+    def __init__(
+        self, program: Program, scale: float, moving_price: Floats, cap: float | None = None
+    ) -> None:
+        """`moving_price` is `Program.moving_price`. No proposal's objective is over any `cap`."""
         lp = Builder()
         self.lot = program.limits.lots(_MOST_LOTS)
         self.columns = program.limits.add_to(lp, self.lot)
@@ -46,7 +48,11 @@ class Master:
         self.offset = -float((program.limits.origin * moving_price).sum())
         first = program.first_as_goal(self.columns, self.lot, moving_price)
         goal = Goal.total([first, second * self.estimate_unit])
+        if cap is not None:
+            capped = lp.rows(1, upper=(cap - self.offset) / self.estimate_unit)
+            lp.link(capped, goal.columns, goal.values / self.estimate_unit)
         self.model = lp.model()
+        self.costs = goal.dense(len(self.model.whole)) / self.objective_unit
         freight = program.limits.freight
         self.money_unit = freight.money_unit(self.lot) if freight else 0.0
         self.lot_sent = self.lot[freight.flows(program.limits.origin)[1] if freight else []]
@@ -101,6 +107,15 @@ class Master:
         self.highs.set_costs(self.columns.sent, tolls * self.lot_sent / self.objective_unit)
         yield
         self.highs.set_costs(self.columns.sent, np.zeros(len(tolls)))
+
+    @contextmanager
+    def charging_for(self, cell: tuple[int, int], price: float) -> Iterator[None]:
+        """Likewise for a unit that is held, of one depot and material."""
+        column = self.columns.held[cell].reshape(1)
+        extra = price * self.lot[cell[1]] / self.objective_unit
+        self.highs.set_costs(column, self.costs[column] + extra)
+        yield
+        self.highs.set_costs(column, self.costs[column])
 
     def _proposal(self, answer: Answer | None) -> Proposal | None:
         if answer is None:

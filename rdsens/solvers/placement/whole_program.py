@@ -38,18 +38,10 @@ def _optimum(
     program: Program, start: Ints | None, scale: float, effort: Effort
 ) -> tuple[Decisions | None, float]:
     lp = Builder()
-    single = np.ones(len(program.model.worth))
-    columns = program.limits.add_to(lp, single)
-    blocks = program.scenarios.blocks
-    survivors = _add_survivors(lp, columns.held, np.vstack([b.batch.kept for b in blocks]))
-    losses = [program.recourse.add_to(lp, block.batch, survivors[block.span]) for block in blocks]
-    scenario, column, cost = map(np.concatenate, zip(*losses, strict=True))
-    scenario += np.repeat([block.start for block in blocks], [len(loss.cost) for loss in losses])
     # In this unit, an ordinary route costs about 1.
     unit = scale / max(program.survey.mean_need.sum(), 1)
-    second = add_risk(lp, LinearLoss(scenario, column, cost / unit), program.chance, program.risk)
     moving_price = program.moving_price(TIE_BREAK * scale)
-    merit = Goal.total([program.first_as_goal(columns, single, moving_price), second * unit])
+    columns, merit = add_whole(lp, program, unit, moving_price)
 
     model = lp.model()
     known = None
@@ -65,6 +57,25 @@ def _optimum(
     # The objective is the merit less the price of moving.
     bound = found.bound / times - (program.limits.origin * moving_price).sum() - TIE_BREAK * scale
     return Decisions._make(found.values[each].round().astype(np.int64) for each in columns), bound
+
+
+def add_whole(
+    lp: Builder, program: Program, unit: float, moving_price: Floats
+) -> tuple[Decisions, Goal]:
+    """The columns of the decisions, in single units; and the objective with the price of moving.
+
+    The rows of a tail count their losses in `unit`.
+    """
+    single = np.ones(len(program.model.worth))
+    columns = program.limits.add_to(lp, single)
+    blocks = program.scenarios.blocks
+    survivors = _add_survivors(lp, columns.held, np.vstack([b.batch.kept for b in blocks]))
+    losses = [program.recourse.add_to(lp, block.batch, survivors[block.span]) for block in blocks]
+    scenario, column, cost = map(np.concatenate, zip(*losses, strict=True))
+    scenario += np.repeat([block.start for block in blocks], [len(loss.cost) for loss in losses])
+    second = add_risk(lp, LinearLoss(scenario, column, cost / unit), program.chance, program.risk)
+    first = program.first_as_goal(columns, single, moving_price)
+    return columns, Goal.total([first, second * unit])
 
 
 def _add_survivors(lp: Builder, held: Ints, kept: Floats) -> Ints:

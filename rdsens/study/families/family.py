@@ -36,6 +36,7 @@ class Family:
     rate: float | None = None  # how many of its scenarios come in a year
     years: float | None = None  # the length of its record
     disasters: Disasters | None = None
+    known: Draw | None = None  # stands in for its factor's draw, in every scenario
 
     @cached_property
     def size(self) -> int:
@@ -138,7 +139,8 @@ class Family:
         point = self.sampled()[index] if self.samples else grid_point(self._levels, index)
         unit, start, draws = self._within_tails(point), 0, []
         for factor in self.drawn_factors:
-            draws.append(factor.draw(unit[start : start + factor.dimensions]))
+            known = self.known if self.known and self.known.factor == factor.name else None
+            draws.append(known or factor.draw(unit[start : start + factor.dimensions]))
             start += factor.dimensions
         return tuple(draws)
 
@@ -184,6 +186,10 @@ class Family:
 
     def resampled(self, samples: int, purpose: str) -> "Family":
         return replace(self, design="lhs", samples=samples, seed=derive_seed(self.seed, purpose))
+
+    def knowing(self, draw: Draw) -> "Family":
+        """With one factor's draw the same in every scenario. All other draws stay as they are."""
+        return replace(self, known=draw)
 
     def with_value(self, factor: Varied, value: float) -> "Family":
         """With one factor held at a value. In a sample, all other draws stay as they are."""

@@ -1,0 +1,48 @@
+"""What it would be worth to know a factor before the stock is placed."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from rdsens.analysis.findings.record import Record
+
+EVERYTHING = "all"
+"""In place of a factor: to know the very scenario."""
+
+Verdict = Literal["worth_knowing", "unclear", "outcome_only", "no_effect"]
+"""`information/analyse.py` decides."""
+
+
+class MaterialChange(Record):
+    material: str
+    units: float  # more delivered: in a scenario or, with rates, in a year
+    people: float | None  # likewise
+
+
+class Knowing(Record):
+    """Pairs of figures are means: without the knowledge, and with it."""
+
+    factor: str
+    family: str | None  # None for `EVERYTHING`
+    value: float  # what the objective falls by
+    low: float  # its 95% interval. Both ends are the value where nothing was sampled
+    high: float
+    share: float  # of the value of `EVERYTHING`
+    moved: float  # the share of the stock, by worth, that would then lie elsewhere
+    resized: float  # and the share by which its totals would change
+    verdict: Verdict
+    need_met: list[float]
+    hours: list[float | None]  # until a delivered unit arrives
+    money: list[float] | None  # without moves; None where cost has no weight
+    materials: list[MaterialChange]  # those whose deliveries change; the largest gain first
+
+
+class Information(Record):
+    findings: list[str] = Field(default_factory=list)
+    asked: str  # the request whose limits and risk the placements keep to
+    risk: str
+    unit: Literal["money", "unit-hours", "unit-safety"]  # of the objective
+    by_year: bool
+    families: int  # that count
+    everything: Knowing
+    factors: list[Knowing]  # the most valuable first

@@ -1,0 +1,24 @@
+"""How far each depot's stock may stray from the recommended."""
+
+from rdsens.analysis.findings.record import Record
+
+
+class Range(Record):
+    """It holds by itself, with all other stock placed to suit."""
+
+    material: str
+    depot: str
+    recommended: int
+    # A stock within the slack was found that holds these:
+    low: int
+    high: int
+    # And it is proved that none lies beyond these:
+    low_bound: int
+    high_bound: int
+
+
+class Ranges(Record):
+    slack: float  # how far the objective may rise
+    in_whole_units: bool  # otherwise the other stock may be in fractions, at the same open depots
+    free_totals: list[str]  # the materials whose total may change too
+    rows: list[Range]  # of the stock that may move; the largest by worth first

@@ -1,0 +1,211 @@
+"""What each factor is worth knowing, and whether it would change the decision."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from rdsens.analysis import answers
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.information import (
+    EVERYTHING,
+    Information,
+    Knowing,
+    MaterialChange,
+    Verdict,
+)
+from rdsens.analysis.information.cases import Unknown
+from rdsens.analysis.information.worth import Means, Uninformed, Worth, worth_of
+from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
+from rdsens.analysis.stock.context import model_of
+from rdsens.analysis.stock.keeping import TRIFLING_GAIN
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
+from rdsens.execution.runner import Runner
+from rdsens.model import Floats
+from rdsens.results.reader import Results
+from rdsens.solvers.placement.model import COST, DELAY, CostModel
+from rdsens.solvers.placement.proof import scale_at
+from rdsens.study.lanes import lanes_of
+
+MINOR_SHARE = 0.02
+"""Of knowing everything. A factor that is worth less hardly changes what one should do."""
+
+# How many cases are taken, each a placement of its own. Work is counted in arcs.
+_WORK = 4_000_000  # for one factor
+_OVERHEAD = 10_000  # of a placement, whatever its size
+_WITH_SWITCHES = 10  # times as much, where depots or shipments are chosen
+_FEWEST_CASES = 6
+_MOST_STATED = 256  # so that the value is exact for most grids and records
+_MOST_DRAWN_VALUES = 12  # of a factor that is sampled
+_MOST_DRAWN_SCENARIOS = 48
+
+_ROUNDING = 1e-9  # of a figure: a smaller difference is none
+
+
+def find_information(results: Results, family: str | None, runner: Runner) -> Information | None:
+    """Under the last recommendation's request, or the default. None if that allows no stock."""
+    runner.display.show("what is worth knowing")
+    unknown = Unknown.of(results.study, family, runner)
+    if (uninformed := _uninformed(results, family, unknown)) is None:
+        return None
+    objectives = uninformed.objectives(unknown.scored)
+    harm = objectives - objectives.min()
+    everything = _of_everything(unknown, uninformed, harm)
+    by_factor = dict(_of_factors(unknown, uninformed, harm, everything))
+    # Each is an estimate of its own, but to know more is never worth less.
+    everything = max([everything, *by_factor.values()], key=lambda worth: worth.value)
+    program = uninformed.optimiser.program(uninformed.request)
+    stock = uninformed.stock
+    ordinary_costs = scale_at(program.with_totals(stock.sum(axis=0)), stock)
+    yardstick = _Yardstick(
+        uninformed=uninformed,
+        means=uninformed.means(unknown.scored, stock),
+        everything=max(everything.value, 0),
+        least_worthwhile=max(MINOR_SHARE * everything.value, TRIFLING_GAIN * ordinary_costs),
+        least_swing=TRIFLING_GAIN * ordinary_costs,
+    )
+    factors = [yardstick.knowing(*names, worth) for names, worth in by_factor.items()]
+    return Information(
+        asked=uninformed.request.key(),
+        risk=uninformed.request.risk,
+        unit=objective_unit(program.model),
+        by_year=unknown.scored.rate is not None,
+        families=len(unknown.shares),
+        everything=yardstick.knowing(None, EVERYTHING, everything),
+        factors=sorted(factors, key=lambda row: -row.value),
+    )
+
+
+def information_table(found: Information | None) -> pd.DataFrame:
+    rows = [*found.factors, found.everything] if found else []
+    return pd.DataFrame([row.to_json() for row in rows])
+
+
+def objective_unit(model: CostModel) -> Literal["money", "unit-hours", "unit-safety"]:
+    """As `Optimiser.program` scales it."""
+    if model.weights[COST]:
+        return "money"
+    return "unit-hours" if model.weights[DELAY] else "unit-safety"
+
+
+def _uninformed(results: Results, family: str | None, unknown: Unknown) -> Uninformed | None:
+    study = results.study
+    advice = answers.usable(results, Recommendation)
+    request = Request.from_key(advice.asked) if advice and advice.asked else Request()
+    model = model_of(
+        results,
+        unknown.fitted,
+        shortage_hours=request.shortage_hours,
+        spending=request.spend is not None,
+    )
+    candidates = standing_candidates(results)
+    origin = candidates[origin_of(candidates)]
+    lanes = lanes_of(study.network, study.moves)
+    optimiser = Optimiser.starting_from(origin, unknown.fitted, model, lanes)
+    # A stock that was fitted to more draws, or fewer, would make information seem worth less or
+    # more. An earlier release's advice, which has no `after`, had another objective.
+    is_of_these = advice and advice.after and advice.complete and advice.family == family
+    if is_of_these and advice and not (advice.outdated or unknown.has_samples):
+        return Uninformed(optimiser, request, candidates[RECOMMENDED])
+    placed = optimiser.place(request, thorough=True)
+    return Uninformed(optimiser, request, placed.stock) if placed else None
+
+
+def _of_everything(unknown: Unknown, uninformed: Uninformed, harm: Floats) -> Worth:
+    scored = unknown.scored
+    most = _MOST_DRAWN_SCENARIOS if unknown.has_samples else _MOST_STATED
+    count = _affordable(uninformed, scored.survey.arcs / len(harm), most)
+    cases = unknown.knowing_everything(harm, count)
+    return worth_of(uninformed, cases, exactly=not unknown.has_samples)
+
+
+def _of_factors(
+    unknown: Unknown, uninformed: Uninformed, harm: Floats, everything: Worth
+) -> Iterator[tuple[tuple[str, str], Worth]]:
+    """By family and factor."""
+    for name in unknown.shares:
+        family = unknown.family(name)
+        is_alone = len(family.factors) == 1
+        for position, factor in enumerate(family.factors):
+            unknown.runner.display.show(f"what knowing {factor.name} is worth")
+            if is_alone and len(unknown.shares) == 1:
+                yield (name, factor.name), everything
+                continue
+            # To know the very earthquake is to know nearly everything, and nobody can.
+            if family.is_stratified and not is_alone and factor is family.factors[-1]:
+                continue
+            arcs = float(unknown.scored.survey.arcs)
+            if not family.is_sampled and factor.levels:
+                own = unknown.scored_by_family[name].survey.arcs
+                arcs -= own * (1 - factor.levels**-factor.dimensions)
+            most = _MOST_DRAWN_VALUES if family.is_sampled else _MOST_STATED
+            cases = unknown.knowing(name, position, harm, _affordable(uninformed, arcs, most))
+            worth = worth_of(uninformed, cases, exactly=not unknown.has_samples)
+            yield (name, factor.name), worth
+
+
+def _affordable(uninformed: Uninformed, arcs: float, most: int) -> int:
+    """How many cases, if each has so many arcs."""
+    limits = uninformed.optimiser.program(uninformed.request).limits
+    times = _WITH_SWITCHES if limits.chooses_depots or limits.counts_shipments else 1
+    return int(np.clip(_WORK / (times * (arcs + _OVERHEAD)), _FEWEST_CASES, most))
+
+
+@dataclass(frozen=True, eq=False)
+class _Yardstick:
+    """What each factor's worth is held against."""
+
+    uninformed: Uninformed
+    means: Means  # of the uninformed stock
+    everything: float
+    least_worthwhile: float
+    least_swing: float  # that counts as a change of the outcome
+
+    def knowing(self, family: str | None, factor: str, worth: Worth) -> Knowing:
+        model = self.uninformed.optimiser.model
+        both = self.means, Means._make(map(np.add, self.means, worth.change))
+        # A stock that is fitted to few draws can lose on new ones. Knowledge need not be used.
+        value = max(worth.value, 0)
+        return Knowing(
+            factor=factor,
+            family=family,
+            value=value,
+            low=max(worth.value - worth.margin, 0),
+            high=max(worth.value + worth.margin, 0),
+            share=value / self.everything if self.everything else 0,
+            moved=worth.moved if value else 0,
+            resized=worth.resized if value else 0,
+            verdict=self._verdict(worth),
+            need_met=[_need_met(each, model) for each in both],
+            hours=[each.hours.sum() / (each.delivered.sum() or np.nan) for each in both],
+            money=[float(each.money) for each in both] if model.weights[COST] else None,
+            materials=list(self._materials(worth.change)),
+        )
+
+    def _verdict(self, worth: Worth) -> Verdict:
+        if worth.value >= self.least_worthwhile and worth.value > worth.margin:
+            return "worth_knowing"
+        if worth.margin and worth.value + worth.margin >= self.least_worthwhile:
+            return "unclear"
+        return "outcome_only" if worth.swing > self.least_swing else "no_effect"
+
+    def _materials(self, change: Means) -> Iterator[MaterialChange]:
+        model = self.uninformed.optimiser.model
+        network = self.uninformed.optimiser.scenarios.study.network
+        units = change.delivered * model.events_a_year
+        for m in np.argsort(-units * model.worth, kind="stable"):
+            if abs(change.delivered[m]) > _ROUNDING * self.means.need[m]:
+                yield MaterialChange(
+                    material=network.names.materials[m],
+                    units=units[m],
+                    people=units[m] * network.people_per_unit[m],
+                )
+
+
+def _need_met(means: Means, model: CostModel) -> float:
+    """An estimated gain can overshoot what was short."""
+    need = means.need @ model.worth
+    return float(np.clip(means.delivered @ model.worth / need, 0, 1)) if need else 1.0

@@ -1,0 +1,161 @@
+"""What is left to chance once a factor is known: for each value of it, one `Case`.
+
+A stock flatters itself on the draws that it was fitted to, so a sample is drawn twice: to fit, and
+to score. In each case the factor is held at its value, and all other draws stay as they are. A
+factor that has no say in the decision then leads to the same stock every time, and is worth 0.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsens.analysis.chances import counted_parts, family_shares
+from rdsens.analysis.information.picking import Picks, pick
+from rdsens.analysis.scenario_set import ScenarioSet, draw_scenarios, is_small, joined
+from rdsens.analysis.stock.sampling import FEWEST_STRATIFIED
+from rdsens.execution.runner import Runner
+from rdsens.model import Floats, Ints
+from rdsens.results.parts import Part
+from rdsens.study import Study
+from rdsens.study.families.factors import Choice, Factor, Varied
+from rdsens.study.families.family import Family
+
+_DRAWS = 200  # of a plain sample, to fit and again to score
+
+
+class Case(NamedTuple):
+    fitted: ScenarioSet
+    scored: ScenarioSet  # the same, but with any samples drawn anew
+    weight: float
+    is_certain: bool  # as in `Picks`
+    luck: float  # the squared chances of the draws that its weight comes from, over their chance
+
+
+def sample_for(family: Family, purpose: str) -> Family:
+    if not family.is_sampled:
+        return family
+    return family.resampled(FEWEST_STRATIFIED if family.is_stratified else _DRAWS, purpose)
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    """The families that count, while nothing is known. Each is held apart from the others."""
+
+    runner: Runner
+    shares: dict[str, float]
+    fitted_by_family: dict[str, ScenarioSet]
+    scored_by_family: dict[str, ScenarioSet]
+
+    @classmethod
+    def of(cls, study: Study, family: str | None, runner: Runner) -> "Unknown":
+        sizes = study.sizes.items()
+        parts = counted_parts([Part(name, 0, n) for name, n in sizes if family in (None, name)])
+        shares = {name: share for name, share in family_shares(study, parts).items() if share}
+        fitted = {}
+        scored = {}
+        for name in shares:
+            own = study.families[name]
+            fitted[name] = scored[name] = _drawn(study, sample_for(own, "to fit"), runner)
+            if own.is_sampled:
+                scored[name] = _drawn(study, sample_for(own, "to score"), runner)
+        return cls(runner, shares, fitted, scored)
+
+    @cached_property
+    def fitted(self) -> ScenarioSet:
+        return joined(self.fitted_by_family, self.shares)
+
+    @cached_property
+    def scored(self) -> ScenarioSet:
+        return joined(self.scored_by_family, self.shares)
+
+    @property
+    def has_samples(self) -> bool:
+        return any(source.is_sampled for source in self.scored.sources)
+
+    def family(self, name: str) -> Family:
+        """As it is drawn to score."""
+        return self.scored.study.families[name]
+
+    def knowing_everything(self, harm: Floats, count: int) -> Iterator[Case]:
+        """`harm` is (N,), of the scenarios that are scored. At most `count` cases are given."""
+        scored = self.scored
+        picks = pick(scored.chance, harm, count)
+        for n, weight, is_certain in zip(*picks, strict=True):
+            family = self.family(scored.families[n])
+            alone = _drawn(scored.study, family, self.runner, members=scored.indices[[n]])
+            yield Case(alone, alone, weight, is_certain, scored.chance[n] * family.is_sampled)
+
+    def knowing(self, name: str, position: int, harm: Floats, count: int) -> Iterator[Case]:
+        """Likewise for the factor at that position in a family."""
+        family = self.family(name)
+        chance = self.scored_by_family[name].chance
+        harm = harm[self.scored.families == name]
+        factor = family.drawn_factors[position]
+        if family.is_stratified and isinstance(factor, Varied):
+            # The weights and the harm are the earthquakes', and say nothing of this factor.
+            chance = np.full(family.size, 1 / family.size)
+            harm = np.zeros(family.size)
+        elif isinstance(factor, Varied) and factor.dimensions == 1:
+            harm = np.zeros(family.size)  # so that the picks are its quantiles
+        value = _values(family, position)
+        picks = _picked(value, chance, harm, count)
+        for picked, weight, is_certain in zip(*picks, strict=True):
+            members = np.flatnonzero((value == picked) & (chance > 0))
+            fitted, scored = self._left(family, position, members)
+            yield Case(
+                fitted=joined(self.fitted_by_family | {name: fitted}, self.shares),
+                scored=joined(self.scored_by_family | {name: scored}, self.shares),
+                weight=weight,
+                is_certain=is_certain,
+                luck=family.is_sampled * (chance[members] ** 2).sum() / chance[members].sum(),
+            )
+
+    def _left(
+        self, family: Family, position: int, members: Ints
+    ) -> tuple[ScenarioSet, ScenarioSet]:
+        """Of the family, to fit and to score, once the factor has the value of these members."""
+        study = self.scored.study
+        if len(family.factors) == 1:  # nothing of the family is left to chance
+            members = members[:1]
+        elif family.is_sampled:
+            known = family.draws(members[0])[position]
+            to_fit = self.fitted.study.families[family.name]
+            return (
+                _drawn(study, to_fit.knowing(known), self.runner),
+                _drawn(study, family.knowing(known), self.runner),
+            )
+        stated = _drawn(study, family, self.runner, members=members)
+        return stated, stated
+
+
+def _picked(value: Ints, chance: Floats, harm: Floats, count: int) -> Picks:
+    """Among the values, from the (N,) figures of the scenarios that have each."""
+    by_value = np.bincount(value, chance).astype(float)
+    mean_harm = np.bincount(value, chance * harm) / np.where(by_value > 0, by_value, 1)
+    return pick(by_value, mean_harm, count)
+
+
+def _values(family: Family, position: int) -> Ints:
+    """(N,) A number for the factor's value in each scenario. It rises with a lone figure."""
+    factors: tuple[Factor, ...] = family.drawn_factors
+    factor = factors[position]
+    start = sum(each.dimensions for each in factors[:position])
+    unit = family.all_units()[:, start : start + factor.dimensions]
+    if isinstance(factor, Choice):
+        return factor.pick(unit[:, 0])
+    figures = factor.values.quantile(unit) if isinstance(factor, Varied) else unit
+    return np.unique(figures, axis=0, return_inverse=True)[1].ravel()
+
+
+def _drawn(
+    study: Study, family: Family, runner: Runner, members: Ints | None = None
+) -> ScenarioSet:
+    """The family, or some of it. It is asked many questions, so a small one stays here."""
+    study = replace(study, families=study.families | {family.name: family})
+    parts = [Part(family.name, 0, family.size)]
+    if members is not None:
+        parts = [Part(family.name, n, n + 1) for n in members.tolist()]
+    return draw_scenarios(study, parts, Runner(use_ray=False) if is_small(study, parts) else runner)

@@ -1,0 +1,201 @@
+"""Place stock for each case of what may be learnt, and add up what that gains.
+
+The value is an estimate where only some cases are taken, or where they are scored on a sample. Its
+interval then has three parts: which cases were picked, which values the sample happened to hold,
+and which draws of the other factors they are scored on.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from rdsens.analysis.information.cases import Case
+from rdsens.analysis.information.picking import variance_of_picking
+from rdsens.analysis.scenario_set import ScenarioSet
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scores import money_of
+from rdsens.hazard.strata import standard_error
+from rdsens.model import Floats, Ints
+from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.placement.effort import TINY
+from rdsens.solvers.placement.place import objective, objectives_by_scenario
+from rdsens.solvers.placement.proof import Placement
+from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
+
+_TIE = 1e-10  # of the objective: a smaller gain is rounding
+_NORMAL_MARGIN = 1.96
+
+
+class Means(NamedTuple):
+    """Of one stock. Each is a sum over scenarios by their chances, so that cases add up."""
+
+    need: Floats  # (M,)
+    delivered: Floats  # (M,)
+    hours: Floats  # (M,) over all delivered units
+    money: Floats  # ()
+
+
+class Worth(NamedTuple):
+    value: float
+    margin: float  # half of its 95% interval
+    moved: float
+    resized: float
+    swing: float  # between the best and the worst case, of the uninformed stock's objective
+    change: Means  # from the uninformed stock to the informed
+
+
+class _Tried(NamedTuple):
+    """One case. Its scenarios are not kept, as all cases' together may not fit in memory."""
+
+    weight: float
+    is_certain: bool
+    luck: float
+    chance: Floats  # (N,)
+    before: Floats  # (N,) the objective in each scenario, of the uninformed stock
+    after: Floats  # (N,) and of the informed
+    samples: dict[str, tuple[slice, Ints]]  # by family: where its new draws lie, and their strata
+    stock: Ints
+    change: Means
+
+
+@dataclass(frozen=True, eq=False)
+class Uninformed:
+    """The best stock while nothing is known."""
+
+    optimiser: Optimiser
+    request: Request
+    stock: Ints
+
+    def objectives(self, scenarios: ScenarioSet, placed: Placement | None = None) -> Floats:
+        """(N,) Of this stock, or of another."""
+        program = replace(self.optimiser, scenarios=scenarios).program(self.request)
+        if placed is None:
+            return objectives_by_scenario(program, self.stock)
+        return objectives_by_scenario(program.on(placed.pairs), placed.stock)
+
+    def means(self, scenarios: ScenarioSet, stock: Ints) -> Means:
+        model = self.optimiser.model
+        (found,) = performances(scenarios.held, [stock], model)
+        money = money_of(found, stock, self.optimiser.origin, model, scenarios.study.network)
+        figures = found.need, found.delivered, found.hours, money
+        return Means._make(scenarios.chance @ each for each in figures)
+
+    def improved(self, scenarios: ScenarioSet, *, exactly: bool) -> Placement | None:
+        """The best stock for these scenarios; None if this one is as good."""
+        optimiser = replace(self.optimiser, scenarios=scenarios)
+        program = optimiser.program(self.request)
+        limits = program.limits
+        is_bound_to_today = (
+            limits.freight or limits.move is not None or program.model.stock_prices().taken.any()
+        )
+        if not is_bound_to_today:
+            # Ties then go to this stock, so that no more is said to move than has to.
+            optimiser = replace(optimiser, origin=self.stock, freight=None)
+        thorough = exactly and scenarios.survey.arcs <= TINY
+        placed = optimiser.place(self.request, thorough=thorough)
+        if placed is None:
+            return None
+        value = objective(program.on(placed.pairs), placed.stock)
+        return placed if value < objective(program, self.stock) * (1 - _TIE) else None
+
+
+def worth_of(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) -> Worth:
+    """`exactly` asks for each small placement to be proved, which takes several times as long."""
+    tried = [_try(uninformed, case, exactly) for case in cases]
+    weights = np.array([each.weight for each in tried])
+    chance = np.concatenate([each.weight * each.chance for each in tried])
+    before = np.concatenate([each.before for each in tried])
+    after = np.concatenate([each.after for each in tried])
+    risk = uninformed.request.risk
+    gains = before - after
+    value = float(chance @ gains)
+    if risk != "mean":
+        # One tail over all cases: what is feared is a bad outcome, whatever is learnt on the way.
+        value = under_risk(before, chance, risk) - under_risk(after, chance, risk)
+        gains = (_over_the_level(before, chance) - _over_the_level(after, chance)) / TAIL
+    by_case = np.split(gains, np.cumsum([len(each.chance) for each in tried])[:-1])
+    moved, resized = weights @ [_shift(uninformed, each.stock) for each in tried] / weights.sum()
+    changes = zip(*(each.change for each in tried), strict=True)
+    return Worth(
+        value=value,
+        margin=_margin(tried, by_case),
+        moved=moved,
+        resized=resized,
+        swing=float(np.ptp([each.chance @ each.before for each in tried])),
+        change=Means._make(weights @ np.array(figures) for figures in changes),
+    )
+
+
+def _try(uninformed: Uninformed, case: Case, exactly: bool) -> _Tried:
+    scored = case.scored
+    before = after = uninformed.objectives(scored)
+    stock = uninformed.stock
+    nothing = np.zeros(stock.shape[1])
+    change = Means(nothing, nothing, nothing, np.zeros(()))
+    if placed := uninformed.improved(case.fitted, exactly=exactly):
+        stock = placed.stock
+        after = uninformed.objectives(scored, placed)
+        old, new = (uninformed.means(scored, each) for each in (uninformed.stock, stock))
+        change = Means._make(map(np.subtract, new, old))
+    return _Tried(
+        weight=case.weight,
+        is_certain=case.is_certain,
+        luck=case.luck,
+        chance=scored.chance,
+        before=before,
+        after=after,
+        samples=_samples_in(scored),
+        stock=stock,
+        change=change,
+    )
+
+
+def _samples_in(scenarios: ScenarioSet) -> dict[str, tuple[slice, Ints]]:
+    """Those that are there whole. One scenario of a sample is a case, and no draw within one."""
+    samples = {}
+    for source in (source for source in scenarios.sources if source.is_sampled):
+        own = np.flatnonzero(scenarios.families == source.name)
+        if len(own) == source.size:
+            samples[source.name] = slice(own[0], own[-1] + 1), source.strata()
+    return samples
+
+
+def _over_the_level(losses: Floats, chance: Floats) -> Floats:
+    """CVaR is the level plus the mean of this, over `TAIL`. It stands in for the worst case."""
+    return np.maximum(losses - value_at_risk(losses, chance), 0)
+
+
+def _margin(tried: list[_Tried], gains: list[Floats]) -> float:
+    """`gains` are by case, and for each of its scenarios."""
+    means = np.array([each.chance @ own for each, own in zip(tried, gains, strict=True)])
+    terms = means * [each.weight for each in tried]
+    picked = terms[[not each.is_certain for each in tried]]
+    of_values = float(terms @ (means * [each.luck for each in tried]))
+    # All cases are scored on the same new draws, so a draw's luck adds up over them.
+    by_draw: dict[str, Floats] = defaultdict(lambda: np.zeros(()))
+    strata = {}
+    for each, own in zip(tried, gains, strict=True):
+        for family, (span, strata[family]) in each.samples.items():
+            by_draw[family] = by_draw[family] + each.weight * (each.chance * own)[span]
+    of_draws = sum(standard_error(strata[name], parts) ** 2 for name, parts in by_draw.items())
+    # The picks are few, so their variance is itself in doubt: hence Student's t.
+    of_picks = stdtrit(max(len(picked) - 1, 1), 0.975) ** 2 * variance_of_picking(picked)
+    return float(np.sqrt(of_picks + _NORMAL_MARGIN**2 * (of_values + of_draws)))
+
+
+def _shift(uninformed: Uninformed, stock: Ints) -> tuple[float, float]:
+    """The shares of the stock that change depot, and that are added or dropped; by worth."""
+    worth = uninformed.optimiser.model.worth
+    fixed = uninformed.optimiser.scenarios.study.network.fixed_stock
+    change = stock - uninformed.stock
+    gained = np.maximum(change, 0).sum(axis=0)
+    lost = np.maximum(-change, 0).sum(axis=0)
+    held = (uninformed.stock - fixed).sum(axis=0) @ worth
+    if not held:  # whatever is held is then all new
+        return 0.0, float(gained.any())
+    return np.minimum(gained, lost) @ worth / held, np.abs(gained - lost) @ worth / held

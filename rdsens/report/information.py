@@ -1,0 +1,39 @@
+"""The table of what each factor is worth knowing."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.information import Information, Knowing
+from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
+from rdsens.report.sentences.information import subject
+from rdsens.report.sentences.phrases import capitalised, paragraph
+from rdsens.words import number, percent
+
+
+def information_blocks(found: Information | None) -> Iterator[Block]:
+    if not (found and found.factors and found.everything.value):
+        return
+    yield Heading("What is worth finding out")
+    rows = [[capitalised(subject(found, row)), *_figures(row)] for row in found.factors]
+    rows.append(["Everything", *_figures(found.everything)])
+    table = Table(["If you knew", "Value", "Of all", "Stock moved"], "lrrr", rows)
+    yield from first_rows(table, "in the `information` table")
+    is_estimate = any(row.low < row.high for row in (*found.factors, found.everything))
+    yield Paragraph(
+        paragraph(
+            "Value is what the score falls by if you know that before you place the stock, in "
+            f"{found.unit}{' a year' * found.by_year}.",
+            "A range is the 95% interval of an estimate." if is_estimate else "",
+            "Values overlap, so they do not add up.",
+        )
+    )
+
+
+def _figures(row: Knowing) -> list[str]:
+    value = number(row.value)
+    if row.low < row.high:
+        value = f"{_rough(row.low)} to {_rough(row.high)}"
+    return [value, percent(row.share), percent(row.moved)]
+
+
+def _rough(value: float) -> str:
+    return number(float(f"{value:.3g}"))

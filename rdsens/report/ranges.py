@@ -1,0 +1,82 @@
+"""Which of the recommended figures are firm, and where the planner is free to choose."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.ranges import Range, Ranges
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows
+from rdsens.report.sentences.phrases import paragraph, series
+from rdsens.solvers.placement.ranges.by_cuts import NEAR_ENOUGH
+from rdsens.solvers.placement.ranges.find import SLACK
+from rdsens.words import counted, listing, percent
+
+_FIRM = 0.5  # of a recommended figure: a depot that must hold so much cannot be left out
+_MOST_NAMED = 3
+_MOST_ROWS = 20
+
+
+def range_blocks(ranges: Ranges | None) -> Iterator[Block]:
+    if not (ranges and (held := [row for row in ranges.rows if row.recommended])):
+        return
+    yield Heading("Where you are free to choose")
+    yield Bullets(list(_findings(held)))
+    totals = Counter[str]()
+    for row in held:
+        totals[row.material] += row.recommended
+    rows = [
+        [row.material, row.depot, row.recommended, _span(row.low, row.high), _doubt(row, totals)]
+        for row in held
+    ]
+    columns = 5 if any(row[-1] for row in rows[:_MOST_ROWS]) else 4
+    header = ["Material", "Depot", "Recommended", "May hold", "Perhaps even"]
+    table = Table(header[:columns], "llrrr"[:columns], [row[:columns] for row in rows])
+    yield from first_rows(table, "in the `ranges` table", _MOST_ROWS)
+    yield Paragraph(_method(ranges, has_doubt=columns == 5))
+
+
+def _findings(held: list[Range]) -> Iterator[str]:
+    """What is firm rests on the bounds, and what is free on stocks that were found."""
+    firm = [row for row in held if row.low_bound >= _FIRM * row.recommended]
+    if firm:
+        each = [f"{row.low_bound:,} {row.material} at {row.depot}" for row in firm[:_MOST_NAMED]]
+        more = len(firm) - len(each)
+        yield paragraph(
+            f"Firm: every plan that is nearly as good holds at least {series(each)}.",
+            f"{counted(more, 'other figure')} cannot be halved either." if more else "",
+        )
+    if free := [row for row in held if row.low == 0]:
+        largest = f"{free[0].recommended:,} {free[0].material} at {free[0].depot}"
+        if len(free) == 1:
+            yield f"Free: a plan can do nearly as well without the {largest}."
+        else:
+            yield (
+                f"Free: a plan can do nearly as well without any one of {len(free):,} of the "
+                f"{len(held):,} figures. The largest is the {largest}."
+            )
+    yield "Each range holds by itself, with the other stock placed to suit it: not all at once."
+
+
+def _span(low: int, high: int) -> str:
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def _doubt(row: Range, totals: Counter[str]) -> str | None:
+    doubt = max(row.low - row.low_bound, row.high_bound - row.high)
+    is_known = doubt <= NEAR_ENOUGH * totals[row.material]
+    return None if is_known else _span(row.low_bound, row.high_bound)
+
+
+def _method(ranges: Ranges, *, has_doubt: bool) -> str:
+    totals = "Each material keeps its total"
+    if ranges.free_totals:
+        totals = f"The total of {listing(ranges.free_totals)} may change too"
+    return paragraph(
+        f"Nearly as good is within {percent(SLACK)} of the best score, less the part that no "
+        f"placement changes, and within your limits. {totals}.",
+        ""
+        if ranges.in_whole_units
+        else "No closed depot opens, and other stock may be in fractions.",
+        "Where the search stopped early, the range may reach as far as the last column."
+        if has_doubt
+        else "",
+    )

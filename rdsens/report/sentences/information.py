@@ -1,0 +1,140 @@
+"""Which guess would change the decision, and what it is worth to find it out."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.information import Information, Knowing
+from rdsens.report.sentences.phrases import (
+    SHOWN_HOURS,
+    SHOWN_SHARE,
+    as_money,
+    as_percent,
+    capitalised,
+    from_to,
+    hours,
+    paragraph,
+    series,
+)
+from rdsens.words import counted, number, percent
+
+_SUBJECTS = {
+    "demand": "the demand",
+    "capacity": "the depots' capacity",
+    "cost": "the cost of carriage",
+    "travel_time": "the travel time",
+    "safety": "the routes' safety",
+    "lead_time": "the lead time",
+    "loading": "the depots' loading",
+    "risk_lambda": "how slow transport is",
+    "pe": "how safe a route must be",
+    "close_route": "which route closes",
+    "close_link": "which link closes",
+    "close_depot": "which depot closes",
+    "vulnerability": "how weak the buildings are",
+}
+_DISASTER = "which disaster comes next"  # of events, earthquakes and footprints
+_OF_THE_REST = {
+    "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
+    "no_effect": "{subjects} hardly {change} the outcome or what you should do.",
+    "unclear": "the draws are too few to tell whether it pays to find out {subjects}.",
+}
+_MOST_TOLD = 3
+_SHOWN_MONEY = 1e-3  # of the cost
+
+
+def information_in_words(found: Information) -> Iterator[str]:
+    if not found.factors:
+        return
+    if found.everything.verdict in ("outcome_only", "no_effect"):
+        yield (
+            "Nothing is worth finding out first: even if you knew exactly what will happen, no "
+            "stock within your limits would do much better."
+        )
+        return
+    worthwhile = [row for row in found.factors if row.verdict == "worth_knowing"]
+    for row in worthwhile[:_MOST_TOLD]:
+        yield _worth_knowing(found, row)
+    if rest := worthwhile[_MOST_TOLD:]:
+        yield f"Worth less: finding out {_subjects(found, rest)}."
+    for verdict, wording in _OF_THE_REST.items():
+        if rows := [row for row in found.factors if row.verdict == verdict]:
+            change = "changes" if len(rows) == 1 else "change"
+            hardly = "hardly" if any(row.value for row in rows) else "not"
+            subjects = _subjects(found, rows)
+            yield capitalised(wording.format(subjects=subjects, change=change, hardly=hardly))
+    everything = found.everything
+    if everything.verdict == "worth_knowing" and all(row.share < 1 for row in worthwhile):
+        yield f"If you knew exactly what will happen, {_gains(found, everything)}."
+
+
+def subject(found: Information, row: Knowing) -> str:
+    """In plain words, and with the study's key unless those hold it."""
+    words = _SUBJECTS.get(row.factor, _DISASTER)
+    key = "" if row.factor in words else row.factor
+    where = paragraph(key, f"in {row.family}" if found.families > 1 else "")
+    return f"{words} ({where})" if where else words
+
+
+def _subjects(found: Information, rows: list[Knowing]) -> str:
+    return series([subject(found, row) for row in rows])
+
+
+def _worth_knowing(found: Information, row: Knowing) -> str:
+    about = "about " if row.low < row.high else ""
+    worth = f"{about}{percent(row.share)} of knowing everything"
+    if row.share == 1:
+        worth = "as much as knowing everything"
+    return paragraph(
+        f"Finding out {subject(found, row)} is worth {worth}: {_gains(found, row)}.",
+        _shift(row),
+        "" if row.factor in _SUBJECTS else "That takes a forecast that leaves time to move it.",
+    )
+
+
+def _gains(found: Information, row: Knowing) -> str:
+    """What gets worse is said too: more may be delivered, but from further away."""
+    clauses = []
+    if abs(row.need_met[1] - row.need_met[0]) >= SHOWN_SHARE:
+        way = "rise" if row.need_met[1] > row.need_met[0] else "fall"
+        span = from_to(row.need_met[0], row.need_met[1], as_percent)
+        clauses.append(f"need met would {way} from {span}{_who(found, row)}")
+    before, after = row.hours
+    if before is not None and after is not None and abs(after - before) >= SHOWN_HOURS:
+        way = "sooner" if after < before else "later"
+        clauses.append(f"supplies would arrive {hours(after - before)} {way}")
+    if row.money and abs(change := row.money[1] - row.money[0]) > _SHOWN_MONEY * row.money[0]:
+        way = "fall" if change < 0 else "rise"
+        clauses.append(f"cost would {way} by {as_money(abs(change), 0)}{' a year' * found.by_year}")
+    score = f"the score would fall by {in_its_unit(found, row.value)}"
+    if found.risk != "mean":  # the clauses are averages, which the stock is not placed for
+        return f"under --risk {found.risk}, {score}" + (
+            f"; on average, {series(clauses)}" if clauses else ""
+        )
+    return series(clauses) or score
+
+
+def _who(found: Information, row: Knowing) -> str:
+    """Of the material that changes most. People cannot be added up over materials."""
+    if not row.materials:
+        return ""
+    change = row.materials[0 if row.need_met[1] > row.need_met[0] else -1]
+    side = "more" if change.units > 0 else "fewer"
+    when = "a year" if found.by_year else "on average"
+    if people := round(abs(change.people or 0)):
+        count = counted(people, f"{side} person gets", f"{side} people get")
+        return f" ({count} {change.material}, {when})"
+    units = abs(change.units)
+    return f" ({number(round(units) if units >= 10 else units)} {side} {change.material}, {when})"
+
+
+def _shift(row: Knowing) -> str:
+    clauses = []
+    if row.moved:
+        clauses.append(f"move {percent(row.moved)} of the stock")
+    if row.resized:
+        clauses.append(f"change how much is held by {percent(row.resized)}")
+    return f"It would {series(clauses)}." if clauses else ""
+
+
+def in_its_unit(found: Information, value: float) -> str:
+    unit = "in money" if found.unit == "money" else found.unit
+    return f"{number(value)} {unit}{' a year' * found.by_year}"

@@ -1,0 +1,93 @@
+"""The ranges of a convex program, by the master and its cuts.
+
+The cuts lie under the second stage. So the master, with its objective capped, allows every stock
+that is within the slack, and some that are not: its furthest stock is a bound on the end.
+
+Dispatching from a stock on the way there gives more cuts, and its true value v. The objective is
+convex, so on the line from the best stock to it, the share slack / (v - best) of the way is within
+the slack. That stock reaches part of the end. The rounds close in from both sides.
+"""
+
+import numpy as np
+
+from rdsens.model import Ints
+from rdsens.solvers.placement.cuts import second_stage
+from rdsens.solvers.placement.master import Master, Proposal
+from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.proof import scale_at
+from rdsens.solvers.placement.ranges.ends import End, Ends
+
+NEAR_ENOUGH = 0.01
+"""Of a material's total. In all but a small program, an end that is known so well is left."""
+
+_MOST_ROUNDS = 25  # for one end
+# Early proposals lie far beyond the end, and cuts from there tell little of it.
+_FIRST_STEP = 0.3
+_STEP_GROWTH = 1.7
+_PULL = 0.1  # of what is near enough: how far the objective may pull a proposal in from the end
+
+
+def ends_by_cuts(
+    program: Program, best: Ints, slack: float, *, rounds: int, near_enough: float
+) -> Ends:
+    """`rounds` are for all ends together. The program must have nothing that is on or off."""
+    search = _Search(program, best, slack, near_enough)
+    waiting = [end for end in search.ends if not search.is_settled(end)]
+    waiting.sort(key=lambda end: -best[end.cell])  # the rounds may not reach the last
+    for done, end in enumerate(waiting):
+        # Each end has an equal share of what is left, so those that are quick help the others.
+        allowed = np.clip(rounds // (len(waiting) - done), 1, _MOST_ROUNDS)
+        rounds -= search.close_in(end, allowed) if rounds > 0 else 0
+    return search.ends
+
+
+class _Search:
+    def __init__(self, program: Program, best: Ints, slack: float, near_enough: float) -> None:
+        self.program = program
+        self.best = best
+        self.slack = slack
+        self.ends = Ends(program.limits, best)
+        self.near_enough = near_enough * (best - program.limits.fixed).sum(axis=0)
+        self.move_cost = program.limits.decisions(best).move_cost
+        self.value = program.value(best)
+        self.master = Master(
+            program,
+            scale=max(scale_at(program, best), slack),
+            moving_price=np.zeros(best.shape),
+            cap=self.value + slack,
+        )
+        self.master.add(second_stage(program, best).cuts)
+
+    def is_settled(self, end: End) -> bool:
+        return bool(self.ends.in_doubt(end) <= self.near_enough[end.material])
+
+    def close_in(self, end: End, most_rounds: int) -> int:
+        """Returns the rounds that it took."""
+        # The master still minimises the objective, but it pays far better to push the end. Else
+        # it would spend on other depots whatever slack the end has no use for.
+        pull = _PULL * max(self.near_enough[end.material], 1)
+        step = _FIRST_STEP
+        with self.master.charging_for(end.cell, -end.outwards * self.slack / pull):
+            for done in range(most_rounds):
+                if self.is_settled(end) or (proposal := self.master.propose()) is None:
+                    return done
+                self.ends.rule_out(end, proposal.stock[end.cell] + end.outwards * pull)
+                if self.is_settled(end):
+                    return done
+                excess, learnt = self._try(proposal, step)
+                if step == 1 and not learnt:  # the master would only propose the same again
+                    return done + 1
+                # Were the objective a parabola, this would be the step that uses up the slack.
+                to_the_cap = step / np.sqrt(max(excess / self.slack, step**2))
+                step = min(_STEP_GROWTH * max(step, to_the_cap), 1)
+        return most_rounds
+
+    def _try(self, proposal: Proposal, step: float) -> tuple[float, bool]:
+        """Of the stock that far on the way: its value over the best, and whether a cut is new."""
+        stock = self.best + step * (proposal.stock - self.best)
+        move_cost = self.move_cost + step * (proposal.move_cost - self.move_cost)
+        first = self.program.first(self.program.limits.decisions(stock, move_cost))
+        second = second_stage(self.program, stock)
+        excess = first + second.value - self.value
+        self.ends.reach(self.best + self.slack / max(excess, self.slack) * (stock - self.best))
+        return excess, self.master.add(second.cuts)
