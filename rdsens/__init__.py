@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rdsens.analysis.plan_view import view_plan
     from rdsens.analysis.sizing import check
     from rdsens.commands.advise import advise
+    from rdsens.commands.compare import compare
     from rdsens.commands.init import init
     from rdsens.commands.recommend import recommend
     from rdsens.commands.sensitivity import sensitivity
@@ -36,6 +37,7 @@ _HOMES = {
     "Study": "study",
     "advise": "commands.advise",
     "check": "analysis.sizing",
+    "compare": "commands.compare",
     "export": "results.export",
     "init": "commands.init",
     "load_study": "study",
@@ -57,6 +59,7 @@ __all__ = [
     "Study",
     "advise",
     "check",
+    "compare",
     "export",
     "init",
     "load_study",

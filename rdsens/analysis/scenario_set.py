@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from rdsens.analysis.chances import counted_parts, events_a_year, probabilities
 from rdsens.errors import bad_input
 from rdsens.execution.each import ForEach
+from rdsens.execution.held import HeldHere
 from rdsens.execution.runner import Runner
 from rdsens.hazard.strata import standard_error
 from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.model.arrays import Amounts
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.batch import Block, Scenarios, block_of
+from rdsens.solvers.placement.batch import Block, Scenarios, block_of, merged
 from rdsens.solvers.placement.survey import Survey, survey
 from rdsens.study import Study
 from rdsens.study.families.source import ScenarioSource
@@ -25,6 +26,7 @@ from rdsens.study.families.source import ScenarioSource
 # In arcs, the ways to serve a demand:
 _WORTH_RAY = 2_000_000  # in all scenarios together
 _LARGE = 1_000_000  # a placement then takes ten seconds or more
+_ONE_BLOCK = 200_000  # up to here, a question's overhead for each block outweighs its work
 _LARGEST_BLOCK = 2_000_000
 
 # In scenarios. There are blocks enough to share among workers, each large enough to repay its task.
@@ -129,42 +131,21 @@ class _DrawnAnew:
         return self.runner.each(job, [Part("", 0, self.count)], "drawing scenarios")
 
 
-@dataclass(frozen=True, eq=False)
-class _Joined:
-    """`Scenarios`: several sets of them, one after another, each held where it is."""
-
-    sets: list[ScenarioSet]
-
-    @property
-    def blocks(self) -> list[Block]:
-        return [_shifted(block, start) for start, held in self._starts for block in held.blocks]
-
-    def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
-        by_set = (held.ask(_ask_shifted, at, question, arguments) for at, held in self._starts)
-        return [reply for replies in by_set for reply in replies]
-
-    @cached_property
-    def _starts(self) -> list[tuple[int, Scenarios]]:
-        starts = np.cumsum([0, *(len(each.families) for each in self.sets[:-1])]).tolist()
-        return [(start, each.held) for start, each in zip(starts, self.sets, strict=True)]
-
-
-def joined(by_family: dict[str, ScenarioSet], shares: dict[str, float]) -> ScenarioSet:
+def joined(
+    by_family: dict[str, ScenarioSet], shares: dict[str, float], runner: Runner
+) -> ScenarioSet:
     """Each set is of one family, which it may have drawn anew. Nothing is drawn again."""
     sets = list(by_family.values())
     families = {name: each.study.families[name] for name, each in by_family.items()}
     study = replace(sets[0].study, families=sets[0].study.families | families)
-    return ScenarioSet(study, [part for each in sets for part in each.parts], _Joined(sets), shares)
-
-
-def _shifted(block: Block, start: int) -> Block:
-    return Block(start + block.start, block.arrays)
-
-
-def _ask_shifted(
-    block: Block, start: int, question: Callable[..., Reply], arguments: tuple[Any, ...]
-) -> Reply:
-    return question(_shifted(block, start), *arguments)
+    parts = [part for each in sets for part in each.parts]
+    if len(sets) == 1:
+        return ScenarioSet(study, parts, sets[0].held, shares)
+    batches = [block.arrays for each in sets for block in each.held.blocks]
+    if sum(each.survey.arcs for each in sets) <= _ONE_BLOCK:
+        return ScenarioSet(study, parts, HeldHere([Block(0, merged(batches))]), shares)
+    starts = np.cumsum([0, *(len(batch.kept) for batch in batches[:-1])]).tolist()
+    return ScenarioSet(study, parts, runner.hold(list(map(Block, starts, batches))), shares)
 
 
 def solved_parts(results: Results, family: str | None) -> list[Part]:

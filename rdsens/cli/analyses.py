@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import rdsens
 from rdsens.cli.options import (
@@ -126,7 +126,7 @@ def sensitivity(
     no_ray: NoRay = False,
     as_json: Json = False,
 ) -> None:
-    """Find which guesses matter, and where the stock runs short.
+    """Find what is worth finding out, which guesses matter, and where the stock runs short.
 
     Example: rdsens sensitivity results/sensitivity --family sobol
     """
@@ -140,3 +140,27 @@ def sensitivity(
         workers=workers,
         address=address,
     )
+
+
+def compare(
+    a: Annotated[str, Argument(metavar="A", help="A folder that advise wrote.")],
+    b: Annotated[str, Argument(metavar="B", help="Another: what may be true instead.")],
+    html: Annotated[
+        str | None, Option(metavar="FILE", help="Also write a page, to a file or s3://...")
+    ] = None,
+    workers: Workers = None,
+    address: Address = None,
+    no_ray: NoRay = False,
+    as_json: Json = False,
+) -> None:
+    """Say what differs between two runs, and what A's advice loses if B is true.
+
+    Example: rdsens compare results/earthquake results/half-the-budget
+    """
+    from rdsens.analysis.findings.contrast import Contrast
+    from rdsens.report.contrast import contrast_blocks
+
+    found = rdsens.compare(
+        a, b, html=html, workers=workers, address=address, use_ray=not no_ray, progress=True
+    )
+    show(Contrast.from_json(found), contrast_blocks, as_json=as_json)

@@ -31,6 +31,7 @@ for command in (
     analyses.stress,
     analyses.recommend,
     analyses.sensitivity,
+    analyses.compare,
     results.export,
 ):
     app.command()(exits(command))

@@ -9,6 +9,8 @@ from rdsens.analysis.findings.record import Record
 EVERYTHING = "all"
 """In place of a factor: to know the very scenario."""
 
+ObjectiveUnit = Literal["money", "unit-hours", "unit-safety"]
+
 Verdict = Literal["worth_knowing", "unclear", "outcome_only", "no_effect"]
 """`information/analyse.py` decides."""
 
@@ -41,7 +43,7 @@ class Information(Record):
     findings: list[str] = Field(default_factory=list)
     asked: str  # the request whose limits and risk the placements keep to
     risk: str
-    unit: Literal["money", "unit-hours", "unit-safety"]  # of the objective
+    unit: ObjectiveUnit
     by_year: bool
     families: int  # that count
     everything: Knowing

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -21,12 +20,12 @@ from rdsens.analysis.information.worth import Means, Uninformed, Worth, worth_of
 from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
 from rdsens.analysis.stock.context import model_of
 from rdsens.analysis.stock.keeping import TRIFLING_GAIN
-from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.optimiser import Optimiser, objective_unit
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.model import COST, DELAY, CostModel
+from rdsens.solvers.placement.model import COST, CostModel
 from rdsens.solvers.placement.proof import scale_at
 from rdsens.study.lanes import lanes_of
 
@@ -34,10 +33,12 @@ MINOR_SHARE = 0.02
 """Of knowing everything. A factor that is worth less hardly changes what one should do."""
 
 # How many cases are taken, each a placement of its own. Work is counted in arcs.
-_WORK = 4_000_000  # for one factor
+_WORK = 6_000_000  # for all factors together
+_WORK_ON_SAMPLES = 1_000_000  # where no amount of it would make the values exact
 _OVERHEAD = 10_000  # of a placement, whatever its size
 _WITH_SWITCHES = 10  # times as much, where depots or shipments are chosen
 _FEWEST_CASES = 6
+_FEWEST_SCENARIOS = 24  # every share is a share of their value, and each is placed for alone
 _MOST_STATED = 256  # so that the value is exact for most grids and records
 _MOST_DRAWN_VALUES = 12  # of a factor that is sampled
 _MOST_DRAWN_SCENARIOS = 48
@@ -84,17 +85,10 @@ def information_table(found: Information | None) -> pd.DataFrame:
     return pd.DataFrame([row.to_json() for row in rows])
 
 
-def objective_unit(model: CostModel) -> Literal["money", "unit-hours", "unit-safety"]:
-    """As `Optimiser.program` scales it."""
-    if model.weights[COST]:
-        return "money"
-    return "unit-hours" if model.weights[DELAY] else "unit-safety"
-
-
 def _uninformed(results: Results, family: str | None, unknown: Unknown) -> Uninformed | None:
     study = results.study
     advice = answers.usable(results, Recommendation)
-    request = Request.from_key(advice.asked) if advice and advice.asked else Request()
+    request = Request.of(advice) if advice else Request()
     model = model_of(
         results,
         unknown.fitted,
@@ -110,14 +104,15 @@ def _uninformed(results: Results, family: str | None, unknown: Unknown) -> Uninf
     is_of_these = advice and advice.after and advice.complete and advice.family == family
     if is_of_these and advice and not (advice.outdated or unknown.has_samples):
         return Uninformed(optimiser, request, candidates[RECOMMENDED])
-    placed = optimiser.place(request, thorough=True)
+    placed = optimiser.place(request, thorough=not unknown.has_samples)
     return Uninformed(optimiser, request, placed.stock) if placed else None
 
 
 def _of_everything(unknown: Unknown, uninformed: Uninformed, harm: Floats) -> Worth:
     scored = unknown.scored
     most = _MOST_DRAWN_SCENARIOS if unknown.has_samples else _MOST_STATED
-    count = _affordable(uninformed, scored.survey.arcs / len(harm), most)
+    count = _affordable(unknown, uninformed, scored.survey.arcs / len(harm), most)
+    count = max(count, _FEWEST_SCENARIOS)
     cases = unknown.knowing_everything(harm, count)
     return worth_of(uninformed, cases, exactly=not unknown.has_samples)
 
@@ -142,16 +137,19 @@ def _of_factors(
                 own = unknown.scored_by_family[name].survey.arcs
                 arcs -= own * (1 - factor.levels**-factor.dimensions)
             most = _MOST_DRAWN_VALUES if family.is_sampled else _MOST_STATED
-            cases = unknown.knowing(name, position, harm, _affordable(uninformed, arcs, most))
+            count = _affordable(unknown, uninformed, arcs, most)
+            cases = unknown.knowing(name, position, harm, count)
             worth = worth_of(uninformed, cases, exactly=not unknown.has_samples)
             yield (name, factor.name), worth
 
 
-def _affordable(uninformed: Uninformed, arcs: float, most: int) -> int:
+def _affordable(unknown: Unknown, uninformed: Uninformed, arcs: float, most: int) -> int:
     """How many cases, if each has so many arcs."""
     limits = uninformed.optimiser.program(uninformed.request).limits
     times = _WITH_SWITCHES if limits.chooses_depots or limits.counts_shipments else 1
-    return int(np.clip(_WORK / (times * (arcs + _OVERHEAD)), _FEWEST_CASES, most))
+    factors = sum(len(unknown.family(name).factors) for name in unknown.shares)
+    work = (_WORK_ON_SAMPLES if unknown.has_samples else _WORK) / max(factors, 1)
+    return int(np.clip(work / (times * (arcs + _OVERHEAD)), _FEWEST_CASES, most))
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,9 @@ from rdsens.study import Study
 from rdsens.study.families.factors import Choice, Factor, Varied
 from rdsens.study.families.family import Family
 
-_DRAWS = 200  # of a plain sample, to fit and again to score
+# Of plain samples, to fit and again to score. A family that counts less has fewer.
+_DRAWS = 200
+_FEWEST_DRAWS = 48
 
 
 class Case(NamedTuple):
@@ -34,10 +36,13 @@ class Case(NamedTuple):
     luck: float  # the squared chances of the draws that its weight comes from, over their chance
 
 
-def sample_for(family: Family, purpose: str) -> Family:
+def sample_for(family: Family, share: float, purpose: str) -> Family:
+    """`share` is the family's, among those that count."""
     if not family.is_sampled:
         return family
-    return family.resampled(FEWEST_STRATIFIED if family.is_stratified else _DRAWS, purpose)
+    if family.is_stratified:
+        return family.resampled(int(np.clip(family.size, _DRAWS, FEWEST_STRATIFIED)), purpose)
+    return family.resampled(max(round(share * _DRAWS), _FEWEST_DRAWS), purpose)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +61,20 @@ class Unknown:
         shares = {name: share for name, share in family_shares(study, parts).items() if share}
         fitted = {}
         scored = {}
-        for name in shares:
+        for name, share in shares.items():
             own = study.families[name]
-            fitted[name] = scored[name] = _drawn(study, sample_for(own, "to fit"), runner)
+            fitted[name] = scored[name] = _drawn(study, sample_for(own, share, "to fit"), runner)
             if own.is_sampled:
-                scored[name] = _drawn(study, sample_for(own, "to score"), runner)
+                scored[name] = _drawn(study, sample_for(own, share, "to score"), runner)
         return cls(runner, shares, fitted, scored)
 
     @cached_property
     def fitted(self) -> ScenarioSet:
-        return joined(self.fitted_by_family, self.shares)
+        return joined(self.fitted_by_family, self.shares, self.runner)
 
     @cached_property
     def scored(self) -> ScenarioSet:
-        return joined(self.scored_by_family, self.shares)
+        return joined(self.scored_by_family, self.shares, self.runner)
 
     @property
     def has_samples(self) -> bool:
@@ -106,8 +111,8 @@ class Unknown:
             members = np.flatnonzero((value == picked) & (chance > 0))
             fitted, scored = self._left(family, position, members)
             yield Case(
-                fitted=joined(self.fitted_by_family | {name: fitted}, self.shares),
-                scored=joined(self.scored_by_family | {name: scored}, self.shares),
+                fitted=joined(self.fitted_by_family | {name: fitted}, self.shares, self.runner),
+                scored=joined(self.scored_by_family | {name: scored}, self.shares, self.runner),
                 weight=weight,
                 is_certain=is_certain,
                 luck=family.is_sampled * (chance[members] ** 2).sum() / chance[members].sum(),

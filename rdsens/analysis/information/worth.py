@@ -22,13 +22,13 @@ from rdsens.analysis.stock.scores import money_of
 from rdsens.hazard.strata import standard_error
 from rdsens.model import Floats, Ints
 from rdsens.solvers.placement.dispatch import performances
-from rdsens.solvers.placement.effort import TINY
 from rdsens.solvers.placement.place import objective, objectives_by_scenario
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
 
 _TIE = 1e-10  # of the objective: a smaller gain is rounding
 _NORMAL_MARGIN = 1.96
+_QUICKLY_PROVED = 10_000  # arcs x depots x materials
 
 
 class Means(NamedTuple):
@@ -96,7 +96,7 @@ class Uninformed:
         if not is_bound_to_today:
             # Ties then go to this stock, so that no more is said to move than has to.
             optimiser = replace(optimiser, origin=self.stock, freight=None)
-        thorough = exactly and scenarios.survey.arcs <= TINY
+        thorough = exactly and scenarios.survey.arcs * self.stock.size <= _QUICKLY_PROVED
         placed = optimiser.place(self.request, thorough=thorough)
         if placed is None:
             return None

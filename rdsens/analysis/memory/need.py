@@ -13,6 +13,7 @@ from math import ceil
 
 import numpy as np
 
+from rdsens.analysis.information.cases import sample_for
 from rdsens.analysis.memory.probe import Sharing, changes_routes, probe
 from rdsens.analysis.scenario_set import block_size
 from rdsens.analysis.sensitivity.discovery import MOST_OPTIONS
@@ -126,7 +127,10 @@ class Estimator:
         return self._need(stored.held + tested.held, kept, max(stored.work, tested.work))
 
     def sensitivity(self, families: list[Family], candidates: int = _HELD_CANDIDATES) -> Need:
-        """The scenarios that a stock is ranked on are not held: each block is used as it comes."""
+        """The scenarios that a stock is ranked on are not held: each block is used as it comes.
+
+        Those for the value of information are, but only once the ranking is done.
+        """
         depots, sites, materials = self.study.network.names.shape
         priced = self._laid(families if candidates and prices_shortage(self.study) else [])
         kept = 0.0
@@ -139,7 +143,18 @@ class Estimator:
                 scores = design.size * candidates * materials * _SCORED_MATERIAL
                 kept = max(kept, _ranking(design) + scores)
                 work = max(work, self._laid([design]).work)
-        return self._need(priced.held, kept, work)
+        needs = self._need(priced.held, kept, work), self._information(families)
+        return max(needs, key=lambda need: need.peak)
+
+    def _information(self, families: list[Family]) -> Need:
+        """A sample is held to fit and to score, and both again for the case in hand."""
+        samples = [sample_for(each, 1 / len(families), "") for each in families if each.is_sampled]
+        laid = self._laid([*(each for each in families if not each.is_sampled), *samples])
+        held = laid.held + 3 * self._laid(samples).held
+        return self._need(held, laid.design + self._placing(laid, risk="mean"), laid.work)
+
+    def compare(self, families: list[Family]) -> Need:
+        return self.stress(families, candidates=1)
 
     def advise(self, families: list[Family], risk: str = "mean") -> Need:
         needs = (self.recommend(families, risk), self.sensitivity(families))

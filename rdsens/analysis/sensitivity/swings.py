@@ -85,7 +85,7 @@ def _parts_around(study: Study, family: str, advice: Recommendation | None) -> l
 def _figures(
     results: Results, scenarios: ScenarioSet, stocks: Candidates, advice: Recommendation | None
 ) -> Iterator[tuple[str, dict[str, float | None]]]:
-    request = Request.from_key(advice.asked) if advice and advice.asked else Request()
+    request = Request.of(advice) if advice else Request()
     model = model_of(
         results,
         scenarios,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rdsens.analysis.findings.information import ObjectiveUnit
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.request import Request
@@ -17,6 +18,13 @@ from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.recourse import Transportation
 from rdsens.study.lanes import Lanes
+
+
+def objective_unit(model: CostModel) -> ObjectiveUnit:
+    """As `Optimiser.program` scales it."""
+    if model.weights[COST]:
+        return "money"
+    return "unit-hours" if model.weights[DELAY] else "unit-safety"
 
 
 @dataclass(frozen=True, eq=False)

@@ -118,7 +118,7 @@ def recommendation(
         own = program if program.limits.reach(held) else on_any_pairs
         return Rival(
             **dict(score),
-            allowed=_with_release(own.limits).allow(held),
+            allowed=own.limits.releasing.allow(held),
             objective=objective(own, held) if own.limits.reach(held) else None,
         )
 
@@ -183,7 +183,7 @@ def recommendation(
         has_weights=(network.weight != 1).any(),
         donations=[row for row in stress.donations if row.candidate in (CURRENT, RECOMMENDED)],
         purchases=network.term("price")[bought > 0] @ bought[bought > 0],
-        forced=not _with_release(program.limits).allow(today),
+        forced=not program.limits.releasing.allow(today),
         gain=optimum.gain,
         rounds=optimum.rounds,
         unchangeable=optimum.scale.unchangeable,
@@ -222,11 +222,6 @@ def recommendation(
             by_budget=optimum.by_budget,
         ),
     )
-
-
-def _with_release(limits: Limits) -> Limits:
-    """A candidate is not at fault for holding less than today."""
-    return replace(limits, least=0 * limits.least, kept_room=0)
 
 
 def _limits_reached(

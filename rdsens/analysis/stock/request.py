@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.errors import bad_input, suggest
 from rdsens.model import UNLIMITED, Floats, Ints, Network
 from rdsens.solvers.placement.freight import Freight
@@ -77,8 +78,9 @@ class Request:
         return repr([v if v is None or isinstance(v, str) else float(v) for v in astuple(self)])
 
     @classmethod
-    def from_key(cls, key: str) -> "Request":
-        return cls(*literal_eval(key))
+    def of(cls, advice: Recommendation) -> "Request":
+        """What it answers. The first release stored no key, and had these two flags alone."""
+        return cls(*literal_eval(advice.asked)) if advice.asked else cls(advice.risk, advice.budget)
 
     def is_capped(self, network: Network, model: CostModel) -> bool:
         """A budget of 1 would let nothing be bought, so it is lifted where money decides that."""

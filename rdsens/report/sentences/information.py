@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.information import Information, Knowing
+from rdsens.analysis.findings.information import Information, Knowing, ObjectiveUnit
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
     SHOWN_SHARE,
@@ -104,7 +104,7 @@ def _gains(found: Information, row: Knowing) -> str:
     if row.money and abs(change := row.money[1] - row.money[0]) > _SHOWN_MONEY * row.money[0]:
         way = "fall" if change < 0 else "rise"
         clauses.append(f"cost would {way} by {as_money(abs(change), 0)}{' a year' * found.by_year}")
-    score = f"the score would fall by {in_its_unit(found, row.value)}"
+    score = f"the score would fall by {in_its_unit(row.value, found.unit, by_year=found.by_year)}"
     if found.risk != "mean":  # the clauses are averages, which the stock is not placed for
         return f"under --risk {found.risk}, {score}" + (
             f"; on average, {series(clauses)}" if clauses else ""
@@ -135,6 +135,6 @@ def _shift(row: Knowing) -> str:
     return f"It would {series(clauses)}." if clauses else ""
 
 
-def in_its_unit(found: Information, value: float) -> str:
-    unit = "in money" if found.unit == "money" else found.unit
-    return f"{number(value)} {unit}{' a year' * found.by_year}"
+def in_its_unit(value: float, unit: ObjectiveUnit, *, by_year: bool) -> str:
+    """Of the objective."""
+    return f"{number(value)} {'in money' if unit == 'money' else unit}{' a year' * by_year}"

@@ -131,6 +131,28 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
     return Block(start, Batch._make(np.array(array, order="C") for array in batch))
 
 
+def merged(batches: list[Batch]) -> Batch:
+    """Their scenarios, one after another. They are of one study."""
+    shifted = []
+    rows = scenarios = approaches = 0
+    for batch in batches:
+        own = batch._replace(
+            first_row=batch.first_row[:-1] + rows,
+            scenario=batch.scenario + scenarios,
+            approach=batch.approach + approaches,
+        )
+        shifted.append(own)
+        rows += len(batch.site)
+        scenarios += len(batch.kept)
+        approaches += len(batch.hours)
+    whole = Batch._make(np.concatenate(arrays) for arrays in zip(*shifted, strict=True))
+    of_the_study = ("wave", "cutoff", "depot_key", "material_key")
+    return whole._replace(
+        first_row=np.append(whole.first_row, rows),
+        **{name: getattr(batches[0], name) for name in of_the_study},
+    )
+
+
 def approaches_to(sites: Ints, problem: Problem) -> list[bytes]:
     """Each site's approach, in a form in which those that can be shared are equal."""
     return [routes.tobytes() for routes in _routes_to(sites, problem)]

@@ -84,6 +84,11 @@ class Limits:
         """With any number of shipments."""
         return self.on(self.freight.usable) if self.freight else self
 
+    @property
+    def releasing(self) -> "Limits":
+        """For judging a stock that is not ours: it is not at fault for holding less than today."""
+        return replace(self, least=0 * self.least, kept_room=0)
+
     def decisions(self, stock: Amounts, move_cost: float | None = None) -> Decisions:
         """Without `move_cost`, the cheapest moves are found. There must be some: see `reach`."""
         if move_cost is None and self.freight:

@@ -1,0 +1,55 @@
+"""One run's advice, and how any stock fares in that run's scenarios."""
+
+from dataclasses import dataclass
+
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.contrast import Outcome
+from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scores import coverage_of, mean_hours, money_of, need_met
+from rdsens.execution.runner import Runner
+from rdsens.model import Ints
+from rdsens.results.reader import Results
+from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.placement.place import objective
+from rdsens.solvers.placement.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Advised:
+    optimiser: Optimiser  # with the run's stored scenarios
+    program: Program
+    stock: Ints  # the recommended or, where the advice is to keep, today's
+
+    @classmethod
+    def of(cls, results: Results, advice: Recommendation, runner: Runner) -> "Advised":
+        request = Request.of(advice)
+        context = Context.of(
+            results,
+            advice.family,
+            runner,
+            shortage_hours=request.shortage_hours,
+            spending=request.spend is not None,
+        )
+        candidates = standing_candidates(results)
+        origin = candidates[origin_of(candidates)]
+        optimiser = Optimiser.starting_from(origin, context.stored, context.model, context.lanes)
+        stock = optimiser.today if advice.keep else candidates[RECOMMENDED]
+        return cls(optimiser, optimiser.program(request), stock)
+
+    def outcome(self, candidate: str, stock: Ints) -> Outcome:
+        scenarios = self.optimiser.scenarios
+        model = self.optimiser.model
+        chance = scenarios.chance
+        (found,) = performances(scenarios.held, [stock], model)
+        money = money_of(found, stock, self.optimiser.origin, model, scenarios.study.network)
+        return Outcome(
+            need_met=need_met(found, chance, model),
+            hours=mean_hours(found, chance),
+            shortage=chance @ found.short.sum(axis=1),
+            money=chance @ money,
+            objective=objective(self.program, stock) if self.program.limits.reach(stock) else None,
+            materials=coverage_of(scenarios, candidate, stock, found),
+        )

@@ -1,0 +1,87 @@
+"""What differs between two runs: in their studies, their flags, their advice and its outcomes."""
+
+from dataclasses import asdict
+from typing import Any
+
+from rdsens.analysis import answers
+from rdsens.analysis.contrast.advised import Advised
+from rdsens.analysis.contrast.loss import Holdings, holdings, loss_of
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.contrast import Changed, Contrast, Run, StockDifference
+from rdsens.analysis.stock.request import Request
+from rdsens.execution.runner import Runner
+from rdsens.results.reader import Results
+from rdsens.study.differences import Difference, differences
+
+_MOST_CHANGES = 1_000
+
+
+def find_contrast(a: Results, b: Results, runner: Runner) -> Contrast:
+    runner.display.begin("Comparing")
+    advice_a = answers.load(a, Recommendation)
+    advice_b = answers.load(b, Recommendation)
+    # A's scenarios are let go before B's are drawn.
+    run_a, of_a = _run(a, "A", advice_a, runner)[:2]
+    run_b, of_b, advised_b = _run(b, "B", advice_b, runner)
+    in_studies = list(differences(a.study.document(), b.study.document()))
+    flags = []
+    stocks = []
+    loss = None
+    if advice_a and advice_b and advised_b and run_b.outcome:
+        flags = list(differences(_flags(advice_a), _flags(advice_b)))
+        stocks = _stock_differences(of_a, of_b)
+        loss = loss_of(of_a, advised_b, run_b.outcome)
+    figures = [(run.scenarios, run.short, run.keep) for run in (run_a, run_b)]
+    return Contrast(
+        a=run_a,
+        b=run_b,
+        same=not (in_studies or flags or stocks) and figures[0] == figures[1],
+        studies=list(map(_changed, in_studies[:_MOST_CHANGES])),
+        study_differences=len(in_studies),
+        flags=list(map(_changed, flags)),
+        advice=stocks,
+        loss=loss,
+    )
+
+
+def _run(
+    results: Results, label: str, advice: Recommendation | None, runner: Runner
+) -> tuple[Run, Holdings, Advised | None]:
+    status = results.table("scenarios", columns=["status"]).status
+    run = Run(
+        folder=results.path,
+        study=results.study.name,
+        complete=results.complete and not (results.failed or (advice and advice.outdated)),
+        scenarios=len(status),
+        short=(status == "short").sum(),
+    )
+    if advice is None:
+        return run, {}, None
+    advised = Advised.of(results, advice, runner)
+    of_the_advice = {
+        "keep": advice.keep,
+        "outcome": advised.outcome(label, advised.stock),
+        "rate": advised.optimiser.scenarios.rate,
+    }
+    held = holdings(advised.stock, results.study.network.names)
+    return run.model_copy(update=of_the_advice), held, advised
+
+
+def _flags(advice: Recommendation) -> dict[str, Any]:
+    asked = asdict(Request.of(advice)) | {"family": advice.family}
+    asked["release"] = bool(asked["release"])  # a request's key has it as a number
+    return {f"--{name.replace('_', '-')}": value for name, value in asked.items()}
+
+
+def _changed(difference: Difference) -> Changed:
+    return Changed(key=difference.key, kind=difference.kind, a=difference.old, b=difference.new)
+
+
+def _stock_differences(of_a: Holdings, of_b: Holdings) -> list[StockDifference]:
+    rows = [
+        StockDifference(
+            depot=place[0], material=place[1], a=of_a.get(place, 0), b=of_b.get(place, 0)
+        )
+        for place in of_a | of_b
+    ]
+    return sorted((row for row in rows if row.a != row.b), key=lambda row: -abs(row.a - row.b))

@@ -1,0 +1,80 @@
+"""What `compare` finds of two runs, A and B."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from rdsens.analysis.findings.information import ObjectiveUnit
+from rdsens.analysis.findings.record import Record
+from rdsens.analysis.findings.stock import Coverage
+from rdsens.study.differences import Kind
+
+
+class Changed(Record):
+    """A key of the study, or a flag of the advice."""
+
+    key: str
+    kind: Kind
+    a: Any = None
+    b: Any = None
+
+
+class Outcome(Record):
+    """One stock, over one run's stored scenarios. The figures are those that `stress` gives."""
+
+    need_met: float
+    hours: float | None
+    shortage: float  # the mean, in units
+    money: float
+    objective: float | None  # under that run's request; None if no moves lead to the stock
+    materials: list[Coverage]
+
+
+class Run(Record):
+    folder: str
+    study: str
+    complete: bool
+    scenarios: int
+    short: int  # of those, even with hindsight
+    # Where it has a recommendation:
+    keep: bool | None = None  # its advice is to keep today's stock, which is then what is compared
+    outcome: Outcome | None = None  # of its advice, in its own scenarios
+    rate: float | None = None  # how many of those come in a year
+
+
+class StockDifference(Record):
+    material: str
+    depot: str
+    a: int
+    b: int
+
+
+class Unplaced(Record):
+    """Some of A's stock that B has no place for. It counts as lost."""
+
+    depot: str
+    cause: Literal["no_depot", "no_room"]
+    units: dict[str, int]
+
+
+class Loss(Record):
+    """What A's advice loses if B is true, against B's own."""
+
+    outcome: Outcome  # of A's stock, in B's scenarios
+    value: float | None  # in B's objective
+    unit: ObjectiveUnit
+    is_trifling: bool  # either way
+    allowed: bool  # by B's limits
+    unplaced: list[Unplaced]
+
+
+class Contrast(Record):
+    findings: list[str] = Field(default_factory=list)
+    a: Run
+    b: Run
+    same: bool  # no difference of any kind was found
+    studies: list[Changed]  # the first thousand
+    study_differences: int
+    flags: list[Changed]
+    advice: list[StockDifference]  # the largest first
+    loss: Loss | None  # None unless both have a recommendation

@@ -1,0 +1,176 @@
+"""The sentences that open the answer of `compare`."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.contrast import Changed, Contrast, Loss, Outcome, Run
+from rdsens.analysis.findings.stock import Coverage
+from rdsens.report.sentences.information import in_its_unit
+from rdsens.report.sentences.phrases import (
+    SHOWN_HOURS,
+    SHOWN_SHARE,
+    as_decimal,
+    as_money,
+    as_percent,
+    from_to,
+    hours,
+    items,
+    main_items,
+    paragraph,
+    series,
+)
+from rdsens.study.checker import shown
+from rdsens.words import counted, first_few, listing, number
+
+_MOST_NAMED = 3
+_SHOWN_MONEY = 1e-3  # of the cost
+
+
+def contrast_in_words(found: Contrast) -> Contrast:
+    return found.model_copy(update={"findings": [*_warnings(found), *_findings(found)]})
+
+
+def _warnings(found: Contrast) -> Iterator[str]:
+    for label, run in (("A", found.a), ("B", found.b)):
+        if not run.complete:
+            yield f"{label} is partial, has failures or has grown since its advice: run it again."
+        if run.outcome is None:
+            yield (
+                f"{label} has no advice to compare. Run `rdsens recommend` on {run.folder} first."
+            )
+
+
+def _findings(found: Contrast) -> Iterator[str]:
+    if found.same:
+        what = "the study, the flags, the advice and its outcomes" if found.loss else "the studies"
+        yield f"There is no difference: {what} are the same."
+        return
+    yield _what_differs(found)
+    if found.loss and found.a.outcome and found.b.outcome:
+        yield _advice(found)
+        yield _outcomes(found, found.a.outcome, found.b.outcome)
+        if found.advice:
+            yield from _loss(found.loss, found.b, found.b.outcome)
+    else:
+        a, b = (f"{run.short:,} of {run.scenarios:,}" for run in (found.a, found.b))
+        yield f"Even with hindsight, {a} scenarios fall short in A, and {b} in B."
+
+
+def _what_differs(found: Contrast) -> str:
+    count = len(found.flags) + found.study_differences
+    if not count:
+        return "The studies are the same."
+    each = [_change(row) for row in (*found.flags, *found.studies)[:_MOST_NAMED]]
+    more = f"; and {count - len(each):,} more" if count > len(each) else ""
+    return f"From A to B, {first_few(each)}{more}."
+
+
+def _change(row: Changed) -> str:
+    if row.kind == "row_order":
+        return f"the rows of {row.key} change their order"
+    if row.kind == "removed":
+        return f"{row.key} is taken out"
+    if row.kind == "added":
+        return f"{row.key} is added" + ("" if isinstance(row.b, dict) else f", as {shown(row.b)}")
+    return f"{row.key} goes from {stated(row, row.a)} to {stated(row, row.b)}"
+
+
+def stated(row: Changed, value: object) -> str:
+    """One side of a change."""
+    if row.kind == "row_count":
+        return counted(int(str(value)), "row")
+    if row.kind == "row_order":
+        return "(order)"
+    return "(none)" if value is None else shown(value)
+
+
+def _advice(found: Contrast) -> str:
+    keeps = [label for label, run in (("A", found.a), ("B", found.b)) if run.keep]
+    kept = f"In {listing(keeps)}, the advice is to keep today's stock." if keeps else ""
+    if not found.advice:
+        return paragraph("The advice is the same stock in both.", kept)
+    more = Counter[str]()
+    for row in found.advice:
+        more[row.material] += row.b - row.a
+    totals = [
+        f"{main_items(units)} {side}"
+        for side, units in (("more", +more), ("fewer", -more))
+        if units
+    ]
+    each = [
+        f"{row.material} at {row.depot} ({row.a:,} to {row.b:,})"
+        for row in found.advice[:_MOST_NAMED]
+    ]
+    most = "The largest changes are" if len(found.advice) > len(each) else "It changes"
+    return paragraph(
+        f"B's advice holds {', and '.join(totals)}." if totals else "",
+        "" if totals else "B's advice holds the same totals in other places.",
+        f"{most} {series(each)}.",
+        kept,
+    )
+
+
+def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
+    clauses = []
+    if abs(a.need_met - b.need_met) >= SHOWN_SHARE:
+        clauses.append(f"need met goes from {from_to(a.need_met, b.need_met, as_percent)}")
+    if a.hours is not None and b.hours is not None and abs(a.hours - b.hours) >= SHOWN_HOURS:
+        clauses.append(f"hours to arrive go from {from_to(a.hours, b.hours, as_decimal)}")
+    is_of_one_period = (found.a.rate is None) == (found.b.rate is None)
+    if is_of_one_period and _money_differs(a, b):
+        span = from_to(a.money, b.money, as_money)
+        clauses.append(f"cost goes from {span}{' a year' if found.b.rate else ''}")
+    change = series(clauses) or "need met and hours are about the same"
+    return f"Each with its own advice and scenarios, {change}."
+
+
+def _money_differs(first: Outcome, second: Outcome) -> bool:
+    return abs(first.money - second.money) > _SHOWN_MONEY * max(first.money, second.money)
+
+
+def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
+    start = "If B is true and you follow A's advice"
+    against = series(list(_against(loss.outcome, own, b.rate)))
+    detail = f": {against}, against B's advice" if against else ""
+    if loss.value is None:
+        yield f"{start}{detail or ', it fares about the same'}. But in B no moves lead to it."
+    elif loss.is_trifling:
+        yield f"{start}, you lose next to nothing{detail}."
+    else:
+        score = in_its_unit(abs(loss.value), loss.unit, by_year=b.rate is not None)
+        yield f"{start}, the score is {'worse' if loss.value > 0 else 'better'} by {score}{detail}."
+    for row in loss.unplaced[:_MOST_NAMED]:
+        why = "is no depot in B" if row.cause == "no_depot" else "has no room for them in B"
+        yield f"That counts {items(row.units)} as lost, since {row.depot} {why}."
+    if rest := loss.unplaced[_MOST_NAMED:]:
+        yield f"It also counts stock as lost at {listing([row.depot for row in rest])}."
+    if not loss.allowed and loss.value is not None:
+        yield "A's stock breaks B's limits, such as its budget, so it is no real choice there."
+
+
+def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str]:
+    """Of A's stock, against B's own."""
+    if abs(outcome.need_met - own.need_met) >= SHOWN_SHARE:
+        way = "falls" if outcome.need_met < own.need_met else "rises"
+        pairs = list(zip(own.materials, outcome.materials, strict=True))
+        # The material whose share changes most in that way. People cannot be added up over them.
+        pairs.sort(key=lambda pair: pair[1].fill - pair[0].fill, reverse=way == "rises")
+        span = from_to(own.need_met, outcome.need_met, as_percent)
+        yield f"need met {way} from {span}{_people(*pairs[0], rate)}"
+    if outcome.hours is not None and own.hours is not None:
+        later = outcome.hours - own.hours
+        if abs(later) >= SHOWN_HOURS:
+            yield f"supplies arrive {hours(later)} {'later' if later > 0 else 'sooner'}"
+    if _money_differs(outcome, own):
+        dearer = outcome.money - own.money
+        when = " a year" if rate else ""
+        yield f"it costs {as_money(abs(dearer), 0)} {'more' if dearer > 0 else 'less'}{when}"
+
+
+def _people(own: Coverage, other: Coverage, rate: float | None) -> str:
+    more = ((other.people or 0) - (own.people or 0)) * (rate or 1)
+    if not round(more):
+        return ""
+    side = "more" if more > 0 else "fewer"
+    count = f"{number(abs(round(more)))} {side} people get"
+    return f" ({count} {own.material}, {'a year' if rate else 'on average'})"
