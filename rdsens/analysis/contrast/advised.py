@@ -49,7 +49,7 @@ class Advised:
             need_met=need_met(found, chance, model),
             hours=mean_hours(found, chance),
             shortage=chance @ found.short.sum(axis=1),
-            money=chance @ money,
+            money=float(chance @ money),
             objective=objective(self.program, stock) if self.program.limits.reach(stock) else None,
             materials=coverage_of(scenarios, candidate, stock, found),
         )
