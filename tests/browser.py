@@ -17,7 +17,7 @@ FAULTS = """() => {
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   for (const chart of [...document.querySelectorAll("figure svg")].filter(shown)) {
     const frame = chart.getBoundingClientRect();
-    const texts = [...chart.querySelectorAll("text")];
+    const texts = [...chart.querySelectorAll("text")].filter(shown);
     texts.forEach((text, n) => {
       const a = text.getBoundingClientRect(), name = text.textContent;
       const out = Math.max(frame.left - a.left, a.right - frame.right,

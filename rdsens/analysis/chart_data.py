@@ -35,12 +35,24 @@ def chart_data(results: Results, summary: Summary) -> ChartData:
         plans={name: _plan(results, name) for name in STRATEGIES} if solved else {},
         depots=list(network.names.depots),
         sites=list(network.names.sites),
+        weights=dict(zip(network.names.materials, network.weight.tolist(), strict=True)),
         positions=all_positions(network),
         geography=geography(results.study),
         responses=responses[:_MOST_RESPONSES],
         responses_left_out=max(len(responses) - _MOST_RESPONSES, 0),
         site_shortages=_site_shortages(results, summary.family),
+        site_needs=_site_needs(results),
     )
+
+
+def _site_needs(results: Results) -> dict[str, dict[str, float]]:
+    if "site_coverage" not in results.table_names:
+        return {}
+    rows = results.site_coverage.query("candidate == 'recommended'")
+    return {
+        str(material): dict(zip(own.site, own.need.tolist(), strict=True))
+        for material, own in rows.groupby("material", sort=False)
+    }
 
 
 def _plan(results: Results, strategy: str) -> ChartedPlan:

@@ -56,8 +56,10 @@ class ChartData(Record):
     plans: dict[str, ChartedPlan]  # by strategy
     depots: list[str]
     sites: list[str]
+    weights: dict[str, float]  # of a unit of each material
     positions: Positions | None  # None unless every place has one
     geography: Geography | None
     responses: list[Response]
     responses_left_out: int
     site_shortages: list[SiteShortage]
+    site_needs: dict[str, dict[str, float]]  # mean units, by material and site. From `recommend`

@@ -14,6 +14,7 @@ class MaterialOutcome(Record):
     delivered: float
     hours: float | None  # until a delivered unit arrives
     by_milestone: list[float]  # units that have arrived by each of the study's milestones
+    late: float = 0  # the delivered units that miss their site's deadline
 
 
 class Waypoint(Record):
@@ -32,3 +33,4 @@ class Waypoint(Record):
     materials: list[MaterialOutcome]
     move_cost: float | None  # None where the study does not say
     purchases: float | None  # None where something is bought that has no price
+    running_cost: float | None = None  # as in `Service`

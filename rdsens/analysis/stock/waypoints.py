@@ -20,6 +20,7 @@ from rdsens.analysis.stock.scores import mean_hours, need_met
 from rdsens.model import Floats, Ints, Names
 from rdsens.solvers.placement.arrivals import timed_performances
 from rdsens.solvers.placement.dispatch import Performance
+from rdsens.solvers.placement.limits import decisions_of
 
 # Each takes a pass over all scenarios. The first steps gain most, so they are closest together.
 _STEP_COUNTS = (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200)
@@ -47,7 +48,7 @@ def waypoints(
     stored = context.stored
     plans = [
         *_after_steps(optimiser.today, stock, steps, stored.study.network.names),
-        *_at_budgets(context, optimiser, request, by_budget, steps),
+        *_at_budgets(context, optimiser, request, by_budget, stock=stock, steps=steps),
     ]
     milestones, position = np.unique(stored.study.milestones, return_inverse=True)
     found = timed_performances(
@@ -75,21 +76,29 @@ def _after_steps(today: Ints, stock: Ints, steps: list[Step], names: Names) -> I
 
 
 def _at_budgets(
-    context: Context, optimiser: Optimiser, request: Request, curve: Curve, steps: list[Step]
+    context: Context,
+    optimiser: Optimiser,
+    request: Request,
+    curve: Curve,
+    *,
+    stock: Ints,
+    steps: list[Step],
 ) -> Iterator[_Plan]:
     network = context.stored.study.network
-    for setting, stock in curve.items():
+    asked = (request.budget or 1.0) if request.spend is None else request.spend
+    # The curve lacks a budget of 1 that is no cap, but the recommended plan is always a waypoint.
+    for setting, placed in sorted((curve | {asked: stock}).items()):
         if request.spend is None:
             other = replace(request, budget=setting)
         else:
             other = replace(request, spend=setting)
-        is_recommended = other.key() == request.key()
+        is_recommended = setting == asked
         own = steps
         if optimiser.freight and not is_recommended:
-            moves = heaviest_first(optimiser.moves(other, stock), network, context.lanes)
+            moves = heaviest_first(optimiser.moves(other, placed), network, context.lanes)
             own = steps_among(moves)
         control: Literal["budget", "spend"] = "budget" if request.spend is None else "spend"
-        yield _Plan(control, setting, is_recommended, stock, own)
+        yield _Plan(control, setting, is_recommended, placed, own)
 
 
 def _waypoint(
@@ -102,6 +111,7 @@ def _waypoint(
     need = chance @ performance.need
     delivered = chance @ performance.delivered
     hours = chance @ performance.hours
+    late = chance @ performance.late
     bought = np.maximum(plan.stock.sum(axis=0) - network.todays_totals, 0)
     costs = [step.cost or 0 for step in plan.steps if step.is_shipment]
     return Waypoint(
@@ -124,9 +134,20 @@ def _waypoint(
                 delivered=delivered[m],
                 hours=hours[m] / delivered[m] if delivered[m] else None,
                 by_milestone=by_milestone[m],
+                late=late[m],
             )
             for m in np.flatnonzero(need)
         ],
         move_cost=None if context.lanes.cost is None else sum(costs),
         purchases=network.term("price")[bought > 0] @ bought[bought > 0],
+        running_cost=_running_cost(context, plan.stock, performance),
     )
+
+
+def _running_cost(context: Context, stock: Ints, performance: Performance) -> float:
+    """Purchases and moves are paid once, so they are no part of it."""
+    stored = context.stored
+    siting = stored.study.network.siting
+    standing = decisions_of(stock, stock, today=stock.sum(axis=0), siting=siting)
+    carriage = stored.chance @ performance.money.sum(axis=1)
+    return float(context.model.events_a_year * (context.model.stock_money(standing) + carriage))

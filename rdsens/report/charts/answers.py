@@ -54,7 +54,9 @@ def stress_charts(answer: Stress) -> Iterator[Chart]:
         yield Chart(f"stress {loss}", topic, f"Each candidate's {loss}, held fixed.", figure)
 
 
-def coverage_chart(rows: Sequence[Coverage], before: Sequence[Coverage], stock: str) -> Chart:
+def coverage_chart(
+    rows: Sequence[Coverage], before: Sequence[Coverage], stock: str, *, topic: str
+) -> Chart:
     shown = sorted(rows, key=lambda row: (-row.enough, -row.fill))[-MOST_ROWS:]
     figure, axes = row_chart([row.material for row in shown], "Percent")
     at, old = range(len(shown)), {row.material: row.enough for row in before}
@@ -67,7 +69,7 @@ def coverage_chart(rows: Sequence[Coverage], before: Sequence[Coverage], stock: 
     axes.set_xlim(0, 100)
     legend_below(figure, axes)
     cut = f" These are the scarcest {MOST_ROWS}." if len(rows) > MOST_ROWS else ""
-    return Chart("coverage", "brief", f"How far {stock} covers each material.{cut}", figure)
+    return Chart("coverage", topic, f"How far {stock} covers each material.{cut}", figure)
 
 
 def recommend_charts(answer: Recommendation) -> Iterator[Chart]:

@@ -1,6 +1,5 @@
 """All the charts of one results folder."""
 
-from collections.abc import Iterator
 from os import PathLike
 
 from matplotlib.figure import Figure
@@ -29,10 +28,10 @@ from rdsens.report.summary import summary_of
 from rdsens.results.reader import Results, as_results
 
 
-def all_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -> list[Chart]:
+def charts_but_the_map(summary: Summary, data: ChartData) -> list[Chart]:
     with style():
         charts = [
-            *_first_screen(summary, data, outline),
+            _coverage(summary),
             _reach(summary),
             loss_curve_chart(_service(summary)),
             *front_charts(data),
@@ -48,18 +47,23 @@ def all_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -
     return [chart for chart in charts if chart]
 
 
-def _first_screen(
-    summary: Summary, data: ChartData, outline: list[Shape] | None
-) -> Iterator[Chart | None]:
+def map_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -> list[Chart]:
+    """One or none."""
+    answer = summary.lead or summary.recommend
+    with style():
+        chart = stock_map(answer, data, outline) if isinstance(answer, Recommendation) else None
+    return [chart] if chart else []
+
+
+def _coverage(summary: Summary) -> Chart | None:
     answer = summary.lead or summary.recommend or summary.stress
     if isinstance(answer, Recommendation):
-        if data.geography:
-            yield stock_map(answer, data.geography, outline)
         if rows := [row for row in answer.coverage if row.candidate == "recommended"]:
             before = [row for row in answer.coverage if row.candidate == "current"]
-            yield coverage_chart(rows, before, called("recommended"))
+            return coverage_chart(rows, before, called("recommended"), topic="coverage")
     elif answer and (rows := answer.standing_coverage):
-        yield coverage_chart(rows, [], called(rows[0].candidate))
+        return coverage_chart(rows, [], called(rows[0].candidate), topic="brief")
+    return None
 
 
 def _service(summary: Summary) -> Service | None:
@@ -88,5 +92,6 @@ def plots(
     """
     results, shapes = as_results(results), None if outline is None else read_outline(outline)
     summary = summary_of(results, family)
-    charts = all_charts(summary, chart_data(results, summary), shapes)
+    data = chart_data(results, summary)
+    charts = [*map_charts(summary, data, shapes), *charts_but_the_map(summary, data)]
     return {chart.name: chart.figure for chart in charts}

@@ -24,6 +24,7 @@ from rdsens.report.charts.canvas import (
 from rdsens.report.charts.places import Spot, name_places, stretch
 
 _MOST_FLOWS = 400
+_MOST_NAMED = 14
 
 
 def network_chart(strategy: str, data: ChartData) -> Chart | None:
@@ -105,6 +106,6 @@ def _map(flows: list[Flow], sent: Counter[str], positions: Positions) -> Plot:
     measure(axes, "y", "Latitude (degrees north)")
     legend_below(figure, axes, 3)
 
-    named = {name: depots[name] for name, _ in sent.most_common()}
+    named = [(name, depots[name]) for name, _ in sent.most_common(_MOST_NAMED)]
     name_places(figure, axes, named, [*depots.values(), *sites.values()])
     return figure

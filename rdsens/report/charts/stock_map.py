@@ -1,6 +1,5 @@
-"""A map of the recommendation: stock today and recommended, moves, need and links."""
+"""The recommendation's map as a matplotlib figure: stock, moves, need and links."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,106 +7,93 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from rdsens.analysis.findings.advice import Recommendation
-from rdsens.analysis.findings.charts import Geography, Position
-from rdsens.model import Floats
+from rdsens.analysis.findings.charts import ChartData
+from rdsens.report.charts.base_map import BORDER, COAST, FAULT, LAND, WATER, BaseMap, base_map
 from rdsens.report.charts.canvas import BLUE, GREEN, GREY, ORANGE, PINK, Chart, canvas
-from rdsens.report.charts.outline import Shape, coastline, within
-from rdsens.report.charts.places import Spot, name_places, stretch
-from rdsens.words import counted
+from rdsens.report.charts.outline import Shape
+from rdsens.report.charts.places import Spot, name_places
+from rdsens.report.charts.shown_plans import MOST_ARROWS, measure_of_all, shown_plans
 
-_MOST_MOVES, _MOST_SITES = 10, 500
-_FAULT = "#7A1F1F"
+_SIZE = (4.1, 3.9)  # inches, as is the margin
+_MARGIN = (0.35, 0.3)
+_LEGEND_HEIGHT = 0.7
+_LARGEST_NEED = 420  # square points, as is the next
+_LARGEST_STOCK = 260
 
 
-def stock_map(
-    answer: Recommendation, places: Geography, outline: list[Shape] | None
-) -> Chart | None:
-    longitudes = [lon for _, lon in (*places.depots.values(), *places.sites.values())]
-    east = (
-        max(longitudes) - min(longitudes)
-        > max(x % 360 for x in longitudes) - min(x % 360 for x in longitudes) + 1
-    )  # the places lie on both sides of the 180th meridian
-
-    def spot(position: Position) -> Spot:
-        return position[1] % 360 if east else position[1], position[0]
-
-    used = [row for row in answer.reserves if row.total or row.before]
-    depots = {
-        row.depot: spot(places.depots[row.depot]) for row in used if row.depot in places.depots
-    }
-    if not depots:
+def stock_map(answer: Recommendation, data: ChartData, outline: list[Shape] | None) -> Chart | None:
+    if data.geography is None:
         return None
-    needs = Counter({s: share for s, share in answer.site_need.items() if s in places.sites})
-    sites = {name: spot(places.sites[name]) for name, _ in needs.most_common(_MOST_SITES)}
-    spots = [*depots.values(), *sites.values()]
-    margin = max(0.14 * float(np.ptp(spots, axis=0).max()), 0.05)
-    low, high = np.min(spots, axis=0) - margin, np.max(spots, axis=0) + margin
-    shape = (high - low)[1] * stretch(spots) / (high - low)[0]
-    widen = max(shape / 1.15 - 1, 0) * (high - low)[0] / 2  # a tall country leaves room for names
-    low[0], high[0] = low[0] - widen, high[0] + widen
-    figure, (axes,) = canvas(0.7 + 4.1 * float(np.clip(shape, 0.4, 1.15)))
-    ground = list(within(coastline() if outline is None else outline, low, high))
-    _draw_ground(axes, ground)
-    if places.links:
-        ends = [(spot(start), spot(end)) for start, end in places.links]
-        width = 0.3 if places.faults else 0.7  # or the faults would be lost among them
-        axes.add_collection(LineCollection(ends, colors=GREY, linewidths=width, label="link"))
-    _draw_sources(axes, places, middle=(low[0] + high[0]) / 2)
-    _draw_sized(axes, sites, needs, 420 / max(needs.values(), default=1), "need", "o", ORANGE)
-    scale = 260 / max(max(row.total, row.before) for row in used)
-    _draw_sized(axes, depots, {r.depot: r.total for r in used}, scale, "recommended", "s", BLUE)
-    lanes = 0
-    if answer.moves_from == "current":
-        _draw_sized(axes, depots, {r.depot: r.before for r in used}, scale, "today", "s", None)
-        lanes = _draw_moves(axes, answer, depots)
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
-    axes.set_aspect(stretch(spots))
+    plans = shown_plans(answer)
+    measure = measure_of_all(plans, data.weights)
+    today = {depot: measure.at(plans.today, depot) for depot in plans.depots(measure)}
+    planned = {depot: measure.at(plans.recommended, depot) for depot in today}
+    base = base_map(
+        data.geography,
+        outline,
+        depots=[depot for depot in today if today[depot] or planned[depot]],
+        site_need=answer.site_need,
+        size=_SIZE,
+        margin=_MARGIN,
+    )
+    if base is None:
+        return None
+    figure, (axes,) = canvas(_SIZE[1] + _LEGEND_HEIGHT)
+    _draw_ground(axes, base)
+    _draw_lines(axes, base)
+    scale = _LARGEST_NEED / max(answer.site_need.values(), default=1)
+    _draw_sized(axes, base.sites, answer.site_need, scale, "need", colour=ORANGE)
+    scale = _LARGEST_STOCK / max(*today.values(), *planned.values())
+    name = "the option" if answer.keep else "recommended"
+    _draw_sized(axes, base.depots, planned, scale, name, colour=BLUE)
+    _draw_sized(axes, base.depots, today, scale, "today", colour=None)
+    shipments = measure.shipments(plans.recommended)
+    _draw_shipments(axes, base, shipments[:MOST_ARROWS])
+    axes.set(xlim=(base.low[0], base.high[0]), ylim=(base.low[1], base.high[1]))
+    axes.set(xticks=[], yticks=[], aspect=base.stretch)
     axes.spines[:].set(visible=True, color="#CCCCCC")
     legend = figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2)
     for handle in legend.legend_handles:
         getattr(handle, "set_sizes", len)([45])
-    largest = sorted(used, key=lambda row: -max(row.total, row.before))
-    named = {r.depot: depots[r.depot] for r in largest if r.depot in depots}
-    name_places(figure, axes, named | sites if len(spots) < 15 else named, spots)
+    places = [*base.depots.items(), *(base.sites.items() if base.names_sites else ())]
+    named = [(base.short_name(place), spot) for place, spot in places]
+    name_places(figure, axes, named, [spot for _, spot in places])
 
-    notes = ["Areas show each depot's stock and each site's expected need."]
-    if lanes > _MOST_MOVES:
-        notes.append(f"Arrows are the first {_MOST_MOVES} of {lanes:,} shipments.")
-    if missing := len(used) - len(depots) + len(answer.site_need) - len(sites):
-        notes.append(f"It leaves out {counted(missing, 'place')}.")
-    if places.too_many_links:
-        notes.append("The links are too many to draw.")
-    if places.junctions_guessed:
-        notes.append("Junctions are sketched between their neighbours.")
-    if outline is None and ground:
-        notes.append("Coastline: GSHHG.")
-    elif outline is not None and not ground:
-        notes.append("The outline lies elsewhere: check that it has longitude first.")
-    return Chart("map", "brief", " ".join(notes), figure)
+    notes = [f"Areas show each depot's stock {measure.name}, and each site's expected need."]
+    if len(shipments) > MOST_ARROWS:
+        notes.append(f"Arrows are the first {MOST_ARROWS} of {len(shipments):,} shipments.")
+    return Chart("map", "brief", " ".join([*notes, *base.notes]), figure)
 
 
-def _draw_ground(axes: Axes, shapes: list[Shape]) -> None:
-    land, lines = ([own.points for own in shapes if own.land == kind] for kind in (True, False))
-    style = {"linewidths": 0.5, "edgecolors": "#B5AFA0", "zorder": 0}
-    axes.add_collection(PolyCollection(land, facecolors="#F3F0E7", **style))  # type: ignore[arg-type]
-    axes.add_collection(LineCollection(lines, **style))  # type: ignore[arg-type]
+def _draw_ground(axes: Axes, base: BaseMap) -> None:
+    areas = [shape for shape in base.ground if shape.is_area]
+    lines = [shape.points for shape in base.ground if not shape.is_area]
+    axes.set_facecolor(WATER if base.has_sea else "white")
+    filled = PolyCollection(
+        [shape.points for shape in areas],
+        facecolors=[LAND if shape.kind == "land" else WATER for shape in areas],
+        edgecolors=COAST,
+        linewidths=0.4,
+        zorder=0,
+    )
+    axes.add_collection(filled)
+    axes.add_collection(LineCollection(lines, colors=BORDER, linewidths=0.6, zorder=0))
 
 
-def _draw_sources(axes: Axes, places: Geography, middle: float) -> None:
-    """`middle` is the map's longitude. Each line is drawn on that side of the 180th meridian."""
-
-    def near(line: list[Position]) -> Floats:
-        lat, lon = np.transpose(line)
-        lon = np.unwrap(lon, period=360)
-        return np.column_stack([lon - 360 * np.round((lon.mean() - middle) / 360), lat])
-
-    if places.zones:
-        style = {"colors": PINK, "linewidths": 0.7, "linestyles": ":", "zorder": 1}
-        axes.add_collection(LineCollection(list(map(near, places.zones)), label="zone", **style))  # type: ignore[arg-type]
-    if lines := [near(line) for line in places.faults if len(line) > 1]:
-        axes.add_collection(LineCollection(lines, colors=_FAULT, linewidths=1.1, label="fault"))
-    if points := [near(line)[0] for line in places.faults if len(line) == 1]:
-        axes.plot(*np.transpose(points), "*", color=_FAULT, markersize=4, label="source")
+def _draw_lines(axes: Axes, base: BaseMap) -> None:
+    link_width = 0.2 if base.faults else 0.7  # or the faults would be lost among them
+    for name, lines, colour, width, dashes in (
+        ("link", base.links, GREY, link_width, "-"),
+        ("zone", base.zones, PINK, 0.5, ":"),
+        ("fault", base.faults, FAULT, 0.9, "-"),
+    ):
+        if lines:
+            drawn = LineCollection(lines, colors=colour, linewidths=width, linestyles=dashes)
+            drawn.set(label=name, zorder=1)
+            axes.add_collection(drawn)
+    if base.point_sources:
+        across, up = np.concatenate(base.point_sources).T
+        axes.plot(across, up, "*", color=FAULT, markersize=4, label="source")
 
 
 def _draw_sized(
@@ -116,7 +102,7 @@ def _draw_sized(
     amounts: Mapping[str, float],
     scale: float,
     name: str,
-    marker: str,
+    *,
     colour: str | None,
 ) -> None:
     """With no colour, only the edge is drawn."""
@@ -126,7 +112,7 @@ def _draw_sized(
             across,
             up,
             np.maximum(areas, 4),
-            marker=marker,
+            marker="o" if colour == ORANGE else "s",
             facecolors=colour or "none",
             edgecolors="none" if colour else "black",
             alpha=0.35 if colour == ORANGE else 0.85,
@@ -135,20 +121,15 @@ def _draw_sized(
         )
 
 
-def _draw_moves(axes: Axes, answer: Recommendation, depots: dict[str, Spot]) -> int:
-    """Returns how many pairs of depots have any."""
-    lanes = Counter[tuple[str, str]]()
-    for move in answer.moves:
-        if move.from_ in depots and move.to in depots:
-            lanes[move.from_, move.to] += move.quantity
-    for (start, end), units in list(lanes.items())[:_MOST_MOVES]:
+def _draw_shipments(axes: Axes, base: BaseMap, shipments: list[tuple[str, str, float]]) -> None:
+    drawn = [own for own in shipments if own[0] in base.depots and own[1] in base.depots]
+    for start, end, size in drawn:
         arrow = {
             "arrowstyle": "-|>",
             "connectionstyle": "arc3,rad=0.15",
             "color": GREEN,
-            "linewidth": 0.6 + 1.8 * units / max(lanes.values()),
+            "linewidth": 0.6 + 1.8 * size / max(own[2] for own in drawn),
         }
-        axes.annotate("", depots[end], depots[start], arrowprops=arrow, zorder=3)
-    if lanes:
+        axes.annotate("", base.depots[end], base.depots[start], arrowprops=arrow, zorder=3)
+    if drawn:
         axes.plot([], [], color=GREEN, marker=">", markersize=5, label="move")
-    return len(lanes)

@@ -1,0 +1,144 @@
+"""The plans that a map can show, and how it measures their stock."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.moves import Step
+from rdsens.analysis.findings.waypoints import Waypoint
+from rdsens.words import number, percent
+
+MOST_ARROWS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class ShownPlan:
+    stock: Mapping[str, Mapping[str, int]]  # by depot and material
+    steps: list[Step]
+    waypoint: Waypoint | None = None  # None where an earlier release stored the advice
+
+    def total(self, material: str) -> int:
+        return sum(held.get(material, 0) for held in self.stock.values())
+
+
+@dataclass(frozen=True, eq=False)
+class ShownPlans:
+    """Two rows of plans, which meet only at the recommended one."""
+
+    answer: Recommendation
+    today: ShownPlan  # doing nothing
+    recommended: ShownPlan
+    by_steps: list[ShownPlan]  # from today's to the recommended
+    by_budget: list[ShownPlan]  # the smallest first
+
+    @property
+    def advised(self) -> ShownPlan:
+        return self.today if self.answer.keep else self.recommended
+
+    @property
+    def every(self) -> list[ShownPlan]:
+        return list(dict.fromkeys([*self.by_steps, *self.by_budget]))
+
+    @property
+    def materials(self) -> list[str]:
+        """Those that are held or needed."""
+        known = [name for row in self.answer.reserves[:1] for name in row.materials]
+        wanted = {name for plan in self.every for held in plan.stock.values() for name in held}
+        if self.answer.after:
+            wanted |= {row.material for row in self.answer.after.materials}
+        return [name for name in known if name in wanted]
+
+    def depots(self, measure: "StockMeasure") -> list[str]:
+        """Those that hold stock in any plan: the largest in the advice, or else today, first."""
+
+        def size(depot: str) -> tuple[float, float]:
+            sizes = [measure.at(plan, depot) for plan in (self.today, self.recommended)]
+            return max(sizes), sum(sizes)
+
+        used = dict.fromkeys(depot for plan in self.every for depot in plan.stock)
+        return sorted(used, key=size, reverse=True)
+
+
+@dataclass(frozen=True)
+class StockMeasure:
+    """One size for a heap of materials. Tents and soap are never added up by the unit."""
+
+    name: str  # completes "stock..."
+    per_unit: Mapping[str, float]  # by material
+    write: Callable[[float], str]
+
+    def of(self, units: Mapping[str, int]) -> float:
+        return sum(units.get(material, 0) * each for material, each in self.per_unit.items())
+
+    def at(self, plan: ShownPlan, depot: str) -> float:
+        return self.of(plan.stock.get(depot, {}))
+
+    def shipments(self, plan: ShownPlan) -> list[tuple[str, str, float]]:
+        """From, to and size, of those that carry any of what is measured. In the plan's order."""
+        return [
+            (step.from_[0], step.to, size)
+            for step in plan.steps
+            if step.from_ and step.to and (size := self.of(step.units))
+        ]
+
+
+def measure_of_one(material: str) -> StockMeasure:
+    return StockMeasure(f"of {material}", {material: 1}, number)
+
+
+def measure_of_all(plans: ShownPlans, weights: Mapping[str, float]) -> StockMeasure:
+    materials = plans.materials
+    if len(materials) == 1:
+        return measure_of_one(materials[0])
+    if plans.answer.has_weights and all(weights[material] for material in materials):
+        return StockMeasure("by weight", weights, _as_weight)
+    totals = {}
+    for material in materials:
+        held = (plan.total(material) for plan in (plans.recommended, *plans.every))
+        if total := next(filter(None, held), 0):
+            totals[material] = total
+    shares = {material: 1 / (total * len(totals)) for material, total in totals.items()}
+    return StockMeasure("as a share of each item's planned total, averaged", shares, percent)
+
+
+def _as_weight(weight: float) -> str:
+    return number(round(weight) if weight >= 100 else weight)
+
+
+def shown_plans(answer: Recommendation) -> ShownPlans:
+    if not any(waypoint.is_recommended for waypoint in answer.waypoints):
+        return _without_waypoints(answer)
+    plans = [(own, ShownPlan(own.stock, answer.steps_to(own), own)) for own in answer.waypoints]
+    recommended = next(plan for own, plan in plans if own.is_recommended)
+    on_the_way = [plan for own, plan in plans if own.control == "steps" and not own.is_recommended]
+    by_budget = [
+        recommended if own.is_recommended else plan for own, plan in plans if own.control != "steps"
+    ]
+    if recommended not in by_budget or not (answer.capped or answer.spend is not None):
+        # Its budget is no cap, and so is larger than any other.
+        by_budget = [*(plan for plan in by_budget if plan is not recommended), recommended]
+    by_steps = [*on_the_way, recommended]
+    return ShownPlans(answer, by_steps[0], recommended, by_steps=by_steps, by_budget=by_budget)
+
+
+def _without_waypoints(answer: Recommendation) -> ShownPlans:
+    """Today's stock is found by undoing the moves."""
+    stock = {row.depot: +Counter(row.materials) for row in answer.reserves if row.total}
+    before = defaultdict[str, Counter[str]](Counter)
+    lanes = defaultdict[tuple[str | None, str | None], Counter[str]](Counter)
+    if answer.has_stock_today:
+        before.update({depot: held.copy() for depot, held in stock.items()})
+        for move in answer.moves:
+            lanes[move.from_, move.to][move.material] += move.quantity
+            if move.from_:
+                before[move.from_][move.material] += move.quantity
+            if move.to:
+                before[move.to][move.material] -= move.quantity
+    steps = [
+        Step(from_=[source] if source else [], to=destination, units=units, gain_so_far=None)
+        for (source, destination), units in lanes.items()
+    ]
+    today = ShownPlan({depot: +held for depot, held in before.items()}, [])
+    recommended = ShownPlan(stock, steps)
+    return ShownPlans(answer, today, recommended, by_steps=[today, recommended], by_budget=[])

@@ -1,0 +1,37 @@
+"""Where a page may be written: over an earlier page, but over no other file."""
+
+from os import PathLike
+from pathlib import Path
+
+from rdsens.errors import RunError, bad_input
+from rdsens.results.destination import Destination
+from rdsens.results.location import destination_at
+
+_SIGNATURE = b'<meta name="generator" content="rdsens">'
+
+
+def page_destination(file: str | PathLike[str]) -> Destination:
+    """Refuses a place that cannot be looked at, or that holds anything but an earlier page."""
+    destination = destination_at(file)
+    try:
+        if destination.is_folder():
+            raise bad_input(destination, "this is a folder", "Name a file, such as report.html.")
+        old = destination.read() if destination.exists() else b""
+    except OSError as error:
+        what = f"cannot look here: {error.strerror or error}"
+        raise bad_input(destination, what, "Check the name and your access.") from None
+    if old and _SIGNATURE not in old:
+        raise bad_input(destination, "this exists, and is no rdsens report", "Choose another name.")
+    return destination
+
+
+def write_page(page: str, destination: Destination) -> Path | str:
+    """`page_destination` gives the destination. Returns its path, or its address in S3."""
+    try:
+        destination.write(lambda draft: draft.write_bytes(page.encode()))
+    except OSError as error:
+        raise RunError(
+            f"Cannot write to {destination}: {error.strerror or error}. The results are intact. "
+            "Mend that, or name another page with --html."
+        ) from error
+    return destination.location
