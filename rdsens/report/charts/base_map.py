@@ -6,7 +6,6 @@ sides of that meridian stay together.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os.path import commonprefix
 
 import numpy as np
 
@@ -47,10 +46,12 @@ class BaseMap:
     def short_name(self, place: str) -> str:
         """Without an ending that all places share, such as `, Madagascar`."""
         names = {*self.depots, *(self.sites if self.names_sites else ())}
-        shared = commonprefix([name[::-1] for name in names])[::-1]
-        if len(names) < 2 or ", " not in shared:
-            return place
-        return place.removesuffix(shared[shared.index(", ") :]) or place
+        parts = place.split(", ")
+        for count in range(1, len(parts)):
+            ending = ", " + ", ".join(parts[count:])
+            if len(names) > 1 and all(name.endswith(ending) for name in names):
+                return place.removesuffix(ending) or place
+        return place
 
 
 def base_map(

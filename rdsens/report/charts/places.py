@@ -1,6 +1,6 @@
 """What maps share: true proportions, and names that cover nothing."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from math import cos, radians
 from typing import NamedTuple
 
@@ -16,9 +16,12 @@ MOST_NAMES = 40
 
 # Where a name may lie: in one of these directions from its place, at one of these gaps.
 _TURNS = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_GAPS = np.array([0, 0.7, 1.5, 2.5, 3.7, 5])  # in lines of text, as are the next two
-_COST_OF_CROSSING = 2.5  # a leader passes through a name or a mark
-_COST_OF_COVERING = 1.5  # a name lies on a line or a site
+_GAPS = np.array([0, 0.7, 1.5, 2.5, 3.7, 5])  # in lines of text, as are the costs
+_COST_OF_CROSSING = 4.0  # a leader passes through a name or a mark
+_COST_OF_COVERING = 1.2  # a name lies on an arrow
+_COST_OF_NO_NAME = 100  # for the last name, and more for those before it
+_COST_OF_DOUBT = 1.2  # a name lies near another place's mark, and may be taken for its name
+_NEAR = 0.6  # lines
 _ALONG = np.linspace(0.15, 1, 12)[:, None, None]  # the points at which a leader is tested
 
 
@@ -43,46 +46,101 @@ def stretch(spots: Iterable[Spot]) -> float:
 
 def placed_names(
     wanted: Sequence[WantedName], *, marks: Floats, avoided: Floats, window: Floats, line: float
-) -> Iterator[PlacedName | None]:
-    """Each name in turn takes the nearest free room, or gets None if there is none.
+) -> list[PlacedName | None]:
+    """Where each name goes: None if there is no room for it. The first matter most.
 
     A box is (2, 2): its least corner, and its greatest. Names stay inside the box `window`, and off
     the boxes `marks`. They cover the (P, 2) points `avoided` only to save a long leader. `line` is
     the height of a line of text.
+
+    Each name in turn takes its cheapest free room. That depends on the order, so a few are tried.
     """
-    taken = marks
+    choices = [_choices(name, marks, avoided, window, line) for name in wanted]
+    spots = np.array([name.spot for name in wanted]).reshape(-1, 2)
+    distances = np.linalg.norm(spots[:, None] - spots, axis=2)
+    crowding = (line / (line + distances)).sum(axis=1).round(6)
+    keys = [np.arange(len(wanted)), -crowding, *spots.T, *-spots.T]
+    tried = (_in_turn(choices, np.argsort(key, kind="stable").tolist()) for key in keys)
+    _, placed = min(tried, key=lambda attempt: attempt[0])
+    return placed
+
+
+class _Choices(NamedTuple):
+    """The C places that one name could take."""
+
+    lows: Floats  # (C, 2) the corners of its box
+    highs: Floats
+    leaders: Floats  # (A, C, 2) points along the leader, up to the box
+    cost: Floats  # (C,) before other names are placed. Infinite where there is no room
+
+
+def _choices(
+    name: WantedName, marks: Floats, avoided: Floats, window: Floats, line: float
+) -> _Choices:
     gap = np.repeat(_GAPS, len(_TURNS))
-    direction = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_GAPS), 1))
+    direction = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_GAPS), 1)).round(6)
     on_square = direction / np.abs(direction).max(axis=1, keepdims=True)
-    for name in wanted:
-        spot = np.array(name.spot)
-        half = np.array(name.size) / 2
-        centres = spot + on_square * (name.reach + half + 1) + direction * line * gap[:, None]
-        lows = centres - half
-        highs = centres + half
-        is_free = ((lows >= window[0]) & (highs <= window[1])).all(axis=1)
-        is_free &= ~_overlap(lows, highs, taken)
-        if not is_free.any():
-            yield None
+    spot = np.array(name.spot)
+    half = np.array(name.size) / 2
+    centres = spot + on_square * (name.reach + half + 1) + direction * line * gap[:, None]
+    lows = centres - half
+    highs = centres + half
+    leaders = spot + _ALONG * (spot.clip(lows, highs) - spot)
+    others = _apart_from(spot, marks)
+    # All else being equal, a name reads best level with its place.
+    cost = gap + np.abs(direction[:, 1]) / 2
+    cost += _COST_OF_CROSSING * _cross(leaders, others)
+    cost += _COST_OF_COVERING * _overlap(lows, highs, _as_boxes(avoided))
+    cost += _COST_OF_DOUBT * _overlap(lows - _NEAR * line, highs + _NEAR * line, others)
+    is_inside = np.all((lows >= window[0]) & (highs <= window[1]), axis=1)
+    is_free = is_inside & ~_overlap(lows, highs, marks)
+    return _Choices(lows, highs, leaders, np.where(is_free, cost, np.inf))
+
+
+def _in_turn(choices: list[_Choices], order: list[int]) -> tuple[float, list[PlacedName | None]]:
+    """The whole cost, and the places."""
+    placed: list[PlacedName | None] = [None] * len(choices)
+    names = np.empty((0, 2, 2))
+    leaders = np.empty((0, 2, 2))
+    total = 0.0
+    for rank in order:
+        own = choices[rank]
+        crosses = _cross(own.leaders, names) | _overlap(own.lows, own.highs, leaders)
+        cost = own.cost + _COST_OF_CROSSING * crosses
+        cost[_overlap(own.lows, own.highs, names)] = np.inf
+        best = cost.argmin()
+        if np.isinf(cost[best]):
+            total += _COST_OF_NO_NAME * (len(choices) - rank)
             continue
-        nearest = spot.clip(lows, highs)
-        leaders = spot + _ALONG * (nearest - spot)
-        others = taken[~((taken[:, 0] <= spot) & (spot <= taken[:, 1])).all(axis=1)]
-        crosses = np.any([_overlap(points, points, others) for points in leaders], axis=0)
-        covers = _overlap(lows, highs, np.stack([avoided, avoided], axis=1))
-        # All else being equal, a name reads best level with its place.
-        cost = gap + _COST_OF_CROSSING * crosses + _COST_OF_COVERING * covers
-        cost += np.abs(direction[:, 1]).round(3) / 2
-        best = np.where(is_free, cost, np.inf).argmin()
-        taken = np.concatenate([taken, [[lows[best], highs[best]]]])
-        avoided = np.concatenate([avoided, leaders[:, best]])
-        yield PlacedName(tuple(centres[best].tolist()), tuple(nearest[best].tolist()))
+        total += cost[best]
+        box = np.array([own.lows[best], own.highs[best]])
+        names = np.concatenate([names, [box]])
+        leaders = np.concatenate([leaders, _as_boxes(own.leaders[:, best])])
+        placed[rank] = PlacedName(tuple(box.mean(axis=0)), tuple(own.leaders[-1, best]))
+    return total, placed
+
+
+def _as_boxes(points: Floats) -> Floats:
+    return np.stack([points, points], axis=1)
+
+
+def _cross(leaders: Floats, boxes: Floats) -> Bools:
+    points = leaders.reshape(-1, 2)
+    return np.asarray(_overlap(points, points, boxes).reshape(len(leaders), -1).any(axis=0))
+
+
+def _apart_from(spot: Floats, boxes: Floats) -> Floats:
+    holds_it = (boxes[:, 0] <= spot) & (spot <= boxes[:, 1])
+    return np.asarray(boxes[~np.all(holds_it, axis=1)])
 
 
 def _overlap(lows: Floats, highs: Floats, boxes: Floats) -> Bools:
     """For each pair of corners, whether its box overlaps any of the `boxes`."""
-    meets = (lows[:, None] < boxes[:, 1]) & (highs[:, None] > boxes[:, 0])
-    return np.asarray(meets.all(axis=2).any(axis=1))
+    across, up = (
+        (lows[:, axis, None] < boxes[:, 1, axis]) & (highs[:, axis, None] > boxes[:, 0, axis])
+        for axis in (0, 1)
+    )
+    return np.asarray(np.any(across & up, axis=1))
 
 
 def name_places(

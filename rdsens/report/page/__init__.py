@@ -2,9 +2,10 @@
 
     report        `write_html`: the terminal's blocks as sections, with charts among them
     first_screen  the advice, its board, and every sentence that leads
-    board         the controls, and the scene for each material and plan
-    figures       the three figures of a scene
-    map_svg       its map; `depot_bars` has the same as a table
+    board         a scene for each `view` of the materials and each plan, with its `controls`
+    figures       a scene's three figures, with `key_figure` and `effort_figure`
+    map_svg       its map, with `map_frame`, `map_marks` and `map_names`
+    depot_bars    its stock as a table
     slots         how the script swaps one scene for another
     document      the shell of any page, with page.html, screen.css, print.css and page.js
     markup        blocks and text as HTML

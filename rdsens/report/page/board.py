@@ -7,7 +7,9 @@ from rdsens.report.charts.shown_plans import ShownPlan, ShownPlans, shown_plans
 from rdsens.report.page.controls import controls_markup, controls_scene
 from rdsens.report.page.depot_bars import bars_markup, bars_scene
 from rdsens.report.page.figures import basis, key_figures
-from rdsens.report.page.map_svg import map_markup, map_scene, page_map
+from rdsens.report.page.map_frame import page_map
+from rdsens.report.page.map_marks import map_scene
+from rdsens.report.page.map_svg import map_markup
 from rdsens.report.page.markup import text
 from rdsens.report.page.slots import Scene, Slots, packed
 from rdsens.report.page.view import View, views_of
@@ -45,10 +47,11 @@ def board(answer: Recommendation, data: ChartData, outline: list[Shape] | None) 
             f'<p class="note">These are the largest {len(depots)} of {len(used):,} depots.</p>'
         )
     return (
-        f'<div id="board" data-advised="{advised}" '
+        f'<div id="board" class="{"mapped" if drawn else "unmapped"}" data-advised="{advised}" '
         f'data-recommended="{plans.every.index(plans.recommended)}" data-scenes="{packed(scenes)}">'
         f"{controls_markup(plans, views, slots)}\n"
-        f'<div class="status"><p role="status">{slots.element("span", "status")}</p>'
+        f'<div class="status"><p role="status">{slots.element("span", "status")} '
+        '<span class="when-exploring">The text above and below is still the advice.</span></p>'
         '<button id="back" class="when-exploring">Back to the advice</button></div>\n'
         f'{_figures_markup(plans, slots)}\n<div class="places">{places}</div></div>'
     )
@@ -73,7 +76,7 @@ def _figures_markup(plans: ShownPlans, slots: Slots) -> str:
         )
         cards.append(
             f'<div class="figure" aria-atomic="true" {slots.attribute("data-tone", "figure-tone")}>'
-            f"<p>{title}</p><p>{value} {change}</p><p>{against} {note}</p></div>"
+            f"<p>{title}</p><p>{value} {change}</p><p>{against}</p><p>{note}</p></div>"
         )
     note = f'<p class="note">{text(basis(plans))}</p>'
     return f'<div class="figures" aria-live="polite">{"".join(cards)}{note}</div>'

@@ -16,7 +16,9 @@ from rdsens.words import counted, number, percent
 
 
 def controls_scene(plans: ShownPlans, view: View, plan: ShownPlan) -> Scene:
-    material = f" For {view.material} alone." if view.material and len(plans.materials) > 1 else ""
+    material = (
+        f" Figures for {view.material}." if view.material and len(plans.materials) > 1 else ""
+    )
     settings = [_steps_setting(plans, plan)] * _has_steps(plans)
     settings += [_budget_setting(plans, plan)] * _has_budgets(plans)
     return {
@@ -80,7 +82,7 @@ def _steps_setting(plans: ShownPlans, plan: ShownPlan) -> str:
     if plan is plans.today:
         return "none"
     if plan is plans.recommended:
-        return f"all {count:,}" if count > 1 else "all"
+        return f"{count:,} of {count:,}" if count else "all"
     return f"the first {len(plan.steps):,} of {count:,}"
 
 
@@ -110,12 +112,12 @@ def _budget(plans: ShownPlans, setting: float) -> str:
 
 def _status(plans: ShownPlans, plan: ShownPlan) -> str:
     answer = plans.answer
+    count = len(plans.recommended.steps)
+    if plan is plans.advised and answer.keep:
+        return f"Shown: {doing_nothing(answer)}, as advised."
     if plan is plans.advised:
-        return (
-            f"Shown: {doing_nothing(answer)}, as advised."
-            if answer.keep
-            else "Shown: the recommended plan."
-        )
+        steps = f", in {steps_called(answer, count)}" if count else ""
+        return f"Shown: the whole recommended plan{steps}."
     if plan is plans.today:
         return f"Not the advice: {doing_nothing(answer)}, with no step made."
     if plan is plans.recommended:
@@ -123,8 +125,8 @@ def _status(plans: ShownPlans, plan: ShownPlan) -> str:
     if plan not in plans.by_steps:
         steps = f", with {counted(len(plan.steps), 'step')} of its own" if plan.steps else ""
         return f"Not the advice: the best plan for {_budget_setting(plans, plan)}{steps}."
-    first = f"the first {len(plan.steps):,} of {steps_called(answer, len(plans.recommended.steps))}"
-    share = plan.waypoint and plan.waypoint.gain_share
+    first = f"the first {len(plan.steps):,} of {steps_called(answer, count)}"
+    share = plan.waypoint.gain_share if plan.waypoint else None
     gain = f", for {percent(share)} of the gain" if share is not None else ""
     if share is not None and share < 0:
         gain = ", which do worse than none"

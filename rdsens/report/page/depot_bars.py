@@ -13,8 +13,10 @@ def bars_scene(depots: Sequence[str], plans: ShownPlans, view: View, plan: Shown
     held = [measure.at(plan, depot) for depot in depots]
     today = [measure.at(plans.today, depot) for depot in depots]
 
+    longest = max([*held, *today], default=0) or 1
+
     def widths(amounts: list[float]) -> list[str]:
-        return [f"{100 * amount / (view.most_stock or 1):.1f}%" for amount in amounts]
+        return [f"{100 * amount / longest:.1f}%" for amount in amounts]
 
     return {
         "bars-title": [f"Stock {measure.name}"],

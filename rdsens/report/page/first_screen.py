@@ -11,7 +11,7 @@ from rdsens.words import counted
 
 _LONG_DECISION = 200  # characters. A longer one is set smaller, to leave room for the board
 _LINE = 100  # characters, in print
-_MOST_LINES = 30  # that share the first printed page with the board, in type of the usual size
+_MOST_LINES = 36  # that share the first printed page with the board, in type of the usual size
 
 
 def advice_screen(

@@ -36,7 +36,7 @@ def views_of(plans: ShownPlans, data: ChartData) -> list[View]:
         for name in materials[:MOST_MATERIALS]
     )
     whole = measure_of_all(plans, data.weights)
-    return [_view(plans, f"All {len(materials):,} materials", None, whole, site_need), *each]
+    return [_view(plans, f"All materials ({len(materials):,})", None, whole, site_need), *each]
 
 
 def _view(
