@@ -36,12 +36,13 @@ FAULTS = """() => {
 
 
 @contextmanager
-def opened(file, width=1200):
+def opened(file, width=1200, *, height=900, scripts=True):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "install Chromium to run this test"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(viewport={"width": width, "height": 900})
+        viewport = {"width": width, "height": height}
+        page = browser.new_page(viewport=viewport, java_script_enabled=scripts)
         page.errors, page.requested = [], []
         page.on("console", lambda message: page.errors.append(message.text))
         page.on("pageerror", lambda error: page.errors.append(str(error)))

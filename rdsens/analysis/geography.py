@@ -104,7 +104,10 @@ def _known(names: tuple[str, ...], positions: Floats) -> dict[str, Position]:
 
 def _with_junctions(links: Links, at: Floats) -> Floats:
     """Each place with no position goes to the mean of its neighbours', the nearer counting more."""
-    free, at = np.isnan(at).any(axis=1), at.copy()
+    free = np.isnan(at).any(axis=1)
+    at = at.copy()
+    # Between 179 and -179 lies 180, and not 0.
+    at[:, 1] -= 360 * np.round((at[:, 1] - at[free.argmin(), 1]) / 360)
     here, there = np.r_[links.start, links.end], np.r_[links.end, links.start]
     pull = np.tile(1 / np.nan_to_num(links.distance, nan=1).clip(0.1), 2)
     for _ in range(200):

@@ -115,7 +115,9 @@ def _vulnerability_is_tried_at_its_ends(results):
 def _the_map_has_the_sources(results):
     with open(f"{results.path}/../page.html", encoding="utf-8") as file:
         page = file.read()
-    assert all(f">{label}</text>" in page for label in ("fault", "zone", "need", "held"))
+    assert all(f'<path class="{kind}" d="M' in page for kind in ("fault", "zone"))
+    assert all(f"</i>{label}</span>" in page for label in ("fault", "zone", "expected need"))
+    assert ">held</text>" in page
     assert "&lt;/script&gt;" in page
 
 

@@ -5,6 +5,7 @@ import re
 import subprocess
 import tomllib
 
+import numpy as np
 import pytest
 
 import rdsens
@@ -100,6 +101,8 @@ def test_a_map_across_the_180th_meridian_stays_in_one_piece(tmp_path):
     axes = rdsens.plots(results)["map"].axes[0]
     assert 177 < axes.get_xlim()[0] < axes.get_xlim()[1] < 183
     assert axes.collections[0].get_paths(), "Fiji's coast"
+    links = np.concatenate(axes.collections[2].get_segments())
+    assert ((links[:, 0] > 178) & (links[:, 0] < 182)).all(), "the junctions too"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -112,7 +115,7 @@ def test_an_outline_as_people_save_it(encoding, tmp_path):
     text = json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
     (tmp_path / "o.geojson").write_text(text, encoding=encoding)
     (shape,) = read_outline(tmp_path / "o.geojson")
-    assert shape.land and shape.points.tolist() == RING
+    assert shape.kind == "land" and shape.points.tolist() == RING
 
 
 @pytest.mark.parametrize(
@@ -141,22 +144,31 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
         assert re.search(r"2\.\d hours sooner.*64 disasters that they were not fitted to", printed)
         assert "clearly more than luck" in printed and not re.search(r"and \d+ other", printed)
         assert "a missing item counts as one that takes 14 days" in printed
-    for width in (360, 1200):
-        with opened(tmp_path / "page.html", width) as page:
+    results = rdsens.open_results(tmp_path / "out")
+    for width in (360, 1280):
+        with opened(tmp_path / "page.html", width, height=768) as page:
+            said = page.locator(".decision:visible, .first li:visible").all_inner_texts()
+            assert sorted(said) == sorted(rdsens.summarise(results)["first_screen"])
+            assert all(line in printed for line in said)
+            assert page.locator(".first .map").count() == (name != "tutorial")
+            named = page.locator(".map text.depot:visible").count()
+            assert named == page.locator(".map .dot").count()
+            board = page.locator("#board").bounding_box()
+            assert width == 360 or board["y"] + board["height"] <= 768
+            page.get_by_role("button", name="Open all").click()
             assert page.evaluate(FAULTS) == [] and page.errors == [] and len(page.requested) == 1
-            assert all(line in printed for line in page.locator(".first li").all_inner_texts())
-            assert page.locator(".first svg").count() == (1 if name == "tutorial" else 2)
             page.pdf(path=tmp_path / "page.pdf", format="Letter" if width == 360 else "A4")
         text = subprocess.check_output(["pdftotext", tmp_path / "page.pdf", "-"], text=True)
         first, second, *_ = map(sentences, text.split("\f"))
-        assert "covers each material" in first and second.startswith("What to stock")
+        assert "Why, and how sure" in first and second.startswith("What to stock")
 
     with opened(tmp_path / "page.html") as page:
         page.evaluate("window.print = () => {}")
+        page.locator(".orders summary").click()
         page.get_by_role("button", name="Print the order sheets").click()
         page.pdf(path=tmp_path / "orders.pdf", format="A4")
     text = subprocess.check_output(["pdftotext", tmp_path / "orders.pdf", "-"], text=True)
-    depots = rdsens.open_results(tmp_path / "out").orders.depot.unique()
+    depots = results.orders.depot.unique()
     sheets = [sentences(each) for each in text.split("\f") if ": orders, from" in each]
     assert "what to do" not in text and len(sheets) == len(depots)
     assert all(f"{depot}: orders" in sheet for depot, sheet in zip(depots, sheets, strict=True))

@@ -67,6 +67,8 @@ def test_a_baseline_that_delivers_nothing_has_a_page(tmp_path):
 @pytest.mark.parametrize("width", [1200, 360])
 def test_in_chromium(analysed, width):
     with opened(analysed[1], width) as page:
+        assert page.locator("figure svg:visible").count() == 0
+        page.get_by_role("button", name="Open all").click()
         assert page.locator("figure svg:visible").count() >= 15
         assert page.evaluate(FAULTS) == [] and page.locator("b").count() == 0
         assert page.locator("td:visible", has_text=NAME).first.inner_text() == NAME
@@ -87,6 +89,7 @@ def test_madagascar_in_chromium(tmp_path):
     file = rdsens.write_html(results, tmp_path / "page.html")
     for width in (1200, 360):
         with opened(file, width) as page:
+            page.get_by_role("button", name="Open all").click()
             assert "Latitude" in page.locator("#plan-weighted svg").text_content()
             assert page.evaluate(FAULTS) == [] and page.errors == []
 

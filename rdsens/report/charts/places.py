@@ -20,8 +20,8 @@ _GAPS = np.array([0, 0.7, 1.5, 2.5, 3.7, 5])  # in lines of text, as are the cos
 _COST_OF_CROSSING = 4.0  # a leader passes through a name or a mark
 _COST_OF_COVERING = 1.2  # a name lies on an arrow
 _COST_OF_NO_NAME = 100  # for the last name, and more for those before it
-_COST_OF_DOUBT = 1.2  # a name lies near another place's mark, and may be taken for its name
-_NEAR = 0.6  # lines
+_COST_OF_DOUBT = 2.2  # a name lies near another place's mark, and may be taken for its name
+_NEAR = 0.5  # lines
 _ALONG = np.linspace(0.15, 1, 12)[:, None, None]  # the points at which a leader is tested
 
 

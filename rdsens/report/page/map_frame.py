@@ -21,6 +21,7 @@ WIDTH = 800
 HEIGHT = 450
 PHONE_WIDTH = 336  # of the map, on a screen of 360
 
+_LEAST_WIDTH = 380  # that a phone shows, so that there is room for names beside a tall country
 _MARGIN = (60, 22)  # around the places, for their names
 _SIDE = 24  # of the largest square, today or as recommended
 _ROOMY = 25  # depots. Among more, the squares are smaller
@@ -40,7 +41,7 @@ class PageMap:
     def narrow_width(self) -> float:
         """Of the part that a narrow screen shows."""
         across = [spot[0] for spot in (*self.depots.values(), *self.sites.values())]
-        return float(np.clip(round(np.ptp(across)) + 2 * _MARGIN[0], PHONE_WIDTH, WIDTH))
+        return float(np.clip(round(np.ptp(across)) + 2 * _MARGIN[0], _LEAST_WIDTH, WIDTH))
 
     @property
     def narrow_zoom(self) -> float:

@@ -29,6 +29,7 @@ _MOST_SCALED_DEGREES = 30  # of latitude. A taller map has no one scale
 class Lettering:
     leaders: str  # these go under the marks
     texts: str
+    names_every_depot: bool
 
 
 def letterings(drawn: PageMap, plans: ShownPlans, view: View) -> tuple[Lettering, Lettering]:
@@ -60,7 +61,8 @@ def _lettering(
     if base.names_sites:
         sites = _without_depots(drawn.sites, drawn.depots)
         places += [("site", name, spot, zoom * NEED_RADIUS / 2) for name, spot in sites.items()]
-    places = places[:MOST_NAMES]
+    if len(places) > MOST_NAMES:  # they cannot all be named, and fewer are easier to read
+        places = places[: MOST_NAMES // 2]
     labels = [_shortened(base.short_name(name)) for _, name, _, _ in places]
     wanted = [
         WantedName((spot[0], spot[1]), (font * (_ems(label) + 0.4), font * _LINE), own)
@@ -86,7 +88,9 @@ def _lettering(
         if kind == "depot" or np.abs(place.nearest - spot).max() > own + font / 2:
             across, down = place.nearest
             leaders.append(f"M{spot[0]:.0f} {spot[1]:.0f}L{across:.0f} {down:.0f}")
+    named = sum(place is not None for place in placed[: len(drawn.depots)])
     return Lettering(
+        names_every_depot=named == len(drawn.depots),
         leaders=f'<path class="leader" d="{"".join(leaders)}"/>',
         texts=f'<g font-size="{font:.1f}">{"".join(texts)}</g>',
     )

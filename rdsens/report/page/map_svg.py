@@ -37,6 +37,9 @@ def map_markup(drawn: PageMap, plans: ShownPlans, view: View, slots: Slots) -> s
         *(_at(spot, _depot(slots), name) for name, spot in drawn.depots.items()),
         f'<g class="on-wide">{wide.texts}</g><g class="on-narrow">{narrow.texts}</g>',
     ]
+    notes = base.notes
+    if not (wide.names_every_depot and narrow.names_every_depot):
+        notes = ["The largest depots are named, where there is room.", *notes]
     style = (
         f"--narrow:{drawn.narrow_width / HEIGHT:.4f};--narrow-zoom:{drawn.narrow_zoom:.2f};"
         f"--land:{LAND};--water:{WATER};--coast:{COAST};--border:{BORDER};--fault:{FAULT}"
@@ -46,7 +49,7 @@ def map_markup(drawn: PageMap, plans: ShownPlans, view: View, slots: Slots) -> s
         'preserveAspectRatio="xMidYMid slice" aria-label="A map of stock, shipments and need. '
         f'The table of stock by depot follows.">{"".join(layers)}</svg>'
         f'<figcaption><p class="legend">{"".join(_legend(drawn, plans))}</p>'
-        f"<p>{slots.element('span', 'map-note')} {text(' '.join(base.notes))}</p>"
+        f"<p>{slots.element('span', 'map-note')} {text(' '.join(notes))}</p>"
         "</figcaption></figure>"
     )
 
