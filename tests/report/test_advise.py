@@ -9,8 +9,12 @@ import numpy as np
 import pytest
 
 import rdsens
+from rdsens.analysis import answers
+from rdsens.analysis.findings.advice import Recommendation
 from rdsens.commands import advise
 from rdsens.report.charts.outline import read_outline
+from rdsens.report.charts.shown_plans import shown_plans
+from rdsens.report.page.figures import key_figures
 from tests.browser import FAULTS, opened
 from tests.helpers import ROOT, madagascar, run, sentences
 
@@ -81,6 +85,22 @@ def test_it_goes_on_from_what_is_stored(tmp_path, monkeypatch):
 )
 def test_bad_flags_are_refused_before_any_work(flags, tmp_path):
     assert advised(ROADS, tmp_path, *flags).exit_code == 2 and not list(tmp_path.iterdir())
+
+
+def test_the_pages_figures_are_those_of_its_sentences(roads):
+    advice = answers.load(rdsens.open_results(roads[0] / "out"), Recommendation)
+    said = " ".join(advice.findings)
+    plans = shown_plans(advice)
+    for material in ("Tents", "Water kits"):
+        people = key_figures(plans, plans.advised, material)[0]
+        today = people.against.removeprefix("Today: ")
+        assert f"{people.value} people with {material} (today {today})" in said
+    _, hours, effort = key_figures(plans, plans.advised, None)
+    assert (
+        f"{hours.change} ({hours.against.removeprefix('Today: ')} to {hours.value} hours)" in said
+    )
+    ((new, old),) = re.findall(r"Running cost per scenario: (\S+) \(today: (\S+)\)", effort.note)
+    assert f"from {old} to {new} per scenario" in said
 
 
 def test_the_map_has_each_place_where_it_lies(roads, tmp_path):

@@ -66,6 +66,13 @@ def test_the_page_is_the_same_each_time_and_bears_its_runs_mark(coasts, tmp_path
     assert f'"rdsens">\n<meta name="rdsens-run" content="{run_mark(results)}">'.encode() in page
 
 
+def test_no_id_of_the_first_screen_comes_twice(coasts):
+    first = coasts.read_text(encoding="utf-8").split("</section>")[0]
+    ids = re.findall(r' id="([^"]*)"', first)
+    assert {"material", "steps", "budget", "warnings"} <= set(ids)
+    assert len(ids) == len(set(ids))
+
+
 def test_what_is_late_is_not_reached_in_time(tmp_path):
     """Only the north coast is within 3 hours of any depot. It gets 60 of the 100 Tents."""
     study = two_coasts(deadline=3)

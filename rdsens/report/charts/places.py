@@ -20,7 +20,7 @@ _GAPS = np.array([0, 0.7, 1.5, 2.5, 3.7, 5])  # in lines of text, as are the cos
 _COST_OF_CROSSING = 4.0  # a leader passes through a name or a mark
 _COST_OF_COVERING = 1.2  # a name lies on an arrow
 _COST_OF_NO_NAME = 100  # for the last name, and more for those before it
-_COST_OF_DOUBT = 2.2  # a name lies near another place's mark, and may be taken for its name
+_COST_OF_DOUBT = 1.8  # a name lies near another place's mark, and may be taken for its name
 _NEAR = 0.5  # lines
 _ALONG = np.linspace(0.15, 1, 12)[:, None, None]  # the points at which a leader is tested
 
@@ -35,7 +35,7 @@ class WantedName(NamedTuple):
 
 class PlacedName(NamedTuple):
     centre: Spot
-    nearest: Spot  # to its place. The leader ends there
+    edge: Spot  # where its leader ends
 
 
 def stretch(spots: Iterable[Spot]) -> float:
@@ -68,6 +68,7 @@ def placed_names(
 class _Choices(NamedTuple):
     """The C places that one name could take."""
 
+    spot: Floats  # (2,)
     lows: Floats  # (C, 2) the corners of its box
     highs: Floats
     leaders: Floats  # (A, C, 2) points along the leader, up to the box
@@ -85,28 +86,34 @@ def _choices(
     centres = spot + on_square * (name.reach + half + 1) + direction * line * gap[:, None]
     lows = centres - half
     highs = centres + half
-    leaders = spot + _ALONG * (spot.clip(lows, highs) - spot)
+    ends = spot.clip(lows, highs)
+    # A leader to a corner could as well be that of the name above or below.
+    is_beside = ends[:, 0] != spot[0]
+    ends[is_beside, 1] = centres[is_beside, 1]
+    leaders = spot + _ALONG * (ends - spot)
     others = _apart_from(spot, marks)
     # All else being equal, a name reads best level with its place.
-    cost = gap + np.abs(direction[:, 1]) / 2
+    cost = gap + np.abs(direction[:, 1])
     cost += _COST_OF_CROSSING * _cross(leaders, others)
     cost += _COST_OF_COVERING * _overlap(lows, highs, _as_boxes(avoided))
     cost += _COST_OF_DOUBT * _overlap(lows - _NEAR * line, highs + _NEAR * line, others)
     is_inside = np.all((lows >= window[0]) & (highs <= window[1]), axis=1)
     is_free = is_inside & ~_overlap(lows, highs, marks)
-    return _Choices(lows, highs, leaders, np.where(is_free, cost, np.inf))
+    return _Choices(spot, lows, highs, leaders, np.where(is_free, cost, np.inf))
 
 
 def _in_turn(choices: list[_Choices], order: list[int]) -> tuple[float, list[PlacedName | None]]:
     """The whole cost, and the places."""
     placed: list[PlacedName | None] = [None] * len(choices)
     names = np.empty((0, 2, 2))
-    leaders = np.empty((0, 2, 2))
+    leaders = np.empty((0, 2, 2))  # the two ends of each
+    points = np.empty((0, 2))  # along them
     total = 0.0
     for rank in order:
         own = choices[rank]
-        crosses = _cross(own.leaders, names) | _overlap(own.lows, own.highs, leaders)
+        crosses = _cross(own.leaders, names) | _overlap(own.lows, own.highs, _as_boxes(points))
         cost = own.cost + _COST_OF_CROSSING * crosses
+        cost += _COST_OF_CROSSING * _intersect(own.spot, own.leaders[-1], leaders)
         cost[_overlap(own.lows, own.highs, names)] = np.inf
         best = cost.argmin()
         if np.isinf(cost[best]):
@@ -115,7 +122,8 @@ def _in_turn(choices: list[_Choices], order: list[int]) -> tuple[float, list[Pla
         total += cost[best]
         box = np.array([own.lows[best], own.highs[best]])
         names = np.concatenate([names, [box]])
-        leaders = np.concatenate([leaders, _as_boxes(own.leaders[:, best])])
+        leaders = np.concatenate([leaders, [[own.spot, own.leaders[-1, best]]]])
+        points = np.concatenate([points, own.leaders[:, best]])
         placed[rank] = PlacedName(tuple(box.mean(axis=0)), tuple(own.leaders[-1, best]))
     return total, placed
 
@@ -127,6 +135,25 @@ def _as_boxes(points: Floats) -> Floats:
 def _cross(leaders: Floats, boxes: Floats) -> Bools:
     points = leaders.reshape(-1, 2)
     return np.asarray(_overlap(points, points, boxes).reshape(len(leaders), -1).any(axis=0))
+
+
+def _intersect(start: Floats, ends: Floats, lines: Floats) -> Bools:
+    """For each end, whether the line to it crosses any of the (L, 2, 2) `lines`.
+
+    Two lines cross if each has the ends of the other on opposite sides.
+    """
+
+    def side(tail: Floats, head: Floats, point: Floats) -> Floats:
+        along = head - tail
+        off = point - tail
+        return np.sign(along[..., 0] * off[..., 1] - along[..., 1] * off[..., 0])
+
+    end = ends[:, None]
+    first = lines[:, 0]
+    last = lines[:, 1]
+    splits_theirs = side(start, end, first) * side(start, end, last) < 0
+    splits_ours = side(first, last, start) * side(first, last, end) < 0
+    return np.asarray(np.any(splits_theirs & splits_ours, axis=1))
 
 
 def _apart_from(spot: Floats, boxes: Floats) -> Floats:
@@ -172,5 +199,5 @@ def name_places(
             note.remove()
             continue
         note.xyann = tuple(np.subtract(place.centre, name_at.spot) / points)
-        end = tuple(np.subtract(place.nearest, name_at.spot) / points)
+        end = tuple(np.subtract(place.edge, name_at.spot) / points)
         axes.annotate("", note.xy, end, textcoords="offset points", arrowprops=leader)

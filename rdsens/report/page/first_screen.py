@@ -45,7 +45,7 @@ def advice_screen(
         '<p class="when-exploring reminder">All that follows is of the advice, not of the plan '
         "chosen above.</p>"
     )
-    left = _part("steps", _steps_title(answer), markup(steps))
+    left = _part("first-steps", _steps_title(answer), markup(steps))
     left += _part("warnings", "Before you act", bullets(warnings))
     right = _part("reasons", "Why, and how sure", bullets(reasons))
     parts.append(f'<div class="case"><div>{left}</div><div>{right}</div></div>')

@@ -85,8 +85,8 @@ def _lettering(
         across, down = place.centre
         texts.append(f'<text class="{kind}" x="{across:.1f}" y="{down:.1f}">{text(label)}</text>')
         # A site's circle would not hide the leader, so it has one only if its name is far off.
-        if kind == "depot" or np.abs(place.nearest - spot).max() > own + font / 2:
-            across, down = place.nearest
+        if kind == "depot" or np.abs(place.edge - spot).max() > own + font:
+            across, down = place.edge
             leaders.append(f"M{spot[0]:.0f} {spot[1]:.0f}L{across:.0f} {down:.0f}")
     named = sum(place is not None for place in placed[: len(drawn.depots)])
     return Lettering(
