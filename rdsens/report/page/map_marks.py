@@ -26,10 +26,9 @@ def map_scene(drawn: PageMap, plans: ShownPlans, view: View, plan: ShownPlan) ->
     unused = [""] * (MOST_ARROWS - len(arrows))
     notes = [f"Squares show stock {view.measure.name}."]
     if len(shipments) > len(arrows):
-        which = "the first" if len(arrows) == MOST_ARROWS else "only"
-        if plan not in plans.by_steps and len(arrows) == MOST_ARROWS:
-            which = "the heaviest" if view.material is None else "only"
-        notes.append(f"Arrows are {which} {len(arrows)} of {counted(len(shipments), 'shipment')}.")
+        # Only the recommended plan's steps are ranked by their gain.
+        first = "the first " if plan in plans.by_steps and len(arrows) == MOST_ARROWS else ""
+        notes.append(f"Arrows show {first}{len(arrows)} of {counted(len(shipments), 'shipment')}.")
     most_need = max(view.site_need.values(), default=1)
     needs = (view.site_need.get(site, 0) / most_need for site in drawn.sites)
     return {

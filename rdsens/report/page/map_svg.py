@@ -75,9 +75,9 @@ def _ground(base: BaseMap) -> Iterator[str]:
     for shape in base.ground:
         yield f'<path class="{shape.kind}" d="{_path(base, [shape.points])}"/>'
     for kind, lines in _lines(base).items():
-        # Links would otherwise hide the faults, and a dense net of them the shipments.
-        is_faint = kind == "link" and (base.faults or len(lines) > _MANY_LINKS)
-        yield f'<path class="{kind}{" faint" * bool(is_faint)}" d="{_path(base, lines)}"/>'
+        # A dense net of links would hide the shipments and the faults.
+        is_faint = kind == "link" and len(lines) > _MANY_LINKS
+        yield f'<path class="{kind}{" faint" * is_faint}" d="{_path(base, lines)}"/>'
 
 
 def _lines(base: BaseMap) -> dict[str, list[Floats]]:
