@@ -46,6 +46,7 @@ def board(answer: Recommendation, data: ChartData, outline: list[Shape] | None) 
         places += (
             f'<p class="note">These are the largest {len(depots)} of {len(used):,} depots.</p>'
         )
+    figures = _figures_markup(plans, slots, count=len(scenes[0][advised]["figure-value"]))
     return (
         f'<div id="board" class="{"mapped" if drawn else "unmapped"}" data-advised="{advised}" '
         f'data-recommended="{plans.every.index(plans.recommended)}" data-scenes="{packed(scenes)}">'
@@ -53,7 +54,7 @@ def board(answer: Recommendation, data: ChartData, outline: list[Shape] | None) 
         f'<div class="status"><p role="status">{slots.element("span", "status")} '
         '<span class="when-exploring">The text above and below is still the advice.</span></p>'
         '<button id="back" class="when-exploring">Back to the advice</button></div>\n'
-        f'{_figures_markup(plans, slots)}\n<div class="places">{places}</div></div>'
+        f'{figures}\n<div class="places">{places}</div></div>'
     )
 
 
@@ -66,11 +67,11 @@ def _figures_scene(plans: ShownPlans, view: View, plan: ShownPlan) -> Scene:
     }
 
 
-def _figures_markup(plans: ShownPlans, slots: Slots) -> str:
-    if plans.recommended.waypoint is None:
+def _figures_markup(plans: ShownPlans, slots: Slots, count: int) -> str:
+    if not count:
         return ""
     cards = []
-    for _ in key_figures(plans, plans.advised, None):
+    for _ in range(count):
         title, value, change, against, note = (
             slots.element("span", f"figure-{part}", kind=part) for part in _FIGURE_PARTS
         )
