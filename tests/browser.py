@@ -17,7 +17,7 @@ FAULTS = """() => {
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   for (const chart of [...document.querySelectorAll("figure svg")].filter(shown)) {
     const frame = chart.getBoundingClientRect();
-    const texts = [...chart.querySelectorAll("text")];
+    const texts = [...chart.querySelectorAll("text")].filter(shown);
     texts.forEach((text, n) => {
       const a = text.getBoundingClientRect(), name = text.textContent;
       const out = Math.max(frame.left - a.left, a.right - frame.right,
@@ -36,12 +36,13 @@ FAULTS = """() => {
 
 
 @contextmanager
-def opened(file, width=1200):
+def opened(file, width=1200, *, height=900, scripts=True):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "install Chromium to run this test"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(viewport={"width": width, "height": 900})
+        viewport = {"width": width, "height": height}
+        page = browser.new_page(viewport=viewport, java_script_enabled=scripts)
         page.errors, page.requested = [], []
         page.on("console", lambda message: page.errors.append(message.text))
         page.on("pageerror", lambda error: page.errors.append(str(error)))
