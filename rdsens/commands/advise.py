@@ -16,9 +16,11 @@ from rdsens.commands.recommend import run_recommend
 from rdsens.commands.sensitivity import run_sensitivity
 from rdsens.execution.runner import Runner
 from rdsens.execution.sweep import continuing, run_sweep, sweep_folder
+from rdsens.paths import readable
 from rdsens.report.charts.outline import read_outline
-from rdsens.report.page import page_destination, write_html
-from rdsens.results.parts import slug
+from rdsens.report.page import own_page, page_destination, write_html
+from rdsens.report.run_mark import run_mark
+from rdsens.results.naming import run_name
 from rdsens.results.reader import Results
 from rdsens.results.writer import exclusive
 from rdsens.study import Study
@@ -53,9 +55,10 @@ def advise(
     progress: bool = False,
     set: Stated = None,
 ) -> Results:
-    """Run `sweep`, `recommend` and `sensitivity`, and write the page `html`, NAME.html by default.
+    """Run `sweep`, `recommend` and `sensitivity`, and write the page `html`.
 
-    The arguments are theirs. Called again, it goes on from what is stored.
+    The arguments are theirs. Called again, it goes on from what is stored. Left out, the page is
+    NAME.html or, where that is the page of another study or other flags, NAME-2.html and so on.
     """
     runner = Runner(workers, address, use_ray, progress)
     study = as_study(study, seed=seed, method=method, set=set)
@@ -71,8 +74,7 @@ def advise(
         move_spend=move_spend,
         shipments=shipments,
     ).checked(study)
-    html = f"{slug(study.name)}.html" if html is None else html
-    page = page_destination(html)
+    page_destination(f"{run_name(study)}.html" if html is None else html)
     if outline is not None:
         read_outline(outline)
     folder = sweep_folder(study, out)
@@ -86,7 +88,8 @@ def advise(
         with exclusive(folder):
             _bring_up_to_date(results, request, family, runner)
         runner.display.begin("Drawing the page")
-        write_html(results, html, outline=outline)
+        html = own_page(run_name(study), run_mark(results)) if html is None else html
+        page = readable(write_html(results, html, outline=outline))
     runner.display.tell(f"The page is {page}, and the tables are in {results.path}.")
     return results
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.ranges import Range, Ranges
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows
 from rdsens.report.sentences.phrases import paragraph, series
-from rdsens.solvers.placement.ranges.by_cuts import NEAR_ENOUGH
 from rdsens.solvers.placement.ranges.find import SLACK
 from rdsens.words import counted, listing, percent
 
 _FIRM = 0.5  # of a recommended figure: a depot that must hold so much cannot be left out
+_SHOWN_DOUBT = 0.05  # of a material's total. The `ranges` table has any that is less
 _MOST_NAMED = 3
 _MOST_ROWS = 20
 
@@ -62,7 +62,7 @@ def _span(low: int, high: int) -> str:
 
 def _doubt(row: Range, totals: Counter[str]) -> str | None:
     doubt = max(row.low - row.low_bound, row.high_bound - row.high)
-    is_known = doubt <= NEAR_ENOUGH * totals[row.material]
+    is_known = doubt <= _SHOWN_DOUBT * totals[row.material]
     return None if is_known else _span(row.low_bound, row.high_bound)
 
 
@@ -75,7 +75,7 @@ def _method(ranges: Ranges, *, has_doubt: bool) -> str:
         f"placement changes, and within your limits. {totals}.",
         ""
         if ranges.in_whole_units
-        else "No closed depot opens, and other stock may be in fractions.",
+        else "The ends are found in fractions of a unit, without opening a depot, and may lie a little further out.",
         "Where the search stopped early, the range may reach as far as the last column."
         if has_doubt
         else "",

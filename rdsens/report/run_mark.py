@@ -1,9 +1,13 @@
 """What tells one run's page from another's."""
 
-from hashlib import sha256
+import json
+from hashlib import blake2b
 
 from rdsens.results.reader import Results
 
 
 def run_mark(results: Results) -> str:
-    return sha256(results.study.name.encode()).hexdigest()
+    """The same for the same study and flags, in whichever folder: their pages say the same."""
+    advice = results.answer("recommend") or {}
+    run = [results.fingerprints, advice.get("asked"), advice.get("family")]
+    return blake2b(json.dumps(run, sort_keys=True).encode(), digest_size=8).hexdigest()

@@ -14,8 +14,8 @@
 Python words every sentence and figure. The script only chooses among them.
 """
 
-from rdsens.report.page.destination import page_destination, write_page
+from rdsens.report.page.destination import own_page, page_destination, write_page
 from rdsens.report.page.document import blocks_page
 from rdsens.report.page.report import write_html
 
-__all__ = ["blocks_page", "page_destination", "write_html", "write_page"]
+__all__ = ["blocks_page", "own_page", "page_destination", "write_html", "write_page"]

@@ -1,5 +1,7 @@
 """Where a page may be written: over an earlier page, but over no other file."""
 
+from contextlib import suppress
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 
@@ -23,6 +25,17 @@ def page_destination(file: str | PathLike[str]) -> Destination:
     if old and _SIGNATURE not in old:
         raise bad_input(destination, "this exists, and is no rdsens report", "Choose another name.")
     return destination
+
+
+def own_page(name: str, run: str) -> str:
+    """NAME.html or, where that is another run's, NAME-2.html and so on. `run` is a `run_mark`."""
+    mark = f'<meta name="rdsens-run" content="{run}">'.encode()
+    for file in chain([f"{name}.html"], (f"{name}-{number}.html" for number in count(2))):
+        destination = destination_at(file)
+        with suppress(IsADirectoryError, PermissionError):  # someone else's
+            if not destination.exists() or mark in destination.read():
+                break
+    return file
 
 
 def write_page(page: str, destination: Destination) -> Path | str:

@@ -9,7 +9,8 @@ from rdsens.words import harmless
 
 # Only ours, never a name.
 _CODE = re.compile(
-    r"`(rdsens [\w -]+|--json|candidates|coverage|marginal|moves|response|sensitivity)`"
+    r"`(rdsens [\w -]+|--json|candidates|coverage|information|marginal|moves|ranges|"
+    r"response|sensitivity)`"
 )
 _PHONE_WIDTH = 42  # characters
 

@@ -80,7 +80,7 @@ class Decomposition:
         second = second_stage(self.program, stock)
         self.learnt = self.master.add(second.cuts)
         value = first + second.value
-        moving = (np.abs(stock - self.program.limits.origin) * self.moving_price).sum()
+        moving = self.program.price_of_moving(decisions, self.moving_price)
         return Point(
             stock=stock,
             opened=decisions.opened,

@@ -46,7 +46,7 @@ def place(
         return _solve(program.with_totals(limits.most), start, effort)
     if not program.model.surcharge.any():  # then shares cost nothing, and one solve is exact
         return _solve(program, start, effort)
-    if near is not None and _more_never_hurts(program):
+    if near is not None and _all_is_of_use(program):
         fullest = program.with_totals(limits.most)
         is_full = (np.ceil(near.sum(axis=0)) >= limits.most).all()
         if is_full and (full := nearest_allowed(fullest.limits, near)) is not None:
@@ -74,13 +74,16 @@ def _solve(
     return Placement(stock, gap_of(program, stock, bound))
 
 
-def _more_never_hurts(program: Program) -> bool:
-    """Where stock is free and competes for nothing, the largest totals are among the best."""
+def _all_is_of_use(program: Program) -> bool:
+    """Where stock is free, scarce and competes for nothing, the largest totals are the best."""
     limits = program.limits
     prices = program.model.stock_prices()._replace(move_cost=0)  # what is bought need not move
     is_free = not (program.model.weights[COST] and any(map(np.any, prices)))
     has_room = (limits.capacity >= UNLIMITED).all() and not limits.chooses_depots
-    return bool(is_free and has_room and limits.spend == np.inf and limits.move is None)
+    is_scarce = (limits.most <= np.maximum(program.survey.useful.max(axis=0), limits.least)).all()
+    return bool(
+        is_free and is_scarce and has_room and limits.spend == np.inf and limits.move is None
+    )
 
 
 def objective(program: Program, stock: Ints) -> float:

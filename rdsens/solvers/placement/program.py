@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.solvers.highs import Goal
 from rdsens.solvers.placement.batch import Block, Scenarios
 from rdsens.solvers.placement.limits import Limits
@@ -61,7 +61,8 @@ class Program:
         units = Decisions(held=lot, opened=1, bought=lot, taken=lot, move_cost=money_unit)
         money = Goal.of(columns, map(np.multiply, self.model.stock_prices(), units))
         moving = Goal.of(
-            [columns.held, columns.taken], [moving_price * lot, 2 * moving_price * lot]
+            [columns.held, columns.taken, columns.bought],
+            [moving_price * lot, 2 * moving_price * lot, self._buying_price(moving_price) * lot],
         )
         return Goal.total([money * float(self.model.weights[COST]), moving])
 
@@ -74,9 +75,28 @@ class Program:
         limits = self.limits
         most_moved = limits.origin.sum(axis=0) + np.minimum(limits.most, limits.ceiling.sum(axis=0))
         most_moved -= 2 * limits.fixed.sum(axis=0)  # counted in both, and it cannot move
+        may_buy = np.minimum(limits.most, limits.ceiling.sum(axis=0)) - limits.today
+        most_moved += self._buying_counts * np.maximum(may_buy, 0)
         batch = self.scenarios.blocks[0].batch
         preference = 1 - (batch.depot_key[:, None] ^ batch.material_key) % 101 / 1000  # 0.9 to 1
         return np.asarray(all_moving / len(most_moved) / np.maximum(most_moved, 1) * preference)
+
+    def price_of_moving(self, decisions: Decisions, moving_price: Floats) -> float:
+        moving = (np.abs(decisions.held - self.limits.origin) * moving_price).sum()
+        return float(moving + dot(decisions.bought, self._buying_price(moving_price)))
+
+    def _buying_price(self, moving_price: Floats) -> Floats:
+        return np.asarray(self._buying_counts * moving_price.max(axis=0))
+
+    @property
+    def _buying_counts(self) -> Ints:
+        """(M,) How many more units moved a unit bought counts as, where there is stock to move.
+
+        A move changes two depots, and a purchase one. So without this, a tie would go to buying
+        for one depot while the same stock lies idle at another.
+        """
+        has_own_stock = self.limits.today > self.limits.fixed.sum(axis=0)
+        return np.where(has_own_stock, 2, 0)
 
     def losses(self, stock: Ints) -> Floats:
         """(2, N) Q(x, n), and the part of it that is routes."""

@@ -17,9 +17,6 @@ from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import scale_at
 from rdsens.solvers.placement.ranges.ends import End, Ends
 
-NEAR_ENOUGH = 0.01
-"""Of a material's total. In all but a small program, an end that is known so well is left."""
-
 _MOST_ROUNDS = 25  # for one end
 # Early proposals lie far beyond the end, and cuts from there tell little of it.
 _FIRST_STEP = 0.3
@@ -30,7 +27,11 @@ _PULL = 0.1  # of what is near enough: how far the objective may pull a proposal
 def ends_by_cuts(
     program: Program, best: Ints, slack: float, *, rounds: int, near_enough: float
 ) -> Ends:
-    """`rounds` are for all ends together. The program must have nothing that is on or off."""
+    """The program must have nothing that is on or off.
+
+    `rounds` are for all ends together. An end is left once it is known to within `near_enough`,
+    which is a share of its material's total.
+    """
     search = _Search(program, best, slack, near_enough)
     waiting = [end for end in search.ends if not search.is_settled(end)]
     waiting.sort(key=lambda end: -best[end.cell])  # the rounds may not reach the last

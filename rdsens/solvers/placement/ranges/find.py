@@ -9,7 +9,7 @@ from rdsens.model import Bools, Ints
 from rdsens.solvers.placement.effort import TINY, effort_for
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import scale_at, softened_for
-from rdsens.solvers.placement.ranges.by_cuts import NEAR_ENOUGH, ends_by_cuts
+from rdsens.solvers.placement.ranges.by_cuts import ends_by_cuts
 from rdsens.solvers.placement.ranges.ends import HIGH, LOW, Ends
 from rdsens.solvers.placement.ranges.parts import has_parts, part_of
 from rdsens.solvers.placement.ranges.whole import whole_ends
@@ -22,6 +22,7 @@ of the whole would then call every placement as good as the best."""
 
 _WHOLE_WORK = 20 * TINY  # arcs x depots x materials
 _EXACT_WORK = 100 * TINY  # likewise. Up to here, the cuts go on to the very unit
+_NEAR_ENOUGH = 0.01  # of a material's total, in any larger program
 _WORK = 60_000_000  # arcs, over all rounds
 _FEWEST_ROUNDS = 48  # however large the program is: about as many as two placements take
 _ROUND_OVERHEAD = 15_000  # the master's work in a round, in arcs
@@ -106,7 +107,7 @@ def _made_convex(program: Program, best: Ints) -> Program:
 def _ends_by_part(program: Program, best: Ints, slack: float) -> list[Ends]:
     """One material's stock has no say in another's best, so each may take all of the slack."""
     materials = best.shape[1]
-    near_enough = 0 if _size(program) <= _EXACT_WORK else NEAR_ENOUGH
+    near_enough = 0 if _size(program) <= _EXACT_WORK else _NEAR_ENOUGH
     if materials == 1 or not has_parts(program):
         rounds = _affordable_rounds(program, _WORK)
         return [ends_by_cuts(program, best, slack, rounds=rounds, near_enough=near_enough)]
