@@ -49,7 +49,7 @@ def test_key_tables_match_the_schema_and_links_lead_somewhere(page):
 @pytest.mark.slow
 def test_the_tutorial(tmp_path):
     outputs, printed = follow(DOCS / "tutorial.md", tmp_path)
-    assert len(outputs) == 7 and "recommended" in printed
+    assert len(outputs) == 9 and "recommended" in printed
     assert "Buy" not in outputs["rdsens advise relief.toml"].stdout
     assert "demand above x 1.001" in " ".join(
         outputs["rdsens report results/relief"].stdout.split()

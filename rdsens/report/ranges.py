@@ -13,6 +13,7 @@ _FIRM = 0.5  # of a recommended figure: a depot that must hold so much cannot be
 _SHOWN_DOUBT = 0.05  # of a material's total. The `ranges` table has any that is less
 _MOST_NAMED = 3
 _MOST_ROWS = 20
+_IN_FRACTIONS = "No closed depot opens, and the true ends may lie a little further out."
 
 
 def range_blocks(ranges: Ranges | None) -> Iterator[Block]:
@@ -73,9 +74,7 @@ def _method(ranges: Ranges, *, has_doubt: bool) -> str:
     return paragraph(
         f"Nearly as good is within {percent(SLACK)} of the best score, less the part that no "
         f"placement changes, and within your limits. {totals}.",
-        ""
-        if ranges.in_whole_units
-        else "The ends are found in fractions of a unit, without opening a depot, and may lie a little further out.",
+        "" if ranges.in_whole_units else _IN_FRACTIONS,
         "Where the search stopped early, the range may reach as far as the last column."
         if has_doubt
         else "",

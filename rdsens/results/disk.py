@@ -70,10 +70,10 @@ class LocalFolder(Folder):
     def neighbours(self) -> list[Folder]:
         """The newest few: each study has to be read, to see whether its sweep is of use."""
         written = {}
-        for name in os.listdir(self.root.parent) if os.access(self.root.parent, os.R_OK) else ():
-            with suppress(OSError):
-                written[name] = (self.root.parent / name / MANIFEST).stat().st_mtime
-        written.pop(self.root.name, None)
+        with suppress(OSError):
+            for name in () if self.root.exists() else os.listdir(self.root.parent):
+                with suppress(OSError):
+                    written[name] = (self.root.parent / name / MANIFEST).stat().st_mtime
         newest = sorted(written, key=lambda name: -written[name])[:_MOST_NEIGHBOURS]
         return [LocalFolder(self._given.parent / name) for name in newest]
 

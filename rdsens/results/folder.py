@@ -50,7 +50,7 @@ class Folder(ABC):
         """Be the only writer, or raise `InputError`."""
 
     def neighbours(self) -> list["Folder"]:
-        """Results that lie beside it, where they are quick to find."""
+        """Results that lie beside a folder that is yet to be made, if they are quick to find."""
         return []
 
     def misplaced_results(self) -> str | None:

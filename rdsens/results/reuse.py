@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rdsens.errors import InputError
-from rdsens.results.changes import Document, families_in_common
+from rdsens.results.changes import Document, as_swept, families_in_common
 from rdsens.results.folder import Folder
 from rdsens.results.manifest import read_manifest, stored_document, versions
 from rdsens.results.parts import Part, parts_among
@@ -40,17 +40,20 @@ def restamp(folder: Folder, old: Fingerprints, new: Fingerprints) -> None:
             folder.write({f"{SCENARIOS}.parquet/{part.file}": content[0]})
 
 
-def best_donor(
-    others: Iterable[Folder], document: Document, *, even_unedited: bool
-) -> Donor | None:
-    """The one that spares most work. Whatever cannot be read, or is another release's, is none."""
+def best_donor(others: Iterable[Folder], document: Document, *, is_a_what_if: bool) -> Donor | None:
+    """The one that spares most work. Whatever cannot be read, or is another release's, is none.
+
+    A what-if takes any family that it can. A plain sweep takes only the whole sweep of a study that
+    was edited in a harmless way: to sweep the very same study again is to ask for the work.
+    """
     best = None
     for folder in others:
         with suppress(InputError, OSError, KeyError):
             if (read_manifest(folder) or {}).get("versions") != versions():
                 continue
             theirs = stored_document(folder)
-            if theirs == document and not even_unedited:
+            is_harmless_edit = theirs != document and as_swept(theirs) == as_swept(document)
+            if not (is_a_what_if or is_harmless_edit):
                 continue
             families = families_in_common(theirs, document)
             parts = [part for part in _parts_of(folder, families) if not part.failed]

@@ -96,22 +96,21 @@ def open_writer(
     *,
     overwrite: bool,
     others: Sequence[Folder] = (),
-    even_unedited: bool = False,
+    is_a_what_if: bool = False,
 ) -> Iterator[Writer]:
     """Lock the folder, and start a sweep there or take up the one that it holds.
 
-    A new sweep starts from what one of the `others` has solved for another version of the study;
-    with `even_unedited`, also for this very one.
+    A new sweep starts from what one of the `others` has solved, as `best_donor` allows.
     """
     _refuse_foreign(folder)
     with exclusive(folder):
         with writing(folder):
-            writer = _take_up(folder, study, overwrite, others, even_unedited)
+            writer = _take_up(folder, study, overwrite, others, is_a_what_if)
         yield writer
 
 
 def _take_up(
-    folder: Folder, study: Study, overwrite: bool, others: Sequence[Folder], even_unedited: bool
+    folder: Folder, study: Study, overwrite: bool, others: Sequence[Folder], is_a_what_if: bool
 ) -> Writer:
     manifest = read_manifest(folder)
     document = study.document()
@@ -122,7 +121,7 @@ def _take_up(
     if manifest is None or manifest["state"] == "empty" or overwrite:
         prints = fingerprints(document)
         _clear(folder, study)
-        donor = None if overwrite else best_donor(others, document, even_unedited=even_unedited)
+        donor = None if overwrite else best_donor(others, document, is_a_what_if=is_a_what_if)
         if donor:
             copy_batches(donor, folder, prints)
             done, _ = _keep_sound(folder, read_manifest(folder) or {}, study, prints)

@@ -191,6 +191,11 @@ class Oracle:
 
     def optimum(self, risk, least, most, *, shares, whole=False, stock=None):
         """With each material's total within these. `shares` needs them to be the same."""
+        lp, _, objective = self.program(risk, least, most, shares=shares, whole=whole, stock=stock)
+        return lp.minimise(objective)
+
+    def program(self, risk, least, most, *, shares, whole=False, stock=None):
+        """With its variables for the stock, by depot and material; and the objective's terms."""
         lp = LinearProgram()
         held = {}
         for i, depot in enumerate(self.depots):
@@ -210,7 +215,7 @@ class Oracle:
                 excess = lp.variable(upper=inf if risk == "cvar" else 0)
                 lp.constrain([*loss, (level, -1), (excess, -1)], upper=0)
                 objective.append((excess, event.chance / 0.1))
-        return lp.minimise(objective)
+        return lp, held, objective
 
     def _first_stage(self, lp, held, least, most, stock):
         money = []

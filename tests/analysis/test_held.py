@@ -14,7 +14,10 @@ def test_todays_stock_tips_long_before_hindsight_does(tmp_path):
         CASES / "hindsight-margin" / "study.toml", tmp_path, method="exact", **HERE
     )
     printed = sentences(run("sensitivity", tmp_path, "--no-ray").stdout)
-    assert "= - Today's stock falls short with demand above x 1.001" in printed
+    assert "= - Finding out" in printed  # what would change the decision leads
+    assert printed.index("- Today's stock falls short with demand above x 1.001") < printed.index(
+        "With hindsight"
+    )
     assert "to suit each scenario), shortage begins with demand above x 1.758" in printed
     rows = results.candidate_sensitivity.query("candidate == 'current' and output == 'shortage'")
     expected = {"demand": 0.57, "close_route": 0.37}

@@ -216,7 +216,7 @@ def test_an_answer_is_marked_when_the_sweep_grows_and_goes_with_overwrite(tmp_pa
     assert results.answer("stress") is None and "stress" not in results.table_names
 
 
-def test_the_published_bucket_placement(tmp_path):
+def teaching_set(**sections):
     data = public_data("madagascar_buckets")
     stock = pd.read_csv(data / "warehouses.csv").query("Buckets > 0").Buckets
     people = pd.read_csv(data / "disasters.csv")["People Impacted"]
@@ -230,8 +230,12 @@ def test_the_published_bucket_placement(tmp_path):
         {"event": n, "site": str(n), "demand": min(round(count / 2.5), 40_811)}
         for n, count in enumerate(people)
     ]
-    study = study_from({"network": network, "families": {"e": {"events": events}}}, "buckets")
-    results = swept_exactly(study, tmp_path)
+    document = {"network": network, "families": {"e": {"events": events}}}
+    return study_from(document | sections, "buckets")
+
+
+def test_the_published_bucket_placement(tmp_path):
+    results = swept_exactly(teaching_set(), tmp_path)
     placed = rdsens.recommend(results, **HERE).query("quantity > 0").set_index("depot").quantity
     assert placed.to_dict() == {"1": 18_673, "9": 725, "15": 11_289, "20": 10_124}
     scores = by_candidate(results.answer("stress"))
@@ -239,6 +243,13 @@ def test_the_published_bucket_placement(tmp_path):
     assert scores["current"]["delay"] == pytest.approx(446_978.213, abs=1e-3)
     balance = results.coverage.set_index("candidate").balance
     assert balance[["current", "recommended"]].tolist() == pytest.approx([1.3136, 1], abs=1e-4)
+
+
+def test_what_it_is_worth_to_know_the_next_disaster_for_the_published_buckets(tmp_path):
+    results = swept_exactly(teaching_set(weights={"delay": 1}), tmp_path)
+    rdsens.sensitivity(results, **HERE)
+    values = results.information.set_index("factor").value
+    assert values[["events", "all"]].tolist() == pytest.approx([305_991.61] * 2, abs=0.01)
 
 
 def test_todays_buckets_against_the_64_events(tmp_path):

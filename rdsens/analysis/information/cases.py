@@ -14,7 +14,13 @@ import numpy as np
 
 from rdsens.analysis.chances import counted_parts, family_shares
 from rdsens.analysis.information.picking import Picks, pick
-from rdsens.analysis.scenario_set import ScenarioSet, draw_scenarios, is_small, joined
+from rdsens.analysis.scenario_set import (
+    ScenarioSet,
+    draw_scenarios,
+    is_small,
+    joined,
+    ways_to_serve,
+)
 from rdsens.analysis.stock.sampling import FEWEST_STRATIFIED
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats, Ints
@@ -26,6 +32,7 @@ from rdsens.study.families.family import Family
 # Of plain samples, to fit and again to score. A family that counts less has fewer.
 _DRAWS = 200
 _FEWEST_DRAWS = 48
+_MOST_ARCS = 1_000_000  # in all of them: a large network has fewer too
 
 
 class Case(NamedTuple):
@@ -36,13 +43,15 @@ class Case(NamedTuple):
     luck: float  # the squared chances of the draws that its weight comes from, over their chance
 
 
-def sample_for(family: Family, share: float, purpose: str) -> Family:
+def sample_for(study: Study, family: Family, share: float, purpose: str) -> Family:
     """`share` is the family's, among those that count."""
     if not family.is_sampled:
         return family
     if family.is_stratified:
         return family.resampled(int(np.clip(family.size, _DRAWS, FEWEST_STRATIFIED)), purpose)
-    return family.resampled(max(round(share * _DRAWS), _FEWEST_DRAWS), purpose)
+    affordable = _MOST_ARCS // ways_to_serve(study, [Part(family.name, 0, 1)])
+    draws = max(round(share * min(_DRAWS, affordable)), _FEWEST_DRAWS)
+    return family.resampled(draws, purpose)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +72,11 @@ class Unknown:
         scored = {}
         for name, share in shares.items():
             own = study.families[name]
-            fitted[name] = scored[name] = _drawn(study, sample_for(own, share, "to fit"), runner)
+            fitted[name] = scored[name] = _drawn(
+                study, sample_for(study, own, share, "to fit"), runner
+            )
             if own.is_sampled:
-                scored[name] = _drawn(study, sample_for(own, share, "to score"), runner)
+                scored[name] = _drawn(study, sample_for(study, own, share, "to score"), runner)
         return cls(runner, shares, fitted, scored)
 
     @cached_property

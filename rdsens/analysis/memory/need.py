@@ -148,7 +148,11 @@ class Estimator:
 
     def _information(self, families: list[Family]) -> Need:
         """A sample is held to fit and to score, and both again for the case in hand."""
-        samples = [sample_for(each, 1 / len(families), "") for each in families if each.is_sampled]
+        samples = [
+            sample_for(self.study, each, 1 / len(families), "")
+            for each in families
+            if each.is_sampled
+        ]
         laid = self._laid([*(each for each in families if not each.is_sampled), *samples])
         held = laid.held + 3 * self._laid(samples).held
         return self._need(held, laid.design + self._placing(laid, risk="mean"), laid.work)

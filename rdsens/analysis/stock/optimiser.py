@@ -54,7 +54,8 @@ class Optimiser:
         stock = self.scenarios.study.network.stock
         return np.zeros_like(self.origin) if stock is None else stock
 
-    def program(self, request: Request) -> Program:
+    def program(self, request: Request, useful: Ints | None = None) -> Program:
+        """`useful` replaces the survey's (D, M) stock, beyond which none is considered."""
         study = self.scenarios.study
         survey = self.scenarios.survey
         # So the objective is in money where cost has a weight, and else in unit-hours. With rates,
@@ -72,7 +73,7 @@ class Optimiser:
         limits = request.limits(
             study.network,
             model,
-            useful=survey.useful,
+            useful=survey.useful if useful is None else useful,
             origin=self.origin,
             freight=self.freight,
             nodes=study.solver.max_nodes,

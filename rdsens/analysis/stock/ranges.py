@@ -3,15 +3,21 @@
 import numpy as np
 
 from rdsens.analysis.findings.ranges import Range, Ranges
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
 from rdsens.model import Ints
-from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.ranges.ends import HIGH, LOW
 from rdsens.solvers.placement.ranges.find import ranges_around
-from rdsens.study import Study
+
+_ROOM_FOR_IDLE = 2  # times what is of use, or held in all. Free stock would else have no end
 
 
-def ranges_of(program: Program, stock: Ints, study: Study) -> Ranges:
-    """`program` is the one that the stock is the best of."""
+def ranges_of(optimiser: Optimiser, request: Request, stock: Ints) -> Ranges:
+    """The stock is the optimiser's best for the request."""
+    study = optimiser.scenarios.study
+    # The best stock has nothing that no scenario can use. One that is nearly as good may have.
+    considered = _ROOM_FOR_IDLE * np.maximum(optimiser.scenarios.survey.useful, stock.sum(axis=0))
+    program = optimiser.program(request, useful=considered)
     found = ranges_around(program, stock, study.solver.max_nodes)
     names = study.network.names
     largest_first = np.argsort(-stock * program.model.worth, axis=None, kind="stable")

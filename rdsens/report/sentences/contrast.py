@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.contrast import Changed, Contrast, Loss, Outcome, Run
-from rdsens.analysis.findings.stock import Coverage
 from rdsens.report.sentences.information import in_its_unit
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
@@ -20,7 +19,7 @@ from rdsens.report.sentences.phrases import (
     series,
 )
 from rdsens.study.checker import shown
-from rdsens.words import counted, first_few, listing, number
+from rdsens.words import counted, first_few, listing
 
 _MOST_NAMED = 3
 _SHOWN_MONEY = 1e-3  # of the cost
@@ -152,11 +151,8 @@ def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str
     """Of A's stock, against B's own."""
     if abs(outcome.need_met - own.need_met) >= SHOWN_SHARE:
         way = "falls" if outcome.need_met < own.need_met else "rises"
-        pairs = list(zip(own.materials, outcome.materials, strict=True))
-        # The material whose share changes most in that way. People cannot be added up over them.
-        pairs.sort(key=lambda pair: pair[1].fill - pair[0].fill, reverse=way == "rises")
         span = from_to(own.need_met, outcome.need_met, as_percent)
-        yield f"need met {way} from {span}{_people(*pairs[0], rate)}"
+        yield f"need met {way} from {span}{_people(outcome, own, rate)}"
     if outcome.hours is not None and own.hours is not None:
         later = outcome.hours - own.hours
         if abs(later) >= SHOWN_HOURS:
@@ -167,10 +163,16 @@ def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str
         yield f"it costs {as_money(abs(dearer), 0)} {'more' if dearer > 0 else 'less'}{when}"
 
 
-def _people(own: Coverage, other: Coverage, rate: float | None) -> str:
-    more = ((other.people or 0) - (own.people or 0)) * (rate or 1)
-    if not round(more):
+def _people(outcome: Outcome, own: Outcome, rate: float | None) -> str:
+    """Of the material that changes most as need met does. People cannot be added up over them."""
+    more = {
+        new.material: round(((new.people or 0) - (old.people or 0)) * (rate or 1))
+        for old, new in zip(own.materials, outcome.materials, strict=True)
+    }
+    way = 1 if outcome.need_met > own.need_met else -1
+    material = max(more, key=lambda name: way * more[name])
+    if way * more[material] <= 0:
         return ""
-    side = "more" if more > 0 else "fewer"
-    count = f"{number(abs(round(more)))} {side} people get"
-    return f" ({count} {own.material}, {'a year' if rate else 'on average'})"
+    side = "more" if way > 0 else "fewer"
+    count = counted(abs(more[material]), f"{side} person gets", f"{side} people get")
+    return f" ({count} {material}, {'a year' if rate else 'on average'})"

@@ -35,7 +35,8 @@ _DISASTER = "which disaster comes next"  # of events, earthquakes and footprints
 _OF_THE_REST = {
     "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
     "no_effect": "{subjects} hardly {change} the outcome or what you should do.",
-    "unclear": "the draws are too few to tell whether it pays to find out {subjects}.",
+    "unclear": "it is not clear whether it pays to find out {subjects}: it may be worth "
+    "little, or up to {most} of knowing everything.",
 }
 _MOST_TOLD = 3
 _SHOWN_MONEY = 1e-3  # of the cost
@@ -60,7 +61,10 @@ def information_in_words(found: Information) -> Iterator[str]:
             change = "changes" if len(rows) == 1 else "change"
             hardly = "hardly" if any(row.value for row in rows) else "not"
             subjects = _subjects(found, rows)
-            yield capitalised(wording.format(subjects=subjects, change=change, hardly=hardly))
+            most = percent(min(max(row.high for row in rows) / (found.everything.value or 1), 1))
+            yield capitalised(
+                wording.format(subjects=subjects, change=change, hardly=hardly, most=most)
+            )
     everything = found.everything
     if everything.verdict == "worth_knowing" and all(row.share < 1 for row in worthwhile):
         yield f"If you knew exactly what will happen, {_gains(found, everything)}."

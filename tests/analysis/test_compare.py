@@ -1,0 +1,124 @@
+"""`compare`, against `stress --stock` and against figures worked out by hand."""
+
+import json
+
+import pytest
+
+import rdsens
+from tests.analysis.random_studies import random_study
+from tests.browser import FAULTS, opened
+from tests.helpers import ROOT, run, sentences
+from tests.two_coasts import PLAIN, recommended, two_coasts
+
+HERE = {"use_ray": False}
+NAME = "</script><b>North"
+
+
+@pytest.fixture(scope="module")
+def a(tmp_path_factory):
+    """It holds 60 Tents and 100 Soap at North, and 40 and 100 at South."""
+    return recommended(two_coasts(), tmp_path_factory.mktemp("a"))
+
+
+def what_if(folder, edits=(), **asked):
+    return recommended(rdsens.study_from(two_coasts(), set=edits), folder, **asked)
+
+
+def files_of(results):
+    return {path: path.stat().st_mtime_ns for path in results.folder.root.rglob("*")}
+
+
+def test_a_folder_does_not_differ_from_itself(a):
+    before = files_of(a)
+    found = rdsens.compare(a, a.path, **HERE)
+    assert found["same"] and found["studies"] == found["flags"] == found["advice"] == []
+    assert found["a"] == json.loads(json.dumps(found["b"]).replace('"B"', '"A"'))
+    assert found["loss"]["value"] == 0 and found["loss"]["allowed"]
+    assert "There is no difference" in run("compare", a.path, a.path, "--no-ray").stdout
+    assert files_of(a) == before
+
+
+@pytest.mark.parametrize("release", ["format-1", "format-2", "release-2/results"])
+def test_nor_does_one_that_a_release_stored(release):
+    folder = ROOT / "tests" / "stored" / release
+    found = rdsens.compare(folder, folder, **HERE)
+    assert found["same"] and found["loss"]["value"] == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_loss_is_what_stress_gives_for_the_same_stock(seed, tmp_path):
+    document = random_study(seed, units=200, shape=(3, 3, 2), events=4)
+    a = recommended(document, tmp_path / "a")
+    b = recommended(rdsens.study_from(document, set="families.f.close_depot=d0"), tmp_path / "b")
+    found = rdsens.compare(a, b, **HERE)
+    stocks = {}
+    for label, results in (("A", a), ("B", b)):
+        advised = "current" if results.answer("recommend")["keep"] else "recommended"
+        rows = results.candidates
+        stocks[label] = rows[rows.candidate == advised].drop(columns="candidate")
+    rdsens.stress(b, stock=stocks, **HERE)
+    stress = b.answer("stress")
+    scores = {row["candidate"]: row for row in stress["candidates"]}
+    for label, outcome in (("A", found["loss"]["outcome"]), ("B", found["b"]["outcome"])):
+        score = scores[label] | {"shortage": scores[label]["shortage"]["mean"]}
+        for figure in ("need_met", "hours", "money", "shortage"):
+            assert outcome[figure] == pytest.approx(score[figure])
+        fills = [row["fill"] for row in stress["coverage"] if row["candidate"] == label]
+        assert [row["fill"] for row in outcome["materials"]] == pytest.approx(fills)
+    assert found["advice"] and found["loss"]["value"] > 0
+
+
+@pytest.mark.parametrize(
+    "edit", ["families.storms.close_depot=North", "network.depots.North.capacity=0"]
+)
+def test_a_lost_depot_loses_the_stock_that_was_put_there(a, edit, tmp_path):
+    found = rdsens.compare(a, what_if(tmp_path, edit), **HERE)
+    fills = {row["material"]: row["fill"] for row in found["loss"]["outcome"]["materials"]}
+    assert fills == pytest.approx({"Tents": 40 / 150, "Soap": 100 / 200})
+    assert found["loss"]["value"] > 0 and len(found["studies"]) == 1
+    assert {"material": "Tents", "depot": "North", "a": 60, "b": 0} in found["advice"]
+    # 60 tents for 5 people each, twice a year.
+    assert "(600 fewer people get Tents, a year)" in " ".join(found["findings"])
+
+
+def test_a_depot_that_b_lacks_is_named(a, tmp_path):
+    b = recommended(two_coasts(PLAIN | {"North": NAME}), tmp_path)
+    found = rdsens.compare(a, b, html=tmp_path / "page.html", **HERE)
+    lost = "That counts 60 Tents and 100 Soap as lost, since North is no depot in B."
+    assert lost in found["findings"]
+    keys = {row["key"]: row["kind"] for row in found["studies"]}
+    assert (keys["network.depots[North]"], keys[f"network.depots[{NAME}]"]) == ("removed", "added")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert lost in page and NAME not in page
+
+
+def test_advice_that_breaks_bs_budget_is_no_choice_there(a, tmp_path):
+    b = what_if(tmp_path, budget=0.5)
+    printed = sentences(run("compare", a.path, b.path, "--no-ray").stdout)
+    assert "--budget goes from 1 to 0.5" in printed
+    assert "B's advice holds 50 Tents and 100 Soap fewer" in printed.replace(
+        "100 Soap and 50 Tents", "50 Tents and 100 Soap"
+    )
+    assert "the score is better" in printed and "A's stock breaks B's limits" in printed
+    found = json.loads(run("compare", a.path, b.path, "--no-ray", "--json").stdout)
+    assert found == rdsens.compare(a, b, **HERE) and not found["loss"]["allowed"]
+
+
+def test_a_folder_with_no_advice_is_told_to_get_some(a, tmp_path):
+    b = rdsens.sweep(two_coasts(), tmp_path, set="model.cutoff=3", **HERE)
+    found = rdsens.compare(a, b, **HERE)
+    assert found["loss"] is None and not found["same"]
+    assert "Run `rdsens recommend`" in found["findings"][0]
+    assert "0 of 2 scenarios fall short in A, and 2 of 2 in B" in found["findings"][-1]
+    assert run("compare", a.path, tmp_path / "nothing").exit_code == 2
+
+
+@pytest.mark.slow
+def test_the_page_in_chromium(a, tmp_path):
+    b = recommended(two_coasts(PLAIN | {"North": NAME}), tmp_path)
+    rdsens.compare(a, b, html=(file := tmp_path / "page.html"), **HERE)
+    with opened(file, 360) as page:
+        page.get_by_text("What differs in the advice").click()
+        assert page.locator("td:visible", has_text=NAME).first.inner_text() == NAME
+        assert page.evaluate(FAULTS) == [] and page.locator("b").count() == 0
+        assert page.errors == [] and page.requested == [file.as_uri()]
