@@ -17,7 +17,7 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 
 # What other extras hold is for developers, who get the versions in constraints.txt.
-USERS_EXTRAS = ("cluster",)
+USERS_EXTRAS = ("cluster", "coast")
 
 # A dependency at its floor does not accept the pinned release of these, so the installer chooses.
 # All else keeps its pin, so that somebody's new release cannot break the run.

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.contrast import Contrast, Outcome
 from rdsens.report.blocks import Block, Bullets, Cell, Heading, Paragraph, Table, first_rows
 from rdsens.report.sentences.contrast import stated
+from rdsens.report.sentences.phrases import as_money
 from rdsens.report.stock import coverage_table
-from rdsens.words import number, percent
+from rdsens.words import percent
 
 _MOST_ROWS = 20
 _REST = "in `--json`"
@@ -57,4 +58,4 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome, a_in_b: Outcome) -> Itera
 
 def _figures(outcome: Outcome) -> list[Cell]:
     hours = None if outcome.hours is None else f"{outcome.hours:,.2f}"
-    return [percent(outcome.need_met, 1), hours, number(outcome.money)]
+    return [percent(outcome.need_met, 1), hours, as_money(outcome.money, 0)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.information import Information, Knowing
 from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
-from rdsens.report.sentences.information import subject
+from rdsens.report.sentences.information import UNITS, subject
 from rdsens.report.sentences.phrases import capitalised, paragraph
 from rdsens.words import number, percent
 
@@ -21,7 +21,7 @@ def information_blocks(found: Information | None) -> Iterator[Block]:
     yield Paragraph(
         paragraph(
             "Value is what the score falls by if you know that before you place the stock, in "
-            f"{found.unit}{' a year' * found.by_year}.",
+            f"{UNITS[found.unit]}{' a year' * found.by_year}, with a price on each missing item.",
             "A range is the 95% interval of an estimate." if is_estimate else "",
             "Values overlap, so they do not add up.",
         )

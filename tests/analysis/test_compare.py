@@ -99,7 +99,7 @@ def test_advice_that_breaks_bs_budget_is_no_choice_there(a, tmp_path):
     assert "B's advice holds 50 Tents and 100 Soap fewer" in printed.replace(
         "100 Soap and 50 Tents", "50 Tents and 100 Soap"
     )
-    assert "the score is better" in printed and "A's stock breaks B's limits" in printed
+    assert "you do better than with B's" in printed and "A's stock breaks B's limits" in printed
     found = json.loads(run("compare", a.path, b.path, "--no-ray", "--json").stdout)
     assert found == rdsens.compare(a, b, **HERE) and not found["loss"]["allowed"]
 

@@ -52,8 +52,7 @@ def find_information(results: Results, family: str | None, runner: Runner) -> In
     unknown = Unknown.of(results.study, family, runner)
     if (uninformed := _uninformed(results, family, unknown)) is None:
         return None
-    objectives = uninformed.objectives(unknown.scored)
-    harm = objectives - objectives.min()
+    harm = uninformed.avoidable_harm(unknown.scored)
     everything = _of_everything(unknown, uninformed, harm)
     by_factor = dict(_of_factors(unknown, uninformed, harm, everything))
     # Each is an estimate of its own, but to know more is never worth less.

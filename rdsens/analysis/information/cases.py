@@ -21,17 +21,17 @@ from rdsens.analysis.scenario_set import (
     joined,
     ways_to_serve,
 )
-from rdsens.analysis.stock.sampling import FEWEST_STRATIFIED
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.study import Study
-from rdsens.study.families.factors import Choice, Factor, Varied
+from rdsens.study.families.factors import CLOSURES, Choice, Factor, Varied
 from rdsens.study.families.family import Family
 
-# Of plain samples, to fit and again to score. A family that counts less has fewer.
-_DRAWS = 200
-_FEWEST_DRAWS = 48
+# A sample is drawn as often as the study draws it, within these: to fit, and again to score.
+_USUAL_DRAWS = 200
+_MOST_DRAWS = 2_000
+_FEWEST_DRAWS = 48  # of a family that counts little
 _MOST_ARCS = 1_000_000  # in all of them: a large network has fewer too
 
 
@@ -47,10 +47,10 @@ def sample_for(study: Study, family: Family, share: float, purpose: str) -> Fami
     """`share` is the family's, among those that count."""
     if not family.is_sampled:
         return family
-    if family.is_stratified:
-        return family.resampled(int(np.clip(family.size, _DRAWS, FEWEST_STRATIFIED)), purpose)
-    affordable = _MOST_ARCS // ways_to_serve(study, [Part(family.name, 0, 1)])
-    draws = max(round(share * min(_DRAWS, affordable)), _FEWEST_DRAWS)
+    draws = int(np.clip(family.size, _USUAL_DRAWS, _MOST_DRAWS))
+    if not family.is_stratified:
+        affordable = _MOST_ARCS // ways_to_serve(study, [Part(family.name, 0, 1)])
+        draws = max(round(share * min(draws, affordable)), _FEWEST_DRAWS)
     return family.resampled(draws, purpose)
 
 
@@ -114,8 +114,10 @@ class Unknown:
             # The weights and the harm are the earthquakes', and say nothing of this factor.
             chance = np.full(family.size, 1 / family.size)
             harm = np.zeros(family.size)
-        elif isinstance(factor, Varied) and factor.dimensions == 1:
-            harm = np.zeros(family.size)  # so that the picks are its quantiles
+        elif isinstance(factor, Varied) and factor.name not in CLOSURES:
+            # The harm is mostly other factors' doing. Without it, a lone figure's picks are its
+            # quantiles.
+            harm = np.zeros(family.size)
         value = _values(family, position)
         picks = _picked(value, chance, harm, count)
         for picked, weight, is_certain in zip(*picks, strict=True):

@@ -78,6 +78,12 @@ class Uninformed:
             return objectives_by_scenario(program, self.stock)
         return objectives_by_scenario(program.on(placed.pairs), placed.stock)
 
+    def avoidable_harm(self, scenarios: ScenarioSet) -> Floats:
+        """(N,) A rough guide to where knowledge helps: less the shortage that no stock avoids."""
+        program = replace(self.optimiser, scenarios=scenarios).program(self.request)
+        harm = self.objectives(scenarios) - program.with_totals(self.stock.sum(axis=0)).floors
+        return np.asarray(harm - harm.min())
+
     def means(self, scenarios: ScenarioSet, stock: Ints) -> Means:
         model = self.optimiser.model
         (found,) = performances(scenarios.held, [stock], model)

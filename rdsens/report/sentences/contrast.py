@@ -130,14 +130,18 @@ def _money_differs(first: Outcome, second: Outcome) -> bool:
 def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
     start = "If B is true and you follow A's advice"
     against = series(list(_against(loss.outcome, own, b.rate)))
-    detail = f": {against}, against B's advice" if against else ""
+    detail = f": {against}" if against else ""
     if loss.value is None:
-        yield f"{start}{detail or ', it fares about the same'}. But in B no moves lead to it."
+        yield f"{start} instead of B's{detail or ', little changes'}. But in B no moves lead to it."
     elif loss.is_trifling:
-        yield f"{start}, you lose next to nothing{detail}."
+        yield f"{start}, you lose next to nothing against B's{detail}."
     else:
+        way = "worse" if loss.value > 0 else "better"
         score = in_its_unit(abs(loss.value), loss.unit, by_year=b.rate is not None)
-        yield f"{start}, the score is {'worse' if loss.value > 0 else 'better'} by {score}{detail}."
+        yield (
+            f"{start}, you do {way} than with B's{detail}. The score, in which each missing item "
+            f"has a price, is {way} by {score}."
+        )
     for row in loss.unplaced[:_MOST_NAMED]:
         why = "is no depot in B" if row.cause == "no_depot" else "has no room for them in B"
         yield f"That counts {items(row.units)} as lost, since {row.depot} {why}."

@@ -31,14 +31,16 @@ _SUBJECTS = {
     "close_depot": "which depot closes",
     "vulnerability": "how weak the buildings are",
 }
+UNITS = {"money": "units of cost", "unit-hours": "item-hours", "unit-safety": "units of safety"}
 _DISASTER = "which disaster comes next"  # of events, earthquakes and footprints
 _OF_THE_REST = {
     "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
     "no_effect": "{subjects} hardly {change} the outcome or what you should do.",
     "unclear": "it is not clear whether it pays to find out {subjects}: it may be worth "
-    "little, or up to {most} of knowing everything.",
+    "little, or up to {most} of knowing everything. More `samples`, up to 2,000, would narrow that.",
 }
 _MOST_TOLD = 3
+_SHOWN_SHIFT = 0.005  # of the stock
 _SHOWN_MONEY = 1e-3  # of the cost
 
 
@@ -86,7 +88,7 @@ def _worth_knowing(found: Information, row: Knowing) -> str:
     about = "about " if row.low < row.high else ""
     worth = f"{about}{percent(row.share)} of knowing everything"
     if row.share == 1:
-        worth = "as much as knowing everything"
+        worth = f"{about}as much as knowing everything"
     return paragraph(
         f"Finding out {subject(found, row)} is worth {worth}: {_gains(found, row)}.",
         _shift(row),
@@ -132,13 +134,13 @@ def _who(found: Information, row: Knowing) -> str:
 
 def _shift(row: Knowing) -> str:
     clauses = []
-    if row.moved:
+    if row.moved >= _SHOWN_SHIFT or (row.moved and row.resized < _SHOWN_SHIFT):
         clauses.append(f"move {percent(row.moved)} of the stock")
-    if row.resized:
+    if row.resized >= _SHOWN_SHIFT:
         clauses.append(f"change how much is held by {percent(row.resized)}")
     return f"It would {series(clauses)}." if clauses else ""
 
 
 def in_its_unit(value: float, unit: ObjectiveUnit, *, by_year: bool) -> str:
     """Of the objective."""
-    return f"{number(value)} {'in money' if unit == 'money' else unit}{' a year' * by_year}"
+    return f"{number(value)} {UNITS[unit]}{' a year' * by_year}"
