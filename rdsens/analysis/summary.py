@@ -34,6 +34,7 @@ from rdsens.analysis.outcomes import (
 from rdsens.analysis.quality import quality_of
 from rdsens.analysis.yearly_need import stored_needs
 from rdsens.model import OBJECTIVES, Ints, Network
+from rdsens.results.manifest import SET
 from rdsens.results.reader import Results
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.labels import describe
@@ -64,6 +65,7 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
     summary = Summary(
         study=study.name,
         folder=results.path,
+        edits=results.manifest.get(SET, []),
         family=family,
         complete=results.complete,
         planned=study.size,

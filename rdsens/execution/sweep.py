@@ -86,10 +86,10 @@ def _what_is_taken_up(writer: Writer) -> Iterator[str]:
     stored = size - sum(part.size for part in writer.pending)
     if writer.mended:
         yield f"Mending the folder: {first_few(writer.mended)}."
-    if writer.edits:
+    if writer.harmless_edits:
         yield (
-            f"The sweep is reused, as this cannot change it: {first_few(writer.edits)}. Any advice "
-            "that was stored here is replaced; with --out, both would be kept."
+            f"The sweep is reused, as this cannot change it: {first_few(writer.harmless_edits)}. "
+            "Any advice that was stored here is dropped; another --out would keep it."
         )
     if stored and writer.copied_from:
         yield f"{stored:,} of {size:,} scenarios are reused from {writer.copied_from}."

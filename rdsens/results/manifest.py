@@ -10,6 +10,7 @@ from rdsens.results.folder import Folder
 from rdsens.results.schema import FORMAT
 
 MANIFEST, STUDY = "manifest.json", "study.json"
+SET = "set"  # its key for what --set changed, so that a what-if is not taken for the study
 _LIBRARIES = ("rdsens", "numpy", "numba", "scipy", "pymoo", "pyarrow", "ray")
 
 

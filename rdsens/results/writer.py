@@ -10,6 +10,7 @@ from rdsens.results.answers import unusable_files
 from rdsens.results.changes import Document, as_swept, changes
 from rdsens.results.folder import DRAFT, LOCK, Folder
 from rdsens.results.manifest import (
+    SET,
     STUDY,
     json_bytes,
     read_manifest,
@@ -50,7 +51,7 @@ class Writer:
     fingerprints: Fingerprints
     pending: list[Part]  # what was still to run when the folder was opened
     mended: list[str]  # the damage that was found then
-    edits: list[str]  # to the folder's study, which left its sweep standing
+    harmless_edits: list[str]  # to the folder's study, which left its sweep standing
     copied_from: Folder | None
 
     def store(self, part: Part, files: dict[str, bytes]) -> None:
@@ -62,10 +63,13 @@ class Writer:
         """`nodes` is how many scenarios each machine solved in this run."""
         manifest = read_manifest(self.folder) or {}
         stated = [manifest.get(key) for key in ("state", "format_version", "scenarios")]
-        if not self.pending and stated == ["complete", FORMAT, self.study.size]:
+        edits = list(self.study.edits)
+        is_told = stated == ["complete", FORMAT, self.study.size] and manifest.get(SET, []) == edits
+        if is_told and not self.pending:
             return
+        more = {"nodes": nodes, **({SET: edits} if edits else {})}
         with writing(self.folder):
-            write_manifest(self.folder, "complete", self.study.size, nodes=nodes)
+            write_manifest(self.folder, "complete", self.study.size, **more)
 
 
 @contextmanager

@@ -153,3 +153,15 @@ def test_each_edit_has_a_folder_of_its_own_and_the_file_stays(tmp_path, monkeypa
     cutoffs = {rdsens.open_results(each).study.cutoff for each in (tmp_path / "results").iterdir()}
     assert cutoffs == {None, 1.5, 15} and (tmp_path / "study.toml").read_bytes() == before
     assert rdsens.open_results("results/whatif").study.cutoff is None
+
+
+def test_a_what_if_says_that_it_is_one_until_the_study_itself_is_run(tmp_path):
+    study = written(tmp_path)
+    out = tmp_path / "out"
+    edit = "network.stock.North.Tents=60"
+    notice = f"This is a what-if, and not the study as it stands: {edit}."
+    rdsens.advise(study, out, set=edit, html=tmp_path / "page.html", use_ray=False)
+    assert rdsens.summarise(out)["findings"][0] == notice
+    assert notice in (tmp_path / "page.html").read_text("utf-8").split("</section>")[0]
+    rdsens.sweep(study, out, use_ray=False)
+    assert notice not in rdsens.summarise(out)["findings"]

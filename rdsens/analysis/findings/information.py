@@ -31,7 +31,8 @@ class Knowing(Record):
     high: float
     share: float  # of the value of `EVERYTHING`
     moved: float  # the share of the stock, by worth, that would then lie elsewhere
-    resized: float  # and the share by which its totals would change
+    most_moved: float  # likewise, in the case where that is most
+    resized: float  # the share by which its totals would change
     verdict: Verdict
     need_met: list[float]
     hours: list[float | None]  # until a delivered unit arrives

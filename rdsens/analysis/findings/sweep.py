@@ -159,6 +159,7 @@ class Summary(Record):
     stress: Stress | None
     recommend: Recommendation | None
     sensitivity: Sensitivity | None
+    edits: list[str] = Field(default_factory=list)  # what --set changed
     earthquakes: list[YearlyNeed] = Field(default_factory=list)
 
     @property

@@ -174,6 +174,7 @@ class _Yardstick:
             high=max(worth.value + worth.margin, 0),
             share=value / self.everything if self.everything else 0,
             moved=worth.moved if value else 0,
+            most_moved=worth.most_moved if value else 0,
             resized=worth.resized if value else 0,
             verdict=self._verdict(worth),
             need_met=[_need_met(each, model) for each in both],

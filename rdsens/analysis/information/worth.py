@@ -44,6 +44,7 @@ class Worth(NamedTuple):
     value: float
     margin: float  # half of its 95% interval
     moved: float
+    most_moved: float
     resized: float
     swing: float  # between the best and the worst case, of the uninformed stock's objective
     change: Means  # from the uninformed stock to the informed
@@ -125,12 +126,14 @@ def worth_of(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) ->
         value = under_risk(before, chance, risk) - under_risk(after, chance, risk)
         gains = (_over_the_level(before, chance) - _over_the_level(after, chance)) / TAIL
     by_case = np.split(gains, np.cumsum([len(each.chance) for each in tried])[:-1])
-    moved, resized = weights @ [_shift(uninformed, each.stock) for each in tried] / weights.sum()
+    shifts = np.array([_shift(uninformed, each.stock) for each in tried])
+    moved, resized = weights @ shifts / weights.sum()
     changes = zip(*(each.change for each in tried), strict=True)
     return Worth(
         value=value,
         margin=_margin(tried, by_case),
         moved=moved,
+        most_moved=shifts[:, 0].max(),
         resized=resized,
         swing=float(np.ptp([each.chance @ each.before for each in tried])),
         change=Means._make(weights @ np.array(figures) for figures in changes),

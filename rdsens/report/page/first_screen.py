@@ -26,7 +26,7 @@ def advice_screen(
     sentences = [item for block in blocks if isinstance(block, Bullets) for item in block.items]
     steps = [block for block in blocks if not isinstance(block, Bullets)]
     decision = answer.findings[0]
-    # What comes before the decision says that the results cannot be trusted as they are.
+    # What comes before the decision says that the results are partial, old or a what-if.
     notices = sentences[: sentences.index(decision)]
     rest = sentences[len(notices) + 1 :]
     warnings = [sentence for sentence in rest if sentence in answer.warnings]

@@ -37,10 +37,11 @@ _OF_THE_REST = {
     "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
     "no_effect": "{subjects} hardly {change} the outcome or what you should do.",
     "unclear": "it is not clear whether it pays to find out {subjects}: it may be worth "
-    "little, or up to {most} of knowing everything. More `samples`, up to 2,000, would narrow that.",
+    "little, or up to {most} of knowing everything. More `samples` may tell.",
 }
 _MOST_TOLD = 3
 _SHOWN_SHIFT = 0.005  # of the stock
+_WIDE_SHIFT = 2  # times the mean
 _SHOWN_MONEY = 1e-3  # of the cost
 
 
@@ -135,7 +136,10 @@ def _who(found: Information, row: Knowing) -> str:
 def _shift(row: Knowing) -> str:
     clauses = []
     if row.moved >= _SHOWN_SHIFT or (row.moved and row.resized < _SHOWN_SHIFT):
-        clauses.append(f"move {percent(row.moved)} of the stock")
+        # Most earthquakes are too small to move anything for, and the mean hides the rest.
+        varies = row.most_moved > _WIDE_SHIFT * row.moved + _SHOWN_SHIFT
+        spread = f" on average (up to {percent(row.most_moved)})" if varies else ""
+        clauses.append(f"move {percent(row.moved)} of the stock{spread}")
     if row.resized >= _SHOWN_SHIFT:
         clauses.append(f"change how much is held by {percent(row.resized)}")
     return f"It would {series(clauses)}." if clauses else ""

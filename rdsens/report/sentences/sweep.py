@@ -59,6 +59,8 @@ def _lack(summary: Summary, shortage: int, demand: int) -> str:
 
 
 def _state(summary: Summary) -> Iterator[str]:
+    if summary.edits:
+        yield f"This is a what-if, and not the study as it stands: {'; '.join(summary.edits)}."
     if not summary.complete:
         yield (
             f"These results are partial: {summary.stored:,} of {summary.planned:,} "

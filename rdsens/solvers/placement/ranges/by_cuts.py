@@ -35,9 +35,11 @@ def ends_by_cuts(
     search = _Search(program, best, slack, near_enough)
     waiting = [end for end in search.ends if not search.is_settled(end)]
     waiting.sort(key=lambda end: -best[end.cell])  # the rounds may not reach the last
+    # Each end has its share of what is left, so those that are quick help the others. Half goes
+    # by the depot's stock, as the largest figures matter most.
+    claims = np.array([best[end.cell] + max(best[:, end.material].mean(), 1) for end in waiting])
     for done, end in enumerate(waiting):
-        # Each end has an equal share of what is left, so those that are quick help the others.
-        allowed = np.clip(rounds // (len(waiting) - done), 1, _MOST_ROUNDS)
+        allowed = np.clip(round(rounds * claims[done] / claims[done:].sum()), 1, _MOST_ROUNDS)
         rounds -= search.close_in(end, allowed) if rounds > 0 else 0
     return search.ends
 
