@@ -84,7 +84,7 @@ def advise(
     fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
 
     with continuing(folder, overwrite), fitted:
-        results = run_sweep(study, folder, runner, overwrite=overwrite, is_a_what_if=True)
+        results = run_sweep(study, folder, runner, overwrite=overwrite, any_family=True)
         with exclusive(folder):
             _bring_up_to_date(results, request, family, runner)
         runner.display.begin("Drawing the page")

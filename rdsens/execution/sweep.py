@@ -49,7 +49,7 @@ def sweep(
     study = as_study(study, seed=seed, method=method, set=set)
     folder = sweep_folder(study, out)
     with continuing(folder, overwrite), runner:
-        return run_sweep(study, folder, runner, overwrite=overwrite, is_a_what_if=bool(study.edits))
+        return run_sweep(study, folder, runner, overwrite=overwrite, any_family=bool(study.edits))
 
 
 def sweep_folder(study: Study, out: str | PathLike[str] | None) -> Folder:
@@ -63,12 +63,12 @@ def continuing(folder: Folder, overwrite: bool) -> AbstractContextManager[None]:
 
 
 def run_sweep(
-    study: Study, folder: Folder, runner: Runner, *, overwrite: bool, is_a_what_if: bool
+    study: Study, folder: Folder, runner: Runner, *, overwrite: bool, any_family: bool
 ) -> Results:
     """The caller holds the runner. The keywords are those of `open_writer`."""
     others = [*folder.neighbours(), open_folder(f"{HOME}/{slug(study.name)}")]
     with open_writer(
-        folder, study, overwrite=overwrite, others=others, is_a_what_if=is_a_what_if
+        folder, study, overwrite=overwrite, others=others, any_family=any_family
     ) as writer:
         for notice in _what_is_taken_up(writer):
             runner.display.tell(notice)

@@ -10,7 +10,7 @@ from rdsens.words import number, percent
 
 
 def information_blocks(found: Information | None) -> Iterator[Block]:
-    if not (found and found.factors and found.everything.value):
+    if not (found and found.everything.value):
         return
     yield Heading("What is worth finding out")
     rows = [[capitalised(subject(found, row)), *_figures(row)] for row in found.factors]
@@ -22,7 +22,9 @@ def information_blocks(found: Information | None) -> Iterator[Block]:
         paragraph(
             "Value is what the score falls by if you know that before you place the stock, in "
             f"{UNITS[found.unit]}{' a year' * found.by_year}, with a price on each missing item.",
-            "A range is the 95% interval of an estimate." if is_estimate else "",
+            "A range is the 95% interval of an estimate, on draws of its own."
+            if is_estimate
+            else "",
             "Values overlap, so they do not add up.",
         )
     )

@@ -13,36 +13,47 @@ _FIRM = 0.5  # of a recommended figure: a depot that must hold so much cannot be
 _SHOWN_DOUBT = 0.05  # of a material's total. The `ranges` table has any that is less
 _MOST_NAMED = 3
 _MOST_ROWS = 20
-_IN_FRACTIONS = "No closed depot opens, and the true ends may lie a little further out."
+_IN_FRACTIONS = "The true ends may differ a little, as these allow fractions of a unit."
 
 
-def range_blocks(ranges: Ranges | None) -> Iterator[Block]:
+def range_blocks(ranges: Ranges | None, *, is_an_option: bool) -> Iterator[Block]:
+    """`is_an_option` where the advice is to keep today's stock all the same."""
     if not (ranges and (held := [row for row in ranges.rows if row.recommended])):
         return
-    yield Heading("Where you are free to choose")
-    yield Bullets(list(_findings(held)))
+    yield Heading("Where you are free to choose" + ", if you take the option" * is_an_option)
+    if is_an_option:
+        yield Paragraph("The advice is to keep today's stock. All of this is about the option.")
+    yield Bullets(list(_findings(ranges, held)))
     totals = Counter[str]()
     for row in held:
         totals[row.material] += row.recommended
     rows = [
         [row.material, row.depot, row.recommended, _span(row.low, row.high), _doubt(row, totals)]
-        for row in held
+        for row in ranges.rows
+        if row.high  # an empty depot is where the rest may go
     ]
     columns = 5 if any(row[-1] for row in rows[:_MOST_ROWS]) else 4
-    header = ["Material", "Depot", "Recommended", "May hold", "Perhaps even"]
+    header = [
+        "Material",
+        "Depot",
+        "Option" if is_an_option else "Recommended",
+        "May hold",
+        "Perhaps even",
+    ]
     table = Table(header[:columns], "llrrr"[:columns], [row[:columns] for row in rows])
     yield from first_rows(table, "in the `ranges` table", _MOST_ROWS)
     yield Paragraph(_method(ranges, has_doubt=columns == 5))
 
 
-def _findings(held: list[Range]) -> Iterator[str]:
+def _findings(ranges: Ranges, held: list[Range]) -> Iterator[str]:
     """What is firm rests on the bounds, and what is free on stocks that were found."""
     firm = [row for row in held if row.low_bound >= _FIRM * row.recommended]
     if firm:
         each = [f"{row.low_bound:,} {row.material} at {row.depot}" for row in firm[:_MOST_NAMED]]
         more = len(firm) - len(each)
+        plans = f"every plan that is nearly as good{_scope(ranges)}"
         yield paragraph(
-            f"Firm: every plan that is nearly as good holds at least {series(each)}.",
+            f"Firm: {plans} holds at least {series(each)}.",
             f"{counted(more, 'other figure')} cannot be halved either." if more else "",
         )
     if free := [row for row in held if row.low == 0]:
@@ -54,7 +65,23 @@ def _findings(held: list[Range]) -> Iterator[str]:
                 f"Free: a plan can do nearly as well without any one of {len(free):,} of the "
                 f"{len(held):,} figures. The largest is the {largest}."
             )
+    if not (firm or free):
+        row = held[0]
+        yield (
+            f"Instead of {row.recommended:,} {row.material}, {row.depot} may hold "
+            f"{_span(row.low, row.high)} in a plan that is nearly as good."
+        )
     yield "Each range holds by itself, with the other stock placed to suit it: not all at once."
+
+
+def _scope(ranges: Ranges) -> str:
+    """Where not all plans were tried, what is firm is so only among those that were."""
+    limits = {
+        "opens no other depot": ranges.same_depots,
+        "ships between the same depots": ranges.same_shipments,
+    }
+    kept = [text for text, holds in limits.items() if holds]
+    return f", and {' and '.join(kept)}," if kept else ""
 
 
 def _span(low: int, high: int) -> str:
@@ -74,6 +101,8 @@ def _method(ranges: Ranges, *, has_doubt: bool) -> str:
     return paragraph(
         f"Nearly as good is within {percent(SLACK)} of the best score, less the part that no "
         f"placement changes, and within your limits. {totals}.",
+        "No other depot opens." if ranges.same_depots else "",
+        "Stock moves only between the plan's own pairs of depots." if ranges.same_shipments else "",
         "" if ranges.in_whole_units else _IN_FRACTIONS,
         "Where the search stopped early, the range may reach as far as the last column."
         if has_doubt

@@ -141,7 +141,9 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         stock = called("recommended")
         yield from response_blocks(answer.after.response, answer.todays_response, stock)
     yield from move_blocks(answer)
-    yield from range_blocks(answer.ranges)
+    yield from range_blocks(
+        answer.ranges, is_an_option=answer.keep and answer.why_keep != "no_change"
+    )
     advised = "current" if answer.keep else "recommended"
     yield from yearly_blocks(
         [row for row in answer.coverage if row.candidate == advised], answer.sample

@@ -40,11 +40,11 @@ def restamp(folder: Folder, old: Fingerprints, new: Fingerprints) -> None:
             folder.write({f"{SCENARIOS}.parquet/{part.file}": content[0]})
 
 
-def best_donor(others: Iterable[Folder], document: Document, *, is_a_what_if: bool) -> Donor | None:
+def best_donor(others: Iterable[Folder], document: Document, *, any_family: bool) -> Donor | None:
     """The one that spares most work. Whatever cannot be read, or is another release's, is none.
 
-    A what-if takes any family that it can. A plain sweep takes only the whole sweep of a study that
-    was edited in a harmless way: to sweep the very same study again is to ask for the work.
+    With `any_family`, each that is solved alike is taken. Otherwise only the whole sweep of a study
+    that was edited in a harmless way: to sweep the same study again is to ask for the work.
     """
     best = None
     for folder in others:
@@ -53,7 +53,7 @@ def best_donor(others: Iterable[Folder], document: Document, *, is_a_what_if: bo
                 continue
             theirs = stored_document(folder)
             is_harmless_edit = theirs != document and as_swept(theirs) == as_swept(document)
-            if not (is_a_what_if or is_harmless_edit):
+            if not (any_family or is_harmless_edit):
                 continue
             families = families_in_common(theirs, document)
             parts = [part for part in _parts_of(folder, families) if not part.failed]

@@ -100,7 +100,7 @@ def open_writer(
     *,
     overwrite: bool,
     others: Sequence[Folder] = (),
-    is_a_what_if: bool = False,
+    any_family: bool = False,
 ) -> Iterator[Writer]:
     """Lock the folder, and start a sweep there or take up the one that it holds.
 
@@ -109,12 +109,12 @@ def open_writer(
     _refuse_foreign(folder)
     with exclusive(folder):
         with writing(folder):
-            writer = _take_up(folder, study, overwrite, others, is_a_what_if)
+            writer = _take_up(folder, study, overwrite, others, any_family)
         yield writer
 
 
 def _take_up(
-    folder: Folder, study: Study, overwrite: bool, others: Sequence[Folder], is_a_what_if: bool
+    folder: Folder, study: Study, overwrite: bool, others: Sequence[Folder], any_family: bool
 ) -> Writer:
     manifest = read_manifest(folder)
     document = study.document()
@@ -125,7 +125,7 @@ def _take_up(
     if manifest is None or manifest["state"] == "empty" or overwrite:
         prints = fingerprints(document)
         _clear(folder, study)
-        donor = None if overwrite else best_donor(others, document, is_a_what_if=is_a_what_if)
+        donor = None if overwrite else best_donor(others, document, any_family=any_family)
         if donor:
             copy_batches(donor, folder, prints)
             done, _ = _keep_sound(folder, read_manifest(folder) or {}, study, prints)

@@ -66,7 +66,10 @@ def _from_text(text: str) -> Edit:
     key = _KEY.match(text)
     if key is None or not text[key.end() :].startswith("="):
         raise bad_input(f"--set {text}", "this is no KEY=VALUE", _EXAMPLE)
-    return _edit(key[0].strip(), _value(text[key.end() + 1 :].strip()))
+    value = text[key.end() + 1 :].strip()
+    if re.match(r"\+\d", value):  # TOML would take it for the plain number
+        raise bad_input(f"--set {text}", "a value replaces, and does not add", "Give the new one.")
+    return _edit(key[0].strip(), _value(value))
 
 
 def _value(text: str) -> Any:
@@ -74,6 +77,8 @@ def _value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
+        if re.fullmatch(r"\[[^][{}]*\]", text):
+            return [_value(item.strip()) for item in text[1:-1].split(",") if item.strip()]
         return text or None
 
 
@@ -138,7 +143,8 @@ def _row_edit(edit: Edit, table: str) -> RowEdit:
 def _in_each_family(document: dict[str, Any], edit: Edit) -> list[tuple[str, ...]]:
     """A misspelt family would be a new one, which would quietly count as much as the others."""
     section, *rest = edit.path
-    if section != "families" or len(rest) < 2:
+    is_one_whole_family = len(rest) < 2 and rest != [EVERY_ROW]
+    if section != "families" or is_one_whole_family:
         return [edit.path]
     stated = document.get("families")
     names = [name for name in (stated if isinstance(stated, dict) else ()) if isinstance(name, str)]
@@ -156,6 +162,8 @@ def _with_value(section: Any, path: tuple[str, ...], edit: Edit) -> dict[str, An
         section = {"file": section}
     if not isinstance(section, dict):
         mend = "Set that whole, or edit the study's files."
+        if name == "defaults":
+            mend = "Only a table that is one file has defaults. For every row, write * instead."
         raise bad_input(edit.place, f'what stands before "{name}" has no keys of its own', mend)
     if rest:
         return section | {name: _with_value(section.get(name, {}), tuple(rest), edit)}

@@ -99,9 +99,24 @@ def test_advice_that_breaks_bs_budget_is_no_choice_there(a, tmp_path):
     assert "B's advice holds 50 Tents and 100 Soap fewer" in printed.replace(
         "100 Soap and 50 Tents", "50 Tents and 100 Soap"
     )
-    assert "you do better than with B's" in printed and "A's stock breaks B's limits" in printed
+    assert "you cannot follow A's advice" in printed and "If you could, you do better" in printed
     found = json.loads(run("compare", a.path, b.path, "--no-ray", "--json").stdout)
     assert found == rdsens.compare(a, b, **HERE) and not found["loss"]["allowed"]
+
+
+def test_the_cost_of_the_moves_is_told(a, tmp_path):
+    """A moves 100 Tents of 30 kg, and 200 Soap of 1. At that price B moves nothing."""
+    dear = {"weights": {"delay": 1, "cost": 1, "scaled": False}, "moves.handling": 1000}
+    found = rdsens.compare(a, what_if(tmp_path, dear), **HERE)
+    assert found["loss"]["outcome"]["move_cost"] == pytest.approx(3_200_000)
+    assert "you do worse" in found["findings"][-1]
+    assert "its moves cost 3,200,000 more, once" in found["findings"][-1]
+
+
+def test_a_depot_that_becomes_a_partners_is_named(a, tmp_path):
+    found = rdsens.compare(a, what_if(tmp_path, "network.depots.Inland.movable=false"), **HERE)
+    assert [row["key"] for row in found["studies"]] == ["network.depots[Inland].movable"]
+    assert found["loss"]["partners"] == ["Inland"] and not found["loss"]["allowed"]
 
 
 def test_a_folder_with_no_advice_is_told_to_get_some(a, tmp_path):

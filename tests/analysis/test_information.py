@@ -3,6 +3,7 @@
 import copy
 import itertools
 import tomllib
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -108,20 +109,27 @@ def test_each_value_on_a_grid_is_that_of_highs(seed, risk, tmp_path):
 
 @pytest.mark.parametrize("seeds", [3, pytest.param(60, marks=[pytest.mark.slow, pytest.mark.long])])
 def test_a_factor_that_cannot_change_the_decision_is_not_told_apart_from_0(seeds, tmp_path):
-    """All hours scale alike. The other factors make the best stock follow each sample's luck."""
-    storms = {
-        "samples": 10,
-        "travel_time": {"uniform": [0.5, 2]},
-        "demand": {"lognormal": 0.6},
-        "close_depot": {"probability": 0.02},
-    }
-    told_apart = 0
+    """All hours scale alike, and any depot reaches any site, so no shortage can be avoided.
+
+    The demands differ by site, which makes the best stock follow each sample's luck.
+    """
+    demand = {"lognormal": 0.6, "per": "site"}
+    document = with_families(
+        storms={"samples": 10, "travel_time": {"uniform": [0.5, 2]}, "demand": demand}
+    )
+    network = document["network"]
+    network["sites"] = [{"name": "Town", "demand": 50}, {"name": "Farm", "demand": 40}]
+    network["routes"] += [
+        {"depot": "Near", "site": "Farm", "hours": 9},
+        {"depot": "Far", "site": "Farm", "hours": 3},
+    ]
+    told_apart = Counter()
     for seed in range(seeds):
-        document = with_families(storms=storms) | {"seed": seed}
-        row = information(document, tmp_path / str(seed))["travel_time"]
-        told_apart += row.low > 0
-        assert row.verdict != "worth_knowing"
-    assert told_apart <= seeds / 10
+        found = information(document | {"seed": seed}, tmp_path / str(seed))
+        told_apart.update(factor for factor, row in found.items() if row.low > 0)
+    print(told_apart)
+    assert told_apart["travel_time"] <= 0.1 * seeds
+    assert told_apart["demand"] >= 0.8 * seeds  # so it is not that nothing is ever told apart
 
 
 def test_a_sampled_factors_interval_holds_its_value(tmp_path):
@@ -180,3 +188,18 @@ def test_picks_give_the_mean_of_what_they_are_picked_by_and_miss_no_great_harm(s
     size = 1 + harm / (chance @ harm)
     assert picks.weight @ size[picks.value] == pytest.approx(2)
     assert set(np.flatnonzero(chance * harm > 0.1 * (chance @ harm))) <= set(picks.value)
+
+
+def test_a_factor_with_one_value_is_nothing_to_find_out(tmp_path):
+    document = with_families(storms={"close_depot": "Near", "demand": [0.5, 1]})
+    assert set(information(document, tmp_path)) == {"demand", "all"}
+
+
+def test_the_cost_of_knowing_includes_the_moves_that_it_leads_to(tmp_path):
+    """With 50 at each depot, half of the stock has been moved. Knowing, all or none of it is."""
+    document = with_families(storms={"close_depot": ["Near", "Far"], "demand": [0.5, 1]})
+    document["weights"] = {"delay": 1, "cost": 1, "scaled": False}
+    document["moves"] = {"routes": [{"from": "Near", "to": "Far", "cost": 3}]}
+    found = information(document, tmp_path)
+    assert found["close_depot"].money == pytest.approx([50 * 3, 100 * 3 / 2])
+    assert found["all"].money == pytest.approx([50 * 3, (50 + 100) * 3 / 4])

@@ -10,7 +10,7 @@ from rdsens.analysis.stock.request import Request
 from rdsens.solvers.placement.ranges import find
 from tests.analysis.placement_oracle import Oracle
 from tests.analysis.random_studies import optimiser_for, random_study
-from tests.helpers import run, sentences
+from tests.helpers import ROOT, run, sentences
 from tests.two_coasts import recommended, two_coasts
 
 RISKS = ["mean", "cvar", "worst"]
@@ -20,7 +20,8 @@ def found_for(document, risk):
     optimiser = optimiser_for(document)
     request = Request(risk, budget=1 + 1e-12)  # so that it is a cap even where money would decide
     stock = optimiser.place(request, thorough=True).stock
-    return stock, find.ranges_around(optimiser.program(request), stock, nodes=1000)
+    program = optimiser.program(request)
+    return stock, find.ranges_around(program, stock, unchangeable=program.floor, nodes=1000)
 
 
 def true_ends(document, risk, stock, slack, *, whole):
@@ -139,3 +140,31 @@ def test_idle_stock_is_moved_before_more_is_bought(tmp_path):
     points = results.answer("recommend")["waypoints"]
     most = next(point for point in points if point["setting"] == 4)["stock"]
     assert most == {"North": {"Tents": 90, "Soap": 100}, "South": {"Tents": 60, "Soap": 100}}
+
+
+def test_nor_does_shortage_that_only_hindsight_could_avoid(tmp_path):
+    """Only Isle reaches its island. The best is 0.6 x 2,000 tent-hours, and an hour costs 0.6."""
+    study = one_town(0)
+    study["network"]["depots"].append({"name": "Isle"})
+    study["network"]["sites"].append({"name": "Island"})
+    study["network"]["routes"].append({"depot": "Isle", "site": "Island", "hours": 1})
+    events = [
+        {"event": site, "site": site, "demand": 1000, "probability": chance}
+        for site, chance in (("Town", 0.6), ("Island", 0.4))
+    ]
+    results = recommended(study | {"families": {"f": {"events": events}}}, tmp_path)
+    assert results.ranges.set_index("depot").low.Near == 980
+
+
+def test_what_is_firm_only_on_the_plans_own_shipments_says_so(tmp_path):
+    study = one_town(1000)
+    study["network"]["depots"].append({"name": "Twin"})
+    study["network"]["routes"].append({"depot": "Twin", "site": "Town", "hours": 2})
+    report = sentences(run("report", recommended(study, tmp_path, shipments=1).path).stdout)
+    assert "nearly as good, and ships between the same depots, holds at least 980" in report
+
+
+def test_the_ranges_of_a_stock_that_is_not_advised_are_called_the_options(tmp_path):
+    study = ROOT / "tests" / "cases" / "advice" / "trivial-gain" / "study.toml"
+    report = sentences(run("report", recommended(study, tmp_path).path).stdout)
+    assert "Where you are free to choose, if you take the option" in report

@@ -49,6 +49,7 @@ def written(folder, file="", old="", new=""):
         ("moves.handling=2", "study.toml", "[network]", "[moves]\nhandling = 2\n[network]"),
         ("network.cost_per_km=", "study.toml", "cost_per_km = 0.1", ""),
         ("families.surge.demand=[1, 3]", "study.toml", "[1, 2]", "[1, 3]"),
+        ("families.surge.close_depot=[North]", "study.toml", "2]", "2]\nclose_depot = ['North']"),
         ("families.surge=", "study.toml", "[families.surge]\ndemand = [1, 2]", ""),
         (
             "families.*.close_depot=North",
@@ -114,6 +115,7 @@ def test_a_link_is_named_from_either_end_and_the_callers_dict_stays(tmp_path):
     [
         ("model.speed", "--set model.speed: this is no KEY=VALUE"),
         ("=4", "this is no KEY=VALUE"),
+        ("network.stock.North.Tents=+20", "does not add"),
         ("cutoff=48", "Did you mean model.cutoff?"),
         ("budget=0.5", "Use the flag --budget"),
         ("modle.cutoff=48", 'Did you mean "model"?'),

@@ -50,6 +50,14 @@ class Advised:
             hours=mean_hours(found, chance),
             shortage=chance @ found.short.sum(axis=1),
             money=float(chance @ money),
+            move_cost=self._move_cost(stock),
             objective=objective(self.program, stock) if self.program.limits.reach(stock) else None,
             materials=coverage_of(scenarios, candidate, stock, found),
         )
+
+    def _move_cost(self, stock: Ints) -> float | None:
+        freight = self.program.limits.freight or self.optimiser.freight
+        if not (freight and freight.cost.any()):
+            return None
+        moves = freight.moves(self.optimiser.origin, stock)
+        return None if moves is None else freight.cost_of(moves)

@@ -14,23 +14,26 @@ from rdsens.results.reader import Results
 from rdsens.study.differences import Difference, differences
 
 _MOST_CHANGES = 1_000
+_DEPOT_DEFAULTS = {"movable": True, "lead_time": 0.0}
 
 
 def find_contrast(a: Results, b: Results, runner: Runner) -> Contrast:
     runner.display.begin("Comparing")
     advice_a = answers.load(a, Recommendation)
     advice_b = answers.load(b, Recommendation)
-    # A's scenarios are let go before B's are drawn.
-    run_a, of_a = _run(a, "A", advice_a, runner)[:2]
+    run_a, of_a, advised_a = _run(a, "A", advice_a, runner)
+    del advised_a  # its scenarios are let go before B's are drawn
     run_b, of_b, advised_b = _run(b, "B", advice_b, runner)
-    in_studies = list(differences(a.study.document(), b.study.document()))
+    in_studies = [
+        row for row in differences(a.study.document(), b.study.document()) if _is_real(row)
+    ]
     flags = []
     stocks = []
     loss = None
     if advice_a and advice_b and advised_b and run_b.outcome:
         flags = list(differences(_flags(advice_a), _flags(advice_b)))
         stocks = _stock_differences(of_a, of_b)
-        loss = loss_of(of_a, advised_b, run_b.outcome)
+        loss = loss_of(of_a, advised_b, run_b.outcome, a_network=a.study.network)
     figures = [(run.scenarios, run.short, run.keep) for run in (run_a, run_b)]
     return Contrast(
         a=run_a,
@@ -65,6 +68,15 @@ def _run(
     }
     held = holdings(advised.stock, results.study.network.names)
     return run.model_copy(update=of_the_advice), held, advised
+
+
+def _is_real(difference: Difference) -> bool:
+    """Once one depot states such a key, a document spells out its default for all the others."""
+    default = _DEPOT_DEFAULTS.get(difference.key.rpartition("].")[2])
+    return default is None or (difference.old, difference.new) not in (
+        (None, default),
+        (default, None),
+    )
 
 
 def _flags(advice: Recommendation) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def holdings(stock: Ints, names: Names) -> Holdings:
     return {(names.depots[i], names.materials[m]): int(stock[i, m]) for i, m in np.argwhere(stock)}
 
 
-def loss_of(of_a: Holdings, b: Advised, own: Outcome) -> Loss:
+def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> Loss:
     """`own` is the outcome of B's advice."""
     network = b.optimiser.scenarios.study.network
     names = network.names
@@ -32,12 +32,18 @@ def loss_of(of_a: Holdings, b: Advised, own: Outcome) -> Loss:
     if outcome.objective is not None and own.objective is not None:
         value = outcome.objective - own.objective
     ordinary_costs = scale_at(b.program.with_totals(b.stock.sum(axis=0)), b.stock)
+    partners = [names.depots[i] for i in np.flatnonzero((wanted != stated).any(axis=1))]
+    movable_in_a = {a_network.names.depots[i] for i in np.flatnonzero(~a_network.is_fixed)}
+    # If A moves stock that is fixed in B, it counts twice: where it stays, and where A sends it.
+    is_within_limits = b.program.limits.releasing.allow(stock) and movable_in_a.isdisjoint(partners)
     return Loss(
         outcome=outcome,
         value=value,
         unit=objective_unit(b.optimiser.model),
         is_trifling=value is not None and abs(value) < TRIFLING_GAIN * ordinary_costs,
-        allowed=np.array_equal(stock, b.stock) or b.program.limits.releasing.allow(stock),
+        allowed=np.array_equal(stock, b.stock) or is_within_limits,
+        partners=partners,
+        risk=b.program.risk,
         unplaced=[*_at_no_depot(of_a, names), *_without_room(wanted - stock, names)],
     )
 

@@ -25,7 +25,8 @@ class Outcome(Record):
     need_met: float
     hours: float | None
     shortage: float  # the mean, in units
-    money: float
+    money: float  # without moves
+    move_cost: float | None  # once, from that run's stock today; None if that is not known
     objective: float | None  # under that run's request; None if no moves lead to the stock
     materials: list[Coverage]
 
@@ -66,6 +67,8 @@ class Loss(Record):
     is_trifling: bool  # either way
     allowed: bool  # by B's limits
     unplaced: list[Unplaced]
+    partners: list[str]  # of B, which hold what B says, and not what A's advice does
+    risk: str  # of B's objective
 
 
 class Contrast(Record):

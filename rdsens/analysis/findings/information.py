@@ -36,7 +36,7 @@ class Knowing(Record):
     verdict: Verdict
     need_met: list[float]
     hours: list[float | None]  # until a delivered unit arrives
-    money: list[float] | None  # without moves; None where cost has no weight
+    money: list[float] | None  # with any moves; None where cost has no weight
     materials: list[MaterialChange]  # those whose deliveries change; the largest gain first
 
 

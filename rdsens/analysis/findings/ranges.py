@@ -12,13 +12,16 @@ class Range(Record):
     # A stock within the slack was found that holds these:
     low: int
     high: int
-    # And it is proved that none lies beyond these:
+    # Of the stocks that were considered, it is proved that none lies beyond these:
     low_bound: int
     high_bound: int
 
 
 class Ranges(Record):
     slack: float  # how far the objective may rise
-    in_whole_units: bool  # otherwise the other stock may be in fractions, at the same open depots
+    in_whole_units: bool  # otherwise the other stock may be in fractions
+    # Whether only those stocks were tried that open no other depot, or ship between no other pair:
+    same_depots: bool
+    same_shipments: bool
     free_totals: list[str]  # the materials whose total may change too
     rows: list[Range]  # of the stock that may move; the largest by worth first

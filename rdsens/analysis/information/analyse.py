@@ -15,8 +15,8 @@ from rdsens.analysis.findings.information import (
     MaterialChange,
     Verdict,
 )
-from rdsens.analysis.information.cases import Unknown
-from rdsens.analysis.information.worth import Means, Uninformed, Worth, worth_of
+from rdsens.analysis.information.cases import Prior
+from rdsens.analysis.information.valuation import Means, Uninformed, Valuation, valued
 from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
 from rdsens.analysis.stock.context import model_of
 from rdsens.analysis.stock.keeping import TRIFLING_GAIN
@@ -49,32 +49,32 @@ _ROUNDING = 1e-9  # of a figure: a smaller difference is none
 def find_information(results: Results, family: str | None, runner: Runner) -> Information | None:
     """Under the last recommendation's request, or the default. None if that allows no stock."""
     runner.display.show("what is worth knowing")
-    unknown = Unknown.of(results.study, family, runner)
-    if (uninformed := _uninformed(results, family, unknown)) is None:
+    prior = Prior.of(results.study, family, runner)
+    if (uninformed := _uninformed(results, family, prior)) is None:
         return None
-    harm = uninformed.avoidable_harm(unknown.scored)
-    everything = _of_everything(unknown, uninformed, harm)
-    by_factor = dict(_of_factors(unknown, uninformed, harm, everything))
+    harm = uninformed.avoidable_harm(prior.scored)
+    everything = _of_everything(prior, uninformed, harm)
+    by_factor = dict(_of_factors(prior, uninformed, harm, everything))
     # Each is an estimate of its own, but to know more is never worth less.
-    everything = max([everything, *by_factor.values()], key=lambda worth: worth.value)
+    everything = max([everything, *by_factor.values()], key=lambda found: found.value)
     program = uninformed.optimiser.program(uninformed.request)
     stock = uninformed.stock
     ordinary_costs = scale_at(program.with_totals(stock.sum(axis=0)), stock)
-    yardstick = _Yardstick(
+    scales = _Scales(
         uninformed=uninformed,
-        means=uninformed.means(unknown.scored, stock),
+        means=uninformed.means(prior.scored, stock),
         everything=max(everything.value, 0),
         least_worthwhile=max(MINOR_SHARE * everything.value, TRIFLING_GAIN * ordinary_costs),
         least_swing=TRIFLING_GAIN * ordinary_costs,
     )
-    factors = [yardstick.knowing(*names, worth) for names, worth in by_factor.items()]
+    factors = [scales.knowing(*names, found) for names, found in by_factor.items()]
     return Information(
         asked=uninformed.request.key(),
         risk=uninformed.request.risk,
         unit=objective_unit(program.model),
-        by_year=unknown.scored.rate is not None,
-        families=len(unknown.shares),
-        everything=yardstick.knowing(None, EVERYTHING, everything),
+        by_year=prior.scored.rate is not None,
+        families=len(prior.shares),
+        everything=scales.knowing(None, EVERYTHING, everything),
         factors=sorted(factors, key=lambda row: -row.value),
     )
 
@@ -84,75 +84,79 @@ def information_table(found: Information | None) -> pd.DataFrame:
     return pd.DataFrame([row.to_json() for row in rows])
 
 
-def _uninformed(results: Results, family: str | None, unknown: Unknown) -> Uninformed | None:
+def _uninformed(results: Results, family: str | None, prior: Prior) -> Uninformed | None:
     study = results.study
     advice = answers.usable(results, Recommendation)
     request = Request.of(advice) if advice else Request()
     model = model_of(
         results,
-        unknown.fitted,
+        prior.fitted,
         shortage_hours=request.shortage_hours,
         spending=request.spend is not None,
     )
     candidates = standing_candidates(results)
     origin = candidates[origin_of(candidates)]
     lanes = lanes_of(study.network, study.moves)
-    optimiser = Optimiser.starting_from(origin, unknown.fitted, model, lanes)
+    optimiser = Optimiser.starting_from(origin, prior.fitted, model, lanes)
     # A stock that was fitted to more draws, or fewer, would make information seem worth less or
     # more. An earlier release's advice, which has no `after`, had another objective.
-    is_of_these = advice and advice.after and advice.complete and advice.family == family
-    if is_of_these and advice and not (advice.outdated or unknown.has_samples):
+    is_current = advice and advice.after and advice.complete and not advice.outdated
+    is_for_these = advice and advice.family == family and not prior.has_samples
+    if is_current and is_for_these:
         return Uninformed(optimiser, request, candidates[RECOMMENDED])
-    placed = optimiser.place(request, thorough=not unknown.has_samples)
+    placed = optimiser.place(request, thorough=not prior.has_samples)
     return Uninformed(optimiser, request, placed.stock) if placed else None
 
 
-def _of_everything(unknown: Unknown, uninformed: Uninformed, harm: Floats) -> Worth:
-    scored = unknown.scored
-    most = _MOST_DRAWN_SCENARIOS if unknown.has_samples else _MOST_STATED
-    count = _affordable(unknown, uninformed, scored.survey.arcs / len(harm), most)
+def _of_everything(prior: Prior, uninformed: Uninformed, harm: Floats) -> Valuation:
+    scored = prior.scored
+    most = _MOST_DRAWN_SCENARIOS if prior.has_samples else _MOST_STATED
+    count = _affordable(prior, uninformed, scored.survey.arcs / len(harm), most)
     count = max(count, _FEWEST_SCENARIOS)
-    cases = unknown.knowing_everything(harm, count)
-    return worth_of(uninformed, cases, exactly=not unknown.has_samples)
+    cases = prior.knowing_everything(harm, count)
+    return valued(uninformed, cases, exactly=not prior.has_samples)
 
 
 def _of_factors(
-    unknown: Unknown, uninformed: Uninformed, harm: Floats, everything: Worth
-) -> Iterator[tuple[tuple[str, str], Worth]]:
+    prior: Prior, uninformed: Uninformed, harm: Floats, everything: Valuation
+) -> Iterator[tuple[tuple[str, str], Valuation]]:
     """By family and factor."""
-    for name in unknown.shares:
-        family = unknown.family(name)
+    for name in prior.shares:
+        family = prior.family(name)
         is_alone = len(family.factors) == 1
         for position, factor in enumerate(family.factors):
-            unknown.runner.display.show(f"what knowing {factor.name} is worth")
-            if is_alone and len(unknown.shares) == 1:
+            prior.runner.display.show(f"what knowing {factor.name} is worth")
+            if not prior.varies(name, position):  # there is nothing to find out
+                continue
+            if is_alone and len(prior.shares) == 1:
                 yield (name, factor.name), everything
                 continue
             # To know the very earthquake is to know nearly everything, and nobody can.
             if family.is_stratified and not is_alone and factor is family.factors[-1]:
                 continue
-            arcs = float(unknown.scored.survey.arcs)
+            arcs = float(prior.scored.survey.arcs)
             if not family.is_sampled and factor.levels:
-                own = unknown.scored_by_family[name].survey.arcs
+                # A case has just one of the factor's values, and so a part of its family.
+                own = prior.scored_by_family[name].survey.arcs
                 arcs -= own * (1 - factor.levels**-factor.dimensions)
             most = _MOST_DRAWN_VALUES if family.is_sampled else _MOST_STATED
-            count = _affordable(unknown, uninformed, arcs, most)
-            cases = unknown.knowing(name, position, harm, count)
-            worth = worth_of(uninformed, cases, exactly=not unknown.has_samples)
-            yield (name, factor.name), worth
+            count = _affordable(prior, uninformed, arcs, most)
+            cases = prior.knowing(name, position, harm, count)
+            found = valued(uninformed, cases, exactly=not prior.has_samples)
+            yield (name, factor.name), found
 
 
-def _affordable(unknown: Unknown, uninformed: Uninformed, arcs: float, most: int) -> int:
+def _affordable(prior: Prior, uninformed: Uninformed, arcs: float, most: int) -> int:
     """How many cases, if each has so many arcs."""
     limits = uninformed.optimiser.program(uninformed.request).limits
     times = _WITH_SWITCHES if limits.chooses_depots or limits.counts_shipments else 1
-    factors = sum(len(unknown.family(name).factors) for name in unknown.shares)
-    work = (_WORK_ON_SAMPLES if unknown.has_samples else _WORK) / max(factors, 1)
+    factors = sum(len(prior.family(name).factors) for name in prior.shares)
+    work = (_WORK_ON_SAMPLES if prior.has_samples else _WORK) / max(factors, 1)
     return int(np.clip(work / (times * (arcs + _OVERHEAD)), _FEWEST_CASES, most))
 
 
 @dataclass(frozen=True, eq=False)
-class _Yardstick:
+class _Scales:
     """What each factor's worth is held against."""
 
     uninformed: Uninformed
@@ -161,34 +165,34 @@ class _Yardstick:
     least_worthwhile: float
     least_swing: float  # that counts as a change of the outcome
 
-    def knowing(self, family: str | None, factor: str, worth: Worth) -> Knowing:
+    def knowing(self, family: str | None, factor: str, found: Valuation) -> Knowing:
         model = self.uninformed.optimiser.model
-        both = self.means, Means._make(map(np.add, self.means, worth.change))
+        both = self.means, Means._make(map(np.add, self.means, found.change))
         # A stock that is fitted to few draws can lose on new ones. Knowledge need not be used.
-        value = max(worth.value, 0)
+        value = max(found.value, 0)
         return Knowing(
             factor=factor,
             family=family,
             value=value,
-            low=max(worth.value - worth.margin, 0),
-            high=max(worth.value + worth.margin, 0),
+            low=max(found.value - found.margin, 0),
+            high=max(found.value + found.margin, 0),
             share=value / self.everything if self.everything else 0,
-            moved=worth.moved if value else 0,
-            most_moved=worth.most_moved if value else 0,
-            resized=worth.resized if value else 0,
-            verdict=self._verdict(worth),
+            moved=found.moved if value else 0,
+            most_moved=found.most_moved if value else 0,
+            resized=found.resized if value else 0,
+            verdict=self._verdict(found),
             need_met=[_need_met(each, model) for each in both],
             hours=[each.hours.sum() / (each.delivered.sum() or np.nan) for each in both],
             money=[float(each.money) for each in both] if model.weights[COST] else None,
-            materials=list(self._materials(worth.change)),
+            materials=list(self._materials(found.change)),
         )
 
-    def _verdict(self, worth: Worth) -> Verdict:
-        if worth.value >= self.least_worthwhile and worth.value > worth.margin:
+    def _verdict(self, found: Valuation) -> Verdict:
+        if found.value >= self.least_worthwhile and found.value > found.margin:
             return "worth_knowing"
-        if worth.margin and worth.value + worth.margin >= self.least_worthwhile:
+        if found.margin and found.value + found.margin >= self.least_worthwhile:
             return "unclear"
-        return "outcome_only" if worth.swing > self.least_swing else "no_effect"
+        return "outcome_only" if found.swing > self.least_swing else "no_effect"
 
     def _materials(self, change: Means) -> Iterator[MaterialChange]:
         model = self.uninformed.optimiser.model

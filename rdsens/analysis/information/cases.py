@@ -40,7 +40,9 @@ class Case(NamedTuple):
     scored: ScenarioSet  # the same, but with any samples drawn anew
     weight: float
     is_certain: bool  # as in `Picks`
-    luck: float  # the squared chances of the draws that its weight comes from, over their chance
+    # Where its weight was counted in a sample, the mean chance of the draws that had its value. The
+    # weight's variance is about the weight times this. 0 for a stated case.
+    sampled_weight: float
 
 
 def sample_for(study: Study, family: Family, share: float, purpose: str) -> Family:
@@ -55,7 +57,7 @@ def sample_for(study: Study, family: Family, share: float, purpose: str) -> Fami
 
 
 @dataclass(frozen=True, eq=False)
-class Unknown:
+class Prior:
     """The families that count, while nothing is known. Each is held apart from the others."""
 
     runner: Runner
@@ -64,7 +66,7 @@ class Unknown:
     scored_by_family: dict[str, ScenarioSet]
 
     @classmethod
-    def of(cls, study: Study, family: str | None, runner: Runner) -> "Unknown":
+    def of(cls, study: Study, family: str | None, runner: Runner) -> "Prior":
         sizes = study.sizes.items()
         parts = counted_parts([Part(name, 0, n) for name, n in sizes if family in (None, name)])
         shares = {name: share for name, share in family_shares(study, parts).items() if share}
@@ -94,6 +96,10 @@ class Unknown:
     def family(self, name: str) -> Family:
         """As it is drawn to score."""
         return self.scored.study.families[name]
+
+    def varies(self, name: str, position: int) -> bool:
+        """Whether the factor at that position in a family has more than one value."""
+        return bool(np.ptp(_values(self.family(name), position)))
 
     def knowing_everything(self, harm: Floats, count: int) -> Iterator[Case]:
         """`harm` is (N,), of the scenarios that are scored. At most `count` cases are given."""
@@ -128,7 +134,9 @@ class Unknown:
                 scored=joined(self.scored_by_family | {name: scored}, self.shares, self.runner),
                 weight=weight,
                 is_certain=is_certain,
-                luck=family.is_sampled * (chance[members] ** 2).sum() / chance[members].sum(),
+                sampled_weight=family.is_sampled
+                * (chance[members] ** 2).sum()
+                / chance[members].sum(),
             )
 
     def _left(

@@ -12,13 +12,13 @@ from rdsens.solvers.placement.ranges.find import ranges_around
 _ROOM_FOR_IDLE = 2  # times what is of use, or held in all. Free stock would else have no end
 
 
-def ranges_of(optimiser: Optimiser, request: Request, stock: Ints) -> Ranges:
+def ranges_of(optimiser: Optimiser, request: Request, stock: Ints, unchangeable: float) -> Ranges:
     """The stock is the optimiser's best for the request."""
     study = optimiser.scenarios.study
     # The best stock has nothing that no scenario can use. One that is nearly as good may have.
     considered = _ROOM_FOR_IDLE * np.maximum(optimiser.scenarios.survey.useful, stock.sum(axis=0))
     program = optimiser.program(request, useful=considered)
-    found = ranges_around(program, stock, study.solver.max_nodes)
+    found = ranges_around(program, stock, unchangeable=unchangeable, nodes=study.solver.max_nodes)
     names = study.network.names
     largest_first = np.argsort(-stock * program.model.worth, axis=None, kind="stable")
     rows = [
@@ -37,6 +37,8 @@ def ranges_of(optimiser: Optimiser, request: Request, stock: Ints) -> Ranges:
     return Ranges(
         slack=found.slack,
         in_whole_units=found.in_whole_units,
+        same_depots=program.limits.chooses_depots and not found.in_whole_units,
+        same_shipments=optimiser.pairs is not None,
         free_totals=np.array(names.materials)[found.has_free_total].tolist(),
         rows=rows,
     )

@@ -135,7 +135,7 @@ def recommendation(
     keep = may_stay and reason_to_keep is not None
     offer = None if keep else fewer_shipments(optimum.optimiser, request, stock, steps, leading)
     context.runner.display.show("how far each depot's stock may stray")
-    ranges = ranges_of(optimum.optimiser, request, stock)
+    ranges = ranges_of(optimum.optimiser, request, stock, optimum.scale.unchangeable)
 
     return Recommendation(
         asked=request.key(),

@@ -118,7 +118,9 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
     is_of_one_period = (found.a.rate is None) == (found.b.rate is None)
     if is_of_one_period and _money_differs(a, b):
         span = from_to(a.money, b.money, as_money)
-        clauses.append(f"cost goes from {span}{' a year' if found.b.rate else ''}")
+        clauses.append(f"cost besides moves goes from {span}{' a year' if found.b.rate else ''}")
+    if a.move_cost is not None and b.move_cost is not None and a.move_cost != b.move_cost:
+        clauses.append(f"the moves' cost goes from {from_to(a.move_cost, b.move_cost, as_money)}")
     change = series(clauses) or "need met and hours are about the same"
     return f"Each with its own advice and scenarios, {change}."
 
@@ -129,26 +131,30 @@ def _money_differs(first: Outcome, second: Outcome) -> bool:
 
 def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
     start = "If B is true and you follow A's advice"
+    if not loss.allowed:
+        yield "If B is true, you cannot follow A's advice: it breaks B's limits on stock or moves."
+        start = "If you could"
+    under = "" if loss.risk == "mean" else f" under --risk {loss.risk}"
     against = series(list(_against(loss.outcome, own, b.rate)))
-    detail = f": {against}" if against else ""
+    detail = f": {'on average, ' * bool(under)}{against}" if against else ""
     if loss.value is None:
         yield f"{start} instead of B's{detail or ', little changes'}. But in B no moves lead to it."
     elif loss.is_trifling:
-        yield f"{start}, you lose next to nothing against B's{detail}."
+        yield f"{start}, you lose next to nothing against B's{under}{detail}."
     else:
         way = "worse" if loss.value > 0 else "better"
         score = in_its_unit(abs(loss.value), loss.unit, by_year=b.rate is not None)
         yield (
-            f"{start}, you do {way} than with B's{detail}. The score, in which each missing item "
-            f"has a price, is {way} by {score}."
+            f"{start}, you do {way} than with B's{under}{detail}. The score, in which each "
+            f"missing item has a price, is {way} by {score}."
         )
     for row in loss.unplaced[:_MOST_NAMED]:
         why = "is no depot in B" if row.cause == "no_depot" else "has no room for them in B"
         yield f"That counts {items(row.units)} as lost, since {row.depot} {why}."
     if rest := loss.unplaced[_MOST_NAMED:]:
         yield f"It also counts stock as lost at {listing([row.depot for row in rest])}."
-    if not loss.allowed and loss.value is not None:
-        yield "A's stock breaks B's limits, such as its budget, so it is no real choice there."
+    if loss.partners:
+        yield f"At {listing(loss.partners)}, B's fixed stock stands in for what A's advice holds."
 
 
 def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str]:
@@ -164,7 +170,13 @@ def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str
     if _money_differs(outcome, own):
         dearer = outcome.money - own.money
         when = " a year" if rate else ""
-        yield f"it costs {as_money(abs(dearer), 0)} {'more' if dearer > 0 else 'less'}{when}"
+        yield f"it costs {_more_or_less(dearer)}{when} besides moves"
+    if outcome.move_cost is not None and (dearer := outcome.move_cost - (own.move_cost or 0)):
+        yield f"its moves cost {_more_or_less(dearer)}, once"
+
+
+def _more_or_less(money: float) -> str:
+    return f"{as_money(abs(money), 0)} {'more' if money > 0 else 'less'}"
 
 
 def _people(outcome: Outcome, own: Outcome, rate: float | None) -> str:

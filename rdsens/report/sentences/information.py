@@ -37,7 +37,7 @@ _OF_THE_REST = {
     "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
     "no_effect": "{subjects} hardly {change} the outcome or what you should do.",
     "unclear": "it is not clear whether it pays to find out {subjects}: it may be worth "
-    "little, or up to {most} of knowing everything. More `samples` may tell.",
+    "little, or up to {most} of knowing everything.",
 }
 _MOST_TOLD = 3
 _SHOWN_SHIFT = 0.005  # of the stock
@@ -46,13 +46,13 @@ _SHOWN_MONEY = 1e-3  # of the cost
 
 
 def information_in_words(found: Information) -> Iterator[str]:
-    if not found.factors:
-        return
     if found.everything.verdict in ("outcome_only", "no_effect"):
-        yield (
-            "Nothing is worth finding out first: even if you knew exactly what will happen, no "
-            "stock within your limits would do much better."
-        )
+        if found.factors:
+            under = "" if found.risk == "mean" else f" under --risk {found.risk}"
+            yield (
+                "Nothing is worth finding out first: even if you knew exactly what will happen, no "
+                f"stock within your limits would do much better{under}."
+            )
         return
     worthwhile = [row for row in found.factors if row.verdict == "worth_knowing"]
     for row in worthwhile[:_MOST_TOLD]:
@@ -110,7 +110,8 @@ def _gains(found: Information, row: Knowing) -> str:
         clauses.append(f"supplies would arrive {hours(after - before)} {way}")
     if row.money and abs(change := row.money[1] - row.money[0]) > _SHOWN_MONEY * row.money[0]:
         way = "fall" if change < 0 else "rise"
-        clauses.append(f"cost would {way} by {as_money(abs(change), 0)}{' a year' * found.by_year}")
+        amount = as_money(abs(change), 0) + " a year" * found.by_year
+        clauses.append(f"the cost with any moves would {way} by {amount}")
     score = f"the score would fall by {in_its_unit(row.value, found.unit, by_year=found.by_year)}"
     if found.risk != "mean":  # the clauses are averages, which the stock is not placed for
         return f"under --risk {found.risk}, {score}" + (

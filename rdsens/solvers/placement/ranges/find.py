@@ -29,7 +29,7 @@ _ROUND_OVERHEAD = 15_000  # the master's work in a round, in arcs
 _FLOW_OVERHEAD = 20  # and for each way in which stock can move
 
 
-class Ranges(NamedTuple):
+class FoundRanges(NamedTuple):
     reached: Ints  # as in `Ends`
     bound: Ints
     slack: float
@@ -37,13 +37,17 @@ class Ranges(NamedTuple):
     has_free_total: Bools  # (M,)
 
 
-def ranges_around(program: Program, best: Ints, nodes: int) -> Ranges:
-    """The program must allow `best`, and have any pairs of shipments chosen."""
+def ranges_around(program: Program, best: Ints, *, unchangeable: float, nodes: int) -> FoundRanges:
+    """The program must allow `best`, and have any pairs of shipments chosen.
+
+    `unchangeable` is the part of the objective that no placement changes. The program's own floor
+    can be far below it, as it lets each scenario have its own stock.
+    """
     program = _with_its_shares(program, best)
     value = program.value(best)
     scale = scale_at(program, best)
     # A stock that costs nothing leaves no slack, but others may tie with it.
-    slack = max(SLACK * (value - program.floor), scale / WIDEST)
+    slack = max(SLACK * (value - unchangeable), scale / WIDEST)
     effort = effort_for(program, thorough=True, nodes=nodes, tell=lambda gap: None)
     is_tiny = (
         effort.whole_program == "always"
@@ -59,7 +63,7 @@ def ranges_around(program: Program, best: Ints, nodes: int) -> Ranges:
         bound = np.concatenate([ends.bound for ends in by_part], axis=2)
     # A bound is only as true as HiGHS's tolerances, while what is reached has been dispatched from.
     bound = np.array([np.minimum(bound, reached)[LOW], np.maximum(bound, reached)[HIGH]])
-    return Ranges(
+    return FoundRanges(
         reached,
         bound,
         slack,

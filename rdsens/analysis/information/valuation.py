@@ -37,10 +37,10 @@ class Means(NamedTuple):
     need: Floats  # (M,)
     delivered: Floats  # (M,)
     hours: Floats  # (M,) over all delivered units
-    money: Floats  # ()
+    money: Floats  # () with the moves, spread over the pay-back
 
 
-class Worth(NamedTuple):
+class Valuation(NamedTuple):
     value: float
     margin: float  # half of its 95% interval
     moved: float
@@ -55,7 +55,7 @@ class _Tried(NamedTuple):
 
     weight: float
     is_certain: bool
-    luck: float
+    sampled_weight: float
     chance: Floats  # (N,)
     before: Floats  # (N,) the objective in each scenario, of the uninformed stock
     after: Floats  # (N,) and of the informed
@@ -89,6 +89,8 @@ class Uninformed:
         model = self.optimiser.model
         (found,) = performances(scenarios.held, [stock], model)
         money = money_of(found, stock, self.optimiser.origin, model, scenarios.study.network)
+        limits = self.optimiser.program(self.request).limits
+        money += limits.decisions(stock).move_cost / model.pay_back
         figures = found.need, found.delivered, found.hours, money
         return Means._make(scenarios.chance @ each for each in figures)
 
@@ -111,7 +113,7 @@ class Uninformed:
         return placed if value < objective(program, self.stock) * (1 - _TIE) else None
 
 
-def worth_of(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) -> Worth:
+def valued(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) -> Valuation:
     """`exactly` asks for each small placement to be proved, which takes several times as long."""
     tried = [_try(uninformed, case, exactly) for case in cases]
     weights = np.array([each.weight for each in tried])
@@ -129,7 +131,7 @@ def worth_of(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) ->
     shifts = np.array([_shift(uninformed, each.stock) for each in tried])
     moved, resized = weights @ shifts / weights.sum()
     changes = zip(*(each.change for each in tried), strict=True)
-    return Worth(
+    return Valuation(
         value=value,
         margin=_margin(tried, by_case),
         moved=moved,
@@ -154,7 +156,7 @@ def _try(uninformed: Uninformed, case: Case, exactly: bool) -> _Tried:
     return _Tried(
         weight=case.weight,
         is_certain=case.is_certain,
-        luck=case.luck,
+        sampled_weight=case.sampled_weight,
         chance=scored.chance,
         before=before,
         after=after,
@@ -184,7 +186,7 @@ def _margin(tried: list[_Tried], gains: list[Floats]) -> float:
     means = np.array([each.chance @ own for each, own in zip(tried, gains, strict=True)])
     terms = means * [each.weight for each in tried]
     picked = terms[[not each.is_certain for each in tried]]
-    of_values = float(terms @ (means * [each.luck for each in tried]))
+    of_values = float(terms @ (means * [each.sampled_weight for each in tried]))
     # All cases are scored on the same new draws, so a draw's luck adds up over them.
     by_draw: dict[str, Floats] = defaultdict(lambda: np.zeros(()))
     strata = {}
