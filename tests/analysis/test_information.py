@@ -127,7 +127,6 @@ def test_a_factor_that_cannot_change_the_decision_is_not_told_apart_from_0(seeds
     for seed in range(seeds):
         found = information(document | {"seed": seed}, tmp_path / str(seed))
         told_apart.update(factor for factor, row in found.items() if row.low > 0)
-    print(told_apart)
     assert told_apart["travel_time"] <= 0.1 * seeds
     assert told_apart["demand"] >= 0.8 * seeds  # so it is not that nothing is ever told apart
 
