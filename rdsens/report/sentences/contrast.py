@@ -138,7 +138,7 @@ def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
     against = series(list(_against(loss.outcome, own, b.rate)))
     detail = f": {'on average, ' * bool(under)}{against}" if against else ""
     if loss.value is None:
-        yield f"{start} instead of B's{detail or ', little changes'}. But in B no moves lead to it."
+        yield f"{start}, then against B's own{detail or ', little changes'}."
     elif loss.is_trifling:
         yield f"{start}, you lose next to nothing against B's{under}{detail}."
     else:
