@@ -50,7 +50,6 @@ def test_these_are_the_ends_of_the_range_that_is_promised():
     assert version("ray").startswith(f"{major}.{minor}.")
 
 
-@pytest.mark.long
 def test_the_oldest_private_ray_stays_on_loopback(hosts, swept):
     laptop = hosts[0]
     words = with_ray(OLDEST_PRIVATE, laptop)
@@ -77,7 +76,6 @@ def old(hosts):
     return words
 
 
-@pytest.mark.long
 def test_the_oldest_cluster_is_joined(hosts, old, swept):
     _, head, worker = hosts
     head.run(f"{old} rdsens sweep earthquake.toml --address auto --out joined")
