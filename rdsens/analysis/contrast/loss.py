@@ -6,11 +6,10 @@ import numpy as np
 
 from rdsens.analysis.contrast.advised import Advised
 from rdsens.analysis.findings.contrast import Loss, Outcome, Unplaced
-from rdsens.analysis.stock.keeping import TRIFLING_GAIN
+from rdsens.analysis.stock.keeping import trifle_at
 from rdsens.analysis.stock.optimiser import objective_unit
 from rdsens.model import Ints, Names, Network
 from rdsens.model.network import load_of
-from rdsens.solvers.placement.proof import scale_at
 
 Holdings = dict[tuple[str, str], int]
 """Units by depot and material, as two studies may have other names, or another order."""
@@ -31,7 +30,6 @@ def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> 
     value = None
     if outcome.objective is not None and own.objective is not None:
         value = outcome.objective - own.objective
-    ordinary_costs = scale_at(b.program.with_totals(b.stock.sum(axis=0)), b.stock)
     partners = [names.depots[i] for i in np.flatnonzero((wanted != stated).any(axis=1))]
     movable_in_a = {a_network.names.depots[i] for i in np.flatnonzero(~a_network.is_fixed)}
     # If A moves stock that is fixed in B, it counts twice: where it stays, and where A sends it.
@@ -40,7 +38,7 @@ def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> 
         outcome=outcome,
         value=value,
         unit=objective_unit(b.optimiser.model),
-        is_trifling=value is not None and abs(value) < TRIFLING_GAIN * ordinary_costs,
+        is_trifling=value is not None and abs(value) < trifle_at(b.program, b.stock),
         allowed=np.array_equal(stock, b.stock) or is_within_limits,
         partners=partners,
         risk=b.program.risk,

@@ -19,14 +19,13 @@ from rdsens.analysis.information.cases import Prior
 from rdsens.analysis.information.valuation import Means, Uninformed, Valuation, valued
 from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
 from rdsens.analysis.stock.context import model_of
-from rdsens.analysis.stock.keeping import TRIFLING_GAIN
+from rdsens.analysis.stock.keeping import trifle_at
 from rdsens.analysis.stock.optimiser import Optimiser, objective_unit
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.model import COST, CostModel
-from rdsens.solvers.placement.proof import scale_at
 from rdsens.study.lanes import lanes_of
 
 MINOR_SHARE = 0.02
@@ -59,13 +58,13 @@ def find_information(results: Results, family: str | None, runner: Runner) -> In
     everything = max([everything, *by_factor.values()], key=lambda found: found.value)
     program = uninformed.optimiser.program(uninformed.request)
     stock = uninformed.stock
-    ordinary_costs = scale_at(program.with_totals(stock.sum(axis=0)), stock)
+    trifle = trifle_at(program, stock)
     scales = _Scales(
         uninformed=uninformed,
         means=uninformed.means(prior.scored, stock),
         everything=max(everything.value, 0),
-        least_worthwhile=max(MINOR_SHARE * everything.value, TRIFLING_GAIN * ordinary_costs),
-        least_swing=TRIFLING_GAIN * ordinary_costs,
+        least_worthwhile=max(MINOR_SHARE * everything.value, trifle),
+        least_swing=trifle,
     )
     factors = [scales.knowing(*names, found) for names, found in by_factor.items()]
     return Information(

@@ -10,6 +10,7 @@ from rdsens.analysis.findings.stock import Coverage, Service
 from rdsens.model import Ints
 from rdsens.solvers.placement.planes import LOSS, SENDING
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.proof import scale_at
 from rdsens.solvers.placement.risk import under_risk
 
 TRIFLING_GAIN = 0.01
@@ -38,6 +39,11 @@ def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
     unchangeable += min(each.least_first for each, _ in both)
     changeable = before - unchangeable
     return Scale(unchangeable, (before - after) / changeable if changeable > 0 else 0.0)
+
+
+def trifle_at(program: Program, stock: Ints) -> float:
+    """A change of the objective that is too small to act on, beside what this stock pays."""
+    return TRIFLING_GAIN * scale_at(program.with_totals(stock.sum(axis=0)), stock)
 
 
 def why_keep(

@@ -7,6 +7,7 @@ from rdsens.analysis.findings.contrast import Changed, Contrast, Loss, Outcome, 
 from rdsens.report.sentences.information import in_its_unit
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
+    SHOWN_MONEY,
     SHOWN_SHARE,
     as_decimal,
     as_money,
@@ -22,7 +23,6 @@ from rdsens.study.checker import shown
 from rdsens.words import counted, first_few, listing
 
 _MOST_NAMED = 3
-_SHOWN_MONEY = 1e-3  # of the cost
 
 
 def contrast_in_words(found: Contrast) -> Contrast:
@@ -126,7 +126,7 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
 
 
 def _money_differs(first: Outcome, second: Outcome) -> bool:
-    return abs(first.money - second.money) > _SHOWN_MONEY * max(first.money, second.money)
+    return abs(first.money - second.money) > SHOWN_MONEY * max(first.money, second.money)
 
 
 def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.information import Information, Knowing, ObjectiveUnit
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
+    SHOWN_MONEY,
     SHOWN_SHARE,
     as_money,
     as_percent,
@@ -42,7 +43,6 @@ _OF_THE_REST = {
 _MOST_TOLD = 3
 _SHOWN_SHIFT = 0.005  # of the stock
 _WIDE_SHIFT = 2  # times the mean
-_SHOWN_MONEY = 1e-3  # of the cost
 
 
 def information_in_words(found: Information) -> Iterator[str]:
@@ -108,7 +108,7 @@ def _gains(found: Information, row: Knowing) -> str:
     if before is not None and after is not None and abs(after - before) >= SHOWN_HOURS:
         way = "sooner" if after < before else "later"
         clauses.append(f"supplies would arrive {hours(after - before)} {way}")
-    if row.money and abs(change := row.money[1] - row.money[0]) > _SHOWN_MONEY * row.money[0]:
+    if row.money and abs(change := row.money[1] - row.money[0]) > SHOWN_MONEY * row.money[0]:
         way = "fall" if change < 0 else "rise"
         amount = as_money(abs(change), 0) + " a year" * found.by_year
         clauses.append(f"the cost with any moves would {way} by {amount}")

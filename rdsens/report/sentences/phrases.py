@@ -9,6 +9,7 @@ from rdsens.words import counted, listing, number
 # The least changes that show in the usual digits of a sentence.
 SHOWN_SHARE = 5e-4
 SHOWN_HOURS = 0.005
+SHOWN_MONEY = 1e-3  # of the cost
 
 _ROUNDING = 1e-9  # of a figure: a smaller difference is none
 _MOST_DECIMALS = 9
