@@ -8,7 +8,7 @@ from tests.helpers import ROOT
 from tests.promises.declared import call_facts
 from tests.promises.surface import breaks, collect
 
-RELEASES = ["release-1", "release-2"]
+RELEASES = ["release-1", "release-2", "release-3"]
 
 
 @pytest.fixture(scope="module")

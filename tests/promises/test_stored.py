@@ -49,6 +49,24 @@ def test_advise_goes_on_from_release_2_but_does_not_repeat_its_advice(folder, tm
     assert "short_units" not in before and results.answer("recommend")["short_units"]
 
 
+def test_advice_of_release_3_opens_whole(tmp_path):
+    stored = STORED.parent.parent / "release-3" / "results"
+    folder = shutil.copytree(stored, tmp_path / "old")
+    results = rdsens.open_results(folder)
+    moved = results.moves.set_index("material").quantity.to_dict()
+    assert moved == {"my_kits": 35, "my_tents": 30}
+    assert {file.stem for file in stored.glob("*.parquet")} == set(results.table_names)
+    assert all(results.table(name) is not None for name in results.table_names)
+    report = sentences(run("report", folder).stdout)
+    for answer in ("recommend", "stress", "sensitivity"):
+        for finding in json.loads((stored / f"{answer}.json").read_text())["findings"]:
+            assert finding in report
+    assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
+    assert run("export", folder, "--out", tmp_path / "all.xlsx").exit_code == 0
+    done = run("sweep", folder / "study.json", "--out", folder, "--no-ray")
+    assert "9 of 9 scenarios are already stored" in done.stderr
+
+
 def test_a_study_draws_the_earthquakes_that_its_stored_results_hold(tmp_path):
     """These figures are not right or wrong. If they change, stored sweeps no longer open whole."""
     study = rdsens.load_study(rdsens.init(tmp_path, earthquakes=True))
