@@ -48,6 +48,11 @@ def number(value: float) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def rounded(value: float) -> str:
+    """Return the value to three significant digits, or to a whole number if that takes more."""
+    return number(round(value) if abs(value) >= 100 else float(f"{value:.3g}"))
+
+
 def percent(share: float, decimals: int = 0) -> str:
     """A share that is neither none nor all is never rounded to 0% or 100%."""
     step = 10.0**-decimals

@@ -15,14 +15,13 @@ from rdsens.commands.memory import within_memory
 from rdsens.commands.recommend import run_recommend
 from rdsens.commands.sensitivity import run_sensitivity
 from rdsens.execution.runner import Runner
-from rdsens.execution.sweep import continuing, run_sweep, sweep_folder
+from rdsens.execution.sweep import continuing, open_sweep, solve_parts, sweep_folder
 from rdsens.paths import readable
 from rdsens.report.charts.outline import read_outline
 from rdsens.report.page import own_page, page_destination, write_html
 from rdsens.report.run_mark import run_mark
 from rdsens.results.naming import run_name
 from rdsens.results.reader import Results
-from rdsens.results.writer import exclusive
 from rdsens.study import Study
 from rdsens.study.edits import Stated
 from rdsens.study.load import as_study
@@ -96,8 +95,10 @@ def advise(
     fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
 
     with continuing(folder, overwrite), fitted:
-        results = run_sweep(study, folder, runner, overwrite=overwrite, any_family=True)
-        with exclusive(folder):
+        with open_sweep(study, folder, runner, overwrite=overwrite, any_family=True) as writer:
+            solve_parts(writer, writer.pending, runner)
+            writer.finish(runner.nodes)
+            results = Results(folder)
             _bring_up_to_date(results, request, family, runner)
         runner.display.begin("Drawing the page")
         html = own_page(run_name(study), run_mark(results)) if html is None else html

@@ -29,6 +29,9 @@ class Display:
     def working(self, place: str) -> None:
         """Where the next job runs."""
 
+    def pause(self) -> None:
+        """End the stage and leave the screen to other output, until the next stage begins."""
+
 
 class _Log(Display):
     """For a file or a pipe, where nothing can be redrawn: a line for each stage, as it ends."""
@@ -47,6 +50,9 @@ class _Log(Display):
 
     def tell(self, notice: str) -> None:
         self._write(harmless(notice), end="\n")
+
+    def pause(self) -> None:
+        self.end_stage()
 
     def end_stage(self) -> None:
         if self._stage:
@@ -82,6 +88,7 @@ class _Terminal(Display):
 
     def begin(self, stage: str) -> None:
         self.end_stage()
+        self._bars.start()
         self._stage = self._bars.add_task(stage, total=None, state="")
 
     def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
@@ -94,6 +101,14 @@ class _Terminal(Display):
 
     def tell(self, notice: str) -> None:
         self._bars.console.print(harmless(notice), markup=False, highlight=False, emoji=False)
+
+    def pause(self) -> None:
+        self.end_stage()
+        self._bars.stop()
+        # Drawn again, the finished bars would overwrite what is printed meanwhile.
+        for stage in self._bars.task_ids:
+            self._bars.remove_task(stage)
+        self._stage = None
 
     def end_stage(self) -> None:
         if self._stage is not None:
@@ -125,6 +140,10 @@ class Logged(Display):
 
     def tell(self, notice: str) -> None:
         self._shown.tell(notice)
+
+    def pause(self) -> None:
+        self.end_stage()
+        self._shown.pause()
 
     def working(self, place: str) -> None:
         if place != self._place:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -66,8 +66,11 @@ def sweep(
     runner = Runner(workers, address, use_ray, progress)
     study = as_study(study, seed=seed, method=method, set=set)
     folder = sweep_folder(study, out)
-    with continuing(folder, overwrite), runner:
-        return run_sweep(study, folder, runner, overwrite=overwrite, any_family=bool(study.edits))
+    opened = open_sweep(study, folder, runner, overwrite=overwrite, any_family=bool(study.edits))
+    with continuing(folder, overwrite), runner, opened as writer:
+        solve_parts(writer, writer.pending, runner)
+        writer.finish(runner.nodes)
+        return Results(folder)
 
 
 def sweep_folder(study: Study, out: str | PathLike[str] | None) -> Folder:
@@ -80,23 +83,27 @@ def continuing(folder: Folder, overwrite: bool) -> AbstractContextManager[None]:
     return noting(f"What had finished is saved in {folder}. {again} to continue.")
 
 
-def run_sweep(
+@contextmanager
+def open_sweep(
     study: Study, folder: Folder, runner: Runner, *, overwrite: bool, any_family: bool
-) -> Results:
-    """The caller holds the runner. The keywords are those of `open_writer`."""
+) -> Iterator[Writer]:
+    """Lock the folder, and yield the writer of its sweep. The keywords are `open_writer`'s."""
     others = [*folder.neighbours(), open_folder(f"{HOME}/{slug(study.name)}")]
     with open_writer(
         folder, study, overwrite=overwrite, others=others, any_family=any_family
     ) as writer:
         for notice in _what_is_taken_up(writer):
             runner.display.tell(notice)
-        job = SweepJob(study, writer.fingerprints)
-        if writer.pending:
-            runner.display.begin("Solving")
-        with overlapped(writer.store, folder.writers) as store:
-            runner.run(job, writer.pending, store, "", folder.batch_rate)
-        writer.finish(runner.nodes)
-        return Results(folder)
+        yield writer
+
+
+def solve_parts(writer: Writer, parts: list[Part], runner: Runner, stage: str = "Solving") -> None:
+    """Solve these of the writer's pending parts, and store them. The caller holds the runner."""
+    if parts:
+        runner.display.begin(stage)
+    job = SweepJob(writer.study, writer.fingerprints)
+    with overlapped(writer.store, writer.folder.writers) as store:
+        runner.run(job, parts, store, "", writer.folder.batch_rate)
 
 
 def _what_is_taken_up(writer: Writer) -> Iterator[str]:

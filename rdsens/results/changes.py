@@ -50,7 +50,7 @@ def as_swept(document: Document) -> Document:
         name: _without(spec, ("weight",) if "footprints" in spec else ("weight", "years"))
         for name, spec in document["families"].items()
     }
-    return _without(document, ("moves",)) | {
+    return _without(document, ("moves", "units")) | {
         "model": model,
         "network": network | {"depots": depots, "materials": materials},
         "families": families,

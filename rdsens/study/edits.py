@@ -16,7 +16,7 @@ from rdsens.study.fields import Section
 from rdsens.study.rows.edited import EVERY_ROW, RowEdit
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.source import Source
-from rdsens.study.schema import ALIKE, Model, Moves, Solver, Tables, Top, Weights
+from rdsens.study.schema import ALIKE, Model, Moves, Solver, Tables, Top, Units, Weights
 from rdsens.words import clean_name
 
 Stated = Mapping[str, Any] | Sequence[str] | str | None
@@ -28,6 +28,7 @@ _KEY = re.compile(rf"\s*(?:{_NAME})(?:\.(?:{_NAME})|\[[^\]]*\])*\s*")
 
 _SECTIONS: dict[str, type[Section]] = {
     "model": Model,
+    "units": Units,
     "weights": Weights,
     "solver": Solver,
     "network": Tables,

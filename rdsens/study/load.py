@@ -27,7 +27,7 @@ from rdsens.study.network.build import read_network
 from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
-from rdsens.study.schema import ALIKE, Model, Solver, Top, Weights
+from rdsens.study.schema import ALIKE, Model, Solver, Top, Units, Weights
 from rdsens.study.study import Study
 from rdsens.study.weighting import with_derived_weights
 from rdsens.tables.text import Decoder, read_bytes
@@ -186,6 +186,7 @@ def _spelt(value: Any) -> str:
 def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     checker = reader.checker
     top = checker.validate(Top, document, checker.at)
+    units = checker.validate(Units, document.get("units", {}), checker.at("units"))
     model_data = document.get("model", {})
     model = checker.validate(Model, model_data, checker.at("model"))
     weights = checker.validate(Weights, document.get("weights", ALIKE), checker.at("weights"))
@@ -199,7 +200,7 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
     moves = _moves(document, network, reader)
     checker.stop_if_wrong()
-    assert top and model and weights and solver
+    assert top and units and model and weights and solver
     if network.siting.is_a_choice and "generations" not in solver.model_fields_set:
         solver = solver.model_copy(update={"generations": 50})  # it starts with no front to fill
     if (cutoff := cutoff_of(model, network)) is not None:
@@ -216,6 +217,7 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         families=families,
         notices=notices,
         moves=moves,
+        units=units,
     )
     return with_derived_weights(study)
 

@@ -26,6 +26,7 @@ from rdsens.study.fields import (
     key,
 )
 from rdsens.study.limits import MAX_SCENARIOS
+from rdsens.words import rounded
 
 ALIKE = {"delay": 1, "cost": 1, "safe": 1}
 """The weights of a study that states none."""
@@ -35,12 +36,28 @@ class Top(Section):
     name: Name | None = key(None, "Names the results folder. Left out: the file's name.")
     seed: int = key(0, "Every draw and every NSGA-II run derives from it.", ge=0)
     encoding: str | None = key(None, "Of this file and its tables, where they are not Unicode.")
+    units: Any = key({}, "What money and weight are counted in.")
     model: Any = key({}, "The assumptions of the baseline.")
     weights: Any = key(None, "How much delay, cost and safety count. Left out: all three alike.")
     solver: Any = key({}, "How fronts are found.")
     network: Any = key(..., "Materials, depots, sites and routes.")
     moves: Any = key(None, "What it costs to move stock between depots.")
     families: dict[str, Any] = key({}, "One `[families.NAME]` section per family of scenarios.")
+
+
+class Units(Section):
+    """Labels that are printed with the figures. They convert nothing."""
+
+    money: Name = key("cost units", 'Printed with every cost and price, such as `"USD"`.')
+    weight: Name = key("weight units", 'Printed with every weight, such as `"t"` or `"kg"`.')
+
+    def with_money(self, amount: float) -> str:
+        """Return the amount with its unit, such as `16,097 USD`."""
+        return f"{rounded(amount)} {self.money}"
+
+    def with_weight(self, amount: float) -> str:
+        """Return the weight with its unit, such as `10.1 t`."""
+        return f"{rounded(amount)} {self.weight}"
 
 
 class Model(Section):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rdsens.errors import bad_input, suggest
@@ -16,7 +16,7 @@ from rdsens.study.moves import MoveTerms
 from rdsens.study.network.document import network_rows
 from rdsens.study.network.timing import cutoff_of
 from rdsens.study.rows.long_table import LongTable
-from rdsens.study.schema import Model, Solver, Weights
+from rdsens.study.schema import Model, Solver, Units, Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +33,7 @@ class Study:
     notices: tuple[str, ...] = ()  # what was changed or left out while reading
     moves: MoveTerms | None = None  # the `[moves]` section
     edits: tuple[str, ...] = ()  # what --set changed, each as KEY=VALUE
+    units: Units = field(default_factory=Units)  # the `[units]` section
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.size:,} scenarios>"
@@ -123,9 +124,11 @@ class Study:
 
         It is a copy: editing it leaves the study as it is.
         """
+        units = self.units.model_dump(exclude_defaults=True)
         return {
             "name": self.name,
             "seed": self.seed,
+            **({"units": units} if units else {}),
             "model": self.model.model_dump(exclude_none=True),
             "weights": self.weights.model_dump(
                 exclude_none=True, exclude={"scaled"} if self.weights.scaled else None

@@ -19,6 +19,7 @@ from rdsens.analysis.findings.stock import (
     Service,
 )
 from rdsens.analysis.findings.waypoints import Waypoint
+from rdsens.study.schema import Units
 
 
 class Rival(Score):
@@ -203,6 +204,7 @@ class Recommendation(Record):
     rounds: list[Round] = Field(default_factory=list)  # of fitting, where earthquakes are drawn
     waypoints: list[Waypoint] = Field(default_factory=list)
     ranges: Ranges | None = None
+    units: Units = Field(default_factory=Units)
     made_from: int = 0
     outdated: bool = False
 

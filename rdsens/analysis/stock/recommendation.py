@@ -139,6 +139,7 @@ def recommendation(
 
     return Recommendation(
         asked=request.key(),
+        units=results.study.units,
         risk=request.risk,
         budget=request.budget or 1.0,
         capped=capped,
