@@ -126,7 +126,7 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
         },
         "held_out": {
             **{"scenario": _TEXT, "test": _TEXT, "fold": _WHOLE},
-            **dict.fromkeys(("weight", "before", "after"), _REAL),
+            **dict.fromkeys(("weight", "before", "after", "dispatch_gain"), _REAL),
         },
         "moves": {
             "material": _TEXT,

@@ -13,8 +13,9 @@ from rdsens.execution.runner import Runner
 from rdsens.model import Ints
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.dispatch import performances
-from rdsens.solvers.placement.place import objective
+from rdsens.solvers.placement.place import real_costs
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.risk import under_risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +52,16 @@ class Advised:
             shortage=chance @ found.short.sum(axis=1),
             money=float(chance @ money),
             move_cost=self._move_cost(stock),
-            objective=objective(self.program, stock) if self.program.limits.reach(stock) else None,
+            objective=self._objective(stock),
             materials=coverage_of(scenarios, candidate, stock, found),
         )
+
+    def _objective(self, stock: Ints) -> float | None:
+        """Return the objective without the surcharge, or None if no moves lead to the stock."""
+        program = self.program
+        if not program.limits.reach(stock):
+            return None
+        return under_risk(real_costs(program, stock), program.chance, program.risk)
 
     def _move_cost(self, stock: Ints) -> float | None:
         freight = self.program.limits.freight or self.optimiser.freight

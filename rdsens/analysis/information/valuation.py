@@ -22,7 +22,7 @@ from rdsens.analysis.stock.scores import money_of
 from rdsens.hazard.strata import standard_error
 from rdsens.model import Floats, Ints
 from rdsens.solvers.placement.dispatch import performances
-from rdsens.solvers.placement.place import objective, objectives_by_scenario
+from rdsens.solvers.placement.place import real_costs
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
 
@@ -73,16 +73,17 @@ class Uninformed:
     stock: Ints
 
     def objectives(self, scenarios: ScenarioSet, placed: Placement | None = None) -> Floats:
-        """(N,) Of this stock, or of another."""
+        """Return the (N,) objectives, without the surcharge, of this stock or of another."""
         program = replace(self.optimiser, scenarios=scenarios).program(self.request)
         if placed is None:
-            return objectives_by_scenario(program, self.stock)
-        return objectives_by_scenario(program.on(placed.pairs), placed.stock)
+            return real_costs(program, self.stock)
+        return real_costs(program.on(placed.pairs), placed.stock)
 
     def avoidable_harm(self, scenarios: ScenarioSet) -> Floats:
         """(N,) A rough guide to where knowledge helps: less the shortage that no stock avoids."""
         program = replace(self.optimiser, scenarios=scenarios).program(self.request)
-        harm = self.objectives(scenarios) - program.with_totals(self.stock.sum(axis=0)).floors
+        program = program.for_comparing(self.stock)
+        harm = program.values_by_scenario(self.stock) - program.floors
         return np.asarray(harm - harm.min())
 
     def means(self, scenarios: ScenarioSet, stock: Ints) -> Means:
@@ -109,8 +110,9 @@ class Uninformed:
         placed = optimiser.place(self.request, thorough=thorough)
         if placed is None:
             return None
-        value = objective(program.on(placed.pairs), placed.stock)
-        return placed if value < objective(program, self.stock) * (1 - _TIE) else None
+        program = program.for_comparing(self.stock, placed.stock)
+        value = program.on(placed.pairs).value(placed.stock)
+        return placed if value < program.value(self.stock) * (1 - _TIE) else None
 
 
 def valued(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) -> Valuation:

@@ -27,7 +27,7 @@ from rdsens.model import Ints
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.dispatch import performances
-from rdsens.solvers.placement.place import objective
+from rdsens.solvers.placement.proof import Placement
 from rdsens.study import Study
 from rdsens.study.families.factors import Varied
 from rdsens.study.families.family import Family
@@ -118,11 +118,11 @@ def _figures(
 
 def _gains(optimiser: Optimiser, request: Request, stock: Ints) -> dict[str, float]:
     """The best stock flatters itself on its own scenarios, so it overstates what could be won."""
-    program = optimiser.program(request)
-    before = objective(program, optimiser.today)
-    gain = before - objective(program, stock)
-    best = optimiser.place(request, near=stock)
-    best_gain = before - objective(program.on(best.pairs), best.stock) if best else gain
+    best = optimiser.place(request, near=stock) or Placement(stock, gap=0)
+    program = optimiser.program(request).for_comparing(optimiser.today, stock, best.stock)
+    before = program.value(optimiser.today)
+    gain = before - program.value(stock)
+    best_gain = before - program.on(best.pairs).value(best.stock)
     return {"gain": gain, "best_gain": max(best_gain, gain)}
 
 

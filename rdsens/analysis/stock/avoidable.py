@@ -51,22 +51,21 @@ def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
 
 
 def _swept_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
-    """(N,) What each scenario's own plan leaves short. The sweep has it, but for fresh draws."""
+    """Return what each of the (N,) scenarios' own plans leaves short, from the sweep if it can."""
     results = context.results
     study = scenarios.study
     job = ForEach(partial(_rationed_shortage, study), "ration a scenario", ("exact",))
-    stored = [
-        p for p in scenarios.parts if study.families[p.family] is results.study.families[p.family]
-    ]
-    known = dict(zip(stored, results.pieces("scenarios", stored, ["shortage"]), strict=True))
-    return np.concatenate(
-        [
-            known[part]["shortage"].to_numpy()
-            if part in known
-            else context.runner.each(job, [part], "rationing")
-            for part in scenarios.parts
-        ]
-    )
+    shortages = []
+    for family in dict.fromkeys(part.family for part in scenarios.parts):
+        wanted = [part for part in scenarios.parts if part.family == family]
+        solved = [part for part in results.parts_of(family) if not part.failed]
+        is_as_stored = study.families[family] is context.stored.study.families[family]
+        if is_as_stored and sum(p.size for p in solved) == sum(p.size for p in wanted):
+            pieces = results.pieces("scenarios", solved, ["shortage"])
+            shortages += [piece["shortage"].to_numpy() for piece in pieces]
+        else:
+            shortages.append(context.runner.each(job, wanted, "rationing"))
+    return np.concatenate(shortages)
 
 
 def ample_stocks(context: Context) -> list[Ints]:

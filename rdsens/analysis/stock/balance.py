@@ -56,7 +56,7 @@ def with_balance(
 
 def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
     """Of the best placement of the totals that these stocks all have."""
-    program = _for_hours_alone(scenarios, stocks)
+    program = _for_hours_alone(scenarios, stocks).for_comparing(*stocks)
     losses = [program.chance @ program.losses_by_material(stock) for stock in stocks]
     start = _best_of_each(stocks, losses)
     placed = place(

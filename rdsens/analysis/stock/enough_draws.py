@@ -19,7 +19,7 @@ from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import FEWEST_STRATIFIED, MORE_DRAWS, MOST_STRATIFIED, redrawn
 from rdsens.model import Ints
-from rdsens.solvers.placement.place import objective
+from rdsens.solvers.placement.place import gain
 from rdsens.solvers.placement.proof import Placement
 
 _AGREEMENT = 0.1  # of the fitted gain
@@ -135,7 +135,4 @@ def _gains(
     """On the scenarios that were fitted to, and on `tested`."""
     fitted = optimiser.program(request)
     fresh = replace(fitted, scenarios=tested.held, chance=tested.chance)
-    return (
-        objective(fitted, before) - objective(fitted, after),
-        objective(fresh, before) - objective(fresh, after),
-    )
+    return gain(fitted, before, after), gain(fresh, before, after)

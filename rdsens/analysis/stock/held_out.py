@@ -31,7 +31,8 @@ from rdsens.analysis.stock.sampling import deal_into_folds, fold_of
 from rdsens.analysis.stock.scores import money_of
 from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.placement.dispatch import Performance, performances
-from rdsens.solvers.placement.place import objectives_by_scenario
+from rdsens.solvers.placement.planes import LOSS
+from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
 
 _FOLDS = 5
@@ -51,6 +52,7 @@ class _Outcomes:
     performance: Performance
     money: Floats  # (N,)
     objective: Floats  # (N,)
+    loss: Floats  # (N,) the part of that which is the dispatch
 
 
 def held_out_test(
@@ -63,8 +65,13 @@ def held_out_test(
     show: Callable[[str], None],
 ) -> tuple[Gain, pd.DataFrame]:
     """The findings, and the `held_out` table. `tested` has the samples drawn anew."""
-    before = _outcomes(optimiser, tested, request, optimiser.today)
-    after = _outcomes(optimiser, tested, request, stock)
+
+    def outcomes(source: Optimiser, held: Ints) -> _Outcomes:
+        program = replace(source.program(request), scenarios=tested.held, chance=tested.chance)
+        return _outcomes(program.for_comparing(optimiser.today, stock), source, tested, held)
+
+    before = outcomes(optimiser, optimiser.today)
+    after = outcomes(optimiser, stock)
     events = sum(source.recorded_events for source in tested.sources)
     count = 2 if events >= _MANY_EVENTS else _FOLDS
     if not events or np.array_equal(stock, optimiser.today):
@@ -80,7 +87,7 @@ def held_out_test(
         refit = replace(optimiser, pairs=placed.pairs) if placed else optimiser
         placed = placed or optimiser.place(request, held_out=left_out)
         assert placed is not None
-        refits.append(_outcomes(refit, tested, request, placed.stock))
+        refits.append(outcomes(refit, placed.stock))
     fold = fold_of(tested, folds)
     refitted = _picked([after, *refits], fold + 1)
 
@@ -89,7 +96,8 @@ def held_out_test(
     fewest_are: Literal["events", "draws"] = "events" if fewest_are_events(tested) else "draws"
     is_held_out = (is_new | (fold >= 0)) & (tested.chance > 0)
     compared = is_held_out if is_held_out.any() else tested.chance > 0
-    saved = _saving(before.objective, refitted.objective)
+    # Stock is paid for whether or not a disaster needs it, so that makes no disaster go worse.
+    saved = _saving(before.loss, refitted.loss)
     changes = _Changes(tested, (before, after, refitted), optimiser.model.worth, request.risk)
     objective = changes.objective(unchangeable)
     by_year = tested.rate and any(source.is_stratified for source in tested.sources)
@@ -112,17 +120,29 @@ def held_out_test(
         objective=objective,
         materials=list(map(changes.material, range(len(optimiser.model.worth)))),
     )
-    return gain, _table(tested, is_new, fold, before.objective, refitted.objective)
+    table = pd.DataFrame(
+        {
+            "scenario": tested.names,
+            "test": np.select([is_new, fold >= 0], ["new draw", "left out"], "fitted"),
+            "fold": pd.Series(fold + 1, dtype="Int64").where(fold >= 0),
+            "weight": tested.chance,
+            "before": before.objective,
+            "after": refitted.objective,
+            "dispatch_gain": saved,
+        }
+    )
+    return gain, table[tested.chance > 0]
 
 
 def _outcomes(
-    optimiser: Optimiser, tested: ScenarioSet, request: Request, stock: Ints
+    program: Program, optimiser: Optimiser, tested: ScenarioSet, stock: Ints
 ) -> _Outcomes:
     model = optimiser.model
-    program = replace(optimiser.program(request), scenarios=tested.held, chance=tested.chance)
     (performance,) = performances(tested.held, [stock], model)
     money = money_of(performance, stock, optimiser.origin, model, tested.study.network)
-    return _Outcomes(performance, money, objectives_by_scenario(program, stock))
+    return _Outcomes(
+        performance, money, program.values_by_scenario(stock), program.losses(stock)[LOSS]
+    )
 
 
 def _picked(choices: list[_Outcomes], choice: Ints) -> _Outcomes:
@@ -133,6 +153,7 @@ def _picked(choices: list[_Outcomes], choice: Ints) -> _Outcomes:
         performance=Performance.joined([each.performance for each in choices]).only(places),
         money=np.concatenate([each.money for each in choices])[places],
         objective=np.concatenate([each.objective for each in choices])[places],
+        loss=np.concatenate([each.loss for each in choices])[places],
     )
 
 
@@ -230,19 +251,3 @@ def _verdict(changes: _Changes, objective: Change) -> Verdict:
     margin = (objective.high - objective.low) / 2
     has_draws = any(source.is_sampled for source in tested.sources)
     return "likely" if has_draws and -objective.held_out < _SEED_PROOF * margin else "clear"
-
-
-def _table(
-    tested: ScenarioSet, is_new: Bools, fold: Ints, before: Floats, refitted: Floats
-) -> pd.DataFrame:
-    table = pd.DataFrame(
-        {
-            "scenario": tested.names,
-            "test": np.select([is_new, fold >= 0], ["new draw", "left out"], "fitted"),
-            "fold": pd.Series(fold + 1, dtype="Int64").where(fold >= 0),
-            "weight": tested.chance,
-            "before": before,
-            "after": refitted,
-        }
-    )
-    return table[tested.chance > 0]

@@ -32,18 +32,19 @@ def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
 
     So all the shortage that even the best stock leaves as it was counts as unchangeable.
     """
-    both = [(program.with_totals(held.sum(axis=0)), held) for held in (today, stock)]
-    before, after = (each.value(held) for each, held in both)
-    shortages = [each.losses(held)[LOSS] - each.losses(held)[SENDING] for each, held in both]
+    compared = program.for_comparing(today, stock)
+    both = today, stock
+    before, after = map(compared.value, both)
+    shortages = [compared.losses(held)[LOSS] - compared.losses(held)[SENDING] for held in both]
     unchangeable = under_risk(np.min(shortages, axis=0), program.chance, program.risk)
-    unchangeable += min(each.least_first for each, _ in both)
+    unchangeable += min(program.for_comparing(held).least_first for held in both)
     changeable = before - unchangeable
     return Scale(unchangeable, (before - after) / changeable if changeable > 0 else 0.0)
 
 
 def trifle_at(program: Program, stock: Ints) -> float:
     """A change of the objective that is too small to act on, beside what this stock pays."""
-    return TRIFLING_GAIN * scale_at(program.with_totals(stock.sum(axis=0)), stock)
+    return TRIFLING_GAIN * scale_at(program.for_comparing(stock), stock)
 
 
 def why_keep(

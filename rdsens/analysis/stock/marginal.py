@@ -31,7 +31,9 @@ class Marginal(NamedTuple):
 
 def marginal_of(program: Program, network: Network, stock: Ints) -> Marginal:
     is_large = program.survey.arcs * len(stock) > _MOST_WORK
-    saves = _by_prices(program, stock) if is_large else _by_trying(program, stock)
+    # The stock is compared with one that has a unit more, so both have the even shares of that.
+    compared = program.with_totals(stock.sum(axis=0) + 1)
+    saves = _by_prices(compared, stock) if is_large else _by_trying(compared, stock)
     is_open = network.siting.opened(stock)
     prices = program.model.stock_prices()
     saves -= program.model.weights[COST] * (prices.held + (prices.opened * ~is_open)[:, None])
@@ -64,20 +66,12 @@ def _by_trying(program: Program, stock: Ints) -> Floats:
 
 
 def _by_prices(program: Program, stock: Ints) -> Floats:
-    """Likewise. The unit first raises the even shares, at a loss, and then helps to meet them."""
-    totals = stock.sum(axis=0)
-    weights = risk_weights(
-        program.with_totals(totals).losses(stock)[LOSS], program.chance, program.risk
-    )
-
-    def plane(held: Amounts, totals: Ints) -> Floats:
-        recourse = program.with_totals(totals).recourse
-        return np.asarray(np.sum(program.scenarios.ask(_plane, recourse, held, weights), axis=0))
-
-    raising = plane(stock, totals + 1)[:, LOSS] - plane(stock, totals)[:, LOSS]
+    """Return the same (D, M) savings, from the dual prices."""
+    weights = risk_weights(program.losses(stock)[LOSS], program.chance, program.risk)
     # At the stock itself, a price may be that of the last unit rather than of the next.
-    slopes = plane(stock + 0.5 / len(stock), totals + 1)[:, SLOPES]
-    return np.asarray(-slopes.T - raising)
+    just_above = stock + 0.5 / len(stock)
+    plane = np.sum(program.scenarios.ask(_plane, program.recourse, just_above, weights), axis=0)
+    return np.asarray(-plane[:, SLOPES].T)
 
 
 def _plane(block: Block, recourse: Recourse, stock: Amounts, weights: Floats) -> Floats:

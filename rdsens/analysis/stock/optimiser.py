@@ -13,7 +13,7 @@ from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.freight import Freight, Moves
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
-from rdsens.solvers.placement.place import objective, place
+from rdsens.solvers.placement.place import gain, place
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.recourse import Transportation
@@ -127,13 +127,13 @@ class Optimiser:
         placed = [placement for placement in found if placement]
         if not placed:
             return None
+        stocks = [placement.stock for placement in placed]
 
         def value(placement: Placement) -> float:
-            return objective(program.on(placement.pairs), placement.stock)
+            return program.on(placement.pairs).for_comparing(*stocks).value(placement.stock)
 
         best = min(placed, key=value) if len(placed) > 1 else placed[0]
-        # Where a shortage counts for less than a delivery, the even shares of a stock that is never
-        # sent can make it worse than none.
-        if not self.today.any() and objective(program, self.today) < value(best):
+        # The totals were chosen without even shares, and with them the stock may not pay.
+        if not self.today.any() and gain(program, self.today, best.stock) < 0:
             best = best._replace(stock=self.today)
         return best._replace(gap=max(each.gap for each in placed))

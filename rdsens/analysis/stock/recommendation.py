@@ -41,7 +41,6 @@ from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.effort import GAP
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
-from rdsens.solvers.placement.place import objective, objectives_by_scenario
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.risk import risk_weights
@@ -119,7 +118,9 @@ def recommendation(
         return Rival(
             **dict(score),
             allowed=own.limits.releasing.allow(held),
-            objective=objective(own, held) if own.limits.reach(held) else None,
+            objective=own.for_comparing(today, stock, held).value(held)
+            if own.limits.reach(held)
+            else None,
         )
 
     if moves_from == CURRENT:
@@ -253,7 +254,7 @@ def _tail(context: Context, program: Program, scenarios: ScenarioSet, delivery: 
     if scenarios is not context.stored:
         (performance,) = performances(scenarios.held, [delivery.stock], context.model)
     on_these = replace(program, scenarios=scenarios.held, chance=scenarios.chance)
-    losses = objectives_by_scenario(on_these, delivery.stock)
+    losses = on_these.for_comparing(delivery.stock).values_by_scenario(delivery.stock)
     weights = risk_weights(losses, scenarios.chance, program.risk)
     return Tail(
         need_met=need_met(performance, weights, context.model),
@@ -276,11 +277,12 @@ def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:
 
 def _with_gains(program: Program, optimum: Optimum, points: list[CurvePoint]) -> list[CurvePoint]:
     """`points` are those of `by_move_spend`. Forced moves may gain nothing to take a share of."""
-    start = objective(program, optimum.optimiser.origin) if points else 0
-    if not points or (whole := start - objective(program, optimum.placed.stock)) <= 0:
+    program = program.for_comparing(optimum.optimiser.origin, optimum.placed.stock)
+    start = program.value(optimum.optimiser.origin) if points else 0
+    if not points or (whole := start - program.value(optimum.placed.stock)) <= 0:
         return points
     return [
-        point.model_copy(update={"gain_share": (start - objective(program, stock)) / whole})
+        point.model_copy(update={"gain_share": (start - program.value(stock)) / whole})
         for point, stock in zip(points, optimum.by_move_spend.values(), strict=True)
     ]
 

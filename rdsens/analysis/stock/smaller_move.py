@@ -9,7 +9,6 @@ from rdsens.analysis.stock.curves import Curve
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Floats, Ints
-from rdsens.solvers.placement.place import objective
 from rdsens.solvers.placement.rounding import nearest_allowed
 
 _ROUNDING = 1e-9
@@ -26,14 +25,14 @@ def smaller_move(
     to `stock` is within the setting, so a run at that setting would gain at least as much.
     """
     origin = optimiser.origin
-    program = optimiser.program(request)
-    start = objective(program, origin)
-    whole_gain = start - objective(program, stock)
+    program = optimiser.program(request).for_comparing(origin, stock)
+    start = program.value(origin)
+    whole_gain = start - program.value(stock)
     if not by_move or whole_gain <= 0:
         return None
 
     def share_gained(held: Ints) -> float:
-        return (start - objective(program, held)) / whole_gain
+        return (start - program.value(held)) / whole_gain
 
     moved = _shares_moved(origin - program.limits.fixed, stock - program.limits.fixed)
     step = 1 if moved.max() <= _LITTLE else 5  # percent

@@ -47,6 +47,7 @@ def steps_of(moves: Moves) -> list[Moves]:
 def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[RankedStep]:
     """Each is the one that gains most after those before it, of those for which there is room."""
     origin = program.limits.origin
+    program = program.for_comparing(origin, moves.applied_to(origin))
     start = stage = _stage(program, origin, 0.0, program.losses_by_material(origin))
     # Of steps that gain alike, as under a tail that none of them changes alone, the largest leads.
     steps = sorted(

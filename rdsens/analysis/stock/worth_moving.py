@@ -13,7 +13,6 @@ from rdsens.model import Ints
 from rdsens.solvers.placement.dispatch import Performance, performances
 from rdsens.solvers.placement.freight import Moves
 from rdsens.solvers.placement.model import COST
-from rdsens.solvers.placement.place import objective
 
 _ROUND_SHARE = 0.05  # an offer is rounded down to this, and is made only if it is so much better
 _HEURISTIC_ERROR = 0.01  # of the gain: a run of its own starts the same, but need not end so
@@ -82,10 +81,10 @@ def fewer_shipments(
         return None
     if (placed := optimiser.place(replace(request, shipments=len(shown)))) is None:
         return None
-    program = optimiser.program(request)
-    start = objective(program, optimiser.origin)
-    gain = start - objective(program.on(placed.pairs), placed.stock)
-    share = gain / (start - objective(program, stock)) - _HEURISTIC_ERROR
+    program = optimiser.program(request).for_comparing(optimiser.origin, stock)
+    start = program.value(optimiser.origin)
+    gain = start - program.on(placed.pairs).value(placed.stock)
+    share = gain / (start - program.value(stock)) - _HEURISTIC_ERROR
     share = floor(min(share, 1) / _ROUND_SHARE) * _ROUND_SHARE
     if share < max(shown[-1].gain_so_far, 0) + _ROUND_SHARE:
         return None

@@ -10,11 +10,12 @@ from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.effort import Effort, effort_for
 from rdsens.solvers.placement.few_shipments import in_few_shipments
 from rdsens.solvers.placement.model import COST
-from rdsens.solvers.placement.planes import LOSS
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement, gap_of, stock_and_bound
 from rdsens.solvers.placement.rounding import nearest_allowed
 from rdsens.solvers.placement.sample import WORTH_A_SAMPLE, sample_of
+
+_SURCHARGE_STEP = 2.0**-12  # small enough to leave the dispatch as it is, but far above rounding
 
 
 def place(
@@ -59,8 +60,8 @@ def place(
     with_shares = program.with_totals(first.stock.sum(axis=0))
     placed = _solve(with_shares, first.stock, effort, first.pairs) or first
     # The first solve did not see the shares, so its totals can be worse than today's.
-    value = objective(program.on(placed.pairs), placed.stock)
-    if limits.allow(limits.origin) and objective(program, limits.origin) <= value:
+    may_stay = limits.allow(limits.origin)
+    if may_stay and gain(program.on(placed.pairs), limits.origin, placed.stock) <= 0:
         placed = placed._replace(stock=limits.origin)
     return placed._replace(gap=max(placed.gap, first.gap))
 
@@ -101,11 +102,25 @@ def _all_is_of_use(program: Program) -> bool:
 
 
 def objective(program: Program, stock: Ints) -> float:
-    """The value of a stock, with the even shares of its own totals."""
+    """Return a stock's value under its own even shares. To compare two stocks, use `gain`."""
     return program.with_totals(stock.sum(axis=0)).value(stock)
 
 
-def objectives_by_scenario(program: Program, stock: Ints) -> Floats:
-    """(N,) first(x) + Q(x, n). `objective` is the risk of these."""
-    losses = program.with_totals(stock.sum(axis=0)).losses(stock)[LOSS]
-    return np.asarray(program.first(program.limits.decisions(stock)) + losses)
+def gain(program: Program, before: Ints, after: Ints) -> float:
+    """Return how much lower the objective of `after` is, with both under the same even shares."""
+    compared = program.for_comparing(before, after)
+    return compared.value(before) - compared.value(after)
+
+
+def real_costs(program: Program, stock: Ints) -> Floats:
+    """Return the objective in each of (N,) scenarios, less the surcharge, which nobody pays.
+
+    The dispatch still keeps to the even shares. Q is piecewise linear in the surcharge, so a slight
+    rise of that shows how much of Q it makes up.
+    """
+    values = program.for_comparing(stock).values_by_scenario(stock)
+    if not program.model.surcharge.any():
+        return values
+    dearer = replace(program.model, surcharge=program.model.surcharge * (1 + _SURCHARGE_STEP))
+    raised = replace(program, model=dearer).for_comparing(stock).values_by_scenario(stock)
+    return np.asarray(values - (raised - values) / _SURCHARGE_STEP)

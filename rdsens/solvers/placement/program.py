@@ -40,6 +40,14 @@ class Program:
             self._with_totals[key] = replace(self, limits=limits, recourse=recourse)
         return self._with_totals[key]
 
+    def for_comparing(self, *stocks: Ints) -> "Program":
+        """Return the program with the even shares of each material's largest total in the stocks.
+
+        Under its own shares, a stock that is destroyed or out of reach would raise the surcharge,
+        and so score worse than none. Under fixed shares, Q never rises with the stock.
+        """
+        return self.with_totals(np.max([stock.sum(axis=0) for stock in stocks], axis=0))
+
     def on(self, pairs: Bools | None) -> "Program":
         """As `Limits.on`."""
         return self if pairs is None else replace(self, limits=self.limits.on(pairs))
@@ -110,15 +118,18 @@ class Program:
         return np.concatenate(self.scenarios.ask(_losses, self.recourse, stock, self.chance)).T
 
     def losses_by_material(self, stock: Ints, materials: Bools | None = None) -> Floats:
-        """(N, M) With the even shares of the stock's own totals; 0 but for these materials."""
-        recourse = Transportation(self.model, stock.sum(axis=0))
+        """(N, M) Q(x, n) for each of these materials, and 0 for the others."""
         materials = np.ones(stock.shape[1], bool) if materials is None else materials
-        replies = self.scenarios.ask(_material_losses, recourse, stock, self.chance, materials)
+        replies = self.scenarios.ask(_material_losses, self.recourse, stock, self.chance, materials)
         return np.concatenate(replies)
 
     def value(self, stock: Ints) -> float:
         second = under_risk(self.losses(stock)[LOSS], self.chance, self.risk)
         return self.first(self.limits.decisions(stock)) + second
+
+    def values_by_scenario(self, stock: Ints) -> Floats:
+        """Return first(x) + Q(x, n) for the (N,) scenarios. `value` is the risk of these."""
+        return np.asarray(self.first(self.limits.decisions(stock)) + self.losses(stock)[LOSS])
 
     def scale(self, value: float, first: float, sending: float) -> float:
         """The size of the costs that a placement decides, at a stock with these figures.
