@@ -1,7 +1,13 @@
+import os
+from math import inf
+
 import pytest
 
 import rdsens
 from tests.helpers import EXAMPLE
+
+# Small studies would run as plain Python. Commands and workers that tests start inherit this.
+os.environ.setdefault("RDSENS_COMPILE", "always")
 
 
 @pytest.fixture(autouse=True)
@@ -9,6 +15,7 @@ def _plain_environment(monkeypatch):
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
     monkeypatch.delenv("FORCE_COLOR", raising=False)
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("rdsens.execution.progress._LONGEST_SILENCE", inf)  # on a busy machine
 
 
 @pytest.fixture(scope="session")

@@ -1,27 +1,32 @@
 """Estimate how long a sweep will take, by timing a little of it on this machine."""
 
-import time
 from dataclasses import replace
 
 from rdsens.model import Problem
+from rdsens.solvers.kernel_time import usage, working_clock
 from rdsens.solvers.solution import Settings
-from rdsens.solvers.solve import solve, warm_up
+from rdsens.solvers.solve import solve
 from rdsens.study import Study
 
 _PATIENCE = 3.0  # seconds, after which the remaining families are taken to be alike
 _FEW_GENERATIONS = 4
+_SPEED_UP = 100  # of a kernel, roughly, once it is compiled
 
 
 def core_seconds(study: Study) -> float:
     """The solving time of all scenarios on one core, from the middle scenario of each family."""
-    warm_up(study.solver.method)
-    start, total, each = time.perf_counter(), 0.0, 0.0
+    start, total, each = working_clock(), 0.0, 0.0
     for family in sorted(study.families.values(), key=lambda family: -family.size):
-        if not each or time.perf_counter() - start < _PATIENCE:
+        if not each or working_clock() - start < _PATIENCE:
             problem = study.scenario_at(family.name, family.size // 2).problem()
             each = _seconds(problem, study.settings)
         total += each * family.size
     return total
+
+
+def _compiled_clock() -> float:
+    """Return seconds on a clock that runs as if every kernel were compiled already."""
+    return working_clock() - usage.as_python * (1 - 1 / _SPEED_UP)
 
 
 def _seconds(problem: Problem, settings: Settings) -> float:
@@ -32,9 +37,9 @@ def _seconds(problem: Problem, settings: Settings) -> float:
     short = replace(settings, max_corners=few, generations=1, repeats=1, history=False)
 
     def timed(settings: Settings) -> tuple[float, bool]:
-        start = time.perf_counter()
+        start = _compiled_clock()
         exact = solve(problem, settings).exact
-        return time.perf_counter() - start, exact
+        return _compiled_clock() - start, exact
 
     base, complete = timed(short)
     seconds = base if complete else base * limit / few

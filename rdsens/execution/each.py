@@ -14,17 +14,7 @@ class ForEach:
 
     work: Callable[[str, int], Any]  # it is pickled: a module's function, or a partial of one
     what: str  # for the error, as in "draw the scenarios"
-    kernels: tuple[str, ...]  # "placement", or a method of the sweep
-
-    def prepare(self) -> None:
-        from rdsens.solvers.placement.warm import warm_up_placement
-        from rdsens.solvers.solve import warm_up
-
-        for name in self.kernels:
-            if name == "placement":
-                warm_up_placement()
-            else:
-                warm_up(name)
+    kernels: tuple[str, ...] = ()  # not read
 
     def run(self, part: Part) -> list[tuple[Part, list[Any]]]:
         return [(part, [self.work(part.family, n) for n in range(part.start, part.stop)])]

@@ -90,9 +90,6 @@ def _answer(
     *blocks: "Block",
 ) -> tuple[list[Reply], list["Parents | None"]]:
     """Each block's reply; and its trees, if the question has changed them."""
-    from rdsens.solvers.placement.warm import warm_up_placement
-
-    warm_up_placement()
     replies = []
     changed = []
     for block, before in zip(blocks, trees, strict=True):

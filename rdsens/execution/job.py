@@ -16,13 +16,6 @@ _LONGEST_SECONDS, _MOST_PER_BATCH = 60.0, 25_000
 class Job(Protocol):
     """Work to do for each scenario. It is pickled once, and needs no file on the workers."""
 
-    @property
-    def kernels(self) -> tuple[str, ...]:
-        """What `prepare` compiles, if no earlier run has."""
-
-    def prepare(self) -> None:
-        """Once in each process, before the clock starts."""
-
     def run(self, part: Part) -> list[tuple[Part, Any]]:
         """What to store, for parts that together cover `part`."""
 

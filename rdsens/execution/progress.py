@@ -1,17 +1,22 @@
 """The one display of a command's progress: a line for each stage, and what that is doing now."""
 
+import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+import psutil
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
 from rdsens.logs import log
+from rdsens.solvers.kernel_cache import cache_folder, compiling_process
 from rdsens.words import harmless
 
 _EVERY = 0.25  # seconds between redraws
+_LONGEST_SILENCE = 10.0  # seconds, in a log
 
 
 class Display:
@@ -32,21 +37,38 @@ class Display:
     def pause(self) -> None:
         """End the stage and leave the screen to other output, until the next stage begins."""
 
+    def tick(self) -> None:
+        """Time has passed. This is called from another thread."""
+
 
 class _Log(Display):
-    """For a file or a pipe, where nothing can be redrawn: a line for each stage, as it ends."""
+    """For a file or a pipe, where nothing can be redrawn.
+
+    Each stage has a line as it ends. A long one also reports what it is doing, at intervals.
+    """
 
     def __init__(self) -> None:
         self._stage = ""
         self._count = ""
+        self._doing = ""
+        self._began = self._written = time.monotonic()
 
     def begin(self, stage: str) -> None:
         self.end_stage()
+        self._began = self._written = time.monotonic()
         self._stage = stage
 
     def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
+        self._doing = "" if done == total else _state(detail, done, total)
         if not detail:
             self._count = _state(detail, done, total)
+
+    def tick(self) -> None:
+        stage = self._stage
+        now = time.monotonic()
+        if stage and now > self._written + _LONGEST_SILENCE:
+            doing = self._doing or "working"
+            self._write(f"{stage}: {doing}, {now - self._began:.0f} s so far", end="\n")
 
     def tell(self, notice: str) -> None:
         self._write(harmless(notice), end="\n")
@@ -57,11 +79,12 @@ class _Log(Display):
     def end_stage(self) -> None:
         if self._stage:
             self._write(f"{self._stage} {self._count}".rstrip(), end="\n")
-        self._stage = self._count = ""
+        self._stage = self._count = self._doing = ""
 
     def _write(self, line: str, end: str) -> None:
+        self._written = time.monotonic()
         with suppress(OSError):  # the work matters more than its progress
-            print(line, end=end, file=sys.stderr, flush=True)
+            print(line + end, end="", file=sys.stderr, flush=True)
 
 
 class _Notebook(_Log):
@@ -145,6 +168,9 @@ class Logged(Display):
         self.end_stage()
         self._shown.pause()
 
+    def tick(self) -> None:
+        self._shown.tick()
+
     def working(self, place: str) -> None:
         if place != self._place:
             self._place = place
@@ -159,6 +185,40 @@ class Logged(Display):
 
 def _state(detail: str, done: int, total: int | None) -> str:
     return f"{detail} {done}/{total}".strip() if total else detail
+
+
+@contextmanager
+def watching(display: Display) -> Iterator[None]:
+    """Tick the display from a thread, and report once that this command has begun to compile."""
+    began = time.time_ns()
+    folder = cache_folder()
+    ended = threading.Event()
+
+    def watch() -> None:
+        reported = False
+        while not ended.wait(_EVERY):
+            if not reported and _is_ours(compiling_process(since=began)):
+                reported = True
+                display.tell("Compiling the solver for this machine. Later runs skip this.")
+                log.info("The compiled solver is kept in %s", folder)
+            display.tick()
+
+    thread = threading.Thread(target=watch, name="rdsens-progress", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+def _is_ours(process: int | None) -> bool:
+    """Return whether it is this process or a descendant, such as a private Ray's worker."""
+    if process is None:
+        return False
+    with suppress(psutil.Error):
+        return os.getpid() in (process, *(each.pid for each in psutil.Process(process).parents()))
+    return False
 
 
 @contextmanager

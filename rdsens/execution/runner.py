@@ -20,12 +20,11 @@ from rdsens.execution.machine import local_cores, store_size
 from rdsens.execution.packing import pack, size_of
 from rdsens.execution.pool import Pool
 from rdsens.execution.process import run_here
-from rdsens.execution.progress import Display, Logged, displaying
+from rdsens.execution.progress import Display, Logged, displaying, watching
 from rdsens.execution.tasks import Tasks
 from rdsens.logs import log
 from rdsens.results.folder import Folder
 from rdsens.results.parts import Part
-from rdsens.solvers.kernel_cache import cache_folder, is_compiled
 from rdsens.words import counted
 
 if TYPE_CHECKING:
@@ -72,6 +71,7 @@ class Runner:
             stack.enter_context(interrupts.caught())
             logged = Logged(stack.enter_context(displaying()) if self.progress else Display())
             stack.callback(logged.end_stage)
+            stack.enter_context(watching(logged))
             self.display = logged
             stack.enter_context(self._private_stack)
             address = self.address or os.environ.get("RAY_ADDRESS")
@@ -111,7 +111,6 @@ class Runner:
         if not self._here and self._pool is None:
             self._start_first_ray(work=size_of(pack(job)))
         self.display.working(self._place)
-        self._compile(job)
         total = batches.left
         done = 0
 
@@ -179,15 +178,6 @@ class Runner:
         """A Python program with no display hears of it too."""
         tell = self.display.tell if self.progress else log.warning
         tell(notice)
-
-    def _compile(self, job: Job) -> None:
-        """Workers on this machine would each wait for it, behind a bar that says something else."""
-        elsewhere = not self._here and self._shared is not None
-        if not (elsewhere or all(map(is_compiled, job.kernels))):
-            self.display.tell("Compiling the solver for this machine. Later runs skip this.")
-            log.info("The compiled solver is kept in %s", cache_folder())
-            self.display.show("compiling")
-            interrupts.aside(job.prepare)
 
     def collect(self, job: Job, parts: list[Part], title: str) -> list[Any]:
         """The job's outputs, in the order of `parts`."""

@@ -1,6 +1,5 @@
 """Solve every scenario of a study, and store the results as they arrive."""
 
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ from rdsens.results.parts import Part, slug
 from rdsens.results.reader import Results
 from rdsens.results.receipt import Fingerprints
 from rdsens.results.writer import Writer, open_writer
+from rdsens.solvers.kernel_time import working_clock
 from rdsens.study import Study
 from rdsens.study.edits import Stated
 from rdsens.study.load import as_study
@@ -129,17 +129,8 @@ class SweepJob:
     study: Study
     fingerprints: Fingerprints
 
-    @property
-    def kernels(self) -> tuple[str, ...]:
-        return (self.study.solver.method,)
-
-    def prepare(self) -> None:
-        from rdsens.solvers.solve import warm_up  # numba stays out of the driver
-
-        warm_up(self.study.solver.method)
-
     def run(self, part: Part) -> list[tuple[Part, Files]]:
-        from rdsens.solvers.solve import solve
+        from rdsens.solvers.solve import solve  # numba stays out of the driver
 
         study, settings = self.study, self.study.settings
         outputs: list[tuple[Part, Files]] = []
@@ -150,7 +141,7 @@ class SweepJob:
                 outputs.append(self._encoded(Part(part.family, start, stop), rows))
 
         for index in range(part.start, part.stop):
-            began = time.perf_counter()
+            began = working_clock()
             scenario = study.scenario_at(part.family, index)
             try:
                 problem = scenario.problem()
@@ -161,7 +152,7 @@ class SweepJob:
                 outputs += self.crashed(Part(part.family, index, index + 1), reason)
                 rows, start = Rows(study.network.names), index + 1
             else:
-                rows.add(scenario, problem, solution, time.perf_counter() - began)
+                rows.add(scenario, problem, solution, working_clock() - began)
                 if scenario.shock:
                     rows.add_event(scenario, *study.families[part.family].stands_for(index))
         close(part.stop)

@@ -6,7 +6,7 @@ import uuid
 from collections import Counter, deque
 from collections.abc import Callable
 from functools import partial
-from math import ceil
+from math import ceil, inf
 from pickle import PickleBuffer
 from typing import Any
 
@@ -57,7 +57,8 @@ class Tasks:
                         self._look_around(workers, shared)
                     # A second task per core hides the round trip, unless cores are rationed.
                     cores = max(self.cores, 1)
-                    self._submit(workers if workers and workers < cores else 2 * cores, cores)
+                    in_flight = workers if workers and workers < cores else 2 * cores
+                    self._submit(in_flight, cores, shared)
                     self._gather(timeout=0.25)
             finally:
                 self.pool.forget([self.stored_job])
@@ -90,10 +91,12 @@ class Tasks:
             self.told = True
             self.tell("The cluster has no CPUs yet: waiting for a worker to join.")
 
-    def _submit(self, in_flight: int, cores: int) -> None:
+    def _submit(self, in_flight: int, cores: int, shared: bool) -> None:
         while len(self.running) < in_flight and (self.retries or self.batches.left):
             part = self.retries.popleft() if self.retries else self.batches.take(cores)
-            batch = partial(run_pickled_batch, self.job_name, part)
+            # A cluster compiles at once, as it would otherwise scale to the pace of plain Python.
+            later = inf if shared else self.batches.left
+            batch = partial(run_pickled_batch, self.job_name, part, later)
             self.running[self.pool.submit(pack(batch), [self.stored_job])] = part
 
     def _gather(self, timeout: float) -> None:

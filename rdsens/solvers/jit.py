@@ -1,24 +1,56 @@
-"""Compile kernels with numba, into a disk cache that cannot go stale and that mends itself."""
+"""Run kernels as plain Python, and compile them with numba once that pays.
 
-from collections.abc import Callable
-from contextlib import nullcontext, suppress
+Compiling a kernel takes seconds, and a small study spends less than that in it uncompiled. So a
+kernel that is not in the disk cache runs as Python, and is compiled when
+
+    1. a call has large arrays; or
+    2. its time as Python, over all runs on this machine, reaches the time to compile it; or
+    3. the rest of the current job, at the pace so far, would take it there.
+
+Rule 2 is the break-even rule of the ski rental problem. A kernel's time leaves out that of the
+kernels it calls, so an inner loop can be compiled while the code around it is not.
+
+Both forms must give the same bits. `docs/architecture.md` lists what a kernel must avoid for that.
+The disk cache cannot go stale, and repairs itself.
+"""
+
+import gc
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import wraps
+from functools import cached_property, partial
 from hashlib import blake2b
+from inspect import Signature
 from pathlib import Path
 from pickle import UnpicklingError
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
+import numpy as np
+from filelock import FileLock, Timeout
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.extending import register_jitable
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.extending import overload, register_jitable
 
-from rdsens.solvers.kernel_cache import cache_folder, ready_mark
+from rdsens.interrupts import aside
+from rdsens.solvers.kernel_cache import cache_folder, mark_compiling
+from rdsens.solvers.kernel_time import always_compiles, usage
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+_LARGE_CALL = 20_000
+"""Array elements. A call cannot change form halfway, and as Python this many can take seconds."""
+
+_SECONDS_PER_LINE = 0.02
+"""To compile a kernel, for each line of it and of all that it calls."""
+
+_TICK = 0.05
+"""Seconds as Python, for which a kernel's ledger grows by one byte. Appending needs no lock."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +58,7 @@ class _Locator:
     """Where a kernel is kept, by the methods that numba asks of a locator.
 
     numba's own go by where the source lies. A second install of the same source would compile
-    again, in each worker at once, since the kernels are already marked as ready.
+    again, in every worker at once, since the kernels are already marked as ready.
     """
 
     kernel: Callable[..., Any]
@@ -60,37 +92,128 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     _impl_class = _Storage
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        code = None
         try:
-            return super().load_overload(signature, context)
+            code = super().load_overload(signature, context)
         except Exception:  # unpickling damaged bytes can raise anything
             with suppress(OSError):
                 self.flush()
-            return None
+        if code is None:
+            mark_compiling()
+        return code
 
     def save_overload(self, signature: Any, code: Any) -> None:
         with suppress(OSError, EOFError, UnpicklingError):
             super().save_overload(signature, code)
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """numba's dispatcher, which runs the Python function until compiling it pays."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS})
+        self._cache = _Cache(function)
+        self._signature = Signature.from_callable(function)
+        self._seconds = 0.0  # as Python, in this process
+        self._ticks = -1  # how many of those the ledger has; -1 before the first call
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if not self.overloads:
+            values = self._signature.bind(*arguments, **keywords).args if keywords else arguments
+            if not self._should_compile(values):
+                return self._run_as_python(values)
+            with usage.compilation():
+                aside(partial(self.compile, tuple(map(self.typeof_pyval, values))))
+        return super().__call__(*arguments, **keywords)
+
+    def compile(self, signature: Any) -> Any:
+        """Return the kernel's machine code. numba also calls this for a kernel within another."""
+        with global_compiler_lock, _without_collection(), ExitStack() as stack:
+            if not self._file("ready").exists():
+                with suppress(OSError):  # numba's cache has no lock, so processes take turns
+                    stack.enter_context(FileLock(self._file("lock")))
+            code = super().compile(signature)
+            with suppress(OSError):
+                self._file("ready").touch()
+            return code
+
+    def _should_compile(self, arguments: tuple[Any, ...]) -> bool:
+        """Return whether to load or compile the kernel now. The disk is read once in a tick."""
+        if numba.config.DISABLE_JIT:  # as for a debugger
+            return False
+        if always_compiles() or _elements(arguments) > _LARGE_CALL:
+            return True
+        ticks = int(self._seconds / _TICK)
+        if ticks == self._ticks:
+            return False
+        spent = self._seconds
+        with suppress(OSError), self._file("ledger").open("ab") as ledger:
+            ledger.write(b"." * (ticks - max(self._ticks, 0)))
+            ledger.flush()
+            spent = max(spent, _TICK * ledger.tell())
+        self._ticks = ticks
+        if self._file("ready").exists():
+            return True
+        pays = spent + usage.seconds_to_come(self) >= self._seconds_to_compile
+        return pays and not self._is_being_compiled()
+
+    def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
+        started = usage.unclaimed_seconds()
+        try:
+            with np.errstate(all="ignore"):  # compiled code overflows and divides by 0 silently
+                return self.py_func(*arguments)
+        finally:
+            seconds = usage.unclaimed_seconds() - started
+            usage.claim(self, seconds)
+            self._seconds += seconds
+
+    def _is_being_compiled(self) -> bool:
+        """Return whether another process is at it. This one then does better to go on working."""
+        try:
+            with FileLock(self._file("lock"), timeout=0):
+                return False
+        except OSError as error:
+            return isinstance(error, Timeout)
+
+    @cached_property
+    def _seconds_to_compile(self) -> float:
+        functions = [self.py_func]
+        lines = 0
+        for function in functions:  # the list grows as their callees are found
+            lines += len({line for *_, line in function.__code__.co_lines()})
+            for name in function.__code__.co_names:
+                callee = function.__globals__.get(name)
+                callee = getattr(callee, "py_func", callee)
+                if isinstance(callee, FunctionType) and callee not in functions:
+                    functions.append(callee)
+        return _SECONDS_PER_LINE * lines
+
+    def _file(self, suffix: str) -> Path:
+        return cache_folder() / f"{self.py_func.__module__}.{self.py_func.__name__}.{suffix}"
+
+
+def _elements(value: Any) -> int:
+    """Return the total size of the arrays in a value, which may be a tuple of tuples."""
+    if isinstance(value, tuple):
+        return sum(map(_elements, value))
+    return value.size if isinstance(value, np.ndarray) else 0
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would walk numba's many objects again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def compiled(kernel: Kernel) -> Kernel:
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(kernel)
-    dispatcher._cache = _Cache(kernel)
-    return cast(Kernel, dispatcher)
-
-
-def compiled_on_use(kernel: Kernel) -> Kernel:
-    """As `compiled`, for a kernel that few studies need, so that no warm-up has to wait for it."""
-    if numba.config.DISABLE_JIT:  # as for a debugger
-        return kernel
-    dispatcher: Any = compiled(kernel)
-
-    @wraps(kernel)
-    def call(*arguments: Any) -> Any:
-        if not dispatcher.signatures:
-            once(kernel.__name__, lambda: dispatcher.compile(tuple(map(numba.typeof, arguments))))
-        return dispatcher(*arguments)
-
-    return cast(Kernel, call)
+    """For a kernel that Python calls."""
+    return cast(Kernel, _Kernel(kernel))
 
 
 def within(step: Kernel) -> Kernel:
@@ -103,9 +226,24 @@ def inlined(step: Kernel) -> Kernel:
     return cast(Kernel, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(step))
 
 
-def once(name: str, work: Callable[[], object]) -> None:
-    """Do work that compiles kernels. numba's cache has no lock, so processes take turns."""
-    done = ready_mark(name)
-    with nullcontext() if done.exists() else FileLock(cache_folder() / "lock"):
-        work()
-        done.touch()
+_generators = threading.local()
+
+
+def seed_uniform(seed: int) -> None:
+    """Seed this thread's Mersenne Twister. As Python, `np.random.seed` would reset the caller's."""
+    _generators.twister = np.random.RandomState(seed)
+
+
+def uniform() -> float:
+    """Return the next draw from [0, 1), which is the same compiled and as Python."""
+    return float(_generators.twister.random_sample())
+
+
+@overload(seed_uniform, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+def _compiled_seed_uniform(seed):  # type: ignore[no-untyped-def]  # numba compares signatures
+    return lambda seed: np.random.seed(seed)  # noqa: NPY002 (numba's generator, not numpy's)
+
+
+@overload(uniform, jit_options={"forceinline": True, **_OPTIONS})  # type: ignore[untyped-decorator]
+def _compiled_uniform() -> Callable[[], float]:
+    return lambda: np.random.random()  # noqa: NPY002

@@ -4,6 +4,7 @@ import os
 import stat
 import sys
 import tempfile
+import time
 from contextlib import suppress
 from functools import cache
 from hashlib import blake2b
@@ -16,12 +17,19 @@ _PACKAGE = Path(__file__).parent.parent
 _SOURCES = ("model", "solvers")  # all that a kernel can import, by the layers of the package
 
 
-def is_compiled(name: str) -> bool:
-    return ready_mark(name).exists()
+def mark_compiling() -> None:
+    """Record that this process has begun to compile, for a command that shows progress."""
+    with suppress(OSError):
+        (cache_folder() / "compiling").write_text(f"{os.getpid()} {time.time_ns()}")
 
 
-def ready_mark(name: str) -> Path:
-    return cache_folder() / f"{name}.ready"
+def compiling_process(since: int) -> int | None:
+    """Return the id of the last process to begin compiling after `since`, a `time.time_ns()`."""
+    with suppress(OSError, ValueError):
+        process, began = map(int, (cache_folder() / "compiling").read_text().split())
+        if began > since:
+            return process
+    return None
 
 
 @cache

@@ -1,12 +1,10 @@
 """The one way in to the solvers."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from rdsens.model import Names, Problem
-from rdsens.solvers.jit import once
 from rdsens.solvers.linear import solve_linear
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import solve_sited
@@ -51,14 +49,3 @@ def fair_shares(problem: Problem, settings: Settings) -> Ration:
     if problem.siting:
         return ration_sited(problem, problem.siting, settings.max_nodes)[0]
     return ration_any(problem, settings.max_nodes)
-
-
-@cache
-def warm_up(method: str) -> None:
-    """Compile the kernels, or load them."""
-    if method != "exact":
-        warm_up("exact")
-    # These costs give three corners. With one left out, the kernel that measures gaps runs too.
-    problem = replace(TOY, route_cost=np.array([[2.0, 2.0], [1.0, 1.0]]))
-    settings = Settings(method=method, population=8, generations=2, max_corners=2)
-    once(method, lambda: solve(problem, settings))

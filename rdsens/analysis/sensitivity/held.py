@@ -27,7 +27,6 @@ from rdsens.results.reader import Results
 from rdsens.solvers.placement.batch import block_of
 from rdsens.solvers.placement.dispatch import Performance, dispatch, performances
 from rdsens.solvers.placement.model import CostModel
-from rdsens.solvers.placement.warm import warm_up_placement
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.designs import derive_seed, design_size
 from rdsens.study.families.family import Family
@@ -128,10 +127,6 @@ class _HeldTipping:
     study: Study
     stocks: Candidates
     model: CostModel
-    kernels = ("placement",)
-
-    def prepare(self) -> None:
-        warm_up_placement()
 
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
         raise RunError(f"Could not search {part.family}: {reason}")

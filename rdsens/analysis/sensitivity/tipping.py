@@ -23,12 +23,6 @@ class TippingSearch:
     """A job whose parts are factors."""
 
     study: Study
-    kernels = ("exact",)
-
-    def prepare(self) -> None:
-        from rdsens.solvers.solve import warm_up
-
-        warm_up("exact")
 
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
         raise RunError(f"Could not search {part.family}: {reason}")

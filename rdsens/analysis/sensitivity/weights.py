@@ -15,9 +15,8 @@ _LEADING = 5
 def weight_stability(study: Study) -> WeightStability:
     """Exact, from the corners: each is the best choice on one polygon of weights."""
     from rdsens.solvers.front.cells import cell_of
-    from rdsens.solvers.solve import solve, warm_up
+    from rdsens.solvers.solve import solve
 
-    warm_up("exact")
     solution = solve(study.scenario().problem(), replace(study.settings, method="exact"))
     points, chosen = solution.objectives * SENSE, solution.selections["weighted"]
     scaled = (points - points[chosen]) / np.where(solution.ranges > 0, solution.ranges, np.inf)

@@ -54,7 +54,7 @@ def _swept_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
     """Return what each of the (N,) scenarios' own plans leaves short, from the sweep if it can."""
     results = context.results
     study = scenarios.study
-    job = ForEach(partial(_rationed_shortage, study), "ration a scenario", ("exact",))
+    job = ForEach(partial(_rationed_shortage, study), "ration a scenario")
     shortages = []
     for family in dict.fromkeys(part.family for part in scenarios.parts):
         wanted = [part for part in scenarios.parts if part.family == family]

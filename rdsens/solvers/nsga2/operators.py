@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.jit import compiled, inlined
+from rdsens.solvers.jit import compiled, inlined, seed_uniform, uniform
 from rdsens.solvers.transport.packed import Flow, Packed, point_of
 
 _MUTATION = 0.3  # the chance that a crossed child mutates too; an uncrossed one always does
@@ -86,7 +86,7 @@ def breed(
     packed: Packed, genomes: Ints, mothers: Ints, fathers: Ints, crossover: float, seed: int
 ) -> Ints:
     """One child per pair. A child too wide for its genome is its mother's copy."""
-    np.random.seed(seed)  # noqa: NPY002 (numba's own generator, not numpy's)
+    seed_uniform(seed)
     width = genomes.shape[1] // 2
     depots = len(packed.capacity)
     # All children share these: allocating them for each would take half of the time.
@@ -105,12 +105,12 @@ def breed(
     )
     children = np.zeros((len(mothers), 2 * width), np.int64)
     for n in range(len(mothers)):
-        crossed = _uniform() < crossover
+        crossed = uniform() < crossover
         size = _align(genomes, mothers[n], fathers[n] if crossed else mothers[n], depots, child)
         _list_transfers(child, size, transfers)
         _apply_parts(child, transfers)
         size = _compact(child.arcs, child.amounts, size)
-        if not crossed or _uniform() < _MUTATION:
+        if not crossed or uniform() < _MUTATION:
             size = _mutate(packed, child.arcs, child.amounts, size)
         if size > width:
             for e in range(2 * width):
@@ -123,13 +123,8 @@ def breed(
 
 
 @inlined
-def _uniform() -> float:
-    return np.random.random()  # noqa: NPY002
-
-
-@inlined
 def _below(limit: int) -> int:
-    return min(int(_uniform() * limit), limit - 1)
+    return min(int(uniform() * limit), limit - 1)
 
 
 @inlined
@@ -192,8 +187,8 @@ def _apply_parts(child: _Child, transfers: _Transfers) -> None:
     """
     giver, taker, units, following, first, surplus, walk, position = transfers
     depots = len(first)
-    same_share = _uniform() < 0.5
-    share = _uniform()
+    same_share = uniform() < 0.5
+    share = uniform()
     for turn in range(2 * depots):  # paths first, then the cycles that are left
         paths = turn < depots
         origin = turn % depots
@@ -215,8 +210,8 @@ def _apply_parts(child: _Child, transfers: _Transfers) -> None:
                 surplus[origin] -= moved
                 surplus[end] += moved
 
-            part = share if same_share else min(max(2 * _uniform() - 0.5, 0.0), 1.0)
-            applied = min(int(part * moved + _uniform()), moved)  # rounded at random
+            part = share if same_share else min(max(2 * uniform() - 0.5, 0.0), 1.0)
+            applied = min(int(part * moved + uniform()), moved)  # rounded at random
             for t in range(length):
                 transfer = walk[t]
                 i = child.depot[giver[transfer]]
@@ -253,9 +248,9 @@ def _mutate(packed: Packed, arcs: Ints, amounts: Ints, size: int) -> int:
                 candidates += 1
                 if _below(candidates) == 0:
                     partner = e
-    swap = partner >= 0 and (room == 0 or _uniform() < _SWAP)
+    swap = partner >= 0 and (room == 0 or uniform() < _SWAP)
     units = min(amounts[entry], amounts[partner] if swap else room)
-    if units and _uniform() < 0.5:
+    if units and uniform() < 0.5:
         units = 1 + _below(units)
     amounts[entry] -= units
     if swap:

@@ -33,5 +33,5 @@ Stock that is held fixed, for `stress`:
                      with `few_depots` where it chooses them
 
 Shapes are in D depots, M materials, N scenarios and T tiers; `batch` lays the scenarios out for the
-kernels, and `warm` compiles those.
+kernels.
 """

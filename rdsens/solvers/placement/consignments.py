@@ -1,5 +1,7 @@
 """The cheapest routes and waves for what each site is to get, in whole units."""
 
+from math import log1p  # numpy's own can differ from numba's in the last bit
+
 import numpy as np
 
 from rdsens.model import Floats, Ints
@@ -133,7 +135,7 @@ def _order_the_loading(
             travel = batch.hours[batch.approach[row], leaving.depot[w]]
             arrival = travel + leaving.wave[w] * timetable.interval
             is_late = 0 < batch.deadline[row] * JUST_OVER < arrival
-            packed.unit[DELAY, k, w] += _MISSED_DEADLINE * is_late + _SOONER * np.log1p(arrival)
+            packed.unit[DELAY, k, w] += _MISSED_DEADLINE * is_late + _SOONER * log1p(arrival)
 
 
 @within

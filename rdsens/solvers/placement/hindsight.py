@@ -10,7 +10,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, Network, Problem, dot
 from rdsens.model.network import load_of
-from rdsens.solvers.jit import compiled, compiled_on_use
+from rdsens.solvers.jit import compiled, inlined
 from rdsens.solvers.placement.arrivals import Arrivals, arrivals_of
 from rdsens.solvers.placement.batch import (
     Batch,
@@ -125,6 +125,15 @@ def _unit_costs(batch: Batch, model: CostModel) -> Floats:
     return np.ascontiguousarray(np.where(batch.usable[approach], cost, np.inf))
 
 
+@inlined
+def _sum_in_order(values: Floats) -> float:
+    """Return the sum from left to right. numpy's `sum` adds in pairs, and numba's does not."""
+    total = 0.0
+    for n in range(len(values)):
+        total += values[n]
+    return total
+
+
 @compiled
 def _least_cost(first_row: Ints, cost: Floats, load: Floats, room: Floats) -> Floats:
     """(N,) Of carrying (R, M) `load`, from depots with (N, D) `room`. It may split a unit."""
@@ -134,17 +143,18 @@ def _least_cost(first_row: Ints, cost: Floats, load: Floats, room: Floats) -> Fl
         loads = load[first_row[n] : first_row[n + 1]].ravel()
         used = np.flatnonzero(loads)
         costs = cost[first_row[n] : first_row[n + 1]].reshape(len(loads), depots)[used]
-        steps = steps_per_unit(loads.sum())
+        total = _sum_in_order(loads)
+        steps = steps_per_unit(total)
         demand = (loads[used] * steps + 1).astype(np.int64)
         # With a few steps more, as the demands are rounded up.
-        capacity = (np.minimum(room[n], loads.sum()) * steps).astype(np.int64) + 2 * len(used)
+        capacity = (np.minimum(room[n], total) * steps).astype(np.int64) + 2 * len(used)
         arcs, amounts = transport(costs, demand, 0 * capacity, capacity, np.zeros(depots))
         for arc in range(len(arcs)):
             best[n] += costs[divmod(arcs[arc], depots)] * amounts[arc] / steps
     return best
 
 
-@compiled_on_use
+@compiled
 def _least_sited(
     first_row: Ints,
     cost: Floats,
@@ -162,6 +172,6 @@ def _least_sited(
         used = np.flatnonzero(loads)
         costs = cost[first_row[n] : first_row[n + 1]].reshape(len(loads), depots)[used]
         demand = loads[used].astype(np.int64)
-        capacity = np.minimum(room[n], loads.sum()).astype(np.int64)
+        capacity = np.minimum(room[n], _sum_in_order(loads)).astype(np.int64)
         best[n] = least_with_openings(costs, demand, capacity, opening, must_open[n], most_open[n])
     return best

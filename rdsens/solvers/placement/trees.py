@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.jit import compiled_on_use, inlined, within
+from rdsens.solvers.jit import compiled, inlined, within
 from rdsens.solvers.placement.batch import Batch, Block, steps_per_unit
 from rdsens.solvers.placement.model import Prices
 from rdsens.solvers.placement.planes import FIRST_SLOPE, INTERCEPT, LOSS, SENDING
@@ -46,7 +46,7 @@ def with_trees(block: Block) -> Block:
     return replace(block, trees=np.zeros((batch.need.shape[1], nodes), np.uint8))
 
 
-@compiled_on_use
+@compiled
 def planes_from_trees(
     batch: Batch,
     prices: Prices,
@@ -159,7 +159,7 @@ def _pooled_plane(cost: Floats, demand: Ints, supply: Ints, steps: int, plane: F
             plane[FIRST_SLOPE + i] = -short_cost
 
 
-@compiled_on_use
+@compiled
 def consignments_from_trees(
     batch: Batch, prices: Prices, survivors: Floats, asked: Ints, may_short: bool, trees: Parents
 ) -> tuple[Ints, Ints]:

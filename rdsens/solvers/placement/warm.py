@@ -1,10 +1,10 @@
 """Compile the kernels of placed stock, or load them."""
 
-from functools import cache
+from math import inf
 
 import numpy as np
 
-from rdsens.solvers.jit import once
+from rdsens.solvers.kernel_time import usage
 from rdsens.solvers.placement.batch import block_of
 from rdsens.solvers.placement.dispatch import deliveries, dispatch
 from rdsens.solvers.placement.hindsight import hindsight
@@ -13,9 +13,9 @@ from rdsens.solvers.placement.recourse import Transportation
 from rdsens.solvers.solve import TOY
 
 
-@cache
 def warm_up_placement() -> None:
-    once("placement", _run_each_kernel)
+    with usage.repeated(inf):
+        _run_each_kernel()
 
 
 def _run_each_kernel() -> None:

@@ -7,6 +7,7 @@ All arithmetic is in integers.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from inspect import unwrap
 from typing import Any
 
 import numpy as np
@@ -145,7 +146,7 @@ def _deliver(
     flow = np.zeros(reach.shape[::-1], dtype=asks.dtype)
     got = np.zeros_like(asks)
     # Beyond 64 bits the same code runs uncompiled, on Python's integers.
-    serve = getattr(augment, "py_func", augment) if asks.dtype == object else augment
+    serve = unwrap(augment) if asks.dtype == object else augment
     return got, serve(reach, capacity.copy(), sites, asks, flow, got)
 
 
