@@ -196,7 +196,9 @@ def watching(display: Display) -> Iterator[None]:
 
     def watch() -> None:
         reported = False
-        while not ended.wait(_EVERY):
+        is_last = False
+        while not is_last:
+            is_last = ended.wait(_EVERY)
             if not reported and _is_ours(compiling_process(since=began)):
                 reported = True
                 display.tell("Compiling the solver for this machine. Later runs skip this.")

@@ -21,7 +21,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from hashlib import blake2b
-from inspect import Signature
+from inspect import Signature, unwrap
 from pathlib import Path
 from pickle import UnpicklingError
 from types import FunctionType
@@ -154,8 +154,10 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         self._ticks = ticks
         if self._file("ready").exists():
             return True
-        pays = spent + usage.seconds_to_come(self) >= self._seconds_to_compile
-        return pays and not self._is_being_compiled()
+        if spent + usage.seconds_to_come(self) < self._seconds_to_compile:
+            return False
+        # Rather than wait for another process, this one goes on, and may find other kernels to do.
+        return not any(part._is_locked() for part in self._parts if isinstance(part, _Kernel))
 
     def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
         started = usage.unclaimed_seconds()
@@ -167,8 +169,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
             usage.claim(self, seconds)
             self._seconds += seconds
 
-    def _is_being_compiled(self) -> bool:
-        """Return whether another process is at it. This one then does better to go on working."""
+    def _is_locked(self) -> bool:
         try:
             with FileLock(self._file("lock"), timeout=0):
                 return False
@@ -176,17 +177,20 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
             return isinstance(error, Timeout)
 
     @cached_property
+    def _parts(self) -> list[Any]:
+        """Return the kernel, and all the kernels and steps that are compiled into it."""
+        parts = [self]
+        for part in parts:  # the list grows as their callees are found
+            function = unwrap(part)
+            for callee in map(function.__globals__.get, function.__code__.co_names):
+                if isinstance(callee, FunctionType | _Kernel) and callee not in parts:
+                    parts.append(callee)
+        return parts
+
+    @cached_property
     def _seconds_to_compile(self) -> float:
-        functions = [self.py_func]
-        lines = 0
-        for function in functions:  # the list grows as their callees are found
-            lines += len({line for *_, line in function.__code__.co_lines()})
-            for name in function.__code__.co_names:
-                callee = function.__globals__.get(name)
-                callee = getattr(callee, "py_func", callee)
-                if isinstance(callee, FunctionType) and callee not in functions:
-                    functions.append(callee)
-        return _SECONDS_PER_LINE * lines
+        lines = ({line for *_, line in part.__code__.co_lines()} for part in self._parts)
+        return _SECONDS_PER_LINE * sum(map(len, lines))
 
     def _file(self, suffix: str) -> Path:
         return cache_folder() / f"{self.py_func.__module__}.{self.py_func.__name__}.{suffix}"

@@ -4,10 +4,13 @@ import os
 import re
 import subprocess
 import sys
+import time
 from contextlib import suppress
 
 import pytest
 
+from rdsens.execution import progress
+from rdsens.execution.runner import Runner
 from tests.helpers import ROOT, run
 
 STUDY = ROOT / "tests" / "cases" / "advice" / "rare-loss" / "study.toml"
@@ -23,6 +26,19 @@ def test_a_log_has_a_line_for_each_stage(tmp_path):
     notices = ("Compiling", "No site states a demand", "The page is")
     stages = [line for line in lines if not line.startswith(notices)]
     assert stages == ["Solving 13/13", *STAGES[1:]]
+
+
+def test_a_long_stage_says_what_it_is_doing_before_it_ends(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_LONGEST_SILENCE", 0.0)
+    with Runner(use_ray=False, progress=True) as runner:
+        runner.display.begin("Testing stock")
+        runner.display.show("looking back", 3, 8)
+        shown = ""
+        for _ in range(600):
+            if "3/8" in (shown := shown + capsys.readouterr().err):
+                break
+            time.sleep(0.1)
+    assert re.search(r"^Testing stock: looking back 3/8, \d+ s so far$", shown, re.MULTILINE)
 
 
 @pytest.mark.slow

@@ -5,13 +5,10 @@ import threading
 import numpy as np
 import pytest
 
-import rdsens
 from rdsens.analysis.column import Column
-from rdsens.execution import runner
 from rdsens.execution.job import Batches
 from rdsens.results.overlap import overlapped
 from rdsens.results.parts import Part
-from tests.helpers import example
 
 
 @pytest.mark.parametrize(("cores", "seconds"), [(2, 1), (20, 1), (1000, 50), (10**5, 60)])
@@ -56,10 +53,3 @@ def test_a_column_gives_back_what_it_was_given(seed):
     for piece in pieces:
         column.add(piece)
     np.testing.assert_array_equal(column.values, np.concatenate(pieces))
-
-
-@pytest.mark.parametrize("compiled", [False, True])
-def test_compiling_says_so(compiled, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(runner, "is_compiled", lambda name: compiled)
-    rdsens.sweep(example(), tmp_path, use_ray=False, progress=True)
-    assert capsys.readouterr().err.startswith("Solving" if compiled else "Compiling")

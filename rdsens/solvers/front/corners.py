@@ -224,7 +224,8 @@ def _with_room(rows: Rows, used: int) -> Rows:
     return larger
 
 
-@inlined
+# The three scans of vertices are most of the search. As kernels, they can be compiled without it.
+@compiled
 def _lower_errors(vertices: Floats, near: Ints, count: int, corner: Floats) -> None:
     for n in range(count):
         v = near[n, 0]
@@ -232,7 +233,7 @@ def _lower_errors(vertices: Floats, near: Ints, count: int, corner: Floats) -> N
         vertices[v, _ERROR] = min(vertices[v, _ERROR], error)
 
 
-@inlined
+@compiled
 def _largest_error(vertices: Floats, count: int, size: Floats, error_bounds: Floats) -> int:
     """The first vertex whose error is largest, rounding aside; -1 if none has any.
 
@@ -254,7 +255,7 @@ def _largest_error(vertices: Floats, count: int, size: Floats, error_bounds: Flo
     return worst
 
 
-@inlined
+@compiled
 def _nearest_vertex(vertices: Floats, near: Ints, count: int, weights: Floats) -> tuple[int, float]:
     """Among the first `count` of `near`; and its distance, which is infinite if there is none."""
     nearest = 0
