@@ -6,7 +6,6 @@ from importlib import import_module
 
 # Each part's function, and the module that it is in.
 USUAL = {  # these run if none is named
-    "compilation": "compilation",
     "nsga2": "fronts",
     "corners": "fronts",
     "kernel": "kernel",
@@ -15,6 +14,7 @@ USUAL = {  # these run if none is named
     "openings": "against_release",
 }
 BY_NAME = {
+    "answer": "answer",
     "many_events": "many_events",
     "clone": "first_minute",
     "warm": "first_minute",
@@ -42,8 +42,9 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(HOMES):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Use: {', '.join(HOMES)}.")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # one core each
-    from rdsens.solvers.solve import warm_up
+    os.environ["RDSENS_COMPILE"] = "always"  # those of a first run unset this
+    from benchmarks.networks import warm_up
 
-    warm_up("nsga2")
+    warm_up()
     for name in sys.argv[1:] or USUAL:
         getattr(import_module(f"benchmarks.{HOMES[name]}"), name)()

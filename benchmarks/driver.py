@@ -57,10 +57,6 @@ class Replay:
     """A job that solves nothing: each task returns the same real batch."""
 
     files: dict[str, bytes]
-    kernels = ()
-
-    def prepare(self) -> None:
-        pass
 
     def run(self, part: Any) -> list[tuple[Any, dict[str, bytes]]]:
         return [(part, self.files)]
@@ -80,7 +76,6 @@ def _rate(name: str, out: str, method: str, cores: int, batches: int = 200) -> l
 
     study, folder = rdsens.load_study(shock_study(name, 100_000), method=method), open_folder(out)
     job = SweepJob(study, fingerprints(study.document()))
-    job.prepare()
     job.run(Part("shocks", 0, 10))
     pace = 200 / timed(job.run, Part("shocks", 0, 200))[0]
     size = round(pace * Batches([], folder.batch_rate).seconds(cores))

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 import rdsens
+from benchmarks.networks import warm_up
 from benchmarks.timing import duration, table, timed
 from rdsens.hazard.strata import standard_error
 from rdsens.solvers.placement.defaults import TWO_WEEKS
-from rdsens.solvers.solve import solve, warm_up
+from rdsens.solvers.solve import solve
 
 _STUDY = Path(__file__).parent.parent / "scenarios" / "turkey.toml"
 _TIMED = 200  # earthquakes
@@ -80,7 +81,7 @@ def _turkey(data: Path, samples: int | None = None) -> dict[str, Any]:
 
 
 def _drawing(data: Path) -> None:
-    warm_up("exact")
+    warm_up()
     rows: list[list[object]] = []
     for title, fails_at, has_costs in (
         ("as shipped", {}, False),

@@ -25,6 +25,7 @@ def _make_sweep(commit: str) -> float:
         _call(Path(folder), "git", "checkout", "-q", commit)
         cold = {f"{tool}_CACHE_DIR": f"{folder}/.{tool}" for tool in ("NUMBA", "UV")}
         cold |= {"MAKEFLAGS": "", "ARGS": ""}  # make hands down those of `make bench`
+        cold["RDSENS_COMPILE"] = ""
         return timed(lambda: _call(Path(folder), "make", "sweep", **cold))[0]
 
 

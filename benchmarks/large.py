@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from benchmarks.networks import generate
+from benchmarks.networks import generate, warm_up
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
 from rdsens.solvers.solution import Settings
-from rdsens.solvers.solve import solve, warm_up
+from rdsens.solvers.solve import solve
 from rdsens.solvers.transport.packed import pack
 
 SHAPE = 100, 1000, 10
@@ -35,7 +35,7 @@ def large() -> None:
 
 
 def _scenario(method: str) -> tuple[float, str, int, str, str]:
-    warm_up(method)
+    warm_up()
     seconds, solution = timed(solve, generate(*SHAPE), Settings((0.5, 0.2, 0.3), method))
     quality = f"≤ {solution.gap.max():.2%}", f"≥ {solution.hypervolume:.3f}"
     return seconds, f"{peak_megabytes():,.0f} MB", solution.corners, *quality

@@ -64,9 +64,8 @@ def _routes(shape: tuple[int, int, int], family: dict[str, Any]) -> dict[str, An
     return {"solver": solver, "network": network, "families": {"varied": family}}
 
 
-def _roads() -> dict[str, Any]:
+def road_study(side: int = 20, depots: int = 60, sites: int = 300) -> dict[str, Any]:
     """A square grid, of which each scenario closes one link."""
-    side = 20
     rng = np.random.default_rng(0)
     place = np.arange(side * side).reshape(side, side)
     start = np.r_[place[:, :-1].ravel(), place[:-1].ravel()]
@@ -74,8 +73,8 @@ def _roads() -> dict[str, Any]:
     chosen = rng.permutation(place.size).astype(str)
     network = {
         "materials": ["M"],
-        "depots": pd.DataFrame({"name": chosen[:60]}),
-        "sites": pd.DataFrame({"name": chosen[60:360], "demand": 10}),
+        "depots": pd.DataFrame({"name": chosen[:depots]}),
+        "sites": pd.DataFrame({"name": chosen[depots : depots + sites], "demand": 10}),
         "links": pd.DataFrame({"from": start, "to": end, "hours": rng.uniform(1, 3, len(end))}),
     }
     solver = {"method": "exact", "max_corners": 4}
@@ -102,5 +101,5 @@ STUDIES: dict[str, Callable[[], dict[str, Any]]] = {
     "30 × 300 × 5, 1,000 events with damage": lambda: event_study(
         1_000, money=True, by_volume=False
     ),
-    "60 × 300 × 1, each of 760 links closed": _roads,
+    "60 × 300 × 1, each of 760 links closed": road_study,
 }

@@ -6,8 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from rdsens.model import Names, Problem, Siting
+from rdsens.solvers.solution import Settings
+from rdsens.solvers.solve import solve
 
 EXAMPLE = Path(__file__).parent.parent / "scenarios" / "earthquake.toml"
+
+
+def warm_up() -> None:
+    """Compile or load the kernels of a sweep, so that no timing includes that."""
+    settings = Settings(method="nsga2", population=8, generations=2, max_corners=4)
+    solve(generate(3, 5, 2), settings)
 
 
 def generate(

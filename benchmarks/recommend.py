@@ -37,7 +37,7 @@ def madagascar() -> None:
         print("\nMadagascar is left out: set RDSENS_PUBLIC_DATA to the folder that holds it.")
         return
     with tempfile.TemporaryDirectory() as folder, release(SECOND_RELEASE) as old:
-        study = _madagascar_in(folder, data)
+        study = madagascar_in(folder, data)
         # The release knows neither [moves] nor years.
         study.write_text(re.sub(r"(?m)^(\[moves]\n.*|years = .*)$", "", study.read_text()))
         runs = ((ROOT, f"{folder}/new"), (old, f"{folder}/old"))
@@ -62,7 +62,7 @@ def loading() -> None:
     loaded = plain.replace("[network.depots]", "[network.depots]\ndefaults = { loading = 2000 }")
     studies = {"plain": plain, "loaded": f"{loaded}\n[model]\ncutoff = 72\n"}
     with tempfile.TemporaryDirectory() as folder:
-        _madagascar_in(folder, data)
+        madagascar_in(folder, data)
         results = []
         for name, text in studies.items():
             Path(folder, f"{name}.toml").write_text(text)
@@ -79,14 +79,14 @@ def shipments() -> None:
         print("\nShipments are left out: set RDSENS_PUBLIC_DATA to the folder with Madagascar.")
         return
     with tempfile.TemporaryDirectory() as folder:
-        results = rdsens.sweep(_madagascar_in(folder, data), f"{folder}/out", use_ray=False)
+        results = rdsens.sweep(madagascar_in(folder, data), f"{folder}/out", use_ray=False)
         plain = partial(rdsens.recommend, results, use_ray=False)
         limited, unlimited = _in_turns(partial(plain, shipments=10), plain)
     row = [duration(limited), duration(unlimited), f"{limited / unlimited:.2f}×"]
     table("recommend on Madagascar", ["--shipments 10", "plain", "ratio"], [list(row)])
 
 
-def _madagascar_in(folder: str, data: str) -> Path:
+def madagascar_in(folder: str, data: str) -> Path:
     """The shipped study, beside a copy of its data."""
     shutil.copytree(Path(data, "madagascar"), folder, dirs_exist_ok=True)
     os.chmod(folder, 0o700)

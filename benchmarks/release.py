@@ -12,6 +12,7 @@ from pathlib import Path
 
 RELEASE = "9edfe6e"
 SECOND_RELEASE = "ef70896"
+THIRD_RELEASE = "29c1899"
 ROOT = Path(__file__).parent.parent
 
 

@@ -1,5 +1,6 @@
 """Linear and mixed-integer programs on HiGHS, with goals in order of priority."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from rdsens.model import Bools, Floats, Ints, dot
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (_Status.kOptimal, _Status.kSolutionLimit)  # the second is the limit on nodes
+_MOST_STEPS_AT_A_NODE = 500  # besides two for each integer column; a usual node takes a few
 
 
 def unit_of(costs: Floats) -> float:
@@ -125,7 +127,7 @@ class Model:
             if start is not None:
                 known = everything[~np.isnan(start)]
                 highs.setSolution(len(known), known, start[known])
-            run(highs)
+            _branch_and_bound(highs, self.whole)
             if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
                 return answer and Answer(answer.values, False, answer.bound)
             start = np.array(highs.getSolution().col_value)
@@ -220,7 +222,7 @@ class Incremental:
         self.highs.setOptionValue("mip_max_nodes", nodes)
         self.highs.setOptionValue("mip_rel_gap", 0.0)
         self.highs.setOptionValue("mip_abs_gap", slack)
-        run(self.highs)
+        _branch_and_bound(self.highs, whole)
         answer = _NO_SOLUTION if self.highs.getModelStatus() == _Status.kInfeasible else None
         if self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
             values = np.array(self.highs.getSolution().col_value)
@@ -245,6 +247,30 @@ def run(highs: Any) -> None:
     interrupts.aside(highs.run)
     if interrupts.abandoned():
         raise KeyboardInterrupt
+
+
+def _branch_and_bound(highs: Any, whole: Bools) -> None:
+    """Run an integer program, so that the limit on nodes does limit the work.
+
+    Where stock can shift between two columns at no cost, strong branching can tighten a bound by
+    one unit at a time, over their whole range, and counts no node for it. A search that stalls so
+    is started again without strong branching.
+    """
+    most_steps = _MOST_STEPS_AT_A_NODE + 2 * int(whole.sum())
+    steps = Counter[int]()  # by the number of nodes that were done
+
+    def stop_if_stalled(event: Any) -> None:
+        node = event.data_out.mip_node_count
+        steps[node] += 1
+        if steps[node] > most_steps:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(stop_if_stalled)
+    run(highs)
+    highs.cbMipInterrupt.unsubscribe(stop_if_stalled)
+    if highs.getModelStatus() == _Status.kInterrupt:
+        highs.setOptionValue("mip_pscost_minreliable", 0)
+        run(highs)
 
 
 def _proved_bound(highs: Any) -> float:

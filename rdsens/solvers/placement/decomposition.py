@@ -17,13 +17,16 @@ import numpy as np
 from rdsens.model import Floats
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.cuts import second_stage
-from rdsens.solvers.placement.effort import Effort
+from rdsens.solvers.placement.effort import GAP, Effort
 from rdsens.solvers.placement.master import Master, Proposal
 from rdsens.solvers.placement.program import Program
 
 TIE_BREAK = 1e-6  # of the scale, for moving all that can move
 _MOST_ROUNDS = 400
 _MOST_BOXES = 40  # they mostly take under 30 rounds. Among many depots that tie, they can crawl
+# A large program has stalled if so many rounds leave this share of its gap.
+_STALLED_ROUNDS = 10
+_STALLED_SHARE = 0.9
 _FIRST_STEP = 0.4
 _SHORTEST_STEP = 0.15
 _STEP_IN_A_BOX = 0.6  # the proposal is still a corner of it
@@ -115,6 +118,7 @@ class Decomposition:
         def is_enough(bound: float) -> bool:
             return best.gap(bound) <= gap or bound >= cutoff
 
+        self._cut_at_ample_stock(best)
         radius = self.effort.radius
         bound = self.program.floor
         for _ in range(_MOST_BOXES):
@@ -140,6 +144,16 @@ class Decomposition:
         # The boxes have come to nothing. Steps raise the bound in every round.
         return self.descend_in_steps(best, gap, cutoff=cutoff)
 
+    def _cut_at_ample_stock(self, best: Point) -> None:
+        """Tell the master that no unit costs less than its cheapest route, if the stock is ample.
+
+        That is then nearly the whole bound. The cuts at other stocks are steep, and among many
+        depots it takes them dozens of rounds to say as much.
+        """
+        program = self.program
+        if (best.stock.sum(axis=0) >= program.survey.useful.max(axis=0)).all():
+            self.master.add(second_stage(program, program.limits.ceiling).cuts)
+
     def descend_in_steps(
         self,
         best: Point,
@@ -155,12 +169,16 @@ class Decomposition:
         """
         step = _FIRST_STEP
         bound = self.program.floor
+        gaps: list[float] = []
         for done in range(most_rounds):
             if (proposal := self.master.propose()) is None:
                 break
             bound = max(bound, proposal.bound)
             self.effort.tell(min(best.gap(bound), 1))
             if bound >= cutoff or (done >= exact_rounds and best.gap(bound) <= gap):
+                break
+            gaps.append(best.gap(bound))
+            if self.effort.radius and _is_proved_and_stalled(gaps):
                 break
             point = self.towards(best, proposal, step)
             if step == 1 and not self.learnt:  # the proposal is as good as the master thought
@@ -173,6 +191,13 @@ class Decomposition:
             if not self.learnt:  # the master would only propose the same again
                 step = 1.0
         return best, bound
+
+
+def _is_proved_and_stalled(gaps: list[float]) -> bool:
+    """Return whether the last gap counts as proved, and recent rounds have hardly narrowed it."""
+    if len(gaps) <= _STALLED_ROUNDS:
+        return False
+    return _STALLED_SHARE * gaps[-1 - _STALLED_ROUNDS] < gaps[-1] <= GAP
 
 
 def _growth(gained: float, promised: float) -> float:

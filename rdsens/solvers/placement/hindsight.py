@@ -3,8 +3,10 @@
 This is the sweep's problem, in the sweep's three objectives. Regret is the difference from it.
 """
 
+import pickle
 from collections.abc import Callable
 from dataclasses import replace
+from hashlib import blake2b
 
 import numpy as np
 
@@ -25,6 +27,9 @@ from rdsens.solvers.placement.few_depots import MOST_DEPOTS, least_with_openings
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.siting.solver import best_sited_point
 from rdsens.solvers.transport.kernel import transport
+
+_MOST_REMEMBERED = 20_000
+_solved: dict[bytes, float] = {}  # the optima of `sited_hindsight`, by a digest of their programs
 
 
 def needs_programs(network: Network) -> bool:
@@ -106,14 +111,23 @@ def sited_hindsight(
     block = block_of(0, [(problem, kept)])
     batch = block.batch
     delivered = np.zeros_like(problem.demand)
-    delivered[batch.site] = deliveries(block, stock, model)
+    if len(batch.site):
+        delivered[batch.site] = deliveries(block, stock, model)
     survivors = surviving(batch, stock)[0].astype(np.int64)
     room = np.maximum(problem.capacity, load_of(survivors, problem.size))
+    # Room beyond all the deliveries changes nothing, and damage makes it differ in each scenario.
+    room = np.minimum(room, int(load_of(delivered, problem.size).sum()) + 1)
     used = problem.siting.opened(survivors)
     siting = replace(problem.siting, max_open=max(problem.siting.max_open, int(used.sum())))
-    roomy = replace(problem, capacity=room)
-    point = best_sited_point(roomy, siting, delivered, model.weights, used, nodes)
-    return float(dot(model.weights, point))
+    roomy = replace(problem, capacity=room, demand=delivered)
+    arguments = roomy, siting, delivered, model.weights, used, nodes
+    # Stocks and scenarios often make the same deliveries: none, or all that is held.
+    key = blake2b(pickle.dumps(arguments), digest_size=16).digest()
+    if (best := _solved.get(key)) is None:
+        if len(_solved) >= _MOST_REMEMBERED:
+            _solved.clear()
+        best = _solved[key] = float(dot(model.weights, best_sited_point(*arguments)))
+    return best
 
 
 def _unit_costs(batch: Batch, model: CostModel) -> Floats:

@@ -30,6 +30,8 @@ from rdsens.solvers.transport.either_way import transport_either_way
 LOSS, SENDING, INTERCEPT, FIRST_SLOPE = range(4)
 SLOPES = slice(FIRST_SLOPE, None)
 
+_MANY_WAVES = 16  # with fewer, a solve is quick from any prices
+
 
 class MaterialCosts(NamedTuple):
     """Of one material, in a batch."""
@@ -65,6 +67,8 @@ def material_planes(
     planes = np.zeros((scenarios, FIRST_SLOPE + tiers.shape[2] * depots))
     prices = np.empty(most_waves(timetable) + 1)
     ends = np.empty(len(prices))
+    last_price = np.empty(0)
+    last_units = 0
     for n in range(scenarios):
         units = costs.need[first_row[n] : first_row[n + 1]].sum()
         if not (units and wanted[n]):
@@ -77,7 +81,13 @@ def material_planes(
         # Where stock is scarce, a unit is worth about a shortage. Starting there saves most moves.
         price = np.full(waves + 1, cost[:, -1].min() * (leaving.supply[:-1].sum() < units * steps))
         price[-1] = 0
+        # Scenarios with the same need often differ in a few routes, and then so do their prices.
+        if waves >= _MANY_WAVES and units == last_units and len(price) == len(last_price):
+            for w in range(waves):
+                price[w] = last_price[w]
         arcs, amounts = transport_either_way(cost, demand, leaving.supply, price)
+        last_units = units
+        last_price = price
         for arc in range(len(arcs)):
             k, w = divmod(arcs[arc], waves + 1)
             planes[n, LOSS] += cost[k, w] * (amounts[arc] / steps)
