@@ -61,7 +61,6 @@ def test_hindsight_solves_each_distinct_program_once(tmp_path, monkeypatch):
     rdsens.sweep(CASES / "slow-tiny-quake" / "study.toml", tmp_path, use_ray=False)
     rdsens.recommend(tmp_path, budget=5, move=0.5, release=True, use_ray=False)
     results = rdsens.open_results(tmp_path)
-    print(len(programs), len(asked))
     assert len(programs) < len(asked) / 3
 
     remembered = results.table("stress")

@@ -115,8 +115,8 @@ def sited_hindsight(
         delivered[batch.site] = deliveries(block, stock, model)
     survivors = surviving(batch, stock)[0].astype(np.int64)
     room = np.maximum(problem.capacity, load_of(survivors, problem.size))
-    # Room beyond all the deliveries changes nothing, and damage makes it differ in each scenario.
-    room = np.minimum(room, int(load_of(delivered, problem.size).sum()) + 1)
+    # Room far beyond the deliveries changes nothing, and damage makes it differ in each scenario.
+    room = np.minimum(room, 2 * int(load_of(delivered, problem.size).sum() + 1))
     used = problem.siting.opened(survivors)
     siting = replace(problem.siting, max_open=max(problem.siting.max_open, int(used.sum())))
     roomy = replace(problem, capacity=room, demand=delivered)
