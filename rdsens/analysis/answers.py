@@ -1,6 +1,6 @@
 """An analysis's findings, into a results folder and out of it."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TypeVar
 
 import pandas as pd
@@ -15,7 +15,7 @@ from rdsens.logs import log
 from rdsens.model import Ints
 from rdsens.results.answers import store_answer
 from rdsens.results.reader import Results
-from rdsens.results.schema import answer_file
+from rdsens.results.schema import WRITTEN_BY, answer_file
 from rdsens.results.writer import writing
 
 Answer = Stress | Recommendation | Sensitivity
@@ -32,10 +32,18 @@ _NAMES: dict[type, str] = {kind: name for name, kind in KINDS.items()}
 
 def save(results: Results, answer: Answer, tables: Tables) -> None:
     """The caller holds the folder's lock."""
-    summary = answer.to_json() | {"made_from": results.done - results.failed}
+    summary = {"made_from": results.done - results.failed} | answer.to_json()
     with writing(results.folder):
         store_answer(results.folder, _NAMES[type(answer)], summary, tables, results.fingerprints)
     log.info("Stored the answer of %s in %s", _NAMES[type(answer)], results.folder)
+
+
+def drop(results: Results, *commands: str, keeping: Container[str]) -> None:
+    """Delete these commands' answers, and their tables but for those that are to be replaced."""
+    stale = [name for name, by in WRITTEN_BY.items() if by in commands and name not in keeping]
+    with writing(results.folder):
+        for file in (*map(answer_file, commands), *(f"{name}.parquet" for name in stale)):
+            results.folder.delete(file)
 
 
 def load(results: Results, kind: type[Kind]) -> Kind | None:

@@ -159,11 +159,16 @@ def solved_parts(results: Results, family: str | None) -> list[Part]:
     parts = [part for part in results.parts_of(family) if not part.failed]
     if not parts:
         raise bad_input(results.path, "no such scenario is solved yet", "Finish the sweep first.")
+    check_draws(results, parts)
+    return parts
+
+
+def check_draws(results: Results, parts: list[Part]) -> None:
+    """Refuse stored parts that this installation would draw differently."""
     for part in {part.family: part for part in parts}.values():
         if not results.drawn_as_stored([part]):
             what = f"the stored draws of {part.family} are not those of its study"
             raise bad_input(results.path, what, "Run the sweep again with --overwrite.")
-    return parts
 
 
 def draw_scenarios(

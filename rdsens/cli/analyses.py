@@ -22,8 +22,9 @@ from rdsens.cli.options import (
     Spend,
     Workers,
 )
-from rdsens.cli.output import notify, show
+from rdsens.cli.output import notify, show, show_first_screen
 from rdsens.cli.verbose import Verbose
+from rdsens.paths import quoted
 
 
 def _answer(name: str, folder: str, as_json: bool, no_ray: bool, **options: object) -> None:
@@ -35,7 +36,10 @@ def _answer(name: str, folder: str, as_json: bool, no_ray: bool, **options: obje
     answer = answers.load(results, answers.KINDS[name])
     assert answer is not None
     notify(*getattr(answer, "notices", ()))
-    show(answer, answer_blocks, as_json=as_json)
+    if options.get("on_answer"):
+        notify(f"For more: rdsens report {quoted(results.path)}")
+    else:
+        show(answer, answer_blocks, as_json=as_json)
 
 
 def stress(
@@ -107,6 +111,7 @@ def recommend(
         release=release,
         shortage_price=shortage_price,
         shortage_hours=shortage_hours,
+        on_answer=None if as_json else show_first_screen,
         family=family,
         workers=workers,
         address=address,

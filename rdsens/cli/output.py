@@ -17,6 +17,7 @@ from rdsens.words import counted, harmless
 if TYPE_CHECKING:
     from rdsens.analysis.findings.record import Record
     from rdsens.report.blocks import Block
+    from rdsens.results.reader import Results
 
 Found = TypeVar("Found", bound="Record")
 
@@ -34,11 +35,23 @@ def show(
     found: Found, blocks: Callable[[Found], Iterable["Block"]], *, as_json: bool = False
 ) -> None:
     if as_json:
-        print(json.dumps(found.to_json(), indent=2, allow_nan=False))
+        show_json(found)
     else:
         from rdsens.report.terminal import print_blocks
 
         print_blocks(blocks(found))
+
+
+def show_json(found: "Record") -> None:
+    print(json.dumps(found.to_json(), indent=2, allow_nan=False))
+
+
+def show_first_screen(results: "Results") -> None:
+    from rdsens.report.brief import first_screen
+    from rdsens.report.summary import summary_of
+
+    show(summary_of(results), first_screen)
+    sys.stdout.flush()  # the command goes on
 
 
 def say_interrupted(notes: Iterable[str]) -> None:

@@ -28,9 +28,10 @@ from rdsens.cli.options import (
     StudyFile,
     Workers,
 )
-from rdsens.cli.output import FAILED, notify, show
+from rdsens.cli.output import FAILED, notify, show, show_first_screen, show_json
 from rdsens.cli.verbose import Verbose
 from rdsens.paths import quoted, readable
+from rdsens.words import counted
 
 
 def init(
@@ -116,6 +117,10 @@ def advise(
         Option(metavar="FILE", help="The page: a file, or s3://... Left out: NAME.html."),
     ] = None,
     outline: Outline = None,
+    quick: Annotated[
+        bool,
+        Option("--quick", help="Work out only the answer and the order sheets, with no page."),
+    ] = False,
     risk: Risk = "mean",
     budget: Budget = 1.0,
     spend: Spend = None,
@@ -138,11 +143,11 @@ def advise(
 ) -> None:
     """Say what to stock and where, and write a page about it.
 
-    It runs sweep, recommend and sensitivity. Run it again to continue, or with other limits.
+    It prints the answer as soon as that is known, and then finishes sweep, recommend and
+    sensitivity. Run it again to continue, or with other limits.
 
     Example: rdsens advise earthquake.toml --budget 1.2
     """
-    from rdsens.report.brief import first_screen
     from rdsens.report.summary import summary_of
 
     loaded = rdsens.load_study(study, seed=seed, method=method, set=edits)
@@ -167,7 +172,11 @@ def advise(
         use_ray=not no_ray,
         overwrite=overwrite,
         progress=True,
+        quick=quick,
+        on_answer=None if as_json else show_first_screen,
     )
-    show(summary_of(results), first_screen, as_json=as_json)
+    if as_json:
+        show_json(summary_of(results))
     if results.failed:
+        notify(f"{counted(results.failed, 'scenario')} failed in the sweep: see `rdsens report`.")
         raise Exit(FAILED)

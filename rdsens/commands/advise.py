@@ -9,24 +9,28 @@ from rdsens.analysis import answers
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.sensitivity import Sensitivity
 from rdsens.analysis.memory.need import Estimator
+from rdsens.analysis.scenario_set import is_small
 from rdsens.analysis.sensitivity.analyse import chosen_stocks
 from rdsens.analysis.stock.request import Request
 from rdsens.commands.memory import within_memory
-from rdsens.commands.recommend import run_recommend
+from rdsens.commands.recommend import OnAnswer, announce, run_decide, run_in_full
 from rdsens.commands.sensitivity import run_sensitivity
 from rdsens.execution.runner import Runner
 from rdsens.execution.sweep import continuing, open_sweep, solve_parts, sweep_folder
-from rdsens.paths import readable
+from rdsens.paths import quoted, readable
 from rdsens.report.charts.outline import read_outline
 from rdsens.report.page import own_page, page_destination, write_html
 from rdsens.report.run_mark import run_mark
 from rdsens.results.naming import run_name
+from rdsens.results.parts import Part
 from rdsens.results.reader import Results
-from rdsens.study import Study
+from rdsens.results.writer import Writer
+from rdsens.study import BASELINE, Study
 from rdsens.study.edits import Stated
 from rdsens.study.load import as_study
 
 File = str | PathLike[str]
+_WORTH_RAY = 200  # scenarios of a small study: fewer are solved in the time that Ray takes to start
 
 
 def advise(
@@ -53,6 +57,8 @@ def advise(
     overwrite: bool = False,
     progress: bool = False,
     set: Stated = None,
+    quick: bool = False,
+    on_answer: OnAnswer = None,
 ) -> Results:
     """Say what to stock: run `sweep`, `recommend` and `sensitivity`, and write the page.
 
@@ -66,6 +72,9 @@ def advise(
         risk, budget, spend, move, move_spend, shipments, release: As in `recommend`.
         shortage_price, shortage_hours, family: Likewise.
         workers, address, use_ray, progress: Where the work runs and what it shows, as in `sweep`.
+        quick: Work out only the first screen, the steps and the order sheets. Only the baseline is
+            swept, and a page is written only if `html` names one. A later call adds the rest.
+        on_answer: As in `recommend`. The rest of the sweep also follows it.
 
     Returns:
         The stored `Results`. Their table `moves` has the steps, and `answer("recommend")` the
@@ -91,32 +100,76 @@ def advise(
     folder = sweep_folder(study, out)
     family = family and study.family(family).name
     estimator = Estimator(study)
-    need_of = partial(estimator.advise, risk=risk)
+    need_of = partial(estimator.recommend if quick else estimator.advise, risk=risk)
     fitted = within_memory(runner, "advise", need_of, study, estimator.families(family or None))
-
     with continuing(folder, overwrite), fitted:
         with open_sweep(study, folder, runner, overwrite=overwrite, any_family=True) as writer:
-            solve_parts(writer, writer.pending, runner)
-            writer.finish(runner.nodes)
-            results = Results(folder)
-            _bring_up_to_date(results, request, family, runner)
+            results = _recommend(writer, request, family, runner, quick=quick, on_answer=on_answer)
+            if not quick:
+                _find_what_matters(results, family, runner)
+        if quick and html is None:
+            runner.display.tell(f"For the order sheets: rdsens export {quoted(results.path)}")
+            return results
         runner.display.begin("Drawing the page")
         html = own_page(run_name(study), run_mark(results)) if html is None else html
         page = readable(write_html(results, html, outline=outline))
-    runner.display.tell(f"The page is {page}, and the tables are in {results.path}.")
+    runner.display.tell(f"The page is {page}. For more: rdsens report {quoted(results.path)}")
     return results
 
 
-def _bring_up_to_date(
-    results: Results, request: Request, family: str | None, runner: Runner
-) -> None:
-    """What is already stored is not worked out again."""
-    advice = answers.usable(results, Recommendation)
-    # An earlier release's advice has no `ranges`.
-    if advice and advice.ranges and advice.asked == request.key() and _is_current(advice, family):
-        runner.display.tell("The recommendation is already stored.")
+def _recommend(
+    writer: Writer,
+    request: Request,
+    family: str | None,
+    runner: Runner,
+    *,
+    quick: bool,
+    on_answer: OnAnswer,
+) -> Results:
+    """Return the results with their advice, which comes before the rest of the sweep.
+
+    What is already stored is not worked out again.
+    """
+    baseline = [part for part in writer.pending if part.family == BASELINE]
+    others = [part for part in writer.pending if part.family != BASELINE]
+    _solve(writer, baseline, runner, "Solving the baseline")
+    writer.finish(runner.nodes, "partial" if others else "complete")
+    results = Results(writer.folder)
+
+    decision = None
+    stored = _stored_advice(results, request, family)
+    if stored is None:
+        decision = run_decide(results, request, family, runner, whole=True)
     else:
-        run_recommend(results, request, family, runner)
+        runner.display.tell("The recommendation is already stored.")
+    announce(results, runner, on_answer)
+    if quick:
+        return results
+
+    if others:
+        _solve(writer, others, runner, "Solving")
+        writer.finish(runner.nodes)
+        results = Results(writer.folder)
+    if stored is None or stored.quick:
+        run_in_full(decision or run_decide(results, request, family, runner, whole=True), results)
+    return results
+
+
+def _solve(writer: Writer, parts: list[Part], runner: Runner, stage: str) -> None:
+    count = sum(part.size for part in parts)
+    runner.expect(small=count <= 1 or (count <= _WORTH_RAY and is_small(writer.study, parts)))
+    solve_parts(writer, parts, runner, stage)
+
+
+def _stored_advice(results: Results, request: Request, family: str | None) -> Recommendation | None:
+    """Return the stored advice if this release gave it for this request, and for all scenarios."""
+    advice = answers.usable(results, Recommendation)
+    if advice is None or not (advice.screen and advice.complete):
+        return None
+    return advice if advice.asked == request.key() and _is_current(advice, family) else None
+
+
+def _find_what_matters(results: Results, family: str | None, runner: Runner) -> None:
     found = answers.usable(results, Sensitivity)
     stocks = chosen_stocks(results)
     held = [own.candidate for own in found.held] if found else []

@@ -1,5 +1,7 @@
 """`rdsens recommend`: one set of reserves for all scenarios."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 
@@ -8,16 +10,18 @@ import pandas as pd
 from rdsens.analysis import answers
 from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.stock.candidates import RECOMMENDED, candidates_table
-from rdsens.analysis.stock.recommend import find_advice
+from rdsens.analysis.stock.decision import Decision, decide
+from rdsens.analysis.stock.recommend import in_full
 from rdsens.analysis.stock.request import Request
 from rdsens.commands.memory import within_memory
 from rdsens.commands.stress import store_stress
 from rdsens.execution.runner import Runner
-from rdsens.model import Ints
-from rdsens.report.sentences.advice import advice_in_words
+from rdsens.report.brief import with_screen
+from rdsens.report.sentences.advice import with_details
 from rdsens.results.reader import Results, as_results
-from rdsens.results.schema import answer_file
 from rdsens.results.writer import exclusive
+
+OnAnswer = Callable[[Results], None] | None
 
 
 def recommend(
@@ -37,6 +41,7 @@ def recommend(
     address: str | None = None,
     use_ray: bool = True,
     progress: bool = False,
+    on_answer: OnAnswer = None,
 ) -> pd.DataFrame:
     """Find the one stock that is best over all scenarios, under the study's weights.
 
@@ -55,6 +60,8 @@ def recommend(
         shipments: The most shipments, each of which is all that one depot sends to another.
         family: Plan for this family of scenarios alone.
         workers, address, use_ray, progress: Where the work runs and what it shows, as in `sweep`.
+        on_answer: Is called with the `Results` as soon as they hold the stock, its steps and the
+            first screen. The curves, ranges and rivals follow.
 
     Returns:
         The recommended rows of the `candidates` table, as a DataFrame. They are stored too, and
@@ -77,17 +84,36 @@ def recommend(
     need_of = partial(estimator.recommend, risk=risk)
     fitted = within_memory(runner, "recommend", need_of, results.study, estimator.families(family))
     with fitted, exclusive(results.folder):
-        stock = run_recommend(results, request, family, runner)
-    return candidates_table({RECOMMENDED: stock}, results.study.network.names)
+        decision = run_decide(results, request, family, runner)
+        announce(results, runner, on_answer)
+        run_in_full(decision, results)
+    return candidates_table({RECOMMENDED: decision.stock}, results.study.network.names)
 
 
-def run_recommend(results: Results, request: Request, family: str | None, runner: Runner) -> Ints:
-    """The caller holds the runner, and the folder's lock."""
-    answer, tables, stress_test = find_advice(results, request, family, runner)
-    answer = advice_in_words(answer, results.study)
-    # The last advice goes first, so that it never stands beside the new candidates.
-    results.folder.delete(answer_file("recommend"))
-    store_stress(results, stress_test)
+def run_decide(
+    results: Results, request: Request, family: str | None, runner: Runner, *, whole: bool = False
+) -> Decision:
+    """Return the decision, worded and stored. The caller holds the runner and the folder's lock."""
+    decision = decide(results, request, family, runner, whole=whole)
+    answer = with_details(with_screen(decision.answer, results.study), results.study)
+    decision = replace(decision, answer=answer)
+    tables = decision.tables()
+    # What was found of the last advice goes first, so that it never stands beside the new.
+    answers.drop(results, "recommend", "stress", keeping=tables)
+    answers.forget_changed_stock(results, decision.candidates)
     answers.forget_other_request(results, answer.asked)
     answers.save(results, answer, tables)
-    return stress_test.stocks[RECOMMENDED]
+    return decision
+
+
+def announce(results: Results, runner: Runner, on_answer: OnAnswer) -> None:
+    if on_answer:
+        runner.display.pause()
+        on_answer(results)
+
+
+def run_in_full(decision: Decision, results: Results) -> None:
+    """Store the rest of the answer. The caller holds the runner and the folder's lock."""
+    answer, tables, stress_test = in_full(decision, results)
+    store_stress(results, stress_test)
+    answers.save(results, with_details(answer, results.study), tables)

@@ -39,12 +39,18 @@ class Table:
         return [[_text(cell) for cell in row] for row in self.rows]
 
     def least_widths(self) -> list[int]:
-        """What each column needs, in characters, if text and headers wrap but figures do not."""
+        """What each column needs, in characters, if only text wraps, between its words."""
         rows, widths = self.cells(), []
         for column, (title, align) in enumerate(zip(self.header, self.align, strict=True)):
             widest = max(map(cell_len, ["", *title.split(), *(row[column] for row in rows)]))
-            widths.append(widest if align == "r" else min(widest, 12))
+            words = (word for row in [self.header, *rows] for word in row[column].split())
+            longest_word = max(map(cell_len, words), default=0)
+            widths.append(widest if align == "r" else max(min(widest, 12), longest_word))
         return widths
+
+
+class Steps(Table):
+    """A numbered list, in a terminal. The columns are a title, its items and maybe one figure."""
 
 
 Block = Heading | Paragraph | Bullets | Table

@@ -3,27 +3,48 @@
 from collections.abc import Iterator, Sequence
 
 from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
-from rdsens.report.moves import first_steps
-from rdsens.report.sentences.phrases import items
+from rdsens.analysis.stock.waypoints import MOST_LISTED
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Steps
+from rdsens.report.moves import first_steps, holdings
+from rdsens.report.sentences.phrases import paragraph
+from rdsens.report.sentences.screen import screen_of
+from rdsens.report.terminal import height
+from rdsens.study import Study
 from rdsens.words import counted
 
-_MOST_DEPOTS = 10
+_COLUMNS = 80
+_LINES = 23  # of 25, which leaves two for a notice that the run is a what-if
+
+
+def with_screen(answer: Recommendation, study: Study) -> Recommendation:
+    """Return the answer with its first screen, which lists as many of the steps as fit."""
+    steps = steps_among(answer.moves)
+    stops = [int(plan.setting) for plan in answer.waypoints if plan.control == "steps"][1:]
+    # A single step more is not worth hiding. Where depots are full, the first stop may be later.
+    counts = [n for n in stops if n <= MOST_LISTED + 1] or stops[:1] or [0]
+    for count in reversed(counts):
+        listing = answer.model_copy(update={"steps": steps[:count]})
+        worded = listing.model_copy(update={"screen": screen_of(listing, study)})
+        if height(advice_blocks(worded), _COLUMNS) <= _LINES:
+            break
+    return worded
 
 
 def first_screen(summary: Summary) -> Iterator[Block]:
-    lead, partial = summary.lead, "" if summary.complete else " (partial)"
+    lead = summary.lead
     if isinstance(lead, Recommendation):
-        yield Heading(f"{summary.study}: what to do{partial}", "brief")
-    elif lead:
+        if notices := summary.first_screen[: -len(lead.first_screen)]:
+            yield Paragraph(paragraph(*notices))
+        yield from advice_blocks(lead)
+        return
+    partial = "" if summary.complete else " (partial)"
+    if lead:
         yield Heading(f"{summary.study}: does the stock hold?{partial}", "brief")
     else:
         yield Heading(f"{sweep_title(summary)}{partial}")
-    if isinstance(lead, Recommendation):
-        yield from with_steps(summary.first_screen, lead)
-    else:
-        yield Bullets(summary.first_screen)
+    yield Bullets(summary.first_screen)
 
 
 def sweep_title(summary: Summary) -> str:
@@ -31,26 +52,33 @@ def sweep_title(summary: Summary) -> str:
     return f"{summary.study}{scope}: {counted(summary.scenarios, 'scenario')}"
 
 
-def with_steps(sentences: Sequence[str], answer: Recommendation) -> Iterator[Block]:
-    """The steps come straight after the sentence that says what to do."""
-    steps = list(first_steps(answer)) if answer.steps else []
+def advice_blocks(answer: Recommendation) -> Iterator[Block]:
+    """Yield the first screen of a recommendation."""
+    steps = listed_steps(answer)
+    if (screen := answer.screen) is None:  # an earlier release stored it
+        yield Paragraph(answer.findings[0])
+        yield from steps
+        yield Bullets(answer.findings[1:])
+        return
+    if answer.keep:
+        yield from _paragraphs([paragraph(screen.action, *screen.outlook), screen.news])
+    else:
+        yield from _paragraphs([screen.news, f"{screen.action.removesuffix('.')}:"])
+        yield from steps
+        yield Paragraph(paragraph(*screen.outlook))
+    if screen.warnings:
+        yield Bullets(screen.warnings)
+    yield from _paragraphs([screen.assumed])
+
+
+def listed_steps(answer: Recommendation) -> list[Steps]:
+    """Return the list that follows what to do. Advice to keep has none, lest it be carried out."""
+    if answer.keep:
+        return []
     if not answer.has_stock_today:
-        steps = list(_holdings(answer))
-    lead = len(sentences)
-    if steps and answer.findings and answer.findings[0] in sentences:
-        lead = sentences.index(answer.findings[0]) + 1
-    yield Bullets(sentences[:lead])
-    yield from steps
-    if sentences[lead:]:
-        yield Bullets(sentences[lead:])
+        return [holdings(answer, MOST_LISTED)]
+    return [first_steps(answer)] if answer.steps else []
 
 
-def _holdings(answer: Recommendation) -> Iterator[Block]:
-    used = sorted((row for row in answer.reserves if row.total), key=lambda row: -row.total)
-    if len(used) > 1:
-        if answer.keep:
-            yield Paragraph("Only if you take that option:")
-        rows = [(row.depot, items(row.materials)) for row in used[:_MOST_DEPOTS]]
-        yield Table(["Depot", "Hold"], "ll", rows)
-    if rest := used[_MOST_DEPOTS:]:
-        yield Paragraph(f"The `candidates` table has {counted(len(rest), 'smaller depot')} too.")
+def _paragraphs(texts: Sequence[str]) -> list[Paragraph]:
+    return [Paragraph(text) for text in texts if text]

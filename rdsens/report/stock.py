@@ -20,6 +20,7 @@ from rdsens.report.planning import donation_blocks, yearly_blocks
 from rdsens.report.ranges import range_blocks
 from rdsens.report.response import response_blocks
 from rdsens.report.sentences.phrases import called
+from rdsens.study.schema import Units
 from rdsens.words import listing, number, percent
 
 _TERMS = (
@@ -42,7 +43,7 @@ def stress_tables(answer: Stress) -> Iterator[Block]:
     if rows := answer.standing_coverage:
         yield from first_rows(coverage_table(rows), "in the `coverage` table")
         yield Paragraph(_COVERAGE)
-    yield _scores(answer.candidates)
+    yield _scores(answer.candidates, answer.units)
     yield Paragraph(f"{answer.weighting} {_terms(answer.sample)}")
 
 
@@ -101,7 +102,7 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
     return Table([header[n] for n in shown], align, [[row[n] for n in shown] for row in table])
 
 
-def _scores(rows: Sequence[Score]) -> Table:
+def _scores(rows: Sequence[Score], units: Units) -> Table:
     if any(row.need_met is None for row in rows):  # an answer of the first release
         table = [
             (r.candidate, r.stock, percent(r.enough), r.shortage.mean, r.shortage.worst)
@@ -119,7 +120,7 @@ def _scores(rows: Sequence[Score]) -> Table:
             _hours(row.hours),
         )
         alike.setdefault((*figures, number(row.money or 0)), []).append(row.candidate)
-    header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", "Cost"]
+    header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", f"Cost ({units.money})"]
     return Table(
         header, "lrrrrr", [[", ".join(names), *figures] for figures, names in alike.items()]
     )
@@ -127,6 +128,9 @@ def _scores(rows: Sequence[Score]) -> Table:
 
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     """All that follows its first screen."""
+    if details := answer.findings[len(answer.first_screen) :]:
+        yield Heading("More on this advice")
+        yield Bullets(details)
     if used := [(row.depot, row.materials) for row in answer.reserves if row.total]:
         yield Heading("What to stock", "recommend")
         yield from stock_tables(used, "in the `candidates` table")
@@ -150,6 +154,16 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     )
     yield from loss_curve_blocks(answer.advised)
     yield from donation_blocks(answer.donations, advised)
+    if answer.quick:
+        yield Paragraph("Run `rdsens advise` without --quick to add its rivals, curves and ranges.")
+    else:
+        yield from _rivals(answer)
+        yield from _curves(answer)
+    yield Heading("What the recommendation is optimal for")
+    yield Bullets([answer.optimal_for, answer.weighting])
+
+
+def _rivals(answer: Recommendation) -> Iterator[Block]:
     yield Heading("How the recommendation fares")
     # A plan that breaks the planner's own limits is no rival. Today's stock is what they have.
     rivals = [
@@ -157,7 +171,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         for row in answer.candidates
         if row.allowed or row.candidate in ("current", "recommended")
     ]
-    yield _scores(rivals)
+    yield _scores(rivals, answer.units)
     tested = "These are the scenarios that it was fitted to, as no family is sampled."
     if fresh := answer.fresh_families:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
@@ -165,9 +179,6 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         f"{tested} Where your limits allow them, weighted is the baseline's plan, and scaled is "
         f"that plan with the same totals as the recommendation. {_terms(answer.sample)}"
     )
-    yield from _curves(answer)
-    yield Heading("What the recommendation is optimal for")
-    yield Bullets([answer.optimal_for, answer.weighting])
 
 
 def _curves(answer: Recommendation) -> Iterator[Block]:
@@ -182,7 +193,7 @@ def _budgets(answer: Recommendation) -> Iterator[Block]:
     yield Heading("What more stock would buy", "curve")
     rows = [
         (
-            f"x {p.budget:g}" if p.spend is None else number(p.spend),
+            f"x {p.budget:g}" if p.spend is None else answer.units.with_money(p.spend),
             percent(p.enough),
             _share(p.need_met, 1),
             _hours(p.hours),
@@ -206,8 +217,9 @@ def _other_curves(answer: Recommendation) -> Iterator[Block]:
         yield Table(["--move", "Moved", "Need met", "Hours"], "lrrr", moved)
     if varies(answer.move_spend_curve):
         yield Heading("What less money for moves would bring")
+        money = answer.units.with_money
         spent = [
-            (p.setting, _share(p.gain_share), percent(p.need_met, 1), _hours(p.hours))
+            (money(p.setting), _share(p.gain_share), percent(p.need_met, 1), _hours(p.hours))
             for p in answer.move_spend_curve
         ]
         yield Table(["--move-spend", "Gain", "Need met", "Hours"], "rrrr", spent)

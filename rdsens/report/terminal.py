@@ -1,6 +1,7 @@
 """Print blocks to a terminal, legibly at 80 columns and without colour."""
 
 from collections.abc import Iterable, Iterator
+from io import StringIO
 
 from rich import box
 from rich.cells import cell_len
@@ -8,7 +9,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Steps, Table
 from rdsens.words import harmless
 
 _WIDEST = 100
@@ -29,10 +30,16 @@ def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> Non
         previous = block
 
 
+def height(blocks: Iterable[Block], width: int) -> int:
+    """Return the number of lines that the blocks take in a terminal of this width."""
+    printed = StringIO()
+    print_blocks(blocks, Console(file=printed, width=width, force_jupyter=False))
+    return printed.getvalue().count("\n")
+
+
 def _introduces(previous: Block, block: Block) -> bool:
     """Then no empty line parts them."""
-    is_one_sentence = isinstance(previous, Bullets) and len(previous.items) == 1
-    return isinstance(previous, Heading) or (is_one_sentence and isinstance(block, Table))
+    return isinstance(previous, Heading | Steps) or isinstance(block, Steps)
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -47,6 +54,8 @@ def _render(block: Block, width: int) -> Iterator[RenderableType]:
         yield _text(block.text)
     elif isinstance(block, Bullets):
         yield _bullets(block.items)
+    elif isinstance(block, Steps):
+        yield _steps(block)
     else:
         yield _table(block, width)
 
@@ -57,6 +66,18 @@ def _bullets(items: Iterable[str]) -> RichTable:
     grid.add_column(overflow="fold")
     for item in items:
         grid.add_row("-", _text(item))
+    return grid
+
+
+def _steps(block: Steps) -> RichTable:
+    grid = RichTable.grid(padding=(0, 0, 0, 2), pad_edge=True, expand=True)
+    grid.add_column(justify="right", no_wrap=True)
+    grid.add_column(ratio=1, overflow="fold")
+    for _ in block.header[2:]:
+        grid.add_column(justify="right", no_wrap=True)
+    for count, (title, what, *figure) in enumerate(block.cells(), start=1):
+        grid.add_row(str(count), _text(title), *map(_text, figure))
+        grid.add_row("", _text(what))
     return grid
 
 
@@ -77,7 +98,7 @@ def _table(block: Table, width: int) -> RichTable:
         if align == "r":
             table.add_column(_text(title), justify="right", width=least, overflow="fold")
         else:
-            table.add_column(_text(title), overflow="fold")
+            table.add_column(_text(title), min_width=least, overflow="fold")
     for row in rows:
         table.add_row(*map(_text, row))
     return table

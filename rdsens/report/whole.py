@@ -8,7 +8,7 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, opening
-from rdsens.report.brief import first_screen, sweep_title, with_steps
+from rdsens.report.brief import advice_blocks, first_screen, sweep_title
 from rdsens.report.robustness import sweep_blocks
 from rdsens.report.sensitivity import sensitivity_blocks
 from rdsens.report.stock import recommend_blocks, stress_blocks, stress_details, stress_tables
@@ -43,6 +43,8 @@ def answer_blocks(answer: Answer) -> Iterator[Block]:
     if isinstance(answer, Stress):
         return chain(stress_blocks(answer), stress_details(answer))
     if isinstance(answer, Recommendation):
-        heading, sentences = opening("What to do", "brief", answer)
-        return chain([heading], with_steps(sentences.items, answer), recommend_blocks(answer))
+        heading, warnings = opening(
+            "What to do", "brief", answer.model_copy(update={"findings": []})
+        )
+        return chain([heading, warnings], advice_blocks(answer), recommend_blocks(answer))
     return sensitivity_blocks(answer)

@@ -160,7 +160,8 @@ class Results:
         """
         if (answer := read_answer(self.folder, name, self.fingerprints)) is None:
             return None
-        return answer | {"outdated": answer["made_from"] != self.done - self.failed}
+        is_current = answer["made_from"] in (self.done - self.failed, self.study.size)
+        return answer | {"outdated": not is_current}
 
     def drawn_as_stored(self, parts: Sequence[Part]) -> bool:
         """Whether the study, drawn again here, gives the draws that these `parts` hold."""

@@ -59,8 +59,8 @@ class Writer:
         with writing(self.folder):
             self.folder.write({f"{table}.parquet/{part.file}": files[table] for table in tables})
 
-    def finish(self, nodes: dict[str, int]) -> None:
-        """`nodes` is how many scenarios each machine solved in this run."""
+    def finish(self, nodes: dict[str, int], state: str = "complete") -> None:
+        """Write the manifest. `nodes` is how many scenarios each machine solved in this run."""
         manifest = read_manifest(self.folder) or {}
         stated = [manifest.get(key) for key in ("state", "format_version", "scenarios")]
         edits = list(self.study.edits)
@@ -69,7 +69,7 @@ class Writer:
             return
         more = {"nodes": nodes, **({SET: edits} if edits else {})}
         with writing(self.folder):
-            write_manifest(self.folder, "complete", self.study.size, **more)
+            write_manifest(self.folder, state, self.study.size, **more)
 
 
 @contextmanager

@@ -76,7 +76,7 @@ class MaterialGain(Record):
 Verdict = Literal["untested", "loss", "too_few", "unclear", "likely", "clear"]
 """What the held-out test shows of the objective. `stock/held_out.py` decides."""
 
-WhyKeep = Literal["no_change", "loss", "trifling", "minutes"]
+WhyKeep = Literal["no_change", "deadlines", "loss", "trifling", "minutes"]
 """`stock/keeping.py` decides."""
 
 
@@ -87,7 +87,7 @@ class Gain(Record):
     events_left_out: int  # each once, in its fold
     folds: int
     verdict: Verdict | None = None
-    # The scenarios that were held out, or all if none was; and in how many the objective changes.
+    # The scenarios that were held out, or all if none was; and in how many the dispatch changes.
     compared: int = 0
     better: int = 0
     worse: int = 0
@@ -118,10 +118,33 @@ class SiteLoss(Record):
 
 
 class Tail(Record):
-    """Under --risk cvar or worst, the figures of the scenarios that the risk looks at."""
+    """One stock's figures in some of the scenarios, such as those that --risk cvar looks at."""
 
     need_met: float
     hours: float | None
+
+
+class BySize(Record):
+    """Before and after. The large disasters are the largest, as far as half of all need."""
+
+    small: list[Tail]
+    large: list[Tail]
+
+
+class Screen(Record):
+    """The first screen's sentences. The steps are listed after `action`."""
+
+    news: str
+    action: str
+    outlook: list[str]  # the whole plan, and how sure its gain is
+    warnings: list[str]
+    assumed: str
+
+    def sentences(self, *, keep: bool) -> list[str]:
+        """Return them in order. Advice to keep today's stock comes before the news."""
+        plan = [self.action, *self.outlook]
+        opening = [*plan, self.news] if keep else [self.news, *plan]
+        return list(filter(None, [*opening, *self.warnings, self.assumed]))
 
 
 class ShortUnit(Record):
@@ -138,7 +161,10 @@ Limit = Literal["spend", "capacity", "max_open", "move", "move_spend", "shipment
 
 
 class Recommendation(Record):
-    findings: list[str] = Field(default_factory=list)
+    findings: list[str] = Field(default_factory=list)  # those of `screen`, and then the details
+    screen: Screen | None = None
+    assumptions: list[str] = Field(default_factory=list)
+    quick: bool = False  # it has no rivals, curves or ranges yet
     optimal_for: str = ""
     risk: str
     budget: float
@@ -176,6 +202,8 @@ class Recommendation(Record):
     after: Service | None = None  # of the recommended stock
     site_losses: list[SiteLoss] = Field(default_factory=list)  # the largest first
     tails: list[Tail] | None = None  # before and after
+    by_size: BySize | None = None
+    has_damage: bool = False  # in some scenario, a depot loses stock
     smaller_move: SmallerMove | None = None
     limits_reached: list[Limit] = Field(default_factory=list)  # by the recommended stock
     detour: float | None = None  # where hours come from straight lines times this
@@ -183,7 +211,7 @@ class Recommendation(Record):
     money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
     scaled: bool = True
     gain: Gain | None = None
-    steps: list[Step] = Field(default_factory=list)  # the first few
+    steps: list[Step] = Field(default_factory=list)  # the first few, which the first screen lists
     exposure: Exposure | None = None
     warnings: list[str] = Field(default_factory=list)
     sample: Sample | None = None
@@ -213,6 +241,16 @@ class Recommendation(Record):
             return waypoint.steps
         steps = steps_among(self.moves)
         return steps[: int(waypoint.setting)] if waypoint.control == "steps" else steps
+
+    def after_steps(self, count: int) -> Waypoint | None:
+        """Return the plan that stops after so many steps, if that was worked out."""
+        on_the_way = (each for each in self.waypoints if each.control == "steps")
+        return next((each for each in on_the_way if each.setting == count), None)
+
+    @property
+    def first_screen(self) -> list[str]:
+        """The sentences that lead. In advice that an earlier release stored, all of them do."""
+        return self.screen.sentences(keep=self.keep) if self.screen else self.findings
 
     @property
     def todays_response(self) -> Response | None:

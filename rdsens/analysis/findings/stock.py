@@ -6,6 +6,7 @@ from pydantic import Field
 
 from rdsens.analysis.findings.earthquakes import Shaken
 from rdsens.analysis.findings.record import Record
+from rdsens.study.schema import Units
 
 _AS_MUCH = 0.99  # of the need met
 
@@ -138,8 +139,9 @@ class UnservedMaterial(Record):
     cause: Literal["no_route", "none_held", "not_sent"]
 
 
-SiteCause = Literal["no_route", "not_sent"]
-"""No depot that is left has a usable route to the site; or one has, but sends nothing."""
+SiteCause = Literal["no_route", "not_sent", "scarce"]
+"""No depot that is left has a usable route to the site; or those that have hold nothing that it
+needs; or what they hold goes to other sites, or costs more to send than its `shortage_cost`."""
 
 
 class UnservedSite(Record):
@@ -158,6 +160,7 @@ class UnservedNeed(Record):
 
     site: str
     material: str
+    is_within_reach: bool = False  # a depot that holds it has a route to the site
 
 
 class MaterialResponse(Record):
@@ -229,6 +232,7 @@ class Service(Record):
     exposure: Exposure | None
     response: Response | None = None
     earthquakes: Shaken | None = None
+    sends_all: bool = False  # wherever it is short, all of it is delivered: no move meets more need
 
 
 class Stress(Record):
@@ -244,6 +248,7 @@ class Stress(Record):
     service: Service | None = None  # of today's stock, or else of the baseline's plan
     better: str | None = None  # the candidate that does best, if it beats that stock
     donations: list[Donation] = Field(default_factory=list)
+    units: Units = Field(default_factory=Units)
     made_from: int = 0  # how many scenarios were solved at the time
     outdated: bool = False
 

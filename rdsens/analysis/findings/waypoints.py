@@ -34,3 +34,5 @@ class Waypoint(Record):
     move_cost: float | None  # None where the study does not say
     purchases: float | None  # None where something is bought that has no price
     running_cost: float | None = None  # as in `Service`
+    shortage_cost: float | None = None  # likewise
+    safety: float | None = None  # the mean of a delivered unit's route

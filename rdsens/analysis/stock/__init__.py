@@ -1,7 +1,9 @@
 """Stock placed before the disaster: does it hold, and what should it be?
 
 The two analyses:
-    stress, recommend
+    stress
+    decision         the best stock, and all that the first screen says of it
+    recommend        the rest of that answer, for the report
 
 What they start from:
     request          what `recommend` is asked, and the limits that follow
@@ -22,7 +24,6 @@ What they work out:
     worth_moving     whether those pay, and whether fewer would do
     ranges           how far each depot's stock may stray from it
     waypoints        the plans at other budgets, and after fewer steps, for the page
-    recommendation   all of these, as findings
 
 These are numbers. `report/sentences/` words them.
 """

@@ -7,6 +7,7 @@ import numpy as np
 
 from rdsens.analysis.scenario_set import (
     ScenarioSet,
+    check_draws,
     choose_where_to_place,
     draw_scenarios,
     solved_parts,
@@ -15,9 +16,11 @@ from rdsens.analysis.stock.candidates import baseline_weights
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats
 from rdsens.model.loading import WEEK
+from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.defaults import cost_model
 from rdsens.solvers.placement.model import CostModel
+from rdsens.study import BASELINE
 from rdsens.study.lanes import Lanes, lanes_of
 
 _USUAL_PAY_BACK = 5.0  # years
@@ -29,8 +32,9 @@ class Context:
     results: Results
     family: str | None
     runner: Runner
-    stored: ScenarioSet  # the scenarios of the sweep
+    stored: ScenarioSet  # the scenarios of the sweep, as opposed to new draws
     model: CostModel
+    is_whole: bool  # they are all of the study's, however far the sweep has come
 
     @classmethod
     def of(
@@ -41,12 +45,35 @@ class Context:
         *,
         shortage_hours: float | None = None,
         spending: bool = False,
+        whole: bool = False,
     ) -> "Context":
-        parts = solved_parts(results, family)
+        """Draw the scenarios that are solved or, with `whole`, all of the study's.
+
+        A sweep of the baseline alone, as `advise --quick` leaves, also stands for all of them.
+        """
+        study = results.study
+        whole = whole or [part.family for part in results.parts] == [BASELINE]
+        if whole:
+            names = study.families if family is None else [study.family(family).name]
+            parts = [Part(name, 0, study.sizes[name]) for name in names]
+            solved = [part for part in results.parts_of(family) if not part.failed]
+            check_draws(results, solved)
+        else:
+            parts = solved_parts(results, family)
         choose_where_to_place(results.study, parts, runner)
         stored = draw_scenarios(results.study, parts, runner)
         model = model_of(results, stored, shortage_hours=shortage_hours, spending=spending)
-        return cls(results, family, runner, stored, model)
+        return cls(results, family, runner, stored, model, whole)
+
+    @property
+    def made_from(self) -> int:
+        """How many of the study's scenarios there were to use."""
+        results = self.results
+        return results.study.size if self.is_whole else results.done - results.failed
+
+    @property
+    def is_complete(self) -> bool:
+        return self.made_from == self.results.study.size
 
     @cached_property
     def lanes(self) -> Lanes:

@@ -19,6 +19,7 @@ TRIFLING_GAIN = 0.01
 TRIFLING_HOURS = 0.05
 """Where only lateness counts, 36 seconds can be all that a placement can change."""
 
+_MUCH_LATER = 0.05  # of a material's need, that is no longer in time
 _ROUNDING = 1e-9
 
 
@@ -48,25 +49,41 @@ def trifle_at(program: Program, stock: Ints) -> float:
 
 
 def why_keep(
+    before: Service,
+    after: Service,
     *,
     changes_nothing: bool,
     gain_share: float,
     gain: Gain,
-    ends_neglect: bool,
-    saves_only_minutes: bool,
+    risk: str,
 ) -> WhyKeep | None:
+    """Return the reason to do nothing rather than go from `before` to `after`, if there is one."""
     if changes_nothing:
         return "no_change"
+    if fewer_in_time(before, after) and not _meets_more_need(before, after):
+        return "deadlines"
     if gain.verdict == "loss":
         return "loss"
-    if gain_share < TRIFLING_GAIN and not ends_neglect:
+    # To a site or material that never gets anything, no gain is negligible.
+    if gain_share < TRIFLING_GAIN and not _neglected(before) - _neglected(after):
         return "trifling"
-    return "minutes" if saves_only_minutes else None
+    return "minutes" if risk == "mean" and _saves_only_minutes(before, after) else None
 
 
-def ends_neglect(before: Service, after: Service) -> bool:
-    """Whether a site or material that never gets anything now does. To them, that is no trifle."""
-    return bool(_neglected(before) - _neglected(after))
+def fewer_in_time(before: Service, after: Service) -> list[str]:
+    """Return the materials of which much less meets its deadlines.
+
+    The objective counts hours, and so can gain while more units miss their deadline.
+    """
+    if not (before.response and after.response and after.response.has_deadlines):
+        return []
+    pairs = zip(before.response.materials, after.response.materials, strict=True)
+    return [new.material for old, new in pairs if old.in_time - new.in_time > _MUCH_LATER]
+
+
+def _meets_more_need(before: Service, after: Service) -> bool:
+    pairs = zip(before.materials, after.materials, strict=True)
+    return any(new.fill > old.fill + _ROUNDING for old, new in pairs)
 
 
 def _neglected(service: Service) -> set[tuple[str, str]]:
@@ -80,7 +97,7 @@ def _neglected(service: Service) -> set[tuple[str, str]]:
     return {("site", name) for name in sites} | {("material", name) for name in materials}
 
 
-def saves_only_minutes(before: Service, after: Service) -> bool:
+def _saves_only_minutes(before: Service, after: Service) -> bool:
     """Whether time is all that is gained, and no material gains `TRIFLING_HOURS` of it."""
     money = [each.running_cost + each.shortage_cost for each in (before, after)]
     sites = [sum(site.scenarios for site in each.unserved_sites) for each in (before, after)]

@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from rdsens.analysis.findings.moves import Move, Step
+from rdsens.analysis.findings.moves import Move
 from rdsens.analysis.stock.steps import RankedStep, ranked_steps, steps_of
 from rdsens.model import Ints, Network
 from rdsens.solvers.placement.freight import MARKET, Freight, Moves
 from rdsens.solvers.placement.program import Program
 from rdsens.study.lanes import Lanes, may_move
-
-_USUAL_STEPS = 5  # on the first screen
-_MOST_STEPS = 10  # where it takes more to bring most of the gain
-_MOST_OF_THE_GAIN = 0.5
-_NOT_WORTH_HIDING = 1
 
 
 def freight_of(network: Network, lanes: Lanes) -> Freight:
@@ -89,15 +84,3 @@ def _described(moves: Moves, network: Network, lanes: Lanes) -> list[Move]:
         )
         described.append(move)
     return sorted(described, key=lambda move: -move.quantity)
-
-
-def leading_steps(steps: list[Step]) -> list[Step]:
-    """The few that bring most of the gain. They never end between two that go together."""
-    count = min(_USUAL_STEPS, len(steps))
-    while count < min(_MOST_STEPS, len(steps)):
-        if (steps[count - 1].gain_so_far or 0) >= _MOST_OF_THE_GAIN:
-            break
-        count += 1
-    while count < len(steps) and steps[count - 1].with_next:
-        count += 1
-    return steps if len(steps) - count <= _NOT_WORTH_HIDING else steps[:count]

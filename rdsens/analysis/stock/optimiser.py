@@ -43,10 +43,8 @@ class Optimiser:
         network = scenarios.study.network
         if network.stock is not None:
             return cls(scenarios, model, origin, freight_of(network, lanes))
-        if network.loading:
-            # Ties go to the origin. The baseline's plan loads at once, so it would be bought whole.
-            origin = np.minimum(origin, scenarios.survey.useful)
-        return cls(scenarios, model, origin)
+        # Ties go to the origin, so what no scenario can use of the baseline's plan would be bought.
+        return cls(scenarios, model, np.minimum(origin, scenarios.survey.useful))
 
     @property
     def today(self) -> Ints:

@@ -1,67 +1,61 @@
-"""Find one set of reserves for all scenarios, test it, and gather the findings."""
+"""Add to a decision what only the report shows: its rivals, curves, ranges and smaller plans."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from rdsens.analysis.answers import Tables
-from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.advice import BudgetPoint, CurvePoint, Recommendation, Rival
+from rdsens.analysis.findings.moves import steps_among
+from rdsens.analysis.outcomes import stock_moved
+from rdsens.analysis.scenario_set import choose_where_to_place
 from rdsens.analysis.stock.avoidable import ample_stocks
-from rdsens.analysis.stock.candidates import (
-    CURRENT,
-    RECOMMENDED,
-    SCALED,
-    origin_of,
-    standing_candidates,
-    stored_candidates,
-)
-from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.curves import curves
-from rdsens.analysis.stock.enough_draws import fit, has_room_for_another
-from rdsens.analysis.stock.held_out import held_out_test
-from rdsens.analysis.stock.keeping import scale_of_gain
-from rdsens.analysis.stock.optimiser import Optimiser
-from rdsens.analysis.stock.orders import orders_of
-from rdsens.analysis.stock.recommendation import Optimum, budget_name, recommendation
-from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, SCALED
+from rdsens.analysis.stock.curves import Curve, curves
+from rdsens.analysis.stock.decision import Decision
+from rdsens.analysis.stock.enough_draws import has_room_for_another
+from rdsens.analysis.stock.ranges import ranges_of
 from rdsens.analysis.stock.sampling import redrawn
-from rdsens.analysis.stock.scores import Comparison, compare
-from rdsens.analysis.stock.service import Delivery, site_table
+from rdsens.analysis.stock.scores import Comparison, compare, mean_hours, need_met
+from rdsens.analysis.stock.service import service_of
 from rdsens.analysis.stock.smaller_move import smaller_move
 from rdsens.analysis.stock.stress import StressTest, stress_test
-from rdsens.errors import InputError, bad_input
-from rdsens.execution.runner import Runner
+from rdsens.analysis.stock.waypoints import all_waypoints
+from rdsens.analysis.stock.worth_moving import fewer_shipments
 from rdsens.model import Ints, Network
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.proof import Placement
+from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.rounding import scaled_stock
-from rdsens.words import listing
 
 
-def find_advice(
-    results: Results, request: Request, family: str | None, runner: Runner
-) -> tuple[Recommendation, Tables, StressTest]:
-    """The findings with their tables, and `stress` for all candidates, the new ones included."""
-    network = results.study.network
-    candidates = stored_candidates(results) | standing_candidates(results)
-    origin = origin_of(candidates)
-    runner.display.begin("Placing stock")
-    context = Context.of(
-        results,
-        family,
-        runner,
-        shortage_hours=request.shortage_hours,
-        spending=request.spend is not None,
+def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Tables, StressTest]:
+    """Return the whole answer with its further tables, and `stress` for all candidates.
+
+    `results` may have more of the sweep than the decision had.
+    """
+    context = replace(decision.context, results=results)
+    runner = context.runner
+    request = decision.request
+    optimiser = decision.optimiser
+    answer = decision.answer
+    stock = decision.stock
+    network = context.stored.study.network
+    choose_where_to_place(context.stored.study, context.stored.parts, runner)
+
+    runner.display.begin("Trying other limits")
+    by_budget, by_move, by_price, by_move_spend = curves(
+        optimiser, request, stock, runner.display.show
     )
-    optimum = _optimum(context, request, candidates[origin])
-    candidates[RECOMMENDED] = stock = optimum.placed.stock
-    candidates[SCALED] = _scaled_plan(network, candidates["weighted"], stock)
 
     # `stress` is stored for all candidates. The answer tests the rivals and the budgets' stocks.
     runner.display.begin("Testing stock")
-    rivals = {name: candidates[name] for name in (RECOMMENDED, SCALED, "weighted", origin)}
-    budgets = {budget_name(setting): each for setting, each in optimum.by_budget.items()}
+    scaled = _scaled_plan(network, decision.candidates["weighted"], stock)
+    candidates = decision.candidates | {SCALED: scaled}
+    rivals = {n: candidates[n] for n in (RECOMMENDED, SCALED, "weighted", answer.moves_from)}
+    budgets = {_budget_name(setting): each for setting, each in by_budget.items()}
     ample = ample_stocks(context)
-    is_refitted = optimum.optimiser.scenarios is not context.stored
+    is_refitted = optimiser.scenarios is not context.stored
     hold = not is_refitted or has_room_for_another(context.stored)
     fresh = redrawn(context.stored, runner, "fresh", hold=hold)
     if fresh is context.stored:
@@ -70,81 +64,118 @@ def find_advice(
         stored = compare(context, context.stored, candidates, ample)
         on_fresh = compare(context, fresh, rivals | budgets, ample)
     stress = stress_test(context, stored, candidates, request)
-    before = _doing_nothing(context, stored)
-    after = Delivery.of(context, RECOMMENDED, stored)
-    answer = recommendation(
-        context,
-        request,
-        optimum,
-        deliveries=(before, after),
-        stress=stress.answer,
-        on_fresh=on_fresh,
-        rivals=list(rivals),
-    )
-    assert answer.ranges
+
+    steps = steps_among(answer.moves)
+    runner.display.show("how far each depot's stock may stray")
+    ranges = ranges_of(optimiser, request, stock, answer.unchangeable or 0)
+    found = {
+        "quick": False,
+        "candidates": [_rival(decision, on_fresh, name, [stock]) for name in rivals],
+        "curve": _budget_curve(decision, on_fresh, by_budget),
+        "move_curve": _points(on_fresh, by_move),
+        "price_curve": _points(on_fresh, by_price),
+        "move_spend_curve": _with_gains(decision, by_move_spend, _points(on_fresh, by_move_spend)),
+        "smaller_move": smaller_move(optimiser, request, stock, by_move),
+        "fewer_shipments": (
+            None if answer.keep else fewer_shipments(optimiser, request, stock, steps, answer.steps)
+        ),
+        "ranges": ranges,
+        "coverage": [
+            row
+            for row in stress.answer.coverage
+            if row.candidate in (answer.moves_from, RECOMMENDED)
+        ],
+        "donations": [
+            row for row in stress.answer.donations if row.candidate in (CURRENT, RECOMMENDED)
+        ],
+        "waypoints": all_waypoints(
+            context, optimiser, request, answer, stock=stock, by_budget=by_budget, compared=on_fresh
+        ),
+    }
+    if answer.after and answer.after.earthquakes:  # their sources are in the sweep's tables
+        before, after = (service_of(context, each) for each in decision.deliveries)
+        found |= {"before": before, "after": after}
     tables = {
         "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
-        "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
-        "orders": pd.DataFrame([order.to_json() for order in orders_of(answer, network)]),
-        "site_coverage": pd.concat([site_table(each, network.names) for each in (before, after)]),
-        "ranges": pd.DataFrame([row.to_json() for row in answer.ranges.rows]),
-        "held_out": optimum.held_out,
+        "ranges": pd.DataFrame([row.to_json() for row in ranges.rows]),
     }
-    return answer, tables, stress
-
-
-def _optimum(context: Context, request: Request, origin: Ints) -> Optimum:
-    show = context.runner.display.show
-
-    def place(optimiser: Optimiser) -> Placement:
-        placed = optimiser.place(request, thorough=True, tell=lambda gap: show(f"gap {gap:.2%}"))
-        if placed is None:
-            raise _too_little_may_move(request)
-        return placed
-
-    on_stored = Optimiser.starting_from(origin, context.stored, context.model, context.lanes)
-    optimiser, placed, tested, rounds = fit(context, on_stored, request, place)
-    stock = placed.stock
-    scale = scale_of_gain(optimiser.program(request), optimiser.today, stock)
-    gain, held_out = held_out_test(
-        optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=show
-    )
-    by_budget, by_move, by_price, by_move_spend = curves(optimiser, request, stock, show)
-    return Optimum(
-        optimiser=optimiser,
-        placed=placed,
-        scale=scale,
-        gain=gain,
-        held_out=held_out,
-        rounds=rounds,
-        by_budget=by_budget,
-        by_move=by_move,
-        by_price=by_price,
-        by_move_spend=by_move_spend,
-        smaller_move=smaller_move(optimiser, request, stock, by_move),
-    )
-
-
-def _too_little_may_move(request: Request) -> InputError:
-    what = "today's stock breaks the study's limits, and too little of it may move"
-    if not (flags := request.limits_on_moves):
-        mend = "Open or add rows of its routes, so that the stock can reach a depot with room."
-        return bad_input("[moves]", what, mend)
-    more = "a larger share" if flags == ["--move"] else "more"
-    return bad_input(listing(flags), what, f"Allow {more}, or mend the limits.")
-
-
-def _doing_nothing(context: Context, stored: Comparison) -> Delivery:
-    """Today's stock, or none. The baseline's plan is no choice that the planner has."""
-    if CURRENT in stored.candidates:
-        return Delivery.of(context, CURRENT, stored)
-    return Delivery.of_nothing(context)
+    return answer.model_copy(update=found), tables, stress
 
 
 def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:
-    """The baseline's plan at the stock's totals. Under `max_open`, it keeps to its own depots."""
+    """Return the baseline's plan at the stock's totals, and under `max_open` at its own depots."""
     used = network.siting.opened(plan)
     room = network.capacity * (used | (network.siting.max_open == len(used)))
     fixed = network.fixed_stock
     totals = (stock - fixed).sum(axis=0)
     return fixed + scaled_stock(plan - fixed, totals, room * ~network.is_fixed, network.size)
+
+
+def _budget_name(setting: float) -> str:
+    """Return a name for a point of the curve that no candidate has: no file's name has a slash."""
+    return f"budget/{setting!r}"
+
+
+def _rival(decision: Decision, on_fresh: Comparison, name: str, others: list[Ints]) -> Rival:
+    """Return a candidate's figures. Its objective can be compared with those of the `others`."""
+    held = on_fresh.candidates[name]
+    optimiser = decision.optimiser
+    program = optimiser.program(decision.request)
+    if not program.limits.reach(held):
+        program = replace(optimiser, pairs=None).program(decision.request)
+    compared = program.for_comparing(optimiser.today, held, *others)
+    return Rival(
+        **dict(on_fresh.score(name)),
+        allowed=program.limits.releasing.allow(held),
+        objective=compared.value(held) if program.limits.reach(held) else None,
+    )
+
+
+def _budget_curve(decision: Decision, on_fresh: Comparison, curve: Curve) -> list[BudgetPoint]:
+    request = decision.request
+    points = []
+    for setting in curve:
+        rival = _rival(decision, on_fresh, _budget_name(setting), list(curve.values()))
+        point = BudgetPoint(
+            **dict(rival.model_copy(update={"candidate": repr(setting)})),
+            budget=setting if request.spend is None else request.budget or 1.0,
+            spend=None if request.spend is None else setting,
+        )
+        points.append(point)
+    return points
+
+
+def _with_gains(decision: Decision, curve: Curve, points: list[CurvePoint]) -> list[CurvePoint]:
+    """Return the curve's points with their shares of the gain. Forced moves may gain nothing."""
+    origin = decision.optimiser.origin
+    program = decision.optimiser.program(decision.request).for_comparing(origin, decision.stock)
+    start = program.value(origin) if points else 0
+    if not points or (whole := start - program.value(decision.stock)) <= 0:
+        return points
+    return [
+        point.model_copy(update={"gain_share": (start - program.value(stock)) / whole})
+        for point, stock in zip(points, curve.values(), strict=True)
+    ]
+
+
+def _points(on_fresh: Comparison, curve: Curve) -> list[CurvePoint]:
+    if not curve:
+        return []
+    chance = on_fresh.scenarios.chance
+    network = on_fresh.scenarios.study.network
+    materials = network.names.materials
+    found = performances(on_fresh.scenarios.held, list(curve.values()), on_fresh.model)
+    points = []
+    for (setting, stock), performance in zip(curve.items(), found, strict=True):
+        units = chance @ performance.delivered
+        hours = chance @ performance.hours / np.where(units > 0, units, np.nan)
+        point = CurvePoint(
+            setting=setting,
+            moved=int(stock_moved(on_fresh.origin, stock))
+            / max((on_fresh.origin - network.fixed_stock).sum(), 1),
+            need_met=need_met(performance, chance, on_fresh.model),
+            hours=mean_hours(performance, chance),
+            hours_by_material=dict(zip(materials, hours, strict=True)),
+        )
+        points.append(point)
+    return points

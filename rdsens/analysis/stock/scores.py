@@ -10,8 +10,8 @@ import pandas as pd
 
 from rdsens.analysis.chances import chances, share_of
 from rdsens.analysis.findings.earthquakes import TOLD_YEARS
-from rdsens.analysis.findings.stock import Coverage, Measures, Score
-from rdsens.analysis.return_periods import can_tell, reached_once_in
+from rdsens.analysis.findings.stock import Coverage, Measures, Sample, Score
+from rdsens.analysis.return_periods import can_tell, least_rate_told, reached_once_in
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
@@ -27,6 +27,7 @@ from rdsens.solvers.placement.risk import RISKS, under_risk
 from rdsens.study import Study
 
 _NO_REGRET = 1e-10  # of the objectives' size: less is rounding
+_ALIKE = 1e-9  # chances that differ by less than this share are equal
 _SHORTAGE_DECIMALS = 9  # so that equal means differ by exactly 0
 
 
@@ -151,6 +152,24 @@ def coverage_of(
         )
         for m, material in enumerate(network.names.materials)
     ]
+
+
+def sample_of(scenarios: ScenarioSet, performance: Performance) -> Sample:
+    """Return what the scenarios that count are. The performance of any stock gives their need."""
+    counts = scenarios.chance > 0
+    chance = scenarios.chance[counts]
+    nouns = {source.noun for source in scenarios.sources}
+    has_need = performance.need[counts].any(axis=1)
+    rate = scenarios.rate
+    return Sample(
+        count=len(chance),
+        noun=nouns.pop() if len(nouns) == 1 else "scenario",
+        alike=np.ptp(chance) <= _ALIKE * chance.max(),
+        with_need=has_need.sum(),
+        rate=rate,
+        rate_with_need=rate and rate * chance[has_need].sum(),
+        least_rate_told=least_rate_told(scenarios.sources),
+    )
 
 
 def _by_year(scenarios: ScenarioSet, need: Ints, *, is_short: Bools) -> dict[str, Any]:

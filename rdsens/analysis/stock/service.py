@@ -16,14 +16,13 @@ from rdsens.analysis.findings.stock import (
     UnservedNeed,
     UnservedSite,
 )
-from rdsens.analysis.stock.candidates import NOTHING
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.response import response_of
 from rdsens.analysis.stock.scores import Comparison, coverage_of, mean_hours
 from rdsens.analysis.stock.shaken import shaken
 from rdsens.model import Bools, Floats, Ints, Names, dot
 from rdsens.solvers.placement.arrivals import Arrivals, timed_performances
-from rdsens.solvers.placement.batch import Block, reach_of
+from rdsens.solvers.placement.batch import Block, reach_of, surviving
 from rdsens.solvers.placement.dispatch import Performance, deliveries
 from rdsens.solvers.placement.limits import decisions_of
 from rdsens.solvers.placement.model import CostModel
@@ -38,10 +37,12 @@ class BySite(NamedTuple):
     need: Floats  # (S, M) expected units
     delivered: Floats  # (S, M)
     reachable: Floats  # (S, M) the need that some depot has a route to, whatever it holds
+    stocked: Floats  # (S, M) the need that has a route from surviving stock of the material
     # Each of these is (3, S): a count of scenarios, their weight, and their expected need.
     needing: Floats  # the site has a need
     cut_off: Floats  # and no depot has a route to it
-    passed_over: Floats  # or one has, but the site gets nothing
+    passed_over: Floats  # or one has, but none that has holds what the site needs
+    scarce: Floats  # or one does, but the site gets nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +56,18 @@ class Delivery:
     sites: BySite
 
     @classmethod
-    def of(cls, context: Context, candidate: str, stored: Comparison) -> "Delivery":
-        figures = stored.performance[candidate], stored.arrivals[candidate]
-        return cls._with_sites(context, candidate, stored.candidates[candidate], *figures)
+    def of(cls, context: Context, candidate: str, stock: Ints) -> "Delivery":
+        stored = context.stored
+        (figures,) = timed_performances(
+            stored.held, [stock], context.model, stored.chance, context.hours
+        )
+        return cls._with_sites(context, candidate, stock, *figures)
 
     @classmethod
-    def of_nothing(cls, context: Context) -> "Delivery":
-        stored = context.stored
-        none = np.zeros_like(stored.survey.useful)
-        (figures,) = timed_performances(
-            stored.held, [none], context.model, stored.chance, context.hours
-        )
-        return cls._with_sites(context, NOTHING, none, *figures)
+    def among(cls, context: Context, candidate: str, stored: Comparison) -> "Delivery":
+        """Return the delivery of a candidate that has been dispatched already."""
+        figures = stored.performance[candidate], stored.arrivals[candidate]
+        return cls._with_sites(context, candidate, stored.candidates[candidate], *figures)
 
     @classmethod
     def _with_sites(
@@ -88,7 +89,12 @@ def _by_site(block: Block, stock: Ints, model: CostModel, chance: Floats, sites:
     batch = block.batch
     weight = chance[block.span][batch.scenario]
     delivered = deliveries(block, stock, model)
-    has_route = np.asarray(reach_of(batch).any(axis=1))
+    reach = reach_of(batch)
+    has_route = np.asarray(reach.any(axis=1))
+    stocked = np.zeros_like(batch.need)
+    for m, survivors in enumerate(surviving(batch, stock).transpose(2, 0, 1)):
+        stocked[:, m] = batch.need[:, m] * (reach & (survivors > 0)[batch.scenario]).any(axis=1)
+    is_stocked = np.asarray(stocked.any(axis=1))
 
     def expected(units: Ints) -> Floats:
         sums = np.zeros((sites, units.shape[1]))
@@ -103,9 +109,11 @@ def _by_site(block: Block, stock: Ints, model: CostModel, chance: Floats, sites:
         need=expected(batch.need),
         delivered=expected(delivered),
         reachable=expected(batch.need * has_route[:, None]),
+        stocked=expected(stocked),
         needing=tally(np.ones(len(weight), bool)),
         cut_off=tally(~has_route),
-        passed_over=tally(has_route & ~delivered.any(axis=1)),
+        passed_over=tally(has_route & ~is_stocked),
+        scarce=tally(is_stocked & ~delivered.any(axis=1)),
     )
 
 
@@ -120,10 +128,12 @@ def service_of(context: Context, delivery: Delivery) -> Service:
     decisions = decisions_of(stock, stock, today=stock.sum(axis=0), siting=network.siting)
     running = model.stock_money(decisions) + stored.chance @ performance.money.sum(axis=1)
     shortage = float(stored.chance @ performance.short @ model.stated_shortage_cost)
+    most_delivered = np.minimum(performance.need, stock.sum(axis=0))
     return Service(
         candidate=delivery.candidate,
         materials=[row for row in coverage if row.scenarios_needing],
         hours=mean_hours(performance, stored.chance),
+        sends_all=(performance.delivered == most_delivered)[stored.chance > 0].all(),
         running_cost=model.events_a_year * running,
         shortage_cost=model.events_a_year * shortage,
         worst_fill=performance.worst_fill[stored.chance > 0].min(),
@@ -149,7 +159,11 @@ def _unserved_materials(delivery: Delivery, names: Names) -> Iterator[UnservedMa
 
 def _unserved_sites(sites: BySite, names: Names) -> list[UnservedSite]:
     needing, needing_weight, all_need = sites.needing
-    tallies: dict[SiteCause, Floats] = {"no_route": sites.cut_off, "not_sent": sites.passed_over}
+    tallies: dict[SiteCause, Floats] = {
+        "no_route": sites.cut_off,
+        "not_sent": sites.passed_over,
+        "scarce": sites.scarce,
+    }
     found = [
         UnservedSite(
             site=names.sites[j],
@@ -169,7 +183,11 @@ def _unserved_needs(sites: BySite, names: Names) -> list[UnservedNeed]:
     gets = sites.delivered > 0
     passed_over = (sites.need > 0) & ~gets & gets.any(axis=1, keepdims=True) & gets.any(axis=0)
     return [
-        UnservedNeed(site=names.sites[j], material=names.materials[m])
+        UnservedNeed(
+            site=names.sites[j],
+            material=names.materials[m],
+            is_within_reach=sites.stocked[j, m] > 0,
+        )
         for j, m in np.argwhere(passed_over)
     ]
 

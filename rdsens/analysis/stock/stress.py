@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from rdsens.analysis.answers import Tables
 from rdsens.analysis.chances import counted_parts, family_shares
-from rdsens.analysis.findings.stock import Sample, Score, Stress
-from rdsens.analysis.return_periods import least_rate_told
+from rdsens.analysis.findings.stock import Score, Stress
 from rdsens.analysis.stock.avoidable import ample_stocks
 from rdsens.analysis.stock.balance import with_balance
 from rdsens.analysis.stock.candidates import (
@@ -24,13 +22,12 @@ from rdsens.analysis.stock.marginal import Marginal, donations, marginal_of, mar
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.response import response_table
-from rdsens.analysis.stock.scores import Comparison, compare
+from rdsens.analysis.stock.scores import Comparison, compare, sample_of
 from rdsens.analysis.stock.service import Delivery, service_of
 from rdsens.execution.runner import Runner
 from rdsens.results.reader import Results
 from rdsens.solvers.solution import STRATEGIES
 
-_ALIKE = 1e-9  # chances that differ by less than this share are equal
 _DECIMALS = 9  # figures that agree to so many are equal
 
 
@@ -59,17 +56,19 @@ def stress_test(
     results = context.results
     network = results.study.network
     standing = origin_of(stocks)
-    delivery = Delivery.of(context, standing, comparison)
+    delivery = Delivery.among(context, standing, comparison)
     scores = {name: comparison.score(name) for name in stocks}
     marginals = _marginals(context, stocks, request)
     context.runner.display.show("the best placement of the same stock")
     coverage = [row for name in stocks for row in comparison.coverage(name)]
     answer = Stress(
         family=context.family,
-        complete=results.complete and not results.failed,
+        made_from=context.made_from,
+        complete=context.is_complete,
+        units=results.study.units,
         family_shares=family_shares(results.study, counted_parts(context.stored.parts)),
         candidates=list(scores.values()),
-        sample=_sample(comparison),
+        sample=sample_of(context.stored, delivery.performance),
         coverage=with_balance(context.stored, stocks, coverage),
         service=service_of(context, delivery),
         better=_better(scores, stocks, standing),
@@ -118,22 +117,3 @@ def _better(scores: dict[str, Score], stocks: Candidates, standing: str) -> str 
 
     best = min(rivals, key=rank)
     return best if rank(best) < rank(standing) else None
-
-
-def _sample(comparison: Comparison) -> Sample:
-    scenarios = comparison.scenarios
-    counts = scenarios.chance > 0
-    chance = scenarios.chance[counts]
-    need = next(iter(comparison.performance.values())).need  # the same for every candidate
-    nouns = {source.noun for source in scenarios.sources}
-    has_need = need[counts].any(axis=1)
-    rate = scenarios.rate
-    return Sample(
-        count=len(chance),
-        noun=nouns.pop() if len(nouns) == 1 else "scenario",
-        alike=np.ptp(chance) <= _ALIKE * chance.max(),
-        with_need=has_need.sum(),
-        rate=rate,
-        rate_with_need=rate and rate * chance[has_need].sum(),
-        least_rate_told=least_rate_told(scenarios.sources),
-    )

@@ -74,7 +74,7 @@ def fewer_shipments(
 
     A plan that is made for as few sends more in each, and gains more.
     """
-    if optimiser.scenarios.is_large:
+    if optimiser.scenarios.is_large or not shown:
         return None
     shipments = sum(step.is_shipment for step in steps)
     if request.shipments is not None or shipments <= 2 * len(shown) or not shown[-1].gain_so_far:

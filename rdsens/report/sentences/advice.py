@@ -1,23 +1,18 @@
-"""The first screen of a recommendation: what to do, its gain and cost, and how sure that is."""
+"""What the report says of a recommendation, after its first screen."""
 
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Service
-from rdsens.report.sentences.action import action
-from rdsens.report.sentences.caveats import caveats, optimal_for, over_limits, trade_sentence
-from rdsens.report.sentences.changes import change_sentences
-from rdsens.report.sentences.confidence import how_sure
-from rdsens.report.sentences.earthquakes import (
-    against_earthquakes,
-    limits_of_the_model,
-    too_few_earthquakes,
-)
-from rdsens.report.sentences.phrases import paragraph
-from rdsens.report.sentences.rates import risk_in_years
+from rdsens.report.sentences.assumptions import assumptions
+from rdsens.report.sentences.caveats import caveats, optimal_for, trade_sentence
+from rdsens.report.sentences.confidence import how_it_was_tested
+from rdsens.report.sentences.earthquakes import against_earthquakes, limits_of_the_model
+from rdsens.report.sentences.moves import fewer_shipments, smaller_move, whether_moves_pay
+from rdsens.report.sentences.phrases import capitalised, paragraph
 from rdsens.report.sentences.response import instant_loading, timing
-from rdsens.report.sentences.service import enough, largest_shortage, lateness, travel, unserved
-from rdsens.report.sentences.weighting import weighting, weighting_in_brief
+from rdsens.report.sentences.service import largest_shortage, lateness, unserved
+from rdsens.report.sentences.weighting import weighting
 from rdsens.study import Study
 from rdsens.words import listing
 
@@ -29,30 +24,28 @@ _LIMITS = _LIMITS_ON_STOCK | {
 }
 
 
-def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
+def with_details(answer: Recommendation, study: Study) -> Recommendation:
+    """Return the answer with all its sentences. It has those of its first screen already."""
     advised = answer.advised
-    assert advised and advised.response and answer.gain and answer.sample
-    findings = [action(answer, answer.gain)]
-    if not answer.keep:
-        findings += timing(advised.response, "this plan", answer.todays_response)
-    elif answer.has_stock_today:
-        findings += timing(advised.response, "today's stock")
-    if answer.why_keep != "no_change":
-        findings += change_sentences(answer, study.network)
-    findings.append(how_sure(answer, answer.gain))
-    findings += _what_is_left(answer, advised)
-    findings.append(trade_sentence(answer, study))
+    assert answer.screen and advised and advised.response and answer.sample
+    details = [
+        fewer_shipments(answer),
+        smaller_move(answer),
+        paragraph(*whether_moves_pay(answer)),
+        how_it_was_tested(answer),
+        *_what_is_left(answer, advised),
+        trade_sentence(answer, study),
+    ]
     warnings = [
-        *over_limits(study.network),
         *caveats(answer, study),
-        *too_few_earthquakes(answer.rounds, answer.risk),
-        *limits_of_the_model(advised.earthquakes),
         *instant_loading(advised.response),
         *unserved(advised, answer.sample, _how_to_get_more(answer, advised), _obstacle(answer)),
     ]
+    assumed = [f"{capitalised(clause)}." for clause in assumptions(answer, study)]
     words = {
-        "findings": [*findings, *warnings],  # so that no reader of these misses a warning
-        "warnings": warnings,
+        "findings": [*answer.first_screen, *filter(None, details), *warnings],
+        "warnings": [*answer.screen.warnings, *warnings],
+        "assumptions": [*assumed, *limits_of_the_model(advised.earthquakes)],
         "optimal_for": optimal_for(answer),
         "weighting": weighting(study, answer.family_shares),
     }
@@ -60,20 +53,14 @@ def advice_in_words(answer: Recommendation, study: Study) -> Recommendation:
 
 
 def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
-    assert answer.sample
-    weights = weighting_in_brief(answer.family_shares, answer.sample)
-    if not answer.keep:
-        # Against holding nothing, the gain has already told the need that is met.
-        sentence = enough(
-            advised, answer.sample, "The stock then", with_fill=answer.has_stock_today
-        )
-        yield paragraph(sentence, weights)
-    elif answer.has_stock_today:
-        yield paragraph(enough(advised, answer.sample, "Today's stock"), weights, travel(advised))
-    if answer.has_stock_today or not answer.keep:
-        in_years = against_earthquakes if advised.earthquakes else risk_in_years
-        yield from in_years(advised, answer.sample, "that stock")
+    assert answer.sample and advised.response
+    if answer.keep and not answer.has_stock_today:
+        return
+    stock = "today's stock" if answer.keep else "this plan"
+    yield from timing(advised.response, stock, None if answer.keep else answer.todays_response)
     yield from lateness(advised)
+    if advised.earthquakes and not answer.quick:  # their sources come from the sweep
+        yield from against_earthquakes(advised, answer.sample, "the advised stock")
     # The largest of the drawn earthquakes is only as large as the sample is.
     if advised.exposure and not (advised.earthquakes and advised.earthquakes.is_modelled):
         yield largest_shortage(advised.exposure)

@@ -1,23 +1,31 @@
 """What a recommendation must be read with: its warnings, and exactly what it is optimal for."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.advice import Recommendation, ShortUnit
 from rdsens.analysis.findings.stock import Service
+from rdsens.analysis.stock.keeping import fewer_in_time
 from rdsens.model import OBJECTIVES, Network
-from rdsens.report.sentences.phrases import SHOWN_SHARE, a_year, falls, hours, items, paragraph
+from rdsens.report.sentences.assumptions import has_stated_hours
+from rdsens.report.sentences.phrases import (
+    SHOWN_SHARE,
+    a_year,
+    duration,
+    falls,
+    hours,
+    paragraph,
+    sharing_figures,
+)
 from rdsens.solvers.placement.effort import GAP
 from rdsens.study import Study
-from rdsens.words import counted, first_few, listing, number, percent
+from rdsens.words import counted, first_few, listing, percent
 
 _RISKS = {"mean": "mean", "cvar": "CVaR (mean of the worst 10%)", "worst": "worst"}
 
-# Any loss is told with the gain. These are so large that they also get a warning, with the reason.
+# The first screen names any loss. These are so large that the report also gives the reason.
 _MUCH_SLOWER = 0.1  # of today's hours
 _LEAST_SLOWER = 0.5  # hours
 _MUCH_LESS_SAFE = 0.1
-_MUCH_LATER = 0.05  # of a material's need, that is no longer in time
 
 
 def over_limits(network: Network) -> list[str]:
@@ -30,28 +38,19 @@ def over_limits(network: Network) -> list[str]:
 
 
 def caveats(answer: Recommendation, study: Study) -> Iterator[str]:
+    """Yield the reason for each large loss that the plan brings, and how to avoid it."""
     assert answer.before and answer.after
-    if answer.has_stock_today:
-        yield from _released(answer)
-    if answer.has_stock_today and not answer.keep:
-        yield from _slower(answer, answer.before, answer.after)
-        yield from _fewer_in_time(answer, study)
-        if not study.settings.weights[OBJECTIVES.index("safe")]:
-            yield from _less_safe(answer.before, answer.after)
-    if answer.detour:
-        yield f"Hours come from straight-line distances x {number(answer.detour)}, not from roads."
-    if answer.gap is not None and not answer.proven:
-        yield _proof(answer.gap)
-
-
-def _released(answer: Recommendation) -> Iterator[str]:
-    released = Counter[str]()
-    for move in answer.moves:
-        released[move.material] += move.quantity * (move.to is None)
-    if released.total():
-        why = "as --release allows" if answer.release else "as the limits leave no room for them"
-        plan = "That option" if answer.keep else "This"
-        yield f"{plan} gives up {items(released)} of today's stock, {why}."
+    if not answer.has_stock_today or answer.keep:
+        return
+    yield from _slower(answer, answer.before, answer.after)
+    if fewer := fewer_in_time(answer.before, answer.after):
+        mend = 'set delay = "late", or ' if study.model.delay == "signed" else ""
+        yield (
+            f"Take care: much less is in time for {listing(fewer)}, as the score counts hours and "
+            f"not deadlines met. If those matter more, {mend}state a `cutoff`."
+        )
+    if not study.settings.weights[OBJECTIVES.index("safe")]:
+        yield from _less_safe(answer.before, answer.after)
 
 
 def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator[str]:
@@ -64,24 +63,10 @@ def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator
     if any(new.fill - old.fill > SHOWN_SHARE for old, new in pairs):
         yield f"{later} on average, so that more of the need is met."
     elif falls(before.running_cost, after.running_cost):
-        saved = number(before.running_cost - after.running_cost)
+        saved = answer.units.with_money(before.running_cost - after.running_cost)
         yield paragraph(f"{later}, to save {saved}{a_year(answer.sample)}.", rate_sentence(answer))
     else:
         yield f"{later}, for the sake of priorities, even shares, safety, the risk or the limits."
-
-
-def _fewer_in_time(answer: Recommendation, study: Study) -> Iterator[str]:
-    """The objective counts hours, and so can gain while more units miss their deadline."""
-    after = answer.after.response if answer.after else None
-    if not (after and after.has_deadlines and (before := answer.todays_response)):
-        return
-    pairs = zip(before.materials, after.materials, strict=True)
-    if fewer := [new.material for old, new in pairs if old.in_time - new.in_time > _MUCH_LATER]:
-        mend = 'set delay = "late", or ' if study.model.delay == "signed" else ""
-        yield (
-            f"Take care: much less is in time for {listing(fewer)}, as the score counts hours and "
-            f"not deadlines met. If those matter more, {mend}state a `cutoff`."
-        )
 
 
 def _less_safe(before: Service, after: Service) -> Iterator[str]:
@@ -94,7 +79,7 @@ def _less_safe(before: Service, after: Service) -> Iterator[str]:
             return
 
 
-def _proof(gap: float) -> str:
+def proof(gap: float) -> str:
     if gap >= 1:
         return "This stock is the best that was found, but it could not be proved near the best."
     only = "only " if gap > GAP else ""
@@ -103,37 +88,37 @@ def _proof(gap: float) -> str:
 
 
 def trade_sentence(answer: Recommendation, study: Study) -> str:
-    """What the score is made of, and what it takes a short unit to be."""
-    by_trade: dict[str, list[str]] = {}
-    for unit in answer.short_units:
-        by_trade.setdefault(_counts_as(unit, len(answer.short_units) == 1), []).append(
-            unit.material
-        )
+    """Return what the score is made of, and what it takes a short unit to be."""
+    units = answer.short_units
+    by_trade = sharing_figures((unit.material, _counts_as(unit, answer, study)) for unit in units)
     clauses = [
         f"a missing {'item' if len(by_trade) == 1 else f'unit of {listing(names, 3)}'} {trade}"
         for trade, names in by_trade.items()
     ]
-    flag = "--shortage-price" if answer.short_units[0].hours is None else "--shortage-hours"
+    flag = "--shortage-price" if units[0].hours is None else "--shortage-hours"
     parts = zip(("hours", "cost", "safety"), study.settings.weights, strict=True)
     weighed = listing([part for part, weight in parts if weight])
     return f"The score counts {weighed}; {first_few(clauses)} (see {flag})."
 
 
-def _counts_as(unit: ShortUnit, is_alone: bool) -> str:
+def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:
     losses = []
     if unit.hours is not None:
-        days = f"{number(round(unit.hours / 24, 1))} days"
-        losses.append(f"takes {days if unit.hours >= 72 else hours(unit.hours)} to arrive")
+        default = "" if has_stated_hours(answer, study) else " (a default)"
+        losses.append(f"takes {duration(unit.hours)} to arrive{default}")
     if unit.cost or unit.cost_is_stated:
-        unnamed = "its shortage_cost" if unit.cost_is_stated else "far more than any delivery"
-        losses.append(f"costs {number(unit.cost or 0) if is_alone else unnamed}")
+        cost = "its shortage_cost" if unit.cost_is_stated else "far more than any delivery"
+        if len(answer.short_units) == 1:
+            cost = answer.units.with_money(unit.cost or 0)
+        losses.append(f"costs {cost}{'' if unit.cost_is_stated else ' (a default)'}")
     return f"counts as one that {' and '.join(losses) or 'is lost on the way'}"
 
 
 def rate_sentence(answer: Recommendation) -> str:
     if answer.money_per_hour is None:
         return ""
-    rate = f"Your weights pay {number(answer.money_per_hour)} to bring one unit an hour sooner."
+    amount = answer.units.with_money(answer.money_per_hour)
+    rate = f"Your weights pay {amount} to bring one unit an hour sooner."
     if not answer.scaled:
         return rate
     return (
@@ -154,7 +139,7 @@ def optimal_for(answer: Recommendation) -> str:
         else "That sets its totals. Its places also count what a site lacks of its even share.",
         f"More were drawn than are stored, as a fit to those {why}." if more_draws else "",
         "Of equal stocks, it moves the least.",
-        _proof(answer.gap or 0),
+        proof(answer.gap or 0),
         _one_off_costs(answer),
         rate_sentence(answer),
     )
@@ -176,11 +161,11 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         basis = "baseline demand" if len(by_demand) == len(answer.limits) else basis
         yield f"with each material at most {answer.budget:g} times {basis}"
     if answer.spend is not None:
-        yield f"with at most {number(answer.spend)} spent"
+        yield f"with at most {answer.units.with_money(answer.spend)} spent"
     if answer.move is not None:
         yield f"with at most {percent(answer.move)} of each material moved"
     if answer.move_spend is not None:
-        yield f"with at most {number(answer.move_spend)} spent on moves"
+        yield f"with at most {answer.units.with_money(answer.move_spend)} spent on moves"
     if answer.shipments is not None:
         yield f"with at most {counted(answer.shipments, 'shipment')}"
     if answer.has_stock_today and not answer.release:

@@ -1,234 +1,195 @@
-"""What the recommended stock gains, worsens and costs, against doing nothing.
+"""What a plan gains, costs and makes worse, against doing nothing.
 
-Every figure is of that very stock, on the study's own scenarios, and so is in the stored tables.
-A gain that is too small to show may go unsaid. What gets worse is always said.
+Every figure is of that very plan, averaged over the study's own scenarios. A change that is too
+small to matter is left to the report's tables.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
-from rdsens.analysis.findings.advice import Recommendation, Tail
-from rdsens.analysis.findings.stock import Coverage, Sample, Service
-from rdsens.model import Network
-from rdsens.report.sentences.moves import cost_of_moves, smaller_move, whether_moves_pay
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.waypoints import Waypoint
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
+    SHOWN_MONEY,
     SHOWN_SHARE,
     Writer,
-    a_year,
-    all_of,
     as_decimal,
-    as_money,
     as_percent,
-    doing_nothing,
-    falls,
     from_to,
     hours,
     noun_for_all,
-    paragraph,
-    rises,
+    per_period,
     series,
+    sharing_figures,
 )
-from rdsens.words import counted, listing, number, percent
+from rdsens.words import counted, listing
 
-_MOST_FIGURES = 3  # in one clause. Further materials are only named, and further sites counted
+# The least losses of one material or site that get a warning.
+_TELLING_SHARE = 0.01  # of its need
+_TELLING_HOURS = 0.1
+_TELLING_SAFETY = 0.01
 
-
-@dataclass(frozen=True)
-class _Figure:
-    """One that each material has."""
-
-    of: Callable[[Coverage], float | None]
-    write: Writer
-    more_is_better: bool
-    rising: str
-    falling: str
+Span = tuple[float | None, float | None]
+"""A figure before and after. It is None where nothing is delivered."""
 
 
-_NEED_MET = _Figure(lambda row: row.fill, as_percent, True, "need met rises", "need met falls")
-_HOURS = _Figure(lambda row: row.hours, as_decimal, False, "hours rise", "hours fall")
-_LATE = _Figure(lambda row: row.late, as_percent, False, "more is late", "less is late")
-_SAFETY = _Figure(lambda r: r.safety, as_decimal, True, "route safety rises", "route safety falls")
+def effects(answer: Recommendation, plan: Waypoint, *, plural: bool, people: bool = True) -> str:
+    """Return the predicate of a sentence on the plan: `bring supplies 1 hour sooner, for 90 USD`.
+
+    With `people`, it also says how many more or fewer are served.
+    """
+    today = answer.after_steps(0)
+    assert today
+    changes = list(_changes(answer, today, plan, people))
+    gains, losses = (
+        series(
+            [f"{verb}{'s' * (not plural)} {what}" for verb, what, good in changes if good == kind]
+        )
+        for kind in (True, False)
+    )
+    neither = f"{'leave' if plural else 'leaves'} the averages as they are"
+    return (", but ".join(filter(None, [gains, losses])) or neither) + one_off_cost(answer, plan)
 
 
-def change_sentences(answer: Recommendation, network: Network) -> Iterator[str]:
+def _changes(
+    answer: Recommendation, today: Waypoint, plan: Waypoint, people: bool
+) -> Iterator[tuple[str, str, bool]]:
+    """Yield each change as its verb, the rest of its clause, and whether it is a gain."""
+    if abs(more := plan.need_met - today.need_met) >= SHOWN_SHARE:
+        span = from_to(today.need_met, plan.need_met, as_percent)
+        who = _people(answer, today, plan) if people else ""
+        yield "raise" if more > 0 else "lower", f"the need met from {span}{who}", more > 0
+    if today.hours is not None and plan.hours is not None:
+        sooner = today.hours - plan.hours
+        if abs(sooner) >= SHOWN_HOURS:
+            way = "sooner" if sooner > 0 else "later"
+            yield "bring", f"supplies {hours(sooner)} {way}", sooner > 0
+    if has_deadlines(answer):
+        was, now = (share_in_time(answer, each) for each in (today, plan))
+        if abs(now - was) >= _TELLING_SHARE:
+            span = from_to(was, now, as_percent)
+            yield "raise" if now > was else "lower", f"the share in time from {span}", now > was
+    if today.safety is not None and (plan.safety or 0) - today.safety >= _TELLING_SAFETY:
+        yield "use", "safer routes", True
+    # Where cost has no weight, a saving is no reason for the plan.
+    counts_cost = answer.short_units[0].cost is not None
+    for name, old, new in (
+        ("running costs", today.running_cost or 0, plan.running_cost or 0),
+        ("the cost of shortage", today.shortage_cost or 0, plan.shortage_cost or 0),
+    ):
+        if abs(new - old) > SHOWN_MONEY * old and (counts_cost or new > old):
+            amount = f"{answer.units.with_money(abs(new - old))} {per_period(answer.sample)}"
+            yield "cut" if new < old else "raise", f"{name} by {amount}", new < old
+
+
+def has_deadlines(answer: Recommendation) -> bool:
+    return bool(answer.after and answer.after.response and answer.after.response.has_deadlines)
+
+
+def share_in_time(answer: Recommendation, plan: Waypoint) -> float:
+    """Return the share of all need that is met by its deadline, each unit counted by its worth."""
+    worth = {unit.material: unit.worth for unit in answer.short_units}
+    need = sum(row.need * worth[row.material] for row in plan.materials)
+    in_time = sum((row.delivered - row.late) * worth[row.material] for row in plan.materials)
+    return round(in_time / need, 12) if need else 1.0
+
+
+def _people(answer: Recommendation, today: Waypoint, plan: Waypoint) -> str:
+    """Return a note on the material that changes for most people. Those of two cannot be added."""
+    assert answer.after and answer.after.response and answer.sample
+    way = 1 if plan.need_met > today.need_met else -1
+    rate = answer.sample.rate or 1
+    rows = zip(answer.after.response.materials, today.materials, plan.materials, strict=True)
+    people = {
+        row.material: round(
+            way * (new.delivered - old.delivered) * (row.people_per_unit or 0) * rate
+        )
+        for row, old, new in rows
+    }
+    if (most := max(people.values())) <= 0:
+        return ""
+    side = "more" if way > 0 else "fewer"
+    names = listing([material for material, count in people.items() if count == most], most=3)
+    count = counted(most, f"{side} person", f"{side} people")
+    return f" ({names} for {count} {per_period(answer.sample)})"
+
+
+def one_off_cost(answer: Recommendation, plan: Waypoint) -> str:
+    """Return `, for 90 USD`, or nothing. A cost that is not known is among the assumptions."""
+    costs = {"purchases": plan.purchases, "moves": plan.move_cost}
+    known = {name: answer.units.with_money(cost) for name, cost in costs.items() if cost}
+    has_moves = any(step.is_shipment for step in answer.steps_to(plan))
+    if len(known) == 1 and plan.purchases is not None and (plan.move_cost or not has_moves):
+        return f", for {next(iter(known.values()))}"
+    return f", for {listing([f'{cost} in {name}' for name, cost in known.items()])}" * bool(known)
+
+
+def in_the_tail(answer: Recommendation) -> Iterator[str]:
+    """Yield the figures that a risk other than the mean plans for."""
+    if not answer.tails:
+        return
+    before, after = answer.tails
+    where = "the worst scenario" if answer.risk == "worst" else "the worst 10% of scenarios"
+    clauses = []
+    if abs(after.need_met - before.need_met) >= SHOWN_SHARE:
+        clauses.append(f"need met goes from {from_to(before.need_met, after.need_met, as_percent)}")
+    if before.hours and after.hours is not None and abs(after.hours - before.hours) >= SHOWN_HOURS:
+        clauses.append(f"hours go from {from_to(before.hours, after.hours, as_decimal)}")
+    yield f"In {where}, {listing(clauses) or 'need met and hours do not change'}."
+
+
+def by_size(answer: Recommendation) -> Iterator[str]:
+    """Yield a sentence if the plan gives up time in small disasters to reach more in large ones."""
+    assert answer.by_size and answer.sample
+    quick, slow = (each.hours for each in answer.by_size.small)
+    was, now = (each.need_met for each in answer.by_size.large)
+    if quick is None or slow is None or slow - quick < _TELLING_HOURS or now - was < SHOWN_SHARE:
+        return
+    yield (
+        f"It is {hours(slow - quick)} slower in small {noun_for_all(answer.sample)}s, and meets "
+        f"more of the need in large ones ({from_to(was, now, as_percent)})."
+    )
+
+
+def what_gets_worse(answer: Recommendation) -> Iterator[str]:
+    """Yield a sentence on the materials and sites that lose by the whole plan, if any do."""
     before = answer.before
     after = answer.after
-    assert before and after and answer.sample
-    label = "That option's gain" if answer.keep else "Gain"
-    gains = (_gains if answer.has_stock_today else _from_nothing)(before, after, answer.sample)
-    scope = f"{'in' if answer.sample.count == 1 else 'averaged over'} {all_of(answer.sample)}"
-    whole = " from the whole plan," if answer.shows_only_first_steps else ""
-    yield f"{label} against {doing_nothing(answer)},{whole} {scope}: {'; '.join(gains)}."
-    if answer.tails:
-        yield _tail(answer.risk, *answer.tails)
-    if answer.has_stock_today:
-        yield _worse(answer, before, after, network)
-    yield _cost(answer, before, after, network)
-
-
-def _gains(before: Service, after: Service, sample: Sample) -> list[str]:
-    gains = []
-    if before.hours and after.hours is not None and before.hours - after.hours >= SHOWN_HOURS:
-        span = from_to(before.hours, after.hours, as_decimal)
-        gains.append(f"supplies arrive {hours(before.hours - after.hours)} sooner ({span} hours)")
-    else:
-        gains += _clause(_HOURS, before, after, better=True)
-    gains += _clause(_NEED_MET, before, after, better=True, rate=sample.rate)
-    if not gains:  # hours mostly speak for lateness too
-        gains += _clause(_LATE, before, after, better=True)
-    gains += _clause(_SAFETY, before, after, better=True)
-    if falls(before.shortage_cost, after.shortage_cost):
-        gains.append(_shortage_cost(before, after, sample))
-    if not gains and rises(before.worst_fill, after.worst_fill):
-        span = from_to(before.worst_fill, after.worst_fill, as_percent)
-        gains.append(f"the least share of its need that a site ever gets rises from {span}")
-    if not gains:
-        is_cheaper = falls(before.running_cost, after.running_cost)
-        gains.append("a lower cost" if is_cheaper else "none in any item's averages")
-    if not _changed(_NEED_MET, before, after, rises) + _changed(_NEED_MET, before, after, falls):
-        gains.append("the same need is met")
-    return gains
-
-
-def _from_nothing(before: Service, after: Service, sample: Sample) -> list[str]:
-    ranked = sorted(after.materials, key=lambda row: -row.fill)
-    fills = list(dict.fromkeys(percent(row.fill) for row in ranked[::-1]))
-    if len(ranked) > 1 and len(fills) == 1:
-        met = f"{fills[0]} of the need for each item"
-    elif len(ranked) > _MOST_FIGURES:
-        met = f"from {fills[0]} to {fills[-1]} of the need for each item"
-    else:
-        met = listing([f"{percent(row.fill)} of the need for {row.material}" for row in ranked])
-    gains = [f"it meets {met or 'no need'}"]
-    if after.hours is not None:
-        gains.append(f"supplies take {hours(after.hours)} on average")
-    if falls(before.shortage_cost, after.shortage_cost):
-        gains.append(_shortage_cost(before, after, sample))
-    return gains
-
-
-def _shortage_cost(before: Service, after: Service, sample: Sample | None) -> str:
-    way = "falls" if after.shortage_cost < before.shortage_cost else "rises"
-    span = from_to(before.shortage_cost, after.shortage_cost, as_money)
-    return f"the cost of shortage {way} from {span}{a_year(sample)}"
-
-
-def _tail(risk: str, before: Tail, after: Tail) -> str:
-    where = "the worst scenario" if risk == "worst" else "the worst tenth of the scenarios"
-    if rises(before.need_met, after.need_met) or falls(before.need_met, after.need_met):
-        changes = [f"need met goes from {from_to(before.need_met, after.need_met, as_percent)}"]
-    else:
-        changes = [f"need met stays at {percent(after.need_met, 1)}"]
-    if rises(before.hours, after.hours) or falls(before.hours, after.hours):
-        span = from_to(before.hours or 0, after.hours or 0, as_decimal)
-        changes.append(f"hours go from {span}")
-    return f"Those are averages, and --risk {risk} plans for {where}: there, {listing(changes)}."
-
-
-def _worse(answer: Recommendation, before: Service, after: Service, network: Network) -> str:
-    assert answer.sample
-    losses = [
-        clause
-        for figure in (_NEED_MET, _HOURS, _LATE, _SAFETY)
-        for clause in _clause(figure, before, after, better=False, rate=answer.sample.rate)
-    ]
-    if sites := answer.site_losses:
-        each = [
-            f"{row.site} ({row.material}, {from_to(row.before, row.after, as_percent)})"
-            for row in sites[:_MOST_FIGURES]
-        ]
-        if rest := sites[_MOST_FIGURES:]:
-            each.append(f"by less at {counted(len(rest), 'other site')} (see `site_coverage`)")
-        losses.append(f"less of the need is met at {series(each)}")
-    if rises(before.shortage_cost, after.shortage_cost):
-        losses.append(_shortage_cost(before, after, answer.sample))
-    if not losses:
-        return "On average, no item is scarcer, slower or less safe, and no site gets less."
-    return f"What gets worse, on average: {'; '.join(losses)}."
-
-
-def _clause(
-    figure: _Figure, before: Service, after: Service, *, better: bool, rate: float | None = None
-) -> list[str]:
-    """One clause on the materials whose figure gets better, or worse; none if there are none.
-
-    With the scenarios' `rate`, people are counted by the year.
-    """
-    is_rising = better == figure.more_is_better
-    pairs = _changed(figure, before, after, rises if is_rising else falls)
-    if better:
-        pairs = [pair for pair in pairs if _size(figure, pair) >= _least_shown(figure)]
-    each = []
-    for old, new in pairs[:_MOST_FIGURES]:
-        span = from_to(figure.of(old) or 0, figure.of(new) or 0, figure.write)
-        people = _people(old, new, rate) if figure is _NEED_MET else ""
-        each.append(f"{new.material} ({span}{people})")
-    if rest := [new.material for _, new in pairs[_MOST_FIGURES:]]:
-        each.append(f"by less for {listing(rest, most=len(rest))}")
-    verb = figure.rising if is_rising else figure.falling
-    return [f"{verb} for {series(each)}"] if each else []
-
-
-def _changed(
-    figure: _Figure,
-    before: Service,
-    after: Service,
-    way: Callable[[float | None, float | None], bool],
-) -> list[tuple[Coverage, Coverage]]:
-    """The largest change first."""
-    pairs = zip(before.materials, after.materials, strict=True)
-    changed = [(old, new) for old, new in pairs if way(figure.of(old), figure.of(new))]
-    return sorted(changed, key=lambda pair: -_size(figure, pair))
-
-
-def _size(figure: _Figure, pair: tuple[Coverage, Coverage]) -> float:
-    old, new = (figure.of(row) or 0 for row in pair)
-    return abs(new - old)
-
-
-def _least_shown(figure: _Figure) -> float:
-    return SHOWN_SHARE if figure.write is as_percent else SHOWN_HOURS
-
-
-def _people(old: Coverage, new: Coverage, rate: float | None) -> str:
-    more = (new.people or 0) - (old.people or 0)
-    count = round(abs(more) * (rate or 1))
-    side = "more" if more > 0 else "fewer"
-    served = "served a year" if rate else "served"
-    return f", {counted(count, f'{side} person', f'{side} people')} {served}" if count else ""
-
-
-def _cost(answer: Recommendation, before: Service, after: Service, network: Network) -> str:
-    assert answer.sample
-    clauses = []
-    old = before.running_cost
-    new = after.running_cost
-    period = "year" if answer.sample.rate else noun_for_all(answer.sample)
-    each = f"per {period} for {_running_costs(network)}, in the study's unit"
-    if new and not answer.has_stock_today:
-        even_empty = f" ({as_money(old, 0)} of that even with no stock)" if old else ""
-        clauses.append(f"{as_money(new, 0)} {each}{even_empty}")
-    elif rises(old, new) or falls(old, new):
-        clauses.append(f"{'up' if new > old else 'down'} from {from_to(old, new, as_money)} {each}")
-    elif new:
-        clauses.append(f"still {as_money(new, 0)} {each}")
-    if answer.purchases is None:
-        clauses.append("the purchases come on top, as a `price` is lacking")
-    elif answer.purchases:
-        clauses.append(f"the purchases take {number(answer.purchases)}, once")
-    has_moves = answer.has_stock_today and any(move.is_between_depots for move in answer.moves)
-    if not has_moves:
-        return f"Cost: {'; '.join(clauses) or 'none that the study states'}."
-    sentence = f"Cost: {'; '.join([*clauses, cost_of_moves(answer.move_cost)])}."
-    return paragraph(sentence, *whether_moves_pay(answer), smaller_move(answer))
-
-
-def _running_costs(network: Network) -> str:
-    """Those that the study has."""
-    kinds = {
-        "holding": network.holding_cost.any(),
-        "open depots": network.siting.opening_cost.any(),
-        "carriage": network.cost.any() or network.roads is not None,
+    assert before and after and before.response and after.response
+    pairs = list(zip(before.materials, after.materials, strict=True))
+    safety = {new.material: (old.safety, new.safety) for old, new in pairs}
+    losses = []
+    if len(pairs) > 1:  # the figures of a single material are those of the plan
+        fill: dict[str, Span] = {new.material: (old.fill, new.fill) for old, new in pairs}
+        travel = {new.material: (old.hours, new.hours) for old, new in pairs}
+        losses += _loss("need met for", fill, as_percent, -_TELLING_SHARE)
+        losses += _loss("hours for", travel, as_decimal, _TELLING_HOURS)
+        if has_deadlines(answer):
+            responses = zip(before.response.materials, after.response.materials, strict=True)
+            in_time: dict[str, Span] = {n.material: (o.in_time, n.in_time) for o, n in responses}
+            losses += _loss("the share in time for", in_time, as_percent, -_TELLING_SHARE)
+    losses += _loss("route safety for", safety, as_decimal, -_TELLING_SAFETY)
+    sites: dict[str, Span] = {
+        f"{row.material} at {row.site}": (row.before, row.after) for row in answer.site_losses
     }
-    return listing([kind for kind, is_stated in kinds.items() if is_stated])
+    losses += _loss("need met for", sites, as_percent, -_TELLING_SHARE, other="other site")
+    if losses:
+        yield f"What gets worse: {'; '.join(losses)}."
+
+
+def _loss(
+    figure: str, spans: dict[str, Span], write: Writer, least: float, other: str = "other item"
+) -> list[str]:
+    """Return a clause on those that change by `least` or further, with the worst one's figures."""
+    changed = [
+        ((new - old) / least, name, from_to(old, new, write))
+        for name, (old, new) in spans.items()
+        if old is not None and new is not None and (new - old) / least >= 1
+    ]
+    if not changed:
+        return []
+    changed.sort(key=lambda row: -row[0])
+    span, names = next(iter(sharing_figures((name, span) for _, name, span in changed).items()))
+    rest = len(changed) - len(names)
+    others = f" and {counted(rest, other)}" if rest else ""
+    return [f"{figure} {listing(names, most=3)} ({span}){others}"]

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from math import ceil, floor
 
 from rdsens.analysis.findings.advice import Change, Gain, Recommendation
-from rdsens.analysis.findings.stock import Sample
 from rdsens.analysis.stock.intervals import FEWEST
 from rdsens.report.sentences.earthquakes import on_fresh_earthquakes
 from rdsens.report.sentences.phrases import (
@@ -12,99 +11,83 @@ from rdsens.report.sentences.phrases import (
     SHOWN_SHARE,
     all_of,
     as_percent,
-    capitalised,
-    doing_nothing,
     from_to,
     noun_for_all,
     paragraph,
 )
-from rdsens.report.sentences.rates import how_often
 from rdsens.solvers.placement.risk import TAIL
 from rdsens.words import counted, listing
 
-_SEED = "another seed could say otherwise: raise `samples` to settle it"
+
+def how_sure(answer: Recommendation) -> str:
+    """Return the first screen's account of the held-out test."""
+    gain = answer.gain
+    assert answer.sample and gain
+    if answer.why_keep != "no_change":
+        has_verdict = not answer.keep and gain.verdict != "clear"
+        return paragraph(
+            _counts(answer, gain), _doubt(answer, gain) * has_verdict, _need_lost(gain)
+        )
+    if answer.scenarios_used > answer.scenarios:
+        return f"That rests on {counted(answer.scenarios_used, noun_for_all(answer.sample))}."
+    return f"That holds for {all_of(answer.sample)}; no others were tested."
 
 
-def how_sure(answer: Recommendation, gain: Gain) -> str:
-    assert answer.sample
-    redrawn = _redrawn(answer)
-    if answer.why_keep == "no_change":
-        untested = f"that holds for {all_of(answer.sample)}; no others were tested."
-        return f"How sure: {redrawn or untested}"
-    measure = "on overall score, " if gain.compared > 1 else ""
+def how_it_was_tested(answer: Recommendation) -> str:
+    """Return the report's account: the method of the test, and its intervals."""
+    gain = answer.gain
+    assert gain
+    redrawn = answer.scenarios_used > answer.scenarios and not answer.rounds
+    is_tested = answer.why_keep != "no_change" and gain.verdict != "untested"
     return paragraph(
-        f"How sure: {measure}{_counts(gain, answer.sample, doing_nothing(answer))}",
+        f"A fit to the study's own {answer.scenarios:,} scenarios followed the luck of the draw, "
+        f"so this advice rests on {answer.scenarios_used:,} with new draws." * redrawn,
         on_fresh_earthquakes(answer.rounds, answer.scenarios),
-        _verdict(gain, answer.risk) if not answer.keep or gain.verdict == "loss" else "",
-        _need_lost(gain),
+        f"The test is a cross-validation in {gain.folds} folds." * bool(gain.folds),
+        f"Its counts leave out {counted(gain.stated, 'stated scenario')}."
+        * bool(gain.stated and is_tested),
         "" if answer.keep else ranges(gain),
-        capitalised(redrawn),
     )
 
 
-def _redrawn(answer: Recommendation) -> str:
-    if answer.scenarios_used <= answer.scenarios or answer.rounds:
-        return ""
-    return (
-        f"a fit to the study's own {answer.scenarios:,} scenarios followed the luck of the draw, "
-        f"so this advice rests on {answer.scenarios_used:,} with new draws."
-    )
-
-
-def _counts(gain: Gain, sample: Sample, rival: str) -> str:
-    """Better and worse are by the objective: the study's weights, with shortage priced in."""
+def _counts(answer: Recommendation, gain: Gain) -> str:
+    """Return in how many scenarios the dispatch is better, the same and worse, by its score."""
+    assert answer.sample
+    noun = noun_for_all(answer.sample)
+    subject = "The whole plan" if answer.shows_only_first_steps and not answer.keep else "It"
+    # Most drawn earthquakes are far more or less likely than the next, so a count says nothing.
     if gain.better_a_year is not None:
-        better, worse = (
-            f"about {how_often(times)}" if times else "never"
-            for times in (gain.better_a_year, gain.worse_a_year)
-        )
-        tested = counted(gain.compared, f"new {noun_for_all(sample)}")
-        if gain.stated:
-            tested += f" and the {counted(gain.stated, 'stated one')}"
-        return f"tested on {tested}, it does better than {rival} {better}, and worse {worse}."
-    better = f"better than {rival} in {gain.better:,} of"
-    worse = f"worse in {gain.worse:,}" if gain.worse else "worse in none"
-    if gain.stated and gain.verdict != "untested":
-        worse += f", not counting {counted(gain.stated, 'stated scenario')}"
+        result = "did worse" if gain.verdict == "loss" else "did better"
+        return f"{subject} {result} on the whole in {counted(gain.compared, f'new {noun}')}."
+    if gain.compared == 1 and gain.verdict == "untested":
+        return f"It is fitted to one {noun}, and was tested on no other."
+    others = {"the same": gain.compared - gain.better - gain.worse, "worse": gain.worse}
+    rest = [f"{outcome} in {count:,}" for outcome, count in others.items() if count]
+    better = f"{gain.better:,}" if gain.better else "none"
+    share = f"{better} of the" if rest else "all"
     if gain.folds:
-        tested = counted(gain.compared, noun_for_all(sample))
-        return (
-            f"plans made the same way did {better} the {tested} that they were not fitted to, and "
-            f"{worse} (cross-validation in {gain.folds} folds)."
-        )
-    if gain.fresh_draws:
+        subject = "Plans made this way"
+        tested = f"{counted(gain.compared, noun)} that were left out of them"
+    elif gain.fresh_draws:
         tested = counted(gain.compared, "new scenario")
-        return f"it did {better} {tested} that it was not fitted to, and {worse}."
-    if gain.compared == 1:
-        return "it is fitted to that one scenario, and was tested on no other."
-    return f"it does {better} these {gain.compared:,}, and {worse}. No others were tested."
+    else:
+        tested = counted(gain.compared, noun)
+    verb = "does" if gain.verdict == "untested" else "did"
+    clauses = [f"better in {share} {tested}", *rest[:-1], *(f"and {last}" for last in rest[-1:])]
+    return f"{subject} {verb} {', '.join(clauses)}."
 
 
-def _verdict(gain: Gain, risk: str) -> str:
-    overall = "On average" if risk == "mean" else "In the worst cases"
-    who = "they" if gain.folds else "it"
+def _doubt(answer: Recommendation, gain: Gain) -> str:
+    """Return why the gain is not clearly more than luck."""
+    if gain.verdict == "untested":
+        return "No others were tested." * (gain.compared > 1)
     if gain.verdict == "loss":
-        seed = f", though {_SEED}" if gain.fresh_draws and not _is_clear_loss(gain) else ""
-        return f"{overall} {who} did worse{seed}."
-    if gain.verdict == "too_few":
-        fewest = FEWEST if risk == "mean" else round(FEWEST / TAIL)
-        if gain.fewest_are == "events":
-            lack = f"the record is too short to tell if that will last (it takes {fewest} events)"
-        else:
-            lack = f"a family has too few draws to tell if that will last, and {_SEED}"
-        return f"{overall} {who} did no worse, but {lack}."
-    if gain.verdict == "unclear":
-        return f"The gain could be luck{f', and {_SEED}' if gain.fresh_draws else ''}."
-    if gain.verdict == "likely":
-        return "The gain is probably more than luck, but another seed could leave it in doubt."
-    if gain.verdict == "clear":
-        scope = ", for disasters like those on record" if gain.folds else ""
-        return f"The gain is clearly more than luck{scope}."
-    return ""
-
-
-def _is_clear_loss(gain: Gain) -> bool:
-    return gain.objective is not None and gain.objective.low > 0
+        return f"{'On average' if answer.risk == 'mean' else 'In the worst cases'}, that is a loss."
+    if gain.verdict == "too_few" and gain.fewest_are == "events":
+        fewest = FEWEST if answer.risk == "mean" else round(FEWEST / TAIL)
+        return f"The record is too short to rule out luck: that takes {fewest} events."
+    doubt = "is probably more than luck" if gain.verdict == "likely" else "could be luck"
+    return f"The gain {doubt}{': raise `samples` to settle it' * bool(gain.fresh_draws)}."
 
 
 def _need_lost(gain: Gain) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from math import floor
 
 from rdsens.analysis.findings.advice import Recommendation
-from rdsens.analysis.findings.moves import MoveCost
-from rdsens.report.sentences.phrases import as_money, noun_for_all
+from rdsens.report.sentences.phrases import noun_for_all
 from rdsens.words import counted, number, percent
 
+_EXAMPLE = 1_000  # people or items, as the worth of an hour to one is too small to picture
 _PRODUCT_ROUNDING = 1e-6  # 100 x 0.29 falls just under 29
 
 
@@ -17,28 +17,22 @@ def steps_called(answer: Recommendation, count: int) -> str:
     return counted(count, "shipment" if all_move else "step")
 
 
-def cost_of_moves(cost: MoveCost | None) -> str:
-    """A clause."""
-    if cost is None:
-        return "the cost of the moves is not known"
-    estimated = " on estimated distances" if cost.is_estimated else ""
-    return f"the moves take {as_money(cost.total, 0)}{estimated}, once"
-
-
 def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
     if (cost := answer.move_cost) is None or not cost.total:
         return
+    estimated = ", on estimated distances" * cost.is_estimated
+    total = f"The moves cost {answer.units.with_money(cost.total)}{estimated}"
     if answer.charges_moves:
-        yield f"The score charges the moves over {pay_back(answer)} (see `pay_back`)."
+        yield f"{total}. The score charges that over {pay_back(answer)} (see `pay_back`)."
         return
-    yield "The score does not charge the moves."
+    yield f"{total}. The score does not charge that."
     if hour := cost.hour:
-        worth = number(float(f"{hour.money:.2g}"))
-        what = "one person an item" if hour.is_for == "person" else "one unit"
+        worth = answer.units.with_money(float(f"{_EXAMPLE * hour.money:.2g}"))
+        what = f"{_EXAMPLE:,} {'people an item each' if hour.is_for == 'person' else 'items'}"
         shortage = ", with missing items counted as slow ones" * hour.counts_shortage
         yield (
-            f"In time saved alone{shortage}, they pay in {pay_back(answer)} if bringing {what} an "
-            f"hour sooner is worth {worth}."
+            f"In time saved alone{shortage}, they pay in {pay_back(answer)} if you would spend "
+            f"{worth} to bring {what} an hour sooner."
         )
     if cost.repaid_in is not None:
         period = _period(answer, float(f"{cost.repaid_in:.2g}"))
@@ -66,7 +60,7 @@ def fewer_shipments(answer: Recommendation) -> str:
 
 
 def smaller_move(answer: Recommendation) -> str:
-    """One other plan is enough for a first screen, and fewer shipments are the easier to act on."""
+    """Return the offer of a smaller --move, unless fewer shipments are offered instead."""
     if (smaller := answer.smaller_move) is None or answer.keep or answer.fewer_shipments:
         return ""
     moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"

@@ -1,6 +1,6 @@
 """Figures in a planner's units: items of one kind, people, hours and money."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Sample
@@ -64,6 +64,19 @@ def hours(value: float) -> str:
     return f"{shown.removesuffix('.0')} hour{'s' * (shown != '1.0')}"
 
 
+def duration(value: float) -> str:
+    """Return hours as days, from three days on."""
+    return f"{number(round(value / 24, 1))} days" if value >= 72 else hours(value)
+
+
+def sharing_figures(figures: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """Return the names that have each text, from pairs of a name and its figures as text."""
+    names: dict[str, list[str]] = {}
+    for name, text in figures:
+        names.setdefault(text, []).append(name)
+    return names
+
+
 def noun_for_all(sample: Sample) -> str:
     """A year in which nothing is needed is no disaster. An earthquake is one all the same."""
     is_apt = sample.with_need == sample.count or sample.noun == "earthquake"
@@ -73,6 +86,11 @@ def noun_for_all(sample: Sample) -> str:
 def a_year(sample: Sample | None) -> str:
     """What follows a sum of money, where the study has rates."""
     return " a year" if sample and sample.rate else ""
+
+
+def per_period(sample: Sample | None) -> str:
+    """Return `a year` where the study has rates, and otherwise such as `per disaster`."""
+    return f"per {noun_for_all(sample)}" if sample and not sample.rate else "a year"
 
 
 def all_of(sample: Sample) -> str:

@@ -9,9 +9,10 @@ from rdsens.analysis.findings.stock import (
     Service,
     SiteCause,
     UnservedMaterial,
+    UnservedNeed,
     UnservedSite,
 )
-from rdsens.report.sentences.phrases import hours, paragraph, series
+from rdsens.report.sentences.phrases import hours, main_items, paragraph, series
 from rdsens.words import counted, listing, number, percent
 
 _MOST_NAMED = 3
@@ -19,7 +20,7 @@ _MOST_NEVER_SERVED = 12  # sites. `site_coverage` has them all
 _TELLING_NEED = 0.01  # of a site's, where the need comes from shaking
 
 
-def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = True) -> str:
+def enough(service: Service, sample: Sample, subject: str) -> str:
     """How often each material suffices. A scenario that does not need it counts neither way."""
     ranked = sorted(service.materials, key=lambda row: (-row.enough, -row.fill))
     if not ranked:
@@ -36,10 +37,10 @@ def enough(service: Service, sample: Sample, subject: str, *, with_fill: bool = 
         return f"{percent(row.fill)} of the need is met"
 
     def named(row: Coverage) -> str:
-        return f"{row.material} ({fill(row)})" if with_fill else row.material
+        return f"{row.material} ({fill(row)})"
 
     def covers(row: Coverage) -> str:
-        met = f" ({fill(row)})" if with_fill and row.enough < 1 else ""
+        met = f" ({fill(row)})" if row.enough < 1 else ""
         return f"{row.material} in {_how_often(row, sample)}{met}"
 
     if not ranked[0].enough:
@@ -97,10 +98,6 @@ def largest_shortage(worst: Exposure) -> str:
     missing = f"{worst.short:,} of the {worst.need:,} {worst.material} needed are missing"
     people = round(worst.people or 0)
     without = f", so {counted(people, 'person goes', 'people go')} without" if people else ""
-    best = max(worst.fills.values())
-    if len(worst.fills) > _MOST_NAMED and best < 1:
-        others = f" There, even the best-stocked item meets only {percent(best)} of its need."
-        return f"{where}: {missing}{without}.{others}"
     return f"{where}: {missing}{without}."
 
 
@@ -133,20 +130,55 @@ def unserved(
             f"`pe`.{later}"
         )
     if sites := _unserved_sites(service, "not_sent", sample):
-        priced = ", or raise `shortage_cost`" if service.shortage_cost else ""
         yield paragraph(
             f"Nothing is sent to {sites}, though a route is open. To fix that, add stock at a "
-            f"depot on that route{priced}.",
+            "depot on that route.",
             obstacle,
         )
-    if service.unserved_needs:
-        pairs = [f"{row.material} to {row.site}" for row in service.unserved_needs]
-        priced = ", or raise its `shortage_cost`" if service.shortage_cost else ""
+    if sites := _unserved_sites(service, "scarce", sample):
+        yield f"Nothing is left for {sites}: what reaches it goes elsewhere{_or_too_dear(service)}."
+    if rows := [row for row in service.unserved_needs if not row.is_within_reach]:
         yield paragraph(
-            f"No scenario sends {listing(pairs, _MOST_NAMED + 1, 'or')}, though there is a need. "
-            f"To fix that, add the item at a depot that reaches the site{priced}.",
+            f"No scenario sends {_needs(rows)}, as no depot that reaches the site holds any. To "
+            "fix that, add the item at such a depot.",
             obstacle,
         )
+    if rows := [row for row in service.unserved_needs if row.is_within_reach]:
+        names = {row.material for row in rows}
+        held = main_items({r.material: r.stock for r in service.materials if r.material in names})
+        yield f"No scenario sends {_needs(rows)}: only {held} are held{_or_too_dear(service)}."
+
+
+def who_gets_nothing(service: Service) -> Iterator[str]:
+    """Yield the first screen's warnings of materials and sites that get nothing.
+
+    What is merely too scarce to go round is left to `unserved`, which also has each fix.
+    """
+    if materials := [row.material for row in service.unserved_materials]:
+        yield f"None of the need for {listing(materials, _MOST_NAMED + 1, 'or')} is met."
+    if service.hours is None:
+        return  # nothing at all is delivered, so naming the sites would add nothing
+    cutoff = service.response.cutoff if service.response else None
+    in_time = f" within {number(cutoff)} hours" if cutoff else ""
+    causes: dict[SiteCause, str] = {
+        "no_route": f"no depot that is left has a usable route{in_time}",
+        "not_sent": f"no depot with a route{in_time} holds what is needed",
+    }
+    for cause, why in causes.items():
+        if rows := _telling_sites(service, cause):
+            sites = listing([row.site for row in rows], _MOST_NAMED + 1, "or")
+            is_always = all(row.scenarios == row.scenarios_needing for row in rows)
+            yield f"Nothing reaches {sites}{'' if is_always else ' in some scenarios'}: {why}."
+    if needs := [row for row in service.unserved_needs if not row.is_within_reach]:
+        yield f"No depot can send {_needs(needs)}: none with a route{in_time} holds any."
+
+
+def _needs(rows: Sequence[UnservedNeed]) -> str:
+    return listing([f"{row.material} to {row.site}" for row in rows], _MOST_NAMED, "or")
+
+
+def _or_too_dear(service: Service) -> str:
+    return ", or sending costs more than the `shortage_cost`" if service.shortage_cost else ""
 
 
 def _unserved_materials(
@@ -164,14 +196,21 @@ def _unserved_materials(
     return f"None of the need for {names} is met: {why[rows[0].cause]}."
 
 
-def _unserved_sites(service: Service, cause: SiteCause, sample: Sample) -> str:
-    """Empty if there are none to tell of."""
+def _telling_sites(service: Service, cause: SiteCause) -> list[UnservedSite]:
+    """Return the sites that get nothing for this cause, the worst off first."""
     rows = [row for row in service.unserved_sites if row.cause == cause]
     if not service.earthquakes:
-        return _sites(rows, sample)
+        return rows
     # Every large earthquake leaves some far site short of its one tent, so counts would mislead.
     rows = [row for row in rows if (row.need_share or 0) >= _TELLING_NEED]
-    rows.sort(key=lambda row: -(row.need_share or 0))
+    return sorted(rows, key=lambda row: -(row.need_share or 0))
+
+
+def _unserved_sites(service: Service, cause: SiteCause, sample: Sample) -> str:
+    """Return those sites, each with how often. It is empty if there are none."""
+    rows = _telling_sites(service, cause)
+    if not service.earthquakes:
+        return _sites(rows, sample)
     each = [f"{row.site} ({percent(row.need_share or 0)} of its need)" for row in rows]
     return f"{listing(each, _MOST_NAMED + 1, 'or')} in some earthquakes" if each else ""
 

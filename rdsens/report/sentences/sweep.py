@@ -28,7 +28,12 @@ def summary_in_words(summary: Summary, study: Study) -> Summary:
         *_inert(summary),
         *_runner_up(summary),
     ]
-    first = [*_state(summary), *_answer(summary)]
+    first = [*_what_if(summary), *_answer(summary)]
+    # Advice that was made from all scenarios is not partial, though the sweep may be.
+    if summary.lead and summary.lead.complete:
+        swept[:0] = _state(summary)
+    else:
+        first[:0] = _state(summary)
     is_weighted = study.is_weighted and summary.family_shares
     words = {
         "findings": first + swept,
@@ -58,9 +63,12 @@ def _lack(summary: Summary, shortage: int, demand: int) -> str:
     return f"{percent(shortage / demand)} of the need"
 
 
-def _state(summary: Summary) -> Iterator[str]:
+def _what_if(summary: Summary) -> Iterator[str]:
     if summary.edits:
         yield f"This is a what-if, and not the study as it stands: {'; '.join(summary.edits)}."
+
+
+def _state(summary: Summary) -> Iterator[str]:
     if not summary.complete:
         yield (
             f"These results are partial: {summary.stored:,} of {summary.planned:,} "
@@ -81,9 +89,9 @@ def _answer(summary: Summary) -> Iterator[str]:
             "An earlier release stored this advice, and may overstate how sure it is. "
             "Run `rdsens recommend` again before you act on it."
         )
-    yield from answer.findings
-    if answer.family:
+    if answer.family and not (isinstance(answer, Recommendation) and answer.screen):
         yield f"These figures are for family {answer.family} alone."
+    yield from answer.first_screen if isinstance(answer, Recommendation) else answer.findings
 
 
 def _plan(summary: Summary) -> Iterator[str]:

@@ -1,0 +1,69 @@
+"""The assumptions that could overturn the advice."""
+
+from collections.abc import Iterator
+
+from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.stock.request import Request
+from rdsens.report.sentences.phrases import SHOWN_SHARE, duration, rises
+from rdsens.study import Study
+from rdsens.words import number
+
+
+def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
+    """Yield a clause for each, to follow "This assumes that"."""
+    advised = answer.advised
+    assert answer.sample and advised and advised.response
+    families = [study.families[name] for name, share in answer.family_shares.items() if share]
+    if answer.sample.count > 1 and any(family.noun != "scenario" for family in families):
+        yield "stock is refilled between disasters"
+    if not answer.has_damage:
+        yield "no depot is damaged"
+    if study.network.loading is None:
+        yield "loading is instant"
+    elif advised.response.instant_load:
+        yield f"loading is instant at {advised.response.instant_load.depot}"
+    if answer.detour:
+        yield f"roads are {number(answer.detour)} times the straight line"
+    yield from _unstated_costs(answer)
+    yield from _default_shortage(answer, study)
+    if answer.family:
+        yield f"only the scenarios of {answer.family} can happen"
+    elif len(families) > 1 and not answer.sample.rate and all(f.weight == 1 for f in families):
+        yield f"the {len(families)} families of scenarios are equally likely"
+
+
+def _unstated_costs(answer: Recommendation) -> Iterator[str]:
+    if answer.keep:
+        return
+    has_moves = answer.has_stock_today and any(move.is_between_depots for move in answer.moves)
+    free = ["moves"] * (has_moves and answer.move_cost is None)
+    free += ["purchases"] * (answer.purchases is None)
+    if free:
+        yield f"{' and '.join(free)} cost nothing"
+
+
+def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
+    """Yield what a missing item counts as, if that is a default and could sway the advice."""
+    assert answer.before and answer.after
+    pairs = zip(answer.before.materials, answer.after.materials, strict=True)
+    changed = {new.material for old, new in pairs if abs(new.fill - old.fill) >= SHOWN_SHARE}
+    units = [u for u in answer.short_units if u.material in changed and not u.cost_is_stated]
+    # Where more need is met at no cost in time or money, its worth decides nothing.
+    is_a_trade = (
+        answer.purchases
+        or answer.charges_moves
+        or answer.site_losses
+        or rises(answer.before.hours, answer.after.hours)
+        or rises(answer.before.running_cost, answer.after.running_cost)
+    )
+    if not (units and is_a_trade) or has_stated_hours(answer, study):
+        return
+    if units[0].hours is None:
+        yield "a missing item costs far more than any delivery (a default)"
+    else:
+        yield f"a missing item is as bad as a wait of {duration(units[0].hours)} (a default)"
+
+
+def has_stated_hours(answer: Recommendation, study: Study) -> bool:
+    """Return whether the planner has said how many hours a missing item counts as."""
+    return bool(Request.of(answer).shortage_hours or study.model.shortage_hours)
