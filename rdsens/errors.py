@@ -78,3 +78,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none to choose from."
     return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."
+
+
+class Routine(str):
+    """A notice that cannot change the answer. A run counts these, and `check` prints them."""
+
+    __slots__ = ()

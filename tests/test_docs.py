@@ -14,7 +14,7 @@ import rdsens
 from docs import api
 from docs.generate import DOCS, generated
 from rdsens.cli.main import app
-from tests.helpers import ROOT, run, sentences
+from tests.helpers import EXAMPLE, ROOT, run, sentences
 from tests.promises.declared import NAMED_IN_DOCS, PACKAGES
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(DOCS.glob("*.md"))]
@@ -120,6 +120,13 @@ def test_the_citation_and_the_changelog_have_this_version():
     assert f"\n## {PROJECT['version']}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
+def test_the_readme_leads_with_the_sweep_and_the_tests():
+    commands = [line.split("#")[0].strip() for line in readme_block("sh").splitlines()]
+    assert commands == ["make sweep", "make test"]
+    places = [README.index(text) for text in ("```python", " ray up ", "rdsens advise", "```text")]
+    assert places == sorted(places)
+
+
 def test_a_workbook_that_is_made_as_the_readme_says_gets_advice(tmp_path, monkeypatch):
     """All stock lies at Capital, and all need is at Coast. Port is added, 12 hours nearer."""
     monkeypatch.chdir(tmp_path)
@@ -159,7 +166,10 @@ def test_the_tutorial(tmp_path):
 
 @pytest.mark.slow
 def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
+    swept = rdsens.sweep(EXAMPLE, tmp_path / "results/earthquake", use_ray=False)  # `make sweep`
     outputs, printed = follow(ROOT / "README.md", tmp_path)
+    (cost,) = swept.selections.query("scenario == 'baseline' and strategy == 'weighted'").cost
+    assert float(re.search(r"baseline +([\d.]+)", printed)[1]) == pytest.approx(cost)
     assert len(outputs) == 5 and "2100" in printed
     assert sentences(readme_block("text")) in sentences(outputs["rdsens advise relief.toml"].stdout)
     assert {"relief.html", "advice.xlsx"} <= set(os.listdir(tmp_path))
@@ -169,14 +179,17 @@ def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.long
-def test_the_whole_readme_in_a_fresh_clone(tmp_path):
+@pytest.mark.parametrize("installer", ["make", "pip"])
+def test_the_whole_readme_in_a_fresh_clone(tmp_path, installer):
     subprocess.run(["git", "clone", "-q", ROOT, tmp_path], check=True)
     path = tmp_path / ".venv/bin"
     settings = {"PYTHON": sys.executable, "PYTEST_ADDOPTS": "-k test_reference", "MAKEFLAGS": ""}
     settings |= {"VENV": ".venv", "ARGS": ""}  # make hands down those that it was given
-    programs = ("python3", "pip", "rdsens")
-    outputs, _ = follow(tmp_path / "README.md", tmp_path, programs, path, **settings)
+    if installer == "pip":
+        install = next(text for _, _, text in BLOCK.findall(README) if "pip install ." in text)
+        script = f"{install}rdsens sweep scenarios/earthquake.toml"
+        subprocess.run(["sh", "-ec", script], cwd=tmp_path, check=True)
+    outputs, _ = follow(tmp_path / "README.md", tmp_path, ("make", "rdsens"), path, **settings)
     assert sentences(readme_block("text")) in sentences(outputs["rdsens advise relief.toml"].stdout)
-    for target, expected in {"sweep": "earthquake: 139 scenarios", "test": " passed"}.items():
-        made = subprocess.check_output(["make", target], cwd=tmp_path, env=os.environ | settings)
-        assert expected in made.decode()
+    assert "earthquake: 139 scenarios" in outputs["make sweep"].stdout
+    assert " passed" in outputs["make test"].stdout

@@ -1,6 +1,6 @@
 """One scenario's selections, and one of its plans."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 
 import numpy as np
@@ -12,6 +12,7 @@ from rdsens.results.reader import Results, as_results
 from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE, Scenario
 from rdsens.study.families.labels import describe
+from rdsens.study.schema import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class PlanView:
     dispatch: pd.DataFrame  # depot, site, material, quantity
     shortages: pd.DataFrame  # site, material, quantity
     paths: pd.DataFrame | None = None  # depot, site, hours, path; where there are links
+    units: Units = field(default_factory=Units)  # the study's labels for money and weight
 
 
 def view_plan(
@@ -74,6 +76,7 @@ def view_plan(
     depot, material = np.indices(held.shape).reshape(2, -1)
     return PlanView(
         scenario=drawn.name,
+        units=results.study.units,
         change=describe(drawn),
         cause=row.note[0],
         strategy=strategy,

@@ -64,6 +64,7 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
     weights = np.array(study.settings.weights)
     summary = Summary(
         study=study.name,
+        units=study.units,
         folder=results.path,
         edits=results.manifest.get(SET, []),
         family=family,

@@ -55,7 +55,7 @@ def show(
     point: Annotated[int | None, Option(help="Any point of the front, instead.")] = None,
     verbose: Verbose = False,
 ) -> None:
-    """Print one scenario's selections, reserves and dispatch.
+    """Print one scenario's plan with hindsight: reserves and dispatch.
 
     Example: rdsens show results/earthquake surge-0003 --strategy min_cost
     """
@@ -92,11 +92,16 @@ def export(
 
     Example: rdsens export results/earthquake --out plan.xlsx
     """
+    from rdsens.results.export import has_quick_advice
+    from rdsens.results.schema import HINDSIGHT, WITH_HINDSIGHT
+
     opened = rdsens.open_results(results)
-    if not opened.complete:
+    if not (opened.complete or has_quick_advice(opened)):
         output.notify(f"These results are partial: {opened.done:,} of {opened.study.size:,}.")
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         files = rdsens.export(opened, out, format=format, tables=table or (), overwrite=overwrite)
     output.notify(*(str(warning.message) for warning in caught))
+    if plans := [name for name in table or () if name in WITH_HINDSIGHT]:
+        output.notify(f"{', '.join(plans)}: {HINDSIGHT}")  # no assumptions are written to say so
     for file in map(readable, files):
         print(f"Wrote {file}")

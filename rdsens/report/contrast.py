@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.contrast import Contrast, Outcome
+from rdsens.analysis.findings.contrast import Contrast, Outcome, Run
 from rdsens.report.blocks import Block, Bullets, Cell, Heading, Paragraph, Table, first_rows
 from rdsens.report.sentences.contrast import stated
 from rdsens.report.sentences.phrases import as_money
@@ -44,9 +44,12 @@ def contrast_blocks(found: Contrast) -> Iterator[Block]:
 
 
 def _outcomes(found: Contrast, a: Outcome, b: Outcome, a_in_b: Outcome) -> Iterator[Block]:
-    rows = [["A's advice, if A is true", *_figures(a)], ["B's advice, if B is true", *_figures(b)]]
+    rows = [
+        ["A's advice, if A is true", *_figures(a, found.a)],
+        ["B's advice, if B is true", *_figures(b, found.b)],
+    ]
     if found.advice:
-        rows.append(["A's advice, if B is true", *_figures(a_in_b)])
+        rows.append(["A's advice, if B is true", *_figures(a_in_b, found.b)])
     yield Table(["Case", "Need met", "Hours", "Cost"], "lrrr", rows)
     in_a, in_b = ("a year's" if run.rate else "a scenario's" for run in (found.a, found.b))
     cost = in_b if in_a == in_b else f"{in_a} in A and {in_b} in B"
@@ -56,6 +59,6 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome, a_in_b: Outcome) -> Itera
     )
 
 
-def _figures(outcome: Outcome) -> list[Cell]:
+def _figures(outcome: Outcome, run: Run) -> list[Cell]:
     hours = None if outcome.hours is None else f"{outcome.hours:,.2f}"
-    return [percent(outcome.need_met, 1), hours, as_money(outcome.money, 0)]
+    return [percent(outcome.need_met, 1), hours, f"{as_money(outcome.money, 0)} {run.units.money}"]

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.information import Information, Knowing
 from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
-from rdsens.report.sentences.information import UNITS, subject
+from rdsens.report.sentences.information import subject, unit_of_score
 from rdsens.report.sentences.phrases import capitalised, paragraph
 from rdsens.words import number, percent
 
 
-def information_blocks(found: Information | None) -> Iterator[Block]:
+def information_blocks(found: Information | None, money: str) -> Iterator[Block]:
     if not (found and found.everything.value):
         return
     yield Heading("What is worth finding out")
@@ -21,7 +21,8 @@ def information_blocks(found: Information | None) -> Iterator[Block]:
     yield Paragraph(
         paragraph(
             "Value is what the score falls by if you know that before you place the stock, in "
-            f"{UNITS[found.unit]}{' a year' * found.by_year}, with a price on each missing item.",
+            f"{unit_of_score(found.unit, money, by_year=found.by_year)}, with a price on each "
+            "missing item.",
             "A range is the 95% interval of an estimate, on draws of its own."
             if is_estimate
             else "",

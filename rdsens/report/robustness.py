@@ -6,6 +6,8 @@ from rdsens.analysis.findings.sweep import Point, Selection, Summary
 from rdsens.model import OBJECTIVES
 from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
 from rdsens.report.quality import quality_blocks
+from rdsens.results.schema import HINDSIGHT
+from rdsens.study.schema import Units
 from rdsens.words import counted, listing, number, percent
 
 UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
@@ -26,16 +28,19 @@ def sweep_blocks(summary: Summary) -> Iterator[Block]:
         yield from section(summary)
 
 
-def figures(point: Point | Selection) -> str:
-    return f"delay {number(point.delay)}, cost {number(point.cost)} and safe {number(point.safe)}"
+def figures(point: Point | Selection, units: Units) -> str:
+    cost = f"{number(point.cost)} {units.money}"
+    return f"delay {number(point.delay)}, cost {cost} and safe {number(point.safe)}"
 
 
-def strategy_table(strategies: list[Selection]) -> Table:
+def strategy_table(strategies: list[Selection], units: Units) -> Table:
     rows = [
         (row.strategy, row.point, row.delay, row.cost, row.safe, f"{row.score:.3f}")
         for row in strategies
     ]
-    return Table(["Strategy", "Point", "Delay", "Cost", "Safe", "Score"], "lrrrrr", rows)
+    return Table(
+        ["Strategy", "Point", "Delay", f"Cost ({units.money})", "Safe", "Score"], "lrrrrr", rows
+    )
 
 
 def _baseline(summary: Summary) -> Iterator[Block]:
@@ -43,13 +48,16 @@ def _baseline(summary: Summary) -> Iterator[Block]:
         return
     alike = len({row.point for row in baseline.strategies}) == 1
     yield Heading(f"The baseline's {'plan' if alike else 'four strategies'}", "strategies")
+    yield Paragraph(HINDSIGHT)
     if summary.mean_event:
         yield Paragraph("No site states a demand, so the baseline is the mean of the events.")
     if alike:
         best = baseline.strategies[0]
-        yield Paragraph(f"All four strategies choose one plan, with {figures(best)}.")
+        yield Paragraph(
+            f"All four strategies choose one plan, with {figures(best, summary.units)}."
+        )
     else:
-        yield strategy_table(baseline.strategies)
+        yield strategy_table(baseline.strategies, summary.units)
     weights = listing([f"{name} {percent(share)}" for name, share in summary.weights.items()])
     rationed = " These figures are for the rationed demand." if baseline.shortage else ""
     if summary.weights_origin:
@@ -61,7 +69,7 @@ def _baseline(summary: Summary) -> Iterator[Block]:
 
     used = [row for row in baseline.reserves if row.total]
     if used:
-        yield Heading("The baseline's reserves (weighted strategy)")
+        yield Heading("The baseline's reserves (weighted strategy), with hindsight")
         yield from stock_tables([(r.depot, r.materials) for r in used], "in `rdsens show`")
         if empty := [row.depot for row in baseline.reserves if not row.total]:
             yield Paragraph(f"Nothing is held at {listing(empty)}.")
@@ -70,7 +78,7 @@ def _baseline(summary: Summary) -> Iterator[Block]:
 def _families(summary: Summary) -> Iterator[Block]:
     if not (families := summary.families):
         return
-    yield Heading("Families", "families")
+    yield Heading("Families, with hindsight", "families")
     yield Table(
         [
             "Family",
@@ -107,7 +115,7 @@ def _families(summary: Summary) -> Iterator[Block]:
         yield Paragraph("Medians and shares count every scenario alike.")
     if not (served := {f.family: f.objectives for f in families if f.objectives}):
         return
-    yield Heading("The weighted plan's objectives, in fully served scenarios")
+    yield Heading("The weighted plan's objectives, in fully served scenarios, with hindsight")
     rows = [
         (family, name, spread.min, spread.median, spread.max)
         for family, objectives in served.items()
@@ -118,10 +126,12 @@ def _families(summary: Summary) -> Iterator[Block]:
         for name in OBJECTIVES
         if len({number(value) for row in rows if row[1] == name for value in row[2:]}) == 1
     ]
-    if varying := [row for row in rows if row[1] not in steady]:
+    titles = {name: name for name in OBJECTIVES} | {"cost": f"cost ({summary.units.money})"}
+    if varying := [(row[0], titles[row[1]], *row[2:]) for row in rows if row[1] not in steady]:
         yield Table(["Family", "Objective", "Least", "Median", "Greatest"], "llrrr", varying)
     if steady:
         values = {name: number(least) for _, name, least, *_ in rows}
+        values["cost"] += f" {summary.units.money}"
         yield Paragraph(f"Throughout, {listing([f'{name} is {values[name]}' for name in steady])}.")
     if summary.short:
         yield Paragraph("Short scenarios are left out: they look cheap because they deliver less.")
@@ -132,7 +142,7 @@ def _shortages(summary: Summary) -> Iterator[Block]:
         return
     several = sum(bool(family.short) for family in summary.families) > 1
     yield Heading(
-        f"The worst shortages{' (at most two per family)' if several else ''}", "shortages"
+        f"The worst shortages{' (at most two per family)' * several}, with hindsight", "shortages"
     )
     yield Bullets(
         [
@@ -191,7 +201,8 @@ def _reserves(summary: Summary) -> Iterator[Block]:
     header = ["Depot", "Baseline", "Least", "Median", "Greatest", "Capacity"]
     if summary.capacity_by != "units" or all(row[-1] is None for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
-    yield Heading(f"Each depot's reserve, over {summary.ok:,} fully served scenarios", "reserves")
+    title = f"Each depot's reserve, over {summary.ok:,} fully served scenarios, with hindsight"
+    yield Heading(title, "reserves")
     table = Table(header, "l" + "r" * (len(header) - 1), rows)
     yield from first_rows(table, "in `rdsens report --json`")
     if unused := [row.depot for row in ranges if not row.max]:
@@ -201,9 +212,8 @@ def _reserves(summary: Summary) -> Iterator[Block]:
 def _openings(summary: Summary) -> Iterator[Block]:
     if not (openings := summary.openings):
         return
-    yield Heading(
-        f"How often each depot is open, over {counted(summary.ok, 'fully served scenario')}"
-    )
+    scenarios = counted(summary.ok, "fully served scenario")
+    yield Heading(f"How often each depot is open, over {scenarios}, with hindsight")
     rows = [
         [row.depot, row.open + " (must_open)" * row.must_open, percent(row.share)]
         for row in sorted(openings, key=lambda row: -row.share)
@@ -214,12 +224,12 @@ def _openings(summary: Summary) -> Iterator[Block]:
 def _runner_up(summary: Summary) -> Iterator[Block]:
     if (baseline := summary.baseline) is None or (rival := baseline.runner_up) is None:
         return
-    yield Heading("The baseline's runner-up")
+    yield Heading("The baseline's runner-up, with hindsight")
     kind = "corner of the front" if summary.exact_selections else "point found"
     among = "" if baseline.exact or not summary.exact_selections else ", of those found,"
     stock = f"holds {counted(rival.stock_moved, 'unit')} elsewhere"
     yield Paragraph(
-        f"The next best {kind}{among} is point {rival.point}, with {figures(rival)}. It scores "
+        f"The next best {kind}{among} is point {rival.point}, with {figures(rival, summary.units)}. It scores "
         f"{rival.score:.4f} against {baseline.strategies[0].score:.4f}, and "
         f"{stock if rival.stock_moved else 'has the same reserves'}."
     )

@@ -41,7 +41,7 @@ def share_range(effect: Effect) -> tuple[float, float, float]:
 
 def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
     yield from opening("What matters?", "", answer)
-    yield from information_blocks(answer.information)
+    yield from information_blocks(answer.information, answer.units.money)
     for own in answer.held:
         scope = f"for {called(own.candidate)}"
         yield from swing_blocks(own.swings, scope)
@@ -52,6 +52,8 @@ def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
     yield from _tipping(answer.tipping, _HINDSIGHT)
     for family in answer.indices:
         yield from _indices(family, _HINDSIGHT)
+        if family.index == "mu_star":
+            yield Paragraph(f"Effects on cost are in {answer.units.money}.")
     if answer.refused:
         yield Heading("Families that give no indices")
         reasons: dict[str, list[str]] = {}
@@ -59,7 +61,7 @@ def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
             reasons.setdefault(f"{row.reason}. {row.mend}", []).append(row.family)
         yield Bullets([f"{listing(families)}: {reason}" for reason, families in reasons.items()])
     yield from _rules(answer.rules, _HINDSIGHT)
-    yield from _weights(answer.weights)
+    yield from _weights(answer.weights, answer.units.money)
 
 
 def _tipping(rows: list[TippingPoint], scope: str) -> Iterator[Block]:
@@ -156,10 +158,10 @@ def _rules(families: list[FailureRules], scope: str) -> Iterator[Block]:
         yield Bullets(without)
 
 
-def _weights(weights: WeightStability) -> Iterator[Block]:
+def _weights(weights: WeightStability, money: str) -> Iterator[Block]:
     if weights.corners == 1:  # the findings say so
         return
-    yield Heading("How far the weights may move")
+    yield Heading("How far the weights may move, with hindsight")
     ranges = [
         [row.objective, *(f"{value:.3f}" for value in (row.weight, row.from_, row.to))]
         for row in weights.ranges
@@ -174,7 +176,7 @@ def _weights(weights: WeightStability) -> Iterator[Block]:
         f"their ratio.{origin}{capped}"
     )
     yield Table(
-        ["Plan", "Weightings won", "Delay", "Cost", "Safe", "Stock moved"],
+        ["Plan", "Weightings won", "Delay", f"Cost ({money})", "Safe", "Stock moved"],
         "lrrrrr",
         [
             [

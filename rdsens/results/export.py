@@ -15,11 +15,22 @@ from rdsens.results.address import is_address
 from rdsens.results.destination import Destination
 from rdsens.results.location import destination_at
 from rdsens.results.reader import Results, as_results
-from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, TABLES, WRITTEN_BY
+from rdsens.results.schema import (
+    ANALYSIS_TABLES,
+    ANSWERS,
+    HINDSIGHT,
+    TABLES,
+    WITH_HINDSIGHT,
+    WRITTEN_BY,
+)
+from rdsens.results.sheets import CONTENTS, HEADERS, planning_rows, with_planning_sheets
+from rdsens.study.schema import Units
 from rdsens.words import listing
 
 _SHEET_ROWS = 1_048_575  # under the header
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_PLAIN_LABEL = re.compile(r"[\w $€£¥./-]{1,30}")  # is safe within a cell's number format
+_SENTENCE_WIDTH = 110  # characters
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -41,7 +52,8 @@ def export(
         results: `Results`, or the folder or S3 address that holds them.
         out: A file, a folder or an address in S3. Left out: NAME.xlsx or NAME-csv, here.
         format: "xlsx" or "csv". Left out, it is "xlsx" unless `out` is named otherwise.
-        tables: The names of the tables to copy. Left out: all but `plans`.
+        tables: The names of the tables to copy. Left out: all but `plans`, and the assumptions.
+            A workbook of advice then starts with the orders, the stock and the gaps.
         overwrite: Replace files that exist.
 
     Returns:
@@ -60,6 +72,10 @@ def export(
         ending = ".xlsx" if format == "xlsx" else "-csv"
         destination = destination_at(f"./{_name_of(results)}{ending}")
     names = list(dict.fromkeys(tables)) or known
+    if not tables and format == "xlsx":
+        names = with_planning_sheets(names, results.answer("recommend"))
+    elif not tables:
+        names = [*names, "assumptions"]
     try:
         as_given = Path(results.path).name or _name_of(results)  # a link keeps its own name
         files = _files(destination, format, names, workbook=f"{as_given}.xlsx")
@@ -69,7 +85,10 @@ def export(
         for notice in _stale(results, names):
             warnings.warn(notice, StaleResultsWarning, stacklevel=2)
         for file, held in files.items():
-            file.write(partial(_workbook if format == "xlsx" else _csv, results, held))
+            if format == "xlsx":
+                file.write(partial(_workbook, results, held))
+            else:
+                file.write(partial(_csv, results, held[0], names))
     except OSError as error:
         raise RunError(
             f"Cannot write {destination}: {error.strerror or error}. Mend that, or use another "
@@ -102,10 +121,19 @@ def _name_of(results: Results) -> str:
     return Path(results.path).resolve().name
 
 
+def has_quick_advice(results: Results) -> bool:
+    """Return whether the stored advice is that of `advise --quick`."""
+    return bool((results.answer("recommend") or {}).get("quick"))
+
+
 def _stale(results: Results, names: list[str]) -> Iterator[str]:
+    is_quick = any(name in WRITTEN_BY for name in names) and has_quick_advice(results)
     for command in ANSWERS:
         if own := [name for name in names if WRITTEN_BY.get(name) == command]:
             answer = results.answer(command)
+            # Quick advice does not rest on the sweep, and writes some tables of `stress` itself.
+            if is_quick and (command == "recommend" or (command == "stress" and answer is None)):
+                continue
             if answer is None or answer["outdated"]:
                 why = "the sweep has grown since" if answer else "that run was cut short"
                 yield (
@@ -114,7 +142,11 @@ def _stale(results: Results, names: list[str]) -> Iterator[str]:
                 )
 
 
-def _rows(results: Results, name: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+def _rows(
+    results: Results, name: str, exported: list[str]
+) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    if name in HEADERS:
+        return HEADERS[name], planning_rows(results, name, exported)
     schema = (TABLES | ANALYSIS_TABLES)[name]
     pieces = (
         results.pieces(name, results.parts)
@@ -125,9 +157,9 @@ def _rows(results: Results, name: str) -> tuple[list[str], Iterator[tuple[Any, .
     return schema.names, chain.from_iterable(rows)
 
 
-def _csv(results: Results, names: list[str], file: Path) -> None:
+def _csv(results: Results, name: str, exported: list[str], file: Path) -> None:
     """CSV has no types, so text that a spreadsheet would run as a formula gets an apostrophe."""
-    header, rows = _rows(results, names[0])
+    header, rows = _rows(results, name, exported)
     with file.open("w", encoding="utf-8-sig", newline="") as stream:  # Excel needs the mark
         writer = csv.writer(stream)
         writer.writerow(header)
@@ -137,27 +169,77 @@ def _csv(results: Results, names: list[str], file: Path) -> None:
             )
 
 
+def _unit_of(column: str, units: Units) -> str | None:
+    return {"cost": units.money, "cost_range": units.money, "weight": units.weight}.get(column)
+
+
+def _header_notes(name: str, header: list[str], units: Units) -> list[str | None]:
+    """Return a note for each header cell: what the sheet is on the first, and units on others."""
+    # The weight of a held-out scenario is its probability.
+    labels = [None if name == "held_out" else _unit_of(column, units) for column in header]
+    notes = [label and f"In {label}." for label in labels]
+    return [HINDSIGHT if name in WITH_HINDSIGHT else CONTENTS.get(name), *notes[1:]]
+
+
+def _number_formats(name: str, header: list[str], units: Units) -> dict[int, str]:
+    """Return, by column, the formats that show a planner's figures with their units."""
+    if name == "gaps":
+        return {2: "#,##0.0", 3: "#,##0.0", 4: "#,##0.0", 5: "0%"}
+    labels = [_unit_of(column, units) for column in header] if name in ("orders", "moves") else []
+    return {
+        column: f'#,##0.0##" {label}"'
+        for column, label in enumerate(labels)
+        if label and _PLAIN_LABEL.fullmatch(label)
+    }
+
+
+def _printable(text: str) -> str:
+    return _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
 def _workbook(results: Results, names: list[str], file: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.comments import Comment
 
     def text(sheet: Any, value: str) -> Any:
-        value = _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), value)
+        value = _printable(value)
         if not value.startswith((*_FORMULA, "#")):
             return value or None
         cell = WriteOnlyCell(sheet, value)
         cell.data_type, cell.quotePrefix = "s", True
         return cell
 
+    def title(sheet: Any, column: str, note: str | None) -> Any:
+        cell = WriteOnlyCell(sheet, column)
+        if note:
+            cell.comment = Comment(_printable(note), "rdsens", height=100, width=320)
+        return cell
+
+    def entry(sheet: Any, value: Any, number_format: str | None) -> Any:
+        if isinstance(value, str):
+            return text(sheet, value)
+        if number_format is None or value is None:
+            return value
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = number_format
+        return cell
+
     book = Workbook(write_only=True)
     for name in names:
-        (header, rows), number = _rows(results, name), 1
+        (header, rows), number = _rows(results, name, names), 1
+        notes = _header_notes(name, header, results.study.units)
+        formats = _number_formats(name, header, results.study.units)
         while (first := list(islice(rows, 1))) or number == 1:  # a long table takes more sheets
             sheet = book.create_sheet(name if number == 1 else f"{name} {number}")
             sheet.freeze_panes = "A2"
             for column in range(len(header)):
                 sheet.column_dimensions[chr(ord("A") + column)].width = 18
-            for row in chain([header], first, islice(rows, _SHEET_ROWS - 1)):
-                sheet.append([text(sheet, v) if isinstance(v, str) else v for v in row])
+            if name == "assumptions":
+                sheet.column_dimensions["B"].width = 32
+                sheet.column_dimensions["C"].width = _SENTENCE_WIDTH
+            sheet.append([title(sheet, *pair) for pair in zip(header, notes, strict=True)])
+            for row in chain(first, islice(rows, _SHEET_ROWS - 1)):
+                sheet.append([entry(sheet, v, formats.get(n)) for n, v in enumerate(row)])
             number += 1
     book.save(file)

@@ -67,6 +67,21 @@ TABLES: dict[str, pa.Schema] = {
 }
 
 
+WITH_HINDSIGHT = {
+    "fronts": "The trade-offs between delay, cost and safety",
+    "selections": "The plan that each strategy chooses",
+    "reserves": "Where each plan places stock",
+    "dispatch": "What each plan sends from its own reserves",
+    "shortages": "The need that no plan can meet",
+    SCENARIOS: "Each scenario's status and shortage",
+}
+"""What the tables that describe the sweep's plans hold."""
+
+HINDSIGHT = (
+    "Made with hindsight: each plan places stock knowing its scenario, and ignores today's stock."
+)
+
+
 def sweep_tables(study: Study) -> list[str]:
     """Those of `TABLES` that the study has, with `scenarios` first."""
     has_shaking = any(family.assets for family in study.families.values())

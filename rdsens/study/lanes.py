@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from rdsens.errors import Routine
 from rdsens.model import Bools, Floats, Network
 from rdsens.study.checker import Checker
 from rdsens.study.moves import MoveTerms
@@ -128,7 +129,9 @@ def may_move(network: Network) -> Bools:
 def check_lanes(network: Network, terms: MoveTerms, checker: Checker) -> None:
     place = checker.at("moves")
     if not (wanted := may_move(network)).any():
-        checker.notices.append(f"{place}: there is no stock to move, so this changes nothing.")
+        checker.notices.append(
+            Routine(f"{place}: there is no stock to move, so this changes nothing.")
+        )
         return
     lanes = lanes_of(network, terms)
     if lanes.cost is None:

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rdsens.errors import bad_input
+from rdsens.errors import Routine, bad_input
 from rdsens.logs import log
 from rdsens.model import Network
 from rdsens.paths import readable, user_path
@@ -206,7 +206,8 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     if (cutoff := cutoff_of(model, network)) is not None:
         baseline = Scenario(BASELINE, BASELINE, (), model, network)
         checker.notices += beyond_the_cutoff(baseline.problem(), network, cutoff)
-    notices = tuple(dict.fromkeys(checker.notices))
+    notices = tuple(dict.fromkeys(map(str, checker.notices)))
+    routine = frozenset(str(text) for text in checker.notices if isinstance(text, Routine))
     study = Study(
         name=top.name or "study",
         seed=top.seed,
@@ -218,6 +219,7 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         notices=notices,
         moves=moves,
         units=units,
+        routine_notices=routine,
     )
     return with_derived_weights(study)
 
@@ -233,6 +235,14 @@ def _moves(document: dict[str, Any], network: Network, reader: TableReader) -> M
     return terms
 
 
+def _holds_all_needed(network: Network) -> bool:
+    """Return whether each needed material is in stock, so that no budget rests on the baseline."""
+    if network.stock is None:
+        return False
+    is_held = network.stock[~network.is_fixed].any(axis=0)
+    return bool(is_held[network.demand.any(axis=0)].all())
+
+
 def _families(
     stated: dict[str, Any], network: Network, has_demand: bool, seed: int, reader: TableReader
 ) -> tuple[Network, dict[str, Family]]:
@@ -245,7 +255,8 @@ def _families(
         first = read.get(key)
         network = replace(network, demand=first.mean(network)) if first else network
         instead = f"the baseline is the mean event of {key}, rounded up" if first else "it is 0"
-        checker.notices.append(f"No site states a demand, so {instead}.")
+        notice = f"No site states a demand, so {instead}."
+        checker.notices.append(Routine(notice) if first and _holds_all_needed(network) else notice)
 
     families = {BASELINE: Family(BASELINE, "grid", None, (), 0, {})}
     for key, data in stated.items():

@@ -34,6 +34,7 @@ class Study:
     moves: MoveTerms | None = None  # the `[moves]` section
     edits: tuple[str, ...] = ()  # what --set changed, each as KEY=VALUE
     units: Units = field(default_factory=Units)  # the `[units]` section
+    routine_notices: frozenset[str] = frozenset()  # the `notices` that cannot change the answer
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.size:,} scenarios>"

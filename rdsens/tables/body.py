@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from rdsens.errors import Routine
 from rdsens.tables.cells import is_error
 from rdsens.tables.grid import Cell, Cells, Grid, Mask, is_filled
 from rdsens.tables.numbers import is_number
@@ -20,7 +21,7 @@ def body_of(grid: Grid, header: int | None, notices: list[str]) -> Grid:
     if header is not None:
         body, wide = grid.only(slice(header + 1, None)), bool(grid.filled[header].sum() > 1)
         if len(body) and is_hashtags(body.row(0)):
-            notices.append(f"{body.at(0)} holds HXL hashtags, and is left out.")
+            notices.append(Routine(f"{body.at(0)} holds HXL hashtags, and is left out."))
             hashtags = body.cells[0]
             body = body.only(~_equal(body, hashtags))
         body = body.only(~_equal(body, grid.cells[header]))

@@ -8,6 +8,7 @@ from rdsens.analysis.findings.information import ObjectiveUnit
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.stock import Coverage
 from rdsens.study.differences import Kind
+from rdsens.study.schema import Units
 
 
 class Changed(Record):
@@ -41,6 +42,7 @@ class Run(Record):
     keep: bool | None = None  # its advice is to keep today's stock, which is then what is compared
     outcome: Outcome | None = None  # of its advice, in its own scenarios
     rate: float | None = None  # how many of those come in a year
+    units: Units = Field(default_factory=Units)
 
 
 class StockDifference(Record):

@@ -7,6 +7,7 @@ from pydantic import Field
 from rdsens.analysis.findings.earthquakes import Swing
 from rdsens.analysis.findings.information import Information
 from rdsens.analysis.findings.record import Record
+from rdsens.study.schema import Units
 
 
 class Effect(Record):
@@ -133,5 +134,6 @@ class Sensitivity(Record):
     weights: WeightStability
     held: list[HeldStock] = Field(default_factory=list)
     information: Information | None = None
+    units: Units = Field(default_factory=Units)
     made_from: int = 0
     outdated: bool = False

@@ -7,6 +7,7 @@ from rdsens.analysis.findings.earthquakes import YearlyNeed
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.sensitivity import Sensitivity
 from rdsens.analysis.findings.stock import Reserve, Stress
+from rdsens.study.schema import Units
 
 
 class Selection(Record):
@@ -161,6 +162,7 @@ class Summary(Record):
     sensitivity: Sensitivity | None
     edits: list[str] = Field(default_factory=list)  # what --set changed
     earthquakes: list[YearlyNeed] = Field(default_factory=list)
+    units: Units = Field(default_factory=Units)
 
     @property
     def lead(self) -> Recommendation | Stress | None:

@@ -17,20 +17,16 @@ from rdsens.report.charts.canvas import (
     Chart,
     canvas,
     cut_note,
+    label_hindsight,
     legend_below,
     measure,
+    objective_units,
     row_chart,
 )
 from rdsens.report.sensitivity import indices_topic, share_range
 
 _HOURS = "Hours to arrive"
 _INDEX_TITLES = {"ST": "Total effect", "S1": "First-order effect", "mu_star": "mu*"}
-_OUTPUT_UNITS = {
-    "delay": "unit-hours",
-    "cost": "cost units",
-    "safe": "units × safety",
-    "shortage": "units",
-}
 
 
 def stress_charts(answer: Stress) -> Iterator[Chart]:
@@ -110,7 +106,9 @@ def _line(axes: Axes, x: list[float], across: str, y: list[float], up: str) -> N
 def _budget_curve(answer: Recommendation) -> Chart:
     (figure, (served, met)), curve = canvas(3.8, rows=2), answer.curve
     x = [point.budget if point.spend is None else point.spend for point in curve]
-    across = "Budget (multiple)" if answer.spend is None else "Money to spend"
+    across = (
+        "Budget (multiple)" if answer.spend is None else f"Money to spend ({answer.units.money})"
+    )
     _line(served, x, "", [100 * point.enough for point in curve], "Fully served (%)")
     if answer.coverage:
         _line(met, x, across, [100 * (point.need_met or 0) for point in curve], "Need met (%)")
@@ -123,20 +121,23 @@ def _budget_curve(answer: Recommendation) -> Chart:
 def sensitivity_charts(answer: Sensitivity) -> Iterator[Chart]:
     for own in answer.held:
         for family in own.indices:
-            yield from _index_charts(family, own.candidate)
+            yield from _index_charts(family, own.candidate, answer.units.money)
     for family in answer.indices:
-        yield from _index_charts(family, None)
+        yield from _index_charts(family, None, answer.units.money)
 
 
-def _index_charts(family: FamilyIndices, candidate: str | None) -> Iterator[Chart]:
-    for output in (own for own in family.outputs if own.output in _OUTPUT_UNITS):
+def _index_charts(family: FamilyIndices, candidate: str | None, money: str) -> Iterator[Chart]:
+    units = objective_units(money) | {"shortage": "units"}
+    for output in (own for own in family.outputs if own.output in units):
         rows, name, topic = output.factors, output.output, indices_topic(family, candidate)
         if candidate and name != "shortage":
             continue
-        unit = _OUTPUT_UNITS[name] if family.index == "mu_star" else "share of variance"
+        unit = units[name] if family.index == "mu_star" else "share of variance"
         title = f"{_INDEX_TITLES[family.index]} ({unit})"
         figure, axes = row_chart([row.factor for row in rows], title, legend=False)
         axes.xaxis.label.set(x=1, ha="right")
+        if candidate is None:
+            label_hindsight(figure)
         values = np.array([row.index or 0 for row in rows])
         margins = np.array([[row.conf or 0 for row in rows]] * 2)
         if family.index != "mu_star":

@@ -26,7 +26,6 @@ BLUE, ORANGE, GREEN, PINK, SKY, GREY = (
     "#56B4E9",
     "#8A8A8A",
 )
-AXES = {"delay": "Delay (unit-hours)", "cost": "Cost (cost units)", "safe": "Safe (units × safety)"}
 MOST_ROWS = 30
 _WIDTH = 4.2  # inches
 _STYLE: Any = {
@@ -104,6 +103,16 @@ class Compact(Formatter):
             if large and len(set(short)) == len(short):
                 return short
         return [self(value) for value in values]
+
+
+def objective_units(money: str) -> dict[str, str]:
+    """Return the unit of each of the sweep's objectives."""
+    return {"delay": "unit-hours", "cost": money, "safe": "units × safety"}
+
+
+def label_hindsight(figure: Plot) -> None:
+    """Label the figure itself, since `plots` returns it without its caption."""
+    figure.suptitle("With hindsight", x=0.99, ha="right", fontsize=8)
 
 
 def measure(axes: Axes, side: str, title: str, values: Sequence[float] = ()) -> None:

@@ -18,7 +18,7 @@ def gain_charts(answer: Recommendation) -> Iterator[Chart]:
             caption = f"The gain of the first {noun}, carried out by themselves."
             yield Chart("gain by shipments", "moves", caption, figure)
     by_money = [(point.setting, point.gain_share) for point in answer.move_spend_curve]
-    if figure := _curve(by_money, "Money for moves"):
+    if figure := _curve(by_money, f"Money for moves ({answer.units.money})"):
         caption = "The gain with less money. Each point is a plan of its own, under --move-spend."
         yield Chart("gain by money", "moves", caption, figure)
 

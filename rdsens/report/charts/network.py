@@ -18,6 +18,7 @@ from rdsens.report.charts.canvas import (
     Plot,
     canvas,
     label,
+    label_hindsight,
     legend_below,
     measure,
 )
@@ -54,7 +55,9 @@ def network_chart(strategy: str, data: ChartData) -> Chart | None:
     )
     if len(shown) < len(flows):
         caption += f" It shows {len(shown):,} of the {len(flows):,} flows."
-    return Chart(f"network {strategy}", strategy, f"Flows under {strategy}. {caption}", figure)
+    label_hindsight(figure)
+    caption = f"Flows under {strategy}, with hindsight. {caption}"
+    return Chart(f"network {strategy}", strategy, caption, figure)
 
 
 def _lines(axes: Axes, flows: list[Flow], depots: dict[str, Spot], sites: dict[str, Spot]) -> None:

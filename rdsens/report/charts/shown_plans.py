@@ -92,7 +92,7 @@ def measure_of_all(plans: ShownPlans, weights: Mapping[str, float]) -> StockMeas
     if len(materials) == 1:
         return measure_of_one(materials[0])
     if plans.answer.has_weights and all(weights[material] for material in materials):
-        return StockMeasure("by weight", weights, _as_weight)
+        return StockMeasure(f"by weight, in {plans.answer.units.weight}", weights, _as_weight)
     totals = {}
     for material in materials:
         held = (plan.total(material) for plan in (plans.recommended, *plans.every))

@@ -7,7 +7,6 @@ from matplotlib.ticker import MaxNLocator
 from rdsens.analysis.findings.charts import ChartData, Response
 from rdsens.analysis.findings.sweep import Point, Summary
 from rdsens.report.charts.canvas import (
-    AXES,
     BLUE,
     GREEN,
     GREY,
@@ -18,8 +17,10 @@ from rdsens.report.charts.canvas import (
     Chart,
     canvas,
     cut_note,
+    label_hindsight,
     legend_below,
     measure,
+    objective_units,
     row_chart,
 )
 from rdsens.words import counted, number
@@ -37,13 +38,19 @@ _FACTOR_UNITS = {
 }
 
 
-def front_charts(data: ChartData) -> Iterator[Chart]:
+def _axis_titles(money: str) -> dict[str, str]:
+    return {name: f"{name.capitalize()} ({unit})" for name, unit in objective_units(money).items()}
+
+
+def front_charts(data: ChartData, money: str) -> Iterator[Chart]:
+    titles = _axis_titles(money)
     sides: dict[str, Callable[[Point], float]] = {
         "cost": lambda p: p.cost,
         "safe": lambda p: p.safe,
     }
     for other, value_of in sides.items() if data.front else ():
         figure, (axes,) = canvas(3.5)
+        label_hindsight(figure)
         delay, values = [point.delay for point in data.front], list(map(value_of, data.front))
         axes.plot(delay, values, ".", color=GREY, markersize=4)
         for strategy, (marker, colour, size) in _MARKS.items():
@@ -61,8 +68,8 @@ def front_charts(data: ChartData) -> Iterator[Chart]:
                 clip_on=False,
             )
         axes.margins(0.08)
-        measure(axes, "x", AXES["delay"], delay)
-        measure(axes, "y", AXES[other], values)
+        measure(axes, "x", titles["delay"], delay)
+        measure(axes, "y", titles[other], values)
         handles, names = axes.get_legend_handles_labels()
         figure.legend(
             handles[::-1], names[::-1], loc="outside lower center", ncols=2, markerscale=0.7
@@ -73,10 +80,11 @@ def front_charts(data: ChartData) -> Iterator[Chart]:
         yield Chart(f"front {other}", topic, f"{caption} The {better} is better.", figure)
 
 
-def response_chart(response: Response) -> Chart:
+def response_chart(response: Response, money: str) -> Chart:
     figure, panels = canvas(5.0, rows=3)
+    label_hindsight(figure)
     factor, count = response.factor, len(response.values)
-    for axes, (name, title) in zip(panels, AXES.items(), strict=True):
+    for axes, (name, title) in zip(panels, _axis_titles(money).items(), strict=True):
         for short, marker, colour, kind in (
             (False, "o", BLUE, "fully served"),
             (True, "x", ORANGE, "short: delivers less"),
@@ -92,7 +100,7 @@ def response_chart(response: Response) -> Chart:
                     alpha=alpha,
                     label=kind,
                 )
-        measure(axes, "y", title.replace(" (", "\n("), response.objectives[name])
+        measure(axes, "y", title.replace(" (", "\n(", 1), response.objectives[name])
         axes.yaxis.labelpad = 2
     unit = _FACTOR_UNITS.get(factor, "times the baseline's")
     measure(panels[-1], "x", f"{factor} ({unit})", response.values)
@@ -111,7 +119,7 @@ def reserve_chart(summary: Summary) -> Chart | None:
     if not used or summary.ok < 2:
         return None
     rows = used[:MOST_ROWS]
-    figure, axes = row_chart([row.depot for row in rows], "Reserve (units)")
+    figure, axes = row_chart([row.depot for row in rows], "Reserve with hindsight (units)")
     at = range(len(rows))
     least, median, most = zip(*((row.min, row.median, row.max) for row in rows), strict=True)
     axes.hlines(at, least, most, SKY, linewidth=7, label="range")
@@ -131,12 +139,12 @@ def shortage_charts(data: ChartData) -> Iterator[Chart]:
         return
     names, at = [row.site for row in rows], range(len(rows))
     note = cut_note(len(data.site_shortages), "sites")
-    figure, axes = row_chart(names, "Shortage (units)")
+    figure, axes = row_chart(names, "Shortage with hindsight (units)")
     axes.barh(at, [row.worst for row in rows], 0.6, color=SKY, label="worst")
     axes.plot([row.mean for row in rows], at, "D", color=ORANGE, ms=4, label="mean when short")
     legend_below(figure, axes)
     yield Chart("shortage by site", "shortages", f"Shortage by site.{note}", figure)
-    figure, axes = row_chart(names, "Scenarios (count)", legend=False)
+    figure, axes = row_chart(names, "Scenarios short with hindsight (count)", legend=False)
     axes.barh(at, [row.scenarios for row in rows], 0.6, color=BLUE)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     yield Chart("shortage frequency", "shortages", f"How often each site is short.{note}", figure)

@@ -18,10 +18,11 @@ def effort_figure(plans: ShownPlans, plan: ShownPlan, material: str | None) -> K
     if material and len(plans.materials) > 1:
         return _items(plans, plan, material)
     running = _running_cost(plans, plan)
+    money = plans.answer.units.money
     if any(cost for own in (plan, plans.recommended) for cost in _one_off(plans, own).values()):
         figure = _one_off_cost(plans, plan)
     elif running and not (plan.steps or plans.recommended.steps):
-        return replace(running, note=paragraph("In the study's unit.", _unpriced(plans, plan)))
+        return replace(running, note=paragraph(f"In {money}.", _unpriced(plans, plan)))
     elif material:
         figure = _items(plans, plan, material)
         figure = replace(figure, note=paragraph(figure.note, _unpriced(plans, plan)))
@@ -31,7 +32,7 @@ def effort_figure(plans: ShownPlans, plan: ShownPlan, material: str | None) -> K
         return figure
     against = f" ({running.against.lower()})" if running.against else ""
     return replace(
-        figure, note=paragraph(figure.note, f"{running.title}: {running.value}{against}.")
+        figure, note=paragraph(figure.note, f"{running.title}: {running.value} {money}{against}.")
     )
 
 
@@ -62,7 +63,7 @@ def _one_off_cost(plans: ShownPlans, plan: ShownPlan) -> KeyFigure:
     if unknown:
         figure = replace(figure, change=f"plus unpriced {unknown[0]}", tone="worse")
     parts = [f"{kind} {as_money(cost, 0)}" for kind, cost in known.items() if len(known) > 1]
-    parts.append("in the study's unit")
+    parts.append(f"in {plans.answer.units.money}")
     if "moves" in known and plans.answer.move_cost and plans.answer.move_cost.is_estimated:
         parts.append("on estimated distances")
     return replace(figure, note=capitalised(", ".join(parts)) + ".")

@@ -24,6 +24,7 @@ from rdsens.report.summary import summary_of
 from rdsens.report.whole import report_blocks
 from rdsens.results.reader import Results, as_results
 from rdsens.study import Study
+from rdsens.study.schema import Units
 
 
 def write_html(
@@ -65,19 +66,19 @@ def _page(results: Results, summary: Summary, outline: list[Shape] | None) -> st
     # Where no answer leads, the sweep's own sections are what the page is for.
     folds = [
         fold(title, content, is_open=summary.lead is None)
-        for title, content in _details(rest, charts, data)
+        for title, content in _details(rest, charts, data, summary.units)
     ]
     return document(summary.study, first=first, folds=[*folds, *orders], run=run_mark(results))
 
 
 def _details(
-    sections: list[Section], charts: list[Chart], data: ChartData
+    sections: list[Section], charts: list[Chart], data: ChartData, units: Units
 ) -> Iterator[tuple[str, str]]:
     """Each title and its HTML."""
     for heading, blocks in sections:
         content = markup(blocks) + _charts(charts, heading.topic)
         if heading.topic == "strategies":
-            content += _charts(charts, "front") + _picker(data.plans, charts)
+            content += _charts(charts, "front") + _picker(data.plans, charts, units)
         yield heading.text, content
         if heading.topic == "families" and data.responses:
             more = data.responses_left_out
@@ -111,7 +112,7 @@ def _charts(charts: list[Chart], topic: str) -> str:
     return f'<div class="charts">{"".join(drawn)}</div>' if drawn else ""
 
 
-def _picker(plans: dict[str, ChartedPlan], charts: list[Chart]) -> str:
+def _picker(plans: dict[str, ChartedPlan], charts: list[Chart], units: Units) -> str:
     """A button and a plan for each strategy. The names here are ours, not the study's."""
     if len({plan.point.point for plan in plans.values()}) == 1:
         return f'<div class="plan" id="plan-weighted">{_charts(charts, "weighted")}</div>'
@@ -121,17 +122,18 @@ def _picker(plans: dict[str, ChartedPlan], charts: list[Chart]) -> str:
         pressed, hidden = ("true", "") if name == "weighted" else ("false", " hidden")
         buttons.append(f'<button data-strategy="{name}" aria-pressed="{pressed}">{name}</button>')
         panels.append(
-            f'<div class="plan" id="plan-{name}"{hidden}><h3>The {name} plan</h3>'
+            f'<div class="plan" id="plan-{name}"{hidden}>'
+            f"<h3>The {name} plan, with hindsight</h3>"
             f'<div class="beside"><div>{_charts(charts, name)}</div>'
-            f"<div>{markup(_plan_blocks(name, plan))}</div></div></div>"
+            f"<div>{markup(_plan_blocks(name, plan, units))}</div></div></div>"
         )
     prompt = "<span>Pick a strategy, here or on the front, to see its plan:</span>"
     picker = f'<div class="picker needs-script" hidden>{prompt}{"".join(buttons)}</div>'
     return picker + "".join(panels)
 
 
-def _plan_blocks(name: str, plan: ChartedPlan) -> Iterator[Block]:
-    yield Paragraph(f"It has {figures(plan.point)}.")
+def _plan_blocks(name: str, plan: ChartedPlan, units: Units) -> Iterator[Block]:
+    yield Paragraph(f"It has {figures(plan.point, units)}.")
     if plan.flows:
         rest = f"in `rdsens show --strategy {name}`"
         if name != "weighted":  # those reserves have a section of their own

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.contrast import Changed, Contrast, Loss, Outcome, Run
-from rdsens.report.sentences.information import in_its_unit
+from rdsens.report.sentences.information import unit_of_score
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
     SHOWN_MONEY,
@@ -20,7 +20,7 @@ from rdsens.report.sentences.phrases import (
     series,
 )
 from rdsens.study.checker import shown
-from rdsens.words import counted, first_few, listing
+from rdsens.words import counted, first_few, listing, number
 
 _MOST_NAMED = 3
 
@@ -30,6 +30,8 @@ def contrast_in_words(found: Contrast) -> Contrast:
 
 
 def _warnings(found: Contrast) -> Iterator[str]:
+    if (in_a := found.a.units.money) != (in_b := found.b.units.money):
+        yield f"A's costs are in {in_a} and B's in {in_b}, so they are not compared."
     for label, run in (("A", found.a), ("B", found.b)):
         if not run.complete:
             yield f"{label} is partial, has failures or has grown since its advice: run it again."
@@ -116,11 +118,14 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
     if a.hours is not None and b.hours is not None and abs(a.hours - b.hours) >= SHOWN_HOURS:
         clauses.append(f"hours to arrive go from {from_to(a.hours, b.hours, as_decimal)}")
     is_of_one_period = (found.a.rate is None) == (found.b.rate is None)
-    if is_of_one_period and _money_differs(a, b):
-        span = from_to(a.money, b.money, as_money)
+    money = found.b.units.money
+    is_in_one_unit = found.a.units.money == money
+    if is_in_one_unit and is_of_one_period and _money_differs(a, b):
+        span = f"{from_to(a.money, b.money, as_money)} {money}"
         clauses.append(f"cost besides moves goes from {span}{' a year' if found.b.rate else ''}")
-    if a.move_cost is not None and b.move_cost is not None and a.move_cost != b.move_cost:
-        clauses.append(f"the moves' cost goes from {from_to(a.move_cost, b.move_cost, as_money)}")
+    before, after = a.move_cost, b.move_cost
+    if is_in_one_unit and before is not None and after is not None and before != after:
+        clauses.append(f"the moves' cost goes from {from_to(before, after, as_money)} {money}")
     change = series(clauses) or "need met and hours are about the same"
     return f"Each with its own advice and scenarios, {change}."
 
@@ -135,7 +140,7 @@ def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
         yield "If B is true, you cannot follow A's advice: it breaks B's limits on stock or moves."
         start = "If you could"
     under = "" if loss.risk == "mean" else f" under --risk {loss.risk}"
-    against = series(list(_against(loss.outcome, own, b.rate)))
+    against = series(list(_against(loss.outcome, own, b.rate, b.units.money)))
     detail = f": {'on average, ' * bool(under)}{against}" if against else ""
     if loss.value is None:
         yield f"{start}, then against B's own{detail or ', little changes'}."
@@ -143,7 +148,8 @@ def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
         yield f"{start}, you lose next to nothing against B's{under}{detail}."
     else:
         way = "worse" if loss.value > 0 else "better"
-        score = in_its_unit(abs(loss.value), loss.unit, by_year=b.rate is not None)
+        unit = unit_of_score(loss.unit, b.units.money, by_year=b.rate is not None)
+        score = f"{number(abs(loss.value))} {unit}"
         yield (
             f"{start}, you do {way} than with B's{under}{detail}. The score, in which each "
             f"missing item has a price, is {way} by {score}."
@@ -157,7 +163,7 @@ def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
         yield f"At {listing(loss.partners)}, B's fixed stock stands in for what A's advice holds."
 
 
-def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str]:
+def _against(outcome: Outcome, own: Outcome, rate: float | None, money: str) -> Iterator[str]:
     """Of A's stock, against B's own."""
     if abs(outcome.need_met - own.need_met) >= SHOWN_SHARE:
         way = "falls" if outcome.need_met < own.need_met else "rises"
@@ -170,13 +176,13 @@ def _against(outcome: Outcome, own: Outcome, rate: float | None) -> Iterator[str
     if _money_differs(outcome, own):
         dearer = outcome.money - own.money
         when = " a year" if rate else ""
-        yield f"it costs {_more_or_less(dearer)}{when} besides moves"
+        yield f"it costs {_more_or_less(dearer, money)}{when} besides moves"
     if outcome.move_cost is not None and (dearer := outcome.move_cost - (own.move_cost or 0)):
-        yield f"its moves cost {_more_or_less(dearer)}, once"
+        yield f"its moves cost {_more_or_less(dearer, money)}, once"
 
 
-def _more_or_less(money: float) -> str:
-    return f"{as_money(abs(money), 0)} {'more' if money > 0 else 'less'}"
+def _more_or_less(amount: float, money: str) -> str:
+    return f"{as_money(abs(amount), 0)} {money} {'more' if amount > 0 else 'less'}"
 
 
 def _people(outcome: Outcome, own: Outcome, rate: float | None) -> str:

@@ -32,7 +32,6 @@ _SUBJECTS = {
     "close_depot": "which depot closes",
     "vulnerability": "how weak the buildings are",
 }
-UNITS = {"money": "units of cost", "unit-hours": "item-hours", "unit-safety": "units of safety"}
 _DISASTER = "which disaster comes next"  # of events, earthquakes and footprints
 _OF_THE_REST = {
     "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
@@ -45,7 +44,7 @@ _SHOWN_SHIFT = 0.005  # of the stock
 _WIDE_SHIFT = 2  # times the mean
 
 
-def information_in_words(found: Information) -> Iterator[str]:
+def information_in_words(found: Information, money: str) -> Iterator[str]:
     if found.everything.verdict in ("outcome_only", "no_effect"):
         if found.factors:
             under = "" if found.risk == "mean" else f" under --risk {found.risk}"
@@ -56,7 +55,7 @@ def information_in_words(found: Information) -> Iterator[str]:
         return
     worthwhile = [row for row in found.factors if row.verdict == "worth_knowing"]
     for row in worthwhile[:_MOST_TOLD]:
-        yield _worth_knowing(found, row)
+        yield _worth_knowing(found, row, money)
     if rest := worthwhile[_MOST_TOLD:]:
         yield f"Worth less: finding out {_subjects(found, rest)}."
     for verdict, wording in _OF_THE_REST.items():
@@ -70,7 +69,7 @@ def information_in_words(found: Information) -> Iterator[str]:
             )
     everything = found.everything
     if everything.verdict == "worth_knowing" and all(row.share < 1 for row in worthwhile):
-        yield f"If you knew exactly what will happen, {_gains(found, everything)}."
+        yield f"If you knew exactly what will happen, {_gains(found, everything, money)}."
 
 
 def subject(found: Information, row: Knowing) -> str:
@@ -85,19 +84,19 @@ def _subjects(found: Information, rows: list[Knowing]) -> str:
     return series([subject(found, row) for row in rows])
 
 
-def _worth_knowing(found: Information, row: Knowing) -> str:
+def _worth_knowing(found: Information, row: Knowing, money: str) -> str:
     about = "about " if row.low < row.high else ""
     worth = f"{about}{percent(row.share)} of knowing everything"
     if row.share == 1:
         worth = f"{about}as much as knowing everything"
     return paragraph(
-        f"Finding out {subject(found, row)} is worth {worth}: {_gains(found, row)}.",
+        f"Finding out {subject(found, row)} is worth {worth}: {_gains(found, row, money)}.",
         _shift(row),
         "" if row.factor in _SUBJECTS else "That takes a forecast that leaves time to move it.",
     )
 
 
-def _gains(found: Information, row: Knowing) -> str:
+def _gains(found: Information, row: Knowing, money: str) -> str:
     """What gets worse is said too: more may be delivered, but from further away."""
     clauses = []
     if abs(row.need_met[1] - row.need_met[0]) >= SHOWN_SHARE:
@@ -110,9 +109,10 @@ def _gains(found: Information, row: Knowing) -> str:
         clauses.append(f"supplies would arrive {hours(after - before)} {way}")
     if row.money and abs(change := row.money[1] - row.money[0]) > SHOWN_MONEY * row.money[0]:
         way = "fall" if change < 0 else "rise"
-        amount = as_money(abs(change), 0) + " a year" * found.by_year
+        amount = f"{as_money(abs(change), 0)} {money}" + " a year" * found.by_year
         clauses.append(f"the cost with any moves would {way} by {amount}")
-    score = f"the score would fall by {in_its_unit(row.value, found.unit, by_year=found.by_year)}"
+    unit = unit_of_score(found.unit, money, by_year=found.by_year)
+    score = f"the score would fall by {number(row.value)} {unit}"
     if found.risk != "mean":  # the clauses are averages, which the stock is not placed for
         return f"under --risk {found.risk}, {score}" + (
             f"; on average, {series(clauses)}" if clauses else ""
@@ -146,6 +146,7 @@ def _shift(row: Knowing) -> str:
     return f"It would {series(clauses)}." if clauses else ""
 
 
-def in_its_unit(value: float, unit: ObjectiveUnit, *, by_year: bool) -> str:
-    """Of the objective."""
-    return f"{number(value)} {UNITS[unit]}{' a year' * by_year}"
+def unit_of_score(unit: ObjectiveUnit, money: str, *, by_year: bool) -> str:
+    """Return the objective's unit in words, such as `USD a year`."""
+    words = {"money": money, "unit-hours": "item-hours", "unit-safety": "units of safety"}
+    return words[unit] + " a year" * by_year

@@ -31,7 +31,7 @@ def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
         own = own.model_copy(update={"rules": list(map(_rules_in_words, own.rules))})
         held.append(own.model_copy(update={"findings": list(_held(own))}))
     if information := answer.information:
-        findings = list(information_in_words(information))
+        findings = list(information_in_words(information, answer.units.money))
         information = information.model_copy(update={"findings": findings})
     parts = {
         "information": information,

@@ -17,13 +17,13 @@ from rdsens.words import number, percent
 
 def stress_in_words(answer: Stress, study: Study) -> Stress:
     words = {
-        "findings": [*_findings(answer), *over_limits(study.network)],
+        "findings": [*_findings(answer, study.units.money), *over_limits(study.network)],
         "weighting": weighting(study, answer.family_shares),
     }
     return answer.model_copy(update=words)
 
 
-def _findings(answer: Stress) -> Iterator[str]:
+def _findings(answer: Stress, money: str) -> Iterator[str]:
     service = answer.service
     assert service and service.response and answer.sample
     own = next(row for row in answer.candidates if row.candidate == service.candidate)
@@ -42,6 +42,7 @@ def _findings(answer: Stress) -> Iterator[str]:
             next(row for row in answer.candidates if row.candidate == answer.better),
             own,
             answer.sample,
+            money,
         )
     yield from unserved(service, answer.sample, "Hold some at a depot that reaches the need")
     yield from instant_loading(service.response)
@@ -61,7 +62,7 @@ def _avoidable(own: Score, service: Service) -> str:
     return f"With enough stock in the right depots{sent}, {part} could be avoided."
 
 
-def _better(best: Score, own: Score, sample: Sample) -> str:
+def _better(best: Score, own: Score, sample: Sample, money: str) -> str:
     changes = []
     if rises(own.need_met, best.need_met):
         ours, theirs = (percent(row.need_met or 0, 1) for row in (own, best))
@@ -74,7 +75,8 @@ def _better(best: Score, own: Score, sample: Sample) -> str:
         side = "sooner" if best.hours < own.hours else "later"
         changes.append(f"arrives {hours(best.hours - own.hours)} {side}")
     if best.money is not None and own.money is not None and number(best.money) != number(own.money):
-        changes.append(f"costs {number(best.money)}{a_year(sample)}, against {number(own.money)}")
+        cost = f"{number(best.money)} {money}{a_year(sample)}"
+        changes.append(f"costs {cost}, against {number(own.money)}")
     how = "; it ".join(changes) or "uses safer routes"
     times = best.stock / max(own.stock, 1)
     more = f" But it holds {times:.3g} times as much." if own.stock and times > 1.05 else ""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rdsens.errors import Routine
 from rdsens.model import Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.designs import derive_seed
@@ -85,7 +86,7 @@ def read_family(
     )
     if design == "sobol" and (section.samples or 0).bit_count() > 1:
         checker.notices.append(
-            f"{place}: Sobol' indices settle sooner with 64, 128, 256... samples."
+            Routine(f"{place}: Sobol' indices settle sooner with 64, 128, 256... samples.")
         )
     if _within_limits(family, place, checker):
         most = disasters.most_units if disasters else int(network.demand.sum())

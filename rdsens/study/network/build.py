@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rdsens.errors import Routine
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
@@ -33,6 +34,8 @@ from rdsens.study.schema import (
 from rdsens.words import clean_name, counted, listing
 
 _TERMS = ("volume", "price", "priority", "shortage_cost")
+
+_NEGLIGIBLE_ROUNDING = 0.005  # of the rounded values; the answer's shares are whole percents
 
 
 def read_network(
@@ -176,12 +179,18 @@ def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) ->
     if (nearest == values).all():  # the usual case, in a third of the memory
         return nearest.astype(int)
     fractional = np.abs(values - nearest) > 1e-14 * np.maximum(values, 1e5)
+    whole = np.where(fractional, np.ceil(values) if up else np.floor(values), nearest)
     if checker and (count := int(fractional.sum())):
-        checker.notices.append(
+        notice = (
             f"Rounded {'up' if up else 'down'} {counted(count, f'fractional {what} value')} "
             f"(such as {values[fractional][0]:.8g}) to whole units."
         )
-    return np.where(fractional, np.ceil(values) if up else np.floor(values), nearest).astype(int)
+        change = np.abs(whole - values).sum(axis=0)  # by material
+        is_negligible = (
+            change <= _NEGLIGIBLE_ROUNDING * values.sum(axis=0, where=fractional)
+        ).all()
+        checker.notices.append(Routine(notice) if is_negligible else notice)
+    return whole.astype(int)
 
 
 def _terms_of(roster: Roster, keys: tuple[str, ...]) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rdsens.errors import Routine
 from rdsens.model import Network, Problem
 from rdsens.model.loading import JUST_OVER, USUAL_WAVE, WEEK, Loading
 from rdsens.study.checker import Checker
@@ -51,7 +52,7 @@ def check_timing(model: Model, network: Network, checker: Checker) -> None:
         _tell_of_idle_shares(network, network.loading, checker)
         _tell_of_a_long_wave(wave_of(model), cutoff, checker)
     elif model.wave is not None:
-        checker.notices.append("No depot states a loading, so wave changes nothing.")
+        checker.notices.append(Routine("No depot states a loading, so wave changes nothing."))
 
 
 def _limit_departures(wave: float, cutoff: float, loading: Loading, checker: Checker) -> None:

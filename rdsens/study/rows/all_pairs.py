@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rdsens.errors import Mistake, suggest
+from rdsens.errors import Mistake, Routine, suggest
 from rdsens.study.checker import Checker
 from rdsens.study.rows.rows import Rows
 from rdsens.tables.grid import Cells, is_filled
@@ -52,8 +52,10 @@ def fill_diagonal(cells: Cells, square: Square, place: str, notices: list[str]) 
     if same_places and empty.any():
         cells[np.array(square.rows)[empty], np.array(square.columns)[empty]] = 0.0
         notices.append(
-            f"{place}: a place is taken to be 0 from itself, where its cell is empty "
-            f"({counted(int(empty.sum()), 'cell')})."
+            Routine(
+                f"{place}: a place is taken to be 0 from itself, where its cell is empty "
+                f"({counted(int(empty.sum()), 'cell')})."
+            )
         )
 
 
@@ -109,8 +111,10 @@ def listed_part(
                 checker.if_unrouted[kind, name] = mistake
     if spare.any():
         checker.notices.append(
-            f"{place} joins {counted(len(towns), 'place')} with each other. Only the routes from "
-            "the study's depots to its sites are taken."
+            Routine(
+                f"{place} joins {counted(len(towns), 'place')} with each other. Only the routes from "
+                "the study's depots to its sites are taken."
+            )
         )
     return rows.at_rows(np.flatnonzero(~spare))
 

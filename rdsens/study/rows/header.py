@@ -14,6 +14,7 @@ from rdsens.study.rows.header_faults import (
     refuse_data_as_header,
     some_titles,
     tell_of_positions,
+    unused_columns,
 )
 from rdsens.study.rows.layout import (
     BY_MATERIAL,
@@ -108,7 +109,7 @@ def header_at(
     if faults:
         raise InputError(*(Mistake(grid.at(line), *fault) for fault in faults))
     if extra:
-        notices.append(f"{grid.place}: these columns are not used: {some_titles(extra)}.")
+        notices.append(unused_columns(grid.place, extra, layout, found))
     for name in dict.fromkeys(key for key, part in found if part and key in BY_MATERIAL):
         if lacking := [f"{name}_{m}" for m in layout.materials if (name, m) not in found]:
             taken = "left out" if name == "loading" or name in source.defaults else "0"

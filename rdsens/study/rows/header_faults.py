@@ -1,11 +1,11 @@
 """What can be wrong with a header, and the mend to offer for each fault."""
 
 import re
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 
 import numpy as np
 
-from rdsens.errors import bad_input, suggest
+from rdsens.errors import Routine, bad_input, suggest
 from rdsens.study.rows.layout import (
     BY_MATERIAL,
     KINDS,
@@ -23,6 +23,13 @@ from rdsens.tables.numbers import is_figure, is_number
 
 _INSTEAD = {"demand": "people", "people": "demand"}  # a row has one or the other
 _MOST_NAMED = 12
+# Words of a header whose column would change the answer, if it were read.
+_CONSEQUENTIAL = re.compile(
+    r"expir|perish|shelf|best_before|use_by|capacit|vehicle|truck|fleet|throughput|probab"
+    r"|likelihood|frequen|return_period|priorit|deadline|lead_time|closed|blocked|passable"
+    r"|damaged|reserved|earmark|one_?way"
+    r"|(?<![a-z])(modes?|transport|cap|max|maximum|limit|status|units?|uom|currency)(?![a-z])"
+)
 
 
 def some_titles(titles: list[str]) -> str:
@@ -113,6 +120,24 @@ def lacking_columns(
                 (f"there is no column {missing[0]}", f"Add it, or use one column, {name}.")
             )
     return faults
+
+
+def unused_columns(
+    place: str, titles: list[str], layout: Layout, found: dict[Key, list[int]]
+) -> str:
+    """Return the notice of these columns. It is routine unless one may matter; those come first."""
+    given = {key for key, _ in found}
+    absent = [key for key in layout.keys if key not in given and KINDS[key] != NAME]
+
+    def may_matter(title: str) -> bool:
+        words = spelling(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))
+        is_near_a_key = any(get_close_matches(word, absent, 1, 0.8) for word in words.split("_"))
+        return is_near_a_key or bool(_CONSEQUENTIAL.search(words))
+
+    suspects = list(filter(may_matter, titles))
+    others = [title for title in titles if title not in suspects]
+    notice = f"{place}: these columns are not used: {some_titles([*suspects, *others])}."
+    return notice if suspects else Routine(notice)
 
 
 def doubt_about(title: str, layout: Layout, found: dict[Key, list[int]]) -> tuple[str, str] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rdsens.errors import BadValueError, Mistake, bad_input
+from rdsens.errors import BadValueError, Mistake, Routine, bad_input
 from rdsens.model import Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.all_pairs import Square, fill_diagonal, mirror_triangle
@@ -142,7 +142,7 @@ class MatrixReader:
         barred = inside & means_no_road(cells, self.source) & ~within_a_town
         cells[barred] = None
         self.checker.notices.append(
-            f"{self.grid.place}: no_road fits {counted(int(barred.sum()), 'cell')}."
+            Routine(f"{self.grid.place}: no_road fits {counted(int(barred.sum()), 'cell')}.")
         )
         for row, column in np.argwhere(barred).tolist():
             pair = {down.kind: down.names[row], across.kind: across.names[column]}

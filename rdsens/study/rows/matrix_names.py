@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from rdsens.errors import bad_input
+from rdsens.errors import Routine, bad_input
 from rdsens.study.rows.layout import columns_called
 from rdsens.study.rows.matrix_labels import OTHER, is_corner, role_of
 from rdsens.study.rows.no_road import means_no_road
@@ -133,7 +133,7 @@ class NameFinder:
         first = self._title(used[0])
         if not first or role_of(first) == OTHER:
             self.notices.append(
-                f"{body.place}: the first column numbers the rows, and is left out."
+                Routine(f"{body.place}: the first column numbers the rows, and is left out.")
             )
             return [*texts, *(n for n in used[1:] if n not in texts)]
         names_rows = not self._title(texts[0]) or is_corner(self._title(texts[0]))

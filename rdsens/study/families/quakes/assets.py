@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rdsens.errors import Routine
 from rdsens.hazard.damage import share_in_need
 from rdsens.hazard.exposure import Shaking
 from rdsens.hazard.sphere import Arcs, places_at
@@ -124,7 +125,9 @@ def read_assets(
         )
     elif factors and not is_used:
         checker.notices.append(
-            f"{place}.{VULNERABILITY}: all towns and depots state their own, so it is not used."
+            Routine(
+                f"{place}.{VULNERABILITY}: all towns and depots state their own, so it is not used."
+            )
         )
     known = _positions_by_name(network, towns)
     fragile, fails_at, ends = _fragile_links(network, known, place, checker)
