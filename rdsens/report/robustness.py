@@ -229,8 +229,9 @@ def _runner_up(summary: Summary) -> Iterator[Block]:
     among = "" if baseline.exact or not summary.exact_selections else ", of those found,"
     stock = f"holds {counted(rival.stock_moved, 'unit')} elsewhere"
     yield Paragraph(
-        f"The next best {kind}{among} is point {rival.point}, with {figures(rival, summary.units)}. It scores "
-        f"{rival.score:.4f} against {baseline.strategies[0].score:.4f}, and "
+        f"The next best {kind}{among} is point {rival.point}, with "
+        f"{figures(rival, summary.units)}. It scores {rival.score:.4f} against "
+        f"{baseline.strategies[0].score:.4f}, and "
         f"{stock if rival.stock_moved else 'has the same reserves'}."
     )
 

@@ -95,6 +95,8 @@ def test_quick_advice_is_exported_without_a_warning(tmp_path):
     folder = advise(stated, tmp_path / "out")
     for file in (folder / "stress.json", folder / "stress.parquet", *folder.glob("*/1-more*")):
         file.unlink()
+    manifest = folder / "manifest.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"state": "running"}))
     export = ("export", folder, "--out", tmp_path / "plan.xlsx", "--overwrite")
     assert "out of date" in sentences(run(*export).stderr)
     file = folder / "recommend.json"
@@ -106,10 +108,10 @@ def test_quick_advice_is_exported_without_a_warning(tmp_path):
 @pytest.mark.parametrize("label", ["</script>", "[bold]", "=1+1", "$x$", '";d'])
 def test_a_unit_is_printed_as_it_was_written(label, tmp_path):
     folder = advise(document(money=label, weight=label), tmp_path / "out")
-    for command in ("show", "report"):  # 600 x 2 + 400 x 6
-        assert f"cost 3,600 {label}" in sentences(run(command, folder).stdout)
+    for command in ("show", "report"):  # 2 kg x (600 x 2 + 400 x 6)
+        assert f"cost 7,200 {label}" in sentences(run(command, folder).stdout)
     page = rdsens.write_html(folder, tmp_path / "page.html").read_text("utf-8")
-    assert f"3,600 {label}" in html.unescape(page) and "3,600 </script>" not in page
+    assert f"7,200 {label}" in html.unescape(page) and "7,200 </script>" not in page
     axis = rdsens.plots(folder)["front cost"].axes[0].yaxis.label
     assert axis.get_text() == f"Cost ({label})" and not axis.get_parse_math()
     book = load_workbook(rdsens.export(folder, tmp_path / "plan.xlsx")[0])
@@ -139,6 +141,6 @@ def test_costs_in_different_units_are_not_compared(advised, tmp_path):
         }
         return " ".join(contrast_in_words(Contrast.model_validate(found | runs)).findings)
 
-    assert "goes from 3,240 to 6,480 USD" in worded("USD", "USD")
+    assert "goes from 6,480 to 12,960 USD" in worded("USD", "USD")
     assert "A's costs are in USD and B's in EUR" in worded("USD", "EUR")
-    assert "3,240" not in worded("USD", "EUR")
+    assert "6,480" not in worded("USD", "EUR")

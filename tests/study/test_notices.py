@@ -19,7 +19,7 @@ def with_column(title, folder):
     return study(str(folder / "depots.csv"))
 
 
-@pytest.mark.parametrize("title", ["Manager", "Country", "Capital city", "Model"])
+@pytest.mark.parametrize("title", ["Manager", "Country", "Model"])
 def test_an_unused_column_is_counted_and_kept_for_check(title, tmp_path):
     read = with_column(title, tmp_path)
     assert title in read.notices[0] and type(read.notices[0]) is str

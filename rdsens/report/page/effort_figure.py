@@ -32,7 +32,8 @@ def effort_figure(plans: ShownPlans, plan: ShownPlan, material: str | None) -> K
         return figure
     against = f" ({running.against.lower()})" if running.against else ""
     return replace(
-        figure, note=paragraph(figure.note, f"{running.title}: {running.value} {money}{against}.")
+        figure,
+        note=paragraph(figure.note, f"{running.title}: {running.value}{against}, in {money}."),
     )
 
 

@@ -112,8 +112,8 @@ def listed_part(
     if spare.any():
         checker.notices.append(
             Routine(
-                f"{place} joins {counted(len(towns), 'place')} with each other. Only the routes from "
-                "the study's depots to its sites are taken."
+                f"{place} joins {counted(len(towns), 'place')} with each other. Only the routes "
+                "from the study's depots to its sites are taken."
             )
         )
     return rows.at_rows(np.flatnonzero(~spare))
