@@ -89,11 +89,12 @@ def sweep(
 
     Example: rdsens sweep earthquake.toml --workers 4
     """
+    from rdsens.report.notices import notices_of_a_run
     from rdsens.report.summary import summary_of
     from rdsens.report.whole import report_blocks
 
     loaded = rdsens.load_study(study, seed=seed, method=method, set=edits)
-    notify(*loaded.notices)
+    notify(*notices_of_a_run(loaded, study))
     results = rdsens.sweep(
         loaded,
         out,
@@ -148,10 +149,11 @@ def advise(
 
     Example: rdsens advise earthquake.toml --budget 1.2
     """
+    from rdsens.report.notices import notices_of_a_run
     from rdsens.report.summary import summary_of
 
     loaded = rdsens.load_study(study, seed=seed, method=method, set=edits)
-    notify(*loaded.notices)
+    notify(*notices_of_a_run(loaded, study))
     results = rdsens.advise(
         loaded,
         out,

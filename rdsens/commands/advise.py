@@ -19,7 +19,6 @@ from rdsens.execution.runner import Runner
 from rdsens.execution.sweep import continuing, open_sweep, solve_parts, sweep_folder
 from rdsens.paths import quoted, readable
 from rdsens.report.charts.outline import read_outline
-from rdsens.report.page import own_page, page_destination, write_html
 from rdsens.report.run_mark import run_mark
 from rdsens.results.naming import run_name
 from rdsens.results.parts import Part
@@ -94,7 +93,11 @@ def advise(
         move_spend=move_spend,
         shipments=shipments,
     ).checked(study)
-    page_destination(f"{run_name(study)}.html" if html is None else html)
+    has_page = not quick or html is not None
+    if has_page:
+        from rdsens.report import page  # a quick answer does not wait for matplotlib
+
+        page.page_destination(f"{run_name(study)}.html" if html is None else html)
     if outline is not None:
         read_outline(outline)
     folder = sweep_folder(study, out)
@@ -107,13 +110,13 @@ def advise(
             results = _recommend(writer, request, family, runner, quick=quick, on_answer=on_answer)
             if not quick:
                 _find_what_matters(results, family, runner)
-        if quick and html is None:
+        if not has_page:
             runner.display.tell(f"For the order sheets: rdsens export {quoted(results.path)}")
             return results
         runner.display.begin("Drawing the page")
-        html = own_page(run_name(study), run_mark(results)) if html is None else html
-        page = readable(write_html(results, html, outline=outline))
-    runner.display.tell(f"The page is {page}. For more: rdsens report {quoted(results.path)}")
+        html = page.own_page(run_name(study), run_mark(results)) if html is None else html
+        written = readable(page.write_html(results, html, outline=outline))
+    runner.display.tell(f"The page is {written}. For more: rdsens report {quoted(results.path)}")
     return results
 
 

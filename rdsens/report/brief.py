@@ -57,10 +57,12 @@ def advice_blocks(answer: Recommendation) -> Iterator[Block]:
     steps = listed_steps(answer)
     if (screen := answer.screen) is None:  # an earlier release stored it
         yield Paragraph(answer.findings[0])
+        if answer.keep and steps:
+            yield Paragraph("Only if you take that option:")
         yield from steps
         yield Bullets(answer.findings[1:])
         return
-    if answer.keep:
+    if answer.keep:  # the option's steps are not listed, lest someone carry them out
         yield from _paragraphs([paragraph(screen.action, *screen.outlook), screen.news])
     else:
         yield from _paragraphs([screen.news, f"{screen.action.removesuffix('.')}:"])
@@ -72,11 +74,9 @@ def advice_blocks(answer: Recommendation) -> Iterator[Block]:
 
 
 def listed_steps(answer: Recommendation) -> list[Steps]:
-    """Return the list that follows what to do. Advice to keep has none, lest it be carried out."""
-    if answer.keep:
-        return []
+    """Return the list of the first steps, or with no stock today of what to hold; if it has any."""
     if not answer.has_stock_today:
-        return [holdings(answer, MOST_LISTED)]
+        return [holdings(answer, MOST_LISTED)] * any(row.total for row in answer.reserves)
     return [first_steps(answer)] if answer.steps else []
 
 

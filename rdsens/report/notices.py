@@ -1,7 +1,6 @@
 """The notices that a run prints after it has read its study."""
 
-import shlex
-
+from rdsens.paths import quoted
 from rdsens.study import Study
 from rdsens.words import counted
 
@@ -11,6 +10,6 @@ def notices_of_a_run(study: Study, file: str) -> list[str]:
     shown = [notice for notice in study.notices if notice not in study.routine_notices]
     if count := len(study.notices) - len(shown):
         edits = (word for edit in study.edits for word in ("--set", edit))
-        command = shlex.join(["rdsens", "check", file, *edits])
+        command = " ".join(map(quoted, ["rdsens", "check", file, *edits]))
         shown.append(f"{counted(count, 'routine notice')} about the input: see `{command}`.")
     return shown

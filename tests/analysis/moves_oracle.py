@@ -71,8 +71,8 @@ class MovesOracle(Oracle):
     def optimum(self, *arguments, **options):
         return self.rate * super().optimum(*arguments, **options)
 
-    def by_event(self, stock):
-        return self.rate * super().by_event(stock)
+    def by_event(self, stock, shares=None):
+        return self.rate * super().by_event(stock, shares)
 
     def move_cost(self, source, to, m, units):
         return self.lanes[source, to] * self.materials[m].get("weight", 1) * units

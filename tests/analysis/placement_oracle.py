@@ -22,6 +22,7 @@ class LinearProgram:
         self.variables = []
         self.constraints = []
         self.shipments = set()  # those of the variables that are
+        self.below_shares = set()  # likewise
 
     def variable(self, lower=0, upper=inf, whole=False):
         self.variables.append((lower, upper, whole))
@@ -162,12 +163,15 @@ class Oracle:
         return self._unit_cost(site, m, hours, 0, self.shortage_cost[m])
 
     def value(self, stock, risk, *, shares=True):
-        """Of a (D, M) stock in whole units."""
+        """Of a (D, M) stock in whole units. `shares` may be the (M,) totals that fix them."""
         totals = stock.sum(axis=0)
         return self.optimum(risk, totals, totals, shares=shares, stock=stock)
 
-    def by_event(self, stock):
-        """(3, N) first(x) + Q(x, n); and of that, first(x) and what the routes cost."""
+    def by_event(self, stock, shares=None):
+        """(3, N) first(x) + Q(x, n); and of that, first(x) and what the routes cost.
+
+        `shares` are the (M,) totals that fix the even shares. Left out: the stock's own.
+        """
         totals = stock.sum(axis=0)
         lp = LinearProgram()
         held = {
@@ -176,7 +180,7 @@ class Oracle:
             for a, m in enumerate(self.materials)
         }
         money = self._first_stage(lp, held, totals, totals, stock)
-        by_material = dict(zip(self.materials, totals, strict=True))
+        by_material = dict(zip(self.materials, totals if shares is None else shares, strict=True))
         losses = [self._second_stage(lp, held, e, by_material, False, True) for e in self.events]
         lp.minimise([term for terms in (money, *losses) for term in terms])
 
@@ -204,7 +208,8 @@ class Oracle:
                 held[depot, m] = lp.variable(*bounds, whole)
         money = self._first_stage(lp, held, least, most, stock)
         objective = [(variable, self.weights["cost"] * price) for variable, price in money]
-        totals = dict(zip(self.materials, most if shares else 0 * most, strict=True))
+        fixing = most * shares if isinstance(shares, bool) else shares
+        totals = dict(zip(self.materials, fixing, strict=True))
         level = lp.variable(-inf)
         objective += [(level, 1)] * (risk != "mean")
         for event in self.events:
@@ -252,6 +257,7 @@ class Oracle:
                 leaving[route["depot"], m].append((sent, 1))
                 loss.append((sent, self.route_cost(route, m)))
             short, below_share = lp.variable(), lp.variable()
+            lp.below_shares.add(below_share)
             all_need = sum(units for (_, n), units in event.need.items() if n == m)
             lp.constrain([*arriving, (short, 1)], need, need)
             lp.constrain([*arriving, (below_share, 1)], lower=need * min(1, totals[m] / all_need))

@@ -64,14 +64,15 @@ def test_the_steps_lead_to_the_stock_and_each_gain_is_that_of_the_steps_so_far(a
     assert (moves.groupby(["from", "to"], dropna=False).shipment.nunique() == 1).all()
 
     held = today.copy()
-    start = oracle.value(today.to_numpy(), risk)
+    shares = np.maximum(today.sum(), stock_of(results, "recommended").sum()).to_numpy()
+    start = oracle.value(today.to_numpy(), risk, shares=shares)
     gains = {}
     for rank, step in moves.groupby("shipment"):
         carry_out(held, step)
         assert bool(network.breaches(held.to_numpy())) == step.with_next.all()
         if not step.with_next.all():
             oracle.pairs = set(map(tuple, pairs[between.shipment[pairs.index] <= rank].to_numpy()))
-            gains[rank] = start - oracle.value(held.to_numpy(), risk)
+            gains[rank] = start - oracle.value(held.to_numpy(), risk, shares=shares)
     oracle.pairs = None
     pd.testing.assert_frame_equal(held, stock_of(results, "recommended"))
     shown = moves.groupby("shipment").gain_so_far.first().dropna().to_dict()
@@ -112,12 +113,14 @@ def test_the_marginal_value_is_that_of_adding_one_unit_and_solving_again(advised
     for material in oracle.materials.values():
         material["price"] = 0
     stock = stock_of(results, "recommended")
-    start = oracle.value(stock.to_numpy(), risk)
+    shares = stock.sum().to_numpy() + 1
+    start = oracle.value(stock.to_numpy(), risk, shares=shares)
     rows = results.marginal.query("candidate == 'recommended'")
     for row in rows.itertuples():
         more = stock.copy()
         more.loc[row.depot, row.material] += 1
-        assert row.saves == pytest.approx(start - oracle.value(more.to_numpy(), risk), abs=1e-4)
+        saved = start - oracle.value(more.to_numpy(), risk, shares=shares)
+        assert row.saves == pytest.approx(saved, abs=1e-4)
         assert row.fits == (not network.breaches(more.to_numpy()))
         best = rows.saves[rows.material == row.material].max()
         assert row.value == pytest.approx(row.saves / best if best > 0 else 0)

@@ -7,6 +7,7 @@ that is left at the end is a claim that nothing checked, and fails the test.
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 NUMBER = r"[<>+-]?\d[\d,]*(?:\.\d+)?%?"
@@ -16,6 +17,7 @@ DEPOT = r"Depot[A-C]"
 NOUN = r"(?:scenario|disaster)s?"
 CLAIM_WORDS = r"\d|\b(all|every|same|sooner|later|keep|never|none|nothing|no|worse|better|clear)\b"
 ROUNDING = 1e-7
+COUNTS = {"one": "1", "two": "2", "three": "3", "four": "4", "five": "5", "six": "6"}
 
 
 def assert_shows(text, value):
@@ -54,23 +56,47 @@ class Screen:
 
 
 def check_first_screen(sentences, steps, ledger):
-    """Returns the --move that the screen offers, with its share of the gain, or None."""
+    """`steps` are the rows of the screen's list: a title, its items, and maybe their weight."""
     screen = Screen(sentences)
-    keeps = check_action(screen.take_part(r"\A(.*)"), ledger)
-    offer = None
-    if (ledger.before != ledger.after).any():
-        check_gain(screen.take_part(r"^(?:That option's gain|Gain) against (.*)"), ledger)
+    keeps = check_keeping(screen, ledger)
+    changes = (ledger.before != ledger.after).any()
+    if ledger.has_stock:
+        check_news(screen.take_part("^Today's stock meets (.*)"), ledger)
+    if keeps:
+        assert not steps
+        if changes:
+            option = screen.take_part(r"^As an option, (.*)\. The report has the moves")
+            check_steps_and_effects(option, ledger.results.moves, "recommended", ledger)
+    elif ledger.has_stock:
+        check_action(screen, steps, ledger)
         check_tail(screen, ledger)
-        if ledger.has_stock:
-            check_what_gets_worse(screen, ledger)
-        offer = check_cost(screen.take_part(r"^Cost: (.*)"), ledger)
-        check_steps(steps, ledger)
-    check_confidence(screen.take_part(r"^How sure: (.*)"), ledger, keeps)
+        check_by_size(screen, ledger)
+        check_what_gets_worse(screen.take_part("^What gets worse: (.*)"), ledger)
+        released = np.maximum((ledger.before - ledger.after).sum(axis=0), 0)
+        said = screen.take_part("^This gives up (.*) of today's stock, as the limits leave no room")
+        assert_lists(said.text, totals(ledger, released[None]))
+    else:
+        check_purchase(screen.take_part("^Buy (.*)"), steps, ledger)
     candidate = "current" if keeps else "recommended"
-    check_enough(
-        screen.take_part(r"^(?:Today's stock (?!breaks)|The stock then)(.*)"), ledger, candidate
+    check_confidence(screen, ledger, keeps)
+    check_budget(screen, ledger, candidate)
+    check_neglect(screen, ledger, candidate)
+    check_assumptions(screen.take_part("^This assumes (.*)"), ledger)
+    if gap := screen.take("is proved only within # of the best"):
+        assert_shows(gap[0], ledger.results.answer("recommend")["gap"])
+    screen.assert_all_read()
+
+
+def check_details(sentences, ledger):
+    """The report's further sentences. Returns the --move that they offer, with its share, or None."""
+    screen = Screen(sentences)
+    keeps = ledger.results.answer("recommend")["keep"]
+    candidate = "current" if keeps else "recommended"
+    offer = screen.take(
+        r"--move #, moves (?:at most # of each item|nothing) and keeps (?:at least #|all) of"
     )
-    check_years(screen.take_part(r"^Disasters come (.*)"), ledger, candidate)
+    check_cost_of_moves(screen.take_part("^The moves cost (.*)"), ledger)
+    check_method(screen, ledger, keeps)
     check_lateness(screen.take_part(r"^Late, though counted as met: (.*)"), ledger, candidate)
     check_in_time(screen, ledger, candidate)
     check_instant_loading(screen, ledger, ledger.stock(candidate))
@@ -78,7 +104,17 @@ def check_first_screen(sentences, steps, ledger):
     check_who_gets_nothing(screen, ledger, candidate)
     check_warnings(screen, ledger)
     screen.assert_all_read()
-    return offer
+    if offer:
+        assert_shows(offer[1] or "0%", float(offer[0]))
+        return float(offer[0]), float((offer[2] or "100").strip("%")) / 100
+    return None
+
+
+def check_stress(sentences, ledger):
+    """What `stress` says of how often today's stock suffices."""
+    screen = Screen(sentences)
+    check_enough(screen.take_part(r"^Today's stock (?!breaks)(.*)"), ledger, "current")
+    check_years(screen.take_part(r"^Disasters come (.*)"), ledger, "current")
 
 
 def quantities(text):
@@ -89,7 +125,16 @@ def totals(ledger, stock):
     return {m: n for m, n in zip(ledger.materials, stock.sum(axis=0), strict=True) if n}
 
 
-def check_action(said, ledger):
+def assert_lists(text, expected):
+    """The text has these quantities; or the largest of them, and a count of the others."""
+    listed = quantities(text)
+    others = re.search(r"(\d+) other items", text)
+    assert len(listed) + int(others[1] if others else 0) == len(expected)
+    assert listed.items() <= expected.items()
+    assert all(units <= min(listed.values()) for m, units in expected.items() if m not in listed)
+
+
+def check_keeping(screen, ledger):
     """Returns whether it says to keep."""
     held_out = ledger.results.held_out
     before, after = (
@@ -98,15 +143,23 @@ def check_action(said, ledger):
     )
     is_a_loss = after > before * (1 + 1e-12) and (held_out.test != "fitted").any()
     may_keep = ledger.has_stock and ledger.asked.get("budget", 1) >= 1
+    meets_more = (ledger.fill(ledger.after) > ledger.fill(ledger.before) + 1e-9).any()
+    late = set()
+    if may_keep and any(ledger.oracle.deadline.values()) and not meets_more:
+        fall = ledger.in_time("current") - ledger.in_time("recommended")
+        late = set(fall.index[fall > 0.05])
     share = ledger.gain_share()
-    if said.take(r"\AKeep today's stock as it is: within these limits, nothing else does better"):
-        assert may_keep and (ledger.before == ledger.after).all()
+    said = screen.take_part(r"\AKeep today's stock(.*)")
+    assert may_keep or not said.text
+    named = said.take_part("again with (?:delay|a shorter).* misses more deadlines for (.*)")
+    assert_names(named, late)
+    if late:
+        assert ledger.study["model"]["delay"] == "late" or "shorter" not in named.text
+    elif said.take("within these limits, nothing else does better"):
+        assert (ledger.before == ledger.after).all()
         if period := said.take("A move would have to pay for itself in #"):
             assert_shows(period[0], ledger.oracle.pay_back)
-        said.assert_all_read()
-        return True
-    keeps = bool(said.take(r"\AKeep today's stock: "))
-    if said.take("did worse on"):
+    elif said.take("did worse on"):
         assert is_a_loss
     elif trifle := said.take("a change gains only #"):
         assert share < 0.01
@@ -115,29 +168,177 @@ def check_action(said, ledger):
         assert (
             ledger.coverage("current").hours - ledger.coverage("recommended").hours
         ).max() < 0.05
-        assert (ledger.fill(ledger.after) <= ledger.fill(ledger.before) + 1e-9).all()
+        assert not meets_more
     else:
-        assert not keeps and not (may_keep and is_a_loss)
+        assert not said.text and not (may_keep and is_a_loss)
         if may_keep and share < 0.01:
             assert ledger.neglected("current") - ledger.neglected("recommended")
-    assert may_keep or not keeps
-    if start := said.take("Start with the # (?:shipments|steps) below, which bring # of the gain"):
-        first = ledger.results.moves.query(f"shipment <= {start[0]}")
-        assert_shows(start[1], ledger.gain(carried_out(first, ledger)) / ledger.gain(ledger.after))
-    if said.take("The gain is not clear"):
-        assert ledger.results.answer("recommend")["gain"]["objective"]["high"] >= 0
-    if cap := said.take(
-        "More would help, but --budget allows only # x (today's stock|the stated demand)"
-    ):
-        assert_shows(cap[0], budget := ledger.asked.get("budget", 1))
-        demand = ledger.results.study.network.demand
-        basis = ledger.before if cap[1] == "today's stock" else demand
-        assert (ledger.after.sum(axis=0) == np.floor(budget * basis.sum(axis=0) + 1e-9)).all()
-    if said.take("Today's stock is over the --budget, so keeping it is no option"):
-        assert ledger.has_stock and not may_keep
-    check_plan(said, ledger)
     said.assert_all_read()
-    return keeps
+    return bool(said.text)
+
+
+def assert_names(said, expected, pattern=ITEM):
+    """It names all of these; or some, and counts the rest."""
+    more = said.take("# more") or ["0"]
+    named = set(re.findall(pattern, said.text))
+    assert named <= expected and len(named) + int(more[0]) == len(expected)
+
+
+def check_news(said, ledger):
+    met = ledger.need_met(ledger.before)
+    assert_shows(said.take("^# of the need")[0], met)
+    if said.take("no move can raise that"):
+        most = np.minimum(ledger.need.sum(axis=1), ledger.before.sum(axis=0))
+        assert (ledger.delivered(ledger.before) == most).all()
+    fill = ledger.fill(ledger.before)
+    scarce = said.take_all(rf"({ITEM}) \(#(?: held)?\)")
+    expected = fill[fill <= met - 0.01].sort_values()[:3]
+    assert [fill[m] for m, _ in scarce] == pytest.approx(expected.tolist())
+    for m, held in scarce:
+        assert_shows(held, ledger.before[:, ledger.materials.index(m)].sum())
+    assert_shows(said.take("Supplies take # hours? on average")[0], ledger.hours("current"))
+    if any(ledger.oracle.deadline.values()):
+        assert_shows(said.take("# of the need is met in time")[0], ledger.all_in_time("current"))
+    said.assert_all_read()
+
+
+def check_action(screen, steps, ledger):
+    """The gain and cost that lead are those of the steps that are listed, and of no others."""
+    if screen.take("Today's stock is over the --budget, so keeping it is no option. "):
+        assert ledger.asked["budget"] < 1
+    moves = ledger.results.moves
+    listed = moves[moves.shipment <= len(steps)]
+    for (title, what, *weight), (_, rows) in zip(steps, listed.groupby("shipment"), strict=True):
+        source, to = (rows[end].iloc[0] for end in ("from", "to"))
+        titles = [f"{source} to {to}", f"Buy for {to}", f"Release from {source}"]
+        assert title == titles[pd.isna(source) + 2 * pd.isna(to)]
+        units = dict(zip(rows.material, rows.quantity, strict=True))
+        assert_lists(what, units)
+        each = [ledger.oracle.materials[m].get("weight") for m in units]
+        assert bool(weight) == (None not in each)
+        if weight:
+            assert_shows(weight[0].removesuffix(" kg"), np.dot(each, list(units.values())))
+    assert (carried_out(moves, ledger) == ledger.after).all()
+    assert (ledger.stock("listed") == carried_out(listed, ledger)).all()
+    said = screen.take_part(rf"^~?((?:{'|'.join(COUNTS).title()}) .*)")
+    check_steps_and_effects(said, listed, "listed", ledger)
+    whole = screen.take_part(r"^All (\d.*)")
+    assert bool(whole.text) == (len(listed) < len(moves))
+    if whole.text:
+        assert_shows(whole.take("^#")[0], moves.shipment.nunique())
+        check_effects(whole, moves, "recommended", ledger)
+    if screen.take("The steps pay only together"):
+        assert ledger.gain(ledger.stock("listed")) <= 1e-9
+
+
+def check_steps_and_effects(said, moves, candidate, ledger):
+    count, noun = said.take(r"^(\w+) (shipment|purchase|release|step)s?")
+    assert COUNTS.get(count.lower(), count) == str(moves.shipment.nunique())
+    kinds = np.select([moves["from"].isna(), moves.to.isna()], ["purchase", "release"], "shipment")
+    assert noun == (kinds[0] if len(set(kinds)) == 1 else "step")
+    check_effects(said, moves, candidate, ledger)
+
+
+def check_change(said, pattern, old, new, least):
+    """A change of `least` or more is stated, in the right direction."""
+    span = said.take(f"(raise|lower)s? {pattern} from # to #")
+    assert bool(span) == (abs(new - old) >= least)
+    if span:
+        assert span[0] == ("raise" if new > old else "lower")
+        assert_shows(span[1], old)
+        assert_shows(span[2], new)
+
+
+def check_effects(said, moves, candidate, ledger):
+    stock = ledger.stock(candidate)
+    period = "a year" if ledger.has_rates else f"per {NOUN}"
+    check_change(said, "the need met", ledger.need_met(ledger.before), ledger.need_met(stock), 5e-4)
+    if people := said.take(rf"\((Item.*?) for # (more|fewer) pe\w+ {period}\)"):
+        change = (ledger.fill(stock) - ledger.fill(ledger.before)) * ledger.oracle.rate
+        for m in re.findall(ITEM, people[0]):
+            sign = 1 if people[2] == "more" else -1
+            assert_shows(people[1], sign * change[m] * ledger.people_in_need(m))
+    sooner = ledger.hours("current") - ledger.hours(candidate)
+    hours = said.take("brings? supplies # hours? (sooner|later)")
+    assert bool(hours) == (abs(sooner) >= 0.005)
+    if hours:
+        assert_shows(hours[0], sooner if hours[1] == "sooner" else -sooner)
+    if any(ledger.oracle.deadline.values()):
+        shares = (ledger.all_in_time(each) for each in ("current", candidate))
+        check_change(said, "the share in time", *shares, 0.01)
+    is_safer = ledger.mean_safety(candidate) - ledger.mean_safety("current") >= 0.01
+    assert bool(said.take("uses? safer routes")) == is_safer
+    for name, old, new in (
+        ("running costs", ledger.running_cost("current"), ledger.running_cost(candidate)),
+        ("the cost of shortage", ledger.shortage_cost(ledger.before), ledger.shortage_cost(stock)),
+    ):
+        if money := said.take(f"(cut|raise)s? {name} by # USD {period}"):
+            assert_shows(money[1], old - new if money[0] == "cut" else new - old)
+        else:
+            assert abs(new - old) <= 1e-3 * old + 1e-9
+    check_one_off_cost(said, moves, ledger)
+    said.assert_all_read()
+
+
+def check_one_off_cost(said, moves, ledger):
+    costs = {"purchases": 0.0, "moves": 0.0}
+    for source, to, m, units in moves[["from", "to", "material", "quantity"]].to_numpy():
+        if pd.isna(source):
+            costs["purchases"] += units * prices(ledger)[m]
+        elif not pd.isna(to):
+            has_costs = "moves" in ledger.study
+            costs["moves"] += ledger.oracle.move_cost(source, to, m, units) if has_costs else np.nan
+    for name, cost in costs.items():
+        if cost > 0:
+            stated = said.take(f"# USD in {name}")
+            assert_shows(
+                (stated or said.take("for # USD"))[0], cost if stated else sum(costs.values())
+            )
+
+
+def prices(ledger):
+    return {row["name"]: row.get("price", np.nan) for row in ledger.study["network"]["materials"]}
+
+
+def check_purchase(said, steps, ledger):
+    bought = totals(ledger, ledger.after)
+    assert_lists(said.take(r"^(.*?)(?=, for|\. That)")[0], bought)
+    if (cost := sum(units * prices(ledger)[m] for m, units in bought.items())) > 0:
+        assert_shows(said.take("for # USD")[0], cost)
+    assert_shows(said.take("meets # of the need")[0], ledger.need_met(ledger.after))
+    if any(ledger.oracle.deadline.values()):
+        assert_shows(said.take("# in time")[0], ledger.all_in_time("recommended"))
+    assert_shows(said.take("in # hours? on average")[0], ledger.hours("recommended"))
+    running = said.take("running costs of # USD") or ["0"]
+    assert_shows(running[0], ledger.running_cost("recommended"))
+    said.assert_all_read()
+    for title, what in steps:
+        depot = ledger.depots.index(title.removeprefix("Hold at "))
+        assert_lists(what, totals(ledger, ledger.after[[depot]]))
+    assert len(steps) == ledger.after.any(axis=1).sum()
+
+
+def check_budget(screen, ledger, candidate):
+    budget = ledger.asked.get("budget", 1)
+    if cap := screen.take("More would help, but --budget allows only # x (today's|the baseline's)"):
+        assert_shows(cap[0], budget)
+        basis = ledger.before if cap[1] == "today's" else ledger.results.study.network.demand
+        at_cap = ledger.stock(candidate).sum(axis=0) == np.floor(budget * basis.sum(axis=0) + 1e-9)
+        assert (at_cap & (ledger.causes(candidate).too_little > 0)).any()
+
+
+def check_assumptions(said, ledger):
+    assert said.take("loading is instant")
+    has_damage = any(min(event.kept.values()) < 1 for event in ledger.events)
+    assert bool(said.take("no depot is damaged")) != has_damage
+    free = said.take_part(r"that ([a-z ]*) cost nothing").text
+    if not ledger.results.answer("recommend")["keep"]:
+        ships = ledger.has_stock and len(ledger.results.moves.dropna(subset=["from", "to"]))
+        assert ("moves" in free) == bool(ships and "moves" not in ledger.study)
+        bought = totals(ledger, np.maximum((ledger.after - ledger.before).sum(axis=0), 0)[None])
+        assert ("purchases" in free) == any(np.isnan(prices(ledger)[m]) for m in bought)
+    said.take(r"a wait of 14 days \(a default\)")
+    said.assert_all_read()
 
 
 def carried_out(moves, ledger):
@@ -149,120 +350,25 @@ def carried_out(moves, ledger):
     return held
 
 
-def check_plan(said, ledger):
-    change = ledger.after - ledger.before
-    bought = np.maximum(change.sum(axis=0), 0)
-    released = np.maximum(-change.sum(axis=0), 0)
-    moved = np.maximum(-change, 0).sum(axis=0) - released
-    if count := said.take(", in # (steps|shipments)"):
-        assert (count[1] == "steps") == bool(bought.any() or released.any())
-        assert_shows(count[0], len(ledger.results.moves[["from", "to"]].drop_duplicates()))
-    if count := said.take("to hold at # depots"):
-        assert_shows(count[0], ledger.after.any(axis=1).sum())
-    for verb, units in (("[Bb]uy", bought), ("[Mm]ove", moved), ("[Rr]elease", released)):
-        if shares := said.take(rf"{verb} #(?: to #)? of each of # items"):
-            each = (units / ledger.before.sum(axis=0))[units > 0]
-            assert_shows(shares[0], each.min())
-            assert_shows(shares[1] or shares[0], each.max())
-            assert_shows(shares[2], len(each))
-        elif count := said.take(rf"{verb} (?:more of |some of )?# items"):
-            assert_shows(count[0], np.count_nonzero(units))
-        else:
-            listed = said.take_part(rf"{verb} ((?:[\d,]+ {ITEM}(?:, (?=\d)| and (?=\d))?)+)")
-            assert quantities(listed.text) == totals(ledger, units[None])
-    for word, depot in said.take_all(rf"(from|to|for|at) ({DEPOT})"):
-        assert (change[ledger.depots.index(depot)] * (-1 if word == "from" else 1) > 0).any()
-
-
 def check_scope(said, ledger):
     count = said.take(rf"(?:in|averaged over|holds for) the (one|\d+) ({NOUN})")
     assert count[0] == str(len(ledger.events)).replace("1", "one", len(ledger.events) == 1)
     assert "scenario" in count[1] or ledger.need.any(axis=(1, 2)).all()
 
 
-def by_material(ledger):
-    """Each figure before and after, by the words that say that it rises and that it falls."""
-    old, new = (ledger.coverage(name) for name in ("current", "recommended"))
-    return {
-        ("need met rises", "need met falls"): (
-            ledger.fill(ledger.before),
-            ledger.fill(ledger.after),
-        ),
-        ("hours rise", "hours fall"): (old.hours, new.hours),
-        ("more is late", "less is late"): (old.late, new.late),
-        ("route safety rises", "route safety falls"): (old.safety, new.safety),
-    }
-
-
-def check_clause(said, ledger, verb, old, new, sign):
-    """Returns the materials that it names."""
-    clause = said.take_part(rf"{verb} for ([^;]*?)(?:;|\.$|$)")
-    named = re.findall(ITEM, clause.text)
-    for m, was, now, people, side, a_year in clause.take_all(
-        rf"({ITEM}) \(# to #(?:, # (more|fewer) pe\w+ served( a year)?)?\)"
-    ):
-        assert was != now
-        assert_shows(was, old[m])
-        assert_shows(now, new[m])
-        if people:
-            need = ledger.chance @ ledger.need[:, :, ledger.materials.index(m)].sum(axis=1)
-            more = (new[m] - old[m]) * need * ledger.oracle.materials[m]["people_per_unit"]
-            assert bool(a_year) == ledger.has_rates
-            more *= ledger.oracle.rate
-            assert_shows(people, more if side == "more" else -more)
-    changes = [sign * (new[m] - old[m]) for m in named]
-    assert all(change > 0 for change in changes) and (np.diff(changes) <= 1e-9).all()
-    clause.assert_all_read()
-    return set(named)
-
-
-def check_gain(said, ledger):
-    assert said.take("today's stock" if ledger.has_stock else "holding nothing")
-    check_scope(said, ledger)
-    fill = ledger.fill(ledger.after)
-    if sooner := said.take(r"supplies arrive # hours? sooner \(# to # hours\)"):
-        was, now = ledger.hours("current"), ledger.hours("recommended")
-        assert was > now
-        for text, value in zip(sooner, (was - now, was, now), strict=True):
-            assert_shows(text, value)
-    if said.take("the same need is met"):
-        assert fill.tolist() == pytest.approx(ledger.fill(ledger.before).tolist(), rel=1e-9)
-    if said.take("a lower cost"):
-        assert ledger.running_cost("recommended") < ledger.running_cost("current")
-    if span := said.take("the cost of shortage falls from # to #"):
-        assert_shows(span[0], ledger.shortage_cost(ledger.before))
-        assert_shows(span[1], ledger.shortage_cost(ledger.after))
-    if span := said.take("a site ever gets rises from # to #"):
-        least = ledger.results.stress.query("scenario != 'baseline'").groupby("candidate").min_fill
-        assert_shows(span[0], least.min()["current"])
-        assert_shows(span[1], least.min()["recommended"])
-    if ledger.has_stock:
-        is_none = said.take("none in any item's averages")
-        for (rising, falling), (old, new) in by_material(ledger).items():
-            verb, sign = (rising, 1) if rising.endswith("rises") else (falling, -1)
-            check_clause(said, ledger, verb, old, new, sign)
-            assert not (is_none and (sign * (new - old) >= 0.005).any())
-    else:
-        if span := said.take("it meets (?:from # to )?# of the need for each item"):
-            assert_shows(span[0] or span[1], fill.min())
-            assert_shows(span[1], fill.max())
-        for share, m in said.take_all(f"# of the need for ({ITEM})"):
-            assert_shows(share, fill[m])
-        assert_shows(said.take("supplies take # hours? on average")[0], ledger.hours("recommended"))
-    said.assert_all_read()
-
-
 def check_tail(screen, ledger):
-    said = screen.take_part("^Those are averages, and --risk cvar plans for the worst tenth (.*)")
+    said = screen.take_part("^In the worst 10% of scenarios, (.*)")
     assert bool(said.text) == (ledger.risk == "cvar")
     if not said.text:
         return
-    worth = np.array(list(ledger.oracle.worth.values()))
-    span = said.take("need met goes from # to #") or said.take("need met stays at #") * 2
-    for text, stock in zip(span, (ledger.before, ledger.after), strict=True):
-        weights = ledger.tail_weights(ledger.by_event(stock)[0], ledger.chance)
-        need = weights @ ledger.need.sum(axis=1) @ worth
-        assert_shows(text, weights @ ledger.delivered(stock) @ worth / need)
+    old, new = (
+        ledger.need_met(stock, ledger.tail_weights(ledger.by_event(stock)[0], ledger.chance))
+        for stock in (ledger.before, ledger.after)
+    )
+    span = said.take("need met goes from # to #")
+    assert bool(span) == (abs(new - old) >= 5e-4)
+    for text, share in zip(span or (), (old, new), strict=False):
+        assert_shows(text, share)
     if span := said.take("hours go from # to #"):
         # No table has hours by scenario, but a mean lies among the routes that it is a mean of.
         routes = [route["hours"] for route in ledger.study["network"]["routes"]]
@@ -270,63 +376,46 @@ def check_tail(screen, ledger):
     said.assert_all_read()
 
 
-def check_what_gets_worse(screen, ledger):
-    """All that does get worse must be there."""
-    said = screen.take_part("^What gets worse, on average: (.*)")
-    assert bool(said.text) != bool(
-        screen.take("^On average, no item is scarcer, slower or less safe.*")
-    )
-    for (rising, falling), (old, new) in by_material(ledger).items():
-        verb, sign = (falling, -1) if rising.endswith("rises") else (rising, 1)
-        worse = set(old.index[sign * (new - old) > 1e-9 * np.maximum(old, new)])
-        assert check_clause(said, ledger, verb, old, new, sign) == worse
-    old, new = ledger.site_shares("current"), ledger.site_shares("recommended")
-    falls = (old - new).groupby("site").max().sort_values(ascending=False)
-    named = said.take_all(rf"({SITE}) \(({ITEM}), # to #\)")
-    for (site, m, was, now), largest in zip(named, falls, strict=False):
-        assert_shows(was, old[site, m])
-        assert_shows(now, new[site, m])
-        assert old[site, m] - new[site, m] == pytest.approx(largest)
-    others = said.take("by less at # other sites?") or ["0"]
-    assert len(named) + int(others[0]) == (falls > 1e-9).sum()
-    costs = [ledger.shortage_cost(stock) for stock in (ledger.before, ledger.after)]
-    span = said.take("the cost of shortage rises from # to #")
-    assert bool(span) == (costs[1] > costs[0] * (1 + 1e-9))
-    for text, cost in zip(span or (), costs, strict=False):
-        assert_shows(text, cost)
-    said.assert_all_read()
+def check_by_size(screen, ledger):
+    said = screen.take(rf"^It is # hours? slower in small {NOUN}, .* in large ones \(# to #\)")
+    if not said:
+        return
+    need = ledger.need.sum(axis=1) @ list(ledger.oracle.worth.values())
+    least = max(n for n in need if ledger.chance @ (need * (need >= n)) >= ledger.chance @ need / 2)
+    for text, stock in zip(said[1:], (ledger.before, ledger.after), strict=True):
+        assert_shows(text, ledger.need_met(stock, ledger.chance * (need >= least)))
+    routes = [route["hours"] for route in ledger.study["network"]["routes"]]
+    assert 0.1 <= float(said[0]) <= np.ptp(routes)
 
 
-def check_cost(said, ledger):
-    was = ledger.running_cost("current") if ledger.has_stock else 0
-    now = ledger.running_cost("recommended")
-    assert ("per year" in said.text) == bool(ledger.has_rates and (was or now))
-    check_cost_of_moves(said, ledger, saving=was - now)
-    if span := said.take("(up|down) from # to # per"):
-        assert span[0] == ("up" if now > was else "down")
-        assert_shows(span[1], was)
-        assert_shows(span[2], now)
-    elif not ledger.has_stock:
-        assert_shows((said.take("^# per") or ["0"])[0], now)
-    else:
-        assert now == pytest.approx(was)
-        assert_shows((said.take("still # per") or ["0"])[0], now)
-    bought = np.maximum((ledger.after - ledger.before).sum(axis=0), 0)
-    prices = np.array([row.get("price", np.nan) for row in ledger.study["network"]["materials"]])
-    spent = prices[bought > 0] @ bought[bought > 0]
-    assert bool(said.take("the purchases come on top")) == np.isnan(spent)
-    if spent > 0:
-        assert_shows(said.take("the purchases take #")[0], spent)
-    if said.take("none that the study states"):
-        assert now == spent == 0
-    offer = said.take(
-        r"--move #, moves (?:at most # of each item|nothing) and keeps (?:at least #|all) of"
-    )
+def check_what_gets_worse(said, ledger):
+    """Each loss that matters is named or counted, and the largest of each kind has its figures."""
+    old, new = (ledger.coverage(name) for name in ("current", "recommended"))
+    shares = [ledger.site_shares(name) for name in ("current", "recommended")]
+    worst = (shares[0] - shares[1]).groupby("site").idxmax().tolist()
+    at_sites = [each[worst].set_axis([f"{m} at {site}" for site, m in worst]) for each in shares]
+    kinds = [("route safety", ITEM, old.safety, new.safety, -0.01)]
+    kinds.append(("need met", f"{ITEM} at {SITE}", *at_sites, -0.01))
+    if ledger.materials[1:]:
+        kinds.append(
+            ("need met", ITEM, ledger.fill(ledger.before), ledger.fill(ledger.after), -0.01)
+        )
+        kinds.append(("hours", ITEM, old.hours, new.hours, 0.1))
+        if any(ledger.oracle.deadline.values()):
+            in_time = map(ledger.in_time, ("current", "recommended"))
+            kinds.append(("the share in time", ITEM, *in_time, -0.01))
+    for figure, name, was, now, least in kinds:
+        sizes = (now - was) / least
+        names = rf"{name}(?:(?:, | and ){name})*"
+        clause = said.take(rf"{figure} for ({names})(?: and # more)? \(# to #\)(?: and # other)?")
+        named, more, before, after, others = clause or ("", None, None, None, None)
+        named = re.findall(name, named)
+        assert len(named) + int(more or 0) + int(others or 0) == (sizes >= 1).sum()
+        for each in named:
+            assert_shows(before, was[each])
+            assert_shows(after, now[each])
+        assert not named or sizes[named[0]] == pytest.approx(sizes.max())
     said.assert_all_read()
-    if offer:
-        assert_shows(offer[1] or "0%", float(offer[0]))
-        return float(offer[0]), float((offer[2] or "100").strip("%")) / 100
-    return None
 
 
 def assert_about(text, value):
@@ -335,19 +424,23 @@ def assert_about(text, value):
     assert abs(float(text.replace(",", "")) - value) <= half_a_step * (1 + 1e-6), (text, value)
 
 
-def check_cost_of_moves(said, ledger, saving):
+def check_cost_of_moves(said, ledger):
     if "moves" not in ledger.study or (moves := ledger.moves()).empty:
+        assert not said.text
         return
     total = moves.cost.sum()
-    assert_shows(said.take("the moves take #, once")[0], total)
+    saving = ledger.running_cost("current") - ledger.running_cost("recommended")
+    assert_shows(said.take("^# USD")[0], total)
     assert total <= ledger.asked.get("move_spend", np.inf)
     unit = "years?" if ledger.has_rates else NOUN
     if ledger.oracle.weights["cost"]:
-        assert_shows(said.take(f"charges the moves over # {unit}")[0], ledger.oracle.pay_back)
+        assert_shows(said.take(f"charges that over # {unit}")[0], ledger.oracle.pay_back)
+        said.assert_all_read()
         return
     worth = said.take(
-        f"they pay in # {unit} if bringing one (unit|person an item) an hour sooner is worth #"
+        f"they pay in # {unit} if you would spend # USD to bring 1,000 (items|people)"
     )
+    said.take("an hour sooner")
     if worth:
         assert_shows(worth[0], ledger.oracle.pay_back)
     # The tables have the hours of the whole plan alone, and not those of lateness.
@@ -356,10 +449,13 @@ def check_cost_of_moves(said, ledger, saving):
         saved = ledger.all_hours("current", by_people) - ledger.all_hours("recommended", by_people)
         assert bool(worth) == (saved > 1e-6)
         if worth:
-            assert (worth[1] != "unit") == bool(by_people)
-            assert_about(worth[2], total / ledger.oracle.pay_back / ledger.oracle.rate / saved)
+            assert (worth[2] == "people") == bool(by_people)
+            assert_about(
+                worth[1], 1000 * total / ledger.oracle.pay_back / ledger.oracle.rate / saved
+            )
     if repaid := said.take(f"repays them in # {unit}"):
         assert_about(repaid[0], total / saving)
+    said.assert_all_read()
 
 
 def check_years(said, ledger, candidate):
@@ -393,95 +489,69 @@ def check_years(said, ledger, candidate):
     said.assert_all_read()
 
 
-def check_steps(rows, ledger):
-    """They can be carried out in their order, and if they are all there, they give the stock.
-
-    Each row is a dict, by the table's headers.
-    """
-    if not ledger.has_stock:
-        for depot, what in (row.values() for row in rows):
-            assert quantities(what) == totals(ledger, ledger.after[[ledger.depots.index(depot)]])
-        assert len(rows) in (used := ledger.after.any(axis=1).sum(), 0 if used == 1 else None)
-        return
-    held = ledger.before.copy()
-    for row in rows:
-        source, destination, what = row["From"], row["To"], row["What"]
-        assert re.fullmatch(rf"{DEPOT}|\(buy\)", source) and "other" not in what
-        for m, units in quantities(what).items():
-            for depot, sign in ((source, -1), (destination, 1)):
-                if depot in ledger.depots:
-                    held[ledger.depots.index(depot), ledger.materials.index(m)] += sign * units
-        assert (held >= 0).all()
-        materials = ledger.oracle.materials
-        if "Weight" in row:
-            weights = (materials[m]["weight"] * units for m, units in quantities(what).items())
-            assert_shows(row["Weight"], sum(weights))
-        if row.get("Cost", "-") != "-":
-            assert_shows(row["Cost"], step_cost(source, destination, quantities(what), ledger))
-        if "Gain so far" in row:
-            assert_shows(row["Gain so far"], ledger.gain(held) / ledger.gain(ledger.after))
-    assert (held == ledger.after).all() or len(rows) >= 5
-
-
-def step_cost(source, destination, units, ledger):
-    if source in ledger.depots:
-        return sum(ledger.oracle.move_cost(source, destination, *each) for each in units.items())
-    prices = {row["name"]: row["price"] for row in ledger.study["network"]["materials"]}
-    return sum(prices[m] * count for m, count in units.items())
-
-
-def check_confidence(said, ledger, keeps):
-    if redrawn := said.take("fit to the study's own # scenarios followed .* rests on # with new"):
-        assert redrawn == tuple(str(times * len(ledger.events)) for times in (1, 8))
+def check_confidence(screen, ledger, keeps):
     if (ledger.before == ledger.after).all():
-        if not redrawn:
-            check_scope(said, ledger)
-            assert said.take("no others were tested")
-        said.assert_all_read()
+        if count := screen.take(f"That rests on # {NOUN}"):
+            assert_shows(count[0], 8 * len(ledger.events))
+        else:
+            check_scope(screen, ledger)
+            assert screen.take("no others were tested")
         return
     table = ledger.results.held_out
     gain = ledger.results.answer("recommend")["gain"]
     (test,) = set(table.test)
+    old, new = (ledger.by_event(stock) for stock in (ledger.before, ledger.after))
     if test != "new draw":
-        assert table.before.tolist() == pytest.approx(ledger.by_event(ledger.before)[0].tolist())
+        assert table.before.tolist() == pytest.approx(old[0].tolist())
     if test == "fitted":
-        assert table.after.tolist() == pytest.approx(ledger.by_event(ledger.after)[0].tolist())
-    if said.take("it is fitted to that one scenario, and was tested on no other"):
+        assert table.after.tolist() == pytest.approx(new[0].tolist())
+        saved = (old[0] - old[1]) - (new[0] - new[1])
+        assert table.dispatch_gain.tolist() == pytest.approx(saved.tolist(), abs=1e-6)
+    if screen.take(f"It is fitted to one {NOUN}, and was tested on no other"):
         assert test == "fitted" and len(table) == 1
-        said.assert_all_read()
         return
-    rival = "today's stock" if ledger.has_stock else "holding nothing"
-    form = {
-        "fitted": rf"it does better than {rival} in # of these #, and worse in (\w+)\. No others",
-        "new draw": rf"it did better than {rival} in # of # new scenarios .*?, and worse in (\w+)",
-        "left out": rf"plans .* did better than {rival} in # of the # {NOUN} .*?worse in (\w+)",
-    }
-    saved = (table.before - table.after) / table.before.clip(lower=1e-300)
-    counts = [text.replace("none", "0") for text in said.take(form[test])]
-    assert counts == list(map(str, [(saved > 1e-9).sum(), len(table), (saved < -1e-9).sum()]))
-    if test == "left out":
-        assert_shows(said.take("cross-validation in # folds")[0], table.fold.nunique())
+    subject, tested = {
+        "fitted": ("(?:It|The whole plan) does", NOUN),
+        "new draw": ("(?:It|The whole plan) did", "new scenarios"),
+        "left out": ("Plans made this way did", f"{NOUN} that were left out of them"),
+    }[test]
+    better, count, same, worse = screen.take(
+        rf"^{subject} better in (?:all|(\w+) of the) # {tested}"
+        r"(?:, (?:and )?the same in #)?(?:, and worse in #)?\."
+    )
+    signs = np.sign(table.dispatch_gain)
+    counts = [(better or count).replace("none", "0"), same or "0", worse or "0", count]
+    assert counts == list(map(str, [*((signs == sign).sum() for sign in (1, 0, -1)), len(table)]))
     before, after = (
         ledger.under_risk(table[side].to_numpy(), table.weight.to_numpy())
         for side in ("before", "after")
     )
-    if said.take("(?:it|they) did worse"):
-        assert after > before
-    elif test != "fitted":
-        assert after <= before * (1 + 1e-9)
     fewest = 30 if ledger.risk == "mean" else 300
-    if said.take("did no worse, but (?:the record is too short|a family has too few draws)"):
-        assert len(table) < fewest and (said.take("it takes # events") or [fewest])[0] in (
-            fewest,
-            str(fewest),
-        )
-    if said.take("The gain is (?:clearly|probably) more than luck"):
-        assert len(table) >= fewest and gain["objective"]["high"] < 0
-    if span := said.take(r"met less of the need \(# to #\)"):
+    if screen.take("No others were tested"):
+        assert test == "fitted"
+    elif screen.take("that is a loss"):
+        assert after > before
+    elif needed := screen.take("too short to rule out luck: that takes # events"):
+        assert len(table) < fewest == int(needed[0]) and after <= before * (1 + 1e-9)
+    elif screen.take("The gain could be luck"):
+        assert len(table) < fewest or gain["objective"]["high"] >= 0
+    elif not keeps:  # no doubt is stated, or only that of the seed
+        assert test != "fitted" and len(table) >= fewest and gain["objective"]["high"] < 0
+    if span := screen.take(r"met less of the need \(# to #\)"):
         need = gain["need_met"]
         assert_shows(span[0], need["before"])
         assert_shows(span[1], need.get("refitted") or need["after"])
-    if ranges := said.take_part("With 95% confidence, (.*)").text:
+
+
+def check_method(screen, ledger, keeps):
+    table = ledger.results.held_out
+    gain = ledger.results.answer("recommend")["gain"]
+    (test,) = set(table.test)
+    if redrawn := screen.take("fit to the study's own # scenarios followed .* rests on # with new"):
+        assert redrawn == tuple(str(times * len(ledger.events)) for times in (1, 8))
+    if test == "left out":
+        assert_shows(screen.take("cross-validation in # folds")[0], table.fold.nunique())
+    if ranges := screen.take_part("With 95% confidence, (.*)").text:
         assert len(table) >= 30 and not keeps
         for figure, (low, high) in printed_intervals(ranges).items():
             assert low < high and low <= gain[figure]["low"] + 1e-9
@@ -489,7 +559,6 @@ def check_confidence(said, ledger, keeps):
             assert test == "new draw" or figure == "hours"
             if test == "left out":
                 assert low < ledger.hours("recommended") - ledger.hours("current") < high
-    said.assert_all_read()
 
 
 def printed_intervals(text):
@@ -608,8 +677,38 @@ def check_largest_shortage(screen, ledger, stock):
     assert_shows(said[2], need[n, m])
     if said[4]:
         assert_shows(said[4], short[n, m] * ledger.oracle.materials[said[3]]["people_per_unit"])
-    if best := screen.take("the best-stocked item meets only #"):
-        assert_shows(best[0], (1 - short[n] / need[n]).max())
+
+
+def neglect(ledger, candidate):
+    """(N, S) masks of where a site is cut off, and where no depot that reaches it has what it needs.
+
+    Then the materials that a site never gets, though it gets others: those out of reach, and not.
+    """
+    stock = ledger.stock(candidate)
+    links = np.array([ledger.links(event) for event in ledger.events])  # (N, D, S)
+    needs = ledger.need.any(axis=2)
+    cut_off = needs & ~links.any(axis=1)
+    within_reach = np.einsum("nds,dm->nsm", links, stock) * ledger.need
+    fill = ledger.fill(stock)
+    shares = ledger.site_shares(candidate)
+    gets_some = shares.groupby("site").max() > 0
+    never = {(m, site) for site, m in shares.index[shares == 0] if fill[m] and gets_some[site]}
+    reached = {(ledger.materials[m], ledger.sites[j]) for j, m in np.argwhere(within_reach.any(0))}
+    return cut_off, needs & ~cut_off & ~within_reach.any(axis=2), never - reached, never & reached
+
+
+def check_neglect(screen, ledger, candidate):
+    fill = ledger.fill(ledger.stock(candidate))
+    assert_names(screen.take_part("^None of the need for (.*) is met"), set(fill.index[fill == 0]))
+    cut_off, passed_over, out_of_reach, _ = neglect(ledger, candidate)
+    for why, expected in (("that is left", cut_off), ("with a route", passed_over)):
+        said = screen.take_part(f"^Nothing reaches (.*): no depot {why}.*")
+        sites = np.flatnonzero(expected.any(axis=0))
+        is_always = (expected == ledger.need.any(axis=2))[:, sites].all()
+        assert bool(said.take("in some scenarios")) != is_always
+        assert_names(said, {ledger.sites[j] for j in sites}, SITE)
+    said = screen.take_part("^No depot can send (.*): none with a route holds any")
+    assert_names(said, set(out_of_reach), f"({ITEM}) to ({SITE})")
 
 
 def check_who_gets_nothing(screen, ledger, candidate):
@@ -617,12 +716,8 @@ def check_who_gets_nothing(screen, ledger, candidate):
     fill = ledger.fill(stock)
     named = "".join(names for (names,) in screen.take_all("^None of the need for (.*) is met: .*"))
     assert set(re.findall(ITEM, named)) == set(fill.index[fill == 0])
-
-    links = np.array([ledger.links(event) for event in ledger.events])  # (N, D, S)
     needs = ledger.need.any(axis=2)
-    cut_off = needs & ~links.any(axis=1)
-    within_reach = np.einsum("nds,dm->nsm", links, stock) * ledger.need
-    passed_over = needs & ~cut_off & ~within_reach.any(axis=2)
+    cut_off, passed_over, out_of_reach, scarce = neglect(ledger, candidate)
     for start, expected in (("reaches", cut_off), ("is sent to", passed_over)):
         said = screen.take_part(f"^Nothing {start} (.*?), (?:as no route|though a route).*")
         sites = said.take_all(
@@ -638,21 +733,19 @@ def check_who_gets_nothing(screen, ledger, candidate):
         assert len(sites) + int(others[0]) == expected.any(axis=0).sum()
         said.assert_all_read()
 
-    shares = ledger.site_shares(candidate)
-    gets_some = shares.groupby("site").max() > 0
-    never = {(m, site) for site, m in shares.index[shares == 0] if fill[m] and gets_some[site]}
-    said = screen.take_part("^No scenario sends (.*?), though there is a need.*")
-    pairs = said.take_all(f"({ITEM}) to ({SITE})")
-    assert set(pairs) <= never and len(pairs) + int((said.take("# more") or ["0"])[0]) == len(never)
+    said = screen.take_part("^No scenario sends (.*?), as no depot that reaches the site.*")
+    assert_names(said, out_of_reach, f"({ITEM}) to ({SITE})")
+    pairs, held = screen.take("^No scenario sends (.*): only (.*) are held.*") or ("", "")
+    assert_names(Screen([pairs]), scarce, f"({ITEM}) to ({SITE})")
+    assert_lists(held, {m: totals(ledger, stock)[m] for m, _ in scarce})
 
 
 def check_warnings(screen, ledger):
-    released = np.maximum((ledger.before - ledger.after).sum(axis=0), 0)
-    said = screen.take_part("^This gives up (.*) of today's stock, as the limits leave no room")
-    assert quantities(said.text) == totals(ledger, released[None])
     if later := screen.take("^Take care: supplies arrive # hours? later"):
         assert_shows(later[0], ledger.hours("recommended") - ledger.hours("current"))
-    if saved := screen.take(r"to save #\. Your weights pay 1 to bring one unit an hour sooner"):
+    if saved := screen.take(
+        r"to save # USD(?: a year)?\. Your weights pay 1 USD to bring one unit an hour sooner"
+    ):
         assert_shows(saved[0], ledger.running_cost("current") - ledger.running_cost("recommended"))
     if screen.take("much less safe, and safety has no weight"):
         fall = ledger.coverage("current").safety - ledger.coverage("recommended").safety
@@ -660,8 +753,6 @@ def check_warnings(screen, ledger):
     if fewer := screen.take(r"^Take care: much less is in time for (.*?), as the score .*"):
         fall = ledger.in_time("current") - ledger.in_time("recommended")
         assert set(re.findall(ITEM, fewer[0])) == set(fall.index[fall > 0.05])
-    if gap := screen.take("is proved only within # of the best"):
-        assert_shows(gap[0], ledger.results.answer("recommend")["gap"])
     (parts,) = screen.take("^The score counts ([^;]*); ")
     weights = {"hours": "delay", "cost": "cost", "safety": "safe"}
     assert all((part in parts) == bool(ledger.oracle.weights[key]) for part, key in weights.items())
@@ -670,6 +761,6 @@ def check_warnings(screen, ledger):
         for m in re.findall(ITEM, names) or ledger.materials:
             hours = ledger.oracle.slowest if ledger.oracle.priced[m] else 336
             assert_shows(size, hours / 24 if unit == "days" else hours)
-    if cost := trade.take("costs #"):
+    if cost := trade.take("costs # USD"):
         assert_shows(cost[0], *ledger.oracle.shortage_cost.values())
     trade.assert_all_read()

@@ -6,13 +6,14 @@ each scenario strikes one site there is nothing to share, and `dispatched` check
 """
 
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
+import rdsens
 from tests.analysis.moves_oracle import MovesOracle
 
 
@@ -81,6 +82,7 @@ def small_study(seed):
         family = {"samples": 6, "demand": {"uniform": [0.5, 1.6], "per": "site"}}
     study = {
         "seed": seed,
+        "units": {"money": "USD", "weight": "kg"},
         "model": {"delay": "late" if seed % 6 == 5 else "signed"},
         "weights": {
             "delay": 1,
@@ -135,7 +137,9 @@ class Ledger:
         self.need = np.array([self._need_in(event) for event in self.events])  # (N, S, M)
         if "shipments" in asked:
             self.oracle.pairs = set(zip(self.moves()["from"], self.moves().to, strict=True))
-        self._by_event = cache(lambda key: self.oracle.by_event(np.reshape(key, self.after.shape)))
+        shares = np.maximum(self.before.sum(axis=0), self.after.sum(axis=0))
+        shape = self.after.shape
+        self._by_event = cache(lambda key: self.oracle.by_event(np.reshape(key, shape), shares))
 
     def _as_stated_events(self):
         family = self.study["families"]["f"]
@@ -163,6 +167,26 @@ class Ledger:
     def stock(self, candidate):
         rows = self.results.candidates.query("candidate == @candidate")
         return rows.quantity.to_numpy().reshape(len(self.depots), -1)
+
+    def add_candidate(self, name, stock):
+        """Have `stress` score another stock, so that its tables have that too."""
+        cells = product(self.depots, self.materials)
+        rows = [(*cell, units) for cell, units in zip(cells, stock.ravel(), strict=True)]
+        table = pd.DataFrame(rows, columns=["depot", "material", "quantity"])
+        rdsens.stress(self.results, stock={name: table}, use_ray=False)
+
+    def need_met(self, stock, weights=None):
+        weights = self.chance if weights is None else weights
+        worth = list(self.oracle.worth.values())
+        return weights @ self.delivered(stock) @ worth / (weights @ self.need.sum(axis=1) @ worth)
+
+    def all_in_time(self, candidate):
+        need = self.chance @ self.need.sum(axis=1) * list(self.oracle.worth.values())
+        return self.in_time(candidate) @ need / need.sum()
+
+    def mean_safety(self, candidate):
+        units = self.chance @ self.delivered(self.stock(candidate))
+        return self.coverage(candidate).safety.fillna(0) @ units / units.sum()
 
     def coverage(self, candidate):
         return self.results.coverage.query("candidate == @candidate").set_index("material")
@@ -257,7 +281,7 @@ class Ledger:
         return rows.assign(cost=[self.oracle.move_cost(*row) for row in each])
 
     def by_event(self, stock):
-        """(3, N) As `Oracle.by_event`."""
+        """(3, N) As `Oracle.by_event`, under the even shares of the larger totals."""
         return self._by_event(tuple(stock.ravel()))
 
     def tail_weights(self, losses, chance):

@@ -2,7 +2,9 @@
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData
-from rdsens.report.blocks import Block, Bullets, Table
+from rdsens.analysis.findings.sweep import Summary
+from rdsens.report.blocks import Bullets, Table
+from rdsens.report.brief import listed_steps
 from rdsens.report.charts.outline import Shape
 from rdsens.report.page.board import board
 from rdsens.report.page.document import first_section
@@ -15,20 +17,13 @@ _MOST_LINES = 36  # that share the first printed page with the board, in type of
 
 
 def advice_screen(
-    title: str,
-    blocks: list[Block],
-    answer: Recommendation,
-    *,
-    data: ChartData,
-    outline: list[Shape] | None,
+    summary: Summary, answer: Recommendation, *, data: ChartData, outline: list[Shape] | None
 ) -> str:
-    """`blocks` are those of the terminal's first screen."""
-    sentences = [item for block in blocks if isinstance(block, Bullets) for item in block.items]
-    steps = [block for block in blocks if not isinstance(block, Bullets)]
-    decision = answer.findings[0]
-    # What comes before the decision says that the results are partial, old or a what-if.
-    notices = sentences[: sentences.index(decision)]
-    rest = sentences[len(notices) + 1 :]
+    """Return the section, with the sentences of the terminal's first screen."""
+    notices = summary.first_screen[: -len(answer.first_screen)]
+    decision = answer.screen.action if answer.screen else answer.findings[0]
+    steps = listed_steps(answer)
+    rest = [sentence for sentence in answer.first_screen if sentence != decision]
     warnings = [sentence for sentence in rest if sentence in answer.warnings]
     reasons = [sentence for sentence in rest if sentence not in answer.warnings]
 
@@ -49,7 +44,11 @@ def advice_screen(
     left += _part("warnings", "Before you act", bullets(warnings))
     right = _part("reasons", "Why, and how sure", bullets(reasons))
     parts.append(f'<div class="case"><div>{left}</div><div>{right}</div></div>')
-    is_dense = sum(map(_printed_lines, blocks)) > _MOST_LINES
+    is_dense = (
+        _printed_lines(Bullets(summary.first_screen)) + sum(map(_printed_lines, steps))
+        > _MOST_LINES
+    )
+    title = f"{summary.study}: what to do"
     return first_section(title, "\n".join(parts), kind="advice" + " dense" * is_dense)
 
 
@@ -65,9 +64,8 @@ def _part(name: str, title: str, content: str) -> str:
     return f'<div id="{name}"><h2>{title}</h2>\n{content}</div>' if content else ""
 
 
-def _printed_lines(block: Block) -> float:
+def _printed_lines(block: Bullets | Table) -> float:
     """Roughly. A table's row wraps sooner than prose, as its columns are narrow."""
     if isinstance(block, Table):
         return sum(1 + len("".join(row)) / _LINE for row in [block.header, *block.cells()])
-    texts = block.items if isinstance(block, Bullets) else [block.text]
-    return sum(0.7 + len(text) / _LINE for text in texts)
+    return sum(0.7 + len(text) / _LINE for text in block.items)

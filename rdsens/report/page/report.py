@@ -56,7 +56,7 @@ def _page(results: Results, summary: Summary, outline: list[Shape] | None) -> st
     charts = charts_but_the_map(summary, data)
     (heading, blocks), *rest = sections_of(summary.study, report_blocks(summary))
     if isinstance(advice := summary.lead, Recommendation):
-        first = advice_screen(heading.text, blocks, advice, data=data, outline=outline)
+        first = advice_screen(summary, advice, data=data, outline=outline)
         orders = list(_orders(advice, results.study))
     else:
         charts = [*map_charts(summary, data, outline), *charts]  # of advice that is outdated
@@ -93,7 +93,7 @@ def _orders(answer: Recommendation, study: Study) -> Iterator[str]:
     sheets = "\n".join(
         f'<div class="sheet"><h3>{text(f"{depot}: orders, from {study.name}")}</h3>'
         f"{markup([table])}</div>"
-        for depot, table in order_sheets(orders, answer.has_weights)
+        for depot, table in order_sheets(orders, answer)
     )
     note = "Make the steps in order: the first gain most. A depot sends only what it holds today."
     if any(move.with_next for move in answer.moves):

@@ -96,7 +96,8 @@ def _keep(answer: Recommendation, study: Study) -> str:
     if answer.why_keep == "deadlines":
         late = listing(fewer_in_time(answer.before, answer.after), most=3)
         setting = 'delay = "late"' if study.model.delay == "signed" else "a shorter `cutoff`"
-        return f"{keep}, or plan again with {setting}: the best score misses more deadlines for {late}."
+        why = f"the plan with the best score misses more deadlines for {late}"
+        return f"{keep}, or plan again with {setting}: {why}."
     if answer.why_keep == "loss" and answer.gain.folds:
         return f"{keep}: plans fitted to part of the record did worse on the rest of it."
     if answer.why_keep == "loss":
