@@ -102,7 +102,7 @@ def _place(folder: str, workers: int) -> Run:
     opening, results = timed(rdsens.open_results, folder)
     with Runner(workers=workers) as runner:
         # Ray's store is sized by its first job, which in a command also carries the study.
-        start = ForEach(partial(_wait, results.study), "start the workers", ("placement",))
+        start = ForEach(partial(_wait, results.study), "start the workers")
         runner.each(start, [Part("", 0, 2 * workers)], "")
         drawing, context = timed(lambda: Context.of(results, None, runner, spending=True))
         optimiser = Optimiser(context.stored, context.model, results.study.network.stock)

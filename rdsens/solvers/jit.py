@@ -179,7 +179,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     @cached_property
     def _parts(self) -> list[Any]:
         """Return the kernel, and all the kernels and steps that are compiled into it."""
-        parts = [self]
+        parts: list[Any] = [self]
         for part in parts:  # the list grows as their callees are found
             function = unwrap(part)
             for callee in map(function.__globals__.get, function.__code__.co_names):
@@ -243,7 +243,7 @@ def uniform() -> float:
     return float(_generators.twister.random_sample())
 
 
-@overload(seed_uniform, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+@overload(seed_uniform, jit_options=_OPTIONS)
 def _compiled_seed_uniform(seed):  # type: ignore[no-untyped-def]  # numba compares signatures
     return lambda seed: np.random.seed(seed)  # noqa: NPY002 (numba's generator, not numpy's)
 

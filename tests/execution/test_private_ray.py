@@ -28,7 +28,7 @@ ONE = [Part("", 0, 1)]
 
 
 def on_a_worker(runner, work):
-    (output,) = runner.each(ForEach(work, "run the test's task", ()), ONE, "")
+    (output,) = runner.each(ForEach(work, "run the test's task"), ONE, "")
     return output
 
 
