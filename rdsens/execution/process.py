@@ -1,11 +1,9 @@
 """Run batches in this process, be it a worker's or the caller's."""
 
 import pickle
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from threading import Thread
 from typing import Any
 
 from rdsens.execution.job import Batches, Job
@@ -35,17 +33,6 @@ def run_pickled_batch(
         _last_job.clear()
         _last_job[name] = pickle.loads(job)
     return run_batch(_last_job[name], part, later)
-
-
-@contextmanager
-def rehearsing(job: Job, batches: Batches) -> Iterator[None]:
-    """Run the first scenario in a thread, only to compile the kernels that the job will need."""
-    first = batches.pending[0]
-    part = Part(first.family, first.start, first.start + 1)
-    thread = Thread(target=run_batch, args=(job, part, batches.left - 1), daemon=True)
-    thread.start()
-    yield
-    aside(thread.join)
 
 
 def run_here(job: Job, batches: Batches, store: Callable[[Part, Any], None]) -> None:

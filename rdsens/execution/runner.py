@@ -19,20 +19,18 @@ from rdsens.execution.local import private_ray
 from rdsens.execution.machine import local_cores, store_size
 from rdsens.execution.packing import pack, size_of
 from rdsens.execution.pool import Pool
-from rdsens.execution.process import rehearsing, run_here
+from rdsens.execution.process import run_here
 from rdsens.execution.progress import Display, Logged, displaying, watching
 from rdsens.execution.tasks import Tasks
 from rdsens.logs import log
 from rdsens.results.folder import Folder
 from rdsens.results.parts import Part
-from rdsens.solvers import kernel_cache
 from rdsens.words import counted
 
 if TYPE_CHECKING:
     from rdsens.solvers.placement.batch import Block
 
 _FULL = 0.8  # of its object store, from where Ray spills to disk
-_SMALL_JOB = 100_000  # bytes: one more copy of a scenario of such a study takes little memory
 
 
 class Runner:
@@ -102,27 +100,16 @@ class Runner:
         store: Callable[[Part, Any], None],
         title: str,
         rate: float = Folder.batch_rate,
-        rehearse: bool = False,
     ) -> None:
         """Call `store` in this process with each output of the job, in any order.
 
         `title` says which part of the current stage this is. It is empty if it is the whole stage.
-        With `rehearse`, this process begins to compile for a small study while Ray starts.
         """
         batches = Batches(pending, rate)
         if not batches.left:
             return
-        with ExitStack() as stack:
-            if not self._here and self._pool is None:
-                work = size_of(pack(job))
-                if rehearse and work < _SMALL_JOB and kernel_cache.is_empty():
-                    stack.enter_context(rehearsing(job, batches))
-                self._start_first_ray(work)
-            self._run_batches(job, batches, store, title)
-
-    def _run_batches(
-        self, job: Job, batches: Batches, store: Callable[[Part, Any], None], title: str
-    ) -> None:
+        if not self._here and self._pool is None:
+            self._start_first_ray(work=size_of(pack(job)))
         self.display.working(self._place)
         total = batches.left
         done = 0

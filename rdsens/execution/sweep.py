@@ -103,7 +103,7 @@ def solve_parts(writer: Writer, parts: list[Part], runner: Runner, stage: str = 
         runner.display.begin(stage)
     job = SweepJob(writer.study, writer.fingerprints)
     with overlapped(writer.store, writer.folder.writers) as store:
-        runner.run(job, parts, store, "", writer.folder.batch_rate, rehearse=True)
+        runner.run(job, parts, store, "", writer.folder.batch_rate)
 
 
 def _what_is_taken_up(writer: Writer) -> Iterator[str]:

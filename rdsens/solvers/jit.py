@@ -46,8 +46,9 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LARGE_CALL = 20_000
 """Array elements. A call cannot change form halfway, and as Python this many can take seconds."""
 
+_SECONDS_PER_KERNEL = 0.7
 _SECONDS_PER_LINE = 0.02
-"""To compile a kernel, for each line of it and of all that it calls."""
+"""To compile a kernel: a fixed time, and more for each line of it and of all that it calls."""
 
 _TICK = 0.05
 """Seconds as Python, for which a kernel's ledger grows by one byte. Appending needs no lock."""
@@ -190,7 +191,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     @cached_property
     def _seconds_to_compile(self) -> float:
         lines = ({line for *_, line in part.__code__.co_lines()} for part in self._parts)
-        return _SECONDS_PER_LINE * sum(map(len, lines))
+        return _SECONDS_PER_KERNEL + _SECONDS_PER_LINE * sum(map(len, lines))
 
     def _file(self, suffix: str) -> Path:
         return cache_folder() / f"{self.py_func.__module__}.{self.py_func.__name__}.{suffix}"

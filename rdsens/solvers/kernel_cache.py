@@ -17,11 +17,6 @@ _PACKAGE = Path(__file__).parent.parent
 _SOURCES = ("model", "solvers")  # all that a kernel can import, by the layers of the package
 
 
-def is_empty() -> bool:
-    """Return whether no kernel has been compiled yet."""
-    return not any(cache_folder().glob("*.ready"))
-
-
 def mark_compiling() -> None:
     """Record that this process has begun to compile, for a command that shows progress."""
     with suppress(OSError):
