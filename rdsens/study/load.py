@@ -239,7 +239,7 @@ def _holds_all_needed(network: Network) -> bool:
     """Return whether each needed material is in stock, so that no budget rests on the baseline."""
     if network.stock is None:
         return False
-    is_held = network.stock[~network.is_fixed].any(axis=0)
+    is_held = network.movable_totals > 0
     return bool(is_held[network.demand.any(axis=0)].all())
 
 
