@@ -71,4 +71,5 @@ def run_sensitivity(
 ) -> None:
     """The caller holds the runner, and the folder's lock."""
     answer, tables = analyse_sensitivity(results, family, stocks, runner)
+    answer = answer.model_copy(update={"units": results.study.units})
     answers.save(results, sensitivity_in_words(answer), tables)

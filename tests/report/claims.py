@@ -88,7 +88,7 @@ def check_first_screen(sentences, steps, ledger):
 
 
 def check_details(sentences, ledger):
-    """The report's further sentences. Returns the --move that they offer, with its share, or None."""
+    """The report's further sentences. Returns any --move that they offer, with its share."""
     screen = Screen(sentences)
     keeps = ledger.results.answer("recommend")["keep"]
     candidate = "current" if keeps else "recommended"
@@ -680,7 +680,7 @@ def check_largest_shortage(screen, ledger, stock):
 
 
 def neglect(ledger, candidate):
-    """(N, S) masks of where a site is cut off, and where no depot that reaches it has what it needs.
+    """(N, S) masks of where a site is cut off, and where no depot in reach has what it needs.
 
     Then the materials that a site never gets, though it gets others: those out of reach, and not.
     """

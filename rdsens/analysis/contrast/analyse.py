@@ -54,6 +54,7 @@ def _run(
     run = Run(
         folder=results.path,
         study=results.study.name,
+        units=results.study.units,
         complete=results.complete and not (results.failed or (advice and advice.outdated)),
         scenarios=len(status),
         short=(status == "short").sum(),
