@@ -142,7 +142,7 @@ def test_a_workbook_that_is_made_as_the_readme_says_gets_advice(tmp_path, monkey
     book.save("relief.xlsx")
     Path("relief.toml").write_text(readme_block("toml"))
     advice = sentences(run("advise", "relief.toml", "--no-ray").stdout)
-    assert "Capital Port 2,000 Blankets and 500 Tents" in advice
+    assert "Capital to Port 2,000 Blankets and 500 Tents" in advice
     assert "12 hours sooner" in advice
 
 
@@ -154,11 +154,12 @@ def test_the_tutorial(tmp_path):
     assert "demand above x 1.001" in " ".join(
         outputs["rdsens report results/relief"].stdout.split()
     )
-    assert "Instant loading is assumed" in outputs["rdsens advise relief.toml"].stdout
-    timed = " ".join(outputs["rdsens advise timed.toml"].stdout.split())
+    assert "loading is instant" in outputs["rdsens advise relief.toml"].stdout
+    timed = sentences(run("report", tmp_path / "results/timed").stdout)
     assert "people with Tents" in timed and "More loading would help most" in timed
-    paying = " ".join(outputs["rdsens advise paying.toml --shipments 1"].stdout.split())
-    assert "The score charges the moves over 5 years" in paying and "once in 12 years" in paying
+    assert " USD:" in outputs["rdsens advise paying.toml --shipments 1"].stdout
+    paying = sentences(run("report", tmp_path / "results/paying").stdout)
+    assert "The score charges that over 5 years" in paying and "once in 12 years" in paying
     assert outputs["rdsens check relief.toml"].stderr == ""
     assert rdsens.open_results(tmp_path / "results/relief").study.network.stock.sum() == 1650
     assert {"relief.html", "relief.xlsx", "recommendation.png"} <= set(os.listdir(tmp_path))

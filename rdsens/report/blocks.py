@@ -38,6 +38,13 @@ class Table:
     def cells(self) -> list[list[str]]:
         return [[_text(cell) for cell in row] for row in self.rows]
 
+    def merged(self) -> "Table":
+        """Return the table with rows joined where they differ only in the name that leads them."""
+        names: dict[tuple[str, ...], list[str]] = {}
+        for name, *cells in self.cells():
+            names.setdefault(tuple(cells), []).append(name)
+        return Table(self.header, self.align, [[", ".join(n), *row] for row, n in names.items()])
+
     def least_widths(self) -> list[int]:
         """What each column needs, in characters, if only text wraps, between its words."""
         rows, widths = self.cells(), []

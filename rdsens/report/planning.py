@@ -32,7 +32,7 @@ def yearly_blocks(rows: Sequence[Coverage], sample: Sample | None) -> Iterator[B
         for row in sorted(needed, key=lambda row: row.short_a_year or 0)
     ]
     header = ["Material", "Short", "Stock", "Need a year", "10-year need", "100-year need"]
-    yield from first_rows(Table(header, "llrrrr", table), "in the `coverage` table")
+    yield from first_rows(Table(header, "llrrrr", table).merged(), "in the `coverage` table")
     yield Paragraph(
         "Stock is taken to be refilled between disasters. A 10-year need is reached or passed by "
         "one disaster in 10 years, on average. It is left out where the record is shorter, or has "
@@ -52,7 +52,9 @@ def donation_blocks(donations: Sequence[Donation], candidate: str) -> Iterator[B
     yield Paragraph(advice)
     if len(rows) > 1:
         table = [(row.material, row.depot, percent(row.use)) for row in rows]
-        yield from first_rows(Table(["Material", "Best depot", "Use"], "llr", table), "left out")
+        yield from first_rows(
+            Table(["Material", "Best depot", "Use"], "llr", table).merged(), "left out"
+        )
     use = f"Use compares gifts that {_SAME_GIFT[best.basis]}, by the score. " * (len(rows) > 1)
     yield Paragraph(
         f"{use}It holds for the next unit: place a large gift with --budget. The `marginal` table "

@@ -19,12 +19,12 @@ def response_blocks(response: Response, today: Response | None, stock: str) -> I
     header = ["Material", *(f"By {number(hours)} h" for hours in milestones)]
     rows = [[row.material, *_arrived(row, old)[: len(milestones)]] for row, old in pairs]
     yield from first_rows(
-        Table(header, "l" + "r" * len(milestones), rows), "in the `response` table"
+        Table(header, "l" + "r" * len(milestones), rows).merged(), "in the `response` table"
     )
     change = ", from today's stock to the recommended" if today else ""
     yield Paragraph(f"Each is the share of the need that has arrived, on average{change}.")
     if response.is_timed:
-        yield from first_rows(_causes(response, [row for row, _ in pairs]), "in `--json`")
+        yield from first_rows(_causes(response, [row for row, _ in pairs]).merged(), "in `--json`")
         yield Paragraph(_legend(response))
     if response.instant_load:
         yield Paragraph("A depot that states no `loading` is taken to ship all its stock at once.")

@@ -21,7 +21,7 @@ from rdsens.report.ranges import range_blocks
 from rdsens.report.response import response_blocks
 from rdsens.report.sentences.phrases import called
 from rdsens.study.schema import Units
-from rdsens.words import listing, number, percent
+from rdsens.words import listing, percent
 
 _TERMS = (
     "Served is the weighted share of the scenarios with a need in which nothing is short, and need "
@@ -99,7 +99,8 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
     }
     shown = [n for n, title in enumerate(header) if is_known.get(title, True)]
     align = "l" + "r" * (len(shown) - 1)
-    return Table([header[n] for n in shown], align, [[row[n] for n in shown] for row in table])
+    kept = [[row[n] for n in shown] for row in table]
+    return Table([header[n] for n in shown], align, kept).merged()
 
 
 def _scores(rows: Sequence[Score], units: Units) -> Table:
@@ -111,19 +112,19 @@ def _scores(rows: Sequence[Score], units: Units) -> Table:
         return Table(
             ["Candidate", "Stock", "Served", "Mean shortage", "Worst shortage"], "lrrrr", table
         )
-    alike: dict[tuple[str | float | None, ...], list[str]] = {}
-    for row in rows:
-        figures = (
+    figures = [
+        (
+            row.candidate,
             percent(row.enough),
             _share(row.need_met, 1),
             _share(row.worst_fill),
             _hours(row.hours),
+            row.money or 0,
         )
-        alike.setdefault((*figures, number(row.money or 0)), []).append(row.candidate)
+        for row in rows
+    ]
     header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", f"Cost ({units.money})"]
-    return Table(
-        header, "lrrrrr", [[", ".join(names), *figures] for figures, names in alike.items()]
-    )
+    return Table(header, "lrrrrr", figures).merged()
 
 
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:

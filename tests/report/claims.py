@@ -12,6 +12,7 @@ import pytest
 
 NUMBER = r"[<>+-]?\d[\d,]*(?:\.\d+)?%?"
 ITEM = r"Item[A-E]"
+ITEMS = rf"{ITEM}(?:(?:, | and ){ITEM})*"  # that have the same figures
 SITE = r"Site[A-E]"
 DEPOT = r"Depot[A-C]"
 NOUN = r"(?:scenario|disaster)s?"
@@ -46,6 +47,14 @@ class Screen:
 
     def take_all(self, pattern):
         return list(iter(lambda: self.take(pattern), None))
+
+    def take_each(self, pattern):
+        """As `take_all`, with a match for each item of a group that is `ITEMS`."""
+        found = []
+        for groups in self.take_all(pattern):
+            at = next(n for n, text in enumerate(groups) if text and text.startswith("Item"))
+            found += [(*groups[:at], m, *groups[at + 1 :]) for m in re.findall(ITEM, groups[at])]
+        return found
 
     def take_part(self, pattern):
         """The first group, as a screen of its own; an empty one if there is no match."""
@@ -472,7 +481,7 @@ def check_years(said, ledger, candidate):
 
     check_rate(*said.take(f"^{how_often}"), rates @ need.any(axis=1))
     is_short = ledger.delivered(ledger.stock(candidate)) < need
-    named = said.take_all(f"of ({ITEM}) {how_often}")
+    named = said.take_each(f"of ({ITEMS}) {how_often}")
     assert bool(named) == is_short.any()
     for m, years, times in named:
         check_rate(years, times, rates @ is_short[:, ledger.materials.index(m)])
@@ -601,8 +610,8 @@ def check_enough(said, ledger, candidate):
         assert best == pytest.approx(sorted(share.values(), reverse=True)[: len(best)])
         assert worst == pytest.approx(sorted(share.values())[: len(worst)])
     how_often = rf"(?:(every|no)|# of(?: #)?) {NOUN}(?: with a need)?"
-    claim = rf"({ITEM})(?: \(# held, enough)?(?: in {how_often})?(?: \(# of the need is met)?"
-    for m, held, word, served, needing, met in said.take_all(claim):
+    claim = rf"({ITEMS})(?: \(# held, enough)?(?: in {how_often})?(?: \(# of the need is met)?"
+    for m, held, word, served, needing, met in said.take_each(claim):
         column = ledger.materials.index(m)
         if held:
             assert_shows(held, stock[:, column].sum())
@@ -621,7 +630,7 @@ def check_enough(said, ledger, candidate):
 
 def check_lateness(said, ledger, candidate):
     rows = ledger.coverage(candidate)
-    named = said.take_all(rf"# of the ({ITEM}) sent \(by (?:under 0.01|#) hours?")
+    named = said.take_each(rf"# of the ({ITEMS}) sent \(by (?:under 0.01|#) hours?")
     for share, m, by in named:
         assert_shows(share, rows.late[m])
         assert_shows(by or "<0.01", rows.hours_late[m])
@@ -634,8 +643,8 @@ def check_in_time(screen, ledger, candidate):
     stock = "today's stock" if candidate == "current" else "this plan"
     said = screen.take_part(rf"^Reached in time \(by each site's deadline\) by {stock}, (.*)")
     assert bool(said.text) == any(ledger.oracle.deadline.values())
-    figure = rf"# (of the need for|pe\w+ with) ({ITEM})(?: \(today #| \(# of those in need)?"
-    named = said.take_all(figure)
+    figure = rf"# (of the need for|pe\w+ with) ({ITEMS})(?: \(today #| \(# of those in need)?"
+    named = said.take_each(figure)
     for now, kind, m, today, share in named:
         times = ledger.people_in_need(m) if kind.endswith("with") else 1
         assert_shows(now, times * ledger.in_time(candidate)[m])

@@ -218,3 +218,16 @@ def test_the_answer_is_printed_before_the_rest_is_worked_out(tmp_path, monkeypat
 def test_quick_json_has_the_screen(tmp_path):
     summary = json.loads(quick(ROADS, tmp_path, "--json"))
     assert summary["recommend"]["quick"] and summary["first_screen"][0].startswith("Today's")
+
+
+def test_items_with_the_same_figures_share_a_line(tmp_path):
+    rows = [{"event": e, "site": "Town", "people": n} for e, n in (("a", 50), ("b", 200))]
+    study = two_depots(rows, [], stock={"Tents": 100, "Mats": 100}) | {"model": {"cutoff": 24}}
+    study["network"]["materials"] = [{"name": m, "people_per_unit": 1} for m in ("Tents", "Mats")]
+    study["families"]["f"] = {"events": rows}
+    results = rdsens.sweep(study, tmp_path, use_ray=False)
+    rdsens.recommend(results, use_ray=False)
+    report = run("report", tmp_path).stdout
+    assert "75 people with Tents and Mats" in sentences(report)
+    assert "Tents and Mats in 1 of 2 disasters (60% of the need is met)" in sentences(report)
+    assert re.search(r"^Tents, Mats +100 +50% +60% ", report, re.MULTILINE)

@@ -77,6 +77,11 @@ def sharing_figures(figures: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     return names
 
 
+def clauses_of(figures: Iterable[tuple[str, str]]) -> list[str]:
+    """Return a clause for each distinct text, with its names in place of `{}`."""
+    return [text.format(listing(names)) for text, names in sharing_figures(figures).items()]
+
+
 def noun_for_all(sample: Sample) -> str:
     """A year in which nothing is needed is no disaster. An earthquake is one all the same."""
     is_apt = sample.with_need == sample.count or sample.noun == "earthquake"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Coverage, Sample, Service
-from rdsens.report.sentences.phrases import paragraph, series
+from rdsens.report.sentences.phrases import clauses_of, paragraph, series
 from rdsens.words import number
 
 _MOST_NAMED = 3
@@ -39,11 +39,11 @@ def risk_in_years(service: Service, sample: Sample, stock: str) -> Iterator[str]
     rows = most_telling(service.materials)
     come = f"Disasters come about {how_often(sample.rate_with_need)}"
     is_sampled = bool(sample.least_rate_told)  # a sample with no shortage may only have missed it
-    short = [
-        f"of {row.material} {how_often_short(row, sample)}"
+    short = clauses_of(
+        (row.material, f"of {{}} {how_often_short(row, sample)}")
         for row in rows
         if row.short_a_year or is_sampled
-    ]
+    )
     runs_short = f", and {stock} is short {series(short)}" if short else ""
     too_few = any((row.short_a_year or 0) < sample.least_rate_told for row in rows)
     yield paragraph(f"{come}{runs_short}.", *_rare_needs(rows), _MORE_DRAWS * too_few)

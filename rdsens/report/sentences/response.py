@@ -8,6 +8,7 @@ from rdsens.report.sentences.phrases import (
     SHOWN_SHARE,
     as_decimal,
     as_percent,
+    clauses_of,
     from_to,
     hours,
     main_items,
@@ -73,10 +74,10 @@ def _shares(row: MaterialResponse) -> list[float]:
 
 def _reached(response: Response, stock: str, today: Response | None) -> str:
     pairs = ranked_materials(response, today)
-    each = [
-        _figure(row, row.in_time, None if old is None else old.in_time)
+    each = clauses_of(
+        (row.material, _figure(row, row.in_time, None if old is None else old.in_time))
         for row, old in pairs[:_MOST_NAMED]
-    ]
+    )
     rest = pairs[_MOST_NAMED:]
     others = f"The report has the {counted(len(rest), 'other item')}." if rest else ""
     in_time = f"Reached in time ({in_time_means(response)}) by {stock}, on average: {series(each)}."
@@ -91,17 +92,17 @@ def _earlier(response: Response, pairs: Sequence[Pair]) -> Iterator[str]:
         each = []
         for row, old in pairs:
             was = None if old is None else old.by_milestone[n] / old.need
-            each.append(_figure(row, row.by_milestone[n] / row.need, was))
-        yield f"Within {number(response.milestones[n])} hours{late_too}: {series(each)}."
+            each.append((row.material, _figure(row, row.by_milestone[n] / row.need, was)))
+        yield f"Within {number(response.milestones[n])} hours{late_too}: {series(clauses_of(each))}."
 
 
 def _figure(row: MaterialResponse, share: float, was: float | None) -> str:
-    """People where the study says how many a unit serves, and otherwise the share of the need."""
+    """Return a text for `clauses_of`: in people where possible, or else as a share of need."""
     if row.people_per_unit is None:
-        figure = f"{percent(share, 1)} of the need for {row.material}"
+        figure = f"{percent(share, 1)} of the need for {{}}"
         return figure if was is None else f"{figure} (today {percent(was, 1)})"
     people = row.need * row.people_per_unit
-    figure = f"{counted(round(share * people), 'person', 'people')} with {row.material}"
+    figure = f"{counted(round(share * people), 'person', 'people')} with {{}}"
     if was is None:
         return f"{figure} ({percent(share)} of those in need)"
     return f"{figure} (today {round(was * people):,})"

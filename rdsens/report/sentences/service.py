@@ -12,7 +12,7 @@ from rdsens.analysis.findings.stock import (
     UnservedNeed,
     UnservedSite,
 )
-from rdsens.report.sentences.phrases import hours, main_items, paragraph, series
+from rdsens.report.sentences.phrases import clauses_of, hours, main_items, paragraph, series
 from rdsens.words import counted, listing, number, percent
 
 _MOST_NAMED = 3
@@ -39,9 +39,9 @@ def enough(service: Service, sample: Sample, subject: str) -> str:
     def named(row: Coverage) -> str:
         return f"{row.material} ({fill(row)})"
 
-    def covers(row: Coverage) -> str:
+    def covers(row: Coverage) -> tuple[str, str]:
         met = f" ({fill(row)})" if row.enough < 1 else ""
-        return f"{row.material} in {_how_often(row, sample)}{met}"
+        return row.material, f"{{}} in {_how_often(row, sample)}{met}"
 
     if not ranked[0].enough:
         each = list(map(named, ranked[::-1]))
@@ -52,14 +52,14 @@ def enough(service: Service, sample: Sample, subject: str) -> str:
         return (
             f"{subject} {has} enough {listing(full)}, but not enough {listing(short, last='or')}."
         )
-    if len(ranked) <= _MOST_NAMED:
-        return f"{subject} covers the whole need for {listing(list(map(covers, ranked)))}."
+    if len(clauses := clauses_of(map(covers, ranked))) <= _MOST_NAMED:
+        return f"{subject} covers the whole need for {series(clauses)}."
     scarce = [
         f"{row.material} ({row.stock:,} held, enough in {_how_often(row, sample)})"
         for row in ranked[:1:-1][:_MOST_NAMED]
         if row.enough < 1
     ]
-    furthest = listing(list(map(covers, ranked[:2])))
+    furthest = series(clauses_of(map(covers, ranked[:2])))
     covered = f"{subject} covers the whole need for {furthest}; those go furthest."
     return f"{covered} The scarcest: {series(scarce)}."
 
@@ -83,14 +83,17 @@ def lateness(service: Service) -> Iterator[str]:
     """A need that is met may be met too late to help."""
     late = [row for row in service.materials if row.late]
     late.sort(key=lambda row: -(row.late or 0) * (row.hours_late or 0))
-    each = []
-    for row in late[:_MOST_NAMED]:
-        by = f"by {hours(row.hours_late or 0)}{' on average' * (row is late[0])}"
-        each.append(f"{percent(row.late or 0)} of the {row.material} sent ({by})")
+    each = clauses_of(
+        (
+            row.material,
+            f"{percent(row.late or 0)} of the {{}} sent (by {hours(row.hours_late or 0)})",
+        )
+        for row in late[:_MOST_NAMED]
+    )
     if rest := late[_MOST_NAMED:]:
         each.append(f"some of {counted(len(rest), 'other item')}")
     if each:
-        yield f"Late, though counted as met: {listing(each)} miss their site's deadline."
+        yield f"Late, though counted as met: {series(each)} miss their site's deadline."
 
 
 def largest_shortage(worst: Exposure) -> str:
