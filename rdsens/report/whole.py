@@ -27,6 +27,8 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
         yield from stress_details(stress)
     if summary.sensitivity:
         yield from sensitivity_blocks(summary.sensitivity)
+    if answer and answer.quick and summary.stored == 1:
+        return  # the baseline was swept only for the advice's sake
     if swept := summary.findings[len(summary.first_screen) :]:
         yield Heading(f"With hindsight, {sweep_title(summary)}")
         yield Bullets(swept)

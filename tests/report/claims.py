@@ -765,7 +765,7 @@ def check_warnings(screen, ledger):
     (parts,) = screen.take("^The score counts ([^;]*); ")
     weights = {"hours": "delay", "cost": "cost", "safety": "safe"}
     assert all((part in parts) == bool(ledger.oracle.weights[key]) for part, key in weights.items())
-    trade = screen.take_part(r"^~a missing (.*) \(see --shortage-hours\)")
+    trade = screen.take_part(r"^~a missing (.*)\. See --shortage-hours")
     for names, size, unit in trade.take_all(r"(item|Item[^;]*?) counts as one that takes # (\w+)"):
         for m in re.findall(ITEM, names) or ledger.materials:
             hours = ledger.oracle.slowest if ledger.oracle.priced[m] else 336

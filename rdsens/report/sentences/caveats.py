@@ -98,7 +98,7 @@ def trade_sentence(answer: Recommendation, study: Study) -> str:
     flag = "--shortage-price" if units[0].hours is None else "--shortage-hours"
     parts = zip(("hours", "cost", "safety"), study.settings.weights, strict=True)
     weighed = listing([part for part, weight in parts if weight])
-    return f"The score counts {weighed}; {first_few(clauses)} (see {flag})."
+    return f"The score counts {weighed}; {first_few(clauses)}. See {flag}."
 
 
 def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:

@@ -93,7 +93,8 @@ def _earlier(response: Response, pairs: Sequence[Pair]) -> Iterator[str]:
         for row, old in pairs:
             was = None if old is None else old.by_milestone[n] / old.need
             each.append((row.material, _figure(row, row.by_milestone[n] / row.need, was)))
-        yield f"Within {number(response.milestones[n])} hours{late_too}: {series(clauses_of(each))}."
+        figures = series(clauses_of(each))
+        yield f"Within {number(response.milestones[n])} hours{late_too}: {figures}."
 
 
 def _figure(row: MaterialResponse, share: float, was: float | None) -> str:
