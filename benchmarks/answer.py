@@ -101,6 +101,8 @@ def _written(study: dict[str, Any], folder: Path) -> Path:
             return json.dumps(name)
         if isinstance(value, dict):
             return "{" + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + "}"
+        if isinstance(value, list) and isinstance(value[0], pd.DataFrame):
+            return toml(pd.concat(value))
         if isinstance(value, list):
             return "[" + ", ".join(map(toml, value)) + "]"
         return json.dumps(value)

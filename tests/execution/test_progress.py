@@ -14,7 +14,13 @@ from rdsens.execution.runner import Runner
 from tests.helpers import ROOT, run
 
 STUDY = ROOT / "tests" / "cases" / "advice" / "rare-loss" / "study.toml"
-STAGES = ["Solving", "Placing stock", "Testing stock", "Finding what matters", "Drawing the page"]
+STAGES = [
+    "Solving",
+    "Trying other limits",
+    "Testing stock",
+    "Finding what matters",
+    "Drawing the page",
+]
 
 
 def flags(folder):
@@ -23,9 +29,9 @@ def flags(folder):
 
 def test_a_log_has_a_line_for_each_stage(tmp_path):
     lines = run(*flags(tmp_path)).stderr.splitlines()
-    notices = ("Compiling", "No site states a demand", "The page is")
+    notices = ("Compiling", "1 routine notice", "The page is")
     stages = [line for line in lines if not line.startswith(notices)]
-    assert stages == ["Solving 13/13", *STAGES[1:]]
+    assert stages == ["Solving the baseline 1/1", "Placing stock", "Solving 12/12", *STAGES[1:]]
 
 
 def test_a_long_stage_says_what_it_is_doing_before_it_ends(monkeypatch, capsys):
