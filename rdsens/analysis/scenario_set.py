@@ -133,7 +133,7 @@ class _DrawnAnew:
         return self._each(partial(_ask_anew, self.draw, question, arguments))
 
     def _each(self, work: Callable[[str, int], Reply]) -> list[Reply]:
-        job = ForEach(work, "draw the scenarios", ("placement",))
+        job = ForEach(work, "draw the scenarios")
         return self.runner.each(job, [Part("", 0, self.count)], "drawing scenarios")
 
 

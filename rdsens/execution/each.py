@@ -14,7 +14,6 @@ class ForEach:
 
     work: Callable[[str, int], Any]  # it is pickled: a module's function, or a partial of one
     what: str  # for the error, as in "draw the scenarios"
-    kernels: tuple[str, ...] = ()  # not read
 
     def run(self, part: Part) -> list[tuple[Part, list[Any]]]:
         return [(part, [self.work(part.family, n) for n in range(part.start, part.stop)])]

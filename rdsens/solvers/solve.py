@@ -2,29 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from rdsens.model import Names, Problem
+from rdsens.model import Problem
 from rdsens.solvers.linear import solve_linear
 from rdsens.solvers.siting.rationing import ration_sited
 from rdsens.solvers.siting.solver import solve_sited
 from rdsens.solvers.solution import Settings, Solution
 from rdsens.solvers.transport.rationing import Ration
 from rdsens.solvers.volume.rationing import ration_any
-
-_TRADE_OFF = np.array([[0.0, 1.0], [1.0, 3.0]])
-TOY = Problem(
-    names=Names(("a", "b"), ("c", "d"), ("e",)),
-    capacity=np.array([9, 9]),
-    demand=np.array([[4], [5]]),
-    usable=np.ones((2, 2), dtype=bool),
-    delay=_TRADE_OFF,
-    route_cost=3 - _TRADE_OFF,
-    weight=np.ones(1),
-    holding_cost=np.zeros((2, 1)),
-    safety=np.ones((2, 2)),
-)
-"""The least problem that takes every kernel."""
 
 
 def solve(problem: Problem, settings: Settings, seed: int = 0) -> Solution:

@@ -8,18 +8,30 @@ import pytest
 
 import rdsens
 from rdsens.analysis.stock.scores import measures
-from rdsens.model import SENSE
+from rdsens.model import SENSE, Names, Problem
 from rdsens.solvers.placement.batch import block_of
 from rdsens.solvers.placement.dispatch import deliveries, dispatch
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.rounding import scaled_stock
-from rdsens.solvers.solve import TOY
 from rdsens.solvers.transport.rationing import ration
 from rdsens.study import study_from
 from tests.helpers import example, madagascar, public_data, reference, run, sentences
 from tests.oracle import Lp, random_problem
 
 HERE = {"use_ray": False}
+
+_TRADE_OFF = np.array([[0.0, 1.0], [1.0, 3.0]])
+TOY = Problem(
+    names=Names(("a", "b"), ("c", "d"), ("e",)),
+    capacity=np.array([9, 9]),
+    demand=np.array([[4], [5]]),
+    usable=np.ones((2, 2), dtype=bool),
+    delay=_TRADE_OFF,
+    route_cost=3 - _TRADE_OFF,
+    weight=np.ones(1),
+    holding_cost=np.zeros((2, 1)),
+    safety=np.ones((2, 2)),
+)
 
 
 def swept_exactly(study, folder):

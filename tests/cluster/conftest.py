@@ -6,16 +6,18 @@ from pathlib import Path
 
 import pytest
 
-from rdsens.solvers.placement.warm import warm_up_placement
+import rdsens
 from tests.cluster.hosts import Host, connect
 from tests.helpers import EXAMPLE
 
 
 @pytest.fixture(scope="module")
-def make_hosts(swept):
+def make_hosts(swept, tmp_path_factory):
     """Makes a laptop and the named other hosts, at the addresses of clusters/ssh.yaml."""
     assert os.geteuid() == 0, "test hosts need root, with iproute2, openssh-server and rsync"
-    warm_up_placement()  # once, for all the hosts that copy our kernels
+    # This compiles the kernels of placed stock once, for all the hosts that copy ours.
+    copy = shutil.copytree(swept.path, tmp_path_factory.mktemp("warm") / "results")
+    rdsens.recommend(copy, use_ray=False)
     root, hosts = Path(tempfile.mkdtemp(prefix="rdsens-hosts-", dir="/var/tmp")), []
     subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", root / "key"], check=True)
 

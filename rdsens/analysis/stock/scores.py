@@ -259,7 +259,7 @@ def _tested(
         return with_hindsight(scenarios.held, stocks, model, study.network, *when)
     timed = timed_performances(scenarios.held, stocks, model, *when)
     work = partial(_sited_hindsight, study, stocks, model)
-    job = ForEach(work, "test the stock", ("exact", "placement"))
+    job = ForEach(work, "test the stock")
     best = np.transpose(context.runner.each(job, scenarios.parts, "looking back"))
     return [(*figures, own) for figures, own in zip(timed, best, strict=True)]
 
