@@ -23,7 +23,7 @@ def test_it_works_outside_the_checkout_from_a_wheel_and_from_git(tmp_path):
 
     call(*install, next(tmp_path.glob("*.whl")))
     call(rdsens, "init", "--tables", "wheel")
-    assert "synthetic: what to do" in call(rdsens, "advise", "study.toml", cwd=tmp_path / "wheel")
+    assert "This assumes that" in call(rdsens, "advise", "study.toml", cwd=tmp_path / "wheel")
     # A plain install has no boto3, and must still be able to reach S3.
     assert "boto3" not in call(pip, "list")
     call(tmp_path / "env/bin/python", "-c", "import rdsens.results.bucket_destination")
@@ -32,7 +32,7 @@ def test_it_works_outside_the_checkout_from_a_wheel_and_from_git(tmp_path):
     call(*install, f"git+file://{ROOT}")
     call(rdsens, "init", "--workbook", "git")
     advice = call(rdsens, "advise", "relief.toml", "--no-ray", cwd=tmp_path / "git")
-    assert "relief: what to do" in advice
+    assert "Two shipments bring supplies 5.1 hours sooner" in advice
     assert (tmp_path / "wheel/synthetic.html").exists() and (tmp_path / "git/relief.html").exists()
 
 

@@ -110,8 +110,8 @@ def test_the_objective_is_that_of_the_reference(tmp_path):
 def test_a_trifling_gain_or_a_loss_leads_with_keep(name, option, why, tmp_path):
     results = case(name, tmp_path)
     assert stock(results) == option
-    first = results.answer("recommend")["findings"][0]
-    assert first.startswith("Keep today's stock") and why in first and "As an option" in first
+    first, second, *_ = results.answer("recommend")["findings"]
+    assert first.startswith("Keep today's stock") and why in first and "As an option" in second
 
 
 @pytest.mark.parametrize(
@@ -128,8 +128,9 @@ def test_a_trifling_gain_or_a_loss_leads_with_keep(name, option, why, tmp_path):
 def test_the_trade_is_stated_and_decides(model, options, expected, days, tmp_path):
     results = case("rare-event", tmp_path, model=model, seed=0)
     assert stock(results, **options) == expected
-    first_screen = " ".join(rdsens.summarise(results)["first_screen"])
-    assert f"a missing item counts as one that takes {days} days" in first_screen
+    answer = results.answer("recommend")
+    assert f"a missing item counts as one that takes {days} days" in " ".join(answer["findings"])
+    assert ("14 days (a default)" in answer["screen"]["assumed"]) == (not model and not options)
 
 
 @pytest.mark.parametrize("options", [{"spend": 500}, {}])
@@ -221,7 +222,11 @@ def test_stock_is_kept_and_a_release_is_never_cut_from_the_report(tmp_path):
     for options in ({"release": True}, {"budget": 0.5}):
         (held,) = stock(results, **options)
         first = sentences(run("report", results.path).stdout.split("What to stock")[0])
-        assert held < 1000 and f" gives up {1000 - held} Kits" in first
+        # Under today's even shares the release loses on new draws, so it is only an option.
+        said = (
+            "As an option, one release" if "release" in options else f"gives up {1000 - held} Kits"
+        )
+        assert held < 1000 and said in first
 
 
 def test_only_what_does_not_fit_is_released(tmp_path):
@@ -237,9 +242,14 @@ def test_no_needless_move(units, tmp_path):
 
 
 def test_an_unused_depot_stretches_the_scale_and_the_answer_says_so(tmp_path):
-    printed = sentences(run("recommend", case("unused-depot", tmp_path).path, "--no-ray").stdout)
+    stock(results := case("unused-depot", tmp_path))
+    printed = sentences(run("report", results.path).stdout)
     # A weight of 0.6 for 238 hours, against 0.4 for 0.6 in money.
-    for expected in ("46 hours later, to save 50", "pay 0.00378 to bring", "scaled = false"):
+    for expected in (
+        "46 hours later, to save 50",
+        "pay 0.00378 cost units to bring",
+        "scaled = false",
+    ):
         assert expected in printed
     for file, expected in (("study.toml", [100, 0, 0]), ("without-abroad.toml", [100, 0])):
         assert (
@@ -274,7 +284,9 @@ def test_a_gain_that_does_not_hold_on_events_left_out_is_called_unclear(tmp_path
         {"network": network, "families": {"f": {"events": events}}}, tmp_path, **HERE
     )
     assert stock(results) == [0, 50]
-    assert results.answer("recommend")["findings"][0].startswith("The gain is not clear")
+    assert "too short to rule out luck" in " ".join(
+        results.answer("recommend")["screen"]["outlook"]
+    )
 
 
 @pytest.mark.slow

@@ -110,7 +110,7 @@ def test_the_cost_of_the_moves_is_told(a, tmp_path):
     found = rdsens.compare(a, what_if(tmp_path, dear), **HERE)
     assert found["loss"]["outcome"]["move_cost"] == pytest.approx(3_200_000)
     assert "you do worse" in found["findings"][-1]
-    assert "its moves cost 3,200,000 more, once" in found["findings"][-1]
+    assert "its moves cost 3,200,000 cost units more, once" in found["findings"][-1]
 
 
 def test_a_depot_that_becomes_a_partners_is_named(a, tmp_path):

@@ -222,7 +222,7 @@ def test_a_partial_sweep_is_sized_by_what_it_has_solved():
 def test_no_more_workers_start_than_there_is_memory_for(
     free, flags, workers, tmp_path, monkeypatch
 ):
-    """The study is small, but its sweep goes to Ray all the same."""
+    """The study is small, but its sweep is sent to Ray all the same."""
     started = []
 
     def private_ray(workers, store_size):
@@ -234,6 +234,7 @@ def test_no_more_workers_start_than_there_is_memory_for(
     monkeypatch.setenv("RAY_ADDRESS", "no address" if "local" in flags else "")
     monkeypatch.chdir(tmp_path)
     leave(monkeypatch, free * GB)
+    monkeypatch.setattr("rdsens.commands.advise._WORTH_RAY", 0)
     said = run("advise", ROOT / "tests/cases/advice/rare-loss/study.toml", *flags).stderr
     assert started == ([workers] if workers else [])
     assert ("memory for only 4 workers" in said) == (workers == 4)

@@ -1,5 +1,6 @@
 """What a planner acts on: the steps and their order, the order sheets, and the next donation."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -149,7 +150,7 @@ def coast(moves=None, *, years=10, materials=None, inland=None, **sections):
 def advice(document, folder, **asked):
     results = rdsens.sweep(document, folder, **HERE)
     rdsens.recommend(results, **asked, **HERE)
-    return results, " ".join(rdsens.summarise(results)["first_screen"])
+    return results, sentences(run("report", results.path).stdout)
 
 
 @pytest.mark.parametrize(("years", "moved"), [(10, 100), (12, 0)])
@@ -159,21 +160,22 @@ def test_a_move_is_advised_only_if_it_pays(years, moved, tmp_path):
     assert results.moves.quantity.sum() == moved and results.orders.empty == (not moved)
     assert ("A move would have to pay for itself in 5 years" in said) == (not moved)
     assert f"Disasters come about once in {years} years" in said
-    assert ("the moves take 400, once. The score charges the moves over 5 years" in said) == bool(
-        moved
-    )
+    assert ("cost 400 cost units. The score charges that over 5 years" in said) == bool(moved)
 
 
 def test_moves_that_are_not_charged_say_what_an_hour_must_be_worth(tmp_path):
     """400, against 100 kits x 9 hours x half a storm."""
     _, said = advice(coast({"cost_per_km": 0.01}, weights={"delay": 1}), tmp_path)
-    assert "they pay in 5 years if bringing one unit an hour sooner is worth 0.89" in said
+    assert (
+        "they pay in 5 years if you would spend 890 cost units to bring 1,000 items an hour sooner"
+        in said
+    )
 
 
 @pytest.mark.parametrize("asked", [{"shipments": 0}, {"move_spend": 0}])
 def test_a_limit_of_nothing_keeps_the_stock(asked, tmp_path):
     _, said = advice(coast({"handling": 0.1}), tmp_path, **asked)
-    assert said.startswith("Keep today's stock as it is")
+    assert said.startswith("Keep today's stock: within these limits")
 
 
 @pytest.mark.parametrize(
@@ -250,7 +252,7 @@ def test_the_flags_the_workbook_and_the_page(tmp_path):
     (tmp_path / "study.toml").write_text(f"{text}\n[moves]\ncost_per_km = 0.0004\n")
     flags = ["--out", out, "--html", page, "--no-ray", "--shipments", 2, "--move-spend", 900]
     printed = run("advise", tmp_path / "study.toml", *flags).stdout
-    assert printed.splitlines()[2].startswith("- Move") and "Cost" in printed.split("\n\n")[0]
+    assert re.search(r"Two shipments .*, for \d+ cost units: 1 ", sentences(printed))
     results = rdsens.open_results(out)
     moves = results.moves
     assert moves.shipment.max() == 2 and 0 < moves.cost.sum() <= 900
@@ -303,7 +305,7 @@ def test_moves_for_safety_are_not_said_to_save_time(tmp_path):
     document["network"]["routes"][0]["safety"] = 0.2
     document["network"]["routes"][1]["hours"] = 11
     _, said = advice(document, tmp_path)
-    assert "the moves take 400" in said and "time saved" not in said
+    assert "for 400 cost units" in said and "time saved" not in said
 
 
 def test_steps_that_pay_only_together_are_no_place_to_start(tmp_path):
@@ -316,7 +318,7 @@ def test_steps_that_pay_only_together_are_no_place_to_start(tmp_path):
     document["network"]["routes"][:1] = routes
     document["families"]["storms"]["events"][0]["demand"] = 1400
     _, said = advice(document, tmp_path)
-    assert said.startswith("The steps pay only together") and "Start with" not in said
+    assert "The steps pay only together, so do not stop at those listed" in said
 
 
 def test_a_step_waits_if_it_would_leave_no_room_for_the_rest():

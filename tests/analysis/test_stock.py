@@ -148,7 +148,7 @@ def test_reduced_capacity_loses_stock_and_a_file_is_a_candidate(tmp_path):
 
 def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
     result = run("recommend", copied.path, "--family", "local_shocks", "--budget", 1.2, "--no-ray")
-    assert "The draws of local_shocks are fresh" in sentences(result.stdout)
+    assert "The draws of local_shocks are fresh" in sentences(run("report", copied.path).stdout)
     assert max(map(len, result.stdout.splitlines())) <= 80
     answer, stock = copied.answer("recommend"), copied.candidates.set_index("candidate")
     ours, scaled = (by_candidate(answer)[name] for name in ("recommended", "scaled"))
@@ -173,7 +173,7 @@ def test_the_recommendation_beats_the_scaled_plan_on_fresh_draws(copied):
     shortages = [point["shortage"]["mean"] for point in answer["curve"]]
     assert shortages[0] > shortages[2] > shortages[-1]
     first = rdsens.summarise(copied)["first_screen"]
-    assert first[0].startswith("Buy 240 A1") and "for family local_shocks alone" in first[-1]
+    assert first[0].startswith("Buy 240 A1") and "only the scenarios of local_shocks" in first[-1]
 
 
 def two_depots(family, first, second=None, routes=(), **network):

@@ -210,12 +210,13 @@ def test_what_only_a_partner_holds_can_be_bought(tmp_path):
     assert stock_of(results, "recommended") == [100, 1]
 
 
-def test_advice_that_saves_hours_but_misses_deadlines_warns(tmp_path):
+def test_advice_that_saves_hours_but_misses_deadlines_is_only_an_option(tmp_path):
     depots = {"A": {"stock": 100}, "B": {"stock": 0}}
     sites = {"X": {"demand": 50, "deadline": 5}, "Y": {"demand": 50, "deadline": 40}}
     document = study(depots, sites, [[4, 30], [6, 1]])
     document["network"]["max_open"] = 1
-    assert "much less is in time for Kits" in said(advised(document, tmp_path / "a"), "recommend")
+    text = said(advised(document, tmp_path / "a"), "recommend")
+    assert text.startswith("Keep today's stock") and "misses more deadlines for Kits" in text
     document["model"]["delay"] = "late"
     assert stock_of(advised(document, tmp_path / "b"), "recommended") == [100, 0]
 

@@ -48,8 +48,8 @@ def test_the_whole_answer(tmp_path):
     _the_map_has_the_sources(advised)
 
 
-def first_screen(results):
-    return " ".join(rdsens.summarise(results)["first_screen"])
+def said(results):
+    return " ".join(results.answer("recommend")["findings"])
 
 
 def stock_of(results, candidate="recommended"):
@@ -61,12 +61,12 @@ def _stock_leaves_the_fault(results):
     (*_, last) = results.answer("recommend")["rounds"]
     assert last["fresh_gain"] > 0
     assert last["agrees"] == (abs(last["fresh_gain"] / last["fitted_gain"] - 1) <= 0.1)
-    assert "totals are good to a factor of about 10" in first_screen(results)
-    assert "Nothing is sent" not in first_screen(results)
+    assert "totals are good to a factor of about 10" in said(results)
+    assert "Nothing is sent" not in said(results)
 
 
 def _yearly_figures_are_those_of_the_tables(results):
-    screen = first_screen(results)
+    screen = said(results)
     rows = results.events.merge(results.stress.query("candidate == 'recommended'"))
     people = float(re.search(r"put about ([\d,]+) people", screen)[1].replace(",", ""))
     assert people == pytest.approx(rows.rate @ rows.people, rel=0.05)
@@ -93,7 +93,7 @@ def _stock_to_cover_counts_the_losses(results):
         is_short = [held * kept < need - 1e-6 for held in (stock, stock - 1)]
         assert results.events.rate @ is_short[0] < 1 / years <= results.events.rate @ is_short[1]
     assert curve.stock[100] > 1.03 * curve.need[100]
-    told = re.search(r"takes about ([\d,]+), ([\d,]+) or ([\d,]+) Tents", first_screen(results))
+    told = re.search(r"takes about ([\d,]+), ([\d,]+) or ([\d,]+) Tents", said(results))
     advised = results.loss_curve.query("candidate == 'recommended' and years in (10, 50, 100)")
     assert [int(n.replace(",", "")) for n in told.groups()] == pytest.approx(
         advised.stock.tolist(), rel=0.05
@@ -133,7 +133,7 @@ def test_more_are_drawn_until_the_fitted_and_the_fresh_gain_agree(tmp_path, monk
     assert answer["scenarios_used"] == sizes[-1] == answer["gain"]["fresh_draws"]
     for each in answer["rounds"][:-1]:
         assert abs(each["fresh_gain"] / each["fitted_gain"] - 1) > 0.01
-    assert f"fitted to {sizes[-1]} scenarios, not the study's 10" in first_screen(results)
+    assert f"fitted to {sizes[-1]} scenarios, not the study's 10" in said(results)
 
 
 @pytest.mark.usefixtures("few_draws")
@@ -161,7 +161,7 @@ def test_beside_floods_the_answer_does_not_call_them_earthquakes(tmp_path):
     stated["families"]["quakes"]["demand"] = 2
     results = rdsens.sweep(stated, tmp_path, use_ray=False)
     rdsens.recommend(results, risk="cvar", use_ray=False)
-    screen = first_screen(results)
+    screen = said(results)
     assert "-year disaster of any kind" in screen and "comes from family floods (9" in screen
     assert "before the `demand` factor" in screen
 

@@ -48,7 +48,7 @@ def test_a_long_stage_says_what_it_is_doing_before_it_ends(monkeypatch, capsys):
 
 
 @pytest.mark.slow
-def test_a_terminal_has_one_live_display(tmp_path):
+def test_a_terminal_has_one_live_display_before_the_answer_and_one_after(tmp_path):
     ours, theirs = os.openpty()
     command = [sys.executable, "-m", "rdsens", *flags(tmp_path)]
     environment = os.environ | {"TERM": "xterm"}
@@ -63,5 +63,5 @@ def test_a_terminal_has_one_live_display(tmp_path):
     os.close(ours)
     hides_the_cursor = b"\x1b[?25l"
     last_frame = shown.decode().rpartition("Solving")[2]
-    assert ran.returncode == 0 and shown.count(hides_the_cursor) == 1
+    assert ran.returncode == 0 and shown.count(hides_the_cursor) == 2
     assert re.findall("|".join(STAGES), last_frame) == STAGES[1:]

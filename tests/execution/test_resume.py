@@ -152,7 +152,9 @@ def test_results_of_format_2_open_whole_and_go_on(tmp_path):
     stored = [file.stem for file in folder.glob("*.parquet")]
     assert len(stored) == 18 and all(len(results.table(table)) for table in stored)
     assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
-    assert run("report", folder).stdout.startswith("earthquake: what to do")
+    report = " ".join(run("report", folder).stdout.split())
+    assert report.startswith("An earlier release stored this advice")
+    assert all(finding in report for finding in results.answer("recommend")["findings"])
     assert run("export", folder, "--out", tmp_path / "csv").exit_code == 0
     study = json.loads((folder / "study.json").read_text())
     study["families"]["new"] = {"demand": 1.2}

@@ -38,7 +38,7 @@ def roads(tmp_path_factory):
 
 def test_the_first_screen_opens_the_report_and_its_steps_are_the_moves(roads):
     folder, result = roads
-    assert result.exit_code == 0 and len(result.stdout.splitlines()) <= 30
+    assert result.exit_code == 0 and len(result.stdout.splitlines()) <= 25
     assert run("report", folder / "out").stdout.startswith(result.stdout)
     assert "baseline" not in result.stdout and "regret" not in result.stdout
     results = rdsens.open_results(folder / "out")
@@ -96,11 +96,11 @@ def test_the_pages_figures_are_those_of_its_sentences(roads):
         today = people.against.removeprefix("Today: ")
         assert f"{people.value} people with {material} (today {today})" in said
     _, hours, effort = key_figures(plans, plans.advised, None)
-    assert (
-        f"{hours.change} ({hours.against.removeprefix('Today: ')} to {hours.value} hours)" in said
-    )
-    ((new, old),) = re.findall(r"Running cost per scenario: (\S+) \(today: (\S+)\)", effort.note)
-    assert f"from {old} to {new} per scenario" in said
+    assert f"supplies {hours.change}" in said
+    assert f"take {float(hours.against.removeprefix('Today: ')):.1f} hours on average" in said
+    (costs,) = re.findall(r"Running cost per scenario: ([\d,]+).* \(today: ([\d,]+)", effort.note)
+    new, old = (int(cost.replace(",", "")) for cost in costs)
+    assert f"running costs by {old - new:,} cost units per scenario" in said
 
 
 def test_the_map_has_each_place_where_it_lies(roads, tmp_path):
@@ -162,16 +162,14 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
     study = {"tutorial": TUTORIAL, "roads": ROADS}.get(name) or madagascar(tmp_path)
     printed = sentences(advised(study, tmp_path).stdout)
     if name == "madagascar":
-        assert "Buckets in 46 of 64 disasters" in printed and "Sleepingmats (4 held" in printed
-        assert re.search(r"2\.\d hours sooner.*64 disasters that they were not fitted to", printed)
-        assert "clearly more than luck" in printed and not re.search(r"and \d+ other", printed)
-        assert "a missing item counts as one that takes 14 days" in printed
+        assert re.search(r"2\.\d hours sooner.*64 disasters that were left out of them", printed)
+        assert "Sleepingmats (4 held" in printed and not re.search(r"luck|and \d+ other", printed)
     results = rdsens.open_results(tmp_path / "out")
     for width in (360, 1280):
         with opened(tmp_path / "page.html", width, height=768) as page:
             said = page.locator(".decision:visible, .first li:visible").all_inner_texts()
             assert sorted(said) == sorted(rdsens.summarise(results)["first_screen"])
-            assert all(line in printed for line in said)
+            assert all(line.removesuffix(".") in printed for line in said)
             assert page.locator(".first .map").count() == (name != "tutorial")
             named = page.locator(".map text.depot:visible").count()
             assert named == page.locator(".map .dot").count()
@@ -182,7 +180,7 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
             page.pdf(path=tmp_path / "page.pdf", format="Letter" if width == 360 else "A4")
         text = subprocess.check_output(["pdftotext", tmp_path / "page.pdf", "-"], text=True)
         first, second, *_ = map(sentences, text.split("\f"))
-        assert "Why, and how sure" in first and second.startswith("What to stock")
+        assert "Why, and how sure" in first and second.startswith("More on this advice")
 
     with opened(tmp_path / "page.html") as page:
         page.evaluate("window.print = () => {}")

@@ -69,7 +69,7 @@ def test_the_page_is_the_same_each_time_and_bears_its_runs_mark(coasts, tmp_path
 def test_no_id_of_the_first_screen_comes_twice(coasts):
     first = coasts.read_text(encoding="utf-8").split("</section>")[0]
     ids = re.findall(r' id="([^"]*)"', first)
-    assert {"material", "steps", "budget", "warnings"} <= set(ids)
+    assert {"material", "steps", "budget", "reasons"} <= set(ids)
     assert len(ids) == len(set(ids))
 
 

@@ -28,7 +28,8 @@ def test_the_page_has_the_terminals_findings_and_names_stay_text(analysed):
     assert NAME not in page and page.count("<script") == 1
     summary = rdsens.summarise(results)
     assert all(finding in unescape(page) for finding in summary["findings"])
-    for finding in results.answer("recommend")["findings"]:
+    assert all(finding in unescape(page) for finding in results.answer("recommend")["findings"])
+    for finding in summary["first_screen"]:
         assert finding in unescape(page).split("</section>")[0]
 
 

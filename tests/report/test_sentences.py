@@ -15,7 +15,9 @@ def first_screen(results, **options):
 
 
 def said(results, **options):
-    return " ".join(first_screen(results, **options))
+    """The first screen, and the report's further sentences."""
+    stock(results, **options)
+    return " ".join(results.answer("recommend")["findings"])
 
 
 def small(folder, depots, routes, sites=None, network=None, **sections):
@@ -36,12 +38,13 @@ FAR_AND_NEAR = [{"name": "A", "stock": 100}, {"name": "B"}], [("A", "S", 10), ("
 @pytest.mark.parametrize("seed", range(3))
 def test_rare_loss_gives_counts_and_does_not_say_that_it_held(seed, tmp_path):
     folder = ROOT / "tests" / "cases" / "advice" / "rare-loss"
-    text = said(rdsens.sweep(folder / "study.toml", tmp_path, seed=seed, **HERE))
-    assert "100 Tents from Coast to Inland" in text and "Keep" not in text
-    assert "need met rises for Tents (80.1% to 87.4%)" in text
-    assert "What gets worse, on average: hours rise for Tents (2.54 to 3.00)" in text
-    assert "in 2 of the 12 disasters that they were not fitted to, and worse in 10" in text
-    assert "the record is too short to tell" in text
+    rdsens.sweep(folder / "study.toml", tmp_path, seed=seed, **HERE)
+    text = sentences(run("recommend", tmp_path, "--no-ray").stdout)
+    assert "Coast to Inland 100 Tents" in text and "Keep" not in text
+    assert "raises the need met from 80.1% to 87.4%" in text
+    assert "but brings supplies 0.46 hours later" in text
+    assert "in 2 of the 12 disasters that were left out of them, and worse in 10" in text
+    assert "The record is too short to rule out luck" in text
     assert not re.search("held|more than luck|confidence", text)
 
 
@@ -49,7 +52,7 @@ def test_rare_loss_gives_counts_and_does_not_say_that_it_held(seed, tmp_path):
 def test_a_need_that_is_met_late_is_said_to_be_late(delay, tmp_path):
     results = case("late-counts-as-met", tmp_path, model={"delay": delay})
     for text in (said(results), " ".join(results.answer("stress")["findings"])):
-        assert "100% of the Water sent (by 376 hours on average) miss their site's deadline" in text
+        assert "100% of the Water sent (by 376 hours) miss their site's deadline" in text
         assert "meets every need" not in text
 
 
@@ -61,14 +64,15 @@ def test_a_site_with_no_deadline_is_never_late(tmp_path):
 
 def test_a_less_safe_road_is_said_to_be_and_the_mend_works(tmp_path):
     text = said(case("safety-unsaid", tmp_path))
-    assert "route safety falls for Tents (0.99 to 0.20)" in text and "Give `safe` one" in text
+    assert "route safety for Tents (0.99 to 0.20)" in text and "Give `safe` one" in text
     for name, mend in {"weights": {"safe": 1, "scaled": False}, "model": {"pe": 0.5}}.items():
         assert stock(case("safety-unsaid", tmp_path / name, **{name: mend})) == [100, 0]
 
 
 def test_quiet_years_are_not_disasters_that_were_served(tmp_path):
     results = case("quiet-years", tmp_path)
-    assert "Today's stock never has enough Tents (10% of the need is met)" in said(results)
+    assert "Today's stock meets 10% of the need" in said(results)
+    assert "Today's stock never has enough Tents" in results.answer("stress")["findings"][0]
     assert "90%" not in run("report", results.path).stdout.split("With hindsight")[0]
     row = results.coverage.set_index("candidate").loc["current"]
     assert (row.served, row.served_if_needed) == (pytest.approx(0.9), 0)
@@ -78,10 +82,9 @@ def test_quiet_years_are_not_disasters_that_were_served(tmp_path):
 def test_with_no_stock_the_rival_is_holding_nothing(file, tmp_path):
     results = case("units-of-count", tmp_path, file)
     text = said(results, spend=5000)
-    assert "against holding nothing" in text and "the purchases take 5,000" in text
-    assert "50% of the need for Tents and 0% of the need for Soap" in text
+    assert text.startswith("Buy 100 Tents, for 5,000 cost units. That meets 25% of the need")
     assert "None of the need for Soap is met" in text and "raise its `priority`, or --spend" in text
-    advice = run("recommend", results.path, "--spend", 5000, "--no-ray").stdout
+    advice = run("report", results.path).stdout.split("Does the stock hold?")[0]
     assert "(release)" not in advice and not re.search(r"^\S*weighted\b.*%", advice, re.M)
     assert results.answer("recommend")["gain"]["need_met"]["before"] == 0
 
@@ -95,8 +98,11 @@ def test_both_mends_for_a_material_that_gets_nothing_work(tmp_path):
 
 def test_a_loss_leads_with_keep_and_the_option_has_its_own_figures(tmp_path):
     first, gain, *rest = first_screen(results := case("loss-called-unclear", tmp_path))
-    assert first.startswith("Keep today's stock") and "move 2 Kits from East to West" in first
-    assert "(6.81 to 6.79 hours)" in gain and "later" not in " ".join(rest)
+    assert first.startswith("Keep today's stock")
+    assert results.moves[["from", "to", "quantity"]].to_numpy().tolist() == [["East", "West", 2]]
+    assert "one shipment brings supplies 0.02 hours sooner" in gain and "later" not in " ".join(
+        rest
+    )
     hours = results.answer("recommend")["gain"]["hours"]
     assert hours["after"] == pytest.approx(6.79, abs=0.005) and hours["refitted"] > hours["before"]
 
@@ -160,11 +166,12 @@ def test_straight_lines_are_labelled(detour, tmp_path):
     roads = [{"depot": d, "site": "S", "distance": km} for d, km in (("Far", 400), ("Near", 150))]
     network |= {"detour": detour} if detour else {"routes": roads}
     results = rdsens.sweep({"model": {"speed": 50}, "network": network}, tmp_path, **HERE)
-    printed = sentences(run("recommend", results.path, "--no-ray").stdout)
+    stock(results)
+    printed = sentences(run("report", results.path).stdout)
     assert "km in a straight line" in printed and list(results.moves.distance_by) == [
         "straight line"
     ]
-    assert ("straight-line distances x 1.3" in printed) == bool(detour)
+    assert ("roads are 1.3 times the straight line" in printed) == bool(detour)
 
 
 def test_a_fit_to_more_draws_does_not_claim_to_be_best_on_the_stored_ones(tmp_path):
@@ -176,7 +183,8 @@ def test_a_fit_to_more_draws_does_not_claim_to_be_best_on_the_stored_ones(tmp_pa
 
 
 def test_no_stock_that_is_worse_than_none_is_offered_and_the_mend_works(tmp_path):
-    results = small(tmp_path, [{"name": "A"}], [("A", "S", 50)])
+    weights = {"delay": 1, "cost": 1, "scaled": False}
+    results = small(tmp_path, [{"name": "A", "holding_cost": 1}], [("A", "S", 50)], weights=weights)
     text = said(results, shortage_hours=24)
     assert (
         text.startswith("Hold no stock: within these limits") and "raise --shortage-hours" in text
@@ -202,7 +210,8 @@ def test_the_mend_names_the_limit_that_is_in_the_way(tmp_path):
         network = {"materials": ["Kits", "Soap"], "max_open": most}
         return small(tmp_path / str(most), depots, [("A", "S", 2), ("B", "U", 2)], sites, network)
 
-    *_, material, site = first_screen(with_open(1))
+    stock(results := with_open(1))
+    *_, material, site = results.answer("recommend")["warnings"]
     assert "None of the need for Soap" in material and "raise `max_open`" in material
     assert "Nothing is sent to U" in site and "raise `max_open`" in site
     assert stock(with_open(2)) == [100, 0, 0, 10]
@@ -224,15 +233,16 @@ def test_a_mix_of_families_says_which_the_test_leaves_out_and_which_is_too_small
         "cut": {"close_route": ["B->S"], "weight": 0.005},
     }
     text = said(small(tmp_path, *FAR_AND_NEAR, families=families))
-    assert "not counting 1 stated scenario" in text
-    assert "a family has too few draws" in text and "record is too short" not in text
+    assert "counts leave out 1 stated scenario" in text
+    assert "could be luck: raise `samples`" in text and "record is too short" not in text
 
 
 def test_it_is_no_trifle_to_reach_a_site_that_never_gets_anything(tmp_path):
     depots = [{"name": "A", "stock": 10_000}, {"name": "B"}]
     sites = [{"name": "S", "demand": 9990}, {"name": "U", "demand": 10}]
     results = small(tmp_path, depots, [("A", "S", 100), ("B", "U", 1)], sites)
-    assert first_screen(results)[0] == "Move 10 Kits from A to B."
+    assert first_screen(results)[1].startswith("One shipment raises the need met")
+    assert results.orders.query("action == 'receive'").quantity.tolist() == [10]
     assert results.answer("recommend")["gain_share"] < 0.01
 
 

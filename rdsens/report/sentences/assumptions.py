@@ -47,7 +47,6 @@ def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
     assert answer.before and answer.after
     pairs = zip(answer.before.materials, answer.after.materials, strict=True)
     changed = {new.material for old, new in pairs if abs(new.fill - old.fill) >= SHOWN_SHARE}
-    units = [u for u in answer.short_units if u.material in changed and not u.cost_is_stated]
     # Where more need is met at no cost in time or money, its worth decides nothing.
     is_a_trade = (
         answer.purchases
@@ -56,7 +55,11 @@ def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
         or rises(answer.before.hours, answer.after.hours)
         or rises(answer.before.running_cost, answer.after.running_cost)
     )
-    if not (units and is_a_trade) or has_stated_hours(answer, study):
+    swayed = changed if is_a_trade else set()
+    if not answer.after.sends_all:  # a dearer shortage might then call for other places
+        swayed |= {row.material for row in answer.after.materials if row.fill < 1}
+    units = [u for u in answer.short_units if u.material in swayed and not u.cost_is_stated]
+    if not units or has_stated_hours(answer, study):
         return
     if units[0].hours is None:
         yield "a missing item costs far more than any delivery (a default)"
@@ -66,4 +69,6 @@ def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
 
 def has_stated_hours(answer: Recommendation, study: Study) -> bool:
     """Return whether the planner has said how many hours a missing item counts as."""
-    return bool(Request.of(answer).shortage_hours or study.model.shortage_hours)
+    return bool(
+        Request.of(answer).shortage_hours or answer.shortage_price or study.model.shortage_hours
+    )

@@ -110,7 +110,8 @@ def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:
         cost = "its shortage_cost" if unit.cost_is_stated else "far more than any delivery"
         if len(answer.short_units) == 1:
             cost = answer.units.with_money(unit.cost or 0)
-        losses.append(f"costs {cost}{'' if unit.cost_is_stated else ' (a default)'}")
+        is_default = not (unit.cost_is_stated or answer.shortage_price)
+        losses.append(f"costs {cost}{' (a default)' * is_default}")
     return f"counts as one that {' and '.join(losses) or 'is lost on the way'}"
 
 

@@ -58,7 +58,7 @@ def _counts(answer: Recommendation, gain: Gain) -> str:
     # Most drawn earthquakes are far more or less likely than the next, so a count says nothing.
     if gain.better_a_year is not None:
         result = "did worse" if gain.verdict == "loss" else "did better"
-        return f"{subject} {result} on the whole in {counted(gain.compared, f'new {noun}')}."
+        return f"{subject} {result} overall in {counted(gain.compared, f'new {noun}')}."
     if gain.compared == 1 and gain.verdict == "untested":
         return f"It is fitted to one {noun}, and was tested on no other."
     others = {"the same": gain.compared - gain.better - gain.worse, "worse": gain.worse}

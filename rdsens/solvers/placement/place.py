@@ -60,7 +60,7 @@ def place(
     with_shares = program.with_totals(first.stock.sum(axis=0))
     placed = _solve(with_shares, first.stock, effort, first.pairs) or first
     # The first solve did not see the shares, so its totals can be worse than today's.
-    may_stay = limits.allow(limits.origin)
+    may_stay = (limits.origin.sum(axis=0) == limits.today).all() and limits.allow(limits.origin)
     if may_stay and gain(program.on(placed.pairs), limits.origin, placed.stock) <= 0:
         placed = placed._replace(stock=limits.origin)
     return placed._replace(gap=max(placed.gap, first.gap))
