@@ -47,10 +47,10 @@ def show_json(found: "Record") -> None:
 
 
 def show_first_screen(results: "Results") -> None:
-    from rdsens.report.brief import first_screen
-    from rdsens.report.summary import summary_of
+    from rdsens.report.brief import stored_advice
+    from rdsens.report.terminal import print_blocks
 
-    show(summary_of(results), first_screen)
+    print_blocks(stored_advice(results))
     sys.stdout.flush()  # the command goes on
 
 

@@ -55,10 +55,12 @@ class Roads:
         depots = np.flatnonzero(rerouted | self.used[:, differs].any(axis=1))
         trees = self.trees[depots]
         trees[rerouted[depots]] = search(links, lengths, links.depot_place[rerouted])
-        walked = _walk(links, now, trees, links.depot_place[depots], links.site_place)
+        is_new = (trees != self.trees[depots]) | (differs[trees] & (trees >= 0))
+        changed = _passes(links, trees, is_new)[:, links.site_place]
+        walked = _walk(links, now, trees, links.depot_place[depots], links.site_place, only=changed)
         figures = [array.copy() for array in vars(self.routes).values()]
         for array, rows in zip(figures, walked, strict=True):
-            array[depots] = rows
+            array[depots] = np.where(changed, rows, array[depots])
         return Routes(*figures)
 
     def paths_under(self, now: Conditions, pairs: list[tuple[int, int]]) -> list[list[int]]:
@@ -134,6 +136,16 @@ def search(links: Links, lengths: Floats, sources: Ints) -> Trees:
     return trees
 
 
+def _passes(links: Links, trees: Trees, marked: Bools) -> Bools:
+    """Return whether each tree's path to each place has a `marked` place, by pointer doubling."""
+    place = np.arange(trees.shape[1])
+    before = np.where(trees >= 0, (links.start + links.end)[trees] - place, place)
+    for _ in range(trees.shape[1].bit_length()):
+        marked = marked | np.take_along_axis(marked, before, axis=1)
+        before = np.take_along_axis(before, before, axis=1)
+    return marked
+
+
 def _walk(
     links: Links,
     now: Conditions,
@@ -141,15 +153,19 @@ def _walk(
     sources: Ints,
     ends: Ints,
     used: Bools | None = None,
+    only: Bools | None = None,
 ) -> list[Any]:
-    """The fields of `Routes`, by walking back from all ends at once. Marks the links as `used`."""
+    """The fields of `Routes`, by walking back from all ends at once. Marks the links as `used`.
+
+    With `only`, the figures of the other pairs of a source and an end are not worked out.
+    """
     shape, ends_sum = (len(trees), len(ends)), links.start + links.end
     reached = (trees[:, ends] >= 0) | (sources[:, None] == ends)
     sums, safety = np.zeros((reached.size, 3)), np.ones(reached.size)
     figures = np.column_stack([now.hours, now.cost, links.distance])
-    pair = np.arange(reached.size)
-    row, place = pair // max(len(ends), 1), np.tile(ends, len(trees))
-    own, least = sums.copy(), safety.copy()
+    pair = np.arange(reached.size) if only is None else np.flatnonzero(only)
+    row, place = pair // max(len(ends), 1), np.tile(ends, len(trees))[pair]
+    own, least = sums[pair], safety[pair]
     while len(pair):
         link = trees[row, place]
         if (home := link < 0).any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from rdsens.analysis import answers
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.findings.sweep import Summary
@@ -10,7 +11,10 @@ from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Steps
 from rdsens.report.moves import first_steps, holdings
 from rdsens.report.sentences.phrases import paragraph
 from rdsens.report.sentences.screen import screen_of
+from rdsens.report.sentences.sweep import sweep_state, what_if
 from rdsens.report.terminal import height
+from rdsens.results.manifest import SET
+from rdsens.results.reader import Results
 from rdsens.study import Study
 from rdsens.words import counted
 
@@ -45,6 +49,16 @@ def first_screen(summary: Summary) -> Iterator[Block]:
     else:
         yield Heading(f"{sweep_title(summary)}{partial}")
     yield Bullets(summary.first_screen)
+
+
+def stored_advice(results: Results) -> Iterator[Block]:
+    """Yield the first screen of the advice that was just stored, without reading the sweep."""
+    advice = answers.load(results, Recommendation)
+    assert advice
+    state = sweep_state(stored=results.done, planned=results.study.size, failed=results.failed)
+    notices = [*([] if advice.complete else state), *what_if(results.manifest.get(SET, []))]
+    yield from _paragraphs([paragraph(*notices)])
+    yield from advice_blocks(advice)
 
 
 def sweep_title(summary: Summary) -> str:

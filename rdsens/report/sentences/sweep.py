@@ -28,12 +28,13 @@ def summary_in_words(summary: Summary, study: Study) -> Summary:
         *_inert(summary),
         *_runner_up(summary),
     ]
-    first = [*_what_if(summary), *_answer(summary)]
+    first = [*what_if(summary.edits), *_answer(summary)]
+    state = sweep_state(stored=summary.stored, planned=summary.planned, failed=summary.failed)
     # Advice that was made from all scenarios is not partial, though the sweep may be.
     if summary.lead and summary.lead.complete:
-        swept[:0] = _state(summary)
+        swept[:0] = state
     else:
-        first[:0] = _state(summary)
+        first[:0] = state
     is_weighted = study.is_weighted and summary.family_shares
     words = {
         "findings": first + swept,
@@ -63,21 +64,21 @@ def _lack(summary: Summary, shortage: int, demand: int) -> str:
     return f"{percent(shortage / demand)} of the need"
 
 
-def _what_if(summary: Summary) -> Iterator[str]:
-    if summary.edits:
-        yield f"This is a what-if, and not the study as it stands: {'; '.join(summary.edits)}."
+def what_if(edits: Sequence[str]) -> Iterator[str]:
+    if edits:
+        yield f"This is a what-if, and not the study as it stands: {'; '.join(edits)}."
 
 
-def _state(summary: Summary) -> Iterator[str]:
-    if not summary.complete:
+def sweep_state(*, stored: int, planned: int, failed: int) -> Iterator[str]:
+    if stored < planned:
         yield (
-            f"These results are partial: {summary.stored:,} of {summary.planned:,} "
-            "scenarios are stored. Run the same sweep again to finish it."
+            f"These results are partial: {stored:,} of {planned:,} scenarios are stored. Run the "
+            "same sweep again to finish it."
         )
-    if summary.failed:
+    if failed:
         yield (
-            f"{counted(summary.failed, 'scenario')} failed, and the figures here leave "
-            f"{'it' if summary.failed == 1 else 'them'} out. Run the same sweep again to retry."
+            f"{counted(failed, 'scenario')} failed, and the figures here leave "
+            f"{'it' if failed == 1 else 'them'} out. Run the same sweep again to retry."
         )
 
 

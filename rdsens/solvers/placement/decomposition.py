@@ -121,7 +121,11 @@ class Decomposition:
         self._cut_at_ample_stock(best)
         radius = self.effort.radius
         bound = self.program.floor
+        gaps: list[float] = []
         for _ in range(_MOST_BOXES):
+            gaps.append(best.gap(bound))
+            if _is_proved_and_stalled(gaps):
+                return best, bound
             with self.master.near(best.stock, radius):
                 proposal = self.master.propose()
             if proposal is None:
