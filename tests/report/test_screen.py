@@ -50,10 +50,8 @@ def test_so_does_each_example_of_init(kind, tmp_path):
 def test_madagascar_leads_with_its_scarcity_and_the_cost_of_the_steps_listed(tmp_path):
     printed = quick(madagascar(tmp_path), tmp_path)
     assert_fits(printed)
-    assert sentences(printed).startswith(
-        "Today's stock meets 15% of the need, and no move can raise that. The scarcest are "
-        "Sleepingmats (4 held), Otherlampslanterns (7) and Tents (285)."
-    )
+    assert "Sleepingmats (4 held)" in printed.split("\n\n")[0]
+    assert f"```text\n{printed}```" in (ROOT / "docs" / "decisions.md").read_text("utf-8")
     results = rdsens.open_results(tmp_path / "out")
     listed = results.moves.query("shipment <= 5")
     assert f"sooner, for {listed.cost.sum():,.0f} tonne-km:" in printed
