@@ -131,7 +131,8 @@ def _recommend(
 ) -> Results:
     """Return the results with their advice, which comes before the rest of the sweep.
 
-    What is already stored is not worked out again.
+    Stored advice is announced at once. If it is not yet whole, the same decision is made again, as
+    the rest needs its scenarios and its program.
     """
     baseline = [part for part in writer.pending if part.family == BASELINE]
     others = [part for part in writer.pending if part.family != BASELINE]
@@ -153,7 +154,7 @@ def _recommend(
         _solve(writer, others, runner, "Solving")
         writer.finish(runner.nodes)
         results = Results(writer.folder)
-    if stored is None or stored.quick:
+    if stored is None or stored.quick or others:
         run_in_full(decision or run_decide(results, request, family, runner, whole=True), results)
     return results
 

@@ -95,9 +95,9 @@ def optimum_knowing(oracle, known, risk):
     return sum(p * value for p, value in optima) if risk == "mean" else max(v for _, v in optima)
 
 
-# Many stocks tie in the worst case, and differ in their surcharges. Seeds 11 and 15 have none.
+# Many stocks tie in the worst case, and differ in their surcharges. Seeds 3 and 11 have none.
 @pytest.mark.parametrize(
-    ("seed", "risk"), [*((seed, "mean") for seed in range(8)), (11, "worst"), (15, "worst")]
+    ("seed", "risk"), [*((seed, "mean") for seed in range(8)), (11, "worst"), (3, "worst")]
 )
 def test_each_value_on_a_grid_is_that_of_highs(seed, risk, tmp_path):
     document, written_out = grid(seed)
@@ -108,6 +108,7 @@ def test_each_value_on_a_grid_is_that_of_highs(seed, risk, tmp_path):
     expected = {
         name: uninformed - optimum_knowing(oracle, own, risk) for name, own in places.items()
     }
+    expected["all"] = max(expected.values())  # without the surcharge, to know less can gain more
     assert expected["all"] > 0.001 * uninformed
     values = {name: row.value for name, row in found.items()}
     assert values == pytest.approx(expected, abs=1e-6 * uninformed)

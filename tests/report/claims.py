@@ -82,7 +82,7 @@ def check_first_screen(sentences, steps, ledger):
         check_by_size(screen, ledger)
         check_what_gets_worse(screen.take_part("^What gets worse: (.*)"), ledger)
         released = np.maximum((ledger.before - ledger.after).sum(axis=0), 0)
-        said = screen.take_part("^This gives up (.*) of today's stock, as the limits leave no room")
+        said = screen.take_part("^This gives up (.*) of today's stock, to keep within the limits")
         assert_lists(said.text, totals(ledger, released[None]))
     else:
         check_purchase(screen.take_part("^Buy (.*)"), steps, ledger)
@@ -201,7 +201,9 @@ def check_news(said, ledger):
         assert (ledger.delivered(ledger.before) == most).all()
     fill = ledger.fill(ledger.before)
     scarce = said.take_all(rf"({ITEM}) \(#(?: held)?\)")
-    expected = fill[fill <= met - 0.01].sort_values()[:3]
+    expected = fill[
+        (fill <= met - 0.01) & (ledger.causes("current").too_little >= 0.01)
+    ].sort_values()[:3]
     assert [fill[m] for m, _ in scarce] == pytest.approx(expected.tolist())
     for m, held in scarce:
         assert_shows(held, ledger.before[:, ledger.materials.index(m)].sum())
@@ -536,16 +538,15 @@ def check_confidence(screen, ledger, keeps):
         for side in ("before", "after")
     )
     fewest = 30 if ledger.risk == "mean" else 300
-    if screen.take("No others were tested"):
-        assert test == "fitted"
-    elif screen.take("that is a loss"):
+    assert bool(screen.take("No others were tested")) == (test == "fitted")
+    if screen.take("that is a loss"):
         assert after > before
     elif needed := screen.take("too short to rule out luck: that takes # events"):
         assert len(table) < fewest == int(needed[0]) and after <= before * (1 + 1e-9)
     elif screen.take("The gain could be luck"):
         assert len(table) < fewest or gain["objective"]["high"] >= 0
-    elif not keeps:  # no doubt is stated, or only that of the seed
-        assert test != "fitted" and len(table) >= fewest and gain["objective"]["high"] < 0
+    elif not keeps and test != "fitted":  # no doubt is stated, or only that of the seed
+        assert len(table) >= fewest and gain["objective"]["high"] < 0
     if span := screen.take(r"met less of the need \(# to #\)"):
         need = gain["need_met"]
         assert_shows(span[0], need["before"])

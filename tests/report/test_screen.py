@@ -229,3 +229,26 @@ def test_items_with_the_same_figures_share_a_line(tmp_path):
     assert "75 people with Tents and Mats" in sentences(report)
     assert "Tents and Mats in 1 of 2 disasters (60% of the need is met)" in sentences(report)
     assert re.search(r"^Tents, Mats +100 +50% +60% ", report, re.MULTILINE)
+
+
+@pytest.mark.parametrize("budget", [1, 2])
+def test_an_item_with_no_stock_is_said_to_be_capped_by_the_baseline(budget, tmp_path):
+    rows = [
+        {"event": "usual", "site": "Town", "demand": 10, "probability": 0.9},
+        {"event": "great", "site": "Town", "demand": {"Mats": 1000}, "probability": 0.1},
+    ]
+    study = two_depots(rows, [], stock={"Tents": 100})
+    study["network"]["materials"].append("Mats")
+    study["families"]["f"] = {"events": rows}
+    outlook = answer_to(study, tmp_path, budget=budget)["screen"]["outlook"]
+    assert outlook[-1].endswith(f"allows only {budget} x the baseline's demand.")
+
+
+def test_an_item_that_is_plentiful_but_out_of_reach_is_not_called_scarce(tmp_path):
+    study = two_depots([], [], stock={"Mats": 100})
+    study["network"]["materials"].append("Mats")
+    study["network"]["depots"].append({"name": "Isle", "stock": {"Tents": 10_000}})
+    study["network"]["routes"].append({"depot": "Isle", "site": "Village", "hours": 1})
+    study["families"]["f"] = {"events": [{"event": "flood", "site": "Town", "demand": 50}]}
+    news = answer_to(study, tmp_path)["screen"]["news"]
+    assert "meets 50% of the need" in news and "scarce" not in news

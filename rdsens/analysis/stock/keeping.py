@@ -29,9 +29,10 @@ class Scale(NamedTuple):
 
 
 def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
-    """The proof's floor can be far too low for this, as where `max_open` causes a shortage.
+    """Return the part of the objective that no placement changes, and the share saved of the rest.
 
-    So all the shortage that even the best stock leaves as it was counts as unchangeable.
+    The proof's floor can be far too low for this, as where `max_open` causes a shortage. So all the
+    shortage that even the best stock leaves as it was counts as unchangeable.
     """
     compared = program.for_comparing(today, stock)
     both = today, stock

@@ -117,7 +117,7 @@ def _budget_name(setting: float) -> str:
 
 
 def _rival(decision: Decision, on_fresh: Comparison, name: str, others: list[Ints]) -> Rival:
-    """Return a candidate's figures. Its objective can be compared with those of the `others`."""
+    """Return a candidate's figures, under the even shares of it, today's stock and `others`."""
     held = on_fresh.candidates[name]
     optimiser = decision.optimiser
     program = optimiser.program(decision.request)

@@ -60,16 +60,19 @@ def budget_limit(answer: Recommendation) -> Iterator[str]:
     advised = answer.advised
     assert advised and advised.response
     scarce = {row.material for row in advised.response.materials if row.too_little}
-    rows = [row for row in advised.materials if row.material in scarce]
-    if not (answer.capped and any(row.stock == answer.limits[row.material] for row in rows)):
+    at_limit = [
+        row.material for row in advised.materials if row.stock == answer.limits[row.material]
+    ]
+    if not (answer.capped and (capped := scarce.intersection(at_limit))):
         return
-    if answer.has_stock_today and answer.budget <= 1:
-        if answer.keep:
-            yield "To plan purchases, add --budget or --spend."
-        return
-    # A study of events seldom states a demand, and its baseline is then their mean.
-    basis = "today's stock" if answer.has_stock_today else "the baseline's demand"
-    yield f"More would help, but --budget allows only {answer.budget:g} x {basis}."
+    # An item with no stock to multiply is capped by the baseline, which may be the events' mean.
+    bases = ["today's stock"] * bool(answer.budget > 1 and capped - {*answer.limited_by_demand})
+    bases += ["the baseline's demand"] * bool(capped.intersection(answer.limited_by_demand))
+    if bases:
+        limit = f"{answer.budget:g} x {listing(bases, last='or')}"
+        yield f"More would help, but --budget allows only {limit}."
+    elif answer.keep:
+        yield "To plan purchases, add --budget or --spend."
 
 
 def _recommended(answer: Recommendation) -> Waypoint:

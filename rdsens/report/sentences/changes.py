@@ -47,7 +47,7 @@ def effects(answer: Recommendation, plan: Waypoint, *, plural: bool, people: boo
         )
         for kind in (True, False)
     )
-    neither = f"{'leave' if plural else 'leaves'} the averages as they are"
+    neither = f"hardly change{'s' * (not plural)} the averages"
     return (", but ".join(filter(None, [gains, losses])) or neither) + one_off_cost(answer, plan)
 
 

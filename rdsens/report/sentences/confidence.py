@@ -24,7 +24,7 @@ def how_sure(answer: Recommendation) -> str:
     gain = answer.gain
     assert answer.sample and gain
     if answer.why_keep != "no_change":
-        has_verdict = not answer.keep and gain.verdict != "clear"
+        has_verdict = gain.verdict == "untested" or (not answer.keep and gain.verdict != "clear")
         return paragraph(
             _counts(answer, gain), _doubt(answer, gain) * has_verdict, _need_lost(gain)
         )
@@ -91,7 +91,7 @@ def _doubt(answer: Recommendation, gain: Gain) -> str:
 
 
 def _need_lost(gain: Gain) -> str:
-    """A gain in hours can hide this, and the recommended stock's own figures may not show it."""
+    """Return a sentence if less need was met in the test, which a gain in hours can hide."""
     need = gain.need_met
     if need is None or gain.verdict == "untested" or need.held_out > -SHOWN_SHARE:
         return ""

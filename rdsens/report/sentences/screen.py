@@ -23,7 +23,7 @@ from rdsens.study import Study
 from rdsens.words import listing, number, percent
 
 _MOST_SCARCE = 3
-_SCARCER = 0.01  # of the need, than the average material
+_SCARCER = 0.01  # of its need: an item is scarce if it lacks so much more than the average
 
 
 def screen_of(answer: Recommendation, study: Study) -> Screen:
@@ -59,7 +59,8 @@ def _news(answer: Recommendation) -> str:
         return "No scenario needs anything."
     cutoff = service.response.cutoff
     within = f" within {number(cutoff)} hours" if cutoff else ""
-    final = ", and no move can raise that" * (service.sends_all and today.need_met < 1)
+    buys = any(move.from_ is None for move in answer.moves)
+    final = ", and no move can raise that" * (service.sends_all and today.need_met < 1 and not buys)
     travel = "" if today.hours is None else f"Supplies take {hours(today.hours)} on average"
     if travel and has_deadlines(answer):
         travel += f", and {percent(share_in_time(answer, today))} of the need is met in time"
@@ -71,7 +72,10 @@ def _news(answer: Recommendation) -> str:
 
 
 def _scarcest(service: Service, need_met: float) -> str:
-    rows = [row for row in service.materials if row.fill <= need_met - _SCARCER]
+    """Return a sentence on the items that meet least of their need, for lack of stock."""
+    assert service.response
+    lacking = {row.material for row in service.response.materials if row.too_little >= _SCARCER}
+    rows = [r for r in service.materials if r.material in lacking and r.fill <= need_met - _SCARCER]
     rows = sorted(rows, key=lambda row: row.fill)[:_MOST_SCARCE]
     each = [f"{row.material} ({row.stock:,}{' held' * (row is rows[0])})" for row in rows]
     subject = "The scarcest are" if len(rows) > 1 else "The scarcest item is"
@@ -83,5 +87,5 @@ def _released(answer: Recommendation) -> Iterator[str]:
     for move in answer.moves:
         released[move.material] += move.quantity * (move.to is None)
     if released.total():
-        why = "as --release allows" if answer.release else "as the limits leave no room for them"
+        why = "as --release allows" if answer.release else "to keep within the limits"
         yield f"This gives up {main_items(released)} of today's stock, {why}."
