@@ -30,7 +30,8 @@ def test_advise_logs_its_files_its_place_and_its_stages_and_prints_clean_json(tm
     for file in (STUDY, STUDY.parent / "events.csv"):
         assert f"Read {file} ({file.stat().st_size:,} bytes)" in lines
     assert lines.count("Work runs in this process") == 1
-    assert re.findall(r"^(.*): ended after \d+\.\d s$", "\n".join(lines), re.MULTILINE) == STAGES
+    ended = re.findall(r"^(.*): ended after \d+\.\d s$", "\n".join(lines), re.MULTILINE)
+    assert ended == ["Solving the baseline", "Placing stock", *STAGES]
 
 
 @pytest.mark.parametrize("words", ["-v show", "show -v", "--verbose show --verbose"])
