@@ -64,7 +64,7 @@ def test_a_study_of_events_does_not_lead_with_the_mean_event(tmp_path):
 @pytest.mark.slow
 def test_it_goes_on_from_what_is_stored(tmp_path, monkeypatch):
     calls = []
-    for name in ("run_recommend", "run_sensitivity"):
+    for name in ("run_in_full", "run_sensitivity"):
         work = getattr(advise, name)
         monkeypatch.setattr(advise, name, lambda *a, n=name, w=work: calls.append(n) or w(*a))
 
@@ -73,11 +73,11 @@ def test_it_goes_on_from_what_is_stored(tmp_path, monkeypatch):
         assert advised(ROADS, tmp_path, *flags).exit_code == 0
         return calls
 
-    assert ran() == ["run_recommend", "run_sensitivity"]
+    assert ran() == ["run_in_full", "run_sensitivity"]
     assert ran() == []
     (tmp_path / "out" / "sensitivity.json").unlink()
     assert ran() == ["run_sensitivity"]
-    assert ran("--move", 0) == ["run_recommend", "run_sensitivity"]
+    assert ran("--move", 0) == ["run_in_full", "run_sensitivity"]
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_in_chromium(analysed, width):
         page.get_by_role("button", name="Open all").click()
         assert page.locator("figure svg:visible").count() >= 15
         assert page.evaluate(FAULTS) == [] and page.locator("b").count() == 0
-        assert page.locator("td:visible", has_text=NAME).first.inner_text() == NAME
+        assert page.locator("td:visible", has_text=NAME).first.inner_text() == f"Hold at {NAME}"
         assert NAME in page.locator("#plan-weighted svg").text_content()
 
         assert "delay -208.33" in page.locator(".plan:visible").inner_text()
