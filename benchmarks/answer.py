@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -71,7 +72,9 @@ def _rows(ours: _Side, theirs: _Side, folder: Path) -> Iterator[list[object]]:
     events = _written(event_study(2_000, money=True, by_volume=False), folder / "events")
     studies = {"2,000 events": [events, "--spend", SPEND]}
     if data := os.environ.get("RDSENS_PUBLIC_DATA"):  # as for the tests
-        studies["Madagascar"] = [madagascar_in(str(folder / "madagascar"), data)]
+        study = madagascar_in(str(folder / "madagascar"), data)
+        study.write_text(re.sub(r"\[units\][^[]*", "", study.read_text()))  # the release has none
+        studies["Madagascar"] = [study]
     for name, arguments in studies.items():
         yield _row(
             f"`advise --quick` on {name}, against `advise`",

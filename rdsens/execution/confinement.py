@@ -63,7 +63,13 @@ def confine_ray() -> dict[str, Any]:
     Node.start_api_server = lambda *arguments, **options: None
     # Every Ray's agent wants port 52365, and only `ray start` has a flag for it. Ours would take
     # it from another Ray on this machine, and be sent that Ray's jobs and token. 0 is any port.
-    RayParams.__init__ = partialmethod(RayParams.__init__, dashboard_agent_listen_port=0)
+    # Nor does a private Ray need the autoscaler or the log forwarder, which take seconds to start.
+    RayParams.__init__ = partialmethod(
+        RayParams.__init__,
+        dashboard_agent_listen_port=0,
+        no_monitor=True,
+        include_log_monitor=False,
+    )
 
     return {
         "address": "local",  # a new Ray, even if another is running

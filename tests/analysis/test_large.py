@@ -199,7 +199,7 @@ def test_hindsight_among_a_few_depots_equals_the_integer_programs(seed):
     found = np.transpose([best_for(stock, deliveries(block, stock, model)) for stock in stocks])
     for scenario, ours in zip(study.scenarios(), found, strict=True):
         drawn = scenario.problem(), scenario.surviving_share()
-        assert ours == pytest.approx([sited_hindsight(*drawn, x, model, 1000) for x in stocks])
+        assert ours == pytest.approx(sited_hindsight(*drawn, stocks, model, 1000))
 
 
 def test_a_sample_stands_for_rare_large_disasters_too():

@@ -7,7 +7,6 @@ import pytest
 
 import rdsens
 from benchmarks.memory import road_study
-from rdsens.analysis.stock import scores
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
@@ -57,7 +56,7 @@ def test_hindsight_solves_each_distinct_program_once(tmp_path, monkeypatch):
     monkeypatch.setattr("rdsens.analysis.stock.sampling.FEWEST_STRATIFIED", 200)
     monkeypatch.setattr(hindsight, "_solved", {})
     programs = count_calls(monkeypatch, hindsight, "best_sited_point")
-    asked = count_calls(monkeypatch, scores, "sited_hindsight")
+    asked = count_calls(monkeypatch, hindsight, "_sited_optimum")
     rdsens.sweep(CASES / "slow-tiny-quake" / "study.toml", tmp_path, use_ray=False)
     rdsens.recommend(tmp_path, budget=5, move=0.5, release=True, use_ray=False)
     results = rdsens.open_results(tmp_path)

@@ -269,4 +269,4 @@ def _sited_hindsight(
 ) -> list[float]:
     scenario = study.scenario_at(family, index)
     drawn = scenario.problem(), scenario.surviving_share()
-    return [sited_hindsight(*drawn, stock, model, study.solver.max_nodes) for stock in stocks]
+    return sited_hindsight(*drawn, stocks, model, study.solver.max_nodes)

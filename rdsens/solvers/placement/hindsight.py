@@ -104,11 +104,22 @@ def hindsight(
 
 
 def sited_hindsight(
-    problem: Problem, kept: Floats, stock: Ints, model: CostModel, nodes: int
-) -> float:
-    """Likewise for one scenario, with a choice among many depots or with capacity by volume."""
-    assert problem.siting is not None
+    problem: Problem, kept: Floats, stocks: list[Ints], model: CostModel, nodes: int
+) -> list[float]:
+    """Return one scenario's weighted sum for each stock, each by an integer program.
+
+    This is for a choice among many depots, or among depots whose capacity is by volume.
+    """
+    if len(stocks) > 1 and not problem.demand.any():  # nothing is delivered from any stock
+        return sited_hindsight(problem, kept, stocks[:1], model, nodes) * len(stocks)
     block = block_of(0, [(problem, kept)])
+    return [_sited_optimum(problem, block, stock, model, nodes) for stock in stocks]
+
+
+def _sited_optimum(
+    problem: Problem, block: Block, stock: Ints, model: CostModel, nodes: int
+) -> float:
+    assert problem.siting is not None
     batch = block.batch
     delivered = np.zeros_like(problem.demand)
     if len(batch.site):
