@@ -209,29 +209,27 @@ def choose_where_to_place(study: Study, parts: list[Part], runner: Runner) -> No
     So threads are quicker for a study of middling size, as long as its drawing is quick too.
     """
     scenarios = sum(part.size for part in parts)
-    is_middling = (
-        not is_small(study, parts)
-        and scenarios * ways_to_serve(study, parts) < _WORTH_RAY_OVER_THREADS
-        and scenarios * _other_work(study, parts) < _WORTH_RAY
-    )
-    runner.expect(small=is_middling or is_small(study, parts), in_threads=is_middling)
+    ways = scenarios * ways_to_serve(study, parts)
+    drawing = scenarios * _drawing_work(study, parts)
+    is_here = ways < _WORTH_RAY_OVER_THREADS and drawing < _WORTH_RAY
+    runner.expect(small=is_here, in_threads=is_here and ways + drawing >= _WORTH_RAY)
 
 
 def is_small(study: Study, parts: list[Part]) -> bool:
-    """Whether the work would not repay Ray's overhead."""
-    each = ways_to_serve(study, parts) + _other_work(study, parts)
+    """Whether the work, with any programs for hindsight, would not repay Ray's overhead."""
+    programs = 50_000 * needs_programs(study.network)
+    each = ways_to_serve(study, parts) + _drawing_work(study, parts) + programs
     return sum(part.size for part in parts) * each < _WORTH_RAY
 
 
-def _other_work(study: Study, parts: list[Part]) -> int:
-    """For one scenario, in arcs: its shortest paths, its shaking and hindsight's program."""
+def _drawing_work(study: Study, parts: list[Part]) -> int:
+    """Return the work of one scenario's shortest paths and shaking, in arcs."""
     network = study.network
     paths = len(network.capacity) * len(network.roads.links.start) // 20 if network.roads else 0
-    programs = 50_000 * needs_programs(network)
     # An earthquake is also drawn several times over, at about an arc for each town.
     shaken = (study.families[part.family].assets for part in parts)
     towns = max((len(assets.towns.names) for assets in shaken if assets), default=0)
-    return paths + programs + towns + 200
+    return paths + towns + 200
 
 
 def ways_to_serve(study: Study, parts: list[Part]) -> int:

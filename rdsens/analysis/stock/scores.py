@@ -12,7 +12,7 @@ from rdsens.analysis.chances import chances, share_of
 from rdsens.analysis.findings.earthquakes import TOLD_YEARS
 from rdsens.analysis.findings.stock import Coverage, Measures, Sample, Score
 from rdsens.analysis.return_periods import can_tell, least_rate_told, reached_once_in
-from rdsens.analysis.scenario_set import ScenarioSet
+from rdsens.analysis.scenario_set import ScenarioSet, choose_where_to_run
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
@@ -260,6 +260,7 @@ def _tested(
     timed = timed_performances(scenarios.held, stocks, model, *when)
     work = partial(_sited_hindsight, study, stocks, model)
     job = ForEach(work, "test the stock")
+    choose_where_to_run(study, scenarios.parts, context.runner)
     best = np.transpose(context.runner.each(job, scenarios.parts, "looking back"))
     return [(*figures, own) for figures, own in zip(timed, best, strict=True)]
 
