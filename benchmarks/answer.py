@@ -90,7 +90,7 @@ def _rows(ours: _Side, theirs: _Side, folder: Path) -> Iterator[list[object]]:
 def _row(work: str, ours: float, theirs: float | None = None) -> list[object]:
     if theirs is None:
         return [work, duration(ours), "not run", ""]
-    return [work, duration(ours), duration(theirs), f"{theirs / ours:.1f}×"]
+    return [work, duration(ours), duration(theirs), f"{theirs / ours:.3g}×"]
 
 
 def _written(study: dict[str, Any], folder: Path) -> Path:

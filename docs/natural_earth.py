@@ -1,10 +1,10 @@
-"""Build the map's ground, rdsens/report/charts/natural_earth.npz, from Natural Earth's shapefiles.
+"""Build the map's ground, rdsens/report/maps/natural_earth.npz, from Natural Earth's shapefiles.
 
     python docs/natural_earth.py FOLDER
 
 FOLDER holds, at any depth, these files of the 1:10m series from naturalearthdata.com, which is in
 the public domain: ne_10m_land.shp, ne_10m_lakes.shp and ne_10m_admin_0_boundary_lines_land.shp.
-`rdsens/report/charts/natural_earth.py` describes the result, and reads it.
+`rdsens/report/maps/natural_earth.py` describes the result, and reads it.
 """
 
 import struct
@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from rdsens.model import Floats
-from rdsens.report.charts.natural_earth import FILE, GRID, KINDS
+from rdsens.report.maps.natural_earth import FILE, GRID, KINDS
 
 TARGET = Path(__file__).parent.parent / "rdsens" / "report" / "charts" / FILE
 TOLERANCE = 0.003  # degrees, or 330 m: less than the error of a map at 1:10 million

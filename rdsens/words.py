@@ -18,6 +18,13 @@ def clean_name(name: str) -> str:
     return unicodedata.normalize("NFC", name.strip().replace("\xa0", " "))
 
 
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    """Return each name without an ending that all of them share, such as ", Madagascar"."""
+    parts = {name: name.rpartition(", ") for name in names}
+    is_shared = len(parts) > 1 and len({ending for _, _, ending in parts.values()}) == 1
+    return {name: start if is_shared and start else name for name, (start, _, _) in parts.items()}
+
+
 def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
     """`J1, J2 and J5`; semicolons where the names hold commas, and a count past `most`."""
     items = list(names) if len(names) <= most else [*names[: most - 1]]

@@ -1,6 +1,8 @@
 """Open a page in the system's Chromium, and keep all that it reports or requests."""
 
+import re
 import shutil
+import subprocess
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
@@ -50,3 +52,21 @@ def opened(file, width=1200, *, height=900, scripts=True):
         page.goto(file.resolve().as_uri())
         yield page
         browser.close()
+
+
+def printed_pages(page, folder):
+    """The text of each sheet of A4."""
+    page.pdf(path=folder / "page.pdf", format="A4")
+    text = subprocess.check_output(["pdftotext", folder / "page.pdf", "-"], text=True)
+    return [" ".join(sheet.split()) for sheet in text.split("\f")[:-1]]
+
+
+def assert_stands_alone(page):
+    """What every page owes a reader who has nothing else. Its folds must be open."""
+    text = page.locator("main").inner_text()
+    assert not re.findall(r"`\w+` table|`rdsens .*|--json|.*(?:run|plan) (?:it )?again\b.*", text)
+    assert not re.findall(r".*\S > \S.*", text)
+    captions = page.locator("table").evaluate_all("all => all.map(t => t.caption?.textContent)")
+    assert all(captions)
+    assert page.locator(".content:not(:has(*)), .detail:not(:has(table, li, p))").count() == 0
+    assert page.evaluate(FAULTS) == [] and page.errors == [] and page.requested == [page.url]

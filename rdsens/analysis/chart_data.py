@@ -13,7 +13,7 @@ from rdsens.analysis.findings.charts import (
     SiteShortage,
 )
 from rdsens.analysis.findings.sweep import Point, Summary
-from rdsens.analysis.geography import all_positions, geography
+from rdsens.analysis.geography import geography
 from rdsens.analysis.outcomes import names_of, positions, read_outcomes
 from rdsens.analysis.plan_view import view_plan
 from rdsens.model import OBJECTIVES
@@ -36,7 +36,6 @@ def chart_data(results: Results, summary: Summary) -> ChartData:
         depots=list(network.names.depots),
         sites=list(network.names.sites),
         weights=dict(zip(network.names.materials, network.weight.tolist(), strict=True)),
-        positions=all_positions(network),
         geography=geography(results.study),
         responses=responses[:_MOST_RESPONSES],
         responses_left_out=max(len(responses) - _MOST_RESPONSES, 0),

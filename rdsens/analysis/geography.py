@@ -1,12 +1,12 @@
 """Where places and links lie."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from rdsens.analysis.findings.charts import Geography, Position, Positions
-from rdsens.hazard.shapes import Shape, Zone
+from rdsens.analysis.findings.charts import Geography, Position, Trace
+from rdsens.hazard.shapes import Zone
+from rdsens.hazard.sources import Source
 from rdsens.hazard.sphere import degrees_of
 from rdsens.model import Floats, Network
 from rdsens.model.roads import Links
@@ -14,24 +14,14 @@ from rdsens.study import Study
 from rdsens.study.network.routes import great_circle
 
 _MOST_LINKS = 2_000
-_MOST_POINTS = 5_000  # of faults, and of zones
-
-
-def all_positions(network: Network) -> Positions | None:
-    """None unless every depot and site has one."""
-    if np.isnan(network.depot_position).any() or np.isnan(network.site_position).any():
-        return None
-    return Positions(
-        depots=_known(network.names.depots, network.depot_position),
-        sites=_known(network.names.sites, network.site_position),
-    )
+_MOST_POINTS = 10_000  # of all faults and zones
 
 
 def geography(study: Study) -> Geography | None:
     network = _as_shaken(study)
     if not (depots := _known(network.names.depots, network.depot_position)):
         return None
-    ends: list[tuple[Position, Position]] = []
+    ends: list[list[Position]] = []
     too_many_links = network.roads is not None and len(network.roads.links.start) > _MOST_LINKS
     junctions_guessed = False
     if network.roads and not too_many_links:
@@ -45,15 +35,13 @@ def geography(study: Study) -> Geography | None:
         pairs = _with_junctions(links, at)[np.column_stack([links.start, links.end])]
         ends = pairs[~np.isnan(pairs).any(axis=(1, 2))].tolist()
     sites = _known(network.names.sites, network.site_position)
-    shapes = [s.shape for family in study.families.values() for s in family.earthquake_sources]
+    sources = [s for family in study.families.values() for s in family.earthquake_sources]
     return Geography(
         depots=depots,
         sites=sites,
-        links=ends,
+        traces=[Trace(kind="link", lines=ends)] * bool(ends) + _traces(sources),
         too_many_links=too_many_links,
         junctions_guessed=junctions_guessed,
-        faults=_outlines(shape for shape in shapes if not isinstance(shape, Zone)),
-        zones=_outlines(shape for shape in shapes if isinstance(shape, Zone)),
     )
 
 
@@ -70,13 +58,26 @@ def _as_shaken(study: Study) -> Network:
     return replace(network, depot_position=assets.depot_position, site_position=sites)
 
 
-def _outlines(shapes: Iterable[Shape]) -> list[list[Position]]:
-    """With no more points than a map can show."""
-    lines = [degrees_of(line).T for shape in shapes for line in shape.outline]
-    step = sum(map(len, lines)) // _MOST_POINTS + 1
-    return [
-        line[np.union1d(np.arange(0, len(line), step), len(line) - 1)].tolist() for line in lines
-    ]
+def _traces(sources: list[Source]) -> list[Trace]:
+    """Return each source's outline, with no more points than a map can show."""
+    step = sum(len(line.T) for s in sources for line in s.shape.outline) // _MOST_POINTS + 1
+    traces = []
+    for source in sorted(sources, key=lambda source: -source.rate):
+        lines = [degrees_of(line).T for line in source.shape.outline]
+        lines = [line[np.union1d(np.arange(0, len(line), step), len(line) - 1)] for line in lines]
+        is_point = max(map(len, lines)) == 1
+        traces.append(
+            Trace(
+                kind="zone"
+                if isinstance(source.shape, Zone)
+                else "source"
+                if is_point
+                else "fault",
+                name=source.name,
+                lines=[line.tolist() for line in lines],
+            )
+        )
+    return traces
 
 
 def detour_of(network: Network) -> float | None:

@@ -18,7 +18,7 @@ from rdsens.commands.sensitivity import run_sensitivity
 from rdsens.execution.runner import Runner
 from rdsens.execution.sweep import continuing, open_sweep, solve_parts, sweep_folder
 from rdsens.paths import quoted, readable
-from rdsens.report.charts.outline import read_outline
+from rdsens.report.maps.outline import read_outline
 from rdsens.report.run_mark import run_mark
 from rdsens.results.naming import run_name
 from rdsens.results.parts import Part

@@ -1,7 +1,8 @@
 """A report before it has a medium. All strings in it are plain text, never markup."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
 
 from rich.cells import cell_len
 
@@ -9,6 +10,19 @@ from rdsens.analysis.answers import Answer
 from rdsens.words import number
 
 Cell = str | int | float | None
+
+MOST_ROWS = 40  # that a long table shows at first
+
+
+class Part(Enum):
+    """As a block, it says which fold of the page the blocks after it go in."""
+
+    OUTDATED = "Advice that is out of date"
+    PLAN = "The plan in full"
+    EFFECT = "How far the stock goes"
+    OPTIONS = "Other plans and budgets"
+    DOUBT = "What could change the answer"
+    HINDSIGHT = "Each scenario, planned with hindsight"
 
 
 @dataclass(frozen=True)
@@ -20,6 +34,15 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    lead: str = ""  # the start of the text, if that is the decision, which a page sets large
+
+
+class Notice(Paragraph):
+    """A warning about the results as a whole."""
+
+
+class Aside(Paragraph):
+    """For a terminal only: what to run or query next, or why a section has nothing to say."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +57,40 @@ class Table:
     header: Sequence[str]
     align: str
     rows: Sequence[Sequence[Cell]]
+    basis: str = ""  # a page's caption: the units, materials and period that the figures are for
+    most: int | None = None  # rows that show at first
+    rest: str = "left out"  # where a terminal's reader finds the others
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Sequence[Cell]], basis: str, *, texts: int = 1) -> "Table":
+        """Return a table of these columns, in which figures follow so many columns of text."""
+        align = "l" * texts + "r" * (len(columns) - texts)
+        return cls(list(columns), align, list(zip(*columns.values(), strict=True)), basis)
+
+    def cut(self, rest: str, most: int = MOST_ROWS) -> "Table":
+        """Return the table with only its first rows shown."""
+        return replace(self, most=most, rest=rest)
 
     def cells(self) -> list[list[str]]:
         return [[_text(cell) for cell in row] for row in self.rows]
 
     def merged(self) -> "Table":
         """Return the table with rows joined where they differ only in the name that leads them."""
-        names: dict[tuple[str, ...], list[str]] = {}
-        for name, *cells in self.cells():
-            names.setdefault(tuple(cells), []).append(name)
-        return Table(self.header, self.align, [[", ".join(n), *row] for row, n in names.items()])
+        groups: dict[tuple[str, ...], list[Sequence[Cell]]] = {}
+        for row, cells in zip(self.rows, self.cells(), strict=True):
+            groups.setdefault(tuple(cells[1:]), []).append(row)
+        rows = [[", ".join(str(row[0]) for row in same), *same[0][1:]] for same in groups.values()]
+        return replace(self, rows=rows)
+
+    def without_empty_columns(self) -> "Table":
+        """Return the table without the columns in which no row has a value."""
+        kept = [n for n in range(len(self.header)) if {row[n] for row in self.rows} != {None}]
+        return replace(
+            self,
+            header=[self.header[n] for n in kept],
+            align="".join(self.align[n] for n in kept),
+            rows=[[row[n] for n in kept] for row in self.rows],
+        )
 
     def least_widths(self) -> list[int]:
         """What each column needs, in characters, if only text wraps, between its words."""
@@ -57,10 +104,15 @@ class Table:
 
 
 class Steps(Table):
-    """A numbered list, in a terminal. The columns are a title, its items and maybe one figure."""
+    """A numbered list. The columns are a title, its items and maybe one figure."""
 
 
-Block = Heading | Paragraph | Bullets | Table
+Block = Part | Heading | Paragraph | Bullets | Table
+
+
+def changed(new: str | None, old: str | None) -> str | None:
+    """Return the cell of a figure, with its earlier value if that differs."""
+    return new if new == old else f"{new or '-'} (was {old or '-'})"
 
 
 def _text(cell: Cell) -> str:
@@ -94,23 +146,17 @@ def by_material(
             [*k, *(held.get(m, 0) for m in materials), *(sum(held.values()) for _ in total)]
             for k, held in rows
         ],
+        "In units.",
     )
 
 
 def stock_tables(rows: Sequence[tuple[str, Mapping[str, int]]], rest: str) -> Iterator[Block]:
     """Each depot's stock: in full where that fits, or as totals; `rest` says where more is."""
     if table := by_material(["Depot"], [([depot], held) for depot, held in rows]):
-        yield from first_rows(table, rest)
+        yield table.cut(rest)
         return
     totals = sorted(((depot, sum(held.values())) for depot, held in rows), key=lambda r: -r[1])
-    yield from first_rows(Table(["Depot", "Total"], "lr", totals), rest)
+    yield Table(["Depot", "Total"], "lr", totals, "Units of all materials together.").cut(rest)
     materials = [(m, sum(held[m] for _, held in rows)) for m in rows[0][1]]
-    yield from first_rows(Table(["Material", "Total"], "lr", materials), rest)
-    yield Paragraph(f"Each depot's materials are {rest}.")
-
-
-def first_rows(table: Table, rest: str, most: int = 40) -> Iterator[Block]:
-    """A table cut to `most` rows; `rest` says where the others are."""
-    yield Table(table.header, table.align, table.rows[:most])
-    if len(table.rows) > most:
-        yield Paragraph(f"{len(table.rows) - most:,} more rows are {rest}.")
+    yield Table(["Material", "Total"], "lr", materials, "Units at all depots together.").cut(rest)
+    yield Aside(f"Each depot's materials are {rest}.")

@@ -7,7 +7,7 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.analysis.stock.waypoints import MOST_LISTED
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Steps
+from rdsens.report.blocks import Block, Bullets, Heading, Notice, Paragraph, Steps
 from rdsens.report.moves import first_steps, holdings
 from rdsens.report.sentences.phrases import paragraph
 from rdsens.report.sentences.screen import screen_of
@@ -40,7 +40,7 @@ def first_screen(summary: Summary) -> Iterator[Block]:
     lead = summary.lead
     if isinstance(lead, Recommendation):
         if notices := summary.first_screen[: -len(lead.first_screen)]:
-            yield Paragraph(paragraph(*notices))
+            yield Notice(paragraph(*notices))
         yield from advice_blocks(lead)
         return
     partial = "" if summary.complete else " (partial)"
@@ -70,16 +70,19 @@ def advice_blocks(answer: Recommendation) -> Iterator[Block]:
     """Yield the first screen of a recommendation."""
     steps = listed_steps(answer)
     if (screen := answer.screen) is None:  # an earlier release stored it
-        yield Paragraph(answer.findings[0])
+        yield Paragraph(answer.findings[0], lead=answer.findings[0])
         if answer.keep and steps:
             yield Paragraph("Only if you take that option:")
         yield from steps
         yield Bullets(answer.findings[1:])
         return
     if answer.keep:  # the option's steps are not listed, lest someone carry them out
-        yield from _paragraphs([paragraph(screen.action, *screen.outlook), screen.news])
+        yield Paragraph(paragraph(screen.action, *screen.outlook), lead=screen.action)
+        yield from _paragraphs([screen.news])
     else:
-        yield from _paragraphs([screen.news, f"{screen.action.removesuffix('.')}:"])
+        yield from _paragraphs([screen.news])
+        action = f"{screen.action.removesuffix('.')}:"
+        yield Paragraph(action, lead=action)
         yield from steps
         yield Paragraph(paragraph(*screen.outlook))
     if screen.warnings:

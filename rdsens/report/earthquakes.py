@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.earthquakes import TOLD_YEARS, Swing, YearlyNeed
 from rdsens.analysis.findings.stock import Service
-from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
+from rdsens.report.blocks import Block, Heading, Paragraph, Table
 from rdsens.report.sentences.earthquakes import about, yearly_need
 from rdsens.report.sentences.phrases import called
 from rdsens.words import percent
@@ -25,8 +25,9 @@ def loss_curve_blocks(service: Service | None) -> Iterator[Block]:
         if point.years in TOLD_YEARS
     ]
     if rows:
-        table = Table(["Material", "Once in", "Need", "Stock that covers it"], "lrrr", rows)
-        yield from first_rows(table, "in the `loss_curve` table")
+        header = ["Material", "Once in", "Need", "Stock that covers it"]
+        table = Table(header, "lrrr", rows, "Units, for one earthquake.")
+        yield table.cut("in the `loss_curve` table")
         yield Paragraph(
             f"That stock is spread as {called(service.candidate)} is, so that enough of it "
             "survives. Closed roads and slow loading can still keep some of it from the need."
@@ -49,8 +50,7 @@ def swing_blocks(swings: list[Swing], scope: str) -> Iterator[Block]:
         for end in swings
     ]
     header = ["Factor", "At", "People in need", "Need met", "Hours", "Of the best gain"]
-    shown = len(header) - all(end.gain is None for end in swings)
-    yield Table(header[:shown], "lrrrrr"[:shown], [row[:shown] for row in rows])
+    yield Table(header, "lrrrrr", rows, "Need met and hours are per earthquake, for all materials.")
     yield Paragraph(
         "Both ends meet the same earthquakes. People are a year's, where the study has rates. The "
         "ends of a distribution leave out 5% on each side."

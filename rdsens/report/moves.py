@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from unicodedata import combining, normalize
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import Order
-from rdsens.report.blocks import Block, Cell, Heading, Paragraph, Steps, Table, first_rows
-from rdsens.report.sentences.phrases import main_items
-from rdsens.words import listing, rounded
+from rdsens.report.blocks import Aside, Block, Cell, Heading, Paragraph, Steps, Table
+from rdsens.report.sentences.phrases import main_items, paragraph
+from rdsens.words import listing, rounded, short_names
 
 _MOST_MOVES = 15
 _MOST_ITEMS = 4  # in a step. The order sheets have them all
@@ -31,11 +32,10 @@ def first_steps(answer: Recommendation) -> Steps:
             title = f"{source} to {name[step.to or '']}"
         else:
             title = f"Buy for {name[step.to]}" if step.to else f"Release from {source}"
-        weight = answer.units.with_weight(step.weight or 0)
+        weight = answer.units.with_weight(step.weight or 0) if answer.has_weights else None
         together = " (no room until the next is made)" * step.with_next
         rows.append([title + together, main_items(step.units, _MOST_ITEMS), weight])
-    columns = 3 if answer.has_weights else 2
-    return Steps(["Step", "What", "Weight"][:columns], "llr"[:columns], [r[:columns] for r in rows])
+    return Steps(["Step", "What", "Weight"], "llr", rows)
 
 
 def holdings(answer: Recommendation, most: int) -> Steps:
@@ -52,23 +52,7 @@ def holdings(answer: Recommendation, most: int) -> Steps:
 
 
 def _short_names(answer: Recommendation) -> dict[str, str]:
-    """Return each depot's name without an ending that all share, such as ", Madagascar"."""
-    parts = {row.depot: row.depot.rpartition(", ") for row in answer.reserves}
-    is_shared = len(parts) > 1 and len({ending for _, _, ending in parts.values()}) == 1
-    return {
-        depot: start if is_shared and start else depot for depot, (start, _, _) in parts.items()
-    }
-
-
-def _table(columns: dict[str, Sequence[Cell]], *, text_columns: int) -> Table:
-    """The figures come last. A column of them that has none is left out."""
-    kept = {
-        title: cells
-        for n, (title, cells) in enumerate(columns.items())
-        if n < text_columns or any(cell is not None for cell in cells)
-    }
-    align = "l" * text_columns + "r" * (len(kept) - text_columns)
-    return Table(list(kept), align, list(zip(*kept.values(), strict=True)))
+    return short_names([row.depot for row in answer.reserves])
 
 
 def move_blocks(answer: Recommendation) -> Iterator[Block]:
@@ -84,35 +68,57 @@ def move_blocks(answer: Recommendation) -> Iterator[Block]:
         "Units": [move.quantity for move in moves],
         "km": [move.distance and round(move.distance) for move in moves],
     }
-    yield from first_rows(_table(columns, text_columns=3), "in the `moves` table", _MOST_MOVES)
-    notes = []
-    if any((move.gain_so_far or 0) < 0 for move in moves):
-        notes.append(
-            "Do not stop where `gain_so_far` is below 0: those steps pay only with the rest."
-        )
+    table = Table.of(columns, "Each move is made once.", texts=3)
+    yield table.cut("in the `moves` table", _MOST_MOVES)
+    if losing := [move.shipment or 0 for move in moves if (move.gain_so_far or 0) < 0]:
+        yield Paragraph(f"Do not stop before step {max(losing) + 1}: some pay only with the rest.")
     if any(move.distance is not None for move in moves):
         # An earlier release did not store how it measured.
         ways = [text for way, text in _MEASURED.items() if any(m.distance_by == way for m in moves)]
         how = listing(ways, last="or") or "by road or in a straight line"
-        notes.append(f"Distances are km {how}.")
+        yield Paragraph(f"Distances are km {how}.")
     if answer.pay_back and not answer.keep:
-        notes.append("Each depot's order sheet ends the page, and is in `rdsens export` too.")
-    if notes:
-        yield Paragraph(" ".join(notes))
+        yield Aside("Each depot's order sheet is on the page, and in `rdsens export`.")
 
 
 def order_sheets(orders: Sequence[Order], answer: Recommendation) -> Iterator[tuple[str, Table]]:
-    """Each depot's name and table."""
-    for depot, group in groupby(orders, lambda order: order.depot):
-        own = list(group)
+    """Yield each depot's name and table: the depots by name, and their lines by step."""
+    name = _short_names(answer)
+    ordered = sorted(
+        orders, key=lambda row: (_by_name(row.depot), row.shipment or 0, _by_name(row.material))
+    )
+    for depot, group in groupby(ordered, lambda order: order.depot):
+        rows = list(group)
         columns: dict[str, Sequence[Cell]] = {
-            "Do": [f"{_ORDERS[row.action]} {row.other_depot or ''}".strip() for row in own],
-            "Material": [row.material for row in own],
-            "Units": [row.quantity for row in own],
-            f"Weight ({answer.units.weight})": [
-                rounded(row.weight) if answer.has_weights else None for row in own
+            "Step": [row.shipment for row in rows],
+            "Do": [
+                f"{_ORDERS[r.action]} {name.get(r.other_depot or '', '')}".strip() for r in rows
             ],
-            "Then held": [row.held_after for row in own],
-            "Step": [row.shipment for row in own],
+            "Material": [row.material for row in rows],
+            "Units": [row.quantity for row in rows],
+            f"Weight ({answer.units.weight})": [
+                rounded(row.weight) if answer.has_weights else None for row in rows
+            ],
+            "Units then held": [row.held_after for row in rows],
         }
-        yield depot, _table(columns, text_columns=2)
+        yield depot, Table.of(columns, _instructions(answer), texts=3)
+
+
+def _instructions(answer: Recommendation) -> str:
+    """Return the note on each order sheet, which its reader may have without the rest."""
+    count = len(answer.steps)
+    first = f"steps 1 to {count}" if count > 1 else "step 1"
+    return paragraph(
+        "Carry out each line once.",
+        "Keep to the order of the steps: the first gain most." * answer.has_stock_today,
+        f"The advice is to start with {first}, of {answer.step_count:,} at all depots."
+        * answer.shows_only_first_steps,
+        "Some depots are full, and have room for a step only once the next has left."
+        * any(move.with_next for move in answer.moves),
+    )
+
+
+def _by_name(name: str) -> tuple[str, str]:
+    """Return a key that sorts names regardless of case and accents."""
+    letters = (letter for letter in normalize("NFKD", name) if not combining(letter))
+    return "".join(letters).casefold(), name

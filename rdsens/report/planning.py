@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rdsens.analysis.findings.stock import Coverage, Donation, Sample
-from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
+from rdsens.report.blocks import Aside, Block, Heading, Paragraph, Table
 from rdsens.report.sentences.phrases import called
 from rdsens.report.sentences.rates import how_often_short
 from rdsens.words import percent
@@ -32,7 +32,8 @@ def yearly_blocks(rows: Sequence[Coverage], sample: Sample | None) -> Iterator[B
         for row in sorted(needed, key=lambda row: row.short_a_year or 0)
     ]
     header = ["Material", "Short", "Stock", "Need a year", "10-year need", "100-year need"]
-    yield from first_rows(Table(header, "llrrrr", table).merged(), "in the `coverage` table")
+    basis = "Stock and need are in units. A 10-year or 100-year need is that of one disaster."
+    yield Table(header, "llrrrr", table, basis).merged().cut("in the `coverage` table")
     yield Paragraph(
         "Stock is taken to be refilled between disasters. A 10-year need is reached or passed by "
         "one disaster in 10 years, on average. It is left out where the record is shorter, or has "
@@ -52,11 +53,8 @@ def donation_blocks(donations: Sequence[Donation], candidate: str) -> Iterator[B
     yield Paragraph(advice)
     if len(rows) > 1:
         table = [(row.material, row.depot, percent(row.use)) for row in rows]
-        yield from first_rows(
-            Table(["Material", "Best depot", "Use"], "llr", table).merged(), "left out"
-        )
+        basis = "Use is what the gift achieves, as a share of what the best gift does."
+        yield Table(["Material", "Best depot", "Use"], "llr", table, basis).merged().cut("left out")
     use = f"Use compares gifts that {_SAME_GIFT[best.basis]}, by the score. " * (len(rows) > 1)
-    yield Paragraph(
-        f"{use}It holds for the next unit: place a large gift with --budget. The `marginal` table "
-        "has every depot, and others may be nearly as good."
-    )
+    yield Paragraph(f"{use}It holds for the next unit, and other depots may be nearly as good.")
+    yield Aside("Place a large gift with --budget. The `marginal` table has every depot.")

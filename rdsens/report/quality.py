@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import floor
 
 from rdsens.analysis.findings.sweep import Quality, Summary
-from rdsens.report.blocks import Block, Heading, Paragraph
+from rdsens.report.blocks import Aside, Block, Heading, Paragraph
 from rdsens.words import counted, percent
 
 
@@ -33,7 +33,9 @@ def quality_blocks(summary: Summary) -> Iterator[Block]:
         sentences += _linear_quality(summary, quality)
     if not summary.exact_selections:
         sentences.append("With warm_start = false the selections depend on the seed.")
-    yield Paragraph(" ".join(sentences))
+    is_perfect = not (bounded or quality.unproven or round(quality.max_gap, 4))
+    has_nothing_to_say = is_perfect and round(quality.min_hypervolume, 3) == 1
+    yield (Aside if has_nothing_to_say else Paragraph)(" ".join(sentences))
 
 
 def _linear_quality(summary: Summary, quality: Quality) -> Iterator[str]:

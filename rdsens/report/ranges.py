@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.ranges import Range, Ranges
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from rdsens.report.sentences.phrases import paragraph, series
 from rdsens.solvers.placement.ranges.find import SLACK
 from rdsens.words import counted, listing, percent
@@ -32,17 +32,11 @@ def range_blocks(ranges: Ranges | None, *, is_an_option: bool) -> Iterator[Block
         for row in ranges.rows
         if row.high  # an empty depot is where the rest may go
     ]
-    columns = 5 if any(row[-1] for row in rows[:_MOST_ROWS]) else 4
-    header = [
-        "Material",
-        "Depot",
-        "Option" if is_an_option else "Recommended",
-        "May hold",
-        "Perhaps even",
-    ]
-    table = Table(header[:columns], "llrrr"[:columns], [row[:columns] for row in rows])
-    yield from first_rows(table, "in the `ranges` table", _MOST_ROWS)
-    yield Paragraph(_method(ranges, has_doubt=columns == 5))
+    plan = "Option" if is_an_option else "Recommended"
+    header = ["Material", "Depot", plan, "May hold", "Perhaps even"]
+    table = Table(header, "llrrr", rows, "Units of one material at one depot.")
+    yield table.cut("in the `ranges` table", _MOST_ROWS)
+    yield Paragraph(_method(ranges, has_doubt=any(row[-1] for row in rows)))
 
 
 def _findings(ranges: Ranges, held: list[Range]) -> Iterator[str]:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import MaterialResponse, Response
-from rdsens.report.blocks import Block, Heading, Paragraph, Table, first_rows
+from rdsens.report.blocks import Block, Heading, Paragraph, Table, changed
 from rdsens.report.sentences.response import in_time_means, ranked_materials
 from rdsens.words import number, percent
 
 _MOST_MILESTONES = 3  # as columns. The `response` table has them all
+_BASIS = "Shares of each material's mean need in one disaster."
 
 
 def response_blocks(response: Response, today: Response | None, stock: str) -> Iterator[Block]:
@@ -18,21 +19,20 @@ def response_blocks(response: Response, today: Response | None, stock: str) -> I
     milestones = response.milestones[:_MOST_MILESTONES]
     header = ["Material", *(f"By {number(hours)} h" for hours in milestones)]
     rows = [[row.material, *_arrived(row, old)[: len(milestones)]] for row, old in pairs]
-    yield from first_rows(
-        Table(header, "l" + "r" * len(milestones), rows).merged(), "in the `response` table"
-    )
-    change = ", from today's stock to the recommended" if today else ""
-    yield Paragraph(f"Each is the share of the need that has arrived, on average{change}.")
+    table = Table(header, "l" + "r" * len(milestones), rows, _BASIS)
+    yield table.merged().cut("in the `response` table")
+    change = ' "Was" is with today\'s stock.' * bool(today)
+    yield Paragraph(f"Each is the share of the need that has arrived, on average.{change}")
     if response.is_timed:
-        yield from first_rows(_causes(response, [row for row, _ in pairs]).merged(), "in `--json`")
+        yield _causes(response, [row for row, _ in pairs]).merged().cut("in `--json`")
         yield Paragraph(_legend(response))
     if response.instant_load:
         yield Paragraph("A depot that states no `loading` is taken to ship all its stock at once.")
 
 
-def _arrived(row: MaterialResponse, old: MaterialResponse | None) -> list[str]:
+def _arrived(row: MaterialResponse, old: MaterialResponse | None) -> list[str | None]:
     now, before = ([percent(n / own.need) for n in own.by_milestone] for own in (row, old or row))
-    return [new if was == new else f"{was} > {new}" for was, new in zip(before, now, strict=True)]
+    return list(map(changed, now, before))
 
 
 def _causes(response: Response, rows: list[MaterialResponse]) -> Table:
@@ -51,10 +51,8 @@ def _causes(response: Response, rows: list[MaterialResponse]) -> Table:
         [row.material, *(percent(shares[n]) for shares in columns.values())]
         for n, row in enumerate(rows)
     ]
-    if not response.has_loading:
-        return Table(header, align, cells)
-    with_depots = [[*own, row.more_loading_at] for own, row in zip(cells, rows, strict=True)]
-    return Table([*header, "Load more at"], f"{align}l", with_depots)
+    with_depots = [[*shares, row.more_loading_at] for shares, row in zip(cells, rows, strict=True)]
+    return Table([*header, "Load more at"], f"{align}l", with_depots, _BASIS)
 
 
 def _legend(response: Response) -> str:

@@ -4,13 +4,19 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.sweep import Point, Selection, Summary
 from rdsens.model import OBJECTIVES
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, stock_tables
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, stock_tables
 from rdsens.report.quality import quality_blocks
 from rdsens.results.schema import HINDSIGHT
 from rdsens.study.schema import Units
 from rdsens.words import counted, listing, number, percent
 
-UNITS = "Delay is in unit-hours past the deadlines (negative is early). Higher safe is better."
+UNITS = (
+    "These are for one scenario and all materials. Delay is in unit-hours past the deadlines "
+    "(negative is early). Safe is the units sent times their routes' safety, so higher is better."
+)
+OBJECTIVE_BASIS = (
+    "For one scenario and all materials. Delay is in unit-hours, and safe in units × safety."
+)
 
 
 def sweep_blocks(summary: Summary) -> Iterator[Block]:
@@ -38,9 +44,8 @@ def strategy_table(strategies: list[Selection], units: Units) -> Table:
         (row.strategy, row.point, row.delay, row.cost, row.safe, f"{row.score:.3f}")
         for row in strategies
     ]
-    return Table(
-        ["Strategy", "Point", "Delay", f"Cost ({units.money})", "Safe", "Score"], "lrrrrr", rows
-    )
+    header = ["Strategy", "Point", "Delay", f"Cost ({units.money})", "Safe", "Score"]
+    return Table(header, "lrrrrr", rows, OBJECTIVE_BASIS)
 
 
 def _baseline(summary: Summary) -> Iterator[Block]:
@@ -102,10 +107,11 @@ def _families(summary: Summary) -> Iterator[Block]:
             for family in families
             for moved in [family.stock_moved]
         ],
+        "Short counts scenarios. Shortage and moved are units of all materials, in one scenario.",
     )
     yield Paragraph(
-        "The last three columns compare the weighted plan with the baseline's, in fully served "
-        "scenarios. Moved counts the units that change depot, beyond any change in the total."
+        "The weighted plan is compared with the baseline's, in fully served scenarios. "
+        "Moved counts the units that change depot, beyond any change in the total."
     )
     if summary.weighting:
         short = [f"{percent(f.short_chance, 1)} in {f.family}" for f in families if f.short_chance]
@@ -128,7 +134,8 @@ def _families(summary: Summary) -> Iterator[Block]:
     ]
     titles = {name: name for name in OBJECTIVES} | {"cost": f"cost ({summary.units.money})"}
     if varying := [(row[0], titles[row[1]], *row[2:]) for row in rows if row[1] not in steady]:
-        yield Table(["Family", "Objective", "Least", "Median", "Greatest"], "llrrr", varying)
+        header = ["Family", "Objective", "Least", "Median", "Greatest"]
+        yield Table(header, "llrrr", varying, OBJECTIVE_BASIS)
     if steady:
         values = {name: number(least) for _, name, least, *_ in rows}
         values["cost"] += f" {summary.units.money}"
@@ -166,9 +173,9 @@ def _links(summary: Summary) -> Iterator[Block]:
             for loss in ranking.losses
         ]
         if rows:
-            yield from first_rows(
-                Table(["Link", "More short", "Hours per unit"], "llr", rows), "in `--json`", 20
-            )
+            basis = "For one scenario. Hours are a mean over all materials."
+            table = Table(["Link", "More short", "Hours per unit"], "llr", rows, basis)
+            yield table.cut("in `--json`", 20)
         against = "the baseline" if ranking.against_baseline else "the closure that does least harm"
         others = (
             f" Losing any of {counted(ranking.harmless, 'other link')} costs neither."
@@ -193,18 +200,16 @@ def _reserves(summary: Summary) -> Iterator[Block]:
             row.min,
             row.median,
             row.max,
-            stated[row.depot].capacity if stated else None,
+            stated[row.depot].capacity if stated and summary.capacity_by == "units" else None,
         ]
         for row in ranges
         if row.max
     ]
     header = ["Depot", "Baseline", "Least", "Median", "Greatest", "Capacity"]
-    if summary.capacity_by != "units" or all(row[-1] is None for row in rows):
-        header, rows = header[:-1], [row[:-1] for row in rows]
     title = f"Each depot's reserve, over {summary.ok:,} fully served scenarios, with hindsight"
     yield Heading(title, "reserves")
-    table = Table(header, "l" + "r" * (len(header) - 1), rows)
-    yield from first_rows(table, "in `rdsens report --json`")
+    table = Table(header, "lrrrrr", rows, "Units of all materials together, in one scenario.")
+    yield table.cut("in `rdsens report --json`")
     if unused := [row.depot for row in ranges if not row.max]:
         yield Paragraph(f"In none of them does the weighted plan use {listing(unused)}.")
 
@@ -218,7 +223,7 @@ def _openings(summary: Summary) -> Iterator[Block]:
         [row.depot, row.open + " (must_open)" * row.must_open, percent(row.share)]
         for row in sorted(openings, key=lambda row: -row.share)
     ]
-    yield from first_rows(Table(["Depot", "Open", "Share"], "llr", rows), "in `--json`")
+    yield Table(["Depot", "Open", "Share"], "llr", rows, "Shares of scenarios.").cut("in `--json`")
 
 
 def _runner_up(summary: Summary) -> Iterator[Block]:

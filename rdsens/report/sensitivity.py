@@ -11,9 +11,10 @@ from rdsens.analysis.findings.sensitivity import (
     TippingPoint,
     WeightStability,
 )
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Table, first_rows, opening
+from rdsens.report.blocks import Aside, Block, Bullets, Heading, Paragraph, Part, Table, opening
 from rdsens.report.earthquakes import swing_blocks
 from rdsens.report.information import information_blocks
+from rdsens.report.robustness import OBJECTIVE_BASIS
 from rdsens.report.sentences.phrases import called
 from rdsens.report.sentences.sensitivity import threshold
 from rdsens.words import counted, listing, number, percent
@@ -40,6 +41,7 @@ def share_range(effect: Effect) -> tuple[float, float, float]:
 
 
 def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
+    yield Part.DOUBT
     yield from opening("What matters?", "", answer)
     yield from information_blocks(answer.information, answer.units.money)
     for own in answer.held:
@@ -49,6 +51,7 @@ def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
         for family in own.indices:
             yield from _indices(family, scope, own.candidate)
         yield from _rules(own.rules, scope)
+    yield Part.HINDSIGHT
     yield from _tipping(answer.tipping, _HINDSIGHT)
     for family in answer.indices:
         yield from _indices(family, _HINDSIGHT)
@@ -59,7 +62,7 @@ def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
         reasons: dict[str, list[str]] = {}
         for row in answer.refused:
             reasons.setdefault(f"{row.reason}. {row.mend}", []).append(row.family)
-        yield Bullets([f"{listing(families)}: {reason}" for reason, families in reasons.items()])
+        yield from (Aside(f"{listing(names)}: {reason}") for reason, names in reasons.items())
     yield from _rules(answer.rules, _HINDSIGHT)
     yield from _weights(answer.weights, answer.units.money)
 
@@ -77,7 +80,8 @@ def _tipping(rows: list[TippingPoint], scope: str) -> Iterator[Block]:
         )
         table.append([factor, f"{min(ends):g} to {max(ends):g}", *(f or "nowhere" for f in found)])
     yield Heading(f"Tipping points, {scope}")
-    yield Table(["Factor", "Searched", *map(str.capitalize, events)], "l" * len(table[0]), table)
+    header = ["Factor", "Searched", *map(str.capitalize, events)]
+    yield Table(header, "l" * len(header), table, "Values of each factor, in one scenario.")
     note = "Each factor moves alone from the baseline, by one value for the whole network."
     if "plan changes" in events:
         note += " For demand and capacity, a plan changes when it uses other routes."
@@ -98,8 +102,9 @@ def _indices(family: FamilyIndices, scope: str, candidate: str | None = None) ->
 
     rows = [[output.output, *[*map(cell, output.factors), None][:2]] for output in family.outputs]
     if rows:
-        table = Table(["Output", "Largest effect", "Next"], "lll", rows)
-        yield from first_rows(table, "in the `sensitivity` table", most=12)
+        unit = "In each output's units" if family.index == "mu_star" else "Shares of the variance"
+        table = Table(["Output", "Largest effect", "Next"], "lll", rows, f"{unit}, per scenario.")
+        yield table.cut("in the `sensitivity` table", most=12)
     notes = [f"{INDEX_MEANINGS[family.index]}, with its 95% interval."] if rows else []
     if family.withheld:
         notes.append(
@@ -134,7 +139,7 @@ def _rules(families: list[FailureRules], scope: str) -> Iterator[Block]:
         return
     if not any(family.rules for family in failing):
         reasons = "; ".join(f"in {family.family}, {family.reason}" for family in failing)
-        yield Paragraph(f"No rule says when things fall short {scope}: {reasons}.")
+        yield Aside(f"No rule says when things fall short {scope}: {reasons}.")
         return
     yield Heading(f"When things fall short, {scope}")
     rows = [
@@ -149,7 +154,8 @@ def _rules(families: list[FailureRules], scope: str) -> Iterator[Block]:
         for rule in f.rules
     ]
     if rows:
-        yield Table(["Family", "Rule", "Coverage", "Density", "Short, of held out"], "llrrr", rows)
+        header = ["Family", "Rule", "Coverage", "Density", "Short, of held out"]
+        yield Table(header, "llrrr", rows, "Scenarios in which any material is short.")
         yield Paragraph(
             "Coverage is the share of short scenarios that a rule catches, and density the share "
             "of its catches that are short. Both are measured on held-out scenarios."
@@ -166,7 +172,9 @@ def _weights(weights: WeightStability, money: str) -> Iterator[Block]:
         [row.objective, *(f"{value:.3f}" for value in (row.weight, row.from_, row.to))]
         for row in weights.ranges
     ]
-    yield Table(["Objective", "Weight", "Holds from", "Holds to"], "lrrr", ranges)
+    yield Table(
+        ["Objective", "Weight", "Holds from", "Holds to"], "lrrr", ranges, "Weights sum to 1."
+    )
     origin = f" The weights come from {weights.origin}." if weights.origin else ""
     capped = "" if weights.exact else " Corners beyond max_corners could narrow these figures."
     if not weights.is_selection:
@@ -189,4 +197,5 @@ def _weights(weights: WeightStability, money: str) -> Iterator[Block]:
             ]
             for plan in weights.plans
         ],
+        f"{OBJECTIVE_BASIS} Stock moved is in units.",
     )

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from rdsens.analysis.findings.advice import CurvePoint, Recommendation
 from rdsens.analysis.findings.stock import Coverage, Sample, Score, Stress
 from rdsens.report.blocks import (
+    Aside,
     Block,
     Bullets,
     Heading,
     Paragraph,
+    Part,
     Table,
-    first_rows,
+    changed,
     opening,
     stock_tables,
 )
@@ -19,7 +21,9 @@ from rdsens.report.moves import move_blocks
 from rdsens.report.planning import donation_blocks, yearly_blocks
 from rdsens.report.ranges import range_blocks
 from rdsens.report.response import response_blocks
-from rdsens.report.sentences.phrases import called
+from rdsens.report.sentences.moves import steps_called
+from rdsens.report.sentences.phrases import called, noun_for_all, per_period
+from rdsens.report.shown_plans import ShownPlan, shown_plans
 from rdsens.study.schema import Units
 from rdsens.words import listing, percent
 
@@ -41,9 +45,9 @@ def stress_blocks(answer: Stress) -> Iterator[Block]:
 
 def stress_tables(answer: Stress) -> Iterator[Block]:
     if rows := answer.standing_coverage:
-        yield from first_rows(coverage_table(rows), "in the `coverage` table")
+        yield coverage_table(rows, noun=_noun(answer.sample)).cut("in the `coverage` table")
         yield Paragraph(_COVERAGE)
-    yield _scores(answer.candidates, answer.units)
+    yield _scores(answer.candidates, answer.units, answer.sample)
     yield Paragraph(f"{answer.weighting} {_terms(answer.sample)}")
 
 
@@ -58,9 +62,20 @@ def stress_details(answer: Stress) -> Iterator[Block]:
     yield from donation_blocks(answer.donations, service.candidate)
 
 
+def _noun(sample: Sample | None) -> str:
+    return noun_for_all(sample) if sample else "scenario"
+
+
+def _basis(sample: Sample | None) -> str:
+    return f"Need met and hours are means per {_noun(sample)}, for all materials."
+
+
 def _terms(sample: Sample | None) -> str:
     cost = "a year's" if sample and sample.rate else "the mean"
-    return f"{_TERMS} Hours are until a delivered unit arrives, and cost is {cost}, without moves."
+    return (
+        f"{_TERMS} Hours are until a delivered unit arrives, and any cost is {cost}, without moves "
+        "or purchases that have no price."
+    )
 
 
 def _hours(value: float | None) -> str | None:
@@ -71,8 +86,10 @@ def _share(value: float | None, decimals: int = 0) -> str | None:
     return None if value is None else percent(value, decimals)
 
 
-def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) -> Table:
-    """With `before`, a figure that changes is shown as `old > new`."""
+def coverage_table(
+    rows: Sequence[Coverage], before: Sequence[Coverage] = (), *, noun: str
+) -> Table:
+    """Return each material's figures per `noun`, with those of `before` where they differ."""
 
     def cells(row: Coverage) -> list[str | None]:
         people = None if row.people is None else f"{row.people:,.0f}"
@@ -80,38 +97,25 @@ def coverage_table(rows: Sequence[Coverage], before: Sequence[Coverage] = ()) ->
         shares = percent(row.enough), percent(row.fill)
         return [f"{row.stock:,}", *shares, _hours(row.hours), balance, people]
 
-    old = {row.material: cells(row) for row in before}
+    old = {row.material: row for row in before}
     table = [
-        [
-            row.material,
-            *(
-                new if was == new else f"{was or '-'} > {new or '-'}"
-                for was, new in zip(old.get(row.material, own), own, strict=True)
-            ),
-        ]
+        [row.material, *map(changed, cells(row), cells(old.get(row.material, row)))]
         for row in sorted(rows, key=lambda row: (-row.enough, -row.fill))
-        for own in [cells(row)]
     ]
-    header = ["Material", "Stock", "Enough", "Need met", "Hours", "Balance", "People served"]
-    is_known = {
-        "Balance": any(row.balance is not None for row in rows),
-        "People served": any(row.people is not None for row in rows),
-    }
-    shown = [n for n, title in enumerate(header) if is_known.get(title, True)]
-    align = "l" + "r" * (len(shown) - 1)
-    kept = [[row[n] for n in shown] for row in table]
-    return Table([header[n] for n in shown], align, kept).merged()
+    people = f"People served per {noun}"
+    header = ["Material", "Stock", "Enough", "Need met", "Hours", "Balance", people]
+    basis = f"Stock is in units. The other figures are means per {noun}."
+    return Table(header, "lrrrrrr", table, basis).merged()
 
 
-def _scores(rows: Sequence[Score], units: Units) -> Table:
+def _scores(rows: Sequence[Score], units: Units, sample: Sample | None) -> Table:
     if any(row.need_met is None for row in rows):  # an answer of the first release
         table = [
             (r.candidate, r.stock, percent(r.enough), r.shortage.mean, r.shortage.worst)
             for r in rows
         ]
-        return Table(
-            ["Candidate", "Stock", "Served", "Mean shortage", "Worst shortage"], "lrrrr", table
-        )
+        header = ["Candidate", "Stock", "Served", "Mean shortage", "Worst shortage"]
+        return Table(header, "lrrrr", table, "Units of all materials. Shortage is per scenario.")
     figures = [
         (
             row.candidate,
@@ -119,49 +123,59 @@ def _scores(rows: Sequence[Score], units: Units) -> Table:
             _share(row.need_met, 1),
             _share(row.worst_fill),
             _hours(row.hours),
-            row.money or 0,
+            row.money or None,
         )
         for row in rows
     ]
     header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", f"Cost ({units.money})"]
-    return Table(header, "lrrrrr", figures).merged()
+    basis = f"{_basis(sample)} Cost is in {units.money} {per_period(sample)}."
+    return Table(header, "lrrrrr", figures, basis).merged()
 
 
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     """All that follows its first screen."""
+    is_an_option = answer.keep and answer.why_keep != "no_change"
+    yield Part.PLAN
     if details := answer.findings[len(answer.first_screen) :]:
         yield Heading("More on this advice")
         yield Bullets(details)
     if used := [(row.depot, row.materials) for row in answer.reserves if row.total]:
-        yield Heading("What to stock", "recommend")
+        yield Heading(
+            "What the option would stock" if is_an_option else "What to stock", "recommend"
+        )
         yield from stock_tables(used, "in the `candidates` table")
+    yield from move_blocks(answer)
+    yield from range_blocks(answer.ranges, is_an_option=is_an_option)
+    yield Heading("What the recommendation is optimal for")
+    yield Bullets([answer.optimal_for, answer.weighting])
+
+    yield Part.EFFECT
     if answer.coverage:
         yield Heading("Material by material", "coverage")
+        if answer.shows_only_first_steps or (is_an_option and answer.has_stock_today):
+            plan = "the option" if answer.keep else "the whole plan"
+            steps = steps_called(answer, answer.step_count)
+            yield Paragraph(f"The recommended stock is that of {plan}, after {steps}.")
         rows = [row for row in answer.coverage if row.candidate == "recommended"]
         before = [row for row in answer.coverage if row.candidate == "current"]
-        yield from first_rows(coverage_table(rows, before), "in the `coverage` table")
-        start = "From today's stock to the recommended. " if before else ""
-        yield Paragraph(f"{start}{_COVERAGE}")
+        yield coverage_table(rows, before, noun=_noun(answer.sample)).cut("in the `coverage` table")
+        yield Paragraph('"Was" is with today\'s stock. ' * bool(before) + _COVERAGE)
     if answer.after and answer.after.response:
         stock = called("recommended")
         yield from response_blocks(answer.after.response, answer.todays_response, stock)
-    yield from move_blocks(answer)
-    yield from range_blocks(
-        answer.ranges, is_an_option=answer.keep and answer.why_keep != "no_change"
-    )
     advised = "current" if answer.keep else "recommended"
     yield from yearly_blocks(
         [row for row in answer.coverage if row.candidate == advised], answer.sample
     )
     yield from loss_curve_blocks(answer.advised)
     yield from donation_blocks(answer.donations, advised)
+
+    yield Part.OPTIONS
     if answer.quick:
-        yield Paragraph("Run `rdsens advise` without --quick to add its rivals, curves and ranges.")
+        yield Aside("Run `rdsens advise` without --quick to add its rivals, curves and ranges.")
     else:
         yield from _rivals(answer)
         yield from _curves(answer)
-    yield Heading("What the recommendation is optimal for")
-    yield Bullets([answer.optimal_for, answer.weighting])
 
 
 def _rivals(answer: Recommendation) -> Iterator[Block]:
@@ -172,7 +186,7 @@ def _rivals(answer: Recommendation) -> Iterator[Block]:
         for row in answer.candidates
         if row.allowed or row.candidate in ("current", "recommended")
     ]
-    yield _scores(rivals, answer.units)
+    yield _scores(rivals, answer.units, answer.sample)
     tested = "These are the scenarios that it was fitted to, as no family is sampled."
     if fresh := answer.fresh_families:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
@@ -192,30 +206,37 @@ def _curves(answer: Recommendation) -> Iterator[Block]:
 
 def _budgets(answer: Recommendation) -> Iterator[Block]:
     yield Heading("What more stock would buy", "curve")
+    today = shown_plans(answer).today.totals
+    to_buy = {
+        plan.setting: (ShownPlan(plan.stock, []).totals - today).total()
+        for plan in answer.waypoints
+        if plan.control != "steps"
+    }
     rows = [
         (
             f"x {p.budget:g}" if p.spend is None else answer.units.with_money(p.spend),
+            to_buy.get(p.budget if p.spend is None else p.spend),
             percent(p.enough),
             _share(p.need_met, 1),
             _hours(p.hours),
         )
         for p in answer.curve
     ]
-    yield Table(
-        ["--budget" if answer.spend is None else "--spend", "Served", "Need met", "Hours"],
-        "lrrr",
-        rows,
-    )
+    budget = "Budget" if answer.spend is None else "Money to spend"
+    header = [budget, "Units to buy", "Served", "Need met", "Hours"]
+    yield Table(header, "lrrrr", rows, _basis(answer.sample))
 
 
 def _other_curves(answer: Recommendation) -> Iterator[Block]:
+    basis = _basis(answer.sample)
     if varies(answer.move_curve):
         yield Heading("What moving less would cost", "move curve")
         moved = [
-            (f"{p.setting:g}", percent(p.moved), percent(p.need_met, 1), _hours(p.hours))
+            (percent(p.setting), percent(p.moved), percent(p.need_met, 1), _hours(p.hours))
             for p in answer.move_curve
         ]
-        yield Table(["--move", "Moved", "Need met", "Hours"], "lrrr", moved)
+        header = ["May move", "Moved", "Need met", "Hours"]
+        yield Table(header, "lrrr", moved, f"Shares of today's stock. {basis}")
     if varies(answer.move_spend_curve):
         yield Heading("What less money for moves would bring")
         money = answer.units.with_money
@@ -223,13 +244,15 @@ def _other_curves(answer: Recommendation) -> Iterator[Block]:
             (money(p.setting), _share(p.gain_share), percent(p.need_met, 1), _hours(p.hours))
             for p in answer.move_spend_curve
         ]
-        yield Table(["--move-spend", "Gain", "Need met", "Hours"], "rrrr", spent)
+        header = ["Money for moves", "Gain", "Need met", "Hours"]
+        yield Table(header, "rrrr", spent, f"Money is spent once. {basis}")
     if varies(answer.price_curve):
         yield Heading("Need met against hours", "price curve")
         priced = [
-            (f"{p.setting:g}", percent(p.need_met, 2), _hours(p.hours)) for p in answer.price_curve
+            (f"x {p.setting:g}", percent(p.need_met, 2), _hours(p.hours))
+            for p in answer.price_curve
         ]
-        yield Table(["--shortage-price", "Need met", "Hours"], "lrr", priced)
+        yield Table(["Price of shortage", "Need met", "Hours"], "lrr", priced, basis)
 
 
 def varies(curve: Sequence[CurvePoint]) -> bool:

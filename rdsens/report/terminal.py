@@ -1,15 +1,16 @@
 """Print blocks to a terminal, legibly at 80 columns and without colour."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from io import StringIO
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, RenderableType
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Steps, Table
+from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Part, Steps, Table
 from rdsens.words import harmless
 
 _WIDEST = 100
@@ -19,7 +20,7 @@ def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> Non
     console = console or Console()
     width = min(console.width, _WIDEST)
     previous: Block | None = None
-    for block in blocks:
+    for block in _as_printed(blocks):
         if previous is not None and not _introduces(previous, block):
             console.print()
         for piece in _render(block, width):
@@ -35,6 +36,18 @@ def height(blocks: Iterable[Block], width: int) -> int:
     printed = StringIO()
     print_blocks(blocks, Console(file=printed, width=width, force_jupyter=False))
     return printed.getvalue().count("\n")
+
+
+def _as_printed(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Yield the blocks with long tables cut, and without the page's parts."""
+    for block in blocks:
+        if isinstance(block, Table):
+            table = block.without_empty_columns()
+            yield replace(table, rows=table.rows[: table.most])
+            if block.most and (more := len(block.rows) - block.most) > 0:
+                yield Paragraph(f"{more:,} more rows are {block.rest}.")
+        elif not isinstance(block, Part):
+            yield block
 
 
 def _introduces(previous: Block, block: Block) -> bool:
@@ -56,7 +69,7 @@ def _render(block: Block, width: int) -> Iterator[RenderableType]:
         yield _bullets(block.items)
     elif isinstance(block, Steps):
         yield _steps(block)
-    else:
+    elif isinstance(block, Table):
         yield _table(block, width)
 
 
@@ -91,14 +104,14 @@ def _table(block: Table, width: int) -> RichTable:
         return _bullets(f"{row[0]}: {detail}" for row, detail in zip(rows, details, strict=True))
 
     whole = [max(map(cell_len, column)) for column in zip(block.header, *rows, strict=True)]
-    if sum(whole) + 3 * (len(whole) - 1) <= width:
-        needed = whole  # not even a header has to wrap
+    spare = width - sum(needed) - 3 * (len(needed) - 1)
+    fits_whole = sum(whole) - sum(needed) <= spare  # then not even a header has to wrap
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title, align, least in zip(block.header, block.align, needed, strict=True):
-        if align == "r":
-            table.add_column(_text(title), justify="right", width=least, overflow="fold")
-        else:
-            table.add_column(_text(title), min_width=least, overflow="fold")
+    for title, align, least, most in zip(block.header, block.align, needed, whole, strict=True):
+        more = min(most - least, spare) if fits_whole or align == "l" else 0
+        spare -= more
+        side: JustifyMethod = "left" if align == "l" else "right"
+        table.add_column(_text(title), justify=side, width=least + more, overflow="fold")
     for row in rows:
         table.add_row(*map(_text, row))
     return table

@@ -7,7 +7,7 @@ from rdsens.analysis.answers import Answer
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, opening
+from rdsens.report.blocks import Aside, Block, Bullets, Heading, Part, opening
 from rdsens.report.brief import advice_blocks, first_screen, sweep_title
 from rdsens.report.robustness import sweep_blocks
 from rdsens.report.sensitivity import sensitivity_blocks
@@ -16,8 +16,12 @@ from rdsens.report.stock import recommend_blocks, stress_blocks, stress_details,
 
 def report_blocks(summary: Summary) -> Iterator[Block]:
     yield from first_screen(summary)
-    if answer := summary.recommend:
-        yield from recommend_blocks(answer) if answer is summary.lead else answer_blocks(answer)
+    if (answer := summary.recommend) and answer is summary.lead:
+        yield from recommend_blocks(answer)
+    elif answer:
+        yield Part.OUTDATED
+        yield from (block for block in answer_blocks(answer) if not isinstance(block, Part))
+    yield Part.EFFECT
     if (stress := summary.stress) and stress is summary.lead:
         yield Heading("Material by material, and candidate by candidate", "stress")
         yield from stress_tables(stress)
@@ -29,12 +33,13 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
         yield from sensitivity_blocks(summary.sensitivity)
     if answer and answer.quick and summary.stored == 1:
         return  # the baseline was swept only for the advice's sake
+    yield Part.HINDSIGHT
     if swept := summary.findings[len(summary.first_screen) :]:
         yield Heading(f"With hindsight, {sweep_title(summary)}")
         yield Bullets(swept)
     yield from sweep_blocks(summary)
     if not (summary.stress or summary.recommend) and summary.planned > 1:
-        yield Paragraph(
+        yield Aside(
             "Each scenario above is planned with hindsight. For stock that is placed beforehand, "
             "run `rdsens advise` on the study, or `rdsens stress` and `rdsens recommend` on these "
             "results."

@@ -104,6 +104,22 @@ def test_advice_that_breaks_bs_budget_is_no_choice_there(a, tmp_path):
     assert found == rdsens.compare(a, b, **HERE) and not found["loss"]["allowed"]
 
 
+@pytest.mark.parametrize(
+    ("edits", "asked", "verdict"),
+    [
+        ((), {"budget": 1.5}, "B is better than A."),
+        ((), {"move": 0}, "A is better than B."),
+        ((), {"risk": "worst"}, "Neither run is better, judged by B's --risk."),
+        ("families.storms.demand=2", {}, "A is better than B, each in its own scenarios."),
+    ],
+)
+def test_the_first_sentence_says_which_run_is_better(a, edits, asked, verdict, tmp_path):
+    found = rdsens.compare(a, what_if(tmp_path, edits, **asked), **HERE)
+    assert found["findings"][0].startswith(verdict)
+    bought = found["b"]["outcome"]["bought"], found["b"]["outcome"]["unpriced"]
+    assert bought == (50 if "budget" in asked else 0, 0)
+
+
 def test_the_cost_of_the_moves_is_told(a, tmp_path):
     """A moves 100 Tents of 30 kg, and 200 Soap of 1. At that price B moves nothing."""
     dear = {"weights": {"delay": 1, "cost": 1, "scaled": False}, "moves.handling": 1000}
@@ -133,7 +149,6 @@ def test_the_page_in_chromium(a, tmp_path):
     b = recommended(two_coasts(PLAIN | {"North": NAME}), tmp_path)
     rdsens.compare(a, b, html=(file := tmp_path / "page.html"), **HERE)
     with opened(file, 360) as page:
-        page.get_by_text("What differs in the advice").click()
-        assert page.locator("td:visible", has_text=NAME).first.inner_text() == NAME
+        assert page.locator("[data-title=Depot]", has_text=NAME).first.inner_text() == NAME
         assert page.evaluate(FAULTS) == [] and page.locator("b").count() == 0
         assert page.errors == [] and page.requested == [file.as_uri()]

@@ -3,6 +3,7 @@
 import re
 import shutil
 import tomllib
+from html import unescape
 
 import numpy as np
 import pytest
@@ -116,7 +117,10 @@ def _the_map_has_the_sources(results):
     with open(f"{results.path}/../page.html", encoding="utf-8") as file:
         page = file.read()
     assert all(f'<path class="{kind}" d="M' in page for kind in ("fault", "zone"))
-    assert all(f"</i>{label}</span>" in page for label in ("fault", "zone", "expected need"))
+    assert all(f"</i>{label}</span>" in page for label in ("fault", "zone", "mean need"))
+    causes = results.answer("recommend")["after"]["earthquakes"]["causes"]
+    labels = re.findall(r'<text class="source"[^>]*>(.*?)</text>', page)
+    assert causes and {cause["source"] for cause in causes} <= set(map(unescape, labels))
     assert ">held</text>" in page
     assert "&lt;/script&gt;" in page
 

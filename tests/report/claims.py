@@ -331,7 +331,9 @@ def check_purchase(said, steps, ledger):
 
 def check_budget(screen, ledger, candidate):
     budget = ledger.asked.get("budget", 1)
-    if cap := screen.take("More would help, but --budget allows only # x (today's|the baseline's)"):
+    if cap := screen.take(
+        "More would help, but the budget allows only # x (today's|the baseline's)"
+    ):
         assert_shows(cap[0], budget)
         basis = ledger.before if cap[1] == "today's" else ledger.results.study.network.demand
         at_cap = ledger.stock(candidate).sum(axis=0) == np.floor(budget * basis.sum(axis=0) + 1e-9)

@@ -12,10 +12,10 @@ import rdsens
 from rdsens.analysis import answers
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.commands import advise
-from rdsens.report.charts.outline import read_outline
-from rdsens.report.charts.shown_plans import shown_plans
-from rdsens.report.page.figures import key_figures
-from tests.browser import FAULTS, opened
+from rdsens.report.maps.outline import read_outline
+from rdsens.report.page.cards import cards, footnote
+from rdsens.report.shown_plans import shown_plans
+from tests.browser import assert_stands_alone, opened, printed_pages
 from tests.helpers import ROOT, madagascar, run, sentences
 
 ROADS = ROOT / "scenarios" / "roads.toml"
@@ -92,25 +92,28 @@ def test_the_pages_figures_are_those_of_its_sentences(roads):
     said = " ".join(advice.findings)
     plans = shown_plans(advice)
     for material in ("Tents", "Water kits"):
-        people = key_figures(plans, plans.advised, material)[0]
-        today = people.against.removeprefix("Today: ")
+        people = cards(plans, plans.recommended, material)[0]
+        today = people.today.removeprefix("Today: ").removesuffix(" people")
         assert f"{people.value} people with {material} (today {today})" in said
-    _, hours, effort = key_figures(plans, plans.advised, None)
-    assert f"supplies {hours.change}" in said
-    assert f"take {float(hours.against.removeprefix('Today: ')):.1f} hours on average" in said
-    (costs,) = re.findall(r"Running cost per scenario: ([\d,]+).* \(today: ([\d,]+)", effort.note)
+    hours = cards(plans, plans.opening, None)[1]
+    assert f"supplies {hours.change}" in advice.screen.action
+    assert f"take {float(hours.today.split()[1]):.1f} hours on average" in said
+    (costs,) = re.findall(
+        r"([\d,]+) cost units per scenario \(today ([\d,]+)", footnote(plans, plans.opening)
+    )
     new, old = (int(cost.replace(",", "")) for cost in costs)
-    assert f"running costs by {old - new:,} cost units per scenario" in said
+    assert f"running costs by {old - new:,} cost units per scenario" in advice.screen.action
 
 
 def test_the_map_has_each_place_where_it_lies(roads, tmp_path):
     (tmp_path / "o.json").write_text(json.dumps(POLYGON))
     charts = rdsens.plots(roads[0] / "out", outline=tmp_path / "o.json")
     assert {"coverage", "budget curve", "move curve"} <= set(charts)
-    land, _, links, *marks = charts["map"].axes[0].collections
-    drawn = {own.get_label(): own.get_offsets().tolist() for own in marks}
+    lines, *marks = charts["map"].axes[0].collections
+    drawn = {own.get_label(): own.get_offsets().round(6).tolist() for own in marks}
     assert drawn["today"] == [[-31.8, 0], [-29.6, 0.1]] and [-30.6, -1.3] in drawn["recommended"]
-    assert (len(land.get_paths()), len(links.get_segments()), len(drawn["need"])) == (1, 9, 4)
+    land, *links = lines.get_paths()
+    assert land.contains_point((-30.6, -1.3)) and (len(links), len(drawn["need"])) == (9, 4)
 
 
 def test_a_map_across_the_180th_meridian_stays_in_one_piece(tmp_path):
@@ -120,8 +123,9 @@ def test_a_map_across_the_180th_meridian_stays_in_one_piece(tmp_path):
     results = rdsens.advise(study, tmp_path / "out", html=tmp_path / "p.html", use_ray=False)
     axes = rdsens.plots(results)["map"].axes[0]
     assert 177 < axes.get_xlim()[0] < axes.get_xlim()[1] < 183
-    assert axes.collections[0].get_paths(), "Fiji's coast"
-    links = np.concatenate(axes.collections[2].get_segments())
+    shapes = [path.vertices for path in axes.collections[0].get_paths()]
+    assert len(shapes) > 9, "Fiji's coast"
+    links = np.concatenate(shapes[-9:])
     assert ((links[:, 0] > 178) & (links[:, 0] < 182)).all(), "the junctions too"
 
 
@@ -165,30 +169,30 @@ def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
         assert re.search(r"2\.\d hours sooner.*64 disasters that were left out of them", printed)
         assert "Sleepingmats (4 held" in printed and not re.search(r"luck|and \d+ other", printed)
     results = rdsens.open_results(tmp_path / "out")
-    for width in (360, 1280):
-        with opened(tmp_path / "page.html", width, height=768) as page:
-            said = page.locator(".decision:visible, .first li:visible").all_inner_texts()
-            assert sorted(said) == sorted(rdsens.summarise(results)["first_screen"])
-            assert all(line.removesuffix(".") in printed for line in said)
+    for width in (360, 1366):
+        with opened(tmp_path / "page.html", width, height=650) as page:
+            said = page.locator("#answer :is(p, li)").all_inner_texts()
+            without_markers = re.sub(r" (\d|-) ", " ", printed)
+            assert re.sub(r" \d ", " ", sentences(" ".join(said))) == without_markers
             assert page.locator(".first .map").count() == (name != "tutorial")
             named = page.locator(".map text.depot:visible").count()
             assert named == page.locator(".map .dot").count()
-            board = page.locator("#board").bounding_box()
-            assert width == 360 or board["y"] + board["height"] <= 768
+            for part in (".steps", ".figures") * (width > 360):
+                box = page.locator(part).bounding_box()
+                assert box["y"] + box["height"] <= 650
+            assert page.locator(".detail").count() <= 6
             page.get_by_role("button", name="Open all").click()
-            assert page.evaluate(FAULTS) == [] and page.errors == [] and len(page.requested) == 1
+            assert_stands_alone(page)
             page.pdf(path=tmp_path / "page.pdf", format="Letter" if width == 360 else "A4")
         text = subprocess.check_output(["pdftotext", tmp_path / "page.pdf", "-"], text=True)
         first, second, *_ = map(sentences, text.split("\f"))
-        assert "Why, and how sure" in first and second.startswith("More on this advice")
+        assert "Mean time to deliver" in first and second.startswith("Order sheets")
 
     with opened(tmp_path / "page.html") as page:
         page.evaluate("window.print = () => {}")
-        page.locator(".orders summary").click()
+        page.get_by_role("link", name="Order sheets").click()
         page.get_by_role("button", name="Print the order sheets").click()
-        page.pdf(path=tmp_path / "orders.pdf", format="A4")
-    text = subprocess.check_output(["pdftotext", tmp_path / "orders.pdf", "-"], text=True)
-    depots = results.orders.depot.unique()
-    sheets = [sentences(each) for each in text.split("\f") if ": orders, from" in each]
-    assert "what to do" not in text and len(sheets) == len(depots)
-    assert all(f"{depot}: orders" in sheet for depot, sheet in zip(depots, sheets, strict=True))
+        sheets = printed_pages(page, tmp_path)
+    heads = [sheet.partition(": orders, from")[0] for sheet in sheets]
+    assert list(dict.fromkeys(heads)) == sorted(results.orders.depot.unique())
+    assert all(sheet.count(": orders, from") == 1 for sheet in sheets)

@@ -2,16 +2,15 @@
 
 import re
 import shutil
-import subprocess
 from html import unescape
 
 import pytest
 
 import rdsens
-from rdsens.report.blocks import Bullets, Heading, Paragraph, Table
+from rdsens.report.blocks import Aside, Bullets, Heading, Paragraph, Table
 from rdsens.report.page import blocks_page, page_destination, write_page
 from rdsens.report.run_mark import run_mark
-from tests.browser import FAULTS, opened
+from tests.browser import assert_stands_alone, opened, printed_pages
 from tests.helpers import ROOT, sentences
 from tests.two_coasts import recommended, two_coasts
 
@@ -34,17 +33,11 @@ def text_of(html):
 
 
 def board_of(file):
-    """The status and the three figures, as they are with no script."""
+    """The status and the cards, as they are with no script."""
     html = file.read_text(encoding="utf-8")
     (status,) = re.findall(r"<span data-status>(.*?)</span>", html)
-    return unescape(status), *map(text_of, re.findall(r'<div class="figure".*?</div>', html))
-
-
-def printed(page, folder):
-    """The text of each sheet."""
-    page.pdf(path=folder / "page.pdf", format="A4")
-    text = subprocess.check_output(["pdftotext", folder / "page.pdf", "-"], text=True)
-    return list(map(sentences, text.split("\f")))
+    cards = re.findall(r'(?s)<div class="figure".*?</div>', html)
+    return unescape(status), *filter(None, (text_of(c) for c in cards if '"absent"' not in c))
 
 
 @pytest.fixture(scope="module")
@@ -53,10 +46,13 @@ def coasts(tmp_path_factory):
 
 
 def test_the_figures_are_the_hand_worked_ones(coasts):
-    status, _, hours, effort = board_of(coasts)
-    assert status == "Shown: the whole recommended plan, in 2 shipments."
-    assert hours.startswith("Hours to deliver supplies 2.93 7.1 hours sooner Today: 10.00")
-    assert effort == "Shipments to make 2 What the moves cost is not known."
+    status, _, hours, moves = board_of(coasts)
+    assert status == "Shown: the whole plan, in 2 shipments."
+    assert hours == (
+        "Mean time to deliver All materials, per disaster 2.93 hours 7.1 hours sooner "
+        "Today: 10.00 hours"
+    )
+    assert moves == "To move All materials, once 300 units In 2 shipments. Their cost is not known."
 
 
 def test_the_page_is_the_same_each_time_and_bears_its_runs_mark(coasts, tmp_path):
@@ -69,7 +65,7 @@ def test_the_page_is_the_same_each_time_and_bears_its_runs_mark(coasts, tmp_path
 def test_no_id_of_the_first_screen_comes_twice(coasts):
     first = coasts.read_text(encoding="utf-8").split("</section>")[0]
     ids = re.findall(r' id="([^"]*)"', first)
-    assert {"material", "steps", "budget", "reasons"} <= set(ids)
+    assert {"material", "steps", "budget", "answer"} <= set(ids)
     assert len(ids) == len(set(ids))
 
 
@@ -77,39 +73,40 @@ def test_what_is_late_is_not_reached_in_time(tmp_path):
     """Only the north coast is within 3 hours of any depot. It gets 60 of the 100 Tents."""
     study = two_coasts(deadline=3)
     study["network"]["use_materials"] = ["Tents"]
-    _, reach, _, effort = board_of(page_of(study, tmp_path))
-    assert reach.startswith("People reached in time with Tents, per disaster 300 300 more Today: 0")
-    assert "40.0% of those in need (today 0%)" in reach
-    assert reach.endswith("Late or not, 66.7% is met.")
-    assert effort.startswith("Tents to move 100 In 2 shipments. Then 100 are held, as today.")
+    _, reach, _, moves = board_of(page_of(study, tmp_path))
+    assert reach == (
+        "People served in time Tents, per year 600 people 600 more Today: 0 people "
+        "That is 300 per disaster, or 40.0% of those in need. Late or not, 66.7% is met."
+    )
+    assert moves.startswith("To move Tents, once 100 units In 2 shipments.")
 
 
 def test_with_no_stock_the_plan_is_compared_with_holding_none(tmp_path):
     file = page_of(two_coasts(has_stock=False), tmp_path)
-    _, reach, hours, effort = board_of(file)
-    assert reach.startswith("Need met 100% With no stock: 0%")
-    assert "2.91 With no stock: no delivery" in hours
-    assert effort.startswith("Cost of the purchases, once 15,200")
+    _, reach, hours, purchases = board_of(file)
+    assert reach.endswith("100% 100.0 points more With no stock: 0%")
+    assert hours.endswith("2.91 hours With no stock: no delivery")
+    assert purchases.endswith("350 units 150 Tents and 200 Soap. Their cost is 15,200 cost units.")
     assert 'id="steps" type="range"' not in file.read_text(encoding="utf-8")
 
 
 def test_advice_to_keep_shows_todays_stock_and_not_the_option(tmp_path):
     file = page_of(CASES / "trivial-gain" / "study.toml", tmp_path)
-    status, _, hours, effort = board_of(file)
+    status, _, hours = board_of(file)
     assert status == "Shown: today's stock, as advised."
-    assert "6.01 With the option: 6.00" in hours
-    assert effort.startswith("Food held 9,000")
-    # It has no coordinates, so the table stands in for the map.
-    first = file.read_text(encoding="utf-8").split("</section>")[0]
+    assert hours.endswith("6.01 hours The option: 6.00 hours")
+    # It has no coordinates, so the tables stand in for the map.
+    first = file.read_text(encoding="utf-8").split("<main>")[1].split("</section>")[0]
     assert "Old 9,000 9,000 New 0 0" in text_of(first)
-    assert "<details" not in first
+    assert "<details" not in first and "Order sheets" not in first
 
 
 def test_a_cost_that_is_partly_unknown_is_not_passed_off_as_the_whole(tmp_path):
     study = two_coasts()
     study["network"]["use_materials"] = ["Tents"]
-    *_, effort = board_of(page_of(study, tmp_path, budget=1.5))
-    assert effort.startswith("Cost of the purchases alone, once 5,000 plus unpriced moves")
+    *_, moves, purchases = board_of(page_of(study, tmp_path, budget=1.5))
+    assert moves.endswith("Their cost is not known.")
+    assert purchases == "To buy Tents, once 50 units Their cost is 5,000 cost units."
 
 
 @pytest.mark.parametrize("stored", ["format-1", "release-2/results"])
@@ -118,7 +115,7 @@ def test_advice_of_an_earlier_release_has_its_stock_but_no_figures(stored, tmp_p
     file = rdsens.write_html(folder, tmp_path / "page.html")
     first = text_of(file.read_text(encoding="utf-8").split("<main>")[1].split("</section>")[0])
     (status,) = board_of(file)
-    assert status.startswith("Shown: the whole recommended plan")
+    assert status.startswith("Shown: the whole plan")
     assert first.index("An earlier release") < first.index("Stock as a share")
 
 
@@ -129,13 +126,12 @@ def test_any_blocks_make_a_page_that_replaces_only_a_page(tmp_path):
         Heading("Depots"),
         Table(["Depot"], "l", [["<!--"]]),
         Paragraph("The end."),
+        Heading("Nothing to say"),
+        Aside("Run it again."),
     ]
     page = blocks_page("a & b", blocks)
-    first, second, _ = page.split("<main>")[1].split("</section>")
-    assert text_of(first) == "a <b> against $body It is </script> better."
-    assert "<details" not in first
-    assert "<details>" in second
-    assert text_of(second).endswith("Depots Depot <!-- The end.")
+    body = page.split("<main>")[1].split("</main>")[0]
+    assert text_of(body) == "a <b> against $body It is </script> better. Depots Depot <!-- The end."
     assert "rdsens-run" not in page
     for _ in range(2):
         file = write_page(page, page_destination(tmp_path / "page.html"))
@@ -143,7 +139,7 @@ def test_any_blocks_make_a_page_that_replaces_only_a_page(tmp_path):
 
 
 def figures_on(page):
-    return [sentences(text) for text in page.locator(".figure").all_inner_texts()]
+    return [sentences(text) for text in page.locator(".figure:visible").all_inner_texts()]
 
 
 def widths_of(page, selector):
@@ -158,9 +154,11 @@ def test_the_keyboard_works_the_controls_and_the_map_and_figures_follow(coasts, 
         page.get_by_label("Material", exact=True).focus()
         page.keyboard.press("ArrowDown")
         people, hours, items = figures_on(page)
-        assert people.startswith("People served with Tents, per year 1,000 no change Today: 1,000")
-        assert hours.startswith("Hours to deliver Tents 2.80 7.2 hours sooner Today: 10.00")
-        assert items.startswith("Tents to move 100 In 2 shipments.")
+        assert people.startswith(
+            "People served Tents, per year 1,000 people no change Today: 1,000"
+        )
+        assert hours.startswith("Mean time to deliver Tents, per disaster 2.80 hours 7.2 hours so")
+        assert items.startswith("To move Tents, once 100 units In 2 shipments.")
         # Areas are to scale: 60 and 40 Tents, against the 100 that Inland holds today.
         inland, north, south = widths_of(page, ".map svg .held")
         full = max(widths_of(page, ".map svg .today"))
@@ -170,33 +168,31 @@ def test_the_keyboard_works_the_controls_and_the_map_and_figures_follow(coasts, 
 
         page.keyboard.press("Tab")
         page.keyboard.press("ArrowLeft")
-        assert "Only part of the advice: the first 1 of 2 shipments" in status.inner_text()
-        assert "5.20 4.8 hours sooner" in figures_on(page)[1]
+        assert "Shown: the first 1 of 2 shipments" in status.inner_text()
+        assert "5.20 hours 4.8 hours sooner" in figures_on(page)[1]
         assert sum(map(bool, widths_of(page, ".map svg .arrow"))) == 1
-        assert page.locator(".reminder").is_visible()
 
         # No budget is stored with fewer steps, so each slider sends the other back.
         page.keyboard.press("Tab")
         for _ in range(3):
             page.keyboard.press("ArrowRight")
-        steps = page.get_by_label("Shipments of the plan")
-        budget = page.get_by_label("Or another budget")
+        steps = page.get_by_label("Shipments", exact=True)
+        budget = page.get_by_label("Budget", exact=True)
         assert budget.get_attribute("aria-valuetext") == "1.5 × today's stock"
         assert steps.input_value() == "2"
-        people, _, items = figures_on(page)
-        assert "1,500 500 more" in people
-        assert items.startswith("Tents to buy 50")
-        sheet = printed(page, tmp_path)[0]
-        assert "Not the advice: the best plan for 1.5 × today's stock" in sheet
+        people, _, _, items = figures_on(page)
+        assert "1,500 people 500 more" in people
+        assert items.startswith("To buy Tents, once 50 units")
+        sheet = printed_pages(page, tmp_path)[0]
+        assert "Not the advice: the best plan for a budget of 1.5 × today's stock" in sheet
         assert "1,500" in sheet
         steps.press("Home")
         assert budget.input_value() == "0"
-        assert "10.00 With the whole plan: 2.80" in figures_on(page)[1]
+        assert "10.00 hours Whole plan: 2.80 hours" in figures_on(page)[1]
 
         page.get_by_role("button", name="Back to the advice").press("Enter")
         page.get_by_label("Material", exact=True).select_option(index=0)
         assert page.locator("#board").inner_html() == advised
-        assert not page.locator(".reminder").is_visible()
         assert page.errors == []
         assert page.requested == [coasts.as_uri()]
 
@@ -209,27 +205,25 @@ def test_names_stay_text_in_every_scene_on_a_phone(tmp_path):
         assert set(page.locator(".map text.depot:visible").all_text_contents()) == depots
         for material in (ODD["Tents"], ODD["Soap"]):
             page.get_by_label("Material", exact=True).select_option(label=material)
-            page.get_by_label("Or another budget").press("ArrowRight")
-            assert figures_on(page)[1].startswith(f"Hours to deliver {material} ")
-        page.get_by_text("Stock by depot, as a table").click()
+            page.get_by_label("Budget", exact=True).press("ArrowRight")
+            assert figures_on(page)[1].startswith(f"Mean time to deliver {material}, per ")
+        page.get_by_text("by material and by depot").click()
         assert set(page.locator(".bars tbody th").all_inner_texts()) == depots
         page.get_by_role("button", name="Open all").click()
         assert page.locator("b").count() == 0
-        assert page.evaluate(FAULTS) == []
-        assert page.errors == []
-        assert page.requested == [file.as_uri()]
+        assert_stands_alone(page)
 
 
 @pytest.mark.slow
 def test_with_no_script_the_advice_shows_and_the_folds_open_and_print(coasts, tmp_path):
     with opened(coasts, scripts=False) as page:
         assert page.locator("select:visible, input:visible, button:visible").count() == 0
-        assert "2.93 7.1 hours sooner" in figures_on(page)[1]
+        assert "2.93 hours 7.1 hours sooner" in figures_on(page)[1]
         assert page.locator(".map text.depot:visible").count() == 3
-        first, *rest = printed(page, tmp_path)
+        first, *rest = printed_pages(page, tmp_path)
         assert "7.1 hours sooner" in first
         assert "North: orders, from two coasts" in " ".join(rest)
-        sheet = page.get_by_text("North: orders")
+        sheet = page.locator(".sheet h3", has_text="North: orders")
         assert not sheet.is_visible()
-        page.locator(".orders summary").press("Enter")
+        page.locator("#orders summary").press("Enter")
         assert sheet.is_visible()

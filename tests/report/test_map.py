@@ -8,36 +8,26 @@ import pytest
 from matplotlib.path import Path
 
 from rdsens.analysis.findings.charts import Geography
-from rdsens.report.charts.base_map import base_map
-from rdsens.report.charts.natural_earth import FILE, natural_earth
-from rdsens.report.charts.outline import Shape, within
-from rdsens.report.charts.places import WantedName, placed_names
+from rdsens.report.maps.base import base_map
+from rdsens.report.maps.name_placement import WantedName, placed_names
+from rdsens.report.maps.natural_earth import FILE, natural_earth
+from rdsens.report.maps.outline import Shape, within
+from rdsens.words import short_names
 
 
 def map_of(depots, outline=None):
     """`depots` has each one's latitude and longitude."""
-    places = Geography(
-        depots=depots,
-        sites={},
-        links=[],
-        too_many_links=False,
-        junctions_guessed=False,
-        faults=[],
-        zones=[],
-    )
-    return base_map(
-        places, outline, depots=list(depots), site_need={}, size=(800, 450), margin=(60, 20)
-    )
+    return base_map(Geography(depots=depots, sites={}), outline, depots=depots, site_need={})
 
 
 def ground_at(base, depot):
-    areas = (shape for shape in reversed(base.ground) if shape.is_area)
-    under = (shape.kind for shape in areas if Path(shape.points).contains_point(base.depots[depot]))
+    areas = (layer for layer in reversed(base.ground) if layer.kind != "line")
+    under = (area.kind for area in areas if Path(area.lines[0]).contains_point(base.depots[depot]))
     return next(under, "water")
 
 
 def test_the_world_takes_under_a_megabyte():
-    assert len(files("rdsens.report.charts").joinpath(FILE).read_bytes()) < 10**6
+    assert len(files("rdsens.report.maps").joinpath(FILE).read_bytes()) < 10**6
     corners = np.concatenate([shape.corners for shape in natural_earth()])
     assert [*corners.min(axis=0), corners[:, 0].max()] == pytest.approx([-180, -90, 180])
 
@@ -64,9 +54,10 @@ def test_an_inland_map_is_all_land_with_a_border_where_it_runs():
     """West of the Nile, Egypt and Sudan meet along the 22nd parallel."""
     base = map_of({"Egypt": (22.2, 27), "Sudan": (21.8, 27.3)})
     (land, *borders) = base.ground
-    assert (land.corners[0] < base.low).all() and (land.corners[1] > base.high).all()
+    edge = base.degrees(land.lines[0])
+    assert (edge.min(axis=0) < base.low).all() and (edge.max(axis=0) > base.high).all()
     assert borders
-    assert all(shape.points[:, 1] == pytest.approx(22, abs=0.02) for shape in borders)
+    assert all(base.degrees(b.lines[0])[:, 1] == pytest.approx(22, abs=0.02) for b in borders)
 
 
 def test_a_line_that_is_cut_at_both_ends_keeps_its_slope():
@@ -93,8 +84,7 @@ def test_one_place_has_its_surroundings_but_a_town_has_no_coarse_coast():
     ],
 )
 def test_only_an_ending_that_all_places_share_is_dropped(names, short):
-    base = map_of({name: (-20, 45 + n) for n, name in enumerate(names)})
-    assert list(map(base.short_name, names)) == (short or names)
+    assert list(short_names(names).values()) == (short or names)
 
 
 def test_crowded_names_cover_neither_each_other_nor_any_mark():

@@ -27,10 +27,12 @@ def test_the_page_has_the_terminals_findings_and_names_stay_text(analysed):
     page = file.read_text(encoding="utf-8")
     assert NAME not in page and page.count("<script") == 1
     summary = rdsens.summarise(results)
-    assert all(finding in unescape(page) for finding in summary["findings"])
-    assert all(finding in unescape(page) for finding in results.answer("recommend")["findings"])
+    text = unescape(page)
+    # The sentence that leads to the steps ends in a colon, as in the terminal.
+    for finding in (*summary["findings"], *results.answer("recommend")["findings"]):
+        assert finding.removesuffix(".") in text
     for finding in summary["first_screen"]:
-        assert finding in unescape(page).split("</section>")[0]
+        assert finding.removesuffix(".") in text.split("</section>")[0]
 
 
 def test_the_charts_hold_the_tables_figures(analysed):
@@ -72,7 +74,7 @@ def test_in_chromium(analysed, width):
         page.get_by_role("button", name="Open all").click()
         assert page.locator("figure svg:visible").count() >= 15
         assert page.evaluate(FAULTS) == [] and page.locator("b").count() == 0
-        assert page.locator("td:visible", has_text=NAME).first.inner_text() == f"Hold at {NAME}"
+        assert page.locator(".steps strong", has_text=NAME).inner_text() == f"Hold at {NAME}"
         assert NAME in page.locator("#plan-weighted svg").text_content()
 
         assert "delay -208.33" in page.locator(".plan:visible").inner_text()
@@ -91,7 +93,7 @@ def test_madagascar_in_chromium(tmp_path):
     for width in (1200, 360):
         with opened(file, width) as page:
             page.get_by_role("button", name="Open all").click()
-            assert "Latitude" in page.locator("#plan-weighted svg").text_content()
+            assert "Toliara" in page.get_by_role("img", name="Flows under weighted").text_content()
             assert page.evaluate(FAULTS) == [] and page.errors == []
 
 

@@ -132,7 +132,7 @@ def test_an_item_too_scarce_to_go_round_is_not_blamed_on_the_routes(tmp_path):
 def test_a_faster_plan_that_misses_deadlines_is_only_an_option_and_the_fix_works(tmp_path):
     study = CASES / "deadlines-missed" / "study.toml"
     printed = sentences(quick(study, tmp_path))
-    assert printed.startswith('Keep today\'s stock, or plan again with delay = "late"')
+    assert re.match(r"Keep today's stock: [^.]*delay = \"late\"", printed)
     assert "As an option, one shipment brings supplies 1.3 hours sooner, but lowers the" in printed
     assert rdsens.open_results(tmp_path / "out").orders.empty
     assert answer_to(study, tmp_path / "late", set={"model.delay": "late"})["moves"] == []

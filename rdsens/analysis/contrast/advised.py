@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.contrast import Outcome
 from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
@@ -45,7 +47,9 @@ class Advised:
         model = self.optimiser.model
         chance = scenarios.chance
         (found,) = performances(scenarios.held, [stock], model)
-        money = money_of(found, stock, self.optimiser.origin, model, scenarios.study.network)
+        network = scenarios.study.network
+        money = money_of(found, stock, self.optimiser.origin, model, network)
+        bought = (stock.sum(axis=0) - network.todays_totals).clip(0)
         return Outcome(
             need_met=need_met(found, chance, model),
             hours=mean_hours(found, chance),
@@ -54,6 +58,8 @@ class Advised:
             move_cost=self._move_cost(stock),
             objective=self._objective(stock),
             materials=coverage_of(scenarios, candidate, stock, found),
+            bought=bought.sum(),
+            unpriced=bought @ np.isnan(network.term("price")),
         )
 
     def _objective(self, stock: Ints) -> float | None:

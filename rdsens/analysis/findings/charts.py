@@ -1,5 +1,9 @@
 """What the charts show beyond the summary."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.sweep import Point
 
@@ -36,19 +40,22 @@ class SiteShortage(Record):
     worst: int
 
 
-class Positions(Record):
+class Trace(Record):
+    """Lines on a map: all the links, or one source of earthquakes."""
+
+    kind: Literal["link", "zone", "fault", "source"]  # the last is a single point
+    name: str = ""
+    lines: list[list[Position]]
+
+
+class Geography(Record):
+    """The places that have a position, and the lines among them."""
+
     depots: dict[str, Position]
     sites: dict[str, Position]
-
-
-class Geography(Positions):
-    """The places that have a position, and the links between them."""
-
-    links: list[tuple[Position, Position]]
-    too_many_links: bool  # to draw, so there are none here
-    junctions_guessed: bool  # they have no position, and are put between their neighbours
-    faults: list[list[Position]]  # a source at a point has one position
-    zones: list[list[Position]]
+    traces: list[Trace] = Field(default_factory=list)  # the most active sources first
+    too_many_links: bool = False  # to draw, so there are none here
+    junctions_guessed: bool = False  # they have no position, and are put between their neighbours
 
 
 class ChartData(Record):
@@ -57,7 +64,6 @@ class ChartData(Record):
     depots: list[str]
     sites: list[str]
     weights: dict[str, float]  # of a unit of each material
-    positions: Positions | None  # None unless every place has one
     geography: Geography | None
     responses: list[Response]
     responses_left_out: int

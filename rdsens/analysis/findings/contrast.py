@@ -30,6 +30,8 @@ class Outcome(Record):
     move_cost: float | None  # once, from that run's stock today; None if that is not known
     objective: float | None  # under that run's request; None if no moves lead to the stock
     materials: list[Coverage]
+    bought: int = 0  # units, beyond that run's totals today
+    unpriced: int = 0  # those of them that have no price, and so are not in `money`
 
 
 class Run(Record):

@@ -26,6 +26,7 @@ from rdsens.report.charts.canvas import (
 from rdsens.report.sensitivity import indices_topic, share_range
 
 _HOURS = "Hours to arrive"
+_BASIS = "Means for one disaster, and all materials."
 _INDEX_TITLES = {"ST": "Total effect", "S1": "First-order effect", "mu_star": "mu*"}
 
 
@@ -47,7 +48,8 @@ def stress_charts(answer: Stress) -> Iterator[Chart]:
         legend_below(figure, axes, 3)
         # A sum over several materials, like regret, is of no use to a planner's eye.
         topic = "stress" if loss == "shortage" and len(answer.standing_coverage) < 2 else ""
-        yield Chart(f"stress {loss}", topic, f"Each candidate's {loss}, held fixed.", figure)
+        caption = f"Each candidate's {loss} in one scenario, for all materials."
+        yield Chart(f"stress {loss}", topic, caption, figure)
 
 
 def coverage_chart(
@@ -65,7 +67,7 @@ def coverage_chart(
     axes.set_xlim(0, 100)
     legend_below(figure, axes)
     cut = f" These are the scarcest {MOST_ROWS}." if len(rows) > MOST_ROWS else ""
-    return Chart("coverage", topic, f"How far {stock} covers each material.{cut}", figure)
+    return Chart("coverage", topic, f"How far {stock} covers one disaster.{cut}", figure)
 
 
 def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
@@ -79,18 +81,20 @@ def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
             at = [n + shift for n in range(len(rows))]
             axes.barh(at, units, 0.38, color=colour, label=name)
         legend_below(figure, axes)
-        caption = f"The recommended stock by depot.{cut_note(len(used), 'depots')}"
+        caption = (
+            f"The whole plan's stock, of all materials together.{cut_note(len(used), 'depots')}"
+        )
         yield Chart("recommendation", "recommend", caption, figure)
 
     yield _budget_curve(answer)
     if len(moved := [p for p in answer.move_curve if p.hours is not None]) > 1:
         figure, (axes,) = canvas(2.6)
         _line(axes, [100 * p.moved for p in moved], "Stock moved (%)", _hours(moved), _HOURS)
-        yield Chart("move curve", "move curve", "Hours against the share that moves.", figure)
+        yield Chart("move curve", "move curve", f"Hours against the share moved. {_BASIS}", figure)
     if len(priced := [p for p in answer.price_curve if p.hours is not None]) > 1:
         figure, (axes,) = canvas(2.6)
         _line(axes, _hours(priced), _HOURS, [100 * p.need_met for p in priced], "Need met (%)")
-        yield Chart("price curve", "price curve", "What meeting more need costs in hours.", figure)
+        yield Chart("price curve", "price curve", f"Need met against hours. {_BASIS}", figure)
 
 
 def _hours(points: Sequence[CurvePoint]) -> list[float]:
@@ -115,7 +119,7 @@ def _budget_curve(answer: Recommendation) -> Chart:
     else:  # an answer of the first release
         _line(met, x, across, [point.shortage.mean for point in curve], "Mean shortage")
     figure.align_ylabels()
-    return Chart("budget curve", "curve", "What each budget's best placement achieves.", figure)
+    return Chart("budget curve", "curve", f"The best plan for each budget. {_BASIS}", figure)
 
 
 def sensitivity_charts(answer: Sensitivity) -> Iterator[Chart]:
@@ -145,5 +149,5 @@ def _index_charts(family: FamilyIndices, candidate: str | None, money: str) -> I
             margins = np.array([values - low, high - values]).clip(0)
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.errorbar(values, range(len(rows)), xerr=margins, fmt="o", color=BLUE, capsize=3)
-        caption = f"What drives {name} in family {family.family}, with 95% intervals."
+        caption = f"What drives a scenario's {name} in family {family.family}, with 95% intervals."
         yield Chart(f"{topic} {name}", topic if len(rows) > 1 else "", caption, figure)

@@ -27,7 +27,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, GREY = (
     "#8A8A8A",
 )
 MOST_ROWS = 30
-_WIDTH = 4.2  # inches
+WIDTH_IN_INCHES = 4.2
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -75,7 +75,7 @@ def svg(figure: Figure, salt: str) -> str:
 
 
 def canvas(height: float, rows: int = 1) -> tuple[Plot, list[Axes]]:
-    figure = Plot(figsize=(_WIDTH, height), layout="constrained")
+    figure = Plot(figsize=(WIDTH_IN_INCHES, height), layout="constrained")
     return figure, list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
 
 

@@ -17,25 +17,27 @@ from rdsens.report.charts.answers import (
 )
 from rdsens.report.charts.canvas import Chart, style
 from rdsens.report.charts.loss_curve import loss_curve_chart
+from rdsens.report.charts.maps import stock_map
 from rdsens.report.charts.moves import gain_charts
 from rdsens.report.charts.network import network_chart
-from rdsens.report.charts.outline import Shape, read_outline
 from rdsens.report.charts.response import reach_chart
-from rdsens.report.charts.stock_map import stock_map
 from rdsens.report.charts.sweep import front_charts, reserve_chart, response_chart, shortage_charts
+from rdsens.report.maps.outline import Shape, read_outline
 from rdsens.report.sentences.phrases import called
 from rdsens.report.summary import summary_of
 from rdsens.results.reader import Results, as_results
 
 
-def charts_but_the_map(summary: Summary, data: ChartData) -> list[Chart]:
+def charts_but_the_map(
+    summary: Summary, data: ChartData, outline: list[Shape] | None
+) -> list[Chart]:
     with style():
         charts = [
             _coverage(summary),
             _reach(summary),
             loss_curve_chart(_service(summary)),
             *front_charts(data, summary.units.money),
-            *(network_chart(strategy, data) for strategy in data.plans),
+            *(network_chart(strategy, data, outline) for strategy in data.plans),
             *(response_chart(response, summary.units.money) for response in data.responses),
             reserve_chart(summary),
             *shortage_charts(data),
@@ -99,5 +101,5 @@ def plots(
     results, shapes = as_results(results), None if outline is None else read_outline(outline)
     summary = summary_of(results, family)
     data = chart_data(results, summary)
-    charts = [*map_charts(summary, data, shapes), *charts_but_the_map(summary, data)]
+    charts = [*map_charts(summary, data, shapes), *charts_but_the_map(summary, data, shapes)]
     return {chart.name: chart.figure for chart in charts}

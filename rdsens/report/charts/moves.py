@@ -15,11 +15,11 @@ def gain_charts(answer: Recommendation) -> Iterator[Chart]:
         noun = "shipments" if all(step.is_shipment for step in steps) else "steps"
         if figure := _curve([(0, 0), *by_count], noun.capitalize()):
             figure.axes[0].locator_params(axis="x", integer=True)
-            caption = f"The gain of the first {noun}, carried out by themselves."
+            caption = f"The first {noun}' share of the whole plan's gain, for all materials."
             yield Chart("gain by shipments", "moves", caption, figure)
     by_money = [(point.setting, point.gain_share) for point in answer.move_spend_curve]
     if figure := _curve(by_money, f"Money for moves ({answer.units.money})"):
-        caption = "The gain with less money. Each point is a plan of its own, under --move-spend."
+        caption = "The gain for all materials with less money. Each point is a plan of its own."
         yield Chart("gain by money", "moves", caption, figure)
 
 

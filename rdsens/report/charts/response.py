@@ -29,7 +29,7 @@ def reach_chart(response: Response, today: Response | None, name: str) -> Chart 
     legend_below(figure, panels[0])
     which = "change most" if today else "are served worst"
     cut = f" These are the items that {which}." if len(response.materials) > len(pairs) else ""
-    return Chart("response", "response", f"Who is reached by when, on average.{cut}", figure)
+    return Chart("response", "response", f"Who is reached by when, per disaster.{cut}", figure)
 
 
 def _reached(row: MaterialResponse) -> list[float]:

@@ -75,8 +75,11 @@ def front_charts(data: ChartData, money: str) -> Iterator[Chart]:
             handles[::-1], names[::-1], loc="outside lower center", ncols=2, markerscale=0.7
         )
         better = "lower left" if other == "cost" else "upper left"
-        caption = f"The baseline's front of {counted(len(delay), 'plan')}: {other} against delay."
-        topic = "front" if len({number(value) for value in values}) > 1 else ""
+        caption = (
+            f"The baseline's front of {counted(len(delay), 'plan')}: {other} against delay, for "
+            "one scenario and all materials."
+        )
+        topic = "strategies" if len({number(value) for value in values}) > 1 else ""
         yield Chart(f"front {other}", topic, f"{caption} The {better} is better.", figure)
 
 
@@ -106,12 +109,15 @@ def response_chart(response: Response, money: str) -> Chart:
     measure(panels[-1], "x", f"{factor} ({unit})", response.values)
     figure.align_ylabels()
     legend_below(figure, panels[0])
-    caption = f"Family {response.family}: the weighted plan against {factor}."
+    caption = (
+        f"Family {response.family}: the weighted plan against {factor}. Each mark is one scenario, "
+        "for all materials."
+    )
     if count < response.scenarios:
         caption += (
             f" It shows a random sample of {count:,} of the {response.scenarios:,} scenarios."
         )
-    return Chart(f"response {response.family} {factor}", "responses", caption, figure)
+    return Chart(f"response {response.family} {factor}", "families", caption, figure)
 
 
 def reserve_chart(summary: Summary) -> Chart | None:
@@ -130,7 +136,7 @@ def reserve_chart(summary: Summary) -> Chart | None:
             [stated[row.depot] for row in rows], at, "D", color=ORANGE, ms=4, label="baseline"
         )
     legend_below(figure, axes, 3)
-    caption = "Each depot's reserve under the weighted plan, over the fully served scenarios."
+    caption = "Each depot's reserve of all materials under the weighted plan, in served scenarios."
     return Chart("reserves", "reserves", caption + cut_note(len(used), "depots"), figure)
 
 
@@ -143,8 +149,11 @@ def shortage_charts(data: ChartData) -> Iterator[Chart]:
     axes.barh(at, [row.worst for row in rows], 0.6, color=SKY, label="worst")
     axes.plot([row.mean for row in rows], at, "D", color=ORANGE, ms=4, label="mean when short")
     legend_below(figure, axes)
-    yield Chart("shortage by site", "shortages", f"Shortage by site.{note}", figure)
+    caption = f"Each site's shortage in one scenario, of all materials together.{note}"
+    yield Chart("shortage by site", "shortages", caption, figure)
     figure, axes = row_chart(names, "Scenarios short with hindsight (count)", legend=False)
     axes.barh(at, [row.scenarios for row in rows], 0.6, color=BLUE)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    yield Chart("shortage frequency", "shortages", f"How often each site is short.{note}", figure)
+    yield Chart(
+        "shortage frequency", "shortages", f"How often a site lacks any item.{note}", figure
+    )

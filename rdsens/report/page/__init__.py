@@ -1,15 +1,9 @@
 """The report as one page, which works offline, without scripts, on a phone and in print.
 
-    report        `write_html`: the terminal's blocks as sections, with charts among them
-    first_screen  the advice, its board, and every sentence that leads
-    board         a scene for each `view` of the materials and each plan, with its `controls`
-    figures       a scene's three figures, with `key_figure` and `effort_figure`
-    map_svg       its map, with `map_frame`, `map_marks` and `map_names`
-    depot_bars    its stock as a table
-    slots         how the script swaps one scene for another
-    document      the shell of any page, with page.html, screen.css, print.css and page.js
-    markup        blocks and text as HTML
-    destination   where a page may be written
+    report       `write_html`: the terminal's blocks in a few folds, with charts and order sheets
+    board        the `controls`, `cards`, map and tables beside the answer, for every plan
+    document     renders the Jinja2 `templates/`, which hold all the markup
+    destination  where a page may be written
 
 Python words every sentence and figure. The script only chooses among them.
 """

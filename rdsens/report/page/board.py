@@ -1,83 +1,165 @@
-"""The board of the first screen: the controls, three figures, and the map or a table for it."""
+"""The board beside the answer: controls, cards, a map and two tables.
+
+A scene is all that shows for one material and one plan. It maps each slot's name to one value for
+each element with the attribute `data-NAME`, in the order of the page. That attribute names the one
+to set, or is empty to set the element's text. The page is written with the opening scene in place,
+so it reads the same with no script.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import TypeVar
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData
-from rdsens.report.charts.outline import Shape
-from rdsens.report.charts.shown_plans import ShownPlan, ShownPlans, shown_plans
-from rdsens.report.page.controls import controls_markup, controls_scene
-from rdsens.report.page.depot_bars import bars_markup, bars_scene
-from rdsens.report.page.figures import basis, key_figures
-from rdsens.report.page.map_frame import page_map
-from rdsens.report.page.map_marks import map_scene
-from rdsens.report.page.map_svg import map_markup
-from rdsens.report.page.markup import text
-from rdsens.report.page.slots import Scene, Slots, packed
-from rdsens.report.page.view import View, views_of
+from rdsens.report.blocks import Table
+from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
+from rdsens.report.maps.lettering import lettering
+from rdsens.report.maps.outline import Shape
+from rdsens.report.maps.stock import MOST_ARROWS, StockView, cited_sources
+from rdsens.report.page.cards import Card, cards, footnote, material_table
+from rdsens.report.page.controls import Slider, sliders, status
+from rdsens.report.shown_plans import (
+    ShownPlan,
+    ShownPlans,
+    measure_of_all,
+    measure_of_one,
+    shown_plans,
+)
+from rdsens.words import harmless
 
+_MOST_MATERIALS = 100  # each has a scene for every plan
 _MOST_DEPOTS = 150  # each has a mark and a row in every scene
-_FIGURE_PARTS = ("title", "value", "change", "against", "note")
+
+Scene = dict[str, list[str]]
+Item = TypeVar("Item", bound=Hashable)
 
 
-def board(answer: Recommendation, data: ChartData, outline: list[Shape] | None) -> str:
+@dataclass(frozen=True, eq=False)
+class Board:
+    plans: ShownPlans
+    materials: list[str]  # that can be chosen
+    sliders: list[Slider]
+    depots: list[str]
+    depot_count: int  # with those that are left out
+    map: dict[str, object] | None  # for `templates/map.html`
+    table: Table | None  # by material
+    scene: Scene  # the opening one
+    scenes: dict[str, object]  # all of them, for the script
+
+
+def board_of(answer: Recommendation, data: ChartData, outline: list[Shape] | None) -> Board:
+    """Return the board, which opens with the plan that the answer describes."""
     plans = shown_plans(answer)
-    views = views_of(plans, data)
-    used = plans.depots(views[0].measure)
+    materials = plans.materials[:_MOST_MATERIALS] if len(plans.materials) > 1 else []
+    only = plans.materials[0] if len(plans.materials) == 1 else None
+    whole = StockView(plans, only, measure_of_all(plans, data.weights), answer.site_need)
+    views = [StockView(plans, m, measure_of_one(m), data.site_needs.get(m, {})) for m in materials]
+    used = plans.depots(whole.measure)
     depots = used[:_MOST_DEPOTS]
-    drawn = page_map(data.geography, outline, depots, views[0])
+    base = base_map(data.geography, outline, depots=depots, site_need=whole.site_need)
+    controls = sliders(plans)
+    # An earlier release stored no figures that are sure to agree with its sentences.
+    tables = {plan: material_table(plans, plan) for plan in plans.every if plan.waypoint}
+    cells = {plan: [cell for row in t.cells() for cell in row[1:]] for plan, t in tables.items()}
 
-    def scene(view: View, plan: ShownPlan) -> Scene:
+    def scene(view: StockView, plan: ShownPlan) -> Scene:
+        shown = [asdict(card) for card in cards(plans, plan, view.material)] if tables else []
+        settings = [slider.setting(plans, plan) for slider in controls]
         return {
-            **controls_scene(plans, view, plan),
-            **_figures_scene(plans, view, plan),
-            **(map_scene(drawn, plans, view, plan) if drawn else {}),
-            **bars_scene(depots, plans, view, plan),
+            "status": [status(plans, plan, view.material)],
+            "setting": settings,
+            "spoken-setting": settings,
+            **{f"card-{part.name}": [card[part.name] for card in shown] for part in fields(Card)},
+            "footnote": [footnote(plans, plan)] if tables else [],
+            "cell": cells.get(plan, []),
+            **_depot_scene(depots, view, plan),
+            **(_map_scene(base, view, plan) if base else {}),
         }
 
-    scenes = [[scene(view, plan) for plan in plans.every] for view in views]
-    advised = plans.every.index(plans.advised)
-    slots = Slots(scenes[0][advised])
-    places = bars_markup(depots, slots, with_today=answer.has_stock_today)
-    if not depots:
-        places = "<p>No depot holds stock, in any of these plans.</p>"
-    if drawn:
-        table = f"<details><summary>Stock by depot, as a table</summary>{places}</details>"
-        places = map_markup(drawn, plans, views[0], slots) + table
-    if len(used) > len(depots):
-        places += (
-            f'<p class="note">These are the largest {len(depots)} of {len(used):,} depots.</p>'
-        )
-    figures = _figures_markup(plans, slots, count=len(scenes[0][advised]["figure-value"]))
-    return (
-        f'<div id="board" class="{"mapped" if drawn else "unmapped"}" data-advised="{advised}" '
-        f'data-recommended="{plans.every.index(plans.recommended)}" data-scenes="{packed(scenes)}">'
-        f"{controls_markup(plans, views, slots)}\n"
-        f'<div class="status"><p role="status">{slots.element("span", "status")} '
-        '<span class="when-exploring">The text above and below is still the advice.</span></p>'
-        '<button id="back" class="when-exploring">Back to the advice</button></div>\n'
-        f'{figures}\n<div class="places">{places}</div></div>'
+    scenes = [[scene(view, plan) for plan in plans.every] for view in (whole, *views)]
+    return Board(
+        plans=plans,
+        materials=materials,
+        sliders=controls,
+        depots=depots,
+        depot_count=len(used),
+        map=_map(base, whole) if base else None,
+        table=tables.get(plans.opening),
+        scene=scenes[0][plans.every.index(plans.opening)],
+        scenes=_packed(scenes),
     )
 
 
-def _figures_scene(plans: ShownPlans, view: View, plan: ShownPlan) -> Scene:
-    """An earlier release stored no figures that are sure to agree with its sentences."""
-    figures = key_figures(plans, plan, view.material) if plan.waypoint else []
+def _depot_scene(depots: Sequence[str], view: StockView, plan: ShownPlan) -> Scene:
+    held, today = ([view.stock[p].get(d, 0) for d in depots] for p in (plan, view.plans.today))
+    longest = max([*held, *today], default=0) or 1
     return {
-        f"figure-{part}": [getattr(figure, part) for figure in figures]
-        for part in (*_FIGURE_PARTS, "tone")
+        "bars-title": [f"Stock {view.measure.name}."],
+        "bar": [f"{100 * amount / longest:.1f}%" for amount in held],
+        "bar-today": [f"{100 * amount / longest:.1f}%" for amount in today],
+        "held": list(map(view.measure.write, held)),
+        "held-today": list(map(view.measure.write, today)),
     }
 
 
-def _figures_markup(plans: ShownPlans, slots: Slots, count: int) -> str:
-    if not count:
-        return ""
-    cards = []
-    for _ in range(count):
-        title, value, change, against, note = (
-            slots.element("span", f"figure-{part}", kind=part) for part in _FIGURE_PARTS
-        )
-        cards.append(
-            f'<div class="figure" aria-atomic="true" {slots.attribute("data-tone", "figure-tone")}>'
-            f"<p>{title}</p><p>{value} {change}</p><p>{against}</p><p>{note}</p></div>"
-        )
-    note = f'<p class="note">{text(basis(plans))}</p>'
-    return f'<div class="figures" aria-live="polite">{"".join(cards)}{note}</div>'
+def _map(base: BaseMap, view: StockView) -> dict[str, object]:
+    """Return what stays the same in all scenes. The names leave room for the whole plan's marks."""
+    plans = view.plans
+    arrows = view.marks(base, plans.opening).arrows
+    marks = replace(view.marks(base, plans.recommended), arrows=arrows)
+    sources = cited_sources(plans.answer)
+    keys = {
+        "held": "stock shown",
+        "today": "today's stock" * plans.answer.has_stock_today,
+        "arrow": "shipment" * any(view.measure.shipments(plan) for plan in plans.every),
+        "need": "mean need" * bool(base.sites),
+    }
+    return {
+        "base": base,
+        "size": (WIDTH, HEIGHT),
+        "water": WATER,
+        "wide": lettering(base, marks, is_narrow=False, sources=sources),
+        "narrow": lettering(base, marks, is_narrow=True, sources=sources),
+        "keys": {kind: meaning for kind, meaning in keys.items() if meaning},
+    }
+
+
+def _map_scene(base: BaseMap, view: StockView, plan: ShownPlan) -> Scene:
+    marks = view.marks(base, plan)
+    unused = MOST_ARROWS - len(marks.arrows)
+    curve = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}"
+    return {
+        "need": [f"{radius:.1f}" for radius in marks.need.values()],
+        "square": list(map(_square, marks.held.values())),
+        "square-today": list(map(_square, marks.today.values())),
+        "arrow": [curve.format(*arrow.points.ravel()) for arrow in marks.arrows] + [""] * unused,
+        "arrow-width": [f"{arrow.width:.1f}" for arrow in marks.arrows] + ["0"] * unused,
+        "map-note": [view.note(plan, marks)],
+    }
+
+
+def _square(side: float) -> str:
+    half = round(side * 2) / 4
+    return f"M{-half:g} {-half:g}H{half:g}V{half:g}H{-half:g}Z" if side else ""
+
+
+def _packed(scenes: Sequence[Sequence[Scene]]) -> dict[str, object]:
+    """Return the scenes with each value, and each list of values, stored once and then numbered."""
+    values: dict[str, int] = {}
+    lists: dict[tuple[int, ...], int] = {}
+
+    def stored(texts: list[str]) -> int:
+        return _number_of(tuple(_number_of(text, values) for text in texts), lists)
+
+    numbered = [[list(map(stored, scene.values())) for scene in row] for row in scenes]
+    return {
+        "slots": list(scenes[0][0]),
+        "values": list(map(harmless, values)),
+        "lists": list(lists),
+        "scenes": numbered,
+    }
+
+
+def _number_of(item: Item, known: dict[Item, int]) -> int:
+    return known.setdefault(item, len(known))

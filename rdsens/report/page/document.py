@@ -1,63 +1,68 @@
-"""The shell of a page: a first section that is open, and others that fold."""
+"""Render the templates. Every value is escaped, so a user's text stays text."""
 
 from collections.abc import Iterable, Sequence
-from importlib.resources import files
-from string import Template
+from dataclasses import dataclass, field
+from functools import cache
 
-from rdsens.report.blocks import Block, Heading
-from rdsens.report.page.markup import markup, text
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-Section = tuple[Heading, list[Block]]
+from rdsens.model import Floats
+from rdsens.report.blocks import Aside, Block, Heading, Part
+from rdsens.words import harmless
+
+
+@dataclass
+class Section:
+    part: Part | None  # None on the first screen
+    heading: Heading | None
+    blocks: list[object] = field(default_factory=list)  # `templates/blocks.html` has their kinds
+
+
+def sections_of(blocks: Iterable[Block]) -> list[Section]:
+    """Return the blocks under their headings, without those that are for a terminal only."""
+    sections = [Section(None, None)]
+    for block in blocks:
+        if isinstance(block, Part):
+            sections.append(Section(block, None))
+        elif isinstance(block, Heading):
+            sections.append(Section(sections[-1].part, block))
+        elif not isinstance(block, Aside):
+            sections[-1].blocks.append(block)
+    return [section for section in sections if section.blocks]
 
 
 def blocks_page(title: str, blocks: Iterable[Block]) -> str:
-    """A whole page. Blocks that come before any heading go under the title."""
-    (heading, first), *rest = sections_of(title, blocks)
-    return document(
-        title,
-        first=first_section(heading.text, f'<div class="plain">{markup(first)}</div>'),
-        folds=[fold(heading.text, markup(own)) for heading, own in rest],
+    """Return a page that shows all the blocks, with nothing folded."""
+    return render("page.html", title=title, sections=sections_of(blocks))
+
+
+def render(template: str, **values: object) -> str:
+    """Return the text of one of the templates."""
+    return _environment().get_template(template).render(values)
+
+
+def svg_path(lines: Sequence[Floats]) -> str:
+    """Return (P, 2) lines as path data, in steps, which take fewer digits. A point is a dot."""
+    parts = []
+    for points in (line.round(1) for line in lines if len(line)):
+        steps = np.diff(points, axis=0).round(1).ravel().tolist() or [0, 0]
+        moves = " ".join(f"{step:g}" for step in steps).replace(" -", "-")
+        parts.append(f"M{points[0, 0]:g} {points[0, 1]:g}l{moves}")
+    return "".join(parts)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("rdsens.report.page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # Rendered markup is a subclass of str, and keeps its line breaks.
+        finalize=lambda value: harmless(value) if type(value) is str else value,
     )
-
-
-def sections_of(title: str, blocks: Iterable[Block]) -> list[Section]:
-    sections: list[Section] = []
-    for block in blocks:
-        if isinstance(block, Heading):
-            sections.append((block, []))
-        elif sections:
-            sections[-1][1].append(block)
-        else:
-            sections.append((Heading(title), [block]))
-    return sections or [(Heading(title), [])]
-
-
-def first_section(title: str, content: str, *, kind: str = "") -> str:
-    return f'<section class="{f"first {kind}".strip()}"><h1>{text(title)}</h1>\n{content}</section>'
-
-
-def fold(title: str, content: str, *, kind: str = "detail", is_open: bool = False) -> str:
-    return (
-        f'<section class="{kind}"><details{" open" * is_open}>'
-        f"<summary><h2>{text(title)}</h2></summary>\n{content}</details></section>"
-    )
-
-
-def document(title: str, *, first: str, folds: Sequence[str], run: str | None = None) -> str:
-    """`first` and `folds` are HTML. `run` marks the page as that of one run's results."""
-    opener = (
-        '<div class="folds-head"><p>In detail<span class="when-exploring">: of the advice, not of '
-        "the plan chosen above</span></p>"
-        '<button id="open-all" class="needs-script" hidden>Open all</button></div>'
-    )
-    return Template(_part("page.html")).substitute(
-        title=text(title),
-        run="" if run is None else f'\n<meta name="rdsens-run" content="{text(run)}">',
-        style=_part("screen.css") + _part("print.css"),
-        body="\n".join([first, opener, *folds] if folds else [first]),
-        script=_part("page.js"),
-    )
-
-
-def _part(name: str) -> str:
-    return files("rdsens.report.page").joinpath(name).read_text(encoding="utf-8")
+    environment.filters |= {"kind": lambda block: type(block).__name__, "path": svg_path}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    return environment

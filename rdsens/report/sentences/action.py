@@ -70,9 +70,9 @@ def budget_limit(answer: Recommendation) -> Iterator[str]:
     bases += ["the baseline's demand"] * bool(capped.intersection(answer.limited_by_demand))
     if bases:
         limit = f"{answer.budget:g} x {listing(bases, last='or')}"
-        yield f"More would help, but --budget allows only {limit}."
+        yield f"More would help, but the budget allows only {limit}."
     elif answer.keep:
-        yield "To plan purchases, add --budget or --spend."
+        yield "More would help, but there is no --budget or --spend for purchases."
 
 
 def _recommended(answer: Recommendation) -> Waypoint:
@@ -100,7 +100,7 @@ def _keep(answer: Recommendation, study: Study) -> str:
         late = listing(fewer_in_time(answer.before, answer.after), most=3)
         setting = 'delay = "late"' if study.model.delay == "signed" else "a shorter `cutoff`"
         why = f"the plan with the best score misses more deadlines for {late}"
-        return f"{keep}, or plan again with {setting}: {why}."
+        return f"{keep}: {why} ({setting} would plan for them)."
     if answer.why_keep == "loss" and answer.gain.folds:
         return f"{keep}: plans fitted to part of the record did worse on the rest of it."
     if answer.why_keep == "loss":

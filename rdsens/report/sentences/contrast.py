@@ -46,13 +46,14 @@ def _findings(found: Contrast) -> Iterator[str]:
         what = "the study, the flags, the advice and its outcomes" if found.loss else "the studies"
         yield f"There is no difference: {what} are the same."
         return
-    yield _what_differs(found)
     if found.loss and found.a.outcome and found.b.outcome:
-        yield _advice(found)
         yield _outcomes(found, found.a.outcome, found.b.outcome)
+        yield _what_differs(found)
+        yield _advice(found)
         if found.advice:
             yield from _loss(found.loss, found.b, found.b.outcome)
     else:
+        yield _what_differs(found)
         a, b = (f"{run.short:,} of {run.scenarios:,}" for run in (found.a, found.b))
         yield f"Even with hindsight, {a} scenarios fall short in A, and {b} in B."
 
@@ -112,22 +113,47 @@ def _advice(found: Contrast) -> str:
 
 
 def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
-    clauses = []
-    if abs(a.need_met - b.need_met) >= SHOWN_SHARE:
-        clauses.append(f"need met goes from {from_to(a.need_met, b.need_met, as_percent)}")
+    """Return which run is better, and the figures that differ."""
+    changes = {}  # each clause, and how much B gains by it: the weightiest kinds first
+    if abs(more := b.need_met - a.need_met) >= SHOWN_SHARE:
+        changes[f"need met goes from {from_to(a.need_met, b.need_met, as_percent)}"] = more
     if a.hours is not None and b.hours is not None and abs(a.hours - b.hours) >= SHOWN_HOURS:
-        clauses.append(f"hours to arrive go from {from_to(a.hours, b.hours, as_decimal)}")
+        span = from_to(a.hours, b.hours, as_decimal)
+        changes[f"hours to arrive go from {span}"] = a.hours - b.hours
+    if a.unpriced != b.unpriced:
+        span = f"{a.unpriced:,} to {b.unpriced:,}"
+        changes[f"the items to buy at an unknown cost go from {span}"] = a.unpriced - b.unpriced
     is_of_one_period = (found.a.rate is None) == (found.b.rate is None)
     money = found.b.units.money
     is_in_one_unit = found.a.units.money == money
     if is_in_one_unit and is_of_one_period and _money_differs(a, b):
-        span = f"{from_to(a.money, b.money, as_money)} {money}"
-        clauses.append(f"cost besides moves goes from {span}{' a year' if found.b.rate else ''}")
+        period = "a year" if found.b.rate else "per scenario"
+        span = f"{from_to(a.money, b.money, as_money)} {money} {period}"
+        known = "the known " * bool(a.unpriced or b.unpriced)
+        changes[f"{known}cost besides moves goes from {span}"] = a.money - b.money
     before, after = a.move_cost, b.move_cost
     if is_in_one_unit and before is not None and after is not None and before != after:
-        clauses.append(f"the moves' cost goes from {from_to(before, after, as_money)} {money}")
-    change = series(clauses) or "need met and hours are about the same"
-    return f"Each with its own advice and scenarios, {change}."
+        span = from_to(before, after, as_money)
+        changes[f"the moves' cost goes from {span} {money}"] = before - after
+    figures = series(list(changes)) or "need met and hours are about the same"
+    return f"{_verdict(found, next(iter(changes.values()), 0))} From A to B, {figures}."
+
+
+def _verdict(found: Contrast, gain: float) -> str:
+    """Return which run is better: by B's score in the same scenarios, or else by B's `gain`."""
+    loss = found.loss
+    assert loss
+    flags = [row.key for row in found.flags]
+    scope = ""
+    if found.study_differences or "--family" in flags:
+        scope = ", each in its own scenarios"
+    elif loss.value is not None:
+        gain = 0 if loss.is_trifling else loss.value
+        if scoring := [flag for flag in flags if flag.startswith(("--risk", "--shortage"))]:
+            scope = f", judged by B's {listing(scoring)}"
+    if not gain:
+        return f"Neither run is better{scope}."
+    return f"{'B is better than A' if gain > 0 else 'A is better than B'}{scope}."
 
 
 def _money_differs(first: Outcome, second: Outcome) -> bool:
@@ -177,6 +203,8 @@ def _against(outcome: Outcome, own: Outcome, rate: float | None, money: str) -> 
         dearer = outcome.money - own.money
         when = " a year" if rate else ""
         yield f"it costs {_more_or_less(dearer, money)}{when} besides moves"
+    if more := outcome.unpriced - own.unpriced:
+        yield f"it buys {abs(more):,} {'more' if more > 0 else 'fewer'} items that have no price"
     if outcome.move_cost is not None and (dearer := outcome.move_cost - (own.move_cost or 0)):
         yield f"its moves cost {_more_or_less(dearer, money)}, once"
 

@@ -54,8 +54,8 @@ def fewer_shipments(answer: Recommendation) -> str:
     if (offer := answer.fewer_shipments) is None:
         return ""
     return (
-        f"If you will make no more than {offer.setting}, run again with --shipments "
-        f"{offer.setting}: that plan keeps at least {percent(offer.share_of_gain)} of the gain."
+        f"Another plan, --shipments {offer.setting}, makes no more than that many and keeps at "
+        f"least {percent(offer.share_of_gain)} of the gain."
     )
 
 

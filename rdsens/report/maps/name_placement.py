@@ -1,18 +1,13 @@
-"""What maps share: true proportions, and names that cover nothing."""
+"""Place names on a map so that they cover neither each other nor any mark."""
 
-from collections.abc import Iterable, Sequence
-from math import cos, radians
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from rdsens.model import Bools, Floats
-from rdsens.report.charts.canvas import Plot, label
 
 Spot = tuple[float, float]  # across and up
-
-MOST_NAMES = 40
 
 # Where a name may lie: in one of these directions from its place, at one of these gaps.
 _TURNS = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -36,12 +31,6 @@ class WantedName(NamedTuple):
 class PlacedName(NamedTuple):
     centre: Spot
     edge: Spot  # where its leader ends
-
-
-def stretch(spots: Iterable[Spot]) -> float:
-    """How much longer a degree of latitude is than one of longitude, among these places."""
-    latitudes = [lat for _, lat in spots]
-    return 1 / max(cos(radians(sum(latitudes) / len(latitudes))), 0.1)
 
 
 def placed_names(
@@ -168,36 +157,3 @@ def _overlap(lows: Floats, highs: Floats, boxes: Floats) -> Bools:
         for axis in (0, 1)
     )
     return np.asarray(np.any(across & up, axis=1))
-
-
-def name_places(
-    figure: Plot, axes: Axes, named: Sequence[tuple[str, Spot]], marks: Sequence[Spot]
-) -> None:
-    """On a matplotlib map. The first of `named` have first choice of the room."""
-    figure.draw_without_rendering()  # fixes the layout, so that labels can be tested for room
-    points = figure.dpi / 72  # pixels in each
-    notes = []
-    wanted = []
-    for name, spot in named[:MOST_NAMES]:
-        note = axes.annotate(label(name, 16), spot, (0, 0), textcoords="offset points")
-        note.set(fontsize=7.5, ha="center", va="center", in_layout=False)
-        box = note.get_window_extent().padded(1.5)
-        notes.append(note)
-        at = tuple(axes.transData.transform(spot))
-        wanted.append(WantedName(at, (box.width, box.height), reach=8 * points))
-    pixels = axes.transData.transform(marks)
-    places = placed_names(
-        wanted,
-        marks=np.stack([pixels - 4, pixels + 4], axis=1),
-        avoided=np.empty((0, 2)),
-        window=axes.bbox.get_points(),
-        line=9 * points,
-    )
-    leader = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 2}
-    for note, name_at, place in zip(notes, wanted, places, strict=True):
-        if place is None:
-            note.remove()
-            continue
-        note.xyann = tuple(np.subtract(place.centre, name_at.spot) / points)
-        end = tuple(np.subtract(place.edge, name_at.spot) / points)
-        axes.annotate("", note.xy, end, textcoords="offset points", arrowprops=leader)

@@ -4,15 +4,15 @@ const byId = (id) => document.getElementById(id);
 
 for (const control of all(".needs-script")) control.hidden = false;
 
-// The board. slots.py describes its scenes.
+// The board. board.py describes its scenes.
 function runBoard(board) {
   const { slots, values, lists, scenes } = JSON.parse(board.dataset.scenes);
-  const advised = Number(board.dataset.advised);
+  const opening = Number(board.dataset.opening);
   const recommended = Number(board.dataset.recommended);
   const material = byId("material");
   const sliders = all("[data-plans]");
   const stopsOf = (slider) => JSON.parse(slider.dataset.plans);
-  let shown = advised;
+  let shown = opening;
 
   function show(plan) {
     shown = plan;
@@ -30,7 +30,7 @@ function runBoard(board) {
       const stops = stopsOf(slider);
       slider.value = stops.indexOf(stops.includes(plan) ? plan : recommended);
     }
-    document.body.classList.toggle("exploring", plan !== advised);
+    document.body.classList.toggle("exploring", plan !== opening);
   }
 
   material?.addEventListener("change", () => show(shown));
@@ -38,7 +38,7 @@ function runBoard(board) {
     slider.addEventListener("input", () => show(stopsOf(slider)[slider.value]));
   }
   byId("back").addEventListener("click", () => {
-    show(advised);
+    show(opening);
     sliders[0].focus(); // the button is gone now
   });
 }
@@ -58,6 +58,23 @@ for (const fold of folds) {
   });
 }
 
+// A link into a fold opens it, which not every browser does by itself.
+for (const link of all("a[href^='#']")) {
+  link.addEventListener("click", () => (byId(link.hash.slice(1)).closest("details").open = true));
+}
+
+// Long tables. With no script they are whole.
+for (const row of all("tr.more")) row.hidden = true;
+for (const button of all("[data-more]")) {
+  button.addEventListener("click", () => {
+    const rows = button.parentElement.previousElementSibling.querySelectorAll(".more");
+    for (const row of rows) row.hidden = false;
+    rows[0].tabIndex = -1;
+    rows[0].focus(); // the button is about to go
+    button.parentElement.hidden = true;
+  });
+}
+
 // Print. An older browser prints only the folds that are open, whatever the style sheet says.
 let openedToPrint = [];
 addEventListener("beforeprint", () => {
@@ -67,12 +84,20 @@ addEventListener("beforeprint", () => {
 addEventListener("afterprint", () => {
   for (const fold of openedToPrint) fold.open = false;
   openedToPrint = [];
-  document.body.classList.remove("only-orders");
+  choose([]);
 });
-byId("print-orders")?.addEventListener("click", () => {
-  document.body.classList.add("only-orders");
-  print();
-});
+// With any sheet chosen, print.css leaves out the rest of the page.
+function choose(sheets) {
+  for (const sheet of all(".sheet")) sheet.classList.toggle("chosen", sheets.includes(sheet));
+  document.body.classList.toggle("only-orders", sheets.length > 0);
+}
+for (const button of all("[data-print]")) {
+  button.addEventListener("click", () => {
+    const sheet = button.closest(".sheet");
+    choose(sheet ? [sheet] : all(".sheet"));
+    print();
+  });
+}
 
 // The baseline's strategies, by their buttons or their points on the front.
 document.addEventListener("click", (event) => {

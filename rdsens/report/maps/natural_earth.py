@@ -10,7 +10,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from rdsens.report.charts.outline import Kind, Shape
+from rdsens.report.maps.outline import Kind, Shape
 
 FILE = "natural_earth.npz"
 GRID = 0.0025  # degrees, or 280 m
@@ -21,7 +21,7 @@ CREDIT = "Made with Natural Earth; borders imply no position on any dispute."
 @cache
 def natural_earth() -> list[Shape]:
     """In the order of drawing."""
-    with files("rdsens.report.charts").joinpath(FILE).open("rb") as file, np.load(file) as stored:
+    with files("rdsens.report.maps").joinpath(FILE).open("rb") as file, np.load(file) as stored:
         kinds = stored["kinds"]
         ends = stored["lengths"].cumsum()
         unsigned = stored["planes"].T.copy().view("<u4").astype(np.int64)

@@ -1,15 +1,15 @@
-"""The plans that a map can show, and how it measures their stock."""
+"""The plans that the page and the map can show, and how their stock is measured."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import Step
+from rdsens.analysis.findings.stock import Response
 from rdsens.analysis.findings.waypoints import Waypoint
-from rdsens.words import number, percent
-
-MOST_ARROWS = 10
+from rdsens.words import number, percent, rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +18,10 @@ class ShownPlan:
     steps: list[Step]
     waypoint: Waypoint | None = None  # None where an earlier release stored the advice
 
-    def total(self, material: str) -> int:
-        return sum(held.get(material, 0) for held in self.stock.values())
+    @cached_property
+    def totals(self) -> Counter[str]:
+        """The units of each material."""
+        return sum(map(Counter, self.stock.values()), Counter())
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +34,36 @@ class ShownPlans:
     by_steps: list[ShownPlan]  # from today's to the recommended
     by_budget: list[ShownPlan]  # the smallest first
 
-    @property
-    def advised(self) -> ShownPlan:
-        return self.today if self.answer.keep else self.recommended
+    @cached_property
+    def opening(self) -> ShownPlan:
+        """The plan that the first screen describes: the steps that it lists, if it lists any."""
+        if self.answer.keep:
+            return self.today
+        count = len(self.answer.steps)
+        listed = (plan for plan in self.by_steps[1:] if len(plan.steps) == count)
+        return next(listed, self.recommended)
 
     @property
+    def response(self) -> Response:
+        """The study's deadlines and people for each unit. Only advice with waypoints has them."""
+        assert self.answer.after and self.answer.after.response
+        return self.answer.after.response
+
+    @property
+    def rate(self) -> float | None:
+        """How many scenarios come in a year, where the study says."""
+        return self.answer.sample.rate if self.answer.sample else None
+
+    @cached_property
+    def has_releases(self) -> bool:
+        """Whether any plan holds less of a material than there is today."""
+        return any(self.today.totals - plan.totals for plan in self.every)
+
+    @cached_property
     def every(self) -> list[ShownPlan]:
         return list(dict.fromkeys([*self.by_steps, *self.by_budget]))
 
-    @property
+    @cached_property
     def materials(self) -> list[str]:
         """Those that are held or needed."""
         known = [name for row in self.answer.reserves[:1] for name in row.materials]
@@ -53,7 +76,7 @@ class ShownPlans:
         """Those that hold stock in any plan: the largest in the advice, or else today, first."""
 
         def size(depot: str) -> tuple[float, float]:
-            sizes = [measure.at(plan, depot) for plan in (self.today, self.recommended)]
+            sizes = [measure.of(p.stock.get(depot, {})) for p in (self.today, self.recommended)]
             return max(sizes), sum(sizes)
 
         used = dict.fromkeys(depot for plan in self.every for depot in plan.stock)
@@ -71,9 +94,6 @@ class StockMeasure:
     def of(self, units: Mapping[str, int]) -> float:
         return sum(units.get(material, 0) * each for material, each in self.per_unit.items())
 
-    def at(self, plan: ShownPlan, depot: str) -> float:
-        return self.of(plan.stock.get(depot, {}))
-
     def shipments(self, plan: ShownPlan) -> list[tuple[str, str, float]]:
         """From, to and size, of those that carry any of what is measured. In the plan's order."""
         return [
@@ -84,7 +104,7 @@ class StockMeasure:
 
 
 def measure_of_one(material: str) -> StockMeasure:
-    return StockMeasure(f"of {material}", {material: 1}, number)
+    return StockMeasure(f"of {material}, in units", {material: 1}, number)
 
 
 def measure_of_all(plans: ShownPlans, weights: Mapping[str, float]) -> StockMeasure:
@@ -92,18 +112,16 @@ def measure_of_all(plans: ShownPlans, weights: Mapping[str, float]) -> StockMeas
     if len(materials) == 1:
         return measure_of_one(materials[0])
     if plans.answer.has_weights and all(weights[material] for material in materials):
-        return StockMeasure(f"by weight, in {plans.answer.units.weight}", weights, _as_weight)
+        return StockMeasure(f"of all materials, in {plans.answer.units.weight}", weights, rounded)
     totals = {}
     for material in materials:
-        held = (plan.total(material) for plan in (plans.recommended, *plans.every))
+        held = (plan.totals[material] for plan in (plans.recommended, *plans.every))
         if total := next(filter(None, held), 0):
             totals[material] = total
     shares = {material: 1 / (total * len(totals)) for material, total in totals.items()}
-    return StockMeasure("as a share of each item's planned total, averaged", shares, percent)
-
-
-def _as_weight(weight: float) -> str:
-    return number(round(weight) if weight >= 100 else weight)
+    return StockMeasure(
+        "as a share of each item's planned total, averaged over all", shares, percent
+    )
 
 
 def shown_plans(answer: Recommendation) -> ShownPlans:
