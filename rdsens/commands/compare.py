@@ -7,9 +7,8 @@ from rdsens.analysis.contrast.analyse import find_contrast
 from rdsens.analysis.memory.need import Estimator
 from rdsens.commands.memory import within_memory
 from rdsens.execution.runner import Runner
-from rdsens.report.contrast import contrast_blocks, contrast_title
+from rdsens.report.contrast import contrast_blocks, contrast_in_words, contrast_title
 from rdsens.report.page import blocks_page, page_destination, write_page
-from rdsens.report.sentences.contrast import contrast_in_words
 from rdsens.results.reader import Results, as_results
 
 File = str | PathLike[str]

@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 
 import rdsens
 from rdsens.analysis.findings.contrast import Contrast
-from rdsens.report.sentences.contrast import contrast_in_words
+from rdsens.report.contrast import contrast_in_words
 from rdsens.study import study_from
 from rdsens.study.schema import Units
 from tests.helpers import ROOT, run, sentences

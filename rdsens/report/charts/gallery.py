@@ -11,16 +11,15 @@ from rdsens.analysis.findings.stock import Service
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.report.charts.answers import (
     coverage_chart,
+    gain_charts,
     recommend_charts,
     sensitivity_charts,
     stress_charts,
 )
 from rdsens.report.charts.canvas import Chart, style
-from rdsens.report.charts.loss_curve import loss_curve_chart
 from rdsens.report.charts.maps import stock_map
-from rdsens.report.charts.moves import gain_charts
 from rdsens.report.charts.network import network_chart
-from rdsens.report.charts.response import reach_chart
+from rdsens.report.charts.service import loss_curve_chart, reach_chart
 from rdsens.report.charts.sweep import front_charts, reserve_chart, response_chart, shortage_charts
 from rdsens.report.maps.outline import Shape, read_outline
 from rdsens.report.sentences.phrases import called

@@ -103,7 +103,7 @@ def material_table(plans: ShownPlans, plan: ShownPlan) -> Table:
         "Units held": [row.held for row in rows],
         "Units to move": [sum(row.moved) for row in rows],
         "Units to buy": [row.bought.total() for row in rows],
-        "Units to release": [row.released.total() for row in rows] * plans.has_releases,
+        "Units to release": [row.released.total() for row in rows if plans.has_releases],
     }
     basis = f"Need met and hours are per {_noun(plans)}. Stock is moved and bought once."
     return Table.of({title: cells for title, cells in columns.items() if cells}, basis)

@@ -36,11 +36,9 @@ def sliders(plans: ShownPlans) -> list[Slider]:
 
 def _steps_setting(plans: ShownPlans, plan: ShownPlan) -> str:
     count = len(plans.recommended.steps)
-    if plan not in plans.by_steps:
-        return "all for that budget"
     if plan is plans.today:
         return "none"
-    return f"{len(plan.steps):,} of {count:,}" if count else "all"
+    return f"{len(plan.steps):,} of {count:,}" if count and plan in plans.by_steps else "all"
 
 
 def _budget_setting(plans: ShownPlans, plan: ShownPlan) -> str:

@@ -1,6 +1,6 @@
 """Findings in sentences. Each file words the numbers of `analysis/`, and solves nothing.
 
-`recommend`:     screen, which joins action, changes, confidence and assumptions; and advice, the
+`recommend`:     screen, which joins changes, confidence and assumptions; and advice, the
                  details for the report, which joins moves, service and caveats
 `stress`:        stress, which shares service
 `sensitivity`:   sensitivity

@@ -1,10 +1,20 @@
-"""People reached against hours."""
+"""Charts of one stock: who it reaches by when, and how rare an earthquake it covers."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from rdsens.analysis.findings.stock import MaterialResponse, Response
-from rdsens.report.charts.canvas import BLUE, GREY, Chart, canvas, label, legend_below, measure
+from rdsens.analysis.findings.stock import MaterialResponse, Response, Service
+from rdsens.report.charts.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Chart,
+    canvas,
+    label,
+    legend_below,
+    measure,
+)
+from rdsens.report.sentences.rates import most_telling
 from rdsens.report.sentences.response import ranked_materials
 
 _MOST_PANELS = 3  # one for each material: the same person needs several, so they are not added up
@@ -45,3 +55,29 @@ def _label(axes: Axes, row: MaterialResponse) -> None:
 
 def _settled(response: Response, row: MaterialResponse) -> float:
     return response.hours[int(np.searchsorted(row.by_hour, _NEARLY_ALL * row.by_hour[-1]))]
+
+
+def loss_curve_chart(service: Service | None) -> Chart | None:
+    if not (service and service.earthquakes and service.materials):
+        return None
+    points = service.earthquakes.loss_curve
+    if len(years := sorted({point.years for point in points})) < 2:
+        return None
+    rows = most_telling(service.materials)
+    figure, panels = canvas(1.2 + 1.4 * len(rows), rows=len(rows))
+    for axes, row in zip(panels, rows, strict=True):
+        own = [point for point in points if point.material == row.material]
+        takes = [float("nan") if point.stock is None else point.stock for point in own]
+        axes.plot(years, takes, "s-", color=BLUE, markersize=3, label="stock that covers it")
+        axes.plot(years, [p.need for p in own], "o-", color=ORANGE, markersize=3, label="need")
+        axes.axhline(row.stock, color=GREY, linestyle="--", label="held")
+        axes.set_title(label(row.material, 40), loc="left")
+        measure(axes, "y", "Units")
+        axes.set_ylim(bottom=0)
+    panels[-1].set(xscale="log", xlabel="Once in so many years")
+    panels[-1].set_xticks(years, [f"{each:g}" for each in years])
+    panels[-1].minorticks_off()
+    figure.align_ylabels()
+    legend_below(figure, panels[0], columns=3)
+    caption = "What one earthquake needs, and what it takes once the depots' losses are counted."
+    return Chart("loss curve", "loss curve", caption, figure)
