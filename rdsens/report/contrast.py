@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from math import isclose
+from typing import NamedTuple
 
 from rdsens.analysis.findings.contrast import Changed, Contrast, Loss, Outcome, Run
-from rdsens.report.blocks import Block, Bullets, Cell, Heading, Paragraph, Table
+from rdsens.report.blocks import Block, Bullets, Cell, Heading, Table
 from rdsens.report.sentences.information import unit_of_score
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
@@ -14,7 +16,6 @@ from rdsens.report.sentences.phrases import (
     as_money,
     as_percent,
     from_to,
-    hours,
     items,
     main_items,
     paragraph,
@@ -27,6 +28,9 @@ from rdsens.words import counted, first_few, listing, number, percent
 _MOST_ROWS = 20
 _REST = "in `--json`"
 _MOST_NAMED = 3
+_IN_TIME = 0.01  # the least change in the share of need that is met in time that counts
+_MEETS_MORE = "meets more of the need"
+_IS_IN_TIME = "meets more in time"
 
 
 def contrast_title(found: Contrast) -> str:
@@ -66,19 +70,33 @@ def _outcome_table(found: Contrast, a: Outcome, b: Outcome, a_in_b: Outcome) -> 
     ]
     if found.advice:
         rows.append(["A's advice, if B is true", *_figures(a_in_b, found.b)])
-    in_a, in_b = ("a year's" if run.rate else "a scenario's" for run in (found.a, found.b))
-    cost = in_b if in_a == in_b else f"{in_a} in A and {in_b} in B"
-    header = ["Case", "Need met", "Hours", "Units to buy", "Cost"]
-    yield Table(header, "lrrrr", rows, "For all materials. Need met and hours are per scenario.")
-    yield Paragraph(f"Hours are until a delivered unit arrives. Cost is {cost}, without moves.")
+    header = ["Case", "Need met", "In time", "Hours", "Running cost", "Units to buy", "Their cost"]
+    basis = "For all materials. Need met and hours are per scenario, and purchases are made once."
+    yield Table(header, "lrrrrrr", rows, basis)
 
 
 def _figures(outcome: Outcome, run: Run) -> list[Cell]:
-    hours = None if outcome.hours is None else f"{outcome.hours:,.2f}"
-    cost = f"{as_money(outcome.money, 0)} {run.units.money}" if outcome.money else None
-    if outcome.unpriced:
-        cost = f"over {cost}" if cost else "not known"
-    return [percent(outcome.need_met, 1), hours, outcome.bought, cost]
+    running = f"{run.units.with_money(outcome.running_cost)} {_period(run)}"
+    return [
+        percent(outcome.need_met, 1),
+        None if outcome.in_time is None else percent(outcome.in_time, 1),
+        None if outcome.hours is None else f"{outcome.hours:,.2f}",
+        running if outcome.running_cost else None,
+        outcome.bought,
+        _purchases(outcome, run) if outcome.bought else None,
+    ]
+
+
+def _period(run: Run) -> str:
+    return "a year" if run.rate else "per scenario"
+
+
+def _purchases(outcome: Outcome, run: Run) -> str:
+    """Return what the purchases cost, as far as that is known."""
+    known = run.units.with_money(outcome.purchases)
+    if not outcome.unpriced:
+        return known
+    return f"over {known}" if outcome.purchases else "not known"
 
 
 def contrast_in_words(found: Contrast) -> Contrast:
@@ -168,61 +186,94 @@ def _advice(found: Contrast) -> str:
     )
 
 
-def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
-    """Return which run is better, and the figures that differ."""
-    changes = {}  # each clause, and how much B gains by it: the weightiest kinds first
+class _Difference(NamedTuple):
+    """One figure that differs between the runs."""
+
+    clause: str  # from A to B
+    gain: float  # positive if B's figure is the better one
+    merit: str  # what the run with the better figure does
+
+
+def _differences(a: Outcome, b: Outcome, runs: tuple[Run, Run]) -> Iterator[_Difference]:
+    """Yield what changes from `a` to `b`, which are outcomes in the scenarios of these runs."""
     if abs(more := b.need_met - a.need_met) >= SHOWN_SHARE:
-        changes[f"need met goes from {from_to(a.need_met, b.need_met, as_percent)}"] = more
+        span = from_to(a.need_met, b.need_met, as_percent)
+        yield _Difference(f"need met goes from {span}", more, _MEETS_MORE)
+    if a.in_time is not None and b.in_time is not None and abs(b.in_time - a.in_time) >= _IN_TIME:
+        span = from_to(a.in_time, b.in_time, as_percent)
+        yield _Difference(f"the share in time goes from {span}", b.in_time - a.in_time, _IS_IN_TIME)
     if a.hours is not None and b.hours is not None and abs(a.hours - b.hours) >= SHOWN_HOURS:
         span = from_to(a.hours, b.hours, as_decimal)
-        changes[f"hours to arrive go from {span}"] = a.hours - b.hours
+        yield _Difference(f"hours to arrive go from {span}", a.hours - b.hours, "delivers sooner")
     if a.unpriced != b.unpriced:
-        span = f"{a.unpriced:,} to {b.unpriced:,}"
-        changes[f"the items to buy at an unknown cost go from {span}"] = a.unpriced - b.unpriced
-    is_of_one_period = (found.a.rate is None) == (found.b.rate is None)
-    money = found.b.units.money
-    is_in_one_unit = found.a.units.money == money
-    if is_in_one_unit and is_of_one_period and _money_differs(a, b):
-        period = "a year" if found.b.rate else "per scenario"
-        span = f"{from_to(a.money, b.money, as_money)} {money} {period}"
-        known = "the known " * bool(a.unpriced or b.unpriced)
-        changes[f"{known}cost besides moves goes from {span}"] = a.money - b.money
-    before, after = a.move_cost, b.move_cost
-    if is_in_one_unit and before is not None and after is not None and before != after:
-        span = from_to(before, after, as_money)
-        changes[f"the moves' cost goes from {span} {money}"] = before - after
-    figures = series(list(changes)) or "need met and hours are about the same"
-    return f"{_verdict(found, next(iter(changes.values()), 0))} From A to B, {figures}."
+        clause = f"the items to buy at an unknown cost go from {a.unpriced:,} to {b.unpriced:,}"
+        yield _Difference(clause, a.unpriced - b.unpriced, "buys less")
+    if (money := runs[1].units.money) != runs[0].units.money:
+        return
+    costs = [
+        ("the cost of purchases", a.purchases, b.purchases, money),
+        ("the moves' cost", a.move_cost, b.move_cost, money),
+    ]
+    if (period := _period(runs[1])) == _period(runs[0]):
+        costs.append(("the running cost", a.running_cost, b.running_cost, f"{money} {period}"))
+    for name, before, after, unit in costs:
+        if (
+            before is not None
+            and after is not None
+            and not isclose(before, after, rel_tol=SHOWN_MONEY)
+        ):
+            clause = f"{name} goes from {from_to(before, after, as_money)} {unit}"
+            yield _Difference(clause, before - after, f"is lower in {name}")
 
 
-def _verdict(found: Contrast, gain: float) -> str:
-    """Return which run is better: by B's score in the same scenarios, or else by B's `gain`."""
-    loss = found.loss
-    assert loss
+def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
+    """Return which run is better, and the figures that differ."""
+    differences = list(_differences(a, b, (found.a, found.b)))
+    figures = series([row.clause for row in differences]) or "need met and hours are about the same"
+    return f"{_verdict(found, differences)} From A to B, {figures}."
+
+
+def _verdict(found: Contrast, differences: list[_Difference]) -> str:
+    """Return which run is better, and in what the other is.
+
+    In the same scenarios, B's score decides. Otherwise the need that is met decides, and a run is
+    better in other figures only if it is better in all. The score does not count deadlines.
+    """
+    assert found.loss
     flags = [row.key for row in found.flags]
+    deciding = [row for row in differences if row.merit in (_MEETS_MORE, _IS_IN_TIME)]
+    gains = [row.gain for row in deciding or differences]
     scope = ""
     if found.study_differences or "--family" in flags:
         scope = ", each in its own scenarios"
-    elif loss.value is not None:
-        gain = 0 if loss.is_trifling else loss.value
-        if scoring := [flag for flag in flags if flag.startswith(("--risk", "--shortage"))]:
-            scope = f", judged by B's {listing(scoring)}"
-    if not gain:
+    elif found.loss.value is not None:
+        gains = [found.loss.value, *(row.gain for row in deciding if row.merit == _IS_IN_TIME)]
+        gains = gains[1:] if found.loss.is_trifling else gains
+        if any(flag.startswith(("--risk", "--shortage")) for flag in flags):
+            scope = ", by B's attitude to risk and shortage"
+    merits = {
+        run: series([row.merit for row in differences if (row.gain > 0) == (run == "B")])
+        for run in "AB"
+    }
+    winners = {"B" if gain > 0 else "A" for gain in gains}
+    if len(winners) == 2:
+        return f"Neither run is better in every way{scope}: A {merits['A']}; B {merits['B']}."
+    if not winners:
         return f"Neither run is better{scope}."
-    return f"{'B is better than A' if gain > 0 else 'A is better than B'}{scope}."
+    best, other = "AB" if "A" in winners else "BA"
+    though = f", though {other} {merits[other]}" * bool(merits[other])
+    return f"{best} is better than {other}{scope}{though}."
 
 
-def _money_differs(first: Outcome, second: Outcome) -> bool:
-    return abs(first.money - second.money) > SHOWN_MONEY * max(first.money, second.money)
-
-
-def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
+def _loss(loss: Loss, b: Run, of_b: Outcome) -> Iterator[str]:
     start = "If B is true and you follow A's advice"
     if not loss.allowed:
         yield "If B is true, you cannot follow A's advice: it breaks B's limits on stock or moves."
         start = "If you could"
     under = "" if loss.risk == "mean" else f" under --risk {loss.risk}"
-    against = series(list(_against(loss.outcome, own, b.rate, b.units.money)))
+    people = _people(loss.outcome, of_b, b.rate)
+    changes = _differences(of_b, loss.outcome, (b, b))
+    against = series([row.clause + people * (row.merit == _MEETS_MORE) for row in changes])
     detail = f": {'on average, ' * bool(under)}{against}" if against else ""
     if loss.value is None:
         yield f"{start}, then against B's own{detail or ', little changes'}."
@@ -245,37 +296,13 @@ def _loss(loss: Loss, b: Run, own: Outcome) -> Iterator[str]:
         yield f"At {listing(loss.partners)}, B's fixed stock stands in for what A's advice holds."
 
 
-def _against(outcome: Outcome, own: Outcome, rate: float | None, money: str) -> Iterator[str]:
-    """Of A's stock, against B's own."""
-    if abs(outcome.need_met - own.need_met) >= SHOWN_SHARE:
-        way = "falls" if outcome.need_met < own.need_met else "rises"
-        span = from_to(own.need_met, outcome.need_met, as_percent)
-        yield f"need met {way} from {span}{_people(outcome, own, rate)}"
-    if outcome.hours is not None and own.hours is not None:
-        later = outcome.hours - own.hours
-        if abs(later) >= SHOWN_HOURS:
-            yield f"supplies arrive {hours(later)} {'later' if later > 0 else 'sooner'}"
-    if _money_differs(outcome, own):
-        dearer = outcome.money - own.money
-        when = " a year" if rate else ""
-        yield f"it costs {_more_or_less(dearer, money)}{when} besides moves"
-    if more := outcome.unpriced - own.unpriced:
-        yield f"it buys {abs(more):,} {'more' if more > 0 else 'fewer'} items that have no price"
-    if outcome.move_cost is not None and (dearer := outcome.move_cost - (own.move_cost or 0)):
-        yield f"its moves cost {_more_or_less(dearer, money)}, once"
-
-
-def _more_or_less(amount: float, money: str) -> str:
-    return f"{as_money(abs(amount), 0)} {money} {'more' if amount > 0 else 'less'}"
-
-
-def _people(outcome: Outcome, own: Outcome, rate: float | None) -> str:
-    """Of the material that changes most as need met does. People cannot be added up over them."""
+def _people(outcome: Outcome, of_b: Outcome, rate: float | None) -> str:
+    """Return the change in people served, for the one material where that is largest."""
     more = {
         new.material: round(((new.people or 0) - (old.people or 0)) * (rate or 1))
-        for old, new in zip(own.materials, outcome.materials, strict=True)
+        for old, new in zip(of_b.materials, outcome.materials, strict=True)
     }
-    way = 1 if outcome.need_met > own.need_met else -1
+    way = 1 if outcome.need_met > of_b.need_met else -1
     material = max(more, key=lambda name: way * more[name])
     if way * more[material] <= 0:
         return ""

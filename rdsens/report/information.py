@@ -6,7 +6,7 @@ from rdsens.analysis.findings.information import Information, Knowing
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
 from rdsens.report.sentences.information import subject, unit_of_score
 from rdsens.report.sentences.phrases import capitalised, paragraph
-from rdsens.words import number, percent
+from rdsens.words import number, percent, rounded
 
 
 def information_blocks(found: Information | None, money: str) -> Iterator[Block]:
@@ -35,9 +35,5 @@ def information_blocks(found: Information | None, money: str) -> Iterator[Block]
 def _figures(row: Knowing) -> list[str]:
     value = number(row.value)
     if row.low < row.high:
-        value = f"{_rough(row.low)} to {_rough(row.high)}"
+        value = f"{rounded(row.low)} to {rounded(row.high)}"
     return [value, percent(row.share), percent(row.moved)]
-
-
-def _rough(value: float) -> str:
-    return number(float(f"{value:.3g}"))

@@ -35,7 +35,7 @@ class ShownPlans:
     by_budget: list[ShownPlan]  # the smallest first
 
     @cached_property
-    def opening(self) -> ShownPlan:
+    def initial(self) -> ShownPlan:
         """The plan that the first screen describes: the steps that it lists, if it lists any."""
         if self.answer.keep:
             return self.today

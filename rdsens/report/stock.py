@@ -24,17 +24,20 @@ from rdsens.report.response import response_blocks
 from rdsens.report.sentences.moves import steps_called
 from rdsens.report.sentences.phrases import called, noun_for_all, per_period
 from rdsens.report.shown_plans import ShownPlan, shown_plans
-from rdsens.study.schema import Units
 from rdsens.words import listing, percent
 
 _TERMS = (
     "Served is the weighted share of the scenarios with a need in which nothing is short, and need "
-    "met counts each unit by its worth."
+    "met counts each unit by its worth. Hours are until a delivered unit arrives. Costs leave out "
+    "moves, and purchases that the score does not count."
 )
-_COVERAGE = (
+_ENOUGH = (
     "Enough is the chance that the material's whole need is met, if it is needed. A unit that "
-    "misses its site's deadline still counts. Balance is the hours over those of the best "
-    "placement of the same total: 1 is best. It is left out where that would meet more need."
+    "misses its site's deadline still counts."
+)
+_BALANCE = (
+    " Balance is the hours over those of the best placement of the same total: 1 is best. It is "
+    "left out where that would meet more need."
 )
 
 
@@ -46,9 +49,9 @@ def stress_blocks(answer: Stress) -> Iterator[Block]:
 def stress_tables(answer: Stress) -> Iterator[Block]:
     if rows := answer.standing_coverage:
         yield coverage_table(rows, noun=_noun(answer.sample)).cut("in the `coverage` table")
-        yield Paragraph(_COVERAGE)
-    yield _scores(answer.candidates, answer.units, answer.sample)
-    yield Paragraph(f"{answer.weighting} {_terms(answer.sample)}")
+        yield Paragraph(_coverage_terms(rows))
+    yield _scores(answer.candidates, answer)
+    yield Paragraph(f"{answer.weighting} {_TERMS}")
 
 
 def stress_details(answer: Stress) -> Iterator[Block]:
@@ -66,16 +69,11 @@ def _noun(sample: Sample | None) -> str:
     return noun_for_all(sample) if sample else "scenario"
 
 
-def _basis(sample: Sample | None) -> str:
-    return f"Need met and hours are means per {_noun(sample)}, for all materials."
-
-
-def _terms(sample: Sample | None) -> str:
-    cost = "a year's" if sample and sample.rate else "the mean"
-    return (
-        f"{_TERMS} Hours are until a delivered unit arrives, and any cost is {cost}, without moves "
-        "or purchases that have no price."
-    )
+def _basis(answer: Stress | Recommendation) -> str:
+    is_fresh = isinstance(answer, Recommendation) and bool(answer.fresh_families)
+    fresh = " They are of new draws, so compare them with each other, and not with the answer's."
+    means = f"Need met and hours are means per {_noun(answer.sample)}, for all materials."
+    return means + fresh * is_fresh
 
 
 def _hours(value: float | None) -> str | None:
@@ -86,6 +84,16 @@ def _share(value: float | None, decimals: int = 0) -> str | None:
     return None if value is None else percent(value, decimals)
 
 
+def _balance(row: Coverage) -> str | None:
+    """Return None if it would mislead. Below 1, the best placement is slower and delivers more."""
+    balance = round(row.balance or 0, 2)
+    return f"{balance:.2f}" if balance >= 1 and row.balance_tells else None
+
+
+def _coverage_terms(rows: Sequence[Coverage]) -> str:
+    return _ENOUGH + _BALANCE * any(map(_balance, rows))
+
+
 def coverage_table(
     rows: Sequence[Coverage], before: Sequence[Coverage] = (), *, noun: str
 ) -> Table:
@@ -93,9 +101,8 @@ def coverage_table(
 
     def cells(row: Coverage) -> list[str | None]:
         people = None if row.people is None else f"{row.people:,.0f}"
-        balance = f"{row.balance:.2f}" if row.balance and row.balance_tells else None
         shares = percent(row.enough), percent(row.fill)
-        return [f"{row.stock:,}", *shares, _hours(row.hours), balance, people]
+        return [f"{row.stock:,}", *shares, _hours(row.hours), _balance(row), people]
 
     old = {row.material: row for row in before}
     table = [
@@ -108,7 +115,7 @@ def coverage_table(
     return Table(header, "lrrrrrr", table, basis).merged()
 
 
-def _scores(rows: Sequence[Score], units: Units, sample: Sample | None) -> Table:
+def _scores(rows: Sequence[Score], answer: Stress | Recommendation) -> Table:
     if any(row.need_met is None for row in rows):  # an answer of the first release
         table = [
             (r.candidate, r.stock, percent(r.enough), r.shortage.mean, r.shortage.worst)
@@ -127,9 +134,9 @@ def _scores(rows: Sequence[Score], units: Units, sample: Sample | None) -> Table
         )
         for row in rows
     ]
-    header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", f"Cost ({units.money})"]
-    basis = f"{_basis(sample)} Cost is in {units.money} {per_period(sample)}."
-    return Table(header, "lrrrrr", figures, basis).merged()
+    cost = f"Cost ({answer.units.money} {per_period(answer.sample)})"
+    header = ["Candidate", "Served", "Need met", "Worst fill", "Hours", cost]
+    return Table(header, "lrrrrr", figures, _basis(answer)).merged()
 
 
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
@@ -139,6 +146,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     if details := answer.findings[len(answer.first_screen) :]:
         yield Heading("More on this advice")
         yield Bullets(details)
+        yield Aside("--shortage-hours and --shortage-price set what a missing item counts as.")
     if used := [(row.depot, row.materials) for row in answer.reserves if row.total]:
         yield Heading(
             "What the option would stock" if is_an_option else "What to stock", "recommend"
@@ -159,7 +167,9 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         rows = [row for row in answer.coverage if row.candidate == "recommended"]
         before = [row for row in answer.coverage if row.candidate == "current"]
         yield coverage_table(rows, before, noun=_noun(answer.sample)).cut("in the `coverage` table")
-        yield Paragraph('"Was" is with today\'s stock. ' * bool(before) + _COVERAGE)
+        yield Paragraph(
+            '"Was" is with today\'s stock. ' * bool(before) + _coverage_terms([*rows, *before])
+        )
     if answer.after and answer.after.response:
         stock = called("recommended")
         yield from response_blocks(answer.after.response, answer.todays_response, stock)
@@ -186,13 +196,13 @@ def _rivals(answer: Recommendation) -> Iterator[Block]:
         for row in answer.candidates
         if row.allowed or row.candidate in ("current", "recommended")
     ]
-    yield _scores(rivals, answer.units, answer.sample)
+    yield _scores(rivals, answer)
     tested = "These are the scenarios that it was fitted to, as no family is sampled."
     if fresh := answer.fresh_families:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
     yield Paragraph(
         f"{tested} Where your limits allow them, weighted is the baseline's plan, and scaled is "
-        f"that plan with the same totals as the recommendation. {_terms(answer.sample)}"
+        f"that plan with the same totals as the recommendation. {_TERMS}"
     )
 
 
@@ -224,11 +234,11 @@ def _budgets(answer: Recommendation) -> Iterator[Block]:
     ]
     budget = "Budget" if answer.spend is None else "Money to spend"
     header = [budget, "Units to buy", "Served", "Need met", "Hours"]
-    yield Table(header, "lrrrr", rows, _basis(answer.sample))
+    yield Table(header, "lrrrr", rows, _basis(answer))
 
 
 def _other_curves(answer: Recommendation) -> Iterator[Block]:
-    basis = _basis(answer.sample)
+    basis = _basis(answer)
     if varies(answer.move_curve):
         yield Heading("What moving less would cost", "move curve")
         moved = [

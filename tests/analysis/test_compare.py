@@ -107,17 +107,47 @@ def test_advice_that_breaks_bs_budget_is_no_choice_there(a, tmp_path):
 @pytest.mark.parametrize(
     ("edits", "asked", "verdict"),
     [
-        ((), {"budget": 1.5}, "B is better than A."),
+        ((), {"budget": 1.5}, "B is better than A, though A is lower in the cost of purchases."),
         ((), {"move": 0}, "A is better than B."),
-        ((), {"risk": "worst"}, "Neither run is better, judged by B's --risk."),
+        ((), {"risk": "worst"}, "Neither run is better, by B's attitude to risk and shortage."),
         ("families.storms.demand=2", {}, "A is better than B, each in its own scenarios."),
     ],
 )
 def test_the_first_sentence_says_which_run_is_better(a, edits, asked, verdict, tmp_path):
     found = rdsens.compare(a, what_if(tmp_path, edits, **asked), **HERE)
     assert found["findings"][0].startswith(verdict)
-    bought = found["b"]["outcome"]["bought"], found["b"]["outcome"]["unpriced"]
-    assert bought == (50 if "budget" in asked else 0, 0)
+    outcome = found["b"]["outcome"]
+    bought = 50 if "budget" in asked else 0  # Tents, at 100 each
+    assert (outcome["bought"], outcome["purchases"]) == (bought, 100 * bought)
+    assert (outcome["unpriced"], outcome["running_cost"]) == (0, 0)
+
+
+def test_a_run_that_is_sooner_on_average_but_misses_deadlines_is_not_better(tmp_path):
+    """At Inland all is in time, after 10 hours. At North alone, the south coast waits for 12."""
+    runs = []
+    for depot in (0, 1):
+        study = two_coasts(deadline=11, has_stock=False)
+        study["network"]["routes"][3]["hours"] = 12
+        study["network"]["depots"][depot]["stock"] = {"Tents": 150, "Soap": 200}
+        runs.append(recommended(study, tmp_path / str(depot), move=0))
+    verdict = rdsens.compare(*runs, **HERE)["findings"][0]
+    assert verdict.startswith("A is better than B, each in its own scenarios, though B delivers so")
+    assert "the share in time goes from 100% to 55.0%" in verdict
+
+
+def test_sooner_but_dearer_is_a_trade_off(tmp_path):
+    edits = ["network.depots.North.lead_time=1", "network.depots.North.holding_cost=1"]
+    slower = what_if(tmp_path / "slower", edits[:1])
+    dearer = what_if(tmp_path / "dearer", edits[1:])
+    assert rdsens.compare(slower, dearer, **HERE)["findings"][0].startswith(
+        "Neither run is better in every way, each in its own scenarios: A is lower in the running "
+        "cost; B delivers sooner."
+    )
+
+
+def test_quick_advice_is_not_called_partial(tmp_path):
+    quick = rdsens.advise(two_coasts(), tmp_path, quick=True, **HERE)
+    assert rdsens.compare(quick, quick, **HERE)["a"]["complete"]
 
 
 def test_the_cost_of_the_moves_is_told(a, tmp_path):
@@ -126,7 +156,7 @@ def test_the_cost_of_the_moves_is_told(a, tmp_path):
     found = rdsens.compare(a, what_if(tmp_path, dear), **HERE)
     assert found["loss"]["outcome"]["move_cost"] == pytest.approx(3_200_000)
     assert "you do worse" in found["findings"][-1]
-    assert "its moves cost 3,200,000 cost units more, once" in found["findings"][-1]
+    assert "the moves' cost goes from 0 to 3,200,000 cost units" in found["findings"][-1]
 
 
 def test_a_depot_that_becomes_a_partners_is_named(a, tmp_path):

@@ -215,7 +215,7 @@ def check_news(said, ledger):
 
 def check_action(screen, steps, ledger):
     """The gain and cost that lead are those of the steps that are listed, and of no others."""
-    if screen.take("Today's stock is over the --budget, so keeping it is no option. "):
+    if screen.take("Today's stock is over the budget, so keeping it is no option. "):
         assert ledger.asked["budget"] < 1
     moves = ledger.results.moves
     listed = moves[moves.shipment <= len(steps)]
@@ -768,7 +768,7 @@ def check_warnings(screen, ledger):
     (parts,) = screen.take("^The score counts ([^;]*); ")
     weights = {"hours": "delay", "cost": "cost", "safety": "safe"}
     assert all((part in parts) == bool(ledger.oracle.weights[key]) for part, key in weights.items())
-    trade = screen.take_part(r"^~a missing (.*)\. See --shortage-hours")
+    trade = screen.take_part(r"^~a missing (.*)\.$")
     for names, size, unit in trade.take_all(r"(item|Item[^;]*?) counts as one that takes # (\w+)"):
         for m in re.findall(ITEM, names) or ledger.materials:
             hours = ledger.oracle.slowest if ledger.oracle.priced[m] else 336

@@ -95,11 +95,11 @@ def test_the_pages_figures_are_those_of_its_sentences(roads):
         people = cards(plans, plans.recommended, material)[0]
         today = people.today.removeprefix("Today: ").removesuffix(" people")
         assert f"{people.value} people with {material} (today {today})" in said
-    hours = cards(plans, plans.opening, None)[1]
+    hours = cards(plans, plans.initial, None)[1]
     assert f"supplies {hours.change}" in advice.screen.action
     assert f"take {float(hours.today.split()[1]):.1f} hours on average" in said
     (costs,) = re.findall(
-        r"([\d,]+) cost units per scenario \(today ([\d,]+)", footnote(plans, plans.opening)
+        r"([\d,]+) cost units per scenario \(today ([\d,]+)", footnote(plans, plans.initial)
     )
     new, old = (int(cost.replace(",", "")) for cost in costs)
     assert f"running costs by {old - new:,} cost units per scenario" in advice.screen.action

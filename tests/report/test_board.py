@@ -1,5 +1,6 @@
 """The first screen's board: its figures, its controls, and how it prints."""
 
+import json
 import re
 import shutil
 from html import unescape
@@ -76,7 +77,8 @@ def test_what_is_late_is_not_reached_in_time(tmp_path):
     _, reach, _, moves = board_of(page_of(study, tmp_path))
     assert reach == (
         "People served in time Tents, per year 600 people 600 more Today: 0 people "
-        "That is 300 per disaster, or 40.0% of those in need. Late or not, 66.7% is met."
+        "The plan shown serves 300 per disaster, or 40.0% of those in need. "
+        "Late or not, 66.7% is met."
     )
     assert moves.startswith("To move Tents, once 100 units In 2 shipments.")
 
@@ -98,6 +100,8 @@ def test_advice_to_keep_shows_todays_stock_and_not_the_option(tmp_path):
     # It has no coordinates, so the tables stand in for the map.
     first = file.read_text(encoding="utf-8").split("<main>")[1].split("</section>")[0]
     assert "Old 9,000 9,000 New 0 0" in text_of(first)
+    stops = re.findall(r'data-plans="(.*?)" data-home="(\d+)"', first)[-1]
+    assert f'data-opening="{json.loads(stops[0])[int(stops[1])]}"' in first, "the budget's home"
     assert "<details" not in first and "Order sheets" not in first
 
 

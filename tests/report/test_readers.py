@@ -211,7 +211,7 @@ def test_the_comparison_says_which_run_is_better_and_never_that_a_purchase_is_fr
     rdsens.compare(a, b, html=tmp_path / "page.html", use_ray=False)
     with opened(tmp_path / "page.html") as page:
         verdict = page.locator("li").first.inner_text()
-        assert verdict.startswith("B is better than A.")
+        assert verdict.startswith("B is better than A, though A buys less.")
         assert "the items to buy at an unknown cost go from 0 to 50" in verdict
         row = page.locator("tr", has_text="B's advice, if B is true")
         assert sentences(row.inner_text()).endswith("50 not known")

@@ -56,7 +56,13 @@ def test_hindsight_solves_each_distinct_program_once(tmp_path, monkeypatch):
     monkeypatch.setattr("rdsens.analysis.stock.sampling.FEWEST_STRATIFIED", 200)
     monkeypatch.setattr(hindsight, "_solved", {})
     programs = count_calls(monkeypatch, hindsight, "best_sited_point")
-    asked = count_calls(monkeypatch, hindsight, "_sited_optimum")
+    asked = []  # an entry for each stock in each scenario
+
+    def counted(problem, kept, stocks, *others):
+        asked.extend(stocks)
+        return hindsight.sited_hindsight(problem, kept, stocks, *others)
+
+    monkeypatch.setattr("rdsens.analysis.stock.scores.sited_hindsight", counted)
     rdsens.sweep(CASES / "slow-tiny-quake" / "study.toml", tmp_path, use_ray=False)
     rdsens.recommend(tmp_path, budget=5, move=0.5, release=True, use_ray=False)
     results = rdsens.open_results(tmp_path)

@@ -1,6 +1,6 @@
 """One run's advice, and how any stock fares in that run's scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,9 @@ class Advised:
         network = scenarios.study.network
         money = money_of(found, stock, self.optimiser.origin, model, network)
         bought = (stock.sum(axis=0) - network.todays_totals).clip(0)
+        price = network.term("price")
+        in_time = replace(found, delivered=found.delivered - found.late.astype(np.int64))
+        running_cost = chance @ money - model.price @ bought / model.pay_back
         return Outcome(
             need_met=need_met(found, chance, model),
             hours=mean_hours(found, chance),
@@ -59,7 +62,10 @@ class Advised:
             objective=self._objective(stock),
             materials=coverage_of(scenarios, candidate, stock, found),
             bought=bought.sum(),
-            unpriced=bought @ np.isnan(network.term("price")),
+            unpriced=bought @ np.isnan(price),
+            purchases=bought @ np.nan_to_num(price),
+            running_cost=round(running_cost, 6),  # so that none is exactly 0
+            in_time=need_met(in_time, chance, model) if network.deadline.any() else None,
         )
 
     def _objective(self, stock: Ints) -> float | None:

@@ -55,7 +55,9 @@ def _run(
         folder=results.path,
         study=results.study.name,
         units=results.study.units,
-        complete=results.complete and not (results.failed or (advice and advice.outdated)),
+        # Quick advice is made from all the scenarios, though only the baseline is swept.
+        complete=(advice.complete and not advice.outdated if advice else results.complete)
+        and not results.failed,
         scenarios=len(status),
         short=(status == "short").sum(),
     )
@@ -83,6 +85,7 @@ def _is_real(difference: Difference) -> bool:
 def _flags(advice: Recommendation) -> dict[str, Any]:
     asked = asdict(Request.of(advice)) | {"family": advice.family}
     asked["release"] = bool(asked["release"])  # a request's key has it as a number
+    asked["budget"] = advice.budget if advice.capped else None
     return {f"--{name.replace('_', '-')}": value for name, value in asked.items()}
 
 

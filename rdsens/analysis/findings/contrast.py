@@ -30,8 +30,11 @@ class Outcome(Record):
     move_cost: float | None  # once, from that run's stock today; None if that is not known
     objective: float | None  # under that run's request; None if no moves lead to the stock
     materials: list[Coverage]
+    in_time: float | None = None  # the need that is met by its deadline, where there are any
+    running_cost: float = 0  # `money`, without purchases
     bought: int = 0  # units, beyond that run's totals today
-    unpriced: int = 0  # those of them that have no price, and so are not in `money`
+    unpriced: int = 0  # those of them that have no price
+    purchases: float = 0  # the price of the others, paid once
 
 
 class Run(Record):

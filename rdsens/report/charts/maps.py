@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection, PolyCollection
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData
@@ -69,7 +69,8 @@ def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arro
     keys = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     legend = figure.legend(keys.values(), keys, loc="lower center", ncols=4, columnspacing=1)
     for handle in legend.legend_handles:
-        getattr(handle, "set_sizes", len)([45])
+        if isinstance(handle, PathCollection):  # one size for all marks in the legend
+            handle.set_sizes([45])
     return figure
 
 

@@ -55,7 +55,7 @@ def squares(base: BaseMap, stock: Mapping[str, float], *, full: float) -> dict[s
 
 
 def arrow(start: Floats | None, end: Floats | None, *, share: float, clear: float) -> Arrow | None:
-    """Return an arrow with this `share` of the greatest width, which stops `clear` of its end.
+    """Return an arrow with this `share` of the greatest width, ending `clear` pixels early.
 
     There is none if a place has no position, or if both lie at one spot.
     """

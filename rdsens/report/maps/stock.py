@@ -12,7 +12,7 @@ from rdsens.words import counted
 
 MOST_ARROWS = 10
 
-_MOST_GROWTH = 1.8  # of the largest square's side, under a larger budget
+_MOST_GROWTH = 1.8  # under a larger budget, the largest square's side grows at most so many times
 
 
 @dataclass(frozen=True, eq=False)

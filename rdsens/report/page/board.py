@@ -1,9 +1,10 @@
 """The board beside the answer: controls, cards, a map and two tables.
 
 A scene is all that shows for one material and one plan. It maps each slot's name to one value for
-each element with the attribute `data-NAME`, in the order of the page. That attribute names the one
-to set, or is empty to set the element's text. The page is written with the opening scene in place,
-so it reads the same with no script.
+each element with the attribute `data-NAME`, in the order of the page. The value of `data-NAME` says
+which of the element's attributes is set; if it is empty, the element's text is set.
+
+The page is written with the opening scene in place, so it reads the same with no script.
 """
 
 from collections.abc import Hashable, Sequence
@@ -59,7 +60,7 @@ def board_of(answer: Recommendation, data: ChartData, outline: list[Shape] | Non
     depots = used[:_MOST_DEPOTS]
     base = base_map(data.geography, outline, depots=depots, site_need=whole.site_need)
     controls = sliders(plans)
-    # An earlier release stored no figures that are sure to agree with its sentences.
+    # Advice that was stored before there were waypoints has no figures for cards.
     tables = {plan: material_table(plans, plan) for plan in plans.every if plan.waypoint}
     cells = {plan: [cell for row in t.cells() for cell in row[1:]] for plan, t in tables.items()}
 
@@ -85,8 +86,8 @@ def board_of(answer: Recommendation, data: ChartData, outline: list[Shape] | Non
         depots=depots,
         depot_count=len(used),
         map=_map(base, whole) if base else None,
-        table=tables.get(plans.opening),
-        scene=scenes[0][plans.every.index(plans.opening)],
+        table=tables.get(plans.initial),
+        scene=scenes[0][plans.every.index(plans.initial)],
         scenes=_packed(scenes),
     )
 
@@ -106,7 +107,7 @@ def _depot_scene(depots: Sequence[str], view: StockView, plan: ShownPlan) -> Sce
 def _map(base: BaseMap, view: StockView) -> dict[str, object]:
     """Return what stays the same in all scenes. The names leave room for the whole plan's marks."""
     plans = view.plans
-    arrows = view.marks(base, plans.opening).arrows
+    arrows = view.marks(base, plans.initial).arrows
     marks = replace(view.marks(base, plans.recommended), arrows=arrows)
     sources = cited_sources(plans.answer)
     keys = {

@@ -89,7 +89,7 @@ def material_table(plans: ShownPlans, plan: ShownPlan) -> Table:
     def column(write: Callable[[float], str], values: list[float | None]) -> list[Cell]:
         """Return the cells, or none at all where no material has a value."""
         cells: list[Cell] = [None if value is None else write(value) for value in values]
-        return cells * any(cells)
+        return cells if any(cells) else []
 
     people = [row.people for row in rows]
     yearly = [each and each * plans.rate for each in people] if plans.rate else []
@@ -113,15 +113,15 @@ def cards(plans: ShownPlans, plan: ShownPlan, material: str | None) -> list[Card
     """Return who is reached, how soon, what is moved and what is bought."""
     compared = dict.fromkeys([plan, plans.today, plans.recommended])
     figures = {each: _figures(plans, each, material) for each in compared}
-    speed = _compared(plans, plan, {each: figures[each].hours for each in compared}, "hours")
+    speed = _comparison_card(plans, plan, {each: figures[each].hours for each in compared}, "hours")
     per_event = f"{material or _ALL}, per {_noun(plans)}"
-    once = f"{material or _ALL}, once"
-    is_of_all = material is None or len(plans.materials) == 1
+    one_off = f"{material or _ALL}, once"
+    is_whole_stock = material is None or len(plans.materials) == 1
     return [
         _reach(plans, plan, figures, material),
         replace(speed, title="Mean time to deliver", basis=per_event),
-        replace(_moves(plans, plan, figures[plan], is_of_all), basis=once),
-        replace(_purchases(plans, plan, figures[plan], is_of_all), basis=once),
+        replace(_moves(plans, plan, figures[plan], is_whole_stock), basis=one_off),
+        replace(_purchases(plans, plan, figures[plan], is_whole_stock), basis=one_off),
     ]
 
 
@@ -155,15 +155,17 @@ def _reach(
     timed = " in time" * plans.response.is_timed
     late = f"Late or not, {_as_share(shown.met)} is met." * plans.response.has_deadlines
     if shown.people is None:
-        card = _compared(plans, plan, {each: f.in_time for each, f in figures.items()}, "")
+        card = _comparison_card(plans, plan, {each: f.in_time for each, f in figures.items()}, "")
         return replace(card, title=f"Need met{timed}", basis=basis, note=late)
     people = {each: f.people and f.people * (plans.rate or 1) for each, f in figures.items()}
     each_time = f"{_as_people(shown.people)} per {_noun(plans)}, or " * bool(plans.rate)
     return replace(
-        _compared(plans, plan, people, "people"),
+        _comparison_card(plans, plan, people, "people"),
         title=f"People served{timed}",
         basis=f"{material}, per year" if plans.rate else basis,
-        note=paragraph(f"That is {each_time}{_as_share(shown.in_time)} of those in need.", late),
+        note=paragraph(
+            f"The plan shown serves {each_time}{_as_share(shown.in_time)} of those in need.", late
+        ),
     )
 
 
@@ -191,7 +193,7 @@ def _change(unit: str, more: float) -> str:
     return f"{size} points {'more' if more > 0 else 'less'}"
 
 
-def _compared(
+def _comparison_card(
     plans: ShownPlans, plan: ShownPlan, values: dict[ShownPlan, float | None], unit: str
 ) -> Card:
     """Return the plan's figure, beside those of doing nothing and of the whole plan."""
@@ -221,7 +223,7 @@ def _compared(
     )
 
 
-def _moves(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_of_all: bool) -> Card:
+def _moves(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_whole_stock: bool) -> Card:
     """Return the shipments' cost, or where that is not known, their units."""
     assert plan.waypoint
     if not any(step.is_shipment for step in plan.steps):
@@ -229,24 +231,24 @@ def _moves(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_of_all: boo
     answer = plans.answer
     shipments = counted(len(figures.moved), "shipment")
     units = sum(figures.moved)
-    if is_of_all and (cost := plan.waypoint.move_cost):
+    if is_whole_stock and (cost := plan.waypoint.move_cost):
         estimated = "Distances are estimated." * bool(
             answer.move_cost and answer.move_cost.is_estimated
         )
         note = paragraph(f"{counted(units, 'unit')} to move.", estimated)
         return Card(f"Cost of {shipments}", "", rounded(cost), answer.units.money, note=note)
-    unknown = "Their cost is not known." * (is_of_all and plan.waypoint.move_cost is None)
+    unknown = "Their cost is not known." * (is_whole_stock and plan.waypoint.move_cost is None)
     note = paragraph(f"In {shipments}.", unknown) if units else "None of these shipments has any."
     return Card("To move", value=f"{units:,}", unit="units", note=note)
 
 
-def _purchases(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_of_all: bool) -> Card:
+def _purchases(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_whole_stock: bool) -> Card:
     """Return the units to buy, or failing that the units to release."""
     assert plan.waypoint
     if not (units := figures.bought or figures.released):
         return Card(tone="absent")
-    notes = [f"{main_items(units)}." * (is_of_all and len(plans.materials) > 1)]
-    if figures.bought and is_of_all:
+    notes = [f"{main_items(units)}." * (is_whole_stock and len(plans.materials) > 1)]
+    if figures.bought and is_whole_stock:
         cost = plan.waypoint.purchases
         money = "not known" if cost is None else plans.answer.units.with_money(cost)
         notes.append(f"Their cost is {money}.")

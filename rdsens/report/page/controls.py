@@ -1,7 +1,7 @@
 """The board's controls, and the words for the plan that they choose.
 
-Steps and budgets are no grid: only the recommended plan is stored after fewer steps. So each
-slider, when it is moved, sends the other back to the recommended plan.
+The two sliders do not combine, as only the recommended plan is stored after fewer steps. So moving
+one sends the other back to its `home`.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,7 @@ class Slider(NamedTuple):
     name: str
     label: str
     stops: list[int]  # the plans, by their positions in `ShownPlans.every`
+    home: int  # the stop at which it rests while the other slider chooses the plan
     setting: Callable[[ShownPlans, ShownPlan], str]  # words its position
 
 
@@ -23,14 +24,17 @@ def sliders(plans: ShownPlans) -> list[Slider]:
     """Return the sliders that have more than one stop."""
     steps = plans.recommended.steps
     found = []
-    # With no stock there are no steps, but an option that is not advised must still be reached.
+    # With no stock there are no steps. If the advice is to hold none, this shows the option.
     if plans.today.waypoint and (steps or plans.answer.keep) and len(plans.by_steps) > 1:
         noun = "Shipments" if steps and all(step.is_shipment for step in steps) else "Steps"
         stops = list(map(plans.every.index, plans.by_steps))
-        found.append(Slider("steps", noun, stops, _steps_setting))
+        found.append(Slider("steps", noun, stops, len(stops) - 1, _steps_setting))
     if len(plans.by_budget) > 1:
         stops = list(map(plans.every.index, plans.by_budget))
-        found.append(Slider("budget", "Budget", stops, _budget_setting))
+        home = plans.by_budget.index(plans.recommended)
+        if plans.answer.keep:  # at the budget that was asked for, the advice is to do nothing
+            stops[home] = plans.every.index(plans.today)
+        found.append(Slider("budget", "Budget", stops, home, _budget_setting))
     return found
 
 
@@ -69,7 +73,7 @@ def status(plans: ShownPlans, plan: ShownPlan, material: str | None) -> str:
     if plan is plans.recommended:
         return f"{shown}: {whole}{f', in {steps_called(answer, count)}' * bool(count)}."
     # The gain is that of all materials together, so the figures of one would not bear it out.
-    is_of_all = material is None or len(plans.materials) == 1
-    loses = is_of_all and plan.waypoint and (plan.waypoint.gain_share or 0) < 0
+    is_whole_stock = material is None or len(plans.materials) == 1
+    loses = is_whole_stock and plan.waypoint and (plan.waypoint.gain_share or 0) < 0
     first = f"the first {len(plan.steps):,} of {steps_called(answer, count)}"
     return f"{shown}: {first} in {whole}{', which do worse than none' * bool(loses)}."

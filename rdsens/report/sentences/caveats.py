@@ -95,10 +95,9 @@ def trade_sentence(answer: Recommendation, study: Study) -> str:
         f"a missing {'item' if len(by_trade) == 1 else f'unit of {listing(names, 3)}'} {trade}"
         for trade, names in by_trade.items()
     ]
-    flag = "--shortage-price" if units[0].hours is None else "--shortage-hours"
     parts = zip(("hours", "cost", "safety"), study.settings.weights, strict=True)
     weighed = listing([part for part, weight in parts if weight])
-    return f"The score counts {weighed}; {first_few(clauses)}. See {flag}."
+    return f"The score counts {weighed}; {first_few(clauses)}."
 
 
 def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:
@@ -169,7 +168,7 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         yield f"with at most {answer.units.with_money(answer.move_spend)} spent on moves"
     if answer.shipments is not None:
         yield f"with at most {counted(answer.shipments, 'shipment')}"
-    if answer.has_stock_today and not answer.release:
+    if answer.has_stock_today and not (answer.release or answer.forced):
         yield "with today's stock kept"
     if answer.fixed_stock:
         yield "with the stock that is not movable left as it is, and outside those shares"

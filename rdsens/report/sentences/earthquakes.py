@@ -126,7 +126,7 @@ def on_fresh_earthquakes(rounds: list[Round], stored: int) -> str:
     more = f"It is fitted to {last.scenarios:,} scenarios, not the study's {stored:,}, as {why}."
     if last.fitted_gain <= 0:
         return more if last.scenarios > stored else ""
-    kept = f"Its gain on those is {percent(last.fresh_gain / last.fitted_gain)} of the fitted gain."
+    kept = f"Its gain on new draws is {percent(last.fresh_gain / last.fitted_gain)} of the fitted."
     return paragraph(kept if last.fresh_gain > 0 else "", more if last.scenarios > stored else "")
 
 

@@ -113,7 +113,7 @@ def action(answer: Recommendation, study: Study) -> str:
         return _purchase(answer)
     plan = answer.after_steps(len(answer.steps))
     assert plan
-    limit = "the --budget" if answer.budget < 1 else "the limits"
+    limit = "the budget" if answer.budget < 1 else "the limits"
     return paragraph(
         f"Today's stock is over {limit}, so keeping it is no option." * answer.forced,
         f"{capitalised(_subject(answer.steps))} {effects(answer, plan, plural=plan.setting > 1)}.",
@@ -154,7 +154,7 @@ def budget_limit(answer: Recommendation) -> Iterator[str]:
         limit = f"{answer.budget:g} x {listing(bases, last='or')}"
         yield f"More would help, but the budget allows only {limit}."
     elif answer.keep:
-        yield "More would help, but there is no --budget or --spend for purchases."
+        yield "More would help, but there is no budget for purchases (--budget or --spend)."
 
 
 def _recommended(answer: Recommendation) -> Waypoint:

@@ -8,7 +8,6 @@ for (const control of all(".needs-script")) control.hidden = false;
 function runBoard(board) {
   const { slots, values, lists, scenes } = JSON.parse(board.dataset.scenes);
   const opening = Number(board.dataset.opening);
-  const recommended = Number(board.dataset.recommended);
   const material = byId("material");
   const sliders = all("[data-plans]");
   const stopsOf = (slider) => JSON.parse(slider.dataset.plans);
@@ -28,7 +27,7 @@ function runBoard(board) {
     });
     for (const slider of sliders) {
       const stops = stopsOf(slider);
-      slider.value = stops.indexOf(stops.includes(plan) ? plan : recommended);
+      slider.value = stops.includes(plan) ? stops.indexOf(plan) : slider.dataset.home;
     }
     document.body.classList.toggle("exploring", plan !== opening);
   }
