@@ -12,7 +12,7 @@ import pandas as pd
 import rdsens
 from benchmarks.networks import warm_up
 from benchmarks.timing import duration, table, timed
-from rdsens.hazard.strata import standard_error
+from rdsens.analysis.chances import standard_error
 from rdsens.solvers.placement.defaults import TWO_WEEKS
 from rdsens.solvers.solve import solve
 

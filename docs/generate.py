@@ -5,7 +5,9 @@ import re
 from pathlib import Path
 
 from docs.api import reference
-from rdsens.study import quake_schema, schema
+from rdsens.study import schema
+from rdsens.study.families.earthquakes import schema as earthquake_schema
+from rdsens.study.families.hazards import towns
 from rdsens.study.rows import source
 
 DOCS = Path(__file__).parent
@@ -15,7 +17,7 @@ _API = re.compile(r"(<!-- api -->\n).*?(<!-- end -->)", re.DOTALL)
 
 def key_table(section: str) -> str:
     lines = ["| key | default | meaning |", "|---|---|---|"]
-    for name, field in (vars(schema) | vars(quake_schema) | vars(source))[
+    for name, field in (vars(schema) | vars(earthquake_schema) | vars(towns) | vars(source))[
         section
     ].model_fields.items():
         if field.is_required():

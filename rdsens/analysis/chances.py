@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from rdsens.model import Bools, Floats
+from rdsens.model import Bools, Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.study import BASELINE, Study
 
@@ -110,3 +110,10 @@ def middles(values: Floats, weights: Floats) -> tuple[float, float]:
     reached = np.cumsum(weights[order])
     lower, upper = np.searchsorted(reached, reached[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12]))
     return float(values[order[lower]]), float(values[order[upper]])
+
+
+def standard_error(stratum: Ints, parts: Floats) -> float:
+    """Return the standard error of the sum of `parts`, where each stratum has two draws or more."""
+    sizes = np.bincount(stratum)[stratum]
+    means = np.bincount(stratum, parts)[stratum] / sizes
+    return float(np.sqrt((sizes / (sizes - 1) * (parts - means) ** 2).sum()))

@@ -20,7 +20,7 @@ from rdsens.model import OBJECTIVES
 from rdsens.results.reader import Results
 from rdsens.solvers.solution import STRATEGIES
 from rdsens.study import BASELINE
-from rdsens.study.families.factors import NUMERIC, VULNERABILITY, Varied
+from rdsens.study.families.factors import CLOSURES, Varied
 from rdsens.study.families.family import Family
 
 _MOST_POINTS, _MOST_RESPONSES = 500, 12
@@ -73,7 +73,7 @@ def _responses(results: Results, family: Family) -> Iterator[Response]:
     scalars = [
         f.name
         for f in family.factors
-        if f.name in (*NUMERIC, VULNERABILITY) and isinstance(f, Varied) and not f.per
+        if f.name not in CLOSURES and isinstance(f, Varied) and not f.per
     ]
     drawn_per_target = any(f.name == "demand" and f.name not in scalars for f in family.factors)
     by_total = family.reshapes_demand or drawn_per_target

@@ -4,21 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdsens.analysis.findings.charts import Geography, Position, Trace
-from rdsens.hazard.shapes import Zone
-from rdsens.hazard.sources import Source
-from rdsens.hazard.sphere import degrees_of
+from rdsens.analysis.findings.charts import Geography, MapTrace, Position
 from rdsens.model import Floats, Network
 from rdsens.model.roads import Links
 from rdsens.study import Study
 from rdsens.study.network.routes import great_circle
 
 _MOST_LINKS = 2_000
-_MOST_POINTS = 10_000  # of all faults and zones
+_MOST_POINTS = 10_000  # of all the hazards' traces
 
 
 def geography(study: Study) -> Geography | None:
-    network = _as_shaken(study)
+    network = _with_hazard_positions(study)
     if not (depots := _known(network.names.depots, network.depot_position)):
         return None
     ends: list[list[Position]] = []
@@ -35,18 +32,17 @@ def geography(study: Study) -> Geography | None:
         pairs = _with_junctions(links, at)[np.column_stack([links.start, links.end])]
         ends = pairs[~np.isnan(pairs).any(axis=(1, 2))].tolist()
     sites = _known(network.names.sites, network.site_position)
-    sources = [s for family in study.families.values() for s in family.earthquake_sources]
     return Geography(
         depots=depots,
         sites=sites,
-        traces=[Trace(kind="link", lines=ends)] * bool(ends) + _traces(sources),
+        traces=[MapTrace(kind="link", lines=ends)] * bool(ends) + _hazard_layer(study),
         too_many_links=too_many_links,
         junctions_guessed=junctions_guessed,
     )
 
 
-def _as_shaken(study: Study) -> Network:
-    """Shaking places a depot that states no position, and a site lies at its largest town."""
+def _with_hazard_positions(study: Study) -> Network:
+    """Return the network with depots where a hazard puts them, and sites at their largest towns."""
     network = study.network
     if (assets := next((f.assets for f in study.families.values() if f.assets), None)) is None:
         return network
@@ -58,26 +54,16 @@ def _as_shaken(study: Study) -> Network:
     return replace(network, depot_position=assets.depot_position, site_position=sites)
 
 
-def _traces(sources: list[Source]) -> list[Trace]:
-    """Return each source's outline, with no more points than a map can show."""
-    step = sum(len(line.T) for s in sources for line in s.shape.outline) // _MOST_POINTS + 1
-    traces = []
-    for source in sorted(sources, key=lambda source: -source.rate):
-        lines = [degrees_of(line).T for line in source.shape.outline]
-        lines = [line[np.union1d(np.arange(0, len(line), step), len(line) - 1)] for line in lines]
-        is_point = max(map(len, lines)) == 1
-        traces.append(
-            Trace(
-                kind="zone"
-                if isinstance(source.shape, Zone)
-                else "source"
-                if is_point
-                else "fault",
-                name=source.name,
-                lines=[line.tolist() for line in lines],
-            )
-        )
-    return traces
+def _hazard_layer(study: Study) -> list[MapTrace]:
+    """Return the hazards' traces, with no more points than a map can show."""
+    hazards = (family.hazard for family in study.families.values())
+    traces = [trace for hazard in hazards if hazard for trace in hazard.traces()]
+    step = sum(len(line) for trace in traces for line in trace.lines) // _MOST_POINTS + 1
+
+    def thinned(line: Floats) -> Floats:
+        return line[np.union1d(np.arange(0, len(line), step), len(line) - 1)]
+
+    return [MapTrace(**t._replace(lines=list(map(thinned, t.lines)))._asdict()) for t in traces]
 
 
 def detour_of(network: Network) -> float | None:

@@ -8,12 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsens.analysis.chances import counted_parts, events_a_year, probabilities
+from rdsens.analysis.chances import counted_parts, events_a_year, probabilities, standard_error
 from rdsens.errors import bad_input
 from rdsens.execution.each import ForEach
 from rdsens.execution.held import HeldHere
 from rdsens.execution.runner import Runner
-from rdsens.hazard.strata import standard_error
 from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.model.arrays import Amounts
 from rdsens.results.parts import Part
@@ -223,12 +222,12 @@ def is_small(study: Study, parts: list[Part]) -> bool:
 
 
 def _drawing_work(study: Study, parts: list[Part]) -> int:
-    """Return the work of one scenario's shortest paths and shaking, in arcs."""
+    """Return the work of one scenario's shortest paths and hazard, in arcs."""
     network = study.network
     paths = len(network.capacity) * len(network.roads.links.start) // 20 if network.roads else 0
-    # An earthquake is also drawn several times over, at about an arc for each town.
-    shaken = (study.families[part.family].assets for part in parts)
-    towns = max((len(assets.towns.names) for assets in shaken if assets), default=0)
+    # A hazard's event is also drawn several times over, at about an arc for each town.
+    exposed = (study.families[part.family].assets for part in parts)
+    towns = max((len(assets.towns.names) for assets in exposed if assets), default=0)
     return paths + towns + 200
 
 

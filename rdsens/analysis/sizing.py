@@ -67,5 +67,5 @@ def sizes_of(study: Study) -> Sizes:
         core_seconds=aside(lambda: core_seconds(study)),
         memory=memory,
         notices=list(study.notices),
-        earthquakes=drawn_needs(study),
+        yearly_needs=drawn_needs(study),
     )

@@ -100,7 +100,7 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
         stress=answers.load(results, Stress),
         recommend=answers.load(results, Recommendation),
         sensitivity=answers.load(results, Sensitivity),
-        earthquakes=stored_needs(results, family),
+        yearly_needs=stored_needs(results, family),
     )
     return summary, _worst_shortages(study, frame)
 

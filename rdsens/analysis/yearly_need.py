@@ -1,11 +1,11 @@
-"""The people that shaking puts in need in a year, and in the rare earthquakes."""
+"""The people that a hazard puts in need in a year, and in its rare events."""
 
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.findings.earthquakes import TOLD_YEARS, SourceShare, YearlyNeed
+from rdsens.analysis.chances import standard_error
+from rdsens.analysis.findings.hazards import TOLD_YEARS, SourceShare, YearlyNeed
 from rdsens.analysis.return_periods import can_tell, reached_once_in
-from rdsens.hazard.strata import standard_error
 from rdsens.model import Floats
 from rdsens.model.arrays import Amounts
 from rdsens.results.reader import Results
@@ -49,6 +49,7 @@ def _with_yearly_need(study: Study) -> list[Family]:
 
 
 def _yearly_need(family: Family, sources: list[str], people: Floats) -> YearlyNeed:
+    assert family.hazard
     rates = family.chances() * (family.rate or 0)
     parts = rates * people
     is_drawn = family.is_sampled and family.size > 1
@@ -66,6 +67,7 @@ def _yearly_need(family: Family, sources: list[str], people: Floats) -> YearlyNe
         standard_error=standard_error(family.strata(), parts) if is_drawn else None,
         sources=largest_sources(sources, parts),
         has_demand_factor=any(factor.name == "demand" for factor in family.factors),
+        noun=family.hazard.noun,
         **rare,
     )
 

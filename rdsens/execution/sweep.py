@@ -134,7 +134,7 @@ class SweepJob:
 
         study, settings = self.study, self.study.settings
         outputs: list[tuple[Part, Files]] = []
-        rows, start = Rows(study.network.names), part.start
+        rows, start = Rows(study), part.start
 
         def close(stop: int) -> None:
             if stop > start:
@@ -150,7 +150,7 @@ class SweepJob:
                 close(index)
                 reason = f"{type(error).__name__}: {error}"
                 outputs += self.crashed(Part(part.family, index, index + 1), reason)
-                rows, start = Rows(study.network.names), index + 1
+                rows, start = Rows(study), index + 1
             else:
                 rows.add(scenario, problem, solution, working_clock() - began)
                 if scenario.shock:
@@ -159,7 +159,7 @@ class SweepJob:
         return outputs
 
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Files]]:
-        rows = Rows(self.study.network.names)
+        rows = Rows(self.study)
         rows.add_failure(self.study.scenario_at(part.family, part.start), reason)
         return [self._encoded(replace(part, failed=True), rows)]
 

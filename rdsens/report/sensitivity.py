@@ -12,7 +12,7 @@ from rdsens.analysis.findings.sensitivity import (
     WeightStability,
 )
 from rdsens.report.blocks import Aside, Block, Bullets, Heading, Paragraph, Part, Table, opening
-from rdsens.report.earthquakes import swing_blocks
+from rdsens.report.hazards import swing_blocks
 from rdsens.report.information import information_blocks
 from rdsens.report.robustness import OBJECTIVE_BASIS
 from rdsens.report.sentences.phrases import called

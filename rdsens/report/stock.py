@@ -16,7 +16,7 @@ from rdsens.report.blocks import (
     opening,
     stock_tables,
 )
-from rdsens.report.earthquakes import loss_curve_blocks
+from rdsens.report.hazards import loss_curve_blocks
 from rdsens.report.moves import move_blocks
 from rdsens.report.planning import donation_blocks, yearly_blocks
 from rdsens.report.ranges import range_blocks

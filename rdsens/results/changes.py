@@ -7,6 +7,7 @@ from rdsens.model.loading import WEEK
 from rdsens.study import BASELINE
 from rdsens.study.checker import shown
 from rdsens.study.differences import Difference, differences
+from rdsens.study.families.disasters import HAZARDS
 
 Document = dict[str, Any]
 
@@ -46,8 +47,8 @@ def as_swept(document: Document) -> Document:
     ]
     materials = [_without(material, _OF_A_MATERIAL) for material in network["materials"]]
     families = {
-        # The `events` table of footprints has rates, which come from `years`.
-        name: _without(spec, ("weight",) if "footprints" in spec else ("weight", "years"))
+        # The `events` table of a hazard has rates, which may come from `years`.
+        name: _without(spec, ("weight",) if spec.keys() & HAZARDS else ("weight", "years"))
         for name, spec in document["families"].items()
     }
     return _without(document, ("moves", "units")) | {

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rdsens.model import OBJECTIVES, Ints, Names, Plan, Problem
+from rdsens.model import OBJECTIVES, Ints, Plan, Problem
 from rdsens.results.parts import Part
 from rdsens.results.receipt import Receipt, parquet_bytes
-from rdsens.results.schema import EVENTS, SCENARIOS, TABLES
+from rdsens.results.schema import EVENTS, SCENARIOS, TABLES, table_schema
 from rdsens.solvers.solution import STRATEGIES, Generation, Solution
-from rdsens.study import Scenario
+from rdsens.study import Scenario, Study
 
 _UNREPEATED = {"delay", "score", "gap", "value", "quantities"}
 
@@ -40,8 +40,9 @@ def min_fill(delivered: Ints, demand: Ints) -> float:
 class Rows:
     """The rows of a part, gathered as arrays in which names are still positions."""
 
-    def __init__(self, names: Names) -> None:
-        self.names = names
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.names = study.network.names
         self.scenarios: list[dict[str, Any]] = []
         self.events: list[dict[str, Any]] = []
         self.columns: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
@@ -89,7 +90,7 @@ class Rows:
         """For a scenario that has a `shock`."""
         assert scenario.shock and scenario.impact
         figures = {"rate": rate, "people": scenario.impact.people, "stratum": stratum}
-        self.events.append({"scenario": scenario.name} | scenario.shock.origin._asdict() | figures)
+        self.events.append({"scenario": scenario.name} | vars(scenario.shock.origin) | figures)
 
     def encode(self, part: Part, fingerprint: str) -> dict[str, bytes]:
         """Each table that has rows, as a Parquet file."""
@@ -115,7 +116,8 @@ class Rows:
                     arrays[key] = pa.ListArray.from_arrays(offsets, np.concatenate(values))
             files[table] = _compactly(pa.table(arrays, schema=TABLES[table]))
         if self.events:
-            files[EVENTS] = _compactly(pa.Table.from_pylist(self.events, TABLES[EVENTS]))
+            events = pa.Table.from_pylist(self.events, table_schema(self.study, EVENTS))
+            files[EVENTS] = _compactly(events)
         scenarios = pa.Table.from_pylist(self.scenarios, TABLES[SCENARIOS])
         return files | {SCENARIOS: Receipt.of(fingerprint, part, files).onto(scenarios)}
 

@@ -22,6 +22,7 @@ from rdsens.results.schema import (
     TABLES,
     WITH_HINDSIGHT,
     WRITTEN_BY,
+    table_schema,
 )
 from rdsens.results.sheets import CONTENTS, HEADERS, planning_rows, with_planning_sheets
 from rdsens.study.schema import Units
@@ -147,7 +148,7 @@ def _rows(
 ) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
     if name in HEADERS:
         return HEADERS[name], planning_rows(results, name, exported)
-    schema = (TABLES | ANALYSIS_TABLES)[name]
+    schema = table_schema(results.study, name) if name in TABLES else ANALYSIS_TABLES[name]
     pieces = (
         results.pieces(name, results.parts)
         if name in TABLES

@@ -20,7 +20,7 @@ from rdsens.results.long_events import parse_study
 from rdsens.results.manifest import STUDY, read_manifest, stored_document
 from rdsens.results.parts import Part
 from rdsens.results.receipt import NotParquetError, Receipt, fingerprints, parse, seal
-from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, sweep_tables
+from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, sweep_tables, table_schema
 from rdsens.results.survey import altered, damaged, survey
 from rdsens.study import study_from
 
@@ -140,7 +140,7 @@ class Results:
             raise bad_input("table", f'there is no "{name}"', suggest(name, self.table_names))
         parts = self.parts_of(family) if scenario is None else [self._part_with(scenario)]
         pieces = list(self.pieces(name, parts, None if scenario else columns))
-        whole = pa.concat_tables(pieces) if pieces else TABLES[name].empty_table()
+        whole = pa.concat_tables(pieces) if pieces else table_schema(self.study, name).empty_table()
         if scenario is not None:
             exact = self.study.scenario(scenario).name
             whole = whole.filter(pc.field("scenario") == exact)
@@ -183,7 +183,8 @@ class Results:
         for part in parts:
             sealed = self._receipts[part].tables.get(name)
             if sealed is None and name != SCENARIOS:
-                yield TABLES[name].empty_table().select(columns or TABLES[name].names)
+                schema = table_schema(self.study, name)
+                yield schema.empty_table().select(columns or schema.names)
                 continue
             # The folder may have changed since it was opened.
             try:

@@ -14,7 +14,7 @@ SCENARIOS = "scenarios"
 """Written last in every batch: a batch exists once its part of this table does."""
 
 EVENTS = "events"
-"""Only a study with earthquakes or footprints has this table."""
+"""Only a study with a hazard has this table. `table_schema` adds the hazard's columns."""
 
 TABLES: dict[str, pa.Schema] = {
     name: pa.schema({"scenario": _TEXT, **columns})
@@ -82,10 +82,18 @@ HINDSIGHT = (
 )
 
 
+def table_schema(study: Study, name: str) -> pa.Schema:
+    """Return the columns of one of the study's `TABLES`."""
+    schema = TABLES[name]
+    hazards = (family.hazard for family in study.families.values() if name == EVENTS)
+    columns = dict.fromkeys(column for hazard in hazards if hazard for column in hazard.columns)
+    return pa.schema([*schema, *((key, _REAL) for key in columns if key not in schema.names)])
+
+
 def sweep_tables(study: Study) -> list[str]:
     """Those of `TABLES` that the study has, with `scenarios` first."""
-    has_shaking = any(family.assets for family in study.families.values())
-    others = (name for name in TABLES if name != SCENARIOS and (name != EVENTS or has_shaking))
+    has_hazard = any(family.hazard for family in study.families.values())
+    others = (name for name in TABLES if name != SCENARIOS and (name != EVENTS or has_hazard))
     return [SCENARIOS, *others]
 
 

@@ -28,6 +28,7 @@ from rdsens.results.schema import (
     TABLES,
     answer_file,
     sweep_tables,
+    table_schema,
 )
 from rdsens.results.survey import survey
 from rdsens.study import Study, study_from
@@ -141,7 +142,7 @@ def _take_up(
         done, damage = _keep_sound(folder, manifest, study, prints)
     pending = gaps(study.sizes, done)
     empty = {
-        f"{name}.parquet/{EMPTY}": parquet_bytes(TABLES[name].empty_table())
+        f"{name}.parquet/{EMPTY}": parquet_bytes(table_schema(study, name).empty_table())
         for name in sweep_tables(study)
     }
     wanted = {**empty, STUDY: json_bytes(document)}

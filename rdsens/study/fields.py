@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from rdsens.errors import BadValueError
+from rdsens.hazards.earthquake.hazard import VULNERABILITY
 from rdsens.study.limits import (
     MAX_INTENSITY,
     MAX_MAGNITUDE,
@@ -12,7 +13,6 @@ from rdsens.study.limits import (
     MAX_NUMBER,
     MAX_UNITS,
     MAX_YEARS,
-    VULNERABILITIES,
 )
 from rdsens.words import clean_name
 
@@ -98,7 +98,7 @@ Latitude = Annotated[float, AfterValidator(_latitude)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 Magnitude = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
 Intensity = Annotated[float, Field(ge=0, le=MAX_INTENSITY)]
-Vulnerability = Annotated[float, Field(ge=VULNERABILITIES[0], le=VULNERABILITIES[1])]
+Vulnerability = Annotated[float, Field(ge=VULNERABILITY.least, le=VULNERABILITY.most)]
 Comparison = Annotated[float, Field(ge=0.11, le=9)]
 Speed = Annotated[list[Positive], _spread(2, "[low, high]"), ascending("[low, high]")]
 Hours = Annotated[list[Amount], _spread(2, "[low, high]"), ascending("[low, high]")]

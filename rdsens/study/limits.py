@@ -22,4 +22,3 @@ MAX_READINGS = 5_000_000  # of shaking, where a site mesh gives them to towns, d
 # Past these a value is not large, but wrong.
 MAX_MAGNITUDE = 10.0
 MAX_INTENSITY = 15.0  # the scale ends at 12, but a model's tail does not
-VULNERABILITIES = (-0.1, 1.2)  # the published scale runs from -0.02 to 1.02, before its modifiers

@@ -10,11 +10,11 @@ import pytest
 
 import rdsens
 from docs.generate import DOCS
-from rdsens.analysis.findings.earthquakes import Swing
+from rdsens.analysis.findings.hazards import Swing
 from rdsens.analysis.geography import geography
 from rdsens.analysis.sensitivity import swings
 from rdsens.analysis.stock import enough_draws, sampling
-from rdsens.report.sentences.earthquakes import survival
+from rdsens.report.sentences.hazards import survival
 from rdsens.solvers.placement import effort, proof
 from tests.earthquakes.region import FAULT, along_the_fault, document, plain_people, source, turkey
 from tests.execution.faults import Killed, cut_off_after
@@ -252,9 +252,7 @@ def test_two_workers_give_the_same_tables_and_advice(tmp_path):
 def test_init_writes_an_invented_region(tmp_path):
     assert "study.toml" in run("init", "--earthquakes", tmp_path).stdout
     assert "INVENTED" in (tmp_path / "study.toml").read_text()
-    assert (
-        len(rdsens.load_study(tmp_path / "study.toml").families["quakes"].earthquake_sources) == 4
-    )
+    assert len(rdsens.load_study(tmp_path / "study.toml").families["quakes"].hazard.traces()) == 4
     assert run("init", "--earthquakes", "--tables", tmp_path).exit_code == 2
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from rdsens.hazard.damage import share_in_need
-from rdsens.hazard.shaking import intensity_from_pga, intensity_sigma, mean_intensity
-from rdsens.hazard.shapes import Fault, Zone
-from rdsens.hazard.sources import rupture_length
-from rdsens.hazard.sphere import Arcs, degrees_of, km_apart, places_at
+from rdsens.hazards.earthquake.hazard import share_in_need
+from rdsens.hazards.earthquake.shaking import intensity_from_pga, intensity_sigma, mean_intensity
+from rdsens.hazards.earthquake.shapes import Fault, Zone
+from rdsens.hazards.earthquake.sources import rupture_length
+from rdsens.hazards.geometry import Arcs, degrees_of, km_apart, places_at
 from rdsens.study.network.routes import great_circle
 from tests.earthquakes.region import KM, share
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import rdsens
-from rdsens.hazard.strata import standard_error
+from rdsens.analysis.chances import standard_error
 from tests.earthquakes.region import (
     FAULT,
     LAW,

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from rdsens.analysis.findings.earthquakes import Round
+from rdsens.analysis.findings.hazards import Round
 from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
 from rdsens.analysis.findings.ranges import Ranges
 from rdsens.analysis.findings.record import Record
@@ -91,7 +91,7 @@ class Gain(Record):
     compared: int = 0
     better: int = 0
     worse: int = 0
-    # Where earthquakes are drawn, those counts say little. Times a year, stated scenarios too:
+    # Where a hazard's events are drawn, counts say little. Times a year, stated scenarios too:
     better_a_year: float | None = None
     worse_a_year: float | None = None
     stated: int = 0  # scenarios that cannot be held out. They count in the figures below
@@ -229,7 +229,7 @@ class Recommendation(Record):
     fewer_shipments: FewerShipments | None = None
     has_weights: bool = False  # otherwise every unit weighs 1, and a sum of weights says nothing
     donations: list[Donation] = Field(default_factory=list)
-    rounds: list[Round] = Field(default_factory=list)  # of fitting, where earthquakes are drawn
+    rounds: list[Round] = Field(default_factory=list)  # of fitting, where events are drawn
     waypoints: list[Waypoint] = Field(default_factory=list)
     ranges: Ranges | None = None
     units: Units = Field(default_factory=Units)

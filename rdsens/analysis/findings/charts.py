@@ -1,7 +1,5 @@
 """What the charts show beyond the summary."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
@@ -40,12 +38,13 @@ class SiteShortage(Record):
     worst: int
 
 
-class Trace(Record):
-    """Lines on a map: all the links, or one source of earthquakes."""
+class MapTrace(Record):
+    """Lines on a map: all the links, or one `Trace` of a hazard."""
 
-    kind: Literal["link", "zone", "fault", "source"]  # the last is a single point
+    kind: str
     name: str = ""
     lines: list[list[Position]]
+    is_area: bool = False
 
 
 class Geography(Record):
@@ -53,7 +52,7 @@ class Geography(Record):
 
     depots: dict[str, Position]
     sites: dict[str, Position]
-    traces: list[Trace] = Field(default_factory=list)  # the most active sources first
+    traces: list[MapTrace] = Field(default_factory=list)  # the most important first
     too_many_links: bool = False  # to draw, so there are none here
     junctions_guessed: bool = False  # they have no position, and are put between their neighbours
 

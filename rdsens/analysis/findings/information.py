@@ -48,4 +48,6 @@ class Information(Record):
     by_year: bool
     families: int  # that count
     everything: Knowing
+    # The hazards' parameters in plain words. The default is for answers of releases up to 0.2.
+    meanings: dict[str, str] = Field({"vulnerability": "how weak the buildings are"})
     factors: list[Knowing]  # the most valuable first

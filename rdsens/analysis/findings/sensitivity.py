@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from rdsens.analysis.findings.earthquakes import Swing
+from rdsens.analysis.findings.hazards import Swing
 from rdsens.analysis.findings.information import Information
 from rdsens.analysis.findings.record import Record
 from rdsens.study.schema import Units
@@ -39,6 +39,7 @@ class Refusal(Record):
     """A family that gives no indices."""
 
     family: str
+    # "earthquakes" stands for any stratified sample of a hazard's events.
     cause: Literal["grid", "incomplete", "few_samples", "other_draws", "earthquakes"] | None = None
     lacking: int | None = None  # the scenarios that are missing, or the fewest samples that do
     reason: str = ""

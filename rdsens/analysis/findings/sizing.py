@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from rdsens.analysis.findings.earthquakes import YearlyNeed
+from pydantic import Field
+
+from rdsens.analysis.findings.hazards import YearlyNeed
 from rdsens.analysis.findings.record import Record
 
 LimitKind = Literal["machine", "container", "ulimit -v", "ulimit -d", "stated"]
@@ -58,4 +60,6 @@ class Sizes(Record):
     core_seconds: float
     memory: Memory
     notices: list[str]
-    earthquakes: list[YearlyNeed]  # by family, of those with shaking and rates
+    yearly_needs: list[YearlyNeed] = Field(
+        validation_alias="earthquakes", serialization_alias="earthquakes"
+    )

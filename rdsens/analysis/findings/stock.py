@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from rdsens.analysis.findings.earthquakes import Shaken
+from rdsens.analysis.findings.hazards import HazardRisk
 from rdsens.analysis.findings.record import Record
 from rdsens.study.schema import Units
 
@@ -79,7 +79,7 @@ class Coverage(Record):
     need_10_years: int | None = None  # of a disaster that comes once in so many, if that is known
     need_50_years: int | None = None
     need_100_years: int | None = None
-    # Where earthquakes are drawn, the standard errors of two of those:
+    # Where a hazard's events are drawn, the standard errors of two of those:
     short_a_year_error: float | None = None
     need_a_year_error: float | None = None
 
@@ -98,7 +98,7 @@ class Sample(Record):
     """What the scenarios that count are."""
 
     count: int
-    noun: str  # scenario, disaster or earthquake
+    noun: str  # scenario, disaster, or a hazard's own
     alike: bool  # whether each counts as much as any other
     with_need: int | None = None  # how many of them need anything
     rate: float | None = None  # how many come in a year. Money and the objective are then a year's
@@ -231,7 +231,9 @@ class Service(Record):
     unserved_needs: list[UnservedNeed]
     exposure: Exposure | None
     response: Response | None = None
-    earthquakes: Shaken | None = None
+    hazard: HazardRisk | None = Field(
+        None, validation_alias="earthquakes", serialization_alias="earthquakes"
+    )
     sends_all: bool = False  # wherever it is short, all of it is delivered: no move meets more need
 
 

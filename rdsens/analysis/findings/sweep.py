@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from rdsens.analysis.findings.advice import Recommendation
-from rdsens.analysis.findings.earthquakes import YearlyNeed
+from rdsens.analysis.findings.hazards import YearlyNeed
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.sensitivity import Sensitivity
 from rdsens.analysis.findings.stock import Reserve, Stress
@@ -161,7 +161,9 @@ class Summary(Record):
     recommend: Recommendation | None
     sensitivity: Sensitivity | None
     edits: list[str] = Field(default_factory=list)  # what --set changed
-    earthquakes: list[YearlyNeed] = Field(default_factory=list)
+    yearly_needs: list[YearlyNeed] = Field(
+        default_factory=list, validation_alias="earthquakes", serialization_alias="earthquakes"
+    )
     units: Units = Field(default_factory=Units)
 
     @property

@@ -67,7 +67,9 @@ def find_information(results: Results, family: str | None, runner: Runner) -> In
         least_swing=trifle,
     )
     factors = [scales.knowing(*names, found) for names, found in by_factor.items()]
+    hazards = filter(None, (each.hazard for each in results.study.families.values()))
     return Information(
+        meanings={hazard.parameter.key: hazard.parameter.meaning for hazard in hazards},
         asked=uninformed.request.key(),
         risk=uninformed.request.risk,
         unit=objective_unit(program.model),
@@ -130,7 +132,7 @@ def _of_factors(
             if is_alone and len(prior.shares) == 1:
                 yield (name, factor.name), everything
                 continue
-            # To know the very earthquake is to know nearly everything, and nobody can.
+            # To know the very event is to know nearly everything, and nobody can.
             if family.is_stratified and not is_alone and factor is family.factors[-1]:
                 continue
             arcs = float(prior.scored.survey.arcs)

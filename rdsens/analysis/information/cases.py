@@ -117,7 +117,7 @@ class Prior:
         harm = harm[self.scored.families == name]
         factor = family.drawn_factors[position]
         if family.is_stratified and isinstance(factor, Varied):
-            # The weights and the harm are the earthquakes', and say nothing of this factor.
+            # The weights and the harm are the events', and say nothing of this factor.
             chance = np.full(family.size, 1 / family.size)
             harm = np.zeros(family.size)
         elif isinstance(factor, Varied) and factor.name not in CLOSURES:

@@ -23,7 +23,7 @@ def pick(chance: Floats, harm: Floats, count: int) -> Picks:
     """All values that have a chance, if there are no more than `count`.
 
     Half of the picks go by chance, and half by chance x `harm`: a rare closure or a great
-    earthquake may be all that is worth knowing. Picks are evenly spread over the order of `harm`
+    disaster may be all that is worth knowing. Picks are evenly spread over the order of `harm`
     and, where that is the same, over the order of the values.
     """
     order = np.argsort(harm, kind="stable")

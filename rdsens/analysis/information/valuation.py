@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from rdsens.analysis.chances import standard_error
 from rdsens.analysis.information.cases import Case
 from rdsens.analysis.information.picking import variance_of_picking
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import money_of
-from rdsens.hazard.strata import standard_error
 from rdsens.model import Floats, Ints
 from rdsens.solvers.placement.dispatch import performances
 from rdsens.solvers.placement.place import real_costs

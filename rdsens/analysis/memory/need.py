@@ -25,6 +25,7 @@ from rdsens.solvers.placement.cuts import FEW_ESTIMATES
 from rdsens.solvers.placement.sample import SAMPLE_SIZE, WORTH_A_SAMPLE
 from rdsens.solvers.placement.tiers import MOST_TIERS
 from rdsens.study import BASELINE, Study
+from rdsens.study.families.disasters import HAZARDS
 from rdsens.study.families.factors import Choice
 from rdsens.study.families.family import Family
 from rdsens.study.network.timing import wave_of
@@ -33,7 +34,7 @@ _FLOAT = 8
 _STARTED = 250_000_000  # Python and the libraries, when a command has read its study
 _LOADED_LATER = 70_000_000  # the kernels and HiGHS
 _SWEPT_AND_DRAWN = 120_000_000  # what the sweep and the page add, in `advise`
-_STUDY_ROW = 400  # a route, a link or a reading of shaking, as it is read back from study.json
+_STUDY_ROW = 400  # a route, a link or a row of a hazard, as it is read back from study.json
 _EVENT_ROW = 200  # those are read in chunks
 _NETWORK_PAIR = 57  # `Network`, for each depot and site
 _PROBLEM_PAIR = 64  # `Scenario.problem`, likewise
@@ -175,8 +176,8 @@ class Estimator:
         event_rows = 0
         for family in self.study.families.values():
             event_rows += len(family.spec.get("events") or ())
-            rows += len(family.spec.get("footprints", {}).get("file", ()))
-            rows += len(family.assets.towns.names) if family.assets else 0
+            for kind in family.spec.keys() & HAZARDS:
+                rows += sum(len(v) for v in family.spec[kind].values() if isinstance(v, list))
         tables = rows * _STUDY_ROW + event_rows * _EVENT_ROW
         return Need(
             started=_STARTED + network.exists.size * _NETWORK_PAIR + tables,

@@ -12,6 +12,7 @@ import numpy as np
 from rdsens.model import Floats
 from rdsens.solvers.placement.batch import approaches_to
 from rdsens.study import Study
+from rdsens.study.families.factors import CLOSURES, NUMERIC
 from rdsens.study.families.family import Family
 
 _WORK = 20_000_000  # routes to draw for all of a study's families, which takes about a second
@@ -20,8 +21,7 @@ _FEWEST_DRAWN = 2  # to see anything shared
 _MOST_DRAWN = 256  # in a run
 _RUNS = 3  # spread over a grid or a record, whose start may be unlike its end
 _MOST_SITES = 64  # of a scenario's sites, whose approaches are compared
-_LEAVE_ROUTES_ALONE = {"demand", "capacity", "close_depot", "loading"}
-_LEAVE_ROUTES_ALONE |= {"events", "earthquakes", "vulnerability"}  # but for their damage
+_CHANGE_ROUTES = {*NUMERIC, *CLOSURES} - {"demand", "capacity", "close_depot", "loading"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Sharing:
 
 def changes_routes(family: Family) -> bool:
     has_damage = "damage" in family.spec or bool(family.assets and len(family.assets.fails_at))
-    return has_damage or any(factor.name not in _LEAVE_ROUTES_ALONE for factor in family.factors)
+    return has_damage or any(factor.name in _CHANGE_ROUTES for factor in family.factors)
 
 
 def probe(study: Study, family: Family) -> list[Sharing]:

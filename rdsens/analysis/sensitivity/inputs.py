@@ -29,9 +29,10 @@ def inputs_of(family: Family) -> list[Input]:
                 Input(factor.name, factor.name, picks, tuple(map(describe_draw, factor.options)))
             )
             continue
-        if not isinstance(factor, Varied):  # earthquakes
-            magnitudes = np.array([factor.draw(unit).values[0] for unit in own])
-            columns.append(Input(factor.name, "magnitude", magnitudes))
+        if not isinstance(factor, Varied):  # it draws a hazard's events
+            assert family.hazard
+            sizes = np.array([factor.draw(unit).values[0] for unit in own])
+            columns.append(Input(factor.name, family.hazard.columns[0], sizes))
             continue
         for target, values in zip(factor.targets, factor.values.quantile(own).T, strict=True):
             if factor.name in CLOSURES:

@@ -1,8 +1,8 @@
-"""Whether the advice survives a guess such as the vulnerability.
+"""Whether the advice survives a guess such as a hazard's parameter.
 
-One earthquake differs from the next far more than any guess changes it, so shares of variance would
-call every guess negligible. But earthquakes average out over the years, and a wrong guess does not.
-So each factor is held at both ends of its range, on the same new earthquakes.
+One disaster differs from the next far more than any guess changes it, so shares of variance would
+call every guess negligible. But disasters average out over the years, and a wrong guess does not.
+So each factor is held at both ends of its range, on the same new disasters.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ import pandas as pd
 from rdsens.analysis import answers
 from rdsens.analysis.chances import counted_parts, family_shares
 from rdsens.analysis.findings.advice import Recommendation
-from rdsens.analysis.findings.earthquakes import Swing
+from rdsens.analysis.findings.hazards import Swing
 from rdsens.analysis.scenario_set import ScenarioSet, draw_scenarios
 from rdsens.analysis.stock.candidates import RECOMMENDED, Candidates, origin_of, standing_candidates
 from rdsens.analysis.stock.context import model_of
@@ -40,7 +40,7 @@ _ENDS = np.array([0.05, 0.95])  # of a distribution
 def swings(
     results: Results, stocks: Candidates, families: list[Family], runner: Runner
 ) -> dict[str, list[Swing]]:
-    """By candidate: the low and then the high end of each factor of a family with shaking."""
+    """By candidate: the low and then the high end of each factor of a family with a hazard."""
     found: dict[str, list[Swing]] = {name: [] for name in stocks}
     advice = answers.usable(results, Recommendation) if RECOMMENDED in stocks else None
     for family in (family for family in families if family.assets):

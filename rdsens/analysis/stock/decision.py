@@ -147,7 +147,7 @@ def decide(
     saving = before.running_cost - after.running_cost
     moves, cost = _moves(context, optimiser, request, origin, stock, saving)
     steps = steps_among(moves)
-    # The tail of a few stored earthquakes is not the one that the stock was fitted to.
+    # The tail of a few stored events is not the one that the stock was fitted to.
     in_tail = optimiser.scenarios if rounds else stored
     tails = None if request.risk == "mean" else _tails(context, program, in_tail, deliveries)
 

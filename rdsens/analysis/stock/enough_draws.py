@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.analysis.findings.earthquakes import Round
+from rdsens.analysis.findings.hazards import Round
 from rdsens.analysis.room import free_memory
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.context import Context
@@ -34,7 +34,7 @@ class Fit(NamedTuple):
     optimiser: Optimiser  # with the scenarios that were fitted to, and the pairs of any shipments
     placed: Placement
     tested: ScenarioSet  # with the samples drawn anew
-    rounds: list[Round]  # where earthquakes are drawn
+    rounds: list[Round]  # where a hazard's events are drawn
 
 
 def fit(context: Context, optimiser: Optimiser, request: Request, place: Place) -> Fit:
@@ -52,7 +52,7 @@ def has_room_for_another(scenarios: ScenarioSet, times: int = 1) -> bool:
 def _until_gains_agree(
     context: Context, optimiser: Optimiser, request: Request, place: Place
 ) -> Fit:
-    """A few of the drawn earthquakes bring most of the need, and a fit can follow just those."""
+    """A few of the drawn events bring most of the need, and a fit can follow just those."""
     runner = context.runner
     # With very few, the two gains can agree by luck.
     if min(_stratified_sizes(context.stored)) < FEWEST_STRATIFIED:
@@ -68,7 +68,7 @@ def _until_gains_agree(
         may_grow = max(_stratified_sizes(fitted)) < MOST_STRATIFIED and request.risk != "worst"
         if rounds[-1].agrees or not (may_grow and has_room_for_another(fitted, times=4)):
             return Fit(chosen, placed, tested, rounds)
-        # Twice the earthquakes. A plain sample beside them goes to its own limit, as in the test.
+        # Twice the events. A plain sample beside them goes to its own limit, as in the test.
         more = redrawn(fitted, runner, "fitting", times=MORE_DRAWS, stratified_times=2)
         optimiser = replace(optimiser, scenarios=more)
 

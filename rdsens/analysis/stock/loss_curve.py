@@ -8,7 +8,7 @@ roads and slow loading are left out of this.
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.findings.earthquakes import LossPoint
+from rdsens.analysis.findings.hazards import LossPoint
 from rdsens.analysis.return_periods import can_tell, reached_once_in
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.candidates import Candidates

@@ -92,7 +92,7 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
             context, optimiser, request, answer, stock=stock, by_budget=by_budget, compared=on_fresh
         ),
     }
-    if answer.after and answer.after.earthquakes:  # their sources are in the sweep's tables
+    if answer.after and answer.after.hazard:  # their sources are in the sweep's tables
         before, after = (service_of(context, each) for each in decision.deliveries)
         found |= {"before": before, "after": after}
     tables = {

@@ -13,7 +13,7 @@ from rdsens.study.families.family import Family
 MORE_DRAWS = 8  # times as many as are stored, where a difference is to be judged
 MOST_DRAWS = 2_000  # of one family
 
-# Drawn earthquakes differ so much that they have limits of their own.
+# Drawn events differ so much that they have limits of their own.
 FEWEST_STRATIFIED = 2_000
 MOST_STRATIFIED = 16_000
 

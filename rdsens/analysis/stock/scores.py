@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis.chances import chances, share_of
-from rdsens.analysis.findings.earthquakes import TOLD_YEARS
+from rdsens.analysis.findings.hazards import TOLD_YEARS
 from rdsens.analysis.findings.stock import Coverage, Measures, Sample, Score
 from rdsens.analysis.return_periods import can_tell, least_rate_told, reached_once_in
 from rdsens.analysis.scenario_set import ScenarioSet, choose_where_to_run

@@ -17,9 +17,9 @@ from rdsens.analysis.findings.stock import (
     UnservedSite,
 )
 from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.hazards import hazard_risk
 from rdsens.analysis.stock.response import response_of
 from rdsens.analysis.stock.scores import Comparison, coverage_of, mean_hours
-from rdsens.analysis.stock.shaken import shaken
 from rdsens.model import Bools, Floats, Ints, Names, dot
 from rdsens.solvers.placement.arrivals import Arrivals, timed_performances
 from rdsens.solvers.placement.batch import Block, reach_of, surviving
@@ -142,7 +142,7 @@ def service_of(context: Context, delivery: Delivery) -> Service:
         unserved_needs=_unserved_needs(delivery.sites, network.names),
         exposure=_exposure(context, performance),
         response=response_of(context, stock, performance, delivery.arrivals),
-        earthquakes=shaken(context, stock, performance),
+        hazard=hazard_risk(context, stock, performance),
     )
 
 

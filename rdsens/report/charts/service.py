@@ -1,4 +1,4 @@
-"""Charts of one stock: who it reaches by when, and how rare an earthquake it covers."""
+"""Charts of one stock: who it reaches by when, and how rare an event it covers."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -58,9 +58,9 @@ def _settled(response: Response, row: MaterialResponse) -> float:
 
 
 def loss_curve_chart(service: Service | None) -> Chart | None:
-    if not (service and service.earthquakes and service.materials):
+    if not (service and service.hazard and service.materials):
         return None
-    points = service.earthquakes.loss_curve
+    points = service.hazard.loss_curve
     if len(years := sorted({point.years for point in points})) < 2:
         return None
     rows = most_telling(service.materials)
@@ -79,5 +79,5 @@ def loss_curve_chart(service: Service | None) -> Chart | None:
     panels[-1].minorticks_off()
     figure.align_ylabels()
     legend_below(figure, panels[0], columns=3)
-    caption = "What one earthquake needs, and what it takes once the depots' losses are counted."
+    caption = f"What one {service.hazard.noun} needs, and what it takes with the depots' losses."
     return Chart("loss curve", "loss curve", caption, figure)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.analysis.findings.charts import Geography, Position
+from rdsens.analysis.findings.charts import Geography, MapTrace, Position
 from rdsens.model import Floats
 from rdsens.report.maps.natural_earth import CREDIT, natural_earth
 from rdsens.report.maps.outline import Shape, within
@@ -44,9 +44,9 @@ PENS = {
     "line": Pen("#A39C8C", 0.9),
     "link": Pen("#8A8A8A", 1),
     "faint link": Pen("#8A8A8A4D", 0.5),
-    "zone": Pen("#CC79A78C", 0.7, is_dotted=True),
-    "fault": Pen("#A0524AB3", 1.1),
-    "source": Pen("#A0524A", 4),
+    "area": Pen("#CC79A78C", 0.7, is_dotted=True),
+    "trace": Pen("#A0524AB3", 1.1),
+    "point": Pen("#A0524A", 4),
 }
 
 
@@ -67,7 +67,7 @@ class BaseMap:
     sites: dict[str, Floats]  # the neediest first
     ground: list[Layer]  # land, water and borders
     has_sea: bool  # around the user's outline there may be land as well
-    layers: list[Layer]  # links, zones and faults
+    layers: list[Layer]  # the links, and the hazards' traces
     notes: list[str]
 
     @property
@@ -111,10 +111,8 @@ def base_map(
     ground, credit = _ground(outline, low, high)
     layers = []
     for trace in places.traces:
-        is_faint = trace.kind == "link" and len(trace.lines) > _MANY_LINKS
-        pen = PENS["faint link" if is_faint else trace.kind]
         lines = [pixels(unwrapped(line)) for line in trace.lines]
-        layers.append(Layer(trace.kind, pen, lines, trace.name))
+        layers.append(Layer(trace.kind, _pen_of(trace), lines, trace.name))
     missing = len(depots) + len(site_need) - len(spots)
     notes = [
         f"It leaves out {counted(missing, 'place')}." * bool(missing),
@@ -132,6 +130,13 @@ def base_map(
         layers=layers,
         notes=list(filter(None, notes)),
     )
+
+
+def _pen_of(trace: MapTrace) -> Pen:
+    if trace.kind == "link":
+        return PENS["faint link" if len(trace.lines) > _MANY_LINKS else "link"]
+    is_line = max(map(len, trace.lines)) > 1
+    return PENS["area" if trace.is_area else "trace" if is_line else "point"]
 
 
 def _middle_longitude(longitudes: list[float]) -> float:

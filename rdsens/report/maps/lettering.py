@@ -9,7 +9,7 @@ import numpy as np
 from rich.cells import cell_len, set_cell_size
 
 from rdsens.model import Floats
-from rdsens.report.maps.base import HEIGHT, WIDTH, BaseMap
+from rdsens.report.maps.base import HEIGHT, PENS, WIDTH, BaseMap
 from rdsens.report.maps.marks import LARGEST_RADIUS, Marks
 from rdsens.report.maps.name_placement import Spot, WantedName, placed_names
 from rdsens.words import harmless, number, short_names
@@ -21,7 +21,7 @@ _LINE = 1.25  # the height of a name, by its font
 _LONGEST_NAME = 26  # characters
 _MOST_NAMES = 40  # of depots. Among more, half as many are named, which is easier to read
 _FEW_PLACES = 15  # then there is room to name the sites too
-_MOST_SOURCES = 6  # faults and zones that are named
+_MOST_SOURCES = 6  # traces of a hazard that are named
 _LEAST_REACH = 4  # between a place and its name
 _KM_PER_DEGREE = 111.2  # of latitude
 _MOST_SCALED_DEGREES = 30  # of latitude. A taller map has no one scale
@@ -52,7 +52,7 @@ class _Place(NamedTuple):
 def lettering(
     base: BaseMap, marks: Marks, *, is_narrow: bool, sources: Sequence[str] = ()
 ) -> Lettering:
-    """Return names that leave room for the marks. Of the faults and zones, `sources` come first."""
+    """Return names that leave room for the marks. Of a hazard's traces, `sources` come first."""
     width = base.narrow_width if is_narrow else WIDTH
     # Where a phone shrinks the map, its marks shrink only half as fast.
     zoom = sqrt(width / _PHONE_WIDTH) if is_narrow else 1
@@ -95,15 +95,16 @@ def _places(base: BaseMap, marks: Marks, zoom: float) -> Iterator[_Place]:
 
 
 def _sources(base: BaseMap, first: Sequence[str], window: Floats) -> Iterator[_Place]:
-    """Yield the sources named `first`, then the other faults, at the middle of what shows."""
+    """Yield the sources named `first`, then other lines and points, at the middle of what shows."""
     named = {layer.name: layer for layer in base.layers if layer.name}
-    others = (name for name, layer in named.items() if layer.kind != "zone")
+    others = (name for name, layer in named.items() if layer.pen != PENS["area"])
     for name in dict.fromkeys([*filter(named.__contains__, first), *others]):
         line = max(named[name].lines, key=len)
         steps = np.linspace(0, len(line) - 1, 8 * len(line) + 1)
         points = np.column_stack([np.interp(steps, range(len(line)), axis) for axis in line.T])
         if len(shown := points[((points > window[0]) & (points < window[1])).all(axis=1)]):
-            spot = shown.mean(axis=0) if named[name].kind == "zone" else shown[len(shown) // 2]
+            is_area = named[name].pen == PENS["area"]
+            spot = shown.mean(axis=0) if is_area else shown[len(shown) // 2]
             yield _Place("source", _shortened(name), spot, _LEAST_REACH)
 
 

@@ -74,8 +74,8 @@ class StockView:
 
 
 def cited_sources(answer: Recommendation) -> list[str]:
-    """Return the faults and zones that the advice names, so that the map can show them."""
-    if not (answer.advised and (shaken := answer.advised.earthquakes)):
+    """Return the hazard's sources that the advice names, so that the map can show them."""
+    if not (answer.advised and (risk := answer.advised.hazard)):
         return []
-    shares = [*shaken.causes, *(share for need in shaken.yearly for share in need.sources)]
+    shares = [*risk.causes, *(share for need in risk.yearly for share in need.sources)]
     return [share.source for share in shares]

@@ -7,7 +7,7 @@ from rdsens.analysis.findings.stock import Service
 from rdsens.report.sentences.assumptions import assumptions
 from rdsens.report.sentences.caveats import caveats, optimal_for, trade_sentence
 from rdsens.report.sentences.confidence import how_it_was_tested
-from rdsens.report.sentences.earthquakes import against_earthquakes, limits_of_the_model
+from rdsens.report.sentences.hazards import against_hazard, limits_of_the_model
 from rdsens.report.sentences.moves import fewer_shipments, smaller_move, whether_moves_pay
 from rdsens.report.sentences.phrases import capitalised, paragraph
 from rdsens.report.sentences.response import instant_loading, timing
@@ -45,7 +45,7 @@ def with_details(answer: Recommendation, study: Study) -> Recommendation:
     words = {
         "findings": [*answer.first_screen, *filter(None, details), *warnings],
         "warnings": [*answer.screen.warnings, *warnings],
-        "assumptions": [*assumed, *limits_of_the_model(advised.earthquakes)],
+        "assumptions": [*assumed, *limits_of_the_model(advised.hazard)],
         "optimal_for": optimal_for(answer),
         "weighting": weighting(study, answer.family_shares),
     }
@@ -59,10 +59,10 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
     stock = "today's stock" if answer.keep else "this plan"
     yield from timing(advised.response, stock, None if answer.keep else answer.todays_response)
     yield from lateness(advised)
-    if advised.earthquakes and not answer.quick:  # their sources come from the sweep
-        yield from against_earthquakes(advised, answer.sample, "the advised stock")
-    # The largest of the drawn earthquakes is only as large as the sample is.
-    if advised.exposure and not (advised.earthquakes and advised.earthquakes.is_modelled):
+    if advised.hazard and not answer.quick:  # their sources come from the sweep
+        yield from against_hazard(advised, answer.sample, "the advised stock")
+    # The largest of the drawn events is only as large as the sample is.
+    if advised.exposure and not (advised.hazard and advised.hazard.is_modelled):
         yield largest_shortage(advised.exposure)
 
 

@@ -5,7 +5,7 @@ from math import ceil, floor
 
 from rdsens.analysis.findings.advice import Change, Gain, Recommendation
 from rdsens.analysis.stock.intervals import FEWEST
-from rdsens.report.sentences.earthquakes import on_fresh_earthquakes
+from rdsens.report.sentences.hazards import on_fresh_events
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
     SHOWN_SHARE,
@@ -42,7 +42,7 @@ def how_it_was_tested(answer: Recommendation) -> str:
     return paragraph(
         f"A fit to the study's own {answer.scenarios:,} scenarios followed the luck of the draw, "
         f"so this advice rests on {answer.scenarios_used:,} with new draws." * redrawn,
-        on_fresh_earthquakes(answer.rounds, answer.scenarios),
+        on_fresh_events(answer.rounds, answer.scenarios),
         f"The test is a cross-validation in {gain.folds} folds." * bool(gain.folds),
         f"Its counts leave out {counted(gain.stated, 'stated scenario')}."
         * bool(gain.stated and is_tested),
@@ -55,7 +55,7 @@ def _counts(answer: Recommendation, gain: Gain) -> str:
     assert answer.sample
     noun = noun_for_all(answer.sample)
     subject = "The whole plan" if answer.shows_only_first_steps and not answer.keep else "It"
-    # Most drawn earthquakes are far more or less likely than the next, so a count says nothing.
+    # Most drawn events are far more or less likely than the next, so a count says nothing.
     if gain.better_a_year is not None:
         result = "did worse" if gain.verdict == "loss" else "did better"
         return f"{subject} {result} overall in {counted(gain.compared, f'new {noun}')}."

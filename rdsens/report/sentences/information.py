@@ -30,9 +30,8 @@ _SUBJECTS = {
     "close_route": "which route closes",
     "close_link": "which link closes",
     "close_depot": "which depot closes",
-    "vulnerability": "how weak the buildings are",
 }
-_DISASTER = "which disaster comes next"  # of events, earthquakes and footprints
+_DISASTER = "which disaster comes next"  # of recorded events, or a hazard's
 _OF_THE_REST = {
     "outcome_only": "{subjects} {change} the outcome, but {hardly} what you should do.",
     "no_effect": "{subjects} hardly {change} the outcome or what you should do.",
@@ -74,7 +73,7 @@ def information_in_words(found: Information, money: str) -> Iterator[str]:
 
 def subject(found: Information, row: Knowing) -> str:
     """In plain words, and with the study's key unless those hold it."""
-    words = _SUBJECTS.get(row.factor, _DISASTER)
+    words = (_SUBJECTS | found.meanings).get(row.factor, _DISASTER)
     key = "" if row.factor in words else row.factor
     where = paragraph(key, f"in {row.family}" if found.families > 1 else "")
     return f"{words} ({where})" if where else words
@@ -137,7 +136,7 @@ def _who(found: Information, row: Knowing) -> str:
 def _shift(row: Knowing) -> str:
     clauses = []
     if row.moved >= _SHOWN_SHIFT or (row.moved and row.resized < _SHOWN_SHIFT):
-        # Most earthquakes are too small to move anything for, and the mean hides the rest.
+        # Most drawn events are too small to move anything for, and the mean hides the rest.
         varies = row.most_moved > _WIDE_SHIFT * row.moved + _SHOWN_SHIFT
         spread = f" on average (up to {percent(row.most_moved)})" if varies else ""
         clauses.append(f"move {percent(row.moved)} of the stock{spread}")

@@ -83,8 +83,8 @@ def clauses_of(figures: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def noun_for_all(sample: Sample) -> str:
-    """A year in which nothing is needed is no disaster. An earthquake is one all the same."""
-    is_apt = sample.with_need == sample.count or sample.noun == "earthquake"
+    """Return what to call every scenario. One in which nothing is needed is no disaster."""
+    is_apt = sample.with_need == sample.count or sample.noun != "disaster"
     return sample.noun if is_apt else "scenario"
 
 

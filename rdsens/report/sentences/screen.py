@@ -20,7 +20,7 @@ from rdsens.report.sentences.changes import (
     what_gets_worse,
 )
 from rdsens.report.sentences.confidence import how_sure
-from rdsens.report.sentences.earthquakes import limits_of_the_model, too_few_earthquakes
+from rdsens.report.sentences.hazards import limits_of_the_model, too_few_events
 from rdsens.report.sentences.moves import pay_back
 from rdsens.report.sentences.phrases import (
     capitalised,
@@ -43,14 +43,14 @@ _MOST_ITEMS = 4  # in a sentence. The list of depots has the others
 def screen_of(answer: Recommendation, study: Study) -> Screen:
     """Return the screen that lists `answer.steps`."""
     advised = answer.advised
-    assert advised
+    assert advised and answer.sample
     outlook = list(whole_plan(answer))
     warnings = over_limits(study.network)
     if answer.has_stock_today and not answer.keep:
         outlook += [*in_the_tail(answer), *by_size(answer)]
         warnings += [*_released(answer), *what_gets_worse(answer)]
     warnings += who_gets_nothing(advised)
-    warnings += too_few_earthquakes(answer.rounds, answer.risk)
+    warnings += too_few_events(answer.rounds, answer.risk, answer.sample.noun)
     if not answer.proven:
         warnings.append(proof(answer.gap or 0))
     clauses = series([f"that {clause}" for clause in assumptions(answer, study)])
@@ -60,7 +60,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
         action=action(answer, study),
         outlook=[*outlook, how_sure(answer), *budget_limit(answer)],
         warnings=warnings,
-        assumed=paragraph(assumed, *limits_of_the_model(advised.earthquakes)),
+        assumed=paragraph(assumed, *limits_of_the_model(advised.hazard)),
     )
 
 

@@ -11,7 +11,7 @@ from rdsens.analysis.findings.sensitivity import (
     Sensitivity,
     TippingPoint,
 )
-from rdsens.report.sentences.earthquakes import survival
+from rdsens.report.sentences.hazards import survival
 from rdsens.report.sentences.information import information_in_words
 from rdsens.report.sentences.phrases import called
 from rdsens.words import counted, listing, number, percent
@@ -53,8 +53,8 @@ def refusal_in_words(refused: Refusal) -> Refusal:
         reason = "a grid is no sample of its factors"
         mend = 'Give it design = "sobol" and samples.'
     elif refused.cause == "earthquakes":
-        reason = "one earthquake differs from the next far more than any factor changes it"
-        mend = "Any factor that has a range, as `vulnerability` may, is held at its ends instead."
+        reason = "one disaster differs from the next far more than any factor changes it"
+        mend = "Any factor that has a range is held at its ends instead."
     elif refused.cause == "incomplete":
         missing = counted(refused.lacking or 0, "scenario")
         reason = f"its design is incomplete, with {missing} missing or failed"

@@ -17,7 +17,7 @@ from rdsens.words import counted, listing, number, percent
 
 _MOST_NAMED = 3
 _MOST_NEVER_SERVED = 12  # sites. `site_coverage` has them all
-_TELLING_NEED = 0.01  # of a site's, where the need comes from shaking
+_TELLING_NEED = 0.01  # of a site's, where the need comes from a hazard
 
 
 def enough(service: Service, sample: Sample, subject: str) -> str:
@@ -202,9 +202,9 @@ def _unserved_materials(
 def _telling_sites(service: Service, cause: SiteCause) -> list[UnservedSite]:
     """Return the sites that get nothing for this cause, the worst off first."""
     rows = [row for row in service.unserved_sites if row.cause == cause]
-    if not service.earthquakes:
+    if not service.hazard:
         return rows
-    # Every large earthquake leaves some far site short of its one tent, so counts would mislead.
+    # Every large event leaves some far site short of its one tent, so counts would mislead.
     rows = [row for row in rows if (row.need_share or 0) >= _TELLING_NEED]
     return sorted(rows, key=lambda row: -(row.need_share or 0))
 
@@ -212,10 +212,10 @@ def _telling_sites(service: Service, cause: SiteCause) -> list[UnservedSite]:
 def _unserved_sites(service: Service, cause: SiteCause, sample: Sample) -> str:
     """Return those sites, each with how often. It is empty if there are none."""
     rows = _telling_sites(service, cause)
-    if not service.earthquakes:
+    if not service.hazard:
         return _sites(rows, sample)
     each = [f"{row.site} ({percent(row.need_share or 0)} of its need)" for row in rows]
-    return f"{listing(each, _MOST_NAMED + 1, 'or')} in some earthquakes" if each else ""
+    return f"{listing(each, _MOST_NAMED + 1, 'or')} in some {service.hazard.noun}s" if each else ""
 
 
 def _sites(rows: Sequence[UnservedSite], sample: Sample) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rdsens.analysis.findings.stock import Sample, Score, Service, Stress
 from rdsens.analysis.stock.candidates import CURRENT
 from rdsens.report.sentences.caveats import over_limits
-from rdsens.report.sentences.earthquakes import against_earthquakes, limits_of_the_model
+from rdsens.report.sentences.hazards import against_hazard, limits_of_the_model
 from rdsens.report.sentences.phrases import SHOWN_HOURS, a_year, hours, paragraph, rises
 from rdsens.report.sentences.rates import risk_in_years
 from rdsens.report.sentences.response import instant_loading, timing
@@ -30,7 +30,7 @@ def _findings(answer: Stress, money: str) -> Iterator[str]:
     subject = "Today's stock" if own.candidate == CURRENT else "The baseline's plan, held fixed,"
     weights = weighting_in_brief(answer.family_shares, answer.sample)
     yield paragraph(enough(service, answer.sample, subject), weights)
-    in_years = against_earthquakes if service.earthquakes else risk_in_years
+    in_years = against_hazard if service.hazard else risk_in_years
     yield from in_years(service, answer.sample, "that stock")
     yield from timing(service.response, "that stock")
     yield from lateness(service)
@@ -46,7 +46,7 @@ def _findings(answer: Stress, money: str) -> Iterator[str]:
         )
     yield from unserved(service, answer.sample, "Hold some at a depot that reaches the need")
     yield from instant_loading(service.response)
-    yield from limits_of_the_model(service.earthquakes)
+    yield from limits_of_the_model(service.hazard)
 
 
 def _avoidable(own: Score, service: Service) -> str:

@@ -7,7 +7,7 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Reserve
 from rdsens.analysis.findings.sweep import Spread, Summary
 from rdsens.model import OBJECTIVES
-from rdsens.report.sentences.earthquakes import yearly_need
+from rdsens.report.sentences.hazards import yearly_need
 from rdsens.report.sentences.phrases import items, main_items
 from rdsens.report.sentences.weighting import weighting
 from rdsens.study import Study
@@ -19,7 +19,7 @@ _CLOSE = 0.01
 def summary_in_words(summary: Summary, study: Study) -> Summary:
     """Stock that is placed beforehand leads, where it has been looked at."""
     swept = [
-        *map(yearly_need, summary.earthquakes if summary.lead is None else ()),
+        *map(yearly_need, summary.yearly_needs if summary.lead is None else ()),
         *_plan(summary),
         *_openings(summary),
         *_shortage(summary, has_deadlines=bool(study.network.deadline.any())),

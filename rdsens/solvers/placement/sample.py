@@ -47,7 +47,7 @@ def systematic_sample(sizes: Floats, chance: Floats) -> tuple[Ints, Floats]:
 
     The scenarios are lined up by size, each as long as its importance, and one is taken at even
     intervals. So small and large disasters are there in proportion, and no seed is needed.
-    Half of the importance is chance, and half expected need, as most earthquakes need nothing.
+    Half of the importance is chance, and half expected need, as most drawn events need nothing.
     """
     need = chance * sizes
     importance = chance / chance.sum() + need / (need.sum() or 1)

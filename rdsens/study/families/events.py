@@ -43,7 +43,7 @@ class Events:
     stated_as: str = "probability"  # the key of the chances: that, or "rate"
     damage: LongTable | None = None  # the harms, as a study would hold them
     assets = None
-    sources = ()
+    usual_samples = None
 
     @property
     def most_units(self) -> int:

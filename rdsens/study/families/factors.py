@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from rdsens.errors import suggest
+from rdsens.hazards.protocol import Hazard
 from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker, shown
 from rdsens.study.families.compact import OnDemand
@@ -17,9 +19,6 @@ from rdsens.words import clean_name, listing
 
 FUZZY = "fuzzy"
 """The `per` of drawn costs, which replace each route's cost rather than multiply it."""
-
-VULNERABILITY = "vulnerability"
-"""A factor that stands in the section of a family's earthquakes or footprints."""
 
 _BY_ROUTE = ("route", "link", "depot", "site")
 NUMERIC: dict[str, tuple[float, float, tuple[str, ...]]] = {
@@ -55,26 +54,21 @@ class Impact(NamedTuple):
     sites: Ints  # those in need
     demand: Ints  # (those sites, M)
     harm: Harm | None
-    people: float | None = None  # in need, where the demand comes from shaking
-
-
-class Origin(NamedTuple):
-    """What is known of an earthquake."""
-
-    source: str
-    magnitude: float | None
-    lat: float | None = None  # of its rupture's middle
-    lon: float | None = None
+    people: float | None = None  # in need, where the demand comes from a hazard
 
 
 class Shock(Protocol):
-    """One earthquake. What it does depends on the scenario's draw of the vulnerability."""
+    """One event of a hazard. What it does depends on the scenario's draw of the parameter."""
 
     @property
-    def origin(self) -> Origin: ...
+    def hazard(self) -> Hazard: ...
 
-    def impact(self, vulnerability: float | None) -> Impact:
-        """None for the family's typical value."""
+    @property
+    def origin(self) -> SimpleNamespace:
+        """Its `source`, and its value in each of the hazard's columns."""
+
+    def impact(self, parameter: float | None) -> Impact:
+        """Return its need and damage. None stands for the family's typical value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +82,7 @@ class Draw:
     positions: Ints | None = None  # of the targets, where they are not all of their kind
     demand: Ints | None = None  # an event's, at the sites in `positions`
     harm: Harm | None = None  # an event's
-    shock: Shock | None = None  # an earthquake's, which stands in for those three
+    shock: Shock | None = None  # a hazard's event, which stands in for those three
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """A family: factors and a design. Any one of its scenarios can be drawn without the others."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
@@ -8,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.hazard.sources import Source
+from rdsens.hazards.protocol import Hazard
 from rdsens.model import Floats, Ints, Network
 from rdsens.study.families.designs import Columns, derive_seed, design_size, grid_point, sample
 from rdsens.study.families.disasters import Disasters
 from rdsens.study.families.factors import Choice, Draw, Factor, Stratified, Varied
-from rdsens.study.families.quakes.assets import Assets
+from rdsens.study.families.hazards.assets import Assets
 from rdsens.study.families.values import Levels, Lognormal
 
 FEWEST_RECORDED = 10
@@ -53,8 +52,8 @@ class Family:
     @property
     def noun(self) -> str:
         events_alone = self._events and len(self.factors) == 1 and not self.samples
-        if self.earthquake_sources or events_alone:
-            return "earthquake" if self.assets else "disaster"
+        if self.draws_events or events_alone:
+            return self.hazard.noun if self.hazard else "disaster"
         return "scenario"
 
     @property
@@ -67,12 +66,17 @@ class Family:
 
     @property
     def assets(self) -> Assets | None:
-        """What its shaking acts on; None if it has none."""
+        """What its hazard can harm; None if it has no hazard."""
         return self.disasters.assets if self.disasters else None
 
     @property
-    def earthquake_sources(self) -> Sequence[Source]:
-        return self.disasters.sources if self.disasters else ()
+    def hazard(self) -> Hazard | None:
+        return self.assets.hazard if self.assets else None
+
+    @property
+    def draws_events(self) -> bool:
+        """Whether its disasters are drawn from a model, and not from a list."""
+        return bool(self.disasters and self.disasters.usual_samples)
 
     @property
     def recorded_events(self) -> int:
@@ -124,7 +128,7 @@ class Family:
         return np.array([network.demand.any(axis=1).sum()])
 
     def mean_disaster(self, network: Network) -> Floats | None:
-        if self.disasters and self.earthquake_sources:
+        if self.disasters and self.draws_events:
             return self.disasters.mean(network).astype(float)
         if (events := self._events) is None or events.levels == 1:
             return None
@@ -156,7 +160,7 @@ class Family:
     @property
     def has_chances(self) -> bool:
         stated = any(isinstance(f, Choice) and f.chances is not None for f in self.factors)
-        return stated or bool(self.earthquake_sources)
+        return stated or self.draws_events
 
     def chances(self) -> Floats:
         """(scenarios,) Each one's weight within the family. They sum to 1."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdsens.study.families.factors import CLOSURES, FUZZY, VULNERABILITY, Draw
+from rdsens.study.families.factors import CLOSURES, FUZZY, NUMERIC, Draw
 from rdsens.study.families.scenario import Scenario
 from rdsens.words import listing
 
@@ -18,10 +18,10 @@ def describe_draw(draw: Draw) -> str:
     if draw.demand is not None:  # a disaster of its own, which has a name
         return f"{draw.per} {draw.targets[0]}"
     if draw.shock:
-        return f"magnitude {draw.values[0]:.1f} at {draw.targets[0]}"
+        return f"{draw.shock.hazard.columns[0]} {draw.values[0]:.1f} at {draw.targets[0]}"
     if draw.per == FUZZY:
         return "drawn costs"
-    if draw.factor in ("risk_lambda", "pe", VULNERABILITY):
+    if draw.factor in ("risk_lambda", "pe") or draw.factor not in NUMERIC:  # no multipliers
         return f"{draw.factor} {draw.values[0]:.4g}"
     if draw.per is None:
         return f"{draw.factor} x {draw.values[0]:.4g}"

@@ -11,8 +11,9 @@ from rdsens.words import listing
 def check_years(family: Family, place: str, checker: Checker) -> None:
     if family.years is None:
         return
-    if family.earthquake_sources:
-        checker.fail(place, "the sources say how often their earthquakes come", "Remove years.")
+    if family.hazard and family.draws_events:
+        what = f"the sources say how often their {family.hazard.noun}s come"
+        checker.fail(place, what, "Remove years.")
     elif family.disasters is None:
         mend = "Add events to the family, or remove years."
         checker.fail(place, "years is the length of a record of events, and there are none", mend)

@@ -10,22 +10,20 @@ from rdsens.errors import Routine
 from rdsens.model import Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.designs import derive_seed
-from rdsens.study.families.disasters import Disasters, has_disasters
+from rdsens.study.families.disasters import HAZARDS, Disasters, has_disasters
 from rdsens.study.families.factors import (
     CLOSURES,
     NUMERIC,
-    VULNERABILITY,
     Factor,
     Varied,
     read_closure,
     read_numeric,
 )
 from rdsens.study.families.family import Family
-from rdsens.study.families.quakes.earthquakes import USUAL_SAMPLES
 from rdsens.study.limits import MAX_DRAWS, MAX_RANKED_DRAWS, MAX_SCENARIOS, MAX_UNITS
 from rdsens.study.schema import FamilySection
 
-_FEWEST_EARTHQUAKES = 2  # one stratum
+_FEWEST_DRAWN = 2  # one stratum
 
 
 def read_family(
@@ -33,13 +31,16 @@ def read_family(
 ) -> Family | None:
     place = checker.at("families", name)
     wrong = checker.wrong
-    if isinstance(data, dict) and VULNERABILITY in data:
-        mend = "Move it into the family's earthquakes or footprints."
-        checker.fail(f"{place}.{VULNERABILITY}", "this is no key of the family itself", mend)
-        return None
-    section = checker.validate(FamilySection, data, place)
     if not isinstance(data, dict):
+        checker.validate(FamilySection, data, place)
         return None
+    hazard = disasters.assets.hazard if disasters and disasters.assets else None
+    kind = next((key for key in HAZARDS if key in data), None)
+    if hazard and hazard.parameter.key in data:
+        fix = f"Move it into the family's {kind}."
+        checker.fail(f"{place}.{hazard.parameter.key}", "this is no key of the family itself", fix)
+        return None
+    section = checker.validate(FamilySection, {k: data[k] for k in data if k != kind}, place)
     factors: list[Factor] = []
     # In a fixed order, so that the order of keys in the file changes no scenario.
     for key in (key for key in (*NUMERIC, *CLOSURES) if key in data):
@@ -50,10 +51,11 @@ def read_family(
         return None
     if disasters:
         factors += disasters.factors()
-    if "earthquakes" in data:
-        section = _for_earthquakes(section, place, checker)
-    elif "footprints" in data and section.design not in (None, "grid", "lhs"):
-        checker.fail(f"{place}.design", "it could miss the rare footprints", "Remove it.")
+    usual_samples = disasters.usual_samples if disasters else None
+    if usual_samples:
+        section = _for_drawn_events(section, f"{kind}", usual_samples, place, checker)
+    elif hazard and section.design not in (None, "grid", "lhs"):
+        checker.fail(f"{place}.design", f"it could miss the rare {kind}", "Remove it.")
 
     design = section.design or ("lhs" if section.samples else "grid")
     if not factors and checker.wrong == wrong:
@@ -70,7 +72,7 @@ def read_family(
         return None
     inline = disasters.spec(network) if disasters else {}
     spec = {key: inline[key] if key in inline else deepcopy(data[key]) for key in data}
-    if "earthquakes" in data:  # so that a stored study does not depend on the default
+    if usual_samples:  # so that a stored study does not depend on the default
         spec["samples"] = section.samples
     family = Family(
         name=name,
@@ -94,13 +96,15 @@ def read_family(
     return family if checker.wrong == wrong else None
 
 
-def _for_earthquakes(section: FamilySection, place: str, checker: Checker) -> FamilySection:
-    """Their strata need a Latin hypercube."""
+def _for_drawn_events(
+    section: FamilySection, kind: str, usual_samples: int, place: str, checker: Checker
+) -> FamilySection:
+    """Return the section with a Latin hypercube, which the strata of drawn events need."""
     if section.design not in (None, "lhs"):
-        checker.fail(f"{place}.design", "earthquakes have a design of their own", "Remove it.")
-    samples = section.samples or USUAL_SAMPLES
-    if samples < _FEWEST_EARTHQUAKES:
-        checker.fail(f"{place}.samples", "one is too few", f"Use, say, {USUAL_SAMPLES}.")
+        checker.fail(f"{place}.design", f"{kind} have a design of their own", "Remove it.")
+    samples = section.samples or usual_samples
+    if samples < _FEWEST_DRAWN:
+        checker.fail(f"{place}.samples", "one is too few", f"Use, say, {usual_samples}.")
     return section.model_copy(update={"design": "lhs", "samples": samples})
 
 

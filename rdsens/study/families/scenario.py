@@ -12,7 +12,7 @@ from rdsens.model.network import load_of
 from rdsens.model.paths import Roads
 from rdsens.model.problem import safe_enough, unit_delay, what_survives, whole_units
 from rdsens.model.roads import Conditions, travel_time
-from rdsens.study.families.factors import FUZZY, VULNERABILITY, Draw, Harm, Impact, Shock
+from rdsens.study.families.factors import FUZZY, Draw, Harm, Impact, Shock
 from rdsens.study.network.timing import cutoff_of, wave_of
 from rdsens.study.schema import Model
 
@@ -50,14 +50,14 @@ class Scenario:
 
     @property
     def shock(self) -> Shock | None:
-        """Its earthquake's shaking, if it has one."""
+        """Its hazard's event, such as an earthquake, if it has one."""
         return next((draw.shock for draw in self.draws if draw.shock), None)
 
     @cached_property
     def impact(self) -> Impact | None:
         """The need and damage of its own disaster, if it has one, before any other factor."""
         if self.shock:
-            drawn = self._draw(VULNERABILITY)
+            drawn = self._draw(self.shock.hazard.parameter.key)
             return self.shock.impact(float(drawn.values[0]) if drawn else None)
         event = self._draw("events")
         if event is None or event.positions is None or event.demand is None:

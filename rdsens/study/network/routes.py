@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.hazard.sphere import EARTH_RADIUS
+from rdsens.hazards.geometry import EARTH_RADIUS
 from rdsens.model import Bools, Floats, Ints, Names
 from rdsens.study.checker import Checker
 from rdsens.study.network.places import Roster, repeated

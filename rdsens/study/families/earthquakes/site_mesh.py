@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdsens.hazard.sphere import degrees_of, nearest, places_at
+from rdsens.hazards.geometry import degrees_of, nearest, places_at
 from rdsens.model import Floats
-from rdsens.study.families.quakes.positions import are_swapped
-from rdsens.study.families.quakes.probes import Probes
+from rdsens.study.families.earthquakes.probes import Probes
+from rdsens.study.families.earthquakes.schema import MeshPoint
+from rdsens.study.families.hazards.positions import are_swapped
 from rdsens.study.limits import MAX_READINGS
 from rdsens.study.network.places import Roster
-from rdsens.study.quake_schema import MeshPoint
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import Rows
 from rdsens.words import listing

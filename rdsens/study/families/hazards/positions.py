@@ -1,25 +1,21 @@
-"""Checks that towns, depots and sources lie where they should.
+"""Checks that towns and depots lie where they should.
 
 A latitude in a longitude's column is often a valid one, and the study would then run, and find
 next to no need. So each kind of place is held against the others.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from rdsens.hazard.sources import Source
-from rdsens.hazard.sphere import degrees_of, km_apart, nearest, places_at
-from rdsens.model import Bools, Floats, Ints, Network
+from rdsens.hazards.geometry import km_apart, nearest, places_at
+from rdsens.model import Floats, Network
 from rdsens.study.checker import Checker
-from rdsens.study.families.quakes.assets import Assets
+from rdsens.study.families.hazards.assets import Assets
 from rdsens.words import listing
 
 _APART = 60.0  # km: places that are mostly nearer than this to the others raise no doubt
 _MUCH_NEARER = 3.0  # times, once they are swapped
-_OUT_OF_REACH = 500.0  # km, at which a magnitude 8 gives an intensity of 4.4
+OUT_OF_REACH = 500.0  # km, at which even the largest events do little harm
 _NEAR_ITS_SITE = 150.0  # km
-_ALONG_A_SOURCE = np.linspace(0, 1, 33)
 
 
 def are_swapped(position: Floats, others: Floats) -> bool:
@@ -67,7 +63,7 @@ def _check_each_town(assets: Assets, network: Network, place: str, checker: Chec
     }
     mended = {slip: km_apart(places_at(*position), home) for slip, position in slips.items()}
     far = []
-    for n in np.flatnonzero(km > _OUT_OF_REACH):
+    for n in np.flatnonzero(km > OUT_OF_REACH):
         name = towns.names[located[n]]
         if slip := next((slip for slip, own in mended.items() if own[n] < _NEAR_ITS_SITE), None):
             what = f"{name} is {km[n]:,.0f} km from its site, but not if {slip}"
@@ -79,49 +75,13 @@ def _check_each_town(assets: Assets, network: Network, place: str, checker: Chec
 
 
 def _tell_of_far_depots(network: Network, towns: Floats, place: str, checker: Checker) -> None:
-    """It may be abroad. But if it is misplaced, it seems safe from every earthquake."""
+    """It may be abroad. But if it is misplaced, it seems safe from every event."""
     located = np.flatnonzero(~np.isnan(network.depot_position).any(axis=0))
     if not (len(located) and towns.size):
         return
     km = nearest(places_at(*network.depot_position[:, located]), places_at(*towns))[0]
-    if far := [network.names.depots[depot] for depot in located[km > _OUT_OF_REACH]]:
+    if far := [network.names.depots[depot] for depot in located[km > OUT_OF_REACH]]:
         checker.notices.append(
-            f"{place}: no town is within {_OUT_OF_REACH:g} km of the depot {listing(far)}. Unless "
+            f"{place}: no town is within {OUT_OF_REACH:g} km of the depot {listing(far)}. Unless "
             "it is abroad, check its lat and lon."
-        )
-
-
-def check_sources(sources: Sequence[Source], assets: Assets, place: str, checker: Checker) -> None:
-    towns = assets.towns.position[:, assets.towns.population > 0]
-    spots = [source.shape.centres(_ALONG_A_SOURCE, 0) for source in sources]
-    km = nearest(np.hstack(spots), places_at(*towns))[0].reshape(len(sources), -1).min(axis=1)
-    if are_swapped(degrees_of(np.hstack(spots)), towns):
-        what = "the sources lie far from the towns, but not if latitude and longitude are swapped"
-        mend = "GeoJSON has the longitude first. Swap them there, or in the towns' lat and lon."
-        checker.fail(place, what, mend)
-    elif far := [sources[n].name for n in np.flatnonzero(km > _OUT_OF_REACH).tolist()]:
-        what = (
-            f"{listing(far)} {'are' if far[1:] else 'is'} far from every town "
-            f"({km[km > _OUT_OF_REACH].min():,.0f} km or more)"
-        )
-        mend = (
-            "Check that the longitude comes first, and the signs of both. If that is right, leave "
-            f'such sources out: sources = {{ file = "...", ignore = ["{far[0]}"] }}.'
-        )
-        checker.fail(place, what, mend)
-
-
-def tell_of_unharmed(
-    network: Network, *, depots: Bools, links: Ints, place: str, checker: Checker
-) -> None:
-    """Of those whose shaking is not known. Such a depot draws stock, as it never loses any."""
-    if names := np.array(network.names.depots)[depots].tolist():
-        checker.notices.append(
-            f"{place}: the shaking at {listing(names)} is not known, so no stock is lost there. "
-            "If it can be, give each depot its lat and lon."
-        )
-    if network.roads and (names := [network.roads.links.names[link] for link in links]):
-        checker.notices.append(
-            f"{place}: the shaking along {listing(names, 3)} is not known, so fails_at does not "
-            "close it. List its ends among the towns, with a population of 0 if need be."
         )

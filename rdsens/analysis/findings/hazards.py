@@ -1,9 +1,14 @@
-"""What is found of families with earthquakes or footprints."""
+"""What is found of families with a hazard."""
+
+from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
 
 TOLD_YEARS = (10, 50, 100)
 """The return periods that sentences and tables name."""
+
+STORED_NOUN = "earthquake"
+"""The noun of an answer that has none: releases up to 0.2 knew no other hazard."""
 
 
 class SourceShare(Record):
@@ -12,19 +17,20 @@ class SourceShare(Record):
 
 
 class YearlyNeed(Record):
-    """The people that one family's shaking puts in need, before any `demand` factor."""
+    """The people that one family's hazard puts in need, before any `demand` factor."""
 
     family: str
     scenarios: int
     events_a_year: float
     people_a_year: float
     standard_error: float | None  # of that, from the luck of the draw; None if nothing is drawn
-    # In one earthquake that comes once in so many years; None where the family cannot tell.
+    # In one event that comes once in so many years; None where the family cannot tell.
     people_10_years: int | None
     people_50_years: int | None
     people_100_years: int | None
     sources: list[SourceShare]  # the few with the largest shares of those people
     has_demand_factor: bool
+    noun: str = STORED_NOUN
 
 
 class LossPoint(Record):
@@ -37,19 +43,21 @@ class LossPoint(Record):
     stock: int | None
 
 
-class Shaken(Record):
-    """One stock against the study's earthquakes."""
+class HazardRisk(Record):
+    """One stock against the study's hazards."""
 
     yearly: list[YearlyNeed]
     causes: list[SourceShare]  # the few with the largest shares of the shortage
     loss_curve: list[LossPoint]
     has_others: bool  # whether families of other disasters count too
-    is_modelled: bool  # whether any of the shaking is ours, and not the user's
-    has_closures: bool  # whether shaking can close any link
+    is_modelled: bool  # whether any events are drawn from a model, and not listed
+    has_closures: bool  # whether a hazard can close any link
+    noun: str = STORED_NOUN  # "disaster", where the hazards differ
+    limits: list[str] = Field(default_factory=list)  # each hazard's own sentence
 
 
 class Round(Record):
-    """One fit to drawn earthquakes, with its gain in the objective over doing nothing."""
+    """One fit to drawn events, with its gain in the objective over doing nothing."""
 
     scenarios: int
     fitted_gain: float

@@ -13,11 +13,9 @@ from rdsens.study.fields import (
     Longitude,
     Magnitude,
     Name,
-    Quantity,
     Rate,
     Section,
     Share,
-    Vulnerability,
     key,
 )
 from rdsens.words import listing
@@ -75,15 +73,6 @@ class SourceProperties(Section):
             mend = "Swap them; or, for one magnitude, give magnitude and rate."
             raise BadValueError("min_magnitude is not below max_magnitude", mend)
         return self
-
-
-class Town(Section):
-    name: Name | None = key(None, "Needed only where footprints name it.")
-    site: Name | None = key(None, "Where its need is counted. If no row has one: the nearest.")
-    lat: Latitude | None = key(None, "Degrees north.")
-    lon: Longitude | None = key(None, "Degrees east.")
-    population: Quantity = key(..., "People.")
-    vulnerability: Vulnerability | None = key(None, "Of its buildings. Left out: the family's.")
 
 
 class FootprintsSection(Section):

@@ -14,25 +14,17 @@ choose it, and draw the rest, without changing the distribution of the shaking.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from rdsens.hazard.damage import share_in_need
-from rdsens.hazard.shaking import intensity_sigma, mean_intensity, rupture_distance
-from rdsens.hazard.sphere import Arcs, places_at
+from rdsens.hazards.earthquake.hazard import share_in_need
+from rdsens.hazards.earthquake.shaking import intensity_sigma, mean_intensity, rupture_distance
+from rdsens.hazards.geometry import Arcs, places_at
+from rdsens.hazards.protocol import Intensities
 from rdsens.model import Floats, Ints, dot
 
 _NEVER_ZERO = 2.0**-54  # a uniform number may be 0, whose normal one is infinite
-
-
-class Shaking(NamedTuple):
-    """Intensities."""
-
-    towns: Floats  # (T,)
-    depots: Floats  # (D,)
-    links: Floats  # (L,) the strongest along each
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +43,7 @@ class Exposure:
 
     def shaking(
         self, rupture: Arcs, magnitude: float, severity: float, rng: np.random.Generator
-    ) -> Shaking:
+    ) -> Intensities:
         places, town_place, depot_place = self._places
         km = rupture.km_to_places(places)
         if self.links.start.size:
@@ -69,7 +61,9 @@ class Exposure:
         own = np.sqrt(1 - self.correlation) * normal[1:]
 
         intensity = mean + sigma * (common + own)
-        return Shaking(intensity[town_place], intensity[depot_place], intensity[places.shape[1] :])
+        return Intensities(
+            intensity[town_place], intensity[depot_place], intensity[places.shape[1] :]
+        )
 
     def _direction(self, slope: Floats) -> Floats:
         """Of the steepest rise in need, from its slope at each place. The common is first."""

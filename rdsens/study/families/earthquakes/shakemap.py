@@ -14,8 +14,8 @@ from xml.parsers import expat
 import numpy as np
 
 from rdsens.errors import bad_input
-from rdsens.hazard.shaking import GRAVITY, intensity_from_pga
-from rdsens.hazard.sphere import degrees_of
+from rdsens.hazards.earthquake.shaking import GRAVITY, intensity_from_pga
+from rdsens.hazards.geometry import degrees_of
 from rdsens.model import Floats
 from rdsens.paths import readable
 from rdsens.study.limits import MAX_INTENSITY, MAX_MAGNITUDE

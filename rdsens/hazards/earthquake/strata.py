@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdsens.hazard.cells import Cells, Earthquake
+from rdsens.hazards.earthquake.cells import Cells, Earthquake
 from rdsens.model import Floats, Ints
 
 _SHARES_OF_DRAWS = {1.0: 0.55, 0.5: 0.4, 0.0: 0.05}
@@ -91,10 +91,3 @@ def _apportioned(count: int, shares: Floats, fewest: int) -> Ints:
     rest = count - fewest * len(shares)
     reached = np.round(rest * np.cumsum(shares) / shares.sum(), _DECIMALS).round()
     return np.asarray(fewest + np.diff(reached, prepend=0), dtype=np.int64)
-
-
-def standard_error(stratum: Ints, parts: Floats) -> float:
-    """Of the sum of the draws' `parts`, such as rate x need. Each stratum has two or more."""
-    sizes = np.bincount(stratum)[stratum]
-    means = np.bincount(stratum, parts)[stratum] / sizes
-    return float(np.sqrt((sizes / (sizes - 1) * (parts - means) ** 2).sum()))

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdsens.errors import BadValueError, InputError, bad_input, suggest
-from rdsens.hazard.shaking import FITTED_MAGNITUDES
-from rdsens.hazard.shapes import Fault, Points, Shape, WholeFault, Zone
-from rdsens.hazard.sources import Source
-from rdsens.hazard.sphere import places_at
+from rdsens.hazards.earthquake.shaking import FITTED_MAGNITUDES
+from rdsens.hazards.earthquake.shapes import Fault, Points, Shape, WholeFault, Zone
+from rdsens.hazards.earthquake.sources import Source
+from rdsens.hazards.geometry import places_at
 from rdsens.model import Floats
 from rdsens.paths import readable
 from rdsens.study.checker import Checker, shown
+from rdsens.study.families.earthquakes.schema import SourceProperties, SourcesFile
 from rdsens.study.limits import MAX_SOURCES
-from rdsens.study.quake_schema import SourceProperties, SourcesFile
 from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.reader import TableReader
 from rdsens.tables.json_tables import IN_DEGREES, names_a_projection, parse_json

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rdsens.hazard.shapes import Shape
+from rdsens.hazards.earthquake.shapes import Shape
 from rdsens.model import Floats
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rdsens.hazard.sphere import km_apart, on_the_surface, places_at
+from rdsens.hazards.geometry import km_apart, on_the_surface, places_at
 from rdsens.model import Floats, Network
-from rdsens.study.families.quakes.assets import Assets
+from rdsens.study.families.hazards.assets import Assets
 
 _ALONG_A_LINK = 2.0  # km between points
 _FELT = 3.0  # the intensity that leaves about one person in a million in need

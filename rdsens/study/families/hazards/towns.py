@@ -7,17 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdsens.hazard.sphere import nearest, places_at
+from rdsens.hazards.geometry import nearest, places_at
 from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.study.checker import Checker
+from rdsens.study.fields import Latitude, Longitude, Name, Quantity, Section, Vulnerability, key
 from rdsens.study.network.document import rows_from
 from rdsens.study.network.places import Roster
-from rdsens.study.quake_schema import Town
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import Rows
 from rdsens.words import counted, listing
 
 _ALL_PEOPLE = 10**10  # more than live on Earth
+
+
+class Town(Section):
+    name: Name | None = key(None, "Needed only where footprints name it.")
+    site: Name | None = key(None, "Where its need is counted. If no row has one: the nearest.")
+    lat: Latitude | None = key(None, "Degrees north.")
+    lon: Longitude | None = key(None, "Degrees east.")
+    population: Quantity = key(..., "People.")
+    vulnerability: Vulnerability | None = key(None, "Of its buildings. Left out: the family's.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +40,10 @@ class Towns:
     @property
     def is_located(self) -> Bools:
         return np.asarray(~np.isnan(self.position).any(axis=0))
+
+    def term(self, column: str) -> Floats:
+        """Return the (T,) values of a hazard's parameter; NaN where a town states none."""
+        return self.vulnerability if column == "vulnerability" else np.full(len(self.site), np.nan)
 
     def rows(self, network: Network) -> list[dict[str, Any]]:
         """As a study would hold them."""

@@ -6,21 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.hazard.cells import Cells, Earthquake, cells_of
-from rdsens.hazard.exposure import Exposure, Shaking
-from rdsens.hazard.sources import Source
-from rdsens.hazard.sphere import degrees_of
-from rdsens.hazard.strata import Strata, strata_of
+from rdsens.hazards.earthquake.cells import Cells, Earthquake, cells_of
+from rdsens.hazards.earthquake.exposure import Exposure
+from rdsens.hazards.earthquake.sources import Source
+from rdsens.hazards.earthquake.strata import Strata, strata_of
+from rdsens.hazards.geometry import degrees_of
+from rdsens.hazards.protocol import Intensities
 from rdsens.model import Floats, Ints, Network, dot
-from rdsens.study.families.factors import Draw, Factor, Impact, Origin, Stratified
-from rdsens.study.families.quakes.assets import Assets, check_yearly_need, read_assets
-from rdsens.study.families.quakes.geojson import read_sources
-from rdsens.study.families.quakes.positions import check_places, check_sources, tell_of_unharmed
+from rdsens.study.families.earthquakes.assets import (
+    check_sources,
+    read_shaken_assets,
+    tell_of_unharmed,
+)
+from rdsens.study.families.earthquakes.geojson import read_sources
+from rdsens.study.families.earthquakes.schema import EarthquakesSection
+from rdsens.study.families.factors import Draw, Factor, Impact, Stratified
+from rdsens.study.families.hazards.assets import Assets, EventShock, check_yearly_need
+from rdsens.study.families.hazards.positions import check_places
 from rdsens.study.network.build import to_whole
-from rdsens.study.quake_schema import EarthquakesSection
 from rdsens.study.rows.reader import TableReader
-
-USUAL_SAMPLES = 4_000
 
 _PREVIEW = 500  # draws. They give the mean earthquake to about a twentieth
 _LARGE_DRAWS = 0.1  # of a sample: those that stand for the least rate
@@ -34,13 +38,14 @@ class Earthquakes:
     assets: Assets
     correlation: float
     document: dict[str, Any]  # the sources, as GeoJSON
+    usual_samples = 4_000
 
     @property
     def most_units(self) -> int:
         return self.assets.most_units
 
     def factors(self) -> tuple[Factor, ...]:
-        return *self.assets.factors, _Sample(self, USUAL_SAMPLES)
+        return *self.assets.factors, _Sample(self, self.usual_samples)
 
     def rate(self, years: float | None) -> float:
         return sum(source.rate for source in self.sources)
@@ -73,15 +78,15 @@ class Earthquakes:
     def cells(self) -> Cells:
         return cells_of(self.sources, self._exposure)
 
-    def shaking(self, earthquake: Earthquake, rng: np.random.Generator) -> Shaking:
+    def shaking(self, earthquake: Earthquake, rng: np.random.Generator) -> Intensities:
         """A depot or link with no position is not shaken."""
         _, magnitude, rupture, severity = earthquake
         located = self._exposure.shaking(rupture, magnitude, severity, rng)
-        depots = np.full(len(self.assets.depot_vulnerability), -np.inf)
+        depots = np.full(len(self.assets.depot_parameter), -np.inf)
         depots[self._located_depots] = located.depots
         links = np.full(len(self.assets.fragile_links), -np.inf)
         links[self.assets.located_links[0]] = located.links
-        return Shaking(located.towns, depots, links)
+        return Intensities(located.towns, depots, links)
 
     @cached_property
     def _located_depots(self) -> Ints:
@@ -92,7 +97,7 @@ class Earthquakes:
         """A few earthquakes that are the same for every seed: their chances and their impacts."""
         sample = _Sample(self, _PREVIEW)
         units = (np.arange(_PREVIEW) + 0.5) / _PREVIEW
-        impacts = [sample.shock(unit).impact(None) for unit in units.tolist()]
+        impacts = [self.assets.impact(sample.event(unit).intensities()) for unit in units.tolist()]
         return sample.strata.rates() / self.rate(None), impacts
 
     @cached_property
@@ -101,7 +106,7 @@ class Earthquakes:
         return Exposure(
             town_position=assets.towns.position,
             population=assets.towns.population,
-            vulnerability=assets.typical_town_vulnerability,
+            vulnerability=assets.town_parameter(assets.typical_parameter),
             depot_position=assets.depot_position[:, self._located_depots],
             links=assets.located_links[1],
             correlation=self.correlation,
@@ -123,15 +128,16 @@ class _Sample:
     levels = None
 
     def draw(self, unit: Floats) -> Draw:
-        shock = self.shock(float(unit[0]))
-        source, magnitude, _, _ = shock.earthquake
+        event = self.event(float(unit[0]))
+        source, magnitude, _, _ = event.earthquake
+        shock = EventShock(self.earthquakes.assets, event)
         return Draw(self.name, "earthquake", (source.name,), np.array([magnitude]), shock=shock)
 
-    def shock(self, unit: float) -> "_Shock":
+    def event(self, unit: float) -> "_Drawn":
         seed = int(unit * 2**53)
         rng = np.random.Generator(np.random.PCG64([seed, 0]))
         draw = min(int(unit * self.size), self.size - 1)
-        return _Shock(self.earthquakes, self.strata.earthquake(draw, rng), seed)
+        return _Drawn(self.earthquakes, self.strata.earthquake(draw, rng), seed)
 
     @cached_property
     def strata(self) -> Strata:
@@ -139,33 +145,37 @@ class _Sample:
 
 
 @dataclass(frozen=True, eq=False)
-class _Shock:
-    """A `Shock`. Its shaking is worked out only when it is asked for."""
+class _Drawn:
+    """An `Event`."""
 
     among: Earthquakes
     earthquake: Earthquake
     seed: int
 
     @property
-    def origin(self) -> Origin:
-        source, magnitude, rupture, _ = self.earthquake
-        lat, lon = degrees_of(rupture.centre).tolist()
-        return Origin(source.name, magnitude, lat, lon)
+    def source(self) -> str:
+        return self.earthquake.source.name
 
-    def impact(self, vulnerability: float | None) -> Impact:
+    @property
+    def values(self) -> tuple[float, ...]:
+        return self.earthquake.magnitude, *degrees_of(self.earthquake.rupture.centre).tolist()
+
+    def intensities(self) -> Intensities:
         rng = np.random.Generator(np.random.PCG64([self.seed, 1]))
-        return self.among.assets.impact(self.among.shaking(self.earthquake, rng), vulnerability)
+        return self.among.shaking(self.earthquake, rng)
 
 
 def read_earthquakes(
-    stated: Any, network: Network, place: str, reader: TableReader
+    stated: Any, years: object, network: Network, place: str, reader: TableReader
 ) -> Earthquakes | None:
+    """Return a family's `earthquakes`, or None after any mistake. They have no use for `years`."""
     checker = reader.checker
     wrong = checker.wrong
     if (section := checker.validate(EarthquakesSection, stated, place)) is None:
         return None
     read = read_sources(section.sources, f"{place}.sources", reader)
-    assets = read_assets(section, network, place, reader, need_positions=True)
+    sources = read.sources if read else ()
+    assets = read_shaken_assets(sources, stated, network, place, reader, need_positions=True)
     if read is None or assets is None:
         return None
     check_places(assets, network, place, checker)
@@ -173,9 +183,9 @@ def read_earthquakes(
         check_sources(read.sources, assets, f"{place}.sources", checker)
     earthquakes = Earthquakes(read.sources, assets, section.correlation, read.document)
     if checker.wrong == wrong:
-        check_yearly_need(
-            dot(earthquakes.cells.rate, earthquakes.cells.need), assets, place, checker
-        )
+        people = dot(earthquakes.cells.rate, earthquakes.cells.need)
+        hint = ", and that a is the log10 of a yearly count"
+        check_yearly_need(people, assets, place, checker, hint=hint)
     tell_of_unharmed(
         network,
         depots=np.isnan(assets.depot_position.sum(axis=0)),

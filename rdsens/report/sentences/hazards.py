@@ -1,11 +1,11 @@
-"""What a planner is told of earthquakes."""
+"""What a planner is told of a hazard, in the hazard's own words."""
 
 from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.earthquakes import (
+from rdsens.analysis.findings.hazards import (
     TOLD_YEARS,
+    HazardRisk,
     Round,
-    Shaken,
     SourceShare,
     Swing,
     YearlyNeed,
@@ -31,7 +31,7 @@ def yearly_need(need: YearlyNeed) -> str:
     if need.standard_error is not None and need.people_a_year:
         error = f" (standard error {about(need.standard_error)}, from {need.scenarios:,} draws)"
     return paragraph(
-        f"In {need.family}, earthquakes come about {how_often(need.events_a_year)}, and put "
+        f"In {need.family}, {need.noun}s come about {how_often(need.events_a_year)}, and put "
         f"{about(need.people_a_year, 3)} people in need in a mean year{error}"
         f"{_BEFORE_DEMAND * need.has_demand_factor}.",
         _rare_people(need),
@@ -47,7 +47,7 @@ def _rare_people(need: YearlyNeed) -> str:
     sentences = []
     if told:
         periods, people = (listing(list(each), last="or") for each in (told, told.values()))
-        sentences.append(f"A {periods}year earthquake puts about {people} people in need.")
+        sentences.append(f"A {periods}year {need.noun} puts about {people} people in need.")
     if untold:
         periods = listing(untold, last="or")
         sentences.append(f"The family has too few rare events to tell a {periods}year need.")
@@ -58,14 +58,14 @@ def _shares(sources: Sequence[SourceShare]) -> str:
     return series([f"{row.source} ({percent(row.share)})" for row in sources[:_MOST_NAMED]])
 
 
-def against_earthquakes(service: Service, sample: Sample, stock: str) -> Iterator[str]:
+def against_hazard(service: Service, sample: Sample, stock: str) -> Iterator[str]:
     """`stock` is what the service is called."""
-    found = service.earthquakes
+    found = service.hazard
     assert found
     rows = most_telling(service.materials)
     if sample.rate and rows:
         short = series([f"of {row.material} {how_often_short(row, sample)}" for row in rows])
-        yield paragraph(_people(found.yearly), f"{capitalised(stock)} is short {short}.")
+        yield paragraph(_people(found), f"{capitalised(stock)} is short {short}.")
         yield from _stock_to_cover(found, rows)
     if causes := found.causes[:_MOST_NAMED]:
         is_most = sum(row.share for row in causes) > _MOST
@@ -75,16 +75,18 @@ def against_earthquakes(service: Service, sample: Sample, stock: str) -> Iterato
         yield f"{lead} {_shares(causes)}."
 
 
-def _people(yearly: list[YearlyNeed]) -> str:
+def _people(found: HazardRisk) -> str:
+    yearly = found.yearly
     if not (people := sum(row.people_a_year for row in yearly)):
         return ""
     error = sum((row.standard_error or 0) ** 2 for row in yearly) ** 0.5
     drawn = f" (standard error {percent(error / people)})" if error else ""
     before = _BEFORE_DEMAND * any(row.has_demand_factor for row in yearly)
-    return f"Earthquakes put about {about(people)} people in need in a mean year{drawn}{before}."
+    events = f"{capitalised(found.noun)}s"
+    return f"{events} put about {about(people)} people in need in a mean year{drawn}{before}."
 
 
-def _stock_to_cover(found: Shaken, rows: list[Coverage]) -> Iterator[str]:
+def _stock_to_cover(found: HazardRisk, rows: list[Coverage]) -> Iterator[str]:
     points = {(point.material, point.years): point for point in found.loss_curve}
     if not (told := [years for years in TOLD_YEARS if (rows[0].material, years) in points]):
         yield f"The study has too few rare events to tell what a {TOLD_YEARS[0]}-year one takes."
@@ -97,27 +99,18 @@ def _stock_to_cover(found: Shaken, rows: list[Coverage]) -> Iterator[str]:
             each.append(f"{units} {row.material} (it has {row.stock:,})")
     periods = listing([f"{years}-" for years in told], last="or")
     if each:
-        noun = "disaster of any kind" if found.has_others else "earthquake"
+        noun = "disaster of any kind" if found.has_others else found.noun
         yield (
             f"To cover a {periods}year {noun}, with what the depots lose in it, takes "
             f"about {'; '.join(each)}."
         )
 
 
-def limits_of_the_model(found: Shaken | None) -> Iterator[str]:
-    if found is None:
-        return
-    basis = "The model is of shallow earthquakes on average ground"
-    if not found.is_modelled:
-        basis = "The damage comes from your shaking alone"
-    left_out = ["tsunami", "landslide", "aftershock", *["closed road"] * (not found.has_closures)]
-    yield (
-        f"{basis}, with no {listing(left_out, last='or')}: totals are good to a factor of about "
-        "10, and places far better."
-    )
+def limits_of_the_model(found: HazardRisk | None) -> list[str]:
+    return found.limits if found else []
 
 
-def on_fresh_earthquakes(rounds: list[Round], stored: int) -> str:
+def on_fresh_events(rounds: list[Round], stored: int) -> str:
     """For how sure the gain is."""
     if not rounds:
         return ""
@@ -130,12 +123,12 @@ def on_fresh_earthquakes(rounds: list[Round], stored: int) -> str:
     return paragraph(kept if last.fresh_gain > 0 else "", more if last.scenarios > stored else "")
 
 
-def too_few_earthquakes(rounds: list[Round], risk: str) -> Iterator[str]:
+def too_few_events(rounds: list[Round], risk: str, noun: str) -> Iterator[str]:
     if rounds and not rounds[-1].agrees:
         mend = f"Raise `samples` above {rounds[-1].scenarios:,}"
         if risk == "worst":
             mend = "The worst draw is a matter of luck: use --risk mean"
-        yield f"Take care: the gain differs between the fitted and the new earthquakes. {mend}."
+        yield f"Take care: the gain differs between the fitted and the new {noun}s. {mend}."
 
 
 def survival(swings: list[Swing], stock: str) -> Iterator[str]:

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from rdsens.errors import InputError
-from rdsens.hazard.shaking import GRAVITY, intensity_from_pga
+from rdsens.hazards.earthquake.shaking import GRAVITY, intensity_from_pga
 from rdsens.model import Floats, Network
 from rdsens.study.checker import Checker
+from rdsens.study.families.earthquakes.probes import Probes
+from rdsens.study.families.earthquakes.schema import Footprint, FootprintsSection, ShakeMapFile
+from rdsens.study.families.earthquakes.shakemap import is_xml, read_shakemap
+from rdsens.study.families.earthquakes.site_mesh import read_at_mesh
 from rdsens.study.families.events import event_chances
-from rdsens.study.families.quakes.assets import Assets
-from rdsens.study.families.quakes.probes import Probes
-from rdsens.study.families.quakes.shakemap import is_xml, read_shakemap
-from rdsens.study.families.quakes.site_mesh import read_at_mesh
+from rdsens.study.families.hazards.assets import Assets
 from rdsens.study.network.places import Roster, repeated
-from rdsens.study.quake_schema import Footprint, FootprintsSection, ShakeMapFile
 from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.reader import MESH_POINT, TableReader
 from rdsens.study.rows.rows import INLINE, Rows

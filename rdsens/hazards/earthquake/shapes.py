@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rdsens.hazard.sphere import (
+from rdsens.hazards.geometry import (
     EARTH_RADIUS,
     KM_PER_DEGREE,
     Arcs,

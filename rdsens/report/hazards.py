@@ -1,11 +1,11 @@
-"""Tables of earthquakes: the need by return period, and each factor at its ends."""
+"""Tables of a hazard: the need by return period, and each factor at its ends."""
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.earthquakes import TOLD_YEARS, Swing, YearlyNeed
+from rdsens.analysis.findings.hazards import TOLD_YEARS, Swing, YearlyNeed
 from rdsens.analysis.findings.stock import Service
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
-from rdsens.report.sentences.earthquakes import about, yearly_need
+from rdsens.report.sentences.hazards import about, yearly_need
 from rdsens.report.sentences.phrases import called
 from rdsens.words import percent
 
@@ -15,9 +15,9 @@ def need_blocks(needs: list[YearlyNeed]) -> Iterator[Block]:
 
 
 def loss_curve_blocks(service: Service | None) -> Iterator[Block]:
-    if not (service and (found := service.earthquakes)):
+    if not (service and (found := service.hazard)):
         return
-    yield Heading("What earthquakes need", "loss curve")
+    yield Heading(f"What {found.noun}s need", "loss curve")
     yield from need_blocks(found.yearly)
     rows = [
         (point.material, f"{point.years:g} years", point.need, point.stock)
@@ -26,7 +26,7 @@ def loss_curve_blocks(service: Service | None) -> Iterator[Block]:
     ]
     if rows:
         header = ["Material", "Once in", "Need", "Stock that covers it"]
-        table = Table(header, "lrrr", rows, "Units, for one earthquake.")
+        table = Table(header, "lrrr", rows, f"Units, for one {found.noun}.")
         yield table.cut("in the `loss_curve` table")
         yield Paragraph(
             f"That stock is spread as {called(service.candidate)} is, so that enough of it "
@@ -50,8 +50,8 @@ def swing_blocks(swings: list[Swing], scope: str) -> Iterator[Block]:
         for end in swings
     ]
     header = ["Factor", "At", "People in need", "Need met", "Hours", "Of the best gain"]
-    yield Table(header, "lrrrrr", rows, "Need met and hours are per earthquake, for all materials.")
+    yield Table(header, "lrrrrr", rows, "Need met and hours are per scenario, for all materials.")
     yield Paragraph(
-        "Both ends meet the same earthquakes. People are a year's, where the study has rates. The "
+        "Both ends meet the same disasters. People are a year's, where the study has rates. The "
         "ends of a distribution leave out 5% on each side."
     )

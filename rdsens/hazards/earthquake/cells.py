@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rdsens.hazard.damage import share_in_need
-from rdsens.hazard.exposure import Exposure
-from rdsens.hazard.shaking import intensity_sigma, mean_intensity, rupture_distance
-from rdsens.hazard.shapes import Shape, WholeFault
-from rdsens.hazard.sources import Source, rupture_length
-from rdsens.hazard.sphere import Arcs, km_apart, km_between, on_the_surface
+from rdsens.hazards.earthquake.exposure import Exposure
+from rdsens.hazards.earthquake.hazard import share_in_need
+from rdsens.hazards.earthquake.shaking import intensity_sigma, mean_intensity, rupture_distance
+from rdsens.hazards.earthquake.shapes import Shape, WholeFault
+from rdsens.hazards.earthquake.sources import Source, rupture_length
+from rdsens.hazards.geometry import Arcs, km_apart, km_between, on_the_surface
 from rdsens.model import Floats, Ints, dot
 
 _BAND_EDGES: Floats = ndtr(np.array([-np.inf, -1.5, -0.75, 0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, np.inf]))

@@ -1,0 +1,8 @@
+"""The readers of a family's `earthquakes`, which we draw, and `footprints`, which users bring.
+
+schema      their sections and rows
+assets      what only shaking needs of the network: the links that it can close
+geojson     the sources of `earthquakes`
+drawn       the factor that draws from them
+footprints  shaking as rows; `site_mesh` and `shakemap` turn other tools' files into those
+"""

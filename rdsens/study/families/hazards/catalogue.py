@@ -1,0 +1,97 @@
+"""The `Disasters` of a hazard whose events are listed, such as past storms or a model's floods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rdsens.hazards.protocol import Event
+from rdsens.model import Floats, Ints, Network
+from rdsens.study.checker import Checker
+from rdsens.study.families.compact import Ragged
+from rdsens.study.families.events import Events
+from rdsens.study.families.factors import Choice, Factor, Stratified
+from rdsens.study.families.hazards.assets import Assets, EventShock, check_yearly_need
+
+_FEWEST_DRAWS = 2  # of each event in a sample, to estimate their variance
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """`Disasters`."""
+
+    assets: Assets
+    typical: Events  # their need at the typical value of the hazard's parameter
+    shocks: list[EventShock]
+    stated: dict[str, Any]  # the family's keys that state them, with every table inline
+    usual_samples = None
+
+    @property
+    def most_units(self) -> int:
+        return self.assets.most_units
+
+    def factors(self) -> tuple[Factor, ...]:
+        return *self.assets.factors, self._choice
+
+    def stratified(self, samples: int) -> Stratified:
+        """Return a sample with each event equally often. By chance, rare ones would be missed."""
+        count = self._choice.levels
+        event = np.repeat(np.arange(count), max(-(-samples // count), _FEWEST_DRAWS))
+        chances = np.ones(count) if self.typical.chances is None else self.typical.chances
+        evenly = replace(self._choice, chances=None)
+        return Stratified(evenly, chances[event], strata=event, rate_of_a_large_draw=0)
+
+    def sites_in_need(self) -> Ints:
+        return self.typical.sites_in_need()
+
+    def rate(self, years: float | None) -> float | None:
+        return self.typical.rate(years)
+
+    def mean(self, network: Network) -> Ints:
+        return self.typical.mean(network)
+
+    def spec(self, network: Network) -> dict[str, Any]:
+        return self.stated
+
+    @cached_property
+    def _choice(self) -> Choice:
+        (typical,) = self.typical.factors()
+        pairs = zip(typical.options, self.shocks, strict=True)
+        return replace(typical, options=tuple(replace(draw, shock=shock) for draw, shock in pairs))
+
+
+def catalogue_of(
+    assets: Assets,
+    events: Mapping[str, Event],
+    *,
+    rates: Floats | None,
+    years: object,
+    stated: dict[str, Any],
+    place: str,
+    checker: Checker,
+) -> Catalogue:
+    """Return the named events as `Disasters`, and check how often they come.
+
+    Each comes at its own rate a year, or else once in the family's `years`. `stated` has the
+    family's keys that state them, which are stored with the results and read again from there.
+    """
+    shocks = [EventShock(assets, event) for event in events.values()]
+    impacts = [shock.impact(None) for shock in shocks]
+    typical = Events(
+        names=tuple(events),
+        sites=Ragged.of([impact.sites for impact in impacts]),
+        demand=Ragged.of([impact.demand for impact in impacts]),
+        chances=rates,
+        stated_as="rate",
+    )
+    if rate := typical.rate(years if isinstance(years, int | float) else None):
+        people = np.average([impact.people or 0 for impact in impacts], weights=rates)
+        check_yearly_need(rate * float(people), assets, place, checker)
+    else:
+        checker.notices.append(
+            f"{place}: the events count alike. For answers per year, give each a rate, or give the "
+            "family the years that they stand for."
+        )
+    return Catalogue(assets, typical, shocks, stated)
