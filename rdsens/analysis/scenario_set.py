@@ -17,11 +17,11 @@ from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.model.arrays import Amounts
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
+from rdsens.solvers.evaluation.hindsight import needs_programs
 from rdsens.solvers.placement.batch import Block, Scenarios, block_of, merged
 from rdsens.solvers.placement.effort import LARGE
-from rdsens.solvers.placement.hindsight import needs_programs
+from rdsens.solvers.placement.recourse.trees import with_trees
 from rdsens.solvers.placement.survey import Survey, survey
-from rdsens.solvers.placement.trees import with_trees
 from rdsens.study import Study
 from rdsens.study.families.source import ScenarioSource
 

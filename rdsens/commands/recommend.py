@@ -9,9 +9,9 @@ import pandas as pd
 
 from rdsens.analysis import answers
 from rdsens.analysis.memory.need import Estimator
+from rdsens.analysis.recommend.analyse import in_full
+from rdsens.analysis.recommend.decision import Decision, decide
 from rdsens.analysis.stock.candidates import RECOMMENDED, candidates_table
-from rdsens.analysis.stock.decision import Decision, decide
-from rdsens.analysis.stock.recommend import in_full
 from rdsens.analysis.stock.request import Request
 from rdsens.commands.memory import within_memory
 from rdsens.commands.stress import store_stress

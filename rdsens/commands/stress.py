@@ -10,7 +10,7 @@ import pandas as pd
 from rdsens.analysis import answers
 from rdsens.analysis.memory.need import Estimator
 from rdsens.analysis.stock.candidates import CURRENT, RECOMMENDED, SCALED, standing_candidates
-from rdsens.analysis.stock.stress import StressTest, find_stress
+from rdsens.analysis.stress.analyse import StressTest, find_stress
 from rdsens.commands.memory import within_memory
 from rdsens.execution.runner import Runner
 from rdsens.report.sentences.stress import stress_in_words

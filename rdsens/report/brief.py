@@ -6,7 +6,7 @@ from rdsens.analysis import answers
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.analysis.stock.waypoints import MOST_LISTED
+from rdsens.analysis.recommend.waypoints import MOST_LISTED
 from rdsens.report.blocks import Block, Bullets, Heading, Notice, Paragraph, Steps
 from rdsens.report.moves import first_steps, holdings
 from rdsens.report.sentences.phrases import paragraph

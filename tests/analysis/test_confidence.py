@@ -8,14 +8,14 @@ import pytest
 
 import rdsens
 from rdsens.analysis.scenario_set import draw_scenarios
-from rdsens.analysis.stock.held_out import held_out_test
-from rdsens.analysis.stock.keeping import TRIFLING_GAIN, scale_of_gain
+from rdsens.analysis.stock.negligible_gain import TRIFLING_GAIN, scale_of_gain
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import MORE_DRAWS, redrawn
+from rdsens.analysis.validation.held_out import held_out_test
 from rdsens.execution.runner import Runner
 from rdsens.report.sentences.confidence import ranges
 from rdsens.results.parts import Part
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.evaluation.dispatch import performances
 from rdsens.solvers.placement.place import objective
 from tests.analysis.random_studies import optimiser_for
 from tests.analysis.records import POSSIBLE_EVENTS, country, study_of

@@ -14,23 +14,16 @@ from rdsens.analysis.stock.request import Request
 from rdsens.execution import held
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
-from rdsens.solvers.placement import (
-    cuts,
-    decomposition,
-    effort,
-    few_shipments,
-    integers,
-    place,
-    proof,
-    sample,
-    trees,
-)
+from rdsens.solvers.evaluation.dispatch import Performance, deliveries, dispatch
+from rdsens.solvers.evaluation.hindsight import hindsight, sited_hindsight
+from rdsens.solvers.placement import effort, place, proof, sample
 from rdsens.solvers.placement.batch import by_scenario
-from rdsens.solvers.placement.dispatch import Performance, deliveries, dispatch
-from rdsens.solvers.placement.hindsight import hindsight, sited_hindsight
-from rdsens.solvers.placement.planes import INTERCEPT, LOSS, SLOPES
+from rdsens.solvers.placement.benders import cuts, decomposition, integers
 from rdsens.solvers.placement.ranges.find import ranges_around
-from rdsens.solvers.placement.recourse import Transportation
+from rdsens.solvers.placement.recourse import trees
+from rdsens.solvers.placement.recourse.kernels import recourse_for
+from rdsens.solvers.placement.recourse.planes import INTERCEPT, LOSS, SLOPES
+from rdsens.solvers.placement.shipments import search as few_shipments
 from tests.analysis.gaps import assert_within_its_gap
 from tests.analysis.random_studies import optimiser_for, random_study
 from tests.execution.faults import dying_once
@@ -101,10 +94,10 @@ def test_a_trees_plane_touches_the_loss_and_lies_under_it_elsewhere(seed, edit):
     block, stocks, model = block_and_stocks(edit(random_study(seed, units=60)), seed)
     warm = trees.with_trees(block)
     every = np.ones(len(block.batch.kept), bool)
-    shortage_alone = Transportation(_ShortageAlone.like(model))
+    shortage_alone = recourse_for(_ShortageAlone.like(model))
     for recourse in (
-        Transportation(model, np.array([50, 70])),
-        Transportation(model),
+        recourse_for(model, np.array([50, 70])),
+        recourse_for(model),
         shortage_alone,
     ):
         losses = [recourse.planes(block, stock * 1.0, every)[..., LOSS] for stock in stocks]
@@ -145,9 +138,9 @@ def test_a_huge_shortage_cost_does_not_hide_the_routes(just_enough):
     for n, need in enumerate(by_scenario(block.batch, block.batch.need)[1:], start=1):
         stock = np.array([need // 4] * 3 + [need - need // 4 * 3 + (0 if just_enough else 9)])
         wanted = np.arange(len(block.batch.kept)) == n
-        Transportation(model).planes(warm, stock // 2, wanted)  # leaves a tree that is short
-        loss = Transportation(model).planes(warm, stock, wanted)[n, :, LOSS]
-        assert loss == pytest.approx(Transportation(model).planes(block, stock, wanted)[n, :, LOSS])
+        recourse_for(model).planes(warm, stock // 2, wanted)  # leaves a tree that is short
+        loss = recourse_for(model).planes(warm, stock, wanted)[n, :, LOSS]
+        assert loss == pytest.approx(recourse_for(model).planes(block, stock, wanted)[n, :, LOSS])
 
 
 def test_boxes_that_crawl_give_way_to_steps(as_if_large, monkeypatch):
@@ -185,8 +178,8 @@ def test_a_scenario_with_too_many_nodes_for_a_tree_is_still_dispatched():
     document = random_study(0, units=6000, shape=(4, 260, 2), events=2)
     block, stocks, model = block_and_stocks(document, 0)
     every = np.ones(3, bool)
-    warm = Transportation(model).planes(trees.with_trees(block), stocks[-1], every)
-    assert (warm == Transportation(model).planes(block, stocks[-1], every)).all()
+    warm = recourse_for(model).planes(trees.with_trees(block), stocks[-1], every)
+    assert (warm == recourse_for(model).planes(block, stocks[-1], every)).all()
     assert warm[..., LOSS].all()
 
 

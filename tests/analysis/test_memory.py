@@ -17,7 +17,7 @@ import rdsens
 from rdsens.analysis import room
 from rdsens.analysis.memory.need import Estimator, Need
 from rdsens.analysis.scenario_set import draw_scenarios
-from rdsens.analysis.stock import enough_draws
+from rdsens.analysis.validation import enough_draws
 from rdsens.execution import cgroups
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import rdsens
-from rdsens.analysis.stock import marginal
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import mean_hours
-from rdsens.solvers.placement import effort, few_shipments, place
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.analysis.stress import marginal
+from rdsens.solvers.evaluation.dispatch import performances
+from rdsens.solvers.placement import effort, place
+from rdsens.solvers.placement.shipments import search as few_shipments
 from tests.analysis.gaps import HIGHS_ERROR, assert_within_its_gap
 from tests.analysis.moves_oracle import MovesOracle, study_with_moves
 from tests.analysis.random_studies import optimiser_for

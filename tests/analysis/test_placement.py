@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 import rdsens
-from rdsens.analysis.stock import curves
+from rdsens.analysis.recommend import curves
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import money_of
 from rdsens.solvers import highs
-from rdsens.solvers.placement import cuts, effort, place, proof
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.evaluation.dispatch import performances
+from rdsens.solvers.placement import effort, place, proof
+from rdsens.solvers.placement.benders import cuts
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
 from tests.analysis.gaps import HIGHS_ERROR, assert_within_its_gap
 from tests.analysis.placement_oracle import Oracle

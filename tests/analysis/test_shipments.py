@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import rdsens
-from rdsens.analysis.stock.step_room import Room
+from rdsens.analysis.stock.steps import Room
 from rdsens.errors import InputError
 from rdsens.model import Siting
 from rdsens.solvers.placement.freight import Moves

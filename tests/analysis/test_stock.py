@@ -9,8 +9,8 @@ import pytest
 import rdsens
 from rdsens.analysis.stock.scores import measures
 from rdsens.model import SENSE, Names, Problem
+from rdsens.solvers.evaluation.dispatch import deliveries, dispatch
 from rdsens.solvers.placement.batch import block_of
-from rdsens.solvers.placement.dispatch import deliveries, dispatch
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.rounding import scaled_stock
 from rdsens.solvers.transport.rationing import ration

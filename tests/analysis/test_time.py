@@ -12,9 +12,9 @@ from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
+from rdsens.solvers.evaluation.dispatch import performances
 from rdsens.solvers.placement import effort
-from rdsens.solvers.placement.dispatch import performances
-from rdsens.solvers.placement.planes import SENDING
+from rdsens.solvers.placement.recourse.planes import SENDING
 from tests.analysis.gaps import assert_within_its_gap
 from tests.analysis.random_studies import optimiser_for, random_study
 from tests.analysis.time_oracle import TimeOracle, timed_study

@@ -13,7 +13,8 @@ from docs.generate import DOCS
 from rdsens.analysis.findings.hazards import Swing
 from rdsens.analysis.geography import geography
 from rdsens.analysis.sensitivity import swings
-from rdsens.analysis.stock import enough_draws, sampling
+from rdsens.analysis.stock import sampling
+from rdsens.analysis.validation import enough_draws
 from rdsens.report.sentences.hazards import survival
 from rdsens.solvers.placement import effort, proof
 from tests.earthquakes.region import FAULT, along_the_fault, document, plain_people, source, turkey

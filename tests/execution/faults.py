@@ -12,7 +12,7 @@ import psutil
 
 from rdsens.analysis.scenario_set import _block
 from rdsens.execution.sweep import SweepJob
-from rdsens.solvers.placement.cuts import _group_sums
+from rdsens.solvers.placement.benders.cuts import _group_sums
 
 
 @dataclass(frozen=True)

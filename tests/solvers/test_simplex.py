@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from rdsens.solvers.placement.few_depots import least_with_openings
+from rdsens.solvers.evaluation.few_depots import least_with_openings
 from rdsens.solvers.transport.simplex import empty_tree, flow_of, is_only_optimum, reoptimise
 
 

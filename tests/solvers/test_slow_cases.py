@@ -12,7 +12,9 @@ from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 from rdsens.solvers import highs
-from rdsens.solvers.placement import decomposition, effort, hindsight
+from rdsens.solvers.evaluation import hindsight
+from rdsens.solvers.placement import effort
+from rdsens.solvers.placement.benders import decomposition
 from tests.helpers import ROOT
 
 CASES = ROOT / "tests" / "cases" / "faults"

@@ -13,7 +13,7 @@ import pytest
 import rdsens
 from benchmarks.events import event_study
 from benchmarks.openings import opening_study
-from rdsens.analysis.stock import curves
+from rdsens.analysis.recommend import curves
 from rdsens.execution.runner import Runner
 from rdsens.solvers import jit, kernel_cache
 from rdsens.solvers.kernel_time import usage

@@ -14,7 +14,7 @@ from rdsens.analysis.stock.scores import coverage_of, mean_hours, money_of, need
 from rdsens.execution.runner import Runner
 from rdsens.model import Ints
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.evaluation.dispatch import performances
 from rdsens.solvers.placement.place import real_costs
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import under_risk

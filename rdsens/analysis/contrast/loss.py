@@ -6,7 +6,7 @@ import numpy as np
 
 from rdsens.analysis.contrast.advised import Advised
 from rdsens.analysis.findings.contrast import Loss, Outcome, Unplaced
-from rdsens.analysis.stock.keeping import trifle_at
+from rdsens.analysis.stock.negligible_gain import trifle_at
 from rdsens.analysis.stock.optimiser import objective_unit
 from rdsens.model import Ints, Names, Network
 from rdsens.model.network import load_of

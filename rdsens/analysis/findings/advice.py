@@ -74,10 +74,10 @@ class MaterialGain(Record):
 
 
 Verdict = Literal["untested", "loss", "too_few", "unclear", "likely", "clear"]
-"""What the held-out test shows of the objective. `stock/held_out.py` decides."""
+"""What the held-out test shows of the objective. `validation/held_out.py` decides."""
 
 WhyKeep = Literal["no_change", "deadlines", "loss", "trifling", "minutes"]
-"""`stock/keeping.py` decides."""
+"""`stock/negligible_gain.py` decides."""
 
 
 class Gain(Record):

@@ -174,7 +174,7 @@ class MaterialResponse(Record):
     people_per_unit: float | None
     by_milestone: list[float]  # expected units that have arrived by each of `Response.milestones`
     by_hour: list[float]  # likewise, by each of `Response.hours`
-    # Shares of the need, which sum to 1. `placement/bottlenecks.py` defines them.
+    # Shares of the need, which sum to 1. `evaluation/bottlenecks.py` defines them.
     in_time: float
     too_little: float
     too_far: float

@@ -19,7 +19,7 @@ from rdsens.analysis.information.cases import Prior
 from rdsens.analysis.information.valuation import Means, Uninformed, Valuation, valued
 from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
 from rdsens.analysis.stock.context import model_of
-from rdsens.analysis.stock.keeping import trifle_at
+from rdsens.analysis.stock.negligible_gain import trifle_at
 from rdsens.analysis.stock.optimiser import Optimiser, objective_unit
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner

@@ -21,7 +21,7 @@ from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import money_of
 from rdsens.model import Floats, Ints
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.evaluation.dispatch import performances
 from rdsens.solvers.placement.place import real_costs
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk

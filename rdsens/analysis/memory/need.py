@@ -21,9 +21,9 @@ from rdsens.analysis.sensitivity.held import held_design, prices_shortage
 from rdsens.analysis.stock.sampling import MORE_DRAWS, anew
 from rdsens.model import Ints
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.cuts import FEW_ESTIMATES
+from rdsens.solvers.placement.benders.cuts import FEW_ESTIMATES
+from rdsens.solvers.placement.recourse.tiers import MOST_TIERS
 from rdsens.solvers.placement.sample import SAMPLE_SIZE, WORTH_A_SAMPLE
-from rdsens.solvers.placement.tiers import MOST_TIERS
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.disasters import HAZARDS
 from rdsens.study.families.factors import Choice

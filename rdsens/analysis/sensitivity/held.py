@@ -24,8 +24,8 @@ from rdsens.interrupts import aside
 from rdsens.model import OBJECTIVES, Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
+from rdsens.solvers.evaluation.dispatch import Performance, dispatch, performances
 from rdsens.solvers.placement.batch import block_of
-from rdsens.solvers.placement.dispatch import Performance, dispatch, performances
 from rdsens.solvers.placement.model import CostModel
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.designs import derive_seed, design_size

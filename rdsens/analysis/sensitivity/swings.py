@@ -26,7 +26,7 @@ from rdsens.execution.runner import Runner
 from rdsens.model import Ints
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
-from rdsens.solvers.placement.dispatch import performances
+from rdsens.solvers.evaluation.dispatch import performances
 from rdsens.solvers.placement.proof import Placement
 from rdsens.study import Study
 from rdsens.study.families.factors import Varied

@@ -13,8 +13,8 @@ from rdsens.analysis.stock.request import Request
 from rdsens.execution.each import ForEach
 from rdsens.model import UNLIMITED, Ints
 from rdsens.solvers.placement.batch import Batch, Block, by_scenario
-from rdsens.solvers.placement.dispatch import deliveries
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm
+from rdsens.solvers.placement.recourse.kernels import recourse_for
 from rdsens.solvers.placement.risk import RISKS, under_risk
 from rdsens.solvers.solve import fair_shares
 from rdsens.study import Study
@@ -94,7 +94,7 @@ def _shortage(scenarios: ScenarioSet, stock: Ints, model: CostModel) -> Ints:
 
 
 def _block_shortage(block: Block, stock: Ints, model: CostModel) -> Ints:
-    short = block.batch.need - deliveries(block, stock, model)
+    short = block.batch.need - recourse_for(model).deliveries(block, stock)
     return np.asarray(by_scenario(block.batch, short.sum(axis=1)))
 
 

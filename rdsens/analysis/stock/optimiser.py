@@ -16,7 +16,6 @@ from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.placement.place import gain, place
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement
-from rdsens.solvers.placement.recourse import Transportation
 from rdsens.study.lanes import Lanes
 
 
@@ -83,7 +82,6 @@ class Optimiser:
             risk=request.risk,
             model=model,
             limits=limits.on(self.pairs),
-            recourse=Transportation(model),
         )
 
     def moves(self, request: Request, stock: Ints) -> Moves:

@@ -18,9 +18,9 @@ from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
 from rdsens.execution.each import ForEach
 from rdsens.model import OBJECTIVES, SENSE, Bools, Floats, Ints, Network
-from rdsens.solvers.placement.arrivals import Arrivals, timed_performances
-from rdsens.solvers.placement.dispatch import Performance
-from rdsens.solvers.placement.hindsight import needs_programs, sited_hindsight, with_hindsight
+from rdsens.solvers.evaluation.arrivals import Arrivals, timed_performances
+from rdsens.solvers.evaluation.dispatch import Performance
+from rdsens.solvers.evaluation.hindsight import needs_programs, sited_hindsight, with_hindsight
 from rdsens.solvers.placement.limits import decisions_of
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.risk import RISKS, under_risk

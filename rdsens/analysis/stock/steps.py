@@ -9,15 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.analysis.stock.step_room import Room
 from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.placement.freight import Freight, Moves
+from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import under_risk
 
 # To try a step takes a pass over all scenarios, so not all are tried at every rank.
 _SHORT_PLAN = 20  # steps: up to this, they are
 _CAREFUL_RANKS = 20  # after these, steps go by what they gained when they were last tried
+_SUM_ROUNDING = 1 + 1e-9  # a sum of volumes, added up step by step, may be over by this
+_MOST_LOOKED_AHEAD = 20  # steps
+_MOST_SEARCHED = 20_000  # sets of steps, in all
 
 
 class RankedStep(NamedTuple):
@@ -84,7 +87,7 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
 
 def _after(program: Program, freight: Freight, stage: _Stage, step: Moves) -> _Stage:
     stock = step.applied_to(stage.stock)
-    changed = (stock != stage.stock).any(axis=0)
+    changed = (stock != stage.stock).any(axis=0) | (not program.recourse.is_separable)
     losses = np.where(changed, program.losses_by_material(stock, changed), stage.losses)
     return _stage(program, stock, stage.move_cost + freight.cost_of(step), losses)
 
@@ -93,3 +96,49 @@ def _stage(program: Program, stock: Ints, move_cost: float, losses: Floats) -> _
     first = program.first(program.limits.decisions(stock, move_cost))
     second = under_risk(losses.sum(axis=1), program.chance, program.risk)
     return _Stage(stock, move_cost, losses, first + second)
+
+
+class Room:
+    """A limit that today's stock breaks already may stay broken, but no further."""
+
+    def __init__(self, limits: Limits, steps: list[Moves]) -> None:
+        origin = limits.origin
+        self.siting = limits.siting
+        self.most_open = max(limits.siting.max_open, int(limits.siting.opened(origin).sum()))
+        # Each depot's load and its units: (2, D) today, and (steps, 2, D) what each step changes.
+        stocks = [origin, *(step.applied_to(origin) - origin for step in steps)]
+        figures = np.array([[dot(each, limits.size), each.sum(axis=1)] for each in stocks])
+        self.today = figures[0]
+        self.changes = figures[1:]
+        self.room = np.maximum(limits.capacity, self.today[0]) * _SUM_ROUNDING
+        self.finishes: dict[frozenset[int], bool] = {frozenset(): True}
+
+    def next_steps(self, waiting: list[int]) -> list[int]:
+        """Those that fit now. If some of them leave an order in which the rest fit, only those."""
+        fitting = self._fitting(frozenset(waiting))
+        if len(waiting) > _MOST_LOOKED_AHEAD:
+            return fitting
+        return [n for n in fitting if self._can_finish(frozenset(waiting) - {n})] or fitting
+
+    def relieving(self, waiting: list[int]) -> list[int]:
+        """Those that take something out of a depot which is too full."""
+        too_full = self._before(waiting)[0] > self.room
+        return [n for n in waiting if (self.changes[n, 0, too_full] < 0).any()]
+
+    def _before(self, waiting: list[int]) -> Floats:
+        return np.asarray(self.today + self.changes.sum(axis=0) - self.changes[waiting].sum(axis=0))
+
+    def _fitting(self, waiting: frozenset[int]) -> list[int]:
+        steps = sorted(waiting)
+        load, units = (self._before(steps) + self.changes[steps]).transpose(1, 0, 2)
+        opened = ((units > 0) | self.siting.must_open).sum(axis=1)
+        fits = (load <= self.room).all(axis=1) & (opened <= self.most_open)
+        return [n for n, ok in zip(steps, fits, strict=True) if ok]
+
+    def _can_finish(self, waiting: frozenset[int]) -> bool:
+        """A depth-first search. One that has grown too long rules nothing out."""
+        if waiting not in self.finishes:
+            self.finishes[waiting] = len(self.finishes) > _MOST_SEARCHED or any(
+                self._can_finish(waiting - {n}) for n in self._fitting(waiting)
+            )
+        return self.finishes[waiting]

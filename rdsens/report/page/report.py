@@ -9,7 +9,7 @@ from rdsens.analysis.chart_data import chart_data
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData, ChartedPlan
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.analysis.stock.orders import orders_of
+from rdsens.analysis.recommend.orders import orders_of
 from rdsens.report.blocks import Aside, Paragraph, Part, Table, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import charts_but_the_map, map_charts

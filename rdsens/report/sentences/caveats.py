@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.advice import Recommendation, ShortUnit
 from rdsens.analysis.findings.stock import Service
-from rdsens.analysis.stock.keeping import fewer_in_time
+from rdsens.analysis.stock.negligible_gain import fewer_in_time
 from rdsens.model import OBJECTIVES, Network
 from rdsens.report.sentences.assumptions import has_stated_hours
 from rdsens.report.sentences.phrases import (

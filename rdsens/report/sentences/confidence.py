@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import ceil, floor
 
 from rdsens.analysis.findings.advice import Change, Gain, Recommendation
-from rdsens.analysis.stock.intervals import FEWEST
+from rdsens.analysis.validation.intervals import FEWEST
 from rdsens.report.sentences.hazards import on_fresh_events
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,

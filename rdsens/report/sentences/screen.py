@@ -7,7 +7,7 @@ from rdsens.analysis.findings.advice import Recommendation, Screen
 from rdsens.analysis.findings.moves import Step, steps_among
 from rdsens.analysis.findings.stock import Service
 from rdsens.analysis.findings.waypoints import Waypoint
-from rdsens.analysis.stock.keeping import TRIFLING_HOURS, fewer_in_time
+from rdsens.analysis.stock.negligible_gain import TRIFLING_HOURS, fewer_in_time
 from rdsens.report.sentences.assumptions import assumptions
 from rdsens.report.sentences.caveats import over_limits, proof
 from rdsens.report.sentences.changes import (

@@ -95,8 +95,8 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
             for routes in approaches_to(sites, problem)
         ]
         must_open = problem.siting.must_open if problem.siting else np.zeros(len(kept), bool)
-        by_row = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
-        columns.append((*by_row, problem.weight, kept, problem.capacity, must_open))
+        of_rows = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
+        columns.append((*of_rows, problem.weight, kept, problem.capacity, must_open))
         if problem.loading:
             loading.append(problem.loading.daily_units)
     site, need, shared, weight, survives, capacity, opened = zip(*columns, strict=True)
@@ -160,7 +160,7 @@ def picked(batch: Batch, scenarios: Ints) -> Batch:
     rows = np.isin(batch.scenario, scenarios)
     approaches, approach = np.unique(batch.approach[rows], return_inverse=True)
     counts = np.diff(batch.first_row)[scenarios]
-    by_row = ("site", "need", "deadline", "site_key")
+    of_rows = ("site", "need", "deadline", "site_key")
     by_approach = ("delay", "hours", "cost", "safety", "usable", "free_hours")
     own = ("weight", "kept", "capacity", "must_open")
     return batch._replace(
@@ -168,7 +168,7 @@ def picked(batch: Batch, scenarios: Ints) -> Batch:
         scenario=np.repeat(np.arange(len(scenarios)), counts),
         approach=approach,
         loading=batch.loading[scenarios] if batch.loading.size else batch.loading,
-        **{name: getattr(batch, name)[rows] for name in by_row},
+        **{name: getattr(batch, name)[rows] for name in of_rows},
         **{name: getattr(batch, name)[approaches] for name in by_approach},
         **{name: getattr(batch, name)[scenarios] for name in own},
     )
@@ -194,12 +194,19 @@ def _routes_to(sites: Ints, problem: Problem) -> Floats:
     )
 
 
-def by_scenario(batch: Batch, by_row: Amounts, join: np.ufunc = np.add, empty: float = 0) -> Any:
+def by_scenario(batch: Batch, figures: Amounts, join: np.ufunc = np.add, empty: float = 0) -> Any:
     """(N, ...) The sums of (R, ...) figures over each scenario's rows, or their other `join`."""
-    sums = np.full((len(batch.kept), *by_row.shape[1:]), empty, dtype=by_row.dtype)
+    sums = np.full((len(batch.kept), *figures.shape[1:]), empty, dtype=figures.dtype)
     has_rows = batch.first_row[:-1] < batch.first_row[1:]
-    sums[has_rows] = join.reduceat(by_row, batch.first_row[:-1][has_rows], dtype=by_row.dtype)
+    sums[has_rows] = join.reduceat(figures, batch.first_row[:-1][has_rows], dtype=figures.dtype)
     return sums
+
+
+def by_row(batch: Batch, row: Ints, material: Ints, units: Ints) -> Ints:
+    """Return the (R, M) sums of the units. With one index, `np.add.at` is ten times as quick."""
+    sums = np.zeros(batch.need.size, np.int64)
+    np.add.at(sums, row * batch.need.shape[1] + material, units)
+    return sums.reshape(batch.need.shape)
 
 
 def reach_of(batch: Batch) -> Bools:

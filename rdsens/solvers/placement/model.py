@@ -6,7 +6,8 @@ Choose the stock x before the disaster, and the dispatch y in each scenario n:
     Q(x, n) =  min  Σ route_cost · y  +  Σ short_cost · short  +  Σ surcharge · below_share
 
 `first` is the sum of `CostModel.stock_terms`. `route_cost` and `short_cost` are sums of
-`CostModel.dispatch_terms`. To add a cost, add a term to one of those two lists.
+`CostModel.dispatch_terms`. To add a cost, add a term to one of those two lists. To limit the
+dispatch, add to `CostModel.dispatch_constraints`.
 
 All of this is for one scenario. Where scenarios come so many times a year, the objective of a year
 is that many times as large: holding and opening are then paid once a year, and shared among them.
@@ -16,7 +17,8 @@ signed delay and its safety reward each delivered unit instead, and the worst ca
 would be the smallest disaster.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ from numpy.typing import ArrayLike
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.model.problem import unit_delay
+from rdsens.solvers.highs import Builder
 from rdsens.solvers.jit import compiled
 from rdsens.solvers.placement.batch import Batch
 
@@ -65,6 +68,20 @@ class DispatchTerm:
     by_material: ArrayLike = 1.0  # broadcasts to (N, M)
     when_short: ArrayLike = 0.0  # broadcasts to (A, M)
     by_wait: float = 0.0  # adds to `by_route` for each hour of waiting to be loaded, unless free
+
+
+class Flows(NamedTuple):
+    """The columns of a batch's dispatch. Each array has an entry for each column."""
+
+    row: Ints  # of the batch, which is a site in one scenario
+    material: Ints
+    depot: Ints
+    wave: Ints
+    column: Ints  # the units that are sent
+
+
+DispatchConstraint = Callable[[Builder, Batch, Flows], None]
+"""Adds rows to the dispatch. Each must be within one scenario, and allow sending nothing."""
 
 
 class Prices(NamedTuple):
@@ -136,12 +153,20 @@ class CostModel:
             ),
         ]
 
+    def dispatch_constraints(self) -> list[DispatchConstraint]:
+        """Return the dispatch's limits besides stock and loading. With any, HiGHS solves it."""
+        return []
+
     # The rest of this file turns the terms into arrays, whatever they are.
 
     @property
     def stated_shortage_cost(self) -> Floats:
         """(M,) 0 where it is only a default, which is no money that anyone pays."""
         return self.shortage_cost * self.priced
+
+    def without_worth(self) -> "CostModel":
+        """Return the model with every unit worth 1, as the sweep counts them."""
+        return replace(self, worth=np.ones(len(self.worth)))
 
     def stock_prices(self) -> Decisions:
         """The money for one unit of each decision, over all the stock terms, in one scenario."""

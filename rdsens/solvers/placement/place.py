@@ -8,12 +8,12 @@ import numpy as np
 from rdsens.model import UNLIMITED, Bools, Floats, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.effort import Effort, effort_for
-from rdsens.solvers.placement.few_shipments import in_few_shipments
 from rdsens.solvers.placement.model import COST
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement, gap_of, stock_and_bound
 from rdsens.solvers.placement.rounding import nearest_allowed
 from rdsens.solvers.placement.sample import WORTH_A_SAMPLE, sample_of
+from rdsens.solvers.placement.shipments.search import in_few_shipments
 
 _SURCHARGE_STEP = 2.0**-12  # small enough to leave the dispatch as it is, but far above rounding
 

@@ -11,11 +11,13 @@ from rdsens.solvers.highs import Goal
 from rdsens.solvers.placement.batch import Block, Scenarios
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import COST, CostModel, Decisions
-from rdsens.solvers.placement.planes import LOSS, SENDING
-from rdsens.solvers.placement.recourse import Recourse, Transportation
+from rdsens.solvers.placement.recourse.kernels import recourse_for
+from rdsens.solvers.placement.recourse.linear import Recourse
+from rdsens.solvers.placement.recourse.planes import LOSS, SENDING
+from rdsens.solvers.placement.recourse.tiers import one_tier, tiers_for
 from rdsens.solvers.placement.risk import under_risk
+from rdsens.solvers.placement.scaling import Softening
 from rdsens.solvers.placement.survey import Survey
-from rdsens.solvers.placement.tiers import one_tier, tiers_for
 
 _NOTHING = 1e-14  # of the objective: a part this small is rounding
 
@@ -28,16 +30,20 @@ class Program:
     risk: str
     model: CostModel
     limits: Limits
-    recourse: Recourse
+    totals: Ints | None = None  # (M,) that fix the even shares; None for no shares
+    softening: Softening | None = None
     _losses: dict[bytes, Floats] = field(default_factory=dict, init=False)  # by stock
     _with_totals: dict[bytes, "Program"] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def recourse(self) -> Recourse:
+        return recourse_for(self.model, self.totals, self.softening)
 
     def with_totals(self, totals: Ints) -> "Program":
         """With each material's total fixed, and so the sites' even shares."""
         if (key := totals.tobytes()) not in self._with_totals:
             limits = replace(self.limits, least=totals, most=totals)
-            recourse = Transportation(self.model, totals)
-            self._with_totals[key] = replace(self, limits=limits, recourse=recourse)
+            self._with_totals[key] = replace(self, limits=limits, totals=totals, softening=None)
         return self._with_totals[key]
 
     def for_comparing(self, *stocks: Ints) -> "Program":
@@ -118,7 +124,7 @@ class Program:
         return np.concatenate(self.scenarios.ask(_losses, self.recourse, stock, self.chance)).T
 
     def losses_by_material(self, stock: Ints, materials: Bools | None = None) -> Floats:
-        """(N, M) Q(x, n) for each of these materials, and 0 for the others."""
+        """Return (N, M) Q(x, n) by material. Only that of `materials` need be worked out."""
         materials = np.ones(stock.shape[1], bool) if materials is None else materials
         replies = self.scenarios.ask(_material_losses, self.recourse, stock, self.chance, materials)
         return np.concatenate(replies)

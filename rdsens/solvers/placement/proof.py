@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, dot
-from rdsens.solvers.placement.decomposition import Decomposition
+from rdsens.solvers.placement.benders.decomposition import Decomposition
+from rdsens.solvers.placement.benders.integers import best_whole_stock
 from rdsens.solvers.placement.effort import GAP, Effort
-from rdsens.solvers.placement.integers import best_whole_stock
-from rdsens.solvers.placement.planes import LOSS, SENDING
 from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.recourse.planes import LOSS, SENDING
 from rdsens.solvers.placement.risk import risk_weights
 from rdsens.solvers.placement.scaling import WIDEST, softening_for, trusted
 from rdsens.solvers.placement.survey import cost_range
@@ -110,7 +110,7 @@ def softened_for(program: Program, scale: float) -> Program:
     if scale >= unsoftened:
         return program
     softening = softening_for(scale, dearest, program.survey.mean_need)
-    return replace(program, recourse=program.recourse.with_softening(softening))
+    return replace(program, softening=softening)
 
 
 def scale_at(program: Program, stock: Ints) -> float:

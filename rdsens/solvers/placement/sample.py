@@ -16,7 +16,7 @@ from rdsens.solvers.placement.batch import (
     merged,
     picked,
 )
-from rdsens.solvers.placement.trees import with_trees
+from rdsens.solvers.placement.recourse.trees import with_trees
 
 SAMPLE_SIZE = 2_000
 """The best stock for so many is within a few times the gap of the best for all."""

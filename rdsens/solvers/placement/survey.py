@@ -8,7 +8,12 @@ import numpy as np
 from rdsens.model import Floats, Ints, dot
 from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, reach_of
 from rdsens.solvers.placement.model import CostModel, route_costs
-from rdsens.solvers.placement.waves import last_wave, most_loaded, timetable_of, waves_of_use
+from rdsens.solvers.placement.recourse.waves import (
+    last_wave,
+    most_loaded,
+    timetable_of,
+    waves_of_use,
+)
 
 _MOST_USEFUL = 1e13  # units, for a depot that keeps almost none of its stock
 

@@ -11,8 +11,8 @@ the slack. That stock reaches part of the end. The rounds close in from both sid
 import numpy as np
 
 from rdsens.model import Ints
-from rdsens.solvers.placement.cuts import second_stage
-from rdsens.solvers.placement.master import IDLE_SOLVES, Master, Proposal
+from rdsens.solvers.placement.benders.cuts import second_stage
+from rdsens.solvers.placement.benders.master import IDLE_SOLVES, Master, Proposal
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import scale_at
 from rdsens.solvers.placement.ranges.ends import End, Ends

@@ -13,7 +13,6 @@ from rdsens.solvers.placement.ranges.by_cuts import ends_by_cuts
 from rdsens.solvers.placement.ranges.ends import HIGH, LOW, Ends
 from rdsens.solvers.placement.ranges.parts import has_parts, part_of
 from rdsens.solvers.placement.ranges.whole import whole_ends
-from rdsens.solvers.placement.recourse import Transportation
 from rdsens.solvers.placement.scaling import WIDEST
 
 SLACK = 0.01
@@ -87,7 +86,7 @@ def _with_its_shares(program: Program, best: Ints) -> Program:
     )
     if not limits.allow(best):  # its releases count as moves unless nothing can be bought
         limits = replace(limits, most=np.minimum(limits.most, np.maximum(totals, limits.today)))
-    return replace(program, limits=limits, recourse=Transportation(program.model, totals))
+    return replace(program, limits=limits, totals=totals)
 
 
 def _made_convex(program: Program, best: Ints) -> Program:

@@ -11,7 +11,6 @@ from rdsens.solvers.placement.batch import Block, Reply, Scenarios
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse import Transportation
 from rdsens.solvers.placement.survey import survey
 
 
@@ -21,7 +20,8 @@ def has_parts(program: Program) -> bool:
     fullest = dot(limits.ceiling, limits.size)
     has_room = ((limits.capacity >= UNLIMITED) | (limits.capacity >= fullest)).all()
     has_money = limits.spend == np.inf and not (limits.freight and limits.freight.spend < np.inf)
-    return bool(program.risk == "mean" and has_room and has_money and not limits.kept_room)
+    is_a_sum = program.risk == "mean" and program.recourse.is_separable
+    return bool(is_a_sum and has_room and has_money and not limits.kept_room)
 
 
 def part_of(program: Program, material: int, totals: Ints) -> Program:
@@ -35,7 +35,8 @@ def part_of(program: Program, material: int, totals: Ints) -> Program:
         survey=survey(scenarios, program.chance),
         model=model,
         limits=_limits_of(program.limits, own),
-        recourse=Transportation(model, totals[own]),
+        totals=totals[own],
+        softening=None,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from rdsens.model import Floats, Ints
 from rdsens.solvers.highs import Builder, Goal, Incremental, Model
-from rdsens.solvers.placement.branching import MOST_SWITCHES, Branching
+from rdsens.solvers.placement.benders.branching import MOST_SWITCHES, Branching
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import ROUNDING
 from rdsens.solvers.placement.ranges.ends import End, Ends

@@ -1,0 +1,324 @@
+"""Find the best stock and test it: all that the first screen and the order sheets need.
+
+Of the sweep, this needs only the baseline. `recommend.py` adds the curves, ranges and rivals.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rdsens.analysis.answers import Tables
+from rdsens.analysis.chances import counted_parts, family_shares
+from rdsens.analysis.findings.advice import (
+    BySize,
+    Limit,
+    NewReserve,
+    Recommendation,
+    ShortUnit,
+    Tail,
+)
+from rdsens.analysis.findings.moves import Move, MoveCost, Step, steps_among
+from rdsens.analysis.geography import detour_of
+from rdsens.analysis.outcomes import reserve_rows
+from rdsens.analysis.recommend.orders import orders_of
+from rdsens.analysis.recommend.waypoints import first_waypoints
+from rdsens.analysis.recommend.worth_moving import move_cost
+from rdsens.analysis.scenario_set import ScenarioSet
+from rdsens.analysis.stock.candidates import (
+    CURRENT,
+    NOTHING,
+    RECOMMENDED,
+    SCALED,
+    Candidates,
+    candidates_table,
+    origin_of,
+    standing_candidates,
+    stored_candidates,
+)
+from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.moves import moves_from_a_plan, ranked_moves
+from rdsens.analysis.stock.negligible_gain import scale_of_gain, why_keep
+from rdsens.analysis.stock.optimiser import Optimiser
+from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scores import coverage_of, mean_hours, need_met, sample_of
+from rdsens.analysis.stress.service import Delivery, service_of, site_losses, site_need, site_table
+from rdsens.analysis.validation.enough_draws import fit
+from rdsens.analysis.validation.held_out import held_out_test
+from rdsens.errors import InputError, bad_input
+from rdsens.execution.runner import Runner
+from rdsens.model import Floats, Ints
+from rdsens.results.reader import Results
+from rdsens.solvers.evaluation.dispatch import Performance, performances
+from rdsens.solvers.placement.effort import GAP
+from rdsens.solvers.placement.limits import Limits
+from rdsens.solvers.placement.model import COST, DELAY, CostModel
+from rdsens.solvers.placement.program import Program
+from rdsens.solvers.placement.proof import Placement
+from rdsens.solvers.placement.risk import risk_weights
+from rdsens.words import listing
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    context: Context
+    request: Request
+    optimiser: Optimiser  # with the scenarios that the stock was fitted to
+    candidates: Candidates  # the recommended stock among them
+    deliveries: tuple[Delivery, Delivery]  # of doing nothing, and of the recommended stock
+    answer: Recommendation
+    held_out: pd.DataFrame
+
+    @property
+    def stock(self) -> Ints:
+        return self.candidates[RECOMMENDED]
+
+    def tables(self) -> Tables:
+        """Return the tables that belong to the answer as it stands."""
+        answer = self.answer
+        network = self.context.stored.study.network
+        return {
+            "candidates": candidates_table(self.candidates, network.names),
+            "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
+            "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
+            "orders": pd.DataFrame([order.to_json() for order in orders_of(answer, network)]),
+            "site_coverage": pd.concat(site_table(each, network.names) for each in self.deliveries),
+            "held_out": self.held_out,
+        }
+
+
+def decide(
+    results: Results, request: Request, family: str | None, runner: Runner, *, whole: bool = False
+) -> Decision:
+    """Return the best stock for the request, with its steps and its held-out test.
+
+    With `whole`, it uses all of the study's scenarios, however far the sweep has come.
+    """
+    candidates = stored_candidates(results) | standing_candidates(results)
+    candidates.pop(SCALED, None)  # it has the totals of the last recommendation
+    moves_from = origin_of(candidates)
+    origin = candidates[moves_from]
+
+    runner.display.begin("Placing stock")
+    context = Context.of(
+        results,
+        family,
+        runner,
+        shortage_hours=request.shortage_hours,
+        spending=request.spend is not None,
+        whole=whole,
+    )
+    stored = context.stored
+    network = stored.study.network
+    show = runner.display.show
+
+    def place(optimiser: Optimiser) -> Placement:
+        placed = optimiser.place(request, thorough=True, tell=lambda gap: show(f"gap {gap:.2%}"))
+        if placed is None:
+            raise _too_little_may_move(request)
+        return placed
+
+    on_stored = Optimiser.starting_from(origin, stored, context.model, context.lanes)
+    optimiser, placed, tested, rounds = fit(context, on_stored, request, place)
+    candidates[RECOMMENDED] = stock = placed.stock
+    today = optimiser.today
+    program = optimiser.program(request)
+    scale = scale_of_gain(program, today, stock)
+    gain, held_out = held_out_test(
+        optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=show
+    )
+
+    # With no stock, the rival is holding nothing: the baseline's plan is no choice of the planner.
+    deliveries = (
+        Delivery.of(context, CURRENT if moves_from == CURRENT else NOTHING, today),
+        Delivery.of(context, RECOMMENDED, stock),
+    )
+    before, after = (service_of(context, each) for each in deliveries)
+    may_stay = program.limits.allow(today)
+    reason_to_keep = why_keep(
+        before,
+        after,
+        changes_nothing=np.array_equal(stock, today),
+        gain_share=scale.gain_share,
+        gain=gain,
+        risk=request.risk,
+    )
+    saving = before.running_cost - after.running_cost
+    moves, cost = _moves(context, optimiser, request, origin, stock, saving)
+    steps = steps_among(moves)
+    # The tail of a few stored events is not the one that the stock was fitted to.
+    in_tail = optimiser.scenarios if rounds else stored
+    tails = None if request.risk == "mean" else _tails(context, program, in_tail, deliveries)
+
+    materials = np.array(network.names.materials)
+    bought = program.limits.decisions(stock).bought
+    capped = request.is_capped(network, context.model)
+    weights = context.model.weights
+    fixed = zip(materials, network.fixed_stock.sum(axis=0), strict=True)
+    answer = Recommendation(
+        quick=True,
+        made_from=context.made_from,
+        complete=context.is_complete,
+        units=stored.study.units,
+        asked=request.key(),
+        risk=request.risk,
+        budget=request.budget or 1.0,
+        capped=capped,
+        spend=request.spend,
+        move=request.move,
+        move_spend=request.move_spend,
+        shipments=request.shipments,
+        pay_back=context.model.pay_back,
+        release=request.release,
+        shortage_price=request.shortage_price,
+        family=context.family,
+        family_shares=family_shares(stored.study, counted_parts(stored.parts)),
+        scenarios=stored.counted.sum(),
+        scenarios_used=optimiser.scenarios.counted.sum(),
+        sample=sample_of(stored, deliveries[0].performance),
+        fresh_families=[source.name for source in stored.sources if source.is_sampled],
+        has_damage=any((block.arrays.kept < 1).any() for block in stored.held.blocks),
+        limits=dict(zip(materials, program.limits.most, strict=True)),
+        fixed_stock={material: units for material, units in fixed if units},
+        limited_by_demand=materials[(network.movable_totals == 0) & capped],
+        short_units=_short_units(program.model, materials),
+        money_leads=bool(context.model.priced.all()),
+        gave_way_at=request.shortage_price or 1.0,
+        money_per_hour=weights[DELAY] / weights[COST] if weights[[DELAY, COST]].all() else None,
+        scaled=stored.study.settings.scaled,
+        gap=placed.gap,
+        proven=placed.gap <= GAP,
+        reserves=[
+            NewReserve(**dict(row), before=held.sum())
+            for row, held in zip(reserve_rows(network, stock), origin, strict=True)
+        ],
+        moves_from=moves_from,
+        moves=moves,
+        charges_moves=bool(weights[COST]) and context.lanes.cost is not None,
+        move_cost=cost,
+        has_weights=(network.weight != 1).any(),
+        purchases=network.term("price")[bought > 0] @ bought[bought > 0],
+        forced=not program.limits.releasing.allow(today),
+        gain=gain,
+        rounds=rounds,
+        unchangeable=scale.unchangeable,
+        gain_share=scale.gain_share if may_stay else None,
+        keep=may_stay and reason_to_keep is not None,
+        why_keep=reason_to_keep if may_stay else None,
+        before=before,
+        after=after,
+        site_losses=site_losses(deliveries[0].sites, deliveries[1].sites, network.names),
+        tails=tails,
+        by_size=_by_size(context, deliveries),
+        limits_reached=list(_limits_reached(program.limits, request, stock, steps)),
+        detour=detour_of(network),
+        coverage=[
+            row
+            for each in deliveries
+            if each.candidate != NOTHING
+            for row in coverage_of(stored, each.candidate, each.stock, each.performance)
+        ],
+        exposure=after.exposure,
+        site_need=site_need(deliveries[1].sites, context.model.worth, network.names),
+        waypoints=first_waypoints(context, request, deliveries, steps),
+        candidates=[],
+        curve=[],
+    )
+    return Decision(context, request, optimiser, candidates, deliveries, answer, held_out)
+
+
+def _too_little_may_move(request: Request) -> InputError:
+    what = "today's stock breaks the study's limits, and too little of it may move"
+    if not (flags := request.limits_on_moves):
+        mend = "Open or add rows of its routes, so that the stock can reach a depot with room."
+        return bad_input("[moves]", what, mend)
+    more = "a larger share" if flags == ["--move"] else "more"
+    return bad_input(listing(flags), what, f"Allow {more}, or mend the limits.")
+
+
+def _moves(
+    context: Context,
+    optimiser: Optimiser,
+    request: Request,
+    origin: Ints,
+    stock: Ints,
+    saving: float,
+) -> tuple[list[Move], MoveCost | None]:
+    """Return the moves to the stock in order, and their cost. `saving` is as in `move_cost`."""
+    network = context.stored.study.network
+    if network.stock is None:
+        return moves_from_a_plan(origin, network, context.lanes, stock), None
+    context.runner.display.show("the order of the shipments")
+    planned = optimiser.moves(request, stock)
+    moves = ranked_moves(optimiser.program(request), network, context.lanes, planned)
+    return moves, move_cost(context, stock, planned, saving)
+
+
+def _limits_reached(
+    limits: Limits, request: Request, stock: Ints, steps: list[Step]
+) -> Iterator[Limit]:
+    """Yield the limits that would bar one more unit of some material, somewhere."""
+    decisions = limits.decisions(stock)
+    if decisions.bought @ limits.price + limits.price.max() > limits.spend:
+        yield "spend"
+    if (stock @ limits.size + limits.size.max() > limits.capacity).any():
+        yield "capacity"
+    if decisions.opened.sum() >= limits.siting.max_open and not decisions.opened.all():
+        yield "max_open"
+    if limits.move is not None and (decisions.taken.sum(axis=0) >= limits.move).any():
+        yield "move"
+    if freight := limits.freight:
+        dearest_unit = freight.cost.max() * freight.weight.max()
+        if decisions.move_cost + dearest_unit > freight.spend:
+            yield "move_spend"
+    if request.shipments is not None and sum(s.is_shipment for s in steps) >= request.shipments:
+        yield "shipments"
+
+
+def _tails(
+    context: Context, program: Program, scenarios: ScenarioSet, deliveries: tuple[Delivery, ...]
+) -> list[Tail]:
+    """Return each stock's figures in the scenarios that are worst for it, weighted by the risk."""
+    stocks = [each.stock for each in deliveries]
+    found = [each.performance for each in deliveries]
+    if scenarios is not context.stored:
+        found = performances(scenarios.held, stocks, context.model)
+    on_these = replace(program, scenarios=scenarios.held, chance=scenarios.chance)
+    losses = map(on_these.for_comparing(*stocks).values_by_scenario, stocks)
+    return [
+        _figures(performance, risk_weights(loss, scenarios.chance, program.risk), context.model)
+        for performance, loss in zip(found, losses, strict=True)
+    ]
+
+
+def _by_size(context: Context, deliveries: tuple[Delivery, ...]) -> BySize:
+    """Return the figures of the largest disasters, which bring half of all need, and the rest."""
+    chance = context.stored.chance
+    need = deliveries[0].performance.need @ context.model.worth
+    ascending = np.argsort(need, kind="stable")
+    need_so_far = np.cumsum((chance * need)[ascending])
+    is_large = need >= need[ascending[np.argmax(need_so_far > need_so_far[-1] / 2)]]
+    small, large = (
+        [_figures(each.performance, chance * among, context.model) for each in deliveries]
+        for among in (~is_large, is_large)
+    )
+    return BySize(small=small, large=large)
+
+
+def _figures(performance: Performance, weights: Floats, model: CostModel) -> Tail:
+    met = need_met(performance, weights, model)
+    return Tail(need_met=met, hours=mean_hours(performance, weights))
+
+
+def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:
+    return [
+        ShortUnit(
+            material=material,
+            worth=model.worth[m],
+            hours=model.shortage_hours[m] if model.weights[DELAY] else None,
+            cost=model.shortage_cost[m] if model.weights[COST] else None,
+            cost_is_stated=model.priced[m],
+        )
+        for m, material in enumerate(materials)
+    ]

@@ -1,0 +1,8 @@
+"""How a stock that is held fixed fares, for `stress` and for every score.
+
+dispatch     the figures of the recourse's dispatch in whole units
+arrivals     when it arrives
+bottlenecks  why the rest is not in time, and where more loading would help
+hindsight    what the sweep's own plan for the same deliveries would have cost, with `few_depots`
+             where it chooses them
+"""

@@ -1,0 +1,131 @@
+"""What holds a stock's response back, and where more loading would help.
+
+The obstacles are put in the stock's way one at a time, and each is blamed for what it takes off the
+most that could arrive in time:
+
+    the need
+    less too little stock    what survives of the stock, if it could be anywhere at once
+    less too far             from where it lies, with its lead times, if all left in the first wave
+    less too slow to load    in its waves
+
+Two rules keep the blame on what the planner can mend. A partner's stock counts only as far as it
+can be in time, since it cannot be brought nearer. And in a scenario where no amount of stock would
+bring more in time, none of the shortage is put down to stock.
+
+What the dispatch delivers in time can be less again. That is by choice: a far site gets its even
+share though it is late, or the weights prefer a cheaper or safer route, or fewer hours in all.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsens.model import UNLIMITED, Bools, Floats, Ints, dot
+from rdsens.solvers.evaluation.dispatch import Performance, dispatch
+from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, surviving
+from rdsens.solvers.placement.model import CostModel
+from rdsens.solvers.placement.recourse.fair_rationing import fair_deliveries
+from rdsens.solvers.placement.recourse.kernels import recourse_for
+from rdsens.solvers.placement.recourse.planes import LOSS
+from rdsens.solvers.placement.recourse.waves import Timetable, timetable_of, wait_until
+
+_ROUNDING = 1e-9  # of a material's loss: a smaller saving is none
+
+
+class MostInTime(NamedTuple):
+    """Each is (M,) expected units."""
+
+    anywhere: Floats
+    at_once: Floats
+    in_waves: Floats
+
+
+def most_in_time(scenarios: Scenarios, stock: Ints, is_fixed: Bools, chance: Floats) -> MostInTime:
+    return MostInTime(*np.sum(scenarios.ask(_most_in_time, stock, is_fixed, chance), axis=0))
+
+
+def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) -> Floats:
+    batch = block.batch
+    due = np.minimum(np.where(batch.deadline > 0, batch.deadline, np.inf), batch.cutoff)
+    in_waves = timetable_of(batch)._replace(longest_wait=wait_until(batch, due))
+
+    def most(held: Ints, timetable: Timetable) -> Ints:
+        """(N, M) Fair rationing delivers all that can be delivered."""
+        every = np.ones(held.shape[1], bool)
+        delivered = fair_deliveries(batch, timetable, surviving(batch, held), every)
+        return np.asarray(by_scenario(batch, delivered))
+
+    need = by_scenario(batch, batch.need)
+    partners = stock * is_fixed[:, None]
+    boundless = np.where(is_fixed[:, None], stock, UNLIMITED)
+    loaded = most(stock, in_waves)
+    stock_would_help = most(boundless, in_waves) > loaded
+    held = surviving(batch, stock - partners).sum(axis=1) + most(partners, in_waves)
+    anywhere = np.where(stock_would_help, np.minimum(held, need), need)
+    near = loaded
+    if batch.loading.size:
+        at_once = in_waves.without_limits()
+        near = np.where(stock_would_help, most(stock, at_once), most(boundless, at_once))
+    levels = anywhere, np.minimum(near, anywhere), loaded
+    return np.array([dot(chance[block.span], level) for level in levels])
+
+
+def savings_by_loading(
+    scenarios: Scenarios, stock: Ints, model: CostModel, chance: Floats
+) -> Floats:
+    """(D, M) What the mean of Q falls by, if one depot alone can load more.
+
+    Each gets the same increase, so that a slow depot is not passed over for being slow.
+    """
+    losses = np.sum(scenarios.ask(_losses_by_depot, stock, model, chance), axis=0)
+    savings = losses[-1] - losses[:-1]
+    return np.where(savings > _ROUNDING * losses[-1], savings, 0)
+
+
+def with_more_loading(
+    scenarios: Scenarios, stock: Ints, model: CostModel, depot: int
+) -> Performance:
+    return Performance.joined(scenarios.ask(_dispatch_with_more, stock, model, depot))
+
+
+def _losses_by_depot(block: Block, stock: Ints, model: CostModel, chances: Floats) -> Floats:
+    """(D + 1, M) With more loading at each depot in turn, and last with no more anywhere."""
+    chance = chances[block.span]
+
+    def loss(each: Block) -> Floats:
+        planes = recourse_for(model).planes(each, stock, chance > 0)
+        return np.asarray(dot(chance, planes[:, :, LOSS]))
+
+    losses = np.tile(loss(block), (len(stock) + 1, 1))
+    increase = _increase(block)
+    could_help = (np.isfinite(block.batch.loading).any(axis=0) & (stock > 0)).any(axis=1)
+    for depot in np.flatnonzero(could_help).tolist():
+        losses[depot] = loss(_loading_more(block, depot, increase))
+    return losses
+
+
+def _dispatch_with_more(block: Block, stock: Ints, model: CostModel, depot: int) -> Performance:
+    return dispatch(_loading_more(block, depot, _increase(block)), [stock], model)[0]
+
+
+def mean_increase(scenarios: Scenarios, chance: Floats) -> Floats:
+    """(M,) The units a day that the functions above add to a depot."""
+    return np.asarray(dot(chance, np.concatenate(scenarios.ask(_increase))))
+
+
+def _increase(block: Block) -> Floats:
+    """(N, M) The median loading of the depots that load any. If none does, the whole need."""
+    batch = block.batch
+    loads = np.isfinite(batch.loading) & (batch.loading > 0)
+    need = by_scenario(batch, batch.need)[:, None]
+    stated = np.where(
+        loads, batch.loading, np.where(loads.any(axis=1, keepdims=True), np.nan, need)
+    )
+    return np.asarray(np.nanmedian(stated, axis=1))
+
+
+def _loading_more(block: Block, depot: int, increase: Floats) -> Block:
+    loading = block.batch.loading.copy()
+    loading[:, depot] += increase
+    return replace(block, arrays=block.batch._replace(loading=loading))
