@@ -2,13 +2,14 @@
 
 import json
 import platform
-from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 
 from rdsens.errors import bad_input
 from rdsens.results.folder import Folder
 from rdsens.results.schema import FORMAT
+from rdsens.study import Study, study_from
+from rdsens.study.rows.long_table import with_tables
 
 MANIFEST, STUDY = "manifest.json", "study.json"
 SET = "set"  # its key for what --set changed, so that a what-if is not taken for the study
@@ -52,13 +53,18 @@ def read_manifest(folder: Folder) -> dict[str, Any] | None:
     return manifest
 
 
-def stored_document(folder: Folder, parse: Callable[[bytes], Any] = json.loads) -> dict[str, Any]:
+def stored_document(folder: Folder) -> dict[str, Any]:
     """The study that the folder's results are of, as it is stored."""
     try:
-        document = parse(folder.read(STUDY))
+        document = json.loads(folder.read(STUDY))
     except (FileNotFoundError, ValueError):
         document = None
     if not (isinstance(document, dict) and isinstance(document.get("families"), dict)):
         mend = "Restore it, or run the sweep again with --overwrite."
         raise bad_input(f"{folder}/{STUDY}", "the file is missing or damaged", mend)
     return document
+
+
+def study_in(folder: Folder, document: dict[str, Any]) -> Study:
+    """Return the study of a stored document, whose long tables are in the folder."""
+    return study_from(with_tables(document, folder.read, folder), f"{folder}/{STUDY}")

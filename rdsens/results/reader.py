@@ -16,13 +16,11 @@ from rdsens.model import Plan
 from rdsens.results.answers import read_analysis_table, read_answer
 from rdsens.results.folder import Folder
 from rdsens.results.location import open_folder
-from rdsens.results.long_events import parse_study
-from rdsens.results.manifest import STUDY, read_manifest, stored_document
+from rdsens.results.manifest import read_manifest, stored_document, study_in
 from rdsens.results.parts import Part
 from rdsens.results.receipt import NotParquetError, Receipt, fingerprints, parse, seal
 from rdsens.results.schema import ANALYSIS_TABLES, SCENARIOS, TABLES, sweep_tables, table_schema
 from rdsens.results.survey import altered, damaged, survey
-from rdsens.study import study_from
 
 
 def _table(name: str) -> Any:
@@ -52,8 +50,8 @@ class Results:
                 mend = f"A key is used as written. Did you mean {elsewhere}, which has results?"
             raise bad_input(self.folder, "there are no rdsens results here", mend)
         self.manifest = manifest
-        document = stored_document(self.folder, parse_study)
-        self.study = study_from(document, f"{self.folder}/{STUDY}")
+        document = stored_document(self.folder)
+        self.study = study_in(self.folder, document)
         self.fingerprints = fingerprints(document)
         with _reading(self.folder):
             found = survey(self.folder, manifest, self.study, self.fingerprints, thorough=False)

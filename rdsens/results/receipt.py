@@ -1,13 +1,11 @@
 """What a batch wrote, and for which study. It is kept inside the batch's part of `scenarios`."""
 
 import json
-import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from hashlib import blake2b
-from math import nan
 from typing import Any
 
 import pyarrow as pa
@@ -15,10 +13,8 @@ import pyarrow.parquet as pq
 
 from rdsens.results.parts import Part
 from rdsens.study import BASELINE
-from rdsens.study.rows.long_table import LongTable
 
 _KEY = b"rdsens"
-_TABLE = re.compile(r'(?<="events": |"damage": )NaN')  # bare quotes are never within a string
 
 Fingerprints = dict[str, str]
 """For each family, a digest of all in `study.json` that its results depend on."""
@@ -26,34 +22,13 @@ Fingerprints = dict[str, str]
 
 def fingerprints(document: dict[str, Any]) -> Fingerprints:
     def digest(value: Any) -> str:
-        hashed = blake2b(digest_size=8)
-        for text in _json_in_pieces(value):
-            hashed.update(text.encode())
-        return hashed.hexdigest()
+        return blake2b(json.dumps(value, sort_keys=True).encode(), digest_size=8).hexdigest()
 
     common = digest(document | {"families": None})
     return {
         name: digest([common, name, spec])
         for name, spec in ({BASELINE: {}} | document.get("families", {})).items()
     }
-
-
-def _json_in_pieces(value: Any) -> Iterator[str]:
-    """`json.dumps` with sorted keys, where a `LongTable` counts as the list of its rows."""
-    tables: list[LongTable] = []
-
-    def stand_in(table: LongTable) -> float:
-        tables.append(table)
-        return nan  # it is in no study, and is written without quotes
-
-    text = json.dumps(value, sort_keys=True, default=stand_in)
-    *before_tables, last = _TABLE.split(text) if tables else [text]
-    for before, table in zip(before_tables, tables, strict=True):
-        yield before
-        for count, rows in enumerate(table.chunks()):
-            yield (", " if count else "[") + json.dumps(rows, sort_keys=True)[1:-1]
-        yield "]"
-    yield last
 
 
 def is_from(stamped: Fingerprints, current: Fingerprints) -> bool:

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from rdsens.study import Study
 
-FORMAT = 2
+FORMAT = 3
 """The version of a results folder's layout."""
 
 _TEXT, _REAL, _WHOLE, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()

@@ -15,6 +15,7 @@ from rdsens.results.manifest import (
     json_bytes,
     read_manifest,
     stored_document,
+    study_in,
     write_manifest,
 )
 from rdsens.results.parts import EMPTY, Part, gaps, is_part
@@ -31,7 +32,14 @@ from rdsens.results.schema import (
     table_schema,
 )
 from rdsens.results.survey import survey
-from rdsens.study import Study, study_from
+from rdsens.study import Study
+from rdsens.study.rows.long_table import (
+    TABLES_FOLDER,
+    is_stored_table,
+    referenced_files,
+    with_references,
+)
+from rdsens.study.study import compact_document
 
 _CLUTTER = {
     ".ds_store",
@@ -118,7 +126,7 @@ def _take_up(
     folder: Folder, study: Study, overwrite: bool, others: Sequence[Folder], any_family: bool
 ) -> Writer:
     manifest = read_manifest(folder)
-    document = study.document()
+    document, tables = with_references(compact_document(study))
     done: list[Part] = []
     damage: list[str] = []
     edits: list[str] = []
@@ -145,9 +153,14 @@ def _take_up(
         f"{name}.parquet/{EMPTY}": parquet_bytes(table_schema(study, name).empty_table())
         for name in sweep_tables(study)
     }
-    wanted = {**empty, STUDY: json_bytes(document)}
+    needed = referenced_files(document)
+    wanted = {file: encoded() for file, encoded in tables.items() if file in needed}
+    wanted |= {**empty, STUDY: json_bytes(document)}  # after the tables that it refers to
     if stale := {name: file for name, file in wanted.items() if not _holds(folder, name, file)}:
         folder.write(stale)
+    for file in (f"{TABLES_FOLDER}/{name}" for name in folder.files(TABLES_FOLDER)):
+        if is_stored_table(file) and file not in needed:
+            folder.delete(file)
     if pending or donor:
         write_manifest(folder, "partial", study.size)
     return Writer(folder, study, prints, pending, damage, edits, donor and donor.folder)
@@ -212,7 +225,7 @@ def _harmless_edits(folder: Folder, stored: Document, document: Document) -> lis
     if not changes(stored, document):
         return []
     # Reading it again fills in the defaults of keys that are newer than the folder.
-    stored = study_from(stored, f"{folder}/{STUDY}").document()
+    stored, _ = with_references(compact_document(study_in(folder, stored)))
     if found := changes(as_swept(stored), as_swept(document)):
         what = f"the study has changed since the results here were made: {'; '.join(found)}"
         raise bad_input(folder, what, "Use --overwrite to replace them, or --out to keep both.")

@@ -26,9 +26,10 @@ from rdsens.study.moves import MoveTerms, read_moves
 from rdsens.study.network.build import read_network
 from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
+from rdsens.study.rows.long_table import with_tables
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import ALIKE, Model, Solver, Top, Units, Weights
-from rdsens.study.study import Study
+from rdsens.study.study import Study, compact_document
 from rdsens.study.weighting import with_derived_weights
 from rdsens.tables.text import Decoder, read_bytes
 from rdsens.tables.workbooks.choice import is_workbook
@@ -114,7 +115,7 @@ def as_study(
         raise bad_input("set", what, "Give set to load_study, or give the study's file here.")
     if seed is None and method is None:
         return study
-    overridden = study_from(study.document(), study.name, seed=seed, method=method)
+    overridden = study_from(compact_document(study), study.name, seed=seed, method=method)
     return replace(overridden, edits=study.edits)
 
 
@@ -165,6 +166,7 @@ def _overridden(document: dict[str, Any], seed: int | None, method: str | None) 
 
 
 def _validate_edited(document: dict[str, Any], edits: list[Edit], reader: TableReader) -> Study:
+    document = with_tables(document, lambda file: reader.path_of(file).read_bytes(), reader.folder)
     document, reader.edits = edited(document, edits)
     if reader.edits_of("moves"):
         document = {"moves": {}} | document  # so that the row is looked for, and missed

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
 from rdsens.errors import bad_input, suggest
@@ -15,6 +16,7 @@ from rdsens.study.families.scenario import BASELINE, Scenario
 from rdsens.study.moves import MoveTerms
 from rdsens.study.network.document import network_rows
 from rdsens.study.network.timing import cutoff_of
+from rdsens.study.rows import long_table
 from rdsens.study.rows.long_table import LongTable
 from rdsens.study.schema import Model, Solver, Units, Weights
 
@@ -125,6 +127,9 @@ class Study:
 
         It is a copy: editing it leaves the study as it is.
         """
+        return self._document(most_inline=inf)
+
+    def _document(self, most_inline: float) -> dict[str, Any]:
         units = self.units.model_dump(exclude_defaults=True)
         return {
             "name": self.name,
@@ -141,12 +146,19 @@ class Study:
             "network": network_rows(self.network),
             **({"moves": self.moves.document(self.network.names.depots)} if self.moves else {}),
             "families": {
-                name: {key: _copied(value) for key, value in family.spec.items()}
+                name: {key: _copied(value, most_inline) for key, value in family.spec.items()}
                 for name, family in self.families.items()
                 if name != BASELINE
             },
         }
 
 
-def _copied(value: Any) -> Any:
-    return list(value) if isinstance(value, LongTable) else deepcopy(value)
+def compact_document(study: Study) -> dict[str, Any]:
+    """Return `Study.document`, but with each long table as a `LongTable`."""
+    return study._document(long_table.MOST_INLINE)
+
+
+def _copied(value: Any, most_inline: float) -> Any:
+    if not isinstance(value, LongTable):
+        return deepcopy(value)
+    return list(value) if len(value) <= most_inline else value

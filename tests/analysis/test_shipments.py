@@ -341,4 +341,4 @@ def test_stranded_stock_is_not_shown_as_well_balanced(tmp_path):
     printed = sentences(run("stress", results.path, "--no-ray").stdout)
     (row,) = results.coverage.query("candidate == 'current'").itertuples()
     assert (row.fill, row.best_fill) == pytest.approx((0.1, 1))
-    assert "Kits 110 0% 10% 1.0 - " in printed
+    assert "Kits 110 0% 10% 1.0 " in printed and "Balance" not in printed

@@ -338,6 +338,9 @@ def check_budget(screen, ledger, candidate):
         basis = ledger.before if cap[1] == "today's" else ledger.results.study.network.demand
         at_cap = ledger.stock(candidate).sum(axis=0) == np.floor(budget * basis.sum(axis=0) + 1e-9)
         assert (at_cap & (ledger.causes(candidate).too_little > 0)).any()
+    if screen.take(r"More would help, but there is no budget for purchases \(.*\)\."):
+        assert budget <= 1 and "spend" not in ledger.asked
+        assert (ledger.causes(candidate).too_little > 0).any()
 
 
 def check_assumptions(said, ledger):

@@ -22,7 +22,12 @@ def advised(seed, folder, study_of=small_study):
     summary = summary_of(results)
     blocks = list(first_screen(summary))
     assert height(blocks, 80) <= 25
-    steps = [row for block in blocks if isinstance(block, Table) for row in block.cells()]
+    steps = [
+        row
+        for block in blocks
+        if isinstance(block, Table)
+        for row in block.without_empty_columns().cells()
+    ]
     details = summary.recommend.findings[len(summary.first_screen) :]
     ledger = Ledger(study, asked, results)
     if ledger.has_stock:

@@ -37,7 +37,7 @@ def as_format_1(folder):
     for file in folder.glob("scenarios.parquet/*"):
         pq.write_table(pq.read_table(file).replace_schema_metadata(), file)
     manifest = folder / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 2', '"format_version": 1'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 3', '"format_version": 1'))
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +96,7 @@ def test_random_harm_is_refused_or_harmless_and_one_sweep_mends_it(
     for _ in range(1 + seed % 2):
         harm(folder, other, rng)
     assert all(got in (None, true) for got, true in zip(outputs(folder), truth, strict=True))
-    assert rdsens.sweep(STUDY, folder, **HERE).manifest["format_version"] == 2
+    assert rdsens.sweep(STUDY, folder, **HERE).manifest["format_version"] == 3
     assert_same_tables(runs["true"], folder)
 
 

@@ -1,4 +1,4 @@
-"""A long record of events is read in chunks and by column, and reads the same as a short one."""
+"""A long record of events is stored as Parquet and read by column, with the same result."""
 
 import json
 
@@ -6,47 +6,91 @@ import numpy as np
 import pytest
 
 import rdsens
-from rdsens.results import long_events
-from rdsens.results.manifest import json_bytes
-from rdsens.results.receipt import fingerprints
 from rdsens.study import study_from
-from rdsens.study.rows import reader
-from rdsens.study.rows.long_table import LongTable
+from rdsens.study.rows import long_table, reader
 from tests.analysis.random_studies import random_study
+from tests.helpers import ROOT, assert_same_tables
 
-# Names that look like the marks between rows, or like the end of the list.
-AWKWARD = ['a"}, {"event": "b', "c}]", "Tōhoku 東北", '"events": [{"event": ', '"events": NaN']
+HERE = {"use_ray": False}
 
 
-def stored(seed):
-    document = random_study(seed, units=60, events=9)
+def record(seed=0):
+    """It has a calm event, slower and closed routes, and a material with a dot in its name."""
+    document = json.loads(
+        json.dumps(random_study(seed, units=60, events=4)).replace("m1", "東 1.5")
+    )
     family = document["families"]["f"]
-    for row in family["events"] + family["damage"]:
-        row["event"] += AWKWARD[int(row["event"][1:]) % len(AWKWARD)].strip()
     family["events"].append({"event": "calm", "probability": 0.5})
-    document["families"]["events"] = {"events": family["events"][:10]}
-    return study_from(document).document()
+    family["damage"].append({"event": "e1", "from": "d0", "to": "s0", "slower": 2})
+    return document
 
 
-@pytest.mark.parametrize("chunk_bytes", [1, 150, 999, 10**6])
-def test_a_stored_study_is_the_same_however_it_is_cut(chunk_bytes, monkeypatch):
-    document = stored(0)
-    monkeypatch.setattr(long_events, "_CHUNK_BYTES", chunk_bytes)
-    parsed = long_events.parse_study(json_bytes(document))
-    assert isinstance(parsed["families"]["f"]["events"], LongTable) == (chunk_bytes < 10**6)
-    assert json.loads(json.dumps(parsed, default=list)) == document
-    assert fingerprints(parsed) == fingerprints(document)
-    assert study_from(parsed).document() == document
+@pytest.fixture
+def all_are_long(monkeypatch):
+    monkeypatch.setattr(long_table, "MOST_INLINE", 0)
 
 
-def test_a_stored_study_that_is_cut_short_is_told_as_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr(long_events, "_CHUNK_BYTES", 150)
-    rdsens.sweep(random_study(0, units=60, events=3), tmp_path, use_ray=False)
-    assert rdsens.open_results(tmp_path).complete
-    content = (tmp_path / "study.json").read_bytes()
-    (tmp_path / "study.json").write_bytes(content[: content.rindex(b'"demand"')])
-    with pytest.raises(rdsens.InputError, match="missing or damaged"):
-        rdsens.open_results(tmp_path)
+def tables_in(folder):
+    return sorted(folder.glob("study-tables/*"))
+
+
+@pytest.mark.parametrize("study", [record(), ROOT / "scenarios" / "roads.toml"])
+def test_a_study_in_parquet_is_the_study_inline(study, tmp_path, monkeypatch):
+    inline = rdsens.sweep(study, tmp_path / "inline", **HERE)
+    monkeypatch.setattr(long_table, "MOST_INLINE", 0)
+    stored = rdsens.sweep(study, tmp_path / "long", **HERE)
+    assert not tables_in(tmp_path / "inline") and len(tables_in(tmp_path / "long")) == 2
+    assert '"event"' not in (tmp_path / "long" / "study.json").read_text("utf-8")
+    for each in (stored.study, rdsens.load_study(tmp_path / "long" / "study.json")):
+        assert each.document() == inline.study.document()
+    assert_same_tables(inline.path, stored.path)
+    assert rdsens.compare(inline, stored, **HERE)["same"]
+
+
+@pytest.mark.parametrize("most_inline", [(0, 10**6), (10**6, 0), (0, 0)])
+def test_a_sweep_goes_on_whichever_way_it_was_stored(most_inline, tmp_path, monkeypatch):
+    grown = record()
+    grown["families"]["more"] = {"demand": 1.2}
+    seconds = []
+    for study, most in zip((record(), grown), most_inline, strict=True):
+        monkeypatch.setattr(long_table, "MOST_INLINE", most)
+        seconds.append(rdsens.sweep(study, tmp_path, **HERE).scenarios.seconds.tolist())
+    assert seconds[1][:-1] == seconds[0]
+    assert len(tables_in(tmp_path)) == (0 if most_inline[0] else 2)
+
+
+@pytest.mark.usefixtures("all_are_long")
+def test_other_events_are_refused_or_replace_the_stored_ones(tmp_path):
+    rdsens.sweep(record(), tmp_path, **HERE)
+    before = tables_in(tmp_path)
+    (mine := tmp_path / "study-tables" / "notes.txt").write_text("mine")
+    edited = record()
+    edited["families"]["f"]["events"][0]["demand"]["m0"] += 1
+    with pytest.raises(rdsens.InputError, match=r"study has changed.*families\.f\.events"):
+        rdsens.sweep(edited, tmp_path, **HERE)
+    rdsens.sweep(edited, tmp_path, overwrite=True, **HERE)
+    after = set(tables_in(tmp_path)) - {mine}
+    assert mine.exists() and len(after) == 2 and len(after & set(before)) == 1
+
+
+@pytest.mark.usefixtures("all_are_long")
+@pytest.mark.parametrize("fault", ["missing", "cut short", "swapped", "a changed byte"])
+def test_a_damaged_table_is_named_and_the_sweep_restores_it(fault, tmp_path):
+    rdsens.sweep(record(), tmp_path, **HERE)
+    file, other = tables_in(tmp_path)
+    content = file.read_bytes()
+    file.unlink()
+    if fault != "missing":
+        changed = content[:40] + bytes([content[40] ^ 1]) + content[41:]
+        faults = {"cut short": content[:-9], "swapped": other.read_bytes()}
+        file.write_bytes(faults.get(fault, changed))
+    for read, path in (
+        (rdsens.open_results, tmp_path),
+        (rdsens.load_study, tmp_path / "study.json"),
+    ):
+        with pytest.raises(rdsens.InputError, match=f"{file.name}: the file is missing or damaged"):
+            read(path)
+    assert rdsens.sweep(record(), tmp_path, **HERE).complete
 
 
 def outcome(document):

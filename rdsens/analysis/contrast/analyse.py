@@ -12,6 +12,8 @@ from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
 from rdsens.results.reader import Results
 from rdsens.study.differences import Difference, differences
+from rdsens.study.rows.long_table import with_references
+from rdsens.study.study import compact_document
 
 _MOST_CHANGES = 1_000
 _DEPOT_DEFAULTS = {"movable": True, "lead_time": 0.0}
@@ -24,9 +26,7 @@ def find_contrast(a: Results, b: Results, runner: Runner) -> Contrast:
     run_a, of_a, advised_a = _run(a, "A", advice_a, runner)
     del advised_a  # its scenarios are let go before B's are drawn
     run_b, of_b, advised_b = _run(b, "B", advice_b, runner)
-    in_studies = [
-        row for row in differences(a.study.document(), b.study.document()) if _is_real(row)
-    ]
+    in_studies = [row for row in differences(_document(a), _document(b)) if _is_real(row)]
     flags = []
     stocks = []
     loss = None
@@ -45,6 +45,11 @@ def find_contrast(a: Results, b: Results, runner: Runner) -> Contrast:
         advice=stocks,
         loss=loss,
     )
+
+
+def _document(results: Results) -> dict[str, Any]:
+    """Return its study, in which a long table is only a checksum and a number of rows."""
+    return with_references(compact_document(results.study))[0]
 
 
 def _run(

@@ -1,11 +1,11 @@
 """The `damage` of a family: what each of its events destroys."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from rdsens.errors import BadValueError, suggest
 from rdsens.model import Network
@@ -14,7 +14,7 @@ from rdsens.study.families.events import Events
 from rdsens.study.families.factors import Harm
 from rdsens.study.network.directions import open_ways_back
 from rdsens.study.network.places import Roster
-from rdsens.study.rows.long_table import LongTable, Record
+from rdsens.study.rows.long_table import LongTable, name_column
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import Rows
 from rdsens.study.schema import Damage
@@ -64,7 +64,7 @@ def with_damage(
     by_road = _laid_out([harm.slower for harm in harms])
     kept = OnDemand(len(harms), partial(_harm_of, by_depot, by_road))
     size = len(by_depot[0].values) + len(by_road[0].values)
-    as_rows = LongTable(size, partial(_as_rows, events.names, kept, network))
+    as_rows = LongTable(size, partial(_columns, events.names, by_depot, by_road, network))
     return replace(events, harms=kept, damage=as_rows)
 
 
@@ -114,19 +114,30 @@ def _harm_of(lost: tuple[Ragged, Ragged], slower: tuple[Ragged, Ragged], event: 
     return Harm(hits(*lost), hits(*slower))
 
 
-def _as_rows(
-    events: tuple[str, ...], harms: OnDemand[Harm], network: Network
-) -> Iterator[list[Record]]:
-    """As a study would hold them, an event's at a time."""
+def _columns(
+    events: tuple[str, ...],
+    by_depot: tuple[Ragged, Ragged],
+    by_road: tuple[Ragged, Ragged],
+    network: Network,
+) -> pa.Table:
+    """Return the damage as a study would state it: by event, with its depots before its roads."""
     names = network.names
-    for event, harm in zip(events, harms, strict=True):
-        rows = [{"event": event, "depot": names.depots[i], "lost": v} for i, v in harm.lost.items()]
-        for road, slower in harm.slower.items():
-            depot, site = divmod(road, len(names.sites))
-            which = (
-                {"link": network.roads.links.names[road]}
-                if network.roads
-                else {"from": names.depots[depot], "to": names.sites[site]}
-            )
-            rows.append({"event": event, **which} | ({"slower": slower} if slower < np.inf else {}))
-        yield rows
+    (depots, lost), (roads, slower) = by_depot, by_road
+    event = np.concatenate(
+        [np.repeat(np.arange(len(events)), np.diff(hit.starts)) for hit in (depots, roads)]
+    )
+    depot = np.r_[depots.values, np.full(len(roads.values), -1)]
+    road = np.r_[np.full(len(depots.values), -1), roads.values]
+    figure = np.r_[lost.values, slower.values]
+    columns = {
+        "event": name_column(event, events),
+        "depot": name_column(depot, names.depots),
+        "lost": pa.array(figure, mask=depot < 0),
+    }
+    if network.roads:
+        columns["link"] = name_column(road, network.roads.links.names)
+    else:
+        start, end = np.where(road < 0, -1, np.divmod(road, len(names.sites)))
+        columns |= {"from": name_column(start, names.depots), "to": name_column(end, names.sites)}
+    columns["slower"] = pa.array(figure, mask=(road < 0) | (figure == np.inf))
+    return pa.table(columns).take(np.argsort(event, kind="stable"))

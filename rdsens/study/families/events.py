@@ -1,12 +1,12 @@
 """The `events` factor: recorded disasters, one scenario each."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rdsens.model import Floats, Ints, Names, Network
 from rdsens.study.checker import Checker
@@ -22,7 +22,7 @@ from rdsens.study.network.places import (
     repeated,
     spell_alike,
 )
-from rdsens.study.rows.long_table import LongTable, Record
+from rdsens.study.rows.long_table import LongTable, name_column
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
 from rdsens.study.rows.validation import fill_or_filter
@@ -88,19 +88,24 @@ class Events:
 
     def spec(self, network: Network) -> dict[str, Any]:
         size = int(np.maximum(np.diff(self.sites.starts), 1).sum())
-        rows = LongTable(size, partial(self._chunks, network.names))
+        rows = LongTable(size, partial(self._columns, network.names))
         return {"events": rows} | ({} if self.damage is None else {"damage": self.damage})
 
-    def _chunks(self, names: Names) -> Iterator[list[Record]]:
-        sites = names.sites
-        materials = names.materials
-        for n, name in enumerate(self.names):
-            chance = {} if self.chances is None else {self.stated_as: float(self.chances[n])}
-            own = [
-                {"site": sites[j], "demand": dict(zip(materials, units, strict=True))}
-                for j, units in zip(self.sites[n].tolist(), self.demand[n].tolist(), strict=True)
-            ]
-            yield [{"event": name, **row, **chance} for row in own or [{}]]
+    def _columns(self, names: Names) -> pa.Table:
+        """Return a row for each event and site. An event with no site has one row too."""
+        counts = np.diff(self.sites.starts)
+        event = np.repeat(np.arange(len(counts)), np.maximum(counts, 1))
+        is_calm = counts[event] == 0
+        site = np.full(len(event), -1)
+        site[~is_calm] = self.sites.values
+        demand = np.zeros((len(names.materials), len(event)), np.int64)
+        demand[:, ~is_calm] = self.demand.values.T
+        columns = {"event": name_column(event, self.names), "site": name_column(site, names.sites)}
+        for material, units in zip(names.materials, demand, strict=True):
+            columns[f"demand.{material}"] = pa.array(units, mask=is_calm)
+        if self.chances is not None:
+            columns[self.stated_as] = self.chances[event]
+        return pa.table(columns)
 
 
 def read_events(stated: Any, network: Network, place: str, reader: TableReader) -> Events | None:

@@ -1,22 +1,154 @@
-"""A table that is too long to hold as dicts, which take ten times the memory of its figures."""
+"""Tables that are too long to hold as dicts, which take ten times the memory of their figures.
 
-from collections.abc import Callable, Iterator
+In stored results such a table is a Parquet file, and `study.json` has only a reference to it:
+
+    "events": {"stored_as": "study-tables/CHECKSUM.parquet", "rows": 1500000}
+
+The checksum is of the values and not of the file, so it is the same for every version of pyarrow.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import partial
+from hashlib import blake2b
 from typing import Any
 
-Record = dict[str, Any]
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from rdsens.errors import bad_input
+from rdsens.model import Ints
+from rdsens.study.rows.rows import INLINE, Rows
+
+TABLES_FOLDER = "study-tables"
+MOST_INLINE = 10_000  # rows
+
+_REFERENCE = "stored_as"
+
+Document = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class LongTable:
-    """Rows as a study holds them inline. They are made anew whenever they are read."""
+    """A study's rows, by column. Names are dictionary columns, and KEY.MATERIAL is by material."""
 
     size: int
-    chunks: Callable[[], Iterator[list[Record]]]  # it is pickled, as part of a study
+    columns: Callable[[], pa.Table]  # makes them anew. It is pickled, as part of a study
 
     def __len__(self) -> int:
         return self.size
 
-    def __iter__(self) -> Iterator[Record]:
-        return chain.from_iterable(self.chunks())
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        """Yield the rows as a study holds them inline."""
+        for cells in self.columns().to_pylist():
+            row: dict[str, Any] = {}
+            for title, cell in cells.items():
+                key, _, material = title.partition(".")
+                if cell is not None:
+                    (row.setdefault(key, {}) if material else row)[material or key] = cell
+            yield row
+
+    def rows(self, place: str) -> Rows:
+        """Return the rows for a reader. Their figures were checked before they were stored."""
+        table = self.columns()
+        origin = np.full(self.size, INLINE)
+        rows = Rows(origin, np.ones(self.size, bool), lambda row: f"{place}, row {row + 1}")
+        for title, column in zip(table.column_names, table.columns, strict=True):
+            key, _, material = title.partition(".")
+            values = column.combine_chunks()
+            rows.stated[key] = values.is_valid().to_numpy(zero_copy_only=False)
+            if pa.types.is_dictionary(values.type):
+                names = np.array([*values.dictionary.to_pylist(), None], dtype=object)
+                rows.names[key] = names[values.indices.fill_null(-1).to_numpy()]
+            else:
+                figures = values.to_numpy(zero_copy_only=False)
+                rows.numbers[key, material or None] = figures.astype(float)
+        return rows
+
+
+def name_column(positions: Ints, names: Sequence[str]) -> pa.DictionaryArray:
+    """Return a column of the names at these positions. A position of -1 is an empty cell."""
+    indices = pa.array(positions, pa.int32(), mask=positions < 0)
+    return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()))
+
+
+def with_references(document: Document) -> tuple[Document, dict[str, Callable[[], bytes]]]:
+    """Return the document with a reference for each `LongTable`, and what encodes each file."""
+    files: dict[str, Callable[[], bytes]] = {}
+
+    def stored(value: Any) -> Any:
+        if not isinstance(value, LongTable):
+            return value
+        table = value.columns()
+        file = f"{TABLES_FOLDER}/{_checksum(table)}.parquet"
+        files[file] = partial(_encoded, table, file)
+        return {_REFERENCE: file, "rows": len(value)}
+
+    return _with_each_table(document, stored), files
+
+
+def with_tables(document: Document, read: Callable[[str], bytes], folder: object) -> Document:
+    """Return the document with a `LongTable` for each reference to a file in the folder."""
+
+    def loaded(value: Any) -> Any:
+        if not (isinstance(value, dict) and _REFERENCE in value):
+            return value
+        file = str(value[_REFERENCE])
+        try:
+            content = pa.BufferReader(read(file) if is_stored_table(file) else b"")
+            table = pq.ParquetFile(content, page_checksum_verification=True).read()
+        except (OSError, pa.ArrowException):
+            table = pa.table({})
+        if (table.schema.metadata or {}).get(b"rdsens") != file.encode():
+            fix = "Restore it, or run the sweep again from the study's own file."
+            raise bad_input(f"{folder}/{file}", "the file is missing or damaged", fix)
+        return LongTable(len(table), table.unify_dictionaries)
+
+    return _with_each_table(document, loaded)
+
+
+def is_stored_table(file: str) -> bool:
+    """Return whether this is the name that `with_references` gives to some table."""
+    return bool(re.fullmatch(rf"{TABLES_FOLDER}/[0-9a-f]{{32}}\.parquet", file))
+
+
+def referenced_files(document: Document) -> set[str]:
+    """Return the files that a stored document refers to."""
+    values = (value for family in document["families"].values() for value in family.values())
+    return {
+        value[_REFERENCE] for value in values if isinstance(value, dict) and _REFERENCE in value
+    }
+
+
+def _with_each_table(document: Document, change: Callable[[Any], Any]) -> Document:
+    """Return the document with each value of each family changed. It may not be valid yet."""
+    if not isinstance(families := document.get("families"), dict):
+        return document
+    return document | {
+        "families": {
+            name: {k: change(v) for k, v in family.items()} if isinstance(family, dict) else family
+            for name, family in families.items()
+        }
+    }
+
+
+def _checksum(table: pa.Table) -> str:
+    hashed = blake2b(json.dumps(table.column_names).encode(), digest_size=16)
+    for column in table.columns:
+        values = column.combine_chunks()
+        if pa.types.is_dictionary(values.type):
+            hashed.update(json.dumps(values.dictionary.to_pylist()).encode())
+            values = values.indices
+        hashed.update(values.fill_null(-1).to_numpy().astype("<f8").tobytes())
+    return hashed.hexdigest()
+
+
+def _encoded(table: pa.Table, file: str) -> bytes:
+    """Return the table as a file that holds its own name, so that no other passes for it."""
+    sink = pa.BufferOutputStream()
+    stamped = table.replace_schema_metadata({"rdsens": file})
+    pq.write_table(stamped, sink, compression="zstd", write_page_checksum=True)
+    return bytes(sink.getvalue())

@@ -1,6 +1,6 @@
 """Read a study's tables, inline, from files or from DataFrames."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
@@ -123,7 +123,7 @@ class TableReader:
         if isinstance(stated, str | dict | pd.DataFrame):
             return joined(self._file(model, table, stated, place, 1))
         if isinstance(stated, LongTable):
-            return joined(list(self._chunks(model, table, stated, place)))
+            return stated.rows(place)
         if not isinstance(stated, list):
             what = f"{shown(stated)} is neither rows nor a file"
             self.checker.fail(place, what, f'Write [{{ ... }}, {{ ... }}], or "{table}.csv".')
@@ -140,14 +140,6 @@ class TableReader:
         return joined(
             list(map(self.roadless.without_barred, pieces)) if table == "routes" else pieces
         )
-
-    def _chunks(
-        self, model: type[BaseModel], table: str, stated: LongTable, place: str
-    ) -> Iterator[Rows]:
-        first = 1
-        for entries in stated.chunks():
-            yield self._inline(model, table, entries, partial(_inline_place, place, first))
-            first += len(entries)
 
     def _inline(
         self, model: type[BaseModel], table: str, entries: list[Any], where: Callable[[int], str]
