@@ -80,6 +80,18 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."
 
 
+class Guess(str):
+    """A notice of a guess that can cause mistakes elsewhere, so it is shown with them."""
+
+    mistake: Mistake
+
+    @classmethod
+    def of(cls, mistake: Mistake) -> "Guess":
+        notice = cls(mistake)
+        notice.mistake = mistake
+        return notice
+
+
 class Routine(str):
     """A notice that cannot change the answer. A run counts these, and `check` prints them."""
 

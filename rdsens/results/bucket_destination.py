@@ -1,12 +1,10 @@
 """A `Destination` in S3."""
 
-import math
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from rdsens.results.address import Address
 from rdsens.results.s3 import as_os_error
@@ -17,9 +15,6 @@ _CONTENT_TYPES = {
     ".csv": "text/csv; charset=utf-8",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-# A larger file is sent in parts, so it is never held whole. S3 takes no part under 5 MiB.
-_PART_BYTES = 8 * 2**20
-_MOST_PARTS = 10_000  # S3's limit
 
 
 @dataclass(frozen=True)
@@ -57,34 +52,13 @@ class BucketDestination:
         with tempfile.TemporaryDirectory(prefix="rdsens-") as folder:
             draft = Path(folder, "draft")
             make(draft)
-            size = draft.stat().st_size
             with draft.open("rb") as stream, as_os_error():
-                if size > _PART_BYTES:
-                    self._write_in_parts(stream, size, content_type)
-                else:
-                    content = stream.read()
-                    self.client.put_object(**self._object, Body=content, ContentType=content_type)
+                extra = {"ContentType": content_type}
+                self.client.upload_fileobj(stream, **self._object, ExtraArgs=extra)
 
     @property
     def _object(self) -> dict[str, str]:
         return {"Bucket": self.address.bucket, "Key": self.address.key}
-
-    def _write_in_parts(self, stream: BinaryIO, size: int, content_type: str) -> None:
-        part_bytes = max(_PART_BYTES, math.ceil(size / _MOST_PARTS))
-        begun = self.client.create_multipart_upload(**self._object, ContentType=content_type)
-        upload = self._object | {"UploadId": begun["UploadId"]}
-        parts: list[dict[str, object]] = []
-        try:
-            while content := stream.read(part_bytes):
-                number = len(parts) + 1
-                reply = self.client.upload_part(**upload, PartNumber=number, Body=content)
-                parts.append({"PartNumber": number, "ETag": reply["ETag"]})
-            self.client.complete_multipart_upload(**upload, MultipartUpload={"Parts": parts})
-        except BaseException:
-            # S3 would keep the parts, unseen, and charge for them. The first error is the one told.
-            with suppress(OSError), as_os_error():
-                self.client.abort_multipart_upload(**upload)
-            raise
 
     def _first_key(self, prefix: str) -> str | None:
         """Unlike a HEAD request, a listing tells a missing bucket from a missing key."""

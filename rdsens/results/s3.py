@@ -5,6 +5,7 @@ from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import boto3
 from botocore import UNSIGNED
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
@@ -36,7 +37,7 @@ def client_for(address: Address) -> Any:
             request_checksum_calculation="when_required",
             response_checksum_validation="when_required",
         )
-        return session.create_client(
+        return boto3.Session(botocore_session=session).client(
             "s3", endpoint_url=address.endpoint, region_name=address.region, config=config
         )
     except (BotoCoreError, ValueError) as error:  # the second is for an endpoint that is no URL

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from rdsens.errors import BadValueError, InputError, Mistake, suggest
+from rdsens.errors import BadValueError, Guess, InputError, Mistake, suggest
 from rdsens.study.fields import EVERY
 from rdsens.study.repeats import Repeats
 
@@ -97,7 +97,8 @@ class Checker:
     def stop_if_wrong(self) -> None:
         doubts = [mistake for _, mistake in self._doubts]
         if self.wrong or doubts:
-            raise InputError(*doubts, *self._mistakes.folded())
+            guesses = (notice.mistake for notice in self.notices if isinstance(notice, Guess))
+            raise InputError(*doubts, *self._mistakes.folded(), *guesses)
 
 
 def _explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:

@@ -77,7 +77,6 @@ def load_study(
         raise bad_input(file, f"this is not valid TOML: {error}", mend) from None
     if isinstance(encoding := document.get("encoding"), str):
         decoder.default = encoding
-    decoder.siblings = [file.parent / user_path(name) for name in _text_tables(document)]
     document = _overridden({"name": readable(file.stem)} | document, seed, method)
     return _validate_edited(document, edits, TableReader(checker, file.parent, decoder))
 
@@ -147,14 +146,6 @@ def study_from(
     if isinstance(encoding := document.get("encoding"), str):
         reader.decoder.default = encoding
     return _validate_edited(_overridden(plain(document), seed, method), read_edits(set), reader)
-
-
-def _text_tables(value: Any) -> set[str]:
-    if isinstance(value, dict | list):
-        items = value.values() if isinstance(value, dict) else value
-        return {name for item in items for name in _text_tables(item)}
-    is_table = isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt"))
-    return {value} if is_table else set()
 
 
 def _overridden(document: dict[str, Any], seed: int | None, method: str | None) -> dict[str, Any]:

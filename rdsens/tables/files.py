@@ -37,7 +37,7 @@ def read_table(
     content = read_bytes(file, MAX_FILE_BYTES)
     place = readable(file)
     if is_workbook(content):
-        return read_workbook(content, place, saved.sheet, table, fit, decoder.notices)
+        return read_workbook(content, place, saved.sheet, table, fit)
     if content.startswith(b"PAR1"):
         _refuse_sheet(saved, place)
         return read_parquet(content, place)

@@ -127,7 +127,7 @@ def test_a_wrong_section_is_named_with_its_mend(changes, message):
         ({"vulnerability": 0.7}, "Move it into the family's earthquakes"),
         ({"samples": 1}, "one is too few"),
         ({"events": []}, "it has events and earthquakes"),
-        ({"damage": []}, "the damage comes from the shaking"),
+        ({"damage": []}, "the damage comes from the earthquakes"),
     ],
 )
 def test_keys_that_do_not_go_with_earthquakes(keys, message):

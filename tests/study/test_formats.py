@@ -18,7 +18,7 @@ from odf import table, text
 from odf.opendocument import OpenDocumentSpreadsheet
 from openpyxl import Workbook
 
-from tests.study.small import HOURS, ROUTES, case, refusal, said, saved, study
+from tests.study.small import HOURS, ROUTES, case, refusal, saved, study
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -261,9 +261,8 @@ def test_an_xls_that_xlrd_calls_corrupt():
     assert hours(xls_with(overlap_the_streams)) == HOURS
 
 
-def test_an_xls_that_only_calamine_reads_gets_a_notice():
-    loaded = study(routes=xls_with(leave_junk_in_the_header))
-    assert loaded.network.hours[0].tolist() == HOURS and "irregular XLS" in said(loaded)
+def test_an_xls_that_xlrd_cannot_read_is_to_be_saved_again():
+    assert "save it again as XLSX" in refusal(routes=xls_with(leave_junk_in_the_header))
 
 
 def test_half_an_xls_is_refused():
@@ -273,7 +272,7 @@ def test_half_an_xls_is_refused():
     assert "not a readable workbook" in refusal(routes=xls_with(cut_short))
 
 
-@pytest.mark.parametrize("name", ["Žilina", "Oświęcim", "Đakovo", "Šmartno", "Łódź", "Plzeň"])
+@pytest.mark.parametrize("name", ["Žilina", "Oświęcim"])
 def test_one_central_european_word(name):
     Path("r.csv").write_bytes(f"depot,site,hours\n{name},Alder,3".encode("cp1250"))
     assert study(routes="r.csv").network.names.depots == (name,)

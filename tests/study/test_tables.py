@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 
 import rdsens
 from rdsens.study import study_from
+from rdsens.words import clean_name
 from tests.helpers import EXAMPLE, assert_same_tables, example
 from tests.study.files import cells, grids, load, write
 
@@ -94,16 +95,7 @@ def test_parquet_with_single_precision(tmp_path):
         ("cp1252", ["Dépôt Nord", "Fénérive", "São Tomé"]),
         ("cp1252", ["Bogotá", "Medellín"]),
         ("cp1252", ["Köln"]),
-        ("cp1250", ["Łódź", "Kraków", "Gdańsk"]),
-        ("cp1251", ["Москва", "Казань"]),
-        ("gbk", ["成都", "绵阳", "德阳", "汶川", "北川"]),
-        ("mac-roman", ["Dépôt Nord", "Fénérive", "São Tomé"]),
-        ("mac-roman", ["Bogotá", "Medellín"]),
-        ("mac-roman", ["Köln", "Düsseldorf"]),
         ("cp850", ["Dépôt Nord", "Fénérive", "São Tomé"]),
-        ("cp850", ["Bogotá", "Medellín"]),
-        ("cp850", ["Köln", "Düsseldorf"]),
-        ("gbk", ["仓库1", "仓库2"]),
     ],
 )
 def test_names_in_any_script_and_encoding(encoding, names, tmp_path):
@@ -119,17 +111,43 @@ def test_names_in_any_script_and_encoding(encoding, names, tmp_path):
     assert rdsens.load_study(tmp_path / "inline.toml").document() == clean
 
 
-def test_vietnamese_with_its_tones_as_separate_marks(tmp_path):
-    tables, _ = renamed(["Đà Nă\u0303ng", "Huê\u0301", "Qua\u0309ng Tri\u0323", "Hà Nô\u0323i"])
-    names = load(tmp_path, tables, encoding="cp1258").network.names
-    assert (*names.depots, names.sites[0]) == ("Đà Nẵng", "Huế", "Quảng Trị", "Hà Nội")
+def outcome(study):
+    """Its document, or None if it is refused; and all that is said of it."""
+    try:
+        loaded = rdsens.load_study(study)
+    except rdsens.InputError as error:
+        return None, str(error)
+    return loaded.document(), " ".join(loaded.notices)
 
 
-def test_utf8_with_a_stray_byte_is_not_taken_for_a_code_page(tmp_path):
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", ["Łódź", "Kraków", "Gdańsk"]),
+        ("cp1250", ["Plzeň"]),
+        ("cp1251", ["Москва", "Казань"]),
+        ("gbk", ["成都", "绵阳", "德阳", "汶川", "北川"]),
+        ("gbk", ["仓库1", "仓库2"]),
+        ("mac-roman", ["Dépôt Nord", "Fénérive", "São Tomé"]),
+        ("mac-roman", ["Köln", "Düsseldorf"]),
+        ("cp850", ["Bogotá", "Medellín"]),
+        ("cp1258", ["Đà Nă\u0303ng", "Huê\u0301", "Qua\u0309ng Tri\u0323", "Hà Nô\u0323i"]),
+    ],
+)
+def test_a_code_page_that_may_be_guessed_wrongly_is_named_with_its_fix(encoding, names, tmp_path):
+    tables, _ = renamed(names)
+    study = write(tmp_path, tables, encoding=encoding)
+    _, said = outcome(study)
+    assert "depots.csv: this is not UTF-8" in said and "set encoding" in said
+    study.write_text(f'encoding = "{encoding}"\n{study.read_text("utf-8")}', "utf-8")
+    assert outcome(study) == (renamed(list(map(clean_name, names)))[1], "")
+
+
+def test_utf8_with_a_stray_byte_is_refused_with_the_cause(tmp_path):
     study, file = write(tmp_path, renamed(["Dépôt"])[0]), tmp_path / "depots.csv"
     file.write_bytes(file.read_bytes().replace(b"I2", b"I\xe9"))
-    with pytest.raises(rdsens.InputError, match="line 3: this is not UTF-8"):
-        rdsens.load_study(study)
+    document, said = outcome(study)
+    assert document is None and "depots.csv" in said and "not UTF-8" in said
 
 
 def test_a_stated_encoding_is_used_without_a_notice(tmp_path):

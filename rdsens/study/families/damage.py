@@ -30,15 +30,14 @@ def with_damage(
     depot = Roster.of("depot", network.names.depots, checker).find(rows)
     of_depot = rows.has("depot") | rows.has("lost")
     of_road = rows.has("from") | rows.has("to") | rows.has("link") | rows.has("slower")
-    harms, lost, slower = (
-        [Harm({}, {}) for _ in events.names],
-        rows.number("lost"),
-        rows.number("slower"),
-    )
+    is_unclear = (of_depot == of_road) | (rows.has("depot") != rows.has("lost"))
+    harms = [Harm({}, {}) for _ in events.names]
+    lost = rows.number("lost")
+    slower = rows.number("slower")
     for row in np.flatnonzero(rows.valid & (event >= 0)).tolist():
         harm = harms[event[row]]
         try:
-            if of_depot[row] == of_road[row] or rows.has("depot")[row] != rows.has("lost")[row]:
+            if is_unclear[row]:
                 raise BadValueError("this is neither damage to a depot nor to a road", _FORMS)
             if of_depot[row]:
                 _add(harm.lost, [int(depot[row])] if depot[row] >= 0 else [], lost[row])

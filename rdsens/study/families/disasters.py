@@ -81,7 +81,7 @@ def read_disasters(
         checker.fail(damage_place, "damage is tied to events, and there are none", "Add events.")
     elif "damage" in family and kinds != ["events"]:
         mend = "Remove it. Give depots a vulnerability, and links a fails_at."
-        checker.fail(damage_place, f"here the damage comes from the {kinds[0]}", mend)
+        checker.fail(damage_place, f"here the damage comes from the {kinds[0]} themselves", mend)
     if not kinds:
         return None
     stated = family[kinds[0]]

@@ -47,7 +47,8 @@ class Events:
 
     @property
     def most_units(self) -> int:
-        return max(int(demand.sum()) for demand in self.demand)
+        so_far = np.cumsum(np.r_[0, self.demand.values.sum(axis=1)])
+        return int(np.diff(so_far[self.demand.starts]).max())
 
     def rate(self, years: float | None) -> float | None:
         """How many of them come in a year, if that is known."""
@@ -114,7 +115,8 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     site = Roster.of("site", network.names.sites, checker).find(rows)
     checker.vouch(rows.name("site"))
     event, names = distinct(rows.name("event"))
-    for code, twin in misspelt(names, np.zeros(len(names), dtype=np.int64)):
+    unchecked = [] if isinstance(stated, LongTable) else names  # a stored table has passed this
+    for code, twin in misspelt(unchecked, np.zeros(len(unchecked), dtype=np.int64)):
         row = int(np.argmax(event == code))
         what = f'"{names[code]}" nearly matches "{twin}"'
         checker.fail(rows.at(row, "event"), what, spell_alike(rows, row, names[code], twin))

@@ -46,7 +46,7 @@ def _with_settings(table: Any) -> Any:
 def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
     """(D, M) units from a table of depot, material and quantity; and the notices."""
     checker, names = Checker(table if isinstance(table, str) else "--stock"), network.names
-    decoder = Decoder(checker.notices, " ".join((*names.depots, *names.materials)))
+    decoder = Decoder(checker.notices)
     reader = TableReader(checker, Path(), decoder, names.materials, known={"depot": names.depots})
     rows = reader.rows(DepotQuantity, "stock", table, "--stock")
     exact = Roster.of("depot", names.depots, checker).by_material("stock", rows, reader)

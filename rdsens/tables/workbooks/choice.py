@@ -24,11 +24,9 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND))
 
 
-def read_workbook(
-    content: bytes, place: str, sheet: str | None, table: str, fit: Fit, notices: list[str]
-) -> Grid:
+def read_workbook(content: bytes, place: str, sheet: str | None, table: str, fit: Fit) -> Grid:
     try:
-        return _choose(_open(content, place, notices), place, sheet, table, fit)
+        return _choose(_open(content, place), place, sheet, table, fit)
     except InputError:
         raise
     except BaseException as error:
@@ -39,11 +37,11 @@ def read_workbook(
         raise bad_input(place, what, "Open it, and save it again as XLSX or CSV.") from None
 
 
-def _open(content: bytes, place: str, notices: list[str]) -> Workbook:
+def _open(content: bytes, place: str) -> Workbook:
     if content.startswith(_COMPOUND):
-        from rdsens.tables.workbooks.xls import open_xls
+        from rdsens.tables.workbooks.xls import Xls
 
-        return open_xls(content, place, notices)
+        return Xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_size(place, unpacked=sum(entry.file_size for entry in archive.infolist()))
     if "content.xml" in archive.namelist():
