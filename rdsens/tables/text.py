@@ -9,6 +9,7 @@ from rdsens.errors import Guess, Mistake, bad_input
 from rdsens.logs import log
 from rdsens.words import counted
 
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")  # these begin with a byte-order mark
 _SAMPLE = 1_000_000  # characters, in which to look for words to show
 _SETTING = 'Save it as UTF-8, or set encoding = "cp1252" (or "gbk", "cp1251", ...).'
 
@@ -39,11 +40,10 @@ class Decoder:
     def decode(self, content: bytes, file: Path, stated: str | None = None) -> str:
         """Return the text. `stated` is the file's own `encoding`, which a byte-order mark beats."""
         found = _encoding_of(content)
-        is_unicode = found.startswith("utf")
-        is_marked = is_unicode and found != "utf-8"
-        encoding = (
-            found if is_marked else stated or (found if is_unicode else self.default or found)
-        )
+        is_sure = found in (*_MARKED, "utf-8")
+        encoding = found if is_sure else self.default or found
+        if stated and found not in _MARKED:
+            encoding = stated
         try:
             text = content.decode(encoding).lstrip("\ufeff")
         except LookupError:
@@ -51,7 +51,7 @@ class Decoder:
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise bad_input(f"{file}, line {line}", f"this is not {encoding}", _SETTING) from None
-        if not (is_unicode or stated or self.default):  # a code page cannot be proved from bytes
+        if not (is_sure or stated or self.default):  # a code page cannot be proved from bytes
             words = [word for word in re.findall(r"[^\s,;]+", text[:_SAMPLE]) if not word.isascii()]
             shown = " ".join(words[:3])[:40]
             what = f'this is not UTF-8. It was read as {encoding}, which gives "{shown}"'

@@ -14,7 +14,7 @@ from rdsens.analysis.stock.request import Request
 from rdsens.execution import held
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
-from rdsens.solvers.evaluation.dispatch import Performance, deliveries, dispatch
+from rdsens.solvers.evaluation.dispatch import Performance, dispatch
 from rdsens.solvers.evaluation.hindsight import hindsight, sited_hindsight
 from rdsens.solvers.placement import effort, place, proof, sample
 from rdsens.solvers.placement.batch import by_scenario
@@ -189,7 +189,9 @@ def test_hindsight_among_a_few_depots_equals_the_integer_programs(seed):
     block, stocks, model = block_and_stocks(document, seed)
     study = optimiser_for(document).scenarios.study
     best_for = hindsight(block.batch, model, np.ones(2), study.network.siting.max_open)
-    found = np.transpose([best_for(stock, deliveries(block, stock, model)) for stock in stocks])
+    found = np.transpose(
+        [best_for(stock, recourse_for(model).deliveries(block, stock)) for stock in stocks]
+    )
     for scenario, ours in zip(study.scenarios(), found, strict=True):
         drawn = scenario.problem(), scenario.surviving_share()
         assert ours == pytest.approx(sited_hindsight(*drawn, stocks, model, 1000))

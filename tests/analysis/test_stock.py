@@ -9,9 +9,10 @@ import pytest
 import rdsens
 from rdsens.analysis.stock.scores import measures
 from rdsens.model import SENSE, Names, Problem
-from rdsens.solvers.evaluation.dispatch import deliveries, dispatch
+from rdsens.solvers.evaluation.dispatch import dispatch
 from rdsens.solvers.placement.batch import block_of
 from rdsens.solvers.placement.model import CostModel
+from rdsens.solvers.placement.recourse.kernels import recourse_for
 from rdsens.solvers.placement.rounding import scaled_stock
 from rdsens.solvers.transport.rationing import ration
 from rdsens.study import study_from
@@ -68,7 +69,7 @@ def redispatch(problem, stock, weights, shortage_cost=0.0):
     )
     block = block_of(0, [(replace(problem, hours=problem.delay + 100), np.ones(len(stock)))])
     delivered = np.zeros_like(problem.demand)
-    delivered[block.batch.site] = deliveries(block, stock, model)
+    delivered[block.batch.site] = recourse_for(model).deliveries(block, stock)
     return delivered, dispatch(block, [stock], model)[0].objectives()[0] * SENSE
 
 

@@ -161,6 +161,21 @@ def test_results_of_format_2_open_whole_and_go_on(tmp_path):
     assert rdsens.sweep(study, folder, use_ray=False).done == 33
 
 
+def test_results_of_format_3_open_whole_and_go_on(tmp_path):
+    """They are of `tests/two_coasts.py`, with its events and one row of damage as Parquet."""
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "format-3", tmp_path / "old")
+    results = rdsens.open_results(folder)
+    storms = results.study.document()["families"]["storms"]
+    assert [row["demand"]["Tents"] for row in storms["events"]] == [90, 60]
+    assert storms["damage"] == [{"event": "Storm", "depot": "South", "lost": 0.5}]
+    assert results.scenarios.demand_total.tolist() == [350, 350] and len(results.moves)
+    assert run("report", folder, "--html", tmp_path / "page.html").exit_code == 0
+    grown = results.study.document()
+    grown["families"]["new"] = {"demand": 1.2, "weight": 0}
+    assert rdsens.sweep(grown, folder, use_ray=False).done == 3
+    assert len(list(folder.glob("study-tables/*"))) == 2
+
+
 def test_a_newer_format_is_refused_and_kept(whole, tmp_path):
     manifest = shutil.copytree(whole, tmp_path / "new") / "manifest.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 99}))

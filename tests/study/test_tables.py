@@ -87,10 +87,7 @@ def test_parquet_with_single_precision(tmp_path):
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [
-        *(
-            (code, ["Dépôt", "成都", "Київ", "دمشق"])
-            for code in ("utf-8-sig", "utf-16", "utf-16-be")
-        ),
+        *((code, ["Dépôt", "成都", "Київ", "دمشق"]) for code in ("utf-8-sig", "utf-16")),
         ("utf-8", ["NA", "007", "nan", "1e3", "=A1"]),
         ("cp1252", ["Dépôt Nord", "Fénérive", "São Tomé"]),
         ("cp1252", ["Bogotá", "Medellín"]),
@@ -125,6 +122,7 @@ def outcome(study):
     [
         ("cp1250", ["Łódź", "Kraków", "Gdańsk"]),
         ("cp1250", ["Plzeň"]),
+        ("utf-16-be", ["Dépôt", "成都", "Київ", "دمشق"]),  # with no byte-order mark
         ("cp1251", ["Москва", "Казань"]),
         ("gbk", ["成都", "绵阳", "德阳", "汶川", "北川"]),
         ("gbk", ["仓库1", "仓库2"]),
