@@ -58,19 +58,19 @@ def explaining_memory() -> Iterator[None]:
 
 
 class BadValueError(ValueError):
-    """A wrong value, raised where the mend is known but not the place."""
+    """A wrong value, raised where the fix is known but not the place."""
 
-    def __init__(self, what: str, mend: str) -> None:
+    def __init__(self, what: str, fix: str) -> None:
         super().__init__(what)
-        self.what, self.mend = what, mend
+        self.what, self.mend = what, fix
 
 
-def bad_input(place: object, what: str, mend: str) -> InputError:
-    return InputError(Mistake(str(place), what, mend))
+def bad_input(place: object, what: str, fix: str) -> InputError:
+    return InputError(Mistake(str(place), what, fix))
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The mend for a name that is not among `known`."""
+    """The fix for a name that is not among `known`."""
     names = list(known)
     folded = {other.casefold(): other for other in names}
     if close := get_close_matches(name.casefold(), folded, n=1, cutoff=0.75):

@@ -53,11 +53,11 @@ def load(results: Results, kind: type[Kind]) -> Kind | None:
     try:
         answer = kind.from_json(stored)
     except ValidationError:
-        place, mend = (
+        place, fix = (
             f"{results.folder}/{answer_file(_NAMES[kind])}",
             f"Run `rdsens {_NAMES[kind]}` again.",
         )
-        raise bad_input(place, "the file is damaged", mend) from None
+        raise bad_input(place, "the file is damaged", fix) from None
     assert isinstance(answer, kind)
     return answer
 

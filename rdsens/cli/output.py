@@ -64,7 +64,7 @@ def say_refused(error: OSError) -> None:
         notify("Error: Too many files are open. Raise the limit, as with `ulimit -n 1024`.")
     elif error.errno != errno.EPIPE:  # a reader such as `head` has seen enough
         where = readable(error.filename) if isinstance(error.filename, str) else "the output"
-        notify(f"Error: Cannot use {where}: {error.strerror or error}. Mend that, and run again.")
+        notify(f"Error: Cannot use {where}: {error.strerror or error}. Fix that, and run again.")
 
 
 def exits(command: Callable[..., None]) -> Callable[..., None]:

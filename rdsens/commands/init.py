@@ -27,6 +27,6 @@ def init(
         The path of the study file.
     """
     if is_address(folder):
-        mend = "Name a folder on this machine. Its results can go to S3, with --out."
-        raise bad_input(parse_address(folder), "a study is read from a disk", mend)
+        fix = "Name a folder on this machine. Its results can go to S3, with --out."
+        raise bad_input(parse_address(folder), "a study is read from a disk", fix)
     return examples.init(folder, tables=tables, earthquakes=earthquakes, workbook=workbook)

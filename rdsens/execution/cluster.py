@@ -69,17 +69,17 @@ def _refuse_stale_file() -> None:
     """Ray believes the file that its last cluster left, and then asks for a token first."""
     if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto"):
         return
-    mend = "Start one with `ray start` or `ray up`, or leave out --address to use a private Ray."
+    fix = "Start one with `ray start` or `ray up`, or leave out --address to use a private Ray."
     file = _address_file()
     if not file.exists():
-        raise RunError(f"No Ray cluster is running on this machine. {mend}")
+        raise RunError(f"No Ray cluster is running on this machine. {fix}")
     last = file.read_text(errors="replace").strip()
     try:
         _knock(last)
     except (InputError, RunError):
         raise RunError(
             f'No Ray cluster is running here: {file} is left from one at "{last}", which has '
-            f"stopped. {mend}"
+            f"stopped. {fix}"
         ) from None
 
 
@@ -90,17 +90,17 @@ def _address_file() -> Path:
 
 
 def _knock(address: str) -> None:
-    mend = 'Give the head\'s HOST:PORT, such as 10.0.0.5:6379, or "auto".'
+    fix = 'Give the head\'s HOST:PORT, such as 10.0.0.5:6379, or "auto".'
     if "://" in address:
         what = f"{address} is a dashboard's or a Ray Client's address"
-        raise bad_input("--address or RAY_ADDRESS", what, f"{mend} {_ON_A_NODE}")
+        raise bad_input("--address or RAY_ADDRESS", what, f"{fix} {_ON_A_NODE}")
     try:
         parts = urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
     except ValueError:
         host = port = None
     if not (host and port):
-        raise bad_input("--address or RAY_ADDRESS", f'"{address}" is no address', mend)
+        raise bad_input("--address or RAY_ADDRESS", f'"{address}" is no address', fix)
     try:
         socket.create_connection((host, port), _TO_CONNECT).close()
     except OSError as error:

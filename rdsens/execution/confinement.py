@@ -21,7 +21,7 @@ _HARMLESS = ("RAY_memory_monitor_refresh_ms", "RAY_memory_usage_threshold")
 
 
 class UnconfinableError(Exception):
-    """No private Ray can be started safely. The message says why, and how to mend that."""
+    """No private Ray can be started safely. The message says why, and how to fix that."""
 
 
 def confined_environment(inherited: Mapping[str, str]) -> dict[str, str]:

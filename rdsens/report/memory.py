@@ -27,8 +27,8 @@ def memory_sentences(memory: Memory) -> list[str]:
         f"{_amount(memory.available)} is available {_WHERE[memory.limit]}."
     ]
     if memory.shortfall:
-        mend = shortfall_mend(memory.shortfall)
-        sentences.append(f"That is too little, so `rdsens advise` would be refused. {mend}")
+        fix = shortfall_mend(memory.shortfall)
+        sentences.append(f"That is too little, so `rdsens advise` would be refused. {fix}")
     return sentences
 
 

@@ -54,12 +54,12 @@ def is_address(location: str | os.PathLike[str]) -> bool:
 def parse_address(location: str | os.PathLike[str]) -> Address:
     text = os.fspath(location)
     if _THROUGH_PATHLIB.match(text):
-        mend = "Write s3://BUCKET/KEY. From Python give it as a str, as a Path drops a slash."
-        raise bad_input(_without_keys(text), "an S3 address has two slashes", mend)
+        fix = "Write s3://BUCKET/KEY. From Python give it as a str, as a Path drops a slash."
+        raise bad_input(_without_keys(text), "an S3 address has two slashes", fix)
     scheme, _, rest = text.partition("://")
     if scheme.lower() != "s3":
-        mend = "Use a path, or s3://."
-        raise bad_input(_without_keys(text), "this kind of address is not supported", mend)
+        fix = "Use a path, or s3://."
+        raise bad_input(_without_keys(text), "this kind of address is not supported", fix)
     if readable(text) != text:
         raise bad_input(_without_keys(text), "the address is not UTF-8", "Type it again.")
 

@@ -67,8 +67,8 @@ def read_analysis_table(folder: Folder, name: str, prints: Fingerprints) -> pa.T
 
 
 def unusable(folder: Folder, file: str, command: str, flaw: str = "is damaged") -> InputError:
-    mend = f"Run `rdsens sweep` again, which removes it, and then `rdsens {command}`."
-    return bad_input(f"{folder}/{file}", f"the file {flaw}", mend)
+    fix = f"Run `rdsens sweep` again, which removes it, and then `rdsens {command}`."
+    return bad_input(f"{folder}/{file}", f"the file {flaw}", fix)
 
 
 def unusable_files(folder: Folder, prints: Fingerprints) -> Iterator[str]:

@@ -92,7 +92,7 @@ def export(
                 file.write(partial(_csv, results, held[0], names))
     except OSError as error:
         raise RunError(
-            f"Cannot write {destination}: {error.strerror or error}. Mend that, or use another "
+            f"Cannot write {destination}: {error.strerror or error}. Fix that, or use another "
             "--out."
         ) from error
     return [file.location for file in files]
@@ -107,8 +107,8 @@ def _files(
     if _suffix(destination) != ".csv":
         return {destination.inside(f"{name}.csv"): [name] for name in names}
     if len(names) > 1:
-        mend = "Name a folder, or one --table."
-        raise bad_input(destination, "one CSV file holds one table", mend)
+        fix = "Name a folder, or one --table."
+        raise bad_input(destination, "one CSV file holds one table", fix)
     return {destination: names}
 
 

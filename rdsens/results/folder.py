@@ -59,5 +59,5 @@ class Folder(ABC):
 
 
 def busy(folder: Folder, detail: str = "") -> InputError:
-    mend = "Wait for it to end, or choose another folder with --out."
-    return bad_input(folder, f"another rdsens is writing here{detail}", mend)
+    fix = "Wait for it to end, or choose another folder with --out."
+    return bad_input(folder, f"another rdsens is writing here{detail}", fix)

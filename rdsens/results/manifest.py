@@ -60,8 +60,8 @@ def stored_document(folder: Folder) -> dict[str, Any]:
     except (FileNotFoundError, ValueError):
         document = None
     if not (isinstance(document, dict) and isinstance(document.get("families"), dict)):
-        mend = "Restore it, or run the sweep again with --overwrite."
-        raise bad_input(f"{folder}/{STUDY}", "the file is missing or damaged", mend)
+        fix = "Restore it, or run the sweep again with --overwrite."
+        raise bad_input(f"{folder}/{STUDY}", "the file is missing or damaged", fix)
     return document
 
 

@@ -45,10 +45,10 @@ class Results:
         with _reading(self.folder):
             manifest = read_manifest(self.folder)
         if manifest is None or manifest.get("state") == "empty":
-            mend = "Give the folder that `rdsens sweep` wrote, such as results/NAME."
+            fix = "Give the folder that `rdsens sweep` wrote, such as results/NAME."
             if elsewhere := self.folder.misplaced_results():
-                mend = f"A key is used as written. Did you mean {elsewhere}, which has results?"
-            raise bad_input(self.folder, "there are no rdsens results here", mend)
+                fix = f"A key is used as written. Did you mean {elsewhere}, which has results?"
+            raise bad_input(self.folder, "there are no rdsens results here", fix)
         self.manifest = manifest
         document = stored_document(self.folder)
         self.study = study_in(self.folder, document)
@@ -206,8 +206,8 @@ class Results:
     def analysis_table(self, name: str) -> pa.Table:
         """The table `name` of `stress`, `recommend` or `sensitivity`, as an Arrow table."""
         if (table := read_analysis_table(self.folder, name, self.fingerprints)) is None:
-            mend = "Run stress, recommend or sensitivity first."
-            raise bad_input(self.folder, f"there is no {name} table yet", mend)
+            fix = "Run stress, recommend or sensitivity first."
+            raise bad_input(self.folder, f"there is no {name} table yet", fix)
         return table
 
     def plan(self, scenario: str, point: int) -> Plan:
@@ -238,8 +238,8 @@ class Results:
         for part in self.parts_of(family):
             if part.start <= index < part.stop:
                 return part
-        mend = "Run the sweep again to finish it."
-        raise bad_input("scenario", f"{scenario} has not been solved yet", mend)
+        fix = "Run the sweep again to finish it."
+        raise bad_input("scenario", f"{scenario} has not been solved yet", fix)
 
 
 @contextmanager

@@ -41,8 +41,8 @@ def client_for(address: Address) -> Any:
             "s3", endpoint_url=address.endpoint, region_name=address.region, config=config
         )
     except (BotoCoreError, ValueError) as error:  # the second is for an endpoint that is no URL
-        mend = "Check your AWS profile, and the variables that begin with AWS_."
-        raise bad_input(address, f"cannot open it: {error}", mend) from None
+        fix = "Check your AWS profile, and the variables that begin with AWS_."
+        raise bad_input(address, f"cannot open it: {error}", fix) from None
 
 
 @contextmanager

@@ -59,7 +59,7 @@ class Writer:
     study: Study
     fingerprints: Fingerprints
     pending: list[Part]  # what was still to run when the folder was opened
-    mended: list[str]  # the damage that was found then
+    repaired: list[str]  # the damage that was found then
     harmless_edits: list[str]  # to the folder's study, which left its sweep standing
     copied_from: Folder | None
 
@@ -89,7 +89,7 @@ def writing(folder: Folder) -> Iterator[None]:
     except OSError as error:
         raise RunError(
             f"Cannot write to {folder}: {error.strerror or error}. What was stored is intact. "
-            "Free some space or mend the access, then run the same command to continue."
+            "Free some space or fix the access, then run the same command to continue."
         ) from error
 
 
@@ -204,7 +204,7 @@ def _holds(folder: Folder, name: str, content: bytes) -> bool:
 
 
 def _refuse_foreign(folder: Folder) -> None:
-    mend = "Choose a new or empty folder with --out."
+    fix = "Choose a new or empty folder with --out."
     try:
         foreign = [
             name
@@ -212,12 +212,12 @@ def _refuse_foreign(folder: Folder) -> None:
             if name.casefold() not in {LOCK, *_CLUTTER} and not name.startswith((DRAFT, "._"))
         ]
     except NotADirectoryError:
-        raise bad_input(folder, "this is a file, not a folder", mend) from None
+        raise bad_input(folder, "this is a file, not a folder", fix) from None
     except OSError as error:
-        raise bad_input(folder, f"cannot look here: {error.strerror or error}", mend) from None
+        raise bad_input(folder, f"cannot look here: {error.strerror or error}", fix) from None
     if foreign and read_manifest(folder) is None:
         what = f"it holds something other than rdsens results ({min(foreign)}), which is kept"
-        raise bad_input(folder, what, mend)
+        raise bad_input(folder, what, fix)
 
 
 def _harmless_edits(folder: Folder, stored: Document, document: Document) -> list[str]:

@@ -53,9 +53,9 @@ class Checker:
     def at(self, *keys: str) -> str:
         return f"{self.source}, {'.'.join(keys)}" if keys else self.source
 
-    def fail(self, place: str, what: str, mend: str) -> None:
+    def fail(self, place: str, what: str, fix: str) -> None:
         self.wrong += 1
-        self._mistakes.add(Mistake(place, what, mend))
+        self._mistakes.add(Mistake(place, what, fix))
 
     def add(self, error: InputError) -> None:
         for mistake in error.mistakes:
@@ -75,8 +75,8 @@ class Checker:
         if (kind, name) not in self._mends:
             few = len(self._mends) < _MOST_SUGGESTIONS  # each takes a search
             self._mends[kind, name] = suggest(name, known) if few else "Check its spelling."
-        mend = self._mends[kind, name]
-        self.fail(place, f'unknown {kind} "{name}"', f"{mend} {settings}".strip())
+        fix = self._mends[kind, name]
+        self.fail(place, f'unknown {kind} "{name}"', f"{fix} {settings}".strip())
 
     def validate(
         self, model: type[Valid], data: Any, place: str | Callable[[str], str]
@@ -115,9 +115,9 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     if error["input"] != error["input"]:
         kind = "finite_number"  # NaN fails a bound first
     if kind in _BOUNDS:
-        bound, what, mend = _BOUNDS[kind]
+        bound, what, fix = _BOUNDS[kind]
         limit = shown(float(context[bound])).replace("1e+", "10^")
-        return f"{value} {what.format(limit)}", mend.format(limit)
+        return f"{value} {what.format(limit)}", fix.format(limit)
     if kind in ("too_short", "too_long"):
         least = context.get("min_length") or context["max_length"]
         return f"{value} has the wrong length", f"Give {'at least ' * (least == 1)}{least}."

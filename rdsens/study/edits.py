@@ -135,8 +135,8 @@ def edited(document: dict[str, Any], edits: list[Edit]) -> tuple[dict[str, Any],
 def _row_edit(edit: Edit, table: str) -> RowEdit:
     row, *keys = edit.path[2:]
     if not 1 <= len(keys) <= 2:
-        mend = f"Name one row and one of its keys, and put a name with dots in quotes. {_EXAMPLE}"
-        raise bad_input(edit.place, "this is no key of a row", mend)
+        fix = f"Name one row and one of its keys, and put a name with dots in quotes. {_EXAMPLE}"
+        raise bad_input(edit.place, "this is no key of a row", fix)
     material = keys[1] if len(keys) == 2 else None
     return RowEdit(edit.place, table, row, keys[0], material, edit.value)
 
@@ -151,8 +151,8 @@ def _in_each_family(document: dict[str, Any], edit: Edit) -> list[tuple[str, ...
     names = [name for name in (stated if isinstance(stated, dict) else ()) if isinstance(name, str)]
     chosen = [name for name in names if rest[0] in (clean_name(name), EVERY_ROW)]
     if not chosen:
-        mend = f"{suggest(rest[0], names)} To add one, set it whole: families.NAME={{ ... }}."
-        raise bad_input(edit.place, f'there is no family "{rest[0]}"', mend)
+        fix = f"{suggest(rest[0], names)} To add one, set it whole: families.NAME={{ ... }}."
+        raise bad_input(edit.place, f'there is no family "{rest[0]}"', fix)
     return [(section, name, *rest[1:]) for name in chosen]
 
 
@@ -162,10 +162,10 @@ def _with_value(section: Any, path: tuple[str, ...], edit: Edit) -> dict[str, An
     if isinstance(section, str) and _is_setting(name):
         section = {"file": section}
     if not isinstance(section, dict):
-        mend = "Set that whole, or edit the study's files."
+        fix = "Set that whole, or edit the study's files."
         if name == "defaults":
-            mend = "Only a table that is one file has defaults. For every row, write * instead."
-        raise bad_input(edit.place, f'what stands before "{name}" has no keys of its own', mend)
+            fix = "Only a table that is one file has defaults. For every row, write * instead."
+        raise bad_input(edit.place, f'what stands before "{name}" has no keys of its own', fix)
     if rest:
         return section | {name: _with_value(section.get(name, {}), tuple(rest), edit)}
     if edit.value is not None:

@@ -73,15 +73,15 @@ def _as_list(value: Any) -> Any:
 
 def _latitude(degrees: float) -> float:
     if abs(degrees) > 90:
-        mend = "Use degrees from -90 to 90, and check that lat and lon are not swapped."
-        raise BadValueError(f"{degrees:g} is beyond the pole", mend)
+        fix = "Use degrees from -90 to 90, and check that lat and lon are not swapped."
+        raise BadValueError(f"{degrees:g} is beyond the pole", fix)
     return degrees
 
 
 def _milestones(hours: list[float]) -> list[float]:
     if not 0 < len(hours) <= MAX_MILESTONES:
-        mend = f"Give from 1 to {MAX_MILESTONES}, such as [24, 72, 168]."
-        raise BadValueError(f"there are {len(hours)} milestones", mend)
+        fix = f"Give from 1 to {MAX_MILESTONES}, such as [24, 72, 168]."
+        raise BadValueError(f"there are {len(hours)} milestones", fix)
     return sorted(set(hours))
 
 

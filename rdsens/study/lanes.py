@@ -143,16 +143,16 @@ def check_lanes(network: Network, terms: MoveTerms, checker: Checker) -> None:
         return f"{counted(int(pairs.sum()), 'pair')} of depots, such as {source} to {destination}"
 
     lacking = "distance" if terms.cost_per_km else "cost"
-    mend = "Add rows to its routes, or give the depots lat and lon."
+    fix = "Add rows to its routes, or give the depots lat and lon."
     if not terms.cost_per_km:
-        mend = "Add rows with a cost to its routes, or set cost_per_km."
+        fix = "Add rows with a cost to its routes, or set cost_per_km."
     unpriced = wanted & np.isnan(lanes.cost) & ~terms.closed & ~terms.closed.T
     if (unpriced == wanted).all():
-        checker.fail(place, f"there is no {lacking} between any two depots", mend)
+        checker.fail(place, f"there is no {lacking} between any two depots", fix)
     elif unpriced.any():
         checker.notices.append(
             f"{place}: there is no {lacking} for {first_of(unpriced)}, so nothing moves that way. "
-            f"{mend}"
+            f"{fix}"
         )
     is_guessed = wanted & lanes.is_open & lanes.cost_is_estimated
     if is_guessed.any() and network.roads:

@@ -64,8 +64,8 @@ def load_study(
     file, checker = user_path(path), Checker(readable(path))
     content, decoder = read_bytes(file, MAX_STUDY_BYTES), Decoder(checker.notices)
     if is_workbook(content) or file.suffix.lower() in _TABLE_ENDINGS:
-        mend = "Give a TOML file that names it. `rdsens init --workbook DIR` writes one to adapt."
-        raise bad_input(file, "this holds tables, and is not a study file", mend)
+        fix = "Give a TOML file that names it. `rdsens init --workbook DIR` writes one to adapt."
+        raise bad_input(file, "this holds tables, and is not a study file", fix)
     if stated := _ENCODING.search(re.split(rb"(?m)^\s*\[", content, maxsplit=1)[0]):
         decoder.default = stated[1].decode()
     if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):  # no TOML begins so
@@ -73,8 +73,8 @@ def load_study(
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", decoder.decode(content, file)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        mend = "Check the quotes, commas and brackets there; `rdsens init` writes an example."
-        raise bad_input(file, f"this is not valid TOML: {error}", mend) from None
+        fix = "Check the quotes, commas and brackets there; `rdsens init` writes an example."
+        raise bad_input(file, f"this is not valid TOML: {error}", fix) from None
     if isinstance(encoding := document.get("encoding"), str):
         decoder.default = encoding
     document = _overridden({"name": readable(file.stem)} | document, seed, method)

@@ -45,7 +45,7 @@ class Repeats:
             self._alike[key] = _Tally(), {}
         together, by_name = self._alike[key]
         together.add(mistake)
-        # A few misspelt names are a few mistakes, as each has a mend of its own.
+        # A few misspelt names are a few mistakes, as each has a fix of its own.
         is_name = mistake.what.startswith("unknown") or "nearly matches" in mistake.what
         name = mistake.what + mistake.mend if is_name else ""
         if name in by_name or len(by_name) <= _MOST_NAMES:

@@ -121,8 +121,8 @@ class Weights(Section):
                 "derived weights are no exchange rates", "Remove scaled, or method."
             )
         if compared != {self.method == "ahp"}:
-            mend = 'Give method = "ahp" with delay_vs_cost, delay_vs_safe and cost_vs_safe.'
-            raise BadValueError("the AHP settings are incomplete", mend)
+            fix = 'Give method = "ahp" with delay_vs_cost, delay_vs_safe and cost_vs_safe.'
+            raise BadValueError("the AHP settings are incomplete", fix)
         if not (self.method or stated):
             raise BadValueError("the weights are all zero", "Give at least one a value above 0.")
         return self

@@ -108,8 +108,8 @@ class Study:
             raise bad_input("scenario", f'there is no "{name}"', suggest(name, firsts))
         size = self.families[family].size
         if not (number.isdecimal() and len(number) < 10 and 1 <= int(number) <= size):
-            mend = f"The family runs from {family}-0001 to {family}-{size:04d}."
-            raise bad_input("scenario", f'there is no "{name}"', mend)
+            fix = f"The family runs from {family}-0001 to {family}-{size:04d}."
+            raise bad_input("scenario", f'there is no "{name}"', fix)
         return family, int(number) - 1
 
     def scenario(self, name: str = BASELINE) -> Scenario:

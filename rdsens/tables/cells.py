@@ -105,4 +105,4 @@ def not_a_value(cell: Cell) -> BadValueError:
         )
     if cell == NOT_TEXT:
         return BadValueError(f"this is {cell}", "Save the column as text.")
-    return BadValueError(f'"{cell}" is not a value', "Mend the formula.")
+    return BadValueError(f'"{cell}" is not a value', "Fix the formula.")

@@ -68,5 +68,5 @@ def _hides_a_row(lines: list[str], row: list[str], mark: str) -> bool:
 
 
 def _broken(place: str, row: int, reason: str) -> InputError:
-    mend = "Mend the quotes there, or save the table again as CSV or XLSX."
-    return bad_input(f"{place}, row {row}", f"this is not a table: {reason}", mend)
+    fix = "Fix the quotes there, or save the table again as CSV or XLSX."
+    return bad_input(f"{place}, row {row}", f"this is not a table: {reason}", fix)

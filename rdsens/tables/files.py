@@ -47,8 +47,8 @@ def read_table(
     _refuse_sheet(saved, place)
     _check_text_size(content, place)
     if _MARKUP.match(text):
-        mend = "Open it in a spreadsheet, and save it as XLSX or CSV."
-        raise bad_input(place, "this is a web page or XML, whatever its name says", mend)
+        fix = "Open it in a spreadsheet, and save it as XLSX or CSV."
+        raise bad_input(place, "this is a web page or XML, whatever its name says", fix)
     return read_delimited(text, place, saved.delimiter, fit)
 
 

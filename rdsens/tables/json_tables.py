@@ -51,8 +51,8 @@ def parse_json(text: str, place: str) -> Any:
         except ValueError as error:
             line = getattr(error, "lineno", text.count("\n", 0, position) + 1)
             what = f"this is not valid JSON ({getattr(error, 'msg', 'a number is too long')})"
-            mend = "Mend the brackets, commas or quotes there, or export the file again."
-            raise bad_input(f"{place}, line {line}", what, mend) from None
+            fix = "Fix the brackets, commas or quotes there, or export the file again."
+            raise bad_input(f"{place}, line {line}", what, fix) from None
         documents.append(document)
         gap = spaces.match(text, end)
         position = gap.end() if gap else end

@@ -177,14 +177,14 @@ class Numbers:
     def _mark(self, text: str, kind: str) -> str:
         """The decimal mark under which to read a text."""
         if not (found := readings(text, kind)):
-            mend = "Write a number with no unit."
+            fix = "Write a number with no unit."
             if kind in _MEASURED:
-                mend = "Write a number, with its unit if that is not the column's."
-            raise BadValueError(f'"{text.strip()}" is not a number', mend)
+                fix = "Write a number, with its unit if that is not the column's."
+            raise BadValueError(f'"{text.strip()}" is not a number', fix)
         if self.stated:
             if self.stated not in found:
                 what = f'"{text}" does not fit decimal = "{self.stated}"'
-                raise BadValueError(what, "Mend the cell, or the setting.")
+                raise BadValueError(what, "Fix the cell, or the setting.")
             return self.stated
         if len(set(found.values())) == 1:
             return next(iter(found))

@@ -24,8 +24,8 @@ def read_parquet(content: bytes, place: str) -> pd.DataFrame:
         _check_text_size(content, file.metadata, place)
         return arrow_frame(file.read())
     except MemoryError:
-        mend = "Remove the columns that the study does not use, or close other programs."
-        raise bad_input(place, "there is too little memory to read it", mend) from None
+        fix = "Remove the columns that the study does not use, or close other programs."
+        raise bad_input(place, "there is too little memory to read it", fix) from None
     except (pa.ArrowException, OSError) as error:
         raise bad_input(place, f"the file is damaged: {error}", "Save it again.") from None
 

@@ -47,7 +47,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+s?")
 
 
 def unit_named(title: str, kind: str, *, is_least: bool = False) -> str | None:
-    """None if the title names no unit. Raises `BadValueError`, with no mend, if it is unclear.
+    """None if the title names no unit. Raises `BadValueError`, with no fix, if it is unclear.
 
     `is_least` says that a `min` outside brackets is a minimum, as beside a column for the maximum.
     """

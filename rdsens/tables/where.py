@@ -63,8 +63,8 @@ def _year(cell: Cell) -> int:
 
 def _day_number(cell: Cell) -> int:
     if (day := date_of(cell)) is None:
-        mend = f"Write the dates as 2024-02-01; or give the range in years, as {RANGE_FORM}."
-        raise BadValueError(f'"{text_of(cell)}" is not a date whose day is certain', mend)
+        fix = f"Write the dates as 2024-02-01; or give the range in years, as {RANGE_FORM}."
+        raise BadValueError(f'"{text_of(cell)}" is not a date whose day is certain', fix)
     return day.toordinal()
 
 
@@ -83,10 +83,10 @@ def matching(cells: Cells, wanted: Wanted) -> tuple[Mask, list[BadValueError]]:
 
 
 def _absent(wanted: str, values: list[Cell]) -> BadValueError:
-    mend = suggest(wanted, map(text_of, values))
+    fix = suggest(wanted, map(text_of, values))
     if _LOOKS_LIKE_A_RANGE.search(wanted) and date_of(wanted) is None:
-        mend = f"A range is written as {RANGE_FORM}."
-    return BadValueError(f'no row has "{wanted}"', mend)
+        fix = f"A range is written as {RANGE_FORM}."
+    return BadValueError(f'no row has "{wanted}"', fix)
 
 
 def _key(cell: Cell) -> str:

@@ -8,7 +8,7 @@ import pytest
 
 import rdsens
 from rdsens.analysis.scenario_set import draw_scenarios
-from rdsens.analysis.stock.negligible_gain import TRIFLING_GAIN, scale_of_gain
+from rdsens.analysis.stock.negligible_gain import NEGLIGIBLE_GAIN, scale_of_gain
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import MORE_DRAWS, redrawn
 from rdsens.analysis.validation.held_out import held_out_test
@@ -90,7 +90,7 @@ def fit_and_test(optimiser, tested, request):
     gain, _ = held_out_test(
         optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=lambda text: None
     )
-    return stock, gain, gain.verdict != "loss" and scale.gain_share >= TRIFLING_GAIN
+    return stock, gain, gain.verdict != "loss" and scale.gain_share >= NEGLIGIBLE_GAIN
 
 
 @pytest.mark.slow

@@ -138,7 +138,7 @@ def test_what_cannot_fit_under_ulimit_is_refused_before_the_sweep(case):
 
 @pytest.mark.slow
 @pytest.mark.long
-def test_each_mend_works_under_a_real_ulimit(tmp_path):
+def test_each_fix_works_under_a_real_ulimit(tmp_path):
     routes = dense({}, depots=100, sites=100)["network"]["routes"]
     routes.to_csv(tmp_path / "routes.csv", index=False)
     sites = ", ".join(f'{{ name = "S{j}", demand = 10 }}' for j in range(100))
@@ -159,7 +159,7 @@ def test_each_mend_works_under_a_real_ulimit(tmp_path):
         assert "in one process: there is too little memory" in followed.stderr
 
 
-def test_check_gives_the_estimate_and_each_mend_lifts_the_refusal(monkeypatch):
+def test_check_gives_the_estimate_and_each_fix_lifts_the_refusal(monkeypatch):
     families = {
         "slow": {"samples": 20_000, "travel_time": SLOWER},
         "grid": {"design": "grid", "travel_time": np.linspace(1, 2, 9_000).tolist()},
@@ -169,16 +169,16 @@ def test_check_gives_the_estimate_and_each_mend_lifts_the_refusal(monkeypatch):
     found = rdsens.check(dense(families))["memory"]
     # 29,000 scenarios x 2,000 routes x 33 bytes is 1.9 GB.
     assert found["recommend"] > found["stress"] > 1.9 * GB > found["sensitivity"]
-    mends = found["shortfall"]
-    assert mends["families_that_fit"] == ["surge"] and mends["stated_grids"] == ["grid"]
-    assert list(mends["samples"]) == ["slow", "grid"]
+    fixes = found["shortfall"]
+    assert fixes["families_that_fit"] == ["surge"] and fixes["stated_grids"] == ["grid"]
+    assert list(fixes["samples"]) == ["slow", "grid"]
 
     fewer = {
         name: families[name] | {"samples": samples, "design": "lhs"}
-        for name, samples in mends["samples"].items()
+        for name, samples in fixes["samples"].items()
     }
     assert rdsens.check(dense(families | fewer))["memory"]["shortfall"] is None
-    leave(monkeypatch, mends["enough_memory"] - room.resident() + 0.25 * GB)
+    leave(monkeypatch, fixes["enough_memory"] - room.resident() + 0.25 * GB)
     assert rdsens.check(dense(families))["memory"]["shortfall"] is None
 
 
@@ -258,7 +258,7 @@ def test_sensitivity_offers_no_family_that_it_would_refuse(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])
-def test_memory_that_runs_out_anyway_is_an_error_with_a_mend(error, swept, monkeypatch):
+def test_memory_that_runs_out_anyway_is_an_error_with_a_fix(error, swept, monkeypatch):
     def fail(*_):
         raise error
 

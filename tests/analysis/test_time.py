@@ -185,7 +185,7 @@ def test_each_cause_is_blamed_for_its_own_part(tmp_path):
         ),
     ],
 )
-def test_the_cause_is_one_whose_mend_would_help(depots, cause, tmp_path):
+def test_the_cause_is_one_whose_fix_would_help(depots, cause, tmp_path):
     document = study(depots, {"X": {"demand": 1000}}, [[1]] * len(depots), {"cutoff": 24})
     assert reach(stressed(document, tmp_path))[cause] == pytest.approx(0.7)
 

@@ -39,7 +39,7 @@ def test_init_never_replaces_a_workbook_that_was_filled_in(tmp_path):
 @pytest.mark.parametrize(
     ("flag", "file"), [("--workbook", "relief.xlsx"), ("--tables", "sites.csv")]
 )
-def test_a_table_in_place_of_the_study_gets_the_mend(flag, file, tmp_path):
+def test_a_table_in_place_of_the_study_gets_the_fix(flag, file, tmp_path):
     run("init", flag, tmp_path)
     refused = run("advise", tmp_path / file)
     assert refused.exit_code == 2 and "Give a TOML file that names it" in refused.stderr
@@ -56,7 +56,7 @@ def test_a_sweeps_report_says_how_it_weighted_the_scenarios(weight, said, tmp_pa
     assert said in sentences(run("sweep", study, "--no-ray", "--out", tmp_path / "out").stdout)
 
 
-def test_headers_of_materials_that_the_study_lacks_get_the_mend(tmp_path):
+def test_headers_of_materials_that_the_study_lacks_get_the_fix(tmp_path):
     run("init", "--workbook", tmp_path)
     refused = run("check", tmp_path / "relief.toml", "--set", 'network.materials=["Soap"]')
     assert refused.exit_code == 2 and "add that to the study's materials" in refused.stderr

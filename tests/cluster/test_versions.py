@@ -105,7 +105,7 @@ def test_a_killed_sweep_releases_the_cores_that_it_asked_for(hosts, old):
     assert "REQUESTED b'[]'" in head.run(f"{old} python < requests.py.txt")
 
 
-def test_a_cluster_of_another_version_is_refused_with_the_mend(hosts, old):
+def test_a_cluster_of_another_version_is_refused_with_the_fix(hosts, old):
     head = hosts[1]
     command = "rdsens sweep earthquake.toml --address auto --out unwritten"
     output = head.run(command, status=1, seconds=120)

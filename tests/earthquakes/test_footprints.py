@@ -132,7 +132,7 @@ def test_acceleration_is_read_in_its_unit(column, value, section):
         ("event_id,site_id,gmv_PGA\n0,0,0.1\n", "Add sitemesh"),
     ],
 )
-def test_wrong_rows_are_named_with_their_mend(text, message):
+def test_wrong_rows_are_named_with_their_fix(text, message):
     assert message in errors(with_footprints(saved("f.csv", text)))
 
 

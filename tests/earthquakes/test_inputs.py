@@ -87,7 +87,7 @@ LINE = FAULT["geometry"]["coordinates"]
         (FAULT | {"geometry": None}, "it has no geometry"),
     ],
 )
-def test_a_wrong_source_is_named_with_its_mend(feature, message):
+def test_a_wrong_source_is_named_with_its_fix(feature, message):
     assert message in errors(document([source("Point", [0.5, 0], "Sound"), feature]))
 
 
@@ -113,7 +113,7 @@ def test_a_wrong_source_is_named_with_its_mend(feature, message):
         ),
     ],
 )
-def test_a_wrong_section_is_named_with_its_mend(changes, message):
+def test_a_wrong_section_is_named_with_its_fix(changes, message):
     stated = document()
     stated["families"]["quakes"]["earthquakes"] |= changes
     assert message in errors(stated)

@@ -62,11 +62,11 @@ def test_a_site_with_no_deadline_is_never_late(tmp_path):
     assert "Supplies take 400 hours" in text and "deadline" not in text
 
 
-def test_a_less_safe_road_is_said_to_be_and_the_mend_works(tmp_path):
+def test_a_less_safe_road_is_said_to_be_and_the_fix_works(tmp_path):
     text = said(case("safety-unsaid", tmp_path))
     assert "route safety for Tents (0.99 to 0.20)" in text and "Give `safe` one" in text
-    for name, mend in {"weights": {"safe": 1, "scaled": False}, "model": {"pe": 0.5}}.items():
-        assert stock(case("safety-unsaid", tmp_path / name, **{name: mend})) == [100, 0]
+    for name, fix in {"weights": {"safe": 1, "scaled": False}, "model": {"pe": 0.5}}.items():
+        assert stock(case("safety-unsaid", tmp_path / name, **{name: fix})) == [100, 0]
 
 
 def test_quiet_years_are_not_disasters_that_were_served(tmp_path):
@@ -89,7 +89,7 @@ def test_with_no_stock_the_rival_is_holding_nothing(file, tmp_path):
     assert results.answer("recommend")["gain"]["need_met"]["before"] == 0
 
 
-def test_both_mends_for_a_material_that_gets_nothing_work(tmp_path):
+def test_both_fixes_for_a_material_that_gets_nothing_work(tmp_path):
     assert stock(case("units-of-count", tmp_path, "bars.toml"), spend=15_000) == [200, 5000]
     materials = [{"name": "Tents", "price": 50}, {"name": "Soap", "price": 1, "priority": 2}]
     results = case("units-of-count", tmp_path / "b", "bars.toml", network={"materials": materials})
@@ -117,7 +117,7 @@ def test_36_seconds_are_not_worth_a_move(model, deadline, why, tmp_path):
     assert first.startswith("Keep today's stock") and why in first
 
 
-def test_a_site_that_no_route_reaches_is_named_with_the_mend(tmp_path):
+def test_a_site_that_no_route_reaches_is_named_with_the_fix(tmp_path):
     sites = [{"name": "Town", "demand": 100}, {"name": "Gully", "demand": 5}]
     routes = [
         {"depot": "Plain", "site": "Town", "hours": 5},
@@ -182,7 +182,7 @@ def test_a_fit_to_more_draws_does_not_claim_to_be_best_on_the_stored_ones(tmp_pa
     assert "holds for the 20" not in text
 
 
-def test_no_stock_that_is_worse_than_none_is_offered_and_the_mend_works(tmp_path):
+def test_no_stock_that_is_worse_than_none_is_offered_and_the_fix_works(tmp_path):
     weights = {"delay": 1, "cost": 1, "scaled": False}
     results = small(tmp_path, [{"name": "A", "holding_cost": 1}], [("A", "S", 50)], weights=weights)
     text = said(results, shortage_hours=24)
@@ -202,7 +202,7 @@ def test_a_release_is_no_reason_to_offer_a_larger_move(tmp_path):
     assert results.answer("recommend")["smaller_move"]["setting"] < 0.1
 
 
-def test_the_mend_names_the_limit_that_is_in_the_way(tmp_path):
+def test_the_fix_names_the_limit_that_is_in_the_way(tmp_path):
     depots = [{"name": "A", "stock": {"Kits": 100}}, {"name": "B"}]
     sites = [{"name": "S", "demand": {"Kits": 100}}, {"name": "U", "demand": {"Soap": 10}}]
 
@@ -217,7 +217,7 @@ def test_the_mend_names_the_limit_that_is_in_the_way(tmp_path):
     assert stock(with_open(2)) == [100, 0, 0, 10]
 
 
-def test_room_that_todays_stock_fills_is_freed_by_the_mend(tmp_path):
+def test_room_that_todays_stock_fills_is_freed_by_the_fix(tmp_path):
     depots = [{"name": "A", "capacity": 100, "stock": {"Kits": 100}}]
     sites = [{"name": "S", "demand": {"Kits": 100, "Soap": 50}}]
     network = {"materials": [{"name": "Kits"}, {"name": "Soap", "priority": 2}]}

@@ -67,7 +67,7 @@ def harm(folder, other, rng):
 
 
 def outputs(folder):
-    """What each command gives: its figures, or None where it refuses with the mend."""
+    """What each command gives: its figures, or None where it refuses with the fix."""
     commands = ["report --json", "show f-0007", "stress --no-ray --json --family g"]
     found = []
     for command, *flags in map(str.split, commands):
@@ -86,7 +86,7 @@ def truth(runs, tmp_path_factory):
 
 @pytest.mark.parametrize("old", [False, True], ids=["format 2", "format 1"])
 @pytest.mark.parametrize("seed", range(16))
-def test_random_harm_is_refused_or_harmless_and_one_sweep_mends_it(
+def test_random_harm_is_refused_or_harmless_and_one_sweep_fixes_it(
     runs, truth, seed, old, tmp_path
 ):
     folder, other = (shutil.copytree(runs[name], tmp_path / name) for name in ("true", "other"))

@@ -89,8 +89,8 @@ def test_check_names_a_dead_end_and_the_place_that_it_resembles():
     file = CASES / "link-typo" / "study.toml"
     told = sentences(run("check", file).stderr)
     assert '"Prot" is a dead end, and nearly matches "Port"' in told
-    mended = rdsens.study_from(tomllib.loads(file.read_text().replace('"Prot"', '"Port"')))
-    assert hours(mended) == [3] and not mended.notices
+    fixed = rdsens.study_from(tomllib.loads(file.read_text().replace('"Prot"', '"Port"')))
+    assert hours(fixed) == [3] and not fixed.notices
 
 
 @pytest.mark.parametrize(

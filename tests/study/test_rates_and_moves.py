@@ -72,12 +72,12 @@ def test_rates_come_from_a_file_and_need_not_sum_to_one():
     assert [text for text in loaded.notices if "3.5 events come in a year" in text]
 
 
-def test_a_catalogue_with_both_columns_is_read_as_it_always_was_and_its_mend_works():
+def test_a_catalogue_with_both_columns_is_read_as_it_always_was_and_its_fix_works():
     text = "Event,Site,Demand,Probability,Rate\nA,X,5,0.8,2\nB,X,9,0.2,0.5\n"
     loaded = study({"f": {"events": saved(text)}})
     assert loaded.families["f"].rate is None and 'ignore = ["Probability"]' in loaded.notices[-1]
-    mended = study({"f": {"events": saved(text, ignore=["Probability"])}})
-    assert rates_of(mended) == pytest.approx([2, 0.5])
+    fixed = study({"f": {"events": saved(text, ignore=["Probability"])}})
+    assert rates_of(fixed) == pytest.approx([2, 0.5])
 
 
 RECORD = {"years": 10, "events": events({})}

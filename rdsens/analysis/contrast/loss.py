@@ -6,7 +6,7 @@ import numpy as np
 
 from rdsens.analysis.contrast.advised import Advised
 from rdsens.analysis.findings.contrast import Loss, Outcome, Unplaced
-from rdsens.analysis.stock.negligible_gain import trifle_at
+from rdsens.analysis.stock.negligible_gain import negligible_change
 from rdsens.analysis.stock.optimiser import objective_unit
 from rdsens.model import Ints, Names, Network
 from rdsens.model.network import load_of
@@ -38,7 +38,7 @@ def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> 
         outcome=outcome,
         value=value,
         unit=objective_unit(b.optimiser.model),
-        is_trifling=value is not None and abs(value) < trifle_at(b.program, b.stock),
+        is_trifling=value is not None and abs(value) < negligible_change(b.program, b.stock),
         allowed=np.array_equal(stock, b.stock) or is_within_limits,
         partners=partners,
         risk=b.program.risk,

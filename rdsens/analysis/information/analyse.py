@@ -19,7 +19,7 @@ from rdsens.analysis.information.cases import Prior
 from rdsens.analysis.information.valuation import Means, Uninformed, Valuation, valued
 from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
 from rdsens.analysis.stock.context import model_of
-from rdsens.analysis.stock.negligible_gain import trifle_at
+from rdsens.analysis.stock.negligible_gain import negligible_change
 from rdsens.analysis.stock.optimiser import Optimiser, objective_unit
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.runner import Runner
@@ -58,13 +58,13 @@ def find_information(results: Results, family: str | None, runner: Runner) -> In
     everything = max([everything, *by_factor.values()], key=lambda found: found.value)
     program = uninformed.optimiser.program(uninformed.request)
     stock = uninformed.stock
-    trifle = trifle_at(program, stock)
+    negligible = negligible_change(program, stock)
     scales = _Scales(
         uninformed=uninformed,
         means=uninformed.means(prior.scored, stock),
         everything=max(everything.value, 0),
-        least_worthwhile=max(MINOR_SHARE * everything.value, trifle),
-        least_swing=trifle,
+        least_worthwhile=max(MINOR_SHARE * everything.value, negligible),
+        least_swing=negligible,
     )
     factors = [scales.knowing(*names, found) for names, found in by_factor.items()]
     hazards = filter(None, (each.hazard for each in results.study.families.values()))

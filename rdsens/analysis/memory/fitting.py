@@ -14,7 +14,7 @@ from rdsens.study.families.family import Family
 NeedOf = Callable[[list[Family]], Need]
 """Of one command, on these families."""
 
-# The estimate alone decides what is refused. A mend must work, so it allows for its error.
+# The estimate alone decides what is refused. A fix must work, so it allows for its error.
 _MEND_MARGIN = 1.25
 _FEWEST_SAMPLES = 4  # with fewer there is no family left
 _STEP = 0.85  # from one number of samples to the next that is tried
@@ -57,7 +57,7 @@ def shortfall(
     alone = [each.name for each in varied if _with_margin(need_of([each])) <= available]
     smaller = _fewer_samples(families, need_of, available)
     lacking = _with_margin(need) - available
-    # Raising one limit is no mend if another then stands in the way.
+    # Raising one limit is no fix if another then stands in the way.
     is_alone = all(_with_margin(need) <= _available(each, need) for each in room if each != limit)
     return Shortfall(
         command=command,

@@ -231,10 +231,10 @@ def decide(
 def _too_little_may_move(request: Request) -> InputError:
     what = "today's stock breaks the study's limits, and too little of it may move"
     if not (flags := request.limits_on_moves):
-        mend = "Open or add rows of its routes, so that the stock can reach a depot with room."
-        return bad_input("[moves]", what, mend)
+        fix = "Open or add rows of its routes, so that the stock can reach a depot with room."
+        return bad_input("[moves]", what, fix)
     more = "a larger share" if flags == ["--move"] else "more"
-    return bad_input(listing(flags), what, f"Allow {more}, or mend the limits.")
+    return bad_input(listing(flags), what, f"Allow {more}, or fix the limits.")
 
 
 def _moves(

@@ -37,8 +37,8 @@ def chosen_stocks(results: Results, names: Sequence[str] = ()) -> Candidates:
         return {}
     known = stored_candidates(results) | standing_candidates(results)
     for name in (name for name in names if name not in known):
-        mend = "Run `rdsens recommend` first." if name == RECOMMENDED else suggest(name, known)
-        raise bad_input("--candidate", f'there is no "{name}"', mend)
+        fix = "Run `rdsens recommend` first." if name == RECOMMENDED else suggest(name, known)
+        raise bad_input("--candidate", f'there is no "{name}"', fix)
     return {name: known[name] for name in names or (CURRENT, RECOMMENDED) if name in known}
 
 

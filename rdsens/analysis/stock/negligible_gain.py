@@ -13,10 +13,10 @@ from rdsens.solvers.placement.proof import scale_at
 from rdsens.solvers.placement.recourse.planes import LOSS, SENDING
 from rdsens.solvers.placement.risk import under_risk
 
-TRIFLING_GAIN = 0.01
+NEGLIGIBLE_GAIN = 0.01
 """Of what a placement can change. Moves are not free, and the data is not this exact."""
 
-TRIFLING_HOURS = 0.05
+NEGLIGIBLE_HOURS = 0.05
 """Where only lateness counts, 36 seconds can be all that a placement can change."""
 
 _MUCH_LATER = 0.05  # of a material's need, that is no longer in time
@@ -44,9 +44,9 @@ def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
     return Scale(unchangeable, (before - after) / changeable if changeable > 0 else 0.0)
 
 
-def trifle_at(program: Program, stock: Ints) -> float:
+def negligible_change(program: Program, stock: Ints) -> float:
     """A change of the objective that is too small to act on, beside what this stock pays."""
-    return TRIFLING_GAIN * scale_at(program.for_comparing(stock), stock)
+    return NEGLIGIBLE_GAIN * scale_at(program.for_comparing(stock), stock)
 
 
 def why_keep(
@@ -66,7 +66,7 @@ def why_keep(
     if gain.verdict == "loss":
         return "loss"
     # To a site or material that never gets anything, no gain is negligible.
-    if gain_share < TRIFLING_GAIN and not _neglected(before) - _neglected(after):
+    if gain_share < NEGLIGIBLE_GAIN and not _neglected(before) - _neglected(after):
         return "trifling"
     return "minutes" if risk == "mean" and _saves_only_minutes(before, after) else None
 
@@ -99,10 +99,10 @@ def _neglected(service: Service) -> set[tuple[str, str]]:
 
 
 def _saves_only_minutes(before: Service, after: Service) -> bool:
-    """Whether time is all that is gained, and no material gains `TRIFLING_HOURS` of it."""
+    """Whether time is all that is gained, and no material gains `NEGLIGIBLE_HOURS` of it."""
     money = [each.running_cost + each.shortage_cost for each in (before, after)]
     sites = [sum(site.scenarios for site in each.unserved_sites) for each in (before, after)]
-    if money[1] < money[0] * (1 - TRIFLING_GAIN) or sites[1] < sites[0]:
+    if money[1] < money[0] * (1 - NEGLIGIBLE_GAIN) or sites[1] < sites[0]:
         return False
     if after.worst_fill > before.worst_fill + _ROUNDING:
         return False
@@ -111,7 +111,7 @@ def _saves_only_minutes(before: Service, after: Service) -> bool:
         is_safer = (new.safety or 0) > (old.safety or 0) + _ROUNDING
         if is_safer or new.fill > old.fill + _ROUNDING:
             return False
-    return _ROUNDING < max((_saved(*pair) for pair in pairs), default=0) < TRIFLING_HOURS
+    return _ROUNDING < max((_saved(*pair) for pair in pairs), default=0) < NEGLIGIBLE_HOURS
 
 
 def _saved(old: Coverage, new: Coverage) -> float:

@@ -36,7 +36,7 @@ class Request:
         network = study.network
         if self.risk not in RISKS:
             raise bad_input("--risk", f'there is no "{self.risk}"', suggest(self.risk, RISKS))
-        for flag, value, least, most, mend in (
+        for flag, value, least, most, fix in (
             ("--budget", self.budget, 1e-12, 1e6, "Use a multiple such as 1.2."),
             ("--spend", self.spend, 0, 1e18, "Use an amount of money, from 0."),
             ("--move", self.move, 0, 1, "Use a share from 0 to 1, such as 0.2."),
@@ -46,15 +46,15 @@ class Request:
             ("--shipments", self.shipments, 0, 1e18, "Use a number from 0, such as 5."),
         ):
             if value is not None and not least <= value <= most:
-                raise bad_input(flag, f"{value} is out of range", mend)
+                raise bad_input(flag, f"{value} is out of range", fix)
         if self.shipments is not None and self.shipments % 1:
             raise bad_input("--shipments", f"{self.shipments} is not whole", "Use one such as 5.")
         if self.limits_on_moves and network.stock is None:
             what = "the study has no stock to move"
             raise bad_input(self.limits_on_moves[0], what, "Add today's stock to it.")
         if self.move_spend is not None and not (study.moves and study.moves.has_costs):
-            mend = "Add [moves] to it with a cost_per_km, and sweep again."
-            raise bad_input("--move-spend", "the study does not say what moves cost", mend)
+            fix = "Add [moves] to it with a cost_per_km, and sweep again."
+            raise bad_input("--move-spend", "the study does not say what moves cost", fix)
         if study.moves or self.move_spend is not None or self.shipments is not None:
             _check_flows(network, "[moves]" if study.moves else "--shipments")
         unpriced = np.array(network.names.materials)[np.isnan(network.term("price"))].tolist()

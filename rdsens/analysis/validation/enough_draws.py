@@ -14,7 +14,7 @@ from rdsens.analysis.findings.hazards import Round
 from rdsens.analysis.room import free_memory
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.negligible_gain import TRIFLING_GAIN, scale_of_gain
+from rdsens.analysis.stock.negligible_gain import NEGLIGIBLE_GAIN, scale_of_gain
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.sampling import FEWEST_STRATIFIED, MORE_DRAWS, MOST_STRATIFIED, redrawn
@@ -83,16 +83,16 @@ def _round(optimiser: Optimiser, request: Request, stock: Ints, tested: Scenario
     today = optimiser.today
     fitted_gain, fresh_gain = _gains(optimiser, request, today, stock, tested)
     scale = scale_of_gain(optimiser.program(request), today, stock)
-    # Each as a share of what a placement can change. If both are trifles, the advice is to keep
+    # Each as a share of what a placement can change. If both are negligible, the advice is to keep
     # today's stock however many are drawn.
     fitted_share = scale.gain_share
     fresh_share = fitted_share * fresh_gain / fitted_gain if fitted_gain > 0 else 0
-    is_trifling = max(fitted_share, fresh_share) < TRIFLING_GAIN
+    is_negligible = max(fitted_share, fresh_share) < NEGLIGIBLE_GAIN
     return Round(
         scenarios=optimiser.scenarios.counted.sum(),
         fitted_gain=fitted_gain,
         fresh_gain=fresh_gain,
-        agrees=is_trifling or abs(fitted_gain - fresh_gain) <= _AGREEMENT * fitted_gain,
+        agrees=is_negligible or abs(fitted_gain - fresh_gain) <= _AGREEMENT * fitted_gain,
     )
 
 

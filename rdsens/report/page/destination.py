@@ -45,6 +45,6 @@ def write_page(page: str, destination: Destination) -> Path | str:
     except OSError as error:
         raise RunError(
             f"Cannot write to {destination}: {error.strerror or error}. The results are intact. "
-            "Mend that, or name another page with --html."
+            "Fix that, or name another page with --html."
         ) from error
     return destination.location

@@ -44,10 +44,10 @@ def caveats(answer: Recommendation, study: Study) -> Iterator[str]:
         return
     yield from _slower(answer, answer.before, answer.after)
     if fewer := fewer_in_time(answer.before, answer.after):
-        mend = 'set delay = "late", or ' if study.model.delay == "signed" else ""
+        fix = 'set delay = "late", or ' if study.model.delay == "signed" else ""
         yield (
             f"Take care: much less is in time for {listing(fewer)}, as the score counts hours and "
-            f"not deadlines met. If those matter more, {mend}state a `cutoff`."
+            f"not deadlines met. If those matter more, {fix}state a `cutoff`."
         )
     if not study.settings.weights[OBJECTIVES.index("safe")]:
         yield from _less_safe(answer.before, answer.after)

@@ -125,10 +125,10 @@ def on_fresh_events(rounds: list[Round], stored: int) -> str:
 
 def too_few_events(rounds: list[Round], risk: str, noun: str) -> Iterator[str]:
     if rounds and not rounds[-1].agrees:
-        mend = f"Raise `samples` above {rounds[-1].scenarios:,}"
+        fix = f"Raise `samples` above {rounds[-1].scenarios:,}"
         if risk == "worst":
-            mend = "The worst draw is a matter of luck: use --risk mean"
-        yield f"Take care: the gain differs between the fitted and the new {noun}s. {mend}."
+            fix = "The worst draw is a matter of luck: use --risk mean"
+        yield f"Take care: the gain differs between the fitted and the new {noun}s. {fix}."
 
 
 def survival(swings: list[Swing], stock: str) -> Iterator[str]:

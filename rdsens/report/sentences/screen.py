@@ -7,7 +7,7 @@ from rdsens.analysis.findings.advice import Recommendation, Screen
 from rdsens.analysis.findings.moves import Step, steps_among
 from rdsens.analysis.findings.stock import Service
 from rdsens.analysis.findings.waypoints import Waypoint
-from rdsens.analysis.stock.negligible_gain import TRIFLING_HOURS, fewer_in_time
+from rdsens.analysis.stock.negligible_gain import NEGLIGIBLE_HOURS, fewer_in_time
 from rdsens.report.sentences.assumptions import assumptions
 from rdsens.report.sentences.caveats import over_limits, proof
 from rdsens.report.sentences.changes import (
@@ -189,7 +189,7 @@ def _keep(answer: Recommendation, study: Study) -> str:
         return f"{keep}: the best fit did worse on new scenarios."
     if answer.why_keep == "minutes":
         return (
-            f"{keep}: a change saves under {60 * TRIFLING_HOURS:g} minutes, too little to act on."
+            f"{keep}: a change saves under {60 * NEGLIGIBLE_HOURS:g} minutes, too little to act on."
         )
     return (
         f"{keep}: a change gains only {percent(answer.gain_share or 0, 1)}, too little to act on."

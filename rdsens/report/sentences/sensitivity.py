@@ -51,21 +51,21 @@ def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
 def refusal_in_words(refused: Refusal) -> Refusal:
     if refused.cause == "grid":
         reason = "a grid is no sample of its factors"
-        mend = 'Give it design = "sobol" and samples.'
+        fix = 'Give it design = "sobol" and samples.'
     elif refused.cause == "earthquakes":
         reason = "one disaster differs from the next far more than any factor changes it"
-        mend = "Any factor that has a range is held at its ends instead."
+        fix = "Any factor that has a range is held at its ends instead."
     elif refused.cause == "incomplete":
         missing = counted(refused.lacking or 0, "scenario")
         reason = f"its design is incomplete, with {missing} missing or failed"
-        mend = "Run the sweep again to finish it."
+        fix = "Run the sweep again to finish it."
     elif refused.cause == "few_samples":
         reason = "it has too few samples"
-        mend = f"Use {refused.lacking} at the very least."
+        fix = f"Use {refused.lacking} at the very least."
     else:
         reason = "its stored draws are not its design"
-        mend = "Run the sweep again with --overwrite."
-    return refused.model_copy(update={"reason": reason, "mend": mend})
+        fix = "Run the sweep again with --overwrite."
+    return refused.model_copy(update={"reason": reason, "mend": fix})
 
 
 def threshold(point: TippingPoint) -> str:
@@ -114,8 +114,8 @@ def _margin(points: list[TippingPoint]) -> str:
     found = [point for point in points if point.value is not None]
     if points[0].event == "shortage ends":
         ends = listing([f"{point.factor} {threshold(point)}" for point in found], 8, "or")
-        mend = f"that ends with {ends}" if found else "no one factor ends that"
-        return f"is short of {listing(points[0].materials, 3)} even in the baseline; {mend}"
+        fix = f"that ends with {ends}" if found else "no one factor ends that"
+        return f"is short of {listing(points[0].materials, 3)} even in the baseline; {fix}"
     if not found:
         return "has enough for the baseline's demand as far as any one factor was moved"
     each = [

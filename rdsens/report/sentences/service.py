@@ -114,7 +114,7 @@ def worst_fill(service: Service) -> str:
 def unserved(
     service: Service, sample: Sample, how_to_get_more: str, obstacle: str = ""
 ) -> Iterator[str]:
-    """Each needed material or site that gets nothing, with the mend.
+    """Each needed material or site that gets nothing, with the fix.
 
     `obstacle` is a sentence on the limits that stand in the way of more stock for a site.
     """

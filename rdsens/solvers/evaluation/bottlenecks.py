@@ -8,7 +8,7 @@ most that could arrive in time:
     less too far             from where it lies, with its lead times, if all left in the first wave
     less too slow to load    in its waves
 
-Two rules keep the blame on what the planner can mend. A partner's stock counts only as far as it
+Two rules keep the blame on what the planner can fix. A partner's stock counts only as far as it
 can be in time, since it cannot be brought nearer. And in a scenario where no amount of stock would
 bring more in time, none of the shortage is put down to stock.
 

@@ -58,7 +58,7 @@ def _thin(points: Floats, keep: int, contribution: Floats, heap: Ints) -> Floats
 
 @inlined
 def _sift_down(heap: Ints, size: int, key: Floats) -> None:
-    """Mend a binary heap whose top has changed."""
+    """Fix a binary heap whose top has changed."""
     top = heap[0]
     at = 0
     while 2 * at + 1 < size:

@@ -2,7 +2,7 @@
 
 A shipment of demand k is whole if it is a multiple of `size[k]` grains. The kernel's optimum splits
 about one demand for each full depot, and only those shipments can be fractions. There are three
-ways to mend them, each slower than the last, and likelier to fit where depots are full:
+ways to fix them, each slower than the last, and likelier to fit where depots are full:
 
     round         round down, and put each unit that is left where there is room
     with_margin   solve with room to spare in each depot, so that rounding finds some

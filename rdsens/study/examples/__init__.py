@@ -37,8 +37,8 @@ def init(
     try:
         for path, content in wanted.items():
             if path.exists() and path.read_bytes() != content:
-                mend = "Move it away, or name another folder: rdsens init DIR."
-                raise bad_input(path, "this file exists, and is kept", mend)
+                fix = "Move it away, or name another folder: rdsens init DIR."
+                raise bad_input(path, "this file exists, and is kept", fix)
         folder.mkdir(parents=True, exist_ok=True)
         for path, content in wanted.items():
             path.write_bytes(content)

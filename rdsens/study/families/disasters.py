@@ -73,15 +73,15 @@ def read_disasters(
     checker = reader.checker
     kinds = [kind for kind in ("events", *HAZARDS) if kind in family]
     if len(kinds) > 1:
-        mend = "Give each a family of its own."
-        checker.fail(checker.at("families", name), f"it has {listing(kinds)}", mend)
+        fix = "Give each a family of its own."
+        checker.fail(checker.at("families", name), f"it has {listing(kinds)}", fix)
         return None
     damage_place = checker.at("families", name, "damage")
     if "damage" in family and not kinds:
         checker.fail(damage_place, "damage is tied to events, and there are none", "Add events.")
     elif "damage" in family and kinds != ["events"]:
-        mend = "Remove it. Give depots a vulnerability, and links a fails_at."
-        checker.fail(damage_place, f"here the damage comes from the {kinds[0]} themselves", mend)
+        fix = "Remove it. Give depots a vulnerability, and links a fails_at."
+        checker.fail(damage_place, f"here the damage comes from the {kinds[0]} themselves", fix)
     if not kinds:
         return None
     stated = family[kinds[0]]

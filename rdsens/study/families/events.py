@@ -159,8 +159,8 @@ def _key_of_chances(rows: Rows, place: str, checker: Checker) -> str:
     # A catalogue often has both columns, and has always been read by its probabilities.
     if (has_rate & ((rows.origin == INLINE) | ~has_probability)).any():
         what = "the events have both a rate and a probability"
-        mend = "Give every event a rate, or every event a probability."
-        checker.fail(rows.at(int(has_rate.argmax()), "rate"), what, mend)
+        fix = "Give every event a rate, or every event a probability."
+        checker.fail(rows.at(int(has_rate.argmax()), "rate"), what, fix)
     elif has_rate.any():
         title = rows.title(int(has_probability.argmax()), "probability")
         checker.notices.append(
@@ -192,11 +192,11 @@ def event_chances(
     elif key == "rate" and rows.offers(key).any():  # the column may be a rate of something else
         checker.notices.append(f"{place}: by their rates, {number(total)} events come in a year.")
     elif key == "probability" and abs(total - 1) > 0.001:
-        mend = (
+        fix = (
             " For the chance that nothing happens, add an event with no site." if total < 1 else ""
         )
         checker.notices.append(
-            f"{place}: the probabilities sum to {total:g}, and are scaled to 1.{mend}"
+            f"{place}: the probabilities sum to {total:g}, and are scaled to 1.{fix}"
         )
     return chances
 
@@ -209,16 +209,16 @@ def _demand(rows: Rows, chance: str, network: Network, place: str, reader: Table
     meant = (rows.origin == INLINE) | (rows.has(chance) & ~rows.has("site"))
     calm = ~needs & meant & (~rows.has("site") | rows.has(chance))
     for row in np.flatnonzero(~rows.has("site") & ~calm & rows.valid).tolist():
-        mend = fill_or_filter(rows, row, "site") if rows.title(row, "site") else "Add it."
-        checker.fail(rows.at(row, "site"), "this is missing", mend)
+        fix = fill_or_filter(rows, row, "site") if rows.title(row, "site") else "Add it."
+        checker.fail(rows.at(row, "site"), "this is missing", fix)
     unclear = (rows.has("people") == rows.has("demand")) & rows.has("site") & ~calm
     for row in np.flatnonzero(unclear & rows.valid).tolist():
         if rows.has("people")[row]:
             checker.fail(rows.at(row), "the row has both of demand and people", "Give one of them.")
         else:
             keys = [key for key in ("people", "demand") if rows.title(row, key)]
-            mend = fill_or_filter(rows, row, keys[0]) if len(keys) == 1 else "Give one of them."
-            checker.fail(rows.at(row), "the row has neither of demand and people", mend)
+            fix = fill_or_filter(rows, row, keys[0]) if len(keys) == 1 else "Give one of them."
+            checker.fail(rows.at(row), "the row has neither of demand and people", fix)
     unknown = [reader.materials[a] for a in np.flatnonzero(np.isnan(network.people_per_unit))]
     if unknown and rows.has("people").any():
         what = f"events count people, but there is no people_per_unit for {listing(unknown)}"

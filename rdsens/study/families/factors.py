@@ -185,8 +185,8 @@ def read_numeric(
     per = data.get("per") if isinstance(data, dict) else None
     wrong = checker.wrong
     if isinstance(per, str) and per not in kinds:
-        mend = suggest(per, kinds) if kinds else "Leave it out."
-        checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', mend)
+        fix = suggest(per, kinds) if kinds else "Leave it out."
+        checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', fix)
     elif per == "link" and not network.roads:
         checker.fail(f"{place}.per", _NO_LINKS, 'Use per = "route", or add links.')
     if name in ("lead_time", "loading") and getattr(network, name) is None:
@@ -222,8 +222,8 @@ def read_closure(
         entries = data if isinstance(data, list) else [data]
         groups = [_positions(entry, spellings, targets, per, place, checker) for entry in entries]
     else:
-        mend = 'Write "each", a list of names, or { probability = 0.1 }.'
-        checker.fail(place, f"{shown(data)} closes nothing", mend)
+        fix = 'Write "each", a list of names, or { probability = 0.1 }.'
+        checker.fail(place, f"{shown(data)} closes nothing", fix)
         return None
     if per == "link" and network.roads and data != "each":
         checker.notices += open_ways_back(network.roads.links, groups, place)
@@ -278,8 +278,8 @@ def _positions(
             names = listing([targets[link] for link in sorted(found)])
             checker.notices.append(f"{place}: {shown(item)} closes all of {names}.")
         elif len(found) > 1:
-            mend = 'Write { depot = "...", site = "..." }.'
-            checker.fail(place, f"{shown(item)} fits more than one route", mend)
+            fix = 'Write { depot = "...", site = "..." }.'
+            checker.fail(place, f"{shown(item)} fits more than one route", fix)
         elif not found:
             checker.fail(place, f"unknown {per} {shown(item)}", suggest(str(item), targets))
         positions |= found

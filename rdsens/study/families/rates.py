@@ -15,8 +15,8 @@ def check_years(family: Family, place: str, checker: Checker) -> None:
         what = f"the sources say how often their {family.hazard.noun}s come"
         checker.fail(place, what, "Remove years.")
     elif family.disasters is None:
-        mend = "Add events to the family, or remove years."
-        checker.fail(place, "years is the length of a record of events, and there are none", mend)
+        fix = "Add events to the family, or remove years."
+        checker.fail(place, "years is the length of a record of events, and there are none", fix)
     elif family.has_chances:
         stated_as = "rate" if family.disasters and family.disasters.rate(None) else "probability"
         what = f"years gives every event the same rate, but each states a {stated_as}"
@@ -39,8 +39,8 @@ def check_rates(families: Mapping[str, Family], checker: Checker) -> None:
                 how = "Give each of its events a rate in place of its probability"
             elif family.disasters is None:
                 how = "Move its factors into a family with rates"
-            mend = f"{how}. Or set weight = 0, to study it without letting it sway the advice."
-            checker.fail(place, what, mend)
+            fix = f"{how}. Or set weight = 0, to study it without letting it sway the advice."
+            checker.fail(place, what, fix)
         elif family.weight != 1:
             what = "a family with rates counts by those, and not by a weight"
             checker.fail(f"{place}.weight", what, "Remove it, and change its rates or years.")

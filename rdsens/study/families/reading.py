@@ -66,8 +66,8 @@ def read_family(
         checker.fail(place, f"the {design} design has no samples", "Add, say, samples = 100.")
     elif design == "grid":
         for factor in (factor for factor in factors if factor.levels is None):
-            mend = "Add, say, samples = 100 to the family, or list the values."
-            checker.fail(f"{place}.{factor.name}", "a grid cannot hold a distribution", mend)
+            fix = "Add, say, samples = 100 to the family, or list the values."
+            checker.fail(f"{place}.{factor.name}", "a grid cannot hold a distribution", fix)
     if checker.wrong > wrong:
         return None
     inline = disasters.spec(network) if disasters else {}

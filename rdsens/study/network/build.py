@@ -99,10 +99,8 @@ def read_network(
         _need_coordinates(depots, sites)
         straight = great_circle(depot_at, site_at) * (settings.detour or 1)
     elif "routes" not in tables and "links" not in tables and tables:
-        mend = (
-            "Add routes or links; or, with lat and lon everywhere, a factor such as detour = 1.3."
-        )
-        checker.fail(f"{place}.routes", "there are no routes", mend)
+        fix = "Add routes or links; or, with lat and lon everywhere, a factor such as detour = 1.3."
+        checker.fail(f"{place}.routes", "there are no routes", fix)
     if "links" in tables and not len(routes):
         straight = None  # or every depot would reach every site
     arrays, roads = (
@@ -161,8 +159,8 @@ def read_network(
     if roads and not checker.wrong:
         tell_of_gaps(roads.links, link_rows, checker)
     if len(routes.titles) and not len(routes) and not roads and not checker.wrong:
-        mend = "Check its ignore, where and no_road, and that it has the study's depots and sites."
-        checker.fail(f"{place}.routes", "no route is left of the file", mend)
+        fix = "Check its ignore, where and no_road, and that it has the study's depots and sites."
+        checker.fail(f"{place}.routes", "no route is left of the file", fix)
     _refuse_sums(depots, np.c_[stock, capacity * (capacity < UNLIMITED)], network.exists)
     _refuse_sums(sites, demand, network.exists.T)
     if network.siting.is_a_choice and prod(names.shape) > MAX_SITING_VARIABLES:
@@ -216,8 +214,8 @@ def _need_sizes(materials: Roster, key: str) -> None:
     for name, position in materials.at.items():
         if not sized[position]:
             what = f'capacity_by = "{key}", but {name} has no {key}'
-            mend = f"Give each material the {key} of one unit, above 0."
-            materials.checker.fail(materials.place_of(position) or name, what, mend)
+            fix = f"Give each material the {key} of one unit, above 0."
+            materials.checker.fail(materials.place_of(position) or name, what, fix)
 
 
 def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:
@@ -239,14 +237,12 @@ def _refuse_sums(roster: Roster, amounts: Floats, routes: Bools) -> None:
             continue
         if own.any() and np.allclose(own[own > 0], amounts[routed].sum(axis=0)[own > 0], rtol=1e-9):
             what = f"this {roster.kind} has no route, and is the sum of the others"
-            mend = (
-                f'Set ignore = ["{name}"] if it is a total; if not, state it in the study itself.'
-            )
+            fix = f'Set ignore = ["{name}"] if it is a total; if not, state it in the study itself.'
             place = roster.place_of(position) or name
             if position == 0 and routed.sum() == 2 and roster.kind == "depot":  # likely by chance
-                roster.checker.notices.append(f"{place}: {what}. {mend}")
+                roster.checker.notices.append(f"{place}: {what}. {fix}")
             else:
-                roster.checker.fail(place, what, mend)
+                roster.checker.fail(place, what, fix)
 
 
 def _siting(depots: Roster, max_open: int, place: str) -> Siting:

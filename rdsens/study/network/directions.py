@@ -126,13 +126,13 @@ def _ask_about_lone_rows(rows: Rows, lone: Bools, paired: int, checker: Checker)
         f"{paired:,} rows give a road once for each direction, but this one has no row back "
         f"({lone.sum():,} such in all)"
     )
-    mend = (
+    fix = (
         "If such roads run one way, set oneway = true for the file. If they run both ways, add a "
         "column oneway that says no. If every row is a road of its own, set oneway = false."
     )
     if rows.origin[row] == INLINE:
-        mend = "Add oneway = true to it if it runs one way, or oneway = false if it runs both."
-    checker.fail(rows.at(row), what, mend)
+        fix = "Add oneway = true to it if it runs one way, or oneway = false if it runs both."
+    checker.fail(rows.at(row), what, fix)
 
 
 def _tell(rows: Rows, back: Ints, alike: Bools, checker: Checker) -> None:

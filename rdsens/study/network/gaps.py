@@ -39,7 +39,7 @@ def _pieces(links: Links) -> Iterator[str]:
     numbered = "; ".join(f"({n}) {text}" for n, text in enumerate(described, start=1))
     yield (
         f"The road network falls into {count:,} pieces, with no road between them: "
-        f"{numbered}{more}. If they are joined in truth, add the link or mend its names."
+        f"{numbered}{more}. If they are joined in truth, add the link or fix its names."
     )
 
 

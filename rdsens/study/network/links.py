@@ -110,13 +110,13 @@ def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, boo
     timed, loop = rows.has("distance") | rows.has("hours"), rows.name("from") == rows.name("to")
     cost_alone = bool(rows.has("cost").all() and not timed.any())
     unpriced = timed & ~rows.has("distance") & ~rows.has("cost") & bool(cost_per_km)
-    for wrong, what, mend in (
-        (loop, "the link leads from a place to itself", "Remove it, or mend one end."),
+    for wrong, what, fix in (
+        (loop, "the link leads from a place to itself", "Remove it, or fix one end."),
         (~timed & (not cost_alone), "the link has no length", "Add distance or hours."),
         (unpriced, "cost_per_km needs a distance", "Add distance or cost."),
     ):
         for row in np.flatnonzero(wrong & named).tolist():
-            checker.fail(rows.at(row), what, mend)
+            checker.fail(rows.at(row), what, fix)
     return named & ~loop, cost_alone
 
 
@@ -133,6 +133,6 @@ def _check_spellings(rows: Rows, listed: set[str], checker: Checker) -> None:
         twin = spellings.setdefault(likeness(name), name)
         if twin != name and name not in listed:
             row, side = divmod(int(np.argmax(codes == code)) - len(known), 2)
-            mend = f"{spell_alike(rows, row, name, twin)} If not, name them more apart."
+            fix = f"{spell_alike(rows, row, name, twin)} If not, name them more apart."
             place = rows.at(row, ("from", "to")[side])
-            checker.fail(place, f'"{name}" nearly matches "{twin}"', mend)
+            checker.fail(place, f'"{name}" nearly matches "{twin}"', fix)

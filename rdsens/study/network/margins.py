@@ -8,7 +8,7 @@ from rdsens.study.network.places import Roster
 from rdsens.study.rows.matrix import Margin
 from rdsens.study.rows.rows import Rows
 
-_IGNORE = "Mend one, or leave the margin out by naming it in ignore."
+_IGNORE = "Fix one, or leave the margin out by naming it in ignore."
 
 
 def with_supply(capacity: Floats, margin: Margin | None, depots: Roster) -> Floats:
@@ -27,8 +27,8 @@ def with_demand(demand: Floats, margin: Margin | None, sites: Roster) -> Floats:
     if demand.shape[1] == 1:
         return total[:, None]
     if (~known & (total > 0)).any():
-        mend = "State the demand by material, or study one material."
-        sites.checker.fail(margin.place, "this demand does not say of which material", mend)
+        fix = "State the demand by material, or study one material."
+        sites.checker.fail(margin.place, "this demand does not say of which material", fix)
     return demand
 
 
@@ -62,5 +62,5 @@ def refuse_hidden_margin(routes: Rows, depots: Roster, sites: Roster, demand: Fl
     for position in np.flatnonzero(np.bincount(depot[same]) == np.count_nonzero(demand)):
         row = int(np.argmax(depot == position))
         name = routes.name("depot")[row]
-        mend = f'Set ignore = ["{name}"] if it is a margin; if it is a depot, list the depots.'
-        depots.checker.fail(routes.where(row), f'"{name}" repeats the demand', mend)
+        fix = f'Set ignore = ["{name}"] if it is a margin; if it is a depot, list the depots.'
+        depots.checker.fail(routes.where(row), f'"{name}" repeats the demand', fix)

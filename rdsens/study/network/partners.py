@@ -9,7 +9,7 @@ from rdsens.words import listing
 
 
 def check_partners(network: Network, checker: Checker) -> None:
-    """No advice could mend a limit that their stock breaks."""
+    """No advice could fix a limit that their stock breaks."""
     if not network.is_fixed.any():
         return
     place = checker.at("network", "depots")

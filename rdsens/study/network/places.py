@@ -58,8 +58,8 @@ class Roster:
         for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
             name = names[code]
             row = int(np.argmax(codes == code))
-            mend = f"{spell_alike(routes, row, name, twin)} If they differ, list the {kind}s."
-            checker.fail(routes.at(row, kind), f'"{name}" nearly matches "{twin}"', mend)
+            fix = f"{spell_alike(routes, row, name, twin)} If they differ, list the {kind}s."
+            checker.fail(routes.at(row, kind), f'"{name}" nearly matches "{twin}"', fix)
         return cls.of(kind, list(dict.fromkeys([*names, *roadless])), checker)
 
     def only(self, names: list[str]) -> "Roster":
@@ -133,11 +133,11 @@ class Roster:
         for n in np.flatnonzero(repeated(*cells)).tolist():
             place = self.rows.at(row[n]) if n < len(row) else long_rows.at(long[n - len(row)])
             what = f"{key} is stated twice for this {self.kind} and material"
-            mend = "Keep one row, with the sum if both count."
+            fix = "Keep one row, with the sum if both count."
             if n >= len(row) and long_rows.origin[long[n - len(row)]] != INLINE:
-                mend += " Within one file, where chooses among rows"
-                mend += ", and sum = true adds them up." if key != "holding_cost" else "."
-            self.checker.fail(place, what, mend)
+                fix += " Within one file, where chooses among rows"
+                fix += ", and sum = true adds them up." if key != "holding_cost" else "."
+            self.checker.fail(place, what, fix)
         table = np.full((len(self.at), len(reader.materials)), np.nan)
         table[cells] = np.r_[wide[row, material], long_rows.number("quantity")[long]]
         if not len(long_rows):
@@ -176,7 +176,7 @@ def _settings_for_unknown(rows: Rows, row: int, key: str, *, shared: bool) -> st
 
 
 def spell_alike(rows: Rows, row: int, name: str, twin: str) -> str:
-    """The mend for one thing under two names. Only a file has `rename`."""
+    """The fix for one thing under two names. Only a file has `rename`."""
     rename = f', or set rename = {{ "{name}" = "{twin}" }}' if rows.origin[row] != INLINE else ""
     return f"If they are one, spell them alike{rename}."
 

@@ -97,13 +97,13 @@ def _refuse_duplicates(rows: Rows, route: Ints, checker: Checker) -> None:
     for key in ("distance", "hours", "cost", "safety") if len(rows.titles) else ():
         twice[rows.has(key)] |= repeated(route[rows.has(key)])
     for row in np.flatnonzero(twice).tolist():
-        mend = "Keep one row for each depot and site."
+        fix = "Keep one row for each depot and site."
         if rows.origin[row] != INLINE:
-            mend += (
+            fix += (
                 " If a column tells them apart, choose with where; or, if they are two places of "
                 "one name, list both its columns in columns."
             )
-        checker.fail(rows.at(row), "duplicate route", mend)
+        checker.fail(rows.at(row), "duplicate route", fix)
 
 
 def great_circle(depots: Floats, sites: Floats) -> Floats:

@@ -32,8 +32,8 @@ def _need_weights(materials: Roster) -> None:
     for name, position in materials.at.items():
         if not weighed[position]:
             what = f"a depot has a loading_weight, but {name} has no weight"
-            mend = "Give each material the weight of one unit, or state loading in units."
-            materials.checker.fail(materials.place_of(position) or name, what, mend)
+            fix = "Give each material the weight of one unit, or state loading in units."
+            materials.checker.fail(materials.place_of(position) or name, what, fix)
 
 
 def cutoff_of(model: Model, network: Network) -> float | None:

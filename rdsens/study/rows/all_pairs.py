@@ -104,10 +104,10 @@ def listed_part(
             # That is an error unless another file gives it a route, which is known only later.
             for name in sorted(set(listed[kind]) - set(names.unique())):
                 others = sorted(unlisted)
-                mend = f'{suggest(name, others)} Set rename = {{ "..." = "{name}" }}.'
+                fix = f'{suggest(name, others)} Set rename = {{ "..." = "{name}" }}.'
                 if near := near_match(name, others):
-                    mend = f'If it is "{near}", set rename = {{ "{near}" = "{name}" }}.'
-                mistake = Mistake(place, f'it has no {kind} "{name}"', mend)
+                    fix = f'If it is "{near}", set rename = {{ "{near}" = "{name}" }}.'
+                mistake = Mistake(place, f'it has no {kind} "{name}"', fix)
                 checker.if_unrouted[kind, name] = mistake
     if spare.any():
         checker.notices.append(

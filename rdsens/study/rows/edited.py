@@ -37,8 +37,8 @@ def with_edit(
     chosen = _chosen(rows, labels, edit.row)
     if not chosen.any():
         if not checker.wrong:  # or the row may be in a file that could not be read
-            mend = suggest(edit.row, dict.fromkeys(labels))
-            checker.fail(edit.place, f'{edit.table} has no row "{edit.row}"', mend)
+            fix = suggest(edit.row, dict.fromkeys(labels))
+            checker.fail(edit.place, f'{edit.table} has no row "{edit.row}"', fix)
         return rows
     if (values := _values(edit, model, materials, checker)) is None:
         return rows

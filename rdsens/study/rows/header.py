@@ -52,7 +52,7 @@ def stated_line(grid: Grid, number: int) -> int:
     if grid.has_titles:
         return 0
     if number not in grid.numbers:
-        raise bad_input(f"{grid.place}, row {number}", "this row is empty", "Mend header.")
+        raise bad_input(f"{grid.place}, row {number}", "this row is empty", "Fix header.")
     return int(np.searchsorted(grid.numbers, number))
 
 
@@ -93,19 +93,19 @@ def header_at(
     for (key, _), columns in found.items():
         if (grid.cells[line + 1 :, columns[1:]] != grid.cells[line + 1 :, columns[:1]]).any():
             both = " and ".join(f'{n + 1} ("{titles[n]}")' for n in columns)
-            mend = f"Choose one by its position, as in columns = {{ {key} = {columns[0] + 1} }}."
-            faults.append((f"columns {both} both give {key}", mend))
+            fix = f"Choose one by its position, as in columns = {{ {key} = {columns[0] + 1} }}."
+            faults.append((f"columns {both} both give {key}", fix))
     filters = _filters(titles, layout, source, found, faults)
     giving = {*value_columns, *(n for own in (*found.values(), *later_parts.values()) for n in own)}
     unused = {
         n: t for n, t in enumerate(titles) if t and n not in giving and t not in source.ignore
     }
     extra = [title for n, title in unused.items() if n not in filters.values()]
-    for what, mend in filter(None, (doubt_about(title, layout, found) for title in extra)):
+    for what, fix in filter(None, (doubt_about(title, layout, found) for title in extra)):
         if not what.endswith(tuple(f" may be {key}" for key in OPTIONAL)):
-            faults.append((what, mend))
+            faults.append((what, fix))
         elif not what.endswith(tuple(f" may be {key}" for key in wordy)):
-            notices.append(f"{grid.place}: {what}, but is not used. {mend}")
+            notices.append(f"{grid.place}: {what}, but is not used. {fix}")
     if faults:
         raise InputError(*(Mistake(grid.at(line), *fault) for fault in faults))
     if extra:
@@ -142,8 +142,8 @@ def _later_parts(
         for part in source.parts(flat)[1:] if key else ():
             columns = columns_called(part, titles, source)
             if key and KINDS[key[0]] != NAME:
-                mend = "Name one column. To use a sum, add a column with it to the file."
-                faults.append((f"{flat} is no name, so it cannot be made of several columns", mend))
+                fix = "Name one column. To use a sum, add a column with it to the file."
+                faults.append((f"{flat} is no name, so it cannot be made of several columns", fix))
             elif not columns:
                 faults.append((f'there is no column "{part}"', suggest(part, filter(None, titles))))
             elif key:
@@ -162,14 +162,14 @@ def _by_position(grid: Grid, layout: Layout, source: Source) -> Header:
     if not source.columns and layout.required == ("name",) and grid.filled.any(axis=0).sum() == 1:
         source = source.with_positions({"name": int(grid.filled[0].argmax())})
     found = layout.match([None] * width, source)
-    mend = f"Give positions from 1 to {width}: {position_form(layout)}."
+    fix = f"Give positions from 1 to {width}: {position_form(layout)}."
     faults = [
-        (f'"{flat}" is no key, or "{position}" no position', mend)
+        (f'"{flat}" is no key, or "{position}" no position', fix)
         for flat, position in source.columns.items()
         if layout.key_of(flat) not in found
     ]
     faults += [
-        (f"there is no column for {key}", mend)
+        (f"there is no column for {key}", fix)
         for key in layout.required
         if (key, None) not in found
     ]

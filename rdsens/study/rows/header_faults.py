@@ -1,4 +1,4 @@
-"""What can be wrong with a header, and the mend to offer for each fault."""
+"""What can be wrong with a header, and the fix to offer for each fault."""
 
 import re
 from difflib import SequenceMatcher, get_close_matches
@@ -83,7 +83,7 @@ def tell_of_positions(
 
 
 def other_forms_mend(grid: Grid, line: int, layout: Layout) -> str:
-    """A mend for a table that is not long. It is offered only where the cells look that way: a
+    """A fix for a table that is not long. It is offered only where the cells look that way: a
     list of routes that is read as a matrix has sites called "km" and "hours"."""
     body = grid.cells[line + 1 : line + 200]
     numeric = [any(map(is_figure, column)) for column in body.T if is_filled(column).any()]
@@ -110,9 +110,9 @@ def lacking_columns(
             faults.append((f'there is no column "{header}"', suggest(header, titles)))
     for name in layout.required:
         if (name, None) not in found and name not in source.columns:
-            mend = f'Name yours with columns = {{ {name} = "..." }}; the file has: '
-            mend += f"{some_titles(titles)}.{other_forms}"
-            faults.append((f"there is no column for {name}", mend))
+            fix = f'Name yours with columns = {{ {name} = "..." }}; the file has: '
+            fix += f"{some_titles(titles)}.{other_forms}"
+            faults.append((f"there is no column for {name}", fix))
     for name, parts in PARTS.items():
         missing = [f"{name}_{part}" for part in parts if (name, part) not in found]
         if 0 < len(missing) < len(parts):
@@ -144,8 +144,8 @@ def doubt_about(title: str, layout: Layout, found: dict[Key, list[int]]) -> tupl
     """Why an unknown column cannot just be left out: it may be one that the table lacks."""
     spelled = spelling(title)
     if spelled == "material" and layout.table in ("sites", "depots"):
-        mend = "Name a file with a row per material under demand, stock or holding_cost instead."
-        return f"{layout.table} have one row each, but this has a column material", mend
+        fix = "Name a file with a row per material under demand, stock or holding_cost instead."
+        return f"{layout.table} have one row each, but this has a column material", fix
     bare = spelling(re.sub(r"\(.*?\)|\[.*?\]", "", title))
     for key in layout.keys:
         if key in BY_MATERIAL and spelled.startswith(f"{key}_") and not layout.key_of(bare):
@@ -169,13 +169,13 @@ def doubt_about(title: str, layout: Layout, found: dict[Key, list[int]]) -> tupl
         if f"_{flat}_" in words or SequenceMatcher(None, bare, flat).ratio() >= (
             0.9 if part else 0.8
         ):
-            what, mend = _either(title, f"{key}_{part}" if part else key)
+            what, fix = _either(title, f"{key}_{part}" if part else key)
             if key in BY_MATERIAL and part is None and bare.startswith(f"{key}_"):
-                mend = f"If it names a material, add that to the study's materials. Or else: {mend}"
-            return what, mend
+                fix = f"If it names a material, add that to the study's materials. Or else: {fix}"
+            return what, fix
     return None
 
 
 def _either(title: str, flat: str) -> tuple[str, str]:
-    mend = f'Set columns = {{ "{flat}" = "{title}" }} if it is, or ignore = ["{title}"] if not.'
-    return f'column "{title}" may be {flat}', mend
+    fix = f'Set columns = {{ "{flat}" = "{title}" }} if it is, or ignore = ["{title}"] if not.'
+    return f'column "{title}" may be {flat}', fix

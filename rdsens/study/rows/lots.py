@@ -71,11 +71,11 @@ def refuse_unnamed_materials(rows: Rows, material: str) -> None:
         names_it = material in items or near_match(material, items)
         if len(items) > 1 and (names_it or _ITEM.search(spelling(title))):
             what = f'the column "{title}" may name other items than {material}'
-            mend = (
+            fix = (
                 f'If it does, set columns = {{ material = "{title}" }}. If not, set '
                 f'ignore = ["{title}"].'
             )
-            raise bad_input(rows.where(0), what, mend)
+            raise bad_input(rows.where(0), what, fix)
 
 
 def _without_subtotals(rows: Rows, notices: list[str], *, may_ask: bool) -> Rows:
@@ -118,8 +118,8 @@ def _refuse_unlabelled_subtotals(rows: Rows) -> None:
         doubtful = unowned & alone & np.isclose(units, others) & (units > 0)
         if doubtful.any():
             place = f'{rows.at(int(doubtful.argmax()))}, column "{title}"'
-            mend = f'If it is one, leave it out with where = {{ "{title}" = true }}. {_OR_SUM}'
-            raise bad_input(place, "this may be a subtotal", mend)
+            fix = f'If it is one, leave it out with where = {{ "{title}" = true }}. {_OR_SUM}'
+            raise bad_input(place, "this may be a subtotal", fix)
 
 
 def _refuse_other_counts(rows: Rows, group: Ints, title: str) -> None:
@@ -129,17 +129,17 @@ def _refuse_other_counts(rows: Rows, group: Ints, title: str) -> None:
     what = f'rows with these names differ in "{title}"'
     if is_time(title, cells):
         if not _DATE_OF_A_LOT.search(spelling(title)):
-            mend = f"{_keep_the_latest(title, cells, group)} {_OR_SUM}"
-            raise bad_input(place, f"{what}, and so may count one stock twice", mend)
+            fix = f"{_keep_the_latest(title, cells, group)} {_OR_SUM}"
+            raise bad_input(place, f"{what}, and so may count one stock twice", fix)
     elif _UNIT.search(spelling(title)) and not any(map(is_number, distinct(cells)[1])):
-        mend = "Convert them to one unit in the file. If they are alike, set sum = true."
-        raise bad_input(place, f"{what}, and so cannot be added up", mend)
+        fix = "Convert them to one unit in the file. If they are alike, set sum = true."
+        raise bad_input(place, f"{what}, and so cannot be added up", fix)
     elif not rows.title(0, "material"):
-        mend = (
+        fix = (
             'If that names items, set columns = { material = "..." }. If all rows are of the '
             "study's material, set sum = true."
         )
-        raise bad_input(place, f"the file names no material, and {what}", mend)
+        raise bad_input(place, f"the file names no material, and {what}", fix)
 
 
 def _keep_the_latest(title: str, cells: Cells, group: Ints) -> str:
@@ -163,9 +163,9 @@ def _refuse_copies(rows: Rows, group: Ints, *, has_blocks: bool) -> None:
     every_column = [*rows.names.values(), *rows.unused.values(), units.astype(object)]
     copies = is_repeat(groups_of(*every_column)) & (units > 0)
     if copies.any():
-        mend = f"Remove it if it is a copy. {_OR_SUM}"
-        raise bad_input(rows.at(int(copies.argmax())), "this row is stated twice", mend)
+        fix = f"Remove it if it is a copy. {_OR_SUM}"
+        raise bad_input(rows.at(int(copies.argmax())), "this row is stated twice", fix)
     if has_blocks and is_repeat(group).any():
         what = "these names come again under a second header, which may begin another count"
-        mend = f"If it does, keep one count in the file. {_OR_SUM}"
-        raise bad_input(rows.at(int(is_repeat(group).argmax())), what, mend)
+        fix = f"If it does, keep one count in the file. {_OR_SUM}"
+        raise bad_input(rows.at(int(is_repeat(group).argmax())), what, fix)

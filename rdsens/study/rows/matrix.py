@@ -80,10 +80,10 @@ class MatrixReader:
         has_numbers = np.bincount(column, ~np.isnan(values), len(titles)) > 0
         for n, fault in faults.items():
             title = titles[column[n]]
-            mend = fault.mend + text_mend(cells[row[n], column[n]])
-            if not has_numbers[column[n]]:  # or else that mend would lose a place's other routes
-                mend += f' If the column is no {across.kind}, set ignore = ["{title}"].'
-            self.checker.fail(f'{body.at(row[n])}, column "{title}"', fault.what, mend)
+            fix = fault.mend + text_mend(cells[row[n], column[n]])
+            if not has_numbers[column[n]]:  # or else that fix would lose a place's other routes
+                fix += f' If the column is no {across.kind}, set ignore = ["{title}"].'
+            self.checker.fail(f'{body.at(row[n])}, column "{title}"', fault.what, fix)
         table = np.full(cells.shape, np.nan)
         table[row, column] = values
         for side, other, own, read in (
@@ -168,8 +168,8 @@ class MatrixReader:
         for n, label in enumerate(labels[:-1] if drop_last else labels):
             try:
                 if label is None and is_filled(cells[n]).any():
-                    mend = "Name it in the file, or remove it."
-                    raise BadValueError(f"these values have no {side.kind}", mend)
+                    fix = "Name it in the file, or remove it."
+                    raise BadValueError(f"these values have no {side.kind}", fix)
                 if label is not None and is_filled(cells[n]).any():
                     name = name_of(label)
                     if name not in self.source.ignore and self._is_place(side, n, name):
@@ -188,10 +188,10 @@ class MatrixReader:
         if role == _MARGIN[side.kind] and side.margin is None:
             side.margin = position
             return False
-        mend = _ignore_or_list(name, side.kind)
+        fix = _ignore_or_list(name, side.kind)
         if role in (SUPPLY, DEMAND):
-            mend += " If the matrix runs the other way, set transpose."
-        raise BadValueError(f'"{name}" does not look like a {side.kind}', mend)
+            fix += " If the matrix runs the other way, set transpose."
+        raise BadValueError(f'"{name}" does not look like a {side.kind}', fix)
 
     def _margin(self, side: _Side, other: _Side, cells: Cells, numbers: Numbers) -> Margin:
         named = is_filled(other.names) & is_filled(cells)
@@ -223,8 +223,8 @@ class MatrixReader:
         unlisted = names[0] not in down.listed and names[1] not in across.listed
         if unlisted and names[0] != names[1] and (np.isnan(table[-1, -1]) or table[-1, -1] in sums):
             what = f'"{names[0]}" and "{names[1]}" may be margins of demand and supply'
-            mend = "If so, label them Demand and Supply in the file. If not, list the sites."
-            self.checker.doubt(names, Mistake(down.places[-1], what, mend))
+            fix = "If so, label them Demand and Supply in the file. If not, list the sites."
+            self.checker.doubt(names, Mistake(down.places[-1], what, fix))
 
     def _scale(self, key: str, captions: list[str]) -> float:
         check_units(self.source, [key], self.grid.place)
@@ -241,8 +241,8 @@ class MatrixReader:
         words = set(re.findall(r"[^\W\d_]{2,}", fold(" ".join(captions))))
         if (foreign := words & set(UNITS[KINDS[other]])) and not words & set(UNITS[KINDS[key]]):
             what = f'the matrix is read as {key}, but is titled "{min(foreign)}"'
-            mend = f'If it holds {other}, set matrix = "{other}". If not, mend its title.'
-            raise bad_input(self.grid.place, what, mend)
+            fix = f'If it holds {other}, set matrix = "{other}". If not, fix its title.'
+            raise bad_input(self.grid.place, what, fix)
 
 
 def _ignore_or_list(name: str, kind: str) -> str:

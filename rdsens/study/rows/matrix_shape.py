@@ -34,8 +34,8 @@ def shape_of(
     if source.header is False:
         return _in_listed_order(grid, used, listed, checker)
     if len(used) < 2 or len(grid) < 2:
-        mend = "Put the sites in the first row, and the depots in the first column."
-        raise bad_input(grid.place, "this is not a matrix", mend)
+        fix = "Put the sites in the first row, and the depots in the first column."
+        raise bad_input(grid.place, "this is not a matrix", fix)
     line = stated_line(grid, source.header) if source.header else _header(grid, used)
     header, body = grid.cells[line], body_of(grid, line, checker.notices)
     used = [n for n in used if header[n] is not None or body.filled[:, n].any()]

@@ -54,13 +54,13 @@ def _refuse(rows: Rows, row: int, group: Ints, title: str) -> None:
         f'"{rows.name("event")[row]}" has the "{title}" {text_of(cells[row])} here, and '
         f"{text_of(other)} in another row, so it may be two disasters"
     )
-    mend = (
+    fix = (
         f"If so, set {joining_setting(rows, row, 'event', title)}. If it is one, set "
         f'ignore = ["{title}"].'
     )
     if possible_days(cells[row]):  # joining would also part the days of one disaster
-        mend += " If a disaster's rows have several dates, give it a name of its own in the file."
-    raise bad_input(rows.at(row, "event"), what, mend)
+        fix += " If a disaster's rows have several dates, give it a name of its own in the file."
+    raise bad_input(rows.at(row, "event"), what, fix)
 
 
 def _long_after_the_first(cells: Cells, group: Ints, rows: Rows) -> Bools:

@@ -80,7 +80,7 @@ def stand_in_notice(values: Floats, source: Source, place: str) -> list[str]:
 
 
 def text_mend(cell: Cell) -> str:
-    """A further mend for a word among lengths, such as "n/a"; none for a number or an error."""
+    """A further fix for a word among lengths, such as "n/a"; none for a number or an error."""
     if not isinstance(cell, str) or is_error(cell) or re.search(r"\d", cell):
         return ""
     return f' If it means that there is no road, set no_road = "{cell}".'

@@ -99,8 +99,8 @@ class TableReader:
         """The rows as --set changes them."""
         for edit in self.edits_of(table):
             if (table, edit.key) in self.unread:
-                mend = "Only earthquakes and footprints use it."
-                self.checker.fail(edit.place, f"no family reads {edit.key}", mend)
+                fix = "Only earthquakes and footprints use it."
+                self.checker.fail(edit.place, f"no family reads {edit.key}", fix)
             else:
                 rows = with_edit(rows, edit, model, self.materials, self.checker)
         return rows
@@ -161,8 +161,8 @@ class TableReader:
         elif material not in self._judged:
             self._judged.add(material)
             if near := near_match(material, self.materials):
-                mend = f'Set rename = {{ "{material}" = "{near}" }}, or ignore = ["{material}"].'
-                self.checker.fail(rows.at(row, key), f'"{material}" nearly matches "{near}"', mend)
+                fix = f'Set rename = {{ "{material}" = "{near}" }}, or ignore = ["{material}"].'
+                self.checker.fail(rows.at(row, key), f'"{material}" nearly matches "{near}"', fix)
             else:
                 self.checker.notices.append(f'"{material}" is not among the materials: left out.')
         return False

@@ -194,8 +194,8 @@ class RecordReader:
         )
         for row in np.flatnonzero(~valid & kept).tolist():
             what = f"the row has {body.widths[row]} cells, more than the others"
-            mend = f'Put quotes around any value that holds "{body.delimiter}".'
-            self.checker.fail(body.at(row), what, mend)
+            fix = f'Put quotes around any value that holds "{body.delimiter}".'
+            self.checker.fail(body.at(row), what, fix)
         for key, n in self.header.columns.items():
             merged = np.flatnonzero(copies[:, n]).tolist() if key[0] in _ADDITIVE else []
             for row, fault in (dict.fromkeys(merged, shared) | faults[key]).items():

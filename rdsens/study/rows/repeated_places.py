@@ -47,8 +47,8 @@ def merged_places(rows: Rows, kind: str, checker: Checker) -> Rows:
             elsewhere = repeat & differs_from_first(group, cells) & is_filled(cells)
             for row in np.flatnonzero(elsewhere).tolist():
                 faults[row] = f'with another "{title}"', _join_or_ignore(rows, row, title)
-    for row, (what, mend) in sorted(faults.items()):
-        checker.fail(rows.at(row), f'duplicate {kind} "{rows.name()[row]}", {what}', mend)
+    for row, (what, fix) in sorted(faults.items()):
+        checker.fail(rows.at(row), f'duplicate {kind} "{rows.name()[row]}", {what}', fix)
     if not faults:
         row = int(repeat.argmax())
         checker.notices.append(

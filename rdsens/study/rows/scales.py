@@ -25,8 +25,8 @@ def check_units(source: Source, keys: Iterable[str], place: str) -> None:
                 place, f'units names "{key}", which takes none here', suggest(key, known)
             )
         if unit.lower() not in UNITS[KINDS[key]]:
-            mend = f"Use one of: {', '.join(main_units(KINDS[key]))}."
-            raise bad_input(place, f'"{unit}" is no unit of {key}', mend)
+            fix = f"Use one of: {', '.join(main_units(KINDS[key]))}."
+            raise bad_input(place, f'"{unit}" is no unit of {key}', fix)
 
 
 def unit_phrases(captions: Iterable[str]) -> list[str]:
@@ -48,8 +48,8 @@ def scale_of(
     try:
         unit = unit_named(title, kind, is_least=is_least)
     except BadValueError as fault:
-        mend = f'If it is {key}, set units = {{ {key} = "..." }}: {", ".join(main_units(kind))}.'
-        raise bad_input(place, f'"{title}" is read as {key}, but {fault.what}', mend) from None
+        fix = f'If it is {key}, set units = {{ {key} = "..." }}: {", ".join(main_units(kind))}.'
+        raise bad_input(place, f'"{title}" is read as {key}, but {fault.what}', fix) from None
     if unit is None or UNITS[kind][unit] == 1:
         return 1.0
     ours = _OURS.get(kind, "ones")
@@ -78,12 +78,12 @@ class CellUnits:
             stated = sizes[self.source.units[self.key].lower()]
             if sizes.get(unit, stated) != stated:
                 what = f'the cell is in "{word}", but units says "{self.source.units[self.key]}"'
-                raise BadValueError(what, f"Remove {self.key} from units, or mend the cell.")
+                raise BadValueError(what, f"Remove {self.key} from units, or fix the cell.")
             return stated if unit in sizes else None
         if unit not in sizes and kind in _OURS and names_a_unit(word, kind):
             units = ", ".join(main_units(kind))
-            mend = f'If it is {self.key}, set units = {{ {self.key} = "..." }}: {units}.'
-            raise BadValueError(f'the cell is shown in "{word}", which is unclear here', mend)
+            fix = f'If it is {self.key}, set units = {{ {self.key} = "..." }}: {units}.'
+            raise BadValueError(f'the cell is shown in "{word}", which is unclear here', fix)
         if unit in sizes and sizes[unit] != 1:
             self.seen.add(word)
         return sizes.get(unit)

@@ -28,8 +28,8 @@ def wanted_rows(body: Grid, columns: dict[str, int], source: Source, notices: li
                     emptied(cells, ~judged), title, wanted, source.decimal, body.delimiter
                 )
                 if not matches.any():
-                    mend = "Widen it; it is in the file's own units."
-                    raise BadValueError("no row is within this range", mend)
+                    fix = "Widen it; it is in the file's own units."
+                    raise BadValueError("no row is within this range", fix)
                 if empty := int((judged & ~is_filled(cells)).sum()):
                     notices.append(f"{place}: left out {counted(empty, 'row')} with no value.")
             else:

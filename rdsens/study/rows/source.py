@@ -48,8 +48,8 @@ def _row_or_false(value: Any) -> Any:
 def _columns(value: Any) -> Any:
     parts = list(map(int_as_text, value if isinstance(value, list) else [value]))
     if not parts or not all(isinstance(part, str) for part in parts):
-        mend = 'Write a header in quotes, a position from 1, or a list such as ["storm", "year"].'
-        raise BadValueError("this names no column", mend)
+        fix = 'Write a header in quotes, a position from 1, or a list such as ["storm", "year"].'
+        raise BadValueError("this names no column", fix)
     return parts if len(parts) > 1 else parts[0]
 
 
@@ -61,13 +61,13 @@ def _no_road(value: Any) -> Any:
 
 
 def _range(ends: dict[str, Any]) -> Range:
-    mend = f"Write {RANGE_FORM}, with numbers or dates; either end may be left out."
+    fix = f"Write {RANGE_FORM}, with numbers or dates; either end may be left out."
     least, most = (_range_end(ends.get(key)) for key in ("from", "to"))
     wanted = Range(least, most)
     dates = all(type(end) is date for end in wanted.ends)
     numbers = all(type(end) in (int, float) and end == end for end in wanted.ends)
     if not wanted.ends or set(ends) - {"from", "to"} or not (dates or numbers):
-        raise BadValueError("this is no range", mend)
+        raise BadValueError("this is no range", fix)
     if len(wanted.ends) == 2 and least > most:
         raise BadValueError(f"the range from {least} to {most} is empty", "Swap its ends.")
     return wanted
@@ -82,8 +82,8 @@ def _wanted(value: Any) -> Any:
         return _range(value)
     values = value if isinstance(value, list) else [value]
     if not values or not all(isinstance(each, str | int | float | date) for each in values):
-        mend = f'Write a value, a list such as ["a", "b"], a range such as {RANGE_FORM}, or true.'
-        raise BadValueError("this is no value to look for", mend)
+        fix = f'Write a value, a list such as ["a", "b"], a range such as {RANGE_FORM}, or true.'
+        raise BadValueError("this is no value to look for", fix)
     return value
 
 
@@ -163,8 +163,8 @@ class Source(Section):
         if self.oneway is not None and table == "routes" and not self.matrix:
             raise bad_input(f"{place}.oneway", "a route has one direction already", "Remove it.")
         if self.matrix and self.where:
-            mend = "To take a part of it, list the depots and the sites."
-            raise bad_input(f"{place}.where", "a matrix has no such column", mend)
+            fix = "To take a part of it, list the depots and the sites."
+            raise bad_input(f"{place}.where", "a matrix has no such column", fix)
 
     def parts(self, flat: str) -> list[str]:
         """The headers or positions that `columns` gives for a key."""

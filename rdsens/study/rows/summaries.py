@@ -52,8 +52,8 @@ def summary_rows(
                 cell for cell in labels if is_total_label(cell) or is_statistic_label(cell)
             )
             leave_out = "totals = true" if last else f'ignore = ["{label}"]'
-            mend = f"Set {leave_out} to leave it out, or totals = false to keep it."
-            checker.fail(body.at(row), "this looks like a summary row, but does not add up", mend)
+            fix = f"Set {leave_out} to leave it out, or totals = false to keep it."
+            checker.fail(body.at(row), "this looks like a summary row, but does not add up", fix)
     return totals
 
 

@@ -59,8 +59,8 @@ def _check_parts(rows: Rows, key: str, checker: Checker) -> Bools:
         (lacking | (some & ~np.isnan(rows.number(key)))) & rows.valid
     ).tolist():
         what = f"{key} lacks a part" if lacking[row] else f"{key} is given both whole and in parts"
-        mend = f'Fill in all its parts, or none; ignore = ["{key}"] leaves a column out.'
-        checker.fail(rows.where(row), what, mend)
+        fix = f'Fill in all its parts, or none; ignore = ["{key}"] leaves a column out.'
+        checker.fail(rows.where(row), what, fix)
         rows.valid[row] = False
     if key in BY_MATERIAL:
         return np.zeros(len(rows), dtype=bool)

@@ -27,10 +27,8 @@ def _refuse_repeated_events(rows: Rows) -> None:
         refuse_namesake_events(rows)
         again = is_repeat(groups_of(rows.name("event"))) & rows.has("event")
         if again.any():
-            mend = "If it is another disaster, name it apart. If not, add the rows up in the file."
-            raise bad_input(
-                rows.at(int(again.argmax()), "event"), "this event is named twice", mend
-            )
+            fix = "If it is another disaster, name it apart. If not, add the rows up in the file."
+            raise bad_input(rows.at(int(again.argmax()), "event"), "this event is named twice", fix)
 
 
 def lengthened(rows: Rows, wide: Wide) -> Rows:

@@ -127,8 +127,8 @@ class WideFinder:
             return self.source.values
         by_material = ("material", None) in self.layout.match(grid.row(line), self.source)
         if self.counts_people and not by_material and across != "material":
-            mend = 'Set values = "people", or values = "demand" for units of each material.'
-            raise bad_input(grid.place, "the cells could count people or units", mend)
+            fix = 'Set values = "people", or values = "demand" for units of each material.'
+            raise bad_input(grid.place, "the cells could count people or units", fix)
         return "demand"
 
     def _row_keys(self, wide: Wide) -> Layout:
@@ -169,7 +169,7 @@ class WideFinder:
             value_columns[name] = n
         if not value_columns:
             what = f"no column of numbers is headed by the name of one {across}"
-            raise bad_input(grid.at(line), what, "Mend across, or name the right row with header.")
+            raise bad_input(grid.at(line), what, "Fix across, or name the right row with header.")
         return value_columns
 
     def _lacks_a_key(self, cells: list[Cell], row_keys: Layout) -> bool:
@@ -254,8 +254,8 @@ def _may_be_values(grid: Grid, line: int, column: int, across: str, notices: lis
     if across != "event":
         return not (describes_the_row or is_time(title, cells))
     if describes_the_row or _NO_EVENT.search(spelling(title)) or not (len(cells) or has_digit):
-        mend = f'Set ignore = ["{title}"] to leave it out; if it is one, rename it or fill in a 0.'
-        raise bad_input(grid.at(line), f'"{title}" does not look like an event', mend)
+        fix = f'Set ignore = ["{title}"] to leave it out; if it is one, rename it or fill in a 0.'
+        raise bad_input(grid.at(line), f'"{title}" does not look like an event', fix)
     return True
 
 
@@ -263,8 +263,8 @@ def _refuse_untitled_values(grid: Grid, line: int, column: int) -> None:
     """As under a header of two rows, where a depot's name spans a column for each year."""
     if any(map(is_figure, _below(grid, line, column))):
         what = f"column {column + 1} holds numbers, but has no title"
-        mend = "Keep one column for each name, under a header of one row."
-        raise bad_input(grid.at(line), what, mend)
+        fix = "Keep one column for each name, under a header of one row."
+        raise bad_input(grid.at(line), what, fix)
 
 
 def _unit_in_captions(grid: Grid, line: int, corner: int) -> str:

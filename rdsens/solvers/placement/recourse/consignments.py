@@ -20,9 +20,9 @@ from rdsens.solvers.transport.optimum import optimum
 from rdsens.solvers.transport.packed import Packed, weighted_cost
 
 # Where money does not care which site goes short, the shortage is shared evenly. For that, each
-# need is cut into slices, and each slice is a trifle cheaper to leave short than the last.
+# need is cut into slices, and each slice is slightly cheaper to leave short than the last.
 _SLICES = 16
-_TRIFLE = 1e-8  # of the cost of a short unit, over all the slices
+_SLICE_STEP = 1e-8  # of the cost of a short unit, over all the slices
 _TIED = 1e-10  # of it too
 
 # The order in which a depot loads for its sites often makes no difference to the sum of the hours.
@@ -146,16 +146,16 @@ def _order_the_loading(
 
 @within
 def _open_shortage(packed: Packed, place: Floats, weights: Floats) -> None:
-    """Let the last depot serve. Each slice costs a trifle more, so that on a tie a unit is sent."""
+    """Let the last depot serve. Each slice costs slightly more, so that on a tie a unit is sent."""
     short = packed.unit[COST, :, -1].copy()
     # No change of routes saves as much as `enough`, so from there on all that can be sent is sent.
-    # A cost such as 1e11 is brought down to it, as a trifle of that would outweigh the routes.
+    # A cost such as 1e11 is brought down to it, as even a tiny share would outweigh the routes.
     packed.unit[COST, :, -1] = 0
     enough = 2 * len(packed.capacity) * sum([weights[w] * packed.unit[w].max() for w in range(3)])
     common = short.min()
     for k in range(len(short)):
         cost = short[k] - common + min(common, enough or common)
-        packed.unit[COST, k, -1] = cost * (1 + _TRIFLE * (1 - place[k])) / weights[COST]
+        packed.unit[COST, k, -1] = cost * (1 + _SLICE_STEP * (1 - place[k])) / weights[COST]
         packed.usable[k, -1] = True
 
 

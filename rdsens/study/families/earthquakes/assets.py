@@ -62,18 +62,18 @@ def check_sources(sources: Sequence[Source], assets: Assets, place: str, checker
     km = nearest(np.hstack(spots), places_at(*towns))[0].reshape(len(sources), -1).min(axis=1)
     if are_swapped(degrees_of(np.hstack(spots)), towns):
         what = "the sources lie far from the towns, but not if latitude and longitude are swapped"
-        mend = "GeoJSON has the longitude first. Swap them there, or in the towns' lat and lon."
-        checker.fail(place, what, mend)
+        fix = "GeoJSON has the longitude first. Swap them there, or in the towns' lat and lon."
+        checker.fail(place, what, fix)
     elif far := [sources[n].name for n in np.flatnonzero(km > OUT_OF_REACH).tolist()]:
         what = (
             f"{listing(far)} {'are' if far[1:] else 'is'} far from every town "
             f"({km[km > OUT_OF_REACH].min():,.0f} km or more)"
         )
-        mend = (
+        fix = (
             "Check that the longitude comes first, and the signs of both. If that is right, leave "
             f'such sources out: sources = {{ file = "...", ignore = ["{far[0]}"] }}.'
         )
-        checker.fail(place, what, mend)
+        checker.fail(place, what, fix)
 
 
 def tell_of_unharmed(

@@ -66,12 +66,12 @@ def read_shakemaps(
             checker.add(error)
             continue
         if (name := saved.event or grid.event) in events:
-            mend = 'Keep one; or, if they differ, name each: { file = "...", event = "..." }.'
-            checker.fail(f"{place}, {saved.file}", f'an earlier file is of "{name}" too', mend)
+            fix = 'Keep one; or, if they differ, name each: { file = "...", event = "..." }.'
+            checker.fail(f"{place}, {saved.file}", f'an earlier file is of "{name}" too', fix)
         intensity = grid.at(probes.places)
         if np.isnan(intensity[probes.owners.kind == "town"]).all():
-            mend = "Check that the towns' lat and lon are not swapped, or leave the file out."
-            checker.fail(f"{place}, {saved.file}", "no town lies within this grid", mend)
+            fix = "Check that the towns' lat and lon are not swapped, or leave the file out."
+            checker.fail(f"{place}, {saved.file}", "no town lies within this grid", fix)
         events[name] = {"rate": saved.rate, "magnitude": grid.magnitude, "source": grid.description}
         own = {"event": name, "probe": np.arange(len(intensity)), "intensity": intensity}
         readings.append(pd.DataFrame(own).fillna({"intensity": 0}))  # a grid ends where it is faint
@@ -118,10 +118,10 @@ def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -
     has_shaking = rows.has("intensity") | rows.has("pga")
     is_calm = (places == 0) & ~has_shaking & (rows.origin == INLINE)
     if not (has_shaking.any() or is_calm.all()):
-        mend = 'Name the column, as in file = { file = "...", columns = { intensity = "..." } }.'
-        checker.fail(f"{place}.file", "there is neither an intensity nor a pga", mend)
+        fix = 'Name the column, as in file = { file = "...", columns = { intensity = "..." } }.'
+        checker.fail(f"{place}.file", "there is neither an intensity nor a pga", fix)
         return rows.number("intensity")
-    for is_wrong, what, mend in (
+    for is_wrong, what, fix in (
         (places != 1, "the row must name one town, depot or link", "Fill in just one of them."),
         (~has_shaking, "the row has no intensity or pga", "Fill it in, or remove the row."),
         (
@@ -131,13 +131,13 @@ def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -
         ),
     ):
         for row in np.flatnonzero(is_wrong & ~is_calm).tolist():
-            checker.fail(rows.at(row), what, mend)
+            checker.fail(rows.at(row), what, fix)
 
     intensity = rows.number("intensity").copy()
     in_a_file = intensity[(rows.origin != INLINE) & rows.has("intensity")]
     if len(in_a_file) and 0 < in_a_file.max() < _BARELY_FELT:
-        mend = 'If it is an acceleration, read it with columns = { pga = "..." }.'
-        checker.fail(f"{place}.file", f"no intensity is above {in_a_file.max():g}", mend)
+        fix = 'If it is an acceleration, read it with columns = { pga = "..." }.'
+        checker.fail(f"{place}.file", f"no intensity is above {in_a_file.max():g}", fix)
     if len(by_pga := np.flatnonzero(np.isnan(intensity) & rows.has("pga"))):
         title = (rows.title(int(by_pga[0]), "pga") or "").lower()
         named = (unit for unit, pattern in _IN_A_TITLE.items() if re.search(pattern, title))
@@ -146,8 +146,8 @@ def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -
         if np.quantile(pga, _TYPICAL, method="higher") > _MOST_TYPICAL_PGA * GRAVITY:
             row = int(by_pga[pga.argmax()])
             what = f"{rows.number('pga')[row]:g} is far too strong to be in {unit}"
-            mend = 'Set pga_unit = "%g", "cm/s2" or "m/s2" for the footprints.'
-            checker.fail(rows.at(row, "pga"), what, mend)
+            fix = 'Set pga_unit = "%g", "cm/s2" or "m/s2" for the footprints.'
+            checker.fail(rows.at(row, "pga"), what, fix)
         elif pga_unit is None:
             checker.notices.append(f"{place}: pga is read in {unit}. If it is not, set pga_unit.")
         intensity[by_pga] = intensity_from_pga(pga)
@@ -166,8 +166,8 @@ def _by_name(
 ) -> pd.DataFrame:
     names_points = spelling(rows.title(0, "town")) in MESH_POINT
     if names_points and not set(rows.name("town")) <= set(assets.towns.names):
-        mend = 'Add sitemesh = "sitemesh.csv" to the footprints: OpenQuake exports it too.'
-        checker.fail(rows.at(0, "town"), "this names the points of a site mesh", mend)
+        fix = 'Add sitemesh = "sitemesh.csv" to the footprints: OpenQuake exports it too.'
+        checker.fail(rows.at(0, "town"), "this names the points of a site mesh", fix)
         return pd.DataFrame()
     links = network.roads.links.names if network.roads else ()
     # A depot that lies in no town may stand among them.

@@ -100,8 +100,8 @@ def _features(document: Any, place: str) -> list[Feature]:
             raise bad_input(place, "it is projected, and not in longitude and latitude", IN_DEGREES)
         document = [document] if document.get("type") == "Feature" else document.get("features")
     if not (isinstance(document, list) and all(isinstance(each, dict) for each in document)):
-        mend = "Give a GeoJSON FeatureCollection, with a feature for each fault or zone."
-        raise bad_input(place, "this is not GeoJSON with features", mend)
+        fix = "Give a GeoJSON FeatureCollection, with a feature for each fault or zone."
+        raise bad_input(place, "this is not GeoJSON with features", fix)
     if len(document) > MAX_SOURCES:
         what = f"{len(document):,} sources are over the limit of {MAX_SOURCES:,}"
         raise bad_input(place, what, "Leave out those far away, or merge points into zones.")
@@ -204,8 +204,8 @@ def _lines(geometry: Any) -> tuple[str, list[Floats]]:
     if max(lon, lat) > 360:
         raise BadValueError("it is projected, and not in longitude and latitude", IN_DEGREES)
     if lat > 90:
-        mend = "GeoJSON has the longitude first: swap latitude and longitude."
-        raise BadValueError(f"a latitude of {lat:g} is beyond the pole", mend)
+        fix = "GeoJSON has the longitude first: swap latitude and longitude."
+        raise BadValueError(f"a latitude of {lat:g} is beyond the pole", fix)
     return kind, lines
 
 
@@ -243,8 +243,8 @@ def _check_rates(sources: list[Source], place: str, checker: Checker) -> None:
                 f"a year, most of them from {sources[int(np.argmax(rates))].name}, and the whole "
                 f"Earth has about {on_earth}"
             )
-            mend = "Check that a is the log10 of a yearly count, and that rate is no return period."
-            checker.fail(place, what, mend)
+            fix = "Check that a is the log10 of a yearly count, and that rate is no return period."
+            checker.fail(place, what, fix)
             return
 
 

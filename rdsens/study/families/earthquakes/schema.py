@@ -64,14 +64,14 @@ class SourceProperties(Section):
         by_law, alone = (
             [k for k in form if getattr(self, k) is not None] for form in (_LAW, _ALONE)
         )
-        mend = f"Give it the properties {listing(_LAW)}; or {listing(_ALONE)}."
+        fix = f"Give it the properties {listing(_LAW)}; or {listing(_ALONE)}."
         if by_law and alone:
-            raise BadValueError(f"it has both {by_law[0]} and {alone[0]}", mend)
+            raise BadValueError(f"it has both {by_law[0]} and {alone[0]}", fix)
         if lacking := [k for k in (_ALONE if alone else _LAW) if getattr(self, k) is None]:
-            raise BadValueError(f"it has no {listing(lacking, last='or')}", mend)
+            raise BadValueError(f"it has no {listing(lacking, last='or')}", fix)
         if self.min_magnitude and self.max_magnitude and self.min_magnitude >= self.max_magnitude:
-            mend = "Swap them; or, for one magnitude, give magnitude and rate."
-            raise BadValueError("min_magnitude is not below max_magnitude", mend)
+            fix = "Swap them; or, for one magnitude, give magnitude and rate."
+            raise BadValueError("min_magnitude is not below max_magnitude", fix)
         return self
 
 

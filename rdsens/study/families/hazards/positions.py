@@ -61,13 +61,13 @@ def _check_each_town(assets: Assets, network: Network, place: str, checker: Chec
         "its lat had the other sign": (-lat, lon),
         "its lon had the other sign": (lat, -lon),
     }
-    mended = {slip: km_apart(places_at(*position), home) for slip, position in slips.items()}
+    fixed = {slip: km_apart(places_at(*position), home) for slip, position in slips.items()}
     far = []
     for n in np.flatnonzero(km > OUT_OF_REACH):
         name = towns.names[located[n]]
-        if slip := next((slip for slip, own in mended.items() if own[n] < _NEAR_ITS_SITE), None):
+        if slip := next((slip for slip, own in fixed.items() if own[n] < _NEAR_ITS_SITE), None):
             what = f"{name} is {km[n]:,.0f} km from its site, but not if {slip}"
-            checker.fail(place, what, "Mend the town's position, or the site's.")
+            checker.fail(place, what, "Fix the town's position, or the site's.")
         else:
             far.append(f"{name} ({km[n]:,.0f} km)")
     if far:

@@ -86,10 +86,8 @@ def _sites_as_towns(
     population = network.site_term("population")
     if (lacking := np.isnan(population)).any():
         what = f"there are no towns, and no population for the site {listing(list(names[lacking]))}"
-        mend = (
-            'Add towns = "towns.csv". Or give every site its population, 0 if nobody lives there.'
-        )
-        checker.fail(place, what, mend)
+        fix = 'Add towns = "towns.csv". Or give every site its population, 0 if nobody lives there.'
+        checker.fail(place, what, fix)
     is_lost = np.isnan(network.site_position).any(axis=0)
     if need_positions and (lacking := is_lost & (population > 0)).any():
         what = (

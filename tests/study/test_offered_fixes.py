@@ -1,4 +1,4 @@
-"""Following the mend that an error offers gives the clean file's study.
+"""Following the fix that an error offers gives the clean file's study.
 
 The settings are taken from the message itself, as a user would paste them.
 """
@@ -23,27 +23,25 @@ SITES = "name,demand\nAlder,10\nBirch,20"
 EVENTS = "event,site,demand\nA,Alder,300\nB,Birch,400"
 
 
-def mend(table, text, clean, which=0, settings=None, **network):
+def fix(table, text, clean, which=0, settings=None, **network):
     """`which` of the offered settings is the one that is true of this file."""
     return pytest.param(table, text, clean, which, settings or {}, network, id=text[:40])
 
 
-MENDS = [
-    mend("routes", ",Alder,Birch\nEast,2,4\nWest,5,3", ROUTES, which=1),
-    mend(
-        "routes", "hours,Alder,Birch\nEast,2,4\nWest,5,3", ROUTES, settings={"matrix": "distance"}
-    ),
-    mend(
+FIXES = [
+    fix("routes", ",Alder,Birch\nEast,2,4\nWest,5,3", ROUTES, which=1),
+    fix("routes", "hours,Alder,Birch\nEast,2,4\nWest,5,3", ROUTES, settings={"matrix": "distance"}),
+    fix(
         "routes", ",East,West\nAlder,2,5\nBirch,4,3", ROUTES, settings={"matrix": "hours"}, **LISTED
     ),
-    mend(
+    fix(
         "routes",
         ",Alder,Birch\nEast,2,4\nWest,5,n/a",
         ROUTES.removesuffix("\nWest,Birch,3"),
         settings={"matrix": "hours"},
     ),
-    mend("routes", "Code,Town,Alder,Birch\nX,East,2,4\nY,West,5,3", ROUTES, 1, {"matrix": "hours"}),
-    mend(
+    fix("routes", "Code,Town,Alder,Birch\nX,East,2,4\nY,West,5,3", ROUTES, 1, {"matrix": "hours"}),
+    fix(
         "routes",
         ",Alder,Birch,Elm\nEast,2,4,1\nWest,5,3,1",
         ROUTES,
@@ -51,60 +49,60 @@ MENDS = [
         {"matrix": "hours"},
         **LISTED,
     ),
-    mend("routes", ROUTES.replace("West,Birch", "west,Birch"), ROUTES),
-    mend("routes", ROUTES.replace("hours", "travel hours"), ROUTES),
-    mend(
+    fix("routes", ROUTES.replace("West,Birch", "west,Birch"), ROUTES),
+    fix("routes", ROUTES.replace("hours", "travel hours"), ROUTES),
+    fix(
         "routes",
         "depot,site,hours,hours\nEast,Alder,2,9\nEast,Birch,4,9\nWest,Alder,5,9\nWest,Birch,3,9",
         ROUTES,
     ),
-    mend("sites", "name,demand\nAlder,10\nSubtotal,7\nBirch,20", SITES),
-    mend("sites", "name,demand\nAlder,10\nBirch,20\nTotal,99", SITES),
-    mend("sites", "name,demand\nAlder,10\nBirch,20\nKokku,30", SITES),
-    mend("sites", "name,State\nAlder,CA\nAlder,Calif.\nBirch,FL", "name\nAlder\nBirch", which=1),
-    mend("stock", STOCK.replace("40", "40.000"), STOCK),
-    mend("stock", STOCK.replace("West,Tarps", "West,Tarpss"), STOCK),
-    mend("stock", "Item,East,West,Price\nTarps,40,50,7", STOCK),
-    mend("stock", "depot,what,quantity\nEast,Tarps,40\nWest,Tarps,50\nWest,Soap,9", STOCK, **ONE),
-    mend("stock", "depot,by,quantity\nEast,a,15\nEast,b,25\nWest,a,50", STOCK, **ONE),
-    mend(
+    fix("sites", "name,demand\nAlder,10\nSubtotal,7\nBirch,20", SITES),
+    fix("sites", "name,demand\nAlder,10\nBirch,20\nTotal,99", SITES),
+    fix("sites", "name,demand\nAlder,10\nBirch,20\nKokku,30", SITES),
+    fix("sites", "name,State\nAlder,CA\nAlder,Calif.\nBirch,FL", "name\nAlder\nBirch", which=1),
+    fix("stock", STOCK.replace("40", "40.000"), STOCK),
+    fix("stock", STOCK.replace("West,Tarps", "West,Tarpss"), STOCK),
+    fix("stock", "Item,East,West,Price\nTarps,40,50,7", STOCK),
+    fix("stock", "depot,what,quantity\nEast,Tarps,40\nWest,Tarps,50\nWest,Soap,9", STOCK, **ONE),
+    fix("stock", "depot,by,quantity\nEast,a,15\nEast,b,25\nWest,a,50", STOCK, **ONE),
+    fix(
         "stock",
         "date,depot,item,qty\n2024-06-01,East,Tarps,40\n2024-06-01,West,Tarps,50\n"
         "2024-05-01,East,Tarps,9",
         STOCK,
     ),
-    mend(
+    fix(
         "stock",
         "by,depot,item,qty\na,East,Tarps,15\nb,East,Tarps,25\n,East,Tarps,40\na,West,Tarps,50",
         STOCK,
     ),
-    mend(
+    fix(
         "demand",
         "site,item,qty\nAlder,Tarps,4\nAlder,Tarps,6",
         "site,item,qty\nAlder,Tarps,10",
     ),
-    mend(
+    fix(
         "events",
         "event,year,site,demand\nMira,2011,Alder,300\nMira,2019,Birch,400",
         "event,site,demand\nMira 2011,Alder,300\nMira 2019,Birch,400",
     ),
-    mend(
+    fix(
         "events",
         "event,year,site,demand\nDry,2011,Alder,300\nDry,2013,Birch,400",
         "event,site,demand\nDry,Alder,300\nDry,Birch,400",
         which=1,
     ),
-    mend("events", "site,A,B\nAlder,300,0\nBirch,0,400", EVENTS),
-    mend("events", "event,Alder,Birch\nA,1500,\nB,,2000", EVENTS, **PEOPLE),
-    mend("events", "event,Alder,Birch\nA,300,\nB,,400", EVENTS, which=1, **PEOPLE),
-    mend("events", f"{EVENTS}\nC,Alder,", EVENTS),
-    mend(
+    fix("events", "site,A,B\nAlder,300,0\nBirch,0,400", EVENTS),
+    fix("events", "event,Alder,Birch\nA,1500,\nB,,2000", EVENTS, **PEOPLE),
+    fix("events", "event,Alder,Birch\nA,300,\nB,,400", EVENTS, which=1, **PEOPLE),
+    fix("events", f"{EVENTS}\nC,Alder,", EVENTS),
+    fix(
         "links",
         "from,to,hours\nEast,Mill,1\nMill,East,2\nMill,Alder,3",
         "from,to,hours,oneway\nEast,Mill,1,yes\nMill,East,2,yes\nMill,Alder,3,yes",
         **ROADS,
     ),
-    mend(
+    fix(
         "links",
         "from,to,hours\nEast,Mill,1\nmill,Alder,3",
         "from,to,hours\nEast,Mill,1\nMill,Alder,3",
@@ -113,12 +111,12 @@ MENDS = [
 ]
 
 
-@pytest.mark.parametrize(("table", "text", "clean", "which", "settings", "network"), MENDS)
+@pytest.mark.parametrize(("table", "text", "clean", "which", "settings", "network"), FIXES)
 def test_the_offered_setting_gives_the_clean_study(table, text, clean, which, settings, network):
     expected = study(**{table: saved(clean)}, **network).document()
     error = refusal(**{table: saved(text, **settings)}, **network)
-    mended = saved(text, **(settings | offered(error)[which]))
-    assert study(**{table: mended}, **network).document() == expected
+    fixed = saved(text, **(settings | offered(error)[which]))
+    assert study(**{table: fixed}, **network).document() == expected
 
 
 def test_an_unclear_unit_in_a_format_is_settled_by_units():
@@ -128,8 +126,8 @@ def test_an_unclear_unit_in_a_format_is_settled_by_units():
     book.active["C2"].number_format = '0 "m"'
     book.save("r.xlsx")
     assert "set units = { hours" in refusal(routes="r.xlsx")
-    mended = study(routes={"file": "r.xlsx", "units": {"hours": "min"}})
-    assert mended.network.hours.flat[0] == 1.5
+    fixed = study(routes={"file": "r.xlsx", "units": {"hours": "min"}})
+    assert fixed.network.hours.flat[0] == 1.5
 
 
 @pytest.mark.parametrize(
@@ -150,7 +148,7 @@ def test_an_unclear_unit_in_a_format_is_settled_by_units():
         ("stock", "Place,Thing,Amount\nEast,Tarps,1", {}, "header = false"),
     ],
 )
-def test_a_mend_that_would_do_harm_is_not_offered(table, text, settings, harmful):
+def test_a_fix_that_would_do_harm_is_not_offered(table, text, settings, harmful):
     assert harmful not in refusal(**{table: saved(text, **settings)})
 
 
