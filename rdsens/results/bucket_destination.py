@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from boto3.s3.transfer import TransferConfig
+
 from rdsens.results.address import Address
 from rdsens.results.s3 import as_os_error
 
@@ -15,6 +17,7 @@ _CONTENT_TYPES = {
     ".csv": "text/csv; charset=utf-8",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+_TRANSFER = TransferConfig(use_threads=False)  # so that an interrupt stops it at once
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,9 @@ class BucketDestination:
             make(draft)
             with draft.open("rb") as stream, as_os_error():
                 extra = {"ContentType": content_type}
-                self.client.upload_fileobj(stream, **self._object, ExtraArgs=extra)
+                self.client.upload_fileobj(
+                    stream, **self._object, ExtraArgs=extra, Config=_TRANSFER
+                )
 
     @property
     def _object(self) -> dict[str, str]:

@@ -208,7 +208,8 @@ def test_the_map_has_places_that_only_the_towns_locate():
     places = geography(rdsens.study_from(stated))
     assert places.depots == {"Hill": (0.4, 0.3)}
     assert places.sites == {"West": (0.05, 0.2), "East": (-0.2, 1.3)}
-    assert np.array(places.faults) == pytest.approx(np.array([[[0, 0], [0, 1.5]]]))
+    (fault,) = (trace for trace in places.traces if trace.kind == "fault")
+    assert np.array(fault.lines) == pytest.approx(np.array([[[0, 0], [0, 1.5]]]))
 
 
 def test_a_study_with_no_shaking_has_no_table_of_events(swept):
@@ -253,7 +254,9 @@ def test_two_workers_give_the_same_tables_and_advice(tmp_path):
 def test_init_writes_an_invented_region(tmp_path):
     assert "study.toml" in run("init", "--earthquakes", tmp_path).stdout
     assert "INVENTED" in (tmp_path / "study.toml").read_text()
-    assert len(rdsens.load_study(tmp_path / "study.toml").families["quakes"].hazard.traces()) == 4
+    assert (
+        len(rdsens.load_study(tmp_path / "study.toml").families["quakes"].earthquake_sources) == 4
+    )
     assert run("init", "--earthquakes", "--tables", tmp_path).exit_code == 2
 
 

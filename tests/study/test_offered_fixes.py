@@ -152,9 +152,11 @@ def test_a_fix_that_would_do_harm_is_not_offered(table, text, settings, harmful)
     assert harmful not in refusal(**{table: saved(text, **settings)})
 
 
-def test_one_broken_character_is_not_mended_by_garbling_the_others():
+def test_one_broken_character_that_garbles_the_others_is_shown():
     Path("r.csv").write_bytes("depot,site,hours\nCité,Été,1\nDépôt,".encode() + b"\xe9,2")
-    assert not offered(refusal(routes="r.csv"))
+    loaded = study(routes="r.csv")
+    (notice,) = (text for text in loaded.notices if "not UTF-8" in text)
+    assert loaded.network.names.depots[0] in notice
 
 
 def test_inline_rows_are_offered_no_setting_of_a_file():

@@ -1,5 +1,6 @@
 """A family: factors and a design. Any one of its scenarios can be drawn without the others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
@@ -72,6 +73,11 @@ class Family:
     @property
     def hazard(self) -> Hazard | None:
         return self.assets.hazard if self.assets else None
+
+    @property
+    def earthquake_sources(self) -> Sequence[Any]:
+        """The faults and zones that it draws earthquakes from. Only users' programs read this."""
+        return getattr(self.hazard, "sources", ())
 
     @property
     def draws_events(self) -> bool:
