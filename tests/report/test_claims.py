@@ -69,7 +69,7 @@ def test_so_does_each_claim_on_years_and_on_what_moves_cost(seed, tmp_path):
     check_details(details, ledger)
 
 
-@pytest.mark.parametrize(("study_of", "seed"), [(small_study, 0), (yearly_study, 1)])
+@pytest.mark.parametrize(("study_of", "seed"), [(small_study, 1), (yearly_study, 1)])
 def test_the_check_notices_any_wrong_number(study_of, seed, tmp_path):
     sentences, steps, details, ledger = advised(seed, tmp_path, study_of)
 
