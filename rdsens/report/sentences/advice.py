@@ -10,9 +10,9 @@ from rdsens.report.sentences.confidence import how_it_was_tested
 from rdsens.report.sentences.hazards import against_hazard, limits_of_the_model
 from rdsens.report.sentences.moves import fewer_shipments, smaller_move, whether_moves_pay
 from rdsens.report.sentences.phrases import capitalised, paragraph
+from rdsens.report.sentences.rates import weighting
 from rdsens.report.sentences.response import instant_loading, timing
 from rdsens.report.sentences.service import largest_shortage, lateness, unserved
-from rdsens.report.sentences.weighting import weighting
 from rdsens.study import Study
 from rdsens.words import listing
 

@@ -7,10 +7,9 @@ from rdsens.analysis.stock.candidates import CURRENT
 from rdsens.report.sentences.caveats import over_limits
 from rdsens.report.sentences.hazards import against_hazard, limits_of_the_model
 from rdsens.report.sentences.phrases import SHOWN_HOURS, a_year, hours, paragraph, rises
-from rdsens.report.sentences.rates import risk_in_years
+from rdsens.report.sentences.rates import risk_in_years, weighting, weighting_in_brief
 from rdsens.report.sentences.response import instant_loading, timing
 from rdsens.report.sentences.service import enough, lateness, travel, unserved, worst_fill
-from rdsens.report.sentences.weighting import weighting, weighting_in_brief
 from rdsens.study import Study
 from rdsens.words import number, percent
 

@@ -9,7 +9,7 @@ from rdsens.analysis.findings.sweep import Spread, Summary
 from rdsens.model import OBJECTIVES
 from rdsens.report.sentences.hazards import yearly_need
 from rdsens.report.sentences.phrases import items, main_items
-from rdsens.report.sentences.weighting import weighting
+from rdsens.report.sentences.rates import weighting
 from rdsens.study import Study
 from rdsens.words import counted, listing, number, percent
 
