@@ -64,7 +64,10 @@ class Hazard(Protocol):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """Its numeric columns in the `events` table. The first is an event's size."""
+        """Its numeric columns in the `events` table. The first is an event's size.
+
+        The table already has scenario, source, rate, people and stratum, so use other names.
+        """
 
     @property
     def parameter(self) -> Parameter: ...

@@ -1,5 +1,6 @@
 """The answer of `compare`: its tables and its sentences."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from math import isclose
@@ -29,6 +30,7 @@ _MOST_ROWS = 20
 _REST = "in `--json`"
 _MOST_NAMED = 3
 _IN_TIME = 0.01  # the least change in the share of need that is met in time that counts
+_LABELS = re.compile(r"(name|units)\b")  # the keys of a study that change no scenario
 _MEETS_MORE = "meets more of the need"
 _IS_IN_TIME = "meets more in time"
 
@@ -234,7 +236,7 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
 
 
 def _verdict(found: Contrast, differences: list[_Difference]) -> str:
-    """Return which run is better, and in what the other is.
+    """Return which run is better, and any figures in which the other is better.
 
     In the same scenarios, B's score decides. Otherwise the need that is met decides, and a run is
     better in other figures only if it is better in all. The score does not count deadlines.
@@ -244,11 +246,11 @@ def _verdict(found: Contrast, differences: list[_Difference]) -> str:
     deciding = [row for row in differences if row.merit in (_MEETS_MORE, _IS_IN_TIME)]
     gains = [row.gain for row in deciding or differences]
     scope = ""
-    if found.study_differences or "--family" in flags:
+    if "--family" in flags or any(not _LABELS.match(row.key) for row in found.studies):
         scope = ", each in its own scenarios"
     elif found.loss.value is not None:
-        gains = [found.loss.value, *(row.gain for row in deciding if row.merit == _IS_IN_TIME)]
-        gains = gains[1:] if found.loss.is_trifling else gains
+        gains = [] if found.loss.is_trifling else [found.loss.value]
+        gains += [row.gain for row in deciding if row.merit == _IS_IN_TIME]
         if any(flag.startswith(("--risk", "--shortage")) for flag in flags):
             scope = ", by B's attitude to risk and shortage"
     merits = {
@@ -256,13 +258,15 @@ def _verdict(found: Contrast, differences: list[_Difference]) -> str:
         for run in "AB"
     }
     winners = {"B" if gain > 0 else "A" for gain in gains}
+    reasons = {run: merits[run] or "has the better score" for run in merits}
     if len(winners) == 2:
-        return f"Neither run is better in every way{scope}: A {merits['A']}; B {merits['B']}."
+        return f"Neither run is better in every way{scope}: A {reasons['A']}; B {reasons['B']}."
     if not winners:
         return f"Neither run is better{scope}."
-    best, other = "AB" if "A" in winners else "BA"
-    though = f", though {other} {merits[other]}" * bool(merits[other])
-    return f"{best} is better than {other}{scope}{though}."
+    best, other = ("A", "B") if "A" in winners else ("B", "A")
+    by_score = "" if merits[best] else " in its score"
+    though = f", though {other} {merits[other]}" if merits[other] else ""
+    return f"{best} is better than {other}{by_score}{scope}{though}."
 
 
 def _loss(loss: Loss, b: Run, of_b: Outcome) -> Iterator[str]:

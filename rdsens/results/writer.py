@@ -1,6 +1,6 @@
 """Write a sweep's results so that it can stop at any instant and go on later."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -140,6 +140,7 @@ def _take_up(
             done, _ = _keep_sound(folder, read_manifest(folder) or {}, study, prints)
     else:
         stored = stored_document(folder)
+        _write_tables(folder, tables, referenced_files(stored))  # any that are lost or damaged
         edits = _harmless_edits(folder, stored, document)
         if edits:
             _drop_answers(folder)
@@ -154,10 +155,8 @@ def _take_up(
         for name in sweep_tables(study)
     }
     needed = referenced_files(document)
-    wanted = {file: encoded() for file, encoded in tables.items() if file in needed}
-    wanted |= {**empty, STUDY: json_bytes(document)}  # after the tables that it refers to
-    if stale := {name: file for name, file in wanted.items() if not _holds(folder, name, file)}:
-        folder.write(stale)
+    _write_tables(folder, tables, needed)  # before the study that refers to them
+    _write_if_stale(folder, {**empty, STUDY: json_bytes(document)})
     for file in (f"{TABLES_FOLDER}/{name}" for name in folder.files(TABLES_FOLDER)):
         if is_stored_table(file) and file not in needed:
             folder.delete(file)
@@ -194,6 +193,16 @@ def _keep_sound(
         folder.delete(file)
     removed = [f"{file} is damaged or from another study, and is removed" for file in unusable]
     return list(kept), [*found.damage, *removed]
+
+
+def _write_tables(folder: Folder, tables: dict[str, Callable[[], bytes]], files: set[str]) -> None:
+    """Write those of the long tables that are among these files, once."""
+    _write_if_stale(folder, {file: tables.pop(file)() for file in sorted(files & tables.keys())})
+
+
+def _write_if_stale(folder: Folder, wanted: dict[str, bytes]) -> None:
+    if stale := {name: file for name, file in wanted.items() if not _holds(folder, name, file)}:
+        folder.write(stale)
 
 
 def _holds(folder: Folder, name: str, content: bytes) -> bool:

@@ -63,9 +63,11 @@ class Decoder:
 
 def _encoding_of(content: bytes) -> str:
     """Return Python's name for the encoding. Bytes that are no text fail later, as UTF-8."""
+    if content.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
     with suppress(UnicodeDecodeError):
         if "\0" not in content.decode():  # which UTF-16 would have
-            return "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
+            return "utf-8"
     import chardet
 
     found = chardet.detect(

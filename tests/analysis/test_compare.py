@@ -109,6 +109,7 @@ def test_advice_that_breaks_bs_budget_is_no_choice_there(a, tmp_path):
     [
         ((), {"budget": 1.5}, "B is better than A, though A is lower in the cost of purchases."),
         ((), {"move": 0}, "A is better than B."),
+        ("name=copy", {"move": 0}, "A is better than B."),
         ((), {"risk": "worst"}, "Neither run is better, by B's attitude to risk and shortage."),
         ("families.storms.demand=2", {}, "A is better than B, each in its own scenarios."),
     ],

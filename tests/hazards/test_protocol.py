@@ -3,10 +3,12 @@
 import re
 from html import unescape
 
+import numpy as np
 import pytest
 
 import rdsens
 from rdsens.study.families.disasters import HAZARDS, HazardReader
+from rdsens.study.families.hazards.catalogue import catalogue_of
 from tests.hazards.floods import read_floods
 from tests.helpers import run, sentences
 
@@ -77,6 +79,16 @@ def test_its_parameter_is_a_factor(tmp_path):
     assert (
         "with tolerance from 2 to 4" in said and "how much water the houses stand" in said.lower()
     )
+
+
+@pytest.mark.parametrize("rates", [[0, 0], [1, -0.1], [1, np.nan], [1, np.inf]])
+def test_rates_that_would_give_nonsense_are_refused(rates, monkeypatch):
+    def with_rates(*arguments, **keywords):
+        return catalogue_of(*arguments, **keywords | {"rates": np.array(rates)})
+
+    monkeypatch.setattr("tests.hazards.floods.catalogue_of", with_rates)
+    with pytest.raises(rdsens.InputError, match="rates are not valid"):
+        rdsens.study_from(valley())
 
 
 @pytest.mark.parametrize(

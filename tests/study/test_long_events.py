@@ -60,6 +60,27 @@ def test_a_sweep_goes_on_whichever_way_it_was_stored(most_inline, tmp_path, monk
 
 
 @pytest.mark.usefixtures("all_are_long")
+def test_a_material_that_is_renamed_in_the_stored_study_does_not_lose_its_need(tmp_path):
+    rdsens.sweep(record(), tmp_path, **HERE)
+    file = tmp_path / "study.json"
+    file.write_text(file.read_text("utf-8").replace('"m0"', '"Shelters"'), "utf-8")
+    with pytest.raises(rdsens.InputError, match='unknown material "m0"'):
+        rdsens.load_study(file)
+
+
+@pytest.mark.usefixtures("all_are_long")
+def test_a_depot_that_no_damage_names_does_not_change_that_table(tmp_path):
+    grown = record()
+    grown["network"]["depots"].append({"name": "new"})
+    grown["network"]["routes"].append({"depot": "new", "site": "s0", "hours": 1})
+    runs = (
+        rdsens.sweep(each, tmp_path / str(n), **HERE) for n, each in enumerate((record(), grown))
+    )
+    keys = [row["key"] for row in rdsens.compare(*runs, **HERE)["studies"]]
+    assert keys and not [key for key in keys if key.startswith("families")]
+
+
+@pytest.mark.usefixtures("all_are_long")
 def test_other_events_are_refused_or_replace_the_stored_ones(tmp_path):
     rdsens.sweep(record(), tmp_path, **HERE)
     before = tables_in(tmp_path)
@@ -90,7 +111,7 @@ def test_a_damaged_table_is_named_and_the_sweep_restores_it(fault, tmp_path):
     ):
         with pytest.raises(rdsens.InputError, match=f"{file.name}: the file is missing or damaged"):
             read(path)
-    assert rdsens.sweep(record(), tmp_path, **HERE).complete
+    assert rdsens.sweep(record(), tmp_path, set="model.pay_back=3", **HERE).complete
 
 
 def outcome(document):

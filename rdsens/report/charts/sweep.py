@@ -23,6 +23,7 @@ from rdsens.report.charts.canvas import (
     objective_units,
     row_chart,
 )
+from rdsens.study.families.factors import NUMERIC
 from rdsens.words import counted, number
 
 _MARKS = {  # sized to nest, as strategies may share a point
@@ -105,7 +106,7 @@ def response_chart(response: Response, money: str) -> Chart:
                 )
         measure(axes, "y", title.replace(" (", "\n(", 1), response.objectives[name])
         axes.yaxis.labelpad = 2
-    unit = _FACTOR_UNITS.get(factor, "times the baseline's")
+    unit = _FACTOR_UNITS.get(factor, "times the baseline's" if factor in NUMERIC else "as stated")
     measure(panels[-1], "x", f"{factor} ({unit})", response.values)
     figure.align_ylabels()
     legend_below(figure, panels[0])

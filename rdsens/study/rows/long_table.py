@@ -33,7 +33,7 @@ Document = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class LongTable:
-    """A study's rows, by column. Names are dictionary columns, and KEY.MATERIAL is by material."""
+    """A study's rows, by column. A figure for one material has a title such as `demand.Tents`."""
 
     size: int
     columns: Callable[[], pa.Table]  # makes them anew. It is pickled, as part of a study
@@ -105,6 +105,7 @@ def with_tables(document: Document, read: Callable[[str], bytes], folder: object
         if (table.schema.metadata or {}).get(b"rdsens") != file.encode():
             fix = "Restore it, or run the sweep again from the study's own file."
             raise bad_input(f"{folder}/{file}", "the file is missing or damaged", fix)
+        # Each row group of the file has its own dictionary of names, and the reader needs one.
         return LongTable(len(table), table.unify_dictionaries)
 
     return _with_each_table(document, loaded)
@@ -140,6 +141,7 @@ def _checksum(table: pa.Table) -> str:
     for column in table.columns:
         values = column.combine_chunks()
         if pa.types.is_dictionary(values.type):
+            values = values.dictionary_decode().dictionary_encode()  # without unused names
             hashed.update(json.dumps(values.dictionary.to_pylist()).encode())
             values = values.indices
         hashed.update(values.fill_null(-1).to_numpy().astype("<f8").tobytes())

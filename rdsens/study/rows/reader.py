@@ -123,7 +123,11 @@ class TableReader:
         if isinstance(stated, str | dict | pd.DataFrame):
             return joined(self._file(model, table, stated, place, 1))
         if isinstance(stated, LongTable):
-            return stated.rows(place)
+            rows = stated.rows(place)
+            for key, material in rows.numbers:  # the study may have been edited since
+                if material:
+                    self.uses(rows, 0, key, material)
+            return rows
         if not isinstance(stated, list):
             what = f"{shown(stated)} is neither rows nor a file"
             self.checker.fail(place, what, f'Write [{{ ... }}, {{ ... }}], or "{table}.csv".')

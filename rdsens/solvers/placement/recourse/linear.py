@@ -71,8 +71,8 @@ class Recourse:
     """All that placing, scoring and `stress` know of the dispatch. Get one from `recourse_for`."""
 
     model: CostModel
-    totals: Ints | None = None  # (M,) held, which fix the even shares; None for no shares
-    softening: Softening | None = None  # of extreme costs. No loss less its floor rises by it
+    totals: Ints | None = None  # (M,) all depots' stock, which fixes the even shares; or no shares
+    softening: Softening | None = None  # brings extreme costs down to what HiGHS can handle
     is_separable = False  # whether each material's loss depends on its own stock alone
 
     def planes(
@@ -239,7 +239,7 @@ class Recourse:
             )
             lp.link(enough, dispatch.short)
             lp.link(enough[is_left], fill, batch.need[is_left])
-            # In this unit, the dual prices of the needs that hold the fill back average 1 or more.
+            # The goal is scaled by the need, so that the dual prices are far above the tolerance.
             values, prices = _in_fractions(lp, Goal.of([fill], [-batch.need.sum()]))
             holds_back = is_left & (prices[enough] < -_SLACK)
             settled = holds_back if holds_back.any() else is_left
@@ -266,7 +266,7 @@ class Recourse:
                 even_fill=even_fill[:, m].copy(),
                 route=soften(route_costs(batch, prices, m)),
                 hour_of_waiting=hour_of_waiting[:, m].copy(),
-                # Term by term, so that a huge shortage_cost leaves the deadlines their say.
+                # Each term is softened alone, or a huge shortage_cost would hide the deadlines.
                 short=soften(prices.when_short[:, :, m]).sum(axis=0)[batch.approach],
                 surcharge=float(soften(surcharge)),
             )

@@ -70,7 +70,7 @@ class Assets:
         return _or_else(self.towns.term(self.hazard.parameter.key), usual)
 
     def closing(self, links: Links, fails_at: Floats) -> "Assets":
-        """Return the assets with links that close at these (L,) intensities, or at NaN never."""
+        """Return the assets with links that close at these (L,) intensities. NaN means never."""
         fragile = np.flatnonzero(~np.isnan(fails_at))
         at = _positions(links.places, self.positions)
         ends = np.array([at[:, links.start[fragile]], at[:, links.end[fragile]]])
@@ -114,7 +114,7 @@ class EventShock:
 def check_yearly_need(
     people: float, assets: Assets, place: str, checker: Checker, *, hint: str = ""
 ) -> None:
-    """Question rates that put so many people in need in a year. `hint` is another likely cause."""
+    """Refuse or warn of rates that put too many people in need. `hint` names another cause."""
     share = people / assets.towns.population.sum()
     check = f"Check that no rate is a return period{hint}."
     if share > _IMPOSSIBLE_NEED:
@@ -211,6 +211,6 @@ def _positions_by_name(network: Network, towns: Towns) -> dict[str, Floats]:
 
 
 def _positions(names: tuple[str, ...], known: dict[str, Floats]) -> Floats:
-    """(2, N)"""
+    """Return the (2, N) latitude and longitude of the places; NaN where that is not known."""
     unknown = np.full(2, np.nan)
     return np.array([known.get(name, unknown) for name in names]).reshape(-1, 2).T

@@ -20,12 +20,12 @@ _FEWEST_DRAWS = 2  # of each event in a sample, to estimate their variance
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """`Disasters`."""
+    """A list of a hazard's events, which implements `Disasters`."""
 
     assets: Assets
     typical: Events  # their need at the typical value of the hazard's parameter
     shocks: list[EventShock]
-    stated: dict[str, Any]  # the family's keys that state them, with every table inline
+    stated: dict[str, Any]  # the family's section for the hazard, with every table inline
     usual_samples = None
 
     @property
@@ -71,12 +71,15 @@ def catalogue_of(
     stated: dict[str, Any],
     place: str,
     checker: Checker,
-) -> Catalogue:
-    """Return the named events as `Disasters`, and check how often they come.
+) -> Catalogue | None:
+    """Return the named events as `Disasters`, or None if their rates are wrong.
 
     Each comes at its own rate a year, or else once in the family's `years`. `stated` has the
-    family's keys that state them, which are stored with the results and read again from there.
+    family's section for the hazard, which is stored with the results and read again from there.
     """
+    if rates is not None and not (rates.min() >= 0 and 0 < rates.sum() < np.inf):
+        checker.fail(place, "the events' rates are not valid", "Use 0 or more, with one above 0.")
+        return None
     shocks = [EventShock(assets, event) for event in events.values()]
     impacts = [shock.impact(None) for shock in shocks]
     typical = Events(
