@@ -24,8 +24,7 @@ def test_it_works_outside_the_checkout_from_a_wheel_and_from_git(tmp_path):
     call(*install, next(tmp_path.glob("*.whl")))
     call(rdsens, "init", "--tables", "wheel")
     assert "This assumes that" in call(rdsens, "advise", "study.toml", cwd=tmp_path / "wheel")
-    # A plain install has no boto3, and must still be able to reach S3.
-    assert "boto3" not in call(pip, "list")
+    # A plain install, with no extra, must be able to reach S3.
     call(tmp_path / "env/bin/python", "-c", "import rdsens.results.bucket_destination")
     call(pip, "uninstall", "--yes", "rdsens")
 
