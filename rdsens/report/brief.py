@@ -24,7 +24,7 @@ _LINES = 23  # of 25, which leaves two for a notice that the run is a what-if
 
 def with_screen(answer: Recommendation, study: Study) -> Recommendation:
     """Return the answer with its first screen, which lists as many of the steps as fit."""
-    steps = steps_among(answer.moves)
+    steps = steps_among(answer.plan.moves)
     stops = [int(plan.setting) for plan in answer.waypoints if plan.control == "steps"][1:]
     # A single step more is not worth hiding. Where depots are full, the first stop may be later.
     counts = [n for n in stops if n <= MOST_LISTED + 1] or stops[:1] or [0]
@@ -93,7 +93,7 @@ def advice_blocks(answer: Recommendation) -> Iterator[Block]:
 def listed_steps(answer: Recommendation) -> list[Steps]:
     """Return the list of the first steps, or with no stock today of what to hold; if it has any."""
     if not answer.has_stock_today:
-        return [holdings(answer, MOST_LISTED)] * any(row.total for row in answer.reserves)
+        return [holdings(answer, MOST_LISTED)] * any(row.total for row in answer.plan.reserves)
     return [first_steps(answer)] if answer.steps else []
 
 

@@ -32,7 +32,7 @@ def first_steps(answer: Recommendation) -> Steps:
             title = f"{source} to {name[step.to or '']}"
         else:
             title = f"Buy for {name[step.to]}" if step.to else f"Release from {source}"
-        weight = answer.units.with_weight(step.weight or 0) if answer.has_weights else None
+        weight = answer.units.with_weight(step.weight or 0) if answer.basis.has_weights else None
         together = " (no room until the next is made)" * step.with_next
         rows.append([title + together, main_items(step.units, _MOST_ITEMS), weight])
     return Steps(["Step", "What", "Weight"], "llr", rows)
@@ -41,7 +41,7 @@ def first_steps(answer: Recommendation) -> Steps:
 def holdings(answer: Recommendation, most: int) -> Steps:
     """Return what each depot is to hold, in at most so many rows. The smallest share the last."""
     name = _short_names(answer)
-    used = sorted((row for row in answer.reserves if row.total), key=lambda row: -row.total)
+    used = sorted((row for row in answer.plan.reserves if row.total), key=lambda row: -row.total)
     rows = [(f"Hold at {name[row.depot]}", row.materials) for row in used]
     if len(rows) > most:
         rest = sum((Counter(held) for _, held in rows[most - 1 :]), Counter[str]())
@@ -52,11 +52,11 @@ def holdings(answer: Recommendation, most: int) -> Steps:
 
 
 def _short_names(answer: Recommendation) -> dict[str, str]:
-    return short_names([row.depot for row in answer.reserves])
+    return short_names([row.depot for row in answer.plan.reserves])
 
 
 def move_blocks(answer: Recommendation) -> Iterator[Block]:
-    if not ((moves := answer.moves) and answer.has_stock_today):
+    if not ((moves := answer.plan.moves) and answer.has_stock_today):
         return
     yield Heading("What the option would move" if answer.keep else "What to move", "moves")
     name = _short_names(answer)
@@ -77,7 +77,7 @@ def move_blocks(answer: Recommendation) -> Iterator[Block]:
         ways = [text for way, text in _MEASURED.items() if any(m.distance_by == way for m in moves)]
         how = listing(ways, last="or") or "by road or in a straight line"
         yield Paragraph(f"Distances are km {how}.")
-    if answer.pay_back and not answer.keep:
+    if answer.prices.pay_back and not answer.keep:
         yield Aside("Each depot's order sheet is on the page, and in `rdsens export`.")
 
 
@@ -97,7 +97,7 @@ def order_sheets(orders: Sequence[Order], answer: Recommendation) -> Iterator[tu
             "Material": [row.material for row in rows],
             "Units": [row.quantity for row in rows],
             f"Weight ({answer.units.weight})": [
-                rounded(row.weight) if answer.has_weights else None for row in rows
+                rounded(row.weight) if answer.basis.has_weights else None for row in rows
             ],
             "Units then held": [row.held_after for row in rows],
         }
@@ -114,7 +114,7 @@ def _instructions(answer: Recommendation) -> str:
         f"The advice is to start with {first}, of {answer.step_count:,} at all depots."
         * answer.shows_only_first_steps,
         "Some depots are full, and have room for a step only once the next has left."
-        * any(move.with_next for move in answer.moves),
+        * any(move.with_next for move in answer.plan.moves),
     )
 
 

@@ -46,8 +46,8 @@ class ShownPlans:
     @property
     def response(self) -> Response:
         """The study's deadlines and people for each unit. Only advice with waypoints has them."""
-        assert self.answer.after and self.answer.after.response
-        return self.answer.after.response
+        assert self.answer.outcome.after and self.answer.outcome.after.response
+        return self.answer.outcome.after.response
 
     @property
     def rate(self) -> float | None:
@@ -66,10 +66,10 @@ class ShownPlans:
     @cached_property
     def materials(self) -> list[str]:
         """Those that are held or needed."""
-        known = [name for row in self.answer.reserves[:1] for name in row.materials]
+        known = [name for row in self.answer.plan.reserves[:1] for name in row.materials]
         wanted = {name for plan in self.every for held in plan.stock.values() for name in held}
-        if self.answer.after:
-            wanted |= {row.material for row in self.answer.after.materials}
+        if self.answer.outcome.after:
+            wanted |= {row.material for row in self.answer.outcome.after.materials}
         return [name for name in known if name in wanted]
 
     def depots(self, measure: "StockMeasure") -> list[str]:
@@ -111,7 +111,7 @@ def measure_of_all(plans: ShownPlans, weights: Mapping[str, float]) -> StockMeas
     materials = plans.materials
     if len(materials) == 1:
         return measure_of_one(materials[0])
-    if plans.answer.has_weights and all(weights[material] for material in materials):
+    if plans.answer.basis.has_weights and all(weights[material] for material in materials):
         return StockMeasure(f"of all materials, in {plans.answer.units.weight}", weights, rounded)
     totals = {}
     for material in materials:
@@ -133,7 +133,9 @@ def shown_plans(answer: Recommendation) -> ShownPlans:
     by_budget = [
         recommended if own.is_recommended else plan for own, plan in plans if own.control != "steps"
     ]
-    if recommended not in by_budget or not (answer.capped or answer.spend is not None):
+    if recommended not in by_budget or not (
+        answer.request.capped or answer.request.spend is not None
+    ):
         # Its budget is no cap, and so is larger than any other.
         by_budget = [*(plan for plan in by_budget if plan is not recommended), recommended]
     by_steps = [*on_the_way, recommended]
@@ -142,12 +144,12 @@ def shown_plans(answer: Recommendation) -> ShownPlans:
 
 def _without_waypoints(answer: Recommendation) -> ShownPlans:
     """Today's stock is found by undoing the moves."""
-    stock = {row.depot: +Counter(row.materials) for row in answer.reserves if row.total}
+    stock = {row.depot: +Counter(row.materials) for row in answer.plan.reserves if row.total}
     before = defaultdict[str, Counter[str]](Counter)
     lanes = defaultdict[tuple[str | None, str | None], Counter[str]](Counter)
     if answer.has_stock_today:
         before.update({depot: held.copy() for depot, held in stock.items()})
-        for move in answer.moves:
+        for move in answer.plan.moves:
             lanes[move.from_, move.to][move.material] += move.quantity
             if move.from_:
                 before[move.from_][move.material] += move.quantity

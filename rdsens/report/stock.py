@@ -70,7 +70,7 @@ def _noun(sample: Sample | None) -> str:
 
 
 def _basis(answer: Stress | Recommendation) -> str:
-    is_fresh = isinstance(answer, Recommendation) and bool(answer.fresh_families)
+    is_fresh = isinstance(answer, Recommendation) and bool(answer.basis.fresh_families)
     fresh = " They are of new draws, so compare them with each other, and not with the answer's."
     means = f"Need met and hours are means per {_noun(answer.sample)}, for all materials."
     return means + fresh * is_fresh
@@ -147,13 +147,13 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         yield Heading("More on this advice")
         yield Bullets(details)
         yield Aside("--shortage-hours and --shortage-price set what a missing item counts as.")
-    if used := [(row.depot, row.materials) for row in answer.reserves if row.total]:
+    if used := [(row.depot, row.materials) for row in answer.plan.reserves if row.total]:
         yield Heading(
             "What the option would stock" if is_an_option else "What to stock", "recommend"
         )
         yield from stock_tables(used, "in the `candidates` table")
     yield from move_blocks(answer)
-    yield from range_blocks(answer.ranges, is_an_option=is_an_option)
+    yield from range_blocks(answer.alternatives.ranges, is_an_option=is_an_option)
     yield Heading("What the recommendation is optimal for")
     yield Bullets([answer.optimal_for, answer.weighting])
 
@@ -170,15 +170,15 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         yield Paragraph(
             '"Was" is with today\'s stock. ' * bool(before) + _coverage_terms([*rows, *before])
         )
-    if answer.after and answer.after.response:
+    if answer.outcome.after and answer.outcome.after.response:
         stock = called("recommended")
-        yield from response_blocks(answer.after.response, answer.todays_response, stock)
+        yield from response_blocks(answer.outcome.after.response, answer.todays_response, stock)
     advised = "current" if answer.keep else "recommended"
     yield from yearly_blocks(
         [row for row in answer.coverage if row.candidate == advised], answer.sample
     )
     yield from loss_curve_blocks(answer.advised)
-    yield from donation_blocks(answer.donations, advised)
+    yield from donation_blocks(answer.alternatives.donations, advised)
 
     yield Part.OPTIONS
     if answer.quick:
@@ -193,12 +193,12 @@ def _rivals(answer: Recommendation) -> Iterator[Block]:
     # A plan that breaks the planner's own limits is no rival. Today's stock is what they have.
     rivals = [
         row
-        for row in answer.candidates
+        for row in answer.alternatives.candidates
         if row.allowed or row.candidate in ("current", "recommended")
     ]
     yield _scores(rivals, answer)
     tested = "These are the scenarios that it was fitted to, as no family is sampled."
-    if fresh := answer.fresh_families:
+    if fresh := answer.basis.fresh_families:
         tested = f"The draws of {listing(fresh)} are fresh: the stock was not fitted to them."
     yield Paragraph(
         f"{tested} Where your limits allow them, weighted is the baseline's plan, and scaled is "
@@ -207,7 +207,10 @@ def _rivals(answer: Recommendation) -> Iterator[Block]:
 
 
 def _curves(answer: Recommendation) -> Iterator[Block]:
-    if len({(round(p.need_met or 0, 4), round(p.enough, 4)) for p in answer.curve}) == 1:
+    if (
+        len({(round(p.need_met or 0, 4), round(p.enough, 4)) for p in answer.alternatives.curve})
+        == 1
+    ):
         yield Paragraph("Within the limits, a larger budget would meet no more of the need.")
     else:
         yield from _budgets(answer)
@@ -230,37 +233,37 @@ def _budgets(answer: Recommendation) -> Iterator[Block]:
             _share(p.need_met, 1),
             _hours(p.hours),
         )
-        for p in answer.curve
+        for p in answer.alternatives.curve
     ]
-    budget = "Budget" if answer.spend is None else "Money to spend"
+    budget = "Budget" if answer.request.spend is None else "Money to spend"
     header = [budget, "Units to buy", "Served", "Need met", "Hours"]
     yield Table(header, "lrrrr", rows, _basis(answer))
 
 
 def _other_curves(answer: Recommendation) -> Iterator[Block]:
     basis = _basis(answer)
-    if varies(answer.move_curve):
+    if varies(answer.alternatives.move_curve):
         yield Heading("What moving less would cost", "move curve")
         moved = [
             (percent(p.setting), percent(p.moved), percent(p.need_met, 1), _hours(p.hours))
-            for p in answer.move_curve
+            for p in answer.alternatives.move_curve
         ]
         header = ["May move", "Moved", "Need met", "Hours"]
         yield Table(header, "lrrr", moved, f"Shares of today's stock. {basis}")
-    if varies(answer.move_spend_curve):
+    if varies(answer.alternatives.move_spend_curve):
         yield Heading("What less money for moves would bring")
         money = answer.units.with_money
         spent = [
             (money(p.setting), _share(p.gain_share), percent(p.need_met, 1), _hours(p.hours))
-            for p in answer.move_spend_curve
+            for p in answer.alternatives.move_spend_curve
         ]
         header = ["Money for moves", "Gain", "Need met", "Hours"]
         yield Table(header, "rrrr", spent, f"Money is spent once. {basis}")
-    if varies(answer.price_curve):
+    if varies(answer.alternatives.price_curve):
         yield Heading("Need met against hours", "price curve")
         priced = [
             (f"x {p.setting:g}", percent(p.need_met, 2), _hours(p.hours))
-            for p in answer.price_curve
+            for p in answer.alternatives.price_curve
         ]
         yield Table(["Price of shortage", "Need met", "Hours"], "lrr", priced, basis)
 

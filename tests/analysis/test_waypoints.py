@@ -46,7 +46,7 @@ def test_with_no_stock_and_no_cap_the_recommended_plan_is_still_a_waypoint(tmp_p
     advice = advice_for(study, tmp_path)
     (nothing,) = (own for own in advice.waypoints if own.control == "steps")
     (plan,) = (own for own in advice.waypoints if own.is_recommended)
-    assert not advice.capped
+    assert not advice.request.capped
     assert (nothing.stock, nothing.need_met, nothing.hours) == ({}, 0, None)
     assert (plan.need_met, plan.purchases) == (1, 150 * 100 + 200 * 1)
 
@@ -90,5 +90,5 @@ def test_the_steps_lead_to_each_stock_and_stress_gives_it_the_same_figures(seed,
             assert row.hours == pytest.approx(expected["hours"])
 
     whole = next(own for own in advice.waypoints if own.is_recommended)
-    assert advice.waypoints[0].running_cost == pytest.approx(advice.before.running_cost)
-    assert whole.running_cost == pytest.approx(advice.after.running_cost)
+    assert advice.waypoints[0].running_cost == pytest.approx(advice.outcome.before.running_cost)
+    assert whole.running_cost == pytest.approx(advice.outcome.after.running_cost)

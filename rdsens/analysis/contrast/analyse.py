@@ -90,7 +90,7 @@ def _is_real(difference: Difference) -> bool:
 def _flags(advice: Recommendation) -> dict[str, Any]:
     asked = asdict(Request.of(advice)) | {"family": advice.family}
     asked["release"] = bool(asked["release"])  # a request's key has it as a number
-    asked["budget"] = advice.budget if advice.capped else None
+    asked["budget"] = advice.request.budget if advice.request.capped else None
     return {f"--{name.replace('_', '-')}": value for name, value in asked.items()}
 
 

@@ -1,8 +1,9 @@
 """What `recommend` finds."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from rdsens.analysis.findings.hazards import Round
 from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
@@ -160,86 +161,165 @@ class ShortUnit(Record):
 Limit = Literal["spend", "capacity", "max_open", "move", "move_spend", "shipments"]
 
 
-class Recommendation(Record):
-    findings: list[str] = Field(default_factory=list)  # those of `screen`, and then the details
-    screen: Screen | None = None
-    assumptions: list[str] = Field(default_factory=list)
-    quick: bool = False  # it has no rivals, curves or ranges yet
-    optimal_for: str = ""
+class Requested(Record):
+    """The flags that the advice was asked for with."""
+
+    asked: str = ""  # all of them as one text, to tell whether they are asked for again
     risk: str
     budget: float
-    family: str | None
-    complete: bool
-    weighting: str = ""
-    family_shares: dict[str, float] = Field(default_factory=dict)
-    scenarios: int
-    scenarios_used: int
-    proven: bool
-    limits: dict[str, int]
-    limited_by_demand: list[str]
-    reserves: list[NewReserve]
-    moves_from: str
-    moves: list[Move]
-    fresh_families: list[str]
-    candidates: list[Rival]
-    curve: list[BudgetPoint]
-    gap: float | None = None
-    asked: str = ""  # the request, to tell whether it is asked again
     capped: bool = True  # whether `budget` applies
     spend: float | None = None
     move: float | None = None
+    move_spend: float | None = None
+    shipments: int | None = None
     release: bool = False
     shortage_price: float | None = None
-    forced: bool = False  # doing nothing would break a limit
+
+
+class Basis(Record):
+    """The scenarios and the data that the advice rests on."""
+
+    scenarios: int
+    scenarios_used: int
+    family_shares: dict[str, float] = Field(default_factory=dict)
+    fresh_families: list[str]
+    rounds: list[Round] = Field(default_factory=list)  # of fitting, where events are drawn
+    has_damage: bool = False  # in some scenario, a depot loses stock
+    has_weights: bool = False  # otherwise every unit weighs 1, and a sum of weights says nothing
+    detour: float | None = None  # where hours come from straight lines times this
+
+
+class Pricing(Record):
+    """How shortage, time and money were weighed against each other."""
+
+    short_units: list[ShortUnit] = Field(default_factory=list)
     money_leads: bool = False  # the study prices the shortage of every material
     gave_way_at: float | None = None  # the --shortage-price at which the stock is best
-    short_units: list[ShortUnit] = Field(default_factory=list)
-    unchangeable: float | None = None  # the part of the objective that no placement changes
-    gain_share: float | None = None  # of the rest, from doing nothing to the recommended stock
-    keep: bool = False  # the advice is to do nothing, and the recommended stock is only an option
-    why_keep: WhyKeep | None = None
-    before: Service | None = None  # of doing nothing: today's stock, or holding none
-    after: Service | None = None  # of the recommended stock
-    site_losses: list[SiteLoss] = Field(default_factory=list)  # the largest first
-    tails: list[Tail] | None = None  # before and after
-    by_size: BySize | None = None
-    has_damage: bool = False  # in some scenario, a depot loses stock
-    smaller_move: SmallerMove | None = None
-    limits_reached: list[Limit] = Field(default_factory=list)  # by the recommended stock
-    detour: float | None = None  # where hours come from straight lines times this
-    purchases: float | None = None  # in money, where every material bought has a price
     money_per_hour: float | None = None  # what the weights pay to bring one unit an hour sooner
     scaled: bool = True
-    gain: Gain | None = None
-    steps: list[Step] = Field(default_factory=list)  # the first few, which the first screen lists
+    pay_back: float | None = None  # years where `sample.rate` is known, and else scenarios
+    charges_moves: bool = False  # the study says what they cost, and cost has a weight
+
+
+class Bounds(Record):
+    """What limits the recommended stock."""
+
+    limits: dict[str, int]
+    limited_by_demand: list[str]
+    fixed_stock: dict[str, int] = Field(default_factory=dict)  # of suppliers and partners
+    limits_reached: list[Limit] = Field(default_factory=list)
+    forced: bool = False  # doing nothing would break a limit
+
+
+class StockPlan(Record):
+    """The recommended stock, and the moves and purchases that lead to it."""
+
+    reserves: list[NewReserve]
+    moves_from: str
+    moves: list[Move]
+    move_cost: MoveCost | None = None
+    purchases: float | None = None  # in money, where every material bought has a price
+
+
+class Optimality(Record):
+    """How near the best the stock is proved to be, and how much of the objective it saves."""
+
+    gap: float | None = None
+    proven: bool
+    unchangeable: float | None = None  # the part of the objective that no placement changes
+    gain_share: float | None = None  # of the rest, from doing nothing to the recommended stock
+
+
+class Effects(Record):
+    """How the sites are served, before and after."""
+
+    before: Service | None = None  # of doing nothing: today's stock, or holding none
+    after: Service | None = None  # of the recommended stock
     exposure: Exposure | None = None
-    warnings: list[str] = Field(default_factory=list)
-    sample: Sample | None = None
-    coverage: list[Coverage] = Field(default_factory=list)
     site_need: dict[str, float] = Field(default_factory=dict)  # shares of all expected need
+    site_losses: list[SiteLoss] = Field(default_factory=list)  # the largest first
+    tails: list[Tail] | None = None
+    by_size: BySize | None = None
+
+
+class Alternatives(Record):
+    """Other stocks, and what other limits would bring. A quick answer has none."""
+
+    candidates: list[Rival]
+    curve: list[BudgetPoint]
     move_curve: list[CurvePoint] = Field(default_factory=list)
     price_curve: list[CurvePoint] = Field(default_factory=list)
     move_spend_curve: list[CurvePoint] = Field(default_factory=list)
-    fixed_stock: dict[str, int] = Field(default_factory=dict)  # of suppliers and partners
-    move_spend: float | None = None
-    shipments: int | None = None
-    pay_back: float | None = None  # years where `sample.rate` is known, and else scenarios
-    charges_moves: bool = False  # the study says what they cost, and cost has a weight
-    move_cost: MoveCost | None = None
+    smaller_move: SmallerMove | None = None
     fewer_shipments: FewerShipments | None = None
-    has_weights: bool = False  # otherwise every unit weighs 1, and a sum of weights says nothing
     donations: list[Donation] = Field(default_factory=list)
-    rounds: list[Round] = Field(default_factory=list)  # of fitting, where events are drawn
-    waypoints: list[Waypoint] = Field(default_factory=list)
     ranges: Ranges | None = None
+
+
+_PARTS: dict[str, type[Record]] = {
+    "request": Requested,
+    "basis": Basis,
+    "prices": Pricing,
+    "bounds": Bounds,
+    "plan": StockPlan,
+    "optimality": Optimality,
+    "outcome": Effects,
+    "alternatives": Alternatives,
+}
+
+
+class Recommendation(Record):
+    request: Requested
+    basis: Basis
+    prices: Pricing
+    bounds: Bounds
+    plan: StockPlan
+    optimality: Optimality
+    outcome: Effects
+    alternatives: Alternatives
+    gain: Gain | None = None
+    keep: bool = False  # the advice is to do nothing, and the recommended stock is only an option
+    why_keep: WhyKeep | None = None
+    waypoints: list[Waypoint] = Field(default_factory=list)
+    quick: bool = False  # its alternatives are not worked out yet
+
+    # As in `Stress`:
+    family: str | None
+    complete: bool
+    sample: Sample | None = None
+    coverage: list[Coverage] = Field(default_factory=list)
     units: Units = Field(default_factory=Units)
     made_from: int = 0
     outdated: bool = False
 
+    # For `report/` to fill:
+    screen: Screen | None = None
+    steps: list[Step] = Field(default_factory=list)  # the first few, which the screen lists
+    findings: list[str] = Field(default_factory=list)  # those of `screen`, and then the details
+    warnings: list[str] = Field(default_factory=list)
+    assumptions: list[str] = Field(default_factory=list)
+    optimal_for: str = ""
+    weighting: str = ""
+
+    @classmethod
+    def from_json(cls, fields: Mapping[Any, Any]) -> Self:
+        rest = dict(fields)
+        for name, part in _PARTS.items():
+            rest[name] = {key: rest.pop(key) for key in part.model_fields if key in rest}
+        return super().from_json(rest)
+
+    @model_serializer(mode="wrap")
+    def _flattened(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Return the JSON, in which the parts' fields stand beside the others, as released."""
+        fields: dict[str, Any] = serialize(self)
+        for name in _PARTS:
+            fields |= fields.pop(name)
+        return fields
+
     def steps_to(self, waypoint: Waypoint) -> list[Step]:
         if waypoint.steps is not None:
             return waypoint.steps
-        steps = steps_among(self.moves)
+        steps = steps_among(self.plan.moves)
         return steps[: int(waypoint.setting)] if waypoint.control == "steps" else steps
 
     def after_steps(self, count: int) -> Waypoint | None:
@@ -255,16 +335,18 @@ class Recommendation(Record):
     @property
     def todays_response(self) -> Response | None:
         """What the recommended stock's is compared with."""
-        return self.before.response if self.before and self.has_stock_today else None
+        return (
+            self.outcome.before.response if self.outcome.before and self.has_stock_today else None
+        )
 
     @property
     def advised(self) -> Service | None:
         """Where the advice is to keep, the planner must know how today's stock fares."""
-        return self.before if self.keep else self.after
+        return self.outcome.before if self.keep else self.outcome.after
 
     @property
     def step_count(self) -> int:
-        return len({(move.from_, move.to) for move in self.moves})
+        return len({(move.from_, move.to) for move in self.plan.moves})
 
     @property
     def shows_only_first_steps(self) -> bool:
@@ -273,4 +355,4 @@ class Recommendation(Record):
     @property
     def has_stock_today(self) -> bool:
         """Otherwise the advice is compared with holding nothing, and all of it is to be bought."""
-        return self.moves_from == "current" and any(row.before for row in self.reserves)
+        return self.plan.moves_from == "current" and any(row.before for row in self.plan.reserves)

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis.answers import Tables
-from rdsens.analysis.findings.advice import BudgetPoint, CurvePoint, Recommendation, Rival
+from rdsens.analysis.findings.advice import (
+    Alternatives,
+    BudgetPoint,
+    CurvePoint,
+    Recommendation,
+    Rival,
+)
 from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.outcomes import stock_moved
 from rdsens.analysis.recommend.curves import Curve, curves, smaller_move
@@ -51,7 +57,7 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
     runner.display.begin("Testing stock")
     scaled = _scaled_plan(network, decision.candidates["weighted"], stock)
     candidates = decision.candidates | {SCALED: scaled}
-    rivals = {n: candidates[n] for n in (RECOMMENDED, SCALED, "weighted", answer.moves_from)}
+    rivals = {n: candidates[n] for n in (RECOMMENDED, SCALED, "weighted", answer.plan.moves_from)}
     budgets = {_budget_name(setting): each for setting, each in by_budget.items()}
     ample = ample_stocks(context)
     is_refitted = optimiser.scenarios is not context.stored
@@ -64,36 +70,41 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
         on_fresh = compare(context, fresh, rivals | budgets, ample)
     stress = stress_test(context, stored, candidates, request)
 
-    steps = steps_among(answer.moves)
+    steps = steps_among(answer.plan.moves)
     runner.display.show("how far each depot's stock may stray")
-    ranges = ranges_of(optimiser, request, stock, answer.unchangeable or 0)
-    found = {
-        "quick": False,
-        "candidates": [_rival(decision, on_fresh, name, [stock]) for name in rivals],
-        "curve": _budget_curve(decision, on_fresh, by_budget),
-        "move_curve": _points(on_fresh, by_move),
-        "price_curve": _points(on_fresh, by_price),
-        "move_spend_curve": _with_gains(decision, by_move_spend, _points(on_fresh, by_move_spend)),
-        "smaller_move": smaller_move(optimiser, request, stock, by_move),
-        "fewer_shipments": (
+    ranges = ranges_of(optimiser, request, stock, answer.optimality.unchangeable or 0)
+    alternatives = Alternatives(
+        candidates=[_rival(decision, on_fresh, name, [stock]) for name in rivals],
+        curve=_budget_curve(decision, on_fresh, by_budget),
+        move_curve=_points(on_fresh, by_move),
+        price_curve=_points(on_fresh, by_price),
+        move_spend_curve=_with_gains(decision, by_move_spend, _points(on_fresh, by_move_spend)),
+        smaller_move=smaller_move(optimiser, request, stock, by_move),
+        fewer_shipments=(
             None if answer.keep else fewer_shipments(optimiser, request, stock, steps, answer.steps)
         ),
-        "ranges": ranges,
+        donations=[
+            row for row in stress.answer.donations if row.candidate in (CURRENT, RECOMMENDED)
+        ],
+        ranges=ranges,
+    )
+    found = {
+        "quick": False,
+        "alternatives": alternatives,
         "coverage": [
             row
             for row in stress.answer.coverage
-            if row.candidate in (answer.moves_from, RECOMMENDED)
-        ],
-        "donations": [
-            row for row in stress.answer.donations if row.candidate in (CURRENT, RECOMMENDED)
+            if row.candidate in (answer.plan.moves_from, RECOMMENDED)
         ],
         "waypoints": all_waypoints(
             context, optimiser, request, answer, stock=stock, by_budget=by_budget, compared=on_fresh
         ),
     }
-    if answer.after and answer.after.hazard:  # their sources are in the sweep's tables
+    if (
+        answer.outcome.after and answer.outcome.after.hazard
+    ):  # their sources are in the sweep's tables
         before, after = (service_of(context, each) for each in decision.deliveries)
-        found |= {"before": before, "after": after}
+        found["outcome"] = answer.outcome.model_copy(update={"before": before, "after": after})
     tables = {
         "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
         "ranges": pd.DataFrame([row.to_json() for row in ranges.rows]),

@@ -1,27 +1,27 @@
 """Find the best stock and test it: all that the first screen and the order sheets need.
 
-Of the sweep, this needs only the baseline. `recommend.py` adds the curves, ranges and rivals.
+Of the sweep, this needs only the baseline. `analyse.py` adds the curves, ranges and rivals.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from rdsens.analysis.answers import Tables
-from rdsens.analysis.chances import counted_parts, family_shares
 from rdsens.analysis.findings.advice import (
+    Alternatives,
     BySize,
-    Limit,
+    Effects,
     NewReserve,
+    Optimality,
     Recommendation,
-    ShortUnit,
+    StockPlan,
     Tail,
 )
-from rdsens.analysis.findings.moves import Move, MoveCost, Step, steps_among
-from rdsens.analysis.geography import detour_of
+from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.outcomes import reserve_rows
+from rdsens.analysis.recommend.conditions import basis_of, bounds_of, prices_of, requested
 from rdsens.analysis.recommend.orders import orders_of
 from rdsens.analysis.recommend.waypoints import first_waypoints
 from rdsens.analysis.recommend.worth_moving import move_cost
@@ -52,8 +52,7 @@ from rdsens.model import Floats, Ints
 from rdsens.results.reader import Results
 from rdsens.solvers.evaluation.dispatch import Performance, performances
 from rdsens.solvers.placement.effort import GAP
-from rdsens.solvers.placement.limits import Limits
-from rdsens.solvers.placement.model import COST, DELAY, CostModel
+from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.risk import risk_weights
@@ -81,7 +80,7 @@ class Decision:
         return {
             "candidates": candidates_table(self.candidates, network.names),
             "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
-            "moves": pd.DataFrame([move.to_json() for move in answer.moves]),
+            "moves": pd.DataFrame([move.to_json() for move in answer.plan.moves]),
             "orders": pd.DataFrame([order.to_json() for order in orders_of(answer, network)]),
             "site_coverage": pd.concat(site_table(each, network.names) for each in self.deliveries),
             "held_out": self.held_out,
@@ -145,85 +144,51 @@ def decide(
         risk=request.risk,
     )
     saving = before.running_cost - after.running_cost
-    moves, cost = _moves(context, optimiser, request, origin, stock, saving)
-    steps = steps_among(moves)
+    plan = _plan(
+        context, optimiser, request, stock, moves_from=moves_from, origin=origin, saving=saving
+    )
+    steps = steps_among(plan.moves)
     # The tail of a few stored events is not the one that the stock was fitted to.
     in_tail = optimiser.scenarios if rounds else stored
-    tails = None if request.risk == "mean" else _tails(context, program, in_tail, deliveries)
-
-    materials = np.array(network.names.materials)
-    bought = program.limits.decisions(stock).bought
     capped = request.is_capped(network, context.model)
-    weights = context.model.weights
-    fixed = zip(materials, network.fixed_stock.sum(axis=0), strict=True)
     answer = Recommendation(
-        quick=True,
-        made_from=context.made_from,
-        complete=context.is_complete,
-        units=stored.study.units,
-        asked=request.key(),
-        risk=request.risk,
-        budget=request.budget or 1.0,
-        capped=capped,
-        spend=request.spend,
-        move=request.move,
-        move_spend=request.move_spend,
-        shipments=request.shipments,
-        pay_back=context.model.pay_back,
-        release=request.release,
-        shortage_price=request.shortage_price,
-        family=context.family,
-        family_shares=family_shares(stored.study, counted_parts(stored.parts)),
-        scenarios=stored.counted.sum(),
-        scenarios_used=optimiser.scenarios.counted.sum(),
-        sample=sample_of(stored, deliveries[0].performance),
-        fresh_families=[source.name for source in stored.sources if source.is_sampled],
-        has_damage=any((block.arrays.kept < 1).any() for block in stored.held.blocks),
-        limits=dict(zip(materials, program.limits.most, strict=True)),
-        fixed_stock={material: units for material, units in fixed if units},
-        limited_by_demand=materials[(network.movable_totals == 0) & capped],
-        short_units=_short_units(program.model, materials),
-        money_leads=bool(context.model.priced.all()),
-        gave_way_at=request.shortage_price or 1.0,
-        money_per_hour=weights[DELAY] / weights[COST] if weights[[DELAY, COST]].all() else None,
-        scaled=stored.study.settings.scaled,
-        gap=placed.gap,
-        proven=placed.gap <= GAP,
-        reserves=[
-            NewReserve(**dict(row), before=held.sum())
-            for row, held in zip(reserve_rows(network, stock), origin, strict=True)
-        ],
-        moves_from=moves_from,
-        moves=moves,
-        charges_moves=bool(weights[COST]) and context.lanes.cost is not None,
-        move_cost=cost,
-        has_weights=(network.weight != 1).any(),
-        purchases=network.term("price")[bought > 0] @ bought[bought > 0],
-        forced=not program.limits.releasing.allow(today),
+        request=requested(request, capped=capped),
+        basis=basis_of(context, optimiser, rounds),
+        prices=prices_of(context, program.model, request),
+        bounds=bounds_of(network, optimiser, request, stock, steps, capped=capped),
+        plan=plan,
+        optimality=Optimality(
+            gap=placed.gap,
+            proven=placed.gap <= GAP,
+            unchangeable=scale.unchangeable,
+            gain_share=scale.gain_share if may_stay else None,
+        ),
+        outcome=Effects(
+            before=before,
+            after=after,
+            exposure=after.exposure,
+            site_need=site_need(deliveries[1].sites, context.model.worth, network.names),
+            site_losses=site_losses(deliveries[0].sites, deliveries[1].sites, network.names),
+            tails=None if request.risk == "mean" else _tails(context, program, in_tail, deliveries),
+            by_size=_by_size(context, deliveries),
+        ),
+        alternatives=Alternatives(candidates=[], curve=[]),
         gain=gain,
-        rounds=rounds,
-        unchangeable=scale.unchangeable,
-        gain_share=scale.gain_share if may_stay else None,
         keep=may_stay and reason_to_keep is not None,
         why_keep=reason_to_keep if may_stay else None,
-        before=before,
-        after=after,
-        site_losses=site_losses(deliveries[0].sites, deliveries[1].sites, network.names),
-        tails=tails,
-        by_size=_by_size(context, deliveries),
-        limits_reached=list(_limits_reached(program.limits, request, stock, steps)),
-        detour=detour_of(network),
+        waypoints=first_waypoints(context, request, deliveries, steps),
+        quick=True,
+        family=context.family,
+        complete=context.is_complete,
+        sample=sample_of(stored, deliveries[0].performance),
         coverage=[
             row
             for each in deliveries
             if each.candidate != NOTHING
             for row in coverage_of(stored, each.candidate, each.stock, each.performance)
         ],
-        exposure=after.exposure,
-        site_need=site_need(deliveries[1].sites, context.model.worth, network.names),
-        waypoints=first_waypoints(context, request, deliveries, steps),
-        candidates=[],
-        curve=[],
+        units=stored.study.units,
+        made_from=context.made_from,
     )
     return Decision(context, request, optimiser, candidates, deliveries, answer, held_out)
 
@@ -237,43 +202,38 @@ def _too_little_may_move(request: Request) -> InputError:
     return bad_input(listing(flags), what, f"Allow {more}, or fix the limits.")
 
 
-def _moves(
+def _plan(
     context: Context,
     optimiser: Optimiser,
     request: Request,
-    origin: Ints,
     stock: Ints,
+    *,
+    moves_from: str,
+    origin: Ints,
     saving: float,
-) -> tuple[list[Move], MoveCost | None]:
-    """Return the moves to the stock in order, and their cost. `saving` is as in `move_cost`."""
+) -> StockPlan:
+    """Return the stock with the moves to it, in order. `saving` is as in `move_cost`."""
     network = context.stored.study.network
+    program = optimiser.program(request)
     if network.stock is None:
-        return moves_from_a_plan(origin, network, context.lanes, stock), None
-    context.runner.display.show("the order of the shipments")
-    planned = optimiser.moves(request, stock)
-    moves = ranked_moves(optimiser.program(request), network, context.lanes, planned)
-    return moves, move_cost(context, stock, planned, saving)
-
-
-def _limits_reached(
-    limits: Limits, request: Request, stock: Ints, steps: list[Step]
-) -> Iterator[Limit]:
-    """Yield the limits that would bar one more unit of some material, somewhere."""
-    decisions = limits.decisions(stock)
-    if decisions.bought @ limits.price + limits.price.max() > limits.spend:
-        yield "spend"
-    if (stock @ limits.size + limits.size.max() > limits.capacity).any():
-        yield "capacity"
-    if decisions.opened.sum() >= limits.siting.max_open and not decisions.opened.all():
-        yield "max_open"
-    if limits.move is not None and (decisions.taken.sum(axis=0) >= limits.move).any():
-        yield "move"
-    if freight := limits.freight:
-        dearest_unit = freight.cost.max() * freight.weight.max()
-        if decisions.move_cost + dearest_unit > freight.spend:
-            yield "move_spend"
-    if request.shipments is not None and sum(s.is_shipment for s in steps) >= request.shipments:
-        yield "shipments"
+        moves = moves_from_a_plan(origin, network, context.lanes, stock)
+        cost = None
+    else:
+        context.runner.display.show("the order of the shipments")
+        planned = optimiser.moves(request, stock)
+        moves = ranked_moves(program, network, context.lanes, planned)
+        cost = move_cost(context, stock, planned, saving)
+    bought = program.limits.decisions(stock).bought
+    return StockPlan(
+        reserves=[
+            NewReserve(**dict(row), before=held.sum())
+            for row, held in zip(reserve_rows(network, stock), origin, strict=True)
+        ],
+        moves_from=moves_from,
+        moves=moves,
+        move_cost=cost,
+        purchases=network.term("price")[bought > 0] @ bought[bought > 0],
+    )
 
 
 def _tails(
@@ -309,16 +269,3 @@ def _by_size(context: Context, deliveries: tuple[Delivery, ...]) -> BySize:
 def _figures(performance: Performance, weights: Floats, model: CostModel) -> Tail:
     met = need_met(performance, weights, model)
     return Tail(need_met=met, hours=mean_hours(performance, weights))
-
-
-def _short_units(model: CostModel, materials: np.ndarray) -> list[ShortUnit]:
-    return [
-        ShortUnit(
-            material=material,
-            worth=model.worth[m],
-            hours=model.shortage_hours[m] if model.weights[DELAY] else None,
-            cost=model.shortage_cost[m] if model.weights[COST] else None,
-            cost_is_stated=model.priced[m],
-        )
-        for m, material in enumerate(materials)
-    ]

@@ -9,7 +9,9 @@ from rdsens.model import Network
 
 def orders_of(answer: Recommendation, network: Network) -> list[Order]:
     """Depot by depot, in the order of the steps. Advice to keep today's stock orders nothing."""
-    if answer.keep or answer.pay_back is None:  # the second is an earlier release's, and unranked
+    if (
+        answer.keep or answer.prices.pay_back is None
+    ):  # the second is an earlier release's, and unranked
         return []
     names = network.names
     weight = dict(zip(names.materials, network.weight.tolist(), strict=True))
@@ -19,7 +21,7 @@ def orders_of(answer: Recommendation, network: Network) -> list[Order]:
         for m, material in enumerate(names.materials)
     }
     by_depot: dict[str, list[Order]] = {depot: [] for depot in names.depots}
-    for move in _purchases(answer) if network.stock is None else answer.moves:
+    for move in _purchases(answer) if network.stock is None else answer.plan.moves:
         for depot, action, other in _ends(move):
             sign = 1 if action in ("receive", "buy") else -1
             held[depot, move.material] += sign * move.quantity
@@ -39,7 +41,7 @@ def orders_of(answer: Recommendation, network: Network) -> list[Order]:
 
 def _purchases(answer: Recommendation) -> Iterator[Move]:
     """With no stock, the answer's own moves start from a plan that nobody holds."""
-    for row in answer.reserves:
+    for row in answer.plan.reserves:
         for material, units in row.materials.items():
             if units:
                 yield Move(material=material, from_=None, to=row.depot, quantity=units)

@@ -70,7 +70,7 @@ def all_waypoints(
 
     `stock` is the recommended. What has been `compared` on the stored scenarios is used again.
     """
-    steps = steps_among(answer.moves)
+    steps = steps_among(answer.plan.moves)
     found = [each for each in answer.waypoints if each.control == "steps"]
     counts = set(_STEP_COUNTS) - {each.setting for each in found}
     plans = [

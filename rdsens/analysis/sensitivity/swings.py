@@ -77,7 +77,7 @@ def _held_at(study: Study, family: Family, factor: Varied, value: float) -> Stud
 def _parts_around(study: Study, family: str, advice: Recommendation | None) -> list[Part]:
     """All the families that the advice is for, if this is one of them. Else it stands alone."""
     parts = counted_parts([Part(name, 0, size) for name, size in study.sizes.items()])
-    shares = advice.family_shares if advice else family_shares(study, parts)
+    shares = advice.basis.family_shares if advice else family_shares(study, parts)
     names = [name for name, share in shares.items() if share] if shares.get(family) else [family]
     return [part for part in parts if part.family in names]
 
@@ -105,7 +105,7 @@ def _figures(
             "hours": mean_hours(own, scenarios.chance),
         }
         # Where the limits force a plan, doing nothing is no choice to measure a gain from.
-        if advice and name == RECOMMENDED and not advice.forced:
+        if advice and name == RECOMMENDED and not advice.bounds.forced:
             standing = standing_candidates(results)
             lanes = lanes_of(results.study.network, results.study.moves)
             optimiser = Optimiser.starting_from(

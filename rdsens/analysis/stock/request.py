@@ -80,7 +80,11 @@ class Request:
     @classmethod
     def of(cls, advice: Recommendation) -> "Request":
         """What it answers. The first release stored no key, and had these two flags alone."""
-        return cls(*literal_eval(advice.asked)) if advice.asked else cls(advice.risk, advice.budget)
+        return (
+            cls(*literal_eval(advice.request.asked))
+            if advice.request.asked
+            else cls(advice.request.risk, advice.request.budget)
+        )
 
     def is_capped(self, network: Network, model: CostModel) -> bool:
         """A budget of 1 would let nothing be bought, so it is lifted where money decides that."""

@@ -1,7 +1,7 @@
 """Fit the stock to enough draws that it does not follow their luck.
 
 Samples are drawn anew for each use, so that nothing is judged on draws that it has seen: to test
-the gain, to fit again if need be, and in `find_advice` to score the rivals.
+the gain, to fit again if need be, and in `recommend/analyse.py` to score the rivals.
 """
 
 from collections.abc import Callable

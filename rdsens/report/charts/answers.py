@@ -74,7 +74,7 @@ def coverage_chart(
 
 
 def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
-    used = [row for row in answer.reserves if row.total or row.before]
+    used = [row for row in answer.plan.reserves if row.total or row.before]
     if rows := sorted(used, key=lambda row: -max(row.total, row.before))[:MOST_ROWS]:
         figure, axes = row_chart([row.depot for row in rows], "Stock (units)")
         bars = [([row.total for row in rows], -0.2, BLUE, "recommended")]
@@ -90,11 +90,11 @@ def recommend_charts(answer: Recommendation) -> Iterator[Chart]:
         yield Chart("recommendation", "recommend", caption, figure)
 
     yield _budget_curve(answer)
-    if len(moved := [p for p in answer.move_curve if p.hours is not None]) > 1:
+    if len(moved := [p for p in answer.alternatives.move_curve if p.hours is not None]) > 1:
         figure, (axes,) = canvas(2.6)
         _line(axes, [100 * p.moved for p in moved], "Stock moved (%)", _hours(moved), _HOURS)
         yield Chart("move curve", "move curve", f"Hours against the share moved. {_BASIS}", figure)
-    if len(priced := [p for p in answer.price_curve if p.hours is not None]) > 1:
+    if len(priced := [p for p in answer.alternatives.price_curve if p.hours is not None]) > 1:
         figure, (axes,) = canvas(2.6)
         _line(axes, _hours(priced), _HOURS, [100 * p.need_met for p in priced], "Need met (%)")
         yield Chart("price curve", "price curve", f"Need met against hours. {_BASIS}", figure)
@@ -111,10 +111,12 @@ def _line(axes: Axes, x: list[float], across: str, y: list[float], up: str) -> N
 
 
 def _budget_curve(answer: Recommendation) -> Chart:
-    (figure, (served, met)), curve = canvas(3.8, rows=2), answer.curve
+    (figure, (served, met)), curve = canvas(3.8, rows=2), answer.alternatives.curve
     x = [point.budget if point.spend is None else point.spend for point in curve]
     across = (
-        "Budget (multiple)" if answer.spend is None else f"Money to spend ({answer.units.money})"
+        "Budget (multiple)"
+        if answer.request.spend is None
+        else f"Money to spend ({answer.units.money})"
     )
     _line(served, x, "", [100 * point.enough for point in curve], "Fully served (%)")
     if answer.coverage:
@@ -157,14 +159,14 @@ def _index_charts(family: FamilyIndices, candidate: str | None, money: str) -> I
 
 
 def gain_charts(answer: Recommendation) -> Iterator[Chart]:
-    steps = steps_among(answer.moves) if answer.has_stock_today else []
+    steps = steps_among(answer.plan.moves) if answer.has_stock_today else []
     if by_count := [(n, step.gain_so_far) for n, step in enumerate(steps, start=1)]:
         noun = "shipments" if all(step.is_shipment for step in steps) else "steps"
         if figure := _curve([(0, 0), *by_count], noun.capitalize()):
             figure.axes[0].locator_params(axis="x", integer=True)
             caption = f"The first {noun}' share of the whole plan's gain, for all materials."
             yield Chart("gain by shipments", "moves", caption, figure)
-    by_money = [(point.setting, point.gain_share) for point in answer.move_spend_curve]
+    by_money = [(point.setting, point.gain_share) for point in answer.alternatives.move_spend_curve]
     if figure := _curve(by_money, f"Money for moves ({answer.units.money})"):
         caption = "The gain for all materials with less money. Each point is a plan of its own."
         yield Chart("gain by money", "moves", caption, figure)

@@ -22,7 +22,7 @@ _FONT_SHARE = 0.82  # matplotlib's font is wider than the one that the names are
 def stock_map(answer: Recommendation, data: ChartData, outline: list[Shape] | None) -> Chart | None:
     """Return the map of the whole recommended plan, if any of its depots has a position."""
     plans = shown_plans(answer)
-    view = StockView(plans, None, measure_of_all(plans, data.weights), answer.site_need)
+    view = StockView(plans, None, measure_of_all(plans, data.weights), answer.outcome.site_need)
     depots = plans.depots(view.measure)
     if not (base := base_map(data.geography, outline, depots=depots, site_need=view.site_need)):
         return None

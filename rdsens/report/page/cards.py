@@ -59,7 +59,7 @@ def _figures(plans: ShownPlans, plan: ShownPlan, material: str | None) -> _Figur
     assert plan.waypoint
     materials = [material] if material else plans.materials
     rows = [row for row in plan.waypoint.materials if material in (None, row.material)]
-    worth = {unit.material: unit.worth for unit in plans.answer.short_units if not material}
+    worth = {unit.material: unit.worth for unit in plans.answer.prices.short_units if not material}
     need, met, late = (
         sum(getattr(row, amount) * worth.get(row.material, 1) for row in rows)
         for amount in ("need", "delivered", "late")
@@ -233,7 +233,7 @@ def _moves(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_whole_stock
     units = sum(figures.moved)
     if is_whole_stock and (cost := plan.waypoint.move_cost):
         estimated = "Distances are estimated." * bool(
-            answer.move_cost and answer.move_cost.is_estimated
+            answer.plan.move_cost and answer.plan.move_cost.is_estimated
         )
         note = paragraph(f"{counted(units, 'unit')} to move.", estimated)
         return Card(f"Cost of {shipments}", "", rounded(cost), answer.units.money, note=note)

@@ -48,14 +48,14 @@ def _steps_setting(plans: ShownPlans, plan: ShownPlan) -> str:
 def _budget_setting(plans: ShownPlans, plan: ShownPlan) -> str:
     answer = plans.answer
     other = None if plan in plans.by_steps else plan.waypoint
-    if answer.spend is not None:
-        return answer.units.with_money(other.setting if other else answer.spend)
-    if not (other or answer.capped):
+    if answer.request.spend is not None:
+        return answer.units.with_money(other.setting if other else answer.request.spend)
+    if not (other or answer.request.capped):
         return "no cap"
     # A material that the planner holds none of is capped by its demand.
-    is_held = {plans.today.totals[m] > answer.fixed_stock.get(m, 0) for m in plans.materials}
+    is_held = {plans.today.totals[m] > answer.bounds.fixed_stock.get(m, 0) for m in plans.materials}
     bases = ["today's stock"] * (True in is_held) + ["baseline demand"] * (is_held != {True})
-    return f"{other.setting if other else answer.budget:g} × {' or '.join(bases)}"
+    return f"{other.setting if other else answer.request.budget:g} × {' or '.join(bases)}"
 
 
 def status(plans: ShownPlans, plan: ShownPlan, material: str | None) -> str:

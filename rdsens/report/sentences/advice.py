@@ -47,7 +47,7 @@ def with_details(answer: Recommendation, study: Study) -> Recommendation:
         "warnings": [*answer.screen.warnings, *warnings],
         "assumptions": [*assumed, *limits_of_the_model(advised.hazard)],
         "optimal_for": optimal_for(answer),
-        "weighting": weighting(study, answer.family_shares),
+        "weighting": weighting(study, answer.basis.family_shares),
     }
     return answer.model_copy(update=words)
 
@@ -69,22 +69,24 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
 def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
     """Of materials that have no stock. The objective is a sum, so another may take all there is."""
     lacking = {row.material for row in advised.unserved_materials if row.cause == "none_held"}
-    if any(answer.limits[material] == 0 for material in lacking):
+    if any(answer.bounds.limits[material] == 0 for material in lacking):
         return "A budget is a multiple of its stock or `demand`, so raise those, or use --spend"
-    is_priced = any(unit.cost_is_stated for unit in answer.short_units if unit.material in lacking)
-    limits = [_LIMITS[limit] for limit in answer.limits_reached if limit in _LIMITS_ON_STOCK]
+    is_priced = any(
+        unit.cost_is_stated for unit in answer.prices.short_units if unit.material in lacking
+    )
+    limits = [_LIMITS[limit] for limit in answer.bounds.limits_reached if limit in _LIMITS_ON_STOCK]
     if is_priced:
         return f"To get some, raise {listing(['its `shortage_cost`', *limits], last='or')}"
     if not limits:
         return "A shortage counts for less than a delivery here: raise --shortage-hours"
     # Priority shares out what is free to share. Today's stock keeps its room, unless released.
-    keeps_its_room = answer.has_stock_today and not answer.release
-    if keeps_its_room and answer.limits_reached != ["spend"]:
+    keeps_its_room = answer.has_stock_today and not answer.request.release
+    if keeps_its_room and answer.bounds.limits_reached != ["spend"]:
         release = ", or raise its `priority` and add --release"
         return f"To get some, raise {listing(limits, last='or')}{release}"
     return f"To get some, raise its `priority`, or {listing(limits, last='or')}"
 
 
 def _obstacle(answer: Recommendation) -> str:
-    limits = [_LIMITS[limit] for limit in answer.limits_reached]
+    limits = [_LIMITS[limit] for limit in answer.bounds.limits_reached]
     return f"You may have to raise {listing(limits, last='or')} for that." if limits else ""

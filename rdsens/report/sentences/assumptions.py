@@ -13,17 +13,17 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
     """Yield a clause for each, to follow "This assumes that"."""
     advised = answer.advised
     assert answer.sample and advised and advised.response
-    families = [study.families[name] for name, share in answer.family_shares.items() if share]
+    families = [study.families[name] for name, share in answer.basis.family_shares.items() if share]
     if answer.sample.count > 1 and any(family.noun != "scenario" for family in families):
         yield "stock is refilled between disasters"
-    if not answer.has_damage:
+    if not answer.basis.has_damage:
         yield "no depot is damaged"
     if study.network.loading is None:
         yield "loading is instant"
     elif advised.response.instant_load:
         yield f"loading is instant at {advised.response.instant_load.depot}"
-    if answer.detour:
-        yield f"roads are {number(answer.detour)} times the straight line"
+    if answer.basis.detour:
+        yield f"roads are {number(answer.basis.detour)} times the straight line"
     yield from _unstated_costs(answer)
     yield from _default_shortage(answer, study)
     if answer.family:
@@ -35,30 +35,30 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
 def _unstated_costs(answer: Recommendation) -> Iterator[str]:
     if answer.keep:
         return
-    has_moves = answer.has_stock_today and any(move.is_between_depots for move in answer.moves)
-    free = ["moves"] * (has_moves and answer.move_cost is None)
-    free += ["purchases"] * (answer.purchases is None)
+    has_moves = answer.has_stock_today and any(move.is_between_depots for move in answer.plan.moves)
+    free = ["moves"] * (has_moves and answer.plan.move_cost is None)
+    free += ["purchases"] * (answer.plan.purchases is None)
     if free:
         yield f"{' and '.join(free)} cost nothing"
 
 
 def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
     """Yield what a missing item counts as, if that is a default and could sway the advice."""
-    assert answer.before and answer.after
-    pairs = zip(answer.before.materials, answer.after.materials, strict=True)
+    assert answer.outcome.before and answer.outcome.after
+    pairs = zip(answer.outcome.before.materials, answer.outcome.after.materials, strict=True)
     changed = {new.material for old, new in pairs if abs(new.fill - old.fill) >= SHOWN_SHARE}
     # Where more need is met at no cost in time or money, its worth decides nothing.
     is_a_trade = (
-        answer.purchases
-        or answer.charges_moves
-        or answer.site_losses
-        or rises(answer.before.hours, answer.after.hours)
-        or rises(answer.before.running_cost, answer.after.running_cost)
+        answer.plan.purchases
+        or answer.prices.charges_moves
+        or answer.outcome.site_losses
+        or rises(answer.outcome.before.hours, answer.outcome.after.hours)
+        or rises(answer.outcome.before.running_cost, answer.outcome.after.running_cost)
     )
     swayed = changed if is_a_trade else set()
-    if not answer.after.sends_all:  # a dearer shortage might then call for other places
-        swayed |= {row.material for row in answer.after.materials if row.fill < 1}
-    units = [u for u in answer.short_units if u.material in swayed and not u.cost_is_stated]
+    if not answer.outcome.after.sends_all:  # a dearer shortage might then call for other places
+        swayed |= {row.material for row in answer.outcome.after.materials if row.fill < 1}
+    units = [u for u in answer.prices.short_units if u.material in swayed and not u.cost_is_stated]
     if not units or has_stated_hours(answer, study):
         return
     if units[0].hours is None:
@@ -70,5 +70,7 @@ def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
 def has_stated_hours(answer: Recommendation, study: Study) -> bool:
     """Return whether the planner has said how many hours a missing item counts as."""
     return bool(
-        Request.of(answer).shortage_hours or answer.shortage_price or study.model.shortage_hours
+        Request.of(answer).shortage_hours
+        or answer.request.shortage_price
+        or study.model.shortage_hours
     )

@@ -39,18 +39,18 @@ def over_limits(network: Network) -> list[str]:
 
 def caveats(answer: Recommendation, study: Study) -> Iterator[str]:
     """Yield the reason for each large loss that the plan brings, and how to avoid it."""
-    assert answer.before and answer.after
+    assert answer.outcome.before and answer.outcome.after
     if not answer.has_stock_today or answer.keep:
         return
-    yield from _slower(answer, answer.before, answer.after)
-    if fewer := fewer_in_time(answer.before, answer.after):
+    yield from _slower(answer, answer.outcome.before, answer.outcome.after)
+    if fewer := fewer_in_time(answer.outcome.before, answer.outcome.after):
         fix = 'set delay = "late", or ' if study.model.delay == "signed" else ""
         yield (
             f"Take care: much less is in time for {listing(fewer)}, as the score counts hours and "
             f"not deadlines met. If those matter more, {fix}state a `cutoff`."
         )
     if not study.settings.weights[OBJECTIVES.index("safe")]:
-        yield from _less_safe(answer.before, answer.after)
+        yield from _less_safe(answer.outcome.before, answer.outcome.after)
 
 
 def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator[str]:
@@ -89,7 +89,7 @@ def proof(gap: float) -> str:
 
 def trade_sentence(answer: Recommendation, study: Study) -> str:
     """Return what the score is made of, and what it takes a short unit to be."""
-    units = answer.short_units
+    units = answer.prices.short_units
     by_trade = sharing_figures((unit.material, _counts_as(unit, answer, study)) for unit in units)
     clauses = [
         f"a missing {'item' if len(by_trade) == 1 else f'unit of {listing(names, 3)}'} {trade}"
@@ -107,19 +107,19 @@ def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:
         losses.append(f"takes {duration(unit.hours)} to arrive{default}")
     if unit.cost or unit.cost_is_stated:
         cost = "its shortage_cost" if unit.cost_is_stated else "far more than any delivery"
-        if len(answer.short_units) == 1:
+        if len(answer.prices.short_units) == 1:
             cost = answer.units.with_money(unit.cost or 0)
-        is_default = not (unit.cost_is_stated or answer.shortage_price)
+        is_default = not (unit.cost_is_stated or answer.request.shortage_price)
         losses.append(f"costs {cost}{' (a default)' * is_default}")
     return f"counts as one that {' and '.join(losses) or 'is lost on the way'}"
 
 
 def rate_sentence(answer: Recommendation) -> str:
-    if answer.money_per_hour is None:
+    if answer.prices.money_per_hour is None:
         return ""
-    amount = answer.units.with_money(answer.money_per_hour)
+    amount = answer.units.with_money(answer.prices.money_per_hour)
     rate = f"Your weights pay {amount} to bring one unit an hour sooner."
-    if not answer.scaled:
+    if not answer.prices.scaled:
         return rate
     return (
         f"{rate} That comes from the baseline's ranges, which an absurd option can stretch: set "
@@ -128,47 +128,47 @@ def rate_sentence(answer: Recommendation) -> str:
 
 
 def optimal_for(answer: Recommendation) -> str:
-    more_draws = answer.scenarios_used != answer.scenarios
-    why = "could mislead" if answer.rounds else "did not hold"
-    scope = counted(answer.scenarios_used, "scenario" if more_draws else "stored scenario")
+    more_draws = answer.basis.scenarios_used != answer.basis.scenarios
+    why = "could mislead" if answer.basis.rounds else "did not hold"
+    scope = counted(answer.basis.scenarios_used, "scenario" if more_draws else "stored scenario")
     return paragraph(
         f"Over all {scope}, {listing(list(_limits(answer)), most=9)}, this stock has the least "
-        f"{_RISKS[answer.risk]} weighted objective, with a price for each short unit.",
+        f"{_RISKS[answer.request.risk]} weighted objective, with a price for each short unit.",
         ""
-        if answer.money_leads
+        if answer.prices.money_leads
         else "That sets its totals. Its places also count what a site lacks of its even share.",
         f"More were drawn than are stored, as a fit to those {why}." if more_draws else "",
         "Of equal stocks, it moves the least.",
-        proof(answer.gap or 0),
+        proof(answer.optimality.gap or 0),
         _one_off_costs(answer),
         rate_sentence(answer),
     )
 
 
 def _one_off_costs(answer: Recommendation) -> str:
-    if not (answer.has_stock_today and answer.charges_moves):
+    if not (answer.has_stock_today and answer.prices.charges_moves):
         return "What the moves themselves cost is not counted."
     return "What the moves cost is counted, spread over the `pay_back`."
 
 
 def _limits(answer: Recommendation) -> Iterator[str]:
     yield "within capacity"
-    if answer.capped:
-        by_demand = answer.limited_by_demand
+    if answer.request.capped:
+        by_demand = answer.bounds.limited_by_demand
         basis = (
             f"today's stock{f' (baseline demand for {listing(by_demand)})' if by_demand else ''}"
         )
-        basis = "baseline demand" if len(by_demand) == len(answer.limits) else basis
-        yield f"with each material at most {answer.budget:g} times {basis}"
-    if answer.spend is not None:
-        yield f"with at most {answer.units.with_money(answer.spend)} spent"
-    if answer.move is not None:
-        yield f"with at most {percent(answer.move)} of each material moved"
-    if answer.move_spend is not None:
-        yield f"with at most {answer.units.with_money(answer.move_spend)} spent on moves"
-    if answer.shipments is not None:
-        yield f"with at most {counted(answer.shipments, 'shipment')}"
-    if answer.has_stock_today and not (answer.release or answer.forced):
+        basis = "baseline demand" if len(by_demand) == len(answer.bounds.limits) else basis
+        yield f"with each material at most {answer.request.budget:g} times {basis}"
+    if answer.request.spend is not None:
+        yield f"with at most {answer.units.with_money(answer.request.spend)} spent"
+    if answer.request.move is not None:
+        yield f"with at most {percent(answer.request.move)} of each material moved"
+    if answer.request.move_spend is not None:
+        yield f"with at most {answer.units.with_money(answer.request.move_spend)} spent on moves"
+    if answer.request.shipments is not None:
+        yield f"with at most {counted(answer.request.shipments, 'shipment')}"
+    if answer.has_stock_today and not (answer.request.release or answer.bounds.forced):
         yield "with today's stock kept"
-    if answer.fixed_stock:
+    if answer.bounds.fixed_stock:
         yield "with the stock that is not movable left as it is, and outside those shares"

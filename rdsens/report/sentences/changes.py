@@ -72,7 +72,7 @@ def _changes(
     if today.safety is not None and (plan.safety or 0) - today.safety >= _TELLING_SAFETY:
         yield "use", "safer routes", True
     # Where cost has no weight, a saving is no reason for the plan.
-    counts_cost = answer.short_units[0].cost is not None
+    counts_cost = answer.prices.short_units[0].cost is not None
     for name, old, new in (
         ("running costs", today.running_cost or 0, plan.running_cost or 0),
         ("the cost of shortage", today.shortage_cost or 0, plan.shortage_cost or 0),
@@ -83,12 +83,13 @@ def _changes(
 
 
 def has_deadlines(answer: Recommendation) -> bool:
-    return bool(answer.after and answer.after.response and answer.after.response.has_deadlines)
+    after = answer.outcome.after
+    return bool(after and after.response and after.response.has_deadlines)
 
 
 def share_in_time(answer: Recommendation, plan: Waypoint) -> float:
     """Return the share of all need that is met by its deadline, each unit counted by its worth."""
-    worth = {unit.material: unit.worth for unit in answer.short_units}
+    worth = {unit.material: unit.worth for unit in answer.prices.short_units}
     need = sum(row.need * worth[row.material] for row in plan.materials)
     in_time = sum((row.delivered - row.late) * worth[row.material] for row in plan.materials)
     return round(in_time / need, 12) if need else 1.0
@@ -96,10 +97,12 @@ def share_in_time(answer: Recommendation, plan: Waypoint) -> float:
 
 def _people(answer: Recommendation, today: Waypoint, plan: Waypoint) -> str:
     """Return a note on the material that changes for most people. Those of two cannot be added."""
-    assert answer.after and answer.after.response and answer.sample
+    assert answer.outcome.after and answer.outcome.after.response and answer.sample
     way = 1 if plan.need_met > today.need_met else -1
     rate = answer.sample.rate or 1
-    rows = zip(answer.after.response.materials, today.materials, plan.materials, strict=True)
+    rows = zip(
+        answer.outcome.after.response.materials, today.materials, plan.materials, strict=True
+    )
     people = {
         row.material: round(
             way * (new.delivered - old.delivered) * (row.people_per_unit or 0) * rate
@@ -126,10 +129,10 @@ def one_off_cost(answer: Recommendation, plan: Waypoint) -> str:
 
 def in_the_tail(answer: Recommendation) -> Iterator[str]:
     """Yield the figures that a risk other than the mean plans for."""
-    if not answer.tails:
+    if not answer.outcome.tails:
         return
-    before, after = answer.tails
-    where = "the worst scenario" if answer.risk == "worst" else "the worst 10% of scenarios"
+    before, after = answer.outcome.tails
+    where = "the worst scenario" if answer.request.risk == "worst" else "the worst 10% of scenarios"
     clauses = []
     if abs(after.need_met - before.need_met) >= SHOWN_SHARE:
         clauses.append(f"need met goes from {from_to(before.need_met, after.need_met, as_percent)}")
@@ -140,9 +143,9 @@ def in_the_tail(answer: Recommendation) -> Iterator[str]:
 
 def by_size(answer: Recommendation) -> Iterator[str]:
     """Yield a sentence if the plan gives up time in small disasters to reach more in large ones."""
-    assert answer.by_size and answer.sample
-    quick, slow = (each.hours for each in answer.by_size.small)
-    was, now = (each.need_met for each in answer.by_size.large)
+    assert answer.outcome.by_size and answer.sample
+    quick, slow = (each.hours for each in answer.outcome.by_size.small)
+    was, now = (each.need_met for each in answer.outcome.by_size.large)
     if quick is None or slow is None or slow - quick < _TELLING_HOURS or now - was < SHOWN_SHARE:
         return
     yield (
@@ -153,8 +156,8 @@ def by_size(answer: Recommendation) -> Iterator[str]:
 
 def what_gets_worse(answer: Recommendation) -> Iterator[str]:
     """Yield a sentence on the materials and sites that lose by the whole plan, if any do."""
-    before = answer.before
-    after = answer.after
+    before = answer.outcome.before
+    after = answer.outcome.after
     assert before and after and before.response and after.response
     pairs = list(zip(before.materials, after.materials, strict=True))
     safety = {new.material: (old.safety, new.safety) for old, new in pairs}
@@ -170,7 +173,8 @@ def what_gets_worse(answer: Recommendation) -> Iterator[str]:
             losses += _loss("the share in time for", in_time, as_percent, -_TELLING_SHARE)
     losses += _loss("route safety for", safety, as_decimal, -_TELLING_SAFETY)
     sites: dict[str, Span] = {
-        f"{row.material} at {row.site}": (row.before, row.after) for row in answer.site_losses
+        f"{row.material} at {row.site}": (row.before, row.after)
+        for row in answer.outcome.site_losses
     }
     losses += _loss("need met for", sites, as_percent, -_TELLING_SHARE, other="other site")
     if losses:

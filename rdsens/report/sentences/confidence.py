@@ -28,8 +28,8 @@ def how_sure(answer: Recommendation) -> str:
         return paragraph(
             _counts(answer, gain), _doubt(answer, gain) * has_verdict, _need_lost(gain)
         )
-    if answer.scenarios_used > answer.scenarios:
-        return f"That rests on {counted(answer.scenarios_used, noun_for_all(answer.sample))}."
+    if answer.basis.scenarios_used > answer.basis.scenarios:
+        return f"That rests on {counted(answer.basis.scenarios_used, noun_for_all(answer.sample))}."
     return f"That holds for {all_of(answer.sample)}; no others were tested."
 
 
@@ -37,12 +37,13 @@ def how_it_was_tested(answer: Recommendation) -> str:
     """Return the report's account: the method of the test, and its intervals."""
     gain = answer.gain
     assert gain
-    redrawn = answer.scenarios_used > answer.scenarios and not answer.rounds
+    basis = answer.basis
+    redrawn = basis.scenarios_used > basis.scenarios and not basis.rounds
     is_tested = answer.why_keep != "no_change" and gain.verdict != "untested"
     return paragraph(
-        f"A fit to the study's own {answer.scenarios:,} scenarios followed the luck of the draw, "
-        f"so this advice rests on {answer.scenarios_used:,} with new draws." * redrawn,
-        on_fresh_events(answer.rounds, answer.scenarios),
+        f"A fit to the study's own {basis.scenarios:,} scenarios followed the luck of the draw, "
+        f"so this advice rests on {basis.scenarios_used:,} with new draws." * redrawn,
+        on_fresh_events(basis.rounds, basis.scenarios),
         f"The test is a cross-validation in {gain.folds} folds." * bool(gain.folds),
         f"Its counts leave out {counted(gain.stated, 'stated scenario')}."
         * bool(gain.stated and is_tested),
@@ -82,9 +83,10 @@ def _doubt(answer: Recommendation, gain: Gain) -> str:
     if gain.verdict == "untested":
         return "No others were tested." * (gain.compared > 1)
     if gain.verdict == "loss":
-        return f"{'On average' if answer.risk == 'mean' else 'In the worst cases'}, that is a loss."
+        when = "On average" if answer.request.risk == "mean" else "In the worst cases"
+        return f"{when}, that is a loss."
     if gain.verdict == "too_few" and gain.fewest_are == "events":
-        fewest = FEWEST if answer.risk == "mean" else round(FEWEST / TAIL)
+        fewest = FEWEST if answer.request.risk == "mean" else round(FEWEST / TAIL)
         return f"The record is too short to rule out luck: that takes {fewest} events."
     doubt = "is probably more than luck" if gain.verdict == "likely" else "could be luck"
     return f"The gain {doubt}{': raise `samples` to settle it' * bool(gain.fresh_draws)}."

@@ -13,16 +13,16 @@ _PRODUCT_ROUNDING = 1e-6  # 100 x 0.29 falls just under 29
 
 def steps_called(answer: Recommendation, count: int) -> str:
     """A purchase or a release is a step, but no shipment."""
-    all_move = all(move.is_between_depots for move in answer.moves)
+    all_move = all(move.is_between_depots for move in answer.plan.moves)
     return counted(count, "shipment" if all_move else "step")
 
 
 def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
-    if (cost := answer.move_cost) is None or not cost.total:
+    if (cost := answer.plan.move_cost) is None or not cost.total:
         return
     estimated = ", on estimated distances" * cost.is_estimated
     total = f"The moves cost {answer.units.with_money(cost.total)}{estimated}"
-    if answer.charges_moves:
+    if answer.prices.charges_moves:
         yield f"{total}. The score charges that over {pay_back(answer)} (see `pay_back`)."
         return
     yield f"{total}. The score does not charge that."
@@ -40,7 +40,7 @@ def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
 
 
 def pay_back(answer: Recommendation) -> str:
-    return _period(answer, answer.pay_back or 1)
+    return _period(answer, answer.prices.pay_back or 1)
 
 
 def _period(answer: Recommendation, length: float) -> str:
@@ -51,7 +51,7 @@ def _period(answer: Recommendation, length: float) -> str:
 
 
 def fewer_shipments(answer: Recommendation) -> str:
-    if (offer := answer.fewer_shipments) is None:
+    if (offer := answer.alternatives.fewer_shipments) is None:
         return ""
     return (
         f"Another plan, --shipments {offer.setting}, makes no more than that many and keeps at "
@@ -61,7 +61,11 @@ def fewer_shipments(answer: Recommendation) -> str:
 
 def smaller_move(answer: Recommendation) -> str:
     """Return the offer of a smaller --move, unless fewer shipments are offered instead."""
-    if (smaller := answer.smaller_move) is None or answer.keep or answer.fewer_shipments:
+    if (
+        (smaller := answer.alternatives.smaller_move) is None
+        or answer.keep
+        or answer.alternatives.fewer_shipments
+    ):
         return ""
     moving = f"at most {percent(smaller.setting)} of each item" if smaller.setting else "nothing"
     share = floor(100 * smaller.share_of_gain + _PRODUCT_ROUNDING)

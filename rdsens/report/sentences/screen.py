@@ -50,9 +50,9 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
         outlook += [*in_the_tail(answer), *by_size(answer)]
         warnings += [*_released(answer), *what_gets_worse(answer)]
     warnings += who_gets_nothing(advised)
-    warnings += too_few_events(answer.rounds, answer.risk, answer.sample.noun)
-    if not answer.proven:
-        warnings.append(proof(answer.gap or 0))
+    warnings += too_few_events(answer.basis.rounds, answer.request.risk, answer.sample.noun)
+    if not answer.optimality.proven:
+        warnings.append(proof(answer.optimality.gap or 0))
     clauses = series([f"that {clause}" for clause in assumptions(answer, study)])
     assumed = f"This assumes {clauses}." * bool(clauses)
     return Screen(
@@ -66,14 +66,14 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
 
 def _news(answer: Recommendation) -> str:
     """Return how far today's stock goes, how soon it arrives, and what is scarcest."""
-    service = answer.before
+    service = answer.outcome.before
     today = answer.after_steps(0)
     assert service and service.response and today
     if not service.materials:
         return "No scenario needs anything."
     cutoff = service.response.cutoff
     within = f" within {number(cutoff)} hours" if cutoff else ""
-    buys = any(move.from_ is None for move in answer.moves)
+    buys = any(move.from_ is None for move in answer.plan.moves)
     final = ", and no move can raise that" * (service.sends_all and today.need_met < 1 and not buys)
     travel = "" if today.hours is None else f"Supplies take {hours(today.hours)} on average"
     if travel and has_deadlines(answer):
@@ -98,10 +98,10 @@ def _scarcest(service: Service, need_met: float) -> str:
 
 def _released(answer: Recommendation) -> Iterator[str]:
     released = Counter[str]()
-    for move in answer.moves:
+    for move in answer.plan.moves:
         released[move.material] += move.quantity * (move.to is None)
     if released.total():
-        why = "as --release allows" if answer.release else "to keep within the limits"
+        why = "as --release allows" if answer.request.release else "to keep within the limits"
         yield f"This gives up {main_items(released)} of today's stock, {why}."
 
 
@@ -113,9 +113,9 @@ def action(answer: Recommendation, study: Study) -> str:
         return _purchase(answer)
     plan = answer.after_steps(len(answer.steps))
     assert plan
-    limit = "the budget" if answer.budget < 1 else "the limits"
+    limit = "the budget" if answer.request.budget < 1 else "the limits"
     return paragraph(
-        f"Today's stock is over {limit}, so keeping it is no option." * answer.forced,
+        f"Today's stock is over {limit}, so keeping it is no option." * answer.bounds.forced,
         f"{capitalised(_subject(answer.steps))} {effects(answer, plan, plural=plan.setting > 1)}.",
     )
 
@@ -125,7 +125,7 @@ def whole_plan(answer: Recommendation) -> Iterator[str]:
     if answer.why_keep == "no_change":
         return
     plan = _recommended(answer)
-    steps = steps_among(answer.moves)
+    steps = steps_among(answer.plan.moves)
     if answer.keep and not answer.has_stock_today:
         yield f"As an option: {_purchase(answer)}"
     elif answer.keep:
@@ -143,15 +143,17 @@ def budget_limit(answer: Recommendation) -> Iterator[str]:
     assert advised and advised.response
     scarce = {row.material for row in advised.response.materials if row.too_little}
     at_limit = [
-        row.material for row in advised.materials if row.stock == answer.limits[row.material]
+        row.material for row in advised.materials if row.stock == answer.bounds.limits[row.material]
     ]
-    if not (answer.capped and (capped := scarce.intersection(at_limit))):
+    if not (answer.request.capped and (capped := scarce.intersection(at_limit))):
         return
     # An item with no stock to multiply is capped by the baseline, which may be the events' mean.
-    bases = ["today's stock"] * bool(answer.budget > 1 and capped - {*answer.limited_by_demand})
-    bases += ["the baseline's demand"] * bool(capped.intersection(answer.limited_by_demand))
+    bases = ["today's stock"] * bool(
+        answer.request.budget > 1 and capped - {*answer.bounds.limited_by_demand}
+    )
+    bases += ["the baseline's demand"] * bool(capped.intersection(answer.bounds.limited_by_demand))
     if bases:
-        limit = f"{answer.budget:g} x {listing(bases, last='or')}"
+        limit = f"{answer.request.budget:g} x {listing(bases, last='or')}"
         yield f"More would help, but the budget allows only {limit}."
     elif answer.keep:
         yield "More would help, but there is no budget for purchases (--budget or --spend)."
@@ -169,17 +171,19 @@ def _subject(steps: list[Step]) -> str:
 
 
 def _keep(answer: Recommendation, study: Study) -> str:
-    assert answer.gain and answer.before and answer.after
+    assert answer.gain and answer.outcome.before and answer.outcome.after
     keep = "Keep today's stock" if answer.has_stock_today else "Hold no stock"
     if answer.why_keep == "no_change":
-        proof = "nothing else does better" if answer.proven else "nothing better was found"
-        is_charged = answer.charges_moves and answer.has_stock_today
+        proof = (
+            "nothing else does better" if answer.optimality.proven else "nothing better was found"
+        )
+        is_charged = answer.prices.charges_moves and answer.has_stock_today
         return paragraph(
             f"{keep}: within these limits, {proof}.",
             f"A move would have to pay for itself in {pay_back(answer)}." * is_charged,
         )
     if answer.why_keep == "deadlines":
-        late = listing(fewer_in_time(answer.before, answer.after), most=3)
+        late = listing(fewer_in_time(answer.outcome.before, answer.outcome.after), most=3)
         setting = 'delay = "late"' if study.model.delay == "signed" else "a shorter `cutoff`"
         why = f"the plan with the best score misses more deadlines for {late}"
         return f"{keep}: {why} ({setting} would plan for them)."
@@ -191,9 +195,8 @@ def _keep(answer: Recommendation, study: Study) -> str:
         return (
             f"{keep}: a change saves under {60 * NEGLIGIBLE_HOURS:g} minutes, too little to act on."
         )
-    return (
-        f"{keep}: a change gains only {percent(answer.gain_share or 0, 1)}, too little to act on."
-    )
+    gain = percent(answer.optimality.gain_share or 0, 1)
+    return f"{keep}: a change gains only {gain}, too little to act on."
 
 
 def _purchase(answer: Recommendation) -> str:
