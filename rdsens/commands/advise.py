@@ -170,7 +170,7 @@ def _stored_advice(results: Results, request: Request, family: str | None) -> Re
     advice = answers.usable(results, Recommendation)
     if advice is None or not (advice.screen and advice.complete):
         return None
-    return advice if advice.asked == request.key() and _is_current(advice, family) else None
+    return advice if advice.request.asked == request.key() and _is_current(advice, family) else None
 
 
 def _find_what_matters(results: Results, family: str | None, runner: Runner) -> None:

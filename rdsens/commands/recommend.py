@@ -101,7 +101,7 @@ def run_decide(
     # What was found of the last advice goes first, so that it never stands beside the new.
     answers.drop(results, "recommend", "stress", keeping=tables)
     answers.forget_changed_stock(results, decision.candidates)
-    answers.forget_other_request(results, answer.asked)
+    answers.forget_other_request(results, answer.request.asked)
     answers.save(results, answer, tables)
     return decision
 

@@ -11,16 +11,13 @@ Rule 2 is the break-even rule of the ski rental problem. A kernel's time leaves 
 kernels it calls, so an inner loop can be compiled while the code around it is not.
 
 Both forms must give the same bits. `docs/architecture.md` lists what a kernel must avoid for that.
-The disk cache cannot go stale, and repairs itself.
 """
 
 import gc
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from functools import cached_property, partial
-from hashlib import blake2b
 from inspect import Signature, unwrap
 from pathlib import Path
 from pickle import UnpicklingError
@@ -30,7 +27,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from filelock import FileLock, Timeout
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import overload, register_jitable
@@ -54,66 +50,16 @@ _TICK = 0.05
 """Seconds as Python, for which a kernel's ledger grows by one byte. Appending needs no lock."""
 
 
-@dataclass(frozen=True)
-class _Locator:
-    """Where a kernel is kept, by the methods that numba asks of a locator.
-
-    numba's own go by where the source lies. A second install of the same source would compile
-    again, in every worker at once, since the kernels are already marked as ready.
-    """
-
-    kernel: Callable[..., Any]
-    _py_file: str  # numba reads it by this name, for its warnings
-
-    @classmethod
-    def from_function(cls, kernel: Callable[..., Any], source: str) -> "_Locator":
-        return cls(kernel, source)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder() / self.kernel.__module__)
-
-    def ensure_cache_path(self) -> None:
-        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
-
-    def get_source_stamp(self) -> bytes:
-        """The file may have been edited since this process named the cache folder."""
-        return blake2b(Path(self._py_file).read_bytes()).digest()
-
-    def get_disambiguator(self) -> str:
-        return str(self.kernel.__code__.co_firstlineno)
-
-
-class _Storage(CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """A file that cannot be read is compiled again, and one that cannot be saved is no error."""
-
-    _impl_class = _Storage
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        code = None
-        try:
-            code = super().load_overload(signature, context)
-        except Exception:  # unpickling damaged bytes can raise anything
-            with suppress(OSError):
-                self.flush()
-        if code is None:
-            mark_compiling()
-        return code
-
-    def save_overload(self, signature: Any, code: Any) -> None:
-        with suppress(OSError, EOFError, UnpicklingError):
-            super().save_overload(signature, code)
-
-
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
     """numba's dispatcher, which runs the Python function until compiling it pays."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS})
-        self._cache = _Cache(function)
+        # As `cache=True` does. The folder is read only now, so a caller's own setting is restored.
+        callers_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(cache_folder())
+        self.enable_caching()
+        numba.config.CACHE_DIR = callers_folder
         self._signature = Signature.from_callable(function)
         self._seconds = 0.0  # as Python, in this process
         self._ticks = -1  # how many of those the ledger has; -1 before the first call
@@ -131,9 +77,15 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         """Return the kernel's machine code. numba also calls this for a kernel within another."""
         with global_compiler_lock, _without_collection(), ExitStack() as stack:
             if not self._file("ready").exists():
+                mark_compiling()
                 with suppress(OSError):  # numba's cache has no lock, so processes take turns
                     stack.enter_context(FileLock(self._file("lock")))
-            code = super().compile(signature)
+            try:
+                code = super().compile(signature)
+            except (OSError, EOFError, UnpicklingError):  # a damaged file, or a full disk
+                for file in Path(self.stats.cache_path).glob(f"*.{self.__name__}-*"):
+                    file.unlink(missing_ok=True)
+                code = super().compile(signature)
             with suppress(OSError):
                 self._file("ready").touch()
             return code

@@ -34,14 +34,15 @@ def compiling_process(since: int) -> int | None:
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder named after all the source that a kernel can be compiled from.
+    """Return a writable folder named after all the files that a kernel can be compiled from.
 
     numba notices a change to a kernel's own file, but not to a kernel, a helper or a constant that
-    it takes from another. The name also tells Pythons and releases of numba apart. Each compiles
-    for itself, so they must not share a ready mark, and one numba overwrites the files of another.
+    it takes from another. The name also tells installs, Pythons and releases of numba apart. Each
+    compiles for itself, so they must not share a ready mark.
     """
     files = sorted(file for part in _SOURCES for file in (_PACKAGE / part).rglob("[!.]*.py"))
-    digest = blake2b(b"".join(file.read_bytes() for file in files), digest_size=8).hexdigest()
+    stamps = [(file, file.stat().st_mtime_ns, file.stat().st_size) for file in files]
+    digest = blake2b(repr(stamps).encode(), digest_size=8).hexdigest()
     name = f"{digest}-{sys.implementation.cache_tag}-numba-{version('numba')}"
     for root in (_usual_root, _shared_root):
         with suppress(OSError):

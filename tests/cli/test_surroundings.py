@@ -1,12 +1,14 @@
 """Commands in a process of their own, amid what real machines do to them."""
 
+import errno
 import os
 import shutil
 import subprocess
 import sys
 import tomllib
-from types import ModuleType
+from unittest.mock import Mock
 
+import numba
 import pytest
 
 import rdsens
@@ -141,21 +143,17 @@ def test_a_damaged_kernel_cache_is_rebuilt(harm, kept, tmp_path, monkeypatch):
     assert again(4) == 8 and again.stats.cache_hits
 
 
-def test_the_same_source_in_another_folder_is_not_compiled_again(tmp_path, monkeypatch):
-    def compiled_in(folder, factor):
-        file = tmp_path / folder / "kernels.py"
-        file.parent.mkdir()
-        file.write_text(f"FACTOR = {factor}\ndef times(value):\n    return FACTOR * value\n")
-        module = ModuleType("kernels")
-        monkeypatch.setitem(sys.modules, "kernels", module)
-        exec(compile(file.read_text(), file, "exec"), vars(module))
-        return jit.compiled(module.times)
+def test_a_kernel_that_cannot_be_saved_still_runs(tmp_path, monkeypatch):
+    def double(value):
+        return 2 * value
 
-    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path / "cache")
-    assert compiled_in("checkout", factor=2)(5) == 10
-    installed = compiled_in("installed", factor=2)
-    assert installed(5) == 10 and installed.stats.cache_hits
-    assert compiled_in("edited", factor=3)(5) == 15
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    callers_folder = numba.config.CACHE_DIR
+    kernel = jit.compiled(double)
+    assert callers_folder == numba.config.CACHE_DIR
+    monkeypatch.setattr(os, "replace", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
+    assert kernel(2) == 4 and kernel.signatures
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_a_read_only_home_keeps_one_private_cache(tmp_path, monkeypatch):
@@ -196,6 +194,19 @@ def test_a_change_to_a_file_with_no_kernel_changes_the_kernel_cache(file, tmp_pa
     before = subprocess.check_output(command, **settings)
     (source / file).write_bytes((source / file).read_bytes() + b"LIMIT = 2\n")
     assert subprocess.check_output(command, **settings) != before
+
+
+def test_each_install_has_its_own_kernel_cache(tmp_path):
+    """numba compiles for each, so one must not find the kernels marked as ready by another."""
+    code = "from rdsens.solvers.kernel_cache import cache_folder; print(cache_folder())"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    folders = set()
+    for install in (tmp_path / "first", tmp_path / "second"):
+        shutil.copytree(ROOT / "rdsens", install / "rdsens")
+        folders.add(
+            subprocess.check_output([sys.executable, "-c", code], cwd=install, env=environment)
+        )
+    assert len(folders) == 2
 
 
 def test_another_numba_or_python_has_its_own_kernel_cache(tmp_path, monkeypatch):
