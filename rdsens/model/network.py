@@ -15,7 +15,8 @@ from rdsens.model.roads import expected, travel_time
 UNLIMITED = 10**15
 """The capacity of a depot that states none."""
 
-_FIT = 1e-9  # a sum of volumes may be over by rounding
+ROOM_ROUNDING = 1 + 1e-9
+"""A sum of volumes fits if it is within this times the capacity."""
 
 
 @dataclass(frozen=True)
@@ -176,7 +177,7 @@ def load_of(stock: Ints, size: Floats | None) -> Amounts:
 
 def overloads(names: Names, stock: Ints, capacity: Amounts, size: Floats | None) -> list[str]:
     held = load_of(stock, size)
-    over = held > (capacity if size is None else capacity * (1 + _FIT))
+    over = held > (capacity if size is None else capacity * ROOM_ROUNDING)
     return [
         f"{names.depots[i]} holds {held[i]:,.13g}, over its capacity of {capacity[i]:,.13g}"
         for i in np.flatnonzero(over & (capacity < UNLIMITED))

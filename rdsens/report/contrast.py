@@ -19,6 +19,7 @@ from rdsens.report.sentences.phrases import (
     from_to,
     items,
     main_items,
+    more_people_get,
     paragraph,
     series,
 )
@@ -310,6 +311,4 @@ def _people(outcome: Outcome, of_b: Outcome, rate: float | None) -> str:
     material = max(more, key=lambda name: way * more[name])
     if way * more[material] <= 0:
         return ""
-    side = "more" if way > 0 else "fewer"
-    count = counted(abs(more[material]), f"{side} person gets", f"{side} people get")
-    return f" ({count} {material}, {'a year' if rate else 'on average'})"
+    return f" ({more_people_get(more[material], material)}, {'a year' if rate else 'on average'})"

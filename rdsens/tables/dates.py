@@ -1,4 +1,7 @@
-"""Dates and years from cells, and the columns that hold them."""
+"""Dates and years from cells, and the columns that hold them.
+
+The formats are listed for `strptime`, as dateutil takes quantities such as 1,200 for dates.
+"""
 
 import re
 from contextlib import suppress

@@ -12,7 +12,10 @@ _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 
 
 def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Grid:
-    """The delimiter is the one under which the header appears; Excel's `sep=;` line names it."""
+    """The delimiter is the one under which the header appears; Excel's `sep=;` line names it.
+
+    `csv.Sniffer` often finds none where a title stands above the header.
+    """
     if hint := re.match(r'"?sep=(.)"?\r?(?=\n)', text):
         delimiter, text = delimiter or hint[1], text[hint.end() :]
 

@@ -22,6 +22,7 @@ from rdsens.analysis.stock.context import model_of
 from rdsens.analysis.stock.negligible_gain import negligible_change
 from rdsens.analysis.stock.optimiser import Optimiser, objective_unit
 from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.scores import share_met
 from rdsens.execution.runner import Runner
 from rdsens.model import Floats
 from rdsens.results.reader import Results
@@ -210,5 +211,4 @@ class _Scales:
 
 def _need_met(means: Means, model: CostModel) -> float:
     """An estimated gain can overshoot what was short."""
-    need = means.need @ model.worth
-    return float(np.clip(means.delivered @ model.worth / need, 0, 1)) if need else 1.0
+    return float(np.clip(share_met(means.delivered, means.need, model), 0, 1))

@@ -25,7 +25,7 @@ from rdsens.execution.runner import Runner
 from rdsens.model import Floats, Ints
 from rdsens.results.parts import Part
 from rdsens.study import Study
-from rdsens.study.families.factors import CLOSURES, Choice, Factor, Varied
+from rdsens.study.families.factors import CLOSURES, Choice, Varied
 from rdsens.study.families.family import Family
 
 # A sample is drawn as often as the study draws it, within these: to fit, and again to score.
@@ -166,10 +166,8 @@ def _picked(value: Ints, chance: Floats, harm: Floats, count: int) -> Picks:
 
 def _values(family: Family, position: int) -> Ints:
     """(N,) A number for the factor's value in each scenario. It rises with a lone figure."""
-    factors: tuple[Factor, ...] = family.drawn_factors
-    factor = factors[position]
-    start = sum(each.dimensions for each in factors[:position])
-    unit = family.all_units()[:, start : start + factor.dimensions]
+    factor = family.drawn_factors[position]
+    unit = family.units_by_factor()[position]
     if isinstance(factor, Choice):
         return factor.pick(unit[:, 0])
     figures = factor.values.quantile(unit) if isinstance(factor, Varied) else unit

@@ -7,6 +7,7 @@ import numpy as np
 
 from rdsens.analysis.findings.moves import FewerShipments, HourWorth, MoveCost, Step
 from rdsens.analysis.stock.context import Context
+from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Ints
@@ -29,8 +30,7 @@ def move_cost(context: Context, stock: Ints, moves: Moves, saving: float) -> Mov
     if lanes.cost is None or not len(shipped.units):
         return None
     ends = shipped.source, shipped.destination
-    weights = shipped.units * context.results.study.network.weight[shipped.material]
-    total = float(weights @ lanes.cost[ends])
+    total = freight_of(context.results.study.network, lanes).cost_of(moves)
     needs_a_reason = total > 0 and not context.model.weights[COST]
     only_moves = len(shipped.units) == len(moves.units)
     return MoveCost(

@@ -19,22 +19,20 @@ class Input:
 
 
 def inputs_of(family: Family) -> list[Input]:
-    units, start, columns = family.all_units(), 0, []
-    for factor in family.drawn_factors:
-        own = units[:, start : start + factor.dimensions]
-        start += factor.dimensions
+    columns = []
+    for factor, units in zip(family.drawn_factors, family.units_by_factor(), strict=True):
         if isinstance(factor, Choice):
-            picks = factor.pick(own[:, 0]).astype(float)
+            picks = factor.pick(units[:, 0]).astype(float)
             columns.append(
                 Input(factor.name, factor.name, picks, tuple(map(describe_draw, factor.options)))
             )
             continue
         if not isinstance(factor, Varied):  # it draws a hazard's events
             assert family.hazard
-            sizes = np.array([factor.draw(unit).values[0] for unit in own])
+            sizes = np.array([factor.draw(unit).values[0] for unit in units])
             columns.append(Input(factor.name, family.hazard.columns[0], sizes))
             continue
-        for target, values in zip(factor.targets, factor.values.quantile(own).T, strict=True):
+        for target, values in zip(factor.targets, factor.values.quantile(units).T, strict=True):
             if factor.name in CLOSURES:
                 states = f"{target} open", f"{target} closed"
                 columns.append(Input(factor.name, states[1], values, states))

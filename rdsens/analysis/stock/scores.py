@@ -202,8 +202,13 @@ def measures(loss: Floats, chance: Floats) -> Measures:
 
 def need_met(performance: Performance, chance: Floats, model: CostModel) -> float:
     """The share of all need that is delivered, each unit counted by its worth."""
-    need = chance @ performance.need @ model.worth
-    return float(chance @ performance.delivered @ model.worth / need) if need else 1.0
+    return share_met(chance @ performance.delivered, chance @ performance.need, model)
+
+
+def share_met(delivered: Floats, need: Floats, model: CostModel) -> float:
+    """Return the same from (M,) units."""
+    needed = need @ model.worth
+    return float(delivered @ model.worth / needed) if needed else 1.0
 
 
 def mean_hours(performance: Performance, chance: Floats) -> float | None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.model import Floats, Ints, dot
+from rdsens.model.network import ROOM_ROUNDING
 from rdsens.solvers.placement.freight import Freight, Moves
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.program import Program
@@ -18,7 +19,6 @@ from rdsens.solvers.placement.risk import under_risk
 # To try a step takes a pass over all scenarios, so not all are tried at every rank.
 _SHORT_PLAN = 20  # steps: up to this, they are
 _CAREFUL_RANKS = 20  # after these, steps go by what they gained when they were last tried
-_SUM_ROUNDING = 1 + 1e-9  # a sum of volumes, added up step by step, may be over by this
 _MOST_LOOKED_AHEAD = 20  # steps
 _MOST_SEARCHED = 20_000  # sets of steps, in all
 
@@ -110,7 +110,7 @@ class Room:
         figures = np.array([[dot(each, limits.size), each.sum(axis=1)] for each in stocks])
         self.today = figures[0]
         self.changes = figures[1:]
-        self.room = np.maximum(limits.capacity, self.today[0]) * _SUM_ROUNDING
+        self.room = np.maximum(limits.capacity, self.today[0]) * ROOM_ROUNDING
         self.finishes: dict[frozenset[int], bool] = {frozenset(): True}
 
     def next_steps(self, waiting: list[int]) -> list[int]:

@@ -11,17 +11,15 @@ import pandas as pd
 
 from rdsens.analysis.findings.stock import Donation, DonationBasis
 from rdsens.model import Bools, Floats, Ints, Names, Network
-from rdsens.model.arrays import Amounts
-from rdsens.solvers.placement.batch import Block
+from rdsens.model.network import ROOM_ROUNDING
+from rdsens.solvers.placement.benders.cuts import group_sums
 from rdsens.solvers.placement.model import COST
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse.linear import Recourse
 from rdsens.solvers.placement.recourse.planes import LOSS, SLOPES
 from rdsens.solvers.placement.risk import risk_weights, under_risk
 
 _MOST_WORK = 20_000_000  # arcs x depots: some 4 seconds
 _ROUNDING = 1e-12  # of the objective: a smaller saving is none
-_SUM_ROUNDING = 1 + 1e-9  # a sum of volumes may be over by this
 
 
 class Marginal(NamedTuple):
@@ -40,7 +38,7 @@ def marginal_of(program: Program, network: Network, stock: Ints) -> Marginal:
     saves -= program.model.weights[COST] * (prices.held + (prices.opened * ~is_open)[:, None])
     load = (stock @ network.unit_size)[:, None] + network.unit_size
     may_open = is_open | (is_open.sum() < network.siting.max_open)
-    has_room = load <= network.capacity[:, None] * _SUM_ROUNDING
+    has_room = load <= network.capacity[:, None] * ROOM_ROUNDING
     return Marginal(saves, has_room & (may_open & ~network.is_fixed)[:, None])
 
 
@@ -71,13 +69,9 @@ def _by_prices(program: Program, stock: Ints) -> Floats:
     weights = risk_weights(program.losses(stock)[LOSS], program.chance, program.risk)
     # At the stock itself, a price may be that of the last unit rather than of the next.
     just_above = stock + 0.5 / len(stock)
-    plane = np.sum(program.scenarios.ask(_plane, program.recourse, just_above, weights), axis=0)
+    by_block = program.scenarios.ask(group_sums, program.recourse, just_above, None, weights, 1)
+    (plane,) = np.sum(by_block, axis=0)
     return np.asarray(-plane[:, SLOPES].T)
-
-
-def _plane(block: Block, recourse: Recourse, stock: Amounts, weights: Floats) -> Floats:
-    own = weights[block.span]
-    return np.asarray((recourse.planes(block, stock, own > 0) * own[:, None, None]).sum(axis=0))
 
 
 def marginal_table(found: dict[str, Marginal], names: Names) -> pd.DataFrame:

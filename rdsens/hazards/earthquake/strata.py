@@ -51,7 +51,7 @@ class Strata:
         return np.asarray((np.diff(self.edges) / np.bincount(stratum))[stratum])
 
     def earthquake(self, draw: int, rng: np.random.Generator) -> Earthquake:
-        stratum = min(draw // 2, len(self.edges) - 2)
+        stratum = int(self.stratum_of(np.asarray(draw)))
         start, end = self.edges[stratum : stratum + 2]
         spot = start + rng.random() * (end - start)
         place = min(int(np.searchsorted(self.cell_edges, spot, "right")), len(self.order)) - 1

@@ -12,10 +12,11 @@ from rdsens.report.sentences.phrases import (
     capitalised,
     from_to,
     hours,
+    more_people_get,
     paragraph,
     series,
 )
-from rdsens.words import counted, number, percent
+from rdsens.words import number, percent
 
 _SUBJECTS = {
     "demand": "the demand",
@@ -126,9 +127,8 @@ def _who(found: Information, row: Knowing) -> str:
     change = row.materials[0 if row.need_met[1] > row.need_met[0] else -1]
     side = "more" if change.units > 0 else "fewer"
     when = "a year" if found.by_year else "on average"
-    if people := round(abs(change.people or 0)):
-        count = counted(people, f"{side} person gets", f"{side} people get")
-        return f" ({count} {change.material}, {when})"
+    if people := round(change.people or 0):
+        return f" ({more_people_get(people, change.material)}, {when})"
     units = abs(change.units)
     return f" ({number(round(units) if units >= 10 else units)} {side} {change.material}, {when})"
 

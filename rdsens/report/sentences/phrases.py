@@ -137,3 +137,9 @@ def from_to(before: float, after: float, write: Writer) -> str:
         if write(before, more) != write(after, more):
             break
     return f"{write(before, more)} to {write(after, more)}"
+
+
+def more_people_get(people: int, material: str) -> str:
+    """Return "5 more people get Tents", or "fewer" for a negative number."""
+    side = "more" if people > 0 else "fewer"
+    return f"{counted(abs(people), f'{side} person gets', f'{side} people get')} {material}"

@@ -190,6 +190,11 @@ class Family:
             return self._within_tails(self.sampled())
         return np.array([grid_point(self._levels, index) for index in range(self.size)])
 
+    def units_by_factor(self) -> list[Floats]:
+        """Return the columns of `all_units` that belong to each of `drawn_factors`."""
+        ends = np.cumsum([factor.dimensions for factor in self.drawn_factors], dtype=np.int64)
+        return np.split(self.all_units(), ends, axis=1)[:-1]
+
     def redrawn(self, most: int, times: int = 1, purpose: str = "fresh") -> "Family":
         """The same factors in a new Latin hypercube, `times` as large."""
         return self.resampled(min(self.size * times, most), purpose)

@@ -72,7 +72,7 @@ def second_stage(program: Program, stock: Amounts) -> SecondStage:
     chance = program.chance
     if program.risk == "mean":
         replies = program.scenarios.ask(
-            _group_sums, program.recourse, stock, program.tiers, chance, _groups(program)
+            group_sums, program.recourse, stock, program.tiers, chance, _groups(program)
         )
         # Blocks are added in their own order, so the workers cannot change the answer.
         sums = np.sum(replies, axis=0)
@@ -156,14 +156,19 @@ def _chosen_planes(
 def _sums_by_side(
     block: Block, recourse: Recourse, stock: Amounts, tiers: Floats, sides: Floats, groups: int
 ) -> Floats:
-    """As `_group_sums`, for each of (2, N) weights."""
+    """As `group_sums`, for each of (2, N) weights."""
     own = sides[:, block.span, None, None]
     planes = recourse.planes(block, stock, own.sum(axis=0).ravel() > 0, tiers)
     return np.array([_dealt(planes * weight, block.start, groups) for weight in own])
 
 
-def _group_sums(
-    block: Block, recourse: Recourse, stock: Amounts, tiers: Floats, chance: Floats, groups: int
+def group_sums(
+    block: Block,
+    recourse: Recourse,
+    stock: Amounts,
+    tiers: Floats | None,
+    chance: Floats,
+    groups: int,
 ) -> Floats:
     """Summed where the block is held, so that a reply does not grow with the scenarios."""
     planes = recourse.planes(block, stock, chance[block.span] > 0, tiers)

@@ -81,7 +81,7 @@ class Assets:
     @property
     def most_units(self) -> int:
         """The units that would be needed if everyone were in need."""
-        return int((self.towns.population.sum() / self.people_per_unit).sum())
+        return int(_most_units(self.towns, self.people_per_unit))
 
     @cached_property
     def located_links(self) -> tuple[Ints, Arcs]:
@@ -189,11 +189,15 @@ def _read_parameter(
     return median, (Varied(parameter.key, values),) if low < high else ()
 
 
+def _most_units(towns: Towns, people_per_unit: Floats) -> float:
+    return float((towns.population.sum() / people_per_unit).sum())
+
+
 def _check_materials(network: Network, towns: Towns | None, place: str, checker: Checker) -> None:
     if unknown := np.array(network.names.materials)[np.isnan(network.people_per_unit)].tolist():
         what = f"this gives people in need, but there is no people_per_unit for {listing(unknown)}"
         checker.fail(place, what, "Add it to the materials.")
-    elif towns and (towns.population.sum() / network.people_per_unit).sum() > MAX_UNITS:
+    elif towns and _most_units(towns, network.people_per_unit) > MAX_UNITS:
         checker.fail(place, f"the towns could need over {MAX_UNITS:,} units", "Use larger units.")
 
 
