@@ -19,7 +19,7 @@ from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.execution.driver_pool import DriverPool
-from rdsens.execution.each import ForEach
+from rdsens.execution.for_each import ForEach
 from rdsens.execution.packing import size_of
 from rdsens.execution.pool import Done
 from rdsens.execution.runner import Runner

@@ -8,8 +8,8 @@ from rdsens.analysis.chances import report_weights
 from rdsens.analysis.findings.charts import (
     ChartData,
     ChartedPlan,
+    FactorResponse,
     Flow,
-    Response,
     SiteShortage,
 )
 from rdsens.analysis.findings.sweep import Point, Summary
@@ -68,7 +68,7 @@ def _plan(results: Results, strategy: str) -> ChartedPlan:
     )
 
 
-def _responses(results: Results, family: Family) -> Iterator[Response]:
+def _responses(results: Results, family: Family) -> Iterator[FactorResponse]:
     """The weighted plan's objectives against each scalar factor, or against total demand."""
     scalars = [
         f.name
@@ -90,7 +90,7 @@ def _responses(results: Results, family: Family) -> Iterator[Response]:
         axes | ({"total demand": list(rows.demand_total)} if by_total else {})
     ).items():
         if count:
-            yield Response(
+            yield FactorResponse(
                 family=family.name,
                 factor=factor,
                 scenarios=count,

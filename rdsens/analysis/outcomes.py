@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from rdsens.analysis.chances import chances, report_weights
-from rdsens.analysis.column import Column
 from rdsens.analysis.findings.stock import Reserve
+from rdsens.analysis.scenario_values import ScenarioValues
 from rdsens.model import OBJECTIVES, UNLIMITED, Ints, Names, Network
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
@@ -85,7 +85,7 @@ def read_outcomes(results: Results, family: str | None = None) -> Outcomes:
     first = None if baseline is None else _reduce(results, results.parts_of(BASELINE)[0], None)
     keys = ("family", "number", "status", *_COUNTS, *OBJECTIVES)
     size = sum(part.size for part in parts)
-    columns = {key: Column(size) for key in (*keys, "moved", "changed", "plans", "held")}
+    columns = {key: ScenarioValues(size) for key in (*keys, "moved", "changed", "plans", "held")}
     for part in parts:
         reduced = _reduce(results, part, baseline)
         reduced["changed"] = reduced["plan"] != (0 if first is None else first["plan"][0])

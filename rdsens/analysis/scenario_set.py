@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from rdsens.analysis.chances import counted_parts, events_a_year, probabilities, standard_error
 from rdsens.errors import bad_input
-from rdsens.execution.each import ForEach
-from rdsens.execution.held import HeldHere
+from rdsens.execution.for_each import ForEach
 from rdsens.execution.runner import Runner
+from rdsens.execution.scenario_blocks import HeldHere
 from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.model.arrays import Amounts
 from rdsens.results.parts import Part

@@ -15,6 +15,7 @@ from rdsens.analysis.findings.sweep import (
     Failure,
     Opening,
     Point,
+    Quality,
     ReserveRange,
     RunnerUp,
     Selection,
@@ -31,10 +32,11 @@ from rdsens.analysis.outcomes import (
     reserve_rows,
     stock_moved,
 )
-from rdsens.analysis.quality import quality_of
+from rdsens.analysis.scenario_values import ScenarioValues
 from rdsens.analysis.yearly_need import stored_needs
 from rdsens.model import OBJECTIVES, Ints, Network
 from rdsens.results.manifest import SET
+from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.labels import describe
@@ -198,3 +200,27 @@ def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
         )
         for depot, share, forced in zip(network.names.depots, shares, must, strict=True)
     ]
+
+
+def quality_of(results: Results, parts: list[Part]) -> Quality | None:
+    """A failed scenario has none of these figures."""
+    if not (solved := [part for part in parts if not part.failed]):
+        return None
+    size = sum(part.size for part in solved)
+    columns = {
+        key: ScenarioValues(size)
+        for key in ("exact", "mip_gap", "mean_gap", "max_gap", "hypervolume")
+    }
+    for piece in results.pieces("scenarios", solved, list(columns)):
+        for key, column in columns.items():
+            column.add(piece[key].to_numpy())
+    exact, mip_gap, mean_gap, max_gap, volume = (column.values for column in columns.values())
+    return Quality(
+        bounded=size - int(np.count_nonzero(exact)),
+        mip_gap=np.fmax.reduce(mip_gap),
+        unproven=int((mip_gap > 0).sum()),
+        mean_gap=mean_gap.mean(),
+        max_gap=max_gap.max(),
+        min_hypervolume=volume.min(),
+        median_hypervolume=np.median(volume),
+    )

@@ -29,7 +29,7 @@ from rdsens.paths import quoted
 
 def _answer(name: str, folder: str, as_json: bool, no_ray: bool, **options: object) -> None:
     from rdsens.analysis import answers
-    from rdsens.report.whole import answer_blocks
+    from rdsens.report.full_report import answer_blocks
 
     results = rdsens.open_results(folder)
     getattr(rdsens, name)(results, use_ray=not no_ray, progress=True, **options)

@@ -28,8 +28,8 @@ def report(
 
     Example: rdsens report results/earthquake --html report.html
     """
+    from rdsens.report.full_report import report_blocks
     from rdsens.report.summary import summary_of
-    from rdsens.report.whole import report_blocks
 
     if outline is not None and html is None:
         raise bad_input("--outline", "only the page has a map", "Add --html report.html.")

@@ -89,9 +89,9 @@ def sweep(
 
     Example: rdsens sweep earthquake.toml --workers 4
     """
+    from rdsens.report.full_report import report_blocks
     from rdsens.report.notices import notices_of_a_run
     from rdsens.report.summary import summary_of
-    from rdsens.report.whole import report_blocks
 
     loaded = rdsens.load_study(study, seed=seed, method=method, set=edits)
     notify(*notices_of_a_run(loaded, study))

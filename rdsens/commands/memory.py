@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rdsens.analysis.free_memory import limits
 from rdsens.analysis.memory.fitting import NeedOf, shortfall, workers_that_fit
-from rdsens.analysis.room import limits
 from rdsens.errors import bad_input, explaining_memory
 from rdsens.execution.runner import Runner
 from rdsens.report.memory import shortfall_mend, shortfall_problem

@@ -12,8 +12,7 @@ from rdsens import interrupts
 from rdsens.errors import bad_input
 from rdsens.execution.cluster import cluster
 from rdsens.execution.confinement import UnconfinableError
-from rdsens.execution.each import ForEach
-from rdsens.execution.held import HeldHere, HeldOnRay
+from rdsens.execution.for_each import ForEach
 from rdsens.execution.job import Batches, Job
 from rdsens.execution.local import private_ray
 from rdsens.execution.machine import local_cores, store_size
@@ -21,6 +20,7 @@ from rdsens.execution.packing import pack, size_of
 from rdsens.execution.pool import Pool
 from rdsens.execution.process import run_here
 from rdsens.execution.progress import Display, Logged, displaying, watching
+from rdsens.execution.scenario_blocks import HeldHere, HeldOnRay
 from rdsens.execution.tasks import Tasks
 from rdsens.logs import log
 from rdsens.results.folder import Folder

@@ -8,7 +8,7 @@ from typing import Any
 
 from rdsens.execution.runner import Runner
 from rdsens.interrupts import noting
-from rdsens.results.encode import Rows
+from rdsens.results.encode import PartRows
 from rdsens.results.folder import Folder
 from rdsens.results.location import open_folder
 from rdsens.results.naming import HOME, default_folder
@@ -134,7 +134,7 @@ class SweepJob:
 
         study, settings = self.study, self.study.settings
         outputs: list[tuple[Part, Files]] = []
-        rows, start = Rows(study), part.start
+        rows, start = PartRows(study), part.start
 
         def close(stop: int) -> None:
             if stop > start:
@@ -150,7 +150,7 @@ class SweepJob:
                 close(index)
                 reason = f"{type(error).__name__}: {error}"
                 outputs += self.crashed(Part(part.family, index, index + 1), reason)
-                rows, start = Rows(study), index + 1
+                rows, start = PartRows(study), index + 1
             else:
                 rows.add(scenario, problem, solution, working_clock() - began)
                 if scenario.shock:
@@ -159,9 +159,9 @@ class SweepJob:
         return outputs
 
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Files]]:
-        rows = Rows(self.study)
+        rows = PartRows(self.study)
         rows.add_failure(self.study.scenario_at(part.family, part.start), reason)
         return [self._encoded(replace(part, failed=True), rows)]
 
-    def _encoded(self, part: Part, rows: Rows) -> tuple[Part, Files]:
+    def _encoded(self, part: Part, rows: PartRows) -> tuple[Part, Files]:
         return part, rows.encode(part, self.fingerprints[part.family])

@@ -19,7 +19,7 @@ class Intensities(NamedTuple):
     links: Floats  # (F,) the highest along each link that the hazard can close
 
 
-class Event(Protocol):
+class HazardEvent(Protocol):
     """One occurrence of a hazard."""
 
     @property
@@ -50,7 +50,7 @@ class Trace(NamedTuple):
     """A feature on the map, such as a fault or a storm's track."""
 
     kind: str  # what the legend calls it
-    name: str  # an `Event.source`, if it is one
+    name: str  # an `HazardEvent.source`, if it is one
     lines: Sequence[Floats]  # each (P, 2) latitude and longitude. A line of one point is a dot
     is_area: bool = False
 

@@ -14,7 +14,7 @@ Cell = str | int | float | None
 MOST_ROWS = 40  # that a long table shows at first
 
 
-class Part(Enum):
+class Fold(Enum):
     """As a block, it says which fold of the page the blocks after it go in."""
 
     OUTDATED = "Advice that is out of date"
@@ -107,7 +107,7 @@ class Steps(Table):
     """A numbered list. The columns are a title, its items and maybe one figure."""
 
 
-Block = Part | Heading | Paragraph | Bullets | Table
+Block = Fold | Heading | Paragraph | Bullets | Table
 
 
 def changed(new: str | None, old: str | None) -> str | None:

@@ -3,7 +3,7 @@
 from math import ceil
 
 from rdsens.analysis.findings.sizing import LimitKind, Memory, Shortfall
-from rdsens.analysis.room import STATED
+from rdsens.analysis.free_memory import STATED
 from rdsens.paths import quoted
 from rdsens.words import listing
 

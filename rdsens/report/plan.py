@@ -7,7 +7,7 @@ import pandas as pd
 from rdsens.analysis.findings.sweep import Point, Selection
 from rdsens.analysis.plan_view import PlanView
 from rdsens.report.blocks import Block, Heading, Paragraph, Table, by_material
-from rdsens.report.robustness import UNITS, figures, strategy_table
+from rdsens.report.sweep import UNITS, figures, strategy_table
 from rdsens.results.schema import HINDSIGHT
 from rdsens.words import counted, percent
 

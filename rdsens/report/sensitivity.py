@@ -12,12 +12,12 @@ from rdsens.analysis.findings.sensitivity import (
     TippingPoint,
     WeightStability,
 )
-from rdsens.report.blocks import Aside, Block, Bullets, Heading, Paragraph, Part, Table, opening
+from rdsens.report.blocks import Aside, Block, Bullets, Fold, Heading, Paragraph, Table, opening
 from rdsens.report.hazards import swing_blocks
-from rdsens.report.robustness import OBJECTIVE_BASIS
 from rdsens.report.sentences.information import subject, unit_of_score
 from rdsens.report.sentences.phrases import called, capitalised, paragraph
 from rdsens.report.sentences.sensitivity import threshold
+from rdsens.report.sweep import OBJECTIVE_BASIS
 from rdsens.words import counted, listing, number, percent, rounded
 
 INDEX_MEANINGS = {
@@ -42,7 +42,7 @@ def share_range(effect: Effect) -> tuple[float, float, float]:
 
 
 def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
-    yield Part.DOUBT
+    yield Fold.DOUBT
     yield from opening("What matters?", "", answer)
     yield from information_blocks(answer.information, answer.units.money)
     for own in answer.held:
@@ -52,7 +52,7 @@ def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
         for family in own.indices:
             yield from _indices(family, scope, own.candidate)
         yield from _rules(own.rules, scope)
-    yield Part.HINDSIGHT
+    yield Fold.HINDSIGHT
     yield from _tipping(answer.tipping, _HINDSIGHT)
     for family in answer.indices:
         yield from _indices(family, _HINDSIGHT)

@@ -8,9 +8,9 @@ from rdsens.report.blocks import (
     Aside,
     Block,
     Bullets,
+    Fold,
     Heading,
     Paragraph,
-    Part,
     Table,
     changed,
     opening,
@@ -142,7 +142,7 @@ def _scores(rows: Sequence[Score], answer: Stress | Recommendation) -> Table:
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     """All that follows its first screen."""
     is_an_option = answer.keep and answer.why_keep != "no_change"
-    yield Part.PLAN
+    yield Fold.PLAN
     if details := answer.findings[len(answer.first_screen) :]:
         yield Heading("More on this advice")
         yield Bullets(details)
@@ -157,7 +157,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     yield Heading("What the recommendation is optimal for")
     yield Bullets([answer.optimal_for, answer.weighting])
 
-    yield Part.EFFECT
+    yield Fold.EFFECT
     if answer.coverage:
         yield Heading("Material by material", "coverage")
         if answer.shows_only_first_steps or (is_an_option and answer.has_stock_today):
@@ -180,7 +180,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     yield from loss_curve_blocks(answer.advised)
     yield from donation_blocks(answer.alternatives.donations, advised)
 
-    yield Part.OPTIONS
+    yield Fold.OPTIONS
     if answer.quick:
         yield Aside("Run `rdsens advise` without --quick to add its rivals, curves and ranges.")
     else:

@@ -10,7 +10,7 @@ from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from rdsens.report.blocks import Block, Bullets, Heading, Paragraph, Part, Steps, Table
+from rdsens.report.blocks import Block, Bullets, Fold, Heading, Paragraph, Steps, Table
 from rdsens.words import harmless
 
 _WIDEST = 100
@@ -46,7 +46,7 @@ def _as_printed(blocks: Iterable[Block]) -> Iterator[Block]:
             yield replace(table, rows=table.rows[: table.most])
             if block.most and (more := len(block.rows) - block.most) > 0:
                 yield Paragraph(f"{more:,} more rows are {block.rest}.")
-        elif not isinstance(block, Part):
+        elif not isinstance(block, Fold):
             yield block
 
 

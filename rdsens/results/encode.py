@@ -37,7 +37,7 @@ def min_fill(delivered: Ints, demand: Ints) -> float:
     return float((delivered[asked] / demand[asked]).min(initial=1.0))
 
 
-class Rows:
+class PartRows:
     """The rows of a part, gathered as arrays in which names are still positions."""
 
     def __init__(self, study: Study) -> None:

@@ -19,7 +19,7 @@ UNREADABLE = "is cut short or altered"
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class FolderSurvey:
     sound: dict[Part, Receipt] = field(default_factory=dict)  # in the study's order
     unsealed: list[Part] = field(default_factory=list)  # of those, the ones from format 1
     damage: list[str] = field(default_factory=list)
@@ -36,11 +36,11 @@ def damaged(folder: Folder, damage: list[str]) -> InputError:
 
 def survey(
     folder: Folder, manifest: dict[str, Any], study: Study, prints: Fingerprints, *, thorough: bool
-) -> Survey:
+) -> FolderSurvey:
     """Unless `thorough`, a part of another table is checked by size now, and in full when read."""
     # `scenarios` is listed first: a batch that is being written appears there last.
     sizes = {table: folder.sizes(f"{table}.parquet") for table in sweep_tables(study)}
-    parts, found = parts_among(list(sizes[SCENARIOS]), list(study.families)), Survey()
+    parts, found = parts_among(list(sizes[SCENARIOS]), list(study.families)), FolderSurvey()
     check = _Check(folder, study, prints, sizes, manifest["format_version"] == 1, thorough)
     last = None
     for part, (outcome, unsealed) in zip(parts, folder.each(check.part, parts), strict=True):

@@ -72,16 +72,16 @@ _NO_SOLUTION = Answer(np.empty(0), proven=True, bound=np.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class LinearProgram:
     matrix: Any  # sparse, by columns
     columns: Floats  # (2, columns) lower and upper bounds; the caller may change them
     rows: Floats  # (2, rows) likewise
     whole: Bools
 
-    def counted_from(self, centre: Floats) -> "Model":
+    def counted_from(self, centre: Floats) -> "LinearProgram":
         """The same model in each column's difference from `centre`."""
         rows = self.rows - (self.matrix * centre).sum(axis=1)
-        return Model(self.matrix, self.columns - centre, rows, self.whole)
+        return LinearProgram(self.matrix, self.columns - centre, rows, self.whole)
 
     def relaxed_optima(self, goals: Sequence[Goal]) -> Floats:
         """The least value of each goal by itself, with fractions allowed."""
@@ -158,7 +158,7 @@ class Model:
 class Incremental:
     """A model that is changed a little and solved again, each time from the last basis."""
 
-    def __init__(self, model: Model, goal: Goal) -> None:
+    def __init__(self, model: LinearProgram, goal: Goal) -> None:
         self.highs = model._highs(model.columns, model.rows, goal, whole=False)
         self.highs.cbSimplexInterrupt.clear()  # it is called at every step, and solves are brief
         # Devex pricing: the usual one works out a weight for each new row, and saves too few steps.
@@ -319,12 +319,12 @@ class Builder:
         """Add coefficients; the three arguments broadcast together."""
         self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
 
-    def model(self) -> Model:
+    def model(self) -> LinearProgram:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         shape = self._counts["rows"], self._counts["columns"]
         matrix = sparse.csc_array((values.astype(float), (rows, columns)), shape=shape)
         bounds = np.hstack(self._columns), np.hstack(self._rows)
-        return Model(matrix, *bounds, np.concatenate(self._whole))
+        return LinearProgram(matrix, *bounds, np.concatenate(self._whole))
 
     def _block(
         self, kind: str, bounds: list[Floats], shape: Shape, lower: ArrayLike, upper: ArrayLike

@@ -31,7 +31,7 @@ from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import ALIKE, Model, Solver, Top, Units, Weights
 from rdsens.study.study import Study, compact_document
 from rdsens.study.weighting import with_derived_weights
-from rdsens.tables.text import Decoder, read_bytes
+from rdsens.tables.text import TextDecoder, read_bytes
 from rdsens.tables.workbooks.choice import is_workbook
 from rdsens.words import clean_name, counted
 
@@ -62,7 +62,7 @@ def load_study(
     """
     edits = read_edits(set)
     file, checker = user_path(path), Checker(readable(path))
-    content, decoder = read_bytes(file, MAX_STUDY_BYTES), Decoder(checker.notices)
+    content, decoder = read_bytes(file, MAX_STUDY_BYTES), TextDecoder(checker.notices)
     if is_workbook(content) or file.suffix.lower() in _TABLE_ENDINGS:
         fix = "Give a TOML file that names it. `rdsens init --workbook DIR` writes one to adapt."
         raise bad_input(file, "this holds tables, and is not a study file", fix)
@@ -89,7 +89,7 @@ def _from_json(
     except (ValueError, RecursionError) as error:
         raise bad_input(file, f"this is not valid JSON: {error}", "Restore the file.") from None
     checker = Checker(readable(file))
-    reader = TableReader(checker, file.parent, Decoder(checker.notices))
+    reader = TableReader(checker, file.parent, TextDecoder(checker.notices))
     if edits:
         checker.notices.append(
             "A stored study holds what was derived from its keys, such as costs from cost_per_km. "
@@ -140,7 +140,7 @@ def study_from(
         InputError: With every mistake in the study and its tables.
     """
     checker = Checker(source)
-    reader = TableReader(checker, Path(), Decoder(checker.notices))
+    reader = TableReader(checker, Path(), TextDecoder(checker.notices))
     if not isinstance(document, Mapping):
         raise bad_input(source, "this is no dict", "For a file, use load_study.")
     if isinstance(encoding := document.get("encoding"), str):

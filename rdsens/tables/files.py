@@ -13,7 +13,7 @@ from rdsens.tables.grid import Fit, Grid, check_size
 from rdsens.tables.json_tables import is_json, read_json
 from rdsens.tables.limits import MAX_FILE_BYTES
 from rdsens.tables.parquet import read_parquet
-from rdsens.tables.text import Decoder, read_bytes
+from rdsens.tables.text import TextDecoder, read_bytes
 from rdsens.tables.workbooks.choice import is_workbook, read_workbook
 
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)\b", re.IGNORECASE)
@@ -31,7 +31,7 @@ class Saved(Protocol):
 
 
 def read_table(
-    file: Path, saved: Saved, table: str, fit: Fit, decoder: Decoder
+    file: Path, saved: Saved, table: str, fit: Fit, decoder: TextDecoder
 ) -> Grid | pd.DataFrame:
     """A Parquet file comes as a DataFrame: only the caller can tell what its index stands for."""
     content = read_bytes(file, MAX_FILE_BYTES)

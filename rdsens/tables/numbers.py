@@ -77,7 +77,7 @@ def _converted(value: float, size: float, scale: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class NumberColumn:
     """A column's distinct cells. Bare numbers that differ only in their digits are read as one."""
 
     kind: str
@@ -88,7 +88,7 @@ class Column:
     others: list[int]
 
     @classmethod
-    def of(cls, cells: Cells, kind: str) -> "Column":
+    def of(cls, cells: Cells, kind: str) -> "NumberColumn":
         codes, values = distinct(cells)
         plain, others, shapes = [], [], defaultdict(list)
         for position, cell in enumerate(values):
@@ -112,7 +112,7 @@ class Column:
 class Numbers:
     """Reads one file's numbers. `1,250` is settled by the setting, or by the file's other cells."""
 
-    def __init__(self, columns: Iterable[Column], stated: str | None, delimiter: str | None):
+    def __init__(self, columns: Iterable[NumberColumn], stated: str | None, delimiter: str | None):
         self.stated, self.delimiter = stated, delimiter
         self.witness: dict[str, str] = {}  # for each mark, a cell that fits it alone
         for column in columns:
@@ -122,7 +122,7 @@ class Numbers:
         self.notice: str | None = None
 
     def read(
-        self, column: Column, scale: float = 1.0, size_of: SizeOf = lambda word: None
+        self, column: NumberColumn, scale: float = 1.0, size_of: SizeOf = lambda word: None
     ) -> tuple[NDArray[np.float64], Faults]:
         """NaN where a cell is empty or wrong. `scale` is the size of the column's unit."""
         found, singly = np.full(len(column.values) + 1, np.nan), list(column.others)

@@ -30,7 +30,7 @@ def read_bytes(file: Path, limit: int) -> bytes:
     return content
 
 
-class Decoder:
+class TextDecoder:
     """Decodes one study's files."""
 
     def __init__(self, notices: list[str]) -> None:

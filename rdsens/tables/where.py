@@ -10,7 +10,7 @@ from rdsens.errors import BadValueError, suggest
 from rdsens.tables.cells import distinct, each, fold, is_error, is_no, not_a_value, text_of
 from rdsens.tables.dates import date_of, is_time, year_of
 from rdsens.tables.grid import Cell, Cells, Mask
-from rdsens.tables.numbers import MONEY, Column, Numbers
+from rdsens.tables.numbers import MONEY, NumberColumn, Numbers
 
 Wanted = bool | str | float | list[str | float]
 """`true` or "*" is any value but a no; `false` is an empty cell or a no."""
@@ -21,7 +21,7 @@ _YEARS = range(1500, 2100)
 
 
 @dataclass(frozen=True)
-class Range:
+class Interval:
     """Both ends count, and either may be open. They are numbers, or else dates."""
 
     least: float | date | None
@@ -33,7 +33,7 @@ class Range:
 
 
 def within(
-    cells: Cells, title: str, wanted: Range, decimal: str | None, delimiter: str | None
+    cells: Cells, title: str, wanted: Interval, decimal: str | None, delimiter: str | None
 ) -> Mask:
     """An empty cell is outside every range. Raises `BadValueError` for one that may be inside."""
     if isinstance(wanted.ends[0], date):
@@ -43,7 +43,7 @@ def within(
         found, faults = each(_year, cells)
         values = found.astype(float)
     else:
-        column = Column.of(cells, MONEY)
+        column = NumberColumn.of(cells, MONEY)
         values, faults = Numbers([column], decimal, delimiter).read(column)
     if faults:
         raise faults[min(faults)]

@@ -11,7 +11,7 @@ import pytest
 from rdsens.analysis import scenario_set
 from rdsens.analysis.stock.avoidable import _ShortageAlone
 from rdsens.analysis.stock.request import Request
-from rdsens.execution import held
+from rdsens.execution import scenario_blocks
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
 from rdsens.solvers.evaluation.dispatch import Performance, dispatch
@@ -251,7 +251,7 @@ def test_threads_keep_to_the_workers_that_were_asked_for(monkeypatch):
 
 
 def test_threads_drop_the_blocks_that_wait_once_nobody_wants_them(monkeypatch):
-    monkeypatch.setattr(held, "abandoned", lambda: True)
+    monkeypatch.setattr(scenario_blocks, "abandoned", lambda: True)
     question = Mock(side_effect=lambda block: time.sleep(0.01))
-    assert held.HeldHere([None] * 500, threads=2).ask(question) == []
+    assert scenario_blocks.HeldHere([None] * 500, threads=2).ask(question) == []
     assert question.call_count < 500

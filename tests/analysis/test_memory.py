@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import rdsens
-from rdsens.analysis import room
+from rdsens.analysis import free_memory
 from rdsens.analysis.memory.need import Estimator, Need
 from rdsens.analysis.scenario_set import draw_scenarios
 from rdsens.analysis.validation import enough_draws
@@ -60,8 +60,8 @@ def storms(count):
 
 def leave(monkeypatch, free, kind="machine"):
     """As if this process had so much more memory to take."""
-    limit = room.Limit(kind, size=room.resident() + int(free), free=int(free))
-    monkeypatch.setattr(room, "_machine", lambda: limit)
+    limit = free_memory.Limit(kind, size=free_memory.resident() + int(free), free=int(free))
+    monkeypatch.setattr(free_memory, "_machine", lambda: limit)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_check_gives_the_estimate_and_each_fix_lifts_the_refusal(monkeypatch):
         for name, samples in fixes["samples"].items()
     }
     assert rdsens.check(dense(families | fewer))["memory"]["shortfall"] is None
-    leave(monkeypatch, fixes["enough_memory"] - room.resident() + 0.25 * GB)
+    leave(monkeypatch, fixes["enough_memory"] - free_memory.resident() + 0.25 * GB)
     assert rdsens.check(dense(families))["memory"]["shortfall"] is None
 
 
@@ -300,17 +300,17 @@ def test_a_cgroup_leaves_its_limit_less_what_is_used_and_not_cache(
     (tmp_path / "own").write_text(f"1:cpu:/other\n{line}\n")
     monkeypatch.setattr(cgroups, "_OF_THIS_PROCESS", tmp_path / "own")
     monkeypatch.setattr(cgroups, "_ROOT", tmp_path)
-    assert room.free_memory() == 1000 - 700 + 100 + 200
+    assert free_memory.free_memory() == 1000 - 700 + 100 + 200
 
 
 @pytest.mark.parametrize(("system", "free"), [("win32", 3), ("darwin", 15)])
 def test_windows_and_macos_have_only_the_machines_limit(system, free, tmp_path, monkeypatch):
-    for module in ("rdsens.analysis.room", "rdsens.ulimits"):
+    for module in ("rdsens.analysis.free_memory", "rdsens.ulimits"):
         monkeypatch.setattr(f"{module}.sys", SimpleNamespace(platform=system))
     monkeypatch.setitem(sys.modules, "resource", None)  # importing it then fails
     monkeypatch.setattr(cgroups, "_OF_THIS_PROCESS", tmp_path / "absent")
-    monkeypatch.setattr(room, "resident", lambda: GB)
+    monkeypatch.setattr(free_memory, "resident", lambda: GB)
     machine = SimpleNamespace(total=16 * GB, available=2 * GB)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: machine)
     monkeypatch.setattr(psutil, "swap_memory", lambda: SimpleNamespace(free=GB))
-    assert room.limits() == [room.Limit("machine", 16 * GB, free * GB)]
+    assert free_memory.limits() == [free_memory.Limit("machine", 16 * GB, free * GB)]

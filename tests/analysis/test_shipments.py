@@ -12,7 +12,7 @@ import rdsens
 from rdsens.analysis.stock.steps import Room
 from rdsens.errors import InputError
 from rdsens.model import Siting
-from rdsens.solvers.placement.freight import Moves
+from rdsens.solvers.placement.freight import Transfers
 from tests.analysis.moves_oracle import MovesOracle, study_with_moves
 from tests.helpers import ROOT, run, sentences
 
@@ -330,7 +330,7 @@ def test_a_step_waits_if_it_would_leave_no_room_for_the_rest():
         size=np.ones(3),
         siting=Siting(np.zeros(4), np.zeros(4, bool), 4),
     )
-    steps = [Moves(*np.array([move]).T) for move in ((0, 1, 0, 5), (2, 1, 2, 5), (1, 2, 1, 5))]
+    steps = [Transfers(*np.array([move]).T) for move in ((0, 1, 0, 5), (2, 1, 2, 5), (1, 2, 1, 5))]
     assert Room(limits, steps).next_steps([0, 1, 2]) == [1]
 
 

@@ -12,7 +12,7 @@ import rdsens
 from docs.generate import DOCS
 from rdsens.analysis.findings.hazards import Swing
 from rdsens.analysis.geography import geography
-from rdsens.analysis.sensitivity import swings
+from rdsens.analysis.sensitivity import factor_ends
 from rdsens.analysis.stock import sampling
 from rdsens.analysis.validation import enough_draws
 from rdsens.report.sentences.hazards import survival
@@ -35,7 +35,7 @@ def few_draws(monkeypatch):
     for module in (sampling, enough_draws):
         monkeypatch.setattr(module, "FEWEST_STRATIFIED", 100)
         monkeypatch.setattr(module, "MOST_STRATIFIED", 800)
-    monkeypatch.setattr(swings, "MOST_DRAWS", 500)
+    monkeypatch.setattr(factor_ends, "MOST_DRAWS", 500)
 
 
 @pytest.mark.usefixtures("few_draws")

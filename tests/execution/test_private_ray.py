@@ -12,7 +12,7 @@ import pytest
 
 import rdsens
 from rdsens.execution import local
-from rdsens.execution.each import ForEach
+from rdsens.execution.for_each import ForEach
 from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
 from rdsens.solvers.placement.batch import Block

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 
-from rdsens.analysis.column import Column
+from rdsens.analysis.scenario_values import ScenarioValues
 from rdsens.execution.job import Batches
 from rdsens.results.overlap import overlapped
 from rdsens.results.parts import Part
@@ -49,7 +49,7 @@ def test_a_column_gives_back_what_it_was_given(seed):
     pool = [[0, 127, 128, -128, 2**15, 2**31, 10**15], [np.nan, 0.5]][seed % 2]
     shape = (3, 2)[: 1 + seed % 3 // 2]
     pieces = [rng.choice(pool[: rng.integers(1, len(pool) + 1)], shape) for _ in range(4)]
-    column = Column(12)
+    column = ScenarioValues(12)
     for piece in pieces:
         column.add(piece)
     np.testing.assert_array_equal(column.values, np.concatenate(pieces))

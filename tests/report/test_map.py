@@ -11,7 +11,7 @@ from rdsens.analysis.findings.charts import Geography
 from rdsens.report.maps.base import base_map
 from rdsens.report.maps.name_placement import WantedName, placed_names
 from rdsens.report.maps.natural_earth import FILE, natural_earth
-from rdsens.report.maps.outline import Shape, within
+from rdsens.report.maps.outline import OutlineShape, within
 from rdsens.words import short_names
 
 
@@ -61,7 +61,7 @@ def test_an_inland_map_is_all_land_with_a_border_where_it_runs():
 
 
 def test_a_line_that_is_cut_at_both_ends_keeps_its_slope():
-    line = Shape(np.array([[-100.0, -50], [60, 30]]), "line")
+    line = OutlineShape(np.array([[-100.0, -50], [60, 30]]), "line")
     (cut,) = within([line], np.array([0.0, 0]), np.array([2.0, 2]))
     assert cut.points[:, 1] == pytest.approx(cut.points[:, 0] / 2, abs=0.005)
     assert 2 < np.ptp(cut.points[:, 0]) < 2.1

@@ -20,7 +20,7 @@ class ChartedPlan(Record):
     flows: list[Flow]  # the largest first
 
 
-class Response(Record):
+class FactorResponse(Record):
     """The weighted plan's objectives against one factor, for a sample of a family."""
 
     family: str
@@ -64,7 +64,7 @@ class ChartData(Record):
     sites: list[str]
     weights: dict[str, float]  # of a unit of each material
     geography: Geography | None
-    responses: list[Response]
+    responses: list[FactorResponse]
     responses_left_out: int
     site_shortages: list[SiteShortage]
     site_needs: dict[str, dict[str, float]]  # mean units, by material and site. From `recommend`

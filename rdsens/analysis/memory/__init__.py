@@ -2,5 +2,5 @@
 
 probe    how large a family's scenarios are once laid out, from drawing a few
 need     the peak of each command
-fitting  that against `analysis/room.py`: how many workers fit, or what would make the study fit
+fitting  that against the free memory: how many workers fit, or what would make the study fit
 """

@@ -5,8 +5,8 @@ from dataclasses import replace
 from math import ceil
 
 from rdsens.analysis.findings.sizing import Memory, Shortfall
+from rdsens.analysis.free_memory import Limit, limits, resident
 from rdsens.analysis.memory.need import Estimator, Need
-from rdsens.analysis.room import Limit, limits, resident
 from rdsens.execution.machine import HEADROOM, STORE_PER_WORKER
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.family import Family

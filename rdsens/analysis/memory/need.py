@@ -17,7 +17,7 @@ from rdsens.analysis.information.cases import sample_for
 from rdsens.analysis.memory.probe import Sharing, changes_routes, probe
 from rdsens.analysis.scenario_set import block_size
 from rdsens.analysis.sensitivity.discovery import MOST_OPTIONS
-from rdsens.analysis.sensitivity.held import held_design, prices_shortage
+from rdsens.analysis.sensitivity.fixed_stock import held_design, prices_shortage
 from rdsens.analysis.stock.sampling import MORE_DRAWS, anew
 from rdsens.model import Ints
 from rdsens.results.reader import Results

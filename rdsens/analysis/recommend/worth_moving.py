@@ -12,7 +12,7 @@ from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Ints
 from rdsens.solvers.evaluation.dispatch import Performance, performances
-from rdsens.solvers.placement.freight import Moves
+from rdsens.solvers.placement.freight import Transfers
 from rdsens.solvers.placement.model import COST
 
 _ROUND_SHARE = 0.05  # an offer is rounded down to this, and is made only if it is so much better
@@ -20,7 +20,7 @@ _HEURISTIC_ERROR = 0.01  # of the gain: a run of its own starts the same, but ne
 _ROUNDING = 1e-9  # of all the hours: a smaller saving is none
 
 
-def move_cost(context: Context, stock: Ints, moves: Moves, saving: float) -> MoveCost | None:
+def move_cost(context: Context, stock: Ints, moves: Transfers, saving: float) -> MoveCost | None:
     """None if nothing moves, or the study does not say what that costs.
 
     `saving` is in the running cost: of a year or, without rates, of a scenario.
@@ -41,7 +41,7 @@ def move_cost(context: Context, stock: Ints, moves: Moves, saving: float) -> Mov
     )
 
 
-def _hour_worth(context: Context, stock: Ints, shipped: Moves, cost: float) -> HourWorth | None:
+def _hour_worth(context: Context, stock: Ints, shipped: Transfers, cost: float) -> HourWorth | None:
     """None if the moves save no time, as when they are made for safety."""
     study = context.results.study
     model = context.model

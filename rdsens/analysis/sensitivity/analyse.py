@@ -11,9 +11,9 @@ from rdsens.analysis.information.analyse import find_information, information_ta
 from rdsens.analysis.outcomes import baseline_reserves, read_outcomes
 from rdsens.analysis.scenario_set import choose_where_to_run
 from rdsens.analysis.sensitivity.discovery import failure_rules
-from rdsens.analysis.sensitivity.held import held_sensitivity
+from rdsens.analysis.sensitivity.factor_ends import swing_rows
+from rdsens.analysis.sensitivity.fixed_stock import held_sensitivity
 from rdsens.analysis.sensitivity.ranking import hindsight_outputs, rank, refusal
-from rdsens.analysis.sensitivity.swings import swing_rows
 from rdsens.analysis.sensitivity.tipping import TippingSearch
 from rdsens.analysis.sensitivity.weights import weight_stability
 from rdsens.analysis.stock.candidates import (

@@ -10,7 +10,7 @@ from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
-from rdsens.execution.each import ForEach
+from rdsens.execution.for_each import ForEach
 from rdsens.model import UNLIMITED, Ints
 from rdsens.solvers.placement.batch import Batch, Block, by_scenario
 from rdsens.solvers.placement.model import COST, CostModel, DispatchTerm, StockTerm

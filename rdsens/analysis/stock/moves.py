@@ -5,7 +5,7 @@ import numpy as np
 from rdsens.analysis.findings.moves import Move
 from rdsens.analysis.stock.steps import RankedStep, ranked_steps, steps_of
 from rdsens.model import Ints, Network
-from rdsens.solvers.placement.freight import MARKET, Freight, Moves
+from rdsens.solvers.placement.freight import MARKET, Freight, Transfers
 from rdsens.solvers.placement.program import Program
 from rdsens.study.lanes import Lanes, may_move
 
@@ -17,7 +17,7 @@ def freight_of(network: Network, lanes: Lanes) -> Freight:
     return Freight(usable, np.where(usable, cost, 0.0), lanes.length, network.weight)
 
 
-def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Moves) -> list[Move]:
+def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Transfers) -> list[Move]:
     """In the order in which to carry them out."""
     steps = ranked_steps(program, freight_of(network, lanes), moves)
     return [
@@ -39,7 +39,7 @@ def _share(step: RankedStep, last: RankedStep) -> float | None:
     return float(step.gain_so_far / whole) if step.fits and whole > 0 else None
 
 
-def heaviest_first(moves: Moves, network: Network, lanes: Lanes) -> list[Move]:
+def heaviest_first(moves: Transfers, network: Network, lanes: Lanes) -> list[Move]:
     """In steps, for a plan whose steps are not worth the work of ranking by their gain."""
     steps = sorted(steps_of(moves), key=lambda step: -step.units @ network.weight[step.material])
     return [
@@ -58,7 +58,7 @@ def moves_from_a_plan(plan: Ints, network: Network, lanes: Lanes, stock: Ints) -
     return [move.model_copy(update={"cost": None}) for move in _described(moves, network, lanes)]
 
 
-def _described(moves: Moves, network: Network, lanes: Lanes) -> list[Move]:
+def _described(moves: Transfers, network: Network, lanes: Lanes) -> list[Move]:
     """The largest first."""
     places = [*network.names.depots, None]  # the last is the market
     described = []

@@ -23,12 +23,12 @@ _MUCH_LATER = 0.05  # of a material's need, that is no longer in time
 _ROUNDING = 1e-9
 
 
-class Scale(NamedTuple):
+class GainScale(NamedTuple):
     unchangeable: float  # the part of the objective that no placement changes
     gain_share: float  # of the rest, what the stock saves over doing nothing
 
 
-def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
+def scale_of_gain(program: Program, today: Ints, stock: Ints) -> GainScale:
     """Return the part of the objective that no placement changes, and the share saved of the rest.
 
     The proof's floor can be far too low for this, as where `max_open` causes a shortage. So all the
@@ -41,7 +41,7 @@ def scale_of_gain(program: Program, today: Ints, stock: Ints) -> Scale:
     unchangeable = under_risk(np.min(shortages, axis=0), program.chance, program.risk)
     unchangeable += min(program.for_comparing(held).least_first for held in both)
     changeable = before - unchangeable
-    return Scale(unchangeable, (before - after) / changeable if changeable > 0 else 0.0)
+    return GainScale(unchangeable, (before - after) / changeable if changeable > 0 else 0.0)
 
 
 def negligible_change(program: Program, stock: Ints) -> float:

@@ -11,7 +11,7 @@ from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.request import Request
 from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
-from rdsens.solvers.placement.freight import Freight, Moves
+from rdsens.solvers.placement.freight import Freight, Transfers
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.placement.place import gain, place
 from rdsens.solvers.placement.program import Program
@@ -84,7 +84,7 @@ class Optimiser:
             limits=limits.on(self.pairs),
         )
 
-    def moves(self, request: Request, stock: Ints) -> Moves:
+    def moves(self, request: Request, stock: Ints) -> Transfers:
         """From today's stock to one that the request's limits allow."""
         freight = self.program(request).limits.freight or self.freight
         moves = freight.moves(self.origin, stock) if freight else None

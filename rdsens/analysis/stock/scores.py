@@ -16,7 +16,7 @@ from rdsens.analysis.scenario_set import ScenarioSet, choose_where_to_run
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
 from rdsens.analysis.stock.context import Context
-from rdsens.execution.each import ForEach
+from rdsens.execution.for_each import ForEach
 from rdsens.model import OBJECTIVES, SENSE, Bools, Floats, Ints, Network
 from rdsens.solvers.evaluation.arrivals import Arrivals, timed_performances
 from rdsens.solvers.evaluation.dispatch import Performance

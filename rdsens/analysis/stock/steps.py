@@ -11,7 +11,7 @@ import numpy as np
 
 from rdsens.model import Floats, Ints, dot
 from rdsens.model.network import ROOM_ROUNDING
-from rdsens.solvers.placement.freight import Freight, Moves
+from rdsens.solvers.placement.freight import Freight, Transfers
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import under_risk
@@ -24,7 +24,7 @@ _MOST_SEARCHED = 20_000  # sets of steps, in all
 
 
 class RankedStep(NamedTuple):
-    moves: Moves
+    moves: Transfers
     gain_so_far: float  # in the objective
     fits: bool  # whether the depots have room. If not, it must go together with the next
 
@@ -39,7 +39,7 @@ class _Stage:
     objective: float
 
 
-def steps_of(moves: Moves) -> list[Moves]:
+def steps_of(moves: Transfers) -> list[Transfers]:
     ends = list(zip(moves.source.tolist(), moves.destination.tolist(), strict=True))
     rows: dict[tuple[int, int], list[int]] = {}
     for row, pair in enumerate(ends):
@@ -47,7 +47,7 @@ def steps_of(moves: Moves) -> list[Moves]:
     return [moves.only(np.array(own)) for own in rows.values()]
 
 
-def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[RankedStep]:
+def ranked_steps(program: Program, freight: Freight, moves: Transfers) -> list[RankedStep]:
     """Each is the one that gains most after those before it, of those for which there is room."""
     origin = program.limits.origin
     program = program.for_comparing(origin, moves.applied_to(origin))
@@ -85,7 +85,7 @@ def ranked_steps(program: Program, freight: Freight, moves: Moves) -> list[Ranke
     return ranked
 
 
-def _after(program: Program, freight: Freight, stage: _Stage, step: Moves) -> _Stage:
+def _after(program: Program, freight: Freight, stage: _Stage, step: Transfers) -> _Stage:
     stock = step.applied_to(stage.stock)
     changed = (stock != stage.stock).any(axis=0) | (not program.recourse.is_separable)
     losses = np.where(changed, program.losses_by_material(stock, changed), stage.losses)
@@ -101,7 +101,7 @@ def _stage(program: Program, stock: Ints, move_cost: float, losses: Floats) -> _
 class Room:
     """A limit that today's stock breaks already may stay broken, but no further."""
 
-    def __init__(self, limits: Limits, steps: list[Moves]) -> None:
+    def __init__(self, limits: Limits, steps: list[Transfers]) -> None:
         origin = limits.origin
         self.siting = limits.siting
         self.most_open = max(limits.siting.max_open, int(limits.siting.opened(origin).sum()))

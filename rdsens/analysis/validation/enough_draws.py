@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.analysis.findings.hazards import Round
-from rdsens.analysis.room import free_memory
+from rdsens.analysis.free_memory import free_memory
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.negligible_gain import NEGLIGIBLE_GAIN, scale_of_gain

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rdsens.hazards.earthquake.exposure import Exposure
+from rdsens.hazards.earthquake.exposure import ExposedTowns
 from rdsens.hazards.earthquake.hazard import share_in_need
 from rdsens.hazards.earthquake.shaking import intensity_sigma, mean_intensity, rupture_distance
 from rdsens.hazards.earthquake.shapes import Shape, WholeFault
-from rdsens.hazards.earthquake.sources import Source, rupture_length
+from rdsens.hazards.earthquake.sources import SeismicSource, rupture_length
 from rdsens.hazards.geometry import Arcs, km_apart, km_between, on_the_surface
 from rdsens.model import Floats, Ints, dot
 
@@ -50,7 +50,7 @@ _TINY = 2.0**-53  # a chance of 0 or 1 would be an infinite severity
 
 
 class Earthquake(NamedTuple):
-    source: Source
+    source: SeismicSource
     magnitude: float
     rupture: Arcs
     severity: float
@@ -60,9 +60,9 @@ class Earthquake(NamedTuple):
 class Cells:
     """Cell number p x bands + k is band k of patch p. A patch has one range of magnitudes."""
 
-    sources: Sequence[Source]
+    sources: Sequence[SeismicSource]
     patch_source: Ints  # (P,)
-    patch_share_above: Floats  # (P, 2) its magnitudes, as `Source.share_above` gives them
+    patch_share_above: Floats  # (P, 2) its magnitudes, as `SeismicSource.share_above` gives them
     patch_where: Floats  # (P, 2) its range of the shape's `where`
     need: Floats  # (cells,) people, roughly, in one earthquake
 
@@ -111,7 +111,7 @@ class _Patches(NamedTuple):
     people_a_year: Floats  # (patches,)
 
 
-def cells_of(sources: Sequence[Source], exposure: Exposure) -> Cells:
+def cells_of(sources: Sequence[SeismicSource], exposure: ExposedTowns) -> Cells:
     most = min(_MOST_PATCHES, _MOST_DISTANCES // len(exposure.population))
     coarseness = 1.0
     ranges = list(_ranges(sources, coarseness))
@@ -141,7 +141,9 @@ def cells_of(sources: Sequence[Source], exposure: Exposure) -> Cells:
     )
 
 
-def _patches(each: _Range, source: Source, edges: Floats, exposure: Exposure) -> _Patches:
+def _patches(
+    each: _Range, source: SeismicSource, edges: Floats, exposure: ExposedTowns
+) -> _Patches:
     km, length = _distances(source.shape, edges, each.magnitude, exposure)
     need = _rough_need(km, length, each.magnitude, exposure)
     rates = source.rate * np.diff(each.share_above) * np.diff(edges)
@@ -149,7 +151,7 @@ def _patches(each: _Range, source: Source, edges: Floats, exposure: Exposure) ->
 
 
 def _refined(
-    each: _Range, source: Source, patches: _Patches, limit: float, exposure: Exposure
+    each: _Range, source: SeismicSource, patches: _Patches, limit: float, exposure: ExposedTowns
 ) -> _Patches:
     """Beside a city the need changes tenfold in a few km, so patches that matter are split."""
     edges = patches.edges
@@ -160,7 +162,7 @@ def _refined(
     return _patches(each, source, np.union1d(edges, cuts), exposure)
 
 
-def _ranges(sources: Sequence[Source], coarseness: float) -> Iterator[_Range]:
+def _ranges(sources: Sequence[SeismicSource], coarseness: float) -> Iterator[_Range]:
     for number, source in enumerate(sources):
         steps = int(np.ceil((source.most - source.least) / (coarseness * _MAGNITUDE_STEP) - 1e-9))
         edges = np.linspace(source.least, source.most, max(steps, 1) + 1)
@@ -173,7 +175,7 @@ def _ranges(sources: Sequence[Source], coarseness: float) -> Iterator[_Range]:
 
 
 def _distances(
-    shape: Shape, edges: Floats, magnitude: float, exposure: Exposure
+    shape: Shape, edges: Floats, magnitude: float, exposure: ExposedTowns
 ) -> tuple[Floats, float]:
     """(patches, T) km from each rupture's centre to each town, and the rupture's length.
 
@@ -191,7 +193,9 @@ def _distances(
     return np.maximum(km, 0), length
 
 
-def _rough_need(to_towns: Floats, length: float, magnitude: float, exposure: Exposure) -> Floats:
+def _rough_need(
+    to_towns: Floats, length: float, magnitude: float, exposure: ExposedTowns
+) -> Floats:
     """(patches, bands) As if each rupture had any strike."""
     # (strikes, rings) km from the rupture to a town in each ring around its centre.
     past_the_end = np.outer(np.cos(_STRIKES), _RING_KM) - length / 2

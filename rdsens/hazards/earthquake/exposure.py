@@ -28,7 +28,7 @@ _NEVER_ZERO = 2.0**-54  # a uniform number may be 0, whose normal one is infinit
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
+class ExposedTowns:
     town_position: Floats  # (2, T) latitude and longitude
     population: Floats  # (T,)
     vulnerability: Floats  # (T,) typical values. They guide the sample, and bias nothing

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rdsens.hazards.earthquake.shapes import Zone
-from rdsens.hazards.earthquake.sources import Source
+from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.hazards.geometry import degrees_of
 from rdsens.hazards.protocol import Parameter, Trace
 from rdsens.model import Floats
@@ -45,7 +45,7 @@ def share_in_need(intensity: ArrayLike, vulnerability: ArrayLike) -> Floats:
 class EarthquakeHazard:
     """A `Hazard`. It has no `sources` where the user brings the shaking."""
 
-    sources: Sequence[Source] = ()
+    sources: Sequence[SeismicSource] = ()
     noun = "earthquake"
     columns = ("magnitude", "lat", "lon")  # the position is that of the rupture's middle
     parameter = VULNERABILITY

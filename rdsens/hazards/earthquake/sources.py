@@ -19,7 +19,7 @@ def rupture_length(magnitude: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class SeismicSource:
     name: str
     shape: Shape
     rate: float  # earthquakes a year, of all its magnitudes
@@ -30,7 +30,7 @@ class Source:
     @classmethod
     def by_law(
         cls, name: str, shape: Shape, *, a: float, b: float, least: float, most: float
-    ) -> "Source":
+    ) -> "SeismicSource":
         return cls(name, shape, 10 ** (a - b * least) - 10 ** (a - b * most), least, most, b)
 
     def share_above(self, magnitude: ArrayLike) -> Floats:

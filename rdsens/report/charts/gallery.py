@@ -21,14 +21,14 @@ from rdsens.report.charts.maps import stock_map
 from rdsens.report.charts.network import network_chart
 from rdsens.report.charts.service import loss_curve_chart, reach_chart
 from rdsens.report.charts.sweep import front_charts, reserve_chart, response_chart, shortage_charts
-from rdsens.report.maps.outline import Shape, read_outline
+from rdsens.report.maps.outline import OutlineShape, read_outline
 from rdsens.report.sentences.phrases import called
 from rdsens.report.summary import summary_of
 from rdsens.results.reader import Results, as_results
 
 
 def charts_but_the_map(
-    summary: Summary, data: ChartData, outline: list[Shape] | None
+    summary: Summary, data: ChartData, outline: list[OutlineShape] | None
 ) -> list[Chart]:
     with style():
         charts = [
@@ -48,7 +48,9 @@ def charts_but_the_map(
     return [chart for chart in charts if chart]
 
 
-def map_charts(summary: Summary, data: ChartData, outline: list[Shape] | None) -> list[Chart]:
+def map_charts(
+    summary: Summary, data: ChartData, outline: list[OutlineShape] | None
+) -> list[Chart]:
     """One or none."""
     answer = summary.lead or summary.recommend
     with style():

@@ -10,7 +10,7 @@ from rdsens.report.charts.canvas import BLUE, GREEN, ORANGE, WIDTH_IN_INCHES, Ch
 from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
 from rdsens.report.maps.lettering import Lettering, lettering
 from rdsens.report.maps.marks import Marks
-from rdsens.report.maps.outline import Shape
+from rdsens.report.maps.outline import OutlineShape
 from rdsens.report.maps.stock import StockView, cited_sources
 from rdsens.report.shown_plans import measure_of_all, shown_plans
 
@@ -19,7 +19,9 @@ _ABOVE = 0.22  # for a title
 _FONT_SHARE = 0.82  # matplotlib's font is wider than the one that the names are laid out for
 
 
-def stock_map(answer: Recommendation, data: ChartData, outline: list[Shape] | None) -> Chart | None:
+def stock_map(
+    answer: Recommendation, data: ChartData, outline: list[OutlineShape] | None
+) -> Chart | None:
     """Return the map of the whole recommended plan, if any of its depots has a position."""
     plans = shown_plans(answer)
     view = StockView(plans, None, measure_of_all(plans, data.weights), answer.outcome.site_need)

@@ -20,12 +20,14 @@ from rdsens.report.charts.maps import map_figure
 from rdsens.report.maps.base import BaseMap, base_map
 from rdsens.report.maps.lettering import lettering
 from rdsens.report.maps.marks import Marks, arrow, circles, squares
-from rdsens.report.maps.outline import Shape
+from rdsens.report.maps.outline import OutlineShape
 
 _MOST_ARROWS = 60
 
 
-def network_chart(strategy: str, data: ChartData, outline: list[Shape] | None) -> Chart | None:
+def network_chart(
+    strategy: str, data: ChartData, outline: list[OutlineShape] | None
+) -> Chart | None:
     if not (flows := data.plans[strategy].flows):
         return None
     sent, got = Counter[str](), Counter[str]()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from matplotlib.ticker import MaxNLocator
 
-from rdsens.analysis.findings.charts import ChartData, Response
+from rdsens.analysis.findings.charts import ChartData, FactorResponse
 from rdsens.analysis.findings.sweep import Point, Summary
 from rdsens.report.charts.canvas import (
     BLUE,
@@ -84,7 +84,7 @@ def front_charts(data: ChartData, money: str) -> Iterator[Chart]:
         yield Chart(f"front {other}", topic, f"{caption} The {better} is better.", figure)
 
 
-def response_chart(response: Response, money: str) -> Chart:
+def response_chart(response: FactorResponse, money: str) -> Chart:
     figure, panels = canvas(5.0, rows=3)
     label_hindsight(figure)
     factor, count = response.factor, len(response.values)

@@ -14,7 +14,7 @@ import numpy as np
 from rdsens.analysis.findings.charts import Geography, MapTrace, Position
 from rdsens.model import Floats
 from rdsens.report.maps.natural_earth import CREDIT, natural_earth
-from rdsens.report.maps.outline import Shape, within
+from rdsens.report.maps.outline import OutlineShape, within
 from rdsens.words import counted
 
 WIDTH = 800
@@ -84,7 +84,7 @@ class BaseMap:
 
 def base_map(
     places: Geography | None,
-    outline: list[Shape] | None,
+    outline: list[OutlineShape] | None,
     *,
     depots: Collection[str],
     site_need: Mapping[str, float],
@@ -158,7 +158,9 @@ def _corners(spots: Floats) -> tuple[Floats, Floats]:
     return centre - half, centre + half
 
 
-def _ground(outline: list[Shape] | None, low: Floats, high: Floats) -> tuple[list[Shape], str]:
+def _ground(
+    outline: list[OutlineShape] | None, low: Floats, high: Floats
+) -> tuple[list[OutlineShape], str]:
     """Return the shapes under the map, and what the caption must say of them."""
     if outline is not None:
         shapes = list(within(outline, low, high))

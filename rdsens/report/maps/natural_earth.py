@@ -10,7 +10,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from rdsens.report.maps.outline import Kind, Shape
+from rdsens.report.maps.outline import Kind, OutlineShape
 
 FILE = "natural_earth.npz"
 GRID = 0.0025  # degrees, or 280 m
@@ -19,7 +19,7 @@ CREDIT = "Made with Natural Earth; borders imply no position on any dispute."
 
 
 @cache
-def natural_earth() -> list[Shape]:
+def natural_earth() -> list[OutlineShape]:
     """In the order of drawing."""
     with files("rdsens.report.maps").joinpath(FILE).open("rb") as file, np.load(file) as stored:
         kinds = stored["kinds"]
@@ -28,4 +28,4 @@ def natural_earth() -> list[Shape]:
     steps = np.where(unsigned % 2, -(unsigned + 1) // 2, unsigned // 2)
     points = steps.reshape(-1, 2).cumsum(axis=0) * GRID
     lines = np.split(points, ends[:-1])
-    return [Shape(line, KINDS[kind]) for line, kind in zip(lines, kinds, strict=True)]
+    return [OutlineShape(line, KINDS[kind]) for line, kind in zip(lines, kinds, strict=True)]

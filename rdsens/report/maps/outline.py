@@ -24,7 +24,7 @@ Kind = Literal["land", "water", "line"]
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class OutlineShape:
     points: Floats  # (P, 2) longitude and latitude
     kind: Kind
 
@@ -38,7 +38,7 @@ class Shape:
         return np.array([self.points.min(axis=0), self.points.max(axis=0)])
 
 
-def read_outline(file: str | PathLike[str]) -> list[Shape]:
+def read_outline(file: str | PathLike[str]) -> list[OutlineShape]:
     path = user_path(file)
     place, content = readable(path), read_bytes(path, MAX_FILE_BYTES)
     try:
@@ -56,7 +56,7 @@ def read_outline(file: str | PathLike[str]) -> list[Shape]:
     return shapes
 
 
-def _shapes(node: Any) -> Iterator[Shape]:
+def _shapes(node: Any) -> Iterator[OutlineShape]:
     if (kind := node and node["type"]) in _DEPTH:
         lines = [(0, node["coordinates"])]
         for _ in range(_DEPTH[kind]):
@@ -66,7 +66,7 @@ def _shapes(node: Any) -> Iterator[Shape]:
                 points = np.array([(point[0], point[1]) for point in line], dtype=float)
                 # A hole may be another country as well as a lake, so only its edge is drawn.
                 is_land = kind.endswith("Polygon") and position == 0
-                yield Shape(points, "land" if is_land else "line")
+                yield OutlineShape(points, "land" if is_land else "line")
     elif kind == "Feature":
         yield from _shapes(node["geometry"])
     elif kind in ("FeatureCollection", "GeometryCollection"):
@@ -74,7 +74,7 @@ def _shapes(node: Any) -> Iterator[Shape]:
             yield from _shapes(each)
 
 
-def within(shapes: list[Shape], low: Floats, high: Floats) -> Iterator[Shape]:
+def within(shapes: list[OutlineShape], low: Floats, high: Floats) -> Iterator[OutlineShape]:
     """The shapes that show between two corners, with no more detail than can be seen."""
     grain = (high - low).max() / _GRAINS
     corners = np.array([shape.corners for shape in shapes])
@@ -89,7 +89,7 @@ def within(shapes: list[Shape], low: Floats, high: Floats) -> Iterator[Shape]:
         cells = (points / grain).round()
         cells = cells[np.diff(cells, axis=0, prepend=np.nan).any(axis=1)]
         if len(cells) > (3 if shape.is_area else 1):
-            yield Shape(cells * grain, shape.kind)
+            yield OutlineShape(cells * grain, shape.kind)
 
 
 def _cut(points: Floats, depth: Floats, is_ring: bool) -> Floats:

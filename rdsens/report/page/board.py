@@ -16,7 +16,7 @@ from rdsens.analysis.findings.charts import ChartData
 from rdsens.report.blocks import Table
 from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
 from rdsens.report.maps.lettering import lettering
-from rdsens.report.maps.outline import Shape
+from rdsens.report.maps.outline import OutlineShape
 from rdsens.report.maps.stock import MOST_ARROWS, StockView, cited_sources
 from rdsens.report.page.cards import Card, cards, footnote, material_table
 from rdsens.report.page.controls import Slider, sliders, status
@@ -49,7 +49,7 @@ class Board:
     scenes: dict[str, object]  # all of them, for the script
 
 
-def board_of(answer: Recommendation, data: ChartData, outline: list[Shape] | None) -> Board:
+def board_of(answer: Recommendation, data: ChartData, outline: list[OutlineShape] | None) -> Board:
     """Return the board, which opens with the plan that the answer describes."""
     plans = shown_plans(answer)
     materials = plans.materials[:_MOST_MATERIALS] if len(plans.materials) > 1 else []

@@ -8,25 +8,25 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rdsens.model import Floats
-from rdsens.report.blocks import Aside, Block, Heading, Part
+from rdsens.report.blocks import Aside, Block, Fold, Heading
 from rdsens.words import harmless
 
 
 @dataclass
-class Section:
-    part: Part | None  # None on the first screen
+class PageSection:
+    part: Fold | None  # None on the first screen
     heading: Heading | None
     blocks: list[object] = field(default_factory=list)  # `templates/blocks.html` has their kinds
 
 
-def sections_of(blocks: Iterable[Block]) -> list[Section]:
+def sections_of(blocks: Iterable[Block]) -> list[PageSection]:
     """Return the blocks under their headings, without those that are for a terminal only."""
-    sections = [Section(None, None)]
+    sections = [PageSection(None, None)]
     for block in blocks:
-        if isinstance(block, Part):
-            sections.append(Section(block, None))
+        if isinstance(block, Fold):
+            sections.append(PageSection(block, None))
         elif isinstance(block, Heading):
-            sections.append(Section(sections[-1].part, block))
+            sections.append(PageSection(sections[-1].part, block))
         elif not isinstance(block, Aside):
             sections[-1].blocks.append(block)
     return [section for section in sections if section.blocks]

@@ -10,18 +10,18 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData, ChartedPlan
 from rdsens.analysis.findings.sweep import Summary
 from rdsens.analysis.recommend.orders import orders_of
-from rdsens.report.blocks import Aside, Paragraph, Part, Table, stock_tables
+from rdsens.report.blocks import Aside, Fold, Paragraph, Table, stock_tables
 from rdsens.report.charts.canvas import Chart, svg
 from rdsens.report.charts.gallery import charts_but_the_map, map_charts
-from rdsens.report.maps.outline import Shape, read_outline
+from rdsens.report.full_report import report_blocks
+from rdsens.report.maps.outline import OutlineShape, read_outline
 from rdsens.report.moves import order_sheets
 from rdsens.report.page.board import board_of
 from rdsens.report.page.destination import page_destination, write_page
 from rdsens.report.page.document import render, sections_of
-from rdsens.report.robustness import figures
 from rdsens.report.run_mark import run_mark
 from rdsens.report.summary import summary_of
-from rdsens.report.whole import report_blocks
+from rdsens.report.sweep import figures
 from rdsens.results.reader import Results, as_results
 from rdsens.study.schema import Units
 
@@ -60,7 +60,7 @@ def write_html(
     return write_page(_page(results, summary_of(results, family), shapes), destination)
 
 
-def _page(results: Results, summary: Summary, outline: list[Shape] | None) -> str:
+def _page(results: Results, summary: Summary, outline: list[OutlineShape] | None) -> str:
     data = chart_data(results, summary)
     charts = charts_but_the_map(summary, data, outline)
     advice = summary.lead if isinstance(summary.lead, Recommendation) else None
@@ -70,7 +70,7 @@ def _page(results: Results, summary: Summary, outline: list[Shape] | None) -> st
     for section in sections:
         if section.heading and section.heading.topic:
             section.blocks += _illustrations(section.heading.topic, charts, data, summary.units)
-    folds = {part: [each for each in sections if each.part is part] for part in Part}
+    folds = {part: [each for each in sections if each.part is part] for part in Fold}
     return render(
         "report.html",
         title=summary.study,

@@ -36,7 +36,7 @@ _TIE_BREAK = 1e-7  # of an ordinary lane's cost
 _UNKNOWN_LENGTH = 10  # times the longest: a lane of unknown length is used last
 
 
-class Moves(NamedTuple):
+class Transfers(NamedTuple):
     """Each array has an entry for each move."""
 
     source: Ints
@@ -45,11 +45,11 @@ class Moves(NamedTuple):
     units: Ints
 
     @property
-    def between_depots(self) -> "Moves":
+    def between_depots(self) -> "Transfers":
         return self.only((self.source != MARKET) & (self.destination != MARKET))
 
-    def only(self, which: Bools | Ints) -> "Moves":
-        return Moves._make(array[which] for array in self)
+    def only(self, which: Bools | Ints) -> "Transfers":
+        return Transfers._make(array[which] for array in self)
 
     def pairs(self, depots: int) -> Bools:
         """(D, D) Those that carry a shipment."""
@@ -89,15 +89,15 @@ class Freight:
         """With these pairs alone, and no limit on their number. What is left is convex."""
         return replace(self, usable=pairs, shipments=None)
 
-    def costs_of(self, moves: Moves) -> Floats:
+    def costs_of(self, moves: Transfers) -> Floats:
         """Of each of these moves between depots."""
         per_unit = self.cost[moves.source, moves.destination] * self.weight[moves.material]
         return np.asarray(per_unit * moves.units)
 
-    def cost_of(self, moves: Moves) -> float:
+    def cost_of(self, moves: Transfers) -> float:
         return float(self.costs_of(moves.between_depots).sum())
 
-    def moves(self, origin: Ints, stock: Ints) -> Moves | None:
+    def moves(self, origin: Ints, stock: Ints) -> Transfers | None:
         """The cheapest that lead to the stock; None if the usable pairs cannot.
 
         They may be more shipments than are allowed, unless the pairs have been chosen.
@@ -115,7 +115,7 @@ class Freight:
             ):
                 return None
             found += [(source, to, material, units) for source, to, units in moves]
-        return Moves._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
+        return Transfers._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
 
     def _of_one_material(
         self, before: Ints, after: Ints, dislike: Floats

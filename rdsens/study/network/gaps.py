@@ -12,7 +12,7 @@ from rdsens.model.roads import Links
 from rdsens.study.checker import Checker
 from rdsens.study.network.places import spell_alike
 from rdsens.study.rows.rows import Rows
-from rdsens.tables.near import look_alikes
+from rdsens.tables.similar_names import look_alikes
 from rdsens.words import counted, listing
 
 _MOST_NAMED = 10

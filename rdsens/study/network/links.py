@@ -17,7 +17,7 @@ from rdsens.study.rows.rows import Rows
 from rdsens.study.schema import Model, Tables
 from rdsens.tables.cells import distinct
 from rdsens.tables.grid import is_filled
-from rdsens.tables.near import likeness
+from rdsens.tables.similar_names import likeness
 from rdsens.words import listing
 
 

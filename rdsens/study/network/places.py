@@ -12,7 +12,7 @@ from rdsens.study.checker import Checker
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows, joined
 from rdsens.tables.cells import distinct
-from rdsens.tables.near import likeness, near_match
+from rdsens.tables.similar_names import likeness, near_match
 from rdsens.words import listing, number
 
 _MOST_COMPARISONS = 300_000

@@ -17,7 +17,7 @@ from rdsens.study.network.places import Roster
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.schema import DepotQuantity
-from rdsens.tables.text import Decoder
+from rdsens.tables.text import TextDecoder
 
 _HOW = '''--stock "{ file = 'mine.csv', decimal = ',' }"'''  # cmd.exe has only double quotes
 
@@ -46,7 +46,7 @@ def _with_settings(table: Any) -> Any:
 def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
     """(D, M) units from a table of depot, material and quantity; and the notices."""
     checker, names = Checker(table if isinstance(table, str) else "--stock"), network.names
-    decoder = Decoder(checker.notices)
+    decoder = TextDecoder(checker.notices)
     reader = TableReader(checker, Path(), decoder, names.materials, known={"depot": names.depots})
     rows = reader.rows(DepotQuantity, "stock", table, "--stock")
     exact = Roster.of("depot", names.depots, checker).by_material("stock", rows, reader)

@@ -10,7 +10,7 @@ from rdsens.errors import Mistake, Routine, suggest
 from rdsens.study.checker import Checker
 from rdsens.study.rows.rows import Rows
 from rdsens.tables.grid import Cells, is_filled
-from rdsens.tables.near import near_match
+from rdsens.tables.similar_names import near_match
 from rdsens.words import counted
 
 _FEWEST_TOWNS = 3

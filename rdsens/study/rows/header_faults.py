@@ -18,8 +18,8 @@ from rdsens.study.rows.layout import (
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import text_of
 from rdsens.tables.grid import Grid, is_filled
-from rdsens.tables.near import near_match
 from rdsens.tables.numbers import is_figure, is_number
+from rdsens.tables.similar_names import near_match
 
 _INSTEAD = {"demand": "people", "people": "demand"}  # a row has one or the other
 _MOST_NAMED = 12

@@ -19,8 +19,8 @@ from rdsens.study.rows.rows import Rows
 from rdsens.tables.cells import distinct, each, text_of
 from rdsens.tables.dates import date_of, is_time, year_of
 from rdsens.tables.grid import Cell, Cells, is_filled
-from rdsens.tables.near import near_match
 from rdsens.tables.numbers import is_number
+from rdsens.tables.similar_names import near_match
 from rdsens.tables.totals import hints_at_total, is_total_label
 from rdsens.words import counted, listing
 

@@ -12,14 +12,14 @@ from rdsens.study.checker import Checker
 from rdsens.study.rows.all_pairs import Square, fill_diagonal, mirror_triangle
 from rdsens.study.rows.layout import KINDS
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY, counts_up, role_of
-from rdsens.study.rows.matrix_shape import Shape, shape_of
+from rdsens.study.rows.matrix_shape import MatrixShape, shape_of
 from rdsens.study.rows.no_road import Roadless, means_no_road, stand_in_notice, text_mend
 from rdsens.study.rows.rows import ACROSS_THE_TOP, Rows
 from rdsens.study.rows.scales import CellUnits, check_units, scale_of, unit_phrases
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import fold, name_of, text_of
 from rdsens.tables.grid import Cell, Cells, Grid, Mask, emptied, is_filled
-from rdsens.tables.numbers import COUNT, Column, Numbers
+from rdsens.tables.numbers import COUNT, NumberColumn, Numbers
 from rdsens.tables.totals import is_statistic_label, is_total_label
 from rdsens.tables.units import UNITS, names_a_unit
 from rdsens.words import counted, listing
@@ -71,7 +71,7 @@ class MatrixReader:
         inside = np.outer(is_filled(down.names), is_filled(across.names))
         self._bar(cells, inside, down, across)
         row, column = np.nonzero(inside & is_filled(cells))
-        texts = Column.of(cells[row, column], KINDS[key])
+        texts = NumberColumn.of(cells[row, column], KINDS[key])
         numbers = Numbers([texts], self.source.decimal, body.delimiter)
         cell_units = CellUnits(key, self.source)
         values, faults = numbers.read(texts, self._scale(key, shape.captions), cell_units)
@@ -112,7 +112,7 @@ class MatrixReader:
             across=lambda n: titles[column[n]],
         )
 
-    def _labels(self, shape: Shape) -> tuple[list[str | None], list[str | None]]:
+    def _labels(self, shape: MatrixShape) -> tuple[list[str | None], list[str | None]]:
         """Down and across, as the study spells them."""
         rename = self.source.renames()
         down, across = (
@@ -121,7 +121,7 @@ class MatrixReader:
         )
         return down, across
 
-    def _complete(self, cells: Cells, shape: Shape) -> None:
+    def _complete(self, cells: Cells, shape: MatrixShape) -> None:
         """Fill the cells that people think needless."""
         place, notices = self.grid.place, self.checker.notices
         square = Square.of(*self._labels(shape))
@@ -148,7 +148,7 @@ class MatrixReader:
             pair = {down.kind: down.names[row], across.kind: across.names[column]}
             self.roadless.barred.add((pair["depot"], pair["site"]))
 
-    def _check_way(self, shape: Shape, down: _Side, across: _Side) -> None:
+    def _check_way(self, shape: MatrixShape, down: _Side, across: _Side) -> None:
         rows, columns = (set(names) - {None} for names in self._labels(shape))
         right = len(rows & set(down.listed)) + len(columns & set(across.listed))
         turned = len(rows & set(across.listed)) + len(columns & set(down.listed))
@@ -195,7 +195,7 @@ class MatrixReader:
 
     def _margin(self, side: _Side, other: _Side, cells: Cells, numbers: Numbers) -> Margin:
         named = is_filled(other.names) & is_filled(cells)
-        values, faults = numbers.read(Column.of(cells[named], COUNT))
+        values, faults = numbers.read(NumberColumn.of(cells[named], COUNT))
         place = side.places[side.margin or 0]
         for fault in faults.values():
             self.checker.fail(place, fault.what, fault.mend)

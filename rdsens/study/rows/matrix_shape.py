@@ -19,7 +19,7 @@ from rdsens.tables.numbers import is_number
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class MatrixShape:
     body: Grid
     down: list[Cell]  # the label of each row of the body
     across: dict[int, Cell]  # the label of each column of values
@@ -28,7 +28,7 @@ class Shape:
 
 def shape_of(
     grid: Grid, source: Source, listed: tuple[Sequence[str], Sequence[str]], checker: Checker
-) -> Shape:
+) -> MatrixShape:
     """`listed` are the study's names for what runs down and what runs across, where it has any."""
     used = np.flatnonzero(grid.filled.any(axis=0)).tolist()
     if source.header is False:
@@ -56,7 +56,7 @@ def shape_of(
     across = {n: header[n] for n in used[1:]}
     if listed[1]:
         across = _respelled(across, [*labels, *listed[1]], source)
-    return Shape(body, list(body.cells[:, used[0]]), across, [corner, *titles])
+    return MatrixShape(body, list(body.cells[:, used[0]]), across, [corner, *titles])
 
 
 def _respelled(across: dict[int, Cell], names: list[str], source: Source) -> dict[int, Cell]:
@@ -105,7 +105,7 @@ def _doubt_numbers(
 
 def _in_listed_order(
     grid: Grid, used: list[int], listed: tuple[Sequence[str], Sequence[str]], checker: Checker
-) -> Shape:
+) -> MatrixShape:
     body, (down, across) = body_of(grid, 0 if grid.has_titles else None, checker.notices), listed
     labelled = bool(used) and not any(map(is_number, body.cells[:, used[0]]))
     columns = used[1:] if labelled else used
@@ -117,6 +117,6 @@ def _in_listed_order(
         raise bad_input(grid.place, what, "List all its depots and sites, in its order.")
     checker.notices.append(f"{grid.place}: the matrix follows the order of the study's names.")
     labels = body.cells[:, used[0]] if labelled else down
-    return Shape(
+    return MatrixShape(
         body.unmerged(columns)[0], list(labels), dict(zip(columns, across, strict=True)), []
     )

@@ -23,12 +23,12 @@ from rdsens.study.rows.layout import KINDS, NAME, Layout
 from rdsens.study.rows.long_table import LongTable
 from rdsens.study.rows.lots import refuse_unnamed_materials, summed
 from rdsens.study.rows.matrix import Margin, MatrixReader
-from rdsens.study.rows.namesakes import refuse_namesake_events
 from rdsens.study.rows.no_road import Roadless
 from rdsens.study.rows.plain_rows import plain_rows
 from rdsens.study.rows.records import RecordReader
 from rdsens.study.rows.repeated_places import merged_places
 from rdsens.study.rows.rows import INLINE, Rows, joined
+from rdsens.study.rows.same_name_events import refuse_namesake_events
 from rdsens.study.rows.source import Source
 from rdsens.study.rows.validation import validate_columns
 from rdsens.study.rows.wide import lengthened
@@ -37,8 +37,8 @@ from rdsens.tables.body import repeats_a_header
 from rdsens.tables.files import read_table
 from rdsens.tables.frames import frame_grid
 from rdsens.tables.grid import Cell, Grid
-from rdsens.tables.near import near_match
-from rdsens.tables.text import Decoder
+from rdsens.tables.similar_names import near_match
+from rdsens.tables.text import TextDecoder
 
 _ENDS = {"origin": "from", "source": "from", "destination": "to", "target": "to"}
 _LONG = ("events", "damage")  # the tables that grow with the scenarios
@@ -72,7 +72,7 @@ class TableReader:
 
     checker: Checker
     folder: Path
-    decoder: Decoder
+    decoder: TextDecoder
     materials: tuple[str, ...] = ()
     unused_materials: frozenset[str] = frozenset()
     listed: dict[str, Sequence[str]] = field(default_factory=lambda: {"depot": (), "site": ()})

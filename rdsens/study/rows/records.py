@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rdsens.errors import BadValueError
+from rdsens.errors import BadValueError, bad_input
 from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import Header
@@ -14,13 +14,14 @@ from rdsens.study.rows.layout import FLAG, KINDS, NAME, PARTS, Key
 from rdsens.study.rows.no_road import LENGTHS, Roadless, means_no_road, stand_in_notice, text_mend
 from rdsens.study.rows.rows import JOINED_TITLES, Rows
 from rdsens.study.rows.scales import CellUnits, check_units, scale_of
-from rdsens.study.rows.selection import wanted_rows
 from rdsens.study.rows.source import Source
 from rdsens.study.rows.summaries import summary_rows
 from rdsens.tables.body import body_of
 from rdsens.tables.cells import Faults, each, flag_of, joined_name, name_of
 from rdsens.tables.grid import Cells, Grid, emptied, is_filled
-from rdsens.tables.numbers import SHARE, Column, Numbers
+from rdsens.tables.numbers import SHARE, NumberColumn, Numbers
+from rdsens.tables.totals import is_total_label
+from rdsens.tables.where import Interval, matching, within
 from rdsens.words import clean_name, counted
 
 _ADDITIVE = ("people", "demand", "stock", "quantity")  # a copy of these would count twice
@@ -134,7 +135,7 @@ class RecordReader:
     def _numbers(self, body: Grid) -> tuple[dict[Key, Floats], dict[Key, Faults]]:
         check_units(self.source, (key for key, _ in self.header.columns), body.place)
         columns = {
-            key: Column.of(body.cells[:, n], KINDS[key[0]])
+            key: NumberColumn.of(body.cells[:, n], KINDS[key[0]])
             for key, n in self.header.columns.items()
             if KINDS[key[0]] not in (NAME, FLAG)
         }
@@ -219,3 +220,34 @@ class RecordReader:
 
     def _notice(self, text: str) -> None:
         self.checker.notices.append(f"{self.grid.place}: {text}")
+
+
+def wanted_rows(body: Grid, columns: dict[str, int], source: Source, notices: list[str]) -> Bools:
+    """`columns` has the column of each entry of `where`."""
+    kept = np.ones(len(body), dtype=bool)
+    # Ranges come last: a cell that they cannot read does no harm in a row that is left out.
+    for title in sorted(columns, key=lambda title: isinstance(source.where[title], Interval)):
+        place = f'{body.place}, where."{title}"'
+        wanted = source.where[title]
+        cells = body.cells[:, columns[title]]
+        try:
+            if isinstance(wanted, Interval):
+                # A row of totals has no year, but may have its label in that column.
+                judged = kept & ~each(is_total_label, cells)[0].astype(bool)
+                matches = within(
+                    emptied(cells, ~judged), title, wanted, source.decimal, body.delimiter
+                )
+                if not matches.any():
+                    fix = "Widen it; it is in the file's own units."
+                    raise BadValueError("no row is within this range", fix)
+                if empty := int((judged & ~is_filled(cells)).sum()):
+                    notices.append(f"{place}: left out {counted(empty, 'row')} with no value.")
+            else:
+                matches, absent = matching(cells, wanted)
+                if absent and not matches.any():
+                    raise absent[0]
+                notices += [f"{place}: {fault.what}. {fault.mend}" for fault in absent]
+        except BadValueError as fault:
+            raise bad_input(place, fault.what, fault.mend) from None
+        kept &= matches
+    return kept

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator
 from rdsens.errors import BadValueError, bad_input
 from rdsens.study.fields import Name, Section, int_as_text, key
 from rdsens.tables.dates import date_of
-from rdsens.tables.where import RANGE_FORM, Range
+from rdsens.tables.where import RANGE_FORM, Interval
 from rdsens.words import clean_name, listing
 
 ACROSS = {
@@ -60,10 +60,10 @@ def _no_road(value: Any) -> Any:
     return value
 
 
-def _range(ends: dict[str, Any]) -> Range:
+def _range(ends: dict[str, Any]) -> Interval:
     fix = f"Write {RANGE_FORM}, with numbers or dates; either end may be left out."
     least, most = (_range_end(ends.get(key)) for key in ("from", "to"))
-    wanted = Range(least, most)
+    wanted = Interval(least, most)
     dates = all(type(end) is date for end in wanted.ends)
     numbers = all(type(end) in (int, float) and end == end for end in wanted.ends)
     if not wanted.ends or set(ends) - {"from", "to"} or not (dates or numbers):

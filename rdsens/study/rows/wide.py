@@ -11,8 +11,8 @@ import pandas as pd
 
 from rdsens.errors import bad_input
 from rdsens.study.rows.groups import groups_of, is_repeat
-from rdsens.study.rows.namesakes import refuse_namesake_events
 from rdsens.study.rows.rows import ACROSS_THE_TOP, Rows
+from rdsens.study.rows.same_name_events import refuse_namesake_events
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ _WELL_FORETOLD = 0.7
 _BADLY_FORETOLD = 0.3
 
 
-class Point(NamedTuple):
+class TriedStock(NamedTuple):
     """A stock that has been dispatched from."""
 
     stock: Amounts
@@ -66,7 +66,7 @@ class Decomposition:
 
     def evaluate(
         self, stock: Amounts, opened: Floats | None = None, move_cost: float | None = None
-    ) -> Point:
+    ) -> TriedStock:
         """Dispatch from the stock, and teach the master its cuts.
 
         For a stock in fractions, the master has said how far depots are open and what moves cost.
@@ -79,7 +79,7 @@ class Decomposition:
         self.learnt = self.master.add(second.cuts)
         value = first + second.value
         moving = self.program.price_of_moving(decisions, self.moving_price)
-        return Point(
+        return TriedStock(
             stock=stock,
             opened=decisions.opened,
             move_cost=decisions.move_cost,
@@ -87,7 +87,7 @@ class Decomposition:
             scale=self.program.scale(value, first, second.sending),
         )
 
-    def towards(self, point: Point, proposal: Proposal, step: float) -> Point:
+    def towards(self, point: TriedStock, proposal: Proposal, step: float) -> TriedStock:
         """Evaluate the stock that is this share of the way to the proposal."""
         return self.evaluate(
             point.stock + step * (proposal.stock - point.stock),
@@ -96,8 +96,8 @@ class Decomposition:
         )
 
     def descend(
-        self, best: Point, gap: float, exact_rounds: int, cutoff: float = np.inf
-    ) -> tuple[Point, float]:
+        self, best: TriedStock, gap: float, exact_rounds: int, cutoff: float = np.inf
+    ) -> tuple[TriedStock, float]:
         """The best stock in fractions, and a bound on the merit.
 
         For its first `exact_rounds` it goes on past the gap, to the very optimum. It gives up once
@@ -107,7 +107,9 @@ class Decomposition:
             return self._descend_in_boxes(best, gap, cutoff)
         return self.descend_in_steps(best, gap, exact_rounds=exact_rounds, cutoff=cutoff)
 
-    def _descend_in_boxes(self, best: Point, gap: float, cutoff: float) -> tuple[Point, float]:
+    def _descend_in_boxes(
+        self, best: TriedStock, gap: float, cutoff: float
+    ) -> tuple[TriedStock, float]:
         """The trust-region method (Linderoth and Wright, 2003).
 
         Stocks that are near each other take few pivots to dispatch from, so the rounds are both
@@ -148,7 +150,7 @@ class Decomposition:
         # The boxes have come to nothing. Steps raise the bound in every round.
         return self.descend_in_steps(best, gap, cutoff=cutoff)
 
-    def _cut_at_ample_stock(self, best: Point) -> None:
+    def _cut_at_ample_stock(self, best: TriedStock) -> None:
         """Tell the master that no unit costs less than its cheapest route, if the stock is ample.
 
         That is then nearly the whole bound. The cuts at other stocks are steep, and among many
@@ -160,13 +162,13 @@ class Decomposition:
 
     def descend_in_steps(
         self,
-        best: Point,
+        best: TriedStock,
         gap: float,
         *,
         exact_rounds: int = 0,
         most_rounds: int = _MOST_ROUNDS,
         cutoff: float = np.inf,
-    ) -> tuple[Point, float]:
+    ) -> tuple[TriedStock, float]:
         """Go part of the way from the best stock to the proposal (Ben-Ameur and Neto, 2007).
 
         The step grows while it improves the stock.

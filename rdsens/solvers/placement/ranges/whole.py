@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 
 from rdsens.model import Floats, Ints
-from rdsens.solvers.highs import Builder, Goal, Incremental, Model
+from rdsens.solvers.highs import Builder, Goal, Incremental, LinearProgram
 from rdsens.solvers.placement.benders.branching import MOST_SWITCHES, Branching
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import ROUNDING
@@ -74,7 +74,7 @@ def whole_ends(program: Program, best: Ints, slack: float, nodes: int) -> Ends:
     return ends
 
 
-def _sets_of_depots(model: Model, objective: Goal, depots: Ints) -> list[Floats]:
+def _sets_of_depots(model: LinearProgram, objective: Goal, depots: Ints) -> list[Floats]:
     """(2, D) Bounds on the open depots, which between them hold every stock within the slack.
 
     There are mostly one or two such sets. To take each in turn is far quicker than to have HiGHS

@@ -24,7 +24,7 @@ from rdsens.solvers.placement.recourse.waves import (
     most_waves,
     reaches,
 )
-from rdsens.solvers.transport.either_way import transport_either_way
+from rdsens.solvers.transport.orientation import transport_either_way
 
 # The columns of `Recourse.planes`: Q; its part that is routes; and the plane, with T x D slopes.
 LOSS, SENDING, INTERCEPT, FIRST_SLOPE = range(4)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
-from rdsens.solvers.placement.benders.decomposition import Decomposition, Point
+from rdsens.solvers.placement.benders.decomposition import Decomposition, TriedStock
 from rdsens.solvers.placement.benders.master import Proposal
 from rdsens.solvers.placement.effort import GAP, Effort
 from rdsens.solvers.placement.program import Program
@@ -42,7 +42,7 @@ _MOST_SWAPPED = 12  # the pairs that carry most
 
 class _Choice(NamedTuple):
     pairs: Bools  # (P,) among the usable
-    point: Point
+    point: TriedStock
     loads: Floats  # (P,)
 
 

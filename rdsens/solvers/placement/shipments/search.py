@@ -11,7 +11,7 @@ How the pairs are chosen, and the bound on what any others could give, depends o
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, dot
-from rdsens.solvers.placement.benders.decomposition import Decomposition, Point
+from rdsens.solvers.placement.benders.decomposition import Decomposition, TriedStock
 from rdsens.solvers.placement.effort import GAP, TINY, Effort
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import (
@@ -97,7 +97,7 @@ def _choices(
 
 
 def _masters_choice(
-    decomposition: Decomposition, unmoved: Point, bound: float, rival: Bools | None
+    decomposition: Decomposition, unmoved: TriedStock, bound: float, rival: Bools | None
 ) -> tuple[Bools | None, float]:
     """Pairs that beat the rival, if any are found; and the bound, which each round raises."""
     master = decomposition.master

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rdsens.hazards.earthquake.hazard import EarthquakeHazard
-from rdsens.hazards.earthquake.sources import Source
+from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.hazards.geometry import degrees_of, nearest, places_at
 from rdsens.model import Bools, Ints, Network
 from rdsens.study.checker import Checker
@@ -25,7 +25,7 @@ _ALONG_A_SOURCE = np.linspace(0, 1, 33)
 
 
 def read_shaken_assets(
-    sources: Sequence[Source],
+    sources: Sequence[SeismicSource],
     stated: dict[str, Any],
     network: Network,
     place: str,
@@ -56,7 +56,9 @@ def read_shaken_assets(
     return assets.closing(links, fails_at)
 
 
-def check_sources(sources: Sequence[Source], assets: Assets, place: str, checker: Checker) -> None:
+def check_sources(
+    sources: Sequence[SeismicSource], assets: Assets, place: str, checker: Checker
+) -> None:
     towns = assets.towns.position[:, assets.towns.population > 0]
     spots = [source.shape.centres(_ALONG_A_SOURCE, 0) for source in sources]
     km = nearest(np.hstack(spots), places_at(*towns))[0].reshape(len(sources), -1).min(axis=1)

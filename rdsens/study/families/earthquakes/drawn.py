@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rdsens.hazards.earthquake.cells import Cells, Earthquake, cells_of
-from rdsens.hazards.earthquake.exposure import Exposure
-from rdsens.hazards.earthquake.sources import Source
+from rdsens.hazards.earthquake.exposure import ExposedTowns
+from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.hazards.earthquake.strata import Strata, strata_of
 from rdsens.hazards.geometry import degrees_of
 from rdsens.hazards.protocol import Intensities
@@ -34,7 +34,7 @@ _LARGE_DRAWS = 0.1  # of a sample: those that stand for the least rate
 class Earthquakes:
     """`Disasters`: the sources, and all that they can shake."""
 
-    sources: list[Source]
+    sources: list[SeismicSource]
     assets: Assets
     correlation: float
     document: dict[str, Any]  # the sources, as GeoJSON
@@ -101,9 +101,9 @@ class Earthquakes:
         return sample.strata.rates() / self.rate(None), impacts
 
     @cached_property
-    def _exposure(self) -> Exposure:
+    def _exposure(self) -> ExposedTowns:
         assets = self.assets
-        return Exposure(
+        return ExposedTowns(
             town_position=assets.towns.position,
             population=assets.towns.population,
             vulnerability=assets.town_parameter(assets.typical_parameter),

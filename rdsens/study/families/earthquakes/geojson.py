@@ -9,7 +9,7 @@ import numpy as np
 from rdsens.errors import BadValueError, InputError, bad_input, suggest
 from rdsens.hazards.earthquake.shaking import FITTED_MAGNITUDES
 from rdsens.hazards.earthquake.shapes import Fault, Points, Shape, WholeFault, Zone
-from rdsens.hazards.earthquake.sources import Source
+from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.hazards.geometry import places_at
 from rdsens.model import Floats
 from rdsens.paths import readable
@@ -49,7 +49,7 @@ _WELL_BEYOND = 0.5  # of magnitude, outside those that the shaking was fitted to
 
 
 class Sources(NamedTuple):
-    sources: list[Source]  # by name, so that the order of the features changes no draw
+    sources: list[SeismicSource]  # by name, so that the order of the features changes no draw
     document: dict[str, Any]  # GeoJSON, with nothing in it that is not used
 
 
@@ -141,7 +141,7 @@ def _names(features: list[Feature]) -> list[str]:
 
 def _source(
     name: str, feature: Feature, place: str, checker: Checker
-) -> tuple[Source, Feature] | None:
+) -> tuple[SeismicSource, Feature] | None:
     figures = {key: _figure(value) for key, value in _properties(feature).items()}
     valid = checker.validate(
         SourceProperties, figures | {"name": name}, lambda key: f"{place}, {key}".removesuffix(", ")
@@ -160,10 +160,10 @@ def _source(
         checker.fail(place, fault.what, fault.mend)
         return None
     if valid.magnitude is not None:
-        source = Source(name, shape, valid.rate or 0, valid.magnitude, valid.magnitude)
+        source = SeismicSource(name, shape, valid.rate or 0, valid.magnitude, valid.magnitude)
     else:
         assert valid.a is not None and valid.b and valid.min_magnitude and valid.max_magnitude
-        source = Source.by_law(
+        source = SeismicSource.by_law(
             name, shape, a=valid.a, b=valid.b, least=valid.min_magnitude, most=valid.max_magnitude
         )
     coordinates = _as_numbers(feature["geometry"]["coordinates"], _DEPTH[kind])
@@ -234,7 +234,7 @@ def _shape(kind: str, lines: list[Floats], coordinates: Any, *, breaks_whole: bo
     return WholeFault(fault) if breaks_whole else fault
 
 
-def _check_rates(sources: list[Source], place: str, checker: Checker) -> None:
+def _check_rates(sources: list[SeismicSource], place: str, checker: Checker) -> None:
     for magnitude, on_earth in _ON_EARTH.items():
         rates = [source.rate * float(source.share_above(magnitude)) for source in sources]
         if sum(rates) > on_earth:
@@ -248,7 +248,7 @@ def _check_rates(sources: list[Source], place: str, checker: Checker) -> None:
             return
 
 
-def _tell_of_magnitudes(sources: list[Source], place: str, checker: Checker) -> None:
+def _tell_of_magnitudes(sources: list[SeismicSource], place: str, checker: Checker) -> None:
     least, most = FITTED_MAGNITUDES
     beyond = [
         source.name

@@ -10,7 +10,7 @@ import numpy as np
 
 from rdsens.errors import Routine
 from rdsens.hazards.geometry import Arcs, places_at
-from rdsens.hazards.protocol import Event, Hazard, Intensities, Parameter
+from rdsens.hazards.protocol import Hazard, HazardEvent, Intensities, Parameter
 from rdsens.model import Floats, Ints, Network
 from rdsens.model.problem import whole_units
 from rdsens.model.roads import Links
@@ -96,7 +96,7 @@ class EventShock:
     """A `Shock`: one event among the assets. Its impact is worked out only when it is asked for."""
 
     assets: Assets
-    event: Event
+    event: HazardEvent
 
     @property
     def hazard(self) -> Hazard:

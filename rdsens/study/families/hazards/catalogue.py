@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.hazards.protocol import Event
+from rdsens.hazards.protocol import HazardEvent
 from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.compact import Ragged
@@ -64,7 +64,7 @@ class Catalogue:
 
 def catalogue_of(
     assets: Assets,
-    events: Mapping[str, Event],
+    events: Mapping[str, HazardEvent],
     *,
     rates: Floats | None,
     years: object,

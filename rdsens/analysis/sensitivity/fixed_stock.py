@@ -12,9 +12,9 @@ from rdsens.analysis.mean_event import is_mean_event
 from rdsens.analysis.outcomes import stock_digest
 from rdsens.analysis.scenario_set import draw_scenarios, ways_to_serve
 from rdsens.analysis.sensitivity.discovery import failure_rules
+from rdsens.analysis.sensitivity.factor_ends import swing_rows, swings
 from rdsens.analysis.sensitivity.indices import independent_rows
 from rdsens.analysis.sensitivity.ranking import rank
-from rdsens.analysis.sensitivity.swings import swing_rows, swings
 from rdsens.analysis.sensitivity.tipping import Dial
 from rdsens.analysis.stock.candidates import Candidates
 from rdsens.analysis.stock.context import model_of

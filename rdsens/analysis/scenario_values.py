@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Column:
+class ScenarioValues:
     """Filled piece by piece. It takes no room while all are alike, and integers stay narrow."""
 
     def __init__(self, size: int) -> None:

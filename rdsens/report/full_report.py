@@ -7,11 +7,11 @@ from rdsens.analysis.answers import Answer
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Stress
 from rdsens.analysis.findings.sweep import Summary
-from rdsens.report.blocks import Aside, Block, Bullets, Heading, Part, opening
+from rdsens.report.blocks import Aside, Block, Bullets, Fold, Heading, opening
 from rdsens.report.brief import advice_blocks, first_screen, sweep_title
-from rdsens.report.robustness import sweep_blocks
 from rdsens.report.sensitivity import sensitivity_blocks
 from rdsens.report.stock import recommend_blocks, stress_blocks, stress_details, stress_tables
+from rdsens.report.sweep import sweep_blocks
 
 
 def report_blocks(summary: Summary) -> Iterator[Block]:
@@ -19,9 +19,9 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
     if (answer := summary.recommend) and answer is summary.lead:
         yield from recommend_blocks(answer)
     elif answer:
-        yield Part.OUTDATED
-        yield from (block for block in answer_blocks(answer) if not isinstance(block, Part))
-    yield Part.EFFECT
+        yield Fold.OUTDATED
+        yield from (block for block in answer_blocks(answer) if not isinstance(block, Fold))
+    yield Fold.EFFECT
     if (stress := summary.stress) and stress is summary.lead:
         yield Heading("Material by material, and candidate by candidate", "stress")
         yield from stress_tables(stress)
@@ -33,7 +33,7 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
         yield from sensitivity_blocks(summary.sensitivity)
     if answer and answer.quick and summary.stored == 1:
         return  # the baseline was swept only for the advice's sake
-    yield Part.HINDSIGHT
+    yield Fold.HINDSIGHT
     if swept := summary.findings[len(summary.first_screen) :]:
         yield Heading(f"With hindsight, {sweep_title(summary)}")
         yield Bullets(swept)
