@@ -1,1 +1,1 @@
-"""Parse arguments, call, print. Commands import what they need, so that help is instant."""
+"""The command line. Commands import lazily, so that help appears at once."""

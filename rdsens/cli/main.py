@@ -58,7 +58,7 @@ def _root(
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot spell
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that cannot be encoded
     spare_address_space()
     watchdog.watch()
     try:
@@ -76,12 +76,15 @@ def main() -> None:
 
 
 def _as_text(argument: str) -> str:
-    """An ASCII locale leaves accents undecoded. Bytes that are no UTF-8 either may be a path."""
+    """Return the argument decoded as UTF-8, which an ASCII locale does not do.
+
+    Bytes that are not valid UTF-8 are left unchanged, since they may be a path.
+    """
     return argument if "\ufffd" in readable(argument) else readable(argument)
 
 
 def _drop_unwritable_output() -> None:
-    """Python would otherwise report it a second time, as it exits."""
+    """Discard output that cannot be written, or Python reports the error again on exit."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 
 def completing(*words: str) -> Callable[[], list[str]]:
-    """What the shell offers for an option. The library checks the value, and words the error."""
+    """Return a shell completion callback for `words`. The library validates the value."""
     return lambda: list(words)
 
 

@@ -27,7 +27,7 @@ _MOST_MISTAKES = 200
 
 def notify(*lines: str) -> None:
     for line in lines:
-        with suppress(OSError):  # there is nowhere left to say so
+        with suppress(OSError):  # with stderr broken, the error cannot be reported
             print(harmless(readable(line)), file=sys.stderr)
 
 
@@ -59,7 +59,7 @@ def say_interrupted(notes: Iterable[str]) -> None:
 
 
 def say_refused(error: OSError) -> None:
-    """The system refused something that no command expects it to."""
+    """Report an operating system error that no command handled."""
     if error.errno in (errno.EMFILE, errno.ENFILE):
         notify("Error: Too many files are open. Raise the limit, as with `ulimit -n 1024`.")
     elif error.errno != errno.EPIPE:  # a reader such as `head` has seen enough

@@ -15,7 +15,7 @@ from rdsens.logs import log
 
 
 class _Lines(logging.Handler):
-    """Prints as notices do, so a line goes above the progress bars and cannot steer a terminal."""
+    """A log handler that prints like a notice: above the progress bars, without control codes."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -46,7 +46,7 @@ def _showing_the_log() -> Iterator[None]:
 
 
 def _start(context: Context, asked: bool) -> None:
-    # The flag may stand both before and after the command, and the shell parses it to complete.
+    # The flag may appear both before and after the command, and shell completion also parses it.
     is_shown = any(isinstance(handler, _Lines) for handler in log.handlers)
     if asked and not is_shown and not context.resilient_parsing:
         context.find_root().with_resource(_showing_the_log())
@@ -61,4 +61,4 @@ Verbose = Annotated[
         help="Log the files read, where work runs and each stage's time, on stderr.",
     ),
 ]
-"""A command need only take this: the callback does the rest."""
+"""The `--verbose` option. A command only has to declare it: the callback starts the log."""

@@ -1,6 +1,6 @@
 """End the command soon after Ctrl-C or SIGTERM, even inside a call that cannot be interrupted.
 
-That loses nothing: results survive a kill, and a private Ray's janitor outlives us.
+Nothing is lost: results survive a kill, and a private Ray's cleanup process outlives this one.
 """
 
 import os
@@ -15,17 +15,17 @@ from typing import NoReturn
 from rdsens import interrupts
 from rdsens.cli.output import INTERRUPTED, say_interrupted
 
-_GRACE = 1.4  # seconds for the command to wind up by itself
+_GRACE = 1.4  # seconds for the command to shut down by itself
 
 
 def watch() -> None:
-    hear, ring = socket.socketpair()
-    ring.setblocking(False)
-    signal.set_wakeup_fd(ring.fileno(), warn_on_full_buffer=False)
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
 
     def wait() -> None:
-        with hear, ring:
-            while hear.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
+        with reader, writer:
+            while reader.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
                 pass
             notes = list(interrupts.notes)
             time.sleep(_GRACE)
@@ -38,7 +38,7 @@ def watch() -> None:
 
 
 def leave() -> NoReturn:
-    """Python's own exit would wait for, or crash under, a solver that is still at work."""
+    """Flush and exit at once. A normal exit would wait for a running solver, or crash."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()

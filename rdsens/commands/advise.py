@@ -81,7 +81,7 @@ def advise(
     """
     runner = Runner(workers, address, use_ray, progress)
     study = as_study(study, seed=seed, method=method, set=set)
-    # Whatever can be refused is refused before the work.
+    # Validate all input before any work starts.
     request = Request(
         risk=risk,
         budget=budget,
@@ -131,8 +131,8 @@ def _recommend(
 ) -> Results:
     """Return the results with their advice, which comes before the rest of the sweep.
 
-    Stored advice is announced at once. If it is not yet whole, the same decision is made again, as
-    the rest needs its scenarios and its program.
+    Stored advice is announced at once. If it is incomplete, the same decision is made again,
+    because the remaining analyses need its scenarios and its program.
     """
     baseline = [part for part in writer.pending if part.family == BASELINE]
     others = [part for part in writer.pending if part.family != BASELINE]
@@ -176,7 +176,7 @@ def _stored_advice(results: Results, request: Request, family: str | None) -> Re
 def _find_what_matters(results: Results, family: str | None, runner: Runner) -> None:
     found = answers.usable(results, Sensitivity)
     stocks = chosen_stocks(results)
-    held = [own.candidate for own in found.held] if found else []
+    held = [held_stock.candidate for held_stock in found.held] if found else []
     if not (found and found.information and held == list(stocks) and _is_current(found, family)):
         run_sensitivity(results, family, stocks, runner)
 

@@ -39,7 +39,7 @@ def compare(
     runs = as_results(a), as_results(b)
     page = None if html is None else page_destination(html)
     runner = Runner(workers, address, use_ray, progress)
-    # One run's scenarios are held at a time, so the larger decides.
+    # One run's scenarios are held at a time, so the larger run sets the memory needed.
     larger = max(map(Estimator.of, runs), key=lambda each: each.compare(each.families(None)).peak)
     families = larger.families(None)
     with within_memory(runner, "compare", larger.compare, larger.study, families, lambda _: False):

@@ -21,14 +21,17 @@ def within_memory(
     families: list[Family],
     takes_alone: Callable[[str], bool] = lambda family: True,
 ) -> Iterator[None]:
-    """Enters the runner. `takes_alone` says whether the command would accept `--family NAME`."""
+    """Enter the runner if the command fits in memory, or else raise `InputError`.
+
+    `takes_alone` returns whether the command would accept `--family NAME`.
+    """
     with explaining_memory():
-        room = limits()
-        if lacking := shortfall(command, need_of, families, room):
+        memory_limits = limits()
+        if lacking := shortfall(command, need_of, families, memory_limits):
             offered = list(filter(takes_alone, lacking.families_that_fit))
             lacking = lacking.model_copy(update={"families_that_fit": offered})
             place = f'study "{study.name}"'
             raise bad_input(place, shortfall_problem(lacking), shortfall_mend(lacking))
-        runner.workers_that_fit = workers_that_fit(need_of(families), room)
+        runner.workers_that_fit = workers_that_fit(need_of(families), memory_limits)
         with runner:
             yield

@@ -98,7 +98,7 @@ def run_decide(
     answer = with_details(with_screen(decision.answer, results.study), results.study)
     decision = replace(decision, answer=answer)
     tables = decision.tables()
-    # What was found of the last advice goes first, so that it never stands beside the new.
+    # Drop results about the previous advice first, so that they never appear beside the new advice.
     answers.drop(results, "recommend", "stress", keeping=tables)
     answers.forget_changed_stock(results, decision.candidates)
     answers.forget_other_request(results, answer.request.asked)

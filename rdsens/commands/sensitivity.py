@@ -69,7 +69,7 @@ def sensitivity(
 def run_sensitivity(
     results: Results, family: str | None, stocks: Candidates, runner: Runner
 ) -> None:
-    """The caller holds the runner, and the folder's lock."""
+    """Run the analysis and store its answer. The caller holds the runner and the folder's lock."""
     answer, tables = analyse_sensitivity(results, family, stocks, runner)
     answer = answer.model_copy(update={"units": results.study.units})
     answers.save(results, sensitivity_in_words(answer), tables)

@@ -54,8 +54,8 @@ def stress(
     for name, table in named_stocks(stock):
         while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
             name += " (file)"
-        candidates[name], told = read_stock(table, results.study.network)
-        notices += told
+        candidates[name], stock_notices = read_stock(table, results.study.network)
+        notices += stock_notices
     estimator = Estimator.of(results)
     need_of = partial(estimator.stress, candidates=len(candidates))
     fitted = within_memory(runner, "stress", need_of, results.study, estimator.families(family))
@@ -66,7 +66,7 @@ def stress(
 
 
 def store_stress(results: Results, test: StressTest, notices: Sequence[str] = ()) -> None:
-    """The caller holds the folder's lock."""
+    """Store the stress test with its sentences. The caller holds the folder's lock."""
     answer = test.answer.model_copy(update={"notices": list(notices)})
     answers.forget_changed_stock(results, test.stocks)
     answers.save(results, stress_in_words(answer, results.study), test.tables)

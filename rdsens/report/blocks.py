@@ -1,4 +1,4 @@
-"""A report before it has a medium. All strings in it are plain text, never markup."""
+"""The blocks of a report, for a terminal or a page. All strings are plain text, never markup."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ MOST_ROWS = 40  # that a long table shows at first
 
 
 class Fold(Enum):
-    """As a block, it says which fold of the page the blocks after it go in."""
+    """A collapsible part of the page. As a block, it starts that part."""
 
     OUTDATED = "Advice that is out of date"
     PLAN = "The plan in full"
@@ -52,7 +52,7 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has a letter per column: `l` for text, which may wrap, and `r` for figures."""
+    """A table. `align` has a letter per column: `l` for text, which may wrap, `r` for figures."""
 
     header: Sequence[str]
     align: str
@@ -63,7 +63,7 @@ class Table:
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[Cell]], basis: str, *, texts: int = 1) -> "Table":
-        """Return a table of these columns, in which figures follow so many columns of text."""
+        """Return a table of these columns. The first `texts` are text, and the rest figures."""
         align = "l" * texts + "r" * (len(columns) - texts)
         return cls(list(columns), align, list(zip(*columns.values(), strict=True)), basis)
 
@@ -93,7 +93,7 @@ class Table:
         )
 
     def least_widths(self) -> list[int]:
-        """What each column needs, in characters, if only text wraps, between its words."""
+        """Return each column's minimum width in characters, if only text wraps, between words."""
         rows, widths = self.cells(), []
         for column, (title, align) in enumerate(zip(self.header, self.align, strict=True)):
             widest = max(map(cell_len, ["", *title.split(), *(row[column] for row in rows)]))
@@ -120,7 +120,7 @@ def _text(cell: Cell) -> str:
 
 
 def opening(title: str, topic: str, answer: Answer) -> tuple[Heading, Bullets]:
-    """An analysis's heading and findings, after any warning of what it left out."""
+    """Return an analysis's heading and findings, led by a warning if it is outdated or partial."""
     heading = Heading(title + (f" (family {answer.family})" if answer.family else ""), topic)
     warnings = []
     if answer.outdated:
@@ -133,7 +133,7 @@ def opening(title: str, topic: str, answer: Answer) -> tuple[Heading, Bullets]:
 def by_material(
     keys: Sequence[str], rows: Sequence[tuple[Sequence[str], Mapping[str, int]]]
 ) -> Table | None:
-    """Quantities with a column per material; None where so many columns would not fit."""
+    """Return a table of quantities with a column per material, or None if it would be too wide."""
     materials = list(dict.fromkeys(material for _, held in rows for material in held))
     widths = (max(len(m), *(len(number(held.get(m, 0))) for _, held in rows)) for m in materials)
     if len(materials) > 1 and sum(width + 3 for width in widths) > 68 - 15 * len(keys):
@@ -151,7 +151,7 @@ def by_material(
 
 
 def stock_tables(rows: Sequence[tuple[str, Mapping[str, int]]], rest: str) -> Iterator[Block]:
-    """Each depot's stock: in full where that fits, or as totals; `rest` says where more is."""
+    """Yield each depot's stock by material, or totals if too wide. `rest` says where more is."""
     if table := by_material(["Depot"], [([depot], held) for depot, held in rows]):
         yield table.cut(rest)
         return

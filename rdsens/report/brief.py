@@ -76,7 +76,7 @@ def advice_blocks(answer: Recommendation) -> Iterator[Block]:
         yield from steps
         yield Bullets(answer.findings[1:])
         return
-    if answer.keep:  # the option's steps are not listed, lest someone carry them out
+    if answer.keep:  # the option's steps are not listed, so that nobody carries them out
         yield Paragraph(paragraph(screen.action, *screen.outlook), lead=screen.action)
         yield from _paragraphs([screen.news])
     else:
@@ -91,7 +91,7 @@ def advice_blocks(answer: Recommendation) -> Iterator[Block]:
 
 
 def listed_steps(answer: Recommendation) -> list[Steps]:
-    """Return the list of the first steps, or with no stock today of what to hold; if it has any."""
+    """Return the first steps or, with no stock today, what to hold; an empty list if none."""
     if not answer.has_stock_today:
         return [holdings(answer, MOST_LISTED)] * any(row.total for row in answer.plan.reserves)
     return [first_steps(answer)] if answer.steps else []

@@ -155,7 +155,7 @@ def _change(row: Changed) -> str:
 
 
 def stated(row: Changed, value: object) -> str:
-    """One side of a change."""
+    """Return the text of `value`, which is A's or B's side of the change `row`."""
     if row.kind == "row_count":
         return counted(int(str(value)), "row")
     if row.kind == "row_order":

@@ -27,7 +27,7 @@ def report_blocks(summary: Summary) -> Iterator[Block]:
         yield from stress_tables(stress)
     elif stress:
         yield from stress_blocks(stress)
-    if stress and not summary.recommend:  # which has these of its own
+    if stress and not summary.recommend:  # a recommendation has the same sections
         yield from stress_details(stress)
     if summary.sensitivity:
         yield from sensitivity_blocks(summary.sensitivity)

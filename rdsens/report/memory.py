@@ -1,4 +1,4 @@
-"""The memory that an analysis needs, and what to do where that is not there."""
+"""Messages on the memory that an analysis needs, and what to do if there is too little."""
 
 from math import ceil
 
@@ -40,7 +40,7 @@ def shortfall_problem(shortfall: Shortfall) -> str:
 
 
 def shortfall_mend(shortfall: Shortfall) -> str:
-    """Each way is enough alone."""
+    """Return the ways to fix a memory shortfall, as sentences. Any one of them is enough."""
     ways = []
     if shortfall.samples:
         ways.append(_fewer_samples(shortfall))

@@ -39,7 +39,7 @@ def first_steps(answer: Recommendation) -> Steps:
 
 
 def holdings(answer: Recommendation, most: int) -> Steps:
-    """Return what each depot is to hold, in at most so many rows. The smallest share the last."""
+    """Return what each depot is to hold, in at most `most` rows. The smallest share the last."""
     name = _short_names(answer)
     used = sorted((row for row in answer.plan.reserves if row.total), key=lambda row: -row.total)
     rows = [(f"Hold at {name[row.depot]}", row.materials) for row in used]

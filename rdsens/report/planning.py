@@ -16,7 +16,7 @@ _SAME_GIFT = {
 
 
 def yearly_blocks(rows: Sequence[Coverage], sample: Sample | None) -> Iterator[Block]:
-    """`rows` are of one candidate. Nothing without rates."""
+    """Yield how often one candidate, that of `rows`, is short. Yield nothing without rates."""
     if not (sample and (needed := [row for row in rows if row.need_a_year])):
         return
     yield Heading(f"How often {called(needed[0].candidate)} is short")

@@ -17,7 +17,7 @@ _IN_FRACTIONS = "The true ends may differ a little, as these allow fractions of 
 
 
 def range_blocks(ranges: Ranges | None, *, is_an_option: bool) -> Iterator[Block]:
-    """`is_an_option` where the advice is to keep today's stock all the same."""
+    """Yield the section on stock ranges. `is_an_option`: the advice is to keep today's stock."""
     if not (ranges and (held := [row for row in ranges.rows if row.recommended])):
         return
     yield Heading("Where you are free to choose" + ", if you take the option" * is_an_option)
@@ -40,7 +40,7 @@ def range_blocks(ranges: Ranges | None, *, is_an_option: bool) -> Iterator[Block
 
 
 def _findings(ranges: Ranges, held: list[Range]) -> Iterator[str]:
-    """What is firm rests on the bounds, and what is free on stocks that were found."""
+    """Yield the findings: firm figures by the proven bounds, and free ones by the stocks found."""
     firm = [row for row in held if row.low_bound >= _FIRM * row.recommended]
     if firm:
         each = [f"{row.low_bound:,} {row.material} at {row.depot}" for row in firm[:_MOST_NAMED]]
@@ -69,7 +69,7 @@ def _findings(ranges: Ranges, held: list[Range]) -> Iterator[str]:
 
 
 def _scope(ranges: Ranges) -> str:
-    """Where not all plans were tried, what is firm is so only among those that were."""
+    """Return a clause that limits "firm" to the plans that were searched, or "" if all were."""
     limits = {
         "opens no other depot": ranges.same_depots,
         "ships between the same depots": ranges.same_shipments,

@@ -31,7 +31,9 @@ def response_blocks(response: Response, today: Response | None, stock: str) -> I
 
 
 def _arrived(row: MaterialResponse, old: MaterialResponse | None) -> list[str | None]:
-    now, before = ([percent(n / own.need) for n in own.by_milestone] for own in (row, old or row))
+    now, before = (
+        [percent(n / each.need) for n in each.by_milestone] for each in (row, old or row)
+    )
     return list(map(changed, now, before))
 
 

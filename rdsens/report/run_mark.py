@@ -1,4 +1,4 @@
-"""What tells one run's page from another's."""
+"""The identifier that distinguishes one run's page from another's."""
 
 import json
 from hashlib import blake2b
@@ -7,7 +7,7 @@ from rdsens.results.reader import Results
 
 
 def run_mark(results: Results) -> str:
-    """The same for the same study and flags, in whichever folder: their pages say the same."""
+    """Return a digest of the study and flags. It ignores the folder, which changes no page."""
     advice = results.answer("recommend") or {}
     run = [results.fingerprints, advice.get("asked"), advice.get("family")]
     return blake2b(json.dumps(run, sort_keys=True).encode(), digest_size=8).hexdigest()

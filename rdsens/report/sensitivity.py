@@ -34,7 +34,7 @@ def indices_topic(family: FamilyIndices, candidate: str | None) -> str:
 
 
 def share_range(effect: Effect) -> tuple[float, float, float]:
-    """A share of variance and its interval, outwards to two decimals and within 0 to 1."""
+    """Return a variance share and its interval within 0 to 1, the ends rounded outwards to 0.01."""
     index, conf = effect.index or 0, effect.conf or 0
     low, high = floor(100 * (index - conf) + 1e-9) / 100, ceil(100 * (index + conf) - 1e-9) / 100
     value, low, high = (min(max(share, 0.0), 1.0) for share in (index, low, high))
@@ -45,13 +45,13 @@ def sensitivity_blocks(answer: Sensitivity) -> Iterator[Block]:
     yield Fold.DOUBT
     yield from opening("What matters?", "", answer)
     yield from information_blocks(answer.information, answer.units.money)
-    for own in answer.held:
-        scope = f"for {called(own.candidate)}"
-        yield from swing_blocks(own.swings, scope)
-        yield from _tipping(own.tipping, scope)
-        for family in own.indices:
-            yield from _indices(family, scope, own.candidate)
-        yield from _rules(own.rules, scope)
+    for held_stock in answer.held:
+        scope = f"for {called(held_stock.candidate)}"
+        yield from swing_blocks(held_stock.swings, scope)
+        yield from _tipping(held_stock.tipping, scope)
+        for family in held_stock.indices:
+            yield from _indices(family, scope, held_stock.candidate)
+        yield from _rules(held_stock.rules, scope)
     yield Fold.HINDSIGHT
     yield from _tipping(answer.tipping, _HINDSIGHT)
     for family in answer.indices:
@@ -73,10 +73,10 @@ def _tipping(rows: list[TippingPoint], scope: str) -> Iterator[Block]:
         return
     events, table = list(dict.fromkeys(row.event for row in rows)), []
     for factor in dict.fromkeys(row.factor for row in rows):
-        own = [row for row in rows if row.factor == factor]
-        ends = [end for row in own for end in (row.baseline, row.searched_to)]
+        points = [row for row in rows if row.factor == factor]
+        ends = [end for row in points for end in (row.baseline, row.searched_to)]
         found = (
-            ", ".join(threshold(r) for r in own if r.event == event and r.value is not None)
+            ", ".join(threshold(r) for r in points if r.event == event and r.value is not None)
             for event in events
         )
         table.append([factor, f"{min(ends):g} to {max(ends):g}", *(f or "nowhere" for f in found)])

@@ -26,7 +26,7 @@ class ShownPlan:
 
 @dataclass(frozen=True, eq=False)
 class ShownPlans:
-    """Two rows of plans, which meet only at the recommended one."""
+    """Two sequences of plans, by steps and by budget, that share only the recommended plan."""
 
     answer: Recommendation
     today: ShownPlan  # doing nothing
@@ -65,7 +65,7 @@ class ShownPlans:
 
     @cached_property
     def materials(self) -> list[str]:
-        """Those that are held or needed."""
+        """The materials that any plan holds, or that are needed."""
         known = [name for row in self.answer.plan.reserves[:1] for name in row.materials]
         wanted = {name for plan in self.every for held in plan.stock.values() for name in held}
         if self.answer.outcome.after:
@@ -73,7 +73,7 @@ class ShownPlans:
         return [name for name in known if name in wanted]
 
     def depots(self, measure: "StockMeasure") -> list[str]:
-        """Those that hold stock in any plan: the largest in the advice, or else today, first."""
+        """Return the depots that any plan uses, the largest (today or recommended) first."""
 
         def size(depot: str) -> tuple[float, float]:
             sizes = [measure.of(p.stock.get(depot, {})) for p in (self.today, self.recommended)]
@@ -85,7 +85,7 @@ class ShownPlans:
 
 @dataclass(frozen=True)
 class StockMeasure:
-    """One size for a heap of materials. Tents and soap are never added up by the unit."""
+    """A common measure of size for several materials, whose units cannot simply be added."""
 
     name: str  # completes "stock..."
     per_unit: Mapping[str, float]  # by material
@@ -95,7 +95,7 @@ class StockMeasure:
         return sum(units.get(material, 0) * each for material, each in self.per_unit.items())
 
     def shipments(self, plan: ShownPlan) -> list[tuple[str, str, float]]:
-        """From, to and size, of those that carry any of what is measured. In the plan's order."""
+        """Return (from, to, size) for each shipment of non-zero size, in the plan's order."""
         return [
             (step.from_[0], step.to, size)
             for step in plan.steps
@@ -127,11 +127,17 @@ def measure_of_all(plans: ShownPlans, weights: Mapping[str, float]) -> StockMeas
 def shown_plans(answer: Recommendation) -> ShownPlans:
     if not any(waypoint.is_recommended for waypoint in answer.waypoints):
         return _without_waypoints(answer)
-    plans = [(own, ShownPlan(own.stock, answer.steps_to(own), own)) for own in answer.waypoints]
-    recommended = next(plan for own, plan in plans if own.is_recommended)
-    on_the_way = [plan for own, plan in plans if own.control == "steps" and not own.is_recommended]
+    plans = [
+        (point, ShownPlan(point.stock, answer.steps_to(point), point)) for point in answer.waypoints
+    ]
+    recommended = next(plan for point, plan in plans if point.is_recommended)
+    on_the_way = [
+        plan for point, plan in plans if point.control == "steps" and not point.is_recommended
+    ]
     by_budget = [
-        recommended if own.is_recommended else plan for own, plan in plans if own.control != "steps"
+        recommended if point.is_recommended else plan
+        for point, plan in plans
+        if point.control != "steps"
     ]
     if recommended not in by_budget or not (
         answer.request.capped or answer.request.spend is not None
@@ -143,7 +149,7 @@ def shown_plans(answer: Recommendation) -> ShownPlans:
 
 
 def _without_waypoints(answer: Recommendation) -> ShownPlans:
-    """Today's stock is found by undoing the moves."""
+    """Return the plans of advice without waypoints. Today's stock is found by undoing the moves."""
     stock = {row.depot: +Counter(row.materials) for row in answer.plan.reserves if row.total}
     before = defaultdict[str, Counter[str]](Counter)
     lanes = defaultdict[tuple[str | None, str | None], Counter[str]](Counter)

@@ -55,7 +55,7 @@ def stress_tables(answer: Stress) -> Iterator[Block]:
 
 
 def stress_details(answer: Stress) -> Iterator[Block]:
-    """Of today's stock, or else of the baseline's plan."""
+    """Yield the detailed sections on today's stock or, if there is none, the baseline's plan."""
     if (service := answer.service) is None:
         return
     if service.response:
@@ -85,7 +85,10 @@ def _share(value: float | None, decimals: int = 0) -> str | None:
 
 
 def _balance(row: Coverage) -> str | None:
-    """Return None if it would mislead. Below 1, the best placement is slower and delivers more."""
+    """Return the balance as text, or None if it would mislead.
+
+    Below 1, the best placement is slower but delivers more.
+    """
     balance = round(row.balance or 0, 2)
     return f"{balance:.2f}" if balance >= 1 and row.balance_tells else None
 
@@ -140,7 +143,7 @@ def _scores(rows: Sequence[Score], answer: Stress | Recommendation) -> Table:
 
 
 def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
-    """All that follows its first screen."""
+    """Yield the blocks that follow a recommendation's first screen."""
     is_an_option = answer.keep and answer.why_keep != "no_change"
     yield Fold.PLAN
     if details := answer.findings[len(answer.first_screen) :]:

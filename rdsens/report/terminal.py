@@ -51,7 +51,7 @@ def _as_printed(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def _introduces(previous: Block, block: Block) -> bool:
-    """Then no empty line parts them."""
+    """Return whether `block` follows `previous` without an empty line."""
     return isinstance(previous, Heading | Steps) or isinstance(block, Steps)
 
 
@@ -95,7 +95,7 @@ def _steps(block: Steps) -> RichTable:
 
 
 def _table(block: Table, width: int) -> RichTable:
-    """Figures are never cut or wrapped: where they do not fit, each row becomes a list item."""
+    """Return the table, or a list of its rows if it is too wide. Figures are never wrapped."""
     rows = block.cells()
     needed = block.least_widths()
     if sum(needed) + 3 * (len(needed) - 1) > width:

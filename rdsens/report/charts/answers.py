@@ -49,7 +49,7 @@ def stress_charts(answer: Stress) -> Iterator[Chart]:
         axes.plot(worst, at, "|", color="black", ms=12, markeredgewidth=1.6, label="worst")
         axes.set_xlim(0, 1.05 * max(worst) or 1)
         legend_below(figure, axes, 3)
-        # A sum over several materials, like regret, is of no use to a planner's eye.
+        # A sum over several materials, like regret, means little to a planner.
         topic = "stress" if loss == "shortage" and len(answer.standing_coverage) < 2 else ""
         caption = f"Each candidate's {loss} in one scenario, for all materials."
         yield Chart(f"stress {loss}", topic, caption, figure)
@@ -128,16 +128,16 @@ def _budget_curve(answer: Recommendation) -> Chart:
 
 
 def sensitivity_charts(answer: Sensitivity) -> Iterator[Chart]:
-    for own in answer.held:
-        for family in own.indices:
-            yield from _index_charts(family, own.candidate, answer.units.money)
+    for held_stock in answer.held:
+        for family in held_stock.indices:
+            yield from _index_charts(family, held_stock.candidate, answer.units.money)
     for family in answer.indices:
         yield from _index_charts(family, None, answer.units.money)
 
 
 def _index_charts(family: FamilyIndices, candidate: str | None, money: str) -> Iterator[Chart]:
     units = objective_units(money) | {"shortage": "units"}
-    for output in (own for own in family.outputs if own.output in units):
+    for output in (each for each in family.outputs if each.output in units):
         rows, name, topic = output.factors, output.output, indices_topic(family, candidate)
         if candidate and name != "shortage":
             continue
@@ -173,7 +173,7 @@ def gain_charts(answer: Recommendation) -> Iterator[Chart]:
 
 
 def _curve(points: Sequence[tuple[float, float | None]], title: str) -> Plot | None:
-    """None unless two of the points have a gain."""
+    """Return a plot of the share of the gain, or None if fewer than two points have a gain."""
     across = [amount for amount, share in points if share is not None]
     gains = [100 * share for _, share in points if share is not None]
     if len(gains) < 2:

@@ -64,7 +64,7 @@ def style() -> Iterator[None]:
 
 
 def svg(figure: Figure, salt: str) -> str:
-    """`salt` keeps the ids of one page's charts apart, and the same from run to run."""
+    """Return the figure as SVG. `salt` makes its ids unique on a page, and reproducible."""
     stream = io.StringIO()
     with style(), matplotlib.rc_context({"svg.hashsalt": salt}):
         figure.savefig(
@@ -80,7 +80,7 @@ def canvas(height: float, rows: int = 1) -> tuple[Plot, list[Axes]]:
 
 
 def label(name: str, width: int = 22) -> str:
-    """A name in two lines at most. The tables beside the charts have it whole."""
+    """Return the name wrapped and cut to two lines. The tables by the charts have it in full."""
     text = harmless(name)
     wide = cell_len(text) > len(text)
     lines = textwrap.wrap(text, width // 2 if wide else width) or [""]
@@ -128,7 +128,7 @@ def measure(axes: Axes, side: str, title: str, values: Sequence[float] = ()) -> 
 
 
 def row_chart(names: Sequence[str], title: str, *, legend: bool = True) -> tuple[Plot, Axes]:
-    """A chart with a row for each name, the first on top."""
+    """Return a figure and axes with a row for each name, the first on top."""
     labels = [label(name) for name in names]
     pitch = 0.36 if any("\n" in text for text in labels) else 0.28
     figure, (axes,) = canvas(0.75 + 0.35 * legend + pitch * len(names))

@@ -51,7 +51,7 @@ def charts_but_the_map(
 def map_charts(
     summary: Summary, data: ChartData, outline: list[OutlineShape] | None
 ) -> list[Chart]:
-    """One or none."""
+    """Return a list with the recommended stock's map, or an empty list if there is no map."""
     answer = summary.lead or summary.recommend
     with style():
         chart = stock_map(answer, data, outline) if isinstance(answer, Recommendation) else None

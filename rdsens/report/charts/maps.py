@@ -37,11 +37,11 @@ def stock_map(
 
 def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arrow: str) -> Plot:
     """Draw the map. `held` and `arrow` are what the legend calls those marks."""
-    points = 72 * WIDTH_IN_INCHES / names.width  # in a pixel
-    height = HEIGHT * points / 72
-    whole = _BELOW + height + _ABOVE
-    figure = Plot(figsize=(WIDTH_IN_INCHES, whole))
-    axes = figure.add_axes((0, _BELOW / whole, 1, height / whole))
+    points_per_pixel = 72 * WIDTH_IN_INCHES / names.width
+    height = HEIGHT * points_per_pixel / 72
+    total_height = _BELOW + height + _ABOVE
+    figure = Plot(figsize=(WIDTH_IN_INCHES, total_height))
+    axes = figure.add_axes((0, _BELOW / total_height, 1, height / total_height))
     corners = np.array([[(WIDTH - names.width) / 2, HEIGHT], [(WIDTH + names.width) / 2, 0]])
     longitudes, latitudes = base.degrees(corners).T
     axes.set(xlim=longitudes, ylim=latitudes, xticks=[], yticks=[])
@@ -53,16 +53,16 @@ def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arro
         ("today", base.depots, marks.today, {"marker": "s", "fc": "none", "ec": "black"}),
     ):
         if shown := [name for name in spots if sizes[name]]:
-            across = (2 if label == "need" else 1) * names.zoom * points
+            across = (2 if label == "need" else 1) * names.zoom * points_per_pixel
             areas = [(across * sizes[name]) ** 2 for name in shown]
             at = base.degrees(np.array([spots[name] for name in shown]))
             axes.scatter(at[:, 0], at[:, 1], areas, label=label, linewidths=0.8, zorder=3, **style)
     for curve in marks.arrows:
         line = base.degrees(curve.along)
         head = {"arrowstyle": "-|>", "color": GREEN, "shrinkA": 0, "shrinkB": 0}
-        axes.plot(*line[:-1].T, color=GREEN, linewidth=curve.width * points, label=arrow)
+        axes.plot(*line[:-1].T, color=GREEN, linewidth=curve.width * points_per_pixel, label=arrow)
         axes.annotate("", line[-1], line[-2], arrowprops=head, zorder=2)
-    font = _FONT_SHARE * names.font * points
+    font = _FONT_SHARE * names.font * points_per_pixel
     for name in names.labels:
         axes.plot(*base.degrees(name.line).T, color="black", linewidth=0.5)
         longitude, latitude = base.degrees(np.array(name.centre))

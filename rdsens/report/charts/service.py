@@ -23,7 +23,7 @@ _NEARLY_ALL = 0.999
 
 
 def reach_chart(response: Response, today: Response | None, name: str) -> Chart | None:
-    """`name` is what the legend calls the stock."""
+    """Return a chart of the need met by each hour, if any. `name` is the stock's legend label."""
     if not (pairs := ranked_materials(response, today)[:_MOST_PANELS]):
         return None
     figure, panels = canvas(1.2 + 1.4 * len(pairs), rows=len(pairs))
@@ -33,8 +33,8 @@ def reach_chart(response: Response, today: Response | None, name: str) -> Chart 
         axes.plot(response.hours, _reached(row), color=BLUE, label=name)
         _label(axes, row)
     measure(panels[-1], "x", "Hours after the disaster")
-    shown = [own for pair in pairs for own in pair if own]
-    panels[-1].set_xlim(0, _MARGIN * max(_settled(response, own) for own in shown) or 1)
+    shown = [curve for pair in pairs for curve in pair if curve]
+    panels[-1].set_xlim(0, _MARGIN * max(_settled(response, curve) for curve in shown) or 1)
     figure.align_ylabels()
     legend_below(figure, panels[0])
     which = "change most" if today else "are served worst"
@@ -66,10 +66,12 @@ def loss_curve_chart(service: Service | None) -> Chart | None:
     rows = most_telling(service.materials)
     figure, panels = canvas(1.2 + 1.4 * len(rows), rows=len(rows))
     for axes, row in zip(panels, rows, strict=True):
-        own = [point for point in points if point.material == row.material]
-        takes = [float("nan") if point.stock is None else point.stock for point in own]
-        axes.plot(years, takes, "s-", color=BLUE, markersize=3, label="stock that covers it")
-        axes.plot(years, [p.need for p in own], "o-", color=ORANGE, markersize=3, label="need")
+        curve = [point for point in points if point.material == row.material]
+        covering_stock = [float("nan") if point.stock is None else point.stock for point in curve]
+        axes.plot(
+            years, covering_stock, "s-", color=BLUE, markersize=3, label="stock that covers it"
+        )
+        axes.plot(years, [p.need for p in curve], "o-", color=ORANGE, markersize=3, label="need")
         axes.axhline(row.stock, color=GREY, linestyle="--", label="held")
         axes.set_title(label(row.material, 40), loc="left")
         measure(axes, "y", "Units")

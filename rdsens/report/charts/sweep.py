@@ -94,7 +94,7 @@ def response_chart(response: FactorResponse, money: str) -> Chart:
             (True, "x", ORANGE, "short: delivers less"),
         ):
             rows = zip(response.values, response.objectives[name], response.short, strict=True)
-            if points := [(x, y) for x, y, own in rows if own == short]:
+            if points := [(x, y) for x, y, is_short in rows if is_short == short]:
                 size, alpha = (5, 1.0) if count < 60 else (2.5, 0.6)
                 axes.plot(
                     *zip(*points, strict=True),

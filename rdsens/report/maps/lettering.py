@@ -17,7 +17,7 @@ from rdsens.words import harmless, number, short_names
 _FONT = 14
 _PHONE_FONT = 11.5
 _PHONE_WIDTH = 336  # of the map, on a screen of 360
-_LINE = 1.25  # the height of a name, by its font
+_LINE = 1.25  # the height of a name, as a multiple of the font size
 _LONGEST_NAME = 26  # characters
 _MOST_NAMES = 40  # of depots. Among more, half as many are named, which is easier to read
 _FEW_PLACES = 15  # then there is room to name the sites too
@@ -116,7 +116,7 @@ def _shortened(name: str) -> str:
 
 
 def _ems(label: str) -> float:
-    """Its width in Arial, or a little more. The browser's fonts cannot be measured from here."""
+    """Estimate the label's width in ems of Arial, erring high. Browser fonts cannot be measured."""
 
     def width(letter: str) -> float:
         if letter in " .,'-()fijlrtI":

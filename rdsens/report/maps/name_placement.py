@@ -7,7 +7,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats
 
-Spot = tuple[float, float]  # across and up
+Spot = tuple[float, float]  # x and y
 
 # Where a name may lie: in one of these directions from its place, at one of these gaps.
 _TURNS = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -21,7 +21,7 @@ _ALONG = np.linspace(0.15, 1, 12)[:, None, None]  # the points at which a leader
 
 
 class WantedName(NamedTuple):
-    """Lengths are in any one unit of the screen."""
+    """A name to place. All lengths are in the same screen unit."""
 
     spot: Spot
     size: Spot  # of the text
@@ -36,13 +36,13 @@ class PlacedName(NamedTuple):
 def placed_names(
     wanted: Sequence[WantedName], *, marks: Floats, avoided: Floats, window: Floats, line: float
 ) -> list[PlacedName | None]:
-    """Where each name goes: None if there is no room for it. The first matter most.
+    """Return each name's position, or None where there is no room. Earlier names have priority.
 
     A box is (2, 2): its least corner, and its greatest. Names stay inside the box `window`, and off
     the boxes `marks`. They cover the (P, 2) points `avoided` only to save a long leader. `line` is
     the height of a line of text.
 
-    Each name in turn takes its cheapest free room. That depends on the order, so a few are tried.
+    Each name in turn takes its cheapest free position. Several orders are tried, and the best kept.
     """
     choices = [_choices(name, marks, avoided, window, line) for name in wanted]
     spots = np.array([name.spot for name in wanted]).reshape(-1, 2)
@@ -92,28 +92,30 @@ def _choices(
 
 
 def _in_turn(choices: list[_Choices], order: list[int]) -> tuple[float, list[PlacedName | None]]:
-    """The whole cost, and the places."""
+    """Place the names greedily in this `order`, and return the total cost and the positions."""
     placed: list[PlacedName | None] = [None] * len(choices)
     names = np.empty((0, 2, 2))
     leaders = np.empty((0, 2, 2))  # the two ends of each
     points = np.empty((0, 2))  # along them
     total = 0.0
     for rank in order:
-        own = choices[rank]
-        crosses = _cross(own.leaders, names) | _overlap(own.lows, own.highs, _as_boxes(points))
-        cost = own.cost + _COST_OF_CROSSING * crosses
-        cost += _COST_OF_CROSSING * _intersect(own.spot, own.leaders[-1], leaders)
-        cost[_overlap(own.lows, own.highs, names)] = np.inf
+        options = choices[rank]
+        crosses = _cross(options.leaders, names) | _overlap(
+            options.lows, options.highs, _as_boxes(points)
+        )
+        cost = options.cost + _COST_OF_CROSSING * crosses
+        cost += _COST_OF_CROSSING * _intersect(options.spot, options.leaders[-1], leaders)
+        cost[_overlap(options.lows, options.highs, names)] = np.inf
         best = cost.argmin()
         if np.isinf(cost[best]):
             total += _COST_OF_NO_NAME * (len(choices) - rank)
             continue
         total += cost[best]
-        box = np.array([own.lows[best], own.highs[best]])
+        box = np.array([options.lows[best], options.highs[best]])
         names = np.concatenate([names, [box]])
-        leaders = np.concatenate([leaders, [[own.spot, own.leaders[-1, best]]]])
-        points = np.concatenate([points, own.leaders[:, best]])
-        placed[rank] = PlacedName(tuple(box.mean(axis=0)), tuple(own.leaders[-1, best]))
+        leaders = np.concatenate([leaders, [[options.spot, options.leaders[-1, best]]]])
+        points = np.concatenate([points, options.leaders[:, best]])
+        placed[rank] = PlacedName(tuple(box.mean(axis=0)), tuple(options.leaders[-1, best]))
     return total, placed
 
 
@@ -127,7 +129,7 @@ def _cross(leaders: Floats, boxes: Floats) -> Bools:
 
 
 def _intersect(start: Floats, ends: Floats, lines: Floats) -> Bools:
-    """For each end, whether the line to it crosses any of the (L, 2, 2) `lines`.
+    """Return for each end whether the line from `start` crosses any of the (L, 2, 2) `lines`.
 
     Two lines cross if each has the ends of the other on opposite sides.
     """
@@ -151,7 +153,7 @@ def _apart_from(spot: Floats, boxes: Floats) -> Floats:
 
 
 def _overlap(lows: Floats, highs: Floats, boxes: Floats) -> Bools:
-    """For each pair of corners, whether its box overlaps any of the `boxes`."""
+    """Return for each pair of corners whether its box overlaps any of the `boxes`."""
     across, up = (
         (lows[:, axis, None] < boxes[:, 1, axis]) & (highs[:, axis, None] > boxes[:, 0, axis])
         for axis in (0, 1)

@@ -20,7 +20,7 @@ CREDIT = "Made with Natural Earth; borders imply no position on any dispute."
 
 @cache
 def natural_earth() -> list[OutlineShape]:
-    """In the order of drawing."""
+    """Return the world's shapes, in drawing order."""
     with files("rdsens.report.maps").joinpath(FILE).open("rb") as file, np.load(file) as stored:
         kinds = stored["kinds"]
         ends = stored["lengths"].cumsum()

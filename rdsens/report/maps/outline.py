@@ -34,7 +34,7 @@ class OutlineShape:
 
     @cached_property
     def corners(self) -> Floats:
-        """(2, 2) The south-west and the north-east."""
+        """(2, 2) The south-west and north-east corners of the bounding box."""
         return np.array([self.points.min(axis=0), self.points.max(axis=0)])
 
 
@@ -60,7 +60,7 @@ def _shapes(node: Any) -> Iterator[OutlineShape]:
     if (kind := node and node["type"]) in _DEPTH:
         lines = [(0, node["coordinates"])]
         for _ in range(_DEPTH[kind]):
-            lines = [each for _, own in lines for each in enumerate(own)]
+            lines = [each for _, parts in lines for each in enumerate(parts)]
         for position, line in lines:
             if len(line) > 1:
                 points = np.array([(point[0], point[1]) for point in line], dtype=float)
@@ -75,7 +75,7 @@ def _shapes(node: Any) -> Iterator[OutlineShape]:
 
 
 def within(shapes: list[OutlineShape], low: Floats, high: Floats) -> Iterator[OutlineShape]:
-    """The shapes that show between two corners, with no more detail than can be seen."""
+    """Yield the shapes clipped to the box from `low` to `high`, simplified to about a pixel."""
     grain = (high - low).max() / _GRAINS
     corners = np.array([shape.corners for shape in shapes])
     turns = np.array([[0, 0], [360, 0], [-360, 0]])
@@ -93,7 +93,7 @@ def within(shapes: list[OutlineShape], low: Floats, high: Floats) -> Iterator[Ou
 
 
 def _cut(points: Floats, depth: Floats, is_ring: bool) -> Floats:
-    """One edge of Sutherland and Hodgman's clipping. `depth` is how far inside it a point lies."""
+    """Clip to one edge (Sutherland-Hodgman). `depth` is how far inside it each point lies."""
     is_inside = depth >= 0
     if is_inside.all():
         return points

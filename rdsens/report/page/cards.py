@@ -110,7 +110,7 @@ def material_table(plans: ShownPlans, plan: ShownPlan) -> Table:
 
 
 def cards(plans: ShownPlans, plan: ShownPlan, material: str | None) -> list[Card]:
-    """Return who is reached, how soon, what is moved and what is bought."""
+    """Return the four cards: need met, delivery time, moves and purchases."""
     compared = dict.fromkeys([plan, plans.today, plans.recommended])
     figures = {each: _figures(plans, each, material) for each in compared}
     speed = _comparison_card(plans, plan, {each: figures[each].hours for each in compared}, "hours")
@@ -147,7 +147,7 @@ def _noun(plans: ShownPlans) -> str:
 def _reach(
     plans: ShownPlans, plan: ShownPlan, figures: dict[ShownPlan, _Figures], material: str | None
 ) -> Card:
-    """Return the need that is met, or the people served: by the year, if the answer counts so."""
+    """Return the card of need met, or of people served (per year if the study has rates)."""
     shown = figures[plan]
     basis = f"{material or _ALL}, per {_noun(plans)}"
     if shown.in_time is None or shown.met is None:
@@ -196,7 +196,7 @@ def _change(unit: str, more: float) -> str:
 def _comparison_card(
     plans: ShownPlans, plan: ShownPlan, values: dict[ShownPlan, float | None], unit: str
 ) -> Card:
-    """Return the plan's figure, beside those of doing nothing and of the whole plan."""
+    """Return a card with the plan's figure, beside those of doing nothing and the whole plan."""
     answer = plans.answer
     write = {"hours": _as_hours, "people": _as_people, "": _as_share}[unit]
 
@@ -224,7 +224,7 @@ def _comparison_card(
 
 
 def _moves(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_whole_stock: bool) -> Card:
-    """Return the shipments' cost, or where that is not known, their units."""
+    """Return the card of the shipments' cost or, where that is not known, their units."""
     assert plan.waypoint
     if not any(step.is_shipment for step in plan.steps):
         return Card(tone="absent")
@@ -243,7 +243,7 @@ def _moves(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_whole_stock
 
 
 def _purchases(plans: ShownPlans, plan: ShownPlan, figures: _Figures, is_whole_stock: bool) -> Card:
-    """Return the units to buy, or failing that the units to release."""
+    """Return the card of the units to buy or, if there are none, the units to release."""
     assert plan.waypoint
     if not (units := figures.bought or figures.released):
         return Card(tone="absent")

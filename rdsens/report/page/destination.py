@@ -13,7 +13,7 @@ _SIGNATURE = b'<meta name="generator" content="rdsens">'
 
 
 def page_destination(file: str | PathLike[str]) -> Destination:
-    """Refuses a place that cannot be looked at, or that holds anything but an earlier page."""
+    """Return the page's destination. Refuse one that is unreadable or holds anything but a page."""
     destination = destination_at(file)
     try:
         if destination.is_folder():
@@ -28,18 +28,18 @@ def page_destination(file: str | PathLike[str]) -> Destination:
 
 
 def own_page(name: str, run: str) -> str:
-    """NAME.html or, where that is another run's, NAME-2.html and so on. `run` is a `run_mark`."""
+    """Return NAME.html, or NAME-2.html and so on if another run has it. `run` is a `run_mark`."""
     mark = f'<meta name="rdsens-run" content="{run}">'.encode()
     for file in chain([f"{name}.html"], (f"{name}-{number}.html" for number in count(2))):
         destination = destination_at(file)
-        with suppress(IsADirectoryError, PermissionError):  # someone else's
+        with suppress(IsADirectoryError, PermissionError):  # the name is taken by something else
             if not destination.exists() or mark in destination.read():
                 break
     return file
 
 
 def write_page(page: str, destination: Destination) -> Path | str:
-    """`page_destination` gives the destination. Returns its path, or its address in S3."""
+    """Write the page to a `page_destination`, and return its path or its address in S3."""
     try:
         destination.write(lambda draft: draft.write_bytes(page.encode()))
     except OSError as error:

@@ -109,7 +109,7 @@ def _charts(charts: list[Chart], topic: str) -> Charts:
 def _plan_blocks(strategy: str, plan: ChartedPlan, units: Units) -> list[object]:
     blocks: list[object] = [Paragraph(f"It has {figures(plan.point, units)}.")]
     if plan.flows:
-        if strategy != "weighted":  # those reserves have a section of their own
+        if strategy != "weighted":  # its reserves have a separate section
             blocks += stock_tables(list(plan.reserves.items()), rest="")
         flows = [(flow.depot, flow.site, flow.quantity) for flow in plan.flows]
         basis = "Units sent in the baseline, of all materials together."

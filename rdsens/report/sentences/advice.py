@@ -61,13 +61,16 @@ def _what_is_left(answer: Recommendation, advised: Service) -> Iterator[str]:
     yield from lateness(advised)
     if advised.hazard and not answer.quick:  # their sources come from the sweep
         yield from against_hazard(advised, answer.sample, "the advised stock")
-    # The largest of the drawn events is only as large as the sample is.
+    # For a modelled hazard, the largest drawn event depends on the sample size, so it is left out.
     if advised.exposure and not (advised.hazard and advised.hazard.is_modelled):
         yield largest_shortage(advised.exposure)
 
 
 def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
-    """Of materials that have no stock. The objective is a sum, so another may take all there is."""
+    """Return advice on how to get stock of the needed materials that have none.
+
+    The objective is a sum over materials, so another material may take all the money or space.
+    """
     lacking = {row.material for row in advised.unserved_materials if row.cause == "none_held"}
     if any(answer.bounds.limits[material] == 0 for material in lacking):
         return "A budget is a multiple of its stock or `demand`, so raise those, or use --spend"
@@ -79,7 +82,7 @@ def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
         return f"To get some, raise {listing(['its `shortage_cost`', *limits], last='or')}"
     if not limits:
         return "A shortage counts for less than a delivery here: raise --shortage-hours"
-    # Priority shares out what is free to share. Today's stock keeps its room, unless released.
+    # Priority only allocates free space and money. Today's stock keeps its space unless released.
     keeps_its_room = answer.has_stock_today and not answer.request.release
     if keeps_its_room and answer.bounds.limits_reached != ["spend"]:
         release = ", or raise its `priority` and add --release"

@@ -10,7 +10,7 @@ from rdsens.words import number
 
 
 def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
-    """Yield a clause for each, to follow "This assumes that"."""
+    """Yield a clause for each assumption, to follow "This assumes that"."""
     advised = answer.advised
     assert answer.sample and advised and advised.response
     families = [study.families[name] for name, share in answer.basis.family_shares.items() if share]
@@ -56,7 +56,7 @@ def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
         or rises(answer.outcome.before.running_cost, answer.outcome.after.running_cost)
     )
     swayed = changed if is_a_trade else set()
-    if not answer.outcome.after.sends_all:  # a dearer shortage might then call for other places
+    if not answer.outcome.after.sends_all:  # a higher shortage price might change the placement
         swayed |= {row.material for row in answer.outcome.after.materials if row.fill < 1}
     units = [u for u in answer.prices.short_units if u.material in swayed and not u.cost_is_stated]
     if not units or has_stated_hours(answer, study):

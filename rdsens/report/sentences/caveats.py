@@ -1,4 +1,4 @@
-"""What a recommendation must be read with: its warnings, and exactly what it is optimal for."""
+"""A recommendation's warnings, and exactly what it is optimal for."""
 
 from collections.abc import Iterator
 

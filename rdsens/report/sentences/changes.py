@@ -96,7 +96,7 @@ def share_in_time(answer: Recommendation, plan: Waypoint) -> float:
 
 
 def _people(answer: Recommendation, today: Waypoint, plan: Waypoint) -> str:
-    """Return a note on the material that changes for most people. Those of two cannot be added."""
+    """Return a note on the material that affects most people. Counts are not additive."""
     assert answer.outcome.after and answer.outcome.after.response and answer.sample
     way = 1 if plan.need_met > today.need_met else -1
     rate = answer.sample.rate or 1
@@ -144,12 +144,17 @@ def in_the_tail(answer: Recommendation) -> Iterator[str]:
 def by_size(answer: Recommendation) -> Iterator[str]:
     """Yield a sentence if the plan gives up time in small disasters to reach more in large ones."""
     assert answer.outcome.by_size and answer.sample
-    quick, slow = (each.hours for each in answer.outcome.by_size.small)
+    before, after = (each.hours for each in answer.outcome.by_size.small)
     was, now = (each.need_met for each in answer.outcome.by_size.large)
-    if quick is None or slow is None or slow - quick < _TELLING_HOURS or now - was < SHOWN_SHARE:
+    if (
+        before is None
+        or after is None
+        or after - before < _TELLING_HOURS
+        or now - was < SHOWN_SHARE
+    ):
         return
     yield (
-        f"It is {hours(slow - quick)} slower in small {noun_for_all(answer.sample)}s, and meets "
+        f"It is {hours(after - before)} slower in small {noun_for_all(answer.sample)}s, and meets "
         f"more of the need in large ones ({from_to(was, now, as_percent)})."
     )
 
@@ -184,7 +189,7 @@ def what_gets_worse(answer: Recommendation) -> Iterator[str]:
 def _loss(
     figure: str, spans: dict[str, Span], write: Writer, least: float, other: str = "other item"
 ) -> list[str]:
-    """Return a clause on those that change by `least` or further, with the worst one's figures."""
+    """Return a clause on the `spans` that change by `least` or more, with the worst's figures."""
     changed = [
         ((new - old) / least, name, from_to(old, new, write))
         for name, (old, new) in spans.items()

@@ -56,7 +56,7 @@ def _counts(answer: Recommendation, gain: Gain) -> str:
     assert answer.sample
     noun = noun_for_all(answer.sample)
     subject = "The whole plan" if answer.shows_only_first_steps and not answer.keep else "It"
-    # Most drawn events are far more or less likely than the next, so a count says nothing.
+    # Drawn events differ greatly in probability, so a count of them would mislead.
     if gain.better_a_year is not None:
         result = "did worse" if gain.verdict == "loss" else "did better"
         return f"{subject} {result} overall in {counted(gain.compared, f'new {noun}')}."
@@ -79,7 +79,7 @@ def _counts(answer: Recommendation, gain: Gain) -> str:
 
 
 def _doubt(answer: Recommendation, gain: Gain) -> str:
-    """Return why the gain is not clearly more than luck."""
+    """Return why the gain is in doubt: it is untested, a loss, or possibly sampling error."""
     if gain.verdict == "untested":
         return "No others were tested." * (gain.compared > 1)
     if gain.verdict == "loss":
@@ -103,7 +103,7 @@ def _need_lost(gain: Gain) -> str:
 
 
 def ranges(gain: Gain) -> str:
-    """The intervals that can be relied on. They are of the recommended stock, in the long run."""
+    """Return a sentence with the reliable 95% intervals of the recommended stock's mean gains."""
     if not (clauses := [*_hours_range(gain.hours), *_need_range(gain.need_met)]):
         return ""
     return f"With 95% confidence, averaged over many disasters, {listing(clauses)}."
@@ -132,7 +132,7 @@ def _need_range(change: Change | None) -> Iterator[str]:
 
 
 def _outwards(low: float, high: float) -> tuple[float, float, int]:
-    """The ends, rounded apart so that they hold all that the interval does; and their decimals."""
+    """Return the interval's ends, rounded outwards, and the number of decimals used."""
     decimals = 1 if high - low >= 0.3 else 2
     scale = 10**decimals
     return floor(low * scale) / scale, ceil(high * scale) / scale, decimals

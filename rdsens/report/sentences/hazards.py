@@ -1,4 +1,4 @@
-"""What a planner is told of a hazard, in the hazard's own words."""
+"""Sentences about a hazard, using its noun for an event, such as "earthquake"."""
 
 from collections.abc import Iterator, Sequence
 
@@ -22,7 +22,7 @@ _SURVIVES = 0.8  # of the gain that a plan made for the true value would bring
 
 
 def about(value: float, digits: int = 2) -> str:
-    """More digits would claim more than the model knows."""
+    """Return the value to `digits` significant digits. More would overstate its accuracy."""
     return number(float(f"{value:.{digits}g}"))
 
 
@@ -42,14 +42,14 @@ def yearly_need(need: YearlyNeed) -> str:
 def _rare_people(need: YearlyNeed) -> str:
     rare = (need.people_10_years, need.people_50_years, need.people_100_years)
     pairs = list(zip(TOLD_YEARS, rare, strict=True))
-    told = {f"{years}-": about(people) for years, people in pairs if people is not None}
-    untold = [f"{years}-" for years, people in pairs if people is None]
+    known = {f"{years}-": about(people) for years, people in pairs if people is not None}
+    unknown = [f"{years}-" for years, people in pairs if people is None]
     sentences = []
-    if told:
-        periods, people = (listing(list(each), last="or") for each in (told, told.values()))
+    if known:
+        periods, people = (listing(list(each), last="or") for each in (known, known.values()))
         sentences.append(f"A {periods}year {need.noun} puts about {people} people in need.")
-    if untold:
-        periods = listing(untold, last="or")
+    if unknown:
+        periods = listing(unknown, last="or")
         sentences.append(f"The family has too few rare events to tell a {periods}year need.")
     return paragraph(*sentences)
 
@@ -59,7 +59,10 @@ def _shares(sources: Sequence[SourceShare]) -> str:
 
 
 def against_hazard(service: Service, sample: Sample, stock: str) -> Iterator[str]:
-    """`stock` is what the service is called."""
+    """Yield how often the stock is short, what would cover rare events, and the main sources.
+
+    `stock` is the stock's name in the sentences.
+    """
     found = service.hazard
     assert found
     rows = most_telling(service.materials)
@@ -88,16 +91,16 @@ def _people(found: HazardRisk) -> str:
 
 def _stock_to_cover(found: HazardRisk, rows: list[Coverage]) -> Iterator[str]:
     points = {(point.material, point.years): point for point in found.loss_curve}
-    if not (told := [years for years in TOLD_YEARS if (rows[0].material, years) in points]):
+    if not (known_years := [years for years in TOLD_YEARS if (rows[0].material, years) in points]):
         yield f"The study has too few rare events to tell what a {TOLD_YEARS[0]}-year one takes."
         return
     each = []
     for row in rows:
-        stocks = [points[row.material, years].stock for years in told]
+        stocks = [points[row.material, years].stock for years in known_years]
         if None not in stocks:
             units = listing([about(stock or 0) for stock in stocks], last="or")
             each.append(f"{units} {row.material} (it has {row.stock:,})")
-    periods = listing([f"{years}-" for years in told], last="or")
+    periods = listing([f"{years}-" for years in known_years], last="or")
     if each:
         noun = "disaster of any kind" if found.has_others else found.noun
         yield (
@@ -111,7 +114,7 @@ def limits_of_the_model(found: HazardRisk | None) -> list[str]:
 
 
 def on_fresh_events(rounds: list[Round], stored: int) -> str:
-    """For how sure the gain is."""
+    """Return how many scenarios the fit used, and how much of its gain holds on new draws."""
     if not rounds:
         return ""
     last = rounds[-1]
@@ -132,7 +135,7 @@ def too_few_events(rounds: list[Round], risk: str, noun: str) -> Iterator[str]:
 
 
 def survival(swings: list[Swing], stock: str) -> Iterator[str]:
-    """One sentence for each factor. `stock` is what the candidate is called."""
+    """Yield the effect of each factor at its two ends. `stock` is the candidate's name in prose."""
     for low, high in zip(swings[::2], swings[1::2], strict=True):
         ends = f"{low.factor} from {low.value:.3g} to {high.value:.3g}"
         effect = (

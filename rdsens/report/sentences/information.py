@@ -73,7 +73,7 @@ def information_in_words(found: Information, money: str) -> Iterator[str]:
 
 
 def subject(found: Information, row: Knowing) -> str:
-    """In plain words, and with the study's key unless those hold it."""
+    """Return the factor in plain words, with its key in the study unless the words contain it."""
     words = (_SUBJECTS | found.meanings).get(row.factor, _DISASTER)
     key = "" if row.factor in words else row.factor
     where = paragraph(key, f"in {row.family}" if found.families > 1 else "")
@@ -97,7 +97,7 @@ def _worth_knowing(found: Information, row: Knowing, money: str) -> str:
 
 
 def _gains(found: Information, row: Knowing, money: str) -> str:
-    """What gets worse is said too: more may be delivered, but from further away."""
+    """Return what knowing the factor changes, with any losses: more may arrive, but later."""
     clauses = []
     if abs(row.need_met[1] - row.need_met[0]) >= SHOWN_SHARE:
         way = "rise" if row.need_met[1] > row.need_met[0] else "fall"
@@ -121,7 +121,7 @@ def _gains(found: Information, row: Knowing, money: str) -> str:
 
 
 def _who(found: Information, row: Knowing) -> str:
-    """Of the material that changes most. People cannot be added up over materials."""
+    """Return a note on the material that changes most. People cannot be summed over materials."""
     if not row.materials:
         return ""
     change = row.materials[0 if row.need_met[1] > row.need_met[0] else -1]

@@ -12,7 +12,7 @@ _PRODUCT_ROUNDING = 1e-6  # 100 x 0.29 falls just under 29
 
 
 def steps_called(answer: Recommendation, count: int) -> str:
-    """A purchase or a release is a step, but no shipment."""
+    """Return `3 shipments`, or `3 steps` if the plan also buys or releases stock."""
     all_move = all(move.is_between_depots for move in answer.plan.moves)
     return counted(count, "shipment" if all_move else "step")
 

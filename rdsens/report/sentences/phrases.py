@@ -11,11 +11,11 @@ SHOWN_SHARE = 5e-4
 SHOWN_HOURS = 0.005
 SHOWN_MONEY = 1e-3  # of the cost
 
-_ROUNDING = 1e-9  # of a figure: a smaller difference is none
+_ROUNDING = 1e-9  # relative tolerance: a smaller difference is rounding error
 _MOST_DECIMALS = 9
 
 Writer = Callable[[float, int], str]
-"""Writes a figure with so many more decimals than usual."""
+"""A function that formats a figure, given how many more decimals than usual to show."""
 
 
 def called(candidate: str) -> str:
@@ -32,23 +32,23 @@ def capitalised(text: str) -> str:
 
 
 def paragraph(*sentences: str) -> str:
-    """Those that are not empty."""
+    """Join the sentences that are not empty, with spaces."""
     return " ".join(filter(None, sentences))
 
 
 def series(parts: Sequence[str]) -> str:
-    """`A (1, 2), B (3, 4) and C`: for parts that need no semicolons, as their brackets end them."""
+    """Join as `A (1, 2), B (3, 4) and C`. Brackets end the parts, so no semicolons are needed."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def items(units: Mapping[str, float]) -> str:
-    """`55 Tents and 110 Kits`: every one of them."""
+    """Return every non-zero quantity, as in `55 Tents and 110 Kits`."""
     each = [f"{number(count)} {name}" for name, count in units.items() if count]
     return listing(each, most=len(each))
 
 
 def main_items(units: Mapping[str, float], most: int = 3) -> str:
-    """As `items`, but of a longer list only the largest are named."""
+    """Return the quantities as `items` does, but name only the largest if there are over `most`."""
     held = sorted((name for name in units if units[name]), key=lambda name: -units[name])
     if len(held) <= most:
         return items(units)
@@ -89,23 +89,23 @@ def noun_for_all(sample: Sample) -> str:
 
 
 def a_year(sample: Sample | None) -> str:
-    """What follows a sum of money, where the study has rates."""
+    """Return " a year", to follow a sum of money, if the study has rates, and otherwise ""."""
     return " a year" if sample and sample.rate else ""
 
 
 def per_period(sample: Sample | None) -> str:
-    """Return `a year` where the study has rates, and otherwise such as `per disaster`."""
+    """Return `a year` if the study has rates, and otherwise a phrase such as `per disaster`."""
     return f"per {noun_for_all(sample)}" if sample and not sample.rate else "a year"
 
 
 def all_of(sample: Sample) -> str:
-    """`the 64 disasters`"""
+    """Return a phrase for the whole sample, such as `the 64 disasters`."""
     noun = noun_for_all(sample)
     return f"the one {noun}" if sample.count == 1 else f"the {counted(sample.count, noun)}"
 
 
 def rises(before: float | None, after: float | None) -> bool:
-    """By more than rounding. A figure that one side lacks does neither rise nor fall."""
+    """Return whether the figure rises by more than rounding error; False if either is None."""
     if before is None or after is None:
         return False
     return after - before > _ROUNDING * max(abs(before), abs(after))
@@ -132,7 +132,7 @@ def as_money(value: float, more: int) -> str:
 
 
 def from_to(before: float, after: float, write: Writer) -> str:
-    """`88.9% to 90.2%`, with as many decimals as it takes to tell the two apart."""
+    """Return `88.9% to 90.2%`, with as many decimals as it takes to distinguish the two."""
     for more in range(_MOST_DECIMALS):
         if write(before, more) != write(after, more):
             break

@@ -12,7 +12,7 @@ _MORE_DRAWS = "To tell more of rare disasters, raise `samples`."
 
 
 def how_often(times_a_year: float) -> str:
-    """`once in 3 years`, or `1.6 times a year`: to two digits."""
+    """Return `once in 3 years` or `1.6 times a year`, to two significant digits."""
     times = number(float(f"{times_a_year:.2g}"))
     years = number(float(f"{1 / times_a_year:.2g}"))
     if "1" in (times, years):
@@ -28,13 +28,13 @@ def how_often_short(row: Coverage, sample: Sample) -> str:
 
 
 def most_telling(materials: list[Coverage]) -> list[Coverage]:
-    """Those that go furthest, and the scarcest."""
+    """Return the materials to name: the two that are short least often, and the scarcest."""
     rows = sorted(materials, key=lambda row: (row.short_a_year or 0, -row.fill))
     return [*rows[: _MOST_NAMED - 1], rows[-1]] if len(rows) > _MOST_NAMED else rows
 
 
 def risk_in_years(service: Service, sample: Sample, stock: str) -> Iterator[str]:
-    """Nothing without rates. `stock` is what the service is called."""
+    """Yield how often the stock is short, if the study has rates. `stock` is its name in prose."""
     if not (sample.rate_with_need and service.materials):
         return
     rows = most_telling(service.materials)
@@ -64,7 +64,7 @@ def _rare_needs(rows: list[Coverage]) -> Iterator[str]:
 
 
 def weighting(study: Study, shares: dict[str, float]) -> str:
-    """`shares` has the weight of each family that counts."""
+    """Return sentences on how the scenarios are weighted. `shares` has each family's weight."""
     families = list(shares)
     if families == [BASELINE]:
         return "The baseline is the only scenario."
@@ -96,7 +96,7 @@ def _by_rates(study: Study, families: list[str]) -> str:
 
 
 def weighting_in_brief(shares: dict[str, float], sample: Sample) -> str:
-    """Why a share of the scenarios is not their count. Empty where it is."""
+    """Return a short sentence on how the scenarios are weighted, or "" if all count equally."""
     if sample.alike:
         return ""
     counting = [share for share in shares.values() if share]

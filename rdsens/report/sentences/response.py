@@ -31,7 +31,7 @@ Pair = tuple[MaterialResponse, MaterialResponse | None]
 
 
 def timing(response: Response, stock: str, today: Response | None = None) -> Iterator[str]:
-    """Nothing, unless the study says what is in time. `stock` is what the response is called."""
+    """Yield who is reached in time, if the study has deadlines or a cutoff. `stock` is its name."""
     if not (response.is_timed and response.materials):
         return
     yield _reached(response, stock, today)
@@ -57,7 +57,7 @@ def in_time_means(response: Response) -> str:
 
 
 def ranked_materials(response: Response, today: Response | None) -> list[Pair]:
-    """Each material beside today's: first those that change most, then the worst served."""
+    """Return each material paired with today's: first the most changed, then the worst served."""
     before = {row.material: row for row in today.materials} if today else {}
 
     def rank(row: MaterialResponse) -> tuple[float, float]:
@@ -85,7 +85,7 @@ def _reached(response: Response, stock: str, today: Response | None) -> str:
 
 
 def _earlier(response: Response, pairs: Sequence[Pair]) -> Iterator[str]:
-    """The first milestones before the cutoff."""
+    """Yield a sentence on what has arrived by each of the first milestones before the cutoff."""
     early = [n for n, at in enumerate(response.milestones) if at < (response.cutoff or 0)]
     late_too = ", late or not" if response.has_deadlines else ""
     for n in early[:_MOST_MILESTONES]:
@@ -130,7 +130,7 @@ def _held_back(materials: Sequence[MaterialResponse]) -> str:
 
 
 def _causes(row: MaterialResponse) -> list[tuple[str, float]]:
-    """The largest first."""
+    """Return each cause of unmet or late need with its share, the largest first."""
     causes = [(why, getattr(row, field)) for field, why in _CAUSES.items()]
     return sorted((cause for cause in causes if cause[1] > 0), key=lambda cause: -cause[1])
 

@@ -164,7 +164,7 @@ def _recommended(answer: Recommendation) -> Waypoint:
 
 
 def _subject(steps: list[Step]) -> str:
-    """Return `five shipments`. Those of several kinds are called steps."""
+    """Return a phrase such as `five shipments`, or `five steps` if they are of several kinds."""
     kinds = {"shipment" if s.is_shipment else "purchase" if s.to else "release" for s in steps}
     noun = kinds.pop() if len(kinds) == 1 else "step"
     return f"{_NUMBERS.get(len(steps), len(steps))} {noun}{'s' * (len(steps) > 1)}"

@@ -27,9 +27,11 @@ _WHY_NO_RULE = {
 
 def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
     held = []
-    for own in answer.held:
-        own = own.model_copy(update={"rules": list(map(_rules_in_words, own.rules))})
-        held.append(own.model_copy(update={"findings": list(_held(own))}))
+    for held_stock in answer.held:
+        held_stock = held_stock.model_copy(
+            update={"rules": list(map(_rules_in_words, held_stock.rules))}
+        )
+        held.append(held_stock.model_copy(update={"findings": list(_held(held_stock))}))
     if information := answer.information:
         findings = list(information_in_words(information, answer.units.money))
         information = information.model_copy(update={"findings": findings})
@@ -42,7 +44,7 @@ def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
     answer = answer.model_copy(update=parts)
     findings = [
         *(information.findings if information else ()),
-        *(text for own in held for text in own.findings),
+        *(text for held_stock in held for text in held_stock.findings),
         *_hindsight(answer),
     ]
     return answer.model_copy(update={"findings": findings})
@@ -69,7 +71,7 @@ def refusal_in_words(refused: Refusal) -> Refusal:
 
 
 def threshold(point: TippingPoint) -> str:
-    """Such as `above x 1.3`."""
+    """Return the tipping point as text, such as `above x 1.3`."""
     times = "" if point.factor in ("risk_lambda", "pe") else "x "
     side = "at" if point.value == point.searched_to else point.direction
     return f"{side} {times}{point.value:.4g}"
@@ -92,20 +94,20 @@ def _condition(condition: Condition) -> str:
     return f"{condition.input} {'above' if condition.above else 'at most'} {shown}"
 
 
-def _held(own: HeldStock) -> Iterator[str]:
-    stock = called(own.candidate)
+def _held(held_stock: HeldStock) -> Iterator[str]:
+    stock = called(held_stock.candidate)
     subject = stock[0].upper() + stock[1:]
-    yield from survival(own.swings, stock)
-    if own.tipping:
-        yield f"{subject} {_margin(own.tipping)}."
-    elif own.people:
-        ranked = sorted(own.people.items(), key=lambda pair: pair[1])
+    yield from survival(held_stock.swings, stock)
+    if held_stock.tipping:
+        yield f"{subject} {_margin(held_stock.tipping)}."
+    elif held_stock.people:
+        ranked = sorted(held_stock.people.items(), key=lambda pair: pair[1])
         ends = [f"{number(int(n))} people with {name}" for name, n in (ranked[0], ranked[-1])]
         yield f"{subject} can serve at most {listing(list(dict.fromkeys(ends)))}."
-    for family in own.indices:
+    for family in held_stock.indices:
         if drivers := _drivers(family):
             yield f"In family {family.family}, the shortage from {stock} depends on {drivers}."
-    for failing in own.rules:
+    for failing in held_stock.rules:
         if rule := _rule(failing):
             yield f"In family {failing.family}, {stock} tends to fall short with {rule}."
 
@@ -127,7 +129,7 @@ def _margin(points: list[TippingPoint]) -> str:
 
 
 def _drivers(family: FamilyIndices) -> str:
-    shortage = next((own for own in family.outputs if own.output == "shortage"), None)
+    shortage = next((output for output in family.outputs if output.output == "shortage"), None)
     clear = [e for e in (shortage.factors if shortage else []) if (e.index or 0) > (e.conf or 0)]
     if not (shortage and clear):
         return ""
@@ -170,7 +172,9 @@ def _with_stock_to_suit(answer: Sensitivity) -> Iterator[str]:
             if output.clear and not output.output.startswith("reserve"):
                 leaders.setdefault(output.factors[0].factor, []).append(output.output)
         if leaders:
-            drives = [f"{name} matters most for {listing(own)}" for name, own in leaders.items()]
+            drives = [
+                f"{name} matters most for {listing(outputs)}" for name, outputs in leaders.items()
+            ]
             yield f"in family {family.family} {'; '.join(drives)}"
     for failing in answer.rules:
         if rule := _rule(failing):

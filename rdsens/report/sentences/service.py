@@ -17,11 +17,11 @@ from rdsens.words import counted, listing, number, percent
 
 _MOST_NAMED = 3
 _MOST_NEVER_SERVED = 12  # sites. `site_coverage` has them all
-_TELLING_NEED = 0.01  # of a site's, where the need comes from a hazard
+_TELLING_NEED = 0.01  # the least share of a site's need to report, under a hazard
 
 
 def enough(service: Service, sample: Sample, subject: str) -> str:
-    """How often each material suffices. A scenario that does not need it counts neither way."""
+    """Return how often each material suffices, among the scenarios that need it."""
     ranked = sorted(service.materials, key=lambda row: (-row.enough, -row.fill))
     if not ranked:
         return "No scenario needs anything."
@@ -80,7 +80,7 @@ def travel(service: Service) -> str:
 
 
 def lateness(service: Service) -> Iterator[str]:
-    """A need that is met may be met too late to help."""
+    """Yield a sentence on deliveries that count as met but miss their deadline, if any do."""
     late = [row for row in service.materials if row.late]
     late.sort(key=lambda row: -(row.late or 0) * (row.hours_late or 0))
     each = clauses_of(
@@ -114,7 +114,7 @@ def worst_fill(service: Service) -> str:
 def unserved(
     service: Service, sample: Sample, how_to_get_more: str, obstacle: str = ""
 ) -> Iterator[str]:
-    """Each needed material or site that gets nothing, with the fix.
+    """Yield a warning, with the fix, for the needed materials and sites that get nothing.
 
     `obstacle` is a sentence on the limits that stand in the way of more stock for a site.
     """
@@ -210,7 +210,7 @@ def _telling_sites(service: Service, cause: SiteCause) -> list[UnservedSite]:
 
 
 def _unserved_sites(service: Service, cause: SiteCause, sample: Sample) -> str:
-    """Return those sites, each with how often. It is empty if there are none."""
+    """Return the sites that get nothing for this cause, each with how often, or "" if none."""
     rows = _telling_sites(service, cause)
     if not service.hazard:
         return _sites(rows, sample)
@@ -219,7 +219,7 @@ def _unserved_sites(service: Service, cause: SiteCause, sample: Sample) -> str:
 
 
 def _sites(rows: Sequence[UnservedSite], sample: Sample) -> str:
-    """Those that never get anything come first, and more of them are named."""
+    """Return the sites, each with how often it gets nothing. More are named if never served."""
     never = sum(row.scenarios == row.scenarios_needing for row in rows)
     named = max(_MOST_NAMED, min(never, _MOST_NEVER_SERVED))
     each = []

@@ -25,8 +25,8 @@ def stress_in_words(answer: Stress, study: Study) -> Stress:
 def _findings(answer: Stress, money: str) -> Iterator[str]:
     service = answer.service
     assert service and service.response and answer.sample
-    own = next(row for row in answer.candidates if row.candidate == service.candidate)
-    subject = "Today's stock" if own.candidate == CURRENT else "The baseline's plan, held fixed,"
+    score = next(row for row in answer.candidates if row.candidate == service.candidate)
+    subject = "Today's stock" if score.candidate == CURRENT else "The baseline's plan, held fixed,"
     weights = weighting_in_brief(answer.family_shares, answer.sample)
     yield paragraph(enough(service, answer.sample, subject), weights)
     in_years = against_hazard if service.hazard else risk_in_years
@@ -34,12 +34,12 @@ def _findings(answer: Stress, money: str) -> Iterator[str]:
     yield from timing(service.response, "that stock")
     yield from lateness(service)
     yield paragraph(travel(service), worst_fill(service))
-    if own.shortage.mean:
-        yield _avoidable(own, service)
+    if score.shortage.mean:
+        yield _avoidable(score, service)
     if answer.better:
         yield _better(
             next(row for row in answer.candidates if row.candidate == answer.better),
-            own,
+            score,
             answer.sample,
             money,
         )
@@ -48,35 +48,39 @@ def _findings(answer: Stress, money: str) -> Iterator[str]:
     yield from limits_of_the_model(service.hazard)
 
 
-def _avoidable(own: Score, service: Service) -> str:
-    if not (units := own.avoidable_shortage.mean):
+def _avoidable(score: Score, service: Service) -> str:
+    if not (units := score.avoidable_shortage.mean):
         return "No fixed stock, of any size that the depots allow, would leave fewer units short."
     if len(service.materials) == 1:
-        avoidable, short = (number(float(f"{n:.3g}")) for n in (units, own.shortage.mean))
+        avoidable, short = (number(float(f"{n:.3g}")) for n in (units, score.shortage.mean))
         part = f"{avoidable} of the {short} {service.materials[0].material} short on average"
     else:
-        part = f"{percent(units / own.shortage.mean)} of the units short"
+        part = f"{percent(units / score.shortage.mean)} of the units short"
     # Where shortage has a price, stock that is there may still not be worth sending.
     sent = ", sent at any cost" if service.shortage_cost else ""
     return f"With enough stock in the right depots{sent}, {part} could be avoided."
 
 
-def _better(best: Score, own: Score, sample: Sample, money: str) -> str:
+def _better(best: Score, reference: Score, sample: Sample, money: str) -> str:
     changes = []
-    if rises(own.need_met, best.need_met):
-        ours, theirs = (percent(row.need_met or 0, 1) for row in (own, best))
+    if rises(reference.need_met, best.need_met):
+        ours, theirs = (percent(row.need_met or 0, 1) for row in (reference, best))
         changes.append(f"meets {theirs} of the need, against {ours}")
     if (
         best.hours is not None
-        and own.hours is not None
-        and abs(best.hours - own.hours) > SHOWN_HOURS
+        and reference.hours is not None
+        and abs(best.hours - reference.hours) > SHOWN_HOURS
     ):
-        side = "sooner" if best.hours < own.hours else "later"
-        changes.append(f"arrives {hours(best.hours - own.hours)} {side}")
-    if best.money is not None and own.money is not None and number(best.money) != number(own.money):
+        side = "sooner" if best.hours < reference.hours else "later"
+        changes.append(f"arrives {hours(best.hours - reference.hours)} {side}")
+    if (
+        best.money is not None
+        and reference.money is not None
+        and number(best.money) != number(reference.money)
+    ):
         cost = f"{number(best.money)} {money}{a_year(sample)}"
-        changes.append(f"costs {cost}, against {number(own.money)}")
+        changes.append(f"costs {cost}, against {number(reference.money)}")
     how = "; it ".join(changes) or "uses safer routes"
-    times = best.stock / max(own.stock, 1)
-    more = f" But it holds {times:.3g} times as much." if own.stock and times > 1.05 else ""
+    times = best.stock / max(reference.stock, 1)
+    more = f" But it holds {times:.3g} times as much." if reference.stock and times > 1.05 else ""
     return f"Of the candidates, {best.candidate} does best: it {how}.{more}"

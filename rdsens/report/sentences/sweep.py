@@ -17,7 +17,7 @@ _CLOSE = 0.01
 
 
 def summary_in_words(summary: Summary, study: Study) -> Summary:
-    """Stock that is placed beforehand leads, where it has been looked at."""
+    """Return the summary with its sentences. Any finding on stock placed beforehand comes first."""
     swept = [
         *map(yearly_need, summary.yearly_needs if summary.lead is None else ()),
         *_plan(summary),
@@ -45,7 +45,7 @@ def summary_in_words(summary: Summary, study: Study) -> Summary:
 
 
 def _placing(reserves: Sequence[Reserve]) -> str:
-    """`1,000 Kits: 400 at I1, ...`, the largest depots first."""
+    """Return the reserves as text, the largest depots first: `1,000 Kits: 400 at I1, ...`."""
     used, totals = sorted((r for r in reserves if r.total), key=lambda r: -r.total), Counter[str]()
     for row in used:
         totals.update(row.materials)
@@ -58,7 +58,7 @@ def _placing(reserves: Sequence[Reserve]) -> str:
 
 
 def _lack(summary: Summary, shortage: int, demand: int) -> str:
-    """Units of one material can be counted. Of several, only their share means anything."""
+    """Return the shortage as text: in units for one material, or as a share for several."""
     if len(summary.materials) == 1:
         return f"{shortage:,} of {demand:,} {summary.materials[0]}"
     return f"{percent(shortage / demand)} of the need"
