@@ -1,4 +1,4 @@
-"""An analysis's findings, into a results folder and out of it."""
+"""Store an analysis's findings in a results folder, and load them again."""
 
 from collections.abc import Container, Mapping
 from typing import TypeVar
@@ -31,7 +31,7 @@ _NAMES: dict[type, str] = {kind: name for name, kind in KINDS.items()}
 
 
 def save(results: Results, answer: Answer, tables: Tables) -> None:
-    """The caller holds the folder's lock."""
+    """Store the answer and its tables. The caller must hold the folder's lock."""
     summary = {"made_from": results.done - results.failed} | answer.to_json()
     with writing(results.folder):
         store_answer(results.folder, _NAMES[type(answer)], summary, tables, results.fingerprints)
@@ -39,7 +39,7 @@ def save(results: Results, answer: Answer, tables: Tables) -> None:
 
 
 def drop(results: Results, *commands: str, keeping: Container[str]) -> None:
-    """Delete these commands' answers, and their tables but for those that are to be replaced."""
+    """Delete these commands' answers and tables, except the tables in `keeping`."""
     stale = [name for name, by in WRITTEN_BY.items() if by in commands and name not in keeping]
     with writing(results.folder):
         for file in (*map(answer_file, commands), *(f"{name}.parquet" for name in stale)):
@@ -47,7 +47,7 @@ def drop(results: Results, *commands: str, keeping: Container[str]) -> None:
 
 
 def load(results: Results, kind: type[Kind]) -> Kind | None:
-    """None if the analysis was never run."""
+    """Return the stored answer of this kind, or None if the analysis was never run."""
     if (stored := results.answer(_NAMES[kind])) is None:
         return None
     try:
@@ -63,7 +63,7 @@ def load(results: Results, kind: type[Kind]) -> Kind | None:
 
 
 def usable(results: Results, kind: type[Kind]) -> Kind | None:
-    """For a command that can do without a damaged one."""
+    """Return the stored answer of this kind, or None if it is missing or damaged."""
     try:
         return load(results, kind)
     except InputError:
@@ -75,14 +75,22 @@ def forget_changed_stock(results: Results, stocks: Mapping[str, Ints]) -> None:
     if (answer := usable(results, Sensitivity)) is None:
         return
     digests = {name: stock_digest(stock) for name, stock in stocks.items()}
-    if not (stale := [own for own in answer.held if digests.get(own.candidate) != own.digest]):
+    if not (
+        stale := [
+            held_stock
+            for held_stock in answer.held
+            if digests.get(held_stock.candidate) != held_stock.digest
+        ]
+    ):
         return
     tables = {name: results.table(name) for name in ("candidate_sensitivity", "candidate_tipping")}
-    names = [own.candidate for own in stale]
+    names = [held_stock.candidate for held_stock in stale]
     _store_without(
         results,
-        answer.model_copy(update={"held": [own for own in answer.held if own not in stale]}),
-        said=[text for own in stale for text in own.findings],
+        answer.model_copy(
+            update={"held": [held_stock for held_stock in answer.held if held_stock not in stale]}
+        ),
+        said=[text for held_stock in stale for text in held_stock.findings],
         tables={name: rows[~rows.candidate.isin(names)] for name, rows in tables.items()},
     )
 
@@ -100,7 +108,7 @@ def forget_other_request(results: Results, asked: str) -> None:
 
 
 def _store_without(results: Results, rest: Sensitivity, said: list[str], tables: Tables) -> None:
-    """`said` are the sentences of the part that is dropped, and `tables` those that it leaves."""
+    """Store the answer `rest` without the sentences in `said`, and replace these `tables`."""
     findings = [text for text in rest.findings if text not in said]
     summary = rest.model_copy(update={"findings": findings}).to_json()
     del summary["outdated"]

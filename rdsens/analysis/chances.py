@@ -10,12 +10,12 @@ from rdsens.study import BASELINE, Study
 
 
 def counted_parts(parts: list[Part]) -> list[Part]:
-    """The baseline is a guess and no draw, so it counts only where there is nothing else."""
+    """Return the parts without the baseline, which is not a draw, unless there are no others."""
     return [part for part in parts if part.family != BASELINE] or parts
 
 
 def chances(study: Study, parts: list[Part]) -> Floats:
-    """One for each scenario of the parts. Those of each family sum to 1, however many are there."""
+    """Return each scenario's probability within its family, normalised over these parts."""
     whole = {name: study.families[name].chances() for name in {part.family for part in parts}}
     pieces = [whole[part.family][part.start : part.stop] for part in parts]
     totals: dict[str, float] = defaultdict(float)
@@ -23,14 +23,14 @@ def chances(study: Study, parts: list[Part]) -> Floats:
     for part, piece in zip(parts, pieces, strict=True):
         totals[part.family] += piece.sum()
         counts[part.family] += part.size
-    for name, own in whole.items():
-        own /= totals[name] or 1
-        own += 0 if totals[name] else 1 / counts[name]
+    for name, family_chances in whole.items():
+        family_chances /= totals[name] or 1
+        family_chances += 0 if totals[name] else 1 / counts[name]
     return np.concatenate([np.empty(0), *pieces])
 
 
 def family_shares(study: Study, parts: list[Part]) -> dict[str, float]:
-    """A family that is asked for alone counts, even with a weight of 0."""
+    """Return each family's share of the weight. A lone family counts even with a weight of 0."""
     rates = _rates(study, parts)
     weights = {name: study.families[name].weight * (rate or 1) for name, rate in rates.items()}
     total = sum(weights.values())
@@ -38,14 +38,14 @@ def family_shares(study: Study, parts: list[Part]) -> dict[str, float]:
 
 
 def events_a_year(study: Study, parts: list[Part]) -> float | None:
-    """How many of these scenarios come in a year; None unless all that count have rates."""
+    """Return the yearly rate of these scenarios, or None if a family that counts has no rate."""
     shares = family_shares(study, parts)
     rates = [rate for name, rate in _rates(study, parts).items() if shares[name]]
     return sum(filter(None, rates)) if all(rates) else None
 
 
 def _rates(study: Study, parts: list[Part]) -> dict[str, float | None]:
-    """By family.
+    """Return each family's yearly rate, or None where it has none.
 
     A few draws of a stratified sample stand for most of its rate, and none of its need. Where only
     some are solved, each is scaled up by their count. Scaled up to the family's rate, the need
@@ -54,15 +54,15 @@ def _rates(study: Study, parts: list[Part]) -> dict[str, float | None]:
     rates = {}
     for name in dict.fromkeys(part.family for part in parts):
         family = study.families[name]
-        own = [part for part in parts if part.family == name]
+        family_parts = [part for part in parts if part.family == name]
         rates[name] = family.rate
         if (
             family.rate
             and family.is_stratified
-            and (solved := sum(part.size for part in own)) < family.size
+            and (solved := sum(part.size for part in family_parts)) < family.size
         ):
             whole = family.chances()
-            share = sum(float(whole[part.start : part.stop].sum()) for part in own)
+            share = sum(float(whole[part.start : part.stop].sum()) for part in family_parts)
             rates[name] = family.rate * share * family.size / solved
     return rates
 
@@ -70,7 +70,7 @@ def _rates(study: Study, parts: list[Part]) -> dict[str, float | None]:
 def probabilities(
     study: Study, parts: list[Part], shares: dict[str, float] | None = None
 ) -> Floats:
-    """One for each scenario of the parts. They sum to 1. `shares` replace the families' own."""
+    """Return the scenarios' probabilities, which sum to 1. `shares` override `family_shares`."""
     shares = shares or family_shares(study, parts)
     return np.asarray(
         chances(study, parts)
@@ -79,7 +79,7 @@ def probabilities(
 
 
 def report_weights(study: Study, parts: list[Part]) -> Floats:
-    """For a sweep's own figures: every scenario alike, unless the study states weights."""
+    """Return the scenario weights for a sweep's report: equal, unless the study states weights."""
     count = sum(part.size for part in parts)
     if not study.is_weighted:
         return np.ones(count)
@@ -88,12 +88,12 @@ def report_weights(study: Study, parts: list[Part]) -> Floats:
 
 
 def among(weights: Floats, flags: Bools) -> Floats:
-    """`weights[flags]`, in no memory where they are one value repeated."""
+    """Return `weights[flags]`, without a copy if `weights` is one broadcast value."""
     return weights[: np.count_nonzero(flags)] if weights.strides == (0,) else weights[flags]
 
 
 def share_of(flags: Bools, weights: Floats) -> float:
-    """Exactly 0 or 1 where none or all of what counts is flagged."""
+    """Return the flagged share of the weight: exactly 0 or 1 if none or all of it is flagged."""
     if not np.ptp(weights):
         return float(np.count_nonzero(flags) / len(flags))
     yes, no = weights[flags].sum(), weights[~flags].sum()
@@ -101,7 +101,7 @@ def share_of(flags: Bools, weights: Floats) -> float:
 
 
 def middles(values: Floats, weights: Floats) -> tuple[float, float]:
-    """The lower and the upper median."""
+    """Return the lower and the upper weighted median."""
     if not np.ptp(weights):
         places = [(len(values) - 1) // 2, len(values) // 2]
         low, high = np.partition(values, places)[places]

@@ -49,8 +49,8 @@ def _site_needs(results: Results) -> dict[str, dict[str, float]]:
         return {}
     rows = results.site_coverage.query("candidate == 'recommended'")
     return {
-        str(material): dict(zip(own.site, own.need.tolist(), strict=True))
-        for material, own in rows.groupby("material", sort=False)
+        str(material): dict(zip(material_rows.site, material_rows.need.tolist(), strict=True))
+        for material, material_rows in rows.groupby("material", sort=False)
     }
 
 
@@ -69,7 +69,7 @@ def _plan(results: Results, strategy: str) -> ChartedPlan:
 
 
 def _responses(results: Results, family: Family) -> Iterator[FactorResponse]:
-    """The weighted plan's objectives against each scalar factor, or against total demand."""
+    """Yield the weighted plan's objectives against each scalar factor, or against total demand."""
     scalars = [
         f.name
         for f in family.factors
@@ -84,7 +84,8 @@ def _responses(results: Results, family: Family) -> Iterator[FactorResponse]:
     rows = rows.sample(_MOST_POINTS, random_state=0) if count > _MOST_POINTS else rows
     draws = [results.study.scenario(name).draws for name in names_of(rows, results.study)]
     axes = {
-        name: [d.values[0] for own in draws for d in own if d.factor == name] for name in scalars
+        name: [d.values[0] for drawn in draws for d in drawn if d.factor == name]
+        for name in scalars
     }
     for factor, values in (
         axes | ({"total demand": list(rows.demand_total)} if by_total else {})
@@ -101,17 +102,19 @@ def _responses(results: Results, family: Family) -> Iterator[FactorResponse]:
 
 
 def _site_shortages(results: Results, family: str | None) -> list[SiteShortage]:
-    """For each site that is ever short: how often, and by how much. The worst first."""
+    """Return how often and by how much each site is short, the worst first, if it ever is."""
     sites = results.study.network.names.sites
     count, worst = np.zeros((2, len(sites)), dtype=np.int64)
     parts, (chance, mean) = results.parts_of(family), np.zeros((2, len(sites)))
     weights = np.split(report_weights(results.study, parts), np.cumsum([p.size for p in parts]))
-    for part, piece, own in zip(parts, results.pieces("shortages", parts), weights, strict=False):
+    for part, piece, part_weights in zip(
+        parts, results.pieces("shortages", parts), weights, strict=False
+    ):
         each = piece.group_by(["scenario", "site"]).aggregate([("quantity", "sum")])
         site, units = positions(each, "site", sites), each["quantity_sum"].to_numpy()
         np.add.at(count, site, 1)
         scenarios = [results.study.name_at(part.family, n) for n in range(part.start, part.stop)]
-        weight = own[positions(each, "scenario", scenarios)]
+        weight = part_weights[positions(each, "scenario", scenarios)]
         np.add.at(chance, site, weight)
         np.add.at(mean, site, weight * units)
         np.maximum.at(worst, site, units)

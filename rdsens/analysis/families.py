@@ -11,7 +11,7 @@ from rdsens.study.families.family import Family
 
 
 def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> FamilyOutcome:
-    """`rows` and `baseline` are from `Outcomes.frame`; the second has one row, or none."""
+    """Summarise a family's `rows` of `Outcomes.frame`. `baseline` has one such row, or none."""
     full, short = ((rows.status == status).to_numpy() for status in ("ok", "short"))
     solved, chance = full | short, rows.chance.to_numpy()
     compared = full.any() and len(baseline) > 0
@@ -39,7 +39,7 @@ def summarise_family(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame)
 
 
 def _inert(family: Family, rows: pd.DataFrame, baseline: pd.DataFrame) -> list[str]:
-    """The factors that the family shows to change no strategy's dispatch."""
+    """Return the factors that change no strategy's dispatch in this family."""
     if len(rows) < max(family.size, 2) or (rows.status == "failed").any() or baseline.empty:
         return []
     varied = [f for f in family.factors if f.levels != 1 and f.name not in HELD_STOCK_ONLY]

@@ -31,7 +31,7 @@ class Limit:
 
     @property
     def is_per_process(self) -> bool:
-        """If so, a worker has as much again. Otherwise the workers share it with this process."""
+        """Whether each worker gets this limit separately, and does not share this process's."""
         return self.kind in _UNFILLED
 
 
@@ -58,7 +58,10 @@ def _stated(text: str) -> Limit:
 
 
 def _machine() -> Limit:
-    """Other programs can give way to swap. Ours cannot, as each round reads all its scenarios."""
+    """Return the limit that the machine's memory sets.
+
+    Other programs can be swapped out. This one cannot, as each round reads all its scenarios.
+    """
     memory = psutil.virtual_memory()
     free = memory.total - resident()
     if sys.platform != "darwin":  # which adds swap as it is needed

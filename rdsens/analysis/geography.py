@@ -67,7 +67,7 @@ def _hazard_layer(study: Study) -> list[MapTrace]:
 
 
 def detour_of(network: Network) -> float | None:
-    """The `detour`, if the hours of any route come from a straight line times that.
+    """Return the detour factor if any route's hours come from a straight line, or else None.
 
     A stored study has only the distances. Those that were measured are never the same multiple of
     their straight lines to nine decimals, so a multiple that comes twice is the detour.
@@ -90,7 +90,7 @@ def _known(names: tuple[str, ...], positions: Floats) -> dict[str, Position]:
 
 
 def _with_junctions(links: Links, at: Floats) -> Floats:
-    """Each place with no position goes to the mean of its neighbours', the nearer counting more."""
+    """Return `at` with each missing position set to its neighbours' mean, weighted by nearness."""
     free = np.isnan(at).any(axis=1)
     at = at.copy()
     # Between 179 and -179 lies 180, and not 0.

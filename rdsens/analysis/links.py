@@ -31,14 +31,14 @@ def _rank(results: Results, family: Family, position: int) -> LinkRanking:
     closure, materials = family.factors[position], results.study.network.names.materials
     assert isinstance(closure, Choice)
     levels = [(factor.levels or 1) ** factor.dimensions for factor in family.factors]
-    weighed = _figures(results, family.name) * family.chances()[:, None] * closure.levels
-    by_link = np.moveaxis(weighed.reshape(*levels, -1), position, 0)
-    means = by_link.reshape(closure.levels, -1, weighed.shape[1]).sum(axis=1)
+    weighted = _figures(results, family.name) * family.chances()[:, None] * closure.levels
+    by_link = np.moveaxis(weighted.reshape(*levels, -1), position, 0)
+    means = by_link.reshape(closure.levels, -1, weighted.shape[1]).sum(axis=1)
     alone = len(family.factors) == 1
     usual = _figures(results, BASELINE)[0] if alone else min(means, key=lambda m: (-m[1], m[0]))
     losses = [
-        _loss(" + ".join(option.targets), own, usual, materials)
-        for option, own in zip(closure.options, means, strict=True)
+        _loss(" + ".join(option.targets), link_figures, usual, materials)
+        for option, link_figures in zip(closure.options, means, strict=True)
     ]
     harmful = [loss for loss in losses if loss.shortage or loss.hours]
     harmful.sort(key=lambda loss: (-sum(loss.shortage.values()), -(loss.hours or 0)))
@@ -50,10 +50,12 @@ def _rank(results: Results, family: Family, position: int) -> LinkRanking:
     )
 
 
-def _loss(link: str, own: Floats, usual: Floats, materials: tuple[str, ...]) -> LinkLoss:
-    need, short = own[2:].reshape(2, -1)
+def _loss(link: str, figures: Floats, usual: Floats, materials: tuple[str, ...]) -> LinkLoss:
+    need, short = figures[2:].reshape(2, -1)
     more = (short - usual[2 + len(materials) :]).round(6)
-    hours = round(own[0] / own[1] - usual[0] / usual[1], 6) if own[1] and usual[1] else None
+    hours = (
+        round(figures[0] / figures[1] - usual[0] / usual[1], 6) if figures[1] and usual[1] else None
+    )
     return LinkLoss(
         link=link,
         shortage={name: units for name, units in zip(materials, more, strict=True) if units > 0},
@@ -63,7 +65,7 @@ def _loss(link: str, own: Floats, usual: Floats, materials: tuple[str, ...]) -> 
 
 
 def _figures(results: Results, family: str) -> Floats:
-    """A row per scenario: unit-hours, units delivered, and each material's need and shortage."""
+    """Return by scenario the unit-hours, units delivered, and each material's need and shortage."""
     study, parts, rows = results.study, results.parts_of(family), []
     names = study.network.names
     for part, piece in zip(parts, results.pieces("dispatch", parts), strict=True):
@@ -73,15 +75,15 @@ def _figures(results: Results, family: str) -> Floats:
         depot, site = positions(sent, "depot", names.depots), positions(sent, "site", names.sites)
         material, units = positions(sent, "material", names.materials), sent["quantity"].to_numpy()
         for n in range(part.size):
-            own, problem = (
+            span, problem = (
                 slice(starts[n], starts[n + 1]),
                 study.scenario_at(family, part.start + n).problem(),
             )
             assert problem.hours is not None
             need, got = (
                 problem.demand.sum(axis=0),
-                np.bincount(material[own], units[own], len(names.materials)),
+                np.bincount(material[span], units[span], len(names.materials)),
             )
-            hours = problem.hours[depot[own], site[own]] @ units[own]
+            hours = problem.hours[depot[span], site[span]] @ units[span]
             rows.append([hours, got.sum(), *need, *(need - got)])
     return np.array(rows, dtype=float)

@@ -26,7 +26,9 @@ _COUNTS = ("shortage", "demand_total")
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """`frame` has each status, shortage and total demand, the weighted plan's objectives, and:
+    """The outcome of each scenario.
+
+    `frame` has each status, shortage and total demand, the weighted plan's objectives, and:
 
     moved: its `stock_moved` from the baseline's; changed: whether its dispatch differs from that;
     plans: a fingerprint of the dispatch of all four strategies.
@@ -39,7 +41,7 @@ class Outcomes:
 
 
 def stock_moved(before: Ints, after: Ints) -> Ints:
-    """Units that change depot between two (..., D, M) reserves, beyond any change in the total."""
+    """Return the units that change depot between two (..., D, M) reserves, net of total changes."""
     change = after - before
     gained, lost = np.maximum(change, 0).sum(axis=-2), np.maximum(-change, 0).sum(axis=-2)
     return np.asarray(np.minimum(gained, lost).sum(axis=-1))
@@ -55,7 +57,7 @@ def positions(table: pa.Table, column: str, names: Sequence[str] | pa.Array) -> 
 
 
 def baseline_reserves(results: Results) -> Ints | None:
-    """(4, D, M) Each strategy's reserves; None if the baseline has not been solved."""
+    """Return the strategies' (4, D, M) reserves, or None if the baseline has not been solved."""
     if not (parts := [part for part in results.parts_of(BASELINE) if not part.failed]):
         return None
     table = next(results.pieces("reserves", parts))
@@ -76,7 +78,7 @@ def reserve_rows(network: Network, held: Ints) -> list[Reserve]:
 
 
 def names_of(rows: pd.DataFrame, study: Study) -> list[str]:
-    """Of rows of `Outcomes.frame`."""
+    """Return the scenario names of rows of `Outcomes.frame`."""
     return list(map(study.name_at, rows.family.tolist(), rows.number.tolist()))
 
 
@@ -121,8 +123,8 @@ def _reduce(results: Results, part: Part, baseline: Ints | None) -> dict[str, ND
     places = [positions(dispatch, column, known) for column, known in kinds.items()]
     cell = np.ravel_multi_index([strategy, *places], (len(STRATEGIES), *names.shape))
     terms = pd.util.hash_array(cell + 1) * dispatch["quantity"].to_numpy().astype(np.uint64)
-    prints = np.zeros((len(labels), len(STRATEGIES)), dtype=np.uint64)
-    np.add.at(prints, (positions(dispatch, "scenario", labels), strategy), terms)
+    fingerprints = np.zeros((len(labels), len(STRATEGIES)), dtype=np.uint64)
+    np.add.at(fingerprints, (positions(dispatch, "scenario", labels), strategy), terms)
 
     return {
         "family": np.full(part.size, list(results.study.families).index(part.family)),
@@ -130,7 +132,7 @@ def _reduce(results: Results, part: Part, baseline: Ints | None) -> dict[str, ND
         "status": positions(scenarios, "status", _STATUSES),
         **{key: scenarios[key].fill_null(0).to_numpy() for key in _COUNTS},
         **columns,
-        **{"moved": moved, "plan": prints[:, 0], "plans": prints.sum(axis=1)},
+        **{"moved": moved, "plan": fingerprints[:, 0], "plans": fingerprints.sum(axis=1)},
         "held": held.sum(axis=2),
     }
 

@@ -12,12 +12,16 @@ _NEARLY_ONCE = 1 - 1e-9  # four events in 40 years do come once in 10, but for r
 
 
 def least_rate_told(sources: Sequence[ScenarioSource]) -> float:
-    """Of anything that is rarer, a sampled family has too few draws. 0 where none is sampled."""
+    """Return the lowest yearly rate that the samples have enough draws for; 0 with no sample."""
     return max((source.least_rate_told for source in sources), default=0)
 
 
 def can_tell(years: float, sources: Sequence[ScenarioSource]) -> bool:
-    """Not if they have no rates, a record is shorter, no event is as rare, or too few draws are."""
+    """Return whether the sources can estimate an event that comes once in `years` years.
+
+    They cannot if a rate is missing, a record is shorter, no event is as rare, or too few draws
+    are.
+    """
     if not all(source.rate for source in sources) or least_rate_told(sources) * years > 1:
         return False
     if any(source.years and source.years < years for source in sources):
@@ -26,7 +30,7 @@ def can_tell(years: float, sources: Sequence[ScenarioSource]) -> bool:
 
 
 def reached_once_in(years: float, rates: Floats, need: Amounts) -> float:
-    """The largest of the (N,) needs that is reached at least once in so many years, on average."""
+    """Return the largest of the (N,) needs that is reached once or more in `years`, on average."""
     largest_first = np.argsort(-need, kind="stable")
     times = years * np.cumsum(rates[largest_first])
     reached = need[largest_first][times >= _NEARLY_ONCE]

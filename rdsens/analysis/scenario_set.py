@@ -51,7 +51,7 @@ class ScenarioSet:
 
     @cached_property
     def chance(self) -> Floats:
-        """(N,) The baseline comes first, and has none unless it is alone."""
+        """(N,) Each scenario's probability. The baseline comes first, and has 0 unless alone."""
         chance = probabilities(self.study, counted_parts(self.parts), self.shares)
         return np.pad(chance, (len(self.families) - len(chance), 0))
 
@@ -62,11 +62,11 @@ class ScenarioSet:
 
     @property
     def rates(self) -> Floats:
-        """(N,) Times a year; 0 where the study does not say."""
+        """(N,) Each scenario's yearly rate; 0 where the study does not say."""
         return self.chance * (self.rate or 0)
 
     def standard_error(self, values: Amounts) -> float | None:
-        """Of `rates` x these (N,) values, summed. None unless a sample is stratified."""
+        """Return the standard error of `rates` @ (N,) `values`; None with no stratified sample."""
         errors = []
         for source in (source for source in self.sources if source.is_stratified):
             members = self.families == source.name
@@ -80,12 +80,12 @@ class ScenarioSet:
 
     @cached_property
     def families(self) -> NDArray[np.str_]:
-        """(N,) The name of each scenario's."""
+        """(N,) The name of each scenario's family."""
         return np.repeat([part.family for part in self.parts], [part.size for part in self.parts])
 
     @cached_property
     def indices(self) -> Ints:
-        """(N,) Each scenario's, within its family."""
+        """(N,) Each scenario's index within its family."""
         return np.concatenate([np.arange(part.start, part.stop) for part in self.parts])
 
     @cached_property
@@ -108,7 +108,7 @@ class ScenarioSet:
 
     @property
     def is_large(self) -> bool:
-        """Whether a side question is too dear to answer with a placement of its own."""
+        """Whether a separate placement is too expensive for a secondary question."""
         return self.survey.arcs > LARGE
 
     @property
@@ -139,7 +139,7 @@ class _DrawnAnew:
 def joined(
     by_family: dict[str, ScenarioSet], shares: dict[str, float], runner: Runner
 ) -> ScenarioSet:
-    """Each set is of one family, which it may have drawn anew. Nothing is drawn again."""
+    """Join sets of one family each, which may be a redrawn one, without drawing again."""
     sets = list(by_family.values())
     families = {name: each.study.families[name] for name, each in by_family.items()}
     study = replace(sets[0].study, families=sets[0].study.families | families)
@@ -154,7 +154,7 @@ def joined(
 
 
 def solved_parts(results: Results, family: str | None) -> list[Part]:
-    """The stored scenarios, once it is sure that this installation draws them as they were."""
+    """Return the solved parts, after checking that this installation draws them as stored."""
     parts = [part for part in results.parts_of(family) if not part.failed]
     if not parts:
         raise bad_input(results.path, "no such scenario is solved yet", "Finish the sweep first.")
@@ -173,7 +173,7 @@ def check_draws(results: Results, parts: list[Part]) -> None:
 def draw_scenarios(
     study: Study, parts: list[Part], runner: Runner, *, hold: bool = True
 ) -> ScenarioSet:
-    """Without `hold` the answers are the same, but each question takes as long as drawing does."""
+    """Draw the parts' scenarios. Without `hold`, they are drawn again for each question."""
     scenarios = [(part.family, n) for part in parts for n in range(part.start, part.stop)]
     names = {part.family for part in counted_parts(parts)}  # the baseline is one scenario only
     sites = max(study.families[name].sites_in_need(study.network).mean() for name in names)
@@ -191,7 +191,7 @@ def _held(blocks: list[Block], runner: Runner) -> Scenarios:
 
 
 def block_size(network: Network, scenarios: int, sites: float) -> int:
-    """The scenarios in a block. `sites` are in need, on average, in the family that has most."""
+    """Return the scenarios per block. `sites` is the largest family mean of sites in need."""
     depots, _, materials = network.names.shape
     least = np.clip(scenarios // _FEW_BLOCKS, _FEWEST_IN_A_BLOCK, _AMPLE_IN_A_BLOCK)
     size = np.clip(scenarios // _BLOCKS, least, _MOST_IN_A_BLOCK)
@@ -203,9 +203,10 @@ def choose_where_to_run(study: Study, parts: list[Part], runner: Runner) -> None
 
 
 def choose_where_to_place(study: Study, parts: list[Part], runner: Runner) -> None:
-    """A placement asks hundreds of short questions, and Ray adds about 15 ms to each.
+    """Choose whether placements run in this process, in threads or on Ray.
 
-    So threads are quicker for a study of middling size, as long as its drawing is quick too.
+    A placement asks hundreds of short questions, and Ray adds about 15 ms to each. So threads are
+    quicker for a study of middling size, as long as its drawing is quick too.
     """
     scenarios = sum(part.size for part in parts)
     ways = scenarios * ways_to_serve(study, parts)
@@ -232,7 +233,7 @@ def _drawing_work(study: Study, parts: list[Part]) -> int:
 
 
 def ways_to_serve(study: Study, parts: list[Part]) -> int:
-    """About how many ways there are to serve a scenario's demands."""
+    """Return about how many arcs (ways to serve a demand) a scenario has."""
     demand = study.scenario_at(parts[-1].family, parts[-1].start).problem().demand
     return max(int(np.count_nonzero(demand)), 1) * len(study.network.capacity)
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 class ScenarioValues:
-    """Filled piece by piece. It takes no room while all are alike, and integers stay narrow."""
+    """An array filled piece by piece. Equal values take no memory, and integers stay narrow."""
 
     def __init__(self, size: int) -> None:
         self.size, self.filled = size, 0
@@ -19,9 +19,11 @@ class ScenarioValues:
         shape, end = (self.size, *piece.shape[1:]), self.filled + len(piece)
         if not self.filled:
             self.values = np.broadcast_to(piece[0].copy(), shape)
-        own = self.values.flags.writeable
-        if own or not np.array_equal(piece, self.values[self.filled : end], equal_nan=True):
+        is_allocated = self.values.flags.writeable
+        if is_allocated or not np.array_equal(
+            piece, self.values[self.filled : end], equal_nan=True
+        ):
             kind = np.result_type(self.values, piece)
-            self.values = self.values.astype(kind, order="C", copy=not own)
+            self.values = self.values.astype(kind, order="C", copy=not is_allocated)
             self.values[self.filled : end] = piece
         self.filled = end

@@ -79,7 +79,7 @@ def sizes_of(study: Study) -> Sizes:
 
 
 def core_seconds(study: Study) -> float:
-    """The solving time of all scenarios on one core, from the middle scenario of each family."""
+    """Estimate the seconds to solve all scenarios on one core, from each family's middle one."""
     start, total, each = working_clock(), 0.0, 0.0
     for family in sorted(study.families.values(), key=lambda family: -family.size):
         if not each or working_clock() - start < _PATIENCE:
@@ -95,7 +95,7 @@ def _compiled_clock() -> float:
 
 
 def _seconds(problem: Problem, settings: Settings) -> float:
-    """A solve cut short, scaled up by the corners and generations that were cut."""
+    """Estimate a solve's seconds from a short one, scaled up by corners and generations."""
     shape = problem.names.shape
     limit = settings.corner_limit(problem)
     few = min(limit, max(10_000_000 // (shape[0] * shape[1] * shape[2]), 10))

@@ -46,7 +46,7 @@ _WORST, _WORST_PER_FAMILY = 6, 2
 
 def summary_figures(results: Results, family: str | None = None) -> Summary:
     summary, worst = _from_outcomes(results, family)
-    # Only now, as it draws a family's whole design, and the outcomes have been let go.
+    # Only now, as it draws a family's whole design, and the outcomes have been freed.
     rows = _rows(results, worst)
     pa.default_memory_pool().release_unused()
     changes = [describe(results.study.scenario(name)) for name in worst]
@@ -55,13 +55,13 @@ def summary_figures(results: Results, family: str | None = None) -> Summary:
 
 
 def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[str]]:
-    """All but the worst shortages; and the names of those."""
+    """Return the summary without its worst shortages, and the names of those scenarios."""
     study, parts = results.study, results.parts_of(family)
-    quality = quality_of(results, parts)  # first, so that its columns are let go
+    quality = quality_of(results, parts)  # first, so that its columns are freed
     outcomes = read_outcomes(results, family)
     frame = outcomes.frame
-    first = read_outcomes(results, BASELINE).frame
-    first = first[first.status != "failed"]
+    baseline_rows = read_outcomes(results, BASELINE).frame
+    baseline_rows = baseline_rows[baseline_rows.status != "failed"]
     failed = frame[frame.status == "failed"].head(_WORST)
     weights = np.array(study.settings.weights)
     summary = Summary(
@@ -90,7 +90,7 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
         links=link_losses(results, outcomes.frame),
         baseline=_baseline(results),
         families=[
-            summarise_family(each, _of_family(frame, name), first)
+            summarise_family(each, _of_family(frame, name), baseline_rows)
             for name, each in study.families.items()
             if name != BASELINE and family in (None, name)
         ],
@@ -108,10 +108,10 @@ def _from_outcomes(results: Results, family: str | None) -> tuple[Summary, list[
 
 
 def _of_family(frame: pd.DataFrame, family: str) -> pd.DataFrame:
-    """A family's rows lie together, so they need no copy."""
-    own = (frame.family == family).to_numpy()
-    start = int(own.argmax()) if len(own) else 0
-    return frame.iloc[start : start + own.sum()]
+    """Return a family's rows. They are contiguous, so they need no copy."""
+    in_family = (frame.family == family).to_numpy()
+    start = int(in_family.argmax()) if len(in_family) else 0
+    return frame.iloc[start : start + in_family.sum()]
 
 
 def _rows(results: Results, scenarios: list[str]) -> pd.DataFrame:
@@ -140,7 +140,10 @@ def _baseline(results: Results) -> Baseline | None:
 
 
 def _runner_up(results: Results, chosen: Selection, held: Ints) -> RunnerUp | None:
-    """The next best corner. Points between corners are blends, and can be as close as one likes."""
+    """Return the next best point, or None. With exact selections, only corners count.
+
+    Points between corners are blends, and can be arbitrarily close.
+    """
     front = results.table("fronts", scenario=BASELINE)
     rivals = front[front.point != chosen.point]
     if results.study.settings.exact_selections:
@@ -181,7 +184,7 @@ def _reserve_ranges(network: Network, outcomes: Outcomes) -> list[ReserveRange]:
 
 
 def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
-    """How often the weighted plan opens each depot, where that is a choice."""
+    """Return how often the weighted plan opens each depot, where that is a choice."""
     network, full = study.network, (outcomes.frame.status == "ok").to_numpy()
     if not (network.siting.is_a_choice and full.any()):
         return []
@@ -203,7 +206,7 @@ def _openings(study: Study, outcomes: Outcomes) -> list[Opening]:
 
 
 def quality_of(results: Results, parts: list[Part]) -> Quality | None:
-    """A failed scenario has none of these figures."""
+    """Return the quality of the solved scenarios' fronts, or None if none is solved."""
     if not (solved := [part for part in parts if not part.failed]):
         return None
     size = sum(part.size for part in solved)

@@ -17,7 +17,10 @@ _MOST_SOURCES = 5
 
 
 def drawn_needs(study: Study) -> list[YearlyNeed]:
-    """Before any sweep. They are the figures of the very scenarios that it will solve."""
+    """Return the yearly needs before any sweep, by drawing the scenarios that it will solve.
+
+    A sample of more than `_MOST_CHECKED` scenarios is redrawn at that size.
+    """
     found = []
     for family in _with_yearly_need(study):
         if family.is_sampled and family.size > _MOST_CHECKED:
@@ -34,7 +37,7 @@ def drawn_needs(study: Study) -> list[YearlyNeed]:
 
 
 def stored_needs(results: Results, only: str | None) -> list[YearlyNeed]:
-    """Of the families that are swept to the end."""
+    """Return the yearly needs of the families that are fully swept."""
     found = []
     for family in _with_yearly_need(results.study):
         if only in (None, family.name):
@@ -73,7 +76,7 @@ def _yearly_need(family: Family, sources: list[str], people: Floats) -> YearlyNe
 
 
 def largest_sources(sources: list[str], parts: Amounts) -> list[SourceShare]:
-    """From each scenario's source, and its part of the whole."""
+    """Return the sources with the largest shares, from each scenario's source and its part."""
     whole = parts.sum()
     sums = pd.Series(parts).groupby(np.array(sources)).sum().nlargest(_MOST_SOURCES)
     return [

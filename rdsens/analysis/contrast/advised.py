@@ -64,7 +64,7 @@ class Advised:
             bought=bought.sum(),
             unpriced=bought @ np.isnan(price),
             purchases=bought @ np.nan_to_num(price),
-            running_cost=round(running_cost, 6),  # so that none is exactly 0
+            running_cost=round(running_cost, 6),  # so that no cost comes out as exactly 0
             in_time=need_met(in_time, chance, model) if network.deadline.any() else None,
         )
 

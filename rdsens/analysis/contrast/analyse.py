@@ -24,7 +24,7 @@ def find_contrast(a: Results, b: Results, runner: Runner) -> Contrast:
     advice_a = answers.load(a, Recommendation)
     advice_b = answers.load(b, Recommendation)
     run_a, of_a, advised_a = _run(a, "A", advice_a, runner)
-    del advised_a  # its scenarios are let go before B's are drawn
+    del advised_a  # its scenarios are freed before B's are drawn
     run_b, of_b, advised_b = _run(b, "B", advice_b, runner)
     in_studies = [row for row in differences(_document(a), _document(b)) if _is_real(row)]
     flags = []
@@ -79,7 +79,10 @@ def _run(
 
 
 def _is_real(difference: Difference) -> bool:
-    """Once one depot states such a key, a document spells out its default for all the others."""
+    """Return False if the difference is only between an omitted depot key and its default.
+
+    Once one depot states such a key, a document spells out its default for all the others.
+    """
     default = _DEPOT_DEFAULTS.get(difference.key.rpartition("].")[2])
     return default is None or (difference.old, difference.new) not in (
         (None, default),

@@ -20,7 +20,7 @@ def holdings(stock: Ints, names: Names) -> Holdings:
 
 
 def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> Loss:
-    """`own` is the outcome of B's advice."""
+    """Return what A's stock loses in B's scenarios, against `own`, the outcome of B's advice."""
     network = b.optimiser.scenarios.study.network
     names = network.names
     stated = [[of_a.get((depot, m), 0) for m in names.materials] for depot in names.depots]
@@ -47,7 +47,7 @@ def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> 
 
 
 def _what_fits(stock: Ints, network: Network) -> Ints:
-    """Else a depot that B gives a capacity of 0 would still send all that A put there."""
+    """Return the stock scaled down to capacity, so that a depot with none sends nothing."""
     load = load_of(stock, network.size)
     is_over = (
         ~network.is_fixed & (load > network.capacity) & ~np.isclose(load, network.capacity, 1e-9, 0)

@@ -63,7 +63,7 @@ class Change(Record):
 
     @property
     def held_out(self) -> float:
-        """The change, on scenarios that the stock was not fitted to."""
+        """Return the change on scenarios that the stock was not fitted to."""
         return (self.after if self.refitted is None else self.refitted) - self.before
 
 
@@ -78,7 +78,7 @@ Verdict = Literal["untested", "loss", "too_few", "unclear", "likely", "clear"]
 """What the held-out test shows of the objective. `validation/held_out.py` decides."""
 
 WhyKeep = Literal["no_change", "deadlines", "loss", "trifling", "minutes"]
-"""`stock/negligible_gain.py` decides."""
+"""The reason to keep today's stock. `stock/negligible_gain.py` decides."""
 
 
 class Gain(Record):
@@ -126,7 +126,7 @@ class Tail(Record):
 
 
 class BySize(Record):
-    """Before and after. The large disasters are the largest, as far as half of all need."""
+    """Figures before and after, by disaster size. The large ones make up half of all need."""
 
     small: list[Tail]
     large: list[Tail]
@@ -142,7 +142,7 @@ class Screen(Record):
     assumed: str
 
     def sentences(self, *, keep: bool) -> list[str]:
-        """Return them in order. Advice to keep today's stock comes before the news."""
+        """Return the sentences in order. Advice to keep today's stock comes before the news."""
         plan = [self.action, *self.outlook]
         opening = [*plan, self.news] if keep else [self.news, *plan]
         return list(filter(None, [*opening, *self.warnings, self.assumed]))
@@ -164,7 +164,7 @@ Limit = Literal["spend", "capacity", "max_open", "move", "move_spend", "shipment
 class Requested(Record):
     """The flags that the advice was asked for with."""
 
-    asked: str = ""  # all of them as one text, to tell whether they are asked for again
+    asked: str = ""  # all of them as one text, to detect a repeated request
     risk: str
     budget: float
     capped: bool = True  # whether `budget` applies
@@ -329,19 +329,19 @@ class Recommendation(Record):
 
     @property
     def first_screen(self) -> list[str]:
-        """The sentences that lead. In advice that an earlier release stored, all of them do."""
+        """The leading sentences, or all findings for advice that an earlier release stored."""
         return self.screen.sentences(keep=self.keep) if self.screen else self.findings
 
     @property
     def todays_response(self) -> Response | None:
-        """What the recommended stock's is compared with."""
+        """The response of today's stock, or None if there is no stock today."""
         return (
             self.outcome.before.response if self.outcome.before and self.has_stock_today else None
         )
 
     @property
     def advised(self) -> Service | None:
-        """Where the advice is to keep, the planner must know how today's stock fares."""
+        """The service of the advised stock, which is today's if the advice is to keep it."""
         return self.outcome.before if self.keep else self.outcome.after
 
     @property
@@ -354,5 +354,5 @@ class Recommendation(Record):
 
     @property
     def has_stock_today(self) -> bool:
-        """Otherwise the advice is compared with holding nothing, and all of it is to be bought."""
+        """Whether any stock is held today. If not, the advice is compared with holding nothing."""
         return self.plan.moves_from == "current" and any(row.before for row in self.plan.reserves)

@@ -66,12 +66,12 @@ class Unplaced(Record):
 
 
 class Loss(Record):
-    """What A's advice loses if B is true, against B's own."""
+    """What A's advice loses if B is true, compared with B's advice."""
 
     outcome: Outcome  # of A's stock, in B's scenarios
     value: float | None  # in B's objective
     unit: ObjectiveUnit
-    is_trifling: bool  # either way
+    is_trifling: bool  # the loss or gain is negligible
     allowed: bool  # by B's limits
     unplaced: list[Unplaced]
     partners: list[str]  # of B, which hold what B says, and not what A's advice does

@@ -23,8 +23,8 @@ class YearlyNeed(Record):
     scenarios: int
     events_a_year: float
     people_a_year: float
-    standard_error: float | None  # of that, from the luck of the draw; None if nothing is drawn
-    # In one event that comes once in so many years; None where the family cannot tell.
+    standard_error: float | None  # of that, due to sampling; None if nothing is drawn
+    # In one event that comes once in so many years; None where the family cannot estimate it.
     people_10_years: int | None
     people_50_years: int | None
     people_100_years: int | None
@@ -72,7 +72,7 @@ class Swing(Record):
     factor: str
     value: float
     people: float  # in need: in a year or, without rates, in a scenario
-    shortage: float  # units, likewise
+    shortage: float  # units, over the same period
     need_met: float
     hours: float | None
     # Of the recommended stock alone:

@@ -12,17 +12,17 @@ EVERYTHING = "all"
 ObjectiveUnit = Literal["money", "unit-hours", "unit-safety"]
 
 Verdict = Literal["worth_knowing", "unclear", "outcome_only", "no_effect"]
-"""`information/analyse.py` decides."""
+"""Whether a factor is worth knowing. `information/analyse.py` decides."""
 
 
 class MaterialChange(Record):
     material: str
     units: float  # more delivered: in a scenario or, with rates, in a year
-    people: float | None  # likewise
+    people: float | None  # more served, over the same period
 
 
 class Knowing(Record):
-    """Pairs of figures are means: without the knowledge, and with it."""
+    """The value of knowing one factor. Pairs are means without the knowledge, and with it."""
 
     factor: str
     family: str | None  # None for `EVERYTHING`
@@ -31,7 +31,7 @@ class Knowing(Record):
     high: float
     share: float  # of the value of `EVERYTHING`
     moved: float  # the share of the stock, by worth, that would then lie elsewhere
-    most_moved: float  # likewise, in the case where that is most
+    most_moved: float  # that share in the case where it is largest
     resized: float  # the share by which its totals would change
     verdict: Verdict
     need_met: list[float]

@@ -19,7 +19,7 @@ class Move(Record):
     weight: float | None = None
     cost: float | None = None  # of the move, or of the purchase
     gain_so_far: float | None = None  # as in `Step`
-    with_next: bool = False  # likewise
+    with_next: bool = False  # as in `Step`
 
     @property
     def is_between_depots(self) -> bool:
@@ -43,21 +43,21 @@ class Step(Record):
 
 
 def steps_among(moves: Sequence[Move]) -> list[Step]:
-    """In order. Moves that an earlier release stored have none."""
+    """Group the moves into steps, in order. Unranked moves, as of earlier releases, are skipped."""
     steps = []
     for rank, group in groupby(moves, lambda move: move.shipment):
-        own = list(group)
+        step_moves = list(group)
         if rank is None:
             continue
-        costs = [move.cost for move in own if move.cost is not None]
+        costs = [move.cost for move in step_moves if move.cost is not None]
         step = Step(
-            from_=[own[0].from_] if own[0].from_ else [],
-            to=own[0].to,
-            units={move.material: move.quantity for move in own},
-            gain_so_far=own[0].gain_so_far,
-            weight=sum(move.weight or 0 for move in own),
-            cost=sum(costs) if len(costs) == len(own) else None,
-            with_next=own[0].with_next,
+            from_=[step_moves[0].from_] if step_moves[0].from_ else [],
+            to=step_moves[0].to,
+            units={move.material: move.quantity for move in step_moves},
+            gain_so_far=step_moves[0].gain_so_far,
+            weight=sum(move.weight or 0 for move in step_moves),
+            cost=sum(costs) if len(costs) == len(step_moves) else None,
+            with_next=step_moves[0].with_next,
         )
         steps.append(step)
     return steps
@@ -72,7 +72,7 @@ class HourWorth(Record):
 
 
 class MoveCost(Record):
-    """Of all moves between depots."""
+    """The cost of all moves between depots."""
 
     total: float
     is_estimated: bool  # some of it rests on straight lines
@@ -82,7 +82,7 @@ class MoveCost(Record):
 
 
 class FewerShipments(Record):
-    """A --shipments that gains more than as many of the recommendation's own."""
+    """A --shipments setting that gains more than the same number of recommended steps."""
 
     setting: int
     share_of_gain: float  # at least

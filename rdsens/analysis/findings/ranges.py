@@ -4,7 +4,7 @@ from rdsens.analysis.findings.record import Record
 
 
 class Range(Record):
-    """It holds by itself, with all other stock placed to suit."""
+    """The range of one material at one depot, if all other stock is adjusted to suit."""
 
     material: str
     depot: str

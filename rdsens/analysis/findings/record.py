@@ -35,16 +35,16 @@ class Record(BaseModel):
 
     @classmethod
     def from_rows(cls, frame: pd.DataFrame) -> list[Self]:
-        """One record for each row, from the columns that are its fields."""
-        own = [column for column in frame.columns if column in cls.model_fields]
-        return [cls.from_json(row) for row in frame[own].to_dict("records")]
+        """Return one record for each row, from the columns that are its fields."""
+        field_columns = [column for column in frame.columns if column in cls.model_fields]
+        return [cls.from_json(row) for row in frame[field_columns].to_dict("records")]
 
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
 def _plain(value: Any) -> Any:
-    """The value without numpy's types. A missing or infinite number becomes None."""
+    """Return the value without numpy's types. A missing or infinite number becomes None."""
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -123,7 +123,7 @@ class HeldStock(Record):
 
 
 class Sensitivity(Record):
-    """All but `information` and `held` assumes hindsight."""
+    """The answer of `sensitivity`. All but `information` and `held` assumes hindsight."""
 
     findings: list[str] = Field(default_factory=list)
     family: str | None

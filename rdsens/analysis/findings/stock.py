@@ -52,7 +52,7 @@ class Score(Record):
 
     @property
     def enough(self) -> float:
-        """A scenario with no need is served by any stock, so it is left out where that is known."""
+        """The share of scenarios that are fully served, without those known to have no need."""
         return self.share_served if self.served_if_needed is None else self.served_if_needed
 
 
@@ -85,20 +85,23 @@ class Coverage(Record):
 
     @property
     def balance_tells(self) -> bool:
-        """A stock whose far units never arrive has few hours, however badly it is placed."""
+        """Whether `balance` is meaningful, which it is if `fill` is close to `best_fill`.
+
+        A stock whose far units never arrive has few hours, however badly it is placed.
+        """
         return self.best_fill is not None and self.fill >= _AS_MUCH * self.best_fill
 
     @property
     def enough(self) -> float:
-        """As `Score.enough`."""
+        """The chance that the need is met in full, without scenarios known to have no need."""
         return self.served if self.served_if_needed is None else self.served_if_needed
 
 
 class Sample(Record):
-    """What the scenarios that count are."""
+    """A description of the scenarios that count."""
 
     count: int
-    noun: str  # scenario, disaster, or a hazard's own
+    noun: str  # scenario, disaster, or a hazard's noun
     alike: bool  # whether each counts as much as any other
     with_need: int | None = None  # how many of them need anything
     rate: float | None = None  # how many come in a year. Money and the objective are then a year's
@@ -133,7 +136,7 @@ class Exposure(Record):
 
 
 class UnservedMaterial(Record):
-    """It is needed, and none is delivered in any scenario."""
+    """A material that is needed, but is not delivered in any scenario."""
 
     material: str
     cause: Literal["no_route", "none_held", "not_sent"]
@@ -145,7 +148,7 @@ needs; or what they hold goes to other sites, or costs more to send than its `sh
 
 
 class UnservedSite(Record):
-    """In some scenarios it has a need, and for this cause gets nothing at all."""
+    """A site that has a need in some scenarios, and for this cause gets nothing at all."""
 
     site: str
     cause: SiteCause
@@ -173,7 +176,7 @@ class MaterialResponse(Record):
     need: float  # expected units
     people_per_unit: float | None
     by_milestone: list[float]  # expected units that have arrived by each of `Response.milestones`
-    by_hour: list[float]  # likewise, by each of `Response.hours`
+    by_hour: list[float]  # the same, by each of `Response.hours`
     # Shares of the need, which sum to 1. `evaluation/bottlenecks.py` defines them.
     in_time: float
     too_little: float
@@ -184,7 +187,7 @@ class MaterialResponse(Record):
 
 
 class MoreLoading(Record):
-    """Where it would help most, and what an increase there would do."""
+    """The depot where more loading capacity would help most, and the effect of an increase."""
 
     depot: str
     increase: dict[str, int]  # units a day, of the materials that it helps
@@ -201,7 +204,7 @@ class InstantLoad(Record):
 
 
 class Response(Record):
-    """One stock against the clock."""
+    """How soon one stock's deliveries arrive."""
 
     cutoff: float | None
     has_deadlines: bool
@@ -256,6 +259,6 @@ class Stress(Record):
 
     @property
     def standing_coverage(self) -> list[Coverage]:
-        """Of today's stock, or else of the baseline's plan."""
+        """The coverage of today's stock, or else of the baseline's plan."""
         today = [row for row in self.coverage if row.candidate == "current"]
         return today or [row for row in self.coverage if row.candidate == "weighted"]

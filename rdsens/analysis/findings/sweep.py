@@ -170,5 +170,6 @@ class Summary(Record):
     def lead(self) -> Recommendation | Stress | None:
         """The answer that the report opens with."""
         return next(
-            (own for own in (self.recommend, self.stress) if own and not own.outdated), None
+            (answer for answer in (self.recommend, self.stress) if answer and not answer.outdated),
+            None,
         )

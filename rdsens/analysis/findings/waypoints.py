@@ -24,7 +24,7 @@ class Waypoint(Record):
     setting: float  # --budget, --spend, or the number of steps. 0 steps is doing nothing
     is_recommended: bool
     stock: dict[str, dict[str, int]]  # by depot and material; what is 0 is left out
-    # From today's stock, the heaviest first. None where they are the recommendation's own, which
+    # From today's stock, the heaviest first. None where they are the recommended steps, which
     # `Recommendation.steps_to` then gives.
     steps: list[Step] | None
     gain_share: float | None  # of the recommended plan's gain; for `steps` alone
@@ -34,5 +34,5 @@ class Waypoint(Record):
     move_cost: float | None  # None where the study does not say
     purchases: float | None  # None where something is bought that has no price
     running_cost: float | None = None  # as in `Service`
-    shortage_cost: float | None = None  # likewise
+    shortage_cost: float | None = None  # as in `Service`
     safety: float | None = None  # the mean of a delivered unit's route

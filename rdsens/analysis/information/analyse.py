@@ -30,9 +30,9 @@ from rdsens.solvers.placement.model import COST, CostModel
 from rdsens.study.lanes import lanes_of
 
 MINOR_SHARE = 0.02
-"""Of knowing everything. A factor that is worth less hardly changes what one should do."""
+"""A factor worth less than this share of knowing everything hardly changes the decision."""
 
-# How many cases are taken, each a placement of its own. Work is counted in arcs.
+# How many cases are taken, each a separate placement. Work is counted in arcs.
 _WORK = 6_000_000  # for all factors together
 _WORK_ON_SAMPLES = 1_000_000  # where no amount of it would make the values exact
 _OVERHEAD = 10_000  # of a placement, whatever its size
@@ -47,7 +47,10 @@ _ROUNDING = 1e-9  # of a figure: a smaller difference is none
 
 
 def find_information(results: Results, family: str | None, runner: Runner) -> Information | None:
-    """Under the last recommendation's request, or the default. None if that allows no stock."""
+    """Return the value of information under the last recommendation's request, or the default.
+
+    Return None if that request allows no stock.
+    """
     runner.display.show("what is worth knowing")
     prior = Prior.of(results.study, family, runner)
     if (uninformed := _uninformed(results, family, prior)) is None:
@@ -55,7 +58,7 @@ def find_information(results: Results, family: str | None, runner: Runner) -> In
     harm = uninformed.avoidable_harm(prior.scored)
     everything = _of_everything(prior, uninformed, harm)
     by_factor = dict(_of_factors(prior, uninformed, harm, everything))
-    # Each is an estimate of its own, but to know more is never worth less.
+    # Each is a separate estimate, but to know more is never worth less.
     everything = max([everything, *by_factor.values()], key=lambda found: found.value)
     program = uninformed.optimiser.program(uninformed.request)
     stock = uninformed.stock
@@ -122,7 +125,7 @@ def _of_everything(prior: Prior, uninformed: Uninformed, harm: Floats) -> Valuat
 def _of_factors(
     prior: Prior, uninformed: Uninformed, harm: Floats, everything: Valuation
 ) -> Iterator[tuple[tuple[str, str], Valuation]]:
-    """By family and factor."""
+    """Yield the (family, factor) names and the valuation of each factor that varies."""
     for name in prior.shares:
         family = prior.family(name)
         is_alone = len(family.factors) == 1
@@ -139,8 +142,8 @@ def _of_factors(
             arcs = float(prior.scored.survey.arcs)
             if not family.is_sampled and factor.levels:
                 # A case has just one of the factor's values, and so a part of its family.
-                own = prior.scored_by_family[name].survey.arcs
-                arcs -= own * (1 - factor.levels**-factor.dimensions)
+                family_arcs = prior.scored_by_family[name].survey.arcs
+                arcs -= family_arcs * (1 - factor.levels**-factor.dimensions)
             most = _MOST_DRAWN_VALUES if family.is_sampled else _MOST_STATED
             count = _affordable(prior, uninformed, arcs, most)
             cases = prior.knowing(name, position, harm, count)
@@ -149,7 +152,7 @@ def _of_factors(
 
 
 def _affordable(prior: Prior, uninformed: Uninformed, arcs: float, most: int) -> int:
-    """How many cases, if each has so many arcs."""
+    """Return how many cases the work budget allows, if each has `arcs` arcs."""
     limits = uninformed.optimiser.program(uninformed.request).limits
     times = _WITH_SWITCHES if limits.chooses_depots or limits.counts_shipments else 1
     factors = sum(len(prior.family(name).factors) for name in prior.shares)
@@ -159,7 +162,7 @@ def _affordable(prior: Prior, uninformed: Uninformed, arcs: float, most: int) ->
 
 @dataclass(frozen=True, eq=False)
 class _Scales:
-    """What each factor's worth is held against."""
+    """The reference values that each factor's worth is compared with."""
 
     uninformed: Uninformed
     means: Means  # of the uninformed stock
@@ -210,5 +213,5 @@ class _Scales:
 
 
 def _need_met(means: Means, model: CostModel) -> float:
-    """An estimated gain can overshoot what was short."""
+    """Return the share of need met, clipped because an estimated gain can exceed the shortage."""
     return float(np.clip(share_met(means.delivered, means.need, model), 0, 1))

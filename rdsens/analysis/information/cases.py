@@ -1,8 +1,8 @@
 """What is left to chance once a factor is known: for each value of it, one `Case`.
 
-A stock flatters itself on the draws that it was fitted to, so a sample is drawn twice: to fit, and
+A stock looks too good on the draws that it was fitted to, so a sample is drawn twice: to fit, and
 to score. In each case the factor is held at its value, and all other draws stay as they are. A
-factor that has no say in the decision then leads to the same stock every time, and is worth 0.
+factor that has no effect on the decision then leads to the same stock every time, and is worth 0.
 """
 
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ class Case(NamedTuple):
 
 
 def sample_for(study: Study, family: Family, share: float, purpose: str) -> Family:
-    """`share` is the family's, among those that count."""
+    """Return the family, redrawn if it is sampled. `share` is its share of all the weight."""
     if not family.is_sampled:
         return family
     draws = int(np.clip(family.size, _USUAL_DRAWS, _MOST_DRAWS))
@@ -73,12 +73,14 @@ class Prior:
         fitted = {}
         scored = {}
         for name, share in shares.items():
-            own = study.families[name]
+            counted_family = study.families[name]
             fitted[name] = scored[name] = _drawn(
-                study, sample_for(study, own, share, "to fit"), runner
+                study, sample_for(study, counted_family, share, "to fit"), runner
             )
-            if own.is_sampled:
-                scored[name] = _drawn(study, sample_for(study, own, share, "to score"), runner)
+            if counted_family.is_sampled:
+                scored[name] = _drawn(
+                    study, sample_for(study, counted_family, share, "to score"), runner
+                )
         return cls(runner, shares, fitted, scored)
 
     @cached_property
@@ -94,7 +96,7 @@ class Prior:
         return any(source.is_sampled for source in self.scored.sources)
 
     def family(self, name: str) -> Family:
-        """As it is drawn to score."""
+        """Return the family as it is drawn for scoring."""
         return self.scored.study.families[name]
 
     def varies(self, name: str, position: int) -> bool:
@@ -102,7 +104,7 @@ class Prior:
         return bool(np.ptp(_values(self.family(name), position)))
 
     def knowing_everything(self, harm: Floats, count: int) -> Iterator[Case]:
-        """`harm` is (N,), of the scenarios that are scored. At most `count` cases are given."""
+        """Yield at most `count` cases of one scenario each. `harm` is (N,), by scored scenario."""
         scored = self.scored
         picks = pick(scored.chance, harm, count)
         for n, weight, is_certain in zip(*picks, strict=True):
@@ -111,7 +113,7 @@ class Prior:
             yield Case(alone, alone, weight, is_certain, scored.chance[n] * family.is_sampled)
 
     def knowing(self, name: str, position: int, harm: Floats, count: int) -> Iterator[Case]:
-        """Likewise for the factor at that position in a family."""
+        """Yield at most `count` cases, each with one value of the family's factor at `position`."""
         family = self.family(name)
         chance = self.scored_by_family[name].chance
         harm = harm[self.scored.families == name]
@@ -142,7 +144,7 @@ class Prior:
     def _left(
         self, family: Family, position: int, members: Ints
     ) -> tuple[ScenarioSet, ScenarioSet]:
-        """Of the family, to fit and to score, once the factor has the value of these members."""
+        """Return the family's scenarios to fit and to score, at the factor value of `members`."""
         study = self.scored.study
         if len(family.factors) == 1:  # nothing of the family is left to chance
             members = members[:1]
@@ -158,14 +160,14 @@ class Prior:
 
 
 def _picked(value: Ints, chance: Floats, harm: Floats, count: int) -> Picks:
-    """Among the values, from the (N,) figures of the scenarios that have each."""
+    """Pick among a factor's values, given each scenario's (N,) value, chance and harm."""
     by_value = np.bincount(value, chance).astype(float)
     mean_harm = np.bincount(value, chance * harm) / np.where(by_value > 0, by_value, 1)
     return pick(by_value, mean_harm, count)
 
 
 def _values(family: Family, position: int) -> Ints:
-    """(N,) A number for the factor's value in each scenario. It rises with a lone figure."""
+    """Return an (N,) code for the factor's value in each scenario, in order if it is a scalar."""
     factor = family.drawn_factors[position]
     unit = family.units_by_factor()[position]
     if isinstance(factor, Choice):
@@ -177,7 +179,7 @@ def _values(family: Family, position: int) -> Ints:
 def _drawn(
     study: Study, family: Family, runner: Runner, members: Ints | None = None
 ) -> ScenarioSet:
-    """The family, or some of it. It is asked many questions, so a small one stays here."""
+    """Draw the family or its `members`. A small set is kept in-process, as it is queried often."""
     study = replace(study, families=study.families | {family.name: family})
     parts = [Part(family.name, 0, family.size)]
     if members is not None:

@@ -20,7 +20,7 @@ class Picks(NamedTuple):
 
 
 def pick(chance: Floats, harm: Floats, count: int) -> Picks:
-    """All values that have a chance, if there are no more than `count`.
+    """Pick `count` values, or all that have a chance if there are no more than that.
 
     Half of the picks go by chance, and half by chance x `harm`: a rare closure or a great
     disaster may be all that is worth knowing. Picks are evenly spread over the order of `harm`
@@ -49,7 +49,7 @@ def pick(chance: Floats, harm: Floats, count: int) -> Picks:
 
 
 def variance_of_picking(terms: Floats) -> float:
-    """Of a sum of these weighted figures, of the picks that were not certain, in their order.
+    """Return the variance of the sum of `terms`: the uncertain picks' weighted figures, in order.
 
     Each pick stands for a stretch of the order, so it errs by about as much as it differs from the
     next: the successive-difference estimate. One pick alone may be wrong by its own size.

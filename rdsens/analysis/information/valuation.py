@@ -32,7 +32,7 @@ _QUICKLY_PROVED = 10_000  # arcs x depots x materials
 
 
 class Means(NamedTuple):
-    """Of one stock. Each is a sum over scenarios by their chances, so that cases add up."""
+    """One stock's figures. Each is a sum over scenarios by their chances, so that cases add up."""
 
     need: Floats  # (M,)
     delivered: Floats  # (M,)
@@ -80,7 +80,7 @@ class Uninformed:
         return real_costs(program.on(placed.pairs), placed.stock)
 
     def avoidable_harm(self, scenarios: ScenarioSet) -> Floats:
-        """(N,) A rough guide to where knowledge helps: less the shortage that no stock avoids."""
+        """Return (N,) objectives less unavoidable shortage, a guide to where knowledge helps."""
         program = replace(self.optimiser, scenarios=scenarios).program(self.request)
         program = program.for_comparing(self.stock)
         harm = program.values_by_scenario(self.stock) - program.floors
@@ -96,7 +96,7 @@ class Uninformed:
         return Means._make(scenarios.chance @ each for each in figures)
 
     def improved(self, scenarios: ScenarioSet, *, exactly: bool) -> Placement | None:
-        """The best stock for these scenarios; None if this one is as good."""
+        """Return the best placement for these scenarios, or None if this stock is as good."""
         optimiser = replace(self.optimiser, scenarios=scenarios)
         program = optimiser.program(self.request)
         limits = program.limits
@@ -116,7 +116,10 @@ class Uninformed:
 
 
 def valued(uninformed: Uninformed, cases: Iterable[Case], *, exactly: bool) -> Valuation:
-    """`exactly` asks for each small placement to be proved, which takes several times as long."""
+    """Return the value of knowing which of the cases holds.
+
+    With `exactly`, each small placement is proved optimal, which takes several times as long.
+    """
     tried = [_try(uninformed, case, exactly) for case in cases]
     weights = np.array([each.weight for each in tried])
     chance = np.concatenate([each.weight * each.chance for each in tried])
@@ -169,32 +172,37 @@ def _try(uninformed: Uninformed, case: Case, exactly: bool) -> _Tried:
 
 
 def _samples_in(scenarios: ScenarioSet) -> dict[str, tuple[slice, Ints]]:
-    """Those that are there whole. One scenario of a sample is a case, and no draw within one."""
+    """Return the span and strata of each whole sample. A lone scenario is a case, not a draw."""
     samples = {}
     for source in (source for source in scenarios.sources if source.is_sampled):
-        own = np.flatnonzero(scenarios.families == source.name)
-        if len(own) == source.size:
-            samples[source.name] = slice(own[0], own[-1] + 1), source.strata()
+        members = np.flatnonzero(scenarios.families == source.name)
+        if len(members) == source.size:
+            samples[source.name] = slice(members[0], members[-1] + 1), source.strata()
     return samples
 
 
 def _over_the_level(losses: Floats, chance: Floats) -> Floats:
-    """CVaR is the level plus the mean of this, over `TAIL`. It stands in for the worst case."""
+    """Return each loss's excess over the value at risk.
+
+    CVaR is the value at risk plus the mean excess over `TAIL`. It stands in for the worst case.
+    """
     return np.maximum(losses - value_at_risk(losses, chance), 0)
 
 
 def _margin(tried: list[_Tried], gains: list[Floats]) -> float:
-    """`gains` are by case, and for each of its scenarios."""
-    means = np.array([each.chance @ own for each, own in zip(tried, gains, strict=True)])
+    """Return half of the value's 95% interval. `gains` has each case's gains by scenario."""
+    means = np.array(
+        [each.chance @ case_gains for each, case_gains in zip(tried, gains, strict=True)]
+    )
     terms = means * [each.weight for each in tried]
     picked = terms[[not each.is_certain for each in tried]]
     of_values = float(terms @ (means * [each.sampled_weight for each in tried]))
-    # All cases are scored on the same new draws, so a draw's luck adds up over them.
+    # All cases are scored on the same new draws, so a draw's sampling error adds up over them.
     by_draw: dict[str, Floats] = defaultdict(lambda: np.zeros(()))
     strata = {}
-    for each, own in zip(tried, gains, strict=True):
+    for each, case_gains in zip(tried, gains, strict=True):
         for family, (span, strata[family]) in each.samples.items():
-            by_draw[family] = by_draw[family] + each.weight * (each.chance * own)[span]
+            by_draw[family] = by_draw[family] + each.weight * (each.chance * case_gains)[span]
     of_draws = sum(standard_error(strata[name], parts) ** 2 for name, parts in by_draw.items())
     # The picks are few, so their variance is itself in doubt: hence Student's t.
     of_picks = stdtrit(max(len(picked) - 1, 1), 0.975) ** 2 * variance_of_picking(picked)
@@ -202,7 +210,7 @@ def _margin(tried: list[_Tried], gains: list[Floats]) -> float:
 
 
 def _shift(uninformed: Uninformed, stock: Ints) -> tuple[float, float]:
-    """The shares of the stock that change depot, and that are added or dropped; by worth."""
+    """Return the shares of the stock, by worth, that change depot and that are added or dropped."""
     worth = uninformed.optimiser.model.worth
     fixed = uninformed.optimiser.scenarios.study.network.fixed_stock
     change = stock - uninformed.stock

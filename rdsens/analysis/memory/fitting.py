@@ -12,7 +12,7 @@ from rdsens.study import BASELINE, Study
 from rdsens.study.families.family import Family
 
 NeedOf = Callable[[list[Family]], Need]
-"""Of one command, on these families."""
+"""A function that estimates one command's memory on the given families."""
 
 # The estimate alone decides what is refused. A fix must work, so it allows for its error.
 _MEND_MARGIN = 1.25
@@ -26,7 +26,7 @@ _RAY_MAPPED = 4_000_000_000  # the address space of its largest process
 
 
 def memory_of(study: Study) -> Memory:
-    """For `check`: of each command on all families, with its defaults."""
+    """Return each command's peak memory on all families, with its defaults, for `check`."""
     estimator = Estimator(study)
     families = estimator.families(None)
     room = limits()
@@ -46,7 +46,7 @@ def memory_of(study: Study) -> Memory:
 def shortfall(
     command: str, need_of: NeedOf, families: list[Family], room: list[Limit]
 ) -> Shortfall | None:
-    """None if the work fits in one process."""
+    """Return the memory shortfall and its fixes, or None if the work fits in one process."""
     need = need_of(families)
     limit = _tightest(room)
     available = _available(limit, need)
@@ -73,7 +73,7 @@ def shortfall(
 
 
 def workers_that_fit(need: Need, room: list[Limit]) -> int:
-    """Of a private Ray, whose processes take their memory from this machine too."""
+    """Return how many workers of a private Ray fit, as they use this machine's memory too."""
     counts = []
     for limit in room:
         if limit.is_per_process:
@@ -91,7 +91,7 @@ def _tightest(room: list[Limit]) -> Limit:
 
 
 def _available(limit: Limit, need: Need) -> int:
-    """What the whole peak may take.
+    """Return the bytes that the whole peak may take.
 
     The peak includes the program and the study, which are already in memory and so are not free.
     They are added back. Whatever else the process holds, such as a caller's own data, is not.
@@ -104,7 +104,7 @@ def _with_margin(need: Need) -> int:
 
 
 def _fewer_samples(families: list[Family], need_of: NeedOf, available: int) -> list[Family]:
-    """Those that are cut down so that all fit. There are none if no cut is enough.
+    """Return the families that must shrink for all to fit, shrunk; none if no cut is enough.
 
     Each step cuts the family that needs most, so a light one is left as it is.
     """
@@ -125,7 +125,7 @@ def _samples(family: Family) -> int:
 
 
 def _cut(family: Family) -> Family:
-    """By one step. A grid or a record becomes a sample of itself."""
+    """Return the family one step smaller. A grid or a record becomes a sample of itself."""
     samples = max(int(_samples(family) * _STEP), _FEWEST_SAMPLES)
     if family.design == "sobol":  # its indices settle sooner with a power of two
         return replace(family, samples=1 << samples.bit_length() - 1)
@@ -134,5 +134,5 @@ def _cut(family: Family) -> Family:
 
 
 def _round_down(count: int) -> int:
-    """To two digits."""
+    """Round down to two significant digits."""
     return count - count % int(10 ** max(len(str(count)) - 2, 0))

@@ -3,7 +3,7 @@
     peak = the program and the study + scenarios held + figures kept + the work on one block
 
 The sizes of arrays come from the code that makes them, which each constant names. The rest were
-measured: `make bench ARGS=memory` holds the sums against real peaks.
+measured: `make bench ARGS=memory` compares the sums with real peaks.
 """
 
 from collections import Counter
@@ -37,7 +37,7 @@ _SWEPT_AND_DRAWN = 120_000_000  # what the sweep and the page add, in `advise`
 _STUDY_ROW = 400  # a route, a link or a row of a hazard, as it is read back from study.json
 _EVENT_ROW = 200  # those are read in chunks
 _NETWORK_PAIR = 57  # `Network`, for each depot and site
-_PROBLEM_PAIR = 64  # `Scenario.problem`, likewise
+_PROBLEM_PAIR = 64  # `Scenario.problem`, for each depot and site
 _SOLVED_CELL = 130  # one front, for each depot, site and material
 
 # For each depot of an approach:
@@ -92,7 +92,7 @@ class _Laid:
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
-    """Its methods take the study's families, or the same with other numbers of samples."""
+    """Estimates each command's memory. The families given to it may have other sample sizes."""
 
     study: Study
     solved: dict[str, int] = field(default_factory=dict)  # by family, where a sweep is partial
@@ -108,7 +108,7 @@ class Estimator:
         return cls(results.study, dict(solved))
 
     def families(self, name: str | None) -> list[Family]:
-        """Those that `--family` selects, and that have any scenario to work on."""
+        """Return the families that `--family` selects, and that have any scenario to work on."""
         chosen = self.study.families.values() if name is None else [self.study.family(name)]
         return [each for each in chosen if not self.solved or each.name in self.solved]
 
@@ -132,9 +132,9 @@ class Estimator:
         return self._need(stored.held + tested.held, kept, max(stored.work, tested.work))
 
     def sensitivity(self, families: list[Family], candidates: int = _HELD_CANDIDATES) -> Need:
-        """The scenarios that a stock is ranked on are not held: each block is used as it comes.
+        """Return the larger need of the ranking and of the value of information, which follows it.
 
-        Those for the value of information are, but only once the ranking is done.
+        The ranking uses each block of scenarios as it comes. The value of information holds them.
         """
         depots, sites, materials = self.study.network.names.shape
         priced = self._laid(families if candidates and prices_shortage(self.study) else [])
@@ -152,7 +152,7 @@ class Estimator:
         return max(needs, key=lambda need: need.peak)
 
     def _information(self, families: list[Family]) -> Need:
-        """A sample is held to fit and to score, and both again for the case in hand."""
+        """Return the need of holding each sample to fit and to score, and both again for a case."""
         samples = [
             sample_for(self.study, each, 1 / len(families), "")
             for each in families
@@ -187,7 +187,7 @@ class Estimator:
         )
 
     def _waves(self) -> int:
-        """The kernel's work on one scenario, were every wave of every depot in use."""
+        """Return the kernel's bytes for one scenario, if every wave of every depot is in use."""
         if (loading := self.study.network.loading) is None:
             return 0
         each = (self.study.cutoff or 0) / wave_of(self.study.model) + 1
@@ -196,12 +196,15 @@ class Estimator:
         return waves * (waves * _WAVE_PAIR + sites * _WAVE_ROW)
 
     def _scores(self, candidates: int) -> int:
-        """For each scenario."""
+        """Return the bytes of the candidates' scores for one scenario."""
         materials = len(self.study.network.weight)
         return _SCENARIO + candidates * (materials * _SCORED_MATERIAL + _TABLE_ROW)
 
     def _placing(self, laid: _Laid, risk: str) -> float:
-        """Even `stress` places stock: for the balance, and under each risk if capacity binds."""
+        """Return the bytes that a placement takes.
+
+        Even `stress` places stock: for the balance, and under each risk if capacity binds.
+        """
         network = self.study.network
         depots, _, materials = network.names.shape
         binds = bool(network.breaches(np.tile(network.demand.sum(axis=0), (depots, 1))))
@@ -248,7 +251,7 @@ class Estimator:
         return {name: each.sites_in_need(network) for name, each in self.study.families.items()}
 
     def _held_design(self, family: Family) -> Family:
-        """It takes a draw to find, and is the same for any number of samples."""
+        """Return `held_design`, cached: it takes a draw, and is the same for any sample size."""
         if not family.is_sampled:
             return family
         if family.name not in self._designs:
@@ -256,12 +259,12 @@ class Estimator:
         return self._designs[family.name]
 
     def _count(self, family: Family) -> int:
-        """A family that was cut or redrawn is a new object, and all of it counts."""
+        """Return the number of solved scenarios, or the full size of a cut or redrawn family."""
         is_stored = family is self.study.families[family.name]
         return self.solved.get(family.name, family.size) if is_stored else family.size
 
     def _approaches(self, family: Family, rows: float) -> float:
-        """In a block with so many rows."""
+        """Return the estimated number of approaches in a block with `rows` rows."""
         depots, sites, _ = self.study.network.names.shape
         if not changes_routes(family):
             return min(rows, sites)
@@ -279,7 +282,7 @@ def _draws(family: Family) -> int:
 
 
 def _ranking(family: Family) -> float:
-    """For its indices and its rules. A rule's tree has a column for each option of a choice."""
+    """Return the bytes for a family's indices and rules. A tree has a column for each option."""
     choices = (factor for factor in family.factors if isinstance(factor, Choice))
     options = sum(min(choice.levels, MOST_OPTIONS) for choice in choices)
     bootstrap = (family.samples or 0) * _BOOTSTRAP_SAMPLE if family.design == "sobol" else 0

@@ -26,13 +26,13 @@ _CHANGE_ROUTES = {*NUMERIC, *CLOSURES} - {"demand", "capacity", "close_depot", "
 
 @dataclass(frozen=True, eq=False)
 class Sharing:
-    """A run of scenarios. Entry n is for its first n."""
+    """Cumulative counts over a run of scenarios. Entry n is for the first n."""
 
     rows: Floats
     changed: Floats  # distinct approaches that are not the baseline's
 
     def changed_among(self, rows: float) -> float:
-        """Past the end of the run, they go on growing as they did in its second half."""
+        """Return the changed approaches in `rows` rows, extrapolating by the run's second half."""
         if rows <= self.rows[-1]:
             return float(np.interp(rows, self.rows, self.changed))
         half = (len(self.rows) - 1) // 2

@@ -102,7 +102,7 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
     }
     if (
         answer.outcome.after and answer.outcome.after.hazard
-    ):  # their sources are in the sweep's tables
+    ):  # the events' sources are in the sweep's tables
         before, after = (service_of(context, each) for each in decision.deliveries)
         found["outcome"] = answer.outcome.model_copy(update={"before": before, "after": after})
     tables = {
@@ -113,7 +113,7 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
 
 
 def _scaled_plan(network: Network, plan: Ints, stock: Ints) -> Ints:
-    """Return the baseline's plan at the stock's totals, and under `max_open` at its own depots."""
+    """Return the baseline's plan at the stock's totals. Under `max_open` it keeps its depots."""
     used = network.siting.opened(plan)
     room = network.capacity * (used | (network.siting.max_open == len(used)))
     fixed = network.fixed_stock

@@ -48,7 +48,7 @@ def basis_of(context: Context, optimiser: Optimiser, rounds: list[Round]) -> Bas
 
 
 def prices_of(context: Context, model: CostModel, request: Request) -> Pricing:
-    """`model` is the context's, with the request's `--shortage-price` applied."""
+    """Return the pricing. `model` is the context's, with `--shortage-price` applied."""
     study = context.stored.study
     weights = context.model.weights
     return Pricing(

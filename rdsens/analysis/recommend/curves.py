@@ -1,4 +1,4 @@
-"""The best stock at other settings, each a run of its own; and the least --move that will do."""
+"""The best stock at other settings, each solved separately; and the least --move that will do."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -27,11 +27,14 @@ _LITTLE = 0.2  # where no more than this share moves, settings in steps of 5% wo
 def curves(
     optimiser: Optimiser, request: Request, stock: Ints, tell: Callable[[str], None]
 ) -> tuple[Curve, Curve, Curve, Curve]:
-    """By budget or --spend, --move, --shortage-price and --move-spend. `stock` is the answer."""
+    """Return the curves by budget or --spend, --move, --shortage-price and --move-spend.
+
+    `stock` is the recommended stock.
+    """
     network = optimiser.scenarios.study.network
 
     def through(title: str, flag: str, settings: Iterable[float], asked: float) -> Curve:
-        """Outwards from the answer, as each point is the best start for the next."""
+        """Solve outwards from the answer, as each point is the best start for the next."""
         curve = {asked: stock}
         others = sorted({*settings} - {asked}, key=lambda setting: abs(setting - asked))
         for count, setting in enumerate(others, start=1):
@@ -72,7 +75,7 @@ def curves(
 def smaller_move(
     optimiser: Optimiser, request: Request, stock: Ints, by_move: Curve
 ) -> SmallerMove | None:
-    """A round setting that moves less than `stock` does; None if none is found.
+    """Return a round --move that moves less than `stock` for nearly the same gain, or None.
 
     Between the points of the curve, nothing is solved. A stock part of the way from the last point
     to `stock` is within the setting, so a run at that setting would gain at least as much.
@@ -110,7 +113,7 @@ def smaller_move(
 
 
 def _shares_moved(origin: Ints, stock: Ints) -> Floats:
-    """(M,) Of each material's total today, what goes to another depot. A release is no move."""
+    """Return the (M,) share of each material that changes depot. A release is not a move."""
     taken = np.maximum(origin - stock, 0).sum(axis=0)
     added = np.maximum(stock - origin, 0).sum(axis=0)
     return np.asarray(np.minimum(taken, added) / np.maximum(origin.sum(axis=0), 1))

@@ -8,10 +8,10 @@ from rdsens.model import Network
 
 
 def orders_of(answer: Recommendation, network: Network) -> list[Order]:
-    """Depot by depot, in the order of the steps. Advice to keep today's stock orders nothing."""
+    """Return the orders by depot, in step order. Advice to keep today's stock orders nothing."""
     if (
         answer.keep or answer.prices.pay_back is None
-    ):  # the second is an earlier release's, and unranked
+    ):  # advice of an earlier release has no pay-back, and its moves are unranked
         return []
     names = network.names
     weight = dict(zip(names.materials, network.weight.tolist(), strict=True))
@@ -40,7 +40,7 @@ def orders_of(answer: Recommendation, network: Network) -> list[Order]:
 
 
 def _purchases(answer: Recommendation) -> Iterator[Move]:
-    """With no stock, the answer's own moves start from a plan that nobody holds."""
+    """Yield a purchase of each reserve: with no stock today, the moves start from a mere plan."""
     for row in answer.plan.reserves:
         for material, units in row.materials.items():
             if units:

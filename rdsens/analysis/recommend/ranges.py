@@ -13,7 +13,7 @@ _ROOM_FOR_IDLE = 2  # times what is of use, or held in all. Free stock would els
 
 
 def ranges_of(optimiser: Optimiser, request: Request, stock: Ints, unchangeable: float) -> Ranges:
-    """The stock is the optimiser's best for the request."""
+    """Return the ranges around `stock`, which must be the optimiser's best for the request."""
     study = optimiser.scenarios.study
     # The best stock has nothing that no scenario can use. One that is nearly as good may have.
     considered = _ROOM_FOR_IDLE * np.maximum(optimiser.scenarios.survey.useful, stock.sum(axis=0))

@@ -139,11 +139,11 @@ def _at_budgets(
         else:
             other = replace(request, spend=setting)
         is_recommended = setting == asked
-        own = steps
+        plan_steps = steps
         if optimiser.freight and not is_recommended:
             moves = heaviest_first(optimiser.moves(other, placed), network, context.lanes)
-            own = steps_among(moves)
-        yield _Plan(control, setting, is_recommended, placed, own)
+            plan_steps = steps_among(moves)
+        yield _Plan(control, setting, is_recommended, placed, plan_steps)
 
 
 def _waypoint(
@@ -193,7 +193,7 @@ def _waypoint(
 
 
 def _running_cost(context: Context, stock: Ints, performance: Performance) -> float:
-    """Purchases and moves are paid once, so they are no part of it."""
+    """Return the cost of holding, opening and carriage, without one-off purchases and moves."""
     stored = context.stored
     siting = stored.study.network.siting
     standing = decisions_of(stock, stock, today=stock.sum(axis=0), siting=siting)

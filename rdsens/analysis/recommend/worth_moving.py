@@ -16,12 +16,12 @@ from rdsens.solvers.placement.freight import Transfers
 from rdsens.solvers.placement.model import COST
 
 _ROUND_SHARE = 0.05  # an offer is rounded down to this, and is made only if it is so much better
-_HEURISTIC_ERROR = 0.01  # of the gain: a run of its own starts the same, but need not end so
+_HEURISTIC_ERROR = 0.01  # of the gain: a separate run starts the same, but need not end so
 _ROUNDING = 1e-9  # of all the hours: a smaller saving is none
 
 
 def move_cost(context: Context, stock: Ints, moves: Transfers, saving: float) -> MoveCost | None:
-    """None if nothing moves, or the study does not say what that costs.
+    """Return the cost of the moves, or None if nothing moves or the study states no cost.
 
     `saving` is in the running cost: of a year or, without rates, of a scenario.
     """
@@ -42,7 +42,7 @@ def move_cost(context: Context, stock: Ints, moves: Transfers, saving: float) ->
 
 
 def _hour_worth(context: Context, stock: Ints, shipped: Transfers, cost: float) -> HourWorth | None:
-    """None if the moves save no time, as when they are made for safety."""
+    """Return what an hour must be worth to repay the moves, or None if they save no time."""
     study = context.results.study
     model = context.model
     people = study.network.people_per_unit
@@ -51,7 +51,7 @@ def _hour_worth(context: Context, stock: Ints, shipped: Transfers, cost: float) 
     before, after = performances(context.stored.held, [shipped.undone_in(stock), stock], model)
 
     def all_hours(performance: Performance) -> float:
-        """In one scenario. As in the objective, a missing unit is a very slow one."""
+        """Return a scenario's mean hours. As in the objective, a missing unit is a slow one."""
         hours = performance.delay if study.model.delay == "late" else performance.hours
         hours = hours + performance.short * model.shortage_hours
         return float(context.stored.chance @ hours @ (people if by_people else model.worth))
@@ -70,9 +70,10 @@ def _hour_worth(context: Context, stock: Ints, shipped: Transfers, cost: float) 
 def fewer_shipments(
     optimiser: Optimiser, request: Request, stock: Ints, steps: list[Step], shown: list[Step]
 ) -> FewerShipments | None:
-    """A long plan splits each depot's stock finely, so its first few shipments are small.
+    """Return a --shipments setting that gains clearly more than the `shown` steps, or None.
 
-    A plan that is made for as few sends more in each, and gains more.
+    A long plan splits each depot's stock finely, so its first few shipments are small. A plan that
+    is made for as few sends more in each, and gains more.
     """
     if optimiser.scenarios.is_large or not shown:
         return None

@@ -59,7 +59,11 @@ def analyse_sensitivity(
     )
     if held and held[0].swings:  # the need is the same for every stock
         table = pd.concat([table, swing_rows(held[0].swings, "people")])
-    points = [{"candidate": own.candidate} | p.to_json() for own in held for p in own.tipping]
+    points = [
+        {"candidate": held_stock.candidate} | p.to_json()
+        for held_stock in held
+        for p in held_stock.tipping
+    ]
     has_baseline = baseline_reserves(results) is not None  # the weights are scaled by it
     information = find_information(results, family, runner) if has_baseline else None
     tables = {

@@ -46,7 +46,7 @@ def discover(
     total_demand: Floats | None = None,
     chances: Floats | None = None,
 ) -> FailureRules:
-    """Rules learnt on two thirds of the scenarios, and scored on the third that was held out.
+    """Return rules learnt on two thirds of the scenarios, and scored on the held-out third.
 
     Coverage is the share of failures that a rule catches, and density the share of its catches
     that fail. `total_demand` is used only where it explains clearly more than the draws do.
@@ -114,14 +114,14 @@ def _catches(rules: list[Rule], count: int) -> Bools:
 
 
 def _scores(rules: list[Rule], failed: Bools, among: Floats) -> tuple[float, float | None]:
-    """Coverage and density, with each scenario weighted by `among`."""
+    """Return the rules' coverage and density, with each scenario weighted by `among`."""
     caught = _catches(rules, len(failed))
     hits, catches = float(among[caught & failed].sum()), float(among[caught].sum())
     return hits / float(among[failed].sum() or 1), hits / catches if catches else None
 
 
 def _merit(rules: list[Rule], failed: Bools, train: Bools) -> float:
-    """The F1 score, less a charge for each condition."""
+    """Return the F1 score, less a penalty for each condition."""
     caught = _catches(rules, len(failed)) & train
     score = 2 * (caught & failed).sum() / (caught.sum() + failed[train].sum())
     return float(score - 0.015 * sum(map(len, rules)))
@@ -152,7 +152,7 @@ def _rules(features: list[_Feature], failed: Bools, train: Bools) -> list[Rule]:
 
 
 def _condition(branch: Branch, features: list[_Feature], train: Bools) -> _Condition:
-    """Its threshold has the fewest digits, from three, that split the training scenarios alike."""
+    """Return the condition, rounded to the fewest digits (3 or more) that split `train` alike."""
     feature = features[branch.split.feature]
     values = feature.values[train]
     exact = branch.split.threshold
@@ -164,10 +164,10 @@ def _condition(branch: Branch, features: list[_Feature], train: Bools) -> _Condi
 def failure_rules(
     family: Family, short: Bools, demand: Ints, among: Ints | None = None
 ) -> FailureRules:
-    """From whether each of the family's scenarios is short, and its total demand."""
+    """Return the family's failure rules, given each scenario's `short` flag and total demand."""
     if len(short) < family.size:
         return FailureRules(family=family.name, rules=[], failures=None, cause="incomplete")
     among = np.arange(family.size) if among is None else among
-    inputs = [replace(own, values=own.values[among]) for own in inputs_of(family)]
+    inputs = [replace(column, values=column.values[among]) for column in inputs_of(family)]
     total = demand[among].astype(float) if family.reshapes_demand else None
     return discover(family.name, inputs, short[among], family.seed, total, family.chances()[among])

@@ -40,7 +40,7 @@ _ENDS = np.array([0.05, 0.95])  # of a distribution
 def swings(
     results: Results, stocks: Candidates, families: list[Family], runner: Runner
 ) -> dict[str, list[Swing]]:
-    """By candidate: the low and then the high end of each factor of a family with a hazard."""
+    """Return by candidate the swings, low end then high, of each factor of a hazard's family."""
     found: dict[str, list[Swing]] = {name: [] for name in stocks}
     advice = answers.usable(results, Recommendation) if RECOMMENDED in stocks else None
     for family in (family for family in families if family.assets):
@@ -56,7 +56,7 @@ def swings(
 
 
 def _ends(family: Family) -> Iterator[tuple[Varied, float]]:
-    """Of the factors that draw one value for the whole network."""
+    """Yield the low and the high end of each factor that draws one value for the whole network."""
     for factor in family.factors:
         if isinstance(factor, Varied) and factor.per is None:
             values = factor.values
@@ -75,7 +75,7 @@ def _held_at(study: Study, family: Family, factor: Varied, value: float) -> Stud
 
 
 def _parts_around(study: Study, family: str, advice: Recommendation | None) -> list[Part]:
-    """All the families that the advice is for, if this is one of them. Else it stands alone."""
+    """Return the parts of all the advice's families if `family` is among them, or else its part."""
     parts = counted_parts([Part(name, 0, size) for name, size in study.sizes.items()])
     shares = advice.basis.family_shares if advice else family_shares(study, parts)
     names = [name for name, share in shares.items() if share] if shares.get(family) else [family]
@@ -97,12 +97,12 @@ def _figures(
     finest = int(people_per_unit.argmin())
     weights = scenarios.chance * model.events_a_year
     found = performances(scenarios.held, [*stocks.values()], model)
-    for name, own in zip(stocks, found, strict=True):
+    for name, performance in zip(stocks, found, strict=True):
         figures = {
-            "people": weights @ own.need[:, finest] * people_per_unit[finest],
-            "shortage": weights @ own.short.sum(axis=1),
-            "need_met": need_met(own, scenarios.chance, model),
-            "hours": mean_hours(own, scenarios.chance),
+            "people": weights @ performance.need[:, finest] * people_per_unit[finest],
+            "shortage": weights @ performance.short.sum(axis=1),
+            "need_met": need_met(performance, scenarios.chance, model),
+            "hours": mean_hours(performance, scenarios.chance),
         }
         # Where the limits force a plan, doing nothing is no choice to measure a gain from.
         if advice and name == RECOMMENDED and not advice.bounds.forced:
@@ -117,7 +117,7 @@ def _figures(
 
 
 def _gains(optimiser: Optimiser, request: Request, stock: Ints) -> dict[str, float]:
-    """The best stock flatters itself on its own scenarios, so it overstates what could be won."""
+    """Return the gains of `stock` and of the best stock, whose gain is in-sample and optimistic."""
     best = optimiser.place(request, near=stock) or Placement(stock, gap=0)
     program = optimiser.program(request).for_comparing(optimiser.today, stock, best.stock)
     before = program.value(optimiser.today)
@@ -127,7 +127,7 @@ def _gains(optimiser: Optimiser, request: Request, stock: Ints) -> dict[str, flo
 
 
 def swing_rows(found: list[Swing], output: str) -> pd.DataFrame:
-    """For a table of indices. As in Morris's method, `mu_star` is a change in the output itself."""
+    """Return rows for a table of indices. As in Morris's method, `mu_star` is in output units."""
     return pd.DataFrame(
         {
             "family": low.family,

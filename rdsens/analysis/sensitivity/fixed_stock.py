@@ -39,7 +39,7 @@ _FEWEST_SAMPLES = 256
 def held_sensitivity(
     results: Results, stocks: Candidates, families: list[Family], factors: list[str], runner: Runner
 ) -> tuple[list[HeldStock], pd.DataFrame]:
-    """Each candidate's findings, and the `candidate_sensitivity` table."""
+    """Return each candidate's findings, and the `candidate_sensitivity` table."""
     study = results.study
     model = _cost_model(results, families, runner)
     if "demand" not in factors and study.network.demand.any() and not is_mean_event(study):
@@ -55,16 +55,18 @@ def held_sensitivity(
         drawn = draw_scenarios(fresh, [Part(family.name, 0, design.size)], runner, hold=False)
         among = independent_rows(design)
         found = performances(drawn.held, [*stocks.values()], model)
-        for name, own in zip(stocks, found, strict=True):
-            short, demand = own.short.sum(axis=1) > 0, own.need.sum(axis=1)
+        for name, performance in zip(stocks, found, strict=True):
+            short, demand = performance.short.sum(axis=1) > 0, performance.need.sum(axis=1)
             rules[name].append(aside(partial(failure_rules, design, short, demand, among)))
             if family.is_sampled and not family.is_stratified:
-                ranked, table = aside(partial(rank, design, _outputs(own), index="S1"))
+                ranked, table = aside(partial(rank, design, _outputs(performance), index="S1"))
                 indices[name].append(ranked)
                 tables.append(table.assign(candidate=name))
     at_ends = swings(results, stocks, families, runner)
     tables += [
-        swing_rows(own, "shortage").assign(candidate=name) for name, own in at_ends.items() if own
+        swing_rows(ends, "shortage").assign(candidate=name)
+        for name, ends in at_ends.items()
+        if ends
     ]
     people = study.network.people_per_unit
     held = [
@@ -93,7 +95,7 @@ def prices_shortage(study: Study) -> bool:
 
 
 def _cost_model(results: Results, families: list[Family], runner: Runner) -> CostModel:
-    """Dispatch needs the prices that come from the scenarios only where money rations."""
+    """Return the cost model. Dispatch needs the scenarios' prices only if shortage has a cost."""
     is_priced = prices_shortage(results.study)
     parts = [Part(BASELINE, 0, 1)]
     parts += [Part(family.name, 0, family.size) for family in families if is_priced]
@@ -101,7 +103,7 @@ def _cost_model(results: Results, families: list[Family], runner: Runner) -> Cos
 
 
 def held_design(study: Study, family: Family) -> Family:
-    """Dispatch from fixed stock is cheap, so the family is drawn anew, as often as indices need."""
+    """Return a sampled family redrawn at the size that indices need, as dispatch is cheap."""
     if not family.is_sampled:
         return family
     ways = ways_to_serve(study, [Part(family.name, 0, 1)])

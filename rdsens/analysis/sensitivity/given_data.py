@@ -16,13 +16,13 @@ _MOST_KNOTS, _KNOTS_IN_A_GROUP = 64, 3
 
 
 def carriers(output: Floats) -> float:
-    """About how many scenarios the variance rests on: a third of them, for a normal output."""
+    """Return about how many scenarios carry the variance: a third, for a normal output."""
     squares = ((output - output.mean()) / np.ptp(output)) ** 2
     return float(squares.sum() ** 2 / (squares**2).sum())
 
 
 def first_order(groups: Sequence[Sequence[Input]], output: Floats) -> Floats:
-    """(groups, 2) Each one's index, and half its 95% interval.
+    """Return a (groups, 2) array of each group's index and half its 95% interval.
 
     A group's draws may act together in ways that no regression here sees. Its interval therefore
     reaches up to all that the other groups leave, as first-order indices sum to 1 at most.
@@ -44,16 +44,21 @@ def first_order(groups: Sequence[Sequence[Input]], output: Floats) -> Floats:
 
 
 def _explained_by(group: Sequence[Input], output: Floats, knots: int) -> Floats:
-    """Each scenario's part in the explained variance. The mean of these is the index."""
+    """Return each scenario's part in the explained variance. The mean of these is the index."""
     if len(group) == 1:
         return _explained(group[0], output, knots)
-    together = Input("", "", np.sum([own.values for own in group], axis=0))
-    apart = np.sum([_explained(own, output, _KNOTS_IN_A_GROUP) for own in group], axis=0)
-    return np.asarray(max(apart, _explained(together, output, knots), key=lambda own: own.mean()))
+    together = Input("", "", np.sum([column.values for column in group], axis=0))
+    apart = np.sum([_explained(column, output, _KNOTS_IN_A_GROUP) for column in group], axis=0)
+    return np.asarray(
+        max(apart, _explained(together, output, knots), key=lambda parts: parts.mean())
+    )
 
 
 def _explained(column: Input, output: Floats, most: int) -> Floats:
-    """Residuals are scaled up by their leverage, so that chance explains nothing on average."""
+    """Return each scenario's part in the variance that one input explains.
+
+    Residuals are scaled up by their leverage, so that chance explains nothing on average.
+    """
     levels, place = np.unique(column.values, return_inverse=True)
     if column.options or len(levels) <= most:
         sizes = np.bincount(place)
@@ -68,7 +73,7 @@ def _explained(column: Input, output: Floats, most: int) -> Floats:
 
 
 def _between_knots(values: Floats, most: int) -> tuple[Ints, Floats]:
-    """The knot before each value, and how far it is to the next. Knots crowd into the tails."""
+    """Return each value's knot and its fraction of the way to the next. Knots crowd the tails."""
     shares, ends = (1 - np.cos(np.linspace(0, np.pi, most + 1))) / 2, 3 / len(values)
     inner = shares[(ends < shares) & (shares < 1 - ends)]
     knots = np.unique(np.quantile(values, [0, *inner, 1]))
@@ -77,13 +82,13 @@ def _between_knots(values: Floats, most: int) -> tuple[Ints, Floats]:
 
 
 def _broken_line(before: Ints, along: Floats, output: Floats) -> tuple[Floats, Floats]:
-    """The least-squares fit that is linear between knots, and each scenario's leverage on it."""
+    """Return the piecewise linear least-squares fit, and each scenario's leverage on it."""
     count, sides = int(before.max()) + 2, ((before, 1 - along), (before + 1, along))
     gram, sums = np.zeros((count, count)), np.zeros(count)
     for knot, weight in sides:
         sums += np.bincount(knot, weight * output, count)
-        for other, theirs in sides:
-            np.add.at(gram, (knot, other), weight * theirs)
+        for other, other_weight in sides:
+            np.add.at(gram, (knot, other), weight * other_weight)
     inverse = np.linalg.pinv(gram, hermitian=True)
     fitted = np.sum([weight * (inverse @ sums)[knot] for knot, weight in sides], axis=0)
     pairs = [one * two * inverse[i, j] for i, one in sides for j, two in sides]

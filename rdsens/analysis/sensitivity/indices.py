@@ -17,7 +17,7 @@ _FEWEST_CARRIERS = 12
 
 
 def estimator(family: Family, *, determined: bool = True) -> Callable[[Floats], pd.DataFrame]:
-    """From one value per scenario to a row of indices per factor.
+    """Return a function from one output per scenario to a row of indices per factor.
 
     Per-site and per-route draws are grouped by factor, unless the family has only that factor.
     An index that cannot be trusted is NaN. `determined` says that the draws alone fix the output.
@@ -44,10 +44,12 @@ def estimator(family: Family, *, determined: bool = True) -> Callable[[Floats], 
         )
 
     def given(output: Floats) -> pd.DataFrame:
-        own = {name: list[Input]() for name in names}
+        columns_by_group = {name: list[Input]() for name in names}
         for name, column in zip(groups, inputs, strict=True):
-            own[name].append(column)
-        return pd.DataFrame(first_order(list(own.values()), output), names, ["S1", "S1_conf"])
+            columns_by_group[name].append(column)
+        return pd.DataFrame(
+            first_order(list(columns_by_group.values()), output), names, ["S1", "S1_conf"]
+        )
 
     def shares(output: Floats) -> pd.DataFrame:
         indices = ["S1", "ST"] if family.design == "sobol" else ["S1"]
@@ -64,7 +66,7 @@ def estimator(family: Family, *, determined: bool = True) -> Callable[[Floats], 
 
 
 def independent_rows(family: Family) -> Ints:
-    """Of each sample of a Sobol' design, the first and last: the rest mix those two."""
+    """Return the independent rows: all, or each Sobol' sample's first and last (the rest mix)."""
     rows = np.arange(family.size)
     return (
         rows.reshape(family.samples or 1, -1)[:, [0, -1]].ravel()
@@ -74,7 +76,7 @@ def independent_rows(family: Family) -> Ints:
 
 
 def samples_needed(family: Family, output: Floats) -> int | None:
-    """About how many would give shares of variance; None if the family has enough.
+    """Return about how many samples would give shares of variance, or None if there are enough.
 
     Where a few extreme scenarios carry the variance, no interval from them can be trusted.
     """

@@ -14,7 +14,7 @@ _FEWEST = {"sobol": 8, "morris": 4, "given data": 30}
 
 
 def refusal(results: Results, family: Family) -> Refusal | None:
-    """Why indices would mean nothing for this family."""
+    """Return why indices would mean nothing for this family, or None if it can have them."""
     if family.is_stratified:
         return Refusal(family=family.name, cause="earthquakes")
     if family.design not in METHODS:
@@ -38,7 +38,7 @@ def hindsight_outputs(outcomes: Outcomes, depots: tuple[str, ...]) -> dict[str, 
 def rank(
     family: Family, outputs: dict[str, Floats], *, determined: bool = True, index: str | None = None
 ) -> tuple[FamilyIndices, pd.DataFrame]:
-    """The family's summary by one index, and its rows of the `sensitivity` table."""
+    """Return the family's summary by one index, and its rows of the `sensitivity` table."""
     method = METHODS[family.design]
     estimate, index = estimator(family, determined=determined), index or HEADLINE[method]
     tables, summaries, constant, withheld = [], [], [], {}

@@ -89,7 +89,7 @@ class Dial:
 
 
 def first_change(state: Callable[[float], object], start: float, end: float) -> float | None:
-    """The nearest value at which the state differs, by steps that widen and then by bisection.
+    """Return the nearest value where the state differs, or None, by widening steps and bisection.
 
     A change that is undone within one step can be missed. Shortage never is, as it is monotone.
     """

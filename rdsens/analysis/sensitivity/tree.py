@@ -48,7 +48,9 @@ def failing_leaves(
 def best_split(
     features: Sequence[Floats], failed: Bools, rows: Ints, *, least_leaf: int
 ) -> Split | None:
-    """Of equal splits, the first feature's lowest. None if each would leave too small a child.
+    """Return the split of least impurity, or None if each would leave too small a child.
+
+    Ties go to the first feature, and then to its lowest threshold.
 
     A split that gains nothing is still taken: two factors may matter only together.
     """

@@ -13,7 +13,7 @@ _LEADING = 5
 
 
 def weight_stability(study: Study) -> WeightStability:
-    """Exact, from the corners: each is the best choice on one polygon of weights."""
+    """Return the weights' stability, from the corners: each is best on one polygon of weights."""
     from rdsens.solvers.front.cells import cell_of
     from rdsens.solvers.solve import solve
 
@@ -47,13 +47,13 @@ def weight_stability(study: Study) -> WeightStability:
 
 
 def _area(polygon: Floats) -> float:
-    """As a share of the triangle of weights."""
+    """Return the polygon's area, as a share of the triangle of weights."""
     x, y = polygon[:, 0], polygon[:, 1]
     return float(abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)))
 
 
 def _range(behind: Floats, weights: Floats, objective: int) -> WeightRange:
-    """Where one weight may lie, the other two keeping their ratio, with no rival ahead."""
+    """Return the range of one weight in which no rival leads, the other two keeping their ratio."""
     others = np.where(np.arange(3) == objective, 0.0, weights)
     others = others / others.sum() if others.any() else (np.arange(3) != objective) / 2
     at_zero = behind @ others

@@ -37,7 +37,7 @@ class _ShortageAlone(CostModel):
 
 
 def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
-    """(N,) What is short even if the stock is placed to suit each scenario.
+    """Return the (N,) units short even if the stock is placed to suit each scenario.
 
     The sweep knows capacity but not loading, and a boundless stock the reverse. Where both bind in
     one scenario, the larger of their shortages can be too small.
@@ -51,7 +51,7 @@ def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
 
 
 def _swept_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
-    """Return what each of the (N,) scenarios' own plans leaves short, from the sweep if it can."""
+    """Return the (N,) shortage of each scenario's hindsight plan, from the sweep if possible."""
     results = context.results
     study = scenarios.study
     job = ForEach(partial(_rationed_shortage, study), "ration a scenario")
@@ -69,7 +69,7 @@ def _swept_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
 
 
 def ample_stocks(context: Context) -> list[Ints]:
-    """For each risk, the stock with the fewest units short that capacity and `max_open` allow."""
+    """Return for each risk the stock with the least shortage that capacity and `max_open` allow."""
     network = context.results.study.network
     useful = network.with_fixed_stock(context.stored.survey.useful)
     if not network.breaches(useful):
@@ -81,7 +81,7 @@ def ample_stocks(context: Context) -> list[Ints]:
 
 
 def least_shortage(scenarios: ScenarioSet, model: CostModel, ample: list[Ints]) -> Measures:
-    """Under each risk, of the best of the `ample_stocks`."""
+    """Return the least shortage of any of the `ample_stocks`, under each risk."""
     shortages = [_shortage(scenarios, stock, model).astype(float) for stock in ample]
     return Measures(
         **{r: min(under_risk(each, scenarios.chance, r) for each in shortages) for r in RISKS}
@@ -89,7 +89,7 @@ def least_shortage(scenarios: ScenarioSet, model: CostModel, ample: list[Ints]) 
 
 
 def _shortage(scenarios: ScenarioSet, stock: Ints, model: CostModel) -> Ints:
-    """(N,) The units short, if all is sent that can be."""
+    """Return the (N,) units short, if all is sent that can be."""
     return np.concatenate(scenarios.held.ask(_block_shortage, stock, _ShortageAlone.like(model)))
 
 

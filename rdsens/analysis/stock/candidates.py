@@ -18,7 +18,7 @@ _ROUNDING = 1e-12  # for each unit: an objective this small is 0 but for roundin
 
 
 def standing_candidates(results: Results) -> Candidates:
-    """The baseline's four strategies, today's stock, and the last recommendation."""
+    """Return the baseline's four strategies, today's stock, and the last recommendation."""
     if (held := baseline_reserves(results)) is None:
         raise bad_input(results.path, "the baseline is not solved", "Run the sweep again first.")
     network = results.study.network
@@ -30,12 +30,12 @@ def standing_candidates(results: Results) -> Candidates:
 
 
 def origin_of(candidates: Candidates) -> str:
-    """The candidate that moves start from."""
+    """Return the name of the candidate that moves start from."""
     return CURRENT if CURRENT in candidates else "weighted"
 
 
 def held_candidates(candidates: Candidates) -> list[str]:
-    """Those that someone holds or may hold; with none, the baseline's plan."""
+    """Return the names of the stocks that someone holds or may hold, or else the origin's."""
     held = [name for name in candidates if name not in (*STRATEGIES, SCALED)]
     return held or [origin_of(candidates)]
 
@@ -59,7 +59,7 @@ def candidates_table(candidates: Candidates, names: Names) -> pd.DataFrame:
 
 
 def baseline_weights(results: Results) -> Floats:
-    """(3,) The study's weights per unit of each minimised objective, in the baseline's scale.
+    """Return the (3,) weights per unit of each minimised objective, in the baseline's scale.
 
     An objective with no range on the baseline's front can still differ between placements. It is
     scaled by its size instead or, where that is 0, by the baseline's units of demand.

@@ -82,7 +82,7 @@ class Context:
 
     @cached_property
     def hours(self) -> Floats:
-        """(H,) At which arrivals are counted: the milestones, and enough more to draw a curve."""
+        """(H,) The hours at which arrivals are counted: the milestones, and more for a curve."""
         study = self.results.study
         end = min(self.stored.survey.slowest, study.cutoff or max(*study.milestones, WEEK))
         return np.union1d(np.linspace(0, end, _CURVE_POINTS), study.milestones)
@@ -95,7 +95,7 @@ def model_of(
     shortage_hours: float | None = None,
     spending: bool = False,
 ) -> CostModel:
-    """The prices that the study leaves out come from these scenarios."""
+    """Return the cost model. The prices that the study leaves out come from these scenarios."""
     return cost_model(
         results.study.network,
         baseline_weights(results),

@@ -11,14 +11,14 @@ from rdsens.study.lanes import Lanes, may_move
 
 
 def freight_of(network: Network, lanes: Lanes) -> Freight:
-    """For the moves from today's stock, before any limit is put on them."""
+    """Return the freight terms for moves from today's stock, before any limit is put on them."""
     cost = np.zeros(lanes.length.shape) if lanes.cost is None else lanes.cost
     usable = may_move(network) & lanes.is_open
     return Freight(usable, np.where(usable, cost, 0.0), lanes.length, network.weight)
 
 
 def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Transfers) -> list[Move]:
-    """In the order in which to carry them out."""
+    """Return the moves in the order in which to carry them out."""
     steps = ranked_steps(program, freight_of(network, lanes), moves)
     return [
         move.model_copy(
@@ -34,13 +34,13 @@ def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Transf
 
 
 def _share(step: RankedStep, last: RankedStep) -> float | None:
-    """Where today's stock breaks a limit, the whole plan may gain nothing."""
+    """Return the share of the gain so far, or None if the step does not fit or there is no gain."""
     whole = last.gain_so_far
     return float(step.gain_so_far / whole) if step.fits and whole > 0 else None
 
 
 def heaviest_first(moves: Transfers, network: Network, lanes: Lanes) -> list[Move]:
-    """In steps, for a plan whose steps are not worth the work of ranking by their gain."""
+    """Return the moves with their steps ranked by weight, which is cheaper than ranking by gain."""
     steps = sorted(steps_of(moves), key=lambda step: -step.units @ network.weight[step.material])
     return [
         move.model_copy(update={"shipment": rank})
@@ -50,7 +50,7 @@ def heaviest_first(moves: Transfers, network: Network, lanes: Lanes) -> list[Mov
 
 
 def moves_from_a_plan(plan: Ints, network: Network, lanes: Lanes, stock: Ints) -> list[Move]:
-    """For a study with no stock. They are only a difference, so they have no order and no cost."""
+    """Return the moves from `plan` to `stock`, unranked and uncosted, for a study with no stock."""
     anywhere = ~np.eye(len(plan), dtype=bool)
     freight = Freight(anywhere, np.zeros(anywhere.shape), lanes.length, network.weight)
     moves = freight.moves(plan, stock)
@@ -59,7 +59,7 @@ def moves_from_a_plan(plan: Ints, network: Network, lanes: Lanes, stock: Ints) -
 
 
 def _described(moves: Transfers, network: Network, lanes: Lanes) -> list[Move]:
-    """The largest first."""
+    """Return the transfers as `Move` records, the largest first."""
     places = [*network.names.depots, None]  # the last is the market
     described = []
     for source, to, material, units in zip(*moves, strict=True):

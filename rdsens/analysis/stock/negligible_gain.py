@@ -14,7 +14,7 @@ from rdsens.solvers.placement.recourse.planes import LOSS, SENDING
 from rdsens.solvers.placement.risk import under_risk
 
 NEGLIGIBLE_GAIN = 0.01
-"""Of what a placement can change. Moves are not free, and the data is not this exact."""
+"""A share of what a placement can change. Moves are not free, and the data is not this exact."""
 
 NEGLIGIBLE_HOURS = 0.05
 """Where only lateness counts, 36 seconds can be all that a placement can change."""
@@ -45,7 +45,7 @@ def scale_of_gain(program: Program, today: Ints, stock: Ints) -> GainScale:
 
 
 def negligible_change(program: Program, stock: Ints) -> float:
-    """A change of the objective that is too small to act on, beside what this stock pays."""
+    """Return the change of the objective that is too small to act on, at this stock's scale."""
     return NEGLIGIBLE_GAIN * scale_at(program.for_comparing(stock), stock)
 
 
@@ -115,6 +115,6 @@ def _saves_only_minutes(before: Service, after: Service) -> bool:
 
 
 def _saved(old: Coverage, new: Coverage) -> float:
-    """Hours for each delivered unit: of travel, or of lateness if that is more."""
+    """Return the hours saved per delivered unit: of travel, or of lateness if that is more."""
     lateness = [(row.late or 0) * (row.hours_late or 0) for row in (old, new)]
     return max((old.hours or 0) - (new.hours or 0), lateness[0] - lateness[1])

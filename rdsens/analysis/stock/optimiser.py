@@ -20,7 +20,7 @@ from rdsens.study.lanes import Lanes
 
 
 def objective_unit(model: CostModel) -> ObjectiveUnit:
-    """As `Optimiser.program` scales it."""
+    """Return the unit of the objective, as `Optimiser.program` scales it."""
     if model.weights[COST]:
         return "money"
     return "unit-hours" if model.weights[DELAY] else "unit-safety"
@@ -38,7 +38,7 @@ class Optimiser:
     def starting_from(
         cls, origin: Ints, scenarios: ScenarioSet, model: CostModel, lanes: Lanes
     ) -> "Optimiser":
-        """`origin` is today's stock, or else the baseline's plan."""
+        """Return an optimiser whose `origin` is today's stock, or else the baseline's plan."""
         network = scenarios.study.network
         if network.stock is not None:
             return cls(scenarios, model, origin, freight_of(network, lanes))
@@ -52,7 +52,7 @@ class Optimiser:
         return np.zeros_like(self.origin) if stock is None else stock
 
     def program(self, request: Request, useful: Ints | None = None) -> Program:
-        """`useful` replaces the survey's (D, M) stock, beyond which none is considered."""
+        """Return the request's program. `useful` replaces the survey's (D, M) cap on stock."""
         study = self.scenarios.study
         survey = self.scenarios.survey
         # So the objective is in money where cost has a weight, and else in unit-hours. With rates,
@@ -85,7 +85,7 @@ class Optimiser:
         )
 
     def moves(self, request: Request, stock: Ints) -> Transfers:
-        """From today's stock to one that the request's limits allow."""
+        """Return the moves from today's stock to `stock`, which the request's limits must allow."""
         freight = self.program(request).limits.freight or self.freight
         moves = freight.moves(self.origin, stock) if freight else None
         assert moves is not None
@@ -100,7 +100,7 @@ class Optimiser:
         near: Amounts | None = None,
         tell: Callable[[float], None] = lambda gap: None,
     ) -> Placement | None:
-        """As `place.place`. Scenarios that are `held_out` count for nothing."""
+        """Return the best placement, or None, as `place` does. `held_out` scenarios weigh 0."""
         program = self.program(request)
         if held_out is not None:
             chance = program.chance * ~held_out

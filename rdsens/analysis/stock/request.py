@@ -65,7 +65,7 @@ class Request:
 
     @property
     def limits_on_moves(self) -> list[str]:
-        """The flags of those that are set."""
+        """The flags of the limits on moves that are set."""
         flags = {
             "--move": self.move,
             "--move-spend": self.move_spend,
@@ -74,12 +74,12 @@ class Request:
         return [flag for flag, value in flags.items() if value is not None]
 
     def key(self) -> str:
-        """The same for requests that ask the same, be it as 1 or as 1.0."""
+        """Return a text that is the same for equal requests, whether they have 1 or 1.0."""
         return repr([v if v is None or isinstance(v, str) else float(v) for v in astuple(self)])
 
     @classmethod
     def of(cls, advice: Recommendation) -> "Request":
-        """What it answers. The first release stored no key, and had these two flags alone."""
+        """Return the advice's request. The first release stored only the risk and the budget."""
         return (
             cls(*literal_eval(advice.request.asked))
             if advice.request.asked
@@ -87,7 +87,10 @@ class Request:
         )
 
     def is_capped(self, network: Network, model: CostModel) -> bool:
-        """A budget of 1 would let nothing be bought, so it is lifted where money decides that."""
+        """Return whether the budget caps each material's total.
+
+        A budget of 1 would let nothing be bought, so it is lifted where money decides that.
+        """
         pays_for_itself = model.priced.all() and not np.isnan(network.term("price")).any()
         by_money = self.spend is not None or pays_for_itself
         return self.budget is not None and not (self.budget == 1 and by_money)
@@ -102,7 +105,7 @@ class Request:
         freight: Freight | None,
         nodes: int,
     ) -> Limits:
-        """`useful` is the (D, M) stock beyond which no scenario could use more."""
+        """Return the stock's limits. No scenario could use more than the (D, M) `useful` stock."""
         today = network.todays_totals
         movable = network.movable_totals
         fixed = today - movable
@@ -136,7 +139,10 @@ class Request:
     def _binding(
         self, freight: Freight, network: Network, model: CostModel, move: Ints | None
     ) -> Freight | None:
-        """With the limits on it; None if it cannot sway the stock, as the program is then small."""
+        """Return the freight with its limits, or None if it cannot affect the stock.
+
+        The program is smaller without it.
+        """
         is_charged = model.weights[COST] and freight.cost.any()
         is_barred = (may_move(network) & ~freight.usable).any()
         if not (is_charged or is_barred) and self.move_spend is self.shipments is None:

@@ -22,7 +22,7 @@ Folds = dict[str, Ints]
 
 
 def anew(family: Family, purpose: str, times: int = 1, stratified_times: int = 1) -> Family:
-    """A sample is drawn anew, so many times as large within its limits. Any other stays."""
+    """Return a sampled family redrawn so many times as large, within limits; any other as it is."""
     if family.is_stratified:
         size = np.clip(family.size * stratified_times, FEWEST_STRATIFIED, MOST_STRATIFIED)
         return family.resampled(int(size), purpose)
@@ -38,7 +38,7 @@ def redrawn(
     stratified_times: int = 1,
     hold: bool = True,
 ) -> ScenarioSet:
-    """With the sampled families drawn anew: stock that is fitted to draws flatters itself."""
+    """Return the set with its samples redrawn, as a stock looks too good on its fitted draws."""
     study = scenarios.study
     if not any(source.is_sampled for source in scenarios.sources):
         return scenarios
@@ -70,7 +70,7 @@ def deal_into_folds(scenarios: ScenarioSet, gains: Floats, count: int) -> Folds:
 
 
 def fold_of(scenarios: ScenarioSet, folds: Folds) -> Ints:
-    """(N,) The fold of each scenario of a recorded event; -1 for all others."""
+    """Return the (N,) fold of each scenario of a recorded event, and -1 for all others."""
     fold = np.full(len(scenarios.chance), -1)
     for name, by_event in folds.items():
         members = scenarios.families == name

@@ -52,7 +52,7 @@ class Comparison:
         return np.where(np.abs(regret) > _NO_REGRET * size, regret, 0.0)
 
     def table(self, names: Iterable[str]) -> pd.DataFrame:
-        """The `stress` table, candidate by candidate."""
+        """Return the `stress` table, candidate by candidate."""
         return pd.concat(map(self._rows, names), ignore_index=True)
 
     def _rows(self, name: str) -> pd.DataFrame:
@@ -173,7 +173,7 @@ def sample_of(scenarios: ScenarioSet, performance: Performance) -> Sample:
 
 
 def _by_year(scenarios: ScenarioSet, need: Ints, *, is_short: Bools) -> dict[str, Any]:
-    """Those fields of a `Coverage`, from one material's (N,) figures."""
+    """Return the yearly fields of a `Coverage`, from one material's (N,) figures."""
     if scenarios.rate is None:
         return {}
     rare = {
@@ -201,12 +201,12 @@ def measures(loss: Floats, chance: Floats) -> Measures:
 
 
 def need_met(performance: Performance, chance: Floats, model: CostModel) -> float:
-    """The share of all need that is delivered, each unit counted by its worth."""
+    """Return the share of all need that is delivered, each unit counted by its worth."""
     return share_met(chance @ performance.delivered, chance @ performance.need, model)
 
 
 def share_met(delivered: Floats, need: Floats, model: CostModel) -> float:
-    """Return the same from (M,) units."""
+    """Return the share of the (M,) `need` that is delivered, each unit counted by its worth."""
     needed = need @ model.worth
     return float(delivered @ model.worth / needed) if needed else 1.0
 
@@ -219,7 +219,7 @@ def mean_hours(performance: Performance, chance: Floats) -> float | None:
 def money_of(
     performance: Performance, stock: Ints, origin: Ints, model: CostModel, network: Network
 ) -> Floats:
-    """(N,) Every term of the model that is money, but for moves and an unstated shortage_cost.
+    """Return the (N,) sum of the model's money terms, except moves and an unstated shortage_cost.
 
     With rates it is that of a year, if all its disasters were like this one.
     """
@@ -232,7 +232,7 @@ def money_of(
 def compare(
     context: Context, scenarios: ScenarioSet, candidates: Candidates, ample: list[Ints]
 ) -> Comparison:
-    """`ample` are the `ample_stocks`."""
+    """Dispatch each candidate in every scenario. `ample` is the result of `ample_stocks`."""
     context.runner.display.show("dispatching")
     # Candidates often coincide: strategies that agree, or budgets beyond capacity.
     distinct = {stock.tobytes(): stock for stock in candidates.values()}
@@ -256,7 +256,7 @@ def compare(
 def _tested(
     context: Context, scenarios: ScenarioSet, stocks: list[Ints]
 ) -> list[tuple[Performance, Arrivals, Floats]]:
-    """As `with_hindsight`."""
+    """Return each stock's performance, arrivals and hindsight values, as `with_hindsight` does."""
     study = scenarios.study
     model = context.model
     when = scenarios.chance, context.hours
@@ -267,7 +267,7 @@ def _tested(
     job = ForEach(work, "test the stock")
     choose_where_to_run(study, scenarios.parts, context.runner)
     best = np.transpose(context.runner.each(job, scenarios.parts, "looking back"))
-    return [(*figures, own) for figures, own in zip(timed, best, strict=True)]
+    return [(*figures, hindsight) for figures, hindsight in zip(timed, best, strict=True)]
 
 
 def _sited_hindsight(

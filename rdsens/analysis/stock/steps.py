@@ -17,7 +17,7 @@ from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import under_risk
 
 # To try a step takes a pass over all scenarios, so not all are tried at every rank.
-_SHORT_PLAN = 20  # steps: up to this, they are
+_SHORT_PLAN = 20  # steps: up to this many, all are tried at every rank
 _CAREFUL_RANKS = 20  # after these, steps go by what they gained when they were last tried
 _MOST_LOOKED_AHEAD = 20  # steps
 _MOST_SEARCHED = 20_000  # sets of steps, in all
@@ -31,7 +31,7 @@ class RankedStep(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Stage:
-    """Some steps have been carried out."""
+    """The state after some steps have been carried out."""
 
     stock: Ints
     move_cost: float
@@ -44,11 +44,11 @@ def steps_of(moves: Transfers) -> list[Transfers]:
     rows: dict[tuple[int, int], list[int]] = {}
     for row, pair in enumerate(ends):
         rows.setdefault(pair, []).append(row)
-    return [moves.only(np.array(own)) for own in rows.values()]
+    return [moves.only(np.array(step_rows)) for step_rows in rows.values()]
 
 
 def ranked_steps(program: Program, freight: Freight, moves: Transfers) -> list[RankedStep]:
-    """Each is the one that gains most after those before it, of those for which there is room."""
+    """Return the steps in greedy order: of those that have room, the one that gains most next."""
     origin = program.limits.origin
     program = program.for_comparing(origin, moves.applied_to(origin))
     start = stage = _stage(program, origin, 0.0, program.losses_by_material(origin))
@@ -99,7 +99,7 @@ def _stage(program: Program, stock: Ints, move_cost: float, losses: Floats) -> _
 
 
 class Room:
-    """A limit that today's stock breaks already may stay broken, but no further."""
+    """Checks which steps fit. A limit that today's stock breaks may stay broken, but no further."""
 
     def __init__(self, limits: Limits, steps: list[Transfers]) -> None:
         origin = limits.origin
@@ -114,14 +114,14 @@ class Room:
         self.finishes: dict[frozenset[int], bool] = {frozenset(): True}
 
     def next_steps(self, waiting: list[int]) -> list[int]:
-        """Those that fit now. If some of them leave an order in which the rest fit, only those."""
+        """Return the steps that fit now: if any let all the rest fit afterwards, only those."""
         fitting = self._fitting(frozenset(waiting))
         if len(waiting) > _MOST_LOOKED_AHEAD:
             return fitting
         return [n for n in fitting if self._can_finish(frozenset(waiting) - {n})] or fitting
 
     def relieving(self, waiting: list[int]) -> list[int]:
-        """Those that take something out of a depot which is too full."""
+        """Return the waiting steps that take something out of a depot which is too full."""
         too_full = self._before(waiting)[0] > self.room
         return [n for n in waiting if (self.changes[n, 0, too_full] < 0).any()]
 
@@ -136,7 +136,7 @@ class Room:
         return [n for n, ok in zip(steps, fits, strict=True) if ok]
 
     def _can_finish(self, waiting: frozenset[int]) -> bool:
-        """A depth-first search. One that has grown too long rules nothing out."""
+        """Return whether the steps fit in some order, or True if the depth-first search is long."""
         if waiting not in self.finishes:
             self.finishes[waiting] = len(self.finishes) > _MOST_SEARCHED or any(
                 self._can_finish(waiting - {n}) for n in self._fitting(waiting)

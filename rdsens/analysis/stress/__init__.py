@@ -1,4 +1,4 @@
-"""Does a given stock hold? `analyse` is the way in.
+"""Does a given stock hold? `analyse` is the entry point.
 
 service   what one stock does for each material and site, with its `response` in time
 hazards   which sources leave it short, and what stock would cover a rare event

@@ -49,9 +49,10 @@ def find_stress(
 def stress_test(
     context: Context, comparison: Comparison, stocks: Candidates, request: Request
 ) -> StressTest:
-    """`comparison` is on the stored scenarios, and has at least these stocks.
+    """Return the answer and tables of `stress` for these stocks.
 
-    `request` says what the objective is, for the worth of one more unit.
+    `comparison` is on the stored scenarios, and has at least these stocks. `request` says what the
+    objective is, for the worth of one more unit.
     """
     results = context.results
     network = results.study.network
@@ -100,7 +101,7 @@ def _marginals(context: Context, stocks: Candidates, request: Request) -> dict[s
 
 
 def _better(scores: dict[str, Score], stocks: Candidates, standing: str) -> str | None:
-    """More of the need met is better, then less regret.
+    """Return the best candidate by need met, then regret, or None if it does not beat `standing`.
 
     The baseline's plans buy whatever they need, so they are rivals only if they hold no more.
     """

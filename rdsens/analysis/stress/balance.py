@@ -1,7 +1,7 @@
 """ESUPS's balance: a material's hours, over those of the best placement of the same total.
 
 That placement counts hours alone, and moves for nothing. Each material is placed as if it had the
-depots to itself, so one material's balance does not hang on another's.
+depots to itself, so one material's balance does not depend on another's.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,10 @@ Reply = TypeVar("Reply")
 def with_balance(
     scenarios: ScenarioSet, candidates: Candidates, coverage: list[Coverage]
 ) -> list[Coverage]:
-    """Each total takes a placement. In a large study, the baseline's plans are not worth one."""
+    """Return the coverage with `balance` and `best_fill` added.
+
+    Each total takes a placement, so a large study leaves out the baseline's plans.
+    """
     wanted = held_candidates(candidates) if scenarios.is_large else list(candidates)
     by_totals: dict[bytes, dict[bytes, Ints]] = {}
     for stock in (candidates[name] for name in wanted):
@@ -54,7 +57,7 @@ def with_balance(
 
 
 def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
-    """Of the best placement of the totals that these stocks all have."""
+    """Return the coverage of the best placement of the totals that these stocks all have."""
     program = _for_hours_alone(scenarios, stocks).for_comparing(*stocks)
     losses = [program.chance @ program.losses_by_material(stock) for stock in stocks]
     start = _best_of_each(stocks, losses)
@@ -74,7 +77,7 @@ def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
 
 
 def _best_of_each(stocks: list[Ints], losses: list[Floats]) -> Ints:
-    """Each material as the stock has it whose (M,) loss is least."""
+    """Return a stock that takes each material from the stock whose (M,) loss of it is least."""
     return np.column_stack([stocks[n][:, m] for m, n in enumerate(np.argmin(losses, axis=0))])
 
 

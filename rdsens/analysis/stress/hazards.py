@@ -51,17 +51,17 @@ def hazard_risk(context: Context, stock: Ints, performance: Performance) -> Haza
 
 
 def loss_curve(scenarios: ScenarioSet, stock: Ints, need: Ints) -> list[LossPoint]:
-    """`need` is (N, M). Only the points that the scenarios can tell."""
-    if not (told := [years for years in _YEARS if can_tell(years, scenarios.sources)]):
+    """Return each material's points for the estimable return periods. `need` is (N, M)."""
+    if not (periods := [years for years in _YEARS if can_tell(years, scenarios.sources)]):
         return []
     spread = stock / np.maximum(stock.sum(axis=0), 1)
     survives = np.vstack(scenarios.held.ask(_surviving_share, spread))
-    takes = np.where(need > 0, np.inf, 0.0)
-    np.divide(need, survives, out=takes, where=survives > 0)
+    stock_needed = np.where(need > 0, np.inf, 0.0)
+    np.divide(need, survives, out=stock_needed, where=survives > 0)
     points = []
     for m, material in enumerate(scenarios.study.network.names.materials):
-        for years in told:
-            units = reached_once_in(years, scenarios.rates, takes[:, m])
+        for years in periods:
+            units = reached_once_in(years, scenarios.rates, stock_needed[:, m])
             point = LossPoint(
                 material=material,
                 years=years,
@@ -73,7 +73,7 @@ def loss_curve(scenarios: ScenarioSet, stock: Ints, need: Ints) -> list[LossPoin
 
 
 def _surviving_share(block: Block, spread: Floats) -> Floats:
-    """(N, M)"""
+    """Return the (N, M) share that survives of a stock with this (D, M) `spread` over depots."""
     return np.asarray(dot(block.batch.kept, spread))
 
 

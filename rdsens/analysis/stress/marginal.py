@@ -43,7 +43,7 @@ def marginal_of(program: Program, network: Network, stock: Ints) -> Marginal:
 
 
 def _by_trying(program: Program, stock: Ints) -> Floats:
-    """(D, M) What the unit takes off the second stage."""
+    """Return the (D, M) second-stage savings of one more unit, by dispatching with it."""
 
     def risk(losses: Floats) -> float:
         return under_risk(losses, program.chance, program.risk)
@@ -53,7 +53,7 @@ def _by_trying(program: Program, stock: Ints) -> Floats:
     start = risk(total)
     saves = np.zeros(stock.shape)
     for depot in range(len(stock)):
-        # Each material is dispatched by itself, so one pass tells of them all.
+        # Each material is dispatched by itself, so one pass covers them all.
         more = stock.copy()
         more[depot] += 1
         changes = program.losses_by_material(more) - before
@@ -65,7 +65,7 @@ def _by_trying(program: Program, stock: Ints) -> Floats:
 
 
 def _by_prices(program: Program, stock: Ints) -> Floats:
-    """Return the same (D, M) savings, from the dual prices."""
+    """Return the (D, M) second-stage savings of one more unit, from the dual prices."""
     weights = risk_weights(program.losses(stock)[LOSS], program.chance, program.risk)
     # At the stock itself, a price may be that of the last unit rather than of the next.
     just_above = stock + 0.5 / len(stock)
@@ -90,7 +90,7 @@ def marginal_table(found: dict[str, Marginal], names: Names) -> pd.DataFrame:
 def donations(
     candidate: str, marginal: Marginal, network: Network, mean_need: Floats
 ) -> list[Donation]:
-    """The best depot for each material that is of use anywhere; the most useful material first."""
+    """Return the best depot for each material that is of use anywhere, the most useful first."""
     saves = np.where(marginal.fits, marginal.saves, 0)
     basis, size = _common_measure(network, mean_need)
     useful = np.flatnonzero(saves.max(axis=0) > 0)
@@ -109,7 +109,10 @@ def donations(
 
 
 def _common_measure(network: Network, mean_need: Floats) -> tuple[DonationBasis, Floats]:
-    """(M,) How large a gift one unit is. Unit for unit, a tent would always beat a bar of soap."""
+    """Return the basis for comparing gifts, and the (M,) size of one unit on that basis.
+
+    Unit for unit, a tent would always beat a bar of soap.
+    """
     if (network.term("price") > 0).all():
         return "money", network.term("price")
     if not np.isnan(network.people_per_unit).any():

@@ -1,4 +1,4 @@
-"""One stock against the clock: who is reached by when, and what holds the rest back."""
+"""How soon one stock arrives: who is reached by when, and what holds the rest back."""
 
 from collections.abc import Iterable
 
@@ -19,7 +19,7 @@ from rdsens.solvers.evaluation.bottlenecks import (
 from rdsens.solvers.evaluation.dispatch import Performance
 
 LARGE_SHARE = 1 / 4
-"""Of all stock. A depot that ships so much at once leans hard on instant loading."""
+"""A depot that ships this share of all stock at once depends heavily on instant loading."""
 
 _DECIMALS = 12  # of a share, so that two sums that are equal differ by exactly 0
 
@@ -98,7 +98,7 @@ def _by_milestone(context: Context, arrivals: Arrivals) -> Floats:
 
 
 def _in_time(context: Context, performance: Performance) -> Floats:
-    """(M,) Expected units. Nothing is delivered after the cutoff."""
+    """Return the (M,) expected units that arrive in time. Nothing is delivered after the cutoff."""
     return np.asarray(context.stored.chance @ (performance.delivered - performance.late))
 
 

@@ -33,7 +33,7 @@ _SAME_SHARE = 1e-9  # two shares of a need that differ by less differ by roundin
 
 
 class BySite(NamedTuple):
-    """Each is a sum over scenarios, so that those of blocks add up."""
+    """Figures by site. Each is a sum over scenarios, so that those of blocks add up."""
 
     need: Floats  # (S, M) expected units
     delivered: Floats  # (S, M)
@@ -194,7 +194,7 @@ def _unserved_needs(sites: BySite, names: Names) -> list[UnservedNeed]:
 
 
 def _exposure(context: Context, performance: Performance) -> Exposure | None:
-    """The stored scenario with the largest shortage, and the material that weighs most in it."""
+    """Return the stored scenario with the largest shortage and its main material, or None."""
     stored = context.stored
     network = stored.study.network
     model = context.model
@@ -220,7 +220,7 @@ def _exposure(context: Context, performance: Performance) -> Exposure | None:
 
 
 def site_losses(before: BySite, after: BySite, names: Names) -> list[SiteLoss]:
-    """The sites that get a smaller share of their need for any material."""
+    """Return the sites that get a smaller share of their need for any material."""
     need = np.where(before.need > 0, before.need, np.inf)
     old = before.delivered / need
     new = after.delivered / need
@@ -235,13 +235,13 @@ def site_losses(before: BySite, after: BySite, names: Names) -> list[SiteLoss]:
 
 
 def site_need(sites: BySite, worth: Floats, names: Names) -> dict[str, float]:
-    """Each site's share of all expected need, by worth."""
+    """Return each site's share of all expected need, by worth."""
     need = sites.need @ worth
     return {names.sites[j]: need[j] / need.sum() for j in np.flatnonzero(need)}
 
 
 def site_table(delivery: Delivery, names: Names) -> pd.DataFrame:
-    """Its rows of the `site_coverage` table."""
+    """Return the delivery's rows of the `site_coverage` table."""
     site, material = np.nonzero(delivery.sites.need)
     return pd.DataFrame(
         {

@@ -1,4 +1,4 @@
-"""Fit the stock to enough draws that it does not follow their luck.
+"""Fit the stock to enough draws that it does not overfit their sampling error.
 
 Samples are drawn anew for each use, so that nothing is judged on draws that it has seen: to test
 the gain, to fit again if need be, and in `recommend/analyse.py` to score the rivals.
@@ -38,23 +38,29 @@ class Fit(NamedTuple):
 
 
 def fit(context: Context, optimiser: Optimiser, request: Request, place: Place) -> Fit:
-    """`optimiser` has the stored scenarios."""
+    """Fit the stock, with more draws if it needs them. `optimiser` has the stored scenarios."""
     if any(source.is_stratified for source in context.stored.sources):
         return _until_gains_agree(context, optimiser, request, place)
     return _twice_at_most(context, optimiser, request, place)
 
 
 def has_room_for_another(scenarios: ScenarioSet, times: int = 1) -> bool:
-    """The estimate of memory allows for one set of new draws. A second fit calls for two."""
+    """Return whether `times` more sets of this size fit in memory.
+
+    The estimate of memory allows for one set of new draws. A second fit calls for two.
+    """
     return free_memory() > times * _COPIES * scenarios.bytes_held + _ROOM_TO_WORK
 
 
 def _until_gains_agree(
     context: Context, optimiser: Optimiser, request: Request, place: Place
 ) -> Fit:
-    """A few of the drawn events bring most of the need, and a fit can follow just those."""
+    """Double the drawn events until the fitted and the held-out gain agree, or a limit is hit.
+
+    A few of the drawn events bring most of the need, and a fit can follow just those.
+    """
     runner = context.runner
-    # With very few, the two gains can agree by luck.
+    # With very few, the two gains can agree by chance.
     if min(_stratified_sizes(context.stored)) < FEWEST_STRATIFIED:
         optimiser = replace(optimiser, scenarios=redrawn(context.stored, runner, "fitting"))
     rounds = []
@@ -74,7 +80,7 @@ def _until_gains_agree(
 
 
 def _stratified_sizes(scenarios: ScenarioSet) -> list[int]:
-    """A sweep that was cut short has only some of a family's."""
+    """Return each stratified family's scenario count, which is lower after a partial sweep."""
     names = (source.name for source in scenarios.sources if source.is_stratified)
     return [int((scenarios.families == name).sum()) for name in names]
 
@@ -115,7 +121,7 @@ def _follows_the_draws(
 ) -> bool:
     """Whether the stock only moves from the origin, and over half of that gain is gone on `tested`.
 
-    In a small sample, luck can decide where stock goes: one road happens to close twice, and
+    In a small sample, chance can decide where stock goes: one road happens to close twice, and
     another three times. A fit that changes the totals stays with the draws that the study asks for.
     """
     origin = optimiser.origin
@@ -132,7 +138,7 @@ def _follows_the_draws(
 def _gains(
     optimiser: Optimiser, request: Request, before: Ints, after: Ints, tested: ScenarioSet
 ) -> tuple[float, float]:
-    """On the scenarios that were fitted to, and on `tested`."""
+    """Return the gain on the scenarios that were fitted to, and on `tested`."""
     fitted = optimiser.program(request)
     fresh = replace(fitted, scenarios=tested.held, chance=tested.chance)
     return gain(fitted, before, after), gain(fresh, before, after)

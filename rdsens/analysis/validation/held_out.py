@@ -64,7 +64,7 @@ def held_out_test(
     unchangeable: float,
     show: Callable[[str], None],
 ) -> tuple[Gain, pd.DataFrame]:
-    """The findings, and the `held_out` table. `tested` has the samples drawn anew."""
+    """Return the findings and the `held_out` table. `tested` has the samples drawn anew."""
 
     def outcomes(source: Optimiser, held: Ints) -> _Outcomes:
         program = replace(source.program(request), scenarios=tested.held, chance=tested.chance)
@@ -146,7 +146,7 @@ def _outcomes(
 
 
 def _picked(choices: list[_Outcomes], choice: Ints) -> _Outcomes:
-    """In scenario n, the outcome of `choices[choice[n]]`."""
+    """Return the outcomes that take scenario n from `choices[choice[n]]`."""
     # Laid end to end, choice c in scenario n is at c x N + n.
     places = choice * len(choice) + np.arange(len(choice))
     return _Outcomes(
@@ -179,7 +179,10 @@ class _Changes:
         return _relied_on(change, fewest_observations(self.tested) >= FEWEST)
 
     def need_met(self) -> Change | None:
-        """The largest disasters decide this share. In simulation, even 200 events have too few."""
+        """Return the change in the share of need met.
+
+        The largest disasters decide this share. In simulation, even 200 events have too few.
+        """
         change = self._ratio(lambda p: Ratio(p.delivered @ self.worth, p.need @ self.worth))
         is_enough = fewest_observations(self.tested) >= FEWEST
         return _relied_on(change, is_enough and not (self.has_record or self._is_heavy_tailed()))
@@ -218,7 +221,7 @@ class _Changes:
         return change_in(self.tested, *(figure(side.performance) for side in self.sides))
 
     def _loss(self, losses: list[Floats], risk: str, unchangeable: float = 0) -> Change | None:
-        """The worst case is one draw, and has no interval, so CVaR stands in for it."""
+        """Return the change in a loss. CVaR stands in for the worst case, which has no interval."""
         chance = self.tested.chance
         if risk != "mean":
             # CVaR is itself a mean: of the level, plus the excess over it.

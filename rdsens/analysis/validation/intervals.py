@@ -3,7 +3,7 @@
 A plain t interval on the held-out figures is too narrow, in three ways that this one allows for:
 
 refits   Each fold has a stock of its own, which knows less than the recommended one, while that
-         one flatters itself on its own events. So the interval spans both estimates, and takes
+         one is optimistic on its fitted events. So the interval spans both estimates, and takes
          the larger of their margins.
 unseen   A kind of disaster with a chance of up to 3 / n may well be missing from n of them (the
          "rule of three"). It is taken to move the figure by the figure's own size.
@@ -23,7 +23,7 @@ from rdsens.model import Floats
 from rdsens.model.arrays import Amounts
 
 FEWEST = 30
-"""Recorded events, or new draws, in each family that has any."""
+"""The fewest recorded events or new draws, in each family with any, for a reliable interval."""
 
 _UNSEEN = 3
 _ROUNDING = 1e-13  # of a figure: a smaller difference is none
@@ -39,7 +39,10 @@ class Ratio(NamedTuple):
 def change_in(
     scenarios: ScenarioSet, before: Ratio, after: Ratio, refitted: Ratio, *, unchangeable: float = 0
 ) -> Change | None:
-    """None where there is nothing to divide by. `unchangeable` is no part of the figure's size."""
+    """Return the change from `before` with its interval, or None if a denominator is 0.
+
+    `unchangeable` is left out of the figure's size.
+    """
     chance = scenarios.chance
     if not all(chance @ ratio.bottom for ratio in (before, after, refitted)):
         return None
@@ -63,7 +66,7 @@ def change_in(
 
 
 def fewest_observations(scenarios: ScenarioSet) -> int:
-    """Of the smallest sample or record; 0 if every scenario is a case that the planner stated."""
+    """Return the size of the smallest sample or record, or 0 if all scenarios are stated cases."""
     return min((len(sums) for sums in _by_observation(scenarios, scenarios.chance)), default=0)
 
 
@@ -74,14 +77,14 @@ def fewest_are_events(scenarios: ScenarioSet) -> bool:
 
 
 def _estimate(ratio: Ratio, chance: Floats) -> tuple[float, Floats]:
-    """The ratio r, and (N,) errors: by the delta method, r errs as the mean of these does."""
+    """Return the ratio and its (N,) delta-method errors, whose mean errs as the ratio does."""
     bottom = float(chance @ ratio.bottom)
     value = float(chance @ ratio.top) / bottom
     return value, (ratio.top - value * ratio.bottom) / bottom
 
 
 def _margin(scenarios: ScenarioSet, differences: Floats) -> float:
-    """Half the t interval of the weighted mean of (N,) paired differences."""
+    """Return half the t interval of the weighted mean of (N,) paired differences."""
     weighted = _by_observation(scenarios, scenarios.chance * differences)
     counts = np.array([len(sums) for sums in weighted if len(sums) > 1])
     variances = np.array([len(sums) * sums.var(ddof=1) for sums in weighted if len(sums) > 1])
@@ -93,13 +96,13 @@ def _margin(scenarios: ScenarioSet, differences: Floats) -> float:
 
 
 def _unseen_chance(scenarios: ScenarioSet) -> float:
-    """Of all the scenarios' weight, what may lie in kinds of disaster that none of them shows."""
+    """Return the share of the weight that may lie in kinds of disaster that no scenario shows."""
     weights = _by_observation(scenarios, scenarios.chance)
     return float(sum(_UNSEEN * each.mean() for each in weights))
 
 
 def _by_observation(scenarios: ScenarioSet, values: Floats) -> list[Floats]:
-    """For each sample or record, the sums of (N,) values over its independent observations.
+    """Return, for each sample or record, the (N,) values summed by independent observation.
 
     Stated cases are left out. They are all that there is, so they add no doubt.
     """
