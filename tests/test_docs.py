@@ -179,7 +179,6 @@ def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 @pytest.mark.parametrize("installer", ["make", "pip"])
 def test_the_whole_readme_in_a_fresh_clone(tmp_path, installer):
     subprocess.run(["git", "clone", "-q", ROOT, tmp_path], check=True)

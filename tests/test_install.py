@@ -45,7 +45,6 @@ def make_install(folder, uv_script, **settings):
     return subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, text=True)
 
 
-@pytest.mark.long
 def test_make_installs_with_pip_where_uv_fails(tmp_path):
     done = make_install(tmp_path, f"touch {tmp_path}/tried; exit 1")
     assert done.returncode == 0, done.stderr

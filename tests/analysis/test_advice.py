@@ -24,6 +24,7 @@ def stock(results, **options):
     return rdsens.recommend(results, **options, **HERE).quantity.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("main", "island"), [(500, 500), (1000, 0), (90_000, 10_000)])
 def test_no_site_is_abandoned(main, island, tmp_path):
     depots, half = (
@@ -141,6 +142,7 @@ def test_a_budget_of_1_is_the_default(options, tmp_path):
     assert stock(results, budget=1.0, **options) == left_out and sum(left_out) > 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [{"delay": 1}, {"cost": 1}, {"safe": 1}])
 @pytest.mark.parametrize("risk", ["mean", "worst"])
 def test_stock_is_held_whatever_the_weights_and_deadlines(weights, risk, tmp_path):
@@ -189,11 +191,13 @@ def test_scarce_room_goes_by_priority_and_what_gets_none_is_named(
     assert f"None of the need for {left_out} is met" in results.answer("recommend")["warnings"][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_one_draw_moves_nothing(seed, tmp_path):
     assert stock(case("one-draw", tmp_path, seed=seed)) == [100, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_a_closure_more_or_less_in_the_draws_moves_nothing(seed, tmp_path):
     """Each road closes in 5% of 50 draws: in 2 or in 3. One is worth 6 hours; Abroad costs 4."""

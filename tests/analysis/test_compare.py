@@ -45,6 +45,7 @@ def test_nor_does_one_that_a_release_stored(release):
     assert found["same"] and found["loss"]["value"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_loss_is_what_stress_gives_for_the_same_stock(seed, tmp_path):
     document = random_study(seed, units=200, shape=(3, 3, 2), events=4)

@@ -160,7 +160,6 @@ def simulate(kind, seeds):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "claims"), [("record", {"hours", "clear"}), ("sample", {"hours", "need_met", "clear"})]
 )

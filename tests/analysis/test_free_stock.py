@@ -65,6 +65,7 @@ def need_met(results):
     return answer["before" if answer["keep"] else "after"]["materials"][0]["fill"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_larger_budget_of_free_stock_never_lowers_the_need_met(seed, tmp_path):
     study = wasteful_study(seed, has_stock=seed % 3 > 0)

@@ -96,6 +96,7 @@ def optimum_knowing(oracle, known, risk):
 
 
 # Many stocks tie in the worst case, and differ in their surcharges. Seeds 3 and 11 have none.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "risk"), [*((seed, "mean") for seed in range(8)), (11, "worst"), (3, "worst")]
 )
@@ -115,8 +116,8 @@ def test_each_value_on_a_grid_is_that_of_highs(seed, risk, tmp_path):
     assert all(row.low == row.value == row.high for row in found.values())
 
 
-@pytest.mark.parametrize("seeds", [3, pytest.param(60, marks=[pytest.mark.slow, pytest.mark.long])])
-def test_a_factor_that_cannot_change_the_decision_is_not_told_apart_from_0(seeds, tmp_path):
+@pytest.mark.slow
+def test_a_factor_that_cannot_change_the_decision_is_not_told_apart_from_0(tmp_path):
     """All hours scale alike, and any depot reaches any site, so no shortage can be avoided.
 
     The demands differ by site, which makes the best stock follow each sample's luck.
@@ -131,6 +132,7 @@ def test_a_factor_that_cannot_change_the_decision_is_not_told_apart_from_0(seeds
         {"depot": "Near", "site": "Farm", "hours": 9},
         {"depot": "Far", "site": "Farm", "hours": 3},
     ]
+    seeds = 60
     told_apart = Counter()
     for seed in range(seeds):
         found = information(document | {"seed": seed}, tmp_path / str(seed))
@@ -139,6 +141,7 @@ def test_a_factor_that_cannot_change_the_decision_is_not_told_apart_from_0(seeds
     assert told_apart["demand"] >= 0.8 * seeds  # so it is not that nothing is ever told apart
 
 
+@pytest.mark.slow
 def test_a_sampled_factors_interval_holds_its_value(tmp_path):
     """With all stock where it survives, a tent takes 6 hours on average, and the mean need is 75.
 

@@ -71,6 +71,7 @@ def block_and_stocks(document, seed):
     return block, stocks, optimiser.model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", ["mean", "cvar", "worst"])
 @pytest.mark.parametrize("seed", range(10))
 def test_a_large_placements_method_reaches_the_optimum_of_highs(seed, risk, as_if_large):

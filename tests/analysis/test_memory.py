@@ -137,7 +137,6 @@ def test_what_cannot_fit_under_ulimit_is_refused_before_the_sweep(case):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_each_fix_works_under_a_real_ulimit(tmp_path):
     routes = dense({}, depots=100, sites=100)["network"]["routes"]
     routes.to_csv(tmp_path / "routes.csv", index=False)

@@ -185,12 +185,13 @@ def test_madagascars_buckets_at_each_cost_of_moving(buckets, k, hours, km):
     assert hours_and_km(buckets, move_spend=km)[0] == pytest.approx(hours, rel=0.005)
 
 
-LONG = [pytest.mark.slow, pytest.mark.long]
-
-
 @pytest.mark.parametrize(
     ("shipments", "hours"),
-    [(1, 9.7202), pytest.param(3, 8.7765, marks=LONG), pytest.param(5, 8.0597, marks=LONG)],
+    [
+        (1, 9.7202),
+        pytest.param(3, 8.7765, marks=pytest.mark.slow),
+        pytest.param(5, 8.0597, marks=pytest.mark.slow),
+    ],
 )
 def test_madagascars_buckets_in_few_shipments(buckets, shipments, hours):
     found, _, placed = hours_and_km(buckets, shipments=shipments)

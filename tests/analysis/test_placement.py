@@ -111,6 +111,7 @@ def priced_at(document, shortage_cost):
     return document
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shortage_cost", [1e9, 1e11, 1e13])
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(4))
@@ -162,6 +163,7 @@ def in_other_units(document, times):
     return document
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", [1, 4, 7, 10, 13, 16])  # by volume, with each rule for worth
 def test_counting_a_material_in_other_units_changes_no_advice(seed, risk):
@@ -181,6 +183,7 @@ def with_an_event_split(document):
     return document
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(6))
 def test_splitting_an_event_in_two_halves_changes_no_advice(seed, risk):
@@ -190,6 +193,7 @@ def test_splitting_an_event_in_two_halves_changes_no_advice(seed, risk):
     np.testing.assert_allclose(halves, whole, atol=10)  # whole units, of 100,000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("seed", range(10))
 def test_neither_advice_nor_a_larger_budget_makes_the_objective_worse(seed, risk):

@@ -106,6 +106,7 @@ def test_tipping_points_of_the_example(tmp_path):
     assert refused.exit_code == 2 and "a grid is no sample" in refused.stderr
 
 
+@pytest.mark.slow
 def test_the_sensitivity_study(tmp_path):
     document = rdsens.load_study(ROOT / "scenarios" / "sensitivity.toml").document()
     assert document["network"] == example().document()["network"]

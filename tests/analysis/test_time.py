@@ -251,6 +251,7 @@ def test_instant_loading_is_mentioned_where_one_depot_ships_much(count, is_said,
     assert "in time" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", [300, 10**9, 10**12 - 100])
 @pytest.mark.parametrize(
     ("options", "own"),
@@ -291,6 +292,7 @@ def test_a_placement_of_ones_own_keeps_the_partners_stock(tmp_path):
     assert stock_of(stressed(document, tmp_path, stock={"mine": mine}), "mine") == [30, 70]
 
 
+@pytest.mark.slow
 def test_the_factors_have_tipping_points_and_indices(tmp_path):
     """Four waves of 50 leave by 46 hours and take 2. Below 0.8 of that loading, they carry under
     160. With a lead time of over 10 hours, the fourth is too late."""
@@ -333,6 +335,7 @@ def test_the_example_reaches_more_people_in_time(tmp_path):
 
 
 # Buckets alone, by HiGHS: today's and the best stock's mean deliveries, hours and objective.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("loading", "cutoff", "today", "best"),
     [

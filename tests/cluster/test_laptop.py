@@ -47,7 +47,6 @@ def signalled(laptop, out, signal, ready):
     return status
 
 
-@pytest.mark.long
 def test_twenty_kills_at_random_moments_lose_nothing(laptop, tmp_path):
     rng, folder = random.Random(0), laptop.home / "killed"
 

@@ -113,7 +113,6 @@ def test_another_version_on_the_workers_fails_fast(cluster):
     assert "REQUESTED b'[]'" in head.run("~/rdsens-env/bin/python < requests.py.txt")
 
 
-@pytest.mark.long
 def test_a_second_release_replaces_the_first_on_every_host(cluster, swept):
     laptop, head, *workers = cluster
     release(laptop, SECOND)

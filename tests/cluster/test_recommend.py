@@ -6,7 +6,7 @@ import rdsens
 from benchmarks.events import event_study
 from tests.cluster.hosts import wait_for
 
-pytestmark = [pytest.mark.cluster, pytest.mark.long]
+pytestmark = pytest.mark.cluster
 START = "RAY_AUTH_MODE=disabled ray start --disable-usage-stats"
 TABLES = ("candidates", "stress", "coverage", "moves", "ranges", "held_out", "marginal")
 

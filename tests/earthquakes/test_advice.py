@@ -261,7 +261,6 @@ def test_init_writes_an_invented_region(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_the_page_on_earthquakes(tmp_path):
     outputs, printed = follow(DOCS / "earthquakes.md", tmp_path)
     advice = sentences(outputs["rdsens advise region/study.toml"].stdout)
@@ -269,7 +268,6 @@ def test_the_page_on_earthquakes(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_on_turkey_counting_the_depots_losses_gives_another_and_better_plan(tmp_path, monkeypatch):
     file = turkey(tmp_path)
     monkeypatch.chdir(file.parent)

@@ -43,6 +43,7 @@ def yearly(stated):
     return figures
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_checks_yearly_figures_are_those_of_a_plain_sample(shape):
     feature, rupture = SHAPES[shape]
@@ -57,6 +58,7 @@ def test_checks_yearly_figures_are_those_of_a_plain_sample(shape):
         assert figures[f"people_{years}_years"] == pytest.approx(expected, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0, 1])
 def test_choosing_the_severity_leaves_the_towns_shaking_as_it_was(correlation):
     """The product of two towns' needs is far larger where they shake alike."""
@@ -171,6 +173,7 @@ def test_the_sites_are_the_towns_where_there_are_none():
     assert yearly(stated) == yearly(document(samples=20, towns=towns))
 
 
+@pytest.mark.slow
 def test_turkey_has_its_reference_need_in_a_year(tmp_path):
     study = rdsens.load_study(turkey(tmp_path))
     scenarios, rates = drawn(study)

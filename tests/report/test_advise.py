@@ -159,9 +159,7 @@ def test_a_bad_outline(text, message, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", [pytest.param("tutorial", marks=pytest.mark.long), "roads", "madagascar"]
-)
+@pytest.mark.parametrize("name", ["tutorial", "roads", "madagascar"])
 def test_the_first_screen_in_chromium_and_in_print(name, tmp_path):
     study = {"tutorial": TUTORIAL, "roads": ROADS}.get(name) or madagascar(tmp_path)
     printed = sentences(advised(study, tmp_path).stdout)

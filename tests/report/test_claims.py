@@ -37,11 +37,8 @@ def advised(seed, folder, study_of=small_study):
     return summary.first_screen, steps, details, ledger
 
 
-MORE_SEEDS = [pytest.param(n, marks=[pytest.mark.slow, pytest.mark.long]) for n in range(12, 36)]
-MORE_SEEDS_WITH_STOCK = [seed for seed in MORE_SEEDS if seed.values[0] % 5 != 4]
-
-
-@pytest.mark.parametrize("seed", [*range(12), *MORE_SEEDS])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(36))
 def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
     sentences, steps, details, ledger = advised(seed, tmp_path)
     check_first_screen(sentences, steps, ledger)
@@ -62,13 +59,17 @@ def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
         assert 0.9 <= share <= kept + 1e-6
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 5, 7, 8, 10, 11, *MORE_SEEDS_WITH_STOCK])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed", [0, 1, 3, 5, 7, 8, 10, 11, *(n for n in range(12, 36) if n % 5 != 4)]
+)
 def test_so_does_each_claim_on_years_and_on_what_moves_cost(seed, tmp_path):
     sentences, steps, details, ledger = advised(seed, tmp_path, yearly_study)
     check_first_screen(sentences, steps, ledger)
     check_details(details, ledger)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("study_of", "seed"), [(small_study, 1), (yearly_study, 1)])
 def test_the_check_notices_any_wrong_number(study_of, seed, tmp_path):
     sentences, steps, details, ledger = advised(seed, tmp_path, study_of)

@@ -98,7 +98,6 @@ def test_madagascar_in_chromium(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_the_page_for_20000_scenarios_is_small(tmp_path):
     family = {"samples": 19_999, "demand": {"uniform": [0.8, 1.5]}, "pe": {"uniform": [0.6, 0.9]}}
     results = rdsens.sweep(example({"f": family}), tmp_path / "out", method="exact")

@@ -61,7 +61,6 @@ def test_madagascar_leads_with_its_scarcity_and_the_cost_of_the_steps_listed(tmp
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_turkey_says_which_earthquakes_gain_and_warns_of_no_negligible_loss(tmp_path):
     data = shutil.copytree(public_data("turkey"), tmp_path / "data", copy_function=shutil.copyfile)
     data.chmod(0o755)

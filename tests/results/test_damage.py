@@ -84,6 +84,7 @@ def truth(runs, tmp_path_factory):
     return outputs(shutil.copytree(runs["true"], tmp_path_factory.mktemp("truth") / "copy"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("old", [False, True], ids=["format 2", "format 1"])
 @pytest.mark.parametrize("seed", range(16))
 def test_random_harm_is_refused_or_harmless_and_one_sweep_fixes_it(

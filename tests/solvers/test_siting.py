@@ -102,6 +102,7 @@ def greedy_hypervolume(front, size):
     return volume
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))]
 )
@@ -161,7 +162,6 @@ def test_the_published_optima_of_or_library(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ORLIB)
-@pytest.mark.long
 def test_nsga2_alone_comes_within_half_a_percent_of_them(name):
     study = orlib_study(name, warm_start=False)
     assert max(least_cost(study, seed) for seed in range(10)) <= 1.005 * ORLIB[name]

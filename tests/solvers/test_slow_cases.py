@@ -54,6 +54,7 @@ def test_branch_and_bound_does_not_walk_a_tie_unit_by_unit(tmp_path, monkeypatch
     ]
 
 
+@pytest.mark.slow
 def test_hindsight_solves_each_distinct_program_once(tmp_path, monkeypatch):
     monkeypatch.setattr("rdsens.analysis.stock.sampling.FEWEST_STRATIFIED", 200)
     monkeypatch.setattr(hindsight, "_solved", {})
@@ -79,6 +80,7 @@ def test_hindsight_solves_each_distinct_program_once(tmp_path, monkeypatch):
     assert len(both) >= 40 and both.regret_x.tolist() == pytest.approx(both.regret_y.tolist())
 
 
+@pytest.mark.slow
 def test_ample_stock_on_a_grid_of_roads_is_proved_in_few_rounds(tmp_path, monkeypatch):
     weights = {"delay": 1, "cost": 0, "safe": 0, "scaled": False}
     study = road_study(side=10, depots=20, sites=70) | {"weights": weights}

@@ -70,6 +70,7 @@ def stored_tables(study, folder):
     return {name: table.drop(columns="seconds", errors="ignore") for name, table in tables.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", STUDIES)
 def test_compiled_and_uncompiled_runs_store_the_same_tables(kind, tmp_path, monkeypatch):
     monkeypatch.setattr(curves, "_BUDGETS", (1.0, 1.5))  # more points take the same kernels

@@ -55,6 +55,7 @@ def test_the_synthetic_example_works(tmp_path):
     assert run("sweep", tmp_path / "study.toml", "--no-ray", "--out", tmp_path / "o").exit_code == 0
 
 
+@pytest.mark.slow
 def test_madagascar_sweeps_from_its_files_as_they_are(tmp_path):
     result = run("sweep", madagascar(tmp_path), "--out", tmp_path / "out")
     assert result.exit_code == 0 and max(map(len, result.stdout.splitlines())) <= 80
