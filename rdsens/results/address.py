@@ -1,6 +1,6 @@
 """An address in S3: s3://BUCKET/KEY.
 
-It looks like a URL and is none. As in AWS's own tools, all that follows the bucket is the key, so
+It is not parsed as a URL. As in AWS's own tools, all that follows the bucket is the key, so
 `#`, `?` and `%41` stand for themselves.
 """
 
@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl, unquote
 from rdsens.errors import bad_input
 from rdsens.paths import readable
 
-# pathlib turns s3://bucket into s3:/bucket, or s3:\bucket, which is no folder that anyone meant.
+# pathlib turns s3://bucket into s3:/bucket, or s3:\bucket, which is not meant as a local path.
 _THROUGH_PATHLIB = re.compile(r"s3:[/\\](?!/)", re.IGNORECASE)
 _NAMES_A_SERVER = re.compile(r"\?((?:\w+=[^&?]*&)*endpoint_override=[^?]+)$")
 _NAMES_A_REGION = re.compile(r"\?(region=[a-z]{2}(?:-[a-z]+)+-\d+)$")  # such as eu-west-1
@@ -36,17 +36,17 @@ class Address:
 
     @property
     def prefix(self) -> str:
-        """Begins the keys inside this address. The slash keeps out `ab` and `a#1` beside `a`."""
+        """The prefix of the keys inside this address. Its slash excludes `ab` and `a#1` for `a`."""
         return f"{self.key}/" if self.key else ""
 
     def read_as_url(self) -> "Address":
-        """Where releases that took the address for a URL have put its results."""
+        """Return the address that earlier releases wrote to, as they parsed this one as a URL."""
         path = re.split("[#?]", self.key)[0]
         return replace(self, key=unquote(path).rstrip("/"))
 
 
 def is_address(location: str | os.PathLike[str]) -> bool:
-    """Whether it is meant as a place that is not on a disk."""
+    """Return whether the location is a remote address rather than a local path."""
     text = os.fspath(location)
     return "://" in text or bool(_THROUGH_PATHLIB.match(text))
 

@@ -1,4 +1,4 @@
-"""What an analysis found: its tables and its summary, each stamped with the study that it is of."""
+"""Store and read an analysis's tables and summary, each stamped with its study's fingerprints."""
 
 import json
 from collections.abc import Iterator
@@ -30,7 +30,10 @@ def store_answer(
     tables: dict[str, pd.DataFrame],
     prints: Fingerprints,
 ) -> None:
-    """The caller holds the folder's lock. The summary goes first and comes back last."""
+    """Write an analysis's tables and summary. The caller must hold the folder's lock.
+
+    The old summary is deleted first and the new one is written last.
+    """
     files = {
         f"{table}.parquet": parquet_bytes(_typed(frame, ANALYSIS_TABLES[table]), {_STAMP: prints})
         for table, frame in tables.items()

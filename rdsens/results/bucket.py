@@ -13,7 +13,7 @@ from rdsens.results.s3 import as_os_error, client_for
 
 
 class BucketFolder(Folder):
-    """An object appears whole or not at all, so nothing here needs a draft."""
+    """A folder in S3. Uploads are atomic, so no draft files are needed."""
 
     batch_rate = 3.0
 
@@ -26,7 +26,7 @@ class BucketFolder(Folder):
         return str(self.address)
 
     def __reduce__(self) -> tuple[type["BucketFolder"], tuple[Address]]:
-        """A client cannot be pickled, so a copy makes its own."""
+        """Pickle only the address. A client cannot be pickled, so the copy creates a new one."""
         return BucketFolder, (self.address,)
 
     def files(self, inside: str = "") -> list[str]:

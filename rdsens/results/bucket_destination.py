@@ -33,7 +33,7 @@ class BucketDestination:
         return str(self.address)
 
     def is_folder(self) -> bool:
-        """S3 has no folders, so this is one if it is written as one, or has keys inside it."""
+        """Return whether the address is a whole bucket, ends in a slash or has keys under it."""
         if self.address.ends_in_slash or not self.address.key:
             return True
         return self._first_key(self.address.prefix) is not None
@@ -66,7 +66,10 @@ class BucketDestination:
         return {"Bucket": self.address.bucket, "Key": self.address.key}
 
     def _first_key(self, prefix: str) -> str | None:
-        """Unlike a HEAD request, a listing tells a missing bucket from a missing key."""
+        """Return the first key with the prefix, or None.
+
+        Unlike a HEAD request, a listing distinguishes a missing bucket from a missing key.
+        """
         with as_os_error():
             page = self.client.list_objects_v2(Bucket=self.address.bucket, Prefix=prefix, MaxKeys=1)
         return next((str(file["Key"]) for file in page.get("Contents", ())), None)

@@ -1,4 +1,4 @@
-"""How a study differs from the one that a folder was made with, and whether its sweep holds."""
+"""Compare a study with a folder's stored study, to decide whether the sweep is still valid."""
 
 from itertools import islice
 from typing import Any
@@ -18,7 +18,7 @@ _LOADING = ("loading", "loading_weight")
 
 
 def changes(stored: Document, wanted: Document, most: int = 8) -> list[str]:
-    """The first few differences. A family that is only added is none."""
+    """Describe up to `most` differences. An added family does not count as a difference."""
     kept = {name: spec for name, spec in wanted["families"].items() if name in stored["families"]}
     return list(map(in_words, islice(differences(stored, wanted | {"families": kept}), most)))
 
@@ -35,7 +35,7 @@ def in_words(difference: Difference) -> str:
 
 
 def as_swept(document: Document) -> Document:
-    """Without the keys that cannot change a sweep's tables."""
+    """Return the document without the keys that cannot change a sweep's tables."""
     network = document["network"]
     model = _without(document["model"], _OF_THE_MODEL)
     if any(key in depot for depot in network["depots"] for key in _LOADING):
@@ -59,7 +59,7 @@ def as_swept(document: Document) -> Document:
 
 
 def families_in_common(first: Document, second: Document) -> list[str]:
-    """Those that the two studies solve alike, whatever the studies are called."""
+    """Return the families whose sweep is the same in both studies, ignoring the studies' names."""
     first = as_swept(first)
     second = as_swept(second)
     if _without(first, ("name", "families")) != _without(second, ("name", "families")):

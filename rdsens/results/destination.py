@@ -12,11 +12,11 @@ from rdsens.results.folder import DRAFT
 
 
 class Destination(Protocol):
-    """`str()` is the form to show. Each method may raise `OSError`."""
+    """An output file or folder. `str()` is its display name. Each method may raise `OSError`."""
 
     @property
     def location(self) -> Path | str:
-        """For the caller. An address is a str, as a Path would spoil it."""
+        """The path or address to return to the caller. An address is a str: Path drops a slash."""
 
     def is_folder(self) -> bool: ...
 
@@ -27,7 +27,7 @@ class Destination(Protocol):
     def read(self) -> bytes: ...
 
     def write(self, make: Callable[[Path], object]) -> None:
-        """`make` writes a draft on disk, which then appears here whole or not at all."""
+        """Call `make` to write a draft on disk, and then put that file here atomically."""
 
 
 @dataclass(frozen=True)

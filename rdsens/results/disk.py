@@ -44,7 +44,7 @@ class LocalFolder(Folder):
         return (self.root / name).read_bytes()
 
     def write(self, files: dict[str, bytes]) -> None:
-        """The files appear in order, and only after all their bytes are on disk."""
+        """Write the files. They appear in order, and only after all their bytes are on disk."""
         paths = [self.root / name for name in files]
         # Drafts stay out of the tables' folders, where DuckDB and Polars would read them.
         drafts = [self.root / f"{DRAFT}{name.replace('/', '-')}.tmp" for name in files]
@@ -68,7 +68,10 @@ class LocalFolder(Folder):
         durable.remove(self.root / name)
 
     def neighbours(self) -> list[Folder]:
-        """The newest few: each study has to be read, to see whether its sweep is of use."""
+        """Return the newest sibling results folders, if this folder does not exist yet.
+
+        Their number is limited, because each one's study must be read to see if it can be reused.
+        """
         written = {}
         with suppress(OSError):
             for name in () if self.root.exists() else os.listdir(self.root.parent):
@@ -79,7 +82,7 @@ class LocalFolder(Folder):
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees the lock if this process dies."""
+        """Hold the folder's file lock. The system frees it if this process dies."""
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / LOCK)
         try:

@@ -1,4 +1,4 @@
-"""Put a file in place whole, on any system."""
+"""Replace a file atomically and durably, on any operating system."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ _TRIES = 8  # with doubling waits, 2.5 s in all
 
 
 def sync(descriptor: int) -> None:
-    """On macOS, `fsync` leaves the bytes in the drive's cache."""
+    """Flush a file to the drive. On macOS, `fsync` alone leaves the bytes in the drive's cache."""
     if sys.platform != "win32":
         import fcntl
 
@@ -32,7 +32,7 @@ def remove(path: Path) -> None:
 
 
 def _patiently(work: Callable[[], object]) -> None:
-    """On Windows, a virus scanner or an indexer holds a new file for a moment."""
+    """Run `work`, retrying while a Windows virus scanner or indexer has the file open."""
     for tried in range(_TRIES):
         try:
             work()

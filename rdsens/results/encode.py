@@ -17,9 +17,10 @@ _UNREPEATED = {"delay", "score", "gap", "value", "quantities"}
 
 
 def _compactly(table: pa.Table) -> pa.Buffer:
-    """Bytes limit how many cores a driver can feed. Only encodings that every reader knows.
+    """Encode a table as compact Parquet, with only the encodings that every reader supports.
 
-    A dictionary's bit packing would hide from zstd how much a plan repeats its neighbours.
+    The size limits how many cores one driver can serve. Quantities get no dictionary, because its
+    bit packing would hide from zstd how much a plan repeats its neighbours.
     """
     lists = {field.name for field in table.schema if pa.types.is_list(field.type)}
     paths = {name: name + ".list.element" * (name in lists) for name in table.column_names}
@@ -32,7 +33,7 @@ def _compactly(table: pa.Table) -> pa.Buffer:
 
 
 def min_fill(delivered: Ints, demand: Ints) -> float:
-    """The worst share of any one demand that is met."""
+    """Return the lowest fill rate of any non-zero demand."""
     asked = demand > 0
     return float((delivered[asked] / demand[asked]).min(initial=1.0))
 
@@ -87,13 +88,13 @@ class PartRows:
             self._add("history", **dict(zip(Generation._fields, columns, strict=True)))
 
     def add_event(self, scenario: Scenario, rate: float | None, stratum: int | None) -> None:
-        """For a scenario that has a `shock`."""
+        """Add the `events` row of a scenario, which must have a `shock`."""
         assert scenario.shock and scenario.impact
         figures = {"rate": rate, "people": scenario.impact.people, "stratum": stratum}
         self.events.append({"scenario": scenario.name} | vars(scenario.shock.origin) | figures)
 
     def encode(self, part: Part, fingerprint: str) -> dict[str, bytes]:
-        """Each table that has rows, as a Parquet file."""
+        """Return the Parquet bytes of each table that has rows."""
         labels = {
             "scenario": [row["scenario"] for row in self.scenarios],
             "strategy": STRATEGIES,

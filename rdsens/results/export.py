@@ -101,7 +101,7 @@ def export(
 def _files(
     destination: Destination, format: str, names: list[str], *, workbook: str
 ) -> dict[Destination, list[str]]:
-    """Each file to write, and the tables that it holds."""
+    """Return each file to write, with the tables that it holds."""
     if format == "xlsx":
         return {destination.inside(workbook) if destination.is_folder() else destination: names}
     if _suffix(destination) != ".csv":
@@ -130,7 +130,7 @@ def has_quick_advice(results: Results) -> bool:
 def _stale(results: Results, names: list[str]) -> Iterator[str]:
     is_quick = any(name in WRITTEN_BY for name in names) and has_quick_advice(results)
     for command in ANSWERS:
-        if own := [name for name in names if WRITTEN_BY.get(name) == command]:
+        if tables := [name for name in names if WRITTEN_BY.get(name) == command]:
             answer = results.answer(command)
             # Quick advice does not rest on the sweep, and writes some tables of `stress` itself.
             if is_quick and (command == "recommend" or (command == "stress" and answer is None)):
@@ -138,8 +138,8 @@ def _stale(results: Results, names: list[str]) -> Iterator[str]:
             if answer is None or answer["outdated"]:
                 why = "the sweep has grown since" if answer else "that run was cut short"
                 yield (
-                    f"The {listing(own)} {'tables are' if own[1:] else 'table is'} out of date: "
-                    f"{why}. Run `rdsens {command}` again, and export again."
+                    f"The {listing(tables)} {'tables are' if tables[1:] else 'table is'} out of "
+                    f"date: {why}. Run `rdsens {command}` again, and export again."
                 )
 
 
@@ -159,9 +159,9 @@ def _rows(
 
 
 def _csv(results: Results, name: str, exported: list[str], file: Path) -> None:
-    """CSV has no types, so text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Write one table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
     header, rows = _rows(results, name, exported)
-    with file.open("w", encoding="utf-8-sig", newline="") as stream:  # Excel needs the mark
+    with file.open("w", encoding="utf-8-sig", newline="") as stream:  # Excel needs the BOM
         writer = csv.writer(stream)
         writer.writerow(header)
         for row in rows:

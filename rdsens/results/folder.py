@@ -1,4 +1,4 @@
-"""The place where results live. A file appears there whole or not at all."""
+"""The interface to a results folder, in which every file is written atomically."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -9,52 +9,52 @@ from rdsens.errors import InputError, bad_input
 
 LOCK = ".lock"
 DRAFT = ".draft-"
-"""Begins the name of a file being written."""
+"""The name prefix of a file that is being written."""
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
 class Folder(ABC):
-    """`str()` is the form to show."""
+    """A results folder on a disk or in S3. `str()` is its display name."""
 
     batch_rate = 20.0  # how many batches to send it in a second, well under what it can take
     writers = 16  # how many to write at once
 
     @abstractmethod
     def files(self, inside: str = "") -> list[str]:
-        """The names in the folder, or in one inside it; none if it does not exist."""
+        """Return the names in the folder or in its subfolder `inside`; empty if that is missing."""
 
     @abstractmethod
     def sizes(self, inside: str) -> dict[str, int]:
-        """The bytes of each file in a folder inside this one."""
+        """Return the size in bytes of each file in the subfolder `inside`."""
 
     def each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-        """Do work that reads the folder, several at a time where that hides a delay."""
+        """Apply `work`, which reads the folder, to each item; concurrently if reads are slow."""
         return list(map(work, items))
 
     @abstractmethod
     def read(self, name: str) -> bytes:
-        """Raises `FileNotFoundError`."""
+        """Return a file's bytes, or raise `FileNotFoundError`."""
 
     @abstractmethod
     def write(self, files: dict[str, bytes]) -> None:
-        """The last file appears only after all the others have."""
+        """Write the files. The last one appears only after all the others have."""
 
     @abstractmethod
     def delete(self, name: str) -> None:
-        """A file that is not there is no error."""
+        """Delete a file if it exists."""
 
     @abstractmethod
     def locked(self) -> AbstractContextManager[None]:
-        """Be the only writer, or raise `InputError`."""
+        """Hold the write lock, or raise `InputError` if another writer has it."""
 
     def neighbours(self) -> list["Folder"]:
-        """Results that lie beside a folder that is yet to be made, if they are quick to find."""
+        """Return sibling results folders, if this one is not yet created and listing is cheap."""
         return []
 
     def misplaced_results(self) -> str | None:
-        """Another place, where an earlier release may have put the results meant for this one."""
+        """Return where an earlier release put the results meant for this folder, or None."""
         return None
 
 

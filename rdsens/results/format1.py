@@ -12,7 +12,7 @@ from rdsens.study import Scenario, Study
 
 
 def totals_flaw(study: Study, part: Part, tables: dict[str, pa.Table]) -> str | None:
-    """The first table that disagrees, if any does."""
+    """Return the name of the first inconsistent table, or None."""
     names = [study.name_at(part.family, index) for index in range(part.start, part.stop)]
     known = pa.array(names, pa.string())
     for name, table in tables.items():
@@ -50,7 +50,10 @@ def totals_flaw(study: Study, part: Part, tables: dict[str, pa.Table]) -> str | 
 
 
 def _front_flaw(study: Study, counts: Ints, tables: dict[str, pa.Table]) -> str | None:
-    """The selections are rows of the fronts, and the scenarios' gaps and ranges come from them."""
+    """Return the name of a table that disagrees with `fronts`, or None.
+
+    Selections must be rows of the fronts, and scenarios' gaps and ranges must match the fronts.
+    """
 
     def columns(name: str, *keys: str) -> Floats:
         return np.column_stack([tables[name][key].to_numpy() for key in keys])
@@ -72,21 +75,24 @@ def _front_flaw(study: Study, counts: Ints, tables: dict[str, pa.Table]) -> str 
 
 
 def _first_scenario_flaw(scenario: Scenario, tables: dict[str, pa.Table]) -> str | None:
-    """Working one scenario out again tells another study's batch from this one's."""
-    own = {
+    """Return the name of a table that disagrees with the recomputed scenario, or None.
+
+    This detects a batch from another study.
+    """
+    rows = {
         name: table.filter(pc.field("scenario") == scenario.name).to_pydict()
         for name, table in tables.items()
     }
-    problem, stored = scenario.problem(), own["factors"]["value"]
+    problem, stored = scenario.problem(), rows["factors"]["value"]
     drawn = np.concatenate([[], *(draw.values for draw in scenario.draws)])
     if len(stored) != len(drawn) or not np.allclose(stored, drawn, 1e-9, 1e-12):
         return "factors"
-    if own[SCENARIOS]["demand_total"] != [problem.demand.sum()]:
+    if rows[SCENARIOS]["demand_total"] != [problem.demand.sum()]:
         return SCENARIOS
-    point, shape = own["selections"]["point"][0] - 1, problem.names.shape
-    if point >= len(own["fronts"]["point"]):
+    point, shape = rows["selections"]["point"][0] - 1, problem.names.shape
+    if point >= len(rows["fronts"]["point"]):
         return "fronts"
-    cells, units = (np.array(own["plans"][key][point], int) for key in ("cells", "quantities"))
+    cells, units = (np.array(rows["plans"][key][point], int) for key in ("cells", "quantities"))
     if (cells >= np.prod(shape)).any():
         return "plans"
     depot, site, material = np.unravel_index(cells, shape)
@@ -95,13 +101,13 @@ def _first_scenario_flaw(scenario: Scenario, tables: dict[str, pa.Table]) -> str
     noise = 1e-9 * (np.abs(objectives) + np.abs(problem.delay[depot, site]) @ units + 1)
     for name, row in (("selections", 0), ("fronts", point)):
         if (
-            np.abs(np.array([own[name][key][row] for key in OBJECTIVES]) - objectives) > noise
+            np.abs(np.array([rows[name][key][row] for key in OBJECTIVES]) - objectives) > noise
         ).any():
             return name
-    weighted = np.array(own["dispatch"]["strategy"], str) == STRATEGIES[0]
+    weighted = np.array(rows["dispatch"]["strategy"], str) == STRATEGIES[0]
     if not np.array_equal(
-        np.array(own["dispatch"]["quantity"])[weighted], units[np.argsort(cells)]
+        np.array(rows["dispatch"]["quantity"])[weighted], units[np.argsort(cells)]
     ):
         return "dispatch"
     held = plan.reserves(shape).ravel().tolist()
-    return None if own["reserves"]["quantity"][: len(held)] == held else "reserves"
+    return None if rows["reserves"]["quantity"][: len(held)] == held else "reserves"

@@ -67,7 +67,7 @@ class Lease:
 
         def keep() -> None:
             while not done.wait(_RENEW):
-                with suppress(OSError):  # a passing fault; a lasting one fails `confirm`
+                with suppress(OSError):  # a persistent fault makes `confirm` fail
                     self._renew()
 
         threading.Thread(target=keep, daemon=True).start()
@@ -75,11 +75,14 @@ class Lease:
             yield
         finally:
             done.set()
-            with self.turn, suppress(OSError):  # or else it lapses
+            with self.turn, suppress(OSError):  # if this fails, the lease expires
                 self._give_up()
 
     def confirm(self) -> None:
-        """Before any change to the folder. A laptop may have slept through its renewals."""
+        """Raise if the lease is lost. Call this before any change to the folder.
+
+        An old lease is renewed first, because a laptop may have slept through its renewals.
+        """
         if not 0 <= time.time() - self.renewed < _EXPIRE / 2:
             self._renew()
         if self.version is None:
@@ -93,7 +96,7 @@ class Lease:
                 self._write(self.version)
 
     def _write(self, replacing: str | None) -> None:
-        """Take or renew the lease, if it is still that version. Else `version` becomes None.
+        """Take or renew the lease if its version is `replacing`. If it is lost, clear `version`.
 
         A refusal does not say who holds it. A 409 means only that another request was under way,
         and S3's docs say to fetch the ETag and try again. And a repeated request can be refused
@@ -145,7 +148,7 @@ class Lease:
 
 
 def _tries() -> Iterator[None]:
-    """Yields once for each try, with a longer wait before each next one."""
+    """Yield once for each try, doubling the wait between tries."""
     yield
     for failed in range(_TRIES - 1):
         time.sleep(_FIRST_WAIT * 2**failed)
@@ -153,7 +156,10 @@ def _tries() -> Iterator[None]:
 
 
 def _process_space() -> str:
-    """Processes with the same value can see each other. Host names repeat; a boot's id does not."""
+    """Return an id shared by processes that can see each other's pids, or "" if unknown.
+
+    It uses the boot id, because host names are not unique.
+    """
     with suppress(OSError):
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{boot} {os.readlink('/proc/self/ns/pid')}"

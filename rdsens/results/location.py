@@ -1,4 +1,4 @@
-"""From a path or an address to its kind of folder, or of destination."""
+"""Open a path or an S3 address as a `Folder` or a `Destination`."""
 
 import os
 

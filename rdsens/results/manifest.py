@@ -12,7 +12,7 @@ from rdsens.study import Study, study_from
 from rdsens.study.rows.long_table import with_tables
 
 MANIFEST, STUDY = "manifest.json", "study.json"
-SET = "set"  # its key for what --set changed, so that a what-if is not taken for the study
+SET = "set"  # the manifest's key for --set edits, so that a what-if is not mistaken for the study
 _LIBRARIES = ("rdsens", "numpy", "numba", "scipy", "pymoo", "pyarrow", "ray")
 
 
@@ -25,7 +25,7 @@ def versions() -> dict[str, str]:
 
 
 def write_manifest(folder: Folder, state: str, scenarios: int, **more: object) -> None:
-    """`state` is "empty" while the folder is set up or cleared, then "partial" or "complete"."""
+    """Write the manifest. `state` is "empty" (set-up or clearing), "partial" or "complete"."""
     manifest = {
         "tool": "rdsens",
         "format_version": FORMAT,
@@ -38,7 +38,7 @@ def write_manifest(folder: Folder, state: str, scenarios: int, **more: object) -
 
 
 def read_manifest(folder: Folder) -> dict[str, Any] | None:
-    """None unless the folder holds rdsens results."""
+    """Return the manifest, or None if the folder holds no rdsens results."""
     try:
         manifest = json.loads(folder.read(MANIFEST))
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
@@ -54,7 +54,7 @@ def read_manifest(folder: Folder) -> dict[str, Any] | None:
 
 
 def stored_document(folder: Folder) -> dict[str, Any]:
-    """The study that the folder's results are of, as it is stored."""
+    """Return the study document that is stored with the folder's results."""
     try:
         document = json.loads(folder.read(STUDY))
     except (FileNotFoundError, ValueError):

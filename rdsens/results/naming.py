@@ -9,10 +9,10 @@ HOME = "results"
 
 
 def run_name(study: Study) -> str:
-    """Under --set it has a name of its own, so that the study's own results stay."""
+    """Return the run's name. With --set it gets a suffix, so the unedited study's results stay."""
     if not study.edits:
         return slug(study.name)
-    # The end of a key says most. The digest keeps apart what a slug does not, such as 1.5 and 1_5.
+    # A key's end is the most specific part. The digest separates equal slugs, as of 1.5 and 1_5.
     ends = " ".join(
         f"{'.'.join(key.split('.')[-2:])} {value}"
         for key, _, value in (edit.partition("=") for edit in study.edits)

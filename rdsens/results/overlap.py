@@ -1,4 +1,4 @@
-"""Writes that go on side by side, while the driver gathers the next batches."""
+"""Concurrent writes, which run while the driver gathers the next batches."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -10,9 +10,10 @@ from rdsens import interrupts
 
 @contextmanager
 def overlapped(write: Callable[..., None], most: int) -> Iterator[Callable[..., None]]:
-    """`write`, but it returns once it has begun. A later call raises its error, or the end does.
+    """Yield a version of `write` that runs in the background, at most `most` calls at once.
 
-    None is ever queued, so an interruption waits for `most` writes at once and no longer.
+    A write's error is raised by a later call, or on exit. No write is queued, so an interruption
+    waits only for those that are running.
     """
     running = set[Future[None]]()
 

@@ -13,12 +13,12 @@ _FILE = re.compile(r"(?P<key>.+)\.(?P<start>\d+)-(?P<stop>\d+)(?P<failed>-failed
 
 
 def slug(name: str) -> str:
-    """A name made safe as one step of a path."""
+    """Return the name made safe for use as one path component."""
     return re.sub(r"[^\w-]+", "_", name).strip("_-")[:40] or "study"
 
 
 def family_key(family: str) -> str:
-    """Sorts the baseline first, and keeps names apart where file names ignore case."""
+    """Return a family's file prefix, unique even if case is ignored. The baseline sorts first."""
     if family == BASELINE:
         return "0-baseline"
     plain = slug(family.encode("ascii", "ignore").decode())
@@ -43,7 +43,7 @@ class Part:
 
 
 def parts_among(files: list[str], families: list[str]) -> list[Part]:
-    """The parts that these file names stand for, in the study's order."""
+    """Return the parts that these file names stand for, in the study's order."""
     names = {family_key(family): family for family in families}
     parts = [
         Part(names[match["key"]], int(match["start"]), int(match["stop"]), bool(match["failed"]))
@@ -59,7 +59,7 @@ def is_part(file: str) -> bool:
 
 
 def gaps(sizes: dict[str, int], done: list[Part]) -> list[Part]:
-    """The runs of each family that `done`, in order, does not cover."""
+    """Return the scenario ranges of each family that `done` does not cover. `done` is sorted."""
     missing = []
     for family, size in sizes.items():
         start = 0

@@ -165,7 +165,7 @@ class Results:
         """Whether the study, drawn again here, gives the draws that these `parts` hold."""
         for part, piece in zip(parts, self.pieces("factors", parts, ["value"]), strict=True):
             draws = map(self.study.families[part.family].draws, range(part.start, part.stop))
-            values = np.concatenate([[], *(draw.values for own in draws for draw in own)])
+            values = np.concatenate([[], *(draw.values for drawn in draws for draw in drawn)])
             stored = piece["value"].to_numpy()
             if len(stored) != len(values) or not np.allclose(stored, values, 1e-9, 1e-12):
                 return False

@@ -32,7 +32,7 @@ def fingerprints(document: dict[str, Any]) -> Fingerprints:
 
 
 def is_from(stamped: Fingerprints, current: Fingerprints) -> bool:
-    """Whether what was made from the first study holds for the second, which may have grown."""
+    """Return whether each stamped family is unchanged in the current study, which may have more."""
     return stamped.items() <= current.items()
 
 
@@ -60,7 +60,7 @@ def seal(content: bytes) -> list[int]:
 
 
 def parquet_bytes(table: pa.Table, stamp: dict[str, Any] | None = None, **options: Any) -> bytes:
-    """A file with a `stamp` has no receipt elsewhere, so it carries its own checksums."""
+    """Return a table as Parquet. A stamped file gets page checksums, as no receipt covers it."""
     sink = pa.BufferOutputStream()
     table = table.replace_schema_metadata(None if stamp is None else {_KEY: json.dumps(stamp)})
     checked = stamp is not None
@@ -69,7 +69,7 @@ def parquet_bytes(table: pa.Table, stamp: dict[str, Any] | None = None, **option
 
 
 class NotParquetError(ValueError):
-    """The bytes are no whole Parquet file."""
+    """The bytes are not a complete, valid Parquet file."""
 
 
 def parse(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:

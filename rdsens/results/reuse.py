@@ -1,7 +1,7 @@
-"""Take over a sweep that was solved for another version of the study, where that cannot differ.
+"""Reuse a sweep of another version of the study, where the results cannot differ.
 
-Each batch has a receipt with the fingerprint of its study. To take a batch over is to write its
-receipt anew: the tables stay as they are.
+Each batch has a receipt with the fingerprint of its study. Reusing a batch rewrites only its
+receipt: the tables stay as they are.
 """
 
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ from rdsens.results.schema import SCENARIOS
 
 
 class Donor(NamedTuple):
-    """Another folder, whose sweep holds for some families of the study."""
+    """Another folder, whose sweep is valid for some families of the study."""
 
     folder: Folder
     prints: Fingerprints  # of those families, in its own study
@@ -34,17 +34,18 @@ class Donor(NamedTuple):
 
 
 def restamp(folder: Folder, old: Fingerprints, new: Fingerprints) -> None:
-    """In place. It may be cut short and called again, as it passes over what is done."""
+    """Change the folder's receipts to the `new` fingerprints. It can resume after interruption."""
     for part in _parts_of(folder, list(old)):
         if content := _restamped(folder, part, old, new):
             folder.write({f"{SCENARIOS}.parquet/{part.file}": content[0]})
 
 
 def best_donor(others: Iterable[Folder], document: Document, *, any_family: bool) -> Donor | None:
-    """The one that spares most work. Whatever cannot be read, or is another release's, is none.
+    """Return the folder with the most reusable scenarios, or None.
 
-    With `any_family`, each that is solved alike is taken. Otherwise only the whole sweep of a study
-    that was edited in a harmless way: to sweep the same study again is to ask for the work.
+    Folders that are unreadable or from other versions are skipped. With `any_family`, every family
+    with the same sweep is reused. Otherwise the study must differ, and only in keys that a sweep
+    ignores: a user who sweeps an identical study again wants it solved again.
     """
     best = None
     for folder in others:
@@ -63,7 +64,7 @@ def best_donor(others: Iterable[Folder], document: Document, *, any_family: bool
 
 
 def copy_batches(donor: Donor, folder: Folder, prints: Fingerprints) -> None:
-    """A batch that is damaged, or is being rewritten, is left out, and so is solved again."""
+    """Copy the donor's batches. Any that is damaged or being rewritten is left to be solved."""
     for part in donor.parts:
         if (content := _restamped(donor.folder, part, donor.prints, prints)) is None:
             continue
@@ -88,7 +89,7 @@ def _size(parts: list[Part]) -> int:
 def _restamped(
     folder: Folder, part: Part, old: Fingerprints, new: Fingerprints
 ) -> tuple[bytes, Receipt] | None:
-    """The batch's part of `scenarios` under the new fingerprint; None unless it has the old."""
+    """Return the batch's restamped `scenarios` file and receipt, or None without the old stamp."""
     try:
         table = parse(folder.read(f"{SCENARIOS}.parquet/{part.file}"))
     except (FileNotFoundError, NotParquetError):

@@ -1,4 +1,4 @@
-"""The one kind of client that reaches S3, and its errors as those of a disk."""
+"""Create S3 clients, and convert their errors to `OSError`."""
 
 import errno
 from collections.abc import Container, Iterator
@@ -22,7 +22,7 @@ _TRIES = 4
 
 
 def client_for(address: Address) -> Any:
-    """botocore finds the keys, the region and the server in the environment and the AWS profile."""
+    """Return an S3 client. What the address omits comes from the environment and AWS profile."""
     try:
         session = Session()
         if address.credentials:
@@ -40,14 +40,14 @@ def client_for(address: Address) -> Any:
         return boto3.Session(botocore_session=session).client(
             "s3", endpoint_url=address.endpoint, region_name=address.region, config=config
         )
-    except (BotoCoreError, ValueError) as error:  # the second is for an endpoint that is no URL
+    except (BotoCoreError, ValueError) as error:  # the second is for an endpoint that is not a URL
         fix = "Check your AWS profile, and the variables that begin with AWS_."
         raise bad_input(address, f"cannot open it: {error}", fix) from None
 
 
 @contextmanager
 def as_os_error(unless: Container[str] = ()) -> Iterator[None]:
-    """`unless` are the codes of S3's errors that only end the block."""
+    """Convert S3 errors to `OSError`. An error with a code in `unless` silently ends the block."""
     try:
         yield
     except ClientError as error:

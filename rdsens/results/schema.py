@@ -75,7 +75,7 @@ WITH_HINDSIGHT = {
     "shortages": "The need that no plan can meet",
     SCENARIOS: "Each scenario's status and shortage",
 }
-"""What the tables that describe the sweep's plans hold."""
+"""A description of each table that holds the sweep's plans."""
 
 HINDSIGHT = (
     "Made with hindsight: each plan places stock knowing its scenario, and ignores today's stock."
@@ -91,7 +91,7 @@ def table_schema(study: Study, name: str) -> pa.Schema:
 
 
 def sweep_tables(study: Study) -> list[str]:
-    """Those of `TABLES` that the study has, with `scenarios` first."""
+    """Return the names of the `TABLES` that the study's sweep writes, with `scenarios` first."""
     has_hazard = any(family.hazard for family in study.families.values())
     others = (name for name in TABLES if name != SCENARIOS and (name != EVENTS or has_hazard))
     return [SCENARIOS, *others]
@@ -185,7 +185,7 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
         "candidate_tipping": {"candidate": _TEXT, **_TIPPING},
     }.items()
 }
-"""Each is one file."""
+"""The schemas of the analyses' tables. Each table is one file."""
 
 WRITTEN_BY = {
     "stress": "stress",
@@ -206,7 +206,7 @@ WRITTEN_BY = {
     "candidate_sensitivity": "sensitivity",
     "candidate_tipping": "sensitivity",
 }
-"""The answer that each of those belongs to."""
+"""The command that writes each of `ANALYSIS_TABLES`."""
 
 
 def answer_file(name: str) -> str:

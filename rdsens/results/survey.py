@@ -37,7 +37,10 @@ def damaged(folder: Folder, damage: list[str]) -> InputError:
 def survey(
     folder: Folder, manifest: dict[str, Any], study: Study, prints: Fingerprints, *, thorough: bool
 ) -> FolderSurvey:
-    """Unless `thorough`, a part of another table is checked by size now, and in full when read."""
+    """Check every part against its receipt, and return the sound parts and the damage.
+
+    Unless `thorough`, tables other than `scenarios` are checked by size now, and in full when read.
+    """
     # `scenarios` is listed first: a batch that is being written appears there last.
     sizes = {table: folder.sizes(f"{table}.parquet") for table in sweep_tables(study)}
     parts, found = parts_among(list(sizes[SCENARIOS]), list(study.families)), FolderSurvey()
@@ -73,7 +76,7 @@ class _Check:
     thorough: bool
 
     def part(self, part: Part) -> tuple[Receipt | str, bool]:
-        """Its receipt or its flaw; and whether the receipt had to be made up."""
+        """Return the part's receipt or its flaw, and whether it was stored without a receipt."""
         path = _path(SCENARIOS, part)
         try:
             scenarios = parse(self.folder.read(path))

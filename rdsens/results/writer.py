@@ -60,7 +60,7 @@ class Writer:
     fingerprints: Fingerprints
     pending: list[Part]  # what was still to run when the folder was opened
     repaired: list[str]  # the damage that was found then
-    harmless_edits: list[str]  # to the folder's study, which left its sweep standing
+    harmless_edits: list[str]  # edits to the folder's study that leave its sweep valid
     copied_from: Folder | None
 
     def store(self, part: Part, files: dict[str, bytes]) -> None:
@@ -73,8 +73,8 @@ class Writer:
         manifest = read_manifest(self.folder) or {}
         stated = [manifest.get(key) for key in ("state", "format_version", "scenarios")]
         edits = list(self.study.edits)
-        is_told = stated == ["complete", FORMAT, self.study.size] and manifest.get(SET, []) == edits
-        if is_told and not self.pending:
+        current = stated == ["complete", FORMAT, self.study.size] and manifest.get(SET, []) == edits
+        if current and not self.pending:
             return
         more = {"nodes": nodes, **({SET: edits} if edits else {})}
         with writing(self.folder):
@@ -95,7 +95,7 @@ def writing(folder: Folder) -> Iterator[None]:
 
 @contextmanager
 def exclusive(folder: Folder) -> Iterator[None]:
-    """Be the folder's only writer."""
+    """Hold the folder's write lock."""
     with ExitStack() as stack:
         with writing(folder):
             stack.enter_context(folder.locked())
@@ -111,7 +111,7 @@ def open_writer(
     others: Sequence[Folder] = (),
     any_family: bool = False,
 ) -> Iterator[Writer]:
-    """Lock the folder, and start a sweep there or take up the one that it holds.
+    """Lock the folder, and start a sweep there or resume the one that it holds.
 
     A new sweep starts from what one of the `others` has solved, as `best_donor` allows.
     """
@@ -179,7 +179,7 @@ def _drop_answers(folder: Folder) -> None:
 def _keep_sound(
     folder: Folder, manifest: dict[str, Any], study: Study, prints: Fingerprints
 ) -> tuple[list[Part], list[str]]:
-    """Remove what failed or is damaged. Returns the parts that stay, and the damage."""
+    """Remove failed and damaged files. Return the parts that stay, and the damage."""
     found = survey(folder, manifest, study, prints, thorough=True)
     for part in found.unsealed:  # from format 1
         file = f"{SCENARIOS}.parquet/{part.file}"
@@ -196,7 +196,7 @@ def _keep_sound(
 
 
 def _write_tables(folder: Folder, tables: dict[str, Callable[[], bytes]], files: set[str]) -> None:
-    """Write those of the long tables that are among these files, once."""
+    """Write the long tables named in `files`, and remove them from `tables` to write each once."""
     _write_if_stale(folder, {file: tables.pop(file)() for file in sorted(files & tables.keys())})
 
 
@@ -230,7 +230,7 @@ def _refuse_foreign(folder: Folder) -> None:
 
 
 def _harmless_edits(folder: Folder, stored: Document, document: Document) -> list[str]:
-    """How the study differs from the stored one. Refuses any edit that would change the sweep."""
+    """Return how the study differs from the stored one. Raise if an edit would change the sweep."""
     if not changes(stored, document):
         return []
     # Reading it again fills in the defaults of keys that are newer than the folder.
@@ -242,13 +242,13 @@ def _harmless_edits(folder: Folder, stored: Document, document: Document) -> lis
 
 
 def _with_added_families(stored: Document, document: Document) -> Document:
-    """The rest of the stored study stays as it is, and so its fingerprints."""
+    """Return the stored study plus the new families, keeping its existing fingerprints."""
     families = {n: stored["families"].get(n, spec) for n, spec in document["families"].items()}
     return stored | {"families": families}
 
 
 def _remove_parts(folder: Folder, keep: dict[Part, Receipt]) -> None:
-    """Remove our drafts, and our parts but for `keep`. Anyone else's files stay."""
+    """Remove rdsens's drafts, and its parts except those in `keep`. Other files stay."""
     for file in folder.files():
         if file.startswith(DRAFT):
             folder.delete(file)

@@ -1,1 +1,1 @@
-"""The optimisation methods. They know nothing of studies or results, and alone import highspy."""
+"""The optimisation methods. They do not use studies or results, and only they import highspy."""

@@ -21,10 +21,10 @@ _MOST_STEPS_AT_A_NODE = 500  # besides two for each integer column; a usual node
 
 
 def unit_of(costs: Floats) -> float:
-    """What to divide costs by, as HiGHS's tolerances are absolute.
+    """Return the unit to divide costs by, because HiGHS's tolerances are absolute.
 
-    It is a small one of them: planners bar a route with a cost such as 1e8, and dividing by that,
-    or by the mean, would hide every real cost.
+    It is one of the smaller costs. Planners bar a route with a cost such as 1e8, and dividing by
+    that, or by the mean, would hide every real cost.
     """
     sizes = np.abs(costs[costs != 0])
     return (
@@ -46,7 +46,7 @@ class Goal:
 
     @staticmethod
     def of(blocks: Iterable[Ints], costs: Iterable[ArrayLike]) -> "Goal":
-        """From blocks of columns, and for each the costs that broadcast to it."""
+        """Build a goal from blocks of columns, each with costs that broadcast to its shape."""
         return Goal.total(
             Goal(block.ravel(), np.broadcast_to(cost, block.shape).ravel() * 1.0)
             for block, cost in zip(blocks, costs, strict=True)
@@ -75,16 +75,16 @@ _NO_SOLUTION = Answer(np.empty(0), proven=True, bound=np.inf)
 class LinearProgram:
     matrix: Any  # sparse, by columns
     columns: Floats  # (2, columns) lower and upper bounds; the caller may change them
-    rows: Floats  # (2, rows) likewise
+    rows: Floats  # (2, rows) lower and upper bounds; the caller may change them
     whole: Bools
 
     def counted_from(self, centre: Floats) -> "LinearProgram":
-        """The same model in each column's difference from `centre`."""
+        """Return the same model, with each column measured as its difference from `centre`."""
         rows = self.rows - (self.matrix * centre).sum(axis=1)
         return LinearProgram(self.matrix, self.columns - centre, rows, self.whole)
 
     def relaxed_optima(self, goals: Sequence[Goal]) -> Floats:
-        """The least value of each goal by itself, with fractions allowed."""
+        """Return the minimum of each goal separately, in the linear relaxation."""
         highs, optima = self._highs(self.columns, self.rows, goals[0], whole=False), []
         everything = np.arange(len(self.whole), dtype=np.int32)
         for goal in goals:
@@ -104,10 +104,10 @@ class LinearProgram:
         prune: bool = False,
         slack: float = 1e-6,
     ) -> Answer | None:
-        """The optimum in whole numbers, to within `slack`; None if there is none, or none is found.
+        """Return the integer optimum to within `slack`, or None if no solution is found.
 
         Work is limited by branch-and-bound nodes and never by time, so the answer is repeatable.
-        With `prune`, a column is dropped if one unit of it costs more than the solution in hand:
+        With `prune`, a column is dropped if one unit of it costs more than the current solution:
         HiGHS would otherwise profit from -1e-7 of a huge cost. That is sound where no cost is
         negative, `start` is feasible, and there is an optimum in whole units throughout.
         """
@@ -165,7 +165,7 @@ class Incremental:
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
     def add_rows(self, columns: Ints, values: Floats, lower: Floats) -> None:
-        """For each row of the first two, Σ values x columns ≥ lower."""
+        """Add the constraint Σ values x columns ≥ lower for each row of `columns` and `values`."""
         used = values != 0
         starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
         entries = int(used.sum()), starts, columns[used].astype(np.int32), values[used]
@@ -175,7 +175,7 @@ class Incremental:
         _accepted(self.highs.deleteRows(len(rows), rows.astype(np.int32)))
 
     def set_bounds(self, columns: Ints, bounds: Floats) -> None:
-        """`bounds` is (2, columns)."""
+        """Set the columns' lower and upper bounds from the (2, columns) array `bounds`."""
         lower, upper = np.ascontiguousarray(bounds)
         _accepted(self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper))
 
@@ -183,7 +183,7 @@ class Incremental:
         _accepted(self.highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
 
     def solve(self) -> Answer | None:
-        """The optimum with fractions allowed; None unless HiGHS says that it has found it."""
+        """Return the optimum of the linear relaxation, or None unless HiGHS reports optimality."""
         # Presolve takes longer than the few steps that follow, so it is kept for a second try.
         for presolve in ("off", "on"):
             self.highs.setOptionValue("presolve", presolve)
@@ -194,7 +194,7 @@ class Incremental:
         return None
 
     def solve_node(self) -> Answer | None:
-        """As `solve`, but it is no failure to have no solution: the bound is then infinite."""
+        """Solve as `solve` does, but return an infinite bound if the model is infeasible."""
         self.highs.setOptionValue("presolve", "off")
         run(self.highs)
         if self.highs.getModelStatus() == _Status.kInfeasible:
@@ -208,13 +208,14 @@ class Incremental:
         return Answer(values, True, self.highs.getObjectiveValue())
 
     def row_prices(self) -> Floats:
-        """Of the last `solve`."""
+        """Return the rows' dual values from the last `solve`."""
         return np.array(self.highs.getSolution().row_dual)
 
     def solve_whole(self, whole: Bools, nodes: int, slack: float) -> Answer | None:
-        """The optimum with these columns whole, to within `slack`; None if none is found.
+        """Return the optimum with the `whole` columns integer, to within `slack`.
 
-        Where it is proved that there is none, the bound is infinite.
+        If the model is proved infeasible, the bound is infinite. If no solution is found
+        otherwise, return None.
         """
         columns = np.arange(len(whole), dtype=np.int32)
         _accepted(self.highs.changeColsIntegrality(len(whole), columns, whole.astype(np.uint8)))
@@ -234,7 +235,10 @@ class Incremental:
 
 
 def quiet_highs() -> Any:
-    """On one thread, as a task has one core; and ready to stop when its caller is interrupted."""
+    """Return a silent HiGHS instance that stops when its caller is interrupted.
+
+    It uses one thread, because a task has one core.
+    """
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
@@ -274,13 +278,13 @@ def _branch_and_bound(highs: Any, whole: Bools) -> None:
 
 
 def _proved_bound(highs: Any) -> float:
-    """Of an integer program. After an error, HiGHS still gives a figure, which proves nothing."""
+    """Return an integer program's proven bound, or -inf. HiGHS's bound is invalid after errors."""
     holds = highs.getModelStatus() in _BOUND_HOLDS
     return float(highs.getInfo().mip_dual_bound) if holds else -np.inf
 
 
 def _accepted(status: Any) -> None:
-    """HiGHS refuses a change by its return value alone, and would solve the model without it."""
+    """Raise if HiGHS refused a change. It would otherwise solve the model without the change."""
     if status == highspy.HighsStatus.kError:
         raise RunError("HiGHS refused a program. Check for extreme figures.")
 

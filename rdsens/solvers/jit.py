@@ -109,7 +109,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
             return True
         if spent + usage.seconds_to_come(self) < self._seconds_to_compile:
             return False
-        # Rather than wait for another process, this one goes on, and may find other kernels to do.
+        # If another process is compiling it, continue as Python. Other kernels may need compiling.
         return not any(part._is_locked() for part in self._parts if isinstance(part, _Kernel))
 
     def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
@@ -169,17 +169,23 @@ def _without_collection() -> Iterator[None]:
 
 
 def compiled(kernel: Kernel) -> Kernel:
-    """For a kernel that Python calls."""
+    """Decorate a kernel that Python calls."""
     return cast(Kernel, _Kernel(kernel))
 
 
 def within(step: Kernel) -> Kernel:
-    """For what only kernels call. A way in from Python would take a third of its compile time."""
+    """Decorate a function that only kernels call.
+
+    It gets no Python entry point, which would take a third of its compile time.
+    """
     return cast(Kernel, register_jitable(**_OPTIONS)(step))
 
 
 def inlined(step: Kernel) -> Kernel:
-    """For a step that makes no array: counting references to its own would cost more than it."""
+    """Decorate a step that allocates no array, to inline it without reference counting.
+
+    Counting references to its array arguments would cost more than the step itself.
+    """
     return cast(Kernel, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(step))
 
 

@@ -37,8 +37,8 @@ def cache_folder() -> Path:
     """Return a writable folder named after all the files that a kernel can be compiled from.
 
     numba notices a change to a kernel's own file, but not to a kernel, a helper or a constant that
-    it takes from another. The name also tells installs, Pythons and releases of numba apart. Each
-    compiles for itself, so they must not share a ready mark.
+    it takes from another. The name also distinguishes installs, and versions of Python and numba.
+    Each compiles separately, so they must not share a `ready` file.
     """
     files = sorted(file for part in _SOURCES for file in (_PACKAGE / part).rglob("[!.]*.py"))
     stamps = [(file, file.stat().st_mtime_ns, file.stat().st_size) for file in files]
@@ -58,7 +58,7 @@ def _usual_root() -> Path:
 
 
 def _shared_root() -> Path:
-    """Among the temporary files. A cache holds code, so it must be this user's alone."""
+    """Return a cache root in the temporary folder. It holds code, so it must be private."""
     user = os.getuid() if hasattr(os, "getuid") else None
     root = Path(tempfile.gettempdir(), f"rdsens-kernels-{user or 0}")
     root.mkdir(mode=0o700, exist_ok=True)

@@ -18,11 +18,11 @@ class _Usage(threading.local):
         self.compiling = 0.0  # seconds on the clock, with loading and waiting for other processes
         self.repeats = 0.0  # how many more times work like the current block's is expected
         self._in_block = defaultdict[object, float](float)  # `as_python`, by kernel
-        self._claimed = 0.0  # processor seconds that are already counted, in either way
+        self._claimed = 0.0  # processor seconds that are already counted, as Python or as compiling
 
     @contextmanager
     def repeated(self, repeats: float) -> Iterator[None]:
-        """Expect the block's work so many more times. With infinity, all kernels are compiled."""
+        """Expect the block's work `repeats` more times. With infinity, all kernels are compiled."""
         self._in_block.clear()
         self.repeats = repeats
         try:

@@ -66,7 +66,7 @@ def _search(
     seed: int,
     rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
-    """The merged fronts of all repeats. From a warm start the pinned corners come first."""
+    """Return the merged front of all repeats. After a warm start the pinned corners come first."""
     # An exact sweep never pays for importing pymoo.
     from rdsens.solvers.nsga2.plans import from_corners, from_random
     from rdsens.solvers.nsga2.survival import non_dominated

@@ -1,4 +1,4 @@
-"""What a solver is asked, and what it answers."""
+"""A solver's settings and its solution."""
 
 from dataclasses import dataclass, field
 from math import prod
@@ -66,7 +66,7 @@ class Generation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plans:
-    """The plans of a front's points, end to end."""
+    """The plans of a front's points, concatenated."""
 
     shipments: Plan
     offsets: Ints  # (N + 1,) where each point's shipments begin

@@ -1,4 +1,4 @@
-"""The one way in to the solvers."""
+"""The entry point to the solvers."""
 
 from dataclasses import replace
 
@@ -23,13 +23,13 @@ def solve(problem: Problem, settings: Settings, seed: int = 0) -> Solution:
 
 
 def select(problem: Problem, settings: Settings) -> Solution:
-    """The exact selections, with no more of the front than they need."""
+    """Return the exact selections, computing only as much of the front as they need."""
     corners = 1 if problem.siting else settings.max_corners
     return solve(problem, replace(settings, method="exact", max_corners=corners))
 
 
 def fair_shares(problem: Problem, settings: Settings) -> Ration:
-    """What can be delivered, wherever the stock is placed."""
+    """Return the rationed demand that can be delivered when stock may be placed freely."""
     if problem.siting:
         return ration_sited(problem, problem.siting, settings.max_nodes)[0]
     return ration_any(problem, settings.max_nodes)

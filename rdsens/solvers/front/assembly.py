@@ -1,4 +1,4 @@
-"""From the plans that a solver found to its `Solution`."""
+"""Assemble a `Solution` from the plans that a solver found."""
 
 from dataclasses import dataclass, field
 
@@ -51,7 +51,7 @@ class Yardstick:
 
 
 def repeat_seeds(seed: int, repeats: int) -> list[tuple[int, int]]:
-    """The number of each run, from 1, and its seed."""
+    """Return the number of each run, from 1, and its seed."""
     return list(enumerate(np.random.SeedSequence(seed).generate_state(repeats).tolist(), start=1))
 
 

@@ -23,7 +23,7 @@ _ON_THE_LINE = 1e-13
 """A lead under this share of its terms is rounding. Cutting there would make one vertex two."""
 
 _CLEARLY_BEHIND = 1e-12
-"""Likewise, and wider: the quick test must never skip a rival that the exact one would cut by."""
+"""Wider than `_ON_THE_LINE`: the quick test must never skip a rival that would cut the cell."""
 
 _SPARE_VERTICES = 16
 """A cell starts with three vertices and gains at most one from each rival, but for rounding."""
@@ -59,7 +59,7 @@ def vertices_near(cell: Floats, latest: Ints, earlier: Ints, near: Ints) -> int:
 
 @inlined
 def _box(cell: Floats, count: int) -> tuple[float, float, float, float]:
-    """The middle of the box around a cell's first `count` vertices, and half its sides."""
+    """Return the centre, half width and half height of the first `count` vertices' bounding box."""
     left = bottom = 1.0
     right = top = 0.0
     for v in range(count):
@@ -72,7 +72,7 @@ def _box(cell: Floats, count: int) -> tuple[float, float, float, float]:
 
 @compiled
 def cell_of(points: Floats, corner: int) -> Floats:
-    """(V, 3) The vertices, in order, of the weights where a corner beats all before it.
+    """Return the (V, 3) vertices, in order, of the cell where a corner beats all earlier ones.
 
     The triangle is clipped by one rival after another (Sutherland-Hodgman).
     """

@@ -39,10 +39,10 @@ _SIMILAR_WEIGHTS = 0.5
 """From further away, another vertex's prices are a worse start for the kernel than none."""
 
 _FEW = 128
-"""Up to so many corners, cells are large, and a new one is simply compared with every vertex."""
+"""Up to this many corners, cells are large, so a new corner is compared with every vertex."""
 
 _RUN = 64
-"""So many vertices share one upper bound on their errors."""
+"""The number of consecutive vertices that share one upper bound on their errors."""
 
 # A vertex is a row of its three weights, and then these.
 _LEAST = 3
@@ -87,7 +87,7 @@ def anchors_of(packed: Packed) -> Anchors:
 
 
 def find_corners(packed: Packed, max_corners: int) -> Corners:
-    """At most `max_corners` corners, taken where the known front is furthest from the true one."""
+    """Find up to `max_corners` corners, each where the known front has its largest error."""
     anchors = anchors_of(packed)
     distinct, anchor_rows = distinct_points(anchors.points, noise=TIE * anchors.size)
     points, arcs, amounts, vertices, complete = _add_corners(
@@ -113,9 +113,9 @@ def find_corners(packed: Packed, max_corners: int) -> Corners:
 def _add_corners(
     packed: Packed, anchors: Floats, span: Floats, size: Floats, max_corners: int, few: int
 ) -> tuple[Floats, list[Ints], list[Ints], Floats, bool]:
-    """Steps 2 and 3. The triangle's weights, and `size`, are for objectives divided by `span`.
+    """Run steps 2 and 3. The triangle's weights and `size` are for objectives divided by `span`.
 
-    Gives the corners' points, the arcs and amounts of those after the anchors, the vertices, and
+    Return the corners' points, the arcs and amounts of those after the anchors, the vertices, and
     whether the front is complete. Both lists begin with a dummy, which gives them their type.
     """
     depots = len(packed.capacity)
@@ -124,7 +124,7 @@ def _add_corners(
     all_amounts = [floor]
     # These grow as they fill. All have two axes, so that one function grows them.
     points = np.empty((16, 3))  # of each corner
-    scaled = np.empty((16, 3))  # the same over `span`
+    scaled = np.empty((16, 3))  # the points divided by `span`
     vertices = np.empty((64, 5))
     prices = np.zeros((64, depots))  # the kernel's, at each vertex
     earlier = np.empty((64, 1), np.int64)  # with `latest`, the grid of `vertices_near`
@@ -205,7 +205,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 @within
 def _unscaled(weights: Floats, span: Floats) -> Floats:
-    """The weights of the triangle, as they apply to the objectives themselves."""
+    """Convert weights on the scaled objectives to weights on the unscaled objectives."""
     unscaled = np.empty(3)
     for o in range(3):
         unscaled[o] = weights[o] / span[o]
@@ -214,7 +214,7 @@ def _unscaled(weights: Floats, span: Floats) -> Floats:
 
 @within
 def _with_room(rows: Rows, used: int) -> Rows:
-    """The array, or a longer copy of it, so that there is a row at index `used`."""
+    """Return the array, or a longer copy of it, so that there is a row at index `used`."""
     if used < len(rows):
         return rows
     larger = np.empty((2 * used, rows.shape[1]), rows.dtype)
@@ -235,9 +235,9 @@ def _lower_errors(vertices: Floats, near: Ints, count: int, corner: Floats) -> N
 
 @compiled
 def _largest_error(vertices: Floats, count: int, size: Floats, error_bounds: Floats) -> int:
-    """The first vertex whose error is largest, rounding aside; -1 if none has any.
+    """Return the first vertex with the largest error, ignoring rounding, or -1 if none has any.
 
-    Errors only fall, so a run of vertices is skipped if its largest was once no larger.
+    Errors only fall, so a run of vertices is skipped if its bound is at most the largest so far.
     """
     worst = -1
     largest = 0.0
@@ -257,7 +257,7 @@ def _largest_error(vertices: Floats, count: int, size: Floats, error_bounds: Flo
 
 @compiled
 def _nearest_vertex(vertices: Floats, near: Ints, count: int, weights: Floats) -> tuple[int, float]:
-    """Among the first `count` of `near`; and its distance, which is infinite if there is none."""
+    """Return the nearest vertex in `near[:count]`, and its distance (infinite if there is none)."""
     nearest = 0
     least = np.inf
     first, second = weights[0], weights[1]

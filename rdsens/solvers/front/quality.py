@@ -43,7 +43,7 @@ class Bound:
 
     @classmethod
     def of(cls, scale: Scale, weights: Floats, least: Floats) -> "Bound":
-        """From planes `weights @ point >= least` in the objectives themselves."""
+        """Build the bound from planes `weights @ point >= least` in the unscaled objectives."""
         normals = weights * scale.span
         total = normals.sum(axis=1)
         kept = total > _FLAT * total.max(initial=0.0)
@@ -51,12 +51,12 @@ class Bound:
         return cls(scale, normals[kept] / total[kept, None], offsets)
 
     def slack(self, points: Floats) -> Floats:
-        """(N, P) How far each point is behind each plane."""
+        """Return the (N, P) distance of each point behind each plane."""
         scaled = np.ascontiguousarray(self.scale.apply(points))
         return _slack(scaled, np.ascontiguousarray(self.normals.T), self.offsets)
 
     def gap(self, points: Floats) -> Floats:
-        """(N,) How far each point could improve in all objectives at once, at most."""
+        """Return an (N,) upper bound on how far each point could improve in all objectives."""
         if not len(self.offsets):
             return np.zeros(len(points))
         chunks = (points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK))
@@ -64,7 +64,7 @@ class Bound:
         return np.where(gap > RESOLUTION, gap, 0.0)
 
     def volume(self) -> float:
-        """The hypervolume of everything behind the planes: no front has more."""
+        """Return the hypervolume of the region behind the planes, an upper bound for any front."""
         ranged = self.scale.ranged
         size = int(ranged.sum())
         if size < 2:
@@ -87,7 +87,7 @@ class Bound:
 
 @compiled
 def _slack(scaled: Floats, normals: Floats, offsets: Floats) -> Floats:
-    """Here `normals` is (3, P)."""
+    """Return the (N, P) slack of each scaled point behind each plane. `normals` is (3, P)."""
     slack = np.empty((len(scaled), len(offsets)))
     for n in range(len(scaled)):
         x, y, z = scaled[n, 0], scaled[n, 1], scaled[n, 2]
@@ -97,7 +97,7 @@ def _slack(scaled: Floats, normals: Floats, offsets: Floats) -> Floats:
 
 
 def enclosed_volume(corners: Corners, bound: Bound) -> float:
-    """The hypervolume of the true front, or an upper bound on it when corners are missing."""
+    """Return the hypervolume of the true front, or an upper bound if corners are missing."""
     if not corners.complete or not bound.scale.ranged.all():
         return bound.volume()
     # What the front dominates is the hull of the corners, and of their shadows on the far faces.

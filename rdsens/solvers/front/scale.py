@@ -40,7 +40,7 @@ class Scale:
 
     @classmethod
     def of_front(cls, points: Floats) -> "Scale":
-        """For stored points, whose rounding is judged by their size alone."""
+        """Return the scale of stored points, estimating rounding noise from their magnitude."""
         return cls.of(points, _RELATIVE_NOISE * np.abs(points).max(axis=0) + _ABSOLUTE_NOISE)
 
     @property
@@ -48,7 +48,10 @@ class Scale:
         return self.span > 0
 
     def apply(self, points: Floats) -> Floats:
-        """0 is best and 1 worst. Without a range, anything above the best is beyond the scale."""
+        """Scale the points so that 0 is best and 1 is worst.
+
+        In an objective with no range, any value above the best maps beyond the reference point.
+        """
         above = points - self.best
         if self.ranged.all():
             return np.asarray(above / self.span)
@@ -56,33 +59,33 @@ class Scale:
         return np.where(self.ranged, above / np.where(self.ranged, self.span, 1.0), flat)
 
     def shares(self, weights: Floats) -> Floats:
-        """The weights of the objectives that have a range, summing to 1 if any is left."""
+        """Return the weights, normalised over the objectives that have a range. Others get 0."""
         kept = weights * self.ranged
         return np.asarray(kept / (kept.sum() or 1.0))
 
     def per_unit(self, weights: Floats) -> Floats:
-        """The weights as they apply to unscaled objectives."""
+        """Return the weights per unit of the unscaled objectives."""
         return self.shares(weights) / np.where(self.ranged, self.span, 1.0)
 
     def score(self, points: Floats, weights: Floats) -> Floats:
-        """1 for a point that is best in every weighted objective, 0 for one worst in all."""
+        """Return each point's score: 1 if best in every weighted objective, 0 if worst in all."""
         return np.asarray(1 - dot(points - self.best, self.per_unit(weights)))
 
     def hypervolume(self, points: Floats) -> float:
-        """The volume that the points dominate, over the objectives that have a range."""
+        """Return the volume that the points dominate, over the objectives that have a range."""
         volume = moocore.hypervolume(self.apply(points), ref=REFERENCE)
         return float(volume / REFERENCE ** np.count_nonzero(~self.ranged))
 
 
 def extent(points: Floats) -> tuple[Floats, Floats]:
-    """(3,) twice: the least of each objective, and how far the greatest is above it."""
+    """Return the minimum and the range of each objective, both of shape (3,)."""
     by_objective = np.ascontiguousarray(points.T)  # numpy is slow down the columns of a thin array
     least = by_objective.min(axis=1)
     return least, by_objective.max(axis=1) - least
 
 
 def distinct_points(points: Floats, noise: Floats) -> tuple[list[int], list[int]]:
-    """The rows that repeat no earlier one, rounding aside; and each row's place among those."""
+    """Return the distinct rows' indices, ignoring noise, and each row's position in that list."""
     same = (np.abs(points[:, None] - points) <= noise).all(axis=2).argmax(axis=1).tolist()
     distinct = sorted(set(same))
     return distinct, [distinct.index(row) for row in same]

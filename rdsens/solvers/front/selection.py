@@ -18,7 +18,7 @@ from rdsens.solvers.transport.packed import Packed, point_of
 def select_exactly(
     packed: Packed, corners: Corners, scale: Scale, weights: Floats
 ) -> tuple[Corners, list[int]]:
-    """The corner of each strategy.
+    """Return the corners, including the weighted optimum, and the index of each strategy's corner.
 
     Where the corners are capped and lack the weighted optimum, it takes the place of the last one
     found that sets no range.
@@ -37,7 +37,7 @@ def select_exactly(
 
 
 def select_among(points: Floats, scale: Scale, weights: Floats) -> list[int]:
-    """The point of each strategy among those given. Ties go by delay, cost, safe."""
+    """Return the index of each strategy's point. Ties are broken by delay, cost, then safe."""
     size = np.where(scale.ranged, scale.span, np.abs(points).max(axis=0))
     values = (points - scale.best) / np.where(size > 0, size, 1.0)
     chosen = []
@@ -52,6 +52,6 @@ def select_among(points: Floats, scale: Scale, weights: Floats) -> list[int]:
 def corners_to_keep(
     points: Floats, selections: list[int], scale: Scale, weights: Floats
 ) -> list[int]:
-    """Those that no search may lose: the selections, the ends of the ranges, the runner-up."""
+    """Return the corners that a search must keep: selections, ends of ranges and the runner-up."""
     ranking = np.argsort(-scale.score(points, weights), kind="stable")[:2]
     return list(dict.fromkeys([*selections, *points.argmax(axis=0).tolist(), *ranking.tolist()]))

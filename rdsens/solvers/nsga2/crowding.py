@@ -23,14 +23,14 @@ class CrowdingSurvival:
         self.crowding = np.empty(0)  # (N,) crowding distances
 
     def select(self, children: Floats, size: int, rng: np.random.Generator) -> Ints:
-        """Keep at most `size` of the population and then the children, and give their rows."""
+        """Select up to `size` survivors. Return their rows, counting parents and then children."""
         points = np.vstack([self.points, children])
         rank = np.full(len(points), len(points))  # those left unsorted come last
         crowding = np.zeros(len(points))
         for level, members in enumerate(NonDominatedSorting().do(points, n_stop_if_ranked=size)):
             rank[members] = level
             crowding[members] = get_crowding_function("cd").do(points[members])
-        # Ties go by lot. The sort must be stable: numpy's others order ties by the processor.
+        # Ties are broken at random. The sort is stable: numpy's unstable sorts vary by processor.
         shuffled = rng.permutation(len(points))
         rows = shuffled[np.lexsort((-crowding[shuffled], rank[shuffled]))[:size]]
         self.points = points[rows]

@@ -22,7 +22,7 @@ Genomes = NDArray[Any]
 Survival = GuardedSurvival | CrowdingSurvival
 
 _SUITORS = 8
-"""A mother takes the best of so many. Parents that are far apart have children behind the front."""
+"""Candidate fathers per mother. Parents that are far apart have children behind the front."""
 
 _PROGRESS = 1e-4
 """For `patience`: a smaller gain of hypervolume, as a share of it, is no progress."""
@@ -45,13 +45,13 @@ class Species:
 
 
 def distance(points: Floats, mothers: Ints, suitors: Ints) -> Floats:
-    """A mismatch that pairs neighbours."""
+    """Return the squared scaled distance from each mother to each suitor, to pair neighbours."""
     scaled = Scale.of(points, np.zeros(3)).apply(points)
     return np.asarray(sum(np.square(axis[suitors] - axis[mothers, None]) for axis in scaled.T))
 
 
 def unguided(settings: Settings, noise: Floats) -> Survival:
-    """The survival of a search that knows no front."""
+    """Return the survival operator for a search with no known front."""
     return CrowdingSurvival(noise) if settings.survival == "crowding" else GuardedSurvival(noise)
 
 
@@ -95,7 +95,7 @@ def evolve(
 
 
 def _survivors(parents: Genomes, children: Genomes, rows: Ints) -> Genomes:
-    """`rows` count the parents and then the children. Joining those would copy all of both."""
+    """Return the genomes at `rows`, which count parents then children, without copying them all."""
     is_child = rows >= len(parents)
     born = np.asarray(children)[rows[is_child] - len(parents)]
     common_type = np.result_type(parents, born)  # whole parents may have children in fractions
@@ -113,9 +113,9 @@ def _has_gained(survival: Survival, front: Floats, since: Floats) -> bool:
 def _parents(
     species: Species, survival: Survival, count: int, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """Mothers by tournament; each takes the best of a few suitors.
+    """Return mothers chosen by tournament, and for each the best of a few random suitors.
 
-    As published, with crowding distance, fathers come by tournament too.
+    With crowding distance, fathers are also chosen by tournament, as in the published method.
     """
     mothers = _tournament(survival, count, rng)
     if isinstance(survival, CrowdingSurvival):
@@ -128,7 +128,7 @@ def _parents(
 
 
 def _tournament(survival: Survival, count: int, rng: np.random.Generator) -> Ints:
-    """The winners of random pairs: the better rank, and then the less crowded."""
+    """Return the winners of random pairs: the better rank wins, and then the less crowded."""
     rank = survival.rank
     crowding = survival.crowding
     one, other = rng.integers(len(rank), size=(2, count))

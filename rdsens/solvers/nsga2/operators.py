@@ -23,7 +23,7 @@ _NO_ARC = 2**62  # above every arc
 
 
 class _Child(NamedTuple):
-    """A flow in the making. It has room for the arcs of both parents, and two of a mutation."""
+    """A flow under construction, with space for both parents' arcs and two more from a mutation."""
 
     arcs: Ints
     amounts: Ints
@@ -45,7 +45,7 @@ class _Transfers(NamedTuple):
 
 
 def genomes_of(packed: Packed, flows: list[Flow]) -> Ints:
-    """(N, 2W) The width leaves each demand room for two depots, where a corner needs one."""
+    """Return the flows as (N, 2W) genomes. W allows two depots per demand; a corner needs one."""
     demands, depots = packed.usable.shape
     width = max(min(demands * depots, 2 * demands + 4 * depots + 64), *(len(f[0]) for f in flows))
     genomes = np.zeros((len(flows), 2 * width), dtype=np.int64)
@@ -85,7 +85,7 @@ def evaluate_genomes(unit: Floats, genomes: Ints) -> Floats:
 def breed(
     packed: Packed, genomes: Ints, mothers: Ints, fathers: Ints, crossover: float, seed: int
 ) -> Ints:
-    """One child per pair. A child too wide for its genome is its mother's copy."""
+    """Return one child per pair. A child too wide for its genome becomes a copy of its mother."""
     seed_uniform(seed)
     width = genomes.shape[1] // 2
     depots = len(packed.capacity)
@@ -226,7 +226,10 @@ def _apply_parts(child: _Child, transfers: _Transfers) -> None:
 
 @inlined
 def _mutate(packed: Packed, arcs: Ints, amounts: Ints, size: int) -> int:
-    """Move a shipment, or part of it, to another depot; one with no room gives another back."""
+    """Move all or part of a shipment to another depot, and return the new size.
+
+    If that depot is full, and sometimes otherwise, it hands back as many units of another shipment.
+    """
     depots = len(packed.capacity)
     entry = _below(size)
     k, i = divmod(arcs[entry], depots)
@@ -262,7 +265,7 @@ def _mutate(packed: Packed, arcs: Ints, amounts: Ints, size: int) -> int:
 
 @inlined
 def _add(arcs: Ints, amounts: Ints, size: int, arc: int, units: int) -> int:
-    """Add units to an arc, keeping the arcs in order, and give the new size."""
+    """Add units to an arc, keeping the arcs in order, and return the new size."""
     at = 0
     while at < size and arcs[at] < arc:
         at += 1
@@ -279,7 +282,7 @@ def _add(arcs: Ints, amounts: Ints, size: int, arc: int, units: int) -> int:
 
 @inlined
 def _compact(arcs: Ints, amounts: Ints, size: int) -> int:
-    """Drop the entries that carry nothing, and give the new size."""
+    """Drop the entries that carry nothing, and return the new size."""
     kept = 0
     for e in range(size):
         arcs[kept] = arcs[e]

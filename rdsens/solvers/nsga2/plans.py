@@ -74,7 +74,7 @@ def from_random(
     watch: Watch,
     rounder: Rounder | None,
 ) -> tuple[list[Flow], Floats]:
-    """Start from feasible plans drawn with no regard to the objectives, and know no front."""
+    """Run NSGA-II from random feasible plans, without guidance from the known front."""
     rng = np.random.default_rng([seed, 1])
     floor = np.zeros_like(packed.capacity)
     flows = []
@@ -126,7 +126,7 @@ def _run(
 def _in_whole_units(
     packed: Packed, cost: Floats, largest_first: Ints, children: Ints, mothers: Ints
 ) -> Ints:
-    """A child that cannot be rounded within capacity is its mother's copy."""
+    """Round the children to whole units. One that does not fit becomes a copy of its mother."""
     whole = mothers.copy()
     width = children.shape[1] // 2
     for n in range(len(children)):
@@ -141,7 +141,7 @@ def _in_whole_units(
 
 @compiled
 def _midpoint_gap(slack: Floats, mothers: Ints, suitors: Ints) -> Floats:
-    """The gap halfway between each mother and suitor: none if they share a facet.
+    """Return the gap at the midpoint of each mother and suitor, which is 0 if they share a facet.
 
     `slack` is (N, P), of each member behind each plane. Gaps are counted in whole multiples of
     `RESOLUTION`, so that rounding picks no suitor; and a minimum of integers is vectorised.
@@ -161,7 +161,7 @@ def _midpoint_gap(slack: Floats, mothers: Ints, suitors: Ints) -> Floats:
 
 @compiled
 def _beaten(points: Floats, rivals: Floats, noise: float) -> Bools:
-    """Whether a rival dominates each point."""
+    """Return whether any rival dominates each point."""
     beaten = np.zeros(len(points), np.bool_)
     for p in range(len(points)):
         for r in range(len(rivals)):

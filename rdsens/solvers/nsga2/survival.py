@@ -17,7 +17,7 @@ from rdsens.solvers.nsga2.thinning import thin
 
 
 def first_of_each(values: Floats) -> Ints:
-    """The rows that repeat no earlier row, in order."""
+    """Return the index of the first occurrence of each distinct row, in order."""
     # Equal rows have equal sums. Few others do, and sums are much quicker to sort than rows.
     sums = sum(values.T)
     ascending = np.sort(sums)
@@ -29,7 +29,7 @@ def first_of_each(values: Floats) -> Ints:
 
 
 def comparable(points: Floats, noise: Floats) -> Floats:
-    """The points with rounding noise removed, for tests of equality and dominance."""
+    """Return the points scaled and rounded to remove noise, for equality and dominance tests."""
     least, span = extent(points)
     # A range of mere rounding must not be stretched: keep the noise to 100 of the last decimal.
     span = np.maximum(span, noise * 10.0**DIGITS / 100)
@@ -37,14 +37,14 @@ def comparable(points: Floats, noise: Floats) -> Floats:
 
 
 def non_dominated(points: Floats, noise: Floats) -> Ints:
-    """The rows that no other row beats or repeats."""
+    """Return the indices of the non-dominated rows, without duplicates."""
     values = comparable(points, noise)
     rows = first_of_each(values)
     return np.asarray(rows[moocore.is_nondominated(values[rows])])
 
 
 class GuardedSurvival:
-    """Keeps the population's order, and with it the first `pinned` members.
+    """A survival operator that keeps the population's order and its first `pinned` members.
 
     With a fixed `scale`, a generation that would lose hypervolume changes nothing. Without one,
     the population's own best rank sets the scale. A child that `admits` refuses never enters.
@@ -67,7 +67,7 @@ class GuardedSurvival:
         self._hypervolume = -np.inf  # of the population, where the scale is fixed
 
     def select(self, children: Floats, size: int, rng: np.random.Generator) -> Ints:
-        """Keep at most `size` of the population and then the children, and give their rows."""
+        """Select up to `size` survivors. Return their rows, counting parents and then children."""
         parents = len(self.points)
         points = np.vstack([self.points, children])
         rows = first_of_each(comparable(points, self.noise))
@@ -86,7 +86,7 @@ class GuardedSurvival:
         return rows
 
     def _choose(self, points: Floats, size: int) -> tuple[Ints, Ints, Floats]:
-        """The rows that survive, their ranks and their contributions."""
+        """Return the rows that survive, their ranks and their hypervolume contributions."""
         rank = np.asarray(moocore.pareto_rank(comparable(points, self.noise)), dtype=np.int64)
         rank -= rank.min()
         pinned = np.arange(len(points)) < self.pinned

@@ -14,11 +14,11 @@ from rdsens.solvers.front.scale import REFERENCE
 from rdsens.solvers.jit import compiled, inlined
 
 _RUN = 32
-"""So many points are tested at once for whether any reaches into a box. Few do."""
+"""The number of points tested together for whether any lies inside a box. Few do."""
 
 
 def thin(points: Floats, keep: int, pinned: Bools) -> Floats:
-    """The hypervolume that each survivor alone dominates, and -1 for each point dropped.
+    """Return each survivor's hypervolume contribution, and -1 for each point dropped.
 
     `points` is (N, 3), scaled and mutually non-dominated. Pinned points always survive.
     """
@@ -32,7 +32,7 @@ def thin(points: Floats, keep: int, pinned: Bools) -> Floats:
 
 @compiled
 def _thin(points: Floats, keep: int, contribution: Floats, heap: Ints) -> Floats:
-    """`points` is (3, N), ascending in the third objective.
+    """Drop points until `keep` remain. `points` is (3, N), ascending in the third objective.
 
     `heap` has the least contribution first. A dropped point moves to infinity, where it dominates
     nothing.
@@ -79,9 +79,9 @@ def _precedes(key: Floats, one: int, other: int) -> bool:
 
 @inlined
 def _contribution(points: Floats, p: int, stair_x: Floats, stair_y: Floats) -> float:
-    """Sweep up the third objective, keeping the area that point p alone covers in the other two.
+    """Return the volume that only point p dominates, by a sweep along the third objective.
 
-    That area is a box from p to (right, top), less a staircase of points inside it.
+    Its cross-section is a box from p to (right, top), less a staircase of points inside it.
     """
     x, y, z = points[0, p], points[1, p], points[2, p]
     right = top = REFERENCE
@@ -140,7 +140,10 @@ def _contribution(points: Floats, p: int, stair_x: Floats, stair_y: Floats) -> f
 
 @inlined
 def _all_outside(points: Floats, start: int, right: float, top: float) -> bool:
-    """Of the run of points from `start`. The loop has no branch, so that it is vectorised."""
+    """Return whether the `_RUN` points from `start` all lie outside the box.
+
+    The loop has no branch, so that it is vectorised.
+    """
     xs = points[0][start : start + _RUN]
     ys = points[1][start : start + _RUN]
     inside = 0

@@ -1,4 +1,4 @@
-"""From a set of open depots and a weighting to its best plan, by the transportation kernel.
+"""Find the best plan for a set of open depots and a weighting, with the transportation kernel.
 
 A closed depot has no capacity and no routes. Opening costs are a constant for a given set, so they
 change no plan, and are added to its cost afterwards.
@@ -27,9 +27,9 @@ class SitedPlan:
 
 
 class Decoder:
-    """Remembers which sets can meet the demand, and every plan that it has solved for.
+    """Solves for a set of open depots, and caches each feasibility test and each plan.
 
-    Given a `plan` in whole units, capacity is by volume, and it rounds all others too.
+    A `plan` in whole units means that capacity is by volume, so every plan is then rounded.
     """
 
     def __init__(
@@ -48,7 +48,7 @@ class Decoder:
         self._feasible: dict[bytes, bool] = {}
 
     def feasible(self, opened: Bools) -> bool:
-        """Whether the set is allowed, and can meet the demand if units may split."""
+        """Return whether the set is within `max_open` and can meet demand with divisible units."""
         if (key := opened.tobytes()) not in self._feasible:
             capacity = self.packed.capacity * opened
             self._feasible[key] = bool(
@@ -59,7 +59,7 @@ class Decoder:
         return self._feasible[key]
 
     def solve(self, opened: Bools, weights: Floats) -> SitedPlan:
-        """`opened` must be feasible. A depot that the plan leaves empty is not paid for.
+        """Return the best plan for the feasible set `opened`. Unused depots are not paid for.
 
         Where whole units do not fit in these depots, the plan is one that uses others.
         """
@@ -75,7 +75,7 @@ class Decoder:
         return self._solved[key]
 
     def evaluate(self, flow: Flow) -> SitedPlan:
-        """It opens the depots that it uses, and those that must open."""
+        """Return the flow as a plan that opens the depots it uses and those that must open."""
         opened = self.siting.must_open.copy()
         opened[flow[0] % len(opened)] = True
         point = point_of(self.packed.unit, *flow)

@@ -31,11 +31,11 @@ _LEAST_SIZE = 1e-300
 """Keeps a gap defined where the weighted sum is zero."""
 
 _PREFERENCES = 2**20
-"""So many places in the fixed order of depots, so that two seldom share one."""
+"""The number of positions in the fixed order of depots: enough that two seldom share one."""
 
 
 def preference(depot_keys: Ints) -> Floats:
-    """(D,) A last tie-break between sets: fewer depots, then a fixed order of their names.
+    """Return the (D,) costs of the last tie-break: fewer depots, then a fixed order of names.
 
     Each depot costs 1 and a fraction. All the fractions together come to less than one more depot.
     """
@@ -105,7 +105,10 @@ class SitingProgram:
         self.costs[1, self.opened] = siting.opening_cost
 
     def best(self, weights: Floats, *, break_ties: bool = True) -> Optimum:
-        """Ties go by delay, cost and safe, as in the kernel, which then gives the plan itself."""
+        """Return the best plan for the weights, with a lower bound.
+
+        With `break_ties`, ties between sets are broken by delay, cost and safe, as in the kernel.
+        """
         decoder = self.decoder
         plan = min(
             (decoder.solve(opened, weights) for opened in self.known_sets),
@@ -133,13 +136,13 @@ class SitingProgram:
         return Optimum(plan, weights, least=least, gap=(value - least) / size)
 
     def relaxed_bounds(self, weightings: Floats) -> Floats:
-        """For each row of weights, a sum that no plan is under: that of fractional opening."""
+        """Return the linear relaxation's lower bound on the weighted sum for each weighting."""
         sums = self.model.relaxed_optima([self._goal(weights) for weights in weightings])
         units = [self._unit(weights) for weights in weightings]
         return np.asarray(sums * units + dot(weightings, self.offset))
 
     def _tie_breaks(self, weights: Floats) -> list[Goal]:
-        """Each objective that can still tell two optima apart, and then the preference."""
+        """Return the tie-breaking goals: each objective that can differ, then `preference`."""
         alone = np.count_nonzero(weights) == 1
         goals = [self._goal(row) for row in np.eye(3) if not (alone and dot(row, weights))]
         last = Goal(self.opened, preference(self.decoder.packed.depot_key))
@@ -148,7 +151,7 @@ class SitingProgram:
     def _in_whole_units(
         self, plan: SitedPlan, weights: Floats, bound: float
     ) -> tuple[SitedPlan, float]:
-        """Where a rounded plan is not close enough to its bound, improve on both."""
+        """Return the plan and bound, improved by an integer program if they are too far apart."""
         decoder = self.decoder
         noise = float(dot(weights, decoder.noise))
         slack = close_enough(decoder.packed, bound, span=float(dot(weights, decoder.span))) + noise
@@ -167,7 +170,7 @@ class SitingProgram:
         return other if improves else plan, max(bound, whole.least)
 
     def _unit(self, weights: Floats) -> float:
-        """The weighted cost that HiGHS counts as 1."""
+        """Return the weighted cost that HiGHS counts as 1."""
         return unit_of(dot(weights, self.costs))
 
     def _goal(self, weights: Floats) -> Goal:

@@ -27,7 +27,7 @@ _FILL_SCALE = 1e3
 
 
 def ration_sited(problem: Problem, siting: Siting, nodes: int) -> tuple[Ration, Bools]:
-    """Fair shares, and a set of depots that can deliver them."""
+    """Return the fair shares, and a set of depots that can deliver them."""
     unlimited = ration_any(problem, nodes)
     available = (problem.capacity > 0) | siting.must_open
     if available.sum() <= siting.max_open:
@@ -43,7 +43,7 @@ def ration_sited(problem: Problem, siting: Siting, nodes: int) -> tuple[Ration, 
 
 
 def _best_set(problem: Problem, siting: Siting, available: Bools, nodes: int) -> tuple[Bools, bool]:
-    """The depots to open, and whether they are proved to be the best."""
+    """Return the depots to open, and whether that set is proved optimal."""
     size = np.ones(len(problem.weight)) if problem.size is None else problem.size
     # Room is counted in the largest units, to keep coefficients near 1.
     room = problem.capacity / size.max()

@@ -38,7 +38,7 @@ _LEAST_WEIGHT = 1e-9  # keeps the sum of the weights above zero where all were c
 
 
 class Search:
-    """`fallback` is a feasible set. The population begins with the sets of the `start` plans."""
+    """NSGA-II runs that begin with the sets of the `start` plans. `fallback` is a feasible set."""
 
     def __init__(self, decoder: Decoder, fallback: Bools, start: list[SitedPlan]) -> None:
         self.decoder = decoder
@@ -56,12 +56,12 @@ class Search:
         self.survivors += [self.archive[genome.tobytes()] for genome in last]
 
     def last_front(self) -> list[SitedPlan]:
-        """The starting plans, then the survivors: as published, NSGA-II has no archive."""
+        """Return the starting plans, then the survivors. The published NSGA-II has no archive."""
         plans = [*self.start, *self.survivors]
         return [plans[n] for n in self._start_and_non_dominated(plans)]
 
     def front(self, size: int) -> list[SitedPlan]:
-        """The starting plans, then the archive's non-dominated plans with the most hypervolume."""
+        """Return the starting plans, then the archive's front thinned by hypervolume to `size`."""
         plans = [*self.start, *self.archive.values()]
         rows = self._start_and_non_dominated(plans)
         points = np.array([plans[n].point for n in rows])
@@ -75,7 +75,7 @@ class Search:
         return np.union1d(np.arange(len(self.start)), non_dominated(points, self.decoder.noise))
 
     def _first_genomes(self, count: int, rng: np.random.Generator) -> Ints:
-        """At most half have a starting set. The others have random sets, of any size."""
+        """Return the first population: up to half have a starting set, and the rest random sets."""
         sets = [plan.opened for plan in self.start for _ in range(_COPIES)][: count // 2]
         while len(sets) < count:
             opened = self.decoder.siting.must_open.copy()
@@ -149,7 +149,7 @@ class Search:
 
 
 def _on_lattice(weights: Floats) -> Ints:
-    """(3,) Whole weights in about these proportions. Rounding their running sum keeps the total."""
-    ends = np.cumsum(weights.clip(0) + _LEAST_WEIGHT)
+    """Return (3,) integer weights in about these proportions that sum to `_STEPS`."""
+    ends = np.cumsum(weights.clip(0) + _LEAST_WEIGHT)  # rounding the running sum keeps the total
     first, second, _ = (round(end / ends[2] * _STEPS) for end in ends)
     return np.array([first, second - first, _STEPS - second])

@@ -25,7 +25,7 @@ _LATTICE = np.array([(a, b, 6 - a - b) for a in range(7) for b in range(7 - a)])
 
 
 def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int) -> Solution:
-    """The scale is that of the three single-objective optima, which no seed can change."""
+    """Return the solution, scaled by the three single-objective optima, which no seed affects."""
     shares, fallback = ration_sited(problem, siting, settings.max_nodes)
     decoder = Decoder(problem, siting, shares.delivered, shares.plan)
     program = SitingProgram(decoder, fallback, settings.max_nodes)
@@ -79,14 +79,14 @@ def solve_sited(problem: Problem, siting: Siting, settings: Settings, seed: int)
 def best_sited_point(
     problem: Problem, siting: Siting, delivered: Ints, weights: Floats, start: Bools, nodes: int
 ) -> Floats:
-    """(3,) The best plan that makes these deliveries, which the set `start` is able to make."""
+    """Return the (3,) objectives of the best plan for `delivered`. `start` is a feasible set."""
     decoder = Decoder(problem, siting, delivered)
     program = SitingProgram(decoder, fallback=start | siting.must_open, nodes=nodes)
     return program.best(weights, break_ties=False).plan.point
 
 
 def _bound(program: SitingProgram, scale: Scale, solved: list[Optimum], lattice: Floats) -> Bound:
-    """Planes under every plan: the integer programs' own bounds, and their relaxations'."""
+    """Return the lower-bound planes from the integer programs and from their relaxations."""
     weights = np.vstack([[optimum.weights for optimum in solved], lattice])
     least = np.concatenate([[optimum.least for optimum in solved], program.relaxed_bounds(lattice)])
     return Bound.of(scale, weights, least)

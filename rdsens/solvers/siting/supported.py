@@ -1,4 +1,4 @@
-"""The supported points of a broken front: those that some weighted sum reaches.
+"""The supported points of a non-convex front: those that minimise some weighted sum.
 
 They are the corners of the front's convex hull. So the dual Benson method of `front/corners.py`
 finds them, with an integer program in place of the kernel at each vertex of the cells.
@@ -15,18 +15,18 @@ _NO_ERROR = 1e-7
 """As a share of the ranges. A smaller gain is within HiGHS's tolerances, and no new point."""
 
 Vertex = tuple[float, ...]
-"""Its three weights, rounded so that neighbouring cells agree on them."""
+"""A vertex's three weights, rounded so that neighbouring cells agree on them."""
 
 
 def supported(
     program: SitingProgram, start: list[Optimum], span: Floats, most: int
 ) -> tuple[list[Optimum], list[Optimum]]:
-    """Up to `most` points, beginning with `start`; and every vertex's optimum, for its bound."""
+    """Return up to `most` points, beginning with `start`, and each vertex's optimum as a bound."""
     kept: list[Optimum] = []
     optimum_at: dict[Vertex, Optimum] = {}
 
     def error(optimum: Optimum) -> float:
-        """How far the best point kept is behind it, at its weights."""
+        """Return how much worse the best kept point is than `optimum`, at the optimum's weights."""
         point = optimum.plan.point
         return float(min(dot(known.plan.point - point, optimum.weights) for known in kept))
 

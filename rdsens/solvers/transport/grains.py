@@ -7,16 +7,16 @@ import numpy as np
 from rdsens.model import Ints, Problem, dot
 
 _MOST = 1e18
-"""Grains in all the demand: a 64-bit integer holds nine times as many."""
+"""The most grains allowed in the total demand. A 64-bit integer holds nine times as many."""
 
 _DIGITS = 13
-"""Of the largest unit in grains: with more, `_SIZE_ROUNDING` would reach a whole grain."""
+"""The most digits in a unit's size in grains. With more, `_SIZE_ROUNDING` would reach a grain."""
 
 _SIZE_ROUNDING = 1e-14
 """As a share of a size. A decimal such as 0.07 is this near a whole number of grains, or nearer."""
 
 _CAPACITY_ROUNDING = 1e-12
-"""Likewise, and wider, as a scenario's factors may have multiplied a capacity."""
+"""As a share of a capacity. It is wider than for sizes, as scenario factors multiply capacities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,10 @@ class Grains:
 
 
 def grains_of(problem: Problem) -> Grains:
-    """The coarsest decimal grain that fits every size. If none does, sizes round up, to be safe."""
+    """Return sizes and capacities in the coarsest decimal grain that divides every size.
+
+    If no grain does, sizes are rounded up, so that capacity is never exceeded.
+    """
     if problem.size is None:
         capacity = np.minimum(problem.capacity, problem.demand.sum() + 1)
         return Grains(np.ones(len(problem.weight), dtype=np.int64), capacity, 1.0)

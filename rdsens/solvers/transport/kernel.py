@@ -58,7 +58,7 @@ _LEAST_POTENTIAL = 1e-200
 def transport(
     cost: Floats, demand: Ints, floor: Ints, capacity: Ints, price: Floats
 ) -> tuple[Ints, Ints]:
-    """The arcs, ascending, and amounts of a cheapest plan that loads depots within their bounds.
+    """Return the ascending arcs and the amounts of a cheapest plan within the depots' bounds.
 
     `cost` is (K, D), infinite where a depot cannot serve a demand. `price` is (D,): any prices
     on entry (those of a similar problem save work), and optimal dual prices on return.
@@ -172,7 +172,7 @@ def _assign_cheapest(
     count: Ints,
     load: Ints,
 ) -> None:
-    """Among equally cheap depots the roomiest is taken, which leaves less to move."""
+    """Assign each demand to its cheapest depot. Ties go to the most spare room, to save moves."""
     for i in range(len(price)):
         count[i] = load[i] = 0
     for k in range(len(demand)):
@@ -212,7 +212,7 @@ def _nearest_deficit(
     tentative: Floats,
     parent: Ints,
 ) -> int:
-    """Dijkstra's search on reduced costs, as far as the first node with a deficit.
+    """Return the nearest node with a deficit, by Dijkstra's search on reduced costs.
 
     Each settled node's potential then rises by how much nearer it is than that node. The path found
     has no reduced cost afterwards, and no edge has a negative one.
@@ -254,7 +254,7 @@ def _set_pool_edges(edge_cost: Floats, i: int, accepted: int, floor: int, capaci
 
 @inlined
 def _add_edges(cost: Floats, edge_cost: Floats, edge_demand: Demands, i: int, k: int) -> None:
-    """Depot i now serves demand k, which may be its cheapest to pass on."""
+    """Update depot i's edges after it starts to serve demand k."""
     here = cost[k, i]
     for j in range(cost.shape[1]):  # with no branch, so that it is vectorised
         extra = cost[k, j] - here
@@ -274,7 +274,7 @@ def _replace_edges(
     i: int,
     k: int,
 ) -> None:
-    """Depot i no longer serves demand k, so each edge that stood for it takes the next cheapest."""
+    """Replace each of depot i's edges that used demand k, which it no longer serves."""
     for j in range(cost.shape[1]):
         if edge_demand[i, j] == k and j != i:
             least = np.inf
@@ -292,7 +292,7 @@ def _replace_edges(
 
 @inlined
 def _slot_of(served: Demands, count: Ints, i: int, k: int) -> int:
-    """Where depot i lists demand k, or -1."""
+    """Return the slot of demand k at depot i, or -1."""
     slot: int = count[i] - 1
     while slot >= 0 and served[i, slot] != k:
         slot -= 1
@@ -301,7 +301,7 @@ def _slot_of(served: Demands, count: Ints, i: int, k: int) -> int:
 
 @inlined
 def _take(served: Demands, amount: Ints, count: Ints, i: int, k: int, units: int) -> bool:
-    """Depot i takes units of demand k. True if it had none."""
+    """Add units of demand k to depot i. Return whether it had none before."""
     slot = _slot_of(served, count, i, k)
     if slot >= 0:
         amount[i, slot] += units
@@ -314,7 +314,7 @@ def _take(served: Demands, amount: Ints, count: Ints, i: int, k: int, units: int
 
 @inlined
 def _give(served: Demands, amount: Ints, count: Ints, i: int, slot: int, units: int) -> bool:
-    """Depot i gives up units of the demand in a slot. True if it has none left."""
+    """Remove units from one of depot i's slots. Return whether none are left."""
     amount[i, slot] -= units
     if amount[i, slot] > 0:
         return False
@@ -326,7 +326,7 @@ def _give(served: Demands, amount: Ints, count: Ints, i: int, slot: int, units: 
 
 @within
 def _by_arc(served: Demands, amount: Ints, count: Ints) -> tuple[Ints, Ints]:
-    """The plan as ascending arcs and their amounts, by a counting sort on the demand."""
+    """Return the plan as ascending arcs and their amounts, by a counting sort on the demand."""
     depots, demands = served.shape
     start = np.zeros(demands + 1, np.int64)  # where each demand's next arc goes
     for i in range(depots):

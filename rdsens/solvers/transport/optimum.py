@@ -24,7 +24,7 @@ _BY_ROUTE = 4
 
 @compiled
 def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]:
-    """The flow that minimises the weighted sum. `price` is as in `transport`."""
+    """Return the flow that minimises the weighted sum. `price` is as in `transport`."""
     depots = len(packed.capacity)
     floor = np.zeros(depots, np.int64)
     capacity = packed.capacity.copy()
@@ -47,10 +47,10 @@ def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]
             joined[i] = i if i < depots and floor[i] == capacity[i] else depots
         for r in range(len(rows)):
             k = rows[r]
-            used = arcs[n] % depots  # a depot that serves it in the plan in hand
+            used = arcs[n] % depots  # a depot that serves it in the current plan
             least = cost[r, used] + price[used]
             limit = least + TIE * (size + abs(cost[r, used]) + abs(price[used]))
-            while n < len(arcs) and arcs[n] // depots == r:  # the plan in hand stays possible
+            while n < len(arcs) and arcs[n] // depots == r:  # the current plan stays feasible
                 cost[r, arcs[n] % depots] = -np.inf
                 n += 1
             choices = 0
@@ -84,7 +84,7 @@ def optimum(packed: Packed, weights: Floats, price: Floats) -> tuple[Ints, Ints]
 
 @inlined
 def _join(joined: Ints, one: int, other: int) -> bool:
-    """Unite two nodes' trees. True if they were one already."""
+    """Unite two nodes' trees. Return whether they were already the same tree."""
     while joined[one] != one:
         one = joined[one]
     while joined[other] != other:
@@ -95,7 +95,7 @@ def _join(joined: Ints, one: int, other: int) -> bool:
 
 @inlined
 def _unit_size(unit: Floats, weights: Floats, arcs: Ints, amounts: Ints) -> float:
-    """How large the terms of a unit's weighted cost are, before they cancel."""
+    """Return the mean magnitude per unit of the weighted cost's terms, before they cancel."""
     total = 0.0
     units = 0
     for n in range(len(arcs)):
@@ -137,7 +137,7 @@ def _tie_cost(packed: Packed, stage: int, k: int, i: int) -> float:
 def _merge(
     demand: Ints, depots: int, home: Ints, rows: Ints, arcs: Ints, amounts: Ints
 ) -> tuple[Ints, Ints]:
-    """One flow from the settled demands and the last stage's flow over `rows`."""
+    """Merge the settled demands and the last stage's flow over `rows` into one flow."""
     size = len(demand) - len(rows) + len(arcs)
     all_arcs = np.empty(size, np.int64)
     all_amounts = np.empty(size, np.int64)

@@ -13,7 +13,7 @@ _MOST_TURNED = 1000  # depots; beyond that, the sum of all their room could over
 def transport_either_way(
     cost: Floats, demand: Ints, room: Ints, price: Floats
 ) -> tuple[Ints, Ints]:
-    """As `transport` with no floors, but the arcs are in any order.
+    """Solve as `transport` does with no floors, but return the arcs in any order.
 
     The kernel's work is quadratic in its depots. So where the demands are few they take that role,
     with one more for the room that is not used.
@@ -36,7 +36,7 @@ def transport_either_way(
         arcs[count] = k * depots + i
         amounts[count] = amounts[n]
         count += k < demands
-    # A demand's price there is minus its value, and a depot's is the most that it saves any.
+    # A demand's transposed price is minus its value. A depot's price is its largest saving.
     for i in range(depots):
         price[i] = 0
         for k in range(demands):

@@ -31,7 +31,7 @@ class Packed(NamedTuple):
 
 
 def pack(problem: Problem, delivered: Ints) -> Packed:
-    """`delivered` is (S, M), and must be within the network's reach."""
+    """Lay out a problem for the kernels. `delivered` is (S, M), and must be deliverable."""
     site, material = (np.ascontiguousarray(index) for index in delivered.nonzero())
     demand = delivered[site, material]
     unit = np.empty((3, len(demand), len(problem.capacity)))
@@ -66,7 +66,7 @@ def plan_of(packed: Packed, flow: Flow) -> Plan:
 
 @compiled
 def point_of(unit: Floats, arcs: Ints, amounts: Ints) -> Floats:
-    """(3,) The objectives of a flow."""
+    """Return the (3,) objectives of a flow."""
     depots = unit.shape[2]
     point = np.zeros(3)
     for n in range(len(arcs)):
@@ -78,7 +78,10 @@ def point_of(unit: Floats, arcs: Ints, amounts: Ints) -> Floats:
 
 @compiled
 def weighted_cost(packed: Packed, weights: Floats) -> Floats:
-    """(K, D) The weighted cost of a unit, infinite off usable routes. Valid until the next call."""
+    """Return the (K, D) weighted unit costs, infinite on unusable routes.
+
+    The result is `packed.scratch`, so it is valid only until the next call.
+    """
     unit = packed.unit
     usable = packed.usable
     cost = packed.scratch

@@ -24,10 +24,10 @@ _STEP = 0.5
 _MOMENTUM = 0.8
 
 _MANY_DEPOTS = 8
-"""With fewer, paths are so short that the rounds take longer than the moves that they save."""
+"""With fewer depots, paths are so short that the rounds take longer than the moves they save."""
 
 _MANY_DEMANDS = 16
-"""For each depot. With fewer, loads jump too much with the prices for a gradient to guide them."""
+"""Demands per depot. With fewer, loads jump too much for a gradient to guide the prices."""
 
 _MUCH_OVERLOAD = 2
 """In average demands for each depot. The rounds seldom leave less than half of this."""
@@ -39,7 +39,7 @@ as the rounding of that price would then hide real differences between costs."""
 
 @inlined
 def worth_estimating(demand: Ints, floor: Ints, capacity: Ints, load: Ints) -> bool:
-    """Whether much must move, and far: there is more overload than room to spare in the end."""
+    """Return whether the overload is large, and exceeds the network's total spare capacity."""
     depots = len(capacity)
     if depots < _MANY_DEPOTS or len(demand) < _MANY_DEMANDS * depots:
         return False
@@ -55,7 +55,7 @@ def worth_estimating(demand: Ints, floor: Ints, capacity: Ints, load: Ints) -> b
 
 @within
 def estimate_prices(cost: Floats, demand: Ints, capacity: Ints, price: Floats) -> None:
-    """Replace `price` by the prices met that have the highest g, which may be itself."""
+    """Replace `price` by the iterate with the highest g, which may be the starting prices."""
     demands, depots = cost.shape
     # (D, K) Each cost above its demand's least, which changes g by a constant. Laid out by depot,
     # and in single precision, a round takes eight or more of them at a time.
@@ -130,7 +130,7 @@ def _find_cheapest(
 
 @inlined
 def _mean_up_to(values: Floats, ceiling: float) -> float:
-    """The mean of those that are no higher; 0 if there is none."""
+    """Return the mean of the values that are at most `ceiling`, or 0 if there are none."""
     total = 0.0
     count = 0
     for n in range(len(values)):

@@ -46,12 +46,12 @@ class Bottleneck:
 class Ration:
     delivered: Ints  # (S, M)
     bottlenecks: tuple[Bottleneck, ...]  # their shortfalls sum to the shortage
-    cause: str  # the same in words
+    cause: str  # the bottlenecks in words
     plan: Plan | None = None  # where capacity is by volume: one that delivers this
 
 
 def ration(problem: Problem) -> Ration:
-    """Each demand gets its exact fair share, rounded down or up."""
+    """Give each demand its exact fair share, rounded down or up."""
     demand = problem.demand
     need = demand.sum(axis=1)
     capacity = np.minimum(problem.capacity, need.sum())
@@ -83,14 +83,14 @@ def ration(problem: Problem) -> Ration:
 
 
 def can_deliver(reach: Bools, capacity: Ints, need: Ints) -> bool:
-    """Whether depots of this capacity can meet each site's need. `reach` is (S, D)."""
+    """Return whether depots of this capacity can meet each site's need. `reach` is (S, D)."""
     return bool((_deliver(reach, capacity, np.arange(len(need)), need)[0] == need).all())
 
 
 def _fill_levels(
     reach: Bools, capacity: Ints, need: Ints, sites: Bools, depots: Bools
 ) -> list[tuple[Ints, int, int]]:
-    """Groups of sites that share a fill rate, with the rate as held over needed.
+    """Return (sites, held, needed) for each group of sites with one fill rate, held / needed.
 
     A group tries one rate for all. If that fails, the sites that only exhausted depots reach must
     get less and the others more, so it splits in two.
@@ -118,7 +118,7 @@ def _fill_levels(
 
 
 def _bottlenecks(reach: Bools, capacity: Ints, need: Ints, short: Bools) -> tuple[Bottleneck, ...]:
-    """The connected groups among the short sites, the largest shortfall first."""
+    """Return the connected groups of short sites, the largest shortfall first."""
     cut_off = short & ~reach.any(axis=1)
     groups = [cut_off]
     left = short & ~cut_off
@@ -142,7 +142,7 @@ def _bottlenecks(reach: Bools, capacity: Ints, need: Ints, short: Bools) -> tupl
 def _deliver(
     reach: Bools, capacity: NDArray[Any], sites: Ints, asks: NDArray[Any]
 ) -> tuple[NDArray[Any], Bools]:
-    """What each ask gets, served in order, and the depots that a failed ask exhausted."""
+    """Serve the requests in order. Return what each gets, and which depots were exhausted."""
     flow = np.zeros(reach.shape[::-1], dtype=asks.dtype)
     got = np.zeros_like(asks)
     # Beyond 64 bits the same code runs uncompiled, on Python's integers.
@@ -152,9 +152,10 @@ def _deliver(
 
 @compiled
 def augment(reach: Bools, room: Ints, sites: Ints, asks: Ints, flow: Ints, got: Ints) -> Bools:
-    """Maximum flow by shortest augmenting paths. `reach` is (S, D) and `flow` (D, S).
+    """Find a maximum flow by shortest augmenting paths, and return the exhausted depots.
 
-    Invariant: an ask keeps what it got; a later one may only change which depot serves it.
+    `reach` is (S, D) and `flow` is (D, S). A request keeps what it got: a later one may only
+    change which depot serves it.
     """
     site_count, depots = reach.shape
     exhausted = np.zeros(depots, np.bool_)

@@ -29,27 +29,27 @@ from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.jit import inlined, within
 
 Parents = NDArray[np.uint8]
-"""A tree, as each node's parent. The root is its own. All 0 stands for none yet."""
+"""A tree, as each node's parent. The root is its own parent. All zeros means no tree yet."""
 
 Nodes = NDArray[np.uint32]
 """Unsigned, so that numba need not test for an index from the end. That saves a third."""
 
 MOST_NODES = 255
-"""So that a parent takes one byte. A pivot looks at every arc, so larger problems gain less."""
+"""A parent then fits in one byte. A pivot scans every arc, so larger problems gain less."""
 
 _ROUNDING = 1e-14  # of the largest potential: a reduced cost this far below 0 may be 0
-_PIVOTS_PER_NODE = 8  # under 2 is usual from nothing. Past this, ties are being gone round
+_PIVOTS_PER_NODE = 8  # a cold start usually takes under 2. Past this, the pivots are cycling
 
 
 class Tree(NamedTuple):
-    """The basis in hand. Each array has room for the nodes of the largest problem."""
+    """The current basis. Each array has room for the nodes of the largest problem."""
 
     parent: Nodes
     order: Nodes  # the nodes, each after its parent
     surplus: Ints  # the supply less the demand, of the node and all below it
     rise: Floats  # the node's potential less its parent's
     potential: Floats
-    # Room to work in:
+    # Scratch arrays:
     below: Bools  # the nodes that a pivot cuts off from the root
     spare: Nodes
     least: Floats
@@ -106,15 +106,15 @@ def reoptimise(cost: Floats, demand: Ints, supply: Ints, parents: Parents, tree:
 
 @inlined
 def flow_of(tree: Tree, node: int, root: int) -> int:
-    """On the arc between the node and its parent."""
+    """Return the flow on the arc between the node and its parent."""
     return int(tree.surplus[node] if node < root else -tree.surplus[node])
 
 
 @inlined
 def is_only_optimum(cost: Floats, demand: Ints, supply: Ints, tree: Tree, margin: float) -> bool:
-    """Whether each arc that could carry goods is in the optimal tree, or dearer by `margin`.
+    """Return whether each usable arc is in the optimal tree, or is dearer by over `margin`.
 
-    That is a share of the largest potential.
+    `margin` is a share of the largest potential.
     """
     demands, columns = cost.shape
     root = columns - 1
@@ -141,7 +141,7 @@ def is_only_optimum(cost: Floats, demand: Ints, supply: Ints, tree: Tree, margin
 
 @inlined
 def rounding_per_unit(tree: Tree, demands: int, columns: int) -> float:
-    """The most by which a unit may be sent more dearly than it could be, in an optimal tree."""
+    """Return the tolerance on reduced costs: the most that an optimal tree overpays per unit."""
     return _ROUNDING * _largest_potential(tree, columns, columns + demands)
 
 
@@ -155,7 +155,7 @@ def _largest_potential(tree: Tree, columns: int, nodes: int) -> float:
 
 @inlined
 def _adopt(cost: Floats, demand: Ints, parents: Parents, tree: Tree) -> None:
-    """Take over `parents`. A node whose arc is gone from the problem hangs on the root."""
+    """Copy `parents` into the tree. A node whose arc no longer exists is attached to the root."""
     demands, columns = cost.shape
     root = columns - 1
     nodes = columns + demands
@@ -182,7 +182,7 @@ def _adopt(cost: Floats, demand: Ints, parents: Parents, tree: Tree) -> None:
 
 @inlined
 def _plant(cost: Floats, demand: Ints, supply: Ints, tree: Tree) -> None:
-    """Work out the tree's order, flows and potentials from its parents."""
+    """Compute the tree's order, flows and potentials from its parents."""
     demands, columns = cost.shape
     root = columns - 1
     nodes = columns + demands
@@ -227,7 +227,7 @@ def _rise(cost: Floats, node: int, parent: int) -> float:
 
 @inlined
 def _most_negative_flow(tree: Tree, columns: int, nodes: int) -> int:
-    """The node whose arc has it; -1 if no flow is negative."""
+    """Return the node whose arc has the most negative flow, or -1 if no flow is negative."""
     root = columns - 1
     least = 0
     for i in range(root):
@@ -273,7 +273,7 @@ def _dual_pivot(cost: Floats, tree: Tree, leaving: int) -> None:
 
 @inlined
 def _primal_pivot(cost: Floats, tree: Tree) -> bool:
-    """Take in the arc with the most negative reduced cost. False if there is none."""
+    """Pivot in the arc with the most negative reduced cost. Return False if there is none."""
     demands, columns = cost.shape
     root = columns - 1
     nodes = columns + demands
@@ -326,7 +326,7 @@ def _mark_below(tree: Tree, top: int, nodes: int) -> None:
 
 @inlined
 def _least_by_depot(cost: Floats, tree: Tree, only_below: bool, only_above: bool) -> None:
-    """For each column, the least of cost less potential over the demands, or over some of them."""
+    """Set `tree.least` to each column's minimum of cost less potential over the chosen demands."""
     demands, columns = cost.shape
     least = tree.least
     for i in range(columns):
@@ -343,7 +343,7 @@ def _least_by_depot(cost: Floats, tree: Tree, only_below: bool, only_above: bool
 
 @inlined
 def _best_taker(cost: Floats, tree: Tree, depot: int, only_below: bool, only_above: bool) -> int:
-    """The node of the demand that gave the depot its figure in `_least_by_depot`."""
+    """Return the demand node that attains the depot's minimum in `_least_by_depot`."""
     demands, columns = cost.shape
     for k in range(demands):
         node = columns + k
@@ -360,7 +360,7 @@ def _is_left_out(tree: Tree, node: int, only_below: bool, only_above: bool) -> b
 
 @inlined
 def _rehang(cost: Floats, tree: Tree, leaving: int, inner: int, outer: int) -> None:
-    """Cut off all that is marked as below `leaving`, and hang it by its node `inner` on `outer`."""
+    """Detach the marked subtree at `leaving`, and reattach it by its node `inner` to `outer`."""
     demands, columns = cost.shape
     root = columns - 1
     nodes = columns + demands

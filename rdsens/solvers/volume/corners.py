@@ -36,8 +36,8 @@ _WORTH_A_DIVE = 0.5
 """As a share of the slack. A dive seldom improves on a plan that is nearer the bound than this."""
 
 _CORE_SIZES = (1.3, 2.0)
-"""In arcs of the relaxation's optimum. The first mostly does, in a twentieth of the time of all
-the arcs; the second is for depots that are full almost to the last grain."""
+"""In multiples of the relaxed optimum's arc count. The first usually suffices, and is 20 times
+faster than using all arcs. The second is for depots that are full almost to the last grain."""
 
 _CORE_SLACK = 0.8
 """As a share of the slack: a core's own bound may be a little above the true one."""
@@ -55,7 +55,7 @@ class WholeCorners:
 def whole_corners(
     packed: Packed, relaxed: Corners, fitting: Flow, settings: Settings
 ) -> WholeCorners:
-    """`relaxed` may split units. `fitting` is any plan in whole units."""
+    """Round the fractional corners `relaxed` and select among them. `fitting` is a whole plan."""
     plans = _WholePlans(packed, relaxed, settings.max_nodes)
     plans.add([*map(plans.rounder.round, relaxed.flows), fitting])
     gaps = [plans.improve_for(weights) for weights in np.eye(3)]
@@ -91,18 +91,18 @@ class _WholePlans:
         self.points = np.empty((0, 3))
 
     def add(self, flows: Iterable[Flow | None]) -> None:
-        """None stands for a rounding that did not fit."""
+        """Add the flows, skipping each None, which is a rounding that did not fit."""
         new = [flow for flow in flows if flow is not None]
         self.flows += new
         self.points = np.vstack([self.points, *(point_of(self.packed.unit, *f) for f in new)])
 
     def non_dominated(self) -> Ints:
-        """The plans that no other beats or repeats."""
+        """Return the indices of the non-dominated plans, without duplicates."""
         scaled = np.round((self.points - self.points.min(axis=0)) * self.balanced, DIGITS)
         return np.flatnonzero(moocore.is_nondominated(scaled))
 
     def improve_for(self, weights: Floats) -> float:
-        """Add plans until one is close enough to the best weighted sum, and give its gap."""
+        """Add plans until one is close enough to the best weighted sum, and return its gap."""
         packed = self.packed
         price = np.zeros(len(packed.capacity))
         relaxed = optimum(packed, weights, price)
@@ -154,13 +154,13 @@ class _WholePlans:
 
 
 def _reduced_costs(packed: Packed, weights: Floats, price: Floats) -> Floats:
-    """(K, D) What one unit on each arc adds to the relaxation's least sum, at the least."""
+    """Return the (K, D) reduced costs: the least that a unit on an arc adds to the relaxed sum."""
     priced = weighted_cost(packed, weights) + price
     return np.asarray((priced - priced.min(axis=1, keepdims=True)) * packed.size[:, None])
 
 
 def _only(packed: Packed, arcs: Bools, start: Flow) -> Packed:
-    """The problem on these (K, D) arcs, and on those of the plan in hand."""
+    """Return the problem restricted to these (K, D) arcs and those that `start` uses."""
     usable = arcs.copy()
     usable.flat[start[0]] = True
     return packed._replace(usable=usable)

@@ -1,4 +1,4 @@
-"""The integer program over whole units, for where rounding leaves too much on the table.
+"""The integer program over whole units, for when a rounded plan is too far from its bound.
 
 With n[k, i] the whole units of demand k that depot i sends:
 
@@ -28,7 +28,7 @@ _SLACK = 1e-3
 _SLACK_IF_SMALL = 5e-4
 
 _MOST_RANGES = 4
-"""A sum that is mostly a constant counts as so many times its range, or any plan would do."""
+"""A sum counts as at most this many ranges. Otherwise a large constant would let any plan pass."""
 
 
 def is_small(packed: Packed) -> bool:
@@ -36,7 +36,7 @@ def is_small(packed: Packed) -> bool:
 
 
 def close_enough(packed: Packed, least: float, span: float) -> float:
-    """How far above its bound a weighted sum may be. A small program can afford to get closer."""
+    """Return how far above its bound a weighted sum may be. Small programs get less slack."""
     if not is_small(packed):
         return _SLACK * abs(least)
     return _SLACK_IF_SMALL * min(abs(least), _MOST_RANGES * span or np.inf)
@@ -58,9 +58,10 @@ def best_whole(
     siting: Siting | None = None,
     partial: bool = False,
 ) -> Improved:
-    """The cheapest plan, to within `slack`; `start` if none is found. `cost` is (K, D), per grain.
+    """Return the cheapest plan to within `slack`, or `start` if none is found, and a lower bound.
 
-    `siting` brings opening costs, already weighted. With `partial`, demand need not be met.
+    `cost` is (K, D), per grain. `siting` has opening costs that are already weighted. With
+    `partial`, demand need not be met.
     """
     depots = len(packed.capacity)
     arcs = np.flatnonzero(packed.usable)

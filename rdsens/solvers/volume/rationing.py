@@ -17,14 +17,20 @@ _BY_DELAY = np.array([1.0, 0.0, 0.0])
 
 
 def _in_grains(problem: Problem, grains: Grains) -> Problem:
-    """For rationing alone, as its costs are still per unit. Fill rates are the same in grains."""
+    """Return the problem in grains, which have the same fill rates.
+
+    Use it only for rationing, because its costs are still per unit.
+    """
     return replace(
         problem, capacity=grains.capacity, demand=problem.demand * grains.size, size=None
     )
 
 
 def ration_any(problem: Problem, nodes: int) -> Ration:
-    """Each exact share is rounded down; then the room that this leaves is shared out too."""
+    """Return fair shares in whole units, for capacity by count, volume or weight.
+
+    By volume or weight, each exact share is rounded down, and the room left is then shared out.
+    """
     if problem.size is None:
         return ration(problem)
     grains = grains_of(problem)
@@ -56,7 +62,7 @@ def ration_any(problem: Problem, nodes: int) -> Ration:
 
 
 def flow_of_plan(packed: Packed, plan: Plan) -> Flow:
-    """`packed` is for the plan's own deliveries."""
+    """Convert a plan to a flow. `packed` must have been built for the plan's deliveries."""
     materials = packed.material.max(initial=0) + 1
     row = np.searchsorted(
         packed.site * materials + packed.material, plan.site * materials + plan.material
@@ -74,7 +80,7 @@ def _quickest(packed: Packed) -> Flow:
 
 
 def _fitted(packed: Packed, nodes: int) -> Flow:
-    """All the demand if it fits in whole units; otherwise as many units as do."""
+    """Return a flow of all the demand if it fits in whole units, or else of as many as fit."""
     rounder = Rounder.for_weights(packed, _BY_DELAY)
     flow, fits = rounder.as_far_as_fits(_quickest(packed))
     if whole := flow if fits else rounder.with_margin(_BY_DELAY):
@@ -85,7 +91,7 @@ def _fitted(packed: Packed, nodes: int) -> Flow:
 
 
 def _topped_up(problem: Problem, grains: Grains, plan: Plan) -> Plan:
-    """Materials take turns at the room that is left, the largest units first."""
+    """Return the plan with unmet demand rationed into the remaining room, largest units first."""
     for size in np.unique(grains.size)[::-1]:
         room: Ints = grains.capacity - dot(plan.reserves(problem.names.shape), grains.size)
         missing = (problem.demand - plan.deliveries(problem.names.shape)) * (grains.size == size)

@@ -24,7 +24,7 @@ ROOMY = 200
 
 
 class Rounder:
-    """The (K, D) `cost` says where a unit goes that fits in none of the depots that shared it."""
+    """Rounds flows. The (K, D) `cost` places a unit that fits in none of the depots sharing it."""
 
     def __init__(self, packed: Packed, cost: Floats) -> None:
         self.packed = packed
@@ -36,7 +36,7 @@ class Rounder:
         return cls(packed, weighted_cost(packed, weights).copy())
 
     def as_far_as_fits(self, flow: Flow) -> tuple[Flow, bool]:
-        """The whole units that found room, and whether all did."""
+        """Return the flow of the whole units that fit, and whether all did."""
         arcs, amounts, fits = round_flow(self.packed, self.cost, self.largest_first, *flow)
         return (arcs, amounts), fits
 
@@ -45,7 +45,10 @@ class Rounder:
         return whole if fits else None
 
     def with_margin(self, weights: Floats) -> Flow | None:
-        """The best flow in which each depot, or each roomy one, spares a largest unit, rounded."""
+        """Solve with a margin of one largest unit, and return the rounded flow, or None.
+
+        The margin is kept in every depot or, if that is infeasible, only in the `ROOMY` ones.
+        """
         packed = self.packed
         largest = packed.size.max(initial=0)
         for margin in (
@@ -100,7 +103,7 @@ def round_flow(
 ) -> tuple[Ints, Ints, bool]:
     """Round every shipment down, then place the units that this leaves, the largest first.
 
-    Gives the arcs and amounts of the units that found room, and whether all did.
+    Return the arcs and amounts of the units that fit, and whether all did.
     """
     depots = len(packed.capacity)
     count = len(arcs)
@@ -146,7 +149,7 @@ def round_flow(
 
 @inlined
 def _cheapest_with_room(cost: Floats, room: Ints, size: int) -> int:
-    """The depot for one more unit, whose `cost` is (D,); or -1."""
+    """Return the cheapest depot with room for `size`, or -1. `cost` is (D,)."""
     best = -1
     least = np.inf
     for i in range(len(room)):
@@ -158,7 +161,7 @@ def _cheapest_with_room(cost: Floats, room: Ints, size: int) -> int:
 
 @inlined
 def _tidy(arcs: Ints, amounts: Ints, count: int) -> int:
-    """Sort the first entries by arc, merge repeats and drop empty ones. Gives how many are left.
+    """Sort the first `count` entries by arc, merge repeats, drop zeros, and return the new count.
 
     It is an insertion sort, as all but the last few are in order.
     """
