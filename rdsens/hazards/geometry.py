@@ -20,31 +20,31 @@ _POINT = 1e-6  # radians, or 6 m: a shorter arc is taken as its ends
 
 
 def places_at(lat: ArrayLike, lon: ArrayLike) -> Floats:
-    """From degrees north and east."""
+    """Return the unit vectors at these degrees north and east."""
     north = np.radians(lat)
     east = np.radians(lon)
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
 def degrees_of(places: Floats) -> Floats:
-    """(2, N) Latitude and longitude."""
+    """Return the (2, N) latitudes and longitudes, in degrees."""
     x, y, z = places
     return np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
 
 
 def km_between(some: Floats, others: Floats) -> Floats:
-    """(N, K) From each of N places to each of K others."""
+    """Return the (N, K) km from each of N places to each of K others."""
     return _km(dot(some.T, others))
 
 
 def km_apart(start: Floats, end: Floats) -> Floats:
-    """(N,) From each place to the one in the same position. It is exact down to 0."""
+    """Return the (N,) km between corresponding places. It is accurate down to 0."""
     chord = np.sqrt(((start - end) ** 2).sum(axis=0))
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1)))
 
 
 def nearest(places: Floats, others: Floats, rank: int = 1) -> tuple[Floats, Ints]:
-    """For each place, the km to the nearest of the others, and which that is.
+    """Return, for each place, the km to the nearest of the others, and that one's index.
 
     With a `rank` of 2 it is the next nearest.
     """
@@ -55,7 +55,7 @@ def nearest(places: Floats, others: Floats, rank: int = 1) -> tuple[Floats, Ints
 
 
 def on_the_surface(vectors: Floats) -> Floats:
-    """Each at length 1. One of length 0 stays so."""
+    """Return the vectors scaled to length 1. A zero vector stays zero."""
     length = np.sqrt((vectors**2).sum(axis=0))
     return np.asarray(vectors / np.where(length > 0, length, 1))
 
@@ -69,7 +69,7 @@ class Arcs:
 
     @classmethod
     def along(cls, *lines: Floats) -> "Arcs":
-        """Each line is a row of places."""
+        """Return the arcs between the consecutive places of each line."""
         return cls(
             start=np.hstack([line[:, :-1] for line in lines]),
             end=np.hstack([line[:, 1:] for line in lines]),
@@ -77,7 +77,7 @@ class Arcs:
 
     @classmethod
     def centred(cls, centre: Floats, length: float, strike: float) -> "Arcs":
-        """One arc of `length` km. `strike` is its direction, in radians clockwise from north."""
+        """Return one arc of `length` km. `strike` is in radians clockwise from north."""
         x, y, z = centre.tolist()
         lon = atan2(y, x)
         north = np.array([-z * cos(lon), -z * sin(lon), hypot(x, y)])
@@ -89,31 +89,31 @@ class Arcs:
 
     @property
     def centre(self) -> Floats:
-        """(3,) Of the places that the arcs pass, each km counting alike."""
+        """Return the (3,) centre of the arcs, weighted by their lengths."""
         lengths = km_apart(self.start, self.end) + 1e-9  # a point has a centre too
         return on_the_surface(dot(self.start + self.end, lengths))
 
     def km_to_places(self, places: Floats) -> Floats:
-        """(N,) From the nearest point of any arc."""
+        """Return the (N,) km to each place from the nearest point of any arc."""
         return _km(self._towards(places)[0].max(axis=0))
 
     def km_to_arcs(self, others: "Arcs") -> Floats:
-        """(L,) Likewise, to the nearest point of each of L other arcs.
+        """Return the (L,) shortest km from any of these arcs to each of L other arcs.
 
         Two arcs either cross, or are nearest at an end of one of them.
         """
-        from_their_ends, parts_them = self._towards_ends(others)
-        from_our_ends, parts_us = others._towards_ends(self)
+        from_their_ends, splits_them = self._towards_ends(others)
+        from_our_ends, splits_us = others._towards_ends(self)
         cosine = np.maximum(from_their_ends, from_our_ends.T)
         # Two great circles also meet on the far side of the Earth, where the cosine is negative.
-        cross = parts_them & parts_us.T & (cosine > 0)
+        cross = splits_them & splits_us.T & (cosine > 0)
         return _km(np.where(cross, 1, cosine).max(axis=0))
 
     def _towards(self, places: Floats) -> tuple[Floats, Floats]:
-        """Both are (K, N), from each arc to each place.
+        """Return two (K, N) measures of the angle from each arc to each place.
 
         The first is the cosine of the angle, so larger is nearer. The second is the sine of the
-        angle to the arc's whole circle, whose sign tells the side.
+        angle to the arc's whole circle, whose sign gives the side.
         """
         axes, span = self._frame
         start, end, across = dot(axes, places)
@@ -123,7 +123,10 @@ class Arcs:
         return np.where(is_beside, to_circle, np.maximum(start, end)), across
 
     def _towards_ends(self, others: "Arcs") -> tuple[Floats, Bools]:
-        """(K, L) The cosine to each other arc's nearer end; and whether a circle parts its ends."""
+        """Return the (K, L) cosine to each other arc's nearer end, and a (K, L) flag.
+
+        The flag is true where an arc's great circle passes between the other arc's ends.
+        """
         cosine, across = self._towards(np.concatenate([others.start, others.end], axis=1))
         count = others.start.shape[1]
         nearer = np.maximum(cosine[:, :count], cosine[:, count:])
@@ -131,7 +134,7 @@ class Arcs:
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats]:
-        """(3, K, 3) Each arc's ends and its circle's pole; and (K, 1) the cosine of its length."""
+        """Return each arc's (3, K, 3) ends and pole, and the (K, 1) cosine of its length."""
         (x, y, z), (u, v, w) = self.start, self.end
         pole = np.array([y * w - z * v, z * u - x * w, x * v - y * u])  # np.cross is slow to start
         sine = np.sqrt((pole * pole).sum(axis=0))

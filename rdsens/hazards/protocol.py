@@ -50,7 +50,7 @@ class Trace(NamedTuple):
     """A feature on the map, such as a fault or a storm's track."""
 
     kind: str  # what the legend calls it
-    name: str  # an `HazardEvent.source`, if it is one
+    name: str  # a `HazardEvent.source`, if it is one
     lines: Sequence[Floats]  # each (P, 2) latitude and longitude. A line of one point is a dot
     is_area: bool = False
 

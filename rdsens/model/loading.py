@@ -27,9 +27,9 @@ class Loading:
     weight: Floats  # (D,) a day, for all materials together
 
     def daily_units(self, need: Ints, unit_weight: Floats) -> Floats:
-        """(D, M) In a scenario with this (M,) need. Where both limits are stated, both hold.
+        """Return the (D, M) units a day, given a scenario's (M,) need. Both limits apply.
 
-        A depot's weight is shared in proportion to the weight of each material's need.
+        A depot's weight limit is shared in proportion to the weight of each material's need.
         """
         units = self.units.copy()
         by_weight = np.isfinite(self.weight)

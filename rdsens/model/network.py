@@ -171,7 +171,7 @@ class Network:
 
 
 def load_of(stock: Ints, size: Floats | None) -> Amounts:
-    """(D,) What a (D, M) stock takes of each depot's capacity."""
+    """Return the (D,) capacity that a (D, M) stock uses at each depot."""
     return np.asarray(stock.sum(axis=1) if size is None else dot(stock, size))
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rdsens.model.arrays import Bools, Floats, Ints
 from rdsens.model.roads import Conditions, Links
 
-_OTHER, _NAMES = 1e-8, 1e-11  # what ties go by, as shares of a typical link
+_OTHER, _NAMES = 1e-8, 1e-11  # the weights of the two tie-breakers, as shares of a typical link
 _AT_ONCE = 4_000_000  # depots x links, which bounds the memory of a search
 
 Trees = NDArray[np.int32]  # (depots, P) the link by which a path enters each place; -1 for none
@@ -17,7 +17,7 @@ Trees = NDArray[np.int32]  # (depots, P) the link by which a path enters each pl
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """All are (D, S). Where there is no path, the figures are those of an empty one."""
+    """Each path's figures, all (D, S). Where there is no path, they are those of an empty one."""
 
     reached: Bools
     hours: Floats
@@ -28,7 +28,7 @@ class Routes:
 
 @dataclass(frozen=True, eq=False)
 class Roads:
-    """The links, with their paths under the usual conditions, which most scenarios mostly keep."""
+    """The links, with their paths under the usual conditions. Most scenarios change few paths."""
 
     links: Links
     usual: Conditions
@@ -44,7 +44,7 @@ class Roads:
         return cls(links, usual, trees, used, Routes(*figures))
 
     def routes_under(self, now: Conditions) -> Routes:
-        """Only the depots whose paths can have changed are searched again."""
+        """Return the routes under `now`, searching only from depots whose paths may change."""
         usual, links = self.usual, self.links
         differs = (
             (now.hours != usual.hours) | (now.cost != usual.cost) | (now.safety != usual.safety)
@@ -64,7 +64,7 @@ class Roads:
         return Routes(*figures)
 
     def paths_under(self, now: Conditions, pairs: list[tuple[int, int]]) -> list[list[int]]:
-        """The links of each depot and site's path, in order."""
+        """Return the links of the path for each (depot, site) pair, in order."""
         links, (lengths, rerouted), trees = self.links, self._rerouted(now), self.trees.copy()
         trees[rerouted] = search(links, lengths, links.depot_place[rerouted])
         paths = []
@@ -77,22 +77,27 @@ class Roads:
         return paths
 
     def between_depots(self) -> Routes:
-        """(D, D) By the shortest open links: in km where all state theirs, or else in hours."""
+        """Return the (D, D) shortest open routes: by km if all links state it, else by hours."""
         links, usual = self.links, self.usual
         measure = usual.hours if np.isnan(links.distance).any() else links.distance
         trees = search(links, np.where(usual.open, measure + 1e-12, np.inf), links.depot_place)
         return Routes(*_walk(links, usual, trees, links.depot_place, links.depot_place))
 
     def _rerouted(self, now: Conditions) -> tuple[Floats, Bools]:
-        """A link that got worse matters to the depots that use it; one that got better, to all."""
-        before, after = (_lengths(self.links, own, self.usual) for own in (self.usual, now))
+        """Return the (L,) link lengths under `now`, and which (D,) depots need a new search.
+
+        A link that got worse affects the depots that use it. One that got better affects all.
+        """
+        before, after = (
+            _lengths(self.links, conditions, self.usual) for conditions in (self.usual, now)
+        )
         if (after < before * (1 - 1e-14)).any():
             return after, np.ones(len(self.trees), dtype=bool)
         return after, np.asarray(self.used[:, after > before * (1 + 1e-14)].any(axis=1))
 
 
 def _lengths(links: Links, now: Conditions, usual: Conditions) -> Floats:
-    """(L,) What paths minimise: `route_by`, then the other of hours and cost, then names."""
+    """Return the (L,) path weights: `route_by`, then the other of hours and cost, then names."""
     hours, cost = _relative(now.hours, usual.hours), _relative(now.cost, usual.cost)
     first, second = (hours, cost) if links.route_by == "hours" else (cost, hours)
     return np.where(
@@ -101,14 +106,17 @@ def _lengths(links: Links, now: Conditions, usual: Conditions) -> Floats:
 
 
 def _relative(values: Floats, usual: Floats) -> Floats:
-    """Against a typical link. A change to all links alike, as of the speed, changes no path."""
+    """Return the values relative to a typical link's.
+
+    A change to all links by one factor, such as a new speed, is ignored: it changes no path.
+    """
     typical = float(np.median(usual[usual > 0])) if usual.any() else 1.0
     alike = values.any() and np.allclose(values * usual.max(), usual * values.max(), 1e-13, 0)
     return (usual if alike and usual.any() else values) / typical
 
 
 def search(links: Links, lengths: Floats, sources: Ints) -> Trees:
-    """Dijkstra's search from each source. Of links side by side, only the best can be on a path."""
+    """Return each source's shortest-path tree (Dijkstra). Of parallel links, the best is used."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -155,7 +163,7 @@ def _walk(
     used: Bools | None = None,
     only: Bools | None = None,
 ) -> list[Any]:
-    """The fields of `Routes`, by walking back from all ends at once. Marks the links as `used`.
+    """Return the fields of `Routes`, walking back from all ends at once. Mark links in `used`.
 
     With `only`, the figures of the other pairs of a source and an end are not worked out.
     """
@@ -165,15 +173,19 @@ def _walk(
     figures = np.column_stack([now.hours, now.cost, links.distance])
     pair = np.arange(reached.size) if only is None else np.flatnonzero(only)
     row, place = pair // max(len(ends), 1), np.tile(ends, len(trees))[pair]
-    own, least = sums[pair], safety[pair]
+    running, least = sums[pair], safety[pair]
     while len(pair):
         link = trees[row, place]
-        if (home := link < 0).any():
-            sums[pair[home]], safety[pair[home]], on = own[home], least[home], ~home
-            pair, row, place, link, own, least = (
-                a[on] for a in (pair, row, place, link, own, least)
+        if (at_source := link < 0).any():
+            sums[pair[at_source]], safety[pair[at_source]], on = (
+                running[at_source],
+                least[at_source],
+                ~at_source,
             )
-        own += figures.take(link, axis=0)
+            pair, row, place, link, running, least = (
+                a[on] for a in (pair, row, place, link, running, least)
+            )
+        running += figures.take(link, axis=0)
         np.minimum(least, now.safety.take(link), out=least)
         if used is not None:
             used[row, link] = True

@@ -43,14 +43,14 @@ class Problem:
 
 
 def unit_delay(hours: Floats, deadline: Floats, *, late_only: bool) -> Floats:
-    """Hours past the deadline. A difference that is only rounding counts as none."""
+    """Return the hours past the deadline. A difference that is only rounding counts as 0."""
     delay = hours - deadline
     delay[np.abs(delay) <= _ROUNDING * hours] = 0.0
     return np.maximum(delay, 0.0) if late_only else delay
 
 
 def safe_enough(safety: Floats, pe: float) -> Bools:
-    """Equal counts, also after float arithmetic."""
+    """Return whether the safety is at least `pe`, allowing for rounding error."""
     return safety >= pe - _ROUNDING
 
 

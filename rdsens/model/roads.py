@@ -12,7 +12,7 @@ from rdsens.model.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Shapes are written with L links and P places: depots, sites and junctions."""
+    """A network's links. Shapes are in L links and P places: depots, sites and junctions."""
 
     places: tuple[str, ...]  # in order of name, so that the order of rows breaks no tie
     start: Ints  # (L,) places
@@ -30,7 +30,7 @@ class Links:
 
     @cached_property
     def joins(self) -> tuple[str, ...]:
-        """Such as `Port<->Hub`, or `Port->Hub` for one way."""
+        """Return a label for each link, such as `Port<->Hub`, or `Port->Hub` for one way."""
         ends = zip(self.start.tolist(), self.end.tolist(), self.oneway.tolist(), strict=True)
         return tuple(
             f"{self.places[a]}{'->' if one else '<->'}{self.places[b]}" for a, b, one in ends
@@ -38,7 +38,7 @@ class Links:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Unique: a link's own name where that is, or else its ends, with a number if need be."""
+        """Return a unique name for each link, adding its ends and then a number as needed."""
         counts, seen, names = Counter(self.given), Counter[str](), []
         for given, join in zip(self.given, self.joins, strict=True):
             name = join if given is None else given if counts[given] == 1 else f"{given}: {join}"
@@ -48,7 +48,7 @@ class Links:
 
     @cached_property
     def preference(self) -> Floats:
-        """(L,) From 1 to 2, by the names of the ends alone. It breaks ties between paths."""
+        """Return (L,) tie-breakers for paths, from 1 to 2, based only on the ends' names."""
         digests = (blake2b(place.encode(), digest_size=4).digest() for place in self.places)
         keys = np.array([int.from_bytes(digest) for digest in digests], dtype=np.int64)
         return np.asarray(1 + (keys[self.start] ^ keys[self.end]) / 2**32)
@@ -71,7 +71,7 @@ class Links:
         return found
 
     def between(self, start: str, end: str) -> list[int]:
-        """The links that lead from one place straight to another."""
+        """Return the links that lead directly from one place to another."""
         return self._by_ends.get((start, end), [])
 
     def named(self, name: str) -> list[int]:
@@ -89,7 +89,7 @@ class Conditions:
 
 
 def expected(cost: Floats) -> Floats:
-    """The value that a fuzzy cost of (3, ...) counts as."""
+    """Return the expected value of a (3, ...) triangular fuzzy cost."""
     low, mode, high = cost
     return np.asarray((low + 2 * mode + high) / 4)
 
@@ -97,7 +97,7 @@ def expected(cost: Floats) -> Floats:
 def travel_time(
     hours: Floats, distance: Floats, speed: tuple[float, float] | None, risk_lambda: float
 ) -> Floats:
-    """Stated `hours` of (2, ...), or else distance over speed; a higher `risk_lambda` is slower."""
+    """Return hours from (2, ...) `hours`, or distance / speed. Higher `risk_lambda` is slower."""
     low, high = hours
     stated = (low + high) / 2 + risk_lambda * (high - low)
     driven: Floats | float = 0.0

@@ -1,7 +1,7 @@
 """All possible earthquakes, cut into cells, each with its exact rate and a rough need.
 
 A cell is one source, one range of magnitudes, one patch of that source (see `shapes.py`), and one
-band of severity (see `exposure.py`). The rough need only tells `strata.py` where to spend its
+band of severity (see `exposure.py`). The rough need only decides where `strata.py` spends its
 draws. If it is wrong, the standard error is larger, but no estimate is biased.
 """
 
@@ -22,7 +22,7 @@ from rdsens.hazards.geometry import Arcs, km_apart, km_between, on_the_surface
 from rdsens.model import Floats, Ints, dot
 
 _BAND_EDGES: Floats = ndtr(np.array([-np.inf, -1.5, -0.75, 0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, np.inf]))
-"""Of severity, as chances. They are closer where the need is large."""
+"""The edges of the severity bands, as probabilities. They are closer where the need is large."""
 _BAND_SEVERITY = ndtri((_BAND_EDGES[:-1] + _BAND_EDGES[1:]) / 2)
 _BANDS = len(_BAND_SEVERITY)
 
@@ -40,10 +40,10 @@ _PIECES = 4
 _REFINEMENTS = 2
 _SMALLEST_PATCH_KM = 2.0
 
-_WITHIN_A_PATCH = (np.arange(6) + 0.5) / 6  # the spots that show its middle and its radius
-_SHARE_OF_RADIUS = 0.6  # by which each town is taken to be nearer than it is to that middle
+_WITHIN_A_PATCH = (np.arange(6) + 0.5) / 6  # the points that estimate its centre and radius
+_SHARE_OF_RADIUS = 0.6  # each town is taken to be this much nearer than it is to that centre
 _RING_KM = np.r_[0, np.geomspace(1, 20_100, 120)]  # towns are grouped by distance, 9% apart
-_STRIKES = np.radians([11.25, 33.75, 56.25, 78.75])  # against the way to a town
+_STRIKES = np.radians([11.25, 33.75, 56.25, 78.75])  # relative to the direction of a town
 _SHARE_OF_SIGMA = 0.8  # that severity moves: 1 for a lone town, sqrt(correlation) for very many
 _DAMAGING = 8  # the intensity at which towns of different vulnerability are compared
 _TINY = 2.0**-53  # a chance of 0 or 1 would be an infinite severity
@@ -68,18 +68,18 @@ class Cells:
 
     @property
     def source(self) -> Ints:
-        """(cells,)"""
+        """Return the (cells,) index of each cell's source."""
         return np.repeat(self.patch_source, _BANDS)
 
     @property
     def rate(self) -> Floats:
-        """(cells,) Earthquakes a year."""
+        """Return each cell's rate, as (cells,) earthquakes a year."""
         of_source = np.array([source.rate for source in self.sources])[self.patch_source]
         share = np.diff(self.patch_share_above) * np.diff(self.patch_where)
         return np.outer(of_source * share[:, 0], np.diff(_BAND_EDGES)).ravel()
 
     def earthquake(self, cell: int, within: float, rng: np.random.Generator) -> Earthquake:
-        """Any of the cell's, by its chance. `within`, from 0 to 1, sets its severity."""
+        """Draw a random earthquake from the cell. `within`, from 0 to 1, sets its severity."""
         patch, band = divmod(cell, _BANDS)
         source = self.sources[self.patch_source[patch]]
         magnitude = source.magnitude_at(_between(self.patch_share_above[patch], rng.random()))
@@ -95,7 +95,7 @@ def _between(ends: Floats, share: float) -> float:
 
 
 class _Range(NamedTuple):
-    """Of one source's magnitudes."""
+    """A range of one source's magnitudes."""
 
     source: int
     share_above: tuple[float, float]
@@ -104,7 +104,7 @@ class _Range(NamedTuple):
 
 
 class _Patches(NamedTuple):
-    """Of one `_Range`."""
+    """The patches of one `_Range`."""
 
     edges: Floats  # (patches + 1,) in the shape's `where`
     need: Floats  # (patches, bands)
@@ -124,20 +124,20 @@ def cells_of(sources: Sequence[SeismicSource], exposure: ExposedTowns) -> Cells:
         for each in ranges
     ]
     for _ in range(_REFINEMENTS):
-        limit = _LARGEST_SHARE * sum(own.people_a_year.sum() for own in patches)
+        limit = _LARGEST_SHARE * sum(patch_set.people_a_year.sum() for patch_set in patches)
         patches = [
-            _refined(each, sources[each.source], own, limit, exposure)
-            for each, own in zip(ranges, patches, strict=True)
+            _refined(each, sources[each.source], patch_set, limit, exposure)
+            for each, patch_set in zip(ranges, patches, strict=True)
         ]
-    counts = [len(own.need) for own in patches]
+    counts = [len(patch_set.need) for patch_set in patches]
     return Cells(
         sources=sources,
         patch_source=np.repeat([each.source for each in ranges], counts),
         patch_share_above=np.repeat([each.share_above for each in ranges], counts, axis=0),
         patch_where=np.vstack(
-            [np.column_stack([own.edges[:-1], own.edges[1:]]) for own in patches]
+            [np.column_stack([patch_set.edges[:-1], patch_set.edges[1:]]) for patch_set in patches]
         ),
-        need=np.vstack([own.need for own in patches]).ravel(),
+        need=np.vstack([patch_set.need for patch_set in patches]).ravel(),
     )
 
 
@@ -153,7 +153,7 @@ def _patches(
 def _refined(
     each: _Range, source: SeismicSource, patches: _Patches, limit: float, exposure: ExposedTowns
 ) -> _Patches:
-    """Beside a city the need changes tenfold in a few km, so patches that matter are split."""
+    """Split the patches that matter, since near a city the need changes tenfold in a few km."""
     edges = patches.edges
     is_wide = np.diff(edges) * source.shape.patches(_SMALLEST_PATCH_KM) >= _PIECES
     if not len(split := np.flatnonzero(is_wide & (patches.people_a_year > limit))):
@@ -177,7 +177,7 @@ def _ranges(sources: Sequence[SeismicSource], coarseness: float) -> Iterator[_Ra
 def _distances(
     shape: Shape, edges: Floats, magnitude: float, exposure: ExposedTowns
 ) -> tuple[Floats, float]:
-    """(patches, T) km from each rupture's centre to each town, and the rupture's length.
+    """Return the (patches, T) km from each rupture's centre to each town, and its length.
 
     Where the rupture is known, the distances are from all of it, and the length is 0.
     """
@@ -188,7 +188,7 @@ def _distances(
     spots = shape.centres(spread.ravel(), length).reshape(3, *spread.shape)
     centres = on_the_surface(spots.sum(axis=2))
     radius = km_apart(spots, centres[:, :, None]).max(axis=1)
-    # To miss a city at the edge of a patch costs far more than to overrate the patch.
+    # Missing a city at the edge of a patch costs far more than overrating the patch.
     km = km_between(centres, exposure.towns) - _SHARE_OF_RADIUS * radius[:, None]
     return np.maximum(km, 0), length
 
@@ -196,7 +196,7 @@ def _distances(
 def _rough_need(
     to_towns: Floats, length: float, magnitude: float, exposure: ExposedTowns
 ) -> Floats:
-    """(patches, bands) As if each rupture had any strike."""
+    """Return the (patches, bands) approximate people in need, averaged over the strikes."""
     # (strikes, rings) km from the rupture to a town in each ring around its centre.
     past_the_end = np.outer(np.cos(_STRIKES), _RING_KM) - length / 2
     km = np.hypot(np.maximum(past_the_end, 0), np.outer(np.sin(_STRIKES), _RING_KM))

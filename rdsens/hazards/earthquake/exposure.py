@@ -2,7 +2,7 @@
 
 A place's intensity is its mean, plus its sigma times a standard normal residual:
 
-    residual = sqrt(correlation) x common + sqrt(1 - correlation) x own
+    residual = sqrt(correlation) x common + sqrt(1 - correlation) x local
 
 Towns and depots at the same position are one place, and shake alike.
 
@@ -38,7 +38,7 @@ class ExposedTowns:
 
     @cached_property
     def towns(self) -> Floats:
-        """(3, T) Their places."""
+        """Return the towns' places, as (3, T) unit vectors."""
         return places_at(*self.town_position)
 
     def shaking(
@@ -58,25 +58,25 @@ class ExposedTowns:
         normal = ndtri(rng.random(1 + len(km)) + _NEVER_ZERO)  # the same in every numpy version
         normal += (severity - dot(direction, normal)) * direction
         common = np.sqrt(self.correlation) * normal[0]
-        own = np.sqrt(1 - self.correlation) * normal[1:]
+        local = np.sqrt(1 - self.correlation) * normal[1:]
 
-        intensity = mean + sigma * (common + own)
+        intensity = mean + sigma * (common + local)
         return Intensities(
             intensity[town_place], intensity[depot_place], intensity[places.shape[1] :]
         )
 
     def _direction(self, slope: Floats) -> Floats:
-        """Of the steepest rise in need, from its slope at each place. The common is first."""
+        """Return the unit gradient of need, from its slope at each place, common term first."""
         by_common = np.sqrt(self.correlation) * slope.sum()
         gradient = np.concatenate([[by_common], np.sqrt(1 - self.correlation) * slope])
         return np.asarray(gradient / (np.sqrt(dot(gradient, gradient)) or 1))
 
     @cached_property
     def _places(self) -> tuple[Floats, Ints, Ints]:
-        """The distinct places, and which of them each town and each depot is at.
+        """Return the distinct places, and the index among them of each town and each depot.
 
-        They are sorted, so the order of a file's rows changes no draw. The towns' come first, so
-        neither does a depot that is added change the towns' shaking.
+        They are sorted, so the order of a file's rows changes no draw. The towns' places come
+        first, so adding a depot does not change the towns' shaking.
         """
         towns = list(map(tuple, self.town_position.T.tolist()))
         depots = list(map(tuple, self.depot_position.T.tolist()))

@@ -43,7 +43,7 @@ def share_in_need(intensity: ArrayLike, vulnerability: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class EarthquakeHazard:
-    """A `Hazard`. It has no `sources` where the user brings the shaking."""
+    """The `Hazard` for earthquakes. It has no `sources` where the user supplies the shaking."""
 
     sources: Sequence[SeismicSource] = ()
     noun = "earthquake"

@@ -17,11 +17,11 @@ DEPTH = 5.0
 GRAVITY = 980.665  # cm/s^2
 
 FITTED_MAGNITUDES = (5.0, 7.9)
-"""Those of the earthquakes that the equation was fitted to."""
+"""The range of magnitudes that the equation was fitted to."""
 
 
 def rupture_distance(on_the_ground: ArrayLike) -> Floats:
-    """R, from the km to the point above the rupture."""
+    """Return R in km, from the surface distance to the point above the rupture."""
     return np.asarray(np.sqrt(np.square(on_the_ground) + DEPTH**2))
 
 
@@ -36,6 +36,6 @@ def intensity_sigma(distance: ArrayLike) -> Floats:
 
 
 def intensity_from_pga(pga: ArrayLike) -> Floats:
-    """From peak ground acceleration in cm/s^2, by Worden et al. (2012). The scale is 1 to 12."""
+    """Convert peak ground acceleration in cm/s^2 to intensity, 1 to 12 (Worden et al., 2012)."""
     y = np.log10(np.maximum(pga, 1e-9))  # a file has 0 for no shaking
     return np.asarray(np.clip(np.where(y <= 1.57, 1.78 + 1.55 * y, -1.60 + 3.70 * y), 1, 12))

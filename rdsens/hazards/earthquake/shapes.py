@@ -23,20 +23,20 @@ from rdsens.model import Floats, Ints
 
 _TOUCHING = 0.1  # km: two parts of a fault whose ends are closer are one
 _PIXELS = 4_096  # in a zone. Its edge is then true to about a hundredth of its width
-_ROWS_TO_MEASURE = 16  # that a zone's area is first measured by
+_ROWS_TO_MEASURE = 16  # latitudes sampled for the first estimate of a zone's area
 _MOST_PIXELS_ACROSS = 4_096
 
 
 class Shape(Protocol):
     @property
     def outline(self) -> list[Floats]:
-        """Rows of places, for a map."""
+        """Return its lines for a map, each an array of places."""
 
     def patches(self, spacing: float) -> int:
-        """How many it takes to have them about `spacing` km across."""
+        """Return the number of patches that makes each about `spacing` km across."""
 
     def centres(self, where: Floats, length: float) -> Floats:
-        """(3, N) About where these ruptures of `length` km have their middles."""
+        """Return the (3, N) approximate midpoints of these ruptures of `length` km."""
 
     def rupture(self, where: float, length: float, rng: np.random.Generator) -> Arcs: ...
 
@@ -52,7 +52,7 @@ class Fault:
 
     @classmethod
     def through(cls, lines: list[Floats]) -> "Fault":
-        """Lines that touch are joined, as GeoJSON cuts one in two at the 180th meridian."""
+        """Build a fault, joining lines that touch: GeoJSON splits one at the 180th meridian."""
         loose = [line for line in lines if km_apart(line[:, :-1], line[:, 1:]).any()]
         parts = []
         while loose:
@@ -85,7 +85,7 @@ class Fault:
         return Arcs.along(self._at(part, [start, *bends[(start < bends) & (bends < end)], end]))
 
     def _stretch(self, where: float, length: float) -> tuple[int, float, float]:
-        """The part that breaks, and from which km of it to which."""
+        """Return the part that breaks, and the km along it where the rupture starts and ends."""
         km = where * self.length
         part = min(int(np.searchsorted(self._ends, km, "right")), len(self.parts) - 1)
         whole = float(self._km_along[part][-1])
@@ -99,12 +99,12 @@ class Fault:
 
     @cached_property
     def _km_along(self) -> list[Floats]:
-        """For each part, from its start to each of its places."""
+        """Return, for each part, the km from its start to each of its places."""
         return [np.r_[0, np.cumsum(km_apart(part[:, :-1], part[:, 1:]))] for part in self.parts]
 
     @cached_property
     def _ends(self) -> Floats:
-        """km to the end of each part, were they laid end to end."""
+        """Return the km to the end of each part, with the parts laid end to end."""
         return np.cumsum([km[-1] for km in self._km_along])
 
 
@@ -120,7 +120,7 @@ def _take_following(part: Floats, loose: list[Floats]) -> Floats | None:
 
 @dataclass(frozen=True, eq=False)
 class WholeFault:
-    """It always breaks from end to end, whatever the magnitude."""
+    """A fault that always breaks from end to end, whatever the magnitude."""
 
     fault: Fault
 
@@ -144,7 +144,7 @@ class WholeFault:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """A rupture is centred at one of them, at any strike."""
+    """Point sources. A rupture is centred at one of them, at any strike."""
 
     places: Floats
 
@@ -177,7 +177,7 @@ class Zone:
 
     @classmethod
     def within(cls, polygons: list[list[Floats]]) -> "Zone":
-        """Each polygon is its rings, and each ring (points, 2): longitude and latitude.
+        """Build a zone from polygons: lists of rings, each (points, 2) longitude and latitude.
 
         A polygon's later rings are holes. Polygons may overlap.
         """
@@ -206,7 +206,7 @@ class Zone:
 
     @property
     def area(self) -> float:
-        """km^2"""
+        """Return the area in km^2."""
         width, height = self.pixel_size
         return float(self.pixels.shape[1] * np.radians(width) * height * EARTH_RADIUS**2)
 
@@ -229,7 +229,7 @@ def _pick(where: Floats | float, count: int) -> Ints:
 
 
 def _edges(ring: Floats, meridian: float) -> Floats:
-    """(E, 4) From each corner to the next. Longitudes run on past 180, to stay near `meridian`."""
+    """Return a ring's (E, 4) edges. Longitudes may pass 180, to stay near `meridian`."""
     lon = np.unwrap(ring[:, 0], period=360)
     lon -= 360 * np.round((lon[0] - meridian) / 360)
     corners = np.column_stack([lon, ring[:, 1]])
@@ -237,7 +237,7 @@ def _edges(ring: Floats, meridian: float) -> Floats:
 
 
 def _rough_area(edges: Floats) -> float:
-    """km^2, from its width along a few latitudes."""
+    """Estimate a polygon's area in km^2, from its width along a few latitudes."""
     south = edges[:, 1].min()
     north = edges[:, 1].max()
     lats = np.linspace(south, north, 2 * _ROWS_TO_MEASURE + 1)[1::2]
@@ -246,13 +246,13 @@ def _rough_area(edges: Floats) -> float:
 
 
 def _crossings(edges: Floats, lat: float) -> Floats:
-    """The longitudes, from west to east, at which (E, 4) edges cross a latitude."""
+    """Return the longitudes, from west to east, at which (E, 4) edges cross a latitude."""
     lon_a, lat_a, lon_b, lat_b = edges[(edges[:, 1] > lat) != (edges[:, 3] > lat)].T
     return np.sort(lon_a + (lon_b - lon_a) * (lat - lat_a) / (lat_b - lat_a))
 
 
 def _along_hilbert_curve(x: Ints, y: Ints) -> Ints:
-    """Each pixel's place on a curve that fills the plane, and any stretch of which is compact."""
+    """Return each pixel's position on a Hilbert curve, any stretch of which is compact."""
     place = np.zeros(len(x), dtype=np.int64)
     half = _MOST_PIXELS_ACROSS // 2
     while half:

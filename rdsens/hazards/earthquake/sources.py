@@ -14,7 +14,7 @@ from rdsens.model import Floats
 
 
 def rupture_length(magnitude: float) -> float:
-    """km below the ground, for strike-slip faults, by Wells and Coppersmith (1994)."""
+    """Return the subsurface length in km, for strike-slip faults (Wells and Coppersmith, 1994)."""
     return float(10 ** (-2.57 + 0.62 * magnitude))
 
 
@@ -34,7 +34,7 @@ class SeismicSource:
         return cls(name, shape, 10 ** (a - b * least) - 10 ** (a - b * most), least, most, b)
 
     def share_above(self, magnitude: ArrayLike) -> Floats:
-        """Of its earthquakes, those of at least this magnitude."""
+        """Return the share of its earthquakes that have at least this magnitude."""
         if self.least == self.most:
             return np.asarray(np.less_equal(magnitude, self.least), dtype=float)
         above = 10 ** (-self.b * (np.clip(magnitude, self.least, self.most) - self.least))
@@ -47,5 +47,5 @@ class SeismicSource:
 
     @property
     def _beyond(self) -> float:
-        """The share that the law would put above the largest magnitude."""
+        """Return the share that the untruncated law would put above the largest magnitude."""
         return float(10 ** (-self.b * (self.most - self.least)))

@@ -20,7 +20,7 @@ from rdsens.hazards.earthquake.cells import Cells, Earthquake
 from rdsens.model import Floats, Ints
 
 _SHARES_OF_DRAWS = {1.0: 0.55, 0.5: 0.4, 0.0: 0.05}
-"""By power: that share of the draws follows rate x need^power.
+"""The share of the draws that is allocated by rate x need^power, for each power.
 
 The first is best for the yearly need. But a stock runs out in the largest earthquakes wherever it
 lies, so its places are decided by middling ones too. The last leaves no kind of earthquake out.
@@ -40,13 +40,13 @@ class Strata:
     draws: int
     order: Ints  # (cells,) as they are laid in the row
     cell_edges: Floats  # (cells + 1,) in the row, in earthquakes a year
-    edges: Floats  # (strata + 1,) likewise
+    edges: Floats  # (strata + 1,) in the row, in earthquakes a year
 
     def stratum_of(self, draw: Ints) -> Ints:
         return np.asarray(np.minimum(draw // 2, len(self.edges) - 2))
 
     def rates(self) -> Floats:
-        """(draws,) The earthquakes a year that each stands for."""
+        """Return the (draws,) earthquakes a year that each draw represents."""
         stratum = self.stratum_of(np.arange(self.draws))
         return np.asarray((np.diff(self.edges) / np.bincount(stratum))[stratum])
 
@@ -69,7 +69,7 @@ def strata_of(cells: Cells, draws: int) -> Strata:
     for power, share in _SHARES_OF_DRAWS.items():
         effort += share * rate * need**power / (rate * need**power).sum()
 
-    # Where there are strata enough, each source has its own, so that its rate is exact too.
+    # With enough strata, no stratum mixes sources, so each source's rate is exact too.
     by_source = _FEWEST_STRATA * len(cells.sources) <= _SHARE_FOR_FEWEST * count
     group = cells.source if by_source else np.zeros(len(rate), dtype=np.int64)
     grade = np.floor(np.log(need) / np.log(_ALIKE_IN_NEED))
@@ -87,7 +87,7 @@ def strata_of(cells: Cells, draws: int) -> Strata:
 
 
 def _apportioned(count: int, shares: Floats, fewest: int) -> Ints:
-    """Whole numbers that sum to `count`: the fewest for each, and the rest by these shares."""
+    """Return integers that sum to `count`: `fewest` for each, and the rest by these shares."""
     rest = count - fewest * len(shares)
     reached = np.round(rest * np.cumsum(shares) / shares.sum(), _DECIMALS).round()
     return np.asarray(fewest + np.diff(reached, prepend=0), dtype=np.int64)

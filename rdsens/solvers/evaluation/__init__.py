@@ -1,4 +1,4 @@
-"""How a stock that is held fixed fares, for `stress` and for every score.
+"""The evaluation of a fixed stock, for `stress` and for every score.
 
 dispatch     the figures of the recourse's dispatch in whole units
 arrivals     when it arrives

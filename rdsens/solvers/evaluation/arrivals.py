@@ -14,8 +14,11 @@ from rdsens.solvers.placement.model import CostModel
 
 
 class Arrivals(NamedTuple):
-    """Of one stock, over all scenarios. They are summed where each block is held, as they would
-    otherwise take many times the memory of a `Performance`."""
+    """One stock's arrivals over all scenarios.
+
+    They are summed where each block is held, as they would otherwise take many times the memory of
+    a `Performance`.
+    """
 
     by_hour: Floats  # (M, H) the expected units that have arrived by each of the hours asked for
     most_shipped: Floats  # (D, M) in any scenario that has a chance
@@ -29,7 +32,7 @@ class Arrivals(NamedTuple):
 def timed_performances(
     scenarios: Scenarios, stocks: list[Ints], model: CostModel, chance: Floats, hours: Floats
 ) -> list[tuple[Performance, Arrivals]]:
-    """As `performances`, with each stock's arrivals by these ascending `hours`."""
+    """Return each stock's `Performance`, and its arrivals by these ascending `hours`."""
     distinct = {stock.tobytes(): stock for stock in stocks}
     replies = scenarios.ask(_timed_dispatch, list(distinct.values()), model, chance, hours)
     found = {}
@@ -62,6 +65,6 @@ def arrivals_of(batch: Batch, sent: Consignments, chance: Floats, hours: Floats)
 
 
 def _add(sums: Floats, places: tuple[Ints, ...], amounts: Amounts) -> None:
-    """As `np.add.at`, which is ten times as slow with several indices."""
+    """Add in place, like `np.add.at`, which is ten times as slow with several indices."""
     flat = np.ravel_multi_index(places, sums.shape)
     sums += np.bincount(flat, amounts, sums.size).reshape(sums.shape)

@@ -1,6 +1,6 @@
 """What holds a stock's response back, and where more loading would help.
 
-The obstacles are put in the stock's way one at a time, and each is blamed for what it takes off the
+The obstacles are applied one at a time, and each is charged with how much it reduces the
 most that could arrive in time:
 
     the need
@@ -34,7 +34,7 @@ _ROUNDING = 1e-9  # of a material's loss: a smaller saving is none
 
 
 class MostInTime(NamedTuple):
-    """Each is (M,) expected units."""
+    """The most that could arrive in time after each obstacle, as (M,) expected units."""
 
     anywhere: Floats
     at_once: Floats
@@ -51,7 +51,7 @@ def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) ->
     in_waves = timetable_of(batch)._replace(longest_wait=wait_until(batch, due))
 
     def most(held: Ints, timetable: Timetable) -> Ints:
-        """(N, M) Fair rationing delivers all that can be delivered."""
+        """Return the (N, M) most that can be delivered, which fair rationing attains."""
         every = np.ones(held.shape[1], bool)
         delivered = fair_deliveries(batch, timetable, surviving(batch, held), every)
         return np.asarray(by_scenario(batch, delivered))
@@ -74,7 +74,7 @@ def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) ->
 def savings_by_loading(
     scenarios: Scenarios, stock: Ints, model: CostModel, chance: Floats
 ) -> Floats:
-    """(D, M) What the mean of Q falls by, if one depot alone can load more.
+    """Return the (D, M) fall in the mean of Q if one depot alone can load more.
 
     Each gets the same increase, so that a slow depot is not passed over for being slow.
     """
@@ -90,7 +90,7 @@ def with_more_loading(
 
 
 def _losses_by_depot(block: Block, stock: Ints, model: CostModel, chances: Floats) -> Floats:
-    """(D + 1, M) With more loading at each depot in turn, and last with no more anywhere."""
+    """Return (D + 1, M) mean losses: with more loading at each depot in turn, then with none."""
     chance = chances[block.span]
 
     def loss(each: Block) -> Floats:
@@ -110,12 +110,12 @@ def _dispatch_with_more(block: Block, stock: Ints, model: CostModel, depot: int)
 
 
 def mean_increase(scenarios: Scenarios, chance: Floats) -> Floats:
-    """(M,) The units a day that the functions above add to a depot."""
+    """Return the (M,) mean units a day that the functions above add to a depot's loading."""
     return np.asarray(dot(chance, np.concatenate(scenarios.ask(_increase))))
 
 
 def _increase(block: Block) -> Floats:
-    """(N, M) The median loading of the depots that load any. If none does, the whole need."""
+    """Return the (N, M) median of the finite, positive loadings; with none, the whole need."""
     batch = block.batch
     loads = np.isfinite(batch.loading) & (batch.loading > 0)
     need = by_scenario(batch, batch.need)[:, None]

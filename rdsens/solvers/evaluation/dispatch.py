@@ -1,4 +1,4 @@
-"""How a stock that is held fixed fares: the figures of `stress`, in whole units.
+"""The performance of a fixed stock: the figures of `stress`, in whole units.
 
 First comes who gets what. A material is rationed fairly, unless the study prices its shortage:
 then a unit is sent only if that costs less than leaving it short. Then come the routes, the
@@ -29,13 +29,13 @@ class Consignments(NamedTuple):
     arrival: Floats  # hours after the disaster
 
     def delivered(self, batch: Batch) -> Ints:
-        """(R, M) What each row gets."""
+        """Return the (R, M) units that each row receives."""
         return by_row(batch, self.row, self.material, self.units)
 
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """Of one stock. All but the last are (N, M), for each scenario and material."""
+    """One stock's results. All but the last are (N, M), for each scenario and material."""
 
     need: Ints
     delivered: Ints
@@ -54,7 +54,7 @@ class Performance:
         return self.need - self.delivered
 
     def objectives(self) -> Floats:
-        """(N, 3) Delay, cost and safe, as the sweep counts them."""
+        """Return the (N, 3) delay, cost and safe, as the sweep counts them."""
         cost = self.carriage.sum(axis=1) + self.holding
         return np.column_stack([self.delay.sum(axis=1), cost, self.safe.sum(axis=1)])
 
@@ -104,7 +104,7 @@ def _performance(
     route = approach, sent.depot
 
     def total(for_each_unit: Floats | Bools) -> Floats:
-        """(N, M) Of a figure that each consignment has."""
+        """Return the (N, M) sums of a per-unit figure over the units of all consignments."""
         sums = np.bincount(cell, sent.units * for_each_unit, batch.weight.size)
         return sums.reshape(batch.weight.shape).astype(float)
 

@@ -24,7 +24,7 @@ _UNDECIDED, _SHUT, _OPEN = range(3)
 def least_with_openings(
     cost: Floats, demand: Ints, room: Ints, opening: Floats, must_open: Bools, most_open: int
 ) -> float:
-    """The optimum. `cost` is (K, D), and some set of at most `most_open` can meet the demand."""
+    """Return the least cost. `cost` is (K, D), and some `most_open` depots can meet the demand."""
     demands, depots = cost.shape
     per_unit = opening / np.maximum(room, 1)
     # One more depot takes what the others cannot. It is dearer than any chain of changes to routes.

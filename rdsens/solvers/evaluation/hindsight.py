@@ -34,7 +34,7 @@ _solved: dict[bytes, float] = {}  # the optima of `sited_hindsight`, by a digest
 
 
 def needs_programs(network: Network) -> bool:
-    """Whether it takes `sited_hindsight`, which is an integer program for each scenario."""
+    """Return whether hindsight needs `sited_hindsight`: an integer program for each scenario."""
     is_simple = network.size is None and len(network.capacity) <= MOST_DEPOTS
     return network.siting.is_a_choice and not is_simple
 
@@ -47,7 +47,7 @@ def with_hindsight(
     chance: Floats,
     hours: Floats,
 ) -> list[tuple[Performance, Arrivals, Floats]]:
-    """As `timed_performances`, with each stock's (N,) `hindsight` from the same dispatch."""
+    """Return what `timed_performances` does, plus each stock's (N,) `hindsight` value."""
     max_open = network.siting.max_open if network.siting.is_a_choice else None
     arguments = stocks, model, network.unit_size, max_open, chance, hours
     found = []
@@ -83,10 +83,10 @@ def _with_hindsight(
 def hindsight(
     batch: Batch, model: CostModel, size: Floats, max_open: int | None = None
 ) -> Callable[[Ints, Ints], Floats]:
-    """From a stock and its (R, M) deliveries, to the (N,) weighted sum.
+    """Return a function from a stock and its (R, M) deliveries to the (N,) least weighted sum.
 
-    `size` is a unit's, of capacity. Depots open freely unless `max_open` is given, and each unit
-    must then have a size of 1.
+    `size` is the capacity that a unit takes. Depots open freely unless `max_open` is given, and
+    each unit must then have a size of 1.
     """
     cost = _unit_costs(batch, model) / size[:, None]  # so that all materials are one problem
     opening = model.weights[COST] * model.opening_cost
@@ -143,7 +143,7 @@ def _sited_optimum(
 
 
 def _unit_costs(batch: Batch, model: CostModel) -> Floats:
-    """(R, M, D) The weighted sum for one unit; infinite where the route is not usable."""
+    """Return the (R, M, D) weighted sum for one unit; infinite where the route is not usable."""
     approach = batch.approach[:, None]
     money = batch.cost[approach] * batch.weight[batch.scenario, :, None] + model.holding_cost.T
     harm = model.weights[DELAY] * batch.delay - model.weights[SAFE] * batch.safety
@@ -162,7 +162,7 @@ def _sum_in_order(values: Floats) -> float:
 
 @compiled
 def _least_cost(first_row: Ints, cost: Floats, load: Floats, room: Floats) -> Floats:
-    """(N,) Of carrying (R, M) `load`, from depots with (N, D) `room`. It may split a unit."""
+    """Return the (N,) least cost to carry (R, M) `load` from (N, D) `room`. Units may be split."""
     scenarios, depots = room.shape
     best = np.zeros(scenarios)
     for n in range(scenarios):
@@ -190,7 +190,7 @@ def _least_sited(
     must_open: Bools,
     most_open: Ints,
 ) -> Floats:
-    """Likewise in whole units, with each depot that is used paid for."""
+    """Return the (N,) least cost to carry `load` in whole units, with the opening costs."""
     scenarios, depots = room.shape
     best = np.zeros(scenarios)
     for n in range(scenarios):

@@ -3,7 +3,7 @@
 The problem, as in docs/model.md:
     model            every cost, as named terms, and any further constraint on the dispatch
     defaults         the prices that a study leaves out
-    survey           what those need to know of the scenarios
+    survey           the summary of the scenarios that the defaults need
     limits           what a stock may be
     freight          the moves between depots that lead to it
     risk             the mean, CVaR or worst case over the scenarios
@@ -11,14 +11,14 @@ The problem, as in docs/model.md:
     program          these together, as one two-stage program
 
 The method:
-    place            the way in: the totals, then the places
+    place            the entry point: the totals, then the places
     shipments/       the same in a limited number of shipments
     proof            one solve, and its proved gap
     benders/         the L-shaped method
     sample           a few scenarios that stand for very many, in the early rounds
     whole_program    a small program, solved whole
     effort           how hard to work
-    scaling          keeps the numbers within what HiGHS can tell apart
+    scaling          keeps the numbers within what HiGHS can distinguish
     rounding         whole units
     ranges/          how far each depot's stock may stray from the best
 

@@ -59,7 +59,7 @@ class Block:
 
     start: int  # its first scenario's place among all
     arrays: Batch
-    trees: Parents | None = None  # (M, nodes) in a large study: see `trees.py`. Questions change it
+    trees: Parents | None = None  # (M, nodes), if large: see `trees.py`. `ask` may update it
 
     @property
     def batch(self) -> Batch:
@@ -80,11 +80,11 @@ class Scenarios(Protocol):
     def blocks(self) -> list[Block]: ...
 
     def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
-        """`question(block, *arguments)` for each block, in order."""
+        """Return `question(block, *arguments)` for each block, in order."""
 
 
 def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
-    """Each scenario is its problem, and the (D,) share of its stock that each depot keeps."""
+    """Build a block from each scenario's problem and the (D,) share of stock that survives."""
     approaches: dict[bytes, int] = {}
     columns = []
     loading = []
@@ -134,16 +134,16 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
 
 
 def merged(batches: list[Batch]) -> Batch:
-    """Their scenarios, one after another. They are of one study."""
+    """Concatenate the scenarios of batches from one study."""
     shifted = []
     rows = scenarios = approaches = 0
     for batch in batches:
-        own = batch._replace(
+        renumbered = batch._replace(
             first_row=batch.first_row[:-1] + rows,
             scenario=batch.scenario + scenarios,
             approach=batch.approach + approaches,
         )
-        shifted.append(own)
+        shifted.append(renumbered)
         rows += len(batch.site)
         scenarios += len(batch.kept)
         approaches += len(batch.hours)
@@ -156,13 +156,13 @@ def merged(batches: list[Batch]) -> Batch:
 
 
 def picked(batch: Batch, scenarios: Ints) -> Batch:
-    """These scenarios alone, which ascend."""
+    """Return a batch of only these scenarios, whose indices must ascend."""
     rows = np.isin(batch.scenario, scenarios)
     approaches, approach = np.unique(batch.approach[rows], return_inverse=True)
     counts = np.diff(batch.first_row)[scenarios]
     of_rows = ("site", "need", "deadline", "site_key")
     by_approach = ("delay", "hours", "cost", "safety", "usable", "free_hours")
-    own = ("weight", "kept", "capacity", "must_open")
+    of_scenarios = ("weight", "kept", "capacity", "must_open")
     return batch._replace(
         first_row=np.cumsum([0, *counts]),
         scenario=np.repeat(np.arange(len(scenarios)), counts),
@@ -170,17 +170,17 @@ def picked(batch: Batch, scenarios: Ints) -> Batch:
         loading=batch.loading[scenarios] if batch.loading.size else batch.loading,
         **{name: getattr(batch, name)[rows] for name in of_rows},
         **{name: getattr(batch, name)[approaches] for name in by_approach},
-        **{name: getattr(batch, name)[scenarios] for name in own},
+        **{name: getattr(batch, name)[scenarios] for name in of_scenarios},
     )
 
 
 def approaches_to(sites: Ints, problem: Problem) -> list[bytes]:
-    """Each site's approach, in a form in which those that can be shared are equal."""
+    """Return each site's approach as bytes, so that identical approaches compare equal."""
     return [routes.tobytes() for routes in _routes_to(sites, problem)]
 
 
 def _routes_to(sites: Ints, problem: Problem) -> Floats:
-    """(sites, 6, D) The figures of each site's approach, in the order of `Batch`."""
+    """Return the (sites, 6, D) figures of each site's approach, in the order of `Batch`."""
     hours = problem.delay if problem.hours is None else problem.hours
     free_hours = 0 if problem.free_hours is None else problem.free_hours[sites]
     usable = problem.usable[:, sites]
@@ -195,7 +195,7 @@ def _routes_to(sites: Ints, problem: Problem) -> Floats:
 
 
 def by_scenario(batch: Batch, figures: Amounts, join: np.ufunc = np.add, empty: float = 0) -> Any:
-    """(N, ...) The sums of (R, ...) figures over each scenario's rows, or their other `join`."""
+    """Return the (N, ...) sums, or other `join`, of (R, ...) figures over each scenario's rows."""
     sums = np.full((len(batch.kept), *figures.shape[1:]), empty, dtype=figures.dtype)
     has_rows = batch.first_row[:-1] < batch.first_row[1:]
     sums[has_rows] = join.reduceat(figures, batch.first_row[:-1][has_rows], dtype=figures.dtype)
@@ -210,12 +210,12 @@ def by_row(batch: Batch, row: Ints, material: Ints, units: Ints) -> Ints:
 
 
 def reach_of(batch: Batch) -> Bools:
-    """(R, D) Whether stock at the depot survives, and has a route to the row's site."""
+    """Return (R, D): whether stock at the depot survives, and has a route to the row's site."""
     return np.asarray(batch.usable[batch.approach] & (batch.kept[batch.scenario] > 0))
 
 
 def surviving(batch: Batch, stock: Amounts) -> Floats:
-    """(N, D, M) What is left of a stock. Of a stock of integers, it is rounded down."""
+    """Return the (N, D, M) stock that survives. An integer stock is rounded down."""
     if stock.dtype.kind == "i":
         return what_survives(stock, batch.kept[:, :, None]).astype(float)
     return np.asarray(stock * batch.kept[:, :, None])
@@ -223,7 +223,7 @@ def surviving(batch: Batch, stock: Amounts) -> Floats:
 
 @within
 def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> tuple[Ints, int]:
-    """The scenario's rows that have any of the material in (R, M) `amounts`, and their total."""
+    """Return the scenario's rows with any of the material in (R, M) `amounts`, and their total."""
     first = batch.first_row[scenario]
     wanted = amounts[first : batch.first_row[scenario + 1], material]
     return first + np.flatnonzero(wanted), wanted.sum()

@@ -32,7 +32,7 @@ def cost_model(
     events_a_year: float = 1.0,
     pay_back: float = 1.0,
 ) -> CostModel:
-    """`spending` is whether purchases are limited by money, and so count for every material."""
+    """Build the cost model. With `spending`, money limits purchases, so every price counts."""
     stated_cost = network.term("shortage_cost")
     priced = ~np.isnan(stated_cost) & (weights[COST] > 0)
     # Where money says what shortage costs, its hours need only keep a slow route in use.
@@ -58,7 +58,7 @@ def cost_model(
 
 
 def _worth(network: Network, mean_need: Floats) -> Floats:
-    """(M,) Scaled so that the average needed unit is worth 1."""
+    """Return each material's (M,) worth, scaled so that the average needed unit is worth 1."""
     priority = network.term("priority")
     if not np.isnan(network.people_per_unit).any():
         worth = np.nan_to_num(priority, nan=1) * network.people_per_unit
@@ -77,7 +77,7 @@ def _unpriced_shortage_hours(survey: Survey) -> float:
 
 
 def _unpriced_shortage_cost(model: CostModel, money: CostRange, mean_need: Floats) -> Floats:
-    """(M,) A markup on the dearest way to provide a unit of worth.
+    """Return the (M,) default shortage cost: a markup on the dearest way to provide worth.
 
     Purchases and a depot's opening are part of providing it. Were they left out, a study in which
     they are the main cost would be advised to hold nothing.
@@ -92,7 +92,7 @@ def _unpriced_shortage_cost(model: CostModel, money: CostRange, mean_need: Float
 
 
 def _surcharge(costs: CostRange) -> Floats:
-    """(M,) Enough that distance alone never starves a site.
+    """Return an (M,) surcharge large enough that distance alone never starves a site.
 
     Take a unit from a site that has more than its share, and send it to one that has less. The
     route may get dearer by dearest - cheapest, and the site left short may be the more urgent.

@@ -12,7 +12,7 @@ from rdsens.solvers.placement.limits import MOST_WHOLE
 from rdsens.solvers.placement.program import Program
 
 GAP = 1e-3
-"""A placement counts as proved within this."""
+"""A placement counts as proved if its relative gap is within this."""
 
 TINY = 2_000  # arcs: HiGHS solves the whole program at once
 SMALL = 20_000  # it takes seconds
@@ -30,7 +30,7 @@ class Effort:
     is_thorough: bool
     gap: float  # to reach in fractions
     whole_gap: float  # to reach in whole units
-    exact_rounds: int  # until this round, go on to the very optimum, where ties are settled
+    exact_rounds: int  # until this round, go on to the exact optimum, where ties are settled
     radius: float  # of the first box around the best stock; 0 for no boxes
     unit_rounds: int  # in which the master proposes whole units; otherwise they are only rounded
     whole_program: Literal["always", "if needed", "never"]
@@ -38,7 +38,11 @@ class Effort:
     tell: Callable[[float], None]  # is given the gap after each round
 
     def on_a_sample(self) -> "Effort":
-        """Its luck is worth more than a closer gap, and its gap is not the one to tell."""
+        """Return the reduced effort for a solve on a sample.
+
+        Sampling error outweighs a closer gap. The sample's gap is not reported, because it does not
+        apply to the full set of scenarios.
+        """
         return replace(
             self,
             gap=_LARGE_ROUGH_GAP,
@@ -56,7 +60,7 @@ class Effort:
 def effort_for(
     program: Program, thorough: bool, nodes: int, tell: Callable[[float], None]
 ) -> Effort:
-    """The answer itself is `thorough`. The twenty runs for its curves and folds are not."""
+    """Choose the effort. The main answer is `thorough`; the runs for curves and folds are not."""
     arcs = program.survey.arcs
     affordable_rounds = int((2e7 if thorough else 6e5) / (arcs + _ROUND_OVERHEAD))
     too_large = (

@@ -11,7 +11,7 @@ shipment is all that goes from one depot to another, and so a limit on them is a
 
     f[i, j, m] ≤ origin[i, m] · used[i, j],    Σ used ≤ shipments,    used ∈ {0, 1}
 
-As with each limit, this is here twice: `moves` finds them for a stock, and `add_to` states them.
+Like each limit, this is implemented twice: `moves` solves it for a stock, and `add_to` states it.
 """
 
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ _UNKNOWN_LENGTH = 10  # times the longest: a lane of unknown length is used last
 
 
 class Transfers(NamedTuple):
-    """Each array has an entry for each move."""
+    """Moves of stock. Each array has an entry for each move."""
 
     source: Ints
     destination: Ints
@@ -52,7 +52,7 @@ class Transfers(NamedTuple):
         return Transfers._make(array[which] for array in self)
 
     def pairs(self, depots: int) -> Bools:
-        """(D, D) Those that carry a shipment."""
+        """Return (D, D): whether each pair of depots carries a shipment."""
         used = np.zeros((depots, depots), bool)
         moves = self.between_depots
         used[moves.source, moves.destination] = True
@@ -86,11 +86,11 @@ class Freight:
     relay_limit: Amounts | float = 0
 
     def on(self, pairs: Bools) -> "Freight":
-        """With these pairs alone, and no limit on their number. What is left is convex."""
+        """Return the freight on only these pairs, with no limit on shipments. It is convex."""
         return replace(self, usable=pairs, shipments=None)
 
     def costs_of(self, moves: Transfers) -> Floats:
-        """Of each of these moves between depots."""
+        """Return the cost of each of these moves between depots."""
         per_unit = self.cost[moves.source, moves.destination] * self.weight[moves.material]
         return np.asarray(per_unit * moves.units)
 
@@ -98,9 +98,9 @@ class Freight:
         return float(self.costs_of(moves.between_depots).sum())
 
     def moves(self, origin: Ints, stock: Ints) -> Transfers | None:
-        """The cheapest that lead to the stock; None if the usable pairs cannot.
+        """Return the cheapest moves to the stock, or None if the usable pairs cannot reach it.
 
-        They may be more shipments than are allowed, unless the pairs have been chosen.
+        They may take more shipments than are allowed, unless the pairs have been chosen.
         """
         found = []
         relay_limit = np.broadcast_to(self.relay_limit, self.weight.shape)
@@ -118,9 +118,9 @@ class Freight:
         return Transfers._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
 
     def _of_one_material(
-        self, before: Ints, after: Ints, dislike: Floats
+        self, before: Ints, after: Ints, unit_cost: Floats
     ) -> list[tuple[int, int, int]]:
-        """Each move's source, destination and units. It is a transportation problem."""
+        """Return each move's source, destination and units, from a transportation problem."""
         bought = int(after.sum() - before.sum())
         supply = np.append(before, max(bought, 0))
         demand = np.append(after, max(-bought, 0))
@@ -129,7 +129,7 @@ class Freight:
         else:
             givers = np.flatnonzero(supply)
             takers = np.flatnonzero(demand)
-            cost = np.ascontiguousarray(dislike[np.ix_(givers, takers)].T)
+            cost = np.ascontiguousarray(unit_cost[np.ix_(givers, takers)].T)
             room = supply[givers]
             arcs, units = transport(cost, demand[takers], 0 * room, room, np.zeros(len(room)))
             taker, giver = np.divmod(arcs, len(givers))
@@ -148,13 +148,13 @@ class Freight:
 
     @cached_property
     def _by_units_moved(self) -> Floats:
-        """Any move counts for more than the dearest lane, so one move beats two."""
+        """Return unit costs that minimise units moved: a move adds more than the dearest lane."""
         dearest = self._cost_then_length.max(where=self.usable, initial=0)
         return self._with_market(self._cost_then_length + len(self.cost) * dearest)
 
     @cached_property
     def _cost_then_length(self) -> Floats:
-        """(D, D) The length only breaks ties, and a relay loses them to a direct move."""
+        """Return (D, D) costs, with ties broken for a direct move, and then by length."""
         longest = float(np.nanmax(self.length, initial=0)) or 1.0
         length = np.nan_to_num(self.length / longest, nan=_UNKNOWN_LENGTH)
         any_move = _UNKNOWN_LENGTH  # no lane is longer
@@ -163,21 +163,21 @@ class Freight:
         return np.asarray(self.cost + tie_break * (any_move + length))
 
     def _with_market(self, by_lane: Floats) -> Floats:
-        """(D + 1, D + 1) For one unit. To stay, to be bought and to be released are free."""
+        """Return (D + 1, D + 1) unit costs. Staying, buying and releasing are free."""
         # Dearer than any chain of usable lanes, so it is used only where there is no other way.
         barred = (len(by_lane) + 1) * by_lane.max(where=self.usable, initial=1)
-        dislike = np.where(self.usable, by_lane, barred)
-        np.fill_diagonal(dislike, 0)
-        return np.pad(dislike, (0, 1))
+        unit_cost = np.where(self.usable, by_lane, barred)
+        np.fill_diagonal(unit_cost, 0)
+        return np.pad(unit_cost, (0, 1))
 
     def flows(self, origin: Ints) -> tuple[Ints, Ints]:
-        """(F,) each. The pair, among the usable, and the material of all that can be sent."""
+        """Return the (F,) index among the usable pairs, and (F,) material, of every flow."""
         sources, _ = np.nonzero(self.usable)
         pair, material = np.nonzero(origin[sources])
         return pair, material
 
     def money_unit(self, lot: Floats) -> float:
-        """About what it costs to move a lot. HiGHS counts money in this."""
+        """Return the typical cost of moving a lot, which is HiGHS's unit of money."""
         return unit_of(np.outer(self.cost[self.usable], self.weight * lot).ravel())
 
     def add_to(
@@ -210,14 +210,14 @@ class Freight:
         return FreightColumns(cost, sent, used)
 
     def pairs_among(self, chosen: Bools) -> Bools:
-        """(D, D) From a (P,) flag for each usable pair."""
+        """Return the (D, D) mask of pairs, from a (P,) flag for each usable pair."""
         pairs = self.usable.copy()
         pairs[self.usable] = chosen
         return pairs
 
 
 def _largest_first(change: Ints) -> Iterator[tuple[int, int, int]]:
-    """With no distances, the largest surplus goes to the largest need."""
+    """Yield moves from the largest surplus to the largest need, for when all lanes are alike."""
     while change.any():
         giver = int(change.argmin())
         taker = int(change.argmax())

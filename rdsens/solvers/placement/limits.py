@@ -1,6 +1,6 @@
 """What a stock may be: capacity, budgets, what is kept, which moves are made, which depots open.
 
-Each limit is here twice: `allow` checks a stock against it, and `add_to` states it for HiGHS.
+Each limit is implemented twice: `allow` checks a stock, and `add_to` states the limit for HiGHS.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ _SUM_ROUNDING = 1 + 1e-12  # a sum of volumes or of prices may be over by this
 
 
 def most_that_fits(capacity: Amounts, size: Floats) -> Ints:
-    """(D, M) Of one material alone. A room of 0.3 must hold three of 0.1."""
+    """Return the (D, M) most units that fit, each material alone. 0.3 must hold three of 0.1."""
     units = np.minimum(capacity[:, None] / size * _SUM_ROUNDING, UNLIMITED)
     return np.asarray(np.floor(units), dtype=np.int64)
 
@@ -28,7 +28,7 @@ def most_that_fits(capacity: Amounts, size: Floats) -> Ints:
 def decisions_of(
     stock: Amounts, origin: Ints, today: Ints, siting: Siting, move_cost: float = 0.0
 ) -> Decisions:
-    """All that follows from holding a stock."""
+    """Return the first-stage decisions that holding this stock implies."""
     return Decisions(
         held=stock,
         opened=siting.opened(stock).astype(float),
@@ -58,19 +58,19 @@ class Limits:
 
     @property
     def fixed(self) -> Ints:
-        """(D, M) The stock at those depots, and 0 at the others."""
+        """Return the (D, M) stock at suppliers' and partners' depots, and 0 at the others."""
         return np.asarray((self.ceiling.T * self.is_fixed).T)
 
     @property
     def most_at_a_depot(self) -> Ints:
-        """(M,) The most that can be placed at one depot."""
+        """Return the (M,) most units that can be placed at one depot."""
         return np.asarray((self.ceiling - self.fixed).max(axis=0))
 
     def with_fixed(self, stock: Amounts) -> Amounts:
         return np.where(self.is_fixed, self.fixed.T, stock.T).T
 
     def on(self, pairs: Bools | None) -> "Limits":
-        """With moves between these (D, D) pairs alone. None changes nothing."""
+        """Return the limits with moves only between these (D, D) pairs. None changes nothing."""
         if pairs is None or self.freight is None:
             return self
         return replace(self, freight=self.freight.on(pairs))
@@ -81,16 +81,19 @@ class Limits:
 
     @property
     def uncounted(self) -> "Limits":
-        """With any number of shipments."""
+        """Return the limits with any number of shipments allowed."""
         return self.on(self.freight.usable) if self.freight else self
 
     @property
     def releasing(self) -> "Limits":
-        """For judging a stock that is not ours: it is not at fault for holding less than today."""
+        """Return the limits with no minimum stock, to judge a stock that we did not place."""
         return replace(self, least=0 * self.least, kept_room=0)
 
     def decisions(self, stock: Amounts, move_cost: float | None = None) -> Decisions:
-        """Without `move_cost`, the cheapest moves are found. There must be some: see `reach`."""
+        """Return a stock's decisions. Without `move_cost`, it must pass `reach`.
+
+        The cost is then that of the cheapest moves.
+        """
         if move_cost is None and self.freight:
             moves = self.freight.moves(self.origin, stock.astype(np.int64))
             assert moves is not None
@@ -98,11 +101,14 @@ class Limits:
         return decisions_of(stock, self.origin, self.today, self.siting, move_cost or 0.0)
 
     def reach(self, stock: Ints) -> bool:
-        """Whether there are lanes for the moves that it takes."""
+        """Return whether there are lanes for the moves that lead to the stock."""
         return self.freight is None or self.freight.moves(self.origin, stock) is not None
 
     def allow(self, stock: Ints) -> bool:
-        """Until the pairs of the shipments are chosen, only the cheapest moves are tried."""
+        """Return whether the stock is within the limits.
+
+        Until the pairs of the shipments are chosen, only the cheapest moves are tried.
+        """
         decisions = self.decisions(stock, move_cost=0)
         total = stock.sum(axis=0)
         fits = dot(stock, self.size) <= self.capacity * _SUM_ROUNDING
@@ -120,7 +126,7 @@ class Limits:
         )
 
     def _leaving(self, stock: Ints) -> Amounts | None:
-        """(M,) The units that leave their depot; None if the freight does not allow it."""
+        """Return the (M,) units that leave their depot, or None if the freight forbids it."""
         if (freight := self.freight) is None:
             return np.asarray(np.maximum(self.origin - stock, 0).sum(axis=0))
         moves = freight.moves(self.origin, stock)
@@ -132,11 +138,11 @@ class Limits:
         return np.bincount(from_depots.material, from_depots.units, len(self.today))
 
     def lots(self, most_lots: float) -> Floats:
-        """(M,) The least powers of two in which no depot can be given over `most_lots`."""
+        """Return the (M,) least powers of two in which no depot can hold over `most_lots`."""
         return np.asarray(2 ** np.ceil(np.log2(np.maximum(self.most_at_a_depot / most_lots, 1))))
 
     def add_to(self, lp: Builder, lot: Floats) -> Decisions:
-        """Columns for the decisions, in lots of (M,) `lot` units. Single units are whole."""
+        """Add and return the decision columns, in lots of (M,) `lot`. Single units are whole."""
         held = lp.columns(self.origin.shape, self.fixed / lot, self.ceiling / lot, whole=lot == 1)
         lp.link(lp.rows(len(lot), self.least / lot, self.most / lot), held)
         opened = self._add_depots(lp, held, lot)
@@ -151,7 +157,7 @@ class Limits:
         return columns
 
     def _add_depots(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
-        """Each holds at most its capacity, and nothing unless it is open."""
+        """Add and return the open-depot columns. A depot holds up to its capacity, if open."""
         is_fixed_open = self.siting.must_open | (not self.chooses_depots)
         opened = lp.columns(len(held), is_fixed_open, 1, whole=self.chooses_depots)
         room = self.size * lot
@@ -168,7 +174,7 @@ class Limits:
         return opened
 
     def _add_purchases(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
-        """bought ≥ total - today, within what may be spent."""
+        """Add and return the columns bought ≥ total - today, within what may be spent."""
         bought = lp.columns(len(lot))
         beyond_today = lp.rows(len(lot), upper=self.today / lot)
         lp.link(beyond_today, held)
@@ -178,7 +184,7 @@ class Limits:
         return bought
 
     def _add_moves(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
-        """taken ≥ origin - held, within what may move."""
+        """Add and return the columns taken ≥ origin - held, within what may move."""
         taken = lp.columns(held.shape, upper=self.origin / lot)
         stocked = self.origin > 0
         accounted_for = lp.rows(stocked.sum(), lower=(self.origin / lot)[stocked])
@@ -194,7 +200,7 @@ class Limits:
     def _add_freight(
         self, lp: Builder, held: Ints, bought: Ints, taken: Ints, lot: Floats
     ) -> FreightColumns:
-        """Each change at a depot is a move, a purchase or a release:
+        """Add the rows that make each change at a depot a move, a purchase or a release:
 
         held + sent - received + released - bought here = origin
         sent + released ≤ taken, which is at most the origin, and within --move
@@ -227,7 +233,7 @@ class Limits:
         return self.freight.add_to(lp, self.origin, lot, conserved=conserved, leaving=leaving)
 
     def _add_kept(self, lp: Builder, held: Ints, lot: Floats) -> Ints:
-        """kept ≤ total, and ≤ today."""
+        """Add and return the columns kept ≤ min(total, today)."""
         kept = lp.columns(len(lot), upper=self.today / lot)
         within_total = lp.rows(len(lot), lower=0)
         lp.link(within_total, held)
@@ -235,7 +241,7 @@ class Limits:
         return kept
 
     def keeping_todays_stock(self, nodes: int) -> "Limits":
-        """With today's stock kept as far as the budget and the depots' room let it be."""
+        """Return limits that keep as much of today's stock as the budget and capacity allow."""
         all_of_it = replace(self, least=np.minimum(self.today, self.most))
         if not self.today.any() or all_of_it.allow(self.origin):
             return all_of_it
@@ -243,11 +249,11 @@ class Limits:
         lot = self.lots(MOST_WHOLE)
         kept = self._add_kept(lp, replace(self, move=None, freight=None).add_to(lp, lot).held, lot)
         most_room = Goal(kept, -self.size * lot / (self.size * lot).min())
-        # Holding nothing of one's own is within these limits, so the program has a solution.
+        # Holding only the fixed stock is within these limits, so the program has a solution.
         found = lp.model().solve([most_room], nodes, slack=0.5)
         units = np.round(found.values[kept] * lot) if found else np.zeros(len(lot))
         if (units >= all_of_it.least).all():
             return all_of_it
-        # Under volume the very fullest packing could only be met by luck, so one unit is spared.
+        # By volume, the fullest packing is hard to find again, so allow one unit of slack.
         spare = self.size.max() if np.ptp(self.size) else 0
         return replace(self, kept_room=max(float(dot(units, self.size)) - spare, 0))

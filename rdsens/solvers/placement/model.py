@@ -95,7 +95,7 @@ class Prices(NamedTuple):
     by_wait: Floats  # (T,)
 
     def hour_of_waiting(self) -> Floats:
-        """(N, M) What it adds to the objective, for one unit."""
+        """Return the (N, M) objective cost of one unit waiting for one hour."""
         times = (self.rate * self.by_wait[:, None])[:, None]
         return np.asarray((times * self.by_material).sum(axis=0))
 
@@ -117,7 +117,7 @@ class CostModel:
     pay_back: float = 1.0  # the years over which purchases and moves are spread
 
     def stock_terms(self) -> list[StockTerm]:
-        """Each is what is paid in a year."""
+        """Return the first-stage cost terms, each as the money paid in a year."""
         return [
             StockTerm("holding", "money per unit held", "held", self.holding_cost),
             StockTerm("opening", "money per open depot", "opened", self.opening_cost),
@@ -126,7 +126,7 @@ class CostModel:
         ]
 
     def dispatch_terms(self, batch: Batch) -> list[DispatchTerm]:
-        """A short unit is one on a notional route: slow, with no safety, and dear."""
+        """Return the dispatch terms. A short unit takes a notional slow, unsafe, dear route."""
         return [
             DispatchTerm(
                 name="time",
@@ -161,7 +161,7 @@ class CostModel:
 
     @property
     def stated_shortage_cost(self) -> Floats:
-        """(M,) 0 where it is only a default, which is no money that anyone pays."""
+        """Return the (M,) shortage cost, with 0 for a default, which nobody actually pays."""
         return self.shortage_cost * self.priced
 
     def without_worth(self) -> "CostModel":
@@ -169,7 +169,7 @@ class CostModel:
         return replace(self, worth=np.ones(len(self.worth)))
 
     def stock_prices(self) -> Decisions:
-        """The money for one unit of each decision, over all the stock terms, in one scenario."""
+        """Return the money per unit of each decision, over all stock terms, for one scenario."""
         depots, materials = shape = self.holding_cost.shape
         prices = Decisions(*map(np.zeros, (shape, depots, materials, shape, (), (), ())))
         for term in self.stock_terms():
@@ -177,7 +177,7 @@ class CostModel:
         return prices
 
     def stock_money(self, decisions: Decisions) -> float:
-        """first(x), before the weight of cost."""
+        """Return first(x), before the weight of cost."""
         return float(sum(map(np.sum, map(np.multiply, self.stock_prices(), decisions))))
 
     def dispatch_prices(self, batch: Batch) -> Prices:
@@ -197,7 +197,7 @@ class CostModel:
 
 @compiled
 def route_costs(batch: Batch, prices: Prices, material: int) -> Floats:
-    """(R, D) route_cost for one material, in the first wave; infinite if it is not usable."""
+    """Return one material's (R, D) route_cost in the first wave; infinite if not usable."""
     cost = np.empty((len(batch.approach), batch.usable.shape[1]))
     for row, approach in enumerate(batch.approach):
         for i in range(cost.shape[1]):

@@ -27,9 +27,9 @@ def place(
     gap: float | None = None,
     tell: Callable[[float], None] = lambda gap: None,
 ) -> Placement | None:
-    """None if the limits allow no stock. Without `thorough`, a rough answer will do.
+    """Return the best placement, or None if the limits allow no stock.
 
-    `gap` is to be reached in place of the usual one.
+    Without `thorough`, a rough answer will do. `gap` replaces the usual target gap.
 
     `near` is a stock to start from, such as the best under other limits. It saves time, but the
     answer may then hold stock that makes no difference.
@@ -53,7 +53,7 @@ def place(
         is_full = (np.ceil(near.sum(axis=0)) >= limits.most).all()
         if is_full and (full := nearest_allowed(fullest.limits, near)) is not None:
             return _solve(fullest, full, effort)
-    # Only its totals are kept, and a rough answer's are right long before its places are.
+    # Only this solve's totals are kept, and they converge long before its places do.
     for_totals = effort if thorough else replace(effort, gap=10 * effort.gap)
     if (first := _solve(program, start, for_totals)) is None:
         return None
@@ -69,10 +69,10 @@ def place(
 def _solve(
     program: Program, start: Ints, effort: Effort, pairs: Bools | None = None
 ) -> Placement | None:
-    """`pairs` are those of the shipments that lead to `start`, if any were chosen."""
+    """Solve once. `pairs` are those of the shipments that lead to `start`, if any were chosen."""
     if program.limits.counts_shipments:
         return in_few_shipments(program, start, effort, known=pairs)
-    # The worst of a sample says little of the worst of all.
+    # A sample's worst case says little about the worst case of all scenarios.
     if np.count_nonzero(program.chance) > WORTH_A_SAMPLE and program.risk != "worst":
         stock, bound = _from_a_sample(program, start, effort)
     else:
@@ -81,7 +81,7 @@ def _solve(
 
 
 def _from_a_sample(program: Program, start: Ints, effort: Effort) -> tuple[Ints, float]:
-    """The early rounds, which only find the neighbourhood, use a sample. The proof uses all."""
+    """Return a stock and a bound. A sample finds the neighbourhood; the proof uses all."""
     scenarios, chance = sample_of(program.scenarios, program.chance)
     sample = replace(program, scenarios=scenarios, chance=chance)
     near, _ = stock_and_bound(sample, start, effort.on_a_sample())
@@ -90,7 +90,7 @@ def _from_a_sample(program: Program, start: Ints, effort: Effort) -> tuple[Ints,
 
 
 def _all_is_of_use(program: Program) -> bool:
-    """Where stock is free, scarce and competes for nothing, the largest totals are the best."""
+    """Return whether the largest totals are best, as stock is free, scarce and unconstrained."""
     limits = program.limits
     prices = program.model.stock_prices()._replace(move_cost=0)  # what is bought need not move
     is_free = not (program.model.weights[COST] and any(map(np.any, prices)))

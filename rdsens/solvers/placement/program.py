@@ -40,7 +40,7 @@ class Program:
         return recourse_for(self.model, self.totals, self.softening)
 
     def with_totals(self, totals: Ints) -> "Program":
-        """With each material's total fixed, and so the sites' even shares."""
+        """Return the program with each material's total fixed, and so the even shares."""
         if (key := totals.tobytes()) not in self._with_totals:
             limits = replace(self.limits, least=totals, most=totals)
             self._with_totals[key] = replace(self, limits=limits, totals=totals, softening=None)
@@ -55,7 +55,7 @@ class Program:
         return self.with_totals(np.max([stock.sum(axis=0) for stock in stocks], axis=0))
 
     def on(self, pairs: Bools | None) -> "Program":
-        """As `Limits.on`."""
+        """Return the program with moves only between these pairs. See `Limits.on`."""
         return self if pairs is None else replace(self, limits=self.limits.on(pairs))
 
     @property
@@ -63,11 +63,11 @@ class Program:
         return replace(self, limits=self.limits.uncounted)
 
     def first(self, decisions: Decisions) -> float:
-        """first(x)"""
+        """Return first(x), the weighted first-stage cost."""
         return float(self.model.weights[COST] * self.model.stock_money(decisions))
 
     def first_as_goal(self, columns: Decisions, lot: Floats, moving_price: Floats) -> Goal:
-        """first(x) and the price of moving, over the columns of `Limits.add_to`.
+        """Return first(x) plus the price of moving, over the columns of `Limits.add_to`.
 
         What moves is |held - origin| = held + 2 taken - origin. The last is constant, and left out.
         """
@@ -82,7 +82,7 @@ class Program:
         return Goal.total([money * float(self.model.weights[COST]), moving])
 
     def moving_price(self, all_moving: float) -> Floats:
-        """(D, M) For each unit gained or lost, so that no stock pays over `all_moving`.
+        """Return the (D, M) price of a unit gained or lost. No stock pays over `all_moving`.
 
         A price that is small enough decides only between stocks that tie. It varies by a tenth with
         the names, so that those decide between stocks that move about as much, and not the solver.
@@ -105,22 +105,22 @@ class Program:
 
     @property
     def _buying_counts(self) -> Ints:
-        """(M,) How many more units moved a unit bought counts as, where there is stock to move.
+        """Return the (M,) extra units moved that a bought unit counts as, if stock can move.
 
         A move changes two depots, and a purchase one. So without this, a tie would go to buying
         for one depot while the same stock lies idle at another.
         """
-        has_own_stock = self.limits.today > self.limits.fixed.sum(axis=0)
-        return np.where(has_own_stock, 2, 0)
+        has_movable_stock = self.limits.today > self.limits.fixed.sum(axis=0)
+        return np.where(has_movable_stock, 2, 0)
 
     def losses(self, stock: Ints) -> Floats:
-        """(2, N) Q(x, n), and the part of it that is routes."""
+        """Return (2, N): Q(x, n), and the part of it that is routes. The result is cached."""
         if (key := stock.tobytes()) not in self._losses:
             self._losses[key] = self.losses_anew(stock)
         return self._losses[key]
 
     def losses_anew(self, stock: Amounts) -> Floats:
-        """Likewise, for a stock that will not come up again. It may be in fractions."""
+        """Return `losses` without caching, for a stock used only once. It may be fractional."""
         return np.concatenate(self.scenarios.ask(_losses, self.recourse, stock, self.chance)).T
 
     def losses_by_material(self, stock: Ints, materials: Bools | None = None) -> Floats:
@@ -138,7 +138,7 @@ class Program:
         return np.asarray(self.first(self.limits.decisions(stock)) + self.losses(stock)[LOSS])
 
     def scale(self, value: float, first: float, sending: float) -> float:
-        """The size of the costs that a placement decides, at a stock with these figures.
+        """Return the size of the costs that a placement decides, given a stock's figures.
 
         It is what the stock pays for depots and routes. Shortage is left out if it can be: that may
         be a million times as large, and the rest must still be placed well.
@@ -148,7 +148,7 @@ class Program:
 
     @cached_property
     def tiers(self) -> Floats:
-        """(T, D, M) For the cuts. One block's median loading is near enough to all scenarios'."""
+        """Return the (T, D, M) tiers for the cuts. One block's median loading is near enough."""
         batch = self.scenarios.blocks[0].batch
         if not batch.loading.size:
             return one_tier(self.limits.ceiling.shape)
@@ -157,12 +157,12 @@ class Program:
 
     @cached_property
     def floors(self) -> Floats:
-        """(N,) The shortage that no stock avoids."""
+        """Return the (N,) shortage loss that no stock avoids."""
         return np.concatenate(self.scenarios.ask(_floors, self.recourse, self.limits))
 
     @cached_property
     def least_first(self) -> float:
-        """The depots that must open, and the stock that must be kept, held where it is cheapest."""
+        """Return a floor on first(x): forced openings, and the cheapest holding of `least`."""
         prices = self.model.stock_prices()
         holding = (prices.held.min(axis=0) * self.limits.least).sum()
         opening = prices.opened[self.limits.siting.must_open].sum()
@@ -170,7 +170,7 @@ class Program:
 
     @cached_property
     def floor(self) -> float:
-        """The part of the objective that no placement changes."""
+        """Return the part of the objective that no placement changes."""
         return self.least_first + under_risk(self.floors, self.chance, self.risk)
 
 

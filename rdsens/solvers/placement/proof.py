@@ -36,7 +36,7 @@ class Placement(NamedTuple):
 
 
 def stock_and_bound(program: Program, start: Ints, effort: Effort) -> tuple[Ints, float]:
-    """Solve at the scale of the best stock so far, until a scale comes up a second time.
+    """Return a stock and a lower bound, solving at the best stock's scale until that repeats.
 
     Usually that is one solve. But a start that uses a barred road is no guide to the ordinary
     costs, so the stock found may call for a finer scale. And where costs were softened and the
@@ -66,7 +66,7 @@ def stock_and_bound(program: Program, start: Ints, effort: Effort) -> tuple[Ints
 
 
 def _solve_at(program: Program, start: Ints, scale: float, effort: Effort) -> tuple[Ints, float]:
-    """A stock and a lower bound: by decomposition, and then whole if the program is small."""
+    """Return a stock and a lower bound: by decomposition, then whole if the program is small."""
     stock, bound = best_whole_stock(Decomposition(program, scale, effort), start)
     is_unproved = program.value(stock) - bound > effort.whole_gap * scale
     if not (
@@ -98,14 +98,14 @@ def _solve_softened(
 
 
 def _dearest(program: Program) -> tuple[Floats, float]:
-    """(M,) The most that a unit can cost; and the finest scale that needs no softening of that."""
+    """Return the (M,) most that a unit can cost, and the finest scale that needs no softening."""
     costs = cost_range(program.scenarios, program.chance, program.model)
     dearest = np.maximum(costs.dearest_route.max(axis=0), costs.dearest_short)
     return dearest, float((dearest * program.survey.mean_need).max()) / WIDEST
 
 
 def softened_for(program: Program, scale: float) -> Program:
-    """The program itself, unless it has costs too extreme for this scale."""
+    """Return the program, with its costs softened if they are too extreme for this scale."""
     dearest, unsoftened = _dearest(program)
     if scale >= unsoftened:
         return program
@@ -123,7 +123,7 @@ def gap_of(program: Program, stock: Ints, bound: float) -> float:
     value = program.value(stock)
     # Where a placement has left nothing to change, rounding is judged against the ordinary costs.
     changeable = max(value - program.floor, scale_at(program, stock))
-    # Routes that a float cannot see beside the shortage are left out of the scale. They are still
+    # Route costs lost in rounding beside the shortage are left out of the scale. They are still
     # what the placement decides, so the gap is a share of them, however large that makes it.
     sending = dot(program.chance, program.losses(stock)[SENDING])
     if changeable == value and sending > 0:

@@ -20,7 +20,7 @@ _SUM_ROUNDING = 1e-12  # ten chances of 0.01 must make up the tail
 
 
 def risk_weights(loss: Floats, chance: Floats, risk: str) -> Floats:
-    """(N,) How much each scenario counts. What has no chance is not the worst case either."""
+    """Return each scenario's (N,) weight under the risk. One with no chance is never the worst."""
     if risk == "mean":
         return chance
     worst_first = np.argsort(np.where(chance > 0, -loss, np.inf), kind="stable")
@@ -38,7 +38,7 @@ def under_risk(loss: Floats, chance: Floats, risk: str) -> float:
 
 
 def value_at_risk(loss: Floats, chance: Floats) -> float:
-    """The least loss in the tail."""
+    """Return the least loss in the tail."""
     return float(loss[risk_weights(loss, chance, "cvar") > _SUM_ROUNDING].min())
 
 
@@ -51,7 +51,10 @@ class LinearLoss(NamedTuple):
 
 
 def add_risk(lp: Builder, loss: LinearLoss, chance: Floats, risk: str) -> Goal:
-    """A tail is a level, and each scenario's excess over it. The worst case allows no excess."""
+    """Add the risk of the loss to the program, and return it as a goal.
+
+    A tail is a level, and each scenario's excess over it. The worst case allows no excess.
+    """
     if risk == "mean":
         return Goal(loss.column, loss.cost * chance[loss.scenario])
     level = lp.columns(1)

@@ -15,7 +15,7 @@ _NODES = 200
 
 
 def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
-    """A whole stock within the limits, near the target; None if there is none, or none is found."""
+    """Return a whole stock within the limits and near the target, or None if none is found."""
     target = limits.with_fixed(target)
     # Mostly it is enough to round down, and then up where most was lost, until the totals are met.
     floor = np.floor(target + NEARLY_WHOLE).astype(np.int64)
@@ -35,7 +35,7 @@ def nearest_allowed(limits: Limits, target: Amounts) -> Ints | None:
 
 
 def _within_move_spend(limits: Limits, stock: Ints) -> Ints | None:
-    """With its dearest moves cut back until the money suffices. HiGHS takes seconds for that."""
+    """Return the stock with its dearest moves cut back to the budget. HiGHS would take seconds."""
     freight = limits.freight
     if freight is None or (moves := freight.moves(limits.origin, stock)) is None:
         return None
@@ -51,10 +51,11 @@ def _within_move_spend(limits: Limits, stock: Ints) -> Ints | None:
 
 
 def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | None:
-    """Write the stock as floor + up + more - less, where `up` is the step to the ceiling.
+    """Return an allowed stock near the target, in lots of `lot` units, or None if none is found.
 
-    With f the target's fraction, that step takes the distance from f to 1 - f. Stated so, the
-    relaxation is whole unless volumes or prices bind, and HiGHS seldom has to branch.
+    The stock is floor + up + more - less, where `up` is the step to the ceiling. With f the
+    target's fraction, that step takes the distance from f to 1 - f. Stated so, the relaxation is
+    whole unless volumes or prices bind, and HiGHS seldom has to branch.
     """
     lp = Builder()
     columns = limits.add_to(lp, lot)
@@ -64,8 +65,8 @@ def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | N
     parts = lp.rows(floor.shape, floor, floor)
     lp.link(parts, [columns.held, less])
     lp.link(parts, [up, more], -1)
-    dislike = np.where(target.any(axis=1, keepdims=True), 1, _EMPTY_DEPOT)
-    distance = Goal.of([up, more, less], [dislike - 2 * (target / lot - floor), dislike, 1])
+    penalty = np.where(target.any(axis=1, keepdims=True), 1, _EMPTY_DEPOT)
+    distance = Goal.of([up, more, less], [penalty - 2 * (target / lot - floor), penalty, 1])
     # Counted from the floor, the numbers that HiGHS must keep whole are small.
     model = lp.model()
     centre = np.zeros(len(model.whole))
@@ -76,7 +77,7 @@ def _nearest_in_lots(limits: Limits, target: Amounts, lot: Floats) -> Floats | N
 
 
 def scaled_stock(plan: Ints, totals: Ints, capacity: Amounts, size: Floats | None = None) -> Ints:
-    """A plan scaled to each material's total. What a full depot cannot take goes to the others."""
+    """Return a plan scaled to each material's total. A full depot's excess goes to the others."""
     size = np.ones(len(totals)) if size is None else size
     stock = np.zeros(plan.shape)
     full = capacity == 0

@@ -19,14 +19,14 @@ from rdsens.solvers.placement.batch import (
 from rdsens.solvers.placement.recourse.trees import with_trees
 
 SAMPLE_SIZE = 2_000
-"""The best stock for so many is within a few times the gap of the best for all."""
+"""The best stock for this many is within a few times the gap of the best for all."""
 
 WORTH_A_SAMPLE = 4 * SAMPLE_SIZE  # scenarios that have a chance
 
 
 @dataclass(frozen=True, eq=False)
 class _Sample:
-    """`Scenarios`."""
+    """The sample's `Scenarios`, held in this process."""
 
     blocks: list[Block]
 
@@ -35,15 +35,15 @@ class _Sample:
 
 
 def sample_of(scenarios: Scenarios, chance: Floats) -> tuple[Scenarios, Floats]:
-    """The sample, and its own chances."""
+    """Return a sample of the scenarios, and its reweighted chances."""
     sizes = np.concatenate(scenarios.ask(_sizes))
-    chosen, own_chance = systematic_sample(sizes, chance)
+    chosen, sample_chance = systematic_sample(sizes, chance)
     batches = [batch for batch in scenarios.ask(_picked, chosen) if batch is not None]
-    return _Sample([with_trees(Block(0, merged(batches)))]), own_chance
+    return _Sample([with_trees(Block(0, merged(batches)))]), sample_chance
 
 
 def systematic_sample(sizes: Floats, chance: Floats) -> tuple[Ints, Floats]:
-    """Some scenarios, ascending, and the chances that make them stand for all.
+    """Return ascending scenario indices, and the chances that make them represent all.
 
     The scenarios are lined up by size, each as long as its importance, and one is taken at even
     intervals. So small and large disasters are there in proportion, and no seed is needed.
@@ -60,10 +60,10 @@ def systematic_sample(sizes: Floats, chance: Floats) -> tuple[Ints, Floats]:
 
 
 def _sizes(block: Block) -> Floats:
-    """(N,) The units needed, of all materials. It only orders the scenarios."""
+    """Return the (N,) units needed, over all materials, as the size of each scenario."""
     return np.asarray(by_scenario(block.batch, block.batch.need.sum(axis=1)), dtype=float)
 
 
 def _picked(block: Block, chosen: Ints) -> Batch | None:
-    own = chosen[(block.span.start <= chosen) & (chosen < block.span.stop)] - block.start
-    return picked(block.batch, own) if len(own) else None
+    in_block = chosen[(block.span.start <= chosen) & (chosen < block.span.stop)] - block.start
+    return picked(block.batch, in_block) if len(in_block) else None

@@ -1,4 +1,4 @@
-"""What the scenarios as a whole say of need and of routes. Those with no chance say nothing."""
+"""Summaries of need and routes over all scenarios. Those with no chance are ignored."""
 
 from dataclasses import dataclass
 from functools import reduce

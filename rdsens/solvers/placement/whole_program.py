@@ -1,6 +1,6 @@
 """A small program, written out whole for HiGHS.
 
-Unlike the cuts of the decomposition, it knows that what survives of a stock is rounded down. That
+Unlike the cuts of the decomposition, it models that what survives of a stock is rounded down. That
 matters where depots hold few units.
 """
 
@@ -14,7 +14,7 @@ from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import LinearLoss, add_risk
 
 # Of the scale, for moving all that can move. It is below the decomposition's, whose master could
-# not see so little, so that a program that is solved whole can have a gap of 0.
+# not resolve so little, so that a program that is solved whole can have a gap of 0.
 TIE_BREAK = 2e-7
 
 _PRODUCT_ROUNDING = 1e-9  # 90 x 0.7 falls just under 63
@@ -22,13 +22,13 @@ _LEAST_COST = 1e-4  # in the objective that HiGHS is given: a hundred times its 
 
 
 def solve_whole(program: Program, start: Ints, scale: float, effort: Effort) -> tuple[Ints, float]:
-    """The best stock, and of those the least moved; and a lower bound."""
+    """Return the best stock, with ties going to the least moved, and a lower bound."""
     best, bound = _optimum(program, start, scale, effort)
     return (best.held if best and program.limits.allow(best.held) else start), bound
 
 
 def whole_pairs(program: Program, scale: float, effort: Effort) -> tuple[Bools | None, float]:
-    """Likewise the (D, D) pairs of its shipments, where those are limited; or None."""
+    """Return the best stock's (D, D) shipment pairs, or None; and a lower bound."""
     assert program.limits.freight
     best, bound = _optimum(program, None, scale, effort)
     return (program.limits.freight.pairs_among(best.pairs > 0) if best else None), bound
@@ -62,9 +62,9 @@ def _optimum(
 def add_whole(
     lp: Builder, program: Program, unit: float, moving_price: Floats
 ) -> tuple[Decisions, Goal]:
-    """The columns of the decisions, in single units; and the objective with the price of moving.
+    """Add the program. Return its decision columns, in single units, and its merit as a goal.
 
-    The rows of a tail count their losses in `unit`.
+    The merit is the objective plus the price of moving. A tail's rows count losses in `unit`.
     """
     single = np.ones(len(program.model.worth))
     columns = program.limits.add_to(lp, single)
@@ -79,7 +79,7 @@ def add_whole(
 
 
 def _add_survivors(lp: Builder, held: Ints, kept: Floats) -> Ints:
-    """(N, D, M) Columns for floor(kept x held). Scenarios with the same damage share them."""
+    """Add (N, D, M) columns for floor(kept x held). Scenarios with the same damage share them."""
     survivors = np.tile(held, (len(kept), 1, 1))
     for depot, shares in enumerate(kept.T):
         for share in np.unique(shares[shares < 1]):

@@ -20,7 +20,7 @@ MOST_SWITCHES = 12
 
 
 class Branching:
-    """A node is the (2, switches) bounds that it puts on them."""
+    """A best-first search tree. A node is the (2, switches) bounds on the switches."""
 
     def __init__(self, highs: Incremental, switches: Ints, limits: Floats) -> None:
         self._highs = highs
@@ -33,11 +33,11 @@ class Branching:
 
     @property
     def bound(self) -> float:
-        """On the program's value, at every setting that has not been given out."""
+        """Return a lower bound on the program's value over the settings not yet yielded."""
         return min(self._waiting[0][0] if self._waiting else np.inf, self._unsolved)
 
     def settings(self, cutoff: Callable[[], float]) -> Iterator[Answer]:
-        """The optimum at each whole setting that may be under the cutoff, the least first.
+        """Yield the optimum at each integer setting that may be under the cutoff, least first.
 
         Between one and the next, rows may be added to the program and the cutoff may fall.
         """

@@ -4,8 +4,8 @@ The master knows each scenario's loss only through estimates, and each cut says
 
     estimate + level_weight · level  ≥  intercept + slopes · stock.
 
-A cut for every scenario would swamp the master, and one for all would teach it too little. So
-scenarios are dealt into groups, and a cut is a weighted sum of the planes of one group.
+A cut for every scenario would swamp the master, and one for all would be too weak. So the
+scenarios are split into groups, and a cut is a weighted sum of the planes of one group.
 
 mean    An estimate for each group and material, weighted by chance. The second stage is their sum.
 a tail  CVaR = min over the level of  level + Σ chance · max(Q - level, 0) / TAIL  (Rockafellar and
@@ -56,7 +56,10 @@ class SecondStage(NamedTuple):
 
 
 def add_estimates(lp: Builder, program: Program) -> tuple[Ints, Goal]:
-    """Their columns, with the level's last; and the second stage. No loss is negative."""
+    """Add the estimates. Return their columns, with the level's last, and the second stage.
+
+    The columns are non-negative, because no loss is negative.
+    """
     materials = len(program.model.worth)
     if program.risk != "mean" and _has_few_scenarios(program):
         scenario = np.repeat(np.arange(len(program.chance)), materials)
@@ -74,7 +77,7 @@ def second_stage(program: Program, stock: Amounts) -> SecondStage:
         replies = program.scenarios.ask(
             group_sums, program.recourse, stock, program.tiers, chance, _groups(program)
         )
-        # Blocks are added in their own order, so the workers cannot change the answer.
+        # Blocks are added in a fixed order, so the workers cannot change the answer.
         sums = np.sum(replies, axis=0)
         cuts = _by_group(program, sums, np.arange(len(sums)))
         return SecondStage(sums[..., LOSS].sum(), sums[..., SENDING].sum(), cuts)
@@ -84,7 +87,7 @@ def second_stage(program: Program, stock: Amounts) -> SecondStage:
         worst = _near_the_tail(program, loss)
         cuts = _by_group(program, planes[worst], worst)
     else:
-        # The planes of all would take much memory. So the losses say which of them are wanted.
+        # All the planes would take much memory, so the losses decide which ones to compute.
         loss, sending = program.losses_anew(stock)
         if program.risk == "worst":
             worst = _near_the_tail(program, loss)
@@ -96,13 +99,13 @@ def second_stage(program: Program, stock: Amounts) -> SecondStage:
 
 
 def _near_the_tail(program: Program, loss: Floats) -> Ints:
-    """The scenarios of the tail, and the next worst, which may soon be in it."""
+    """Return the scenarios in the tail, and the next worst, which may soon enter it."""
     count = np.count_nonzero(risk_weights(loss, program.chance, program.risk))
     return np.argsort(-loss, kind="stable")[: count + _groups(program) // 2 + 1]
 
 
 def _planes_of(program: Program, stock: Amounts, scenarios: Ints) -> Floats:
-    """(scenarios, M, 3 + T x D) In their order."""
+    """Return the (scenarios, M, 3 + T x D) planes of these scenarios, in the order given."""
     chosen = np.zeros(len(program.chance), bool)
     chosen[scenarios] = True
     arguments = program.recourse, stock, program.tiers, program.chance, chosen
@@ -136,7 +139,7 @@ def _for_all_materials(planes: Floats, estimate: Ints, level_weight: Floats) -> 
 
 
 def _grouped_tail(program: Program, stock: Amounts, loss: Floats) -> Cuts:
-    """The sum bends where a loss equals the level, so there is a cut for each side of that."""
+    """Return each group's CVaR cuts, for both sides of the kink where a loss equals the level."""
     level = value_at_risk(loss, program.chance)
     sides = program.chance * np.array([loss > level, loss >= level]) / TAIL
     weights = np.array([_dealt(each, 0, _TAIL_GROUPS) for each in sides])
@@ -149,17 +152,17 @@ def _grouped_tail(program: Program, stock: Amounts, loss: Floats) -> Cuts:
 def _chosen_planes(
     block: Block, recourse: Recourse, stock: Amounts, tiers: Floats, chance: Floats, chosen: Bools
 ) -> Floats:
-    own = chosen[block.span]
-    return recourse.planes(block, stock, own & (chance[block.span] > 0), tiers)[own]
+    is_chosen = chosen[block.span]
+    return recourse.planes(block, stock, is_chosen & (chance[block.span] > 0), tiers)[is_chosen]
 
 
 def _sums_by_side(
     block: Block, recourse: Recourse, stock: Amounts, tiers: Floats, sides: Floats, groups: int
 ) -> Floats:
-    """As `group_sums`, for each of (2, N) weights."""
-    own = sides[:, block.span, None, None]
-    planes = recourse.planes(block, stock, own.sum(axis=0).ravel() > 0, tiers)
-    return np.array([_dealt(planes * weight, block.start, groups) for weight in own])
+    """Return the sums of `group_sums` under each row of the (2, N) weights `sides`."""
+    weights = sides[:, block.span, None, None]
+    planes = recourse.planes(block, stock, weights.sum(axis=0).ravel() > 0, tiers)
+    return np.array([_dealt(planes * weight, block.start, groups) for weight in weights])
 
 
 def group_sums(
@@ -170,13 +173,16 @@ def group_sums(
     chance: Floats,
     groups: int,
 ) -> Floats:
-    """Summed where the block is held, so that a reply does not grow with the scenarios."""
+    """Return the (groups, M, 3 + T x D) sums of a block's planes, weighted by chance.
+
+    They are summed where the block is held, so that a reply does not grow with the scenarios.
+    """
     planes = recourse.planes(block, stock, chance[block.span] > 0, tiers)
     return _dealt(planes * chance[block.span, None, None], block.start, groups)
 
 
 def _dealt(figures: Floats, start: int, groups: int) -> Floats:
-    """Each group's sum of figures whose first is scenario `start`. Scenario n is in n % groups."""
+    """Sum by group the figures, which begin at scenario `start`. Scenario n is in n % groups."""
     dealt = np.zeros((len(figures) // groups + 2, groups, *figures.shape[1:]))
     dealt.reshape(-1, *figures.shape[1:])[start % groups :][: len(figures)] = figures
     return np.asarray(dealt.sum(axis=0))

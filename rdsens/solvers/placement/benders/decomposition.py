@@ -4,7 +4,7 @@ In each round the master proposes the stock that is best under the cuts so far, 
 lower bound. The scenarios are then dispatched from a stock, which gives that stock's true value
 and more cuts. The rounds end when the best value and the bound meet.
 
-Early proposals leap between extremes, and cuts from there say little of the best stock. So each
+Early proposals jump between extremes, and cuts there say little about the best stock. So each
 round keeps near the best so far: by going only part of the way, or in a large program by a box.
 
 Fractions are allowed here, in stock and in how far a depot is open: `integers` makes them whole.
@@ -31,14 +31,14 @@ _FIRST_STEP = 0.4
 _SHORTEST_STEP = 0.15
 _STEP_IN_A_BOX = 0.6  # the proposal is still a corner of it
 _SMALLEST_RADIUS = 0.01
-_BOX_EXHAUSTED = 0.1  # of the gap to reach: a box that promises less has nothing left to teach
-# Shares of the gain that the cuts foretold:
+_BOX_EXHAUSTED = 0.1  # of the target gap: a box that promises less gives no more useful cuts
+# Shares of the gain that the cuts predicted:
 _WELL_FORETOLD = 0.7
 _BADLY_FORETOLD = 0.3
 
 
 class TriedStock(NamedTuple):
-    """A stock that has been dispatched from."""
+    """A stock whose second stage has been evaluated."""
 
     stock: Amounts
     opened: Floats
@@ -47,7 +47,7 @@ class TriedStock(NamedTuple):
     scale: float  # `Program.scale`
 
     def gap(self, bound: float) -> float:
-        """To a bound on the merit, as a share of the scale."""
+        """Return the gap to a lower bound on the merit, as a share of the scale."""
         return max(self.merit - bound, 0) / self.scale
 
 
@@ -61,15 +61,18 @@ class Decomposition:
         self.learnt = True  # whether the last stock gave a cut that the master lacked
 
     def on_the_objective(self, bound: float) -> float:
-        """The objective is the merit less the price of moving. As much again is for HiGHS."""
+        """Convert a bound on the merit to a bound on the objective.
+
+        It subtracts the largest price of moving, and as much again for HiGHS's tolerance.
+        """
         return bound - 2 * self.all_moving
 
     def evaluate(
         self, stock: Amounts, opened: Floats | None = None, move_cost: float | None = None
     ) -> TriedStock:
-        """Dispatch from the stock, and teach the master its cuts.
+        """Evaluate the stock, and add its cuts to the master.
 
-        For a stock in fractions, the master has said how far depots are open and what moves cost.
+        For a fractional stock, the master supplies how far depots are open and what moves cost.
         """
         decisions = self.program.limits.decisions(stock, move_cost)
         if opened is not None:
@@ -98,9 +101,9 @@ class Decomposition:
     def descend(
         self, best: TriedStock, gap: float, exact_rounds: int, cutoff: float = np.inf
     ) -> tuple[TriedStock, float]:
-        """The best stock in fractions, and a bound on the merit.
+        """Return the best fractional stock, and a lower bound on the merit.
 
-        For its first `exact_rounds` it goes on past the gap, to the very optimum. It gives up once
+        For its first `exact_rounds` it goes on past the gap, to the exact optimum. It stops once
         the bound passes `cutoff`.
         """
         if self.effort.radius and not exact_rounds:
@@ -110,11 +113,11 @@ class Decomposition:
     def _descend_in_boxes(
         self, best: TriedStock, gap: float, cutoff: float
     ) -> tuple[TriedStock, float]:
-        """The trust-region method (Linderoth and Wright, 2003).
+        """Descend by the trust-region method (Linderoth and Wright, 2003).
 
         Stocks that are near each other take few pivots to dispatch from, so the rounds are both
         fewer and quicker. But the master is solved twice in some, as only without the box is its
-        value a bound. That repays only where the scenarios take longer than the master.
+        value a bound. That pays off only where the scenarios take longer than the master.
         """
 
         def is_enough(bound: float) -> bool:
@@ -147,14 +150,14 @@ class Decomposition:
                 best = point
             elif not self.learnt:  # the master would only propose the same again
                 break
-        # The boxes have come to nothing. Steps raise the bound in every round.
+        # The boxes did not close the gap. Steps raise the bound in every round.
         return self.descend_in_steps(best, gap, cutoff=cutoff)
 
     def _cut_at_ample_stock(self, best: TriedStock) -> None:
-        """Tell the master that no unit costs less than its cheapest route, if the stock is ample.
+        """If the stock is ample, add cuts by which no unit costs less than its cheapest route.
 
         That is then nearly the whole bound. The cuts at other stocks are steep, and among many
-        depots it takes them dozens of rounds to say as much.
+        depots they take dozens of rounds to give the same bound.
         """
         program = self.program
         if (best.stock.sum(axis=0) >= program.survey.useful.max(axis=0)).all():
@@ -207,7 +210,7 @@ def _is_proved_and_stalled(gaps: list[float]) -> bool:
 
 
 def _growth(gained: float, promised: float) -> float:
-    """Of the box: it widens where the cuts foretold the gain well, and narrows where badly."""
+    """Return the factor on the box's radius: above 1 if the cuts predicted the gain well."""
     if gained > _WELL_FORETOLD * promised:
         return 1.5
     return 1.0 if gained > _BADLY_FORETOLD * promised else 0.6

@@ -21,17 +21,17 @@ from rdsens.solvers.placement.scaling import trusted
 _MOST_SETTINGS = 12  # where each takes an integer program
 _MOST_BRANCHED_SETTINGS = 100  # of which most are ruled out in a round or two
 _MOST_COUNTED = 80  # whole quantities in a master. With more it takes seconds, and gains little
-_SETTLED = TIE_BREAK / 1000  # a gap at which even the price of moving has had its say
+_SETTLED = TIE_BREAK / 1000  # a gap small enough for the price of moving to break ties
 
 
 def best_whole_stock(decomposition: Decomposition, start: Ints) -> tuple[Ints, float]:
-    """A stock no worse than `start`, which the limits allow; and a lower bound."""
+    """Return a whole stock no worse than the feasible `start`, and a lower bound."""
     search = _Search(decomposition, start)
     switches = len(decomposition.master.switches)
     if not switches:
         search.place_in_fractions()
     else:
-        # Partly open depots are no answer, but their cuts are a start.
+        # Partly open depots are not feasible, but their cuts are a useful start.
         _, search.bound = decomposition.descend(search.best, GAP, exact_rounds=0)
         if switches <= MOST_SWITCHES:
             search.branch_on_switches()
@@ -42,7 +42,7 @@ def best_whole_stock(decomposition: Decomposition, start: Ints) -> tuple[Ints, f
 
 
 class _Search:
-    """Each method may improve the best whole stock, and raise the bound on its merit."""
+    """The search for a whole stock. Each method may improve it, and raise the merit's bound."""
 
     def __init__(self, decomposition: Decomposition, start: Ints) -> None:
         self.decomposition = decomposition
@@ -67,7 +67,7 @@ class _Search:
             self.bound = max(self.bound, bound)
 
     def ask_for_switches(self) -> None:
-        """Where they are many, each setting comes from an integer program on HiGHS."""
+        """Try settings that integer programs on HiGHS propose. This is for many switches."""
         tried: list[list[float]] = []
         while len(tried) < _MOST_SETTINGS:
             proposal = self._propose_whole(self.gap_of_switches, units=False)
@@ -77,7 +77,10 @@ class _Search:
             self._try_setting(proposal)
 
     def ask_for_units(self) -> None:
-        """Where depots hold few units, rounding can lose much, and fractions prove little."""
+        """Try stocks that the master proposes in whole units.
+
+        Where depots hold few units, rounding can lose much, and the fractional bound is weak.
+        """
         counted = np.count_nonzero(self.limits.ceiling[:, self.master.lot == 1])
         for _ in range(self.effort.unit_rounds if 0 < counted <= _MOST_COUNTED else 0):
             if (proposal := self._propose_whole(self.effort.whole_gap, units=True)) is None:
@@ -87,7 +90,7 @@ class _Search:
                 break
 
     def _cutoff(self) -> float:
-        """A setting whose bound is this high is not worth trying."""
+        """Return the bound at or above which a setting is not worth trying."""
         return self.best.merit - self.gap_of_switches * self.best.scale
 
     def _try_setting(self, proposal: Proposal) -> float:
@@ -105,7 +108,7 @@ class _Search:
         return max(bound, proposal.bound)
 
     def _propose_whole(self, gap: float, *, units: bool) -> Proposal | None:
-        """None if the best is proved within `gap`, or if HiGHS finds nothing."""
+        """Return an integer proposal, or None if the best is within `gap` or HiGHS finds none."""
         if self.best.gap(self.bound) <= gap:
             return None
         slack = gap * self.best.scale / 2
@@ -117,7 +120,7 @@ class _Search:
     def _try_rounded(self, stock: Amounts, bound: float) -> None:
         """Keep the stock in whole units if it is the best. `bound` is on its merit in fractions.
 
-        What survives damage is rounded down, which the cuts do not know. If that loses much, a
+        What survives damage is rounded down, which the cuts ignore. If that loses much, a
         unit more at each depot makes up for it, where the limits allow.
         """
         spare = np.where(stock > NEARLY_WHOLE, np.ceil(stock) + 1, 0)

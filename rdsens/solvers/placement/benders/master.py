@@ -44,7 +44,7 @@ class Master:
         cap: float | None = None,
         idle_solves: int = IDLE_SOLVES,
     ) -> None:
-        """`moving_price` is `Program.moving_price`. No proposal's objective is over any `cap`."""
+        """`moving_price` is from `Program.moving_price`. `cap` limits a proposal's objective."""
         self.idle_solves = idle_solves
         lp = Builder()
         self.lot = program.limits.lots(_MOST_LOTS)
@@ -73,7 +73,7 @@ class Master:
         self.idle = np.empty(0, np.int64)  # for each cut, the solves since it was last of use
 
     def add(self, cuts: Cuts) -> bool:
-        """Add those that the last proposal violates. Returns whether there were any."""
+        """Add the cuts that the last proposal violates. Return whether there were any."""
         level = np.full(len(cuts.estimate), self.estimates[-1])
         held = self.in_tiers.ravel()[cuts.cells]
         columns = np.column_stack([held, self.estimates[cuts.estimate], level])
@@ -88,43 +88,43 @@ class Master:
         return bool(violated.any())
 
     def propose(self) -> Proposal | None:
-        """The optimum with fractions allowed; None if HiGHS does not reach it."""
+        """Return the optimum with fractions allowed, or None if HiGHS does not reach it."""
         if (answer := self.highs.solve()) is not None:
             self._drop_idle_cuts()
         return self._proposal(answer)
 
     def branching(self) -> Branching:
-        """A tree for the switches. Its many solves are quicker without the cuts that are idle."""
+        """Return a tree for the switches. Idle cuts are dropped first, to speed up its solves."""
         self._drop(self.idle > 0)
         return Branching(self.highs, self.switches, self.model.columns[:, self.switches])
 
     def propose_settings(self, tree: Branching, cutoff: Callable[[], float]) -> Iterator[Proposal]:
-        """One for each setting of the switches whose bound is under the cutoff, the best first."""
+        """Yield a proposal for each setting whose bound is under the cutoff, the best first."""
         for answer in tree.settings(lambda: (cutoff() - self.offset) / self.objective_unit):
             proposal = self._proposal(answer)
             assert proposal
             yield proposal
 
     def bound_of(self, tree: Branching) -> float:
-        """On the settings that have not been proposed."""
+        """Return a lower bound over the settings that have not been proposed."""
         return tree.bound * self.objective_unit + self.offset
 
     def propose_whole(self, *, units: bool, nodes: int, slack: float) -> Proposal | None:
-        """With each depot open or shut; and with `units`, whole units where a lot is one."""
+        """Propose with integer switches; and with `units`, whole units where a lot is one."""
         whole = self.model.whole.copy()
         whole[self.columns.held] &= units
         return self._proposal(self.highs.solve_whole(whole, nodes, slack / self.objective_unit))
 
     @contextmanager
     def fixing(self, columns: Ints, values: Floats | Bools) -> Iterator[None]:
-        """Within this, proposals have these values, and their bounds hold for those alone."""
+        """Temporarily fix these columns. A proposal's bound then holds only for these values."""
         self.highs.set_bounds(columns, np.array([values, values], dtype=float))
         yield
         self.highs.set_bounds(columns, self.model.columns[:, columns])
 
     @contextmanager
     def near(self, stock: Amounts, radius: float) -> Iterator[None]:
-        """Likewise, with each figure within a box around the stock's.
+        """Temporarily keep proposals in a box around the stock. Bounds hold only in the box.
 
         The box reaches `radius` times the mean of that figure and of its material's average. So an
         empty depot can be filled, and a large one can change by more than a small one.
@@ -140,20 +140,20 @@ class Master:
         self.highs.set_bounds(held, limits)
 
     def sending(self, flows: Bools) -> AbstractContextManager[None]:
-        """Likewise, with nothing sent but in these (F,) flows."""
+        """Temporarily allow only these (F,) flows. Bounds hold only under that restriction."""
         barred = self.columns.sent[~flows]
         return self.fixing(barred, np.zeros(len(barred)))
 
     @contextmanager
     def charging(self, tolls: Floats) -> Iterator[None]:
-        """Within this, a unit in each (F,) flow costs so much more, and bounds are no bounds."""
+        """Temporarily add (F,) `tolls` to a unit in each flow. Bounds are then not valid."""
         self.highs.set_costs(self.columns.sent, tolls * self.lot_sent / self.objective_unit)
         yield
         self.highs.set_costs(self.columns.sent, np.zeros(len(tolls)))
 
     @contextmanager
     def charging_for(self, cell: tuple[int, int], price: float) -> Iterator[None]:
-        """Likewise for a unit that is held, of one depot and material."""
+        """Temporarily add `price` to a unit held in one cell. Bounds are then not valid."""
         column = self.columns.held[cell].reshape(1)
         extra = price * self.lot[cell[1]] / self.objective_unit
         self.highs.set_costs(column, self.costs[column] + extra)
@@ -175,7 +175,7 @@ class Master:
         )
 
     def _drop_idle_cuts(self) -> None:
-        """Only once there are many, as HiGHS must then factorise again."""
+        """Drop long-idle cuts, but only once there are many, as HiGHS must then refactorise."""
         first_cut = self.model.rows.shape[1]
         self.idle = np.where(self.highs.row_prices()[first_cut:] != 0, 0, self.idle + 1)
         stale = self.idle > self.idle_solves

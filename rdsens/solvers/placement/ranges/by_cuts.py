@@ -18,7 +18,7 @@ from rdsens.solvers.placement.proof import scale_at
 from rdsens.solvers.placement.ranges.ends import End, Ends
 
 _MOST_ROUNDS = 25  # for one end
-# Early proposals lie far beyond the end, and cuts from there tell little of it.
+# Early proposals lie far beyond the end, and cuts from there say little about it.
 _FIRST_STEP = 0.3
 _STEP_GROWTH = 1.7
 _FEW_IDLE_SOLVES = 3
@@ -28,7 +28,7 @@ _PULL = 0.1  # of what is near enough: how far the objective may pull a proposal
 def ends_by_cuts(
     program: Program, best: Ints, slack: float, *, rounds: int, near_enough: float
 ) -> Ends:
-    """The program must have nothing that is on or off.
+    """Return the ends of the ranges. The program must have no binary decisions.
 
     `rounds` are for all ends together. An end is left once it is known to within `near_enough`,
     which is a share of its material's total.
@@ -71,7 +71,7 @@ class _Search:
         return bool(self.ends.in_doubt(end) <= self.near_enough[end.material])
 
     def close_in(self, end: End, most_rounds: int) -> int:
-        """Returns the rounds that it took."""
+        """Narrow the bounds on one end, and return the number of rounds used."""
         # The master still minimises the objective, but it pays far better to push the end. Else
         # it would spend on other depots whatever slack the end has no use for.
         pull = _PULL * max(self.near_enough[end.material], 1)
@@ -92,7 +92,7 @@ class _Search:
         return most_rounds
 
     def _try(self, proposal: Proposal, step: float) -> tuple[float, bool]:
-        """Of the stock that far on the way: its value over the best, and whether a cut is new."""
+        """Evaluate a step to the proposal. Return its excess value, and whether a cut is new."""
         stock = self.best + step * (proposal.stock - self.best)
         move_cost = self.move_cost + step * (proposal.move_cost - self.move_cost)
         first = self.program.first(self.program.limits.decisions(stock, move_cost))

@@ -25,12 +25,12 @@ class End(NamedTuple):
 
     @property
     def outwards(self) -> int:
-        """Times the stock, it grows towards this end."""
+        """Return the sign of the direction towards this end: 1 for HIGH and -1 for LOW."""
         return 1 if self.side == HIGH else -1
 
 
 class Ends:
-    """Both arrays are (2, D, M) whole units, by side."""
+    """The inner and outer bounds on every end. Both are (2, D, M) whole units, by side."""
 
     def __init__(self, limits: Limits, best: Ints) -> None:
         self.reached: Ints = np.array([best, best])  # by some stock that is within the slack
@@ -45,7 +45,7 @@ class Ends:
         return (End(*place) for place in np.ndindex(self.reached.shape))
 
     def reach(self, stock: Amounts) -> None:
-        """A stock that is within the slack widens every range, and not only the one in hand."""
+        """Widen every range to include a stock that is within the slack."""
         low, high = self.reached
         np.minimum(low, np.ceil(stock - _NEARLY_WHOLE).astype(np.int64), out=low)
         np.maximum(high, np.floor(stock + _NEARLY_WHOLE).astype(np.int64), out=high)
@@ -55,9 +55,9 @@ class Ends:
         self.bound[end] = end.outwards * min(furthest, end.outwards * self.bound[end])
 
     def is_beyond(self, end: End, outwards: float) -> bool:
-        """Whether a figure, times `end.outwards`, is a whole unit beyond what is reached."""
+        """Return whether a figure, times `end.outwards`, is a unit beyond what is reached."""
         return bool(outwards + _NEARLY_WHOLE >= end.outwards * self.reached[end] + 1)
 
     def in_doubt(self, end: End) -> int:
-        """The units between what is reached and what is ruled out."""
+        """Return the units between what is reached and what is ruled out."""
         return max(int(end.outwards * (self.bound[end] - self.reached[end])), 0)

@@ -16,11 +16,11 @@ from rdsens.solvers.placement.ranges.whole import whole_ends
 from rdsens.solvers.placement.scaling import WIDEST
 
 SLACK = 0.01
-"""Of the best objective, less what no placement changes. That part is often 99% of it, and a share
-of the whole would then call every placement as good as the best."""
+"""The slack, as a share of the best objective less what no placement changes. That part is often
+99% of it, so a share of the whole would count every placement as near the best."""
 
 _WHOLE_WORK = 20 * TINY  # arcs x depots x materials
-_EXACT_WORK = 100 * TINY  # likewise. Up to here, the cuts go on to the very unit
+_EXACT_WORK = 100 * TINY  # in the same unit. Up to here, the cuts go on to the exact unit
 _NEAR_ENOUGH = 0.01  # of a material's total, in any larger program
 _WORK = 60_000_000  # arcs, over all rounds
 _FEWEST_ROUNDS = 48  # however large the program is: about as many as two placements take
@@ -37,7 +37,7 @@ class FoundRanges(NamedTuple):
 
 
 def ranges_around(program: Program, best: Ints, *, unchangeable: float, nodes: int) -> FoundRanges:
-    """The program must allow `best`, and have any pairs of shipments chosen.
+    """Return the ranges. The program must allow `best`, and have any shipment pairs chosen.
 
     `unchangeable` is the part of the objective that no placement changes. The program's own floor
     can be far below it, as it lets each scenario have its own stock.
@@ -60,7 +60,7 @@ def ranges_around(program: Program, best: Ints, *, unchangeable: float, nodes: i
         by_part = _ends_by_part(_made_convex(program, best), best, slack)
         reached = np.concatenate([ends.reached for ends in by_part], axis=2)
         bound = np.concatenate([ends.bound for ends in by_part], axis=2)
-    # A bound is only as true as HiGHS's tolerances, while what is reached has been dispatched from.
+    # A bound is only as exact as HiGHS's tolerances, while a reached stock has been evaluated.
     bound = np.array([np.minimum(bound, reached)[LOW], np.maximum(bound, reached)[HIGH]])
     return FoundRanges(
         reached,
@@ -76,7 +76,7 @@ def _size(program: Program) -> int:
 
 
 def _with_its_shares(program: Program, best: Ints) -> Program:
-    """Even shares depend on the totals, so a material that has them keeps its total."""
+    """Return the program with `best`'s total fixed for each material that has even shares."""
     totals = best.sum(axis=0)
     has_shares = program.model.surcharge > 0
     limits = replace(
@@ -90,7 +90,7 @@ def _with_its_shares(program: Program, best: Ints) -> Program:
 
 
 def _made_convex(program: Program, best: Ints) -> Program:
-    """With all that is on or off as it is in the best stock: depots, and buying or releasing."""
+    """Return the program with open depots, and buying or releasing, fixed as in `best`."""
     limits = program.limits
     if limits.freight:
         buys = best.sum(axis=0) > limits.today
@@ -108,7 +108,7 @@ def _made_convex(program: Program, best: Ints) -> Program:
 
 
 def _ends_by_part(program: Program, best: Ints, slack: float) -> list[Ends]:
-    """One material's stock has no say in another's best, so each may take all of the slack."""
+    """Return each part's ends. The parts are independent, so each may use all of the slack."""
     materials = best.shape[1]
     near_enough = 0 if _size(program) <= _EXACT_WORK else _NEAR_ENOUGH
     if materials == 1 or not has_parts(program):

@@ -15,7 +15,10 @@ from rdsens.solvers.placement.survey import survey
 
 
 def has_parts(program: Program) -> bool:
-    """Materials compete for room and for money, and under a tail they share its scenarios."""
+    """Return whether the program separates by material.
+
+    Materials can compete for room and for money, and under a tail they share its scenarios.
+    """
     limits = program.limits
     fullest = dot(limits.ceiling, limits.size)
     has_room = ((limits.capacity >= UNLIMITED) | (limits.capacity >= fullest)).all()
@@ -25,55 +28,57 @@ def has_parts(program: Program) -> bool:
 
 
 def part_of(program: Program, material: int, totals: Ints) -> Program:
-    """`totals` fix the even shares. The program must have nothing that is on or off."""
-    own = slice(material, material + 1)
-    scenarios = _OneMaterial(program.scenarios, own)
-    model = _model_of(program.model, own)
+    """Return one material's program. `totals` fix the even shares. No decision may be binary."""
+    selected = slice(material, material + 1)
+    scenarios = _OneMaterial(program.scenarios, selected)
+    model = _model_of(program.model, selected)
     return replace(
         program,
         scenarios=scenarios,
         survey=survey(scenarios, program.chance),
         model=model,
-        limits=_limits_of(program.limits, own),
-        totals=totals[own],
+        limits=_limits_of(program.limits, selected),
+        totals=totals[selected],
         softening=None,
     )
 
 
-def _model_of(model: CostModel, own: slice) -> CostModel:
+def _model_of(model: CostModel, selected: slice) -> CostModel:
     return replace(
         model,
-        worth=model.worth[own],
-        holding_cost=model.holding_cost[:, own],
-        price=model.price[own],
-        shortage_hours=model.shortage_hours[own],
-        shortage_cost=model.shortage_cost[own],
-        priced=model.priced[own],
-        surcharge=model.surcharge[own],
+        worth=model.worth[selected],
+        holding_cost=model.holding_cost[:, selected],
+        price=model.price[selected],
+        shortage_hours=model.shortage_hours[selected],
+        shortage_cost=model.shortage_cost[selected],
+        priced=model.priced[selected],
+        surcharge=model.surcharge[selected],
     )
 
 
-def _limits_of(limits: Limits, own: slice) -> Limits:
+def _limits_of(limits: Limits, selected: slice) -> Limits:
     if freight := limits.freight:
         relay_limit = np.broadcast_to(freight.relay_limit, freight.weight.shape)
-        freight = replace(freight, weight=freight.weight[own], relay_limit=relay_limit[own])
+        freight = replace(
+            freight, weight=freight.weight[selected], relay_limit=relay_limit[selected]
+        )
     return replace(
         limits,
-        origin=limits.origin[:, own],
-        today=limits.today[own],
-        least=limits.least[own],
-        most=limits.most[own],
-        ceiling=limits.ceiling[:, own],
-        size=limits.size[own],
-        price=limits.price[own],
-        move=None if limits.move is None else limits.move[own],
+        origin=limits.origin[:, selected],
+        today=limits.today[selected],
+        least=limits.least[selected],
+        most=limits.most[selected],
+        ceiling=limits.ceiling[:, selected],
+        size=limits.size[selected],
+        price=limits.price[selected],
+        move=None if limits.move is None else limits.move[selected],
         freight=freight,
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _OneMaterial:
-    """`Scenarios`. Each block is cut down where it is held."""
+    """The `Scenarios` of one material. Each block is sliced where it is held."""
 
     scenarios: Scenarios
     own: slice
@@ -87,15 +92,15 @@ class _OneMaterial:
 
 
 def _ask_of_one(
-    block: Block, own: slice, question: Callable[..., Reply], arguments: tuple[Any, ...]
+    block: Block, selected: slice, question: Callable[..., Reply], arguments: tuple[Any, ...]
 ) -> Reply:
-    return question(_cut_down(block, own), *arguments)
+    return question(_cut_down(block, selected), *arguments)
 
 
-def _cut_down(block: Block, own: slice) -> Block:
+def _cut_down(block: Block, selected: slice) -> Block:
     batch = block.arrays
     by_material = ("need", "weight", "loading", "material_key")
-    # They are copied, as the kernels are compiled for arrays that lie together.
-    arrays = {name: getattr(batch, name)[..., own].copy() for name in by_material}
-    trees = None if block.trees is None else block.trees[own]
+    # They are copied, as the kernels are compiled for contiguous arrays.
+    arrays = {name: getattr(batch, name)[..., selected].copy() for name in by_material}
+    trees = None if block.trees is None else block.trees[selected]
     return Block(block.start, batch._replace(**arrays), trees)

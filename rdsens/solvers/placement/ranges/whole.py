@@ -31,14 +31,14 @@ def whole_ends(program: Program, best: Ints, slack: float, nodes: int) -> Ends:
     sets = _sets_of_depots(model, objective * (1 / unit), depots)
 
     def try_stock(stock: Ints | None) -> None:
-        """HiGHS works within tolerances, so no stock counts until it has been dispatched from."""
+        """Record the stock if its true value is within the cap. HiGHS's is only approximate."""
         if stock is None or not program.limits.allow(stock):
             return
         if program.value(stock) <= cap * (1 + ROUNDING):
             ends.reach(stock)
 
     def furthest(end: End) -> float:
-        """A bound on the end, times `outwards`, at the set of depots in hand.
+        """Return a bound on the end, times `outwards`, for the current set of depots.
 
         HiGHS minimises minus that figure. It is -inf where the set has no stock within the slack.
         """
@@ -75,9 +75,9 @@ def whole_ends(program: Program, best: Ints, slack: float, nodes: int) -> Ends:
 
 
 def _sets_of_depots(model: LinearProgram, objective: Goal, depots: Ints) -> list[Floats]:
-    """(2, D) Bounds on the open depots, which between them hold every stock within the slack.
+    """Return (2, D) bounds on the open depots that together cover every stock within the slack.
 
-    There are mostly one or two such sets. To take each in turn is far quicker than to have HiGHS
+    There are usually one or two such sets. Taking each in turn is far quicker than having HiGHS
     find them again for every end.
     """
     limits = model.columns[:, depots]

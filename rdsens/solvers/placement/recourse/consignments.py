@@ -1,6 +1,6 @@
 """The cheapest routes and waves for what each site is to get, in whole units."""
 
-from math import log1p  # numpy's own can differ from numba's in the last bit
+from math import log1p  # numpy's can differ from numba's in the last bit
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from rdsens.solvers.transport.packed import Packed, weighted_cost
 # need is cut into slices, and each slice is slightly cheaper to leave short than the last.
 _SLICES = 16
 _SLICE_STEP = 1e-8  # of the cost of a short unit, over all the slices
-_TIED = 1e-10  # of it too
+_TIED = 1e-10  # of the cost of a short unit
 
 # The order in which a depot loads for its sites often makes no difference to the sum of the hours.
 # These decide it, in hours for each unit: first by deadlines, and then for the nearest site.
@@ -40,7 +40,7 @@ def cheapest_consignments(
     asked: Ints,
     may_short: bool,
 ) -> Ints:
-    """(5, consignments) The row, material, depot, wave and units of each, to send (R, M) `asked`.
+    """Return (5, C): the row, material, depot, wave and units that send (R, M) `asked`.
 
     With `may_short`, a unit is left out where that is cheaper.
     """
@@ -86,7 +86,9 @@ def _packed(
     leaving: Departures,
     slices: int,
 ) -> tuple[Packed, Floats]:
-    """A demand for each slice of each row; and how far through its row each is, from 0 to 1.
+    """Return a problem with a demand for each slice of each row, and the slices' positions.
+
+    A position is how far through its row the slice starts, from 0 to 1.
 
     `Packed.site` holds the row, and its depots are the waves. A route's terms are summed under
     their weight but not weighted, so that one with no weight still breaks ties. The last depot has
@@ -161,7 +163,7 @@ def _open_shortage(packed: Packed, place: Floats, weights: Floats) -> None:
 
 @within
 def _shortage_ties(packed: Packed, weights: Floats, price: Floats) -> bool:
-    """Whether it is all the same to the money which of two sites a depot leaves short."""
+    """Return whether some depot could leave either of two demands short at the same cost."""
     cost = weighted_cost(packed, weights)
     for i in range(len(price) - 1):
         if (np.abs(cost[:, i] + price[i] - cost[:, -1]) <= _TIED * cost[:, -1]).sum() > 1:

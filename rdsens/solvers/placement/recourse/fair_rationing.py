@@ -16,7 +16,7 @@ _JUST_UNDER = 1 - 1e-15  # so that rounding never asks for more than there is
 
 @compiled
 def fair_deliveries(batch: Batch, timetable: Timetable, survivors: Floats, rationed: Bools) -> Ints:
-    """(R, M) What each row gets of the `rationed` materials, from (N, D, M) surviving stock."""
+    """Return the (R, M) deliveries of the `rationed` materials, from (N, D, M) surviving stock."""
     delivered = np.zeros(batch.need.shape, np.int64)
     for scenario, material in np.ndindex(batch.weight.shape):
         rows, units = rows_with(batch.need, batch, scenario, material)
@@ -38,7 +38,7 @@ def fair_deliveries(batch: Batch, timetable: Timetable, survivors: Floats, ratio
 
 @within
 def _fill_levels(reach: Bools, supply: Ints, need: Ints) -> tuple[Ints, Ints]:
-    """Each site's fair fill, as the ratio of two integers. `reach` is (sites, depots).
+    """Return each site's fair fill, as the ratio of two integers. `reach` is (sites, depots).
 
     A group of sites tries one fill for all. If that fails, it shrinks to the sites that only
     exhausted depots reach. A group that succeeds is the worst off of those left. It uses up its
@@ -67,7 +67,7 @@ def _fill_levels(reach: Bools, supply: Ints, need: Ints) -> tuple[Ints, Ints]:
 
 @within
 def _worse_off(links: Bools, supply: Ints, need: Ints, fill: float) -> Bools:
-    """The sites that keep all with a `need` from getting this `fill`, by a maximum flow."""
+    """Return the sites that prevent this `fill` for all with a `need`, by a maximum flow."""
     if links.all():  # the usual case, and it needs no flow
         return need < 0
     asks = need if fill == 1 else (need * (fill * _JUST_UNDER)).astype(np.int64)
@@ -82,7 +82,7 @@ def _worse_off(links: Bools, supply: Ints, need: Ints, fill: float) -> Bools:
 
 @within
 def _whole_shares(reach: Bools, supply: Ints, need: Ints, steps: int, keys: Ints) -> Ints:
-    """Each exact share rounded down, with the spare units to the worst filled.
+    """Return each exact share rounded down, with the spare units going to the worst filled.
 
     `supply` and `need` are whole units, counted in steps.
     """
@@ -117,6 +117,6 @@ def _whole_shares(reach: Bools, supply: Ints, need: Ints, steps: int, keys: Ints
 
 @within
 def _is_worse(got: Ints, need: Ints, keys: Ints, one: int, other: int) -> bool:
-    """By fill, then by need, then by a fixed key."""
+    """Return whether site `one` ranks before `other`: by fill, then need, then a fixed key."""
     first = got[one] / need[one], need[one], keys[one]
     return bool(first < (got[other] / need[other], need[other], keys[other]))

@@ -248,7 +248,7 @@ class Recourse:
         return fills
 
     def _even_fill(self, batch: Batch) -> Floats:
-        """(N, M) A site's even share is its need times this."""
+        """Return the (N, M) fraction of its need that is a site's even share."""
         totals = 0 if self.totals is None else self.totals * (self.model.surcharge > 0)
         return np.asarray(np.minimum(totals / np.maximum(by_scenario(batch, batch.need), 1), 1))
 

@@ -34,7 +34,7 @@ _MANY_WAVES = 16  # with fewer, a solve is quick from any prices
 
 
 class MaterialCosts(NamedTuple):
-    """Of one material, in a batch."""
+    """One material's needs and costs in a batch."""
 
     material: int
     need: Ints  # (R,)
@@ -54,7 +54,7 @@ def material_planes(
     tiers: Floats,
     wanted: Bools,
 ) -> Floats:
-    """(N, 3 + T x D) For one material's (N, D) `survivors`, in (N, D, T) `tiers` of them.
+    """Return (N, 3 + T x D) planes for one material's (N, D) `survivors`, in (N, D, T) `tiers`.
 
     By duality, for any prices u ≥ 0 on the waves' supplies s,
 
@@ -98,7 +98,7 @@ def material_planes(
                 value[k] = min(value[k], cost[k, w] + price[w])
             planes[n, INTERCEPT] += value[k] * (demand[k] / steps)
         if not len(timetable.per_wave):
-            # With one wave and one tier, all that follows comes to this, which is much quicker.
+            # With one wave and one tier, the code below reduces to this, which is much quicker.
             for k in range(len(demand)):
                 for i in range(depots):
                     slope = planes[n, FIRST_SLOPE + i]
@@ -142,8 +142,8 @@ def _price_waves(
 def _bound_above(
     prices: Floats, ends: Floats, stock: float, tiers: Floats, slopes: Floats
 ) -> float:
-    """One depot's Σ_w u_w s_w ≤ constant + Σ_t price_t x stock in tier t. Returns the constant,
-    and fills `slopes` with -price_t, as the plane subtracts the sum.
+    """Bound one depot's Σ_w u_w s_w by constant + Σ_t price_t x stock in tier t. Return the
+    constant, and fill `slopes` with -price_t, as the plane subtracts the sum.
 
     The prices fall from wave to wave, so that sum is concave in the stock. Each tier takes the
     price at its point nearest to `stock`. The bound then touches the sum there, and is nowhere
@@ -173,7 +173,7 @@ def _bound_above(
 def _wave_cost(
     costs: MaterialCosts, timetable: Timetable, scenario: int, row: int, depot: int, wave: int
 ) -> float:
-    """route_cost; infinite where the wave cannot serve the row."""
+    """Return one wave's route_cost; infinite where the wave cannot serve the row."""
     if not reaches(timetable, row, depot, wave):
         return np.inf
     wait = costly_wait(timetable, row, depot, wave)
@@ -184,7 +184,7 @@ def _wave_cost(
 def _demands(
     costs: MaterialCosts, timetable: Timetable, scenario: int, rows: Ints, leaving: Departures
 ) -> tuple[Ints, Ints, Floats]:
-    """Each row's need as two demands: its even share, and the rest, which has no surcharge.
+    """Split each row's need into two demands: its even share, and the rest, with no surcharge.
 
     Returns each demand's row, its steps, and its costs, of which the last is that of being short.
     """

@@ -25,7 +25,7 @@ def one_tier(shape: tuple[int, ...]) -> Floats:
 
 
 def tiers_for(daily_units: Floats, interval: float, cutoff: float, ceiling: Ints) -> Floats:
-    """`daily_units` is a typical scenario's (D, M). A tier that no stock reaches starts at inf."""
+    """Return tiers for typical (D, M) `daily_units`. One that no stock reaches starts at inf."""
     hours = np.linspace(0, min(cutoff, _HORIZON), MOST_TIERS)[1:]
     waves = np.unique(np.maximum(np.round(hours / interval), 1))
     starts = loaded(daily_units * (interval / DAY), waves[:, None, None])
@@ -34,7 +34,7 @@ def tiers_for(daily_units: Floats, interval: float, cutoff: float, ceiling: Ints
 
 
 def add_tiers(lp: Builder, held: Ints, tiers: Floats, lot: Floats) -> Ints:
-    """(T, D, M) Columns for the stock in each tier, in lots as the (D, M) `held` are."""
+    """Add and return (T, D, M) columns for the stock in each tier, in the lots of `held`."""
     if len(tiers) == 1:
         return held[None]
     ends = np.concatenate([tiers[1:], np.full_like(tiers[:1], np.inf)])

@@ -7,7 +7,7 @@ next dispatch takes a few pivots from there. Where the prices still hold, it tak
 The start does not change the optimum, but where optima tie it picks the prices. So the trees
 belong to the block and not to a worker, and no answer depends on who ran the last task.
 
-The kernels here pass over a scenario that they cannot settle, and leave it to the general ones.
+The kernels here skip a scenario that they cannot solve, and leave it to the general ones.
 """
 
 from dataclasses import replace
@@ -32,11 +32,11 @@ from rdsens.solvers.transport.simplex import (
 
 _MOST_DOUBT = 1e-10  # of a loss
 _CLEARLY_DEARER = 1e-7
-"""Of the largest potential. It is ten times the most that `consignments` takes for a tie."""
+"""A share of the largest potential: ten times the most that `consignments` treats as a tie."""
 
 
 def with_trees(block: Block) -> Block:
-    """Not under loading, as the waves that serve as depots change with the stock."""
+    """Return the block with empty trees, unless it has loading: waves change with the stock."""
     batch = block.arrays
     if batch.loading.size:
         return block
@@ -56,7 +56,7 @@ def planes_from_trees(
     wanted: Bools,
     trees: Parents,
 ) -> tuple[Floats, Bools]:
-    """(N, M, 3 + D) As `material_planes`, for the (N, M) `wanted`; and what is still wanted."""
+    """Return (N, M, 3 + D) `material_planes` for the (N, M) `wanted`, and those left unsolved."""
     scenarios, depots, materials = survivors.shape
     planes = np.zeros((scenarios, materials, FIRST_SLOPE + depots))
     left = wanted.copy()
@@ -107,7 +107,7 @@ def planes_from_trees(
 
 @inlined
 def _plane_of(tree: Tree, cost: Floats, demand: Ints, steps: int, plane: Floats) -> None:
-    """The demands' potentials are the values v of `material_planes`."""
+    """Fill `plane` from an optimal tree. The demands' potentials are `material_planes`' v."""
     demands, columns = cost.shape
     root = columns - 1
     sending = 0.0
@@ -130,9 +130,9 @@ def _plane_of(tree: Tree, cost: Floats, demand: Ints, steps: int, plane: Floats)
 
 @inlined
 def _is_pooled(cost: Floats) -> bool:
-    """Whether every route is open and free, and every shortage alike, as when only that counts.
+    """Return whether all routes are open and free, and all shortages cost the same.
 
-    All dispatches then tie, and the simplex method would be at its slowest.
+    That is so when only shortage counts. All dispatches then tie, which slows the simplex method.
     """
     demands, columns = cost.shape
     for k in range(demands):
@@ -144,7 +144,7 @@ def _is_pooled(cost: Floats) -> bool:
 
 @inlined
 def _pooled_plane(cost: Floats, demand: Ints, supply: Ints, steps: int, plane: Floats) -> None:
-    """The loss is short_cost x max(all demand - all supply, 0)."""
+    """Fill `plane` for a pooled problem, whose loss is short_cost x max(demand - supply, 0)."""
     needed = 0
     for k in range(len(cost)):
         needed += demand[k]
@@ -163,7 +163,7 @@ def _pooled_plane(cost: Floats, demand: Ints, supply: Ints, steps: int, plane: F
 def consignments_from_trees(
     batch: Batch, prices: Prices, survivors: Floats, asked: Ints, may_short: bool, trees: Parents
 ) -> tuple[Ints, Ints]:
-    """As `cheapest_consignments`, wherever one dispatch is cheaper than all others.
+    """Solve as `cheapest_consignments` does, wherever the cheapest dispatch is unique.
 
     So no tie is broken here. Returns the consignments, and what is still (R, M) asked.
     """
@@ -216,7 +216,7 @@ def consignments_from_trees(
 
 @within
 def _parents(trees: Parents, batch: Batch, scenario: int, material: int) -> Parents:
-    """Its tree. With none yet, that of the material before is a better start than nothing."""
+    """Return the stored tree. If there is none yet, start from the previous material's."""
     depots = batch.kept.shape[1]
     start = scenario * (depots + 1) + 2 * batch.first_row[scenario]
     stop = (scenario + 1) * (depots + 1) + 2 * batch.first_row[scenario + 1]
@@ -228,7 +228,7 @@ def _parents(trees: Parents, batch: Batch, scenario: int, material: int) -> Pare
 
 @inlined
 def _fill_costs(cost: Floats, batch: Batch, prices: Prices, scenario: int, material: int) -> None:
-    """For each of the scenario's rows: route_cost from each depot, and last short_cost."""
+    """Fill `cost` for each of the scenario's rows: route_cost from each depot, then short_cost."""
     depots = cost.shape[1] - 1
     first = batch.first_row[scenario]
     for k in range(batch.first_row[scenario + 1] - first):
@@ -245,7 +245,7 @@ def _fill_costs(cost: Floats, batch: Batch, prices: Prices, scenario: int, mater
 
 @inlined
 def _bar_shortage(cost: Floats) -> None:
-    """Make it dearer than any way to send one more unit, which changes a route of each row."""
+    """Make shortage dearer than any way to send one more unit, even one that reroutes all rows."""
     rows, columns = cost.shape
     root = columns - 1
     dearest = 0.0

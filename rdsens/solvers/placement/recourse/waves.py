@@ -16,7 +16,7 @@ from rdsens.solvers.placement.batch import Batch, by_scenario, steps_per_unit
 
 
 class Timetable(NamedTuple):
-    """Of a batch. Its arrays are empty where they would say nothing, so that they cost nothing."""
+    """A batch's loading times. Its arrays are empty where no depot has a loading limit."""
 
     per_wave: Floats  # (N, D, M) units; infinite at a depot with no limit
     interval: float  # hours between waves
@@ -24,7 +24,7 @@ class Timetable(NamedTuple):
     free_wait: Floats  # (R, D) hours that cost nothing, as the unit is still in time
 
     def without_limits(self) -> "Timetable":
-        """All leaves in the first wave."""
+        """Return the timetable in which all stock leaves in the first wave."""
         return self._replace(per_wave=self.per_wave[:0])
 
 
@@ -47,19 +47,19 @@ def timetable_of(batch: Batch) -> Timetable:
 
 
 def wait_until(batch: Batch, hours: Floats) -> Floats:
-    """(R, D) How long a unit can wait and still arrive by (R,) `hours`; negative if never."""
+    """Return the (R, D) hours a unit can wait and arrive by (R,) `hours`; negative if never."""
     slack = hours[:, None] * JUST_OVER - batch.hours[batch.approach]
     return np.where(batch.usable[batch.approach], slack, -1.0)
 
 
 def last_wave(batch: Batch, timetable: Timetable, material: int) -> Floats:
-    """(R, D) The number of the last wave that reaches each row, where there is loading."""
+    """Return the (R, D) number of the last wave that reaches each row. There must be loading."""
     is_limited = np.isfinite(timetable.per_wave[batch.scenario, :, material])
     return np.asarray(np.maximum(timetable.longest_wait // timetable.interval, 0) * is_limited)
 
 
 def most_loaded(batch: Batch, timetable: Timetable, material: int) -> Floats | float:
-    """(N, D) The units that a depot can load in time for any site."""
+    """Return the (N, D) units that a depot can load in time for any site."""
     if not timetable.per_wave.size:
         return np.inf
     last = np.zeros(batch.kept.shape)
@@ -68,7 +68,7 @@ def most_loaded(batch: Batch, timetable: Timetable, material: int) -> Floats | f
 
 
 def waves_of_use(batch: Batch, timetable: Timetable, material: int) -> Ints:
-    """(R, D) How many waves can serve each row: those in time, until all the need is loaded."""
+    """Return how many (R, D) waves can serve each row: those in time, until the need is loaded."""
     need = by_scenario(batch, batch.need[:, material])
     per_wave = timetable.per_wave[:, :, material]
     with np.errstate(divide="ignore", over="ignore"):  # a loading of 0 is never enough
@@ -78,13 +78,13 @@ def waves_of_use(batch: Batch, timetable: Timetable, material: int) -> Ints:
 
 @inlined
 def loaded(per_wave: Any, waves: Any) -> Any:
-    """The units in the first `waves`, of a depot that has a limit."""
+    """Return the units in the first `waves` of a depot that has a limit."""
     return np.floor(per_wave * waves * JUST_OVER)
 
 
 @inlined
 def reaches(timetable: Timetable, row: int, depot: int, wave: int) -> bool:
-    """Whether the wave is in time for the row, given that the route is usable."""
+    """Return whether the wave is in time for the row, given that the route is usable."""
     if not len(timetable.longest_wait):
         return True
     return bool(wave * timetable.interval <= timetable.longest_wait[row, depot])
@@ -92,7 +92,7 @@ def reaches(timetable: Timetable, row: int, depot: int, wave: int) -> bool:
 
 @inlined
 def costly_wait(timetable: Timetable, row: int, depot: int, wave: int) -> float:
-    """The hours that the wave adds to the row's time, as the objective counts time."""
+    """Return the hours that the wave adds to the row's time, as the objective counts time."""
     if not wave:
         return 0.0
     return float(max(wave * timetable.interval - timetable.free_wait[row, depot], 0.0))
@@ -100,7 +100,7 @@ def costly_wait(timetable: Timetable, row: int, depot: int, wave: int) -> float:
 
 @inlined
 def limit_of(timetable: Timetable, scenario: int, depot: int, material: int) -> float:
-    """The units in one wave."""
+    """Return the units in one wave; infinite where there is no limit."""
     if not len(timetable.per_wave):
         return np.inf
     return float(timetable.per_wave[scenario, depot, material])
@@ -108,7 +108,7 @@ def limit_of(timetable: Timetable, scenario: int, depot: int, material: int) -> 
 
 @within
 def most_waves(timetable: Timetable) -> int:
-    """That reach any row from any depot."""
+    """Return an upper bound on the number of waves that reach any row from any depot."""
     if not (timetable.per_wave.size and timetable.longest_wait.size):
         return 1
     return int(max(timetable.longest_wait.max(), 0) / timetable.interval) + 2  # one for rounding
@@ -118,7 +118,7 @@ def most_waves(timetable: Timetable) -> int:
 def departures(
     timetable: Timetable, scenario: int, material: int, stock: Floats, rows: Ints, units: int
 ) -> Departures:
-    """From (D,) `stock`, for a scenario's `rows`, which need so many `units` in all.
+    """Return the waves from (D,) `stock` for a scenario's `rows`, which need `units` in all.
 
     The kernel's work is quadratic in the waves, so none is listed that is empty or reaches no row.
     Stock beyond the need is left out too, as its steps could overflow.

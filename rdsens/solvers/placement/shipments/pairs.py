@@ -47,7 +47,7 @@ class _Choice(NamedTuple):
 
 
 def good_pairs(program: Program, start: Ints, scale: float, effort: Effort) -> Bools | None:
-    """(D, D) At most the shipments that are allowed; None if none that were tried allow a stock."""
+    """Return (D, D) pairs within the limit on shipments, or None if none tried allow a stock."""
     freight = program.limits.freight
     assert freight and freight.shipments is not None
     search = _Search(program.uncounted, start, scale, effort)
@@ -73,7 +73,7 @@ class _Search:
         self.load_of_a_unit = worth[material] / (limits.origin * worth).sum()
 
     def thinned(self, count: int, tolls: _Tolls) -> Bools:
-        """The pairs that are left once the toll is high enough."""
+        """Return the (P,) `count` pairs that are left once the toll is high enough."""
         toll = tolls.first * self.scale
         recent_loads = np.full(len(self.sources), _FIRST_LOAD)
         loads = np.zeros(len(recent_loads))
@@ -95,7 +95,7 @@ class _Search:
         return chosen
 
     def better(self, pairs: Bools, best: _Choice | None) -> _Choice | None:
-        """The best so far, or the stock that these pairs allow if that is better."""
+        """Return the best choice so far, or the stock that these pairs allow if it is better."""
         with self.master.sending(pairs[self.pair]):
             for _ in range(_SETTLING_ROUNDS):
                 proposal = self._propose_with_whole_depots()
@@ -108,7 +108,7 @@ class _Search:
         return best
 
     def swapped(self, best: _Choice) -> _Choice:
-        """Give each pair's place to the one that would carry most, of those that share an end."""
+        """Try replacing each pair by the one that would carry most, of those sharing an end."""
         chosen = np.flatnonzero(best.pairs)
         heaviest = chosen[np.argsort(-best.loads[chosen], kind="stable")[:_MOST_SWAPPED]]
         for old in heaviest[::-1]:

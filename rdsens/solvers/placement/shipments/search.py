@@ -37,7 +37,10 @@ _BOUNDING_ROUNDS = 9  # on Madagascar, 30 more would take the gap from 7% to 6%
 def in_few_shipments(
     program: Program, start: Ints, effort: Effort, known: Bools | None
 ) -> Placement | None:
-    """None if no pairs are found that keep to the other limits. `known` are some that do."""
+    """Return the best placement found, or None if no pairs found keep to the other limits.
+
+    `known` are pairs that are known to do so.
+    """
     freight = program.limits.freight
     assert freight
     unlimited_bound = program.floor
@@ -68,7 +71,7 @@ def in_few_shipments(
 def _choices(
     program: Program, start: Ints, scale: float, effort: Effort
 ) -> tuple[list[Bools], float]:
-    """Sets of (D, D) pairs that are worth placing stock with, and a lower bound for any set."""
+    """Return sets of (D, D) pairs that are worth trying, and a lower bound for any set."""
     freight = program.limits.freight
     assert freight and freight.shipments is not None
     is_tiny = program.survey.arcs <= TINY and freight.usable.sum() <= _FEW_PAIRS
@@ -83,30 +86,30 @@ def _choices(
     is_small = len(freight.flows(program.limits.origin)[0]) <= most_flows
     # In the bound, a source may split one shipment among all its pairs. So with a shipment for each
     # source, the bound is about that of no limit, which the caller has already.
-    bound_tells = freight.shipments < freight.usable.any(axis=1).sum()
-    if choices and not (effort.is_thorough and (is_small or bound_tells)):
+    bound_helps = freight.shipments < freight.usable.any(axis=1).sum()
+    if choices and not (effort.is_thorough and (is_small or bound_helps)):
         return choices, program.floor
 
     decomposition = Decomposition(program, scale, effort)
     unmoved = decomposition.evaluate(start)
     _, bound = decomposition.descend_in_steps(unmoved, GAP, most_rounds=_BOUNDING_ROUNDS)
     if is_small or not choices:
-        own, bound = _masters_choice(decomposition, unmoved, bound, rival=found)
-        choices += [] if own is None else [own]
+        chosen, bound = _masters_choice(decomposition, unmoved, bound, rival=found)
+        choices += [] if chosen is None else [chosen]
     return choices, decomposition.on_the_objective(bound)
 
 
 def _masters_choice(
     decomposition: Decomposition, unmoved: TriedStock, bound: float, rival: Bools | None
 ) -> tuple[Bools | None, float]:
-    """Pairs that beat the rival, if any are found; and the bound, which each round raises."""
+    """Return pairs that beat the rival, or None; and the bound, which each round raises."""
     master = decomposition.master
     effort = decomposition.effort
     freight = decomposition.program.limits.freight
     assert freight
 
     def merit(columns: Ints, values: Floats | Bools) -> float:
-        """Of the best stock with these fixed. It gives the master the cuts that it needs there."""
+        """Return the best merit with these columns fixed, adding cuts to the master."""
         with master.fixing(columns, values):
             if (proposal := master.propose()) is None:
                 return np.inf
