@@ -70,7 +70,7 @@ def bad_input(place: object, what: str, fix: str) -> InputError:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The fix for a name that is not among `known`."""
+    """Return the fix for a name that is not among `known`."""
     names = list(known)
     folded = {other.casefold(): other for other in names}
     if close := get_close_matches(name.casefold(), folded, n=1, cutoff=0.75):

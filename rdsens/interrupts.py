@@ -33,19 +33,19 @@ def _in_main_thread() -> bool:
 
 @contextmanager
 def caught() -> Iterator[None]:
-    """Handle both signals within the block, and give them back after."""
+    """Handle both signals within the block, and restore the previous handlers afterwards."""
     numbers = (signal.SIGINT, signal.SIGTERM) if _in_main_thread() else ()
-    theirs = {number: signal.signal(number, _on_signal) for number in numbers}
+    previous = {number: signal.signal(number, _on_signal) for number in numbers}
     try:
         yield
     finally:
-        for number, handler in theirs.items():
+        for number, handler in previous.items():
             signal.signal(number, handler or signal.SIG_DFL)
 
 
 @contextmanager
 def held() -> Iterator[None]:
-    """A signal during the block is raised at its end."""
+    """Defer a signal that arrives during the block until its end. A second one is not deferred."""
     if not _in_main_thread():
         yield
         return
@@ -61,12 +61,12 @@ def held() -> Iterator[None]:
 
 
 def waiting() -> bool:
-    """Whether a long held block should wind up."""
+    """Return whether a signal is deferred, in which case a long `held` block should finish."""
     return _State.waiting
 
 
 def aside(work: Callable[[], Result]) -> Result:
-    """Do work in another thread, as Python hears no signal while this one is in compiled code.
+    """Run work in another thread, as Python handles no signal while in compiled code.
 
     When interrupted, the work is left to end by itself: it should look at `abandoned` if it can.
     """
@@ -92,20 +92,20 @@ def aside(work: Callable[[], Result]) -> Result:
 
 @atexit.register
 def _let_abandoned_work_end() -> None:
-    """HiGHS aborts the process if Python shuts down under it."""
+    """Wait for abandoned threads, as HiGHS aborts the process if Python exits while it runs."""
     for thread in threading.enumerate():
         if thread.name == "rdsens-aside":
             thread.join(30)
 
 
 def abandoned() -> bool:
-    """Whether nobody waits any more for the work of this thread."""
+    """Return whether the caller has stopped waiting for this thread's work."""
     return hasattr(_aside, "abandoned") and bool(_aside.abandoned.is_set())
 
 
 @contextmanager
 def noting(advice: str) -> Iterator[None]:
-    """What to tell the user if the block is interrupted."""
+    """Attach `advice` for the user to any interrupt of the block."""
     notes.append(advice)
     try:
         yield

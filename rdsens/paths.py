@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """`~` is the home folder, and a name that the locale cannot spell is taken to be UTF-8."""
+    """Return the path with `~` expanded. A name that the locale cannot encode is taken as UTF-8."""
     text = os.path.expanduser(path)
     try:
         os.fsencode(text)
@@ -18,12 +18,12 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 
 
 def readable(path: str | os.PathLike[str]) -> str:
-    """The text of a path or an argument that the locale could not decode."""
+    """Return printable text for a path or an argument that the locale could not decode."""
     return os.fspath(path).encode(errors="surrogateescape").decode(errors="replace")
 
 
 def quoted(argument: str) -> str:
-    """As it is typed in this system's shell: cmd.exe has no single quotes."""
+    """Quote an argument for this system's shell. cmd.exe has no single quotes."""
     if sys.platform != "win32":
         return shlex.quote(argument)
     return argument if re.fullmatch(r"[\w.:/\\-]+", argument) else f'"{argument}"'

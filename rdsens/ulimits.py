@@ -8,7 +8,7 @@ Ulimit = Literal["ulimit -v", "ulimit -d"]
 
 
 def ulimits() -> dict[Ulimit, int]:
-    """In bytes, those that are set. Windows has none, and macOS does not enforce them."""
+    """Return the limits that are set, in bytes. Windows has none, and macOS ignores them."""
     if sys.platform == "win32" or sys.platform == "darwin":
         return {}
     import resource
@@ -21,6 +21,9 @@ def ulimits() -> dict[Ulimit, int]:
 
 
 def spare_address_space() -> None:
-    """Before pyarrow is imported. Its own allocator reserves a gigabyte, which a limit counts."""
+    """Under a ulimit, make pyarrow use the system allocator. Call this before importing it.
+
+    pyarrow's default allocator reserves a gigabyte, which counts towards the limit.
+    """
     if ulimits():
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

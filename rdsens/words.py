@@ -9,12 +9,12 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def harmless(text: str) -> str:
-    """The text with any control character spelled out, so that it cannot steer a terminal."""
+    """Return the text with control characters escaped, so that it cannot control a terminal."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def clean_name(name: str) -> str:
-    """Names that differ only in outer or no-break spaces, or in how accents are coded, match."""
+    """Normalise a name's outer spaces, no-break spaces and encoding of accents."""
     return unicodedata.normalize("NFC", name.strip().replace("\xa0", " "))
 
 
@@ -26,7 +26,7 @@ def short_names(names: Sequence[str]) -> dict[str, str]:
 
 
 def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
-    """`J1, J2 and J5`; semicolons where the names hold commas, and a count past `most`."""
+    """Join names as `J1, J2 and J5`. Use ";" if they hold commas, and a count past `most`."""
     items = list(names) if len(names) <= most else [*names[: most - 1]]
     if len(names) > most:
         items.append(f"{len(names) - len(items):,} more")
@@ -46,7 +46,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def number(value: float) -> str:
-    """Two decimals at most, none for large values, and three digits for small ones."""
+    """Format with at most two decimals: none from 100,000, and three significant digits below 1."""
     size = abs(value)
     if size < 1e-9:
         return "0"
@@ -61,7 +61,7 @@ def rounded(value: float) -> str:
 
 
 def percent(share: float, decimals: int = 0) -> str:
-    """A share that is neither none nor all is never rounded to 0% or 100%."""
+    """Format a share as a percentage. One between 0 and 1 is never rounded to 0% or 100%."""
     step = 10.0**-decimals
     if 1e-9 < share < step / 200:
         return f"<{step:.{decimals}f}%"

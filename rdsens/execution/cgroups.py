@@ -18,7 +18,7 @@ class MemoryLimit(NamedTuple):
 
 
 def core_limits() -> Iterator[int]:
-    """In whole cores, so half a core is 0."""
+    """Yield each CPU quota in whole cores, rounded down, so half a core is 0."""
     for version, group in _groups("cpu"):
         files = ["cpu.max"] if version == 2 else ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
         with suppress(OSError, ValueError):  # no such group, or a quota of "max"
@@ -47,7 +47,7 @@ def _memory(group: Path, limit_file: str, usage_file: str, prefix: str) -> Memor
 
 
 def _groups(controller: str) -> Iterator[tuple[int, Path]]:
-    """The folders of our group and of those above it, each with its version of cgroups."""
+    """Yield the cgroup version and folder of this process's group and of each one above it."""
     try:
         lines = _OF_THIS_PROCESS.read_text().splitlines()
     except OSError:  # not Linux
@@ -58,6 +58,6 @@ def _groups(controller: str) -> Iterator[tuple[int, Path]]:
             continue
         version, root = (1, _ROOT / controller) if controllers else (2, _ROOT)
         # A container may see its own cgroup as the root, and then the longer paths do not exist.
-        own = PurePosixPath(path.lstrip("/"))
-        for group in (own, *own.parents):
+        process_group = PurePosixPath(path.lstrip("/"))
+        for group in (process_group, *process_group.parents):
             yield version, root / group

@@ -66,7 +66,7 @@ def _sees_a_raylet() -> bool:
 
 
 def _refuse_stale_file() -> None:
-    """Ray believes the file that its last cluster left, and then asks for a token first."""
+    """Raise if Ray's address file is missing or stale. Ray would trust it and ask for a token."""
     if os.environ.get("RAY_ADDRESS", "auto") not in ("", "auto"):
         return
     fix = "Start one with `ray start` or `ray up`, or leave out --address to use a private Ray."
@@ -84,7 +84,7 @@ def _refuse_stale_file() -> None:
 
 
 def _address_file() -> Path:
-    """Where `ray start` leaves its cluster's address."""
+    """Return the file in which `ray start` leaves its cluster's address."""
     usual = tempfile.gettempdir() if sys.platform in ("linux", "win32") else "/tmp"
     return Path(os.environ.get("RAY_TMPDIR", usual), "ray", "ray_current_cluster")
 

@@ -25,7 +25,7 @@ class UnconfinableError(Exception):
 
 
 def confined_environment(inherited: Mapping[str, str]) -> dict[str, str]:
-    """For the driver's process. Ray reads some of these at import, and passes all of them on."""
+    """Return the driver's environment. Ray reads some of it at import, and passes all of it on."""
     kept = {
         name: value
         for name, value in inherited.items()
@@ -43,7 +43,7 @@ def confined_environment(inherited: Mapping[str, str]) -> dict[str, str]:
 
 
 def confine_ray() -> dict[str, Any]:
-    """Call this before `ray.init`, and give that the arguments returned."""
+    """Patch Ray to stay private, and return arguments for `ray.init`. Call this before that."""
     import ray
 
     series = tuple(int(number) for number in re.findall(r"\d+", ray.__version__)[:2])

@@ -60,13 +60,13 @@ class Driver:
         self.pool = RayPool()
 
     def leave(self) -> None:
-        """A cluster would keep the nodes that we asked for, if our caller was killed."""
+        """Withdraw any request for cores, which a cluster would keep if the caller was killed."""
         if self.pool is not None and self.pool.requested:
             self.pool.request_cores(0)
 
 
 def _end_with_the_servers() -> None:
-    """A private Ray cannot go on without either, but would take up to a minute to notice."""
+    """Exit when the raylet or the GCS server dies. Ray would take up to a minute to notice."""
     with suppress(psutil.NoSuchProcess):
         servers = [each for each in psutil.Process().children() if each.name().startswith(_SERVERS)]
         while all(server.status() != psutil.STATUS_ZOMBIE for server in servers):

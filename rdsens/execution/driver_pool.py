@@ -18,7 +18,7 @@ from rdsens.execution.packing import Packed
 from rdsens.execution.pool import Done, Lost, RayStoppedError
 
 GREETING = b"The driver is ready.\n"
-"""What comes before it, such as the output of a sitecustomize.py, is no reply."""
+"""Output before this line, such as that of a sitecustomize.py, is ignored."""
 
 _PULSE = 0.2  # seconds. Windows cannot interrupt an endless wait
 _LONGEST_REASON = 300  # characters of Ray's own words
@@ -47,10 +47,10 @@ class StartError(Exception):
 
 
 class DriverPool:
-    """Call `start` first, and `close` whatever happens."""
+    """A `Pool` served by a driver process. Call `start` first, and always call `close`."""
 
     def __init__(self, environment: Mapping[str, str], *marks: str) -> None:
-        """`marks` go on the driver's command line, for the janitor to know it by."""
+        """Launch the driver. `marks` go on its command line, so the janitor can identify it."""
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  # for all that Ray prints
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "rdsens.execution.driver", *marks],
@@ -70,7 +70,7 @@ class DriverPool:
         self._forgotten: list[int] = []
 
     def start(self, options: dict[str, Any], patience: float = inf) -> None:
-        """`options` are for `ray.init`. With no address among them, it starts a private Ray."""
+        """Call `ray.init` with `options`. Without an address, this starts a private Ray."""
         try:
             self._await(lambda: any(line.endswith(GREETING) for line in self._replies))
             self._call("start", options, patience=patience)
@@ -80,7 +80,7 @@ class DriverPool:
             raise StartError(f"it gave no answer in {patience:.0f} seconds.") from None
 
     def close(self, patience: float) -> None:
-        """The driver has so many seconds to leave its cluster, and is then killed."""
+        """Give the driver `patience` seconds to leave its cluster, and then kill it."""
         self._messenger.submit(self._requests.close)
         try:
             with suppress(subprocess.TimeoutExpired):
@@ -98,7 +98,7 @@ class DriverPool:
         return cast(int, self._call("put", value))
 
     def forget(self, values: list[int]) -> None:
-        self._forgotten.extend(values)  # the driver is told when their room is next needed
+        self._forgotten.extend(values)  # the driver is told at the next `put`
 
     def submit(self, function: Packed, values: list[int]) -> int:
         return cast(int, self._call("submit", function, values))
@@ -144,7 +144,7 @@ class DriverPool:
 
 
 def _widen(pipe: IO[bytes]) -> None:
-    """A large study's trees pass through in every round, and this halves the time that takes."""
+    """Enlarge a pipe's buffer on Linux. This halves the time to pass a large study's trees."""
     if sys.platform == "linux":
         import fcntl
 
@@ -162,7 +162,7 @@ def _for_the_driver(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def apart() -> dict[str, Any]:
-    """What keeps a child out of the reach of Ctrl-C."""
+    """Return the `Popen` arguments that keep Ctrl-C from reaching a child process."""
     if group := getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0):  # Windows has no sessions
         return {"creationflags": group}
     return {"start_new_session": True}

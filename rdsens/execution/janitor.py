@@ -13,7 +13,7 @@ from contextlib import suppress
 
 
 def clean_up(folder: str) -> None:
-    """`folder` is new for each private Ray, so a process that uses it is one that we started."""
+    """Kill the processes that use `folder`, which is unique to one private Ray, and remove it."""
     import psutil
 
     def is_ours(process: psutil.Process) -> bool:
@@ -37,7 +37,7 @@ def clean_up(folder: str) -> None:
 
 
 def _plain(path: str) -> str:
-    """Windows has either slash in a path, and either case."""
+    """Normalise a path's slashes and case, both of which vary on Windows."""
     return os.path.normcase(path).replace("\\", "/")
 
 

@@ -17,24 +17,24 @@ class Job(Protocol):
     """Work to do for each scenario. It is pickled once, and needs no file on the workers."""
 
     def run(self, part: Part) -> list[tuple[Part, Any]]:
-        """What to store, for parts that together cover `part`."""
+        """Return the outputs to store, for parts that together cover `part`."""
 
     def crashed(self, part: Part, reason: str) -> list[tuple[Part, Any]]:
-        """What to store for one scenario that keeps killing its process."""
+        """Return the outputs to store for one scenario that keeps killing its process."""
 
 
 class Batches:
     """Hands out the pending scenarios in batches sized by how long their family has taken."""
 
     def __init__(self, pending: Iterable[Part], rate: float = Folder.batch_rate) -> None:
-        """`rate` is how many a second the driver can comfortably take back."""
+        """`rate` is how many batches a second the calling process can comfortably receive."""
         self.pending, self.rate = deque(pending), rate
         self.left = sum(part.size for part in self.pending)
         self.pace: dict[str, float] = {}  # seconds per scenario
         self.largest: dict[str, int] = {}  # the largest batch that has been timed
 
     def seconds(self, workers: int) -> float:
-        """The more workers, the longer their batches, so that these arrive no faster."""
+        """Return a batch's target duration. It grows with the workers, to keep within `rate`."""
         return min(max(workers / self.rate, BATCH_SECONDS), _LONGEST_SECONDS)
 
     def take(self, workers: int) -> Part:
@@ -54,7 +54,7 @@ class Batches:
         return Part(run.family, run.start, run.start + size)
 
     def seconds_left(self) -> float:
-        """On one core. A family not yet timed is taken to be like the slowest that is."""
+        """Estimate the seconds left on one core. An untimed family counts as the slowest one."""
         unknown = max(self.pace.values(), default=0.0)
         return sum(run.size * self.pace.get(run.family, unknown) for run in self.pending)
 

@@ -35,7 +35,10 @@ _USUAL_FOLDERS = ("/tmp", "/var/tmp")
 
 @contextmanager
 def private_ray(workers: int, store_size: int) -> Iterator[Pool]:
-    """It has its own token and folder. Raises `UnconfinableError` if this Ray cannot be private."""
+    """Start a Ray with its own token and folder, and yield its pool.
+
+    Raises `UnconfinableError` if this version of Ray cannot be kept private.
+    """
     _make_room_for_files(workers)
     with ExitStack() as stack:
         folder = _new_folder()
@@ -55,21 +58,21 @@ def private_ray(workers: int, store_size: int) -> Iterator[Pool]:
 
 
 def _new_folder() -> str:
-    """In the user's temporary folder if its name suits Ray, and else in the system's."""
-    theirs = tempfile.gettempdir()
+    """Create a folder in the user's temporary folder if its path suits Ray, else the system's."""
+    user_tmp = tempfile.gettempdir()
     if sys.platform == "win32":  # Ray has no socket files there
         return tempfile.mkdtemp(prefix="rdsens-")
-    for parent in filter(_SUITS_RAY.fullmatch, (theirs, *_USUAL_FOLDERS)):
+    for parent in filter(_SUITS_RAY.fullmatch, (user_tmp, *_USUAL_FOLDERS)):
         with suppress(OSError):
             return tempfile.mkdtemp(prefix="rdsens-", dir=parent)
     raise RunError(
-        f"Ray cannot keep its sockets in {theirs}, and {' and '.join(_USUAL_FOLDERS)} cannot be "
+        f"Ray cannot keep its sockets in {user_tmp}, and {' and '.join(_USUAL_FOLDERS)} cannot be "
         "written. Set TMPDIR to a short path in plain letters, or use --no-ray."
     )
 
 
 def _make_room_for_files(workers: int) -> None:
-    """Short of file handles, Ray's processes abort without saying why."""
+    """Raise the limit on open files if needed. Ray aborts silently when it runs out of them."""
     if sys.platform == "win32":
         return
     import resource

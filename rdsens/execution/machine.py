@@ -20,13 +20,13 @@ _LARGEST_IN_A_FILE = 8 * _GIB  # Ray refuses more than 10 GB
 
 
 def local_cores() -> int:
-    """Ray would heed a container's limit, but not the affinity that a scheduler has set."""
+    """Return the usable cores. Ray would respect a container's limit, but not CPU affinity."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(min([cores or 1, *cgroups.core_limits()]), 1)
 
 
 def store_size(workers: int, work: int) -> int:
-    """Bytes for a store that is to keep `work` bytes. What does not fit, Ray spills to disk."""
+    """Return the bytes of an object store for `work` bytes. Ray spills any excess to disk."""
     wanted = workers * STORE_PER_WORKER + HEADROOM * work
     return max(min(wanted, _largest_store()), _SMALLEST_STORE)
 

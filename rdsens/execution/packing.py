@@ -20,10 +20,10 @@ def unpack(packed: Packed) -> Any:
 
 
 def repack(buffers: Iterable[Any]) -> Packed:
-    """Buffers arrive from a pipe as bytes, and from Ray as a type that cannot be pickled."""
+    """Wrap buffers for pickling. They come from a pipe as bytes, and from Ray unpicklable."""
     return [PickleBuffer(buffer) for buffer in buffers]
 
 
 def size_of(packed: Packed) -> int:
-    """In bytes."""
+    """Return the total size in bytes."""
     return sum(memoryview(buffer).nbytes for buffer in packed)

@@ -15,7 +15,7 @@ class Done:
 
 @dataclass(frozen=True)
 class Lost:
-    """The task may well succeed if it is run again."""
+    """The outcome of a task that was lost. It may well succeed if it is run again."""
 
     reason: str
 
@@ -36,19 +36,19 @@ class Pool(Protocol):
         """Keep a value in Ray's object store, for many tasks to use."""
 
     def forget(self, values: list[int]) -> None:
-        """No more tasks will use these. It never waits or fails, so a finalizer may call it."""
+        """Release these values. This never waits or fails, so a finalizer may call it."""
 
     def submit(self, function: Packed, values: list[int]) -> int:
         """Start a task that calls the function with these values. It is tried once."""
 
     def finished(self, tasks: list[int], timeout: float) -> dict[int, Done | Lost]:
-        """Those that have ended, after waiting up to `timeout` seconds for the first."""
+        """Return the outcomes of ended tasks, waiting up to `timeout` seconds for the first."""
 
     def cancel(self, tasks: list[int]) -> None:
-        """Their outputs are no longer wanted."""
+        """Cancel these tasks and discard their outputs."""
 
     def cores(self) -> int:
-        """Of all the nodes that are alive now."""
+        """Return the total cores of the nodes that are alive now."""
 
     def request_cores(self, cores: int) -> None:
-        """Ask a cluster's autoscaler for so many in all. Zero withdraws the request."""
+        """Ask a cluster's autoscaler for this many cores in all. Zero withdraws the request."""

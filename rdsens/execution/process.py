@@ -1,4 +1,4 @@
-"""Run batches in this process, be it a worker's or the caller's."""
+"""Run batches in this process, which is either a worker's or the caller's."""
 
 import pickle
 from collections.abc import Callable
@@ -28,7 +28,7 @@ def run_batch(job: Job, part: Part, later: float) -> tuple[list[tuple[Part, Any]
 def run_pickled_batch(
     name: str, part: Part, later: float, job: bytes
 ) -> tuple[list[tuple[Part, Any]], float]:
-    """On a worker, which unpickles a job only for the first of its batches."""
+    """Run a batch on a worker, which unpickles the job only for the first of its batches."""
     if name not in _last_job:
         _last_job.clear()
         _last_job[name] = pickle.loads(job)

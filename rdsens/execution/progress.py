@@ -23,22 +23,22 @@ class Display:
     """Shows nothing. The other displays override what they show."""
 
     def begin(self, stage: str) -> None:
-        """The last stage, if any, is done."""
+        """Start a stage, and end the previous one, if any."""
 
     def show(self, detail: str = "", done: int = 0, total: int | None = None) -> None:
-        """What the stage is doing now, and how much of that is done."""
+        """Show what the stage is doing now, and how much of that is done."""
 
     def tell(self, notice: str) -> None:
-        """A line that stays."""
+        """Print a notice that stays on the screen."""
 
     def working(self, place: str) -> None:
-        """Where the next job runs."""
+        """Record where the next job runs."""
 
     def pause(self) -> None:
         """End the stage and leave the screen to other output, until the next stage begins."""
 
     def tick(self) -> None:
-        """Time has passed. This is called from another thread."""
+        """Update the display as time passes. This is called from another thread."""
 
 
 class _Log(Display):
@@ -88,7 +88,7 @@ class _Log(Display):
 
 
 class _Notebook(_Log):
-    """The stage's line also rewrites itself meanwhile. rich's bars would need ipywidgets."""
+    """A log that also redraws the current stage's line. rich's bars would need ipywidgets."""
 
     _drawn = 0.0
 
@@ -225,7 +225,7 @@ def _is_ours(process: int | None) -> bool:
 
 @contextmanager
 def displaying() -> Iterator[Display]:
-    """The display that suits where stderr goes."""
+    """Yield the display that suits stderr: a terminal, a notebook or a log."""
     console = Console(stderr=True, force_jupyter=False)
     in_notebook = Console().is_jupyter
     if in_notebook or not console.is_interactive:

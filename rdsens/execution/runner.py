@@ -129,7 +129,7 @@ class Runner:
 
     @property
     def _pool(self) -> Pool | None:
-        """None if the work stays in this process, or if no private Ray is started yet."""
+        """The pool in use, or None if work stays in this process or Ray is not started yet."""
         return None if self._here else self._shared or self._private
 
     @property
@@ -139,7 +139,7 @@ class Runner:
         return self._shared_name or "on the private Ray"
 
     def _start_first_ray(self, work: int) -> None:
-        """If none can be started, all work stays here. No answer depends on the workers."""
+        """Start a private Ray, or else keep all work here. Results are the same either way."""
         wanted = self.workers or local_cores()
         fit = self.workers_that_fit
         if fit is None or fit >= wanted:
@@ -156,7 +156,7 @@ class Runner:
             self._give_up_ray(str(error))
 
     def _start_private_ray(self, work: int) -> None:
-        """With room for `work` bytes. It replaces any that is running."""
+        """Start a private Ray with room for `work` bytes, replacing any that is running."""
         self._private = None
         self._private_stack.close()
         self._store_size = store_size(self._private_workers, work)
@@ -175,35 +175,36 @@ class Runner:
         self._warn(f"Working without Ray, in one process: {reason}")
 
     def _warn(self, notice: str) -> None:
-        """A Python program with no display hears of it too."""
+        """Show a notice, or log it as a warning if progress is not displayed."""
         tell = self.display.tell if self.progress else log.warning
         tell(notice)
 
     def collect(self, job: Job, parts: list[Part], title: str) -> list[Any]:
-        """The job's outputs, in the order of `parts`."""
+        """Return the job's outputs, in the order of `parts`."""
         outputs: dict[Part, Any] = {}
         self.run(job, parts, outputs.__setitem__, title)
         families = list(dict.fromkeys(part.family for part in parts))
         return [outputs[p] for p in sorted(outputs, key=lambda p: (families.index(p.family), p))]
 
     def each(self, job: ForEach, parts: list[Part], title: str) -> list[Any]:
-        """One output for each member of the parts, in their order."""
+        """Return one output for each member of the parts, in their order."""
         return [output for outputs in self.collect(job, parts, title) for output in outputs]
 
     def expect(self, *, small: bool, in_threads: bool = False) -> None:
-        """Work too small to repay Ray's overhead stays here, unless a Ray was asked for.
+        """Choose where the next work runs. `small` work stays here, unless Ray was asked for.
 
-        With `in_threads`, held blocks then use the cores that Ray's workers would have used.
+        Small work does not repay Ray's overhead. With `in_threads`, blocks held here use the cores
+        that Ray's workers would have used.
         """
-        theirs = self._shared is not None
-        self._here = not self.use_ray or (small and self.workers is None and not theirs)
+        has_shared_ray = self._shared is not None
+        self._here = not self.use_ray or (small and self.workers is None and not has_shared_ray)
         self._threads = 1
         if in_threads and self.use_ray:
             limits = (local_cores(), self.workers, self.workers_that_fit)
             self._threads = max(min(limit for limit in limits if limit is not None), 1)
 
     def hold(self, blocks: list["Block"]) -> HeldHere | HeldOnRay:
-        """After a job has made the blocks, and so has started Ray if it is to be used."""
+        """Hold the blocks here or on Ray. The job that made them has started Ray, if needed."""
         if self._pool is None:
             return HeldHere(blocks, self._threads)
         held = HeldOnRay(blocks, self.workers)
@@ -218,7 +219,7 @@ class Runner:
         return held
 
     def _store_is_outgrown(self, work: int) -> bool:
-        """Whether `work` bytes would be spilled, though the machine has room for more."""
+        """Return whether `work` bytes would be spilled, though a larger store is possible."""
         possible = store_size(self._private_workers, work)
         return work > _FULL * self._store_size and _FULL * possible > self._store_size
 

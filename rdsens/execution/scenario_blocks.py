@@ -24,7 +24,7 @@ _TRIES = 3
 @dataclass(frozen=True, eq=False)
 class HeldHere:
     blocks: list["Block"]
-    threads: int = 1  # blocks share nothing, and the kernels let go of Python's lock
+    threads: int = 1  # blocks share nothing, and the kernels release the GIL
 
     def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
         def ask_each() -> list[Reply]:
@@ -51,7 +51,7 @@ class HeldOnRay:
         self.size = sum(size_of(pack(block)) for block in blocks)  # bytes
 
     def move_to(self, pool: Pool) -> None:
-        """Before the first question, and again if Ray is restarted."""
+        """Put the blocks in the pool's store. Call it before `ask`, and after Ray restarts."""
         self.pool = pool
         self.stored = [pool.put(pack(replace(block, trees=None))) for block in self.blocks]
         weakref.finalize(self, pool.forget, self.stored)
@@ -70,16 +70,16 @@ class HeldOnRay:
         while running:
             for task, outcome in self.pool.finished(list(running), timeout=0.25).items():
                 first, tries = running.pop(task)
-                own = self.blocks[first::tasks]
+                task_blocks = self.blocks[first::tasks]
                 if isinstance(outcome, Done):
                     replies[first::tasks], new_trees = unpack(outcome.output)
-                    for block, trees in zip(own, new_trees, strict=True):
+                    for block, trees in zip(task_blocks, new_trees, strict=True):
                         if block.trees is not None and trees is not None:
                             block.trees[...] = trees
                 elif tries < _TRIES:
                     running[start(first)] = first, tries + 1
                 else:
-                    replies[first::tasks] = HeldHere(own).ask(question, *arguments)
+                    replies[first::tasks] = HeldHere(task_blocks).ask(question, *arguments)
         return replies
 
 
@@ -89,7 +89,7 @@ def _answer(
     trees: list["Parents | None"],
     *blocks: "Block",
 ) -> tuple[list[Reply], list["Parents | None"]]:
-    """Each block's reply; and its trees, if the question has changed them."""
+    """Return each block's reply, and its trees if the question changed them (else None)."""
     replies = []
     changed = []
     for block, before in zip(blocks, trees, strict=True):

@@ -78,7 +78,7 @@ def sweep_folder(study: Study, out: str | PathLike[str] | None) -> Folder:
 
 
 def continuing(folder: Folder, overwrite: bool) -> AbstractContextManager[None]:
-    """On an interrupt, say how to go on."""
+    """Return a context that, on an interrupt, tells the user how to resume."""
     again = "Run the same command again" + (", without --overwrite," if overwrite else "")
     return noting(f"What had finished is saved in {folder}. {again} to continue.")
 
@@ -130,7 +130,7 @@ class SweepJob:
     fingerprints: Fingerprints
 
     def run(self, part: Part) -> list[tuple[Part, Files]]:
-        from rdsens.solvers.solve import solve  # numba stays out of the driver
+        from rdsens.solvers.solve import solve  # imported late, so only solvers load numba
 
         study, settings = self.study, self.study.settings
         outputs: list[tuple[Part, Files]] = []

@@ -1,4 +1,4 @@
-"""Run a job's batches as Ray tasks: a bounded number at a time, each retried a bounded number."""
+"""Run a job's batches as Ray tasks, with limits on the tasks in flight and on retries."""
 
 import pickle
 import time
@@ -46,7 +46,10 @@ class Tasks:
         self.looked, self.last_had_cores, self.told = 0.0, time.monotonic(), False
 
     def run(self, workers: int | None, *, shared: bool) -> Counter[str]:
-        """Returns how many scenarios each node did. A `shared` Ray outlives us, and may scale."""
+        """Run all batches, and return how many scenarios each node did.
+
+        A `shared` Ray outlives this process, and may scale.
+        """
         with interrupts.held():
             try:
                 while self.batches.left or self.retries or self.running:
@@ -115,7 +118,7 @@ class Tasks:
                 self.store(*output)
 
     def _retry(self, part: Part, reason: str) -> None:
-        """Split a lost batch, until a scenario that is to blame stands alone."""
+        """Retry a lost batch in smaller parts, until the scenario that causes it is isolated."""
         self.losses += 1
         if self.losses > _HOPELESS + 2 * max(self.cores, len(self.running)):
             raise RunError(

@@ -5,7 +5,7 @@ from typing import Any
 
 
 def installed() -> str:
-    """This installation of rdsens: its version, and a digest of its source.
+    """Return the version of this installation of rdsens, with a digest of its source.
 
     It travels to the workers as code, so it must use nothing from this module.
     """
@@ -24,13 +24,13 @@ def installed() -> str:
 
 
 def make_task() -> Callable[..., Any]:
-    """The task is sent as code too, so that it can report on a worker with another rdsens."""
+    """Return the task function. It is sent as code, so it runs even under another rdsens."""
     from types import FunctionType
 
     look = FunctionType(installed.__code__, {"__name__": "__main__"})
 
     def task(wanted: str, function: Any, *values: Any) -> tuple[str, str, Any]:
-        """The node, its rdsens, and the function's packed output if that rdsens is `wanted`."""
+        """Return the node, its rdsens version and, if that is `wanted`, the packed output."""
         import sys
 
         import ray

@@ -16,7 +16,7 @@ _CORE_HASHTAG = re.compile(r"#(?:item|loc|adm\d|event|org|region|country)\b|.*\+
 
 
 def body_of(grid: Grid, header: int | None, notices: list[str]) -> Grid:
-    """`header` is its position among the grid's rows; None if there is none."""
+    """Return the data rows. `header` is its position among the grid's rows, or None."""
     body, wide = grid, bool(grid.filled.sum(axis=1).max(initial=0) > 1)
     if header is not None:
         body, wide = grid.only(slice(header + 1, None)), bool(grid.filled[header].sum() > 1)
@@ -37,7 +37,7 @@ def body_of(grid: Grid, header: int | None, notices: list[str]) -> Grid:
 
 
 def repeats_a_header(grid: Grid) -> bool:
-    """Whether a row of several texts and no number, near the top, comes again."""
+    """Return whether a row near the top with several texts and no number is repeated."""
     for position, row in enumerate(grid.top()):
         cells = [cell for cell in row if cell is not None]
         is_text = len(cells) > 1 and not any(map(is_number, cells))
@@ -47,7 +47,7 @@ def repeats_a_header(grid: Grid) -> bool:
 
 
 def is_hashtags(row: list[Cell]) -> bool:
-    """The Humanitarian Exchange Language tags each column, as `#adm1+name`."""
+    """Return whether a row holds Humanitarian Exchange Language tags, such as `#adm1+name`."""
     cells = [str(cell) for cell in row if cell is not None]
     tags = all(map(_HASHTAG.fullmatch, cells)) and not any(map(is_error, cells))
     return tags and (len(cells) > 1 or any(map(_CORE_HASHTAG.match, cells)))
@@ -61,7 +61,7 @@ def _equal(grid: Grid, row: Cells) -> Mask:
 
 
 def _notes(body: Grid) -> Mask:
-    """Comments, and lone texts at the end: after a gap or a total, or in words like "Note"."""
+    """Mark notes: `#` comments, and lone final texts after a gap, a total or a word like "Note"."""
     notes, counts = np.zeros(len(body), dtype=bool), body.filled.sum(axis=1)
     for position in np.flatnonzero(body.widths == 1).tolist():
         cell = body.cells[position, 0]

@@ -26,13 +26,13 @@ Faults = dict[int, BadValueError]  # by row
 
 
 def fold(text: str) -> str:
-    """Text without the differences of case, accents and spacing."""
+    """Return the text without differences of case, accents and spacing."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(c for c in letters if not "\u0300" <= c <= "\u036f").split())
 
 
 def text_of(cell: Cell) -> str:
-    """The cell as a spreadsheet shows it."""
+    """Return the cell as a spreadsheet shows it."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime) and cell.time() == time():
@@ -53,7 +53,7 @@ def name_of(cell: Cell) -> str:
 
 
 def joined_name(first: Cell, later: Cell) -> Cell:
-    """One name from two cells: `Mira 2011`, or `Orange, California`. The first is needed."""
+    """Join two cells into a name: `Mira 2011` or `Orange, California`. The first is required."""
     if first is None or later is None or is_error(first):
         return first
     if is_error(later):
@@ -67,7 +67,7 @@ def is_no(cell: Cell) -> bool:
 
 
 def distinct(cells: Cells) -> tuple[NDArray[np.intp], list[Cell]]:
-    """Each cell's position among the distinct ones, which keep their order; -1 if it is empty."""
+    """Return each cell's code (-1 if empty), and the distinct cells in order of appearance."""
     try:
         codes, values = pd.factorize(cells)
     except TypeError:  # a list in a cell

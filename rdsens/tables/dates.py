@@ -24,13 +24,16 @@ _TIME_TITLE = re.compile(
 
 
 def date_of(cell: Cell) -> date | None:
-    """None unless the day is certain, which it is not in 01/02/2024."""
+    """Return the cell's date, or None if it has none or is ambiguous, as 01/02/2024 is."""
     days = possible_days(cell)
     return days[0] if len(days) == 1 else None
 
 
 def possible_days(cell: Cell) -> list[date]:
-    """Earliest first. A month stands for its first day; a year alone is no date."""
+    """Return the dates that a cell may mean, earliest first.
+
+    A month stands for its first day. A year alone is not a date.
+    """
     if isinstance(cell, date):
         return [cell.date() if isinstance(cell, datetime) else cell]
     text = text_of(cell)
@@ -53,7 +56,7 @@ def possible_days(cell: Cell) -> list[date]:
 
 
 def year_of(cell: Cell) -> int | None:
-    """The year of a date, or the first that a text names, as in `2011-12` or `Mira 2011`."""
+    """Return a date's year, or the first year in a text such as `2011-12` or `Mira 2011`."""
     if found := _YEAR.search(text_of(cell)):
         return int(found[0])
     days = possible_days(cell)
@@ -61,7 +64,7 @@ def year_of(cell: Cell) -> int | None:
 
 
 def is_time(title: str, cells: Cells) -> bool:
-    """Whether a column holds years or dates: by its title, or because every cell is a date."""
+    """Return whether a column holds years or dates, by its title or as every cell is a date."""
     words = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.\-]", " ", title))
     if _TIME_TITLE.search(words):
         return True

@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""Read CSV and other delimited text."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 
 
 def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Grid:
-    """The delimiter is the one under which the header appears; Excel's `sep=;` line names it.
+    """Parse delimited text. The default delimiter is Excel's `sep=;`, or the best fit to a header.
 
     `csv.Sniffer` often finds none where a title stands above the header.
     """
@@ -41,12 +41,12 @@ def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Gr
 
 
 def _check_line_breaks(text: str, rows: list[list[str]], mark: str, place: str) -> None:
-    """A quoted cell may hold line breaks. But so does one that runs on to the next stray quote."""
+    """Raise if a quoted cell spans several lines because of a stray quote."""
     lines, start = io.StringIO(text, newline="").readlines(), 0
     for number, row in enumerate(rows, start=1):
         count = 1 + len(re.findall(r"\r\n?|\n", " ".join(row)))
-        own, start = lines[start : start + count], start + count
-        if count > 1 and (_is_malformed(own, mark) or _hides_a_row(own, row, mark)):
+        row_lines, start = lines[start : start + count], start + count
+        if count > 1 and (_is_malformed(row_lines, mark) or _hides_a_row(row_lines, row, mark)):
             raise _broken(place, number, "a quote is not closed")
 
 
@@ -60,7 +60,7 @@ def _is_malformed(lines: list[str], mark: str) -> bool:
 
 
 def _hides_a_row(lines: list[str], row: list[str], mark: str) -> bool:
-    """Whether the first line and a later one would each be a row like this one, quotes aside."""
+    """Return whether the first line and a later one each look like this row, quotes aside."""
     numeric = [n for n, cell in enumerate(row) if _NUMBER.fullmatch(cell)]
 
     def is_row(line: str) -> bool:

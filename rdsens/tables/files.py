@@ -33,7 +33,7 @@ class Saved(Protocol):
 def read_table(
     file: Path, saved: Saved, table: str, fit: Fit, decoder: TextDecoder
 ) -> Grid | pd.DataFrame:
-    """A Parquet file comes as a DataFrame: only the caller can tell what its index stands for."""
+    """Return a file's cells. Parquet gives a DataFrame, whose index the caller must interpret."""
     content = read_bytes(file, MAX_FILE_BYTES)
     place = readable(file)
     if is_workbook(content):

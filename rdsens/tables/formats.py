@@ -42,7 +42,7 @@ def adds_meaning(form: str) -> bool:
 
 
 def as_shown(form: str, value: Cell) -> Cell:
-    """The value with the meaning that this number format gives it."""
+    """Return the value with the meaning that this number format gives it."""
     if type(value) not in (int, float):
         return value
     if is_clock(form):
@@ -58,7 +58,7 @@ def as_shown(form: str, value: Cell) -> Cell:
 
 @cache
 def is_clock(form: str) -> bool:
-    """Whether it shows a time and no date."""
+    """Return whether the format shows a time and no date."""
     return bool(_CLOCK.fullmatch(_codes(form).strip()))
 
 
@@ -68,7 +68,7 @@ def _pads(form: str) -> bool:
 
 @cache
 def _word_of(form: str) -> str:
-    """The text that the format puts beside a positive number, if it has a letter or a %."""
+    """Return the text that the format puts beside a positive number, if it has a letter or %."""
     if _DATE.search(_codes(form)):
         return ""
     literals = _LITERAL.findall(_positive_part(form))
@@ -78,7 +78,7 @@ def _word_of(form: str) -> str:
 
 @cache
 def _codes(form: str) -> str:
-    """The format without its text."""
+    """Return the format without its text."""
     return _LITERAL.sub("", _positive_part(form)).replace("General", "0")
 
 

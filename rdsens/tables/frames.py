@@ -10,7 +10,7 @@ from rdsens.tables.grid import NOT_TEXT, Cell, Cells, Grid, check_size, tidy
 
 
 def from_arrow(value: Any) -> pd.DataFrame | None:
-    """A table of Arrow, Polars, DuckDB or the like; None for anything else."""
+    """Convert a table of Arrow, Polars, DuckDB or the like to pandas. Return None for others."""
     if not (hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__")):
         return None
     try:
@@ -21,7 +21,7 @@ def from_arrow(value: Any) -> pd.DataFrame | None:
 
 
 def arrow_frame(table: pa.Table) -> pd.DataFrame:
-    """With the index that pandas stored in it, if any."""
+    """Convert an Arrow table to a DataFrame, with any index that pandas stored in it."""
     try:
         frame: pd.DataFrame = table.to_pandas(integer_object_nulls=True)
     except (pa.ArrowNotImplementedError, pa.ArrowTypeError):
@@ -33,7 +33,7 @@ def arrow_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def frame_grid(frame: pd.DataFrame, place: str) -> Grid:
-    """Rows are numbered by position, from 1. A missing value is an empty cell."""
+    """Return the frame as a grid, with rows numbered from 1 and missing values as empty cells."""
     check_size(place, rows=len(frame), cells=frame.size)
     cells = np.full((len(frame) + 1, max(frame.shape[1], 1)), None)
     for n, title in enumerate(frame.columns):

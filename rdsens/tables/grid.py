@@ -60,7 +60,7 @@ class Grid:
 
     @classmethod
     def with_titles(cls, place: str, cells: Cells) -> "Grid":
-        """From a format that sets its header apart: the first row. The others count from 1."""
+        """Build a grid whose first row is known to be the header. The other rows count from 1."""
         grid = cls(place, np.arange(len(cells)), cells, np.full(len(cells), cells.shape[1]))
         return grid.only(grid.filled.any(axis=1) | (grid.numbers == 0))
 
@@ -80,7 +80,7 @@ class Grid:
         return list(self.cells[position, : self.widths[position]])
 
     def top(self) -> list[list[Cell]]:
-        """The rows that could be the header."""
+        """Return the rows that could be the header."""
         return [self.row(n) for n in range(min(len(self), 1 if self.has_titles else HEADER_WITHIN))]
 
     def at(self, position: int) -> str:
@@ -95,7 +95,7 @@ class Grid:
         )
 
     def unmerged(self, across: Sequence[int]) -> tuple["Grid", Mask]:
-        """Each merged cell's value in all the rows that it covers; and which cells are copies.
+        """Return the grid with merged values copied to every row covered, and a mask of copies.
 
         A value spreads sideways only among the columns `across`: a label would not.
         """

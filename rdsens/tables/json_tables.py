@@ -22,13 +22,13 @@ _UNPROJECTED = re.compile(r"CRS84|(?<!\d)(?:4326|4269|4258|4283|4674|4979)$")
 
 
 def is_json(text: str, suffix: str) -> bool:
-    """A CSV may begin with a bracket too, as in `[km],North,South`."""
+    """Return whether the text is JSON. A CSV may begin with a bracket too: `[km],North,South`."""
     named = suffix.lower() in (".json", ".geojson", ".jsonl", ".ndjson")
     return bool(_START.match(text)) or (named and "{" in text)
 
 
 def read_json(text: str, place: str, sheet: str | None, table: str) -> Grid:
-    """`sheet`, or else `table`, chooses among several lists of records in one file."""
+    """Read JSON as a grid. `sheet`, or else `table`, chooses among several lists of records."""
     try:
         records = _records(parse_json(text, place), place, sheet, table)
         check_size(place, rows=len(records))
@@ -38,7 +38,7 @@ def read_json(text: str, place: str, sheet: str | None, table: str) -> Grid:
 
 
 def parse_json(text: str, place: str) -> Any:
-    """One document; or, as in JSON Lines, a list of those that follow one another."""
+    """Return the JSON document, or a list of them if there are several, as in JSON Lines."""
     decoder = json.JSONDecoder()
     spaces = re.compile(r"\s*")
     documents = []
@@ -74,8 +74,11 @@ def _records(document: Any, place: str, sheet: str | None, table: str) -> list[R
 
 
 def _list_within(document: Record, place: str, sheet: str | None, table: str) -> list[Any]:
-    """The rows of an object. We try in turn: pandas's `split`; a list of records somewhere inside,
-    as web services write; a list or an object for each column; and a single record."""
+    """Return the rows that a JSON object holds.
+
+    The forms are tried in turn: pandas's `split`; a nested list of records, as web services write;
+    a list or an object for each column; and a single record.
+    """
     if isinstance(document.get("columns"), list) and _is_list_of(list, document.get("data")):
         records = _zipped(document["columns"], document["data"], place)
         return _with_index(records, document.get("index"))
@@ -108,7 +111,7 @@ def _list_within(document: Record, place: str, sheet: str | None, table: str) ->
 
 
 def _numbered_rows(document: Record, place: str) -> list[Record]:
-    """pandas's default: each column is an object whose keys are the numbers of the rows."""
+    """Return the records of pandas's default form, where each column is keyed by row number."""
     numbers = list(dict.fromkeys(number for column in document.values() for number in column))
     if not all(number.isdecimal() for number in numbers):
         raise bad_input(place, "it is unclear which of its keys are rows", _RECORDS)
@@ -118,7 +121,7 @@ def _numbered_rows(document: Record, place: str) -> list[Record]:
 
 
 def _with_index(records: list[Record], index: Any) -> list[Record]:
-    """pandas's index as a first column with no title, unless it merely counts the rows."""
+    """Add pandas's index as an untitled first column, unless it only counts the rows."""
     if not isinstance(index, list) or len(index) != len(records):
         return records
     if list(map(str, index)) == list(map(str, range(len(records)))):
@@ -149,7 +152,7 @@ def _zipped(titles: list[Any], rows: list[Any], place: str) -> list[Record]:
 
 
 def names_a_projection(document: Record) -> bool:
-    """Today's GeoJSON is always in degrees, but older files may name a projection."""
+    """Return whether `crs` names a projection. Only older GeoJSON is not in degrees."""
     if not isinstance(document.get("crs"), dict):
         return False
     name = dict(_flattened(document["crs"])).get("properties_name", "CRS84")
@@ -167,7 +170,7 @@ def _not_degrees(place: str) -> InputError:
 
 
 def _feature(feature: Record, place: str) -> Record:
-    """Its properties; and `lat` and `lon` if it is a point. Other shapes have no one position."""
+    """Return a feature's properties, with `lat` and `lon` if it is a single point."""
     properties = feature.get("properties")
     record = dict(properties) if isinstance(properties, dict) else {}
     if "id" in feature:

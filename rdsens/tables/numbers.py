@@ -42,7 +42,7 @@ SizeOf = Callable[[str], float | None]
 
 
 def readings(text: str, kind: str) -> dict[str, float]:
-    """The value of a text under each decimal mark that fits it."""
+    """Return the value of a text under each decimal mark that fits it."""
     if text.isdecimal():
         return dict.fromkeys(_FORMS, float(text))
     text = unicodedata.normalize("NFKC", text).translate(_ALIKE).removeprefix("'")
@@ -66,7 +66,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_figure(cell: Cell) -> bool:
-    """A number, perhaps with its unit; or a length of time."""
+    """Return whether a cell is a number, with or without a unit, or a duration."""
     if isinstance(cell, str) and (NUMBER_AND_WORD.fullmatch(cell) or _CLOCK.fullmatch(cell)):
         return True
     return is_number(cell) or isinstance(cell, time | timedelta)
@@ -98,14 +98,16 @@ class NumberColumn:
                 plain.append(position)
             else:
                 others.append(position)
-        alike = [np.array(own) for shape, own in shapes.items() if _BARE.fullmatch(shape)]
-        others += [n for shape, own in shapes.items() if not _BARE.fullmatch(shape) for n in own]
+        alike = [np.array(group) for shape, group in shapes.items() if _BARE.fullmatch(shape)]
+        others += [
+            n for shape, group in shapes.items() if not _BARE.fullmatch(shape) for n in group
+        ]
         held = np.fromiter(values, object, len(values))
         return cls(kind, codes, held, np.array(plain, dtype=np.intp), alike, others)
 
     def samples(self) -> list[str]:
-        """One text of every kind."""
-        cells = self.values[sorted([*(own[0] for own in self.alike), *self.others])]
+        """Return one text for each shape of bare number, and every other text."""
+        cells = self.values[sorted([*(group[0] for group in self.alike), *self.others])]
         return [cell for cell in cells if isinstance(cell, str)]
 
 
@@ -124,17 +126,17 @@ class Numbers:
     def read(
         self, column: NumberColumn, scale: float = 1.0, size_of: SizeOf = lambda word: None
     ) -> tuple[NDArray[np.float64], Faults]:
-        """NaN where a cell is empty or wrong. `scale` is the size of the column's unit."""
+        """Return the values (NaN if empty or wrong) and faults. `scale` is the unit's size."""
         found, singly = np.full(len(column.values) + 1, np.nan), list(column.others)
         found[column.plain] = column.values[column.plain].astype(float)
-        for own in column.alike:
+        for group in column.alike:
             try:
-                mark = self._mark(column.values[own[0]], column.kind)
+                mark = self._mark(column.values[group[0]], column.kind)
             except BadValueError:
-                singly += own.tolist()  # each gets its own message
+                singly += group.tolist()  # each gets its own message
                 continue
-            joined = " ".join(column.values[own]).replace("," if mark == "." else ".", "")
-            found[own] = list(map(float, joined.replace(mark, ".").split()))
+            joined = " ".join(column.values[group]).replace("," if mark == "." else ".", "")
+            found[group] = list(map(float, joined.replace(mark, ".").split()))
         read, wrong = each(
             lambda cell: self._value(cell, column.kind, scale, size_of), column.values[singly]
         )
@@ -146,7 +148,7 @@ class Numbers:
         return scaled[column.codes], {row: faults[column.codes[row]] for row in rows}
 
     def _value(self, cell: Cell, kind: str, scale: float, size_of: SizeOf) -> float:
-        """In the column's unit. A cell that shows its own unit is converted to that."""
+        """Return a cell's value in the column's unit, converting from any unit that it shows."""
         if isinstance(cell, Measured):
             size = size_of(cell.word)
             return cell.stored if size is None else _converted(cell.shown, size, scale)
@@ -175,7 +177,7 @@ class Numbers:
         return readings(text, kind)[mark]
 
     def _mark(self, text: str, kind: str) -> str:
-        """The decimal mark under which to read a text."""
+        """Return the decimal mark under which to read a text."""
         if not (found := readings(text, kind)):
             fix = "Write a number with no unit."
             if kind in _MEASURED:

@@ -31,7 +31,7 @@ def read_parquet(content: bytes, place: str) -> pd.DataFrame:
 
 
 def _chunks(meta: Any) -> list[tuple[Any, Any]]:
-    """Each column of each row group, with its description in the schema."""
+    """Return each column of each row group, with its description in the schema."""
     return [
         (meta.row_group(group).column(column), meta.schema.column(column))
         for group in range(meta.num_row_groups)
@@ -40,7 +40,7 @@ def _chunks(meta: Any) -> list[tuple[Any, Any]]:
 
 
 def _check_declared_size(meta: Any, place: str) -> None:
-    """What the footer tells. It counts the values, but gives a repeated text's length once."""
+    """Check the sizes in the footer, which counts all values but a repeated text's bytes once."""
     chunks = _chunks(meta)
     values = sum(chunk.num_values for chunk, _ in chunks)  # a cell may hold a list of them
     unpacked = sum(

@@ -13,13 +13,13 @@ _MOST_COMPARISONS = 300_000
 
 
 def likeness(name: str) -> str:
-    """The same for names that differ only in case, accents, joints or a number's padding."""
+    """Return a key that ignores case, accents, separators and a number's leading zeros."""
     words = re.sub(r"[-_.,\s]+", " ", fold(name)).strip()
     return re.sub(r"(?<!\d)0+(?=\d)", "", words) if re.search(r"[^\d ]", words) else name
 
 
 def near_match(name: str, known: Iterable[str]) -> str | None:
-    """A known name that this one may misspell. Names that are numbered apart are not near."""
+    """Return a known name that this one may misspell, or None. Their numbering must agree."""
     wanted = fold(name)
     numbers = _NUMBERING.findall(wanted)
     folded = {fold(other): other for other in known if other != name}
@@ -29,11 +29,11 @@ def near_match(name: str, known: Iterable[str]) -> str | None:
 
 
 def look_alikes(names: Sequence[str], known: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Each of `names`, which are among `known`, with each other name that it may misspell.
+    """Yield each of `names`, which are among `known`, with each other name that it may misspell.
 
-    That is by one slip, or as `near_match` finds.
+    A pair differs by one typo, or is found by `near_match`.
 
-    A slip is a letter that is missing, added, wrong, or swapped with its neighbour. Two names that
+    A typo is a letter that is missing, added, wrong, or swapped with its neighbour. Two names that
     differ by one become the same when a letter is dropped from either or both.
     """
     wanted = set(names)
@@ -60,7 +60,7 @@ def _look_alikes(names: list[str], rivals: list[str]) -> Iterator[tuple[str, str
 
 
 def _less_a_letter(name: str) -> set[str]:
-    """The name whole, and without each of its letters in turn."""
+    """Return the folded name and, unless it is short, each form with one letter dropped."""
     text = fold(name)
     letters = [n for n, letter in enumerate(text) if letter.isalpha()]
     if len(letters) < _SHORTEST_SLIP:

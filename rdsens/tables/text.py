@@ -38,7 +38,7 @@ class TextDecoder:
         self.default: str | None = None  # the study's `encoding`, for files that are not Unicode
 
     def decode(self, content: bytes, file: Path, stated: str | None = None) -> str:
-        """Return the text. `stated` is the file's own `encoding`, which a byte-order mark beats."""
+        """Return the text. A byte-order mark overrides `stated`, the file's `encoding` setting."""
         found = _encoding_of(content)
         is_sure = found in (*_MARKED, "utf-8")
         encoding = found if is_sure else self.default or found

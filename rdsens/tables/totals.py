@@ -22,7 +22,7 @@ def is_statistic_label(cell: Cell) -> bool:
 
 
 def hints_at_total(cell: Cell) -> bool:
-    """As "Total demand" does, but so does a depot named "Total Energies"."""
+    """Return whether a cell has a word for a total: "Total demand", but also "Total Energies"."""
     return isinstance(cell, str) and bool(_HINT.search(cell.casefold()))
 
 
@@ -31,5 +31,5 @@ def is_total_label(cell: Cell) -> bool:
 
 
 def adds_up(figures: NDArray[np.float64], *sums: NDArray[np.float64]) -> bool:
-    """Whether any of a row's figures, zeros aside, is the sum of those above it."""
-    return any(bool(((figures != 0) & np.isclose(figures, own, 1e-3, 0)).any()) for own in sums)
+    """Return whether any nonzero figure of a row is within 0.1% of its entry in one of `sums`."""
+    return any(bool(((figures != 0) & np.isclose(figures, total, 1e-3, 0)).any()) for total in sums)

@@ -47,7 +47,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+s?")
 
 
 def unit_named(title: str, kind: str, *, is_least: bool = False) -> str | None:
-    """None if the title names no unit. Raises `BadValueError`, with no fix, if it is unclear.
+    """Return the unit that a title names, or None. Raise `BadValueError` (no fix) if unclear.
 
     `is_least` says that a `min` outside brackets is a minimum, as beside a column for the maximum.
     """
@@ -84,7 +84,7 @@ def _one_of(words: list[str], kind: str) -> str | None:
 
 
 def main_units(kind: str) -> list[str]:
-    """One spelling of each."""
+    """Return one spelling of each unit of this kind."""
     return list({size: word for word, size in reversed(UNITS[kind].items())}.values())[::-1]
 
 

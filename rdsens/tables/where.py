@@ -22,7 +22,7 @@ _YEARS = range(1500, 2100)
 
 @dataclass(frozen=True)
 class Interval:
-    """Both ends count, and either may be open. They are numbers, or else dates."""
+    """A range of numbers or of dates. The ends are inclusive, and either may be None."""
 
     least: float | date | None
     most: float | date | None
@@ -35,7 +35,7 @@ class Interval:
 def within(
     cells: Cells, title: str, wanted: Interval, decimal: str | None, delimiter: str | None
 ) -> Mask:
-    """An empty cell is outside every range. Raises `BadValueError` for one that may be inside."""
+    """Return which cells are in the range. Empty ones are not; unreadable ones raise an error."""
     if isinstance(wanted.ends[0], date):
         found, faults = each(_day_number, cells)
         values = found.astype(float)
@@ -69,7 +69,7 @@ def _day_number(cell: Cell) -> int:
 
 
 def matching(cells: Cells, wanted: Wanted) -> tuple[Mask, list[BadValueError]]:
-    """Which cells match; and a fault for each value that no cell has."""
+    """Return which cells match, and a fault for each wanted value that no cell has."""
     codes, values = distinct(cells)
     if isinstance(wanted, bool) or wanted == "*":
         stated = np.array([*(not is_no(cell) for cell in values), False])
@@ -90,5 +90,5 @@ def _absent(wanted: str, values: list[Cell]) -> BadValueError:
 
 
 def _key(cell: Cell) -> str:
-    """Case and accents do not matter, and 1.0 is 1."""
+    """Return a comparison key that ignores case and accents, and treats 1.0 as 1."""
     return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", fold(text_of(cell)))

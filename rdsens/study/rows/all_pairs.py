@@ -40,12 +40,12 @@ class Square:
 
 
 def is_mere_label(name: str) -> bool:
-    """A textbook numbers or letters its depots and its sites, each from the start."""
+    """Return whether a name is a number or one letter, as textbooks label depots and sites."""
     return name.isdecimal() or (len(name) == 1 and name.isascii())
 
 
 def fill_diagonal(cells: Cells, square: Square, place: str, notices: list[str]) -> None:
-    """People leave the cell of a town and itself empty. It does not mean that there is no road."""
+    """Set empty cells from a town to itself to 0, since they do not mean "no road"."""
     empty = ~is_filled(cells[square.rows, square.columns])
     # Numbered places are the same down and across if the whole diagonal, of them all, is empty.
     same_places = square.are_towns or (square.is_whole and empty.all())
@@ -60,7 +60,7 @@ def fill_diagonal(cells: Cells, square: Square, place: str, notices: list[str]) 
 
 
 def mirror_triangle(cells: Cells, square: Square, place: str, notices: list[str]) -> None:
-    """A road atlas gives each distance once, on one side of the diagonal."""
+    """Mirror a matrix that gives each distance on one side of the diagonal, as an atlas does."""
     if len(square.rows) < _FEWEST_TOWNS or not (square.are_towns or square.is_whole):
         return
     shared = np.ix_(square.rows, square.columns)
@@ -85,9 +85,9 @@ def listed_part(
     *,
     is_matrix: bool,
 ) -> Rows:
-    """Without the routes from a town that is no listed depot, or to one that is no listed site.
+    """Drop the routes from a town that is not a listed depot, or to one that is not a listed site.
 
-    Only a name that the file has at both ends is left out. Any other may be a slip, and stays to
+    Only a name that the file has at both ends is left out. Any other may be a typo, and stays to
     be reported.
     """
     if not any(listed.values()):
@@ -120,7 +120,7 @@ def listed_part(
 
 
 def _mostly_both_ways(starts: "pd.Index[str]", ends: "pd.Index[str]") -> bool:
-    """One row whose depot and site were swapped does not make a table of all pairs."""
+    """Return whether most pairs also occur reversed. One swapped row is not enough."""
     forth = pd.MultiIndex.from_arrays([starts, ends])
     back = pd.MultiIndex.from_arrays([ends, starts])
     return bool(forth.isin(back).mean() > _MOSTLY)

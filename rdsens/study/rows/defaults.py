@@ -19,7 +19,7 @@ Defaults = dict[str, Any]
 def checked_defaults(
     model: type[BaseModel], stated: Defaults, layout: Layout, place: str, checker: Checker
 ) -> Defaults:
-    """Each is held to the same rule as a row's value. If any is wrong, none is returned."""
+    """Return the defaults, validated like a row's values, or {} if that validation fails."""
     if not stated:
         return {}
     keys = keys_of(model)
@@ -56,7 +56,7 @@ def with_defaults(rows: Rows, defaults: Defaults, materials: tuple[str, ...]) ->
 def _filled(
     rows: Rows, among: Bools, key: str, value: Any, materials: tuple[str, ...]
 ) -> dict[Key, Floats]:
-    """A row that states a value for one material still takes the default for the others."""
+    """Return the key's columns with defaults filled in, separately for each material or part."""
     parts = dict(parts_of(key, value))
     if key in BY_MATERIAL and None in parts:
         parts = dict.fromkeys(materials, parts[None])

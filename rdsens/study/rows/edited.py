@@ -1,4 +1,4 @@
-"""A table's rows as `--set` changes them, be they from a file or from the study itself."""
+"""Apply `--set` edits to a table's rows, whether they are inline or from a file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ class RowEdit:
 def with_edit(
     rows: Rows, edit: RowEdit, model: type[BaseModel], materials: Sequence[str], checker: Checker
 ) -> Rows:
-    """Unchanged if the edit is wrong. `checker` then has the mistake."""
+    """Return the edited rows. A wrong edit is recorded in `checker` and changes nothing."""
     labels = _labels(rows)
     chosen = _chosen(rows, labels, edit.row)
     if not chosen.any():
@@ -47,10 +47,10 @@ def with_edit(
         # One figure may stand for all materials, and the others must keep it.
         whole = rows.number(edit.key)
         for material in materials:
-            own = rows.number(edit.key, material)
-            numbers[edit.key, material] = np.where(np.isnan(own), whole, own)
+            by_material = rows.number(edit.key, material)
+            numbers[edit.key, material] = np.where(np.isnan(by_material), whole, by_material)
         numbers.pop((edit.key, None), None)
-    # Several files may describe one thing, and only one may state each key. Links may run abreast.
+    # Several files may describe one thing, but only one may state a key. Links can be parallel.
     takes_it = chosen
     if edit.table != "links":
         takes_it = chosen & ~pd.Series(labels).duplicated().to_numpy()
@@ -63,7 +63,7 @@ def with_edit(
 
 
 def without_edited(rows: Rows, edit: RowEdit, kind: str) -> Rows:
-    """Of a table with a row for each `kind` and material: those that the edit does not replace."""
+    """Return the rows that the edit does not replace, in a table by `kind` and material."""
     replaced = _chosen(rows, rows.name(kind), edit.row)
     if named := _materials_named(edit):
         replaced &= np.array([material in named for material in rows.name("material")], bool)
@@ -71,7 +71,7 @@ def without_edited(rows: Rows, edit: RowEdit, kind: str) -> Rows:
 
 
 def _materials_named(edit: RowEdit) -> list[str]:
-    """None at all where the edit is of every material."""
+    """Return the materials that the edit names, or [] if it applies to all of them."""
     if edit.material is not None:
         return [edit.material]
     return list(edit.value) if isinstance(edit.value, dict) else []
@@ -102,7 +102,7 @@ def _chosen(rows: Rows, labels: Cells, wanted: str) -> Bools:
 def _values(
     edit: RowEdit, model: type[BaseModel], materials: Sequence[str], checker: Checker
 ) -> dict[Key, float] | None:
-    """For each column that the edit replaces; NaN for no value. None if the edit is wrong."""
+    """Return each edited column's new value (NaN to unset it), or None if the edit is wrong."""
     fields = keys_of(model)
     figures = [key for key in fields if KINDS[key] != NAME]
     if edit.key not in figures:
@@ -118,7 +118,7 @@ def _values(
         return None
     stated: dict[str | None, float] = {}
     if edit.value is not None:
-        # It is held to the same rule as a row's value, in a row whose names do not matter.
+        # The value is validated like any other, in a row whose names do not matter.
         row: dict[str, Any] = {key: key for key in fields if KINDS[key] == NAME}
         row[edit.key] = edit.value if edit.material is None else {edit.material: edit.value}
         if (valid := checker.validate(model, row, lambda keys: edit.place)) is None:

@@ -17,7 +17,7 @@ _TABLES = (pd.DataFrame, LongTable)
 
 
 def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFrame:
-    """The index as a first column, where it holds names rather than mere positions."""
+    """Return the frame with its index as leading columns, if the index holds names."""
     if any(name is not None for name in frame.index.names):
         repeats = all(name in frame.columns for name in frame.index.names)
         return frame if repeats else frame.reset_index(allow_duplicates=True)
@@ -30,7 +30,7 @@ def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFr
     if not positions and not layout.fit(list(frame.columns), source):
         keys = list(layout.required[: frame.index.nlevels])
         is_long = layout.fit([*keys, *frame.columns], source)
-        if layout.table in ACROSS and not is_long:  # the names will tell what runs down
+        if layout.table in ACROSS and not is_long:  # the names will identify the rows
             return frame.reset_index(names=[""] * frame.index.nlevels, allow_duplicates=True)
         if len(keys) == frame.index.nlevels:
             return frame.reset_index(names=keys, allow_duplicates=True)
@@ -38,7 +38,7 @@ def with_index(frame: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFr
 
 
 def nested_records(frame: pd.DataFrame, keys: list[str]) -> list[dict[Any, Any]]:
-    """The rows as a study would hold them inline, if a key's cell is a list or a dict; or none."""
+    """Return the rows as inline records if any key's cell is a list or a dict, else []."""
     may_nest = [title in keys and kind == "object" for title, kind in frame.dtypes.items()]
     cells = frame.loc[:, may_nest].to_numpy().flat
     if not any(isinstance(cell, dict | list | tuple | np.ndarray) for cell in cells):
@@ -50,7 +50,7 @@ def nested_records(frame: pd.DataFrame, keys: list[str]) -> list[dict[Any, Any]]
 
 
 def plain(value: Any) -> Any:
-    """A study from Python in TOML's types, but for its DataFrames, which become pandas's."""
+    """Convert a study given in Python to TOML's types, and its data frames to pandas."""
     if value is None or type(value) in (str, float, int, bool) or isinstance(value, _TABLES):
         return value
     if not isinstance(value, pd.Series | pd.Index) and (frame := from_arrow(value)) is not None:

@@ -10,7 +10,7 @@ from rdsens.tables.grid import Cells
 
 
 def groups_of(*columns: Cells) -> Ints:
-    """A number for each combination of these cells, counted from 0 in the order of the rows."""
+    """Return each row's group: equal cells share a number, from 0 in order of appearance."""
     group = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
         codes, values = distinct(column)
@@ -19,7 +19,7 @@ def groups_of(*columns: Cells) -> Ints:
 
 
 def first_rows(group: Ints) -> Ints:
-    """For each row, the first row of its group."""
+    """Return the index of the first row of each row's group."""
     return np.unique(group, return_index=True)[1][group]
 
 
@@ -33,7 +33,7 @@ def differs_from_first(group: Ints, cells: Cells) -> Bools:
 
 
 def joining_setting(rows: Rows, row: int, key: str, title: str) -> str:
-    """The setting that makes another column a part of a name."""
+    """Return the setting that makes another column a part of a name."""
     titles = [*str(rows.title(row, key)).split(JOINED_TITLES), title]
     quoted = ", ".join(f'"{each}"' for each in titles)
     return f"columns = {{ {key} = [{quoted}] }}"

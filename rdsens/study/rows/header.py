@@ -48,7 +48,7 @@ class Header:
 
 
 def stated_line(grid: Grid, number: int) -> int:
-    """The position of the row that `header` names."""
+    """Return the position of the row that `header` names."""
     if grid.has_titles:
         return 0
     if number not in grid.numbers:
@@ -77,7 +77,10 @@ def header_at(
     notices: list[str],
     value_columns: Collection[int] = (),
 ) -> Header:
-    """`value_columns` are those of a wide table, which give no key of `layout`."""
+    """Return the header at row `line`, or raise `InputError` with its faults.
+
+    `value_columns` are those of a wide table, which give no key of `layout`.
+    """
     titles = [None if cell is None else text_of(cell) for cell in grid.row(line)]
     titles += [None] * (grid.cells.shape[1] - len(titles)) * (grid.delimiter is None)
     found = layout.match(titles, source)
@@ -96,7 +99,10 @@ def header_at(
             fix = f"Choose one by its position, as in columns = {{ {key} = {columns[0] + 1} }}."
             faults.append((f"columns {both} both give {key}", fix))
     filters = _filters(titles, layout, source, found, faults)
-    giving = {*value_columns, *(n for own in (*found.values(), *later_parts.values()) for n in own)}
+    giving = {
+        *value_columns,
+        *(n for group in (*found.values(), *later_parts.values()) for n in group),
+    }
     unused = {
         n: t for n, t in enumerate(titles) if t and n not in giving and t not in source.ignore
     }
@@ -126,7 +132,7 @@ def header_at(
 
 
 def _is_wordy(key: str, cells: Cells) -> bool:
-    """Whether a column holds no value of the key's kind. A flag is written in words anyway."""
+    """Return whether a column holds only words where the key needs numbers. Flags never do."""
     if key == "lead_time" or key in DAILY:  # these are often written with a unit: 2 days
         texts = (text_of(cell) for cell in cells.flat if cell is not None)
         return not any(text.lstrip("-")[:1].isdigit() for text in texts)
@@ -179,7 +185,7 @@ def _by_position(grid: Grid, layout: Layout, source: Source) -> Header:
         raise InputError(*(Mistake(grid.place, *fault) for fault in faults))
     titles: list[str | None] = [str(n + 1) for n in range(width)]
     columns = {key: columns[0] for key, columns in found.items()}
-    giving = {*columns.values(), *(n for own in later_parts.values() for n in own)}
+    giving = {*columns.values(), *(n for group in later_parts.values() for n in group)}
     return Header(
         line=0 if grid.has_titles else None,
         titles=titles,

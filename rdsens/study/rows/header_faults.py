@@ -45,7 +45,7 @@ def position_form(layout: Layout) -> str:
 def refuse_data_as_header(
     grid: Grid, line: int, layout: Layout, found: dict[Key, list[int]], notices: list[str]
 ) -> None:
-    """A row of data that is taken for the header would be lost."""
+    """Raise if the presumed header looks like a row of data, which would be lost."""
     cells, below = grid.cells[line], grid.cells[line + 1 : line + 200]
     if any(cell is not None and layout.knows(text_of(cell)) for cell in cells):
         return
@@ -71,7 +71,7 @@ def refuse_data_as_header(
 def tell_of_positions(
     grid: Grid, line: int, layout: Layout, source: Source, notices: list[str]
 ) -> None:
-    """Positions are also what a file with no header needs, and its first row would be lost."""
+    """Add a notice if columns are given only by position, as the header may then be data."""
     titles = {spelling(text_of(cell)) for cell in grid.row(line) if cell is not None}
     stated = [source.parts(flat)[0] for flat in source.columns]
     by_position = stated and not any(spelling(name) in titles for name in stated)
@@ -83,8 +83,10 @@ def tell_of_positions(
 
 
 def other_forms_mend(grid: Grid, line: int, layout: Layout) -> str:
-    """A fix for a table that is not long. It is offered only where the cells look that way: a
-    list of routes that is read as a matrix has sites called "km" and "hours"."""
+    """Return a fix that suggests a matrix or a wide table, or "" if the cells fit neither.
+
+    It is not always offered: a list of routes read as a matrix has sites called "km" and "hours".
+    """
     body = grid.cells[line + 1 : line + 200]
     numeric = [any(map(is_figure, column)) for column in body.T if is_filled(column).any()]
     if layout.table == "routes" and numeric.count(False) <= 1:
@@ -141,7 +143,7 @@ def unused_columns(
 
 
 def doubt_about(title: str, layout: Layout, found: dict[Key, list[int]]) -> tuple[str, str] | None:
-    """Why an unknown column cannot just be left out: it may be one that the table lacks."""
+    """Return a (fault, fix) if an unknown column may be one that the table lacks, else None."""
     spelled = spelling(title)
     if spelled == "material" and layout.table in ("sites", "depots"):
         fix = "Name a file with a row per material under demand, stock or holding_cost instead."

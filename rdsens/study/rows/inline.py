@@ -57,7 +57,7 @@ def inline_rows(
 
 
 def keys_of(model: type[BaseModel]) -> dict[str, str]:
-    """Each key as a study spells it, and its field."""
+    """Return the model's field names, by the key that a study uses for each."""
     return {about.alias or field: field for field, about in model.model_fields.items()}
 
 

@@ -40,7 +40,7 @@ OPTIONAL = (
     *("volume", "price", "priority", "shortage_cost", "probability", "rate"),
     *("lead_time", "movable", *DAILY),
 )
-"""Files often hold such columns for other ends, so one that only resembles them is no error."""
+"""Files often use such titles for other purposes, so a column that resembles one is no error."""
 PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}
 BY_MATERIAL = ("demand", "stock", "holding_cost", "loading")
 _SYNONYMS = {
@@ -61,14 +61,14 @@ def spelling(text: object) -> str:
 
 
 def column_at(position: str, width: int) -> list[int]:
-    """The column that a number from 1, or a spreadsheet's letter, stands for; if it exists."""
+    """Return [index] for a position from 1 or a spreadsheet letter, or [] if out of range."""
     letter = len(position) == 1 and "A" <= position <= "Z"
     number = ord(position) - 64 if letter else int(position) if position.isdecimal() else 0
     return [number - 1] if 1 <= number <= width else []
 
 
 def columns_called(name: str, cells: list[Cell], source: Source) -> list[int]:
-    """The columns of a header that a setting names: by their title, or else by their position."""
+    """Return the columns that a setting names: by their title, or else by their position."""
     if isinstance(name, Position):
         return [int(name) - 1]
     titles = {n: text_of(cell) for n, cell in enumerate(cells) if cell is not None}
@@ -111,7 +111,7 @@ class Layout:
         return bool(self.key_of(header)) or spelling(header) in _SYNONYMS | self.synonyms
 
     def match(self, cells: list[Cell], source: Source) -> dict[Key, list[int]]:
-        """The columns that a row would give each key if it were the header."""
+        """Return the columns that a row would give each key if it were the header."""
         titles = ((n, text_of(cell)) for n, cell in enumerate(cells) if cell is not None)
         filled = [(n, title) for n, title in titles if title not in source.ignore]
         found: dict[Key, list[int]] = {}
@@ -131,7 +131,7 @@ class Layout:
         return {key: columns for key, columns in found.items() if columns}
 
     def columns_named(self, cells: list[Cell], source: Source) -> set[int]:
-        """The columns that give a key or a part of a name, or that `where` looks at."""
+        """Return the columns that give a key or a part of a name, or that `where` filters on."""
         names = [*source.where, *(part for flat in source.columns for part in source.parts(flat))]
         named = {n for name in names for n in columns_called(name, cells, source)}
         return named | {n for columns in self.match(cells, source).values() for n in columns}

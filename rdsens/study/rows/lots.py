@@ -37,9 +37,9 @@ _OR_SUM = "If every row is stock of its own, set sum = true."
 def summed(
     rows: Rows, place: str, *, is_asked_for: bool, has_blocks: bool, notices: list[str]
 ) -> Rows:
-    """One row for each depot and material.
+    """Return one row for each depot and material, with the quantities summed.
 
-    A sum that `is_asked_for` is not questioned. `has_blocks` says that the file repeats its header,
+    A sum that `is_asked_for` is not checked. `has_blocks` says that the file repeats its header,
     as it does where one report was pasted under another.
     """
     if not is_repeat(groups_of(*rows.names.values())).any():
@@ -65,7 +65,7 @@ def summed(
 
 
 def refuse_unnamed_materials(rows: Rows, material: str) -> None:
-    """A file with no column for the material may name items under a title that we do not know."""
+    """Raise if a file with no material column seems to name items in an unused column."""
     for title, cells in rows.unused.items():
         items = [text_of(cell) for cell in distinct(cells)[1][:_MOST_ITEMS]]
         names_it = material in items or near_match(material, items)
@@ -79,7 +79,7 @@ def refuse_unnamed_materials(rows: Rows, material: str) -> None:
 
 
 def _without_subtotals(rows: Rows, notices: list[str], *, may_ask: bool) -> Rows:
-    """A subtotal says "Total" in some column, and adds up the rows above it or all of its group."""
+    """Drop the subtotals: rows labelled "Total" that sum the rows above or their whole group."""
     group = groups_of(*rows.names.values())
     units = rows.number("quantity")
     labelled = np.zeros(len(rows), dtype=bool)
@@ -108,7 +108,7 @@ def _without_subtotals(rows: Rows, notices: list[str], *, may_ask: bool) -> Rows
 
 
 def _refuse_unlabelled_subtotals(rows: Rows) -> None:
-    """The one row of its group with no owner, which equals the sum of the others."""
+    """Raise if the only row of a group with a blank in some column equals the others' sum."""
     group = groups_of(*rows.names.values())
     units = rows.number("quantity")
     others = np.bincount(group, units)[group] - units
@@ -123,7 +123,7 @@ def _refuse_unlabelled_subtotals(rows: Rows) -> None:
 
 
 def _refuse_other_counts(rows: Rows, group: Ints, title: str) -> None:
-    """`title` is an unused column in which the rows of some group differ."""
+    """Raise if the unused column `title`, which varies within a group, makes a sum unsafe."""
     cells = rows.unused[title]
     place = rows.at(int(differs_from_first(group, cells).argmax()))
     what = f'rows with these names differ in "{title}"'
@@ -143,7 +143,10 @@ def _refuse_other_counts(rows: Rows, group: Ints, title: str) -> None:
 
 
 def _keep_the_latest(title: str, cells: Cells, group: Ints) -> str:
-    """`where` is offered only if the latest date is certain, and every depot has a row of it."""
+    """Return the fix for counts on several dates.
+
+    It gives a `where` setting only if the latest date is unambiguous and every group has that date.
+    """
     values = distinct(cells)[1]
     days = list(map(_day_or_new_year, values))
     if all(days) and len(set(days)) == len(days):

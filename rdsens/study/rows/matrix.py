@@ -53,7 +53,7 @@ class MatrixReader:
     roadless: Roadless
 
     def rows(self, origin: int, margins: dict[str, Margin]) -> Rows:
-        """Adds any margins to `margins`, by role."""
+        """Return a row for each route, and add any margins to `margins`, by role."""
         key, place = self.source.matrix or "distance", self.grid.place
         kinds = ("site", "depot") if self.source.transpose else ("depot", "site")
         shape = shape_of(
@@ -86,13 +86,15 @@ class MatrixReader:
             self.checker.fail(f'{body.at(row[n])}, column "{title}"', fault.what, fix)
         table = np.full(cells.shape, np.nan)
         table[row, column] = values
-        for side, other, own, read in (
+        for side, other, side_cells, side_values in (
             (down, across, cells, table),
             (across, down, cells.T, table.T),
         ):
-            self._doubt_numbering(side, read)
+            self._doubt_numbering(side, side_values)
             if side.margin is not None:
-                margins[_MARGIN[side.kind]] = self._margin(side, other, own[side.margin], numbers)
+                margins[_MARGIN[side.kind]] = self._margin(
+                    side, other, side_cells[side.margin], numbers
+                )
         self._doubt_margins(down, across, table)
         if missing := int(inside.sum()) - len(row):
             self.checker.notices.append(f"{place}: {counted(missing, 'empty cell')} means no road.")
@@ -113,7 +115,7 @@ class MatrixReader:
         )
 
     def _labels(self, shape: MatrixShape) -> tuple[list[str | None], list[str | None]]:
-        """Down and across, as the study spells them."""
+        """Return the row labels and the column labels, after `rename`."""
         rename = self.source.renames()
         down, across = (
             [None if cell is None else rename.get(text_of(cell), text_of(cell)) for cell in labels]
@@ -122,7 +124,7 @@ class MatrixReader:
         return down, across
 
     def _complete(self, cells: Cells, shape: MatrixShape) -> None:
-        """Fill the cells that people think needless."""
+        """Fill in the cells that are commonly omitted: the diagonal and a mirrored half."""
         place, notices = self.grid.place, self.checker.notices
         square = Square.of(*self._labels(shape))
         cells[cells == "-"] = None
@@ -203,7 +205,7 @@ class MatrixReader:
         return Margin(place, {name: value for name, value in pairs if value == value})
 
     def _doubt_numbering(self, side: _Side, table: Floats) -> None:
-        """A first row of 1, 2, 3... under a label that we do not know."""
+        """Flag a first row or column of 1, 2, 3... whose label is not a listed place."""
         first = int(np.argmax(is_filled(side.names)))
         name, values = side.names[first], table[first][~np.isnan(table[first])].tolist()
         if name and name not in side.listed and len(values) > 2 and counts_up(values):
@@ -215,7 +217,7 @@ class MatrixReader:
                 self.checker.notices.append(str(mistake))
 
     def _doubt_margins(self, down: _Side, across: _Side, table: Floats) -> None:
-        """A last row and column that meet in an empty cell or their sum, under unknown labels."""
+        """Flag an unlisted last row and column as margins if their corner is empty or a sum."""
         names = [side.names[-1] for side in (down, across)]
         if min(table.shape) < 3 or None in names or np.isnan(table).sum() > np.isnan(table[-1, -1]):
             return
@@ -234,7 +236,7 @@ class MatrixReader:
         return scale_of(key, " ".join(units), self.source, self.grid.place, self.checker.notices)
 
     def _check_kind(self, key: str, captions: list[str]) -> None:
-        """A matrix titled "hours" is no matrix of distances, in whatever unit."""
+        """Raise if a distance matrix is titled with a unit of time, or the reverse."""
         other = {"distance": "hours", "hours": "distance"}.get(key)
         if other is None or key in self.source.units:
             return

@@ -23,21 +23,24 @@ _CORNER = re.compile(r"[/\\]|^(?:depots?|warehouses?|from|to|origins?|sources?|n
 
 
 def role_of(label: str) -> str | None:
-    """None for what may be a place. "Total demand (t)" is a margin, but "Supply Base" is not."""
+    """Return SUPPLY, DEMAND or OTHER for a label, or None if it may name a place.
+
+    "Total demand (t)" is a margin, but "Supply Base" is not.
+    """
     text = re.sub(r"\(.*?\)|\[.*?\]|[°º.]|(?<=^s)/(?=n$)", "", fold(label))
     if text.strip() == "#":
         return OTHER
     words = [word for word in re.split(r"[\W_]+", text) if word and word not in _FILLER]
     if len(words) != 1 or (words == ["n"] and fold(label) == "n"):  # N may be the northern depot
         return None
-    return next((role for role, own in _WORDS.items() if words[0] in own.split()), None)
+    return next((role for role, known in _WORDS.items() if words[0] in known.split()), None)
 
 
 def is_corner(label: str) -> bool:
-    """Whether it says what the rows are, as the corner of a header does."""
+    """Return whether the label says what the rows are, as the corner of a header does."""
     return bool(_CORNER.search(fold(label))) or role_of(label) == OTHER
 
 
 def counts_up(values: list[float]) -> bool:
-    """As the numbers of rows or columns do."""
+    """Return whether the values count up by one from 0 or 1, like row numbers."""
     return len(values) > 1 and values in ([*range(len(values))], [*range(1, len(values) + 1)])

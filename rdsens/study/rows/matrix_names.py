@@ -25,14 +25,14 @@ class NameFinder:
     notices: list[str]
 
     def names_first(self, used: list[int]) -> list[int]:
-        """The column of names, and then those of values. Other columns of text are left out."""
+        """Return the column of names, then those of values. Other text columns are left out."""
         first, *others = self._ordered(used)
         remarks = [n for n in others if self._is_remarks(n) and len(others) > 1]
         self._tell_of_unused([n for n in remarks if not self._is_ignored(n)])
         return [first, *(n for n in others if n not in remarks)]
 
     def _ordered(self, used: list[int]) -> list[int]:
-        """The column of names, and then the others that are kept.
+        """Return the column of names, and then the others that are kept.
 
         The names are in the column that `columns` states; else in one with the study's names; else
         among the labels: the first column, and the columns of text that follow it.
@@ -86,7 +86,7 @@ class NameFinder:
         return not set(self._names(column)).isdisjoint(self.listed[0])
 
     def _is_text(self, column: int) -> bool:
-        """A place's column may be all "-" or "n/a", and is still one of values."""
+        """Return whether a column holds text but no figures. "-" and `no_road` do not count."""
         cells = self._cells(column)
         cells = cells[(cells != "-") & ~means_no_road(cells, self.source)]
         if not len(cells) or self._title(column) in self.listed[1]:
@@ -94,7 +94,7 @@ class NameFinder:
         return not any(is_figure(cell) or is_error(cell) for cell in cells)
 
     def _is_remarks(self, column: int) -> bool:
-        """With a digit in it, as `~100` or `10-12`, a column may be a place's, and is an error."""
+        """Return whether a column is text with no digits. `~100` or `10-12` may be a bad value."""
         has_digits = any(re.search(r"\d", name) for name in self._names(column))
         return self._is_text(column) and not has_digits
 
@@ -109,7 +109,7 @@ class NameFinder:
         return columns
 
     def _choose(self, labels: list[int]) -> int | None:
-        """The one with the study's names; or else the one text that tells the rows apart."""
+        """Return the column with the study's names, else the only one of unique text, or None."""
         names = {n: self._names(n) for n in labels}
         known = [n for n in labels if self._has_listed_names(n)]
         unique = [n for n in known or labels if len(set(names[n])) == len(names[n])]
@@ -125,7 +125,7 @@ class NameFinder:
         return wordy[0] if wordy and not is_numbered else None
 
     def _after_numbering(self, used: list[int]) -> list[int]:
-        """Where the first column holds numbers, the names may be in the one column of text."""
+        """Put the only text column first, as the names, if the first column holds numbers."""
         body = self.body
         texts = [n for n in used if body.filled[:, n].all() and self._is_text(n)]
         if len(used) < 3 or len(texts) != 1 or not all(map(is_number, body.cells[:, used[0]])):

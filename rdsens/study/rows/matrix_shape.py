@@ -29,7 +29,7 @@ class MatrixShape:
 def shape_of(
     grid: Grid, source: Source, listed: tuple[Sequence[str], Sequence[str]], checker: Checker
 ) -> MatrixShape:
-    """`listed` are the study's names for what runs down and what runs across, where it has any."""
+    """Locate a matrix's labels and values. `listed` has any study names, down and across."""
     used = np.flatnonzero(grid.filled.any(axis=0)).tolist()
     if source.header is False:
         return _in_listed_order(grid, used, listed, checker)
@@ -60,7 +60,7 @@ def shape_of(
 
 
 def _respelled(across: dict[int, Cell], names: list[str], source: Source) -> dict[int, Cell]:
-    """A header is often in capitals. Of two names that are spelled alike, the later one wins."""
+    """Match column labels to `names`, ignoring case and separators. The later name wins a tie."""
     exact = {*names, *source.ignore, *source.renames()}
     alike = {spelling(name): name for name in names}
     return {
@@ -70,7 +70,7 @@ def _respelled(across: dict[int, Cell], names: list[str], source: Source) -> dic
 
 
 def _header(grid: Grid, used: list[int]) -> int:
-    """The row that names most columns; but not a row of data under one that names fewer."""
+    """Return the position of the fullest row or, if that is data, of a row of names above it."""
     values = grid.cells[: len(grid.top()), used[1:]]
     line = int(np.argmax(grid.filled[: len(values), used[1:]].sum(axis=1)))
     if grid.cells[line, used[0]] is None or not any(map(is_number, values[line])):
@@ -85,7 +85,7 @@ def _header(grid: Grid, used: list[int]) -> int:
 def _doubt_numbers(
     grid: Grid, line: int, corner: str, cells: list[Cell], listed: Sequence[str], checker: Checker
 ) -> None:
-    """Places may have numbers for names. But so has a row of data, where no header is."""
+    """Flag or refuse a header of numbers, which may be place names or a row of data."""
     names = [text_of(cell) for cell in cells if cell is not None]
     whole = all(name.isdecimal() for name in names)
     if not corner or is_corner(corner) or set(names) <= set(listed):

@@ -23,7 +23,7 @@ _FAR_BEYOND = 100  # times the next largest value
 
 @dataclass(eq=False)
 class Roadless:
-    """What the files of routes say that no row of theirs can: where there is no road."""
+    """The missing roads that the route files declare, which no row can represent."""
 
     # Every place that they name. One that no road reaches still has its need, which goes unmet.
     places: dict[str, list[str]] = field(default_factory=lambda: {"depot": [], "site": []})
@@ -31,7 +31,7 @@ class Roadless:
     closed: list[tuple[str, str]] = field(default_factory=list)  # from and to, in any rows
 
     def without_barred(self, rows: Rows) -> Rows:
-        """Where a matrix of costs says `no_road`, a matrix of hours beside it gives none."""
+        """Drop a matrix's routes that any matrix marks as `no_road`. Other rows are kept."""
         is_matrix = bool(len(rows) and rows.across(0))
         if not (self.barred and is_matrix):
             return rows
@@ -53,7 +53,7 @@ def means_no_road(cells: Cells, source: Source) -> Mask:
 
 
 def _numbers(cell: Cell, source: Source) -> set[float]:
-    """Every number that a cell may mean: `9,999` matches a `no_road` of 9999, and of 9.999."""
+    """Return every number that a cell may mean: `9,999` is both 9999 and 9.999."""
     if not isinstance(cell, str):
         return {float(str(cell))} if is_number(cell) else set()
     found = readings(cell, MONEY)
@@ -61,7 +61,7 @@ def _numbers(cell: Cell, source: Source) -> set[float]:
 
 
 def stand_in_notice(values: Floats, source: Source, place: str) -> list[str]:
-    """A notice if the largest value looks like such a stand-in, and the user has named none."""
+    """Return a notice if `no_road` is unset and the largest value looks like a placeholder."""
     if source.no_road is not None or np.isnan(values).all():
         return []
     largest = float(np.nanmax(values))
@@ -80,7 +80,7 @@ def stand_in_notice(values: Floats, source: Source, place: str) -> list[str]:
 
 
 def text_mend(cell: Cell) -> str:
-    """A further fix for a word among lengths, such as "n/a"; none for a number or an error."""
+    """Return a fix that suggests `no_road` for a word such as "n/a", or "" for other cells."""
     if not isinstance(cell, str) or is_error(cell) or re.search(r"\d", cell):
         return ""
     return f' If it means that there is no road, set no_road = "{cell}".'

@@ -1,6 +1,6 @@
 """Inline rows of names and plain figures, read by column. That is ten times as quick as by row.
 
-This only ever accepts. Whatever may be a mistake is left to `inline_rows`, which has the messages.
+This module reports no mistakes. Anything doubtful is left to `inline_rows`, which has the messages.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,10 @@ def plain_rows(
     where: Callable[[int], str],
     materials: tuple[str, ...],
 ) -> Rows | None:
-    """As `inline_rows`, for a model with no flags, intervals or rules across its keys."""
+    """Return the rows, or None if they need the full checks of `inline_rows`.
+
+    The model must have no flags, intervals or rules across its keys.
+    """
     fields = keys_of(model)
     if _types(entries) != {dict} or not (used := set().union(*entries)) <= fields.keys():
         return None
@@ -50,7 +53,7 @@ def plain_rows(
 
 
 def _names(cells: list[Any]) -> list[str | None] | None:
-    """Equal names become one object."""
+    """Return the cleaned names, or None if any is invalid. Equal names share one object."""
     if not _types(cells) <= {str, _NONE}:
         return None
     cleaned = {cell: cell and clean_name(cell) for cell in set(cells)}

@@ -68,7 +68,7 @@ _SYNONYMS = {
 
 @dataclass(eq=False)
 class TableReader:
-    """Reads the tables of one study. What earlier tables tell is kept for the later ones."""
+    """Reads the tables of one study, and keeps what later tables need from earlier ones."""
 
     checker: Checker
     folder: Path
@@ -87,16 +87,16 @@ class TableReader:
     _judged: set[str] = field(default_factory=set)
 
     def rows(self, model: type[BaseModel], table: str, stated: Any, place: str) -> Rows:
-        """`stated` is a file or a DataFrame, or a list of those and of rows."""
+        """Read a table. `stated` is a file, a DataFrame, or a list of those and inline rows."""
         rows = self._rows(model, table, stated, place)
-        # A file's column is then not even parsed, but a row of the study's own was.
-        for key in (key for own, key in self.unread if own == table):
+        # Unread keys are skipped when a file is parsed, but inline rows still hold them.
+        for key in (key for of_table, key in self.unread if of_table == table):
             rows.numbers.pop((key, None), None)
             rows.stated.pop(key, None)
         return rows
 
     def edited(self, model: type[BaseModel], table: str, rows: Rows) -> Rows:
-        """The rows as --set changes them."""
+        """Return the rows with the --set edits applied."""
         for edit in self.edits_of(table):
             if (table, edit.key) in self.unread:
                 fix = "Only earthquakes and footprints use it."
@@ -109,7 +109,7 @@ class TableReader:
         return [edit for edit in self.edits if edit.table == table]
 
     def not_replaced(self, rows: Rows, kind: str, key: str) -> Rows:
-        """Of a table of that key by `kind` and material, the rows that --set leaves standing."""
+        """Return the rows that --set leaves in a table of `key` by `kind` and material."""
         for edit in (edit for edit in self.edits_of(f"{kind}s") if edit.key == key):
             rows = without_edited(rows, edit, kind)
         return rows
@@ -154,7 +154,7 @@ class TableReader:
         return rows or inline_rows(model, entries, where, self.checker, self.uses)
 
     def uses(self, rows: Rows, row: int, key: str, material: str) -> bool:
-        """Whether a material is one of the study's. A file may hold others; an inline row not."""
+        """Return whether the study uses a material. Only a file may name unknown ones."""
         if material in self.materials:
             return True
         if material in self.unused_materials or "materials" in self.unreadable:
@@ -174,7 +174,7 @@ class TableReader:
     def _file(
         self, model: type[BaseModel], table: str, stated: Any, place: str, origin: int
     ) -> list[Rows]:
-        """No piece at all if the file cannot be read."""
+        """Return the file's rows as a list of one piece, or [] if it cannot be read."""
         stated = stated if isinstance(stated, dict) else {"file": stated}
         frame = stated["file"] if isinstance(stated.get("file"), pd.DataFrame) else None
         settings = stated if frame is None else stated | {"file": "DataFrame"}
@@ -198,7 +198,9 @@ class TableReader:
         return []
 
     def _layout(self, model: type[BaseModel], table: str, source: Source) -> Layout:
-        keys = {key: own for key, own in keys_of(model).items() if (table, key) not in self.unread}
+        keys = {
+            key: name for key, name in keys_of(model).items() if (table, key) not in self.unread
+        }
         required = tuple(key for key in keys if model.model_fields[keys[key]].is_required())
         required += ("site",) if table == "events" else ()  # as a column, though not in each row
         if self._only_material(model):
@@ -208,7 +210,7 @@ class TableReader:
         return Layout(table, tuple(keys), required, synonyms, self.materials, self.unused_materials)
 
     def _only_material(self, model: type[BaseModel]) -> str | None:
-        """The material of a row that needs one and names none, if the study has no other."""
+        """Return the study's only material if the model requires a material, else None."""
         needs_one = (
             "material" in model.model_fields and model.model_fields["material"].is_required()
         )
@@ -275,7 +277,7 @@ class TableReader:
         return replace(with_defaults(rows, defaults, self.materials), unused={})
 
     def _without_repeats(self, rows: Rows, table: str, source: Source, grid: Grid) -> Rows:
-        """What rows of one name mean depends on the table."""
+        """Merge, sum or refuse rows with the same names, depending on the table."""
         if table in ("depots", "sites"):
             return merged_places(rows, table.removesuffix("s"), self.checker)
         if table == "events":

@@ -49,7 +49,7 @@ class RecordReader:
         kept[kept] = ~summary_rows(
             body.only(kept),
             [column[kept] for key, column in names.items() if key != "name" or "to" not in names],
-            [own[kept] for (key, _), own in numbers.items() if KINDS[key] != FLAG],
+            [column[kept] for (key, _), column in numbers.items() if KINDS[key] != FLAG],
             self.source.totals,
             self.checker,
             is_place=~np.isnan(numbers.get(("lat", None), np.full(len(kept), np.nan))[kept]),
@@ -96,7 +96,7 @@ class RecordReader:
         return body.only(~barred), copies[~barred]
 
     def _body(self) -> tuple[Grid, Bools]:
-        """The rows to read, and which of their cells are copies of a merged one."""
+        """Return the rows to read, and which of their cells are copies of a merged one."""
         body, columns = (
             body_of(self.grid, self.header.line, self.checker.notices),
             self.header.columns,
@@ -178,7 +178,7 @@ class RecordReader:
         return bool(said and key[0] not in self.source.units and (values > 1).any())
 
     def _ragged(self, body: Grid) -> Bools:
-        """A cell too many shifts the others, as an unquoted 1,250 does."""
+        """Return which rows have extra cells, as when an unquoted 1,250 shifts the others."""
         width = len(self.header.titles)
         if self.header.line is None and len(body):
             width = int(np.bincount(body.widths).argmax())
@@ -223,7 +223,7 @@ class RecordReader:
 
 
 def wanted_rows(body: Grid, columns: dict[str, int], source: Source, notices: list[str]) -> Bools:
-    """`columns` has the column of each entry of `where`."""
+    """Return which rows pass `where`. `columns` has the column of each of its entries."""
     kept = np.ones(len(body), dtype=bool)
     # Ranges come last: a cell that they cannot read does no harm in a row that is left out.
     for title in sorted(columns, key=lambda title: isinstance(source.where[title], Interval)):

@@ -20,7 +20,7 @@ _AMOUNTS = ("demand", "stock", "capacity")  # equal ones could be one amount, or
 
 
 def merged_places(rows: Rows, kind: str, checker: Checker) -> Rows:
-    """One row for each name. Rows that disagree are recorded as mistakes."""
+    """Return one row for each name. Rows that disagree are recorded as mistakes."""
     group = groups_of(rows.name())
     repeat = is_repeat(group) & rows.has("name")
     if not repeat.any():

@@ -19,14 +19,17 @@ JOINED_TITLES = '" + "'
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """A wrong row keeps its names, so that one mistake stays one; its numbers are all NaN."""
+    """A table's rows, by column.
+
+    An invalid row has NaN numbers but keeps its names, so that it causes no further errors.
+    """
 
     origin: Ints  # (N,) which entry of the table's list each row came from, or INLINE
     valid: Bools
     where: Callable[[int], str]  # a row's place, without its names
     names: dict[str, Cells] = field(default_factory=dict)  # None where not stated
     numbers: dict[Key, Floats] = field(default_factory=dict)  # NaN where not stated
-    stated: dict[str, Bools] = field(default_factory=dict)  # rightly or not
+    stated: dict[str, Bools] = field(default_factory=dict)  # whether a value is given, valid or not
     titles: dict[int, dict[str, str]] = field(default_factory=dict)  # by origin, each key's header
     across: Callable[[int], str | None] = lambda row: None  # in a matrix or a wide table
     unused: dict[str, Cells] = field(
@@ -37,7 +40,7 @@ class Rows:
         return len(self.origin)
 
     def at_rows(self, rows: Ints) -> "Rows":
-        """These rows alone, in this order. Each keeps its place in its file."""
+        """Return only these rows, in this order. Each keeps its place in its file."""
         where, across = self.where, self.across  # not `self`, whose columns can then be freed
         return Rows(
             origin=self.origin[rows],
@@ -52,7 +55,7 @@ class Rows:
         )
 
     def with_default(self, key: str, value: str | bool) -> "Rows":
-        """With a name or a flag for the rows that state none."""
+        """Return the rows with this name or flag filled in where they state none."""
         stated = self.stated | {key: np.ones(len(self), dtype=bool)}
         if isinstance(value, str):
             names = np.where(self.has(key), self.name(key), value)
@@ -69,7 +72,7 @@ class Rows:
         )
 
     def interval(self, key: str) -> Floats:
-        """(parts, N) One number stands for all the parts."""
+        """Return the key's parts, shape (parts, N). A single number fills all the parts."""
         parts = np.array([self.number(key, part) for part in PARTS[key]])
         return np.where(np.isnan(parts), self.number(key), parts)
 
@@ -77,8 +80,8 @@ class Rows:
         return self.stated[key] if key in self.stated else np.zeros(len(self), dtype=bool)
 
     def offers(self, key: str) -> Bools:
-        """Whether each row's file has a column for the key, filled or not."""
-        files = [n for n, own in self.titles.items() if any(k.split(".")[0] == key for k in own)]
+        """Return whether each row's file has a column for the key, filled or not."""
+        files = [n for n, keys in self.titles.items() if any(k.split(".")[0] == key for k in keys)]
         return np.isin(self.origin, files)
 
     def title(self, row: int, key: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Two disasters of one name, which would pass for one of their joint size.
+"""Detect two disasters with the same name, which would be read as one larger disaster.
 
 The columns that the study does not use show them: a year, a date or a disaster's number.
 """
@@ -58,13 +58,13 @@ def _refuse(rows: Rows, row: int, group: Ints, title: str) -> None:
         f"If so, set {joining_setting(rows, row, 'event', title)}. If it is one, set "
         f'ignore = ["{title}"].'
     )
-    if possible_days(cells[row]):  # joining would also part the days of one disaster
+    if possible_days(cells[row]):  # joining would also split the days of one disaster
         fix += " If a disaster's rows have several dates, give it a name of its own in the file."
     raise bad_input(rows.at(row, "event"), what, fix)
 
 
 def _long_after_the_first(cells: Cells, group: Ints, rows: Rows) -> Bools:
-    """The rows that are so whichever way round their day and month are meant."""
+    """Return the rows over half a year after their group's first, in any day and month order."""
     earliest = each(lambda cell: _in_years(cell, 0), cells)[0].astype(float)
     latest = each(lambda cell: _in_years(cell, -1), cells)[0].astype(float)
     # Beside a column of years, one of months keeps December next to January.
@@ -74,7 +74,7 @@ def _long_after_the_first(cells: Cells, group: Ints, rows: Rows) -> Bools:
 
 
 def _in_years(cell: Cell, reading: int) -> float | None:
-    """2011.5 for mid-2011. `reading` picks among the days that the cell may mean."""
+    """Return a date in years (2011.5 for mid-2011). `reading` picks among ambiguous days."""
     if days := possible_days(cell):
         day = days[reading]
         return day.year + (day - date(day.year, 1, 1)).days / _DAYS_IN_A_YEAR

@@ -17,7 +17,7 @@ _NOT_DAILY = re.compile(r"(?:/|\bper[ _]|_per_)\s*(h|hr|hour|wk|week|month|shift
 
 
 def check_units(source: Source, keys: Iterable[str], place: str) -> None:
-    """`keys` are those that the file has."""
+    """Raise if `units` has an unknown unit, or a key that is not in `keys` or takes no unit."""
     known = [key for key in dict.fromkeys(keys) if KINDS[key] in UNITS]
     for key, unit in source.units.items():
         if key not in known:
@@ -30,7 +30,7 @@ def check_units(source: Source, keys: Iterable[str], place: str) -> None:
 
 
 def unit_phrases(captions: Iterable[str]) -> list[str]:
-    """A title above a table names the unit only in brackets, after "in", or as its one word."""
+    """Return the parts of captions that may name a unit: in brackets, after "in", or alone."""
     found = (re.search(r"[(\[].*[)\]]|\bin \w+$|^\w\w+$", text) for text in captions)
     return [match[0] for match in found if match]
 

@@ -167,12 +167,12 @@ class Source(Section):
             raise bad_input(f"{place}.where", "a matrix has no such column", fix)
 
     def parts(self, flat: str) -> list[str]:
-        """The headers or positions that `columns` gives for a key."""
+        """Return the headers or positions that `columns` gives for a key."""
         stated = self.columns[flat]
         return stated if isinstance(stated, list) else [stated]
 
     def with_positions(self, positions: dict[str, int]) -> "Source":
-        """With these keys in these columns, counted from 0, whatever their headers say."""
+        """Return a copy that reads these keys from these columns (from 0), whatever the header."""
         more = {key: Position(column + 1) for key, column in positions.items()}
         return self.model_copy(update={"columns": self.columns | more})
 

@@ -18,7 +18,10 @@ def summary_rows(
     *,
     is_place: Bools,
 ) -> Bools:
-    """`stated` is the `totals` setting. A row `is_place` if it has a position."""
+    """Return which rows are totals.
+
+    `stated` is the `totals` setting. `is_place` marks the rows that have coordinates.
+    """
     count, totals = len(body), np.zeros(len(body), dtype=bool)
     if stated is False or count < 2 or not names:
         return totals

@@ -17,7 +17,7 @@ from rdsens.study.rows.rows import JOINED_TITLES, Rows
 
 
 def validate_columns(model: type[BaseModel], rows: Rows, checker: Checker) -> None:
-    """Marks the wrong rows as not valid, and clears their numbers."""
+    """Record the rows' mistakes, mark those rows invalid, and clear their numbers."""
     fields, suspect = keys_of(model), np.zeros(len(rows), dtype=bool)
     for key, field in fields.items():
         if model.model_fields[field].is_required():
@@ -51,8 +51,8 @@ def fill_or_filter(rows: Rows, row: int, key: str) -> str:
 
 
 def _check_parts(rows: Rows, key: str, checker: Checker) -> Bools:
-    """Returns the rows whose parts are out of order."""
-    parts = np.array([own for (k, part), own in rows.numbers.items() if k == key and part])
+    """Record incomplete or conflicting parts, and return which rows have parts out of order."""
+    parts = np.array([column for (k, part), column in rows.numbers.items() if k == key and part])
     some, every = (~np.isnan(parts)).any(axis=0), (~np.isnan(parts)).all(axis=0)
     lacking = some & ~every & (key not in BY_MATERIAL)
     for row in np.flatnonzero(
@@ -75,7 +75,7 @@ def _adapter(model: type[BaseModel], field: str) -> TypeAdapter[Any]:
 
 
 def out_of_range(model: type[BaseModel], field: str, values: Floats) -> Bools:
-    """Every limit is a least or a greatest value, so a column that is right at both ends is."""
+    """Return which values the field rejects. Limits are bounds, so the extremes are tried first."""
     adapter = _adapter(model, field)
 
     def fits(value: float) -> bool:
@@ -92,10 +92,10 @@ def out_of_range(model: type[BaseModel], field: str, values: Floats) -> Bools:
 
 
 def _data(rows: Rows, row: int) -> dict[str, Any]:
-    """The row as the study could have held it inline."""
-    data: dict[str, Any] = {key: own[row] for key, own in rows.names.items() if own[row]}
-    for (key, part), own in rows.numbers.items():
-        if np.isnan(value := float(own[row])):
+    """Return the row as the study could have held it inline."""
+    data: dict[str, Any] = {key: column[row] for key, column in rows.names.items() if column[row]}
+    for (key, part), column in rows.numbers.items():
+        if np.isnan(value := float(column[row])):
             continue
         if part is None:
             data[key] = bool(value) if KINDS[key] == FLAG else value

@@ -22,7 +22,7 @@ class Wide:
 
 
 def _refuse_repeated_events(rows: Rows) -> None:
-    """Where a row is a whole event, a second "Flood" is another flood."""
+    """Raise if an event is named twice in a table where each row is a whole event."""
     if list(rows.names) == ["event"]:
         refuse_namesake_events(rows)
         again = is_repeat(groups_of(rows.name("event"))) & rows.has("event")
@@ -32,7 +32,7 @@ def _refuse_repeated_events(rows: Rows) -> None:
 
 
 def lengthened(rows: Rows, wide: Wide) -> Rows:
-    """A row for each filled cell. An empty cell holds nothing."""
+    """Convert a wide table to a long one, with a row for each filled cell."""
     names = [part for key, part in rows.numbers if key == wide.values and part]
     table = np.column_stack([rows.number(wide.values, name) for name in names])
     kept = ~np.isnan(table)

@@ -1,4 +1,4 @@
-"""Tell a wide table from a long one, and find the columns that hold its values."""
+"""Distinguish a wide table from a long one, and find the columns that hold its values."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -24,12 +24,12 @@ from rdsens.words import listing
 
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]$")
 _NO_EVENT = re.compile(r"(?:^|_)(?:unnamed|pop|population|p?code|objectid|fid|id)(?:[_:]|$)")
-_ROWS_SEEN = 200  # enough to tell a column of numbers from one of text
+_ROWS_SEEN = 200  # enough to distinguish a column of numbers from one of text
 
 
 @dataclass(frozen=True, eq=False)
 class WideFinder:
-    """Tells a wide table from a long one, by the study's own names in its header."""
+    """Recognises a wide table by the study's names in its header."""
 
     layout: Layout
     source: Source
@@ -37,13 +37,13 @@ class WideFinder:
     counts_people: bool  # whether people can be turned into demand
 
     def fit(self, cells: list[Cell]) -> float:
-        """Below 1, so that a sheet with a long table is preferred."""
+        """Score a row as a wide header. The score is below 1, so a long table is preferred."""
         kinds = ACROSS.get(self.layout.table, ())
         named = max((len(self._named(cells, kind)) for kind in kinds), default=0)
         return named / (named + 1)
 
     def header(self, grid: Grid, notices: list[str]) -> tuple[Header, Wide] | None:
-        """None if the table is not wide."""
+        """Return the header and form of a wide table, or None if the table is not wide."""
         if self.layout.table not in ACROSS or self.source.header is False or not len(grid):
             return None
         if self.source.across is None and self._is_long(grid):
@@ -67,7 +67,7 @@ class WideFinder:
         return replace(header, columns=columns, is_wide=True, unit_of_values=unit), wide
 
     def _is_long(self, grid: Grid) -> bool:
-        """Whether a row names all the table's keys, and a column of values."""
+        """Return whether a row names all the table's keys, and a column of values."""
         if self._value_keys & {key.split("_")[0] for key in self.source.columns}:
             return True
         return any(
@@ -81,7 +81,7 @@ class WideFinder:
         return {"demand", "people"} if self.layout.table == "events" else {"quantity"}
 
     def _find(self, grid: Grid) -> tuple[int, str] | None:
-        """The header's position, and the key that runs across it."""
+        """Return the header's position and the key that runs across it, or None."""
         stated = self.source.header
         lines = [stated_line(grid, stated)] if stated else range(len(grid.top()))
         kinds = [self.source.across] if self.source.across else ACROSS[self.layout.table]
@@ -94,7 +94,7 @@ class WideFinder:
         return best
 
     def _count_across(self, grid: Grid, line: int, kind: str) -> int:
-        """How many names of this kind stand above numbers. A row of data has names above names."""
+        """Count the names of this kind that head numbers. A data row has names above names."""
         keys_down = {key for key, _ in self.layout.match(grid.row(line), self.source)}
         if kind in keys_down:
             return 0
@@ -109,7 +109,7 @@ class WideFinder:
         return len(heading) if is_first or not all(map(is_figure, heading)) else 0
 
     def _are_events(self, grid: Grid, line: int) -> bool:
-        """Only titles that differ in a number alone, as 2019 and 2020 or S1 and S2, are sure."""
+        """Return whether the value titles differ only in a number: 2019 and 2020, or S1 and S2."""
         found = self.layout.match(grid.row(line), self.source)
         taken = {n for columns in found.values() for n in columns}
         titles = [
@@ -132,7 +132,7 @@ class WideFinder:
         return "demand"
 
     def _row_keys(self, wide: Wide) -> Layout:
-        """The keys that are left for the rows to give."""
+        """Return the layout of the keys that are left for the rows to give."""
         gone = {wide.across, *self._value_keys}
         return replace(
             self.layout,
@@ -143,8 +143,11 @@ class WideFinder:
     def _value_columns_of(
         self, grid: Grid, line: int, row_keys: Layout, across: str, notices: list[str]
     ) -> dict[str, int]:
-        """The column of each name across. A column of numbers under an unknown name is one too,
-        so that a misspelt depot is an error and not a loss of its stock."""
+        """Return the column of each name across.
+
+        Numbers under an unknown name count too, so that a misspelt depot is an error rather than
+        lost stock.
+        """
         cells = list(grid.cells[line]) if grid.delimiter is None else grid.row(line)
         named = self._named(cells, across)
         taken = row_keys.columns_named(cells, self.source)
@@ -179,7 +182,7 @@ class WideFinder:
     def _with_first_column(
         self, grid: Grid, line: int, row_keys: Layout, value_columns: dict[str, int]
     ) -> Source:
-        """The corner is often blank or "Hub": then the rows' names tell their column."""
+        """Return the source with columns for row keys whose title is blank or unknown ("Hub")."""
         cells = grid.row(line)
         found = row_keys.match(cells, self.source)
         taken = {*value_columns.values(), *row_keys.columns_named(cells, self.source)}
@@ -204,7 +207,7 @@ class WideFinder:
         return title is not None and (text_of(title) in self.source.ignore or is_total_label(title))
 
     def _named(self, cells: list[Cell], kind: str) -> dict[int, str]:
-        """The cells that name one of the study's things of this kind, by position."""
+        """Return the study's names of this kind that the cells hold, by position."""
         spellings = self._spellings.get(kind, {})
         named = {}
         for n, cell in enumerate(cells):
@@ -225,7 +228,7 @@ class WideFinder:
 
     @cached_property
     def _spellings(self) -> dict[str, dict[str, str]]:
-        """For each kind, the titles that stand for each name: `Tents`, `tents`, `stock_Tents`."""
+        """Map each kind's accepted titles (`Tents`, `tents`, `stock_Tents`) to their names."""
         prefix = "demand" if self.layout.table == "events" else self.layout.table
         return {
             kind: {
@@ -239,7 +242,7 @@ class WideFinder:
 
 
 def _may_be_values(grid: Grid, line: int, column: int, across: str, notices: list[str]) -> bool:
-    """For a column whose title is no name that the study knows."""
+    """Return whether a column whose title the study does not know may hold values."""
     title = text_of(grid.cells[line, column])
     cells = _below(grid, line, column)
     # An event's column may be empty: nothing happened that year.
@@ -260,7 +263,7 @@ def _may_be_values(grid: Grid, line: int, column: int, across: str, notices: lis
 
 
 def _refuse_untitled_values(grid: Grid, line: int, column: int) -> None:
-    """As under a header of two rows, where a depot's name spans a column for each year."""
+    """Raise if an untitled column holds numbers, as happens under a header of two rows."""
     if any(map(is_figure, _below(grid, line, column))):
         what = f"column {column + 1} holds numbers, but has no title"
         fix = "Keep one column for each name, under a header of one row."
@@ -268,24 +271,24 @@ def _refuse_untitled_values(grid: Grid, line: int, column: int) -> None:
 
 
 def _unit_in_captions(grid: Grid, line: int, corner: int) -> str:
-    """Such as "(thousands)", in the corner or in a title above the table."""
+    """Return any unit, such as "(thousands)", in the corner or in a title above the table."""
     texts = [*grid.cells[:line][grid.filled[:line]], grid.cells[line, corner]]
     phrases = unit_phrases(text_of(text) for text in texts if text is not None)
     return " ".join(phrase for phrase in phrases if names_a_unit(phrase, COUNT))
 
 
 def _width(grid: Grid, line: int) -> int:
-    """Up to the row's last filled cell, so that a blank corner counts."""
+    """Return the row's width up to its last filled cell, so that a blank corner counts."""
     return int(np.flatnonzero(grid.filled[line]).max(initial=-1)) + 1
 
 
 def _below(grid: Grid, line: int, column: int) -> Cells:
-    """The column's first filled cells under the header."""
+    """Return the column's first filled cells under the header."""
     rows = slice(line + 1, None)
     return grid.cells[rows, column][grid.filled[rows, column]][:_ROWS_SEEN]
 
 
 def _holds_numbers(grid: Grid, line: int, column: int) -> bool:
-    """Whether at least half do. A column with one slip in it must not pass for one of text."""
+    """Return whether at least half the cells are figures, so one typo does not make it text."""
     cells = [cell for cell in _below(grid, line, column) if cell != "-" and not is_error(cell)]
     return 2 * sum(map(is_figure, cells)) >= len(cells)

@@ -1,1 +1,1 @@
-"""Workbooks, with what their cells do not show: errors, unsaved formulas and merges."""
+"""Read workbooks, including their error cells, unsaved formulas and merged cells."""

@@ -17,7 +17,7 @@ class Workbook(Protocol):
     names: list[str]
 
     def sheet(self, name: str) -> tuple[list[list[Cell]], list[Span]]:
-        """Its rows, from the cell A1, and its merged cells."""
+        """Return the sheet's rows, starting at cell A1, and its merged cells."""
 
 
 def is_workbook(content: bytes) -> bool:

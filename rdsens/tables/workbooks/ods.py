@@ -1,4 +1,4 @@
-"""OpenDocument. Read here, as calamine shows neither its merged cells nor its errors."""
+"""Read OpenDocument spreadsheets directly, as calamine omits their merged cells and errors."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ class Ods:
         self.names = [sheet.attrib[f"{_TABLE}name"] for sheet in self._walk(keep=None)]
 
     def _walk(self, keep: str | None) -> Iterator[ElementTree.Element]:
-        """Each sheet as it begins, and the rows of the one to `keep`. Memory holds one row."""
+        """Yield the rows of sheet `keep`, or each sheet if it is None. Memory holds one row."""
         current = None
         with self.archive.open("content.xml") as stream:
             for event, element in ElementTree.iterparse(stream, ("start", "end")):
@@ -89,7 +89,7 @@ def _value(cell: ElementTree.Element) -> Cell:
 
 
 def _as_shown(shown: str, value: float) -> Cell:
-    """OpenDocument keeps the text that a cell shows, so its format need not be read."""
+    """Return the value with any padding or unit in its displayed text, which the file stores."""
     if re.fullmatch(r"0\d+", shown) and int(shown) == value:
         return Padded(shown)
     if not (found := NUMBER_AND_WORD.fullmatch(shown)):
@@ -98,7 +98,7 @@ def _as_shown(shown: str, value: float) -> Cell:
     rounded = readings(found[1], MEASURE).values()
     scaled = min(
         (value, value / 1e3, value / 1e6),
-        key=lambda own: min((abs(own - other) for other in rounded if other), default=0),
+        key=lambda option: min((abs(option - other) for other in rounded if other), default=0),
     )
     return Measured(stored=value, shown=scaled, word=found[2])
 
@@ -109,5 +109,5 @@ def _text(element: ElementTree.Element) -> str:
         f"{_TEXT}tab": "\t",
         f"{_TEXT}line-break": "\n",
     }
-    own = spelled.get(element.tag, element.text or "")
-    return own + "".join(_text(child) + (child.tail or "") for child in element)
+    text = spelled.get(element.tag, element.text or "")
+    return text + "".join(_text(child) + (child.tail or "") for child in element)

@@ -1,4 +1,4 @@
-"""Excel 97 to 2003, by xlrd: calamine would show its errors as empty cells."""
+"""Read Excel 97 to 2003 files with xlrd, as calamine would show their errors as empty cells."""
 
 import io
 from datetime import timedelta

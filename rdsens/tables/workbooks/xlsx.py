@@ -1,4 +1,4 @@
-"""XLSX. calamine reads the values, but shows errors and unsaved formulas as empty: we look too."""
+"""Read XLSX with calamine, and scan the XML for the errors and unsaved formulas that it omits."""
 
 import io
 import posixpath
@@ -68,7 +68,7 @@ class Xlsx:
         return rows, Span.from_corners(sheet.merged_cell_ranges)
 
     def _check_shared_texts(self, xml: bytes) -> None:
-        """The file holds a repeated text once, but calamine copies it for every cell."""
+        """Check the unpacked size of shared texts, which calamine copies for every cell."""
         sizes = self.text_sizes
         if max(sizes, default=0) * len(xml) / _SHORTEST_CELL > MAX_UNPACKED_BYTES:
             used = map(int, _USE_OF_SHARED_TEXT.findall(xml))
@@ -88,7 +88,7 @@ class Xlsx:
         return ElementTree.fromstring(self.archive.read(path))
 
     def _parts(self, path: str) -> dict[str, tuple[str, str]]:
-        """The kind and path of each part that this one refers to, by id."""
+        """Return the kind and path of each part that this one refers to, by id."""
         folder, name = posixpath.split(path)
         return {
             link.attrib["Id"]: (
@@ -100,7 +100,7 @@ class Xlsx:
 
 
 def _telling_formats(styles: ElementTree.Element) -> dict[str, str]:
-    """The number format of each style that adds to a number's meaning."""
+    """Return the number format of each style that adds padding, a unit or a clock, by position."""
     forms = dict(_BUILT_IN_CLOCKS)
     for form in styles.iterfind("{*}numFmts/{*}numFmt"):
         forms[form.get("numFmtId", "")] = form.get("formatCode", "")
@@ -109,7 +109,7 @@ def _telling_formats(styles: ElementTree.Element) -> dict[str, str]:
 
 
 def _cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
-    """Each cell's row and column, from 0."""
+    """Yield each cell's row and column, from 0, and its XML element."""
     row = -1
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if element.tag.endswith("}row"):
