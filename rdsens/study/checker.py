@@ -32,7 +32,7 @@ _BOUNDS = {
 
 
 def shown(value: Any) -> str:
-    """A value as a study would spell it, cut short if long."""
+    """Return a value as a study file would write it, truncated if long."""
     if isinstance(value, float):
         return f"{value:,.12g}" if abs(value) >= 1e6 else f"{value:.12g}"
     text = json.dumps(value, ensure_ascii=False, default=str)
@@ -62,7 +62,7 @@ class Checker:
             self.fail(mistake.place, mistake.what, mistake.mend)
 
     def doubt(self, names: Iterable[str], mistake: Mistake) -> None:
-        """A mistake, unless another table turns out to use one of these names."""
+        """Record a mistake that is dropped if another table uses one of these names."""
         self._doubts.append((set(names), mistake))
 
     def vouch(self, names: Iterable[str]) -> None:
@@ -81,9 +81,9 @@ class Checker:
     def validate(
         self, model: type[Valid], data: Any, place: str | Callable[[str], str]
     ) -> Valid | None:
-        """The validated section or row, or None after recording all that is wrong with it.
+        """Return the validated section or row, or None after recording all its mistakes.
 
-        `place` is the section's, or a function that gives the place of a key.
+        `place` is the section's location, or a function that returns the location of a key.
         """
         try:
             return model.model_validate(data)

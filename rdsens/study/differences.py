@@ -1,4 +1,4 @@
-"""Where two studies differ, key by key. Both are documents, as `Study.document` gives them."""
+"""Compare two studies key by key. Both are documents, as `Study.document` returns them."""
 
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
@@ -52,6 +52,6 @@ def _among_rows(
 
 
 def _by_name(rows: list[dict[str, Any]]) -> dict[str, dict[str, Any]] | None:
-    """None unless names tell all the rows apart."""
+    """Return the rows by name, or None unless every row has a unique name."""
     named = {"->".join(str(row[key]) for key in _NAMING if key in row): row for row in rows}
     return named if len(named) == len(rows) and "" not in named else None

@@ -50,7 +50,7 @@ _EXAMPLE = "Write it as in model.cutoff=48 or network.depots.North.stock=60."
 class Edit:
     key: str  # as it was written
     path: tuple[str, ...]
-    value: Any  # None takes the key out
+    value: Any  # None removes the key
 
     @property
     def place(self) -> str:
@@ -74,7 +74,7 @@ def _from_text(text: str) -> Edit:
 
 
 def _value(text: str) -> Any:
-    """As in the study file. But a shell takes quotes away, so text needs none."""
+    """Parse a TOML value. Text needs no quotes, because a shell strips them."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -103,7 +103,7 @@ def _bare(name: str) -> str:
 
 
 def _mend_for(path: tuple[str, ...]) -> str:
-    """The usual slips are to leave out the section, and to set what is a flag."""
+    """Return the fix for an unknown key, which often lacks its section or is really a flag."""
     for section, model in _SECTIONS.items():
         if path[0] in model.model_fields:
             return f"Did you mean {'.'.join((section, *path))}?"
@@ -113,12 +113,12 @@ def _mend_for(path: tuple[str, ...]) -> str:
 
 
 def _is_setting(name: str) -> bool:
-    """Of a table's file, such as `file` or `defaults`."""
+    """Return whether `name` is a setting of a table's file, such as `file` or `defaults`."""
     return name in Source.model_fields
 
 
 def edited(document: dict[str, Any], edits: list[Edit]) -> tuple[dict[str, Any], list[RowEdit]]:
-    """The document with the keys of its sections changed; and the edits that are left, of rows."""
+    """Return the document with its sections edited, and the remaining edits, which are of rows."""
     of_rows = []
     for edit in edits:
         table = _ROW_TABLES.get((edit.path[0], edit.path[1])) if len(edit.path) > 2 else None
@@ -142,7 +142,10 @@ def _row_edit(edit: Edit, table: str) -> RowEdit:
 
 
 def _in_each_family(document: dict[str, Any], edit: Edit) -> list[tuple[str, ...]]:
-    """A misspelt family would be a new one, which would quietly count as much as the others."""
+    """Return the paths that an edit changes: one for each family that it names, or else its path.
+
+    An unknown family is an error: a misspelt name would silently add a family of full weight.
+    """
     section, *rest = edit.path
     is_one_whole_family = len(rest) < 2 and rest != [EVERY_ROW]
     if section != "families" or is_one_whole_family:
@@ -157,7 +160,7 @@ def _in_each_family(document: dict[str, Any], edit: Edit) -> list[tuple[str, ...
 
 
 def _with_value(section: Any, path: tuple[str, ...], edit: Edit) -> dict[str, Any]:
-    """A copy: the document may be the caller's."""
+    """Return a copy of the section with the edit applied. The original may be the caller's."""
     name, *rest = path
     if isinstance(section, str) and _is_setting(name):
         section = {"file": section}
@@ -177,7 +180,7 @@ def _with_value(section: Any, path: tuple[str, ...], edit: Edit) -> dict[str, An
 
 @contextmanager
 def blaming(edits: list[Edit], source: str) -> Iterator[None]:
-    """A mistake in a key that was set is told at its --set, and not in the file, which lacks it."""
+    """Report a mistake in an edited key at its --set, since the file does not have that value."""
 
     def placed(mistake: Mistake) -> Mistake:
         keys = mistake.place.removeprefix(f"{source}, ")

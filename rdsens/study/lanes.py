@@ -14,26 +14,26 @@ from rdsens.study.network.routes import great_circle
 from rdsens.words import counted, number
 
 DistanceBy = Literal["stated", "road", "estimate", "straight line"]
-"""From `[moves] routes`; over `links`; the great circle times a detour; or that with none."""
+"""A distance's source: `[moves] routes`, `links`, or the great circle with or without a detour."""
 
 _SAME_TOWN = 1.0  # km. A route this short says nothing of how roads wind
 
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
-    """All are (D, D), from a row's depot to a column's."""
+    """The lanes between depots. Each array is (D, D), from the row's depot to the column's."""
 
     distance: Floats  # km; NaN where unknown
     distance_by: NDArray[np.object_]  # a `DistanceBy`, or None
-    length: Floats  # only to tell which of two lanes is shorter: the distance, or hours by road
+    length: Floats  # used only to rank the lanes: the distance, or hours by road
     cost: Floats | None  # money for a unit of weight; NaN for a lane that cannot be priced
-    cost_is_estimated: Bools  # it rests on a straight line
+    cost_is_estimated: Bools  # the cost is based on a straight-line distance
     is_open: Bools  # the study neither closes it, nor leaves its cost unknown
     detour: float  # of the estimates
 
 
 def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
-    """A study with no `[moves]` has nothing to price, so its straight lines stay as they are."""
+    """Return the lanes between all depots. Without `[moves]`, straight lines get no detour."""
     detour = (terms.detour or _usual_detour(network)) if terms else 1.0
     estimate = great_circle(network.depot_position, network.depot_position) * detour
     unknown = np.full(estimate.shape, np.nan)
@@ -67,7 +67,7 @@ def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
             cost = _costs(terms, distance, is_open)
             is_open &= ~np.isnan(cost)
     length = distance
-    if network.roads and not terms:  # the roads know better than a straight line which is near
+    if network.roads and not terms:  # roads rank the lanes better than straight lines do
         length = hours if np.isnan(network.roads.links.distance).any() else by_road
     return Lanes(
         distance=distance,
@@ -81,13 +81,13 @@ def lanes_of(network: Network, terms: MoveTerms | None) -> Lanes:
 
 
 def _usual_detour(network: Network) -> float:
-    """How much longer the study's routes are than their straight lines; 1 if none tells."""
+    """Return the median ratio of route length to straight line: at least 1, and 1 if unknown."""
     straight = great_circle(network.depot_position, network.site_position)
-    tells = network.exists & (straight > _SAME_TOWN) & (network.distance > 0)
-    if not tells.any():
+    is_usable = network.exists & (straight > _SAME_TOWN) & (network.distance > 0)
+    if not is_usable.any():
         return 1.0
     # Rounded, so that routes which are straight lines give exactly 1.
-    return max(round(float(np.median(network.distance[tells] / straight[tells])), 9), 1.0)
+    return max(round(float(np.median(network.distance[is_usable] / straight[is_usable])), 9), 1.0)
 
 
 def _both_ways(stated: Floats) -> Floats:
@@ -95,7 +95,7 @@ def _both_ways(stated: Floats) -> Floats:
 
 
 def _costs(terms: MoveTerms, distance: Floats, is_open: Bools) -> Floats:
-    """A lane's own cost comes first. One that has none takes:
+    """Return each lane's cost, with handling. A lane that states no cost takes:
 
     with a cost_per_km                      that times its distance
     with none, where no lane states a cost  nothing but the handling
@@ -110,7 +110,7 @@ def _costs(terms: MoveTerms, distance: Floats, is_open: Bools) -> Floats:
 
 
 def _chained(figures: Floats, legs: Floats) -> Floats:
-    """Each lane with no figure gets the least sum over a chain of `legs`, if there is one."""
+    """Return `figures`, with each gap filled by the shortest path over `legs`, if there is one."""
     from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
     if not np.isnan(figures).any() or np.isnan(legs).all():
@@ -120,7 +120,7 @@ def _chained(figures: Floats, legs: Floats) -> Floats:
 
 
 def may_move(network: Network) -> Bools:
-    """(D, D) From a depot that has stock of the planner's own, to another that can take it."""
+    """Return a (D, D) mask of the lanes from a depot with movable stock to another movable one."""
     stock = network.fixed_stock if network.stock is None else network.stock
     gives = stock.any(axis=1) & ~network.is_fixed
     return np.outer(gives, ~network.is_fixed) & ~np.eye(len(gives), dtype=bool)

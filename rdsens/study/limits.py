@@ -19,6 +19,6 @@ MAX_PATH_CELLS = 200_000_000  # depots x links
 MAX_SOURCES = 20_000  # of earthquakes, in one family
 MAX_READINGS = 5_000_000  # of shaking, where a site mesh gives them to towns, depots and links
 
-# Past these a value is not large, but wrong.
+# Values above these are physically implausible, so they are input errors.
 MAX_MAGNITUDE = 10.0
 MAX_INTENSITY = 15.0  # the scale ends at 12, but a model's tail does not

@@ -1,4 +1,4 @@
-"""From a study file to a `Study`, or to the list of all that is wrong with it."""
+"""Load a study file as a `Study`, or report all of its mistakes."""
 
 import json
 import re
@@ -160,7 +160,7 @@ def _validate_edited(document: dict[str, Any], edits: list[Edit], reader: TableR
     document = with_tables(document, lambda file: reader.path_of(file).read_bytes(), reader.folder)
     document, reader.edits = edited(document, edits)
     if reader.edits_of("moves"):
-        document = {"moves": {}} | document  # so that the row is looked for, and missed
+        document = {"moves": {}} | document  # so that the missing row is reported
     with blaming(edits, reader.checker.source):
         study = _validate(document, reader)
     log.info(
@@ -239,7 +239,7 @@ def _holds_all_needed(network: Network) -> bool:
 def _families(
     stated: dict[str, Any], network: Network, has_demand: bool, seed: int, reader: TableReader
 ) -> tuple[Network, dict[str, Family]]:
-    """The families, and the network with the mean event as its demand if it had none."""
+    """Return the network and the families. If no demand is stated, the mean event supplies it."""
     checker = reader.checker
     sections = {key: data for key, data in stated.items() if isinstance(data, dict)}
     read = {key: read_disasters(key, data, network, reader) for key, data in sections.items()}

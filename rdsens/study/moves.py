@@ -17,13 +17,13 @@ from rdsens.words import counted
 
 @dataclass(frozen=True, eq=False)
 class MoveTerms:
-    """As the study states them. `lanes.py` fills in the pairs of depots that have no row."""
+    """The move costs as stated. `lanes.py` fills in the pairs of depots that have no row."""
 
     cost_per_km: float | None
     handling: float | None
     detour: float | None
     distance: Floats  # (D, D) km, from a row's depot to a column's; NaN where not stated
-    cost: Floats  # (D, D) money for a unit of weight; likewise
+    cost: Floats  # (D, D) money for a unit of weight; NaN where not stated
     closed: Bools  # (D, D)
 
     @property
@@ -38,7 +38,11 @@ class MoveTerms:
         figures = {"distance": self.distance, "cost": self.cost}
         routes = [
             {"from": depots[i], "to": depots[j]}
-            | {key: float(own[i, j]) for key, own in figures.items() if not np.isnan(own[i, j])}
+            | {
+                key: float(table[i, j])
+                for key, table in figures.items()
+                if not np.isnan(table[i, j])
+            }
             | ({"closed": True} if self.closed[i, j] else {})
             for i, j in np.argwhere(self.has_row)
         ]
@@ -54,13 +58,13 @@ class MoveTerms:
 def read_moves(
     data: Any, network: Network, network_detour: float | None, reader: TableReader
 ) -> MoveTerms | None:
-    """None if it is wrong."""
+    """Return the terms of the `[moves]` section, or None if it has a mistake."""
     checker = reader.checker
     wrong = checker.wrong
     if (section := checker.validate(Moves, data, checker.at("moves"))) is None:
         return None
     stated = [] if section.routes is None else section.routes
-    reader = replace(reader, roadless=Roadless())  # that of the links is no matter here
+    reader = replace(reader, roadless=Roadless())  # the network's closures do not apply here
     rows = reader.rows(MoveRoute, "moves", stated, checker.at("moves", "routes"))
     rows = reader.edited(MoveRoute, "moves", rows)
     distance, cost, closed = _by_pair(rows, network, checker)
@@ -81,7 +85,7 @@ def read_moves(
 
 
 def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Floats, Bools]:
-    """The (D, D) distances and costs, and what is closed."""
+    """Return the (D, D) distances, costs and closures."""
     depots = Roster.of("depot", network.names.depots, checker)
     count = len(depots.at)
     rows = _between_depots(rows, network, checker)
@@ -108,7 +112,10 @@ def _by_pair(rows: Rows, network: Network, checker: Checker) -> tuple[Floats, Fl
 
 
 def _between_depots(rows: Rows, network: Network, checker: Checker) -> Rows:
-    """A table of all towns has the sites too. Any other name may be a slip, and is reported."""
+    """Return the rows that name no site, since a table of all towns lists the sites too.
+
+    Any other unknown name may be a typo, so its row is kept and reported later.
+    """
     sites = set(network.names.sites) - set(network.names.depots)
     ends = zip(rows.name("from"), rows.name("to"), strict=True)
     at_a_site = np.array([not sites.isdisjoint(pair) for pair in ends], dtype=bool)

@@ -1,4 +1,4 @@
-"""One mistake that is made many times is one line, with a count and three examples."""
+"""Fold a repeated mistake into one line, with a count and three examples."""
 
 import re
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ class _Tally:
 
 
 class Repeats:
-    """Mistakes are alike if they are in one table, and differ only in their values."""
+    """Groups of mistakes that are in the same table and differ only in their values."""
 
     def __init__(self) -> None:
         self._alike: dict[tuple[str, str], tuple[_Tally, dict[str, _Tally]]] = {}
@@ -45,7 +45,7 @@ class Repeats:
             self._alike[key] = _Tally(), {}
         together, by_name = self._alike[key]
         together.add(mistake)
-        # A few misspelt names are a few mistakes, as each has a fix of its own.
+        # A few misspelt names are reported separately, because each has a different fix.
         is_name = mistake.what.startswith("unknown") or "nearly matches" in mistake.what
         name = mistake.what + mistake.mend if is_name else ""
         if name in by_name or len(by_name) <= _MOST_NAMES:

@@ -15,20 +15,23 @@ _CONSISTENT = 0.1
 
 
 def entropy_weights(merit: Floats) -> Floats:
-    """Shannon (1948). `merit` is (points, objectives), scaled to 0..1 with 1 best."""
+    """Return entropy weights (Shannon 1948). `merit` is (points, objectives), 0..1 with 1 best."""
     share = merit / merit.sum(axis=0)
     entropy = -(share * np.log(np.where(share > 0, share, 1))).sum(axis=0) / np.log(len(merit))
     return np.asarray((1 - entropy) / (1 - entropy).sum())
 
 
 def critic_weights(merit: Floats) -> Floats:
-    """Diakoulaki, Mavrotas and Papayannakis (1995): spread, times conflict with the others."""
+    """Return CRITIC weights: each objective's spread times its conflict with the others.
+
+    See Diakoulaki, Mavrotas and Papayannakis (1995).
+    """
     information = merit.std(axis=0, ddof=1) * (1 - np.corrcoef(merit.T)).sum(axis=0)
     return np.asarray(information / information.sum())
 
 
 def ahp_weights(delay_cost: float, delay_safe: float, cost_safe: float) -> tuple[Floats, float]:
-    """Saaty (1980): the principal eigenvector of the comparisons, and their consistency ratio."""
+    """Return the comparisons' principal eigenvector and consistency ratio (Saaty 1980)."""
     upper = np.array([[1, delay_cost, delay_safe], [1, 1, cost_safe], [1, 1, 1]])
     values, vectors = np.linalg.eig(upper / upper.T)
     principal = values.real.argmax()

@@ -1,1 +1,1 @@
-"""Draw a study's scenarios, each by itself."""
+"""Draw a study's scenarios. Each can be drawn without the others."""

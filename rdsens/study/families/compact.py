@@ -1,4 +1,4 @@
-"""Lists with an entry for each event, which make an entry only when it is asked for.
+"""Compact per-event lists, which build an entry only when it is requested.
 
 As Python objects, the entries of 100,000 events take 200 MB in every process, and seconds to send.
 """
@@ -35,7 +35,7 @@ class Ragged:
     """Arrays of different lengths, laid end to end."""
 
     values: NDArray[Any]
-    starts: Ints  # with the end of the last
+    starts: Ints  # the offset of each array, and then the end of the last
 
     @classmethod
     def of(cls, arrays: Sequence[NDArray[Any]]) -> "Ragged":

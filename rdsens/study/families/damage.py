@@ -45,7 +45,7 @@ def with_damage(
             roads = _roads(rows, row, network)
             start, end = rows.name("from")[row], rows.name("to")[row]
             is_parted = (start, end) in reader.parted_roads and not rows.has("link")[row]
-            # The user did not ask for directions, and a landslide has none.
+            # The user did not ask for directions, and a landslide blocks both.
             back = network.roads.links.between(end, start) if network.roads and is_parted else []
             _add(harm.slower, [*roads, *back], np.nan_to_num(slower[row], nan=np.inf))
         except BadValueError as fault:
@@ -74,7 +74,7 @@ def _add(harm: dict[int, float], targets: list[int], value: float) -> None:
 
 
 def _roads(rows: Rows, row: int, network: Network) -> list[int]:
-    """The links that a row names; or, in a network of routes, the route's place in (D, S)."""
+    """Return the links that a row names; without links, the route's flat index in (D, S)."""
     start, end, name = (rows.name(key)[row] for key in ("from", "to", "link"))
     if bool(start) != bool(end) or not (start or name):
         raise BadValueError("the road has no from, or no to", _FORMS)
@@ -99,7 +99,7 @@ def _roads(rows: Rows, row: int, network: Network) -> list[int]:
 
 
 def _laid_out(by_event: list[dict[int, float]]) -> tuple[Ragged, Ragged]:
-    """What each event hits, and how hard."""
+    """Return each event's damaged targets and their damage values, as two ragged arrays."""
     starts = np.cumsum([0, *map(len, by_event)])
     targets = np.array([target for hits in by_event for target in hits], np.int64)
     values = np.array([value for hits in by_event for value in hits.values()], float)

@@ -17,12 +17,12 @@ MORRIS_LEVELS = 4
 
 
 def derive_seed(*parts: int | str) -> int:
-    """A seed that depends on these parts and nothing else."""
+    """Return a seed that depends only on these parts."""
     return int.from_bytes(blake2b(json.dumps(parts).encode(), digest_size=8).digest())
 
 
 def grid_point(levels: list[int], index: int) -> Floats:
-    """One point of the full product; the last dimension varies fastest."""
+    """Return one point of the full factorial grid; the last dimension varies fastest."""
     unit = np.empty(len(levels))
     for dimension in reversed(range(len(levels))):
         index, level = divmod(index, levels[dimension])
@@ -32,10 +32,11 @@ def grid_point(levels: list[int], index: int) -> Floats:
 
 @lru_cache(maxsize=2)
 def sample(design: str, samples: int, columns: Columns, seed: int) -> Floats:
-    """(scenarios, dimensions) Each factor has its own stream, so adding one moves no other.
+    """Return the (scenarios, dimensions) points of a design in the unit cube.
 
-    That holds for lhs and random, which use only raw uniform numbers. Those are the same in every
-    numpy version, which scipy does not promise of its Latin hypercube.
+    For lhs and random, each factor has a separate stream, so adding one changes no other. They use
+    only raw uniform numbers, which are the same in every numpy version; scipy does not promise
+    that of its Latin hypercube.
     """
     if design in ("sobol", "morris"):
         return _from_salib(design, samples, columns, seed)
@@ -52,7 +53,7 @@ def sample(design: str, samples: int, columns: Columns, seed: int) -> Floats:
 
 
 def salib_problem(columns: Columns) -> dict[str, Any]:
-    """Draws are grouped by factor. A lone factor's are not, as there would be nothing to rank."""
+    """Return the SALib problem, grouped by factor unless that leaves only one group to rank."""
     groups = [name for name, width in columns for _ in range(width)]
     names = [f"x{position}" for position in range(len(groups))]
     problem = {"num_vars": len(names), "names": names, "bounds": [[0.0, 1.0]] * len(names)}
@@ -71,5 +72,5 @@ def _from_salib(design: str, samples: int, columns: Columns, seed: int) -> Float
     if design == "morris":
         return np.asarray(morris.sample(problem, samples, num_levels=MORRIS_LEVELS, seed=rng))
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # told when the study is read
+        warnings.filterwarnings("ignore", "The balance properties")  # reported on loading
         return np.asarray(sobol.sample(problem, samples, calc_second_order=False, seed=rng))

@@ -1,4 +1,4 @@
-"""What brings a family's need: recorded `events`, or one of the `HAZARDS`."""
+"""The source of a family's demand: recorded `events`, or one of the `HAZARDS`."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
@@ -20,39 +20,39 @@ _POPULATION = ("sites", "population")
 class Disasters(Protocol):
     @property
     def assets(self) -> Assets | None:
-        """What their hazard can harm; None if their need is stated outright."""
+        """The assets that the hazard can harm; None if the demand is stated directly."""
 
     @property
     def most_units(self) -> int:
-        """That any one of them can need."""
+        """The most units that any one disaster can need."""
 
     @property
     def usual_samples(self) -> int | None:
-        """How many to draw from their model, unless the family says; None if they are a list."""
+        """The default sample size if the disasters come from a model; None if they are listed."""
 
     def factors(self) -> tuple[Factor, ...]:
-        """The last picks the disaster."""
+        """Return the factors, of which the last picks the disaster."""
 
     def rate(self, years: float | None) -> float | None:
-        """How many come in a year, if that is known. `years` is the family's."""
+        """Return the disasters per year, or None if unknown. `years` is the record's length."""
 
     def stratified(self, samples: int) -> Stratified | None:
-        """A sample of at least this size; None if they are drawn by their chances."""
+        """Return a stratified sample of at least this size; None if drawn by probability."""
 
     def sites_in_need(self) -> Ints:
-        """How many need anything, in a typical run of them."""
+        """Return the number of sites in need in each of a typical series of disasters."""
 
     def mean(self, network: Network) -> Ints:
-        """(S, M) The demand of the mean one, rounded up."""
+        """Return the (S, M) demand of the mean disaster, rounded up."""
 
     def spec(self, network: Network) -> dict[str, Any]:
-        """The family's keys that state them, with every table inline."""
+        """Return the family's keys that define the disasters, with every table inline."""
 
 
 class HazardReader(NamedTuple):
-    # From the section, the family's `years`, the network, the section's place and the tables.
+    # Arguments: the section, the family's `years`, the network, the section's place, the reader.
     read: Callable[[Any, object, Network, str, TableReader], Disasters | None]
-    columns: frozenset[tuple[str, str]] = frozenset()  # the network's, that only this hazard uses
+    columns: frozenset[tuple[str, str]] = frozenset()  # network columns only this hazard uses
 
 
 HAZARDS = {
@@ -69,7 +69,7 @@ def has_disasters(family: Any) -> bool:
 def read_disasters(
     name: str, family: dict[str, Any], network: Network, reader: TableReader
 ) -> Disasters | None:
-    """None if the family has none, or after any mistake."""
+    """Return the family's disasters, or None if it has none or they cannot be read."""
     checker = reader.checker
     kinds = [kind for kind in ("events", *HAZARDS) if kind in family]
     if len(kinds) > 1:
@@ -97,7 +97,7 @@ def read_disasters(
 def unread_columns(families: dict[str, Any]) -> frozenset[tuple[str, str]]:
     """Return the tables and keys that only hazards use, and that these families do not.
 
-    Files have such columns for other ends, and a study that has no use for one must not fail on it.
+    Files may have such columns for other purposes, so an unused one must not cause an error.
     """
     sections = [
         (family[kind], hazard.columns)

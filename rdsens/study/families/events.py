@@ -33,12 +33,12 @@ from rdsens.words import counted, listing, number
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """`Disasters`."""
+    """A list of recorded events, which implements `Disasters`."""
 
     names: tuple[str, ...]
     sites: Ragged  # for each event, the sites struck
     demand: Ragged  # and their (sites, M) demand
-    chances: Floats | None = None  # as stated; None if all are alike
+    chances: Floats | None = None  # as stated; None if all are equally likely
     harms: OnDemand[Harm] | None = None
     stated_as: str = "probability"  # the key of the chances: that, or "rate"
     damage: LongTable | None = None  # the harms, as a study would hold them
@@ -51,7 +51,7 @@ class Events:
         return int(np.diff(so_far[self.demand.starts]).max())
 
     def rate(self, years: float | None) -> float | None:
-        """How many of them come in a year, if that is known."""
+        """Return the number of events per year, or None if it is unknown."""
         if self.chances is not None and self.stated_as == "rate":
             return float(self.chances.sum())
         return len(self.names) / years if years else None
@@ -77,7 +77,7 @@ class Events:
         return np.diff(np.cumsum(np.r_[0, self.demand.values.any(axis=1)])[self.demand.starts])
 
     def mean(self, network: Network) -> Ints:
-        """(S, M) The mean event, rounded up."""
+        """Return the (S, M) demand of the mean event, rounded up."""
         if self.chances is not None:
             mean, shares = np.zeros(network.demand.shape), self.chances / self.chances.sum()
             for struck, demand, share in zip(self.sites, self.demand, shares, strict=True):
@@ -136,7 +136,7 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     _tell_of_repeats(rows, pair, demand.sum(axis=1), place, checker)
     exact = np.zeros((len(pairs), demand.shape[1]))
     np.add.at(exact, pair, demand)
-    del rows, demand  # a long record's take hundreds of megabytes
+    del rows, demand  # for a long record, these take hundreds of megabytes
     owner, struck = np.divmod(pairs, sites)
     order = np.argsort(owner, kind="stable")
     order = order[struck[order] < sites - 1]
@@ -173,7 +173,7 @@ def _key_of_chances(rows: Rows, place: str, checker: Checker) -> str:
 def event_chances(
     rows: Rows, key: str, event: Ints, names: list[str], place: str, checker: Checker
 ) -> Floats | None:
-    """Each event's probability or rate, as `key` says."""
+    """Return each event's probability or rate, as `key` selects; None if no row states one."""
     if not (stated := np.flatnonzero(rows.has(key))).size:
         return None
     values = rows.number(key)
@@ -185,7 +185,7 @@ def event_chances(
     for row in np.flatnonzero(np.isnan(chances[event]) & ~repeated(event)).tolist():
         what = f'"{names[event[row]]}" has no {key}, and others have'
         checker.fail(rows.at(row), what, "Give one to every event, or to none.")
-    if np.isnan(total := chances.sum()):  # that is told above
+    if np.isnan(total := chances.sum()):  # already reported above
         return chances
     if total == 0:
         checker.fail(place, f"every {key} is 0", "Give an event one above 0, or leave all out.")
@@ -202,7 +202,7 @@ def event_chances(
 
 
 def _demand(rows: Rows, chance: str, network: Network, place: str, reader: TableReader) -> Floats:
-    """(N, M) Each row's demand, not yet rounded. `chance` is the key that says how likely it is."""
+    """Return each row's (N, M) unrounded demand. `chance` is "probability" or "rate"."""
     checker, people = reader.checker, rows.number("people")
     needs = rows.has("people") | rows.has("demand")
     # A file's lone name is more likely a note than an event with no demand.

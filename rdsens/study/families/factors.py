@@ -82,7 +82,7 @@ class Draw:
     positions: Ints | None = None  # of the targets, where they are not all of their kind
     demand: Ints | None = None  # an event's, at the sites in `positions`
     harm: Harm | None = None  # an event's
-    shock: Shock | None = None  # a hazard's event, which stands in for those three
+    shock: Shock | None = None  # a hazard's event, which replaces the three fields above
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ class Choice:
 
     name: str
     options: tuple[Draw, ...] | OnDemand[Draw]
-    chances: Floats | None = None  # None if all are alike
+    chances: Floats | None = None  # None if all are equally likely
     dimensions = 1
 
     @property
@@ -123,7 +123,7 @@ class Choice:
         return self.options[int(self.pick(unit)[0])]
 
     def pick(self, unit: Floats) -> Ints:
-        """The option that each number between 0 and 1 stands for."""
+        """Return the index of the option that each number between 0 and 1 selects."""
         if self.chances is None:
             return np.asarray(np.minimum(unit * self.levels, self.levels - 1), dtype=np.int64)
         ends = np.cumsum(self.chances)
@@ -131,32 +131,32 @@ class Choice:
 
 
 class Factor(Protocol):
-    """It turns some of a scenario's numbers between 0 and 1 into a draw."""
+    """A factor turns some of a scenario's numbers between 0 and 1 into a draw."""
 
     @property
     def name(self) -> str: ...
 
     @property
     def dimensions(self) -> int:
-        """How many numbers it takes."""
+        """The number of unit-cube coordinates that the factor uses."""
 
     @property
     def levels(self) -> int | None:
-        """The values that each can give; None for a distribution."""
+        """The number of values that each dimension can take; None for a distribution."""
 
     def draw(self, unit: Floats) -> Draw: ...
 
 
 class Stratified(NamedTuple):
-    """A sample that draws large disasters far more often than they come.
+    """A sample that draws large disasters far more often than they occur.
 
     A Latin hypercube has one number in each of as many equal slices as it has scenarios. The arrays
     here have an entry for each slice.
     """
 
-    factor: Factor  # that picks the disaster from that number
+    factor: Factor  # picks the disaster from that number
     weights: Floats  # in proportion to the chances
-    strata: Ints  # slices that share one differ by chance alone
+    strata: Ints  # slices in the same stratum differ only by sampling error
     rate_of_a_large_draw: float  # 0 where no disaster can be missed
 
 
@@ -235,7 +235,7 @@ def read_closure(
 
 
 def _spellings(network: Network, per: str) -> dict[Any, set[int]]:
-    """The ways to name each depot, route or link. One that fits two routes names neither."""
+    """Return the positions of the depots, routes or links that each accepted spelling matches."""
     if per == "depot":
         return {depot: {i} for i, depot in enumerate(network.names.depots)}
     spellings: dict[Any, set[int]] = {}
@@ -269,7 +269,7 @@ def _positions(
     place: str,
     checker: Checker,
 ) -> list[int]:
-    """What one entry of a list closes: a name, or a list of names that close together."""
+    """Return the positions that an entry closes. It is a name, or a list that closes together."""
     is_pair = isinstance(entry, list) and _spelling(entry) in spellings
     positions: set[int] = set()
     for item in entry if isinstance(entry, list) and not is_pair else [entry]:

@@ -17,14 +17,14 @@ from rdsens.study.families.hazards.assets import Assets
 from rdsens.study.families.values import Levels, Lognormal
 
 FEWEST_RECORDED = 10
-"""Fewer events than this are cases that the planner chose, and no sample of what may happen."""
+"""Fewer events than this are cases that the planner chose, not a sample of what may happen."""
 
-_FEWEST_TOLD = 10  # draws. A rate that rests on so many is good to about a third
+_FEWEST_TOLD = 10  # draws; a rate estimated from this many has an error of about a third
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A `ScenarioSource`, which says what each of the members that they share is for."""
+    """A family of scenarios. It implements `ScenarioSource`, which documents the shared members."""
 
     name: str
     design: str
@@ -67,7 +67,7 @@ class Family:
 
     @property
     def assets(self) -> Assets | None:
-        """What its hazard can harm; None if it has no hazard."""
+        """The assets that its hazard can harm; None if it has no hazard."""
         return self.disasters.assets if self.disasters else None
 
     @property
@@ -86,7 +86,7 @@ class Family:
 
     @property
     def recorded_events(self) -> int:
-        """Events with stated probabilities are a belief, and no record."""
+        """The number of events in its record, or 0. Events with stated chances are not a record."""
         if self.samples or self._events is None or self._events.chances is not None:
             return 0
         return self._events.levels if self._events.levels >= FEWEST_RECORDED else 0
@@ -114,7 +114,7 @@ class Family:
         return by_target or self.disasters is not None
 
     def observations(self, indices: Ints) -> Ints:
-        """Events vary fastest in a grid, and all the scenarios of one are one observation."""
+        """Return each scenario's observation: its event, which varies fastest, or its index."""
         return indices % self.recorded_events if self.recorded_events else indices
 
     def strata(self) -> Ints:
@@ -123,7 +123,7 @@ class Family:
         return np.zeros(self.size, dtype=np.int64)
 
     def stands_for(self, index: int) -> tuple[float | None, int | None]:
-        """One scenario's times a year, if the family has rates; and its stratum, in a sample."""
+        """Return a scenario's yearly rate (None without rates) and stratum (None if unsampled)."""
         rates, strata = self._rates_and_strata
         rate = float(rates[index]) if self.rate else None
         return rate, int(strata[index]) if self.samples else None
@@ -156,7 +156,10 @@ class Family:
 
     @cached_property
     def drawn_factors(self) -> tuple[Factor, ...]:
-        """A plain sample draws events by their chances. A grid holds each once, and weighs it."""
+        """The factors as they are drawn.
+
+        A plain sample draws events by their chances. A grid holds each event once, and weights it.
+        """
         if self._stratified:
             return *self.factors[:-1], self._stratified.factor
         if self.samples:
@@ -169,7 +172,7 @@ class Family:
         return stated or self.draws_events
 
     def chances(self) -> Floats:
-        """(scenarios,) Each one's weight within the family. They sum to 1."""
+        """Return the (scenarios,) weights within the family, which sum to 1."""
         if self._stratified:
             weights = self._stratified.weights[self._slices]
             return np.asarray(weights / weights.sum())
@@ -180,12 +183,12 @@ class Family:
         return np.asarray(weights / weights.sum())
 
     def sampled(self) -> Floats:
-        """(scenarios, dimensions) The design's own points, for any design but a grid."""
+        """Return the design's raw (scenarios, dimensions) points, for any design but a grid."""
         samples = self.size if self._stratified else self.samples
         return sample(self.design, samples or 0, self.columns, self.seed)
 
     def all_units(self) -> Floats:
-        """(scenarios, dimensions) What each scenario's draws are made from."""
+        """Return the (scenarios, dimensions) unit-cube points from which the draws are made."""
         if self.samples:
             return self._within_tails(self.sampled())
         return np.array([grid_point(self._levels, index) for index in range(self.size)])
@@ -196,18 +199,18 @@ class Family:
         return np.split(self.all_units(), ends, axis=1)[:-1]
 
     def redrawn(self, most: int, times: int = 1, purpose: str = "fresh") -> "Family":
-        """The same factors in a new Latin hypercube, `times` as large."""
+        """Return the family as a new Latin hypercube, `times` as large, up to `most`."""
         return self.resampled(min(self.size * times, most), purpose)
 
     def resampled(self, samples: int, purpose: str) -> "Family":
         return replace(self, design="lhs", samples=samples, seed=derive_seed(self.seed, purpose))
 
     def knowing(self, draw: Draw) -> "Family":
-        """With one factor's draw the same in every scenario. All other draws stay as they are."""
+        """Return the family with this draw in every scenario. All other draws are unchanged."""
         return replace(self, known=draw)
 
     def with_value(self, factor: Varied, value: float) -> "Family":
-        """With one factor held at a value. In a sample, all other draws stay as they are."""
+        """Return the family with one factor fixed. In a sample, all other draws are unchanged."""
         held = replace(factor, values=Levels((value,)))
         return replace(self, factors=tuple(held if f is factor else f for f in self.factors))
 
@@ -217,7 +220,7 @@ class Family:
 
     @cached_property
     def _slices(self) -> Ints:
-        """(size,) Of the numbers that pick each scenario's disaster, whose factor is the last."""
+        """The (size,) slice of each scenario's last number, which picks its disaster."""
         return np.minimum(self.sampled()[:, -1] * self.size, self.size - 1).astype(np.int64)
 
     @cached_property
@@ -233,8 +236,10 @@ class Family:
         return [f.levels or 1 for f in self.factors for _ in range(f.dimensions)]
 
     def _within_tails(self, unit: Floats) -> Floats:
-        """Morris's levels include 0 and 1. For a lognormal they span its middle 90% instead."""
+        """Return the points, with a lognormal's Morris levels moved from 0..1 to 0.05..0.95."""
         if self.design != "morris":
             return unit
-        endless = [isinstance(f, Varied) and isinstance(f.values, Lognormal) for f in self.factors]
-        return np.where(np.repeat(endless, [n for _, n in self.columns]), 0.05 + 0.9 * unit, unit)
+        unbounded = [
+            isinstance(f, Varied) and isinstance(f.values, Lognormal) for f in self.factors
+        ]
+        return np.where(np.repeat(unbounded, [n for _, n in self.columns]), 0.05 + 0.9 * unit, unit)

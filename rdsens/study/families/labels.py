@@ -15,7 +15,7 @@ def describe_draw(draw: Draw) -> str:
     if draw.factor in CLOSURES:
         closed = [draw.targets[n] for n in np.flatnonzero(draw.values)]
         return f"{listing(closed, most=4) or f'no {draw.per}'} closed"
-    if draw.demand is not None:  # a disaster of its own, which has a name
+    if draw.demand is not None:  # a listed event, which has a name
         return f"{draw.per} {draw.targets[0]}"
     if draw.shock:
         return f"{draw.shock.hazard.columns[0]} {draw.values[0]:.1f} at {draw.targets[0]}"

@@ -1,4 +1,4 @@
-"""How often disasters come: an event's `rate`, or the `years` of a family's record."""
+"""Check how often disasters occur: an event's `rate`, or the `years` of a family's record."""
 
 from collections.abc import Mapping
 
@@ -24,7 +24,7 @@ def check_years(family: Family, place: str, checker: Checker) -> None:
 
 
 def check_rates(families: Mapping[str, Family], checker: Checker) -> None:
-    """Rates add up, and weights share out a whole. The families that count must use one kind."""
+    """Check that the weighted families all use rates, which add up, or all use relative weights."""
     counting = [each for name, each in families.items() if name != BASELINE and each.weight]
     if not (with_rates := [each.name for each in counting if each.rate]):
         return

@@ -1,4 +1,4 @@
-"""From a `[families.NAME]` section to a `Family`, or to all that is wrong with it."""
+"""Read a `[families.NAME]` section as a `Family`, or record all of its mistakes."""
 
 from copy import deepcopy
 from math import log10
@@ -134,7 +134,7 @@ def _check_demand(family: Family, demand: int, place: str, checker: Checker) -> 
             if factor.levels:
                 units = (np.arange(factor.levels) + 0.5) / factor.levels
             elif factor.values.quantile(np.array([1 - 2.0**-53])).max() * demand <= MAX_UNITS:
-                units = np.zeros(1)  # no draw can, so none need be made
+                units = np.zeros(1)  # no draw can exceed the limit, so skip sampling
             else:
                 units = family.all_units()[:, start : start + factor.dimensions].max()[None]
             largest = factor.values.quantile(units).max()

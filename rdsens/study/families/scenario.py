@@ -147,7 +147,7 @@ class Scenario:
         capacity = np.where((stated == UNLIMITED) & (self.capacity_share() > 0), UNLIMITED, limited)
         if self.network.movable is None:
             return capacity
-        # Not even hindsight can hold more at a partner's depot than the partner has.
+        # Even a plan with hindsight cannot hold more at a partner's depot than the partner has.
         left = what_survives(self.network.fixed_stock, self.surviving_share()[:, None])
         room = np.minimum(capacity, load_of(left, self.network.size))
         return np.where(self.network.is_fixed, room, capacity)
@@ -156,13 +156,13 @@ class Scenario:
         if (loading := self.network.loading) is None:
             return None
         daily = loading.daily_units(demand.sum(axis=0), self.network.weight)
-        # A depot with no limit keeps none, whatever the factor.
+        # A depot with no loading limit stays unlimited, whatever the factor.
         times = self._by_depot("loading")[:, None]
         np.multiply(daily, times, out=daily, where=np.isfinite(daily))
         return ScenarioLoading(daily, wave_of(self.model), cutoff)
 
     def _routes(self) -> tuple[Bools, Floats, Floats, Floats]:
-        """(D, S) Whether each is usable, and its hours, cost and safety."""
+        """Return four (D, S) arrays: whether a route is usable, and its hours, cost and safety."""
         network = self.network
         if network.roads:
             routes = network.roads.routes_under(self._conditions(network.roads))
@@ -197,7 +197,7 @@ class Scenario:
         return Conditions(hours, cost, safety, is_open)
 
     def _harmed(self, hours: Floats, is_open: Bools) -> tuple[Floats, Bools]:
-        """The routes or links after the event's damage."""
+        """Return the hours and the open mask of the routes or links after the event's damage."""
         if not ((harm := self._harm()) and harm.slower):
             return hours, is_open
         slower = np.ones(hours.shape)
@@ -226,7 +226,7 @@ class Scenario:
         return share
 
     def _on_links(self, draw: Draw) -> bool:
-        """Whether a draw acts before the paths are chosen. One for all safety does, through pe."""
+        """Return whether a draw acts before paths are chosen, as a global safety does via `pe`."""
         everywhere = draw.per is None and draw.factor == "safety"
         return self.network.roads is not None and (draw.per in ("link", FUZZY) or everywhere)
 
@@ -244,7 +244,7 @@ class Scenario:
         return float(draw.values[0]) if (draw := self._draw(factor)) else default
 
     def _by_route(self, factor: str) -> Floats | float:
-        """A factor's values, shaped to multiply a (D, S) array."""
+        """Return a factor's values, shaped to multiply a (D, S) array."""
         if (draw := self._draw(factor)) is None or self._on_links(draw):
             return 1.0
         if draw.per in ("route", FUZZY):

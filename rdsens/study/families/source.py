@@ -1,4 +1,4 @@
-"""What the analyses may ask of a family. They never ask what kind of family it is."""
+"""The interface through which analyses use a family, whatever its kind."""
 
 from typing import Protocol, Self
 
@@ -9,11 +9,11 @@ from rdsens.study.families.factors import Draw
 class ScenarioSource(Protocol):
     """Numbered scenarios with their chances. Any one can be drawn without the others.
 
-    How far a figure on them can be trusted depends on which of three things they are:
+    The reliability of a result depends on which of three kinds the scenarios are:
 
     a sample    `is_sampled`: a plan is tested on new draws
-    a record    `recorded_events`: no more can be had, so a plan is tested on those left out
-    neither     all the cases that the planner stated, so figures on them are exact
+    a record    `recorded_events`: no more can be drawn, so a plan is tested on held-out events
+    neither     all the cases that the planner stated, so results on them are exact
     """
 
     @property
@@ -34,23 +34,23 @@ class ScenarioSource(Protocol):
 
     @property
     def is_stratified(self) -> bool:
-        """Whether it is a sample that draws large disasters far more often than they come."""
+        """Whether it is a sample that draws large disasters far more often than they occur."""
 
     @property
     def recorded_events(self) -> int:
-        """How many events it is a record of; 0 if it is none."""
+        """The number of events in its record; 0 if it is not a record."""
 
     @property
     def rate(self) -> float | None:
-        """How many of its scenarios come in a year; None if it does not say."""
+        """The number of its scenarios that occur per year; None if that is not stated."""
 
     @property
     def rarest_rate(self) -> float | None:
-        """Likewise of its rarest event. It tells nothing of disasters that are rarer."""
+        """The yearly rate of its rarest event, or None. Rarer disasters are not represented."""
 
     @property
     def least_rate_told(self) -> float:
-        """A sample has too few draws of anything that is rarer. 0 if it is no sample."""
+        """The lowest yearly rate that a sample has enough draws to estimate; 0 if unsampled."""
 
     @property
     def years(self) -> float | None:
@@ -61,25 +61,25 @@ class ScenarioSource(Protocol):
         """Whether demand varies other than by one multiple for all sites and materials."""
 
     def draws(self, index: int) -> tuple[Draw, ...]:
-        """What that scenario changes. It is called on any worker, and always gives the same."""
+        """Return the draws of a scenario. They are the same on every call and every worker."""
 
     def chances(self) -> Floats:
-        """(size,) Each scenario's weight within the family. They sum to 1."""
+        """Return the (size,) weights of the scenarios within the family, which sum to 1."""
 
     def observations(self, indices: Ints) -> Ints:
-        """A number for each of these scenarios. Those that share one are not independent."""
+        """Return a group number for each scenario. Scenarios in one group are not independent."""
 
     def redrawn(self, most: int, times: int = 1, purpose: str = "fresh") -> Self:
-        """A sample anew, `times` as large up to `most`. Each purpose gives other draws."""
+        """Return a new sample, `times` as large, up to `most`. Each purpose has different draws."""
 
     def resampled(self, samples: int, purpose: str) -> Self:
-        """Likewise, of exactly this size."""
+        """Return a new sample of this size, which stratifying may round up; see `redrawn`."""
 
     def strata(self) -> Ints:
-        """(size,) Of a sample. Scenarios that share a number differ by chance alone."""
+        """Return a sample's (size,) strata. Scenarios in one stratum differ only by chance."""
 
     def sites_in_need(self, network: Network) -> Ints:
-        """How many need anything, in a typical run of its scenarios."""
+        """Return the number of sites in need in each of a typical series of its scenarios."""
 
     def mean_disaster(self, network: Network) -> Floats | None:
-        """(S, M) The mean demand, if it has several disasters that each bring their own."""
+        """Return the (S, M) mean demand of its disasters; None unless it has several."""

@@ -64,7 +64,7 @@ class Lognormal:
 
 @dataclass(frozen=True, eq=False)
 class FuzzyCosts:
-    """Half the mass on each side of the mode, so that the mean is the model's value."""
+    """Route costs drawn with half the mass on each side of the mode, to match the model's mean."""
 
     cost: Floats  # (3, routes)
 
@@ -97,7 +97,7 @@ class _Spec(Section):
 
 
 def read_values(data: Any, place: str, checker: Checker) -> tuple[Values, float, float] | None:
-    """The values, with the least and greatest that they can take."""
+    """Return the values with their minimum and maximum, or None after a mistake."""
     if not isinstance(data, dict):
         if isinstance(data, str):
             checker.fail(place, f'"{data}" is not a value of this factor', _FORMS)

@@ -41,9 +41,9 @@ _NEGLIGIBLE_ROUNDING = 0.005  # of the rounded values; the answer's shares are w
 def read_network(
     data: Any, model: Model, has_speed: bool, reader: TableReader
 ) -> tuple[Network, bool]:
-    """The network, and whether it states any demand.
+    """Return the network, and whether it states any demand.
 
-    Where rows are wrong it holds defaults, so that the families can still be checked.
+    Invalid rows are replaced by defaults, so that the families can still be checked.
     """
     checker, place = reader.checker, reader.checker.at("network")
     settings = checker.validate(Tables, data, place) or Tables.model_validate({"materials": []})
@@ -70,10 +70,10 @@ def read_network(
     reader.listed = {kind: list(roster.at) for kind, roster in described.items()}
     routes = reader.edited(Route, "routes", rows(Route, "routes"))
     depots, sites = (
-        own
-        if len(own.rows)
+        roster
+        if len(roster.rows)
         else Roster.named_by(kind, routes, reader.roadless.places[kind], checker)
-        for kind, own in described.items()
+        for kind, roster in described.items()
     )
     depots = depots.edited(Depot, reader)
     sites = sites.edited(Site, reader)
@@ -172,7 +172,7 @@ def read_network(
 
 
 def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) -> Ints:
-    """Round on the safe side. A spreadsheet's 29.999999999999996 is 30, and needs no notice."""
+    """Round up or down to whole units. Noise such as 29.999999999999996 is 30, with no notice."""
     nearest = np.round(values)
     if (nearest == values).all():  # the usual case, in a third of the memory
         return nearest.astype(int)
@@ -192,7 +192,7 @@ def to_whole(values: Floats, what: str, checker: Checker | None, *, up: bool) ->
 
 
 def _terms_of(roster: Roster, keys: tuple[str, ...]) -> dict[str, Floats]:
-    """Those that any row states."""
+    """Return the columns of those `keys` that at least one row states."""
     return {key: roster.column(key, np.nan) for key in keys if roster.states(key)}
 
 
@@ -229,13 +229,13 @@ def _materials_in_use(listed: Roster, wanted: Any, place: str) -> Roster:
 
 
 def _refuse_sums(roster: Roster, amounts: Floats, routes: Bools) -> None:
-    """A file's row that has no route and sums those that do is a total, in any language."""
+    """Report a file's row that has no route and sums the routed rows: a total, in any language."""
     routed, in_file = routes.sum(axis=1) > 0, roster.having(roster.rows.origin != INLINE)
     for name, position in roster.at.items():
-        own = amounts[position]
+        row = amounts[position]
         if routed[position] or routed.sum() < 2 or not in_file[position]:
             continue
-        if own.any() and np.allclose(own[own > 0], amounts[routed].sum(axis=0)[own > 0], rtol=1e-9):
+        if row.any() and np.allclose(row[row > 0], amounts[routed].sum(axis=0)[row > 0], rtol=1e-9):
             what = f"this {roster.kind} has no route, and is the sum of the others"
             fix = f'Set ignore = ["{name}"] if it is a total; if not, state it in the study itself.'
             place = roster.place_of(position) or name

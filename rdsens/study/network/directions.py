@@ -21,9 +21,9 @@ _SAME_ROAD = 0.25  # the most by which uphill and downhill are taken to differ, 
 
 
 def by_direction(rows: Rows, parted: set[tuple[str, str]], checker: Checker) -> Rows:
-    """Two rows of one road become one link if they agree, and else a one-way link each.
+    """Return the rows with a road's two directions merged if they agree, or else made one-way.
 
-    The ends of the latter are added to `parted`, in both orders.
+    The ends of the roads made one-way are added to `parted`, in both orders.
     """
     # A row that says `oneway = false` in the study, or by its file's setting, is meant as it is. A
     # file's column is not enough: map exports have one, and still list each direction.
@@ -61,7 +61,7 @@ def by_direction(rows: Rows, parted: set[tuple[str, str]], checker: Checker) -> 
 def _roads_listed_twice(
     rows: Rows, table: Bools, figures: Floats, checker: Checker
 ) -> tuple[Ints, Ints]:
-    """The first and the second row of each road that one table lists in both directions."""
+    """Return the first and second row of each road that one table lists in both directions."""
     forth, back = _opposite_rows(rows, table, figures)
     difference = _difference(figures[forth], figures[back])
     same_name = rows.name()[forth] == rows.name()[back]  # or neither has one
@@ -69,7 +69,7 @@ def _roads_listed_twice(
     one_road = same_name | _are_ids(rows, forth) | (len(forth) >= _MANY_PAIRS)
     close = difference <= _SAME_ROAD
     has_column = bool(rows.offers("oneway")[table].any())
-    if has_column:  # it says that both rows run both ways, which only near copies cast doubt on
+    if has_column:  # it marks both rows as two-way, so only near copies count as one road
         one_road &= close
     if 2 * one_road.sum() > _MOSTLY * table.sum():
         lone = table.copy()
@@ -86,7 +86,7 @@ def _roads_listed_twice(
 
 
 def _are_ids(rows: Rows, which: Ints) -> Bools:
-    """Whether each row's name has a number in it, or spells its ends as `Yard-Isle` does."""
+    """Return whether each row's name contains a digit, or both its ends as `Yard-Isle` does."""
     named = zip(*(rows.name(key)[which] for key in ("name", "from", "to")), strict=True)
     ids = [
         bool(name) and (any(map(str.isdigit, name)) or (start in name and end in name))
@@ -96,7 +96,7 @@ def _are_ids(rows: Rows, which: Ints) -> Bools:
 
 
 def _opposite_rows(rows: Rows, table: Bools, figures: Floats) -> tuple[Ints, Ints]:
-    """Rows from A to B, each with a later one from B to A: of several, the one most like it."""
+    """Return the rows from A to B and their later rows from B to A, pairing the most similar."""
     waiting: dict[tuple[str, str], list[int]] = defaultdict(list)
     starts, ends = rows.name("from"), rows.name("to")
     pairs = []
@@ -113,7 +113,7 @@ def _opposite_rows(rows: Rows, table: Bools, figures: Floats) -> tuple[Ints, Int
 
 
 def _difference(these: Floats, those: Floats) -> Floats:
-    """For each pair of rows, the largest difference in a figure, as a share of the greater."""
+    """Return the largest difference in any value for each pair of rows, relative to the greater."""
     these, those = np.nan_to_num(these), np.nan_to_num(those)
     greater = np.maximum(these, those)
     shares = np.abs(these - those) / np.where(greater > 0, greater, 1)
@@ -151,9 +151,9 @@ def _tell(rows: Rows, back: Ints, alike: Bools, checker: Checker) -> None:
 
 
 def open_ways_back(links: Links, losses: list[list[int]], place: str) -> list[str]:
-    """A notice if the links that are lost together hold one direction of a road, and not the other.
+    """Return a notice if links that are lost together include only one direction of a road.
 
-    Where that is the direction that nothing is sent in, the loss does no harm at all.
+    If nothing is sent in that direction, the loss has no effect.
     """
     for lost in losses:
         for link in lost:

@@ -98,7 +98,7 @@ def _stated(hours: Floats) -> list[list[float] | None]:
 
 
 def rows_from(**columns: Any) -> list[dict[str, Any]]:
-    """Rows from columns, without the values that were never stated."""
+    """Return rows built from columns, omitting values that are None or NaN."""
     given = {key: column for key, column in columns.items() if column is not None}
     return [
         {key: v for key, v in zip(given, values, strict=True) if v is not None and v == v}

@@ -1,6 +1,6 @@
 """Gaps in a road network: pieces that no road joins, and junctions that lead nowhere.
 
-Any unknown name in a link is a junction, so a slip of the pen cuts a road without an error.
+Any unknown name in a link is a junction, so a typo cuts a road without an error.
 """
 
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _MOST_NAMED = 10
 
 
 def tell_of_gaps(links: Links, rows: Rows, checker: Checker) -> None:
-    """`rows` are those that the links came from."""
+    """Add notices of disconnected pieces and dead ends. `rows` are the source of the links."""
     checker.notices += [*_pieces(links), *_dead_ends(links, rows)]
 
 
@@ -57,20 +57,20 @@ def _describe(links: Links, places: Ints) -> str:
 
 
 def _dead_ends(links: Links, rows: Rows) -> Iterator[str]:
-    """Junctions with a single neighbour: no path can pass through one."""
+    """Yield notices of junctions with a single neighbour, which no path can pass through."""
     pairs = np.unique(np.sort(np.c_[links.start, links.end], axis=1), axis=0)
     is_dead_end = np.bincount(pairs.ravel(), minlength=len(links.places)) == 1
     is_dead_end[np.r_[links.depot_place, links.site_place]] = False
     names = [links.places[n] for n in np.flatnonzero(is_dead_end)]
     explained: set[str] = set()
-    told = 0
+    reported = 0
     for name, twin in look_alikes(names, links.places):
         # A link between the two shows that they are two places.
         if name in explained or links.between(name, twin) or links.between(twin, name):
             continue
         explained |= {name, twin}
         yield _resemblance(name, twin, rows)
-        if (told := told + 1) == _MOST_NAMED:
+        if (reported := reported + 1) == _MOST_NAMED:
             break
     if others := [name for name in names if name not in explained]:
         yield (

@@ -29,7 +29,7 @@ def read_roads(
     model: Model,
     checker: Checker,
 ) -> Roads:
-    """`direct` holds the arrays of any stated routes. Each is one more link, of one way."""
+    """Return the roads. Each stated route, from the arrays in `direct`, adds a one-way link."""
     if len(rows) > MAX_LINKS or len(rows) * len(names.depots) > MAX_PATH_CELLS:
         what = (
             f"{len(rows):,} links are over the limit of {MAX_LINKS:,}, or of {MAX_PATH_CELLS:,} "
@@ -46,8 +46,8 @@ def read_roads(
     places = tuple(sorted({*start, *end, *names.depots, *names.sites}))
     at = {place: position for position, place in enumerate(places)}
 
-    def positions(own: Sequence[str]) -> Ints:
-        return np.array([at[place] for place in own], dtype=np.int64)
+    def positions(place_names: Sequence[str]) -> Ints:
+        return np.array([at[place] for place in place_names], dtype=np.int64)
 
     distance, hours, cost = rows.number("distance"), rows.interval("hours"), rows.interval("cost")
     hours = np.nan_to_num(hours) if cost_alone else hours
@@ -78,7 +78,7 @@ def read_roads(
 
 
 def route_arrays_of(roads: Roads, checker: Checker) -> dict[str, Any]:
-    """A route exists if any path does, even one that pe bars."""
+    """Return the route arrays. A route exists if any path does, even one that `pe` excludes."""
     links, routes, trees = roads.links, roads.routes, roads.trees
     if not roads.usual.open.all():
         trees = search(links, np.ones(len(links.start)), links.depot_place)
@@ -96,7 +96,7 @@ def route_arrays_of(roads: Roads, checker: Checker) -> dict[str, Any]:
 
 
 def _without_loops(links: Links) -> Links:
-    """A stated route within one town is no link: a depot is at its own place already."""
+    """Return the links without self-loops, which come from stated routes within one town."""
     kept = links.start != links.end
     arrays = ("start", "end", "oneway", "distance", "hours", "cost", "safety", "fails_at")
     given = tuple(name for name, keep in zip(links.given, kept, strict=True) if keep)
@@ -105,7 +105,7 @@ def _without_loops(links: Links) -> Links:
 
 
 def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, bool]:
-    """The rows that can be used, and whether all have a cost alone."""
+    """Check the rows. Return a mask of the usable ones, and whether all have only a cost."""
     named = is_filled(rows.name("from")) & is_filled(rows.name("to"))
     timed, loop = rows.has("distance") | rows.has("hours"), rows.name("from") == rows.name("to")
     cost_alone = bool(rows.has("cost").all() and not timed.any())
@@ -121,9 +121,9 @@ def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, boo
 
 
 def _check_spellings(rows: Rows, listed: set[str], checker: Checker) -> None:
-    """A misspelt place would be a new junction, and so cut the road.
+    """Report misspelt places, each of which would become a new junction and cut the road.
 
-    Only names that differ in case, accents or joints are surely slips. `gaps` tells of the others.
+    Only differences in case, accents or separators are certain typos. `gaps` reports the others.
     """
     known = np.array(sorted(listed), dtype=object)
     ends = np.column_stack([rows.name("from"), rows.name("to")]).ravel()

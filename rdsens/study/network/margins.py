@@ -19,7 +19,7 @@ def with_supply(capacity: Floats, margin: Margin | None, depots: Roster) -> Floa
 
 
 def with_demand(demand: Floats, margin: Margin | None, sites: Roster) -> Floats:
-    """`demand` is (S, M), and NaN where it is not stated."""
+    """Return the (S, M) demand, filled from or checked against the margin; NaN if not stated."""
     if margin is None:
         return demand
     known = ~np.isnan(demand).all(axis=1)
@@ -53,7 +53,7 @@ def _joined(stated: Floats, margin: Margin, roster: Roster, key: str) -> Floats:
 
 
 def refuse_hidden_margin(routes: Rows, depots: Roster, sites: Roster, demand: Floats) -> None:
-    """A matrix's row that repeats the sites' demand is a margin, in any language."""
+    """Reject a matrix row that repeats the sites' demand: it is a margin, in any language."""
     if len(depots.rows) or not len(routes) or not routes.across(0) or np.count_nonzero(demand) < 2:
         return
     values = np.fmax.reduce([routes.number(key) for key in ("distance", "hours", "cost")])

@@ -9,7 +9,7 @@ from rdsens.words import listing
 
 
 def check_partners(network: Network, checker: Checker) -> None:
-    """No advice could fix a limit that their stock breaks."""
+    """Check the partners' stock. A limit that it breaks is an error, as no advice could fix it."""
     if not network.is_fixed.any():
         return
     place = checker.at("network", "depots")
@@ -33,7 +33,7 @@ def check_partners(network: Network, checker: Checker) -> None:
 
 
 def overruled(stock: Ints, network: Network, place: str) -> list[str]:
-    """A notice, where a planner's own placement gives a partner other stock than the study does."""
+    """Return a notice if a planner's placement gives a partner different stock from the study."""
     differs = ((stock > 0) & (stock != network.fixed_stock)).any(axis=1)
     if changed := _names(network, network.is_fixed & differs):
         return [f"{place}: the stock at {listing(changed)} is not movable, so the study's is used."]

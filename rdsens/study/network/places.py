@@ -22,13 +22,13 @@ _OF_SOME = ("movable", "lead_time", "loading", "loading_weight", "vulnerability"
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """The things of one kind, in order, with the rows that describe them."""
+    """The materials, depots or sites of a study, in order, with the rows that describe them."""
 
     kind: str
     checker: Checker
     at: dict[str, int]
     rows: Rows
-    owner: Ints  # the thing of each row; -1 for none
+    owner: Ints  # the position of the entry that each row describes; -1 for none
 
     @classmethod
     def of(cls, kind: str, names: Sequence[str], checker: Checker) -> "Roster":
@@ -37,7 +37,10 @@ class Roster:
 
     @classmethod
     def listed(cls, kind: str, rows: Rows, checker: Checker) -> "Roster":
-        """Several files may describe one thing. Only a material may be listed twice in one."""
+        """Return the roster of these rows.
+
+        Several files may describe one entry. Only a material may be listed twice in one file.
+        """
         owner, names = distinct(rows.name())
         twice = repeated(owner, rows.origin) & (owner >= 0)
         for row in np.flatnonzero(
@@ -50,9 +53,9 @@ class Roster:
 
     @classmethod
     def named_by(cls, kind: str, routes: Rows, roadless: list[str], checker: Checker) -> "Roster":
-        """A misspelling here would make a new depot or site, so near misses are errors.
+        """Return the roster that the routes name. Near matches are errors, as likely typos.
 
-        `roadless` are the names that a file of routes has, though perhaps with no road.
+        `roadless` lists the names that appear in a file of routes, perhaps with no road.
         """
         codes, names = distinct(routes.name(kind))
         for code, twin in misspelt(names, np.bincount(codes[codes >= 0])):
@@ -68,18 +71,18 @@ class Roster:
         return Roster(self.kind, self.checker, at, self.rows, moved[self.owner])
 
     def edited(self, model: type[BaseModel], reader: TableReader) -> "Roster":
-        """As --set changes it. Things that only the routes name are given rows for that."""
+        """Return the roster after --set. Entries that only the routes name first get rows."""
         table = f"{self.kind}s"
         if not reader.edits_of(table):
             return self
-        own = self
+        roster = self
         if not len(self.rows):
             rows = reader.rows(model, table, list(self.at), self.checker.at("network", table))
-            own = self.listed(self.kind, rows, self.checker)
-        return replace(own, rows=reader.edited(model, table, own.rows))
+            roster = self.listed(self.kind, rows, self.checker)
+        return replace(roster, rows=reader.edited(model, table, roster.rows))
 
     def find(self, rows: Rows, among: Bools | None = None, key: str = "") -> Ints:
-        """The position of the thing that each of another table's rows names; -1 for none."""
+        """Return the position of the entry that each row of another table names; -1 for none."""
         codes, names = distinct(rows.name(key or self.kind))
         found = np.array([*(self.at.get(name, -1) for name in names), -1])[codes]
         unknown = (found < 0) & (codes >= 0) & bool(self.at) & (True if among is None else among)
@@ -93,13 +96,13 @@ class Roster:
         return found
 
     def having(self, rows: Bools) -> Bools:
-        """Which things have one of these rows."""
+        """Return a mask of the entries that have at least one of these rows."""
         return np.isin(np.arange(len(self.at)), self.owner[rows])
 
     def place_of(self, position: int) -> str | None:
-        """Where a thing is first described, if anywhere."""
-        own = np.flatnonzero(self.owner == position)
-        return self.rows.at(int(own[0])) if len(own) else None
+        """Return the location of an entry's first row, or None if it has no row."""
+        rows = np.flatnonzero(self.owner == position)
+        return self.rows.at(int(rows[0])) if len(rows) else None
 
     def states(self, key: str) -> bool:
         return bool(self.having(self.rows.has(key)).any())
@@ -118,9 +121,9 @@ class Roster:
         return column
 
     def by_material(self, key: str, long_rows: Rows, reader: TableReader) -> Floats:
-        """(things, M) From the things' own rows, and from a table with a row per material.
+        """Return (entries, M) values from the roster's rows and a table with a row per material.
 
-        NaN where neither states a value.
+        A value is NaN where neither states it.
         """
         long_rows = reader.not_replaced(long_rows, self.kind, key)
         wide = material_values(self.rows, key, reader)
@@ -147,7 +150,7 @@ class Roster:
         return table
 
     def _tell_of_default(self, key: str, default: float) -> None:
-        """A thing that one file lacks would otherwise take the default unseen."""
+        """Add a notice of the entries that a file omits, which would silently take the default."""
         if key not in _OF_SOME and (offered := self.rows.offers(key)).any():
             taken = (
                 "none"
@@ -166,7 +169,10 @@ class Roster:
 
 
 def _settings_for_unknown(rows: Rows, row: int, key: str, *, shared: bool) -> str:
-    """`shared` says that another column has the name too, whose rows `ignore` would also drop."""
+    """Return the file settings that would fix an unknown name; "" for an inline row.
+
+    `shared` means that another column has the name too, so `ignore` would also drop those rows.
+    """
     if rows.origin[row] == INLINE:
         return ""
     name = rows.name(key)[row]
@@ -176,18 +182,18 @@ def _settings_for_unknown(rows: Rows, row: int, key: str, *, shared: bool) -> st
 
 
 def spell_alike(rows: Rows, row: int, name: str, twin: str) -> str:
-    """The fix for one thing under two names. Only a file has `rename`."""
+    """Return the fix for one thing under two names. Only a file has `rename`."""
     rename = f', or set rename = {{ "{name}" = "{twin}" }}' if rows.origin[row] != INLINE else ""
     return f"If they are one, spell them alike{rename}."
 
 
 def repeated(*columns: Ints) -> Bools:
-    """The rows that equal an earlier one in all these columns."""
+    """Return a mask of the rows that equal an earlier row in all these columns."""
     return pd.DataFrame(dict(enumerate(columns))).duplicated().to_numpy(copy=True)
 
 
 def misspelt(names: list[str], counts: Ints) -> Iterator[tuple[int, str]]:
-    """Each name that may be another one spelled wrongly, and that other."""
+    """Yield the position of each name that may be misspelt, and the name that it resembles."""
     common = [name for name, count in zip(names, counts, strict=True) if count > 1]
     spellings: dict[str, str] = {}
     budget = _MOST_COMPARISONS
@@ -200,14 +206,14 @@ def misspelt(names: list[str], counts: Ints) -> Iterator[tuple[int, str]]:
 
 
 def material_values(rows: Rows, key: str, reader: TableReader) -> Floats:
-    """(N, M) Each row's value by material; NaN where it states none."""
-    own = np.array([rows.number(key, material) for material in reader.materials])
-    own = own.reshape(len(reader.materials), len(rows))
-    return np.where(np.isnan(own), rows.number(key), own).T
+    """Return each row's (N, M) values by material; NaN where it states none."""
+    values = np.array([rows.number(key, material) for material in reader.materials])
+    values = values.reshape(len(reader.materials), len(rows))
+    return np.where(np.isnan(values), rows.number(key), values).T
 
 
 def material_positions(rows: Rows, reader: TableReader) -> Ints:
-    """The position of the material that each row names; -1 if it is none of the study's."""
+    """Return the position of the material that each row names; -1 if it is not in the study."""
     codes, names = distinct(rows.name("material"))
     known = {material: position for position, material in enumerate(reader.materials)}
     positions = np.array([*(known.get(name, -1) for name in names), -1])[codes]

@@ -21,13 +21,13 @@ def route_arrays(
     cost_per_km: float,
     checker: Checker,
 ) -> dict[str, Any]:
-    """`straight` is the distance, with its detour, that stands in where no length is given."""
+    """Return the route arrays. `straight`, which includes the detour, fills missing distances."""
     shape, (i, j) = (len(depots.at), len(sites.at)), (depots.find(rows), sites.find(rows))
     route = np.where((i >= 0) & (j >= 0), i * shape[1] + j, -1 - np.arange(len(rows)))
     _refuse_duplicates(rows, route, checker)
 
     def anywhere(flags: Bools) -> Bools:
-        """Several files may each give other keys of one route."""
+        """Return whether any row of each row's route is flagged; a route may span several files."""
         return np.isin(route, route[flags])
 
     def table(values: Floats, default: Floats | float) -> Floats:
@@ -69,7 +69,7 @@ def route_arrays(
 
 
 def add_routes_within_towns(arrays: dict[str, Any], names: Names, checker: Checker) -> None:
-    """Files leave out a town's distance to itself. Its depot can serve it all the same.
+    """Add a zero-length route from each depot to the site of the same name, which files omit.
 
     Without this, the advice would be to move all stock out of the towns that need it.
     """
@@ -107,7 +107,7 @@ def _refuse_duplicates(rows: Rows, route: Ints, checker: Checker) -> None:
 
 
 def great_circle(depots: Floats, sites: Floats) -> Floats:
-    """(D, S) km between (2, D) and (2, S) latitudes and longitudes, by the haversine formula."""
+    """Return the (D, S) haversine km between (2, D) and (2, S) latitudes and longitudes."""
     (lat, lon), (site_lat, site_lon) = np.radians(depots)[:, :, None], np.radians(sites)
     across = np.cos(lat) * np.cos(site_lat) * np.sin((site_lon - lon) / 2) ** 2
     haversine = np.minimum(np.sin((site_lat - lat) / 2) ** 2 + across, 1)

@@ -1,4 +1,4 @@
-"""Read a stock placement of the planner's own, to be tested against a study."""
+"""Read a planner's stock placement, to be tested against a study."""
 
 import tomllib
 from dataclasses import replace
@@ -23,7 +23,7 @@ _HOW = '''--stock "{ file = 'mine.csv', decimal = ',' }"'''  # cmd.exe has only 
 
 
 def named_stocks(stated: Any) -> list[tuple[str, Any]]:
-    """Each table, with a name. `stated` is one, a list of them, or a dict of them by name."""
+    """Return (name, table) pairs. `stated` is one table, a list, or a dict of tables by name."""
     stated = plain(stated)
     if isinstance(stated, dict) and "file" not in stated:
         return [(name, _with_settings(table)) for name, table in stated.items()]
@@ -34,7 +34,7 @@ def named_stocks(stated: Any) -> list[tuple[str, Any]]:
 
 
 def _with_settings(table: Any) -> Any:
-    """On the command line, a file's settings come as the inline table that a study would hold."""
+    """Parse a file's settings if the command line gives them as an inline TOML table."""
     if not (isinstance(table, str) and table.lstrip().startswith("{") and "=" in table):
         return table
     try:
@@ -44,7 +44,7 @@ def _with_settings(table: Any) -> Any:
 
 
 def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
-    """(D, M) units from a table of depot, material and quantity; and the notices."""
+    """Return the (D, M) units from a table of depot, material and quantity, and the notices."""
     checker, names = Checker(table if isinstance(table, str) else "--stock"), network.names
     decoder = TextDecoder(checker.notices)
     reader = TableReader(checker, Path(), decoder, names.materials, known={"depot": names.depots})

@@ -1,4 +1,4 @@
-"""The keys of time: each depot's lead time and loading, and whether they fit the model's clock."""
+"""Read the depots' loading, and check loading and travel times against the wave and cutoff."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def read_loading(depots: Roster, materials: Roster, reader: TableReader) -> Load
 
 
 def _need_weights(materials: Roster) -> None:
-    """The default weight of 1 would load a tent as fast as a bar of soap."""
+    """Require every material's weight: the default of 1 would load a tent as fast as soap."""
     weighed = materials.having(materials.rows.has("weight"))
     for name, position in materials.at.items():
         if not weighed[position]:
@@ -37,7 +37,7 @@ def _need_weights(materials: Roster) -> None:
 
 
 def cutoff_of(model: Model, network: Network) -> float | None:
-    """Loading needs one, or the waves would have no end."""
+    """Return the cutoff in hours, or None. With loading it defaults to a week, to end the waves."""
     return model.cutoff or (WEEK if network.loading else None)
 
 
@@ -56,7 +56,7 @@ def check_timing(model: Model, network: Network, checker: Checker) -> None:
 
 
 def _limit_departures(wave: float, cutoff: float, loading: Loading, checker: Checker) -> None:
-    """Each wave of each depot is one more depot to the kernel, whose memory is their square."""
+    """Limit the departures: the kernel treats each as a depot, and needs quadratic memory."""
     depots = int(loading.is_limited.any(axis=1).sum())
     most_waves = MAX_DEPARTURES // depots
     if cutoff / wave <= most_waves:
@@ -108,7 +108,7 @@ def _tell_of_a_long_wave(wave: float, cutoff: float, checker: Checker) -> None:
 
 
 def beyond_the_cutoff(baseline: Problem, network: Network, cutoff: float) -> list[str]:
-    """Notices of the places that have routes, but none that is quick enough."""
+    """Return notices of the places that have routes, but none within the cutoff."""
     assert baseline.hours is not None
     in_time = network.exists & (baseline.hours <= cutoff * JUST_OVER)
     names = network.names

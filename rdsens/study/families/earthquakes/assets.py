@@ -81,7 +81,7 @@ def check_sources(
 def tell_of_unharmed(
     network: Network, *, depots: Bools, links: Ints, place: str, checker: Checker
 ) -> None:
-    """Of those whose shaking is not known. Such a depot draws stock, as it never loses any."""
+    """Add notices of depots and links with unknown shaking. Such a depot seems perfectly safe."""
     if names := np.array(network.names.depots)[depots].tolist():
         checker.notices.append(
             f"{place}: the shaking at {listing(names)} is not known, so no stock is lost there. "

@@ -26,13 +26,13 @@ from rdsens.study.families.hazards.positions import check_places
 from rdsens.study.network.build import to_whole
 from rdsens.study.rows.reader import TableReader
 
-_PREVIEW = 500  # draws. They give the mean earthquake to about a twentieth
-_LARGE_DRAWS = 0.1  # of a sample: those that stand for the least rate
+_PREVIEW = 500  # draws, which estimate the mean earthquake to about 5%
+_LARGE_DRAWS = 0.1  # the share of a sample that counts as large: the draws with the lowest rates
 
 
 @dataclass(frozen=True, eq=False)
 class Earthquakes:
-    """`Disasters`: the sources, and all that they can shake."""
+    """The earthquake sources and the assets that they can shake. It implements `Disasters`."""
 
     sources: list[SeismicSource]
     assets: Assets
@@ -71,15 +71,15 @@ class Earthquakes:
         return to_whole(mean, "demand", None, up=True)
 
     def spec(self, network: Network) -> dict[str, Any]:
-        own = {"sources": self.document, "correlation": self.correlation}
-        return {"earthquakes": own | self.assets.spec}
+        section = {"sources": self.document, "correlation": self.correlation}
+        return {"earthquakes": section | self.assets.spec}
 
     @cached_property
     def cells(self) -> Cells:
         return cells_of(self.sources, self._exposure)
 
     def shaking(self, earthquake: Earthquake, rng: np.random.Generator) -> Intensities:
-        """A depot or link with no position is not shaken."""
+        """Return an earthquake's intensities. A depot or link with no position is not shaken."""
         _, magnitude, rupture, severity = earthquake
         located = self._exposure.shaking(rupture, magnitude, severity, rng)
         depots = np.full(len(self.assets.depot_parameter), -np.inf)
@@ -94,7 +94,7 @@ class Earthquakes:
 
     @cached_property
     def _preview(self) -> tuple[Floats, list[Impact]]:
-        """A few earthquakes that are the same for every seed: their chances and their impacts."""
+        """The chances and impacts of a small sample that is the same for every seed."""
         sample = _Sample(self, _PREVIEW)
         units = (np.arange(_PREVIEW) + 0.5) / _PREVIEW
         impacts = [self.assets.impact(sample.event(unit).intensities()) for unit in units.tolist()]
@@ -146,7 +146,7 @@ class _Sample:
 
 @dataclass(frozen=True, eq=False)
 class _Drawn:
-    """An `Event`."""
+    """One drawn earthquake, which implements `HazardEvent`."""
 
     among: Earthquakes
     earthquake: Earthquake
@@ -168,7 +168,7 @@ class _Drawn:
 def read_earthquakes(
     stated: Any, years: object, network: Network, place: str, reader: TableReader
 ) -> Earthquakes | None:
-    """Return a family's `earthquakes`, or None after any mistake. They have no use for `years`."""
+    """Return a family's `earthquakes`, or None after any mistake. `years` is not used."""
     checker = reader.checker
     wrong = checker.wrong
     if (section := checker.validate(EarthquakesSection, stated, place)) is None:

@@ -38,7 +38,7 @@ class Files(NamedTuple):
 
 
 def shakemap_entries(stated: Any, reader: TableReader) -> list[dict[str, Any]]:
-    """The settings of each file, if any is XML; else none."""
+    """Return the settings of every file if any of them is XML, or else an empty list."""
     entries = stated if isinstance(stated, list) else [stated]
     entries = [entry if isinstance(entry, dict) else {"file": entry} for entry in entries]
     for file in (entry["file"] for entry in entries if isinstance(entry.get("file"), str)):
@@ -46,7 +46,7 @@ def shakemap_entries(stated: Any, reader: TableReader) -> list[dict[str, Any]]:
             if is_xml(reader.path_of(file)):
                 return entries
         except InputError:
-            continue  # its own reader will tell of that
+            continue  # the file's reader reports this later
     return []
 
 
@@ -73,8 +73,8 @@ def read_shakemaps(
             fix = "Check that the towns' lat and lon are not swapped, or leave the file out."
             checker.fail(f"{place}, {saved.file}", "no town lies within this grid", fix)
         events[name] = {"rate": saved.rate, "magnitude": grid.magnitude, "source": grid.description}
-        own = {"event": name, "probe": np.arange(len(intensity)), "intensity": intensity}
-        readings.append(pd.DataFrame(own).fillna({"intensity": 0}))  # a grid ends where it is faint
+        data = {"event": name, "probe": np.arange(len(intensity)), "intensity": intensity}
+        readings.append(pd.DataFrame(data).fillna({"intensity": 0}))  # faint beyond the grid
     lacking = [name for name, event in events.items() if event["rate"] is None]
     if 0 < len(lacking) < len(events):
         what = f"{listing(lacking)} has no rate, and others have"
@@ -113,7 +113,7 @@ def read_rows(
 
 
 def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -> Floats:
-    """(N,) Of each row: as stated, or else from its PGA. A row of the study's own may have none."""
+    """Return each row's (N,) intensity, as stated or from its PGA. An inline row may have none."""
     places = np.sum([rows.has(key) for key in PLACES], axis=0)
     has_shaking = rows.has("intensity") | rows.has("pga")
     is_calm = (places == 0) & ~has_shaking & (rows.origin == INLINE)
@@ -183,8 +183,8 @@ def _by_name(
                 rows.at(int(rows.has(kind).argmax())), "the network has no links", "Remove it."
             )
         is_known = Roster.of(kind, names, checker).find(rows) >= 0
-        own = {"event": rows.name("event"), "name": rows.name(kind), "intensity": intensity}
-        readings.append(pd.DataFrame(own)[is_known].assign(kind=kind))
+        data = {"event": rows.name("event"), "name": rows.name(kind), "intensity": intensity}
+        readings.append(pd.DataFrame(data)[is_known].assign(kind=kind))
     table = pd.concat(readings).sort_index()  # as they were stated
     table.loc[(table.kind == "town") & ~table.name.isin(assets.towns.names), "kind"] = "depot"
     return table

@@ -25,7 +25,7 @@ from rdsens.study.families.hazards.positions import check_places
 from rdsens.study.network.document import rows_from
 from rdsens.study.rows.reader import TableReader
 
-_IN_A_TOWN = 15.0  # km: a place with no readings of its own has those of a town this near
+_IN_A_TOWN = 15.0  # km: a place with no readings uses those of a town within this distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +37,13 @@ class _Gauges:
 
     count: int
     towns: int
-    of_depot: Ints  # (D,) its own, or else its town's
-    of_link: Ints  # (2, F) for each fragile link, its own twice, or else those of its ends
+    of_depot: Ints  # (D,) the depot's gauge, or else its town's
+    of_link: Ints  # (2, F) for each fragile link, its gauge twice, or else those of its ends
 
 
 @dataclass(frozen=True, eq=False)
 class _Footprint:
-    """An `Event`."""
+    """The shaking of one listed earthquake, which implements `HazardEvent`."""
 
     source: str
     values: tuple[float | None, ...]
@@ -139,15 +139,15 @@ def _footprints(
 def _layout(
     gauge: dict[tuple[str, str], int], read: set[int], assets: Assets, network: Network
 ) -> _Gauges:
-    """`read` are the gauges that have a reading in any event."""
+    """Return the gauges of depots and links. `read` holds those with a reading in any event."""
     none = len(gauge)
     towns = assets.towns
     located = np.flatnonzero(towns.is_located)
 
     def of_place(name: str) -> int:
-        """A depot's own gauge if that is read; or else that of the town in which the place lies."""
-        if (own := gauge.get(("depot", name), none)) in read:
-            return own
+        """Return the depot's gauge if it has readings, or else that of the place's town."""
+        if (depot_gauge := gauge.get(("depot", name), none)) in read:
+            return depot_gauge
         if ("town", name) in gauge or name not in assets.positions or not len(located):
             return gauge.get(("town", name), none)
         place = places_at(*assets.positions[name])[:, None]
@@ -159,8 +159,8 @@ def _layout(
     for link in assets.fragile_links.tolist():
         assert network.roads
         links = network.roads.links
-        if (own := gauge["link", links.names[link]]) in read:
-            of_link.append([own, own])
+        if (link_gauge := gauge["link", links.names[link]]) in read:
+            of_link.append([link_gauge, link_gauge])
         else:
             of_link.append([of_place(links.places[end[link]]) for end in (links.start, links.end)])
     return _Gauges(

@@ -26,7 +26,7 @@ from rdsens.words import clean_name, listing, number
 
 Feature = dict[str, Any]
 
-_DEPTH = {  # of the lists around a position
+_DEPTH = {  # the nesting depth of the lists around a position
     "Point": 0,
     "MultiPoint": 1,
     "LineString": 1,
@@ -54,7 +54,7 @@ class Sources(NamedTuple):
 
 
 def read_sources(stated: Any, place: str, reader: TableReader) -> Sources | None:
-    """`stated` is a file, a file with its settings, or the GeoJSON itself."""
+    """Return the sources, or None after a mistake. `stated` is a file, its settings or GeoJSON."""
     checker = reader.checker
     wrong = checker.wrong
     ignored: list[str] = []
@@ -109,7 +109,7 @@ def _features(document: Any, place: str) -> list[Feature]:
 
 
 def _properties(feature: Feature) -> dict[str, Any]:
-    """By our own keys. A GIS writes null, or nothing between quotes, for an empty cell."""
+    """Return a feature's properties under our keys, skipping empty cells (null, "" or NaN)."""
     stated = feature.get("properties")
     spelled = {
         spelling(title).replace("_", ""): value
@@ -125,7 +125,7 @@ def _properties(feature: Feature) -> dict[str, Any]:
 
 
 def _names(features: list[Feature]) -> list[str]:
-    """Unique, as the segments of one fault often share a name."""
+    """Return a unique name for each feature. The segments of one fault often share a name."""
     names = []
     seen = Counter[str]()
     for count, feature in enumerate(features, start=1):
@@ -173,20 +173,20 @@ def _source(
 
 
 def _figure(value: Any) -> Any:
-    """A GIS keeps a number as text if its column was made so."""
+    """Return the value as a number if it is unambiguous numeric text, as a GIS may store it."""
     found = set(readings(value.strip(), LEVEL).values()) if isinstance(value, str) else set()
     return found.pop() if len(found) == 1 else value
 
 
 def _as_numbers(coordinates: Any, depth: int) -> list[Any]:
-    """Valid ones, without any height."""
+    """Return validated coordinates as floats, without any height."""
     if depth:
         return [_as_numbers(inner, depth - 1) for inner in coordinates]
     return [float(coordinates[0]), float(coordinates[1])]
 
 
 def _lines(geometry: Any) -> tuple[str, list[Floats]]:
-    """Its kind, and its lines or rings, each (points, 2): longitude and latitude."""
+    """Return the geometry's type and its lines or rings, each (points, 2): longitude, latitude."""
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if not isinstance(kind, str) or kind not in _DEPTH:
         what = "it has no geometry" if kind is None else f"a {shown(kind)} is no source"

@@ -15,7 +15,7 @@ _FELT = 3.0  # the intensity that leaves about one person in a million in need
 
 @dataclass(frozen=True, eq=False)
 class Probes:
-    """One for each town and each depot that has a position, and several along each fragile link."""
+    """Sample points: one per town, one per located depot, and several along each fragile link."""
 
     places: Floats  # (3, P)
     owners: pd.DataFrame  # for each, the `kind` (town, depot or link) and the `name` of its owner
@@ -39,7 +39,7 @@ class Probes:
         return cls(np.hstack(places), pd.DataFrame(owners, columns=["kind", "name"]))
 
     def strongest(self, readings: pd.DataFrame) -> pd.DataFrame:
-        """From rows of event, probe and intensity, to rows of event, kind, name and intensity.
+        """Reduce rows of event, probe and intensity to the peak intensity by event, kind and name.
 
         Faint shaking at a town or link is left out, as it is most of a file and changes nothing.
         """

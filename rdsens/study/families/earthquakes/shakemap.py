@@ -38,7 +38,7 @@ class ShakeMap:
     intensity: Floats  # (lats, lons)
 
     def at(self, places: Floats) -> Floats:
-        """The intensity, between the four nearest points. NaN outside the grid."""
+        """Return the intensity, interpolated from the four nearest points; NaN outside the grid."""
         from scipy.interpolate import RegularGridInterpolator
 
         lat, lon = degrees_of(places)
@@ -91,7 +91,7 @@ def read_shakemap(file: Path) -> ShakeMap:
 
 
 def _parse(content: bytes, place: str) -> tuple[dict[str, list[dict[str, str]]], str]:
-    """The attributes of its elements, by their name, and the text of `grid_data`."""
+    """Return the attributes of the XML elements by element name, and the text of `grid_data`."""
     elements: dict[str, list[dict[str, str]]] = {}
     pieces: list[str] = []
     parser = expat.ParserCreate()
@@ -116,7 +116,7 @@ def _parse(content: bytes, place: str) -> tuple[dict[str, list[dict[str, str]]],
 
 
 def _columns(text: str, columns: list[int], shape: tuple[int, int], place: str) -> Floats:
-    """(columns, lats, lons)"""
+    """Return the chosen columns of `grid_data` as a (columns, lats, lons) array."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "loadtxt: input contained no data")
@@ -134,7 +134,7 @@ def _columns(text: str, columns: list[int], shape: tuple[int, int], place: str) 
 
 
 def _is_axis(rows: Floats) -> bool:
-    """Whether each row is the first, and that runs one way."""
+    """Return whether every row nearly equals the first, and that row is strictly monotonic."""
     steps = np.diff(rows[0])
     runs_one_way = (steps > 0).all() or (steps < 0).all()
     return bool(
@@ -143,7 +143,7 @@ def _is_axis(rows: Floats) -> bool:
 
 
 def _magnitude(text: str) -> float | None:
-    """It is only a label, so a grid is read without it."""
+    """Return the magnitude, or None if it is invalid. It is only a label, so that is no error."""
     try:
         return float(text) if 0 <= float(text) <= MAX_MAGNITUDE else None
     except ValueError:

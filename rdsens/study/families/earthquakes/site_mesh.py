@@ -25,7 +25,7 @@ _REACH = 15.0  # km, as OpenQuake's own `asset_hazard_distance`
 def read_at_mesh(
     rows: Rows, intensity: Floats, stated: Any, probes: Probes, place: str, reader: TableReader
 ) -> pd.DataFrame | None:
-    """Rows of event, probe and intensity. Each probe takes the shaking of the nearest point.
+    """Return rows of event, probe and intensity. Each probe uses the nearest mesh point.
 
     The `town` of the `rows` names a point of the mesh.
     """

@@ -66,7 +66,7 @@ class Assets:
         return Impact(struck, demand[struck], harm, people=float(people.sum()))
 
     def town_parameter(self, usual: float) -> Floats:
-        """Return the (T,) parameter of each town: its own, or else the usual one."""
+        """Return the (T,) parameter of each town: its stated value, or else `usual`."""
         return _or_else(self.towns.term(self.hazard.parameter.key), usual)
 
     def closing(self, links: Links, fails_at: Floats) -> "Assets":
@@ -202,7 +202,7 @@ def _check_materials(network: Network, towns: Towns | None, place: str, checker:
 
 
 def _positions_by_name(network: Network, towns: Towns) -> dict[str, Floats]:
-    """A depot or junction that states none is where the site, or else the town, of its name is."""
+    """Return the known positions by name. A depot's overrides a site's, and a site's a town's."""
     known: dict[str, Floats] = {}
     for names, positions in (
         (towns.names, towns.position),

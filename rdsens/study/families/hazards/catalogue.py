@@ -74,7 +74,7 @@ def catalogue_of(
 ) -> Catalogue | None:
     """Return the named events as `Disasters`, or None if their rates are wrong.
 
-    Each comes at its own rate a year, or else once in the family's `years`. `stated` has the
+    Each occurs at its yearly rate, or else once in the family's `years`. `stated` has the
     family's section for the hazard, which is stored with the results and read again from there.
     """
     if rates is not None and not (rates.min() >= 0 and 0 < rates.sum() < np.inf):

@@ -1,7 +1,7 @@
 """Checks that towns and depots lie where they should.
 
 A latitude in a longitude's column is often a valid one, and the study would then run, and find
-next to no need. So each kind of place is held against the others.
+next to no need. So each kind of place is compared with the others.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ _NEAR_ITS_SITE = 150.0  # km
 
 
 def are_swapped(position: Floats, others: Floats) -> bool:
-    """Whether places would lie far nearer to others, were their latitude and longitude exchanged.
+    """Return whether swapping latitude and longitude would bring places far nearer to `others`.
 
     Both are (2, N) degrees, with NaN where a position is not known.
     """
@@ -47,7 +47,7 @@ def check_places(assets: Assets, network: Network, place: str, checker: Checker)
 
 
 def _check_each_town(assets: Assets, network: Network, place: str, checker: Checker) -> None:
-    """One wrong row moves no average, but it may be the capital's."""
+    """Check each town's position. One wrong row barely moves a mean, but may be the capital's."""
     towns = assets.towns
     located = np.flatnonzero(towns.is_located)
     lat, lon = towns.position[:, located]
@@ -56,17 +56,17 @@ def _check_each_town(assets: Assets, network: Network, place: str, checker: Chec
     if len(located) > 1:  # where a site has no position, the nearest other town stands in
         to_another = nearest(places_at(lat, lon), places_at(lat, lon), rank=2)[0]
         km = np.where(np.isnan(km), to_another, km)
-    slips = {
+    typos = {
         "its lat and lon were swapped": (lon, lat),
         "its lat had the other sign": (-lat, lon),
         "its lon had the other sign": (lat, -lon),
     }
-    fixed = {slip: km_apart(places_at(*position), home) for slip, position in slips.items()}
+    fixed = {typo: km_apart(places_at(*position), home) for typo, position in typos.items()}
     far = []
     for n in np.flatnonzero(km > OUT_OF_REACH):
         name = towns.names[located[n]]
-        if slip := next((slip for slip, own in fixed.items() if own[n] < _NEAR_ITS_SITE), None):
-            what = f"{name} is {km[n]:,.0f} km from its site, but not if {slip}"
+        if typo := next((typo for typo, kms in fixed.items() if kms[n] < _NEAR_ITS_SITE), None):
+            what = f"{name} is {km[n]:,.0f} km from its site, but not if {typo}"
             checker.fail(place, what, "Fix the town's position, or the site's.")
         else:
             far.append(f"{name} ({km[n]:,.0f} km)")
@@ -75,7 +75,7 @@ def _check_each_town(assets: Assets, network: Network, place: str, checker: Chec
 
 
 def _tell_of_far_depots(network: Network, towns: Floats, place: str, checker: Checker) -> None:
-    """It may be abroad. But if it is misplaced, it seems safe from every event."""
+    """Warn of depots far from all towns. One may be abroad, but a misplaced one seems safe."""
     located = np.flatnonzero(~np.isnan(network.depot_position).any(axis=0))
     if not (len(located) and towns.size):
         return

@@ -35,7 +35,7 @@ class Towns:
     site: Ints  # (T,)
     position: Floats  # (2, T) latitude and longitude; NaN where not stated
     population: Floats  # (T,)
-    vulnerability: Floats  # (T,) NaN where the family's holds
+    vulnerability: Floats  # (T,) NaN where the family's value applies
 
     @property
     def is_located(self) -> Bools:
@@ -46,7 +46,7 @@ class Towns:
         return self.vulnerability if column == "vulnerability" else np.full(len(self.site), np.nan)
 
     def rows(self, network: Network) -> list[dict[str, Any]]:
-        """As a study would hold them."""
+        """Return the towns as the rows of a study."""
         return rows_from(
             name=self.names,
             site=[network.names.sites[j] for j in self.site.tolist()],
@@ -60,7 +60,7 @@ class Towns:
 def read_towns(
     stated: Any, network: Network, place: str, reader: TableReader, *, need_positions: bool
 ) -> Towns | None:
-    """With nothing `stated`, each site is a town. None after any mistake."""
+    """Return the towns, or None after any mistake. If none are `stated`, each site is a town."""
     checker = reader.checker
     wrong = checker.wrong
     if stated is None:
@@ -88,13 +88,13 @@ def _sites_as_towns(
         what = f"there are no towns, and no population for the site {listing(list(names[lacking]))}"
         fix = 'Add towns = "towns.csv". Or give every site its population, 0 if nobody lives there.'
         checker.fail(place, what, fix)
-    is_lost = np.isnan(network.site_position).any(axis=0)
-    if need_positions and (lacking := is_lost & (population > 0)).any():
+    is_unlocated = np.isnan(network.site_position).any(axis=0)
+    if need_positions and (lacking := is_unlocated & (population > 0)).any():
         what = (
             f"there are no towns, and no lat and lon for the site {listing(list(names[lacking]))}"
         )
         checker.fail(place, what, "Add them to the sites.")
-    site = np.flatnonzero(~(is_lost & need_positions))
+    site = np.flatnonzero(~(is_unlocated & need_positions))
     return Towns(
         names=tuple(names[site].tolist()),
         site=site,
@@ -106,8 +106,8 @@ def _sites_as_towns(
 
 def _from_rows(rows: Rows, network: Network, checker: Checker, *, need_positions: bool) -> Towns:
     position = np.array([rows.number("lat"), rows.number("lon")])
-    is_lost = np.isnan(position).any(axis=0) & rows.valid
-    for row in np.flatnonzero(is_lost & need_positions).tolist():
+    is_unlocated = np.isnan(position).any(axis=0) & rows.valid
+    for row in np.flatnonzero(is_unlocated & need_positions).tolist():
         checker.fail(rows.at(row), "the town has no lat and lon", "Add them.")
     site = _sites_of(rows, position, network, checker)
     _refuse_copies(rows, position, site, checker)
@@ -122,7 +122,7 @@ def _from_rows(rows: Rows, network: Network, checker: Checker, *, need_positions
 
 
 def _sites_of(rows: Rows, position: Floats, network: Network, checker: Checker) -> Ints:
-    """(T,) -1 where that is not known. A table that names no site at all has them found."""
+    """Return each town's (T,) site, or -1. If no row names one, match by name, then by distance."""
     roster = Roster.of("site", network.names.sites, checker)
     site = roster.find(rows)
     checker.vouch(rows.name("site"))
@@ -142,7 +142,7 @@ def _sites_of(rows: Rows, position: Floats, network: Network, checker: Checker) 
 
 
 def _refuse_copies(rows: Rows, position: Floats, site: Ints, checker: Checker) -> None:
-    """Many towns share a name, but not a position and a population too."""
+    """Reject duplicate rows. Many towns share a name, but not also a position and a population."""
     figures = [
         rows.name(),
         site,
@@ -157,7 +157,7 @@ def _refuse_copies(rows: Rows, position: Floats, site: Ints, checker: Checker) -
 
 
 def _unique(names: list[str | None], sites: list[str]) -> tuple[str, ...]:
-    """A name that comes twice gets its site's, and then a number if need be."""
+    """Return unique names: a repeated name gets its site's name, and then a number if needed."""
     counts = Counter(names)
     taken = {name for name in names if name and counts[name] == 1}
     numbers = Counter[str]()
