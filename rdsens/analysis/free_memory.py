@@ -54,7 +54,7 @@ def _stated(text: str) -> Limit:
     with suppress(ValueError):
         if 0 < (size := float(text) * 1e9) < math.inf:
             return Limit("stated", int(size), int(size) - resident())
-    raise bad_input(STATED, f'"{text}" is no amount of memory', "Use gigabytes, such as 7.5.")
+    raise bad_input(STATED, f'"{text}" is not an amount of memory', "Use gigabytes, such as 7.5.")
 
 
 def _machine() -> Limit:

@@ -16,7 +16,7 @@ def least_rate_told(sources: Sequence[ScenarioSource]) -> float:
     return max((source.least_rate_told for source in sources), default=0)
 
 
-def can_tell(years: float, sources: Sequence[ScenarioSource]) -> bool:
+def can_estimate(years: float, sources: Sequence[ScenarioSource]) -> bool:
     """Return whether the sources can estimate an event that comes once in `years` years.
 
     They cannot if a rate is missing, a record is shorter, no event is as rare, or too few draws

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis.chances import standard_error
-from rdsens.analysis.findings.hazards import TOLD_YEARS, SourceShare, YearlyNeed
-from rdsens.analysis.return_periods import can_tell, reached_once_in
+from rdsens.analysis.findings.hazards import REPORTED_YEARS, SourceShare, YearlyNeed
+from rdsens.analysis.return_periods import can_estimate, reached_once_in
 from rdsens.model import Floats
 from rdsens.model.arrays import Amounts
 from rdsens.results.reader import Results
@@ -58,9 +58,9 @@ def _yearly_need(family: Family, sources: list[str], people: Floats) -> YearlyNe
     is_drawn = family.is_sampled and family.size > 1
     rare = {
         f"people_{years}_years": (
-            round(reached_once_in(years, rates, people)) if can_tell(years, [family]) else None
+            round(reached_once_in(years, rates, people)) if can_estimate(years, [family]) else None
         )
-        for years in TOLD_YEARS
+        for years in REPORTED_YEARS
     }
     return YearlyNeed(
         family=family.name,

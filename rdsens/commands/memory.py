@@ -7,7 +7,7 @@ from rdsens.analysis.free_memory import limits
 from rdsens.analysis.memory.fitting import NeedOf, shortfall, workers_that_fit
 from rdsens.errors import bad_input, explaining_memory
 from rdsens.execution.runner import Runner
-from rdsens.report.memory import shortfall_mend, shortfall_problem
+from rdsens.report.memory import shortfall_fix, shortfall_problem
 from rdsens.study import Study
 from rdsens.study.families.family import Family
 
@@ -31,7 +31,7 @@ def within_memory(
             offered = list(filter(takes_alone, lacking.families_that_fit))
             lacking = lacking.model_copy(update={"families_that_fit": offered})
             place = f'study "{study.name}"'
-            raise bad_input(place, shortfall_problem(lacking), shortfall_mend(lacking))
+            raise bad_input(place, shortfall_problem(lacking), shortfall_fix(lacking))
         runner.workers_that_fit = workers_that_fit(need_of(families), memory_limits)
         with runner:
             yield

@@ -100,7 +100,7 @@ def _knock(address: str) -> None:
     except ValueError:
         host = port = None
     if not (host and port):
-        raise bad_input("--address or RAY_ADDRESS", f'"{address}" is no address', fix)
+        raise bad_input("--address or RAY_ADDRESS", f'"{address}" is not an address', fix)
     try:
         socket.create_connection((host, port), _TO_CONNECT).close()
     except OSError as error:

@@ -110,7 +110,7 @@ def _what_is_taken_up(writer: Writer) -> Iterator[str]:
     size = writer.study.size
     stored = size - sum(part.size for part in writer.pending)
     if writer.repaired:
-        yield f"Mending the folder: {first_few(writer.repaired)}."
+        yield f"Repairing the folder: {first_few(writer.repaired)}."
     if writer.harmless_edits:
         yield (
             f"The sweep is reused, as this cannot change it: {first_few(writer.harmless_edits)}. "

@@ -22,7 +22,7 @@ TRIES = 3
 _HOPELESS = 40  # losses in a row, besides one for each task in flight
 _WORTH_A_CORE = 60.0  # seconds of work: a new node takes longer than that to start
 _MOST_CORES = 2_000
-_LOOK_AGAIN, _TELL_AFTER, _GIVE_UP_AFTER = 2.0, 10.0, 900.0  # seconds
+_LOOK_AGAIN, _NOTIFY_AFTER, _GIVE_UP_AFTER = 2.0, 10.0, 900.0  # seconds
 
 
 class Tasks:
@@ -90,7 +90,7 @@ class Tasks:
                 f"The cluster has had no CPUs for {_GIVE_UP_AFTER / 60:.0f} minutes. See "
                 "`ray status`, then run the same command to continue."
             )
-        elif self.looked > self.last_had_cores + _TELL_AFTER and not self.told:
+        elif self.looked > self.last_had_cores + _NOTIFY_AFTER and not self.told:
             self.told = True
             self.tell("The cluster has no CPUs yet: waiting for a worker to join.")
 

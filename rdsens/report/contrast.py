@@ -293,7 +293,7 @@ def _loss(loss: Loss, b: Run, of_b: Outcome) -> Iterator[str]:
             f"missing item has a price, is {way} by {score}."
         )
     for row in loss.unplaced[:_MOST_NAMED]:
-        why = "is no depot in B" if row.cause == "no_depot" else "has no room for them in B"
+        why = "is not a depot in B" if row.cause == "no_depot" else "has no room for them in B"
         yield f"That counts {items(row.units)} as lost, since {row.depot} {why}."
     if rest := loss.unplaced[_MOST_NAMED:]:
         yield f"It also counts stock as lost at {listing([row.depot for row in rest])}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.hazards import TOLD_YEARS, Swing, YearlyNeed
+from rdsens.analysis.findings.hazards import REPORTED_YEARS, Swing, YearlyNeed
 from rdsens.analysis.findings.stock import Service
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
 from rdsens.report.sentences.hazards import about, yearly_need
@@ -22,7 +22,7 @@ def loss_curve_blocks(service: Service | None) -> Iterator[Block]:
     rows = [
         (point.material, f"{point.years:g} years", point.need, point.stock)
         for point in found.loss_curve
-        if point.years in TOLD_YEARS
+        if point.years in REPORTED_YEARS
     ]
     if rows:
         header = ["Material", "Once in", "Need", "Stock that covers it"]

@@ -27,7 +27,7 @@ def memory_sentences(memory: Memory) -> list[str]:
         f"{_amount(memory.available)} is available {_WHERE[memory.limit]}."
     ]
     if memory.shortfall:
-        fix = shortfall_mend(memory.shortfall)
+        fix = shortfall_fix(memory.shortfall)
         sentences.append(f"That is too little, so `rdsens advise` would be refused. {fix}")
     return sentences
 
@@ -39,7 +39,7 @@ def shortfall_problem(shortfall: Shortfall) -> str:
     )
 
 
-def shortfall_mend(shortfall: Shortfall) -> str:
+def shortfall_fix(shortfall: Shortfall) -> str:
     """Return the ways to fix a memory shortfall, as sentences. Any one of them is enough."""
     ways = []
     if shortfall.samples:

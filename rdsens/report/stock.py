@@ -90,7 +90,7 @@ def _balance(row: Coverage) -> str | None:
     Below 1, the best placement is slower but delivers more.
     """
     balance = round(row.balance or 0, 2)
-    return f"{balance:.2f}" if balance >= 1 and row.balance_tells else None
+    return f"{balance:.2f}" if balance >= 1 and row.balance_matters else None
 
 
 def _coverage_terms(rows: Sequence[Coverage]) -> str:

@@ -223,7 +223,9 @@ def _refuse_foreign(folder: Folder) -> None:
     except NotADirectoryError:
         raise bad_input(folder, "this is a file, not a folder", fix) from None
     except OSError as error:
-        raise bad_input(folder, f"cannot look here: {error.strerror or error}", fix) from None
+        raise bad_input(
+            folder, f"cannot list this folder: {error.strerror or error}", fix
+        ) from None
     if foreign and read_manifest(folder) is None:
         what = f"it holds something other than rdsens results ({min(foreign)}), which is kept"
         raise bad_input(folder, what, fix)

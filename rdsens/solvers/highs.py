@@ -286,12 +286,14 @@ def _proved_bound(highs: Any) -> float:
 def _accepted(status: Any) -> None:
     """Raise if HiGHS refused a change. It would otherwise solve the model without the change."""
     if status == highspy.HighsStatus.kError:
-        raise RunError("HiGHS refused a program. Check for extreme figures.")
+        raise RunError("HiGHS refused a program. Check the study for extreme figures.")
 
 
 def _stopped(highs: Any) -> RunError:
     status = highs.modelStatusToString(highs.getModelStatus())
-    return RunError(f"HiGHS stopped with the status {status!r}. Check for extreme figures.")
+    return RunError(
+        f"HiGHS stopped with the status {status!r}. Check the study for extreme figures."
+    )
 
 
 class Builder:

@@ -48,7 +48,7 @@ class Checker:
         self.if_unrouted: dict[tuple[str, str], Mistake] = {}
         self._mistakes = Repeats()
         self._doubts: list[tuple[set[str], Mistake]] = []
-        self._mends: dict[tuple[str, str], str] = {}
+        self._fixes: dict[tuple[str, str], str] = {}
 
     def at(self, *keys: str) -> str:
         return f"{self.source}, {'.'.join(keys)}" if keys else self.source
@@ -72,10 +72,10 @@ class Checker:
     def unknown(
         self, place: str, kind: str, name: str, known: Iterable[str], *, settings: str = ""
     ) -> None:
-        if (kind, name) not in self._mends:
-            few = len(self._mends) < _MOST_SUGGESTIONS  # each takes a search
-            self._mends[kind, name] = suggest(name, known) if few else "Check its spelling."
-        fix = self._mends[kind, name]
+        if (kind, name) not in self._fixes:
+            few = len(self._fixes) < _MOST_SUGGESTIONS  # each takes a search
+            self._fixes[kind, name] = suggest(name, known) if few else "Check its spelling."
+        fix = self._fixes[kind, name]
         self.fail(place, f'unknown {kind} "{name}"', f"{fix} {settings}".strip())
 
     def validate(

@@ -66,7 +66,7 @@ def read_edits(stated: Stated) -> list[Edit]:
 def _from_text(text: str) -> Edit:
     key = _KEY.match(text)
     if key is None or not text[key.end() :].startswith("="):
-        raise bad_input(f"--set {text}", "this is no KEY=VALUE", _EXAMPLE)
+        raise bad_input(f"--set {text}", "this is not KEY=VALUE", _EXAMPLE)
     value = text[key.end() + 1 :].strip()
     if re.match(r"\+\d", value):  # TOML would take it for the plain number
         raise bad_input(f"--set {text}", "a value replaces, and does not add", "Give the new one.")
@@ -85,10 +85,10 @@ def _value(text: str) -> Any:
 
 def _edit(key: str, value: Any) -> Edit:
     if not _KEY.fullmatch(key):
-        raise bad_input(f"--set {key}", "this is no key", _EXAMPLE)
+        raise bad_input(f"--set {key}", "this is not a key", _EXAMPLE)
     path = tuple(clean_name(_bare(name)) for name in re.findall(_NAME, key.strip()))
     if path[0] not in Top.model_fields:
-        raise bad_input(f"--set {key}", f'a study has no "{path[0]}"', _mend_for(path))
+        raise bad_input(f"--set {key}", f'a study has no "{path[0]}"', _fix_for(path))
     # network.stock.North.Tents is the same as network.depots.North.stock.Tents.
     if path[0] == "network" and len(path) > 2 and path[1] in _OWNERS and not _is_setting(path[2]):
         path = ("network", _OWNERS[path[1]], path[2], path[1], *path[3:])
@@ -102,7 +102,7 @@ def _bare(name: str) -> str:
     return name
 
 
-def _mend_for(path: tuple[str, ...]) -> str:
+def _fix_for(path: tuple[str, ...]) -> str:
     """Return the fix for an unknown key, which often lacks its section or is really a flag."""
     for section, model in _SECTIONS.items():
         if path[0] in model.model_fields:
@@ -136,7 +136,7 @@ def _row_edit(edit: Edit, table: str) -> RowEdit:
     row, *keys = edit.path[2:]
     if not 1 <= len(keys) <= 2:
         fix = f"Name one row and one of its keys, and put a name with dots in quotes. {_EXAMPLE}"
-        raise bad_input(edit.place, "this is no key of a row", fix)
+        raise bad_input(edit.place, "this is not a key of a row", fix)
     material = keys[1] if len(keys) == 2 else None
     return RowEdit(edit.place, table, row, keys[0], material, edit.value)
 

@@ -142,7 +142,7 @@ def study_from(
     checker = Checker(source)
     reader = TableReader(checker, Path(), TextDecoder(checker.notices))
     if not isinstance(document, Mapping):
-        raise bad_input(source, "this is no dict", "For a file, use load_study.")
+        raise bad_input(source, "this is not a dict", "For a file, use load_study.")
     if isinstance(encoding := document.get("encoding"), str):
         reader.decoder.default = encoding
     return _validate_edited(_overridden(plain(document), seed, method), read_edits(set), reader)

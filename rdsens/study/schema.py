@@ -118,7 +118,7 @@ class Weights(Section):
             raise BadValueError("there are both weights and a method", "Remove one or the other.")
         if self.method and not self.scaled:
             raise BadValueError(
-                "derived weights are no exchange rates", "Remove scaled, or method."
+                "derived weights are not exchange rates", "Remove scaled, or method."
             )
         if compared != {self.method == "ahp"}:
             fix = 'Give method = "ahp" with delay_vs_cost, delay_vs_safe and cost_vs_safe.'

@@ -54,7 +54,7 @@ def read_table(
 
 def _refuse_sheet(saved: Saved, place: str) -> None:
     if saved.sheet is not None:
-        raise bad_input(place, "this is no workbook, so it has no sheets", "Remove sheet.")
+        raise bad_input(place, "this is not a workbook, so it has no sheets", "Remove sheet.")
 
 
 def _check_text_size(content: bytes, place: str) -> None:

@@ -85,7 +85,7 @@ def test_a_lost_depot_loses_the_stock_that_was_put_there(a, edit, tmp_path):
 def test_a_depot_that_b_lacks_is_named(a, tmp_path):
     b = recommended(two_coasts(PLAIN | {"North": NAME}), tmp_path)
     found = rdsens.compare(a, b, html=tmp_path / "page.html", **HERE)
-    lost = "That counts 60 Tents and 100 Soap as lost, since North is no depot in B."
+    lost = "That counts 60 Tents and 100 Soap as lost, since North is not a depot in B."
     assert lost in found["findings"]
     keys = {row["key"]: row["kind"] for row in found["studies"]}
     assert (keys["network.depots[North]"], keys[f"network.depots[{NAME}]"]) == ("removed", "added")

@@ -199,7 +199,7 @@ def test_check_prints_the_estimate_and_still_passes_a_study_that_can_be_swept(mo
     assert re.search(r"0\.\d+ GB for recommend.*would be refused", sentences(checked.stdout))
     assert json.loads(run("check", study, "--json").stdout)["memory"]["limit"] == "stated"
     monkeypatch.setenv("RDSENS_MEMORY_GB", "plenty")
-    assert "no amount of memory" in run("check", study).stderr
+    assert "not an amount of memory" in run("check", study).stderr
 
 
 def test_a_partial_sweep_is_sized_by_what_it_has_solved():

@@ -183,7 +183,7 @@ def test_a_limit_of_nothing_keeps_the_stock(asked, tmp_path):
     [
         (coast(), {"move_spend": 5}, "--move-spend.*does not say what moves cost.*cost_per_km"),
         (coast(), {"shipments": -1}, "--shipments.*out of range"),
-        (coast(), {"shipments": 1.5}, "--shipments.*not whole"),
+        (coast(), {"shipments": 1.5}, "--shipments.*not a whole number"),
         (coast(inland={"capacity": 50}), {"shipments": 0}, "--shipments.*too little.*Allow more"),
     ],
 )

@@ -71,7 +71,7 @@ LINE = FAULT["geometry"]["coordinates"]
         (source("Point", [35, 139]), "a latitude of 139 is beyond the pole"),
         (source("Point", [9, 9], "Lost"), "Lost is far from every town"),
         (source("LineString", LINE, **LAW | {"a": 10}), "the whole Earth has about 150"),
-        (source("LineString", LINE, magnitude=7, rate=250), "rate is no return period"),
+        (source("LineString", LINE, magnitude=7, rate=250), "rate is not a return period"),
         (source("LineString", LINE, magnitude=5.9, rate=2500), "everyone in need"),
         (source("LineString", LINE, a=4, b=1), "it has no min_magnitude or max_magnitude"),
         (source("LineString", LINE, **LAW, rate=1), "it has both a and rate"),
@@ -83,7 +83,7 @@ LINE = FAULT["geometry"]["coordinates"]
         (source("Polygon", [[[0, 0], [1, 0], [0, 0]]]), "the zone has no area"),
         (source("Polygon", [[0, 0], [1, 0], [1, 1]]), "not those of a Polygon"),
         (source("Point", [None, 1]), "not those of a Point"),
-        (source("GeometryCollection", []), "is no source"),
+        (source("GeometryCollection", []), "is not a source"),
         (FAULT | {"geometry": None}, "it has no geometry"),
     ],
 )

@@ -38,7 +38,7 @@ def test_a_long_stage_says_what_it_is_doing_before_it_ends(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_LONGEST_SILENCE", 0.0)
     with Runner(use_ray=False, progress=True) as runner:
         runner.display.begin("Testing stock")
-        runner.display.show("looking back", 3, 8)
+        runner.display.show("solving with hindsight", 3, 8)
         shown = ""
         for _ in range(600):
             if "3/8" in (shown := shown + capsys.readouterr().err):

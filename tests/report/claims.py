@@ -215,7 +215,7 @@ def check_news(said, ledger):
 
 def check_action(screen, steps, ledger):
     """The gain and cost that lead are those of the steps that are listed, and of no others."""
-    if screen.take("Today's stock is over the budget, so keeping it is no option. "):
+    if screen.take("Today's stock is over the budget, so keeping it is not an option. "):
         assert ledger.asked["budget"] < 1
     moves = ledger.results.moves
     listed = moves[moves.shipment <= len(steps)]
@@ -494,7 +494,7 @@ def check_years(said, ledger, candidate):
         check_rate(years, times, rates @ is_short[:, ledger.materials.index(m)])
     longest = ledger.study["families"]["f"].get("years", 1 / rates.min())
     for years in (10, 100):
-        if said.take(f"cannot tell what a {years}-year disaster needs"):
+        if said.take(f"cannot estimate what a {years}-year disaster needs"):
             assert years > longest
         for m, units in quantities(
             said.take_part(rf"A {years}-year disaster needs ([^.]*)").text

@@ -247,7 +247,7 @@ def test_exports_and_pages_go_to_the_bucket(s3):
 @pytest.mark.parametrize(
     ("page", "complaint"),
     [
-        ("s3://relief/kept/mine.html", "is no rdsens report"),
+        ("s3://relief/kept/mine.html", "is not an rdsens report"),
         ("s3://relief/kept", "this is a folder"),
         ("s3://absent/page.html", "NoSuchBucket"),
         ("gs://relief/page.html", "not supported"),

@@ -113,8 +113,8 @@ def test_a_link_is_named_from_either_end_and_the_callers_dict_stays(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "error"),
     [
-        ("model.speed", "--set model.speed: this is no KEY=VALUE"),
-        ("=4", "this is no KEY=VALUE"),
+        ("model.speed", "--set model.speed: this is not KEY=VALUE"),
+        ("=4", "this is not KEY=VALUE"),
         ("network.stock.North.Tents=+20", "does not add"),
         ("cutoff=48", "Did you mean model.cutoff?"),
         ("budget=0.5", "Use the flag --budget"),
@@ -125,7 +125,7 @@ def test_a_link_is_named_from_either_end_and_the_callers_dict_stays(tmp_path):
         ("model.speed.low=3", "has no keys of its own"),
         ("families.surg.demand=2", 'there is no family "surg". Did you mean "surge"?'),
         ("network.depots.Nort.capacity=1", 'depots has no row "Nort". Did you mean "North"?'),
-        ("network.depots.North=1", "this is no key of a row"),
+        ("network.depots.North=1", "this is not a key of a row"),
         ("network.depots.North.capasity=1", 'Did you mean "capacity"?'),
         ("network.depots.North.capacity=-1", "--set network.depots.North.capacity: -1 is below 0"),
         ("network.depots.North.capacity.Tents=1", "capacity is not by material"),

@@ -40,7 +40,7 @@ def test_a_name_of_several_columns():
     ("columns", "message"),
     [
         ({"event": ["storm", "yaer"]}, 'there is no column "yaer"'),
-        ({"demand": ["houses", "year"]}, "demand is no name"),
+        ({"demand": ["houses", "year"]}, "demand is not a name"),
         ({"event": []}, "this names no column"),
     ],
 )
@@ -110,7 +110,7 @@ def test_where_takes_a_range(where, expected):
     [
         ({"year": {"from": 2020}}, "no row is within this range"),
         ({"year": {"from": 2020, "to": 2000}}, "Swap its ends"),
-        ({"year": {"min": 2000}}, "this is no range"),
+        ({"year": {"min": 2000}}, "this is not a range"),
         ({"year": "2000-2015"}, "A range is written as"),
         ({"town": {"from": 1}}, '"Alder" is not a number'),
         ({"year": {"from": date(2012, 1, 1)}}, "not a date whose day is certain"),

@@ -19,8 +19,8 @@ def holdings(stock: Ints, names: Names) -> Holdings:
     return {(names.depots[i], names.materials[m]): int(stock[i, m]) for i, m in np.argwhere(stock)}
 
 
-def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> Loss:
-    """Return what A's stock loses in B's scenarios, against `own`, the outcome of B's advice."""
+def loss_of(of_a: Holdings, b: Advised, of_b: Outcome, *, a_network: Network) -> Loss:
+    """Return what A's stock loses in B's scenarios, against `of_b`, the outcome of B's advice."""
     network = b.optimiser.scenarios.study.network
     names = network.names
     stated = [[of_a.get((depot, m), 0) for m in names.materials] for depot in names.depots]
@@ -28,8 +28,8 @@ def loss_of(of_a: Holdings, b: Advised, own: Outcome, *, a_network: Network) -> 
     stock = _what_fits(wanted, network)
     outcome = b.outcome("A", stock)
     value = None
-    if outcome.objective is not None and own.objective is not None:
-        value = outcome.objective - own.objective
+    if outcome.objective is not None and of_b.objective is not None:
+        value = outcome.objective - of_b.objective
     partners = [names.depots[i] for i in np.flatnonzero((wanted != stated).any(axis=1))]
     movable_in_a = {a_network.names.depots[i] for i in np.flatnonzero(~a_network.is_fixed)}
     # If A moves stock that is fixed in B, it counts twice: where it stays, and where A sends it.

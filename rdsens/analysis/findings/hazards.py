@@ -4,7 +4,7 @@ from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
 
-TOLD_YEARS = (10, 50, 100)
+REPORTED_YEARS = (10, 50, 100)
 """The return periods that sentences and tables name."""
 
 STORED_NOUN = "earthquake"

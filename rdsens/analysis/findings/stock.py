@@ -84,7 +84,7 @@ class Coverage(Record):
     need_a_year_error: float | None = None
 
     @property
-    def balance_tells(self) -> bool:
+    def balance_matters(self) -> bool:
         """Whether `balance` is meaningful, which it is if `fill` is close to `best_fill`.
 
         A stock whose far units never arrive has few hours, however badly it is placed.

@@ -15,7 +15,7 @@ NeedOf = Callable[[list[Family]], Need]
 """A function that estimates one command's memory on the given families."""
 
 # The estimate alone decides what is refused. A fix must work, so it allows for its error.
-_MEND_MARGIN = 1.25
+_FIX_MARGIN = 1.25
 _FEWEST_SAMPLES = 4  # with fewer there is no family left
 _STEP = 0.85  # from one number of samples to the next that is tried
 
@@ -100,7 +100,7 @@ def _available(limit: Limit, need: Need) -> int:
 
 
 def _with_margin(need: Need) -> int:
-    return need.started + ceil(_MEND_MARGIN * (need.peak - need.started))
+    return need.started + ceil(_FIX_MARGIN * (need.peak - need.started))
 
 
 def _fewer_samples(families: list[Family], need_of: NeedOf, available: int) -> list[Family]:

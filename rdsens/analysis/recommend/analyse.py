@@ -71,7 +71,7 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
     stress = stress_test(context, stored, candidates, request)
 
     steps = steps_among(answer.plan.moves)
-    runner.display.show("how far each depot's stock may stray")
+    runner.display.show("the range of each depot's stock")
     ranges = ranges_of(optimiser, request, stock, answer.optimality.unchangeable or 0)
     alternatives = Alternatives(
         candidates=[_rival(decision, on_fresh, name, [stock]) for name in rivals],

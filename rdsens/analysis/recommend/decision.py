@@ -113,7 +113,9 @@ def decide(
     show = runner.display.show
 
     def place(optimiser: Optimiser) -> Placement:
-        placed = optimiser.place(request, thorough=True, tell=lambda gap: show(f"gap {gap:.2%}"))
+        placed = optimiser.place(
+            request, thorough=True, report_gap=lambda gap: show(f"gap {gap:.2%}")
+        )
         if placed is None:
             raise _too_little_may_move(request)
         return placed

@@ -98,7 +98,7 @@ class Optimiser:
         thorough: bool = False,
         held_out: Bools | None = None,
         near: Amounts | None = None,
-        tell: Callable[[float], None] = lambda gap: None,
+        report_gap: Callable[[float], None] = lambda gap: None,
     ) -> Placement | None:
         """Return the best placement, or None, as `place` does. `held_out` scenarios weigh 0."""
         program = self.program(request)
@@ -118,7 +118,8 @@ class Optimiser:
             unbought = replace(limits, most=np.minimum(limits.most, limits.today))
             programs.append(replace(program, limits=unbought))
         found = (
-            place(each, thorough=thorough, nodes=nodes, near=near, tell=tell) for each in programs
+            place(each, thorough=thorough, nodes=nodes, near=near, report_gap=report_gap)
+            for each in programs
         )
         placed = [placement for placement in found if placement]
         if not placed:

@@ -48,7 +48,9 @@ class Request:
             if value is not None and not least <= value <= most:
                 raise bad_input(flag, f"{value} is out of range", fix)
         if self.shipments is not None and self.shipments % 1:
-            raise bad_input("--shipments", f"{self.shipments} is not whole", "Use one such as 5.")
+            raise bad_input(
+                "--shipments", f"{self.shipments} is not a whole number", "Use one such as 5."
+            )
         if self.limits_on_moves and network.stock is None:
             what = "the study has no stock to move"
             raise bad_input(self.limits_on_moves[0], what, "Add today's stock to it.")

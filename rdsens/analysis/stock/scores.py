@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis.chances import chances, share_of
-from rdsens.analysis.findings.hazards import TOLD_YEARS
+from rdsens.analysis.findings.hazards import REPORTED_YEARS
 from rdsens.analysis.findings.stock import Coverage, Measures, Sample, Score
-from rdsens.analysis.return_periods import can_tell, least_rate_told, reached_once_in
+from rdsens.analysis.return_periods import can_estimate, least_rate_told, reached_once_in
 from rdsens.analysis.scenario_set import ScenarioSet, choose_where_to_run
 from rdsens.analysis.stock.avoidable import hindsight_shortage, least_shortage
 from rdsens.analysis.stock.candidates import Candidates, origin_of
@@ -179,10 +179,10 @@ def _by_year(scenarios: ScenarioSet, need: Ints, *, is_short: Bools) -> dict[str
     rare = {
         f"need_{years}_years": (
             reached_once_in(years, scenarios.rates, need)
-            if can_tell(years, scenarios.sources)
+            if can_estimate(years, scenarios.sources)
             else None
         )
-        for years in TOLD_YEARS
+        for years in REPORTED_YEARS
     }
     return rare | {
         "short_a_year": scenarios.rate * scenarios.chance[is_short].sum(),
@@ -266,7 +266,7 @@ def _tested(
     work = partial(_sited_hindsight, study, stocks, model)
     job = ForEach(work, "test the stock")
     choose_where_to_run(study, scenarios.parts, context.runner)
-    best = np.transpose(context.runner.each(job, scenarios.parts, "looking back"))
+    best = np.transpose(context.runner.each(job, scenarios.parts, "solving with hindsight"))
     return [(*figures, hindsight) for figures, hindsight in zip(timed, best, strict=True)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdsens.analysis.findings.hazards import HazardRisk, LossPoint
-from rdsens.analysis.return_periods import can_tell, reached_once_in
+from rdsens.analysis.return_periods import can_estimate, reached_once_in
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.candidates import Candidates
 from rdsens.analysis.stock.context import Context
@@ -52,7 +52,7 @@ def hazard_risk(context: Context, stock: Ints, performance: Performance) -> Haza
 
 def loss_curve(scenarios: ScenarioSet, stock: Ints, need: Ints) -> list[LossPoint]:
     """Return each material's points for the estimable return periods. `need` is (N, M)."""
-    if not (periods := [years for years in _YEARS if can_tell(years, scenarios.sources)]):
+    if not (periods := [years for years in _YEARS if can_estimate(years, scenarios.sources)]):
         return []
     spread = stock / np.maximum(stock.sum(axis=0), 1)
     survives = np.vstack(scenarios.held.ask(_surviving_share, spread))

@@ -14,7 +14,7 @@ from rdsens.report.charts.canvas import (
     legend_below,
     measure,
 )
-from rdsens.report.sentences.rates import most_telling
+from rdsens.report.sentences.rates import most_notable
 from rdsens.report.sentences.response import ranked_materials
 
 _MOST_PANELS = 3  # one for each material: the same person needs several, so they are not added up
@@ -63,7 +63,7 @@ def loss_curve_chart(service: Service | None) -> Chart | None:
     points = service.hazard.loss_curve
     if len(years := sorted({point.years for point in points})) < 2:
         return None
-    rows = most_telling(service.materials)
+    rows = most_notable(service.materials)
     figure, panels = canvas(1.2 + 1.4 * len(rows), rows=len(rows))
     for axes, row in zip(panels, rows, strict=True):
         curve = [point for point in points if point.material == row.material]

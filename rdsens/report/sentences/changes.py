@@ -25,9 +25,9 @@ from rdsens.report.sentences.phrases import (
 from rdsens.words import counted, listing
 
 # The least losses of one material or site that get a warning.
-_TELLING_SHARE = 0.01  # of its need
-_TELLING_HOURS = 0.1
-_TELLING_SAFETY = 0.01
+_NOTABLE_SHARE = 0.01  # of its need
+_NOTABLE_HOURS = 0.1
+_NOTABLE_SAFETY = 0.01
 
 Span = tuple[float | None, float | None]
 """A figure before and after. It is None where nothing is delivered."""
@@ -66,10 +66,10 @@ def _changes(
             yield "bring", f"supplies {hours(sooner)} {way}", sooner > 0
     if has_deadlines(answer):
         was, now = (share_in_time(answer, each) for each in (today, plan))
-        if abs(now - was) >= _TELLING_SHARE:
+        if abs(now - was) >= _NOTABLE_SHARE:
             span = from_to(was, now, as_percent)
             yield "raise" if now > was else "lower", f"the share in time from {span}", now > was
-    if today.safety is not None and (plan.safety or 0) - today.safety >= _TELLING_SAFETY:
+    if today.safety is not None and (plan.safety or 0) - today.safety >= _NOTABLE_SAFETY:
         yield "use", "safer routes", True
     # Where cost has no weight, a saving is no reason for the plan.
     counts_cost = answer.prices.short_units[0].cost is not None
@@ -149,7 +149,7 @@ def by_size(answer: Recommendation) -> Iterator[str]:
     if (
         before is None
         or after is None
-        or after - before < _TELLING_HOURS
+        or after - before < _NOTABLE_HOURS
         or now - was < SHOWN_SHARE
     ):
         return
@@ -170,18 +170,18 @@ def what_gets_worse(answer: Recommendation) -> Iterator[str]:
     if len(pairs) > 1:  # the figures of a single material are those of the plan
         fill: dict[str, Span] = {new.material: (old.fill, new.fill) for old, new in pairs}
         travel = {new.material: (old.hours, new.hours) for old, new in pairs}
-        losses += _loss("need met for", fill, as_percent, -_TELLING_SHARE)
-        losses += _loss("hours for", travel, as_decimal, _TELLING_HOURS)
+        losses += _loss("need met for", fill, as_percent, -_NOTABLE_SHARE)
+        losses += _loss("hours for", travel, as_decimal, _NOTABLE_HOURS)
         if has_deadlines(answer):
             responses = zip(before.response.materials, after.response.materials, strict=True)
             in_time: dict[str, Span] = {n.material: (o.in_time, n.in_time) for o, n in responses}
-            losses += _loss("the share in time for", in_time, as_percent, -_TELLING_SHARE)
-    losses += _loss("route safety for", safety, as_decimal, -_TELLING_SAFETY)
+            losses += _loss("the share in time for", in_time, as_percent, -_NOTABLE_SHARE)
+    losses += _loss("route safety for", safety, as_decimal, -_NOTABLE_SAFETY)
     sites: dict[str, Span] = {
         f"{row.material} at {row.site}": (row.before, row.after)
         for row in answer.outcome.site_losses
     }
-    losses += _loss("need met for", sites, as_percent, -_TELLING_SHARE, other="other site")
+    losses += _loss("need met for", sites, as_percent, -_NOTABLE_SHARE, other="other site")
     if losses:
         yield f"What gets worse: {'; '.join(losses)}."
 

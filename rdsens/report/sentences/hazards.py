@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rdsens.analysis.findings.hazards import (
-    TOLD_YEARS,
+    REPORTED_YEARS,
     HazardRisk,
     Round,
     SourceShare,
@@ -12,7 +12,7 @@ from rdsens.analysis.findings.hazards import (
 )
 from rdsens.analysis.findings.stock import Coverage, Sample, Service
 from rdsens.report.sentences.phrases import capitalised, paragraph, series
-from rdsens.report.sentences.rates import how_often, how_often_short, most_telling
+from rdsens.report.sentences.rates import how_often, how_often_short, most_notable
 from rdsens.words import listing, number, percent
 
 _MOST_NAMED = 3
@@ -41,7 +41,7 @@ def yearly_need(need: YearlyNeed) -> str:
 
 def _rare_people(need: YearlyNeed) -> str:
     rare = (need.people_10_years, need.people_50_years, need.people_100_years)
-    pairs = list(zip(TOLD_YEARS, rare, strict=True))
+    pairs = list(zip(REPORTED_YEARS, rare, strict=True))
     known = {f"{years}-": about(people) for years, people in pairs if people is not None}
     unknown = [f"{years}-" for years, people in pairs if people is None]
     sentences = []
@@ -50,7 +50,7 @@ def _rare_people(need: YearlyNeed) -> str:
         sentences.append(f"A {periods}year {need.noun} puts about {people} people in need.")
     if unknown:
         periods = listing(unknown, last="or")
-        sentences.append(f"The family has too few rare events to tell a {periods}year need.")
+        sentences.append(f"The family has too few rare events to estimate a {periods}year need.")
     return paragraph(*sentences)
 
 
@@ -65,7 +65,7 @@ def against_hazard(service: Service, sample: Sample, stock: str) -> Iterator[str
     """
     found = service.hazard
     assert found
-    rows = most_telling(service.materials)
+    rows = most_notable(service.materials)
     if sample.rate and rows:
         short = series([f"of {row.material} {how_often_short(row, sample)}" for row in rows])
         yield paragraph(_people(found), f"{capitalised(stock)} is short {short}.")
@@ -91,8 +91,10 @@ def _people(found: HazardRisk) -> str:
 
 def _stock_to_cover(found: HazardRisk, rows: list[Coverage]) -> Iterator[str]:
     points = {(point.material, point.years): point for point in found.loss_curve}
-    if not (known_years := [years for years in TOLD_YEARS if (rows[0].material, years) in points]):
-        yield f"The study has too few rare events to tell what a {TOLD_YEARS[0]}-year one takes."
+    if not (
+        known_years := [years for years in REPORTED_YEARS if (rows[0].material, years) in points]
+    ):
+        yield f"The study has too few rare events to estimate a {REPORTED_YEARS[0]}-year one."
         return
     each = []
     for row in rows:

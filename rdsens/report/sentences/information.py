@@ -39,7 +39,7 @@ _OF_THE_REST = {
     "unclear": "it is not clear whether it pays to find out {subjects}: it may be worth "
     "little, or up to {most} of knowing everything.",
 }
-_MOST_TOLD = 3
+_MOST_REPORTED = 3
 _SHOWN_SHIFT = 0.005  # of the stock
 _WIDE_SHIFT = 2  # times the mean
 
@@ -54,9 +54,9 @@ def information_in_words(found: Information, money: str) -> Iterator[str]:
             )
         return
     worthwhile = [row for row in found.factors if row.verdict == "worth_knowing"]
-    for row in worthwhile[:_MOST_TOLD]:
+    for row in worthwhile[:_MOST_REPORTED]:
         yield _worth_knowing(found, row, money)
-    if rest := worthwhile[_MOST_TOLD:]:
+    if rest := worthwhile[_MOST_REPORTED:]:
         yield f"Worth less: finding out {_subjects(found, rest)}."
     for verdict, wording in _OF_THE_REST.items():
         if rows := [row for row in found.factors if row.verdict == verdict]:

@@ -8,7 +8,7 @@ from rdsens.study import BASELINE, Study
 from rdsens.words import listing, number, percent
 
 _MOST_NAMED = 3
-_MORE_DRAWS = "To tell more of rare disasters, raise `samples`."
+_MORE_DRAWS = "To estimate rare disasters better, raise `samples`."
 
 
 def how_often(times_a_year: float) -> str:
@@ -27,7 +27,7 @@ def how_often_short(row: Coverage, sample: Sample) -> str:
     return f"about {how_often(times)}" if times else "in no scenario"
 
 
-def most_telling(materials: list[Coverage]) -> list[Coverage]:
+def most_notable(materials: list[Coverage]) -> list[Coverage]:
     """Return the materials to name: the two that are short least often, and the scarcest."""
     rows = sorted(materials, key=lambda row: (row.short_a_year or 0, -row.fill))
     return [*rows[: _MOST_NAMED - 1], rows[-1]] if len(rows) > _MOST_NAMED else rows
@@ -37,7 +37,7 @@ def risk_in_years(service: Service, sample: Sample, stock: str) -> Iterator[str]
     """Yield how often the stock is short, if the study has rates. `stock` is its name in prose."""
     if not (sample.rate_with_need and service.materials):
         return
-    rows = most_telling(service.materials)
+    rows = most_notable(service.materials)
     come = f"Disasters come about {how_often(sample.rate_with_need)}"
     is_sampled = bool(sample.least_rate_told)  # a sample with no shortage may only have missed it
     short = clauses_of(
@@ -56,7 +56,7 @@ def _rare_needs(rows: list[Coverage]) -> Iterator[str]:
         (100, [row.need_100_years for row in rows]),
     ):
         if None in needs:
-            yield f"The study cannot tell what a {years}-year disaster needs."
+            yield f"The study cannot estimate what a {years}-year disaster needs."
             return
         each = [f"{need:,} {row.material}" for row, need in zip(rows, needs, strict=True) if need]
         if each:

@@ -115,7 +115,7 @@ def action(answer: Recommendation, study: Study) -> str:
     assert plan
     limit = "the budget" if answer.request.budget < 1 else "the limits"
     return paragraph(
-        f"Today's stock is over {limit}, so keeping it is no option." * answer.bounds.forced,
+        f"Today's stock is over {limit}, so keeping it is not an option." * answer.bounds.forced,
         f"{capitalised(_subject(answer.steps))} {effects(answer, plan, plural=plan.setting > 1)}.",
     )
 

@@ -52,7 +52,7 @@ def sensitivity_in_words(answer: Sensitivity) -> Sensitivity:
 
 def refusal_in_words(refused: Refusal) -> Refusal:
     if refused.cause == "grid":
-        reason = "a grid is no sample of its factors"
+        reason = "a grid is not a sample of its factors"
         fix = 'Give it design = "sobol" and samples.'
     elif refused.cause == "earthquakes":
         reason = "one disaster differs from the next far more than any factor changes it"

@@ -17,7 +17,7 @@ from rdsens.words import counted, listing, number, percent
 
 _MOST_NAMED = 3
 _MOST_NEVER_SERVED = 12  # sites. `site_coverage` has them all
-_TELLING_NEED = 0.01  # the least share of a site's need to report, under a hazard
+_NOTABLE_NEED = 0.01  # the least share of a site's need to report, under a hazard
 
 
 def enough(service: Service, sample: Sample, subject: str) -> str:
@@ -168,7 +168,7 @@ def who_gets_nothing(service: Service) -> Iterator[str]:
         "not_sent": f"no depot with a route{in_time} holds what is needed",
     }
     for cause, why in causes.items():
-        if rows := _telling_sites(service, cause):
+        if rows := _notable_sites(service, cause):
             sites = listing([row.site for row in rows], _MOST_NAMED + 1, "or")
             is_always = all(row.scenarios == row.scenarios_needing for row in rows)
             yield f"Nothing reaches {sites}{'' if is_always else ' in some scenarios'}: {why}."
@@ -199,19 +199,19 @@ def _unserved_materials(
     return f"None of the need for {names} is met: {why[rows[0].cause]}."
 
 
-def _telling_sites(service: Service, cause: SiteCause) -> list[UnservedSite]:
+def _notable_sites(service: Service, cause: SiteCause) -> list[UnservedSite]:
     """Return the sites that get nothing for this cause, the worst off first."""
     rows = [row for row in service.unserved_sites if row.cause == cause]
     if not service.hazard:
         return rows
     # Every large event leaves some far site short of its one tent, so counts would mislead.
-    rows = [row for row in rows if (row.need_share or 0) >= _TELLING_NEED]
+    rows = [row for row in rows if (row.need_share or 0) >= _NOTABLE_NEED]
     return sorted(rows, key=lambda row: -(row.need_share or 0))
 
 
 def _unserved_sites(service: Service, cause: SiteCause, sample: Sample) -> str:
     """Return the sites that get nothing for this cause, each with how often, or "" if none."""
-    rows = _telling_sites(service, cause)
+    rows = _notable_sites(service, cause)
     if not service.hazard:
         return _sites(rows, sample)
     each = [f"{row.site} ({percent(row.need_share or 0)} of its need)" for row in rows]

@@ -35,7 +35,7 @@ class Effort:
     unit_rounds: int  # in which the master proposes whole units; otherwise they are only rounded
     whole_program: Literal["always", "if needed", "never"]
     nodes: int  # for each integer program
-    tell: Callable[[float], None]  # is given the gap after each round
+    report_gap: Callable[[float], None]  # is given the gap after each round
 
     def on_a_sample(self) -> "Effort":
         """Return the reduced effort for a solve on a sample.
@@ -50,7 +50,7 @@ class Effort:
             exact_rounds=0,
             unit_rounds=0,
             whole_program="never",
-            tell=lambda gap: None,
+            report_gap=lambda gap: None,
         )
 
     def after_a_sample(self) -> "Effort":
@@ -58,7 +58,7 @@ class Effort:
 
 
 def effort_for(
-    program: Program, thorough: bool, nodes: int, tell: Callable[[float], None]
+    program: Program, thorough: bool, nodes: int, report_gap: Callable[[float], None]
 ) -> Effort:
     """Choose the effort. The main answer is `thorough`; the runs for curves and folds are not."""
     arcs = program.survey.arcs
@@ -79,5 +79,5 @@ def effort_for(
         unit_rounds=8 if thorough else 0,
         whole_program="never" if too_large else "always" if is_exact else "if needed",
         nodes=nodes if is_exact else min(nodes, 200 if thorough else 50),
-        tell=tell,
+        report_gap=report_gap,
     )

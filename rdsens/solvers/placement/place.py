@@ -25,7 +25,7 @@ def place(
     nodes: int,
     near: Amounts | None = None,
     gap: float | None = None,
-    tell: Callable[[float], None] = lambda gap: None,
+    report_gap: Callable[[float], None] = lambda gap: None,
 ) -> Placement | None:
     """Return the best placement, or None if the limits allow no stock.
 
@@ -41,7 +41,7 @@ def place(
     start = nearest_allowed(limits.uncounted, limits.origin if near is None else near)
     if start is None:
         return None
-    effort = effort_for(program, thorough, nodes, tell)
+    effort = effort_for(program, thorough, nodes, report_gap)
     if gap is not None:
         effort = replace(effort, gap=gap, whole_gap=max(gap, effort.whole_gap))
     if (limits.least == limits.most).all():

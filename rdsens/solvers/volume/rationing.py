@@ -56,7 +56,7 @@ def ration_any(problem: Problem, nodes: int) -> Ration:
     cause = "; ".join(bottleneck.explain(problem.names, show) for bottleneck in exact.bottlenecks)
     if not cause and (delivered < problem.demand).any():
         cause = (
-            "the depots have room enough together, but no way was found to fit whole units in it"
+            "the depots have enough room in total, but no way was found to fit whole units in it"
         )
     return Ration(delivered, exact.bottlenecks, cause, plan)
 

@@ -133,7 +133,7 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
         return None
     sites = len(network.names.sites) + 1  # the last stands for none
     pair, pairs = pd.factorize(event * sites + site % sites)
-    _tell_of_repeats(rows, pair, demand.sum(axis=1), place, checker)
+    _report_repeats(rows, pair, demand.sum(axis=1), place, checker)
     exact = np.zeros((len(pairs), demand.shape[1]))
     np.add.at(exact, pair, demand)
     del rows, demand  # for a long record, these take hundreds of megabytes
@@ -218,7 +218,7 @@ def _demand(rows: Rows, chance: str, network: Network, place: str, reader: Table
         else:
             keys = [key for key in ("people", "demand") if rows.title(row, key)]
             fix = fill_or_filter(rows, row, keys[0]) if len(keys) == 1 else "Give one of them."
-            checker.fail(rows.at(row), "the row has neither of demand and people", fix)
+            checker.fail(rows.at(row), "the row has neither demand nor people", fix)
     unknown = [reader.materials[a] for a in np.flatnonzero(np.isnan(network.people_per_unit))]
     if unknown and rows.has("people").any():
         what = f"events count people, but there is no people_per_unit for {listing(unknown)}"
@@ -232,7 +232,7 @@ def _demand(rows: Rows, chance: str, network: Network, place: str, reader: Table
     return demand
 
 
-def _tell_of_repeats(rows: Rows, pair: Ints, units: Floats, place: str, checker: Checker) -> None:
+def _report_repeats(rows: Rows, pair: Ints, units: Floats, place: str, checker: Checker) -> None:
     material = distinct(rows.name("material"))[0] + 1
     group = pd.factorize(pair * (material.max() + 1) + material)[0]
     sizes = np.bincount(group)[group]

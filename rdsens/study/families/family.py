@@ -19,7 +19,7 @@ from rdsens.study.families.values import Levels, Lognormal
 FEWEST_RECORDED = 10
 """Fewer events than this are cases that the planner chose, not a sample of what may happen."""
 
-_FEWEST_TOLD = 10  # draws; a rate estimated from this many has an error of about a third
+_FEWEST_TO_ESTIMATE = 10  # draws; a rate estimated from this many has an error of about a third
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +105,8 @@ class Family:
     @property
     def least_rate_told(self) -> float:
         if self._stratified:
-            return _FEWEST_TOLD * self._stratified.rate_of_a_large_draw
-        return _FEWEST_TOLD * ((self.rate or 0) / self.size) if self.samples else 0.0
+            return _FEWEST_TO_ESTIMATE * self._stratified.rate_of_a_large_draw
+        return _FEWEST_TO_ESTIMATE * ((self.rate or 0) / self.size) if self.samples else 0.0
 
     @property
     def reshapes_demand(self) -> bool:

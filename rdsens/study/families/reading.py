@@ -38,7 +38,9 @@ def read_family(
     kind = next((key for key in HAZARDS if key in data), None)
     if hazard and hazard.parameter.key in data:
         fix = f"Move it into the family's {kind}."
-        checker.fail(f"{place}.{hazard.parameter.key}", "this is no key of the family itself", fix)
+        checker.fail(
+            f"{place}.{hazard.parameter.key}", "this is not a key of the family itself", fix
+        )
         return None
     section = checker.validate(FamilySection, {k: data[k] for k in data if k != kind}, place)
     factors: list[Factor] = []

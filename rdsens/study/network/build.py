@@ -10,7 +10,7 @@ from rdsens.model import UNLIMITED, Bools, Floats, Ints, Names, Network, Siting
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
 from rdsens.study.network.directions import by_direction
-from rdsens.study.network.gaps import tell_of_gaps
+from rdsens.study.network.gaps import report_gaps
 from rdsens.study.network.links import read_roads, route_arrays_of
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
 from rdsens.study.network.partners import check_partners
@@ -153,11 +153,11 @@ def read_network(
         untimed = counted(int(driven.sum()), "link" if roads else "route")
         what = f"there is no speed for the {untimed} without hours"
         checker.fail(checker.at("model", "speed"), what, "Add speed = 60 (km/h) under [model].")
-    _tell_of_unrouted(network, checker)
+    _report_unrouted(network, checker)
     check_timing(model, network, checker)
     check_partners(network, checker)
     if roads and not checker.wrong:
-        tell_of_gaps(roads.links, link_rows, checker)
+        report_gaps(roads.links, link_rows, checker)
     if len(routes.titles) and not len(routes) and not roads and not checker.wrong:
         fix = "Check its ignore, where and no_road, and that it has the study's depots and sites."
         checker.fail(f"{place}.routes", "no route is left of the file", fix)
@@ -196,7 +196,7 @@ def _terms_of(roster: Roster, keys: tuple[str, ...]) -> dict[str, Floats]:
     return {key: roster.column(key, np.nan) for key in keys if roster.states(key)}
 
 
-def _tell_of_unrouted(network: Network, checker: Checker) -> None:
+def _report_unrouted(network: Network, checker: Checker) -> None:
     names = network.names
     for kind, known, axis in (("depot", names.depots, 1), ("site", names.sites, 0)):
         linked = "No link leads to a site from" if axis else "No link leads from a depot to"

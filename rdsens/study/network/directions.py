@@ -53,7 +53,7 @@ def by_direction(rows: Rows, parted: set[tuple[str, str]], checker: Checker) -> 
         oneway[back[~alike]] = 1
         for row in np.r_[forth[~alike], back[~alike]].tolist():
             parted.add((rows.name("from")[row], rows.name("to")[row]))
-        _tell(rows, back, alike, checker)
+        _notify(rows, back, alike, checker)
     directed = replace(rows, numbers=rows.numbers | {("oneway", None): oneway})
     return directed.at_rows(np.flatnonzero(~spare))
 
@@ -135,7 +135,7 @@ def _ask_about_lone_rows(rows: Rows, lone: Bools, paired: int, checker: Checker)
     checker.fail(rows.at(row), what, fix)
 
 
-def _tell(rows: Rows, back: Ints, alike: Bools, checker: Checker) -> None:
+def _notify(rows: Rows, back: Ints, alike: Bools, checker: Checker) -> None:
     opt_out = "If they are separate roads, set oneway = false."
     if alike.any():
         checker.notices.append(

@@ -18,7 +18,7 @@ from rdsens.words import counted, listing
 _MOST_NAMED = 10
 
 
-def tell_of_gaps(links: Links, rows: Rows, checker: Checker) -> None:
+def report_gaps(links: Links, rows: Rows, checker: Checker) -> None:
     """Add notices of disconnected pieces and dead ends. `rows` are the source of the links."""
     checker.notices += [*_pieces(links), *_dead_ends(links, rows)]
 

@@ -133,6 +133,6 @@ def _check_spellings(rows: Rows, listed: set[str], checker: Checker) -> None:
         twin = spellings.setdefault(likeness(name), name)
         if twin != name and name not in listed:
             row, side = divmod(int(np.argmax(codes == code)) - len(known), 2)
-            fix = f"{spell_alike(rows, row, name, twin)} If not, name them more apart."
+            fix = f"{spell_alike(rows, row, name, twin)} If not, give them clearly different names."
             place = rows.at(row, ("from", "to")[side])
             checker.fail(place, f'"{name}" nearly matches "{twin}"', fix)

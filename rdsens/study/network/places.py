@@ -117,7 +117,7 @@ class Roster:
             self.checker.fail(self.rows.at(row, key), what, "Keep one value.")
         column = np.full(len(self.at), float(default))
         column[self.owner[stated]] = values[stated]
-        self._tell_of_default(key, default)
+        self._report_default(key, default)
         return column
 
     def by_material(self, key: str, long_rows: Rows, reader: TableReader) -> Floats:
@@ -144,12 +144,12 @@ class Roster:
         table = np.full((len(self.at), len(reader.materials)), np.nan)
         table[cells] = np.r_[wide[row, material], long_rows.number("quantity")[long]]
         if not len(long_rows):
-            self._tell_of_default(key, 0)
+            self._report_default(key, 0)
         elif key == "holding_cost" and (long_rows.origin != INLINE).any():
-            self._tell(np.isnan(table).any(axis=1), f"{key} for every material", "0")
+            self._notify(np.isnan(table).any(axis=1), f"{key} for every material", "0")
         return table
 
-    def _tell_of_default(self, key: str, default: float) -> None:
+    def _report_default(self, key: str, default: float) -> None:
         """Add a notice of the entries that a file omits, which would silently take the default."""
         if key not in _OF_SOME and (offered := self.rows.offers(key)).any():
             taken = (
@@ -159,9 +159,9 @@ class Roster:
                 if default >= UNLIMITED
                 else number(default)
             )
-            self._tell(~self.having(offered | self.rows.has(key)), key, taken)
+            self._notify(~self.having(offered | self.rows.has(key)), key, taken)
 
-    def _tell(self, lacking: Bools, key: str, taken: str) -> None:
+    def _notify(self, lacking: Bools, key: str, taken: str) -> None:
         if names := [name for name, position in self.at.items() if lacking[position]]:
             self.checker.notices.append(
                 f"No row gives the {key} of the {self.kind} {listing(names)}: taken as {taken}."

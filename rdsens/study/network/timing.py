@@ -48,9 +48,9 @@ def wave_of(model: Model) -> float:
 def check_timing(model: Model, network: Network, checker: Checker) -> None:
     if network.loading and (cutoff := cutoff_of(model, network)):
         _limit_departures(wave_of(model), cutoff, network.loading, checker)
-        _tell_of_instant_loading(network, network.loading, checker)
-        _tell_of_idle_shares(network, network.loading, checker)
-        _tell_of_a_long_wave(wave_of(model), cutoff, checker)
+        _report_instant_loading(network, network.loading, checker)
+        _report_idle_shares(network, network.loading, checker)
+        _report_a_long_wave(wave_of(model), cutoff, checker)
     elif model.wave is not None:
         checker.notices.append(Routine("No depot states a loading, so wave changes nothing."))
 
@@ -71,7 +71,7 @@ def _limit_departures(wave: float, cutoff: float, loading: Loading, checker: Che
     )
 
 
-def _tell_of_instant_loading(network: Network, loading: Loading, checker: Checker) -> None:
+def _report_instant_loading(network: Network, loading: Loading, checker: Checker) -> None:
     names = network.names
     limited = loading.is_limited
     wholly = [names.depots[i] for i in np.flatnonzero(~limited.any(axis=1))]
@@ -86,7 +86,7 @@ def _tell_of_instant_loading(network: Network, loading: Loading, checker: Checke
         )
 
 
-def _tell_of_idle_shares(network: Network, loading: Loading, checker: Checker) -> None:
+def _report_idle_shares(network: Network, loading: Loading, checker: Checker) -> None:
     if network.stock is None:
         return
     holds = network.stock > 0
@@ -99,7 +99,7 @@ def _tell_of_idle_shares(network: Network, loading: Loading, checker: Checker) -
         )
 
 
-def _tell_of_a_long_wave(wave: float, cutoff: float, checker: Checker) -> None:
+def _report_a_long_wave(wave: float, cutoff: float, checker: Checker) -> None:
     if wave > cutoff:
         checker.notices.append(
             f"The first wave carries {number(wave)} hours of loading, which is more than can be "

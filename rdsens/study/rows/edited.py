@@ -106,7 +106,7 @@ def _values(
     fields = keys_of(model)
     figures = [key for key in fields if KINDS[key] != NAME]
     if edit.key not in figures:
-        what = f'"{edit.key}" is no figure of the {edit.table}'
+        what = f'"{edit.key}" is not a figure of the {edit.table}'
         checker.fail(edit.place, what, suggest(edit.key, figures))
         return None
     if edit.material is not None and edit.key not in BY_MATERIAL:

@@ -9,11 +9,11 @@ from rdsens.errors import InputError, Mistake, bad_input, suggest
 from rdsens.study.rows.header_faults import (
     doubt_about,
     lacking_columns,
-    other_forms_mend,
+    other_forms_fix,
     position_form,
     refuse_data_as_header,
+    report_positions,
     some_titles,
-    tell_of_positions,
     unused_columns,
 )
 from rdsens.study.rows.layout import (
@@ -65,7 +65,7 @@ def find_header(grid: Grid, layout: Layout, source: Source, notices: list[str]) 
     if source.header is None and not grid.has_titles:
         found = layout.match(grid.row(line), source)
         refuse_data_as_header(grid, line, layout, found, notices)
-        tell_of_positions(grid, line, layout, source, notices)
+        report_positions(grid, line, layout, source, notices)
     return header_at(grid, line, layout, source, notices)
 
 
@@ -91,7 +91,7 @@ def header_at(
         if key not in source.columns and cells.size and _is_wordy(key, cells):
             del found[key, None]
             wordy.append(key)
-    faults = lacking_columns(layout, source, found, named, other_forms_mend(grid, line, layout))
+    faults = lacking_columns(layout, source, found, named, other_forms_fix(grid, line, layout))
     later_parts = _later_parts(titles, layout, source, faults)
     for (key, _), columns in found.items():
         if (grid.cells[line + 1 :, columns[1:]] != grid.cells[line + 1 :, columns[:1]]).any():
@@ -149,7 +149,9 @@ def _later_parts(
             columns = columns_called(part, titles, source)
             if key and KINDS[key[0]] != NAME:
                 fix = "Name one column. To use a sum, add a column with it to the file."
-                faults.append((f"{flat} is no name, so it cannot be made of several columns", fix))
+                faults.append(
+                    (f"{flat} is not a name, so it cannot be made of several columns", fix)
+                )
             elif not columns:
                 faults.append((f'there is no column "{part}"', suggest(part, filter(None, titles))))
             elif key:
@@ -170,7 +172,7 @@ def _by_position(grid: Grid, layout: Layout, source: Source) -> Header:
     found = layout.match([None] * width, source)
     fix = f"Give positions from 1 to {width}: {position_form(layout)}."
     faults = [
-        (f'"{flat}" is no key, or "{position}" no position', fix)
+        (f'"{flat}" is not a key, or "{position}" not a position', fix)
         for flat, position in source.columns.items()
         if layout.key_of(flat) not in found
     ]

@@ -58,7 +58,7 @@ def refuse_data_as_header(
         f"Set header = false, and {position_form(layout)} with positions from 1; or, if it is the "
         f"header, header = {grid.numbers[line]}."
     )
-    if other_forms := other_forms_mend(grid, line, layout):
+    if other_forms := other_forms_fix(grid, line, layout):
         either = f"{other_forms.strip()} Otherwise: {either}"
     if recurs or len(figures) > len(years):
         raise bad_input(grid.at(line), "there is no header: this row looks like data", either)
@@ -68,7 +68,7 @@ def refuse_data_as_header(
         )
 
 
-def tell_of_positions(
+def report_positions(
     grid: Grid, line: int, layout: Layout, source: Source, notices: list[str]
 ) -> None:
     """Add a notice if columns are given only by position, as the header may then be data."""
@@ -82,7 +82,7 @@ def tell_of_positions(
         )
 
 
-def other_forms_mend(grid: Grid, line: int, layout: Layout) -> str:
+def other_forms_fix(grid: Grid, line: int, layout: Layout) -> str:
     """Return a fix that suggests a matrix or a wide table, or "" if the cells fit neither.
 
     It is not always offered: a list of routes read as a matrix has sites called "km" and "hours".

@@ -31,7 +31,7 @@ _DATE_OF_A_LOT = re.compile(
 _UNIT = re.compile(r"(?:^|_)(?:units?|uom|unite|unidad|einheit|packaging)(?:_|$)")
 _ITEM = re.compile(r"descri|product|produit|commodit|article|goods|item|sku|supplies")
 _MOST_ITEMS = 1_000  # to compare a material's name with
-_OR_SUM = "If every row is stock of its own, set sum = true."
+_OR_SUM = "If each row is separate stock, set sum = true."
 
 
 def summed(

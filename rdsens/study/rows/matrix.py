@@ -13,7 +13,7 @@ from rdsens.study.rows.all_pairs import Square, fill_diagonal, mirror_triangle
 from rdsens.study.rows.layout import KINDS
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY, counts_up, role_of
 from rdsens.study.rows.matrix_shape import MatrixShape, shape_of
-from rdsens.study.rows.no_road import Roadless, means_no_road, stand_in_notice, text_mend
+from rdsens.study.rows.no_road import Roadless, means_no_road, stand_in_notice, text_fix
 from rdsens.study.rows.rows import ACROSS_THE_TOP, Rows
 from rdsens.study.rows.scales import CellUnits, check_units, scale_of, unit_phrases
 from rdsens.study.rows.source import Source
@@ -80,7 +80,7 @@ class MatrixReader:
         has_numbers = np.bincount(column, ~np.isnan(values), len(titles)) > 0
         for n, fault in faults.items():
             title = titles[column[n]]
-            fix = fault.mend + text_mend(cells[row[n], column[n]])
+            fix = fault.mend + text_fix(cells[row[n], column[n]])
             if not has_numbers[column[n]]:  # or else that fix would lose a place's other routes
                 fix += f' If the column is no {across.kind}, set ignore = ["{title}"].'
             self.checker.fail(f'{body.at(row[n])}, column "{title}"', fault.what, fix)

@@ -28,7 +28,7 @@ class NameFinder:
         """Return the column of names, then those of values. Other text columns are left out."""
         first, *others = self._ordered(used)
         remarks = [n for n in others if self._is_remarks(n) and len(others) > 1]
-        self._tell_of_unused([n for n in remarks if not self._is_ignored(n)])
+        self._report_unused([n for n in remarks if not self._is_ignored(n)])
         return [first, *(n for n in others if n not in remarks)]
 
     def _ordered(self, used: list[int]) -> list[int]:
@@ -52,7 +52,7 @@ class NameFinder:
         if len(wanted) > 1 and (name := self._choose(wanted)) is not None:
             # A first column of numbers may be a place's, which only `ignore` may drop.
             first = [n for n in wanted[:1] if n != name and self._may_be_values(n)]
-            self._tell_of_unused([n for n in wanted if n != name and n not in first])
+            self._report_unused([n for n in wanted if n != name and n not in first])
             return [name, *first, *values]
         return self._after_numbering([*wanted, *values])
 
@@ -66,7 +66,7 @@ class NameFinder:
     def _cells(self, column: int) -> Cells:
         return self.body.cells[:, column][self.body.filled[:, column]]
 
-    def _tell_of_unused(self, columns: list[int]) -> None:
+    def _report_unused(self, columns: list[int]) -> None:
         if columns:
             titles = listing([f'"{self._title(n) or n + 1}"' for n in columns])
             self.notices.append(f"{self.body.place}: these columns are not used: {titles}.")

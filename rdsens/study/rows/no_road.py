@@ -79,7 +79,7 @@ def stand_in_notice(values: Floats, source: Source, place: str) -> list[str]:
     ]
 
 
-def text_mend(cell: Cell) -> str:
+def text_fix(cell: Cell) -> str:
     """Return a fix that suggests `no_road` for a word such as "n/a", or "" for other cells."""
     if not isinstance(cell, str) or is_error(cell) or re.search(r"\d", cell):
         return ""

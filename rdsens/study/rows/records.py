@@ -11,7 +11,7 @@ from rdsens.model import Bools, Floats
 from rdsens.study.checker import Checker
 from rdsens.study.rows.header import Header
 from rdsens.study.rows.layout import FLAG, KINDS, NAME, PARTS, Key
-from rdsens.study.rows.no_road import LENGTHS, Roadless, means_no_road, stand_in_notice, text_mend
+from rdsens.study.rows.no_road import LENGTHS, Roadless, means_no_road, stand_in_notice, text_fix
 from rdsens.study.rows.rows import JOINED_TITLES, Rows
 from rdsens.study.rows.scales import CellUnits, check_units, scale_of
 from rdsens.study.rows.source import Source
@@ -58,7 +58,7 @@ class RecordReader:
         body, stated = body.only(kept), dict[str, Bools]()
         for (key, _), n in self.header.columns.items():
             stated[key] = body.filled[:, n] | stated.get(key, False) | self._ragged(body)
-        self._tell_of_blanks(body)
+        self._report_blanks(body)
         titles = {".".join(filter(None, k)): self._title(k) for k in self.header.columns}
         place, numbered = body.place, body.numbers
         return Rows(
@@ -202,12 +202,12 @@ class RecordReader:
             for row, fault in (dict.fromkeys(merged, shared) | faults[key]).items():
                 if kept[row]:
                     place = f'{body.at(row)}, column "{self._title(key)}"'
-                    or_no_road = text_mend(body.cells[row, n]) if key[0] in LENGTHS else ""
+                    or_no_road = text_fix(body.cells[row, n]) if key[0] in LENGTHS else ""
                     self.checker.fail(place, fault.what, fault.mend + or_no_road)
                     valid[row] = False
         return valid
 
-    def _tell_of_blanks(self, body: Grid) -> None:
+    def _report_blanks(self, body: Grid) -> None:
         if not len(body):
             self.checker.fail(body.place, "the table has no rows", "Add at least one.")
         for key, n in self.header.columns.items():

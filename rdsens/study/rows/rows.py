@@ -110,7 +110,7 @@ def joined(pieces: Sequence[Rows]) -> Rows:
         return Rows(np.empty(0, np.int64), np.empty(0, bool), str)
     starts = np.cumsum([0, *map(len, pieces)]).tolist()
 
-    def own(row: int) -> tuple[Rows, int]:
+    def locate(row: int) -> tuple[Rows, int]:
         position = bisect_right(starts, row) - 1
         return pieces[position], row - starts[position]
 
@@ -120,10 +120,10 @@ def joined(pieces: Sequence[Rows]) -> Rows:
     return Rows(
         origin=np.concatenate([piece.origin for piece in pieces]),
         valid=np.concatenate([piece.valid for piece in pieces]),
-        where=lambda row: own(row)[0].where(own(row)[1]),
+        where=lambda row: locate(row)[0].where(locate(row)[1]),
         names={key: np.concatenate([piece.name(key) for piece in pieces]) for key in names},
         numbers={key: np.concatenate([piece.number(*key) for piece in pieces]) for key in numbers},
         stated={key: np.concatenate([piece.has(key) for piece in pieces]) for key in stated},
         titles={origin: titles for piece in pieces for origin, titles in piece.titles.items()},
-        across=lambda row: own(row)[0].across(own(row)[1]),
+        across=lambda row: locate(row)[0].across(locate(row)[1]),
     )

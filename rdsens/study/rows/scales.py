@@ -26,7 +26,7 @@ def check_units(source: Source, keys: Iterable[str], place: str) -> None:
             )
         if unit.lower() not in UNITS[KINDS[key]]:
             fix = f"Use one of: {', '.join(main_units(KINDS[key]))}."
-            raise bad_input(place, f'"{unit}" is no unit of {key}', fix)
+            raise bad_input(place, f'"{unit}" is not a unit of {key}', fix)
 
 
 def unit_phrases(captions: Iterable[str]) -> list[str]:

@@ -42,7 +42,7 @@ def _row_or_false(value: Any) -> Any:
         return value
     if value is True:
         return None
-    raise BadValueError(f"{value!r} is no row number", "Write a number from 1, or false.")
+    raise BadValueError(f"{value!r} is not a row number", "Write a number from 1, or false.")
 
 
 def _columns(value: Any) -> Any:
@@ -56,7 +56,9 @@ def _columns(value: Any) -> Any:
 def _no_road(value: Any) -> Any:
     values = value if isinstance(value, list) else [value]
     if value is not None and not all(type(each) in (str, int, float) for each in values):
-        raise BadValueError("this is no cell's value", 'Write one such as 999 or "n/a", or a list.')
+        raise BadValueError(
+            "this is not a cell's value", 'Write one such as 999 or "n/a", or a list.'
+        )
     return value
 
 
@@ -67,7 +69,7 @@ def _range(ends: dict[str, Any]) -> Interval:
     dates = all(type(end) is date for end in wanted.ends)
     numbers = all(type(end) in (int, float) and end == end for end in wanted.ends)
     if not wanted.ends or set(ends) - {"from", "to"} or not (dates or numbers):
-        raise BadValueError("this is no range", fix)
+        raise BadValueError("this is not a range", fix)
     if len(wanted.ends) == 2 and least > most:
         raise BadValueError(f"the range from {least} to {most} is empty", "Swap its ends.")
     return wanted
@@ -83,7 +85,7 @@ def _wanted(value: Any) -> Any:
     values = value if isinstance(value, list) else [value]
     if not values or not all(isinstance(each, str | int | float | date) for each in values):
         fix = f'Write a value, a list such as ["a", "b"], a range such as {RANGE_FORM}, or true.'
-        raise BadValueError("this is no value to look for", fix)
+        raise BadValueError("this is not a value to look for", fix)
     return value
 
 

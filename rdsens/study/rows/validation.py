@@ -45,7 +45,7 @@ def fill_or_filter(rows: Rows, row: int, key: str) -> str:
     leave_out = f'where = {{ "{column}" = true }}'
     if KINDS[key] == NAME:  # a report often gives a name once, for the rows below it
         return (
-            f"Fill it in, even if it is the one above. If such rows are no data, set {leave_out}."
+            f"Fill it in, even if it is the one above. If such rows are not data, set {leave_out}."
         )
     return f"Fill it in, or leave such rows out with {leave_out}."
 

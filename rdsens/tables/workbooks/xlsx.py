@@ -43,7 +43,7 @@ class Xlsx:
             each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr")
         )
         styles = [path for kind, path in parts.values() if kind == "styles"]
-        self.formats = _telling_formats(self._xml(styles[0])) if styles else {}
+        self.formats = _meaningful_formats(self._xml(styles[0])) if styles else {}
         texts = b"".join(archive.read(n) for n in archive.namelist() if n.lower() == _SHARED_TEXTS)
         self.text_sizes = [len(text) for text in _SHARED_TEXT.split(texts)[1:]]
 
@@ -99,7 +99,7 @@ class Xlsx:
         }
 
 
-def _telling_formats(styles: ElementTree.Element) -> dict[str, str]:
+def _meaningful_formats(styles: ElementTree.Element) -> dict[str, str]:
     """Return the number format of each style that adds padding, a unit or a clock, by position."""
     forms = dict(_BUILT_IN_CLOCKS)
     for form in styles.iterfind("{*}numFmts/{*}numFmt"):

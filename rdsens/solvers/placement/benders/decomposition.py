@@ -33,8 +33,8 @@ _STEP_IN_A_BOX = 0.6  # the proposal is still a corner of it
 _SMALLEST_RADIUS = 0.01
 _BOX_EXHAUSTED = 0.1  # of the target gap: a box that promises less gives no more useful cuts
 # Shares of the gain that the cuts predicted:
-_WELL_FORETOLD = 0.7
-_BADLY_FORETOLD = 0.3
+_WELL_PREDICTED = 0.7
+_BADLY_PREDICTED = 0.3
 
 
 class TriedStock(NamedTuple):
@@ -142,7 +142,7 @@ class Decomposition:
                     return best, bound
                 if best.gap(proposal.bound) <= _BOX_EXHAUSTED * gap:
                     proposal = unboxed
-            self.effort.tell(min(best.gap(bound), 1))
+            self.effort.report_gap(min(best.gap(bound), 1))
             point = self.towards(best, proposal, _STEP_IN_A_BOX)
             promised = _STEP_IN_A_BOX * (best.merit - proposal.bound)
             radius = max(radius * _growth(best.merit - point.merit, promised), _SMALLEST_RADIUS)
@@ -183,7 +183,7 @@ class Decomposition:
             if (proposal := self.master.propose()) is None:
                 break
             bound = max(bound, proposal.bound)
-            self.effort.tell(min(best.gap(bound), 1))
+            self.effort.report_gap(min(best.gap(bound), 1))
             if bound >= cutoff or (done >= exact_rounds and best.gap(bound) <= gap):
                 break
             gaps.append(best.gap(bound))
@@ -211,6 +211,6 @@ def _is_proved_and_stalled(gaps: list[float]) -> bool:
 
 def _growth(gained: float, promised: float) -> float:
     """Return the factor on the box's radius: above 1 if the cuts predicted the gain well."""
-    if gained > _WELL_FORETOLD * promised:
+    if gained > _WELL_PREDICTED * promised:
         return 1.5
-    return 1.0 if gained > _BADLY_FORETOLD * promised else 0.6
+    return 1.0 if gained > _BADLY_PREDICTED * promised else 0.6

@@ -47,7 +47,7 @@ def ranges_around(program: Program, best: Ints, *, unchangeable: float, nodes: i
     scale = scale_at(program, best)
     # A stock that costs nothing leaves no slack, but others may tie with it.
     slack = max(SLACK * (value - unchangeable), scale / WIDEST)
-    effort = effort_for(program, thorough=True, nodes=nodes, tell=lambda gap: None)
+    effort = effort_for(program, thorough=True, nodes=nodes, report_gap=lambda gap: None)
     is_tiny = (
         effort.whole_program == "always"
         and _size(program) <= _WHOLE_WORK

@@ -81,14 +81,14 @@ class _OneMaterial:
     """The `Scenarios` of one material. Each block is sliced where it is held."""
 
     scenarios: Scenarios
-    own: slice
+    selected: slice
 
     @property
     def blocks(self) -> list[Block]:
-        return [_cut_down(block, self.own) for block in self.scenarios.blocks]
+        return [_cut_down(block, self.selected) for block in self.scenarios.blocks]
 
     def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
-        return self.scenarios.ask(_ask_of_one, self.own, question, arguments)
+        return self.scenarios.ask(_ask_of_one, self.selected, question, arguments)
 
 
 def _ask_of_one(

@@ -344,12 +344,14 @@ def _in_fractions(lp: Builder, goal: Goal) -> tuple[Floats, Floats]:
     """Return the optimal columns, and the dual prices of the rows."""
     solver = Incremental(lp.model(), goal)
     if (answer := solver.solve()) is None:
-        raise RunError("HiGHS found no dispatch. Check for extreme figures.")
+        raise RunError("HiGHS found no dispatch. Check the study for extreme figures.")
     return answer.values, solver.row_prices()
 
 
 def _in_whole_units(lp: Builder, goals: list[Goal]) -> Floats:
     """Return the columns that are best in the first goal, then in the second, and so on."""
     if (answer := lp.model().solve(goals, _NODES)) is None:
-        raise RunError("HiGHS found no dispatch in whole units. Check for extreme figures.")
+        raise RunError(
+            "HiGHS found no dispatch in whole units. Check the study for extreme figures."
+        )
     return answer.values

@@ -64,7 +64,9 @@ class _Search:
         limits = program.limits
         assert limits.freight
         self.scale = scale
-        self.decomposition = Decomposition(program, scale, replace(effort, tell=lambda gap: None))
+        self.decomposition = Decomposition(
+            program, scale, replace(effort, report_gap=lambda gap: None)
+        )
         self.master = self.decomposition.master
         self.start = self.decomposition.evaluate(start)
         self.sources, self.destinations = np.nonzero(limits.freight.usable)

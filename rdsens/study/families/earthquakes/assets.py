@@ -78,7 +78,7 @@ def check_sources(
         checker.fail(place, what, fix)
 
 
-def tell_of_unharmed(
+def report_unharmed(
     network: Network, *, depots: Bools, links: Ints, place: str, checker: Checker
 ) -> None:
     """Add notices of depots and links with unknown shaking. Such a depot seems perfectly safe."""

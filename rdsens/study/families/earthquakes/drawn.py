@@ -16,7 +16,7 @@ from rdsens.model import Floats, Ints, Network, dot
 from rdsens.study.families.earthquakes.assets import (
     check_sources,
     read_shaken_assets,
-    tell_of_unharmed,
+    report_unharmed,
 )
 from rdsens.study.families.earthquakes.geojson import read_sources
 from rdsens.study.families.earthquakes.schema import EarthquakesSection
@@ -186,7 +186,7 @@ def read_earthquakes(
         people = dot(earthquakes.cells.rate, earthquakes.cells.need)
         hint = ", and that a is the log10 of a yearly count"
         check_yearly_need(people, assets, place, checker, hint=hint)
-    tell_of_unharmed(
+    report_unharmed(
         network,
         depots=np.isnan(assets.depot_position.sum(axis=0)),
         links=np.delete(assets.fragile_links, assets.located_links[0]),

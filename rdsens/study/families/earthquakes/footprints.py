@@ -10,7 +10,7 @@ from rdsens.hazards.geometry import nearest, places_at
 from rdsens.hazards.protocol import Intensities
 from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker
-from rdsens.study.families.earthquakes.assets import read_shaken_assets, tell_of_unharmed
+from rdsens.study.families.earthquakes.assets import read_shaken_assets, report_unharmed
 from rdsens.study.families.earthquakes.footprint_files import (
     Files,
     read_rows,
@@ -114,7 +114,7 @@ def _footprints(
     gauge = {owner: number for number, owner in enumerate(owners)}
     gauges = np.array([gauge[each] for each in zip(readings.kind, readings.name, strict=True)], int)
     layout = _layout(gauge, set(gauges.tolist()), assets, network)
-    tell_of_unharmed(
+    report_unharmed(
         network,
         depots=layout.of_depot == len(gauge),
         links=assets.fragile_links[(layout.of_link == len(gauge)).all(axis=0)],

@@ -89,7 +89,7 @@ def read_sources(stated: Any, place: str, reader: TableReader) -> Sources | None
         return None
     sources = [source for source, _ in found]
     _check_rates(sources, place, checker)
-    _tell_of_magnitudes(sources, place, checker)
+    _report_magnitudes(sources, place, checker)
     document = {"type": "FeatureCollection", "features": [feature for _, feature in found]}
     return Sources(sources, document) if checker.wrong == wrong else None
 
@@ -189,7 +189,7 @@ def _lines(geometry: Any) -> tuple[str, list[Floats]]:
     """Return the geometry's type and its lines or rings, each (points, 2): longitude, latitude."""
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if not isinstance(kind, str) or kind not in _DEPTH:
-        what = "it has no geometry" if kind is None else f"a {shown(kind)} is no source"
+        what = "it has no geometry" if kind is None else f"a {shown(kind)} is not a source"
         raise BadValueError(what, "Draw a fault as a line, a zone as a polygon, or a point.")
     try:
         lines = [
@@ -243,12 +243,14 @@ def _check_rates(sources: list[SeismicSource], place: str, checker: Checker) -> 
                 f"a year, most of them from {sources[int(np.argmax(rates))].name}, and the whole "
                 f"Earth has about {on_earth}"
             )
-            fix = "Check that a is the log10 of a yearly count, and that rate is no return period."
+            fix = (
+                "Check that a is the log10 of a yearly count, and that rate is not a return period."
+            )
             checker.fail(place, what, fix)
             return
 
 
-def _tell_of_magnitudes(sources: list[SeismicSource], place: str, checker: Checker) -> None:
+def _report_magnitudes(sources: list[SeismicSource], place: str, checker: Checker) -> None:
     least, most = FITTED_MAGNITUDES
     beyond = [
         source.name

@@ -43,7 +43,7 @@ def check_places(assets: Assets, network: Network, place: str, checker: Checker)
         checker.fail(place, what, "Swap them, in the depots or in the towns.")
     else:
         _check_each_town(assets, network, f"{place}.towns", checker)
-        _tell_of_far_depots(network, towns[:, assets.towns.is_located], place, checker)
+        _report_far_depots(network, towns[:, assets.towns.is_located], place, checker)
 
 
 def _check_each_town(assets: Assets, network: Network, place: str, checker: Checker) -> None:
@@ -74,7 +74,7 @@ def _check_each_town(assets: Assets, network: Network, place: str, checker: Chec
         checker.notices.append(f"{place}: check the position of {listing(far)}: that is far off.")
 
 
-def _tell_of_far_depots(network: Network, towns: Floats, place: str, checker: Checker) -> None:
+def _report_far_depots(network: Network, towns: Floats, place: str, checker: Checker) -> None:
     """Warn of depots far from all towns. One may be abroad, but a misplaced one seems safe."""
     located = np.flatnonzero(~np.isnan(network.depot_position).any(axis=0))
     if not (len(located) and towns.size):
