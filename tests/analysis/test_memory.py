@@ -148,7 +148,7 @@ def test_each_fix_works_under_a_real_ulimit(tmp_path):
             f'routes = "routes.csv"\n[families.slow]\nsamples = {samples}\n'
             "travel_time = { uniform = [1, 2] }\n"
         )
-        return under_ulimit(kilobytes, "advise study.toml --overwrite", tmp_path)
+        return under_ulimit(kilobytes, "advise study.toml --overwrite --workers 2", tmp_path)
 
     refusal = advise(90, 1_700_000).stderr
     fewer = re.search(r"Set samples = (\d+) in family slow", refusal)[1]

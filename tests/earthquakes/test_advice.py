@@ -263,8 +263,8 @@ def test_init_writes_an_invented_region(tmp_path):
 @pytest.mark.slow
 def test_the_page_on_earthquakes(tmp_path):
     outputs, printed = follow(DOCS / "earthquakes.md", tmp_path)
-    advice = sentences(outputs["rdsens advise region/study.toml"].stdout)
-    assert "Most of the shortage comes from Coast fault" in advice and "Coast fault" in printed
+    report = sentences(outputs["rdsens report results/invented-region"].stdout)
+    assert "Most of the shortage comes from Coast fault" in report and "Coast fault" in printed
 
 
 @pytest.mark.slow

@@ -87,7 +87,8 @@ def check_first_screen(sentences, steps, ledger):
     else:
         check_purchase(screen.take_part("^Buy (.*)"), steps, ledger)
     candidate = "current" if keeps else "recommended"
-    check_confidence(screen, ledger, keeps)
+    if not ledger.results.answer("recommend")["forced"]:
+        check_confidence(screen, ledger, keeps)
     check_budget(screen, ledger, candidate)
     check_neglect(screen, ledger, candidate)
     check_assumptions(screen.take_part("^This assumes (.*)"), ledger)
@@ -105,6 +106,8 @@ def check_details(sentences, ledger):
         r"--move #, moves (?:at most # of each item|nothing) and keeps (?:at least #|all) of"
     )
     check_cost_of_moves(screen.take_part("^The moves cost (.*)"), ledger)
+    if ledger.results.answer("recommend")["forced"]:
+        check_confidence(screen, ledger, keeps)
     check_method(screen, ledger, keeps)
     check_lateness(screen.take_part(r"^Late, though counted as met: (.*)"), ledger, candidate)
     check_in_time(screen, ledger, candidate)

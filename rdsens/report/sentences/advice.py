@@ -6,7 +6,7 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Service
 from rdsens.report.sentences.assumptions import assumptions
 from rdsens.report.sentences.caveats import caveats, optimal_for, trade_sentence
-from rdsens.report.sentences.confidence import how_it_was_tested
+from rdsens.report.sentences.confidence import how_it_was_tested, how_sure
 from rdsens.report.sentences.hazards import against_hazard, limits_of_the_model
 from rdsens.report.sentences.moves import fewer_shipments, smaller_move, whether_moves_pay
 from rdsens.report.sentences.phrases import capitalised, paragraph
@@ -32,6 +32,7 @@ def with_details(answer: Recommendation, study: Study) -> Recommendation:
         fewer_shipments(answer),
         smaller_move(answer),
         paragraph(*whether_moves_pay(answer)),
+        how_sure(answer) * answer.bounds.forced,
         how_it_was_tested(answer),
         *_what_is_left(answer, advised),
         trade_sentence(answer, study),

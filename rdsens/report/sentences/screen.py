@@ -49,6 +49,8 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
     if answer.has_stock_today and not answer.keep:
         outlook += [*in_the_tail(answer), *by_size(answer)]
         warnings += [*_released(answer), *what_gets_worse(answer)]
+    if not answer.bounds.forced:  # otherwise the test is against a stock that cannot be kept
+        outlook.append(how_sure(answer))
     warnings += who_gets_nothing(advised)
     warnings += too_few_events(answer.basis.rounds, answer.request.risk, answer.sample.noun)
     if not answer.optimality.proven:
@@ -58,7 +60,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
     return Screen(
         news=_news(answer) if answer.has_stock_today else "",
         action=action(answer, study),
-        outlook=[*outlook, how_sure(answer), *budget_limit(answer)],
+        outlook=[*outlook, *budget_limit(answer)],
         warnings=warnings,
         assumed=paragraph(assumed, *limits_of_the_model(advised.hazard)),
     )
