@@ -16,6 +16,7 @@ USUAL = {  # these run if none is named
 BY_NAME = {
     "answer": "answer",
     "many_events": "many_events",
+    "methods": "methods",
     "opening": "opening",
     "clone": "first_minute",
     "warm": "first_minute",

@@ -16,7 +16,7 @@ from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
 from rdsens.solvers.evaluation.dispatch import Performance, dispatch
 from rdsens.solvers.evaluation.hindsight import hindsight, sited_hindsight
-from rdsens.solvers.placement import effort, place, proof, sample
+from rdsens.solvers.placement import effort, proof
 from rdsens.solvers.placement.batch import by_scenario
 from rdsens.solvers.placement.benders import cuts, decomposition, integers
 from rdsens.solvers.placement.ranges.find import ranges_around
@@ -33,13 +33,11 @@ from tests.helpers import ROOT
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """Trees, boxes and a sample; and no whole program to make up for them."""
+    """Trees and boxes; and no whole program to make up for them."""
     monkeypatch.setattr(scenario_set, "_WORTH_TREES", 0)
     monkeypatch.setattr(effort, "LARGE", 0)
     monkeypatch.setattr(effort, "SMALL", 0)
     monkeypatch.setattr(effort, "_ROUND_OVERHEAD", 10**9)
-    monkeypatch.setattr(place, "WORTH_A_SAMPLE", 0)
-    monkeypatch.setattr(sample, "SAMPLE_SIZE", 4)
     monkeypatch.delattr(proof, "solve_whole")
 
 
@@ -146,7 +144,6 @@ def test_a_huge_shortage_cost_does_not_hide_the_routes(just_enough):
 
 def test_boxes_that_crawl_give_way_to_steps(as_if_large, monkeypatch):
     """They do so by themselves only among hundreds of depots, so here they are kept tiny."""
-    monkeypatch.setattr(place, "WORTH_A_SAMPLE", np.inf)
     monkeypatch.setattr(decomposition, "_growth", lambda gained, promised: 0)
     monkeypatch.setattr(decomposition, "_SMALLEST_RADIUS", 1e-4)
     monkeypatch.setattr(decomposition, "_BOX_EXHAUSTED", -1)
@@ -198,28 +195,15 @@ def test_hindsight_among_a_few_depots_equals_the_integer_programs(seed):
         assert ours == pytest.approx(sited_hindsight(*drawn, stocks, model, 1000))
 
 
-def test_a_sample_stands_for_rare_large_disasters_too():
-    rng = np.random.default_rng(0)
-    sizes = rng.lognormal(0, 2.5, 50_000) * (rng.random(50_000) < 0.1)
-    chance = rng.dirichlet(np.ones(50_000)) * (np.arange(50_000) % 7 > 0)
-    chosen, own = sample.systematic_sample(sizes, chance)
-    assert len(chosen) <= sample.SAMPLE_SIZE and chance[chosen].all()
-    assert own.sum() == pytest.approx(chance.sum())
-    for stock in (1, 100, np.inf):
-        delivered = np.minimum(sizes, stock)
-        assert own @ delivered[chosen] == pytest.approx(chance @ delivered, rel=0.01)
-
-
 @needs_private_ray
 def test_trees_give_the_same_stock_on_workers_of_which_one_dies(as_if_large, monkeypatch, tmp_path):
     monkeypatch.setattr(scenario_set, "_FEWEST_IN_A_BLOCK", 8)
-    monkeypatch.setattr(place, "WORTH_A_SAMPLE", 10**9)  # its questions would kill this process
     optimiser = optimiser_for(tied(random_study(0, units=10**5, events=40)))
     here = optimiser.place(Request(), thorough=True)
     study = optimiser.scenarios.study
     parts = [Part(name, 0, size) for name, size in study.sizes.items()]
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    monkeypatch.setattr(cuts, "_group_sums", partial(dying_once, tmp_path / "died"))
+    monkeypatch.setattr(cuts, "group_sums", partial(dying_once, tmp_path / "died"))
     with Runner(workers=2) as runner:
         scenarios = scenario_set.draw_scenarios(study, parts, runner)
         there = replace(optimiser, scenarios=scenarios).place(Request(), thorough=True)

@@ -268,7 +268,7 @@ def test_workers_and_their_loss_change_no_answer(tmp_path, monkeypatch):
     monkeypatch.setattr(curves, "_BUDGETS", (1.0,))
     for options in (HERE, {"workers": 1}, {"workers": 2}):
         if options.get("workers") == 2:
-            monkeypatch.setattr(cuts, "_group_sums", partial(dying_once, str(tmp_path / "died")))
+            monkeypatch.setattr(cuts, "group_sums", partial(dying_once, str(tmp_path / "died")))
         rdsens.recommend(results, **options)
         found = [results.answer("recommend"), *(results.table(name).to_csv() for name in tables)]
         assert found == (expected := expected or found)

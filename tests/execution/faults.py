@@ -12,7 +12,7 @@ import psutil
 
 from rdsens.analysis.scenario_set import _block
 from rdsens.execution.sweep import SweepJob
-from rdsens.solvers.placement.benders.cuts import _group_sums
+from rdsens.solvers.placement.benders.cuts import group_sums
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def dying_once(marker, *arguments):
     if not Path(marker).exists():
         Path(marker).touch()
         os._exit(1)
-    return _group_sums(*arguments)
+    return group_sums(*arguments)
 
 
 def drawing_after_a_death(marker, *arguments):

@@ -23,7 +23,6 @@ from rdsens.model import Ints
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.benders.cuts import FEW_ESTIMATES
 from rdsens.solvers.placement.recourse.tiers import MOST_TIERS
-from rdsens.solvers.placement.sample import SAMPLE_SIZE, WORTH_A_SAMPLE
 from rdsens.study import BASELINE, Study
 from rdsens.study.families.disasters import HAZARDS
 from rdsens.study.families.factors import Choice
@@ -59,7 +58,6 @@ _HELD_CANDIDATES = 2  # today's stock, and the recommended
 
 _SCENARIO = 250  # its name, family and chance
 _TAIL_COPIES = 3  # of the planes of few scenarios, in `second_stage`
-_SAMPLE_COPIES = 2  # in pieces, and merged
 _CUTS = 120  # in a round, as in `cuts.py`
 _CUT_DEPOT = 5_000  # HiGHS keeps the cuts of many rounds. This is for each cut of one, and depot
 _RANKED_DRAW = 40  # `inputs_of`, and the copies that the indices and the tree work on
@@ -210,10 +208,9 @@ class Estimator:
         binds = bool(network.breaches(np.tile(network.demand.sum(axis=0), (depots, 1))))
         slopes = depots * (MOST_TIERS if network.loading else 1)
         master = min(laid.scenarios * materials, _CUTS) * slopes * _CUT_DEPOT
-        sample = laid.held * SAMPLE_SIZE / laid.scenarios if laid.scenarios > WORTH_A_SAMPLE else 0
         has_tails = risk != "mean" or binds
         planes = min(laid.scenarios * materials, FEW_ESTIMATES) * has_tails
-        return master + _SAMPLE_COPIES * sample + planes * (slopes + 3) * _FLOAT * _TAIL_COPIES
+        return master + planes * (slopes + 3) * _FLOAT * _TAIL_COPIES
 
     def _laid(self, families: list[Family]) -> _Laid:
         depots, _, materials = self.study.network.names.shape

@@ -15,7 +15,6 @@ The method:
     shipments/       the same in a limited number of shipments
     proof            one solve, and its proved gap
     benders/         the L-shaped method
-    sample           a few scenarios that stand for very many, in the early rounds
     whole_program    a small program, solved whole
     effort           how hard to work
     scaling          keeps the numbers within what HiGHS can distinguish

@@ -3,10 +3,8 @@ answer can be repeated. A program's size is in arcs: the ways to serve a demand,
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
-
-import numpy as np
 
 from rdsens.solvers.placement.limits import MOST_WHOLE
 from rdsens.solvers.placement.program import Program
@@ -22,7 +20,6 @@ _MOST_PARTIAL_LOSSES = 500
 _ROUND_OVERHEAD = 10_000  # a round costs as much as this many arcs, whatever its size
 # The last rounds go mostly to the proof: at this gap, the stock is within about `GAP` of the best.
 _LARGE_ROUGH_GAP = 4 * GAP
-_NEAR_THE_BEST = 0.2  # of the usual first box
 
 
 @dataclass(frozen=True)
@@ -36,25 +33,6 @@ class Effort:
     whole_program: Literal["always", "if needed", "never"]
     nodes: int  # for each integer program
     report_gap: Callable[[float], None]  # is given the gap after each round
-
-    def on_a_sample(self) -> "Effort":
-        """Return the reduced effort for a solve on a sample.
-
-        Sampling error outweighs a closer gap. The sample's gap is not reported, because it does not
-        apply to the full set of scenarios.
-        """
-        return replace(
-            self,
-            gap=_LARGE_ROUGH_GAP,
-            whole_gap=np.inf,
-            exact_rounds=0,
-            unit_rounds=0,
-            whole_program="never",
-            report_gap=lambda gap: None,
-        )
-
-    def after_a_sample(self) -> "Effort":
-        return replace(self, radius=self.radius * _NEAR_THE_BEST)
 
 
 def effort_for(

@@ -12,7 +12,6 @@ from rdsens.solvers.placement.model import COST
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement, gap_of, stock_and_bound
 from rdsens.solvers.placement.rounding import nearest_allowed
-from rdsens.solvers.placement.sample import WORTH_A_SAMPLE, sample_of
 from rdsens.solvers.placement.shipments.search import in_few_shipments
 
 _SURCHARGE_STEP = 2.0**-12  # small enough to leave the dispatch as it is, but far above rounding
@@ -72,21 +71,8 @@ def _solve(
     """Solve once. `pairs` are those of the shipments that lead to `start`, if any were chosen."""
     if program.limits.counts_shipments:
         return in_few_shipments(program, start, effort, known=pairs)
-    # A sample's worst case says little about the worst case of all scenarios.
-    if np.count_nonzero(program.chance) > WORTH_A_SAMPLE and program.risk != "worst":
-        stock, bound = _from_a_sample(program, start, effort)
-    else:
-        stock, bound = stock_and_bound(program, start, effort)
+    stock, bound = stock_and_bound(program, start, effort)
     return Placement(stock, gap_of(program, stock, bound))
-
-
-def _from_a_sample(program: Program, start: Ints, effort: Effort) -> tuple[Ints, float]:
-    """Return a stock and a bound. A sample finds the neighbourhood; the proof uses all."""
-    scenarios, chance = sample_of(program.scenarios, program.chance)
-    sample = replace(program, scenarios=scenarios, chance=chance)
-    near, _ = stock_and_bound(sample, start, effort.on_a_sample())
-    stock, bound = stock_and_bound(program, near, effort.after_a_sample())
-    return min(start, stock, key=program.value), bound
 
 
 def _all_is_of_use(program: Program) -> bool:
