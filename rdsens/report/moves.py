@@ -77,7 +77,7 @@ def move_blocks(answer: Recommendation) -> Iterator[Block]:
         ways = [text for way, text in _MEASURED.items() if any(m.distance_by == way for m in moves)]
         how = listing(ways, last="or") or "by road or in a straight line"
         yield Paragraph(f"Distances are km {how}.")
-    if answer.prices.pay_back and not answer.keep:
+    if answer.pricing.pay_back and not answer.keep:
         yield Aside("Each depot's order sheet is on the page, and in `rdsens export`.")
 
 

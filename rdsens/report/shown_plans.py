@@ -46,8 +46,8 @@ class ShownPlans:
     @property
     def response(self) -> Response:
         """The study's deadlines and people for each unit. Only advice with waypoints has them."""
-        assert self.answer.outcome.after and self.answer.outcome.after.response
-        return self.answer.outcome.after.response
+        assert self.answer.effects.after and self.answer.effects.after.response
+        return self.answer.effects.after.response
 
     @property
     def rate(self) -> float | None:
@@ -68,8 +68,8 @@ class ShownPlans:
         """The materials that any plan holds, or that are needed."""
         known = [name for row in self.answer.plan.reserves[:1] for name in row.materials]
         wanted = {name for plan in self.every for held in plan.stock.values() for name in held}
-        if self.answer.outcome.after:
-            wanted |= {row.material for row in self.answer.outcome.after.materials}
+        if self.answer.effects.after:
+            wanted |= {row.material for row in self.answer.effects.after.materials}
         return [name for name in known if name in wanted]
 
     def depots(self, measure: "StockMeasure") -> list[str]:

@@ -173,9 +173,9 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         yield Paragraph(
             '"Was" is with today\'s stock. ' * bool(before) + _coverage_terms([*rows, *before])
         )
-    if answer.outcome.after and answer.outcome.after.response:
+    if answer.effects.after and answer.effects.after.response:
         stock = called("recommended")
-        yield from response_blocks(answer.outcome.after.response, answer.todays_response, stock)
+        yield from response_blocks(answer.effects.after.response, answer.todays_response, stock)
     advised = "current" if answer.keep else "recommended"
     yield from yearly_blocks(
         [row for row in answer.coverage if row.candidate == advised], answer.sample

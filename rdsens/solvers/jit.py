@@ -20,7 +20,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, partial
 from inspect import Signature, unwrap
 from pathlib import Path
-from pickle import UnpicklingError
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -58,7 +57,8 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         # As `cache=True` does. The folder is read only now, so a caller's own setting is restored.
         callers_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(cache_folder())
-        self.enable_caching()
+        with suppress(RuntimeError):  # no folder can be written to, so nothing is kept
+            self.enable_caching()
         numba.config.CACHE_DIR = callers_folder
         self._signature = Signature.from_callable(function)
         self._seconds = 0.0  # as Python, in this process
@@ -82,8 +82,9 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
                     stack.enter_context(FileLock(self._file("lock")))
             try:
                 code = super().compile(signature)
-            except (OSError, EOFError, UnpicklingError):  # a damaged file, or a full disk
-                for file in Path(self.stats.cache_path).glob(f"*.{self.__name__}-*"):
+            except Exception:  # a full disk, or a damaged file: unpickling can raise anything
+                mark_compiling()
+                for file in cache_folder().rglob(f"*.{self.__name__}-*.nb?"):
                     file.unlink(missing_ok=True)
                 code = super().compile(signature)
             with suppress(OSError):

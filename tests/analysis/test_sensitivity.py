@@ -103,7 +103,7 @@ def test_tipping_points_of_the_example(tmp_path):
     assert found["pe", "plan changes", "above"] == 0.6  # the plan uses I2->J2, of safety 0.6
     assert "risk_lambda" not in found.index.get_level_values("factor")
     refused = run("sensitivity", tmp_path, "--family", "f")
-    assert refused.exit_code == 2 and "a grid is no sample" in refused.stderr
+    assert refused.exit_code == 2 and "a grid is not a sample" in refused.stderr
 
 
 @pytest.mark.slow

@@ -90,5 +90,5 @@ def test_the_steps_lead_to_each_stock_and_stress_gives_it_the_same_figures(seed,
             assert row.hours == pytest.approx(expected["hours"])
 
     whole = next(own for own in advice.waypoints if own.is_recommended)
-    assert advice.waypoints[0].running_cost == pytest.approx(advice.outcome.before.running_cost)
-    assert whole.running_cost == pytest.approx(advice.outcome.after.running_cost)
+    assert advice.waypoints[0].running_cost == pytest.approx(advice.effects.before.running_cost)
+    assert whole.running_cost == pytest.approx(advice.effects.after.running_cost)

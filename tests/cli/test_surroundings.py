@@ -129,15 +129,15 @@ def test_a_folder_with_only_a_systems_file_is_empty(name, tmp_path):
 
 
 @pytest.mark.parametrize("harm", ["nbi", "nbc"])
-@pytest.mark.parametrize("kept", [0, 40])
-def test_a_damaged_kernel_cache_is_rebuilt(harm, kept, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("kept", "added"), [(0, b""), (40, b""), (0, b"cno_such\nmodule\n.")])
+def test_a_damaged_kernel_cache_is_rebuilt(harm, kept, added, tmp_path, monkeypatch):
     def double(value):
         return 2 * value
 
     monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
     assert jit.compiled(double)(2) == 4
     (file,) = tmp_path.rglob(f"*.{harm}")
-    os.truncate(file, kept)
+    file.write_bytes(file.read_bytes()[:kept] + added)
     assert jit.compiled(double)(3) == 6
     again = jit.compiled(double)
     assert again(4) == 8 and again.stats.cache_hits
@@ -154,6 +154,15 @@ def test_a_kernel_that_cannot_be_saved_still_runs(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "replace", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
     assert kernel(2) == 4 and kernel.signatures
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_kernel_runs_where_no_folder_can_be_made(tmp_path, monkeypatch):
+    def double(value):
+        return 2 * value
+
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(os, "makedirs", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
+    assert jit.compiled(double)(2) == 4
 
 
 def test_a_read_only_home_keeps_one_private_cache(tmp_path, monkeypatch):

@@ -44,7 +44,9 @@ def test_a_long_stage_says_what_it_is_doing_before_it_ends(monkeypatch, capsys):
             if "3/8" in (shown := shown + capsys.readouterr().err):
                 break
             time.sleep(0.1)
-    assert re.search(r"^Testing stock: looking back 3/8, \d+ s so far$", shown, re.MULTILINE)
+    assert re.search(
+        r"^Testing stock: solving with hindsight 3/8, \d+ s so far$", shown, re.MULTILINE
+    )
 
 
 @pytest.mark.slow

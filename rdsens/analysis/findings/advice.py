@@ -1,9 +1,8 @@
 """What `recommend` finds."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from rdsens.analysis.findings.hazards import Round
 from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
@@ -259,11 +258,11 @@ class Alternatives(Record):
 _PARTS: dict[str, type[Record]] = {
     "request": Requested,
     "basis": Basis,
-    "prices": Pricing,
+    "pricing": Pricing,
     "bounds": Bounds,
     "plan": StockPlan,
     "optimality": Optimality,
-    "outcome": Effects,
+    "effects": Effects,
     "alternatives": Alternatives,
 }
 
@@ -271,11 +270,11 @@ _PARTS: dict[str, type[Record]] = {
 class Recommendation(Record):
     request: Requested
     basis: Basis
-    prices: Pricing
+    pricing: Pricing
     bounds: Bounds
     plan: StockPlan
     optimality: Optimality
-    outcome: Effects
+    effects: Effects
     alternatives: Alternatives
     gain: Gain | None = None
     keep: bool = False  # the advice is to do nothing, and the recommended stock is only an option
@@ -301,12 +300,16 @@ class Recommendation(Record):
     optimal_for: str = ""
     weighting: str = ""
 
+    @model_validator(mode="before")
     @classmethod
-    def from_json(cls, fields: Mapping[Any, Any]) -> Self:
+    def _in_parts(cls, fields: Any) -> Any:
+        """Return the fields with those of flat JSON gathered into the parts."""
+        if not isinstance(fields, dict) or _PARTS.keys() <= fields.keys():
+            return fields
         rest = dict(fields)
         for name, part in _PARTS.items():
             rest[name] = {key: rest.pop(key) for key in part.model_fields if key in rest}
-        return super().from_json(rest)
+        return rest
 
     @model_serializer(mode="wrap")
     def _flattened(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -336,13 +339,13 @@ class Recommendation(Record):
     def todays_response(self) -> Response | None:
         """The response of today's stock, or None if there is no stock today."""
         return (
-            self.outcome.before.response if self.outcome.before and self.has_stock_today else None
+            self.effects.before.response if self.effects.before and self.has_stock_today else None
         )
 
     @property
     def advised(self) -> Service | None:
         """The service of the advised stock, which is today's if the advice is to keep it."""
-        return self.outcome.before if self.keep else self.outcome.after
+        return self.effects.before if self.keep else self.effects.after
 
     @property
     def step_count(self) -> int:

@@ -105,7 +105,7 @@ def _uninformed(results: Results, family: str | None, prior: Prior) -> Uninforme
     optimiser = Optimiser.starting_from(origin, prior.fitted, model, lanes)
     # A stock that was fitted to more draws, or fewer, would make information seem worth less or
     # more. An earlier release's advice, which has no `after`, had another objective.
-    is_current = advice and advice.outcome.after and advice.complete and not advice.outdated
+    is_current = advice and advice.effects.after and advice.complete and not advice.outdated
     is_for_these = advice and advice.family == family and not prior.has_samples
     if is_current and is_for_these:
         return Uninformed(optimiser, request, candidates[RECOMMENDED])

@@ -1,6 +1,7 @@
 """What should the stock be?
 
 decision      the best stock, and all that the first screen says of it
+conditions    the flags, scenarios, prices and limits under which that holds
 analyse       the rest of that answer, for the report
 curves        the best stock at other settings
 worth_moving  whether the moves pay, and whether fewer would do

@@ -100,11 +100,10 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
             context, optimiser, request, answer, stock=stock, by_budget=by_budget, compared=on_fresh
         ),
     }
-    if (
-        answer.outcome.after and answer.outcome.after.hazard
-    ):  # the events' sources are in the sweep's tables
+    if answer.effects.after and answer.effects.after.hazard:
+        # The events' sources are in the sweep's tables.
         before, after = (service_of(context, each) for each in decision.deliveries)
-        found["outcome"] = answer.outcome.model_copy(update={"before": before, "after": after})
+        found["effects"] = answer.effects.model_copy(update={"before": before, "after": after})
     tables = {
         "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
         "ranges": pd.DataFrame([row.to_json() for row in ranges.rows]),

@@ -47,7 +47,7 @@ def basis_of(context: Context, optimiser: Optimiser, rounds: list[Round]) -> Bas
     )
 
 
-def prices_of(context: Context, model: CostModel, request: Request) -> Pricing:
+def pricing_of(context: Context, model: CostModel, request: Request) -> Pricing:
     """Return the pricing. `model` is the context's, with `--shortage-price` applied."""
     study = context.stored.study
     weights = context.model.weights

@@ -21,7 +21,7 @@ from rdsens.analysis.findings.advice import (
 )
 from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.outcomes import reserve_rows
-from rdsens.analysis.recommend.conditions import basis_of, bounds_of, prices_of, requested
+from rdsens.analysis.recommend.conditions import basis_of, bounds_of, pricing_of, requested
 from rdsens.analysis.recommend.orders import orders_of
 from rdsens.analysis.recommend.waypoints import first_waypoints
 from rdsens.analysis.recommend.worth_moving import move_cost
@@ -156,7 +156,7 @@ def decide(
     answer = Recommendation(
         request=requested(request, capped=capped),
         basis=basis_of(context, optimiser, rounds),
-        prices=prices_of(context, program.model, request),
+        pricing=pricing_of(context, program.model, request),
         bounds=bounds_of(network, optimiser, request, stock, steps, capped=capped),
         plan=plan,
         optimality=Optimality(
@@ -165,7 +165,7 @@ def decide(
             unchangeable=scale.unchangeable,
             gain_share=scale.gain_share if may_stay else None,
         ),
-        outcome=Effects(
+        effects=Effects(
             before=before,
             after=after,
             exposure=after.exposure,

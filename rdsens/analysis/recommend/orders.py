@@ -9,9 +9,8 @@ from rdsens.model import Network
 
 def orders_of(answer: Recommendation, network: Network) -> list[Order]:
     """Return the orders by depot, in step order. Advice to keep today's stock orders nothing."""
-    if (
-        answer.keep or answer.prices.pay_back is None
-    ):  # advice of an earlier release has no pay-back, and its moves are unranked
+    # Advice of an earlier release has no pay-back, and its moves are unranked.
+    if answer.keep or answer.pricing.pay_back is None:
         return []
     names = network.names
     weight = dict(zip(names.materials, network.weight.tolist(), strict=True))

@@ -76,8 +76,8 @@ def _service(summary: Summary) -> Service | None:
 
 
 def _reach(summary: Summary) -> Chart | None:
-    if (advice := summary.recommend) and advice.outcome.after and advice.outcome.after.response:
-        return reach_chart(advice.outcome.after.response, advice.todays_response, "recommended")
+    if (advice := summary.recommend) and advice.effects.after and advice.effects.after.response:
+        return reach_chart(advice.effects.after.response, advice.todays_response, "recommended")
     if summary.stress and not advice and (service := summary.stress.service) and service.response:
         return reach_chart(service.response, None, called(service.candidate))
     return None

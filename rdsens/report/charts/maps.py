@@ -24,7 +24,7 @@ def stock_map(
 ) -> Chart | None:
     """Return the map of the whole recommended plan, if any of its depots has a position."""
     plans = shown_plans(answer)
-    view = StockView(plans, None, measure_of_all(plans, data.weights), answer.outcome.site_need)
+    view = StockView(plans, None, measure_of_all(plans, data.weights), answer.effects.site_need)
     depots = plans.depots(view.measure)
     if not (base := base_map(data.geography, outline, depots=depots, site_need=view.site_need)):
         return None

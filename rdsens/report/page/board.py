@@ -54,7 +54,7 @@ def board_of(answer: Recommendation, data: ChartData, outline: list[OutlineShape
     plans = shown_plans(answer)
     materials = plans.materials[:_MOST_MATERIALS] if len(plans.materials) > 1 else []
     only = plans.materials[0] if len(plans.materials) == 1 else None
-    whole = StockView(plans, only, measure_of_all(plans, data.weights), answer.outcome.site_need)
+    whole = StockView(plans, only, measure_of_all(plans, data.weights), answer.effects.site_need)
     views = [StockView(plans, m, measure_of_one(m), data.site_needs.get(m, {})) for m in materials]
     used = plans.depots(whole.measure)
     depots = used[:_MOST_DEPOTS]

@@ -59,7 +59,7 @@ def _figures(plans: ShownPlans, plan: ShownPlan, material: str | None) -> _Figur
     assert plan.waypoint
     materials = [material] if material else plans.materials
     rows = [row for row in plan.waypoint.materials if material in (None, row.material)]
-    worth = {unit.material: unit.worth for unit in plans.answer.prices.short_units if not material}
+    worth = {unit.material: unit.worth for unit in plans.answer.pricing.short_units if not material}
     need, met, late = (
         sum(getattr(row, amount) * worth.get(row.material, 1) for row in rows)
         for amount in ("need", "delivered", "late")

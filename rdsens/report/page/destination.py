@@ -20,7 +20,7 @@ def page_destination(file: str | PathLike[str]) -> Destination:
             raise bad_input(destination, "this is a folder", "Name a file, such as report.html.")
         old = destination.read() if destination.exists() else b""
     except OSError as error:
-        what = f"cannot list this folder: {error.strerror or error}"
+        what = f"cannot read this file: {error.strerror or error}"
         raise bad_input(destination, what, "Check the name and your access.") from None
     if old and _SIGNATURE not in old:
         raise bad_input(

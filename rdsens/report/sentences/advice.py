@@ -76,7 +76,7 @@ def _how_to_get_more(answer: Recommendation, advised: Service) -> str:
     if any(answer.bounds.limits[material] == 0 for material in lacking):
         return "A budget is a multiple of its stock or `demand`, so raise those, or use --spend"
     is_priced = any(
-        unit.cost_is_stated for unit in answer.prices.short_units if unit.material in lacking
+        unit.cost_is_stated for unit in answer.pricing.short_units if unit.material in lacking
     )
     limits = [_LIMITS[limit] for limit in answer.bounds.limits_reached if limit in _LIMITS_ON_STOCK]
     if is_priced:

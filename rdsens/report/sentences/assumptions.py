@@ -44,21 +44,21 @@ def _unstated_costs(answer: Recommendation) -> Iterator[str]:
 
 def _default_shortage(answer: Recommendation, study: Study) -> Iterator[str]:
     """Yield what a missing item counts as, if that is a default and could sway the advice."""
-    assert answer.outcome.before and answer.outcome.after
-    pairs = zip(answer.outcome.before.materials, answer.outcome.after.materials, strict=True)
+    assert answer.effects.before and answer.effects.after
+    pairs = zip(answer.effects.before.materials, answer.effects.after.materials, strict=True)
     changed = {new.material for old, new in pairs if abs(new.fill - old.fill) >= SHOWN_SHARE}
     # Where more need is met at no cost in time or money, its worth decides nothing.
     is_a_trade = (
         answer.plan.purchases
-        or answer.prices.charges_moves
-        or answer.outcome.site_losses
-        or rises(answer.outcome.before.hours, answer.outcome.after.hours)
-        or rises(answer.outcome.before.running_cost, answer.outcome.after.running_cost)
+        or answer.pricing.charges_moves
+        or answer.effects.site_losses
+        or rises(answer.effects.before.hours, answer.effects.after.hours)
+        or rises(answer.effects.before.running_cost, answer.effects.after.running_cost)
     )
     swayed = changed if is_a_trade else set()
-    if not answer.outcome.after.sends_all:  # a higher shortage price might change the placement
-        swayed |= {row.material for row in answer.outcome.after.materials if row.fill < 1}
-    units = [u for u in answer.prices.short_units if u.material in swayed and not u.cost_is_stated]
+    if not answer.effects.after.sends_all:  # a higher shortage price might change the placement
+        swayed |= {row.material for row in answer.effects.after.materials if row.fill < 1}
+    units = [u for u in answer.pricing.short_units if u.material in swayed and not u.cost_is_stated]
     if not units or has_stated_hours(answer, study):
         return
     if units[0].hours is None:

@@ -39,18 +39,18 @@ def over_limits(network: Network) -> list[str]:
 
 def caveats(answer: Recommendation, study: Study) -> Iterator[str]:
     """Yield the reason for each large loss that the plan brings, and how to avoid it."""
-    assert answer.outcome.before and answer.outcome.after
+    assert answer.effects.before and answer.effects.after
     if not answer.has_stock_today or answer.keep:
         return
-    yield from _slower(answer, answer.outcome.before, answer.outcome.after)
-    if fewer := fewer_in_time(answer.outcome.before, answer.outcome.after):
+    yield from _slower(answer, answer.effects.before, answer.effects.after)
+    if fewer := fewer_in_time(answer.effects.before, answer.effects.after):
         fix = 'set delay = "late", or ' if study.model.delay == "signed" else ""
         yield (
             f"Take care: much less is in time for {listing(fewer)}, as the score counts hours and "
             f"not deadlines met. If those matter more, {fix}state a `cutoff`."
         )
     if not study.settings.weights[OBJECTIVES.index("safe")]:
-        yield from _less_safe(answer.outcome.before, answer.outcome.after)
+        yield from _less_safe(answer.effects.before, answer.effects.after)
 
 
 def _slower(answer: Recommendation, before: Service, after: Service) -> Iterator[str]:
@@ -89,7 +89,7 @@ def proof(gap: float) -> str:
 
 def trade_sentence(answer: Recommendation, study: Study) -> str:
     """Return what the score is made of, and what it takes a short unit to be."""
-    units = answer.prices.short_units
+    units = answer.pricing.short_units
     by_trade = sharing_figures((unit.material, _counts_as(unit, answer, study)) for unit in units)
     clauses = [
         f"a missing {'item' if len(by_trade) == 1 else f'unit of {listing(names, 3)}'} {trade}"
@@ -107,7 +107,7 @@ def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:
         losses.append(f"takes {duration(unit.hours)} to arrive{default}")
     if unit.cost or unit.cost_is_stated:
         cost = "its shortage_cost" if unit.cost_is_stated else "far more than any delivery"
-        if len(answer.prices.short_units) == 1:
+        if len(answer.pricing.short_units) == 1:
             cost = answer.units.with_money(unit.cost or 0)
         is_default = not (unit.cost_is_stated or answer.request.shortage_price)
         losses.append(f"costs {cost}{' (a default)' * is_default}")
@@ -115,11 +115,11 @@ def _counts_as(unit: ShortUnit, answer: Recommendation, study: Study) -> str:
 
 
 def rate_sentence(answer: Recommendation) -> str:
-    if answer.prices.money_per_hour is None:
+    if answer.pricing.money_per_hour is None:
         return ""
-    amount = answer.units.with_money(answer.prices.money_per_hour)
+    amount = answer.units.with_money(answer.pricing.money_per_hour)
     rate = f"Your weights pay {amount} to bring one unit an hour sooner."
-    if not answer.prices.scaled:
+    if not answer.pricing.scaled:
         return rate
     return (
         f"{rate} That comes from the baseline's ranges, which an absurd option can stretch: set "
@@ -135,7 +135,7 @@ def optimal_for(answer: Recommendation) -> str:
         f"Over all {scope}, {listing(list(_limits(answer)), most=9)}, this stock has the least "
         f"{_RISKS[answer.request.risk]} weighted objective, with a price for each short unit.",
         ""
-        if answer.prices.money_leads
+        if answer.pricing.money_leads
         else "That sets its totals. Its places also count what a site lacks of its even share.",
         f"More were drawn than are stored, as a fit to those {why}." if more_draws else "",
         "Of equal stocks, it moves the least.",
@@ -146,7 +146,7 @@ def optimal_for(answer: Recommendation) -> str:
 
 
 def _one_off_costs(answer: Recommendation) -> str:
-    if not (answer.has_stock_today and answer.prices.charges_moves):
+    if not (answer.has_stock_today and answer.pricing.charges_moves):
         return "What the moves themselves cost is not counted."
     return "What the moves cost is counted, spread over the `pay_back`."
 

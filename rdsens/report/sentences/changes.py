@@ -72,7 +72,7 @@ def _changes(
     if today.safety is not None and (plan.safety or 0) - today.safety >= _NOTABLE_SAFETY:
         yield "use", "safer routes", True
     # Where cost has no weight, a saving is no reason for the plan.
-    counts_cost = answer.prices.short_units[0].cost is not None
+    counts_cost = answer.pricing.short_units[0].cost is not None
     for name, old, new in (
         ("running costs", today.running_cost or 0, plan.running_cost or 0),
         ("the cost of shortage", today.shortage_cost or 0, plan.shortage_cost or 0),
@@ -83,13 +83,13 @@ def _changes(
 
 
 def has_deadlines(answer: Recommendation) -> bool:
-    after = answer.outcome.after
+    after = answer.effects.after
     return bool(after and after.response and after.response.has_deadlines)
 
 
 def share_in_time(answer: Recommendation, plan: Waypoint) -> float:
     """Return the share of all need that is met by its deadline, each unit counted by its worth."""
-    worth = {unit.material: unit.worth for unit in answer.prices.short_units}
+    worth = {unit.material: unit.worth for unit in answer.pricing.short_units}
     need = sum(row.need * worth[row.material] for row in plan.materials)
     in_time = sum((row.delivered - row.late) * worth[row.material] for row in plan.materials)
     return round(in_time / need, 12) if need else 1.0
@@ -97,11 +97,11 @@ def share_in_time(answer: Recommendation, plan: Waypoint) -> float:
 
 def _people(answer: Recommendation, today: Waypoint, plan: Waypoint) -> str:
     """Return a note on the material that affects most people. Counts are not additive."""
-    assert answer.outcome.after and answer.outcome.after.response and answer.sample
+    assert answer.effects.after and answer.effects.after.response and answer.sample
     way = 1 if plan.need_met > today.need_met else -1
     rate = answer.sample.rate or 1
     rows = zip(
-        answer.outcome.after.response.materials, today.materials, plan.materials, strict=True
+        answer.effects.after.response.materials, today.materials, plan.materials, strict=True
     )
     people = {
         row.material: round(
@@ -129,9 +129,9 @@ def one_off_cost(answer: Recommendation, plan: Waypoint) -> str:
 
 def in_the_tail(answer: Recommendation) -> Iterator[str]:
     """Yield the figures that a risk other than the mean plans for."""
-    if not answer.outcome.tails:
+    if not answer.effects.tails:
         return
-    before, after = answer.outcome.tails
+    before, after = answer.effects.tails
     where = "the worst scenario" if answer.request.risk == "worst" else "the worst 10% of scenarios"
     clauses = []
     if abs(after.need_met - before.need_met) >= SHOWN_SHARE:
@@ -143,9 +143,9 @@ def in_the_tail(answer: Recommendation) -> Iterator[str]:
 
 def by_size(answer: Recommendation) -> Iterator[str]:
     """Yield a sentence if the plan gives up time in small disasters to reach more in large ones."""
-    assert answer.outcome.by_size and answer.sample
-    before, after = (each.hours for each in answer.outcome.by_size.small)
-    was, now = (each.need_met for each in answer.outcome.by_size.large)
+    assert answer.effects.by_size and answer.sample
+    before, after = (each.hours for each in answer.effects.by_size.small)
+    was, now = (each.need_met for each in answer.effects.by_size.large)
     if (
         before is None
         or after is None
@@ -161,8 +161,8 @@ def by_size(answer: Recommendation) -> Iterator[str]:
 
 def what_gets_worse(answer: Recommendation) -> Iterator[str]:
     """Yield a sentence on the materials and sites that lose by the whole plan, if any do."""
-    before = answer.outcome.before
-    after = answer.outcome.after
+    before = answer.effects.before
+    after = answer.effects.after
     assert before and after and before.response and after.response
     pairs = list(zip(before.materials, after.materials, strict=True))
     safety = {new.material: (old.safety, new.safety) for old, new in pairs}
@@ -179,7 +179,7 @@ def what_gets_worse(answer: Recommendation) -> Iterator[str]:
     losses += _loss("route safety for", safety, as_decimal, -_NOTABLE_SAFETY)
     sites: dict[str, Span] = {
         f"{row.material} at {row.site}": (row.before, row.after)
-        for row in answer.outcome.site_losses
+        for row in answer.effects.site_losses
     }
     losses += _loss("need met for", sites, as_percent, -_NOTABLE_SHARE, other="other site")
     if losses:

@@ -20,7 +20,7 @@ from rdsens.words import counted, listing
 
 
 def how_sure(answer: Recommendation) -> str:
-    """Return the first screen's account of the held-out test."""
+    """Return the result of the held-out test, in short."""
     gain = answer.gain
     assert answer.sample and gain
     if answer.why_keep != "no_change":
@@ -55,7 +55,8 @@ def _counts(answer: Recommendation, gain: Gain) -> str:
     """Return in how many scenarios the dispatch is better, the same and worse, by its score."""
     assert answer.sample
     noun = noun_for_all(answer.sample)
-    subject = "The whole plan" if answer.shows_only_first_steps and not answer.keep else "It"
+    stands_apart = answer.bounds.forced or (answer.shows_only_first_steps and not answer.keep)
+    subject = "The whole plan" if stands_apart else "It"
     # Drawn events differ greatly in probability, so a count of them would mislead.
     if gain.better_a_year is not None:
         result = "did worse" if gain.verdict == "loss" else "did better"

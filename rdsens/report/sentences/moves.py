@@ -22,7 +22,7 @@ def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
         return
     estimated = ", on estimated distances" * cost.is_estimated
     total = f"The moves cost {answer.units.with_money(cost.total)}{estimated}"
-    if answer.prices.charges_moves:
+    if answer.pricing.charges_moves:
         yield f"{total}. The score charges that over {pay_back(answer)} (see `pay_back`)."
         return
     yield f"{total}. The score does not charge that."
@@ -40,7 +40,7 @@ def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
 
 
 def pay_back(answer: Recommendation) -> str:
-    return _period(answer, answer.prices.pay_back or 1)
+    return _period(answer, answer.pricing.pay_back or 1)
 
 
 def _period(answer: Recommendation, length: float) -> str:

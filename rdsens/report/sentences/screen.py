@@ -68,7 +68,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
 
 def _news(answer: Recommendation) -> str:
     """Return how far today's stock goes, how soon it arrives, and what is scarcest."""
-    service = answer.outcome.before
+    service = answer.effects.before
     today = answer.after_steps(0)
     assert service and service.response and today
     if not service.materials:
@@ -173,19 +173,19 @@ def _subject(steps: list[Step]) -> str:
 
 
 def _keep(answer: Recommendation, study: Study) -> str:
-    assert answer.gain and answer.outcome.before and answer.outcome.after
+    assert answer.gain and answer.effects.before and answer.effects.after
     keep = "Keep today's stock" if answer.has_stock_today else "Hold no stock"
     if answer.why_keep == "no_change":
         proof = (
             "nothing else does better" if answer.optimality.proven else "nothing better was found"
         )
-        is_charged = answer.prices.charges_moves and answer.has_stock_today
+        is_charged = answer.pricing.charges_moves and answer.has_stock_today
         return paragraph(
             f"{keep}: within these limits, {proof}.",
             f"A move would have to pay for itself in {pay_back(answer)}." * is_charged,
         )
     if answer.why_keep == "deadlines":
-        late = listing(fewer_in_time(answer.outcome.before, answer.outcome.after), most=3)
+        late = listing(fewer_in_time(answer.effects.before, answer.effects.after), most=3)
         setting = 'delay = "late"' if study.model.delay == "signed" else "a shorter `cutoff`"
         why = f"the plan with the best score misses more deadlines for {late}"
         return f"{keep}: {why} ({setting} would plan for them)."

@@ -85,7 +85,7 @@ def sweep_state(*, stored: int, planned: int, failed: int) -> Iterator[str]:
 def _answer(summary: Summary) -> Iterator[str]:
     if (answer := summary.lead) is None:
         return
-    if isinstance(answer, Recommendation) and answer.outcome.after is None:
+    if isinstance(answer, Recommendation) and answer.effects.after is None:
         yield (
             "An earlier release stored this advice, and may overstate how sure it is. "
             "Run `rdsens recommend` again before you act on it."

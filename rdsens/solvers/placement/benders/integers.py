@@ -26,7 +26,7 @@ _SETTLED = TIE_BREAK / 1000  # a gap small enough for the price of moving to bre
 
 def best_whole_stock(decomposition: Decomposition, start: Ints) -> tuple[Ints, float]:
     """Return a whole stock no worse than the feasible `start`, and a lower bound."""
-    search = _Search(decomposition, start)
+    search = _IntegerSearch(decomposition, start)
     switches = len(decomposition.master.switches)
     if not switches:
         search.place_in_fractions()
@@ -41,7 +41,7 @@ def best_whole_stock(decomposition: Decomposition, start: Ints) -> tuple[Ints, f
     return search.best.stock.astype(np.int64), decomposition.on_the_objective(search.bound)
 
 
-class _Search:
+class _IntegerSearch:
     """The search for a whole stock. Each method may improve it, and raise the merit's bound."""
 
     def __init__(self, decomposition: Decomposition, start: Ints) -> None:

@@ -35,7 +35,7 @@ def ends_by_cuts(
     """
     # With under a round for each end, none comes back to the cuts of the ends before it.
     idle_solves = IDLE_SOLVES if rounds >= 2 * best.size else _FEW_IDLE_SOLVES
-    search = _Search(program, best, slack, near_enough, idle_solves)
+    search = _EndSearch(program, best, slack, near_enough, idle_solves)
     waiting = [end for end in search.ends if not search.is_settled(end)]
     waiting.sort(key=lambda end: -best[end.cell])  # the rounds may not reach the last
     # Each end has its share of what is left, so those that are quick help the others. Half goes
@@ -47,7 +47,7 @@ def ends_by_cuts(
     return search.ends
 
 
-class _Search:
+class _EndSearch:
     def __init__(
         self, program: Program, best: Ints, slack: float, near_enough: float, idle_solves: int
     ) -> None:

@@ -50,7 +50,7 @@ def good_pairs(program: Program, start: Ints, scale: float, effort: Effort) -> B
     """Return (D, D) pairs within the limit on shipments, or None if none tried allow a stock."""
     freight = program.limits.freight
     assert freight and freight.shipments is not None
-    search = _Search(program.uncounted, start, scale, effort)
+    search = _PairSearch(program.uncounted, start, scale, effort)
     best = None
     for tolls in _SCHEDULES if effort.is_thorough else _SCHEDULES[:1]:
         best = search.better(search.thinned(freight.shipments, tolls), best)
@@ -59,7 +59,7 @@ def good_pairs(program: Program, start: Ints, scale: float, effort: Effort) -> B
     return freight.pairs_among(best.pairs) if best else None
 
 
-class _Search:
+class _PairSearch:
     def __init__(self, program: Program, start: Ints, scale: float, effort: Effort) -> None:
         limits = program.limits
         assert limits.freight
