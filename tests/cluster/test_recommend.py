@@ -38,7 +38,7 @@ def test_a_host_killed_in_the_middle_of_recommend_changes_no_answer(make_hosts):
     )
     # A worker takes a few seconds to start, so by now both have answered many questions.
     wait_for(lambda: all(seconds_worked(host) >= 6 for host in workers), 300, "both hosts to work")
-    assert command.poll() is None and not (folder / "moves.parquet").exists()
+    assert command.poll() is None and not (folder / "ranges.parquet").exists()  # stored last
     workers[1].kill()
     assert command.wait(600) == 0, (head.home / "log").read_text()
 
