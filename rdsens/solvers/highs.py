@@ -132,7 +132,7 @@ class LinearProgram:
                 return answer and Answer(answer.values, False, answer.bound)
             start = np.array(highs.getSolution().col_value)
             optimal = highs.getModelStatus() == _Status.kOptimal
-            bound = answer.bound if answer else _proved_bound(highs)
+            bound = answer.bound if answer else _proved_bound(highs, self.whole)
             answer = Answer(start, optimal and (answer is None or answer.proven), bound)
             used = everything[cost != 0]
             ceiling = dot(cost, start) + 1e-6 + 1e-10 * dot(np.abs(cost), np.abs(start))
@@ -228,7 +228,7 @@ class Incremental:
         if self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
             values = np.array(self.highs.getSolution().col_value)
             optimal = self.highs.getModelStatus() == _Status.kOptimal
-            answer = Answer(values, optimal, _proved_bound(self.highs))
+            answer = Answer(values, optimal, _proved_bound(self.highs, whole))
         none = np.zeros(len(whole), np.uint8)
         _accepted(self.highs.changeColsIntegrality(len(whole), columns, none))
         return answer
@@ -277,8 +277,11 @@ def _branch_and_bound(highs: Any, whole: Bools) -> None:
         run(highs)
 
 
-def _proved_bound(highs: Any) -> float:
-    """Return an integer program's proven bound, or -inf. HiGHS's bound is invalid after errors."""
+def _proved_bound(highs: Any, whole: Bools) -> float:
+    """Return a program's proven bound, or -inf. HiGHS's bound is invalid after errors."""
+    if not whole.any():  # HiGHS then runs no branch and bound, and leaves its bound at 0
+        is_optimal = highs.getModelStatus() == _Status.kOptimal
+        return float(highs.getObjectiveValue()) if is_optimal else -np.inf
     holds = highs.getModelStatus() in _BOUND_HOLDS
     return float(highs.getInfo().mip_dual_bound) if holds else -np.inf
 
