@@ -76,7 +76,7 @@ notebook: $(VENV)/extra-docs
 	$(BIN)/python -m docs.run_notebook $(ARGS)
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rdsens needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "rdsens needs Python 3.11 to 3.14: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv --without-pip $(VENV)
 
 $(BIN)/pip: | $(BIN)/python
