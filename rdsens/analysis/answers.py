@@ -1,6 +1,6 @@
 """Store an analysis's findings in a results folder, and load them again."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import pandas as pd
@@ -30,20 +30,18 @@ KINDS: dict[str, type[Answer]] = {
 _NAMES: dict[type, str] = {kind: name for name, kind in KINDS.items()}
 
 
-def save(results: Results, answer: Answer, tables: Tables) -> None:
-    """Store the answer and its tables. The caller must hold the folder's lock."""
+def save(results: Results, answer: Answer, tables: Tables, replacing: Sequence[str] = ()) -> None:
+    """Store the answer, in place of all that the commands in `replacing` stored.
+
+    The caller holds the folder's lock.
+    """
+    name = _NAMES[type(answer)]
     summary = {"made_from": results.done - results.failed} | answer.to_json()
+    old_tables = (table for table, by in WRITTEN_BY.items() if by in replacing)
+    stale = [*map(answer_file, replacing), *(f"{t}.parquet" for t in old_tables if t not in tables)]
     with writing(results.folder):
-        store_answer(results.folder, _NAMES[type(answer)], summary, tables, results.fingerprints)
-    log.info("Stored the answer of %s in %s", _NAMES[type(answer)], results.folder)
-
-
-def drop(results: Results, *commands: str, keeping: Container[str]) -> None:
-    """Delete these commands' answers and tables, except the tables in `keeping`."""
-    stale = [name for name, by in WRITTEN_BY.items() if by in commands and name not in keeping]
-    with writing(results.folder):
-        for file in (*map(answer_file, commands), *(f"{name}.parquet" for name in stale)):
-            results.folder.delete(file)
+        store_answer(results.folder, name, summary, tables, results.fingerprints, stale)
+    log.info("Stored the answer of %s in %s", name, results.folder)
 
 
 def load(results: Results, kind: type[Kind]) -> Kind | None:

@@ -99,10 +99,9 @@ def run_decide(
     decision = replace(decision, answer=answer)
     tables = decision.tables()
     # Drop results about the previous advice first, so that they never appear beside the new advice.
-    answers.drop(results, "recommend", "stress", keeping=tables)
     answers.forget_changed_stock(results, decision.candidates)
     answers.forget_other_request(results, answer.request.asked)
-    answers.save(results, answer, tables)
+    answers.save(results, answer, tables, replacing=("recommend", "stress"))
     return decision
 
 

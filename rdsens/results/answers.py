@@ -1,7 +1,7 @@
 """Store and read an analysis's tables and summary, each stamped with its study's fingerprints."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -29,17 +29,18 @@ def store_answer(
     summary: dict[str, Any],
     tables: dict[str, pd.DataFrame],
     prints: Fingerprints,
+    stale: Sequence[str] = (),
 ) -> None:
     """Write an analysis's tables and summary. The caller must hold the folder's lock.
 
-    The old summary is deleted first and the new one is written last.
+    The old summary and the `stale` files go before any table appears, and the new summary is last.
     """
     files = {
         f"{table}.parquet": parquet_bytes(_typed(frame, ANALYSIS_TABLES[table]), {_STAMP: prints})
         for table, frame in tables.items()
     }
-    folder.delete(answer_file(name))
-    folder.write(files | {answer_file(name): json_bytes(summary | {_STAMP: prints}, indent=2)})
+    files[answer_file(name)] = json_bytes(summary | {_STAMP: prints}, indent=2)
+    folder.write(files, stale=list(dict.fromkeys([answer_file(name), *stale])))
 
 
 def read_answer(folder: Folder, name: str, prints: Fingerprints) -> dict[str, Any] | None:

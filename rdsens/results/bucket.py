@@ -1,15 +1,17 @@
 """A results folder in S3."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 from rdsens import interrupts
 from rdsens.results.address import Address
-from rdsens.results.folder import LOCK, Folder, Item, Outcome
+from rdsens.results.folder import DRAFT, LOCK, Folder, Item, Outcome
 from rdsens.results.lease import Lease
 from rdsens.results.manifest import MANIFEST
-from rdsens.results.s3 import as_os_error, client_for
+from rdsens.results.s3 import as_os_error, client_for, download
+
+_TRIAL = f"{DRAFT}trial"
 
 
 class BucketFolder(Folder):
@@ -56,11 +58,15 @@ class BucketFolder(Folder):
 
     def read(self, name: str) -> bytes:
         with as_os_error():
-            return bytes(self.client.get_object(**self._object(name))["Body"].read())
+            return download(self.client, self._object(name))[0]
 
-    def write(self, files: dict[str, bytes]) -> None:
+    def write(self, files: dict[str, bytes], stale: Sequence[str] = ()) -> None:
         if self._lease:
             self._lease.confirm()
+        if stale:  # a bucket that is full or read-only refuses this, before anything is deleted
+            self._put(_TRIAL, b"trial")
+            for name in (_TRIAL, *stale):
+                self.delete(name)
         *others, last = files.items()
         # An interruption waits, so that no upload lands after the lease is given up.
         with interrupts.held(), ThreadPoolExecutor(8) as pool:

@@ -9,7 +9,7 @@ from typing import Any
 from boto3.s3.transfer import TransferConfig
 
 from rdsens.results.address import Address
-from rdsens.results.s3 import as_os_error
+from rdsens.results.s3 import as_os_error, download
 
 # A browser shows a page only if its object is marked as one.
 _CONTENT_TYPES = {
@@ -47,7 +47,7 @@ class BucketDestination:
 
     def read(self) -> bytes:
         with as_os_error():
-            return bytes(self.client.get_object(**self._object)["Body"].read())
+            return download(self.client, self._object)[0]
 
     def write(self, make: Callable[[Path], object]) -> None:
         suffix = Path(self.address.key).suffix.lower()

@@ -1,18 +1,20 @@
 """A results folder on a disk."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from rdsens import interrupts
+from rdsens.locks import can_lock
 from rdsens.paths import readable, user_path
 from rdsens.results import durable
 from rdsens.results.folder import DRAFT, LOCK, Folder, busy
 from rdsens.results.manifest import MANIFEST
 
 _MOST_NEIGHBOURS = 20
+_LOCK_FILE = f"{LOCK}-held"
 
 
 class LocalFolder(Folder):
@@ -43,7 +45,7 @@ class LocalFolder(Folder):
     def read(self, name: str) -> bytes:
         return (self.root / name).read_bytes()
 
-    def write(self, files: dict[str, bytes]) -> None:
+    def write(self, files: dict[str, bytes], stale: Sequence[str] = ()) -> None:
         """Write the files. They appear in order, and only after all their bytes are on disk."""
         paths = [self.root / name for name in files]
         # Drafts stay out of the tables' folders, where DuckDB and Polars would read them.
@@ -56,6 +58,8 @@ class LocalFolder(Folder):
                     stream.flush()
                     durable.sync(stream.fileno())
             with interrupts.held():
+                for name in stale:
+                    self.delete(name)
                 for draft, path in zip(drafts, paths, strict=True):
                     durable.replace(draft, path)
         except OSError:
@@ -82,13 +86,18 @@ class LocalFolder(Folder):
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Hold the folder's file lock. The system frees it if this process dies."""
+        """Hold the folder's file lock, which the system frees if this process dies.
+
+        Where the file system has no locks, a file stands for the lock, and can outlive a crash.
+        """
         self.root.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.root / LOCK)
+        has_locks = can_lock(self.root)
+        lock = FileLock(self.root / LOCK) if has_locks else SoftFileLock(self.root / _LOCK_FILE)
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            raise busy(self) from None
+            stale = f", or was killed: in that case, delete {self}/{_LOCK_FILE}"
+            raise busy(self, "" if has_locks else stale) from None
         try:
             yield
         finally:

@@ -1,7 +1,7 @@
 """The interface to a results folder, in which every file is written atomically."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import TypeVar
 
@@ -38,8 +38,11 @@ class Folder(ABC):
         """Return a file's bytes, or raise `FileNotFoundError`."""
 
     @abstractmethod
-    def write(self, files: dict[str, bytes]) -> None:
-        """Write the files. The last one appears only after all the others have."""
+    def write(self, files: dict[str, bytes], stale: Sequence[str] = ()) -> None:
+        """Write the files. The last one appears only after all the others have.
+
+        The `stale` files are deleted before any appears, but not if the folder refuses to write.
+        """
 
     @abstractmethod
     def delete(self, name: str) -> None:

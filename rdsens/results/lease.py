@@ -19,7 +19,7 @@ from typing import Any
 
 from rdsens.errors import RunError
 from rdsens.results.folder import Folder, busy
-from rdsens.results.s3 import as_os_error
+from rdsens.results.s3 import as_os_error, download
 
 _RENEW, _EXPIRE = 10.0, 60.0  # seconds
 _REFUSED = {"PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"}  # 412, 409 and 404
@@ -139,9 +139,10 @@ class Lease:
 
     def _holder(self) -> _Holder | None:
         with as_os_error(unless={"NoSuchKey"}):
-            reply, fields = self.client.get_object(**self.object), {}
+            body, reply = download(self.client, self.object)
+            fields = {}
             with suppress(ValueError, TypeError):
-                fields = dict(json.loads(reply["Body"].read()))
+                fields = dict(json.loads(body))
             now = parsedate_to_datetime(reply["ResponseMetadata"]["HTTPHeaders"]["date"])
             return _Holder(fields, reply["ETag"], (now - reply["LastModified"]).total_seconds())
         return None

@@ -45,6 +45,17 @@ def client_for(address: Address) -> Any:
         raise bad_input(address, f"cannot open it: {error}", fix) from None
 
 
+def download(client: Any, location: dict[str, str]) -> tuple[bytes, dict[str, Any]]:
+    """Return an object's bytes and the reply. botocore does not retry a body that breaks off."""
+    for _ in range(_TRIES):
+        reply = client.get_object(**location)
+        try:
+            return bytes(reply["Body"].read()), reply
+        except Exception as error:  # botocore wraps only some of urllib3's
+            reason = str(error)
+    raise OSError(f"the download of {location['Key']} broke off {_TRIES} times: {reason}")
+
+
 @contextmanager
 def as_os_error(unless: Container[str] = ()) -> Iterator[None]:
     """Convert S3 errors to `OSError`. An error with a code in `unless` silently ends the block."""

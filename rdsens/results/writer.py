@@ -218,7 +218,8 @@ def _refuse_foreign(folder: Folder) -> None:
         foreign = [
             name
             for name in folder.files()
-            if name.casefold() not in {LOCK, *_CLUTTER} and not name.startswith((DRAFT, "._"))
+            if name.casefold() not in {LOCK, *_CLUTTER}
+            and not name.startswith((DRAFT, f"{LOCK}-", "._"))
         ]
     except NotADirectoryError:
         raise bad_input(folder, "this is a file, not a folder", fix) from None

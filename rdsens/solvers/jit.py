@@ -15,6 +15,7 @@ Both forms must give the same bits. `docs/architecture.md` lists what a kernel m
 
 import gc
 import threading
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, partial
@@ -31,6 +32,7 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import overload, register_jitable
 
 from rdsens.interrupts import aside
+from rdsens.locks import can_lock
 from rdsens.solvers.kernel_cache import cache_folder, mark_compiling
 from rdsens.solvers.kernel_time import always_compiles, usage
 
@@ -76,10 +78,11 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
         """Return the kernel's machine code. numba also calls this for a kernel within another."""
         with global_compiler_lock, _without_collection(), ExitStack() as stack:
-            if not self._file("ready").exists():
+            if not self._ready_mark.exists():
                 mark_compiling()
                 with suppress(OSError):  # numba's cache has no lock, so processes take turns
-                    stack.enter_context(FileLock(self._file("lock")))
+                    if can_lock(cache_folder()):
+                        stack.enter_context(FileLock(self._file("lock")))
             try:
                 code = super().compile(signature)
             except Exception:  # a full disk, or a damaged file: unpickling can raise anything
@@ -88,7 +91,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
                     file.unlink(missing_ok=True)
                 code = super().compile(signature)
             with suppress(OSError):
-                self._file("ready").touch()
+                self._ready_mark.touch()
             return code
 
     def _should_compile(self, arguments: tuple[Any, ...]) -> bool:
@@ -106,7 +109,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
             ledger.flush()
             spent = max(spent, _TICK * ledger.tell())
         self._ticks = ticks
-        if self._file("ready").exists():
+        if self._ready_mark.exists():
             return True
         if spent + usage.seconds_to_come(self) < self._seconds_to_compile:
             return False
@@ -125,10 +128,12 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def _is_locked(self) -> bool:
         try:
-            with FileLock(self._file("lock"), timeout=0):
-                return False
+            if can_lock(cache_folder()):
+                with FileLock(self._file("lock"), timeout=0):
+                    pass
         except OSError as error:
             return isinstance(error, Timeout)
+        return False
 
     @cached_property
     def _parts(self) -> list[Any]:
@@ -145,6 +150,12 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     def _seconds_to_compile(self) -> float:
         lines = ({line for *_, line in part.__code__.co_lines()} for part in self._parts)
         return _SECONDS_PER_KERNEL + _SECONDS_PER_LINE * sum(map(len, lines))
+
+    @property
+    def _ready_mark(self) -> Path:
+        """Exists once the kernel is cached for this processor. Machines may share the folder."""
+        processor = repr(self.targetctx.codegen().magic_tuple())  # by which numba's cache goes
+        return self._file(f"{zlib.crc32(processor.encode()):08x}.ready")
 
     def _file(self, suffix: str) -> Path:
         return cache_folder() / f"{self.py_func.__module__}.{self.py_func.__name__}.{suffix}"

@@ -15,6 +15,7 @@ import boto3
 import pandas as pd
 import pytest
 from botocore.exceptions import ClientError
+from botocore.response import StreamingBody
 
 import rdsens
 from rdsens.results import lease
@@ -366,3 +367,38 @@ def test_conflicts_without_end_are_an_error_and_no_renewal(monkeypatch):
         folder._lease.renewed = 0  # long ago
         with pytest.raises(OSError, match="conflict at endless/"):
             folder.delete("anything")
+
+
+def breaking(folder, count):
+    """The bodies of the next downloads end early, as when a connection drops."""
+    left = list(range(count))
+
+    def cut(parsed, **_):
+        if left and "Body" in parsed:
+            left.pop()
+            parsed["Body"] = StreamingBody(
+                io.BytesIO(parsed["Body"].read()[:2]), parsed["ContentLength"]
+            )
+
+    folder.client.meta.events.register("after-call.s3.GetObject", cut)
+
+
+def test_a_download_that_breaks_off_is_tried_again():
+    folder = open_folder("s3://relief/dropped")
+    folder.write({"file": b"whole"})
+    breaking(folder, 3)
+    assert folder.read("file") == b"whole"
+    breaking(folder, 4)
+    with pytest.raises(OSError, match="broke off 4 times"):
+        folder.read("file")
+
+
+def test_a_bucket_that_refuses_writes_keeps_what_they_would_replace():
+    folder = open_folder("s3://relief/refusing")
+    folder.write({"old": b"advice"})
+    conflicts(folder, "PutObject", 1)
+    with pytest.raises(OSError, match="PutObject"):
+        folder.write({"new": b"advice"}, stale=["old"])
+    assert folder.files() == ["old"]
+    folder.write({"new": b"advice"}, stale=["old"])
+    assert folder.files() == ["new"]

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from itertools import count
+from unittest.mock import Mock
 
 import numba
 import numpy as np
@@ -151,6 +152,14 @@ def test_a_kernel_is_compiled_once_it_has_cost_as_much_over_all_runs(new_kernel)
     assert calls_as_python(new_kernel(), most=7) == 7
     assert calls_as_python(new_kernel(), most=7) == 4  # the first run's last call is not counted
     assert calls_as_python(new_kernel(), most=7) == 0
+
+
+def test_a_kernel_that_another_processor_compiled_is_not_ready(new_kernel, monkeypatch):
+    kernel = new_kernel()
+    assert calls_as_python(kernel, most=7, size=100_000) == 0
+    other = Mock(return_value=("another", "processor", ""))
+    monkeypatch.setattr(type(kernel.targetctx.codegen()), "magic_tuple", other)
+    assert calls_as_python(new_kernel(), most=3) == 3
 
 
 def test_a_large_call_is_compiled_at_once(new_kernel):
