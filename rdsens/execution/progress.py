@@ -228,7 +228,7 @@ def displaying() -> Iterator[Display]:
     """Yield the display that suits stderr: a terminal, a notebook or a log."""
     console = Console(stderr=True, force_jupyter=False)
     in_notebook = Console().is_jupyter
-    if in_notebook or not console.is_interactive:
+    if in_notebook or not (console.is_interactive and console.width):
         log = _Notebook() if in_notebook else _Log()
         try:
             yield log

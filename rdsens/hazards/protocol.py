@@ -1,6 +1,6 @@
 """What a kind of hazard provides. The analyses and the report know a hazard only through this.
 
-    event  --Event.intensities-->  intensity at each place  --Hazard.share_*-->  need and losses
+    event  --.intensities-->  intensity at each place  --Hazard.share_*-->  need and losses
 
 An intensity is on the hazard's own scale, such as a wind speed or a depth of water.
 """
@@ -17,6 +17,10 @@ class Intensities(NamedTuple):
     towns: Floats  # (T,)
     depots: Floats  # (D,)
     links: Floats  # (F,) the highest along each link that the hazard can close
+    # Where an intensity is only the mean of a normal scatter, its standard deviation. The need and
+    # the loss are then averaged over that scatter.
+    town_sigma: Floats | None = None
+    depot_sigma: Floats | None = None
 
 
 class HazardEvent(Protocol):

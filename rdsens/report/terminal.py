@@ -14,10 +14,12 @@ from rdsens.report.blocks import Block, Bullets, Fold, Heading, Paragraph, Steps
 from rdsens.words import harmless
 
 _WIDEST = 100
+_USUAL_WIDTH = 80
 
 
 def print_blocks(blocks: Iterable[Block], console: Console | None = None) -> None:
     console = console or Console()
+    console.width = console.width or _USUAL_WIDTH  # a terminal that has no size sets COLUMNS=0
     width = min(console.width, _WIDEST)
     previous: Block | None = None
     for block in _as_printed(blocks):

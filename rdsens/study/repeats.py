@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from rdsens.errors import Mistake
 
 _EXAMPLES, _MOST_NAMES = 3, 5
-_ROW = re.compile(r", (?=row \d|column \")")
+_ROW = re.compile(r", (?=(?:row|feature) \d|column \")")
 _VALUE = re.compile(r'".*"|\[.*\]|-?\d[\d,.e+-]*')
 
 

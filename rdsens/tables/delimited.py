@@ -3,11 +3,14 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
 
 from rdsens.errors import InputError, bad_input
 from rdsens.tables.grid import Fit, Grid, best_fit
 
 _END = "\uffff"  # a last row of our own, which a quote that is never closed swallows
+_SAMPLE = 100_000  # characters, in which to try each delimiter
+_QUOTED = re.compile(r'\s*"(.*)"\s*')
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 
 
@@ -19,14 +22,20 @@ def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Gr
     if hint := re.match(r'"?sep=(.)"?\r?(?=\n)', text):
         delimiter, text = delimiter or hint[1], text[hint.end() :]
 
-    def merit(mark: str) -> tuple[float, int]:
-        lines = text[:100_000].splitlines()[:500]
-        rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True))
-        return best_fit(Grid.of(place, rows), fit), sum(len(row) > 1 for row in rows)
+    def merit(mark: str) -> tuple[bool, float, int]:
+        """Return whether it gives an even table, its header's fit, and how many rows it splits."""
+        lines = text[:_SAMPLE].splitlines()[: -1 if len(text) > _SAMPLE else None][:500]
+        rows = _plain_rows(lines, mark) or list(
+            csv.reader(lines, delimiter=mark, skipinitialspace=True)
+        )
+        header = best_fit(Grid.of(place, rows), fit)
+        return header > 0 and _is_even(rows), header, sum(len(row) > 1 for row in rows)
 
     rows: list[list[str]] = []
     try:
         mark = delimiter or max(",;\t|", key=merit)
+        if plain := _plain_rows(io.StringIO(text, newline=None), mark):
+            return Grid.of(place, plain, mark)
         stream = io.StringIO(f"{text}\n{_END}", newline="")
         reader = csv.reader(stream, delimiter=mark, skipinitialspace=True)
         rows.extend(reader)
@@ -38,6 +47,30 @@ def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Gr
     if rows.pop() != [_END]:
         raise _broken(place, len(rows) + 1, "a quote is not closed")
     return Grid.of(place, rows, mark)
+
+
+def _plain_rows(lines: Iterable[str], mark: str) -> list[list[str]]:
+    """Return the rows of tab-separated text if each line has as many cells, or else none.
+
+    No cell then holds a tab or a line break, so a lone quote is text, as in a GeoNames dump.
+    """
+    if mark != "\t":
+        return []
+    rows = list(csv.reader(lines, delimiter=mark, quoting=csv.QUOTE_NONE))
+    if not _is_even(rows):
+        return []
+    return [[_unquoted(cell) if '"' in cell else cell for cell in row] for row in rows]
+
+
+def _is_even(rows: list[list[str]]) -> bool:
+    """Return whether all rows have the same number of cells, and more than one."""
+    widths = {len(row) for row in rows if row}
+    return len(widths) == 1 and widths != {1}
+
+
+def _unquoted(cell: str) -> str:
+    quoted = _QUOTED.fullmatch(cell)
+    return quoted[1].replace('""', '"') if quoted else cell
 
 
 def _check_line_breaks(text: str, rows: list[list[str]], mark: str, place: str) -> None:

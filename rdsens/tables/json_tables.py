@@ -10,6 +10,7 @@ import numpy as np
 
 from rdsens.errors import InputError, bad_input, suggest
 from rdsens.tables.grid import Cell, Grid, check_size, tidy
+from rdsens.tables.limits import MAX_JSON_LISTS
 
 Record = dict[str, Any]
 
@@ -18,7 +19,8 @@ _RECORDS = 'Save it as a list of records, [{"name": "...", ...}, ...], or as CSV
 IN_DEGREES = "Export it as GeoJSON, in longitude and latitude (EPSG:4326)."
 _TOO_DEEP = "this JSON is nested too deeply for a table"
 _INTERVALS = {2: ("low", "high"), 3: ("low", "mode", "high")}
-_UNPROJECTED = re.compile(r"CRS84|(?<!\d)(?:4326|4269|4258|4283|4674|4979)$")
+# EPSG's main blocks of projections, and Web Mercator. Any other shows in its coordinates.
+_PROJECTED = re.compile(r"(?<!\d)(?:2\d{3}|3[0-7]\d\d|3857|2\d{4}|3[0-2]\d{3}|900913)$")
 
 
 def is_json(text: str, suffix: str) -> bool:
@@ -30,7 +32,14 @@ def is_json(text: str, suffix: str) -> bool:
 def read_json(text: str, place: str, sheet: str | None, table: str) -> Grid:
     """Read JSON as a grid. `sheet`, or else `table`, chooses among several lists of records."""
     try:
-        records = _records(parse_json(text, place), place, sheet, table)
+        document = parse_json(text, place)
+        if (
+            isinstance(document, dict)
+            and "columns" not in document
+            and _is_matrix(document.get(sheet))
+        ):
+            return Grid.of(place, [list(map(_cell, row)) for row in document[sheet]])
+        records = _records(document, place, sheet, table)
         check_size(place, rows=len(records))
         return _grid([dict(_flattened(record)) for record in records], place)
     except RecursionError:
@@ -39,6 +48,10 @@ def read_json(text: str, place: str, sheet: str | None, table: str) -> Grid:
 
 def parse_json(text: str, place: str) -> Any:
     """Return the JSON document, or a list of them if there are several, as in JSON Lines."""
+    if text.count("[") + text.count("{") > MAX_JSON_LISTS:
+        what = f"the file is over the limit of {MAX_JSON_LISTS:,} lists, points and records"
+        raise bad_input(place, what, "Remove what the study does not use, or simplify its shapes.")
+    check_size(place, cells=text.count(","))
     decoder = json.JSONDecoder()
     spaces = re.compile(r"\s*")
     documents = []
@@ -89,7 +102,7 @@ def _list_within(document: Record, place: str, sheet: str | None, table: str) ->
         for path, records in paths.items()
     }
     if sheet is not None and sheet not in lists:
-        raise bad_input(place, f'there is no list "{sheet}"', suggest(sheet, lists))
+        raise bad_input(place, f'there is no list of records "{sheet}"', suggest(sheet, lists))
     for name in (sheet, table, "features", "records", "data"):
         if name in lists:
             return lists[name]
@@ -143,6 +156,13 @@ def _is_list_of(kind: type, value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(v, kind) for v in value)
 
 
+def _is_matrix(value: Any) -> bool:
+    """Return whether the value is rows of plain cells, as in a router's table of times."""
+    return _is_list_of(list, value) and not any(
+        isinstance(cell, list | dict) for row in value for cell in row
+    )
+
+
 def _zipped(titles: list[Any], rows: list[Any], place: str) -> list[Record]:
     for number, row in enumerate(rows, start=1):
         if len(row) != len(titles):
@@ -156,7 +176,7 @@ def names_a_projection(document: Record) -> bool:
     if not isinstance(document.get("crs"), dict):
         return False
     name = dict(_flattened(document["crs"])).get("properties_name", "CRS84")
-    return not _UNPROJECTED.search(str(name))
+    return bool(_PROJECTED.search(str(name)))
 
 
 def _check_degrees(document: Record, place: str) -> None:

@@ -10,6 +10,7 @@ from rdsens.logs import log
 from rdsens.words import counted
 
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")  # these begin with a byte-order mark
+_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf")  # zip, gzip, xz and 7z
 _SAMPLE = 1_000_000  # characters, in which to look for words to show
 _SETTING = 'Save it as UTF-8, or set encoding = "cp1252" (or "gbk", "cp1251", ...).'
 
@@ -39,6 +40,8 @@ class TextDecoder:
 
     def decode(self, content: bytes, file: Path, stated: str | None = None) -> str:
         """Return the text. A byte-order mark overrides `stated`, the file's `encoding` setting."""
+        if content.startswith(_PACKED):
+            raise bad_input(file, "this file is compressed", "Unzip it, and name the file within.")
         found = _encoding_of(content)
         is_sure = found in (*_MARKED, "utf-8")
         encoding = found if is_sure else self.default or found

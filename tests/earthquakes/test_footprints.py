@@ -1,5 +1,7 @@
 """Shaking that users bring. The files are made here, in the forms that their tools write."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,13 @@ def read(stated):
 def intensity_of(pga_in_g):
     y = np.log10(np.array(pga_in_g) * 980.665)
     return np.where(y <= 1.57, 1.78 + 1.55 * y, -1.6 + 3.7 * y)
+
+
+def share_at(pga_in_g, component=1.1):
+    """By a plain Monte Carlo over the intensity's scatter, which is good to about 0.3%."""
+    scatter = np.random.default_rng(0).normal(0, 0.66, (200_000, 1))
+    intensity = intensity_of(component * np.atleast_1d(pga_in_g)) + np.vstack([scatter, -scatter])
+    return share(intensity).mean(axis=0)
 
 
 def test_rows_give_need_losses_and_rates():
@@ -113,7 +122,28 @@ def test_acceleration_is_read_in_its_unit(column, value, section):
         "columns": {"pga": column},
     }
     impact = read(with_footprints(file, **section)).scenario("f-0001").impact
-    assert impact.people == pytest.approx(900_000 * share(intensity_of(0.4)))
+    assert impact.people == pytest.approx(900_000 * share_at(0.4)[0], rel=0.003)
+
+
+@pytest.mark.parametrize(("pga", "times"), [(0.1, 4.1), (0.4, 1.7)])
+def test_damage_is_averaged_over_the_scatter_of_intensity_at_a_pga(pga, times):
+    rows = [
+        {"event": "A", "town": "Bay", "pga": pga},
+        {"event": "A", "town": "Hill", "intensity": 8},
+    ]
+    scenario = read(with_footprints(rows)).scenario("f-0001")
+    in_bay = (scenario.impact.people - 50_000 * share(8)) / 900_000
+    assert in_bay == pytest.approx(share_at(pga)[0], rel=0.01)
+    assert in_bay / share(intensity_of(pga)) == pytest.approx(times, abs=0.05)
+    assert scenario.surviving_share()[0] == pytest.approx(1 - in_bay)
+
+
+def test_a_sweep_that_took_a_pgas_intensity_as_exact_is_not_continued():
+    as_released = [{"event": "A", "town": "Bay", "intensity": float(intensity_of(0.4))}]
+    rdsens.sweep(with_footprints(as_released), "out", use_ray=False)
+    today = with_footprints([{"event": "A", "town": "Bay", "pga": 0.4}])
+    with pytest.raises(rdsens.InputError, match=r"has changed.*intensity_sigma"):
+        rdsens.sweep(today, "out", use_ray=False)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +176,7 @@ POINTS = [
     (0.75, -0.08),
     (5, 5),
 ]  # the fourth is on the link
-FIELDS = [(0, 0, 0.5), (0, 1, 0.1), (0, 2, 0.02), (1, 3, 0.9), (2, 4, 0.7)]
+FIELDS = [(0, 0, 0.45), (0, 1, 0.1), (0, 2, 0.02), (1, 3, 0.9), (2, 4, 0.7)]
 
 
 @pytest.mark.parametrize(
@@ -166,9 +196,9 @@ def test_openquakes_fields_are_read_at_the_nearest_point(header, row, point, com
     study = read(with_footprints(fields, {"years": 300}, sitemesh=mesh))
     assert study.families["f"].rate == pytest.approx(3 / 300)
     first, second, third = (study.scenario(f"f-000{n}") for n in (1, 2, 3))
-    shares = share(intensity_of([0.5, 0.1, 0.02]))
-    assert first.impact.people == pytest.approx(POPULATION @ shares)
-    assert first.surviving_share()[0] == pytest.approx(1 - shares[0])
+    shares = share_at([0.45, 0.1, 0.02])
+    assert first.impact.people == pytest.approx(POPULATION @ shares, rel=0.003)
+    assert first.surviving_share()[0] == pytest.approx(1 - shares[0], rel=0.003)
     assert first.problem().usable[0, 1] and not second.problem().usable[0, 1]
     assert third.impact.people == 0
 
@@ -218,8 +248,9 @@ def test_shakemaps_are_interpolated_and_end_at_their_edge():
         {"file": saved("b.xml", grid_xml("us2", ["PGA"])), "rate": 0.02, "event": "Other"},
     ]
     events = rdsens.sweep(read(with_footprints(files)), "out", use_ray=False).events
-    by_pga = POPULATION[:2].sum() * share(intensity_of(0.4))
-    assert events.people.tolist() == pytest.approx([IN_THE_GRID, by_pga])
+    by_pga = POPULATION[:2].sum() * share_at(0.4, component=1)[0]  # it is the larger already
+    assert events.people[0] == pytest.approx(IN_THE_GRID)
+    assert events.people[1] == pytest.approx(by_pga, rel=0.003)
     assert events.rate.tolist() == pytest.approx([0.01, 0.02])
     assert events.magnitude.tolist() == [6.9, 6.9] and events.source[0] == "Bay & Hill"
 
@@ -241,11 +272,13 @@ ENTITY = '<!DOCTYPE g [<!ENTITY secret SYSTEM "secret.txt"><!ENTITY a "aaaa">]>'
         (grid_xml(fields=["STDPGA"]), "neither MMI nor PGA"),
         (grid_xml().replace('nlon="5"', 'nlon="6"'), "25 points, for a grid of 6 by 5"),
         (grid_xml().replace('nlon="5"', 'nlon="500000000"'), "over the limit"),
-        (grid_xml().replace("8.5000", "nan", 1), "point 1 has no value"),
+        (grid_xml().replace("0.0000 0.5000", "nan 0.5000", 1), "point 1 has no position"),
+        (grid_xml(fields=["PGA"]).replace("40.0000", "nan"), "no point has a value"),
+        ("<shakemap_grid>" + "<a>" * 5_000, "not a ShakeMap grid"),
         (grid_xml().replace("8.5000", "VIII", 1), "grid_data"),
         (grid_xml().replace("0.2500 0.5000", "0.9000 0.5000"), "do not lie on a grid"),
         (grid_xml(east=40), "no town lies within this grid"),
-        ("<html><body>Not found</body></html>", "no ShakeMap grid"),
+        ("<html><body>Not found</body></html>", "not a ShakeMap grid"),
     ],
 )
 def test_a_wrong_shakemap(text, message):
@@ -255,3 +288,33 @@ def test_a_wrong_shakemap(text, message):
 def test_one_shakemap_twice_is_refused():
     files = [saved(name, grid_xml()) for name in ("a.xml", "b.xml")]
     assert 'an earlier file is of "us1" too' in errors(with_footprints(files))
+
+
+def test_a_town_beside_masked_points_takes_those_that_have_a_value():
+    text = grid_xml(fields=["MMI"])
+    for corner in ("0.0000 0.0000", "0.0000 0.2500"):  # to the west of Bay
+        text = re.sub(f"(?m)^{corner} .*", f"{corner} nan", text)
+    people = read(with_footprints(saved("grid.xml", text))).scenario("f-0001").impact.people
+    assert people == pytest.approx(
+        POPULATION[:2] @ share(np.array([slope(0.05, 0.25), slope(0.4, 0.3)]))
+    )
+
+
+def test_each_grid_that_ends_at_harmful_shaking_names_the_places_beyond_it():
+    files = [saved("west.xml", grid_xml()), saved("east.xml", grid_xml("us2", east=0.3))]
+    west, east = (n for n in read(with_footprints(files)).notices if "has no value" in n)
+    assert west.startswith("west.xml") and "Ford" in west and "Bay" not in west
+    assert east.startswith("east.xml") and "Bay" in east and "Ford" not in east
+
+
+def test_towns_that_no_event_shakes_are_named_with_the_largest_first():
+    study = read(with_footprints([{"event": "A", "town": "Hill", "intensity": 8}]))
+    assert "no event shakes Bay and Ford, so 1,100,000 people" in " ".join(study.notices)
+
+
+def test_only_events_whose_towns_are_in_two_files_may_be_two_runs():
+    towns = saved("towns.csv", "event,town,intensity\nA,Bay,8\n")
+    depots = saved("depots.csv", "event,depot,intensity\nA,Far,8\n")
+    more = saved("more.csv", "event,town,intensity\nA,Ford,8\nB,Ford,7\n")
+    assert "several files" not in " ".join(read(with_footprints([towns, depots])).notices)
+    assert "the same events (A)" in " ".join(read(with_footprints([towns, more])).notices)

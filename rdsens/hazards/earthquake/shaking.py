@@ -16,6 +16,12 @@ DEPTH = 5.0
 
 GRAVITY = 980.665  # cm/s^2
 
+PGA_SIGMA = 0.66
+"""The standard deviation of the intensity at a given peak acceleration (Worden et al., 2012)."""
+
+LARGER_COMPONENT = 1.1
+"""The larger horizontal PGA over the geometric mean of both, as ShakeMap takes it."""
+
 FITTED_MAGNITUDES = (5.0, 7.9)
 """The range of magnitudes that the equation was fitted to."""
 
@@ -36,6 +42,6 @@ def intensity_sigma(distance: ArrayLike) -> Floats:
 
 
 def intensity_from_pga(pga: ArrayLike) -> Floats:
-    """Convert peak ground acceleration in cm/s^2 to intensity, 1 to 12 (Worden et al., 2012)."""
+    """Return the mean intensity at the larger horizontal PGA, in cm/s^2 (Worden et al., 2012)."""
     y = np.log10(np.maximum(pga, 1e-9))  # a file has 0 for no shaking
     return np.asarray(np.clip(np.where(y <= 1.57, 1.78 + 1.55 * y, -1.60 + 3.70 * y), 1, 12))

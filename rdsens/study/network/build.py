@@ -15,6 +15,7 @@ from rdsens.study.network.links import read_roads, route_arrays_of
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
 from rdsens.study.network.partners import check_partners
 from rdsens.study.network.places import Roster
+from rdsens.study.network.plausibility import report_implausible_travel
 from rdsens.study.network.routes import add_routes_within_towns, great_circle, route_arrays
 from rdsens.study.network.timing import check_timing, read_loading
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY
@@ -168,6 +169,8 @@ def read_network(
         checker.fail(place, what, "Merge sites or materials, or drop opening_cost and max_open.")
     if 0 in names.shape and not checker.wrong:
         checker.fail(place, "there is no depot, site or material", "Add at least one of each.")
+    if not checker.wrong:
+        report_implausible_travel(network, model, checker)
     return network, "demand" in tables or sites.states("demand") or DEMAND in reader.margins
 
 

@@ -13,12 +13,12 @@ from rdsens.model.roads import Conditions, Links, expected, travel_time
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_LINKS, MAX_PATH_CELLS
 from rdsens.study.network.places import spell_alike
-from rdsens.study.rows.rows import Rows
+from rdsens.study.rows.rows import INLINE, Rows
 from rdsens.study.schema import Model, Tables
 from rdsens.tables.cells import distinct
 from rdsens.tables.grid import is_filled
 from rdsens.tables.similar_names import likeness
-from rdsens.words import listing
+from rdsens.words import counted, listing
 
 
 def read_roads(
@@ -111,12 +111,21 @@ def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, boo
     cost_alone = bool(rows.has("cost").all() and not timed.any())
     unpriced = timed & ~rows.has("distance") & ~rows.has("cost") & bool(cost_per_km)
     for wrong, what, fix in (
-        (loop, "the link leads from a place to itself", "Remove it, or fix one end."),
-        (~timed & (not cost_alone), "the link has no length", "Add distance or hours."),
-        (unpriced, "cost_per_km needs a distance", "Add distance or cost."),
+        (
+            loop & (rows.origin == INLINE),
+            "the link leads from a place to itself",
+            "Remove it, or fix one end.",
+        ),
+        (~timed & ~loop & (not cost_alone), "the link has no length", "Add distance or hours."),
+        (unpriced & ~loop, "cost_per_km needs a distance", "Add distance or cost."),
     ):
         for row in np.flatnonzero(wrong & named).tolist():
             checker.fail(rows.at(row), what, fix)
+    if len(loops := np.flatnonzero(loop & named & (rows.origin != INLINE))):  # as in a street map
+        checker.notices.append(
+            f"{rows.at(int(loops[0]))}: the link leads from a place to itself, and is left out "
+            f"({counted(len(loops), 'link')} in all)."
+        )
     return named & ~loop, cost_alone
 
 

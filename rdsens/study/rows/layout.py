@@ -31,7 +31,8 @@ KINDS = {
     "distance": LENGTH,
     **dict.fromkeys(("people", "population"), HEADS),
     **dict.fromkeys(("town", "source"), NAME),
-    **dict.fromkeys(("vulnerability", "fails_at", "intensity", "pga", "magnitude"), LEVEL),
+    **dict.fromkeys(("vulnerability", "fails_at", "magnitude"), LEVEL),
+    **dict.fromkeys(("intensity", "intensity_sigma", "pga"), LEVEL),
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),
     **dict.fromkeys(("must_open", "movable", "oneway", "closed"), FLAG),
 }

@@ -27,6 +27,7 @@ from rdsens.study.rows.no_road import Roadless
 from rdsens.study.rows.plain_rows import plain_rows
 from rdsens.study.rows.records import RecordReader
 from rdsens.study.rows.repeated_places import merged_places
+from rdsens.study.rows.repeated_towns import check_repeated_towns
 from rdsens.study.rows.rows import INLINE, Rows, joined
 from rdsens.study.rows.same_name_events import refuse_namesake_events
 from rdsens.study.rows.source import Source
@@ -282,6 +283,8 @@ class TableReader:
             return merged_places(rows, table.removesuffix("s"), self.checker)
         if table == "events":
             refuse_namesake_events(rows)
+        if table == "towns":
+            check_repeated_towns(rows, self.checker.notices)
         if rows.valid.all() and (source.sum or (table == "stock" and source.sum is None)):
             return summed(
                 rows,

@@ -9,6 +9,7 @@ import numpy as np
 
 from rdsens.errors import InputError, bad_input, suggest
 from rdsens.tables.grid import Cell, Fit, Grid, Span, best_fit, check_size
+from rdsens.words import listing
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -48,6 +49,10 @@ def _open(content: bytes, place: str) -> Workbook:
         from rdsens.tables.workbooks.ods import Ods
 
         return Ods(archive, place)
+    if not any(name.casefold().startswith("xl") for name in archive.namelist()):
+        what = f"this is a zip archive of {listing(archive.namelist(), 3) or 'nothing'}"
+        fix = "Unzip it, and name the file within. If it is a spreadsheet, save it as XLSX."
+        raise bad_input(place, what, fix)
     from rdsens.tables.workbooks.xlsx import Xlsx
 
     return Xlsx(content, archive, place)

@@ -20,7 +20,8 @@ SHAKING_COLUMNS = frozenset(
 )
 """The tables and keys of the network that are on the scales of shaking."""
 
-_HARMFUL = (5.0, 12.0)  # the intensities that damage anything
+LEAST_HARMFUL = 5.0  # the intensity from which anything is damaged
+_TOP_OF_THE_SCALE = 12.0
 _ALONG_A_SOURCE = np.linspace(0, 1, 33)
 
 
@@ -46,7 +47,7 @@ def read_shaken_assets(
     links = network.roads.links
     if sturdy := [links.names[link] for link in np.flatnonzero(np.isnan(fails_at))]:
         checker.notices.append(f"{place}: with no fails_at, {listing(sturdy, 3)} will never close.")
-    for link in np.flatnonzero((fails_at < _HARMFUL[0]) | (fails_at > _HARMFUL[1]))[:1]:
+    for link in np.flatnonzero((fails_at < LEAST_HARMFUL) | (fails_at > _TOP_OF_THE_SCALE))[:1]:
         what = f"the fails_at of {links.names[link]} is {fails_at[link]:g}"
         fix = "It is an intensity, where 9 wrecks many buildings, and no acceleration."
         if 0 < fails_at[link] < 1:

@@ -7,15 +7,22 @@ import numpy as np
 import pandas as pd
 
 from rdsens.errors import InputError
-from rdsens.hazards.earthquake.shaking import GRAVITY, intensity_from_pga
-from rdsens.model import Floats, Network
+from rdsens.hazards.earthquake.shaking import (
+    GRAVITY,
+    LARGER_COMPONENT,
+    PGA_SIGMA,
+    intensity_from_pga,
+)
+from rdsens.model import Bools, Floats, Network
 from rdsens.study.checker import Checker
+from rdsens.study.families.earthquakes.assets import LEAST_HARMFUL
 from rdsens.study.families.earthquakes.probes import Probes
 from rdsens.study.families.earthquakes.schema import Footprint, FootprintsSection, ShakeMapFile
-from rdsens.study.families.earthquakes.shakemap import is_xml, read_shakemap
+from rdsens.study.families.earthquakes.shakemap import ShakeMap, is_xml, read_shakemap
 from rdsens.study.families.earthquakes.site_mesh import read_at_mesh
 from rdsens.study.families.events import event_chances
 from rdsens.study.families.hazards.assets import Assets
+from rdsens.study.families.hazards.positions import OUT_OF_REACH
 from rdsens.study.network.places import Roster, repeated
 from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.reader import MESH_POINT, TableReader
@@ -34,7 +41,8 @@ _TYPICAL = 0.95  # of the rows
 
 class Files(NamedTuple):
     events: pd.DataFrame  # event, rate, magnitude and source; the last three may be missing
-    readings: pd.DataFrame  # event, kind (one of `PLACES`), name and intensity
+    readings: pd.DataFrame  # event, kind (one of `PLACES`), name, intensity and its sigma
+    explained: set[str]  # the towns that a notice already names as having no reading
 
 
 def shakemap_entries(stated: Any, reader: TableReader) -> list[dict[str, Any]]:
@@ -57,6 +65,7 @@ def read_shakemaps(
     wrong = checker.wrong
     events: dict[str, dict[str, Any]] = {}
     readings = []
+    explained: set[str] = set()
     for entry in entries:
         if (saved := checker.validate(ShakeMapFile, entry, place)) is None:
             continue
@@ -72,9 +81,10 @@ def read_shakemaps(
         if np.isnan(intensity[probes.owners.kind == "town"]).all():
             fix = "Check that the towns' lat and lon are not swapped, or leave the file out."
             checker.fail(f"{place}, {saved.file}", "no town lies within this grid", fix)
+        explained |= _report_cut_off(grid, np.isnan(intensity), probes, saved.file, checker)
         events[name] = {"rate": saved.rate, "magnitude": grid.magnitude, "source": grid.description}
         data = {"event": name, "probe": np.arange(len(intensity)), "intensity": intensity}
-        readings.append(pd.DataFrame(data).fillna({"intensity": 0}))  # faint beyond the grid
+        readings.append(pd.DataFrame(data).fillna({"intensity": 0}).assign(sigma=grid.sigma))
     lacking = [name for name, event in events.items() if event["rate"] is None]
     if 0 < len(lacking) < len(events):
         what = f"{listing(lacking)} has no rate, and others have"
@@ -84,7 +94,28 @@ def read_shakemaps(
     if checker.wrong > wrong:
         return None
     table = pd.DataFrame([{"event": name, **event} for name, event in events.items()])
-    return Files(table, probes.strongest(pd.concat(readings)))
+    return Files(table, probes.strongest(pd.concat(readings)), explained)
+
+
+def _report_cut_off(
+    grid: ShakeMap, is_unread: Bools, probes: Probes, file: str, checker: Checker
+) -> set[str]:
+    """Name, and return, the places that the grid misses although it ends at harmful shaking."""
+    unread = np.flatnonzero(is_unread & (probes.owners.kind != "link").to_numpy())
+    if not len(unread):
+        return set()
+    km, intensity = grid.nearest(probes.places[:, unread])
+    by_distance = np.argsort(km, kind="stable")
+    harmed = by_distance[
+        (intensity >= LEAST_HARMFUL)[by_distance] & (km[by_distance] < OUT_OF_REACH)
+    ]
+    if names := list(dict.fromkeys(probes.owners.name.iloc[unread[harmed]])):
+        checker.notices.append(
+            f"{file}: the grid has no value at {listing(names)}, so nothing is harmed there. But "
+            f"{km[harmed[0]]:,.0f} km from {names[0]} it has intensity {intensity[harmed[0]]:.1f}. "
+            "Use a grid that covers all harmful shaking."
+        )
+    return set(names)
 
 
 def read_rows(
@@ -104,12 +135,28 @@ def read_rows(
     events = _events(rows, place, checker)
     if checker.wrong > wrong:
         return None
+    _report_shared_events(rows, place, checker)
+    usual_sigma = np.where(rows.has("intensity"), 0, PGA_SIGMA)
+    sigma = np.where(rows.has("intensity_sigma"), rows.number("intensity_sigma"), usual_sigma)
+    shaking = pd.DataFrame({"event": rows.name("event"), "intensity": intensity, "sigma": sigma})
     if section.sitemesh is None:
-        readings = _by_name(rows, intensity, assets, network, checker)
-        return Files(events, readings) if checker.wrong == wrong else None
+        readings = _by_name(rows, shaking, assets, network, checker)
+        return Files(events, readings, set()) if checker.wrong == wrong else None
     probes = Probes.of(assets, network)
-    at_mesh = read_at_mesh(rows, intensity, section.sitemesh, probes, f"{place}.sitemesh", reader)
-    return None if at_mesh is None else Files(events, probes.strongest(at_mesh))
+    at_mesh = read_at_mesh(rows, shaking, section.sitemesh, probes, f"{place}.sitemesh", reader)
+    return None if at_mesh is None else Files(events, probes.strongest(at_mesh), set())
+
+
+def _report_shared_events(rows: Rows, place: str, checker: Checker) -> None:
+    """Name the events whose towns are in several files. Each run of a model numbers from 0."""
+    of_towns = rows.has("town") & (rows.origin != INLINE)
+    files = pd.Series(rows.origin[of_towns]).groupby(rows.name("event")[of_towns], sort=False)
+    counts = files.nunique()
+    if shared := counts.index[counts > 1].tolist():
+        checker.notices.append(
+            f"{place}: several files have the same events ({listing(shared, 3)}), and each is "
+            "read as one earthquake. If the files are separate runs, rename the events of one."
+        )
 
 
 def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -> Floats:
@@ -150,7 +197,7 @@ def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -
             checker.fail(rows.at(row, "pga"), what, fix)
         elif pga_unit is None:
             checker.notices.append(f"{place}: pga is read in {unit}. If it is not, set pga_unit.")
-        intensity[by_pga] = intensity_from_pga(pga)
+        intensity[by_pga] = intensity_from_pga(LARGER_COMPONENT * pga)
     return intensity
 
 
@@ -162,7 +209,7 @@ def _events(rows: Rows, place: str, checker: Checker) -> pd.DataFrame:
 
 
 def _by_name(
-    rows: Rows, intensity: Floats, assets: Assets, network: Network, checker: Checker
+    rows: Rows, shaking: pd.DataFrame, assets: Assets, network: Network, checker: Checker
 ) -> pd.DataFrame:
     names_points = spelling(rows.title(0, "town")) in MESH_POINT
     if names_points and not set(rows.name("town")) <= set(assets.towns.names):
@@ -183,8 +230,7 @@ def _by_name(
                 rows.at(int(rows.has(kind).argmax())), "the network has no links", "Remove it."
             )
         is_known = Roster.of(kind, names, checker).find(rows) >= 0
-        data = {"event": rows.name("event"), "name": rows.name(kind), "intensity": intensity}
-        readings.append(pd.DataFrame(data)[is_known].assign(kind=kind))
+        readings.append(shaking.assign(name=rows.name(kind), kind=kind)[is_known])
     table = pd.concat(readings).sort_index()  # as they were stated
     table.loc[(table.kind == "town") & ~table.name.isin(assets.towns.names), "kind"] = "depot"
     return table

@@ -22,8 +22,10 @@ from rdsens.study.families.earthquakes.schema import FootprintsSection
 from rdsens.study.families.hazards.assets import Assets
 from rdsens.study.families.hazards.catalogue import Catalogue, catalogue_of
 from rdsens.study.families.hazards.positions import check_places
+from rdsens.study.families.hazards.towns import Towns
 from rdsens.study.network.document import rows_from
 from rdsens.study.rows.reader import TableReader
+from rdsens.words import listing
 
 _IN_A_TOWN = 15.0  # km: a place with no readings uses those of a town within this distance
 
@@ -50,13 +52,22 @@ class _Footprint:
     layout: _Gauges
     gauges: Ints  # those that have a reading
     intensity: Floats
+    sigma: Floats
 
     def intensities(self) -> Intensities:
         layout = self.layout
         read = np.full(layout.count, -np.inf)
         read[self.gauges] = self.intensity
         links = read[layout.of_link].max(axis=0)
-        return Intensities(read[: layout.towns], read[layout.of_depot], links)
+        sigma = np.zeros(layout.count)
+        sigma[self.gauges] = self.sigma
+        return Intensities(
+            towns=read[: layout.towns],
+            depots=read[layout.of_depot],
+            links=links,
+            town_sigma=sigma[: layout.towns],
+            depot_sigma=sigma[layout.of_depot],
+        )
 
 
 def read_footprints(
@@ -96,18 +107,19 @@ def read_footprints(
 
 def _rows(files: Files) -> list[dict[str, Any]]:
     """Return a row for each event, and then one for each reading."""
-    events, readings = files
-    columns = readings[["event", "kind", "name", "intensity"]].to_numpy().tolist()
+    events, readings, _ = files
+    columns = readings[["event", "kind", "name", "intensity", "sigma"]].to_numpy().tolist()
     return rows_from(**{str(key): events[key].tolist() for key in events}) + [
         {"event": event, kind: name, "intensity": intensity}
-        for event, kind, name, intensity in columns
+        | ({"intensity_sigma": sigma} if sigma else {})
+        for event, kind, name, intensity, sigma in columns
     ]
 
 
 def _footprints(
     files: Files, assets: Assets, network: Network, place: str, checker: Checker
 ) -> dict[str, _Footprint]:
-    events, readings = files
+    events, readings, _ = files
     owners = [("town", name) for name in assets.towns.names]
     owners += [("depot", name) for name in network.names.depots]
     owners += [("link", name) for name in (network.roads.links.names if network.roads else ())]
@@ -121,7 +133,9 @@ def _footprints(
         place=place,
         checker=checker,
     )
+    _report_unread_towns(files, assets.towns, place, checker)
     intensity = readings.intensity.to_numpy(float)
+    sigma = readings.sigma.to_numpy(float)
     rows_of = readings.groupby("event").indices
     footprints = {}
     for event, source, magnitude in events[["event", "source", "magnitude"]].to_numpy():
@@ -132,8 +146,21 @@ def _footprints(
             layout=layout,
             gauges=gauges[rows],
             intensity=intensity[rows],
+            sigma=sigma[rows],
         )
     return footprints
+
+
+def _report_unread_towns(files: Files, towns: Towns, place: str, checker: Checker) -> None:
+    """Name the towns that no event shakes, the largest first. They would seem perfectly safe."""
+    read = {*files.readings.name[files.readings.kind == "town"], *files.explained}
+    largest_first = np.argsort(-towns.population, kind="stable").tolist()
+    if unread := [n for n in largest_first if towns.population[n] and towns.names[n] not in read]:
+        checker.notices.append(
+            f"{place}: no event shakes {listing([towns.names[n] for n in unread])}, so "
+            f"{towns.population[unread].sum():,.0f} people are never in need. Check that the "
+            "footprints cover them."
+        )
 
 
 def _layout(

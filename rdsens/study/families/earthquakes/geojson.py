@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdsens.errors import BadValueError, InputError, bad_input, suggest
-from rdsens.hazards.earthquake.shaking import FITTED_MAGNITUDES
 from rdsens.hazards.earthquake.shapes import Fault, Points, Shape, WholeFault, Zone
 from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.hazards.geometry import places_at
@@ -15,14 +14,14 @@ from rdsens.model import Floats
 from rdsens.paths import readable
 from rdsens.study.checker import Checker, shown
 from rdsens.study.families.earthquakes.schema import SourceProperties, SourcesFile
+from rdsens.study.families.earthquakes.source_checks import check_activity, report_unused
+from rdsens.study.families.earthquakes.source_properties import Properties, check_columns, figure_of
 from rdsens.study.limits import MAX_SOURCES
-from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.reader import TableReader
 from rdsens.tables.json_tables import IN_DEGREES, names_a_projection, parse_json
 from rdsens.tables.limits import MAX_FILE_BYTES
-from rdsens.tables.numbers import LEVEL, readings
 from rdsens.tables.text import read_bytes
-from rdsens.words import clean_name, listing, number
+from rdsens.words import clean_name
 
 Feature = dict[str, Any]
 
@@ -34,18 +33,6 @@ _DEPTH = {  # the nesting depth of the lists around a position
     "Polygon": 2,
     "MultiPolygon": 3,
 }
-_SYNONYMS = {
-    "a": ("avalue", "aval"),
-    "b": ("bvalue", "bval"),
-    # A shapefile cuts its names to ten letters.
-    "min_magnitude": ("minmag", "mmin", "minmagnit"),
-    "max_magnitude": ("maxmag", "mmax", "maxmagnit"),
-    "magnitude": ("mag", "mw"),
-}
-_ON_EARTH = {6: 150, 7: 15}
-"""About how many earthquakes a year reach each magnitude, in the whole world (USGS)."""
-
-_WELL_BEYOND = 0.5  # of magnitude, outside those that the shaking was fitted to
 
 
 class Sources(NamedTuple):
@@ -58,6 +45,7 @@ def read_sources(stated: Any, place: str, reader: TableReader) -> Sources | None
     checker = reader.checker
     wrong = checker.wrong
     ignored: list[str] = []
+    columns: dict[str, str] = {}
     try:
         if isinstance(stated, str) or (isinstance(stated, dict) and "file" in stated):
             settings = stated if isinstance(stated, dict) else {"file": stated}
@@ -66,21 +54,28 @@ def read_sources(stated: Any, place: str, reader: TableReader) -> Sources | None
             file = reader.path_of(saved.file)
             place = readable(file)
             ignored = list(map(clean_name, saved.ignore))
-            stated = parse_json(
-                reader.decoder.decode(read_bytes(file, MAX_FILE_BYTES), file), place
-            )
+            columns = saved.columns
+            stated = _parse(reader.decoder.decode(read_bytes(file, MAX_FILE_BYTES), file), place)
         features = _features(stated, place)
     except InputError as error:
         checker.add(error)
         return None
 
-    names = _names(features)
+    stated_properties = [feature.get("properties") for feature in features]
+    check_columns(columns, stated_properties, place, checker)
+    if checker.wrong > wrong:
+        return None
+    properties = [Properties.of(each, columns) for each in stated_properties]
+    names = _names(features, properties)
     for name in (name for name in ignored if name not in names):
-        checker.fail(place, f'ignore names "{name}", which is no source', suggest(name, names))
+        checker.fail(place, f'ignore names "{name}", which is not a source', suggest(name, names))
     read = {}
-    for count, (name, feature) in enumerate(zip(names, features, strict=True), start=1):
+    unused = {}
+    for n, name in enumerate(names):
         if name not in ignored:
-            read[name] = _source(name, feature, f"{place}, feature {count} ({name})", checker)
+            where = f"{place}, feature {n + 1} ({name})"
+            read[name] = _source(name, features[n], properties[n], where, checker)
+            unused[name] = properties[n].unused
     if checker.wrong > wrong:
         return None
     found = [each for name in sorted(read) if (each := read[name]) and each[0].rate > 0]
@@ -88,10 +83,20 @@ def read_sources(stated: Any, place: str, reader: TableReader) -> Sources | None
         checker.fail(place, "no source has any earthquakes", "Add one with a rate above 0.")
         return None
     sources = [source for source, _ in found]
-    _check_rates(sources, place, checker)
-    _report_magnitudes(sources, place, checker)
+    check_activity(sources, place, checker)
+    report_unused(unused, place, checker)
     document = {"type": "FeatureCollection", "features": [feature for _, feature in found]}
     return Sources(sources, document) if checker.wrong == wrong else None
+
+
+def _parse(text: str, place: str) -> Any:
+    if text.lstrip().startswith("<"):
+        fix = (
+            "Sources are read from GeoJSON: a feature for each fault or zone, with its magnitudes "
+            "and rates. Convert it; or run an NRML model in OpenQuake, and bring its footprints."
+        )
+        raise bad_input(place, "this is XML, and not GeoJSON", fix)
+    return parse_json(text, place)
 
 
 def _features(document: Any, place: str) -> list[Feature]:
@@ -108,28 +113,12 @@ def _features(document: Any, place: str) -> list[Feature]:
     return document
 
 
-def _properties(feature: Feature) -> dict[str, Any]:
-    """Return a feature's properties under our keys, skipping empty cells (null, "" or NaN)."""
-    stated = feature.get("properties")
-    spelled = {
-        spelling(title).replace("_", ""): value
-        for title, value in (stated.items() if isinstance(stated, dict) else ())
-        if value is not None and value != "" and value == value
-    }
-    found = {}
-    for key in SourceProperties.model_fields:
-        titles = (key.replace("_", ""), *_SYNONYMS.get(key, ()))
-        if title := next((title for title in titles if title in spelled), None):
-            found[key] = spelled[title]
-    return found
-
-
-def _names(features: list[Feature]) -> list[str]:
+def _names(features: list[Feature], properties: list[Properties]) -> list[str]:
     """Return a unique name for each feature. The segments of one fault often share a name."""
     names = []
     seen = Counter[str]()
-    for count, feature in enumerate(features, start=1):
-        stated = _properties(feature).get("name", feature.get("id", ""))
+    for count, (feature, found) in enumerate(zip(features, properties, strict=True), start=1):
+        stated = found.used.get("name", feature.get("id", ""))
         stem = name = clean_name(str(stated).encode(errors="replace").decode()) or f"source {count}"
         while seen[name]:
             seen[stem] += 1
@@ -140,9 +129,9 @@ def _names(features: list[Feature]) -> list[str]:
 
 
 def _source(
-    name: str, feature: Feature, place: str, checker: Checker
+    name: str, feature: Feature, stated: Properties, place: str, checker: Checker
 ) -> tuple[SeismicSource, Feature] | None:
-    figures = {key: _figure(value) for key, value in _properties(feature).items()}
+    figures = {key: figure_of(value) for key, value in stated.used.items()}
     valid = checker.validate(
         SourceProperties, figures | {"name": name}, lambda key: f"{place}, {key}".removesuffix(", ")
     )
@@ -159,6 +148,8 @@ def _source(
     except BadValueError as fault:
         checker.fail(place, fault.what, fault.mend)
         return None
+    if valid.return_period:
+        valid = valid.model_copy(update={"rate": 1 / valid.return_period, "return_period": None})
     if valid.magnitude is not None:
         source = SeismicSource(name, shape, valid.rate or 0, valid.magnitude, valid.magnitude)
     else:
@@ -170,12 +161,6 @@ def _source(
     geometry = {"type": kind, "coordinates": coordinates}
     properties = valid.model_dump(exclude_none=True)
     return source, {"type": "Feature", "properties": properties, "geometry": geometry}
-
-
-def _figure(value: Any) -> Any:
-    """Return the value as a number if it is unambiguous numeric text, as a GIS may store it."""
-    found = set(readings(value.strip(), LEVEL).values()) if isinstance(value, str) else set()
-    return found.pop() if len(found) == 1 else value
 
 
 def _as_numbers(coordinates: Any, depth: int) -> list[Any]:
@@ -232,33 +217,3 @@ def _shape(kind: str, lines: list[Floats], coordinates: Any, *, breaks_whole: bo
     if not fault.parts:
         raise BadValueError("the fault has no length", "Draw it again, or as a point.")
     return WholeFault(fault) if breaks_whole else fault
-
-
-def _check_rates(sources: list[SeismicSource], place: str, checker: Checker) -> None:
-    for magnitude, on_earth in _ON_EARTH.items():
-        rates = [source.rate * float(source.share_above(magnitude)) for source in sources]
-        if sum(rates) > on_earth:
-            what = (
-                f"the rates give {number(sum(rates))} earthquakes of magnitude {magnitude} or more "
-                f"a year, most of them from {sources[int(np.argmax(rates))].name}, and the whole "
-                f"Earth has about {on_earth}"
-            )
-            fix = (
-                "Check that a is the log10 of a yearly count, and that rate is not a return period."
-            )
-            checker.fail(place, what, fix)
-            return
-
-
-def _report_magnitudes(sources: list[SeismicSource], place: str, checker: Checker) -> None:
-    least, most = FITTED_MAGNITUDES
-    beyond = [
-        source.name
-        for source in sources
-        if source.least < least - _WELL_BEYOND or source.most > most + _WELL_BEYOND
-    ]
-    if beyond:
-        checker.notices.append(
-            f"{place}: the shaking is fitted to magnitudes from {least:g} to {most:g}, and is "
-            f"a guess for some of those of {listing(beyond, 3)}. For subduction, bring footprints."
-        )

@@ -39,10 +39,11 @@ class Probes:
         return cls(np.hstack(places), pd.DataFrame(owners, columns=["kind", "name"]))
 
     def strongest(self, readings: pd.DataFrame) -> pd.DataFrame:
-        """Reduce rows of event, probe and intensity to the peak intensity by event, kind and name.
+        """Reduce rows of event, probe, intensity and its sigma to the peak by event, kind and name.
 
         Faint shaking at a town or link is left out, as it is most of a file and changes nothing.
         """
         owned = readings.join(self.owners, on="probe")
         owned = owned[(owned.intensity >= _FELT) | (owned.kind == "depot")]
-        return owned.groupby(["event", "kind", "name"], sort=False).intensity.max().reset_index()
+        by_owner = owned.groupby(["event", "kind", "name"], sort=False)
+        return by_owner[["intensity", "sigma"]].max().reset_index()

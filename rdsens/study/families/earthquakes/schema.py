@@ -31,7 +31,9 @@ _ALONE = ("magnitude", "rate")
 
 class EarthquakesSection(Section):
     sources: Any = key(
-        ..., 'A GeoJSON file; `{ file = "...", ignore = ["NAME"] }`; or the GeoJSON.'
+        ...,
+        'A GeoJSON file; `{ file = "...", ignore = ["NAME"], columns = { rate = "freq" } }`; '
+        "or the GeoJSON.",
     )
     towns: Any = key(None, _TOWNS)
     vulnerability: Any = key(None, _VULNERABILITY)
@@ -43,6 +45,7 @@ class EarthquakesSection(Section):
 class SourcesFile(Section):
     file: Name
     ignore: list[str] = key([], "The names of sources to leave out.")
+    columns: dict[str, str] = key({}, "The file's name for each of our properties.")
 
 
 class SourceProperties(Section):
@@ -58,17 +61,22 @@ class SourceProperties(Section):
     max_magnitude: Magnitude | None = key(None, "The largest that it can have.")
     magnitude: Magnitude | None = key(None, "Instead of those four: its only magnitude.")
     rate: Rate | None = key(None, "And how many times a year that comes, such as 0.004.")
+    return_period: float | None = key(
+        None, "Instead of `rate`: the mean years between two.", ge=1e-9
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         by_law, alone = (
             [k for k in form if getattr(self, k) is not None] for form in (_LAW, _ALONE)
         )
-        fix = f"Give it the properties {listing(_LAW)}; or {listing(_ALONE)}."
+        alone += ["rate"] * (self.return_period is not None)
+        fix = f"Give it the properties {listing(_LAW)}; or magnitude, and rate or return_period."
         if by_law and alone:
             raise BadValueError(f"it has both {by_law[0]} and {alone[0]}", fix)
-        if lacking := [k for k in (_ALONE if alone else _LAW) if getattr(self, k) is None]:
-            raise BadValueError(f"it has no {listing(lacking, last='or')}", fix)
+        if lacking := [k for k in (_ALONE if alone else _LAW) if k not in by_law + alone]:
+            hint = "A slip rate is not enough. If they have other names, set columns."
+            raise BadValueError(f"it has no {listing(lacking, last='or')}", f"{fix} {hint}")
         if self.min_magnitude and self.max_magnitude and self.min_magnitude >= self.max_magnitude:
             fix = "Swap them; or, for one magnitude, give magnitude and rate."
             raise BadValueError("min_magnitude is not below max_magnitude", fix)
@@ -93,7 +101,16 @@ class Footprint(Section):
     )
     link: Label | None = key(None, "Instead: a link. One with no row at all shakes as its ends do.")
     intensity: Intensity | None = key(None, "On a scale to 12, such as Modified Mercalli.")
-    pga: Amount | None = key(None, "Instead: the peak ground acceleration.")
+    pga: Amount | None = key(
+        None, "Instead: a model's peak ground acceleration: the horizontal geometric mean."
+    )
+    intensity_sigma: float | None = key(
+        None,
+        "The standard deviation of the intensity, over which damage is averaged. Left out: 0.66 "
+        "for `pga`, and else 0.",
+        ge=0,
+        le=2,
+    )
     rate: Rate | None = key(
         None, "How many times a year the event comes. Or give the family `years`."
     )

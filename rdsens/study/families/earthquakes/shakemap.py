@@ -2,7 +2,7 @@
 
 Its `grid_field` elements number the columns of `grid_data`, which has a line for each point: west
 to east, in rows from north to south. MMI is the intensity, and PGA is in percent of g,
-unless its `units` say g.
+unless its `units` say g. It is that of the larger horizontal component.
 """
 
 import io
@@ -13,9 +13,9 @@ from xml.parsers import expat
 
 import numpy as np
 
-from rdsens.errors import bad_input
-from rdsens.hazards.earthquake.shaking import GRAVITY, intensity_from_pga
-from rdsens.hazards.geometry import degrees_of
+from rdsens.errors import InputError, bad_input
+from rdsens.hazards.earthquake.shaking import GRAVITY, PGA_SIGMA, intensity_from_pga
+from rdsens.hazards.geometry import degrees_of, nearest, places_at
 from rdsens.model import Floats
 from rdsens.paths import readable
 from rdsens.study.limits import MAX_INTENSITY, MAX_MAGNITUDE
@@ -26,6 +26,8 @@ from rdsens.words import clean_name
 
 _AGAIN = "Download the ShakeMap's grid.xml again."
 _OFF_THE_GRID = 0.25  # of a step. Positions are printed to four decimals
+_ALL_MASKED = 1 - 1e-6  # of the weight of a place's four points
+_MOST_ELEMENTS = 1_000  # a ShakeMap has about 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +37,27 @@ class ShakeMap:
     magnitude: float | None
     lats: Floats  # from north to south
     lons: Floats  # from west to east, running on past 180
-    intensity: Floats  # (lats, lons)
+    intensity: Floats  # (lats, lons) NaN where it is masked, as at sea
+    sigma: float  # of the intensity, where that comes from PGA
 
     def at(self, places: Floats) -> Floats:
-        """Return the intensity, interpolated from the four nearest points; NaN outside the grid."""
+        """Return the intensity, interpolated from the four nearest points; NaN if none has one."""
         from scipy.interpolate import RegularGridInterpolator
 
         lat, lon = degrees_of(places)
         middle = self.lons.mean()
         lon = (lon - middle + 180) % 360 - 180 + middle
-        grid = RegularGridInterpolator((self.lats, self.lons), self.intensity, bounds_error=False)
-        return np.asarray(grid(np.column_stack([lat, lon]).round(9)))  # an edge's point is inside
+        has_value = np.isfinite(self.intensity)
+        layers = np.dstack([np.where(has_value, self.intensity, 0), ~has_value])
+        grid = RegularGridInterpolator((self.lats, self.lons), layers, bounds_error=False)
+        total, masked = grid(np.column_stack([lat, lon]).round(9)).T  # an edge's point is inside
+        return np.asarray(total / np.where(masked < _ALL_MASKED, 1 - masked, np.nan))
+
+    def nearest(self, places: Floats) -> tuple[Floats, Floats]:
+        """Return the km to the nearest point that has a value, and the intensity there."""
+        row, column = np.nonzero(np.isfinite(self.intensity))
+        km, point = nearest(places, places_at(self.lats[row], self.lons[column]))
+        return km, self.intensity[row[point], column[point]]
 
 
 def is_xml(file: Path) -> bool:
@@ -57,7 +69,7 @@ def read_shakemap(file: Path) -> ShakeMap:
     place = readable(file)
     elements, text = _parse(read_bytes(file, MAX_FILE_BYTES), place)
     if "shakemap_grid" not in elements:
-        raise bad_input(place, "this XML is no ShakeMap grid", "Give its grid.xml, or a CSV file.")
+        raise _not_a_grid(place)
     try:
         size = elements["grid_specification"][0]
         shape = int(size["nlat"]), int(size["nlon"])
@@ -77,7 +89,9 @@ def read_shakemap(file: Path) -> ShakeMap:
             each.get("units") for each in elements["grid_field"] if each["name"].upper() == "PGA"
         )
         shaking = intensity_from_pga(shaking * GRAVITY / (1 if unit == "g" else 100))
-    if shaking.min() < 0 or shaking.max() > MAX_INTENSITY:
+    if np.isnan(shaking).all():
+        raise bad_input(place, f"no point has a value of {measure}", _AGAIN)
+    if np.nanmin(shaking) < 0 or np.nanmax(shaking) > MAX_INTENSITY:
         raise bad_input(place, f"its MMI is not between 0 and {MAX_INTENSITY:g}", _AGAIN)
     about = elements["shakemap_grid"][0] | elements.get("event", [{}])[0]
     return ShakeMap(
@@ -87,7 +101,12 @@ def read_shakemap(file: Path) -> ShakeMap:
         lats=lat[:, 0],
         lons=lons[0],
         intensity=shaking,
+        sigma=PGA_SIGMA if measure == "PGA" else 0.0,
     )
+
+
+def _not_a_grid(place: str) -> InputError:
+    return bad_input(place, "this XML is not a ShakeMap grid", "Give its grid.xml, or a CSV file.")
 
 
 def _parse(content: bytes, place: str) -> tuple[dict[str, list[dict[str, str]]], str]:
@@ -98,6 +117,8 @@ def _parse(content: bytes, place: str) -> tuple[dict[str, list[dict[str, str]]],
     parser.buffer_text = True
 
     def start(name: str, attributes: dict[str, str]) -> None:
+        if sum(map(len, elements.values())) >= _MOST_ELEMENTS:
+            raise _not_a_grid(place)
         name = name.rpartition(":")[2]
         elements.setdefault(name, []).append(attributes)
         parser.CharacterDataHandler = pieces.append if name == "grid_data" else None
@@ -126,9 +147,9 @@ def _columns(text: str, columns: list[int], shape: tuple[int, int], place: str) 
     if min(shape) < 2 or len(table) != shape[0] * shape[1]:
         what = f"it has {len(table):,} points, for a grid of {shape[1]:,} by {shape[0]:,}"
         raise bad_input(f"{place}, grid_data", what, _AGAIN)
-    if not (is_whole := np.isfinite(table).all(axis=1)).all():
+    if not (is_whole := np.isfinite(table[:, :2]).all(axis=1)).all():
         raise bad_input(
-            f"{place}, grid_data", f"point {is_whole.argmin() + 1:,} has no value", _AGAIN
+            f"{place}, grid_data", f"point {is_whole.argmin() + 1:,} has no position", _AGAIN
         )
     return table.T.reshape(len(columns), *shape)
 

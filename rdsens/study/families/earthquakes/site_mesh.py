@@ -1,6 +1,7 @@
 """OpenQuake's ground-motion fields: gmf-data.csv names points, whose positions are in a site mesh.
 
-The engine leaves out the rows of faint shaking, so a point with no row is not shaken.
+The engine leaves out the rows of faint shaking, so a point with no row in an event is not shaken.
+But a mesh may also list seismic stations, which have no row in any event.
 """
 
 from typing import Any
@@ -9,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from rdsens.hazards.geometry import degrees_of, nearest, places_at
-from rdsens.model import Floats
 from rdsens.study.families.earthquakes.probes import Probes
 from rdsens.study.families.earthquakes.schema import MeshPoint
 from rdsens.study.families.hazards.positions import are_swapped
@@ -23,9 +23,9 @@ _REACH = 15.0  # km, as OpenQuake's own `asset_hazard_distance`
 
 
 def read_at_mesh(
-    rows: Rows, intensity: Floats, stated: Any, probes: Probes, place: str, reader: TableReader
+    rows: Rows, shaking: pd.DataFrame, stated: Any, probes: Probes, place: str, reader: TableReader
 ) -> pd.DataFrame | None:
-    """Return rows of event, probe and intensity. Each probe uses the nearest mesh point.
+    """Return the `shaking` of the `rows` at each probe, from the nearest point that has rows.
 
     The `town` of the `rows` names a point of the mesh.
     """
@@ -47,10 +47,15 @@ def read_at_mesh(
     elif (km[is_town] > _REACH).all():
         what = f"the nearest town is {km[is_town].min():,.0f} km from the mesh"
         checker.fail(place, what, "Check that it is the mesh of this region.")
-    elif beyond := probes.owners.name[is_town & (km > _REACH)].tolist():
+    if not len(with_rows := np.unique(point[point >= 0])):
+        return shaking.assign(probe=0)[:0]
+    km, among_those = nearest(probes.places, places_at(*position[:, with_rows]))
+    is_moved = is_town & (km <= _REACH) & ~np.isin(nearest_point, with_rows)
+    nearest_point = with_rows[among_those]
+    if moved := probes.owners.name[is_moved].tolist():
         checker.notices.append(
-            f"{place}: no point of the mesh is within {_REACH:g} km of {listing(beyond)}, so "
-            "nobody there is ever in need."
+            f"{place}: the point nearest to {listing(moved)} has no row in any event, as at a "
+            "station. The nearest point that has rows is read instead."
         )
     near = np.flatnonzero(km <= _REACH)
     probes_at = np.bincount(nearest_point[near], minlength=len(mesh.at))
@@ -59,5 +64,5 @@ def read_at_mesh(
         checker.fail(place, what, "Merge small towns, or export fewer events.")
     if checker.wrong > wrong:
         return None
-    fields = pd.DataFrame({"event": rows.name("event"), "point": point, "intensity": intensity})
+    fields = shaking.assign(point=point)
     return fields.merge(pd.DataFrame({"probe": near, "point": nearest_point[near]}), on="point")

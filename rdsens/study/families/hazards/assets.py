@@ -1,5 +1,6 @@
 """What an event does: need at the sites, losses at the depots, and closed links."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 from rdsens.errors import Routine
 from rdsens.hazards.geometry import Arcs, places_at
 from rdsens.hazards.protocol import Hazard, HazardEvent, Intensities, Parameter
-from rdsens.model import Floats, Ints, Network
+from rdsens.model import Floats, Ints, Network, dot
 from rdsens.model.problem import whole_units
 from rdsens.model.roads import Links
 from rdsens.study.checker import Checker, shown
@@ -23,6 +24,9 @@ from rdsens.study.rows.reader import TableReader
 from rdsens.words import listing, percent
 
 _LEAST_LOSS = 1e-4  # of a depot's stock. What survives is rounded down, so any loss costs a unit
+
+# Gauss-Hermite quadrature. The nodes are rounded, as their last digits depend on the processor.
+_NODES, _WEIGHTS = np.round(np.polynomial.hermite_e.hermegauss(12), 10)
 
 # Of all people, in a mean year. For earthquakes in Turkey it is about 0.002.
 _DOUBTFUL_NEED = 0.05
@@ -51,12 +55,22 @@ class Assets:
     def impact(self, intensities: Intensities, parameter: float | None = None) -> Impact:
         """Return an event's need and damage. `parameter` is the scenario's, if that is drawn."""
         usual = self.typical_parameter if parameter is None else parameter
-        share = self.hazard.share_in_need(intensities.towns, self.town_parameter(usual))
+        share = _expected(
+            self.hazard.share_in_need,
+            intensities.towns,
+            intensities.town_sigma,
+            self.town_parameter(usual),
+        )
         people = np.bincount(self.towns.site, self.towns.population * share)
         # To the nearest unit. Rounded up, each faint event would want a field hospital everywhere.
         demand = whole_units(people[:, None] / self.people_per_unit)
         struck = np.flatnonzero(demand.any(axis=1))
-        lost = self.hazard.share_lost(intensities.depots, _or_else(self.depot_parameter, usual))
+        lost = _expected(
+            self.hazard.share_lost,
+            intensities.depots,
+            intensities.depot_sigma,
+            _or_else(self.depot_parameter, usual),
+        )
         damaged = np.flatnonzero(lost >= _LEAST_LOSS)
         closed = self.fragile_links[intensities.links >= self.fails_at]
         harm = Harm(
@@ -121,6 +135,21 @@ def check_yearly_need(
         checker.fail(place, f"the rates put everyone in need {share:,.0f} times a year", check)
     elif share > _DOUBTFUL_NEED:
         checker.notices.append(f"{place}: a year's need is {percent(share)} of all people. {check}")
+
+
+def _expected(
+    share_of: Callable[[Floats, Floats], Floats],
+    mean: Floats,
+    sigma: Floats | None,
+    parameter: Floats,
+) -> Floats:
+    """Return each place's share, averaged over a normal scatter of its intensity."""
+    share = share_of(mean, parameter)
+    if sigma is not None and len(places := np.flatnonzero(sigma)):
+        intensity = mean[places, None] + sigma[places, None] * _NODES
+        at_nodes = share_of(intensity, parameter[places, None])
+        share[places] = dot(at_nodes, _WEIGHTS / _WEIGHTS.sum())
+    return share
 
 
 def _or_else(stated: Floats, usual: float) -> Floats:

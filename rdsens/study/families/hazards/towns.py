@@ -153,7 +153,7 @@ def _refuse_copies(rows: Rows, position: Floats, site: Ints, checker: Checker) -
     is_copy = pd.DataFrame(dict(enumerate(figures))).duplicated().to_numpy()
     for row in np.flatnonzero(is_copy & rows.valid & (rows.number("population") > 0)).tolist():
         what = "an earlier row is the same, so its people would count twice"
-        checker.fail(rows.at(row), what, "Remove one.")
+        checker.fail(rows.at(row), what, "Keep one row for each town.")
 
 
 def _unique(names: list[str | None], sites: list[str]) -> tuple[str, ...]:
