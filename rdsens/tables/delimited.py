@@ -23,13 +23,12 @@ def read_delimited(text: str, place: str, delimiter: str | None, fit: Fit) -> Gr
         delimiter, text = delimiter or hint[1], text[hint.end() :]
 
     def merit(mark: str) -> tuple[bool, float, int]:
-        """Return whether it gives an even table, its header's fit, and how many rows it splits."""
+        """Return whether it is a tab that splits all rows evenly, the fit, and the rows split."""
         lines = text[:_SAMPLE].splitlines()[: -1 if len(text) > _SAMPLE else None][:500]
-        rows = _plain_rows(lines, mark) or list(
-            csv.reader(lines, delimiter=mark, skipinitialspace=True)
-        )
+        plain = _plain_rows(lines, mark)
+        rows = plain or list(csv.reader(lines, delimiter=mark, skipinitialspace=True))
         header = best_fit(Grid.of(place, rows), fit)
-        return header > 0 and _is_even(rows), header, sum(len(row) > 1 for row in rows)
+        return bool(plain and header), header, sum(len(row) > 1 for row in rows)
 
     rows: list[list[str]] = []
     try:
@@ -57,15 +56,10 @@ def _plain_rows(lines: Iterable[str], mark: str) -> list[list[str]]:
     if mark != "\t":
         return []
     rows = list(csv.reader(lines, delimiter=mark, quoting=csv.QUOTE_NONE))
-    if not _is_even(rows):
+    widths = {len(row) for row in rows if row}
+    if len(widths) != 1 or widths == {1}:
         return []
     return [[_unquoted(cell) if '"' in cell else cell for cell in row] for row in rows]
-
-
-def _is_even(rows: list[list[str]]) -> bool:
-    """Return whether all rows have the same number of cells, and more than one."""
-    widths = {len(row) for row in rows if row}
-    return len(widths) == 1 and widths != {1}
 
 
 def _unquoted(cell: str) -> str:

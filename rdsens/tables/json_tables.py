@@ -101,13 +101,16 @@ def _list_within(document: Record, place: str, sheet: str | None, table: str) ->
         path[-1] if last_keys[path[-1]] == 1 else ".".join(path): records
         for path, records in paths.items()
     }
+    matrices = [name for name, value in document.items() if _is_matrix(value)]
     if sheet is not None and sheet not in lists:
-        raise bad_input(place, f'there is no list of records "{sheet}"', suggest(sheet, lists))
+        fix = suggest(sheet, [*lists, *matrices])
+        raise bad_input(place, f'there is no list of rows "{sheet}"', fix)
     for name in (sheet, table, "features", "records", "data"):
         if name in lists:
             return lists[name]
-    if len(lists) > 1:
-        what = f"the {table} could be any of the lists {', '.join(lists)}"
+    is_a_routers = "durations" in matrices or "distances" in matrices
+    if len(lists) > 1 or is_a_routers:
+        what = f"the {table} could be any of the lists {', '.join([*matrices, *lists])}"
         raise bad_input(place, what, 'Choose the right one with sheet = "...".')
     if lists:
         return next(iter(lists.values()))

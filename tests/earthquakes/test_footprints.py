@@ -274,6 +274,7 @@ ENTITY = '<!DOCTYPE g [<!ENTITY secret SYSTEM "secret.txt"><!ENTITY a "aaaa">]>'
         (grid_xml().replace('nlon="5"', 'nlon="500000000"'), "over the limit"),
         (grid_xml().replace("0.0000 0.5000", "nan 0.5000", 1), "point 1 has no position"),
         (grid_xml(fields=["PGA"]).replace("40.0000", "nan"), "no point has a value"),
+        (grid_xml(fields=["PGA"]).replace("40.0000", "inf", 1), "PGA is infinite"),
         ("<shakemap_grid>" + "<a>" * 5_000, "not a ShakeMap grid"),
         (grid_xml().replace("8.5000", "VIII", 1), "grid_data"),
         (grid_xml().replace("0.2500 0.5000", "0.9000 0.5000"), "do not lie on a grid"),

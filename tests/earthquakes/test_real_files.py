@@ -86,6 +86,13 @@ def test_a_station_does_not_hide_a_towns_shaking():
     assert need / need.sum() == pytest.approx(np.array([2, 5, 9]) / 16, abs=1e-3)
 
 
+def test_a_quiet_point_far_from_any_that_shakes_is_not_a_station():
+    stated = case("mesh-stations")
+    mesh = Path("sitemesh.csv")
+    mesh.write_text(mesh.read_text().replace("p03,44.02", "p03,44.12"))
+    assert "no event shakes Cairn" in warned(stated)
+
+
 def test_masked_points_far_from_any_town_change_nothing():
     stated = case("shakemap-masked")
     masked = rdsens.study_from(stated).document()
@@ -94,7 +101,10 @@ def test_masked_points_far_from_any_town_change_nothing():
 
 
 def test_a_routers_table_is_a_matrix():
-    network = rdsens.study_from(case("router-table")).network
+    stated = case("router-table")
+    network = rdsens.study_from(stated).network
+    del stated["network"]["routes"]["sheet"]
+    assert "any of the lists durations, sources" in errors(stated)
     hours = np.where(network.exists, network.hours[0], -1)
     assert hours == pytest.approx(np.array([[1.5, 2.5, 3.5], [2, 1, -1]]))
 
@@ -125,6 +135,12 @@ def test_any_breakdown_of_the_towns_asks_for_where(column, rows, where):
     assert where in errors(stated)
 
 
+def test_a_total_among_rows_that_have_only_a_site_asks_for_where():
+    stated = case("population-by-sex")
+    stated["families"]["q"]["footprints"]["towns"]["columns"] = {"site": "admin1_name"}
+    assert 'where = { "gender" = "all" }' in errors(stated)
+
+
 def test_tabs_keep_a_spreadsheets_quotes():
     stated = case("gazetteer-quote")
     text = Path("places.txt").read_text().replace("\tBrook\tBrook", '\t"Brook"\t"A ""B"", C"')
@@ -142,10 +158,15 @@ def with_sources(*features, **settings):
 
 
 def test_columns_names_the_properties_of_sources():
-    fault = source("LineString", LINE, M_char=7, T_years="400", rate=12)  # its rate is of slip
+    fault = source("LineString", LINE, M_char=7, T_years="400", rate=12, **LAW)
     columns = {"magnitude": "M_char", "return_period": "T_years"}
     assert yearly_rate(with_sources(fault, columns=columns)) == pytest.approx(1 / 400)
     assert 'Did you mean "M_char"' in errors(with_sources(fault, columns={"magnitude": "Mchar"}))
+
+
+def test_a_comma_in_a_return_period_is_not_taken_for_a_decimal_mark():
+    stated = with_sources(source("LineString", LINE, magnitude=6.5, return_period="2,500"))
+    assert '"2,500" is not a number' in errors(stated)
 
 
 def test_a_return_period_beside_a_rate_or_a_law_is_not_used():
@@ -162,7 +183,8 @@ def test_a_return_period_beside_a_rate_or_a_law_is_not_used():
         ({"TRT": "Subduction Interface"}, "marks F as deep"),
         ({"b": 0.2, "a": 0.5}, "b is far from 1"),
         ({"a": -3.0}, "less than once in a million years at F"),
-        ({"hypoDepth": 10, "lowerSeismoDepth": 45}, None),
+        ({"upper_seis_depth": "(80,,)"}, "marks F as deep"),
+        ({"hypoDepth": 10, "lowerSeismoDepth": 45, "depth_m": 8000, "cod_dep": 76}, None),
     ],
 )
 def test_a_source_that_the_model_does_not_fit_is_named(properties, notice):

@@ -110,9 +110,10 @@ def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, boo
     timed, loop = rows.has("distance") | rows.has("hours"), rows.name("from") == rows.name("to")
     cost_alone = bool(rows.has("cost").all() and not timed.any())
     unpriced = timed & ~rows.has("distance") & ~rows.has("cost") & bool(cost_per_km)
+    is_left_out = loop & named & (rows.origin != INLINE) & ~loop.all()  # a street map has a few
     for wrong, what, fix in (
         (
-            loop & (rows.origin == INLINE),
+            loop & ~is_left_out,
             "the link leads from a place to itself",
             "Remove it, or fix one end.",
         ),
@@ -121,7 +122,7 @@ def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, boo
     ):
         for row in np.flatnonzero(wrong & named).tolist():
             checker.fail(rows.at(row), what, fix)
-    if len(loops := np.flatnonzero(loop & named & (rows.origin != INLINE))):  # as in a street map
+    if len(loops := np.flatnonzero(is_left_out)):
         checker.notices.append(
             f"{rows.at(int(loops[0]))}: the link leads from a place to itself, and is left out "
             f"({counted(len(loops), 'link')} in all)."

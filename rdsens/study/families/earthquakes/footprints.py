@@ -17,7 +17,7 @@ from rdsens.study.families.earthquakes.footprint_files import (
     read_shakemaps,
     shakemap_entries,
 )
-from rdsens.study.families.earthquakes.probes import Probes
+from rdsens.study.families.earthquakes.probes import FELT, Probes
 from rdsens.study.families.earthquakes.schema import FootprintsSection
 from rdsens.study.families.hazards.assets import Assets
 from rdsens.study.families.hazards.catalogue import Catalogue, catalogue_of
@@ -153,7 +153,11 @@ def _footprints(
 
 def _report_unread_towns(files: Files, towns: Towns, place: str, checker: Checker) -> None:
     """Name the towns that no event shakes, the largest first. They would seem perfectly safe."""
-    read = {*files.readings.name[files.readings.kind == "town"], *files.explained}
+    readings = files.readings
+    read = {
+        *readings.name[(readings.kind == "town") & (readings.intensity >= FELT)],
+        *files.explained,
+    }
     largest_first = np.argsort(-towns.population, kind="stable").tolist()
     if unread := [n for n in largest_first if towns.population[n] and towns.names[n] not in read]:
         checker.notices.append(

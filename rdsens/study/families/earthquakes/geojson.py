@@ -131,7 +131,7 @@ def _names(features: list[Feature], properties: list[Properties]) -> list[str]:
 def _source(
     name: str, feature: Feature, stated: Properties, place: str, checker: Checker
 ) -> tuple[SeismicSource, Feature] | None:
-    figures = {key: figure_of(value) for key, value in stated.used.items()}
+    figures = {key: figure_of(key, value) for key, value in stated.used.items()}
     valid = checker.validate(
         SourceProperties, figures | {"name": name}, lambda key: f"{place}, {key}".removesuffix(", ")
     )

@@ -10,7 +10,7 @@ from rdsens.model import Floats, Network
 from rdsens.study.families.hazards.assets import Assets
 
 _ALONG_A_LINK = 2.0  # km between points
-_FELT = 3.0  # the intensity that leaves about one person in a million in need
+FELT = 3.0  # the intensity that leaves about one person in a million in need
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,6 @@ class Probes:
         Faint shaking at a town or link is left out, as it is most of a file and changes nothing.
         """
         owned = readings.join(self.owners, on="probe")
-        owned = owned[(owned.intensity >= _FELT) | (owned.kind == "depot")]
+        owned = owned[(owned.intensity >= FELT) | (owned.kind == "depot")]
         by_owner = owned.groupby(["event", "kind", "name"], sort=False)
         return by_owner[["intensity", "sigma"]].max().reset_index()

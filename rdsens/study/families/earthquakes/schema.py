@@ -25,7 +25,7 @@ _VULNERABILITY = (
     "For the towns and depots that state none. It is a factor, so it may be a list or a "
     "distribution. Left out: 0.66."
 )
-_LAW = ("a", "b", "min_magnitude", "max_magnitude")
+LAW = ("a", "b", "min_magnitude", "max_magnitude")
 _ALONE = ("magnitude", "rate")
 
 
@@ -68,13 +68,13 @@ class SourceProperties(Section):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         by_law, alone = (
-            [k for k in form if getattr(self, k) is not None] for form in (_LAW, _ALONE)
+            [k for k in form if getattr(self, k) is not None] for form in (LAW, _ALONE)
         )
         alone += ["rate"] * (self.return_period is not None)
-        fix = f"Give it the properties {listing(_LAW)}; or magnitude, and rate or return_period."
+        fix = f"Give it the properties {listing(LAW)}; or magnitude, and rate or return_period."
         if by_law and alone:
             raise BadValueError(f"it has both {by_law[0]} and {alone[0]}", fix)
-        if lacking := [k for k in (_ALONE if alone else _LAW) if k not in by_law + alone]:
+        if lacking := [k for k in (_ALONE if alone else LAW) if k not in by_law + alone]:
             hint = "A slip rate is not enough. If they have other names, set columns."
             raise BadValueError(f"it has no {listing(lacking, last='or')}", f"{fix} {hint}")
         if self.min_magnitude and self.max_magnitude and self.min_magnitude >= self.max_magnitude:

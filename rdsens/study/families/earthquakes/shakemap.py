@@ -81,6 +81,8 @@ def read_shakemap(file: Path) -> ShakeMap:
         raise bad_input(place, "it has neither MMI nor PGA", "Give grid.xml, not uncertainty.xml.")
     check_size(place, cells=shape[0] * shape[1] * len(column))
     lon, lat, shaking = _columns(text, [*wanted, column[measure]], shape, place)
+    if np.isinf(shaking).any():
+        raise bad_input(place, f"its {measure} is infinite at some point", _AGAIN)
     lons = np.unwrap(lon, period=360, axis=1)
     if not (_is_axis(lons) and _is_axis(lat.T)) or np.abs(lat).max() > 90:
         raise bad_input(place, "its points do not lie on a grid of longitude and latitude", _AGAIN)

@@ -20,12 +20,13 @@ from rdsens.study.rows.rows import Rows
 from rdsens.words import listing
 
 _REACH = 15.0  # km, as OpenQuake's own `asset_hazard_distance`
+_BESIDE_A_STATION = 5.0  # km. Further from any point with rows, a place may truly be quiet
 
 
 def read_at_mesh(
     rows: Rows, shaking: pd.DataFrame, stated: Any, probes: Probes, place: str, reader: TableReader
 ) -> pd.DataFrame | None:
-    """Return the `shaking` of the `rows` at each probe, from the nearest point that has rows.
+    """Return the `shaking` of the `rows` at each probe, from the nearest point of the mesh.
 
     The `town` of the `rows` names a point of the mesh.
     """
@@ -49,10 +50,10 @@ def read_at_mesh(
         checker.fail(place, what, "Check that it is the mesh of this region.")
     if not len(with_rows := np.unique(point[point >= 0])):
         return shaking.assign(probe=0)[:0]
-    km, among_those = nearest(probes.places, places_at(*position[:, with_rows]))
-    is_moved = is_town & (km <= _REACH) & ~np.isin(nearest_point, with_rows)
-    nearest_point = with_rows[among_those]
-    if moved := probes.owners.name[is_moved].tolist():
+    km_to_rows, among_those = nearest(probes.places, places_at(*position[:, with_rows]))
+    is_moved = ~np.isin(nearest_point, with_rows) & (km_to_rows <= _BESIDE_A_STATION)
+    nearest_point = np.where(is_moved, with_rows[among_those], nearest_point)
+    if moved := probes.owners.name[is_moved].unique().tolist():
         checker.notices.append(
             f"{place}: the point nearest to {listing(moved)} has no row in any event, as at a "
             "station. The nearest point that has rows is read instead."

@@ -9,7 +9,6 @@ from rdsens.errors import Routine
 from rdsens.hazards.earthquake.shaking import DEPTH, FITTED_MAGNITUDES
 from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.study.checker import Checker
-from rdsens.study.families.earthquakes.source_properties import figure_of
 from rdsens.words import listing, number
 
 _ON_EARTH = {6: 150, 7: 15}
@@ -19,8 +18,10 @@ _WELL_BEYOND = 0.5  # of magnitude, outside those that the shaking was fitted to
 _USUAL_B = (0.5, 1.6)  # beta, which is 2.3 b, is over this for any b from 0.7
 _RAREST = 1e-6  # earthquakes a year
 _DEEPEST_CRUST = 40.0  # km
-_DEPTH = re.compile(r"^(?!.*(?:low|max|bot)).*dep(?:th|$)", re.IGNORECASE)  # but not a lower limit
-_SUBDUCTION = re.compile(r"subduct|slab|megathrust", re.IGNORECASE)
+_DEEPEST = 800.0  # km. A larger depth is in metres
+_DEPTH = re.compile(r"^(?!.*(?:lower|max|bot)).*depth", re.IGNORECASE)  # but not a lower limit
+_FIRST_NUMBER = re.compile(r"\d+\.?\d*")  # GEM writes (80,,) for a value and its range
+_SUBDUCTION = re.compile(r"(?<!non.)(?:subduct|slab|megathrust)", re.IGNORECASE)
 
 
 def check_activity(sources: list[SeismicSource], place: str, checker: Checker) -> None:
@@ -30,7 +31,7 @@ def check_activity(sources: list[SeismicSource], place: str, checker: Checker) -
     if odd:
         checker.notices.append(
             f"{place}: b is far from 1 for {listing([source.name for source in odd])}, such as "
-            f"{odd[0].b:g}. If that is beta, divide it by 2.303."
+            f"{odd[0].b:g}. Check it: a file may give beta, which is 2.303 times b."
         )
     if rare := [source.name for source in sources if source.rate < _RAREST and source not in odd]:
         checker.notices.append(
@@ -53,8 +54,9 @@ def report_unused(unused: dict[str, dict[str, Any]], place: str, checker: Checke
 
 
 def _is_deep(title: str, value: Any) -> bool:
-    if isinstance(figure := figure_of(value), int | float):
-        return bool(_DEPTH.search(title)) and abs(figure) > _DEEPEST_CRUST
+    if _DEPTH.search(title) and (found := _FIRST_NUMBER.search(str(value))):
+        depth = float(found[0])
+        return (depth / 1000 if depth > _DEEPEST else depth) > _DEEPEST_CRUST
     return isinstance(value, str) and bool(_SUBDUCTION.search(value))
 
 

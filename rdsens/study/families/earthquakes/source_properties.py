@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from rdsens.errors import suggest
 from rdsens.study.checker import Checker
-from rdsens.study.families.earthquakes.schema import SourceProperties
+from rdsens.study.families.earthquakes.schema import LAW, SourceProperties
 from rdsens.study.rows.layout import spelling
-from rdsens.tables.numbers import LEVEL, readings
+from rdsens.tables.numbers import COUNT, LEVEL, readings
 
 _SYNONYMS = {
     "a": ("avalue", "aval"),
@@ -17,10 +17,8 @@ _SYNONYMS = {
     "magnitude": ("mag", "mw"),
 }
 # These only fill a gap, as a file may have them beside a rate or a law. `int` is intermediate.
-_LAST_RESORTS = {
-    "magnitude": ("magint",),
-    "return_period": ("returnperiod", "returnper", "recurrence", "recurrenceinterval", "riint"),
-}
+_MAGNITUDE = ("magint",)
+_RETURN_PERIOD = ("returnperiod", "returnper", "recurrenceinterval", "riint")
 
 
 class Properties(NamedTuple):
@@ -43,13 +41,17 @@ class Properties(NamedTuple):
             if found and key not in used and key not in columns:
                 used[key] = unused.pop(found)
 
-        for key in SourceProperties.model_fields:
-            if key != "return_period" and not (key == "rate" and "return_period" in used):
-                take(key, (key.replace("_", ""), *_SYNONYMS.get(key, ())))
+        # What `columns` names decides the form, whatever else the file has.
+        has_one_magnitude = "magnitude" in columns
+        take("name", ("name",))
+        for key in ("magnitude", *(() if has_one_magnitude else LAW)):
+            take(key, (key.replace("_", ""), *_SYNONYMS[key]))
+        if "return_period" not in used:
+            take("rate", ("rate",))
         if "a" not in used:
-            take("magnitude", _LAST_RESORTS["magnitude"])
+            take("magnitude", _MAGNITUDE)
             if "rate" not in used:
-                take("return_period", _LAST_RESORTS["return_period"])
+                take("return_period", _RETURN_PERIOD)
         return cls(used, unused)
 
 
@@ -64,7 +66,8 @@ def check_columns(columns: dict[str, str], stated: list[Any], place: str, checke
             checker.fail(place, f'no feature has the property "{title}"', suggest(title, titles))
 
 
-def figure_of(value: Any) -> Any:
+def figure_of(key: str, value: Any) -> Any:
     """Return the value as a number if it is unambiguous numeric text, as a GIS may store it."""
-    found = set(readings(value.strip(), LEVEL).values()) if isinstance(value, str) else set()
+    kind = COUNT if key == "return_period" else LEVEL  # only this one runs into thousands
+    found = set(readings(value.strip(), kind).values()) if isinstance(value, str) else set()
     return found.pop() if len(found) == 1 else value
