@@ -76,7 +76,7 @@ def without_zeros(version: str) -> str:
 def differences(project: dict[str, Any]) -> list[str]:
     wanted = floors(project)
     found = {name: installed(name) for name in wanted}
-    wanted["Python"] = project["requires-python"].removeprefix(">=")
+    wanted["Python"] = floor_of(project["requires-python"]) or ""
     found["Python"] = f"{sys.version_info.major}.{sys.version_info.minor}"
     return [
         f"{name} is {found[name]}, but the lowest that pyproject.toml allows is {floor}."

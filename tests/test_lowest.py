@@ -24,7 +24,7 @@ def lowest(action, folder, *dependencies, python=THIS_PYTHON):
     (folder / "pyproject.toml").write_text(
         f"""
         [project]
-        requires-python = ">={python}"
+        requires-python = ">={python},<4"
         dependencies = {list(dependencies)}
         [project.optional-dependencies]
         cluster = ["made-up[more]"]
