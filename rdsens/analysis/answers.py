@@ -73,22 +73,15 @@ def forget_changed_stock(results: Results, stocks: Mapping[str, Ints]) -> None:
     if (answer := usable(results, Sensitivity)) is None:
         return
     digests = {name: stock_digest(stock) for name, stock in stocks.items()}
-    if not (
-        stale := [
-            held_stock
-            for held_stock in answer.held
-            if digests.get(held_stock.candidate) != held_stock.digest
-        ]
-    ):
+    stale = [each for each in answer.held if digests.get(each.candidate) != each.digest]
+    if not stale:
         return
     tables = {name: results.table(name) for name in ("candidate_sensitivity", "candidate_tipping")}
-    names = [held_stock.candidate for held_stock in stale]
+    names = [each.candidate for each in stale]
     _store_without(
         results,
-        answer.model_copy(
-            update={"held": [held_stock for held_stock in answer.held if held_stock not in stale]}
-        ),
-        said=[text for held_stock in stale for text in held_stock.findings],
+        answer.model_copy(update={"held": [each for each in answer.held if each not in stale]}),
+        said=[text for each in stale for text in each.findings],
         tables={name: rows[~rows.candidate.isin(names)] for name, rows in tables.items()},
     )
 

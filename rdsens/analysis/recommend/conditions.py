@@ -73,14 +73,14 @@ def pricing_of(context: Context, model: CostModel, request: Request) -> Pricing:
 
 def bounds_of(
     network: Network,
-    optimiser: Optimiser,
+    limits: Limits,
     request: Request,
     stock: Ints,
     steps: list[Step],
     *,
+    today: Ints,
     capped: bool,
 ) -> Bounds:
-    limits = optimiser.program(request).limits
     materials = np.array(network.names.materials)
     fixed = zip(materials, network.fixed_stock.sum(axis=0), strict=True)
     return Bounds(
@@ -88,7 +88,7 @@ def bounds_of(
         limited_by_demand=materials[(network.movable_totals == 0) & capped],
         fixed_stock={material: units for material, units in fixed if units},
         limits_reached=list(_limits_reached(limits, request, stock, steps)),
-        forced=not limits.releasing.allow(optimiser.today),
+        forced=not limits.releasing.allow(today),
     )
 
 

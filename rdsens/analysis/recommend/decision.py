@@ -147,7 +147,14 @@ def decide(
     )
     saving = before.running_cost - after.running_cost
     plan = _plan(
-        context, optimiser, request, stock, moves_from=moves_from, origin=origin, saving=saving
+        context,
+        optimiser,
+        request,
+        program,
+        stock,
+        moves_from=moves_from,
+        origin=origin,
+        saving=saving,
     )
     steps = steps_among(plan.moves)
     # The tail of a few stored events is not the one that the stock was fitted to.
@@ -157,7 +164,9 @@ def decide(
         request=requested(request, capped=capped),
         basis=basis_of(context, optimiser, rounds),
         pricing=pricing_of(context, program.model, request),
-        bounds=bounds_of(network, optimiser, request, stock, steps, capped=capped),
+        bounds=bounds_of(
+            network, program.limits, request, stock, steps, today=today, capped=capped
+        ),
         plan=plan,
         optimality=Optimality(
             gap=placed.gap,
@@ -208,6 +217,7 @@ def _plan(
     context: Context,
     optimiser: Optimiser,
     request: Request,
+    program: Program,
     stock: Ints,
     *,
     moves_from: str,
@@ -216,7 +226,6 @@ def _plan(
 ) -> StockPlan:
     """Return the stock with the moves to it, in order. `saving` is as in `move_cost`."""
     network = context.stored.study.network
-    program = optimiser.program(request)
     if network.stock is None:
         moves = moves_from_a_plan(origin, network, context.lanes, stock)
         cost = None

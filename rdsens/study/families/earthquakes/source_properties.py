@@ -27,7 +27,10 @@ class Properties(NamedTuple):
 
     @classmethod
     def of(cls, stated: Any, columns: dict[str, str]) -> "Properties":
-        """Sort a feature's properties, without the empty ones. `columns` has titles by key."""
+        """Return a feature's non-empty properties, split into those that are read and the rest.
+
+        `columns` gives the file's title for some of our keys.
+        """
         unused = {
             title: value
             for title, value in (stated.items() if isinstance(stated, dict) else ())
