@@ -1,6 +1,7 @@
 # An AWS cluster for rdsens: a small head, and spot workers that scale from zero.
-# It passes Ray's validator but has NEVER BEEN LAUNCHED by this project. See docs/cluster.md.
+# It passes Ray's validator but has NEVER BEEN LAUNCHED by this project. See docs/scale.md.
 # From the repository's root:  make wheel && ray up cluster.yaml
+# `ray down` deletes the head's disk, so fetch the results first, or write them to S3.
 #
 # Every key is stated, as those left out inherit a nightly Ray and a dashboard open to the network.
 cluster_name: rdsens
@@ -29,9 +30,20 @@ available_node_types:
     node_config:
       InstanceType: m6i.xlarge
       # ACCESS: left out, Ray gives the head FULL ACCESS to EC2 and S3 in your account. Make this
-      # profile from clusters/head-policy.json, as docs/cluster.md shows.
+      # profile once. clusters/head-policy.json lets the head start and end only this cluster's
+      # nodes, and use one bucket: name it there, or remove the last two statements. The policy is
+      # written from Ray's source, and has never been tried on AWS.
+      #   aws iam create-role --role-name rdsens-head --assume-role-policy-document \
+      #     '{"Version":"2012-10-17","Statement":[{"Effect":"Allow","Principal":{"Service":"ec2.amazonaws.com"},"Action":"sts:AssumeRole"}]}'
+      #   aws iam put-role-policy --role-name rdsens-head --policy-name head --policy-document file://clusters/head-policy.json
+      #   aws iam create-instance-profile --instance-profile-name rdsens-head
+      #   aws iam add-role-to-instance-profile --instance-profile-name rdsens-head --role-name rdsens-head
+      #   aws iam create-service-linked-role --aws-service-name spot.amazonaws.com  # if you never used spot
       IamInstanceProfile: {Name: rdsens-head}
-      ImageId: &image ami-REPLACE-ME  # Ubuntu 24.04, x86-64; docs/cluster.md shows how to find it
+      # Find Ubuntu 24.04 for x86-64 in your region with:
+      #   aws ssm get-parameter --region us-west-2 --query Parameter.Value --name \
+      #     /aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      ImageId: &image ami-REPLACE-ME
       # SecurityGroupIds: [sg-...]
       BlockDeviceMappings:
         - DeviceName: /dev/sda1

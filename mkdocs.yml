@@ -27,31 +27,25 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 nav:
-  - Start:
-      - Overview: README.md
-      - Tutorial: docs/tutorial.md
-      - Notebook: docs/notebook.md
+  - Overview: README.md
   - Guides:
-      - docs/own-data.md
-      - docs/decisions.md
-      - docs/what-if.md
-      - docs/time.md
-      - docs/moves.md
+      - docs/quickstart.md
+      - docs/sweeps.md
+      - docs/data.md
+      - docs/advice.md
+      - docs/recipes.md
       - docs/earthquakes.md
-      - docs/page.md
-      - docs/cluster.md
-      - docs/memory.md
+      - docs/scale.md
+      - docs/model.md
+      - docs/architecture.md
+      - Notebook: docs/notebook.md
   - Reference:
       - docs/command-line.md
       - docs/study-file.md
       - docs/results.md
       - docs/api.md
-      - docs/glossary.md
-  - Background:
-      - docs/model.md
-      - docs/paper.md
       - docs/performance.md
-  - Development:
-      - docs/architecture.md
+      - docs/glossary.md
+  - Project:
       - CONTRIBUTING.md
       - CHANGELOG.md

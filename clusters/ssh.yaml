@@ -1,4 +1,4 @@
-# A cluster of your own machines. `make test-cluster` launches this file. See docs/cluster.md.
+# A cluster of your own machines. `make test-cluster` launches this file. See docs/scale.md.
 # From the repository's root:  make wheel && RAY_UP_enable_autoscaler_v2=0 ray up clusters/ssh.yaml
 #
 # Each machine needs sshd, rsync, and the same python3.11 release with venv.

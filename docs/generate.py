@@ -1,10 +1,13 @@
-"""Rewrite the key tables and the API reference in docs/. Run by `make docs`; a test checks it."""
+"""Rewrite the reference of keys, flags and the API. Run by `make docs`; a test checks it."""
 
 import json
 import re
 from pathlib import Path
 
+from typer.main import get_command
+
 from docs.api import reference
+from rdsens.cli.main import app
 from rdsens.study import schema
 from rdsens.study.families.earthquakes import schema as earthquake_schema
 from rdsens.study.families.hazards import towns
@@ -13,6 +16,7 @@ from rdsens.study.rows import source
 DOCS = Path(__file__).parent
 _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _API = re.compile(r"(<!-- api -->\n).*?(<!-- end -->)", re.DOTALL)
+_COMMANDS = re.compile(r"(<!-- commands -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def key_table(section: str) -> str:
@@ -30,7 +34,27 @@ def key_table(section: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def command_tables() -> str:
+    """Return a table of the commands, and one of their flags with the commands that take each."""
+    commands = get_command(app).commands  # type: ignore[attr-defined]
+    lines = ["| command | does |", "|---|---|"]
+    takers: dict[tuple[str, str], list[str]] = {}
+    for name, command in commands.items():
+        arguments = [each.metavar for each in command.params if each.param_type_name == "argument"]
+        lines.append(f"| `{' '.join([name, *arguments])}` | {command.help.splitlines()[0]} |")
+        for each in command.params:
+            if each.param_type_name == "option":
+                flag = f"{max(each.opts, key=len)} {each.metavar or ''}".strip().replace("|", "/")
+                takers.setdefault((flag, each.help), []).append(name)
+    lines += ["", "| flag | of | meaning |", "|---|---|---|"]
+    for (flag, meaning), names in sorted(takers.items()):
+        listed = "all" if len(names) == len(commands) else ", ".join(names)
+        lines.append(f"| `{flag}` | {listed} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
 def generated(page: str) -> str:
+    page = _COMMANDS.sub(lambda match: f"{match[1]}\n{command_tables()}\n{match[2]}", page)
     page = _API.sub(lambda match: f"{match[1]}\n{reference()}\n{match[2]}", page)
     return _TABLE.sub(lambda match: f"{match[1]}\n{key_table(match[2])}\n{match[3]}", page)
 

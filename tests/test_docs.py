@@ -5,15 +5,14 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from openpyxl import Workbook
-from typer.main import get_command
 
 import rdsens
 from docs import api
 from docs.generate import DOCS, generated
-from rdsens.cli.main import app
 from tests.helpers import EXAMPLE, ROOT, run, sentences
 from tests.promises.declared import NAMED_IN_DOCS, PACKAGES
 
@@ -28,13 +27,18 @@ def readme_block(language):
 
 
 def follow(page, folder, programs=("rdsens",), path=Path(sys.executable).parent, **environment):
-    """Do what a page says: save the files that it names, and run its commands and its Python."""
+    """Do what a page says: save the files that it names, and run its commands and its Python.
+
+    Each block of text must be part of what was printed. Return each command's result, and what
+    the Python printed.
+    """
     environment = os.environ | {"PATH": f"{path}{os.pathsep}{os.environ['PATH']}"} | environment
-    outputs, code = {}, []
+    outputs, code, shown, printed = {}, [], [], []
 
     def call(*command):
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{command}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+        printed.extend([done.stdout, done.stderr])
         return done
 
     for file, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -43,9 +47,15 @@ def follow(page, folder, programs=("rdsens",), path=Path(sys.executable).parent,
             outputs |= {line.split("#")[0].strip(): call("sh", "-c", line) for line in lines}
         elif language == "python":
             code.append(text)
+        elif language == "text":
+            shown.append(text)
         elif file:
             (folder / file).write_text(text)
-    return outputs, call("python", "-W", "error", "-c", "\n".join(code)).stdout
+    by_python = call("python", "-W", "error", "-c", "\n".join(code)).stdout
+    everything = " ".join(" ".join(printed).split())
+    for text in shown:
+        assert " ".join(text.split()) in everything, "\n".join([text, "is not in", *printed])
+    return outputs, by_python
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -100,11 +110,6 @@ def test_what_has_no_description_is_named(name, lacking):
     assert list(api.entry_in(UNDOCUMENTED, name, None).undocumented()) == lacking
 
 
-def test_every_command_is_on_the_page_of_commands():
-    listed = re.findall(r"^\| `([a-z]+) ", (DOCS / "command-line.md").read_text("utf-8"), re.M)
-    assert sorted(listed) == sorted(get_command(app).commands)
-
-
 def test_every_dependency_has_its_reason_and_its_pin():
     architecture = (DOCS / "architecture.md").read_text("utf-8").lower()
     table = architecture.partition("| package | is there for |")[2].partition("\n\n")[0]
@@ -147,35 +152,34 @@ def test_a_workbook_that_is_made_as_the_readme_says_gets_advice(tmp_path, monkey
 
 
 @pytest.mark.slow
-def test_the_tutorial(tmp_path):
-    outputs, printed = follow(DOCS / "tutorial.md", tmp_path)
-    assert len(outputs) == 9 and "recommended" in printed
-    assert "Buy" not in outputs["rdsens advise relief.toml"].stdout
-    assert "demand above x 1.001" in " ".join(
-        outputs["rdsens report results/relief"].stdout.split()
-    )
-    assert "loading is instant" in outputs["rdsens advise relief.toml"].stdout
-    timed = sentences(run("report", tmp_path / "results/timed").stdout)
-    assert "people with Tents" in timed and "More loading would help most" in timed
-    assert " USD:" in outputs["rdsens advise paying.toml --shipments 1"].stdout
-    paying = sentences(run("report", tmp_path / "results/paying").stdout)
-    assert "The score charges that over 5 years" in paying and "once in 12 years" in paying
-    assert outputs["rdsens check relief.toml"].stderr == ""
-    assert rdsens.open_results(tmp_path / "results/relief").study.network.stock.sum() == 1650
-    assert {"relief.html", "relief.xlsx", "recommendation.png"} <= set(os.listdir(tmp_path))
+def test_the_quick_start_and_the_recipes(tmp_path):
+    follow(DOCS / "quickstart.md", tmp_path)
+    orders = pd.read_excel(tmp_path / "orders.xlsx").query("action == 'send'")
+    assert sorted(orders.quantity) == [85, 160, 290, 410]  # the shipments that the page shows
+    assert "Order sheets" in (tmp_path / "relief.html").read_text("utf-8")
+    follow(DOCS / "recipes.md", tmp_path)
 
 
 @pytest.mark.slow
-def test_the_readmes_commands_and_the_pandas_recipes(tmp_path):
+def test_the_page_on_sweeps_plots_fronts(tmp_path):
+    follow(DOCS / "sweeps.md", tmp_path)
+    assert (tmp_path / "fronts.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_the_page_on_data(tmp_path):
+    follow(DOCS / "data.md", tmp_path)
+    assert rdsens.load_study(tmp_path / "mine.toml").network.stock.sum() == 1360
+
+
+@pytest.mark.slow
+def test_the_readmes_commands(tmp_path):
     swept = rdsens.sweep(EXAMPLE, tmp_path / "results/earthquake", use_ray=False)  # `make sweep`
     outputs, printed = follow(ROOT / "README.md", tmp_path)
     (cost,) = swept.selections.query("scenario == 'baseline' and strategy == 'weighted'").cost
     assert float(re.search(r"baseline +([\d.]+)", printed)[1]) == pytest.approx(cost)
-    assert len(outputs) == 5 and "2100" in printed
-    assert sentences(readme_block("text")) in sentences(outputs["rdsens advise relief.toml"].stdout)
+    assert len(outputs) == 5
     assert {"relief.html", "advice.xlsx"} <= set(os.listdir(tmp_path))
-    rdsens.init(tmp_path)
-    assert "local_shocks-0050" in follow(DOCS / "results.md", tmp_path)[1]
 
 
 @pytest.mark.slow
@@ -190,6 +194,5 @@ def test_the_whole_readme_in_a_fresh_clone(tmp_path, installer):
         script = f"{install}rdsens sweep scenarios/earthquake.toml"
         subprocess.run(["sh", "-ec", script], cwd=tmp_path, check=True)
     outputs, _ = follow(tmp_path / "README.md", tmp_path, ("make", "rdsens"), path, **settings)
-    assert sentences(readme_block("text")) in sentences(outputs["rdsens advise relief.toml"].stdout)
     assert "earthquake: 139 scenarios" in outputs["make sweep"].stdout
     assert " passed" in outputs["make test"].stdout

@@ -14,7 +14,7 @@ def completing(*words: str) -> Callable[[], list[str]]:
 StudyFile = Annotated[str, Argument(metavar="STUDY", help="The study's TOML file.")]
 ResultsFolder = Annotated[str, Argument(metavar="RESULTS", help="The folder that sweep wrote.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead.")]
-Family = Annotated[str | None, Option(metavar="NAME", help="Use this family alone.")]
+Family = Annotated[str | None, Option(metavar="NAME", help="Use this family of scenarios alone.")]
 Workers = Annotated[int | None, Option(min=1, help="Cores to use. Left out: all.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what --out names.")]
 Address = Annotated[

@@ -33,8 +33,10 @@ def compare(
         workers, address, use_ray, progress: Where the work runs and what it shows, as in `sweep`.
 
     Returns:
-        The dict that `rdsens compare --json` prints. Its `loss` is what A's advice loses if B is
-        true.
+        The dict that `rdsens compare --json` prints. `same` says whether nothing differs;
+        `studies`, `flags` and `advice` list what does; and `a.outcome` and `b.outcome` are each
+        advice's figures in its own scenarios. `loss` is what A's advice loses if B is true. Unless
+        `loss.allowed`, that stock breaks B's limits, and so can do better than B's own.
     """
     runs = as_results(a), as_results(b)
     page = None if html is None else page_destination(html)

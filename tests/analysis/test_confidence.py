@@ -164,7 +164,7 @@ def simulate(kind, seeds):
     ("kind", "claims"), [("record", {"hours", "clear"}), ("sample", {"hours", "need_met", "clear"})]
 )
 def test_printed_intervals_hold_the_truth_nine_times_in_ten(kind, claims):
-    """docs/decisions.md gives the figures that this prints, under `pytest -s`."""
+    """docs/advice.md gives the figures that this prints, under `pytest -s`."""
     found = list(simulate(kind, range(42)))
     assert {claim for claim, _, _ in found} == claims
     for claim in sorted(claims):

@@ -146,5 +146,5 @@ def test_taking_the_cluster_down_leaves_nothing_running(cluster):
     config.write_text(config.read_text().replace(", 192.0.2.12]", "]"))  # that host is gone
     laptop.run("ray down -y ssh.yaml")
     head.wait_for_ray_to_end(30)
-    first.run("~/rdsens-env/bin/ray stop")  # as docs/cluster.md says: `ray down` leaves this undone
+    first.run("~/rdsens-env/bin/ray stop")  # as docs/scale.md says: `ray down` leaves this undone
     first.wait_for_ray_to_end(30)

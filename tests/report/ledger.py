@@ -237,7 +237,7 @@ class Ledger:
         return need * self.oracle.materials[m]["people_per_unit"]
 
     def causes(self, candidate):
-        """Of the need that is not met in time, as docs/time.md defines them."""
+        """Of the need that is not met in time, as docs/advice.md defines them."""
         stock = self.stock(candidate)
         need = self.need.sum(axis=1)
         left = [[event.kept[depot] for depot in self.depots] @ stock for event in self.events]
@@ -300,7 +300,7 @@ class Ledger:
         return before - after
 
     def gain_share(self):
-        """Of what a placement can change, as docs/decisions.md defines it."""
+        """Of what a placement can change, as docs/model.md defines it."""
         both = [self.by_event(stock) for stock in (self.before, self.after)]
         shortage = np.min([total - first - routes for total, first, routes in both], axis=0)
         holding = self.oracle.weights["cost"] * self.study["network"]["depots"][0]["holding_cost"]

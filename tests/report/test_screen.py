@@ -51,7 +51,7 @@ def test_madagascar_leads_with_its_scarcity_and_the_cost_of_the_steps_listed(tmp
     printed = quick(madagascar(tmp_path), tmp_path)
     assert_fits(printed)
     assert "Sleepingmats (4 held)" in printed.split("\n\n")[0]
-    assert f"```text\n{printed}```" in (ROOT / "docs" / "decisions.md").read_text("utf-8")
+    assert f"```text\n{printed}```" in (ROOT / "docs" / "advice.md").read_text("utf-8")
     results = rdsens.open_results(tmp_path / "out")
     listed = results.moves.query("shipment <= 5")
     assert f"sooner, for {listed.cost.sum():,.0f} tonne-km:" in printed

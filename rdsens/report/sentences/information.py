@@ -21,7 +21,7 @@ from rdsens.words import number, percent
 _SUBJECTS = {
     "demand": "the demand",
     "capacity": "the depots' capacity",
-    "cost": "the cost of carriage",
+    "cost": "the cost of transport",
     "travel_time": "the travel time",
     "safety": "the routes' safety",
     "lead_time": "the lead time",

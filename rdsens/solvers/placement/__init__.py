@@ -21,6 +21,17 @@ The method:
     rounding         whole units
     ranges/          how far each depot's stock may stray from the best
 
+Terms:
+    arc              one way to serve one demand in one scenario; a program's size counts them
+    plane, cut       a linear function of the stock under one scenario's loss; a sum of planes
+    round            one proposal of the master, and one dispatch of every scenario
+    switch           a choice of the master that is on or off, such as an open depot
+    merit            the objective, plus the tiny price of moving that breaks ties
+    scale            the size of the costs that a placement decides; tolerances are shares of it
+    origin           the stock that moves start from: today's, or else the baseline's plan
+
+Compare two stocks through `Program.for_comparing`, which gives both the same even shares.
+
 Shapes are in D depots, M materials, N scenarios and T tiers; `batch` lays the scenarios out for the
 kernels.
 """

@@ -6,7 +6,7 @@ toll rises until few enough pairs are left. Each of those is then tried with ano
 destination.
 
 The master has no column for whether a pair is used, which would make each round ten times as slow.
-The glossary has "merit", "scale" and "switch".
+`placement/__init__.py` defines "merit", "scale" and "switch".
 """
 
 from dataclasses import replace
