@@ -59,8 +59,9 @@ Risk = Annotated[
 Budget = Annotated[
     float,
     Option(
-        help="Cap each material at this times today's stock, or else baseline demand. 1 is no cap "
-        "where money limits what is bought."
+        metavar="TIMES",
+        help="Cap each material at this times today's stock, or else baseline demand. For money, "
+        "use --spend, under which 1 is no cap.",
     ),
 ]
 Spend = Annotated[

@@ -76,7 +76,7 @@ def advise(
         on_answer: As in `recommend`. The rest of the sweep also follows it.
 
     Returns:
-        The stored `Results`. Their table `moves` has the steps, and `answer("recommend")` the
+        The stored `Results`. Their table `orders` has the steps, and `answer("recommend")` the
         summary.
     """
     runner = Runner(workers, address, use_ray, progress)

@@ -226,8 +226,8 @@ class Depot(Section):
     capacity: Quantity | None = key(
         None, "For all materials together, as `capacity_by` measures it. Left out: unlimited."
     )
-    holding_cost: Amounts = key({}, "Per unit held, by material.")
-    opening_cost: Amount = key(0.0, "Paid when the depot holds anything.")
+    holding_cost: Amounts = key({}, "Per unit held, by material: for a year with rates, else for a scenario.")
+    opening_cost: Amount = key(0.0, "Paid when the depot holds anything, for the same period.")
     must_open: bool = key(False, "It is open, and paid for, even if it holds nothing.")
     stock: Quantities | None = key(None, "Units held today, by material.")
     movable: bool = key(
@@ -268,7 +268,7 @@ class Route(Section):
     )
     hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
     cost: Fuzzy | None = key(None, "Per unit of weight, or `[low, mode, high]`.")
-    safety: Share = key(1.0, "0 to 1.")
+    safety: Share = key(1.0, "Your rating of it, from 0 to 1, the safest.")
 
 
 class Link(Section):
@@ -277,7 +277,7 @@ class Link(Section):
     distance: Amount | None = key(None, "km. Needed unless `hours` is given.")
     hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
     cost: Fuzzy | None = key(None, "Per unit of weight, or `[low, mode, high]`.")
-    safety: Share = key(1.0, "0 to 1.")
+    safety: Share = key(1.0, "Your rating of it, from 0 to 1, the safest.")
     oneway: bool = key(False, "Otherwise it runs both ways.")
     name: Label | None = key(
         None, "For the report, and to tell links between the same places apart."

@@ -1,7 +1,7 @@
 """A study's cost model, with the prices that the study leaves out.
 
 They are chosen so that a short unit is dearer than any usable route, unless the study says
-otherwise, and so that the unit in which a material is counted does not matter.
+otherwise, and so that they do not depend on the unit in which a material is counted.
 """
 
 from dataclasses import replace
