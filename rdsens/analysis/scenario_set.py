@@ -20,6 +20,7 @@ from rdsens.results.reader import Results
 from rdsens.solvers.evaluation.hindsight import needs_programs
 from rdsens.solvers.placement.batch import Block, Scenarios, block_of, merged
 from rdsens.solvers.placement.effort import LARGE
+from rdsens.solvers.placement.recourse.linear import with_bases
 from rdsens.solvers.placement.recourse.trees import with_trees
 from rdsens.solvers.placement.survey import Survey, survey
 from rdsens.study import Study
@@ -186,6 +187,8 @@ def draw_scenarios(
 
 
 def _held(blocks: list[Block], runner: Runner) -> Scenarios:
+    if blocks[0].arrays.vehicles.size:
+        return runner.hold(list(map(with_bases, blocks)))
     arcs = sum(np.count_nonzero(block.arrays.need) * block.arrays.kept.shape[1] for block in blocks)
     return runner.hold(list(map(with_trees, blocks)) if arcs > _WORTH_TREES else blocks)
 

@@ -13,8 +13,9 @@ from rdsens.execution.pool import Done, Pool
 from rdsens.interrupts import abandoned, aside
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from rdsens.solvers.placement.batch import Block
-    from rdsens.solvers.transport.simplex import Parents
 
 Reply = TypeVar("Reply")
 
@@ -41,7 +42,7 @@ class HeldHere:
 class HeldOnRay:
     """The blocks lie in Ray's object store, and each node keeps those that it has been asked about.
 
-    A block's trees change with every question, so they go out with the task and come back with its
+    A block's starts change with every question, so they go out with the task and come back with its
     reply. A worker thus holds no state of its own, and a task that is lost is simply run again.
     """
 
@@ -53,7 +54,7 @@ class HeldOnRay:
     def move_to(self, pool: Pool) -> None:
         """Put the blocks in the pool's store. Call it before `ask`, and after Ray restarts."""
         self.pool = pool
-        self.stored = [pool.put(pack(replace(block, trees=None))) for block in self.blocks]
+        self.stored = [pool.put(pack(replace(block, starts=None))) for block in self.blocks]
         weakref.finalize(self, pool.forget, self.stored)
 
     def ask(self, question: Callable[..., Reply], *arguments: Any) -> list[Reply]:
@@ -62,8 +63,8 @@ class HeldOnRay:
         replies: list[Any] = [None] * len(self.blocks)
 
         def start(first: int) -> int:
-            trees = [block.trees for block in self.blocks[first::tasks]]
-            function = pack(partial(_answer, question, arguments, trees))
+            starts = [block.starts for block in self.blocks[first::tasks]]
+            function = pack(partial(_answer, question, arguments, starts))
             return self.pool.submit(function, self.stored[first::tasks])
 
         running = {start(first): (first, 1) for first in range(tasks)}
@@ -72,10 +73,10 @@ class HeldOnRay:
                 first, tries = running.pop(task)
                 task_blocks = self.blocks[first::tasks]
                 if isinstance(outcome, Done):
-                    replies[first::tasks], new_trees = unpack(outcome.output)
-                    for block, trees in zip(task_blocks, new_trees, strict=True):
-                        if block.trees is not None and trees is not None:
-                            block.trees[...] = trees
+                    replies[first::tasks], new_starts = unpack(outcome.output)
+                    for block, starts in zip(task_blocks, new_starts, strict=True):
+                        if block.starts is not None and starts is not None:
+                            block.starts[...] = starts
                 elif tries < _TRIES:
                     running[start(first)] = first, tries + 1
                 else:
@@ -86,14 +87,14 @@ class HeldOnRay:
 def _answer(
     question: Callable[..., Reply],
     arguments: tuple[Any, ...],
-    trees: list["Parents | None"],
+    starts: list["NDArray[Any] | None"],
     *blocks: "Block",
-) -> tuple[list[Reply], list["Parents | None"]]:
-    """Return each block's reply, and its trees if the question changed them (else None)."""
+) -> tuple[list[Reply], list["NDArray[Any] | None"]]:
+    """Return each block's reply, and its starts if the question changed them (else None)."""
     replies = []
     changed = []
-    for block, before in zip(blocks, trees, strict=True):
+    for block, before in zip(blocks, starts, strict=True):
         after = None if before is None else before.copy()  # Ray hands arrays out read-only
-        replies.append(question(replace(block, trees=after), *arguments))
+        replies.append(question(replace(block, starts=after), *arguments))
         changed.append(None if after is None or (after == before).all() else after)
     return replies, changed

@@ -9,8 +9,9 @@ import numpy as np
 
 from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
 from rdsens.model.loading import Loading
+from rdsens.model.modes import ModeRoutes, Modes
 from rdsens.model.paths import Roads
-from rdsens.model.roads import expected, travel_time
+from rdsens.model.roads import Speeds, expected, travel_time
 
 UNLIMITED = 10**15
 """The capacity of a depot that states none."""
@@ -93,6 +94,7 @@ class Network:
     # Only earthquakes use these two.
     depot_terms: Mapping[str, Floats] = field(default_factory=dict)  # as `depot_term` gives them
     site_terms: Mapping[str, Floats] = field(default_factory=dict)  # as `site_term` gives them
+    modes: Modes | None = None  # with these, each route above is that of its first mode
 
     def term(self, key: str) -> Floats:
         """(M,) Each material's `key`: volume, price, priority or shortage_cost; NaN if unstated."""
@@ -144,11 +146,23 @@ class Network:
         """The (D, M) `stock`, but with what suppliers and partners hold today."""
         return np.where(self.is_fixed[:, None], self.fixed_stock, stock)
 
+    @property
+    def by_mode(self) -> "Network | ModeRoutes":
+        """What holds the route arrays. With modes, they have a mode axis before (D, S)."""
+        return self.modes.routes if self.modes else self
+
+    @property
+    def has_vehicles(self) -> bool:
+        """Whether the number of any mode's vehicles is limited."""
+        return self.modes is not None and self.modes.has_vehicles
+
     @cached_property
     def routes(self) -> tuple[str, ...]:
-        """The name of each route, in the order of `exists.nonzero()`."""
+        """The name of each route, in the order of `by_mode.exists.nonzero()`."""
         depots, sites = self.names.depots, self.names.sites
-        return tuple(f"{depots[i]}->{sites[j]}" for i, j in np.argwhere(self.exists).tolist())
+        modes = [f" ({name})" for name in self.modes.names] if self.modes else [""]
+        found = np.argwhere(self.by_mode.exists.reshape(-1, *self.exists.shape)).tolist()
+        return tuple(f"{depots[i]}->{sites[j]}{modes[v]}" for v, i, j in found)
 
     @cached_property
     def expected_cost(self) -> Floats:
@@ -162,12 +176,14 @@ class Network:
             breaches.append(f"{opened} depots are open, over a max_open of {self.siting.max_open}")
         return breaches
 
-    def travel_hours(self, speed: tuple[float, float] | None, risk_lambda: float) -> Floats:
-        """(D, S) Hours on each route at a `speed` of (low, high) km/h.
+    def travel_hours(self, speed: Speeds | None, risk_lambda: float) -> Floats:
+        """Hours on each route of `by_mode`, at a `speed` of (low, high) km/h or at its mode's.
 
         A higher `risk_lambda` is slower.
         """
-        return travel_time(self.hours, self.distance, speed, risk_lambda)
+        if self.modes:
+            speed = self.modes.speed[:, :, None, None]
+        return travel_time(self.by_mode.hours, self.by_mode.distance, speed, risk_lambda)
 
 
 def load_of(stock: Ints, size: Floats | None) -> Amounts:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rdsens.model.arrays import Amounts, Bools, Floats, Ints, dot
 from rdsens.model.loading import ScenarioLoading
+from rdsens.model.modes import Transport
 from rdsens.model.network import Names, Siting
 
 OBJECTIVES = ("delay", "cost", "safe")
@@ -35,6 +36,7 @@ class Problem:
     free_hours: Floats | None = None  # (S,) the deadlines, where only lateness counts
     deadline: Floats | None = None  # (S,) hours; 0 for none
     loading: ScenarioLoading | None = None  # it binds placed stock, and not the sweep
+    transport: Transport | None = None  # with modes; the routes above are then each pair's best
 
     def cost_of_holding(self, reserves: Ints) -> float:
         """The cost of holding (D, M) `reserves`, and of opening their depots."""

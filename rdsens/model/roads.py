@@ -1,6 +1,7 @@
 """The roads themselves: links between places, from which each scenario's routes are derived."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
@@ -8,6 +9,9 @@ from hashlib import blake2b
 import numpy as np
 
 from rdsens.model.arrays import Bools, Floats, Ints
+
+Speeds = Sequence[float] | Floats
+"""Low and high km/h: two numbers, or two arrays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Links:
     site_place: Ints  # (S,)
     route_by: str  # "hours" or "cost"
     fails_at: Floats | None = None  # (L,) the intensity that closes each; NaN where none does
+    mode: Ints | None = None  # (L,) among the study's modes, or `NO_MODE`; None without modes
 
     @cached_property
     def joins(self) -> tuple[str, ...]:
@@ -70,6 +75,17 @@ class Links:
                 found.setdefault(spelling, []).append(link)
         return found
 
+    def described(self, depot: int, path: list[int]) -> str:
+        """Return the places of a path from a depot, and its links that have or need a name."""
+        place = int(self.depot_place[depot])
+        steps = [self.places[place]]
+        for link in path:
+            place = int(self.start[link] + self.end[link]) - place
+            beside = len(self.between(steps[-1], self.places[place])) > 1
+            steps += [f"({self.names[link]})"] if beside or self.given[link] else []
+            steps.append(self.places[place])
+        return " > ".join(steps)
+
     def between(self, start: str, end: str) -> list[int]:
         """Return the links that lead directly from one place to another."""
         return self._by_ends.get((start, end), [])
@@ -95,12 +111,12 @@ def expected(cost: Floats) -> Floats:
 
 
 def travel_time(
-    hours: Floats, distance: Floats, speed: tuple[float, float] | None, risk_lambda: float
+    hours: Floats, distance: Floats, speed: Speeds | None, risk_lambda: float
 ) -> Floats:
     """Return hours from (2, ...) `hours`, or distance / speed. Higher `risk_lambda` is slower."""
     low, high = hours
     stated = (low + high) / 2 + risk_lambda * (high - low)
     driven: Floats | float = 0.0
     if speed is not None:
-        driven = distance / (sum(speed) / 2 - risk_lambda * (speed[1] - speed[0]))
+        driven = distance / ((speed[0] + speed[1]) / 2 - risk_lambda * (speed[1] - speed[0]))
     return np.where(np.isnan(stated), driven, stated)

@@ -1,5 +1,6 @@
 """Compare a study with a folder's stored study, to decide whether the sweep is still valid."""
 
+from copy import deepcopy
 from itertools import islice
 from typing import Any
 
@@ -38,8 +39,13 @@ def as_swept(document: Document) -> Document:
     """Return the document without the keys that cannot change a sweep's tables."""
     network = document["network"]
     model = _without(document["model"], _OF_THE_MODEL)
-    if any(key in depot for depot in network["depots"] for key in _LOADING):
-        model.setdefault("cutoff", WEEK)  # loading implies it, and a sweep does keep to a cutoff
+    modes = deepcopy(document.get("modes", {}))
+    fleets = [mode for mode in modes.values() if "vehicles" in mode]
+    if fleets or any(key in depot for depot in network["depots"] for key in _LOADING):
+        model.setdefault("cutoff", WEEK)  # waves imply it, and a sweep does keep to a cutoff
+    for mode in fleets:  # a sweep asks only whether a depot has any
+        mode["vehicles"] = {depot: count > 0 for depot, count in mode["vehicles"].items()}
+        del mode["payload"]
     depots = [
         # A partner's stock is all that its depot can hold, even with hindsight.
         _without(depot, (*_LOADING, "stock") if depot.get("movable", True) else _LOADING)
@@ -55,6 +61,7 @@ def as_swept(document: Document) -> Document:
         "model": model,
         "network": network | {"depots": depots, "materials": materials},
         "families": families,
+        **({"modes": modes} if modes else {}),
     }
 
 

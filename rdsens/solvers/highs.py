@@ -17,6 +17,7 @@ from rdsens.model import Bools, Floats, Ints, dot
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (_Status.kOptimal, _Status.kSolutionLimit)  # the second is the limit on nodes
+_TIED = 1e-7  # HiGHS's tolerance: a smaller dual price is none
 _MOST_STEPS_AT_A_NODE = 500  # besides two for each integer column; a usual node takes a few
 
 
@@ -140,18 +141,15 @@ class LinearProgram:
         return answer
 
     def _highs(self, columns: Floats, rows: Floats, goal: Goal, *, whole: bool) -> Any:
-        lp = highspy.HighsLp()
-        lp.num_row_, lp.num_col_ = self.matrix.shape
-        lp.col_cost_ = goal.dense(lp.num_col_)
-        (lp.col_lower_, lp.col_upper_), (lp.row_lower_, lp.row_upper_) = columns, rows
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = self.matrix.indptr, self.matrix.indices
-        lp.a_matrix_.value_ = self.matrix.data
-        if whole:
-            lp.integrality_ = [
-                highspy.HighsVarType(kind) for kind in self.whole.astype(int).tolist()
-            ]
         highs = quiet_highs()
-        _accepted(highs.passModel(lp))
+        height, width = self.matrix.shape
+        matrix = self.matrix.indptr.astype(np.int32), self.matrix.indices.astype(np.int32)
+        by_columns, least = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+        sizes = width, height, self.matrix.nnz, by_columns, least, 0.0
+        bounds = np.ascontiguousarray(columns, float), np.ascontiguousarray(rows, float)
+        kinds = (self.whole & whole).astype(np.int32)
+        arrays = goal.dense(width), *bounds[0], *bounds[1], *matrix, self.matrix.data, kinds
+        _accepted(highs.passModel(*sizes, *arrays))
         return highs
 
 
@@ -211,6 +209,21 @@ class Incremental:
         """Return the rows' dual values from the last `solve`."""
         return np.array(self.highs.getSolution().row_dual)
 
+    def basis(self) -> bytes:
+        """Return the basis of the last `solve`: the basic columns, and rows counted from -1."""
+        return bytes(np.sort(self.highs.getBasicVariables()[1]).astype(np.int32))
+
+    def start_from(self, basis: bytes) -> None:
+        """Start the next solve from a `basis` of a model with the same matrix."""
+        basic = np.frombuffer(basis, np.int32)
+        statuses = np.full(self.highs.getNumCol() + len(basic), highspy.HighsBasisStatus.kNonbasic)
+        statuses[basic] = highspy.HighsBasisStatus.kBasic
+        known = highspy.HighsBasis()
+        known.col_status = statuses[: -len(basic)].tolist()
+        known.row_status = statuses[: -len(basic) - 1 : -1].tolist()
+        known.alien = False  # or HiGHS would factorise it once more, to check it
+        _accepted(self.highs.setBasis(known))
+
     def solve_whole(self, whole: Bools, nodes: int, slack: float) -> Answer | None:
         """Return the optimum with the `whole` columns integer, to within `slack`.
 
@@ -232,6 +245,44 @@ class Incremental:
         none = np.zeros(len(whole), np.uint8)
         _accepted(self.highs.changeColsIntegrality(len(whole), columns, none))
         return answer
+
+
+class Lexicographic(Incremental):
+    """A linear program whose goals are minimised in turn, each among the optima of those before.
+
+    Those optima are where each column and row with a dual price stays at its bound. So no row is
+    added for a goal, and a network stays a network, whose corners are whole.
+    """
+
+    def __init__(self, model: LinearProgram) -> None:
+        super().__init__(model, Goal(np.empty(0, np.int64), np.empty(0)))
+        self.highs.setOptionValue("simplex_strategy", 0)  # primal, where the basis is feasible
+        self.columns = model.columns.copy()  # the bounds now in force
+        self.rows = model.rows.copy()
+
+    def minimise(self, goal: Goal) -> Floats:
+        self.set_costs(np.arange(self.columns.shape[1]), goal.dense(self.columns.shape[1]))
+        if (answer := self.solve()) is None:
+            raise _stopped(self.highs)
+        return answer.values
+
+    def keep_to_the_optima(self) -> None:
+        """Allow only the solutions that are optimal for the last goal."""
+        found = self.highs.getSolution()
+        narrowed = []
+        for bounds, duals in ((self.columns, found.col_dual), (self.rows, found.row_dual)):
+            prices = np.array(duals)
+            at = np.where(prices > 0, *bounds)
+            narrowed.append(np.where((np.abs(prices) > _TIED) & np.isfinite(at), at, bounds))
+        self.bound(*narrowed)
+
+    def bound(self, columns: Floats, rows: Floats) -> None:
+        """Set the (2, columns) and (2, rows) bounds."""
+        changed = np.flatnonzero((columns != self.columns).any(axis=0))
+        self.set_bounds(changed, columns[:, changed])
+        for row in np.flatnonzero((rows != self.rows).any(axis=0)).tolist():
+            _accepted(self.highs.changeRowBounds(row, *rows[:, row]))
+        self.columns, self.rows = columns.copy(), rows.copy()
 
 
 def quiet_highs() -> Any:
@@ -323,6 +374,10 @@ class Builder:
 
     def rows(self, shape: Shape, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         return self._block("rows", self._rows, shape, lower, upper)
+
+    @property
+    def row_count(self) -> int:
+        return self._counts["rows"]
 
     def link(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1) -> None:
         """Add coefficients; the three arguments broadcast together."""

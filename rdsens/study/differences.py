@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-_NAMING = ("name", "event", "depot", "site", "town", "from", "to", "link", "material")
+_NAMING = ("name", "event", "depot", "site", "town", "from", "to", "link", "material", "mode")
 
 Kind = Literal["changed", "added", "removed", "row_count", "row_order"]
 

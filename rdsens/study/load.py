@@ -9,6 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rdsens.errors import Routine, bad_input
 from rdsens.logs import log
 from rdsens.model import Network
@@ -24,6 +26,7 @@ from rdsens.study.lanes import check_lanes
 from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
 from rdsens.study.moves import MoveTerms, read_moves
 from rdsens.study.network.build import read_network
+from rdsens.study.network.modes import MODE_COLUMNS, StatedModes, preference_of
 from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.long_table import with_tables
@@ -188,8 +191,11 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         checker.stop_if_wrong()
     has_speed = not isinstance(model_data, dict) or "speed" in model_data
     stated = families if isinstance(families := document.get("families"), dict) else {}
-    reader.unread = unread_columns(stated)
-    network, has_demand = read_network(document["network"], model or Model(), has_speed, reader)
+    modes = StatedModes.read(document.get("modes"), checker)
+    reader.unread = unread_columns(stated) | (frozenset() if modes.names else MODE_COLUMNS)
+    network, has_demand = read_network(
+        document["network"], modes, model or Model(), has_speed, reader
+    )
     network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
     moves = _moves(document, network, reader)
     checker.stop_if_wrong()
@@ -214,7 +220,20 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         units=units,
         routine_notices=routine,
     )
-    return with_derived_weights(study)
+    return _with_preference(with_derived_weights(study))
+
+
+def _with_preference(study: Study) -> Study:
+    """Return the study with the rule by which its sweep picks each pair's mode."""
+    network = study.network
+    if network.modes is None:
+        return study
+    transport = study.scenario().problem().transport
+    assert transport
+    need = network.demand.sum(axis=0)
+    unit_weight = float(np.average(network.weight, weights=need if need.any() else None))
+    modes = replace(network.modes, preference=preference_of(transport, study.weights, unit_weight))
+    return replace(study, network=replace(network, modes=modes))
 
 
 def _moves(document: dict[str, Any], network: Network, reader: TableReader) -> MoveTerms | None:

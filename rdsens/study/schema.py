@@ -41,6 +41,7 @@ class Top(Section):
     weights: Any = key(None, "How much delay, cost and safety count. Left out: all three alike.")
     solver: Any = key({}, "How fronts are found.")
     network: Any = key(..., "Materials, depots, sites and routes.")
+    modes: dict[str, Any] = key({}, "One `[modes.NAME]` section per mode of transport.")
     moves: Any = key(None, "What it costs to move stock between depots.")
     families: dict[str, Any] = key({}, "One `[families.NAME]` section per family of scenarios.")
 
@@ -79,11 +80,11 @@ class Model(Section):
     )
     cutoff: Positive | None = key(
         None,
-        "Hours. What would arrive later is not sent, and is short. Left out: none, or 168 where "
-        "a depot states its loading.",
+        "Hours. What would arrive later is not sent, and is short. Left out: none, or 168 with "
+        "loading or vehicles.",
     )
     wave: Positive | None = key(
-        None, "Hours between departures from a depot that states its loading. Left out: 12."
+        None, "Hours between departures, with loading or vehicles. Left out: 12."
     )
     milestones: Milestones | None = key(
         None, "The hours of the `response` table. Left out: `[24, 72, 168]`."
@@ -188,6 +189,9 @@ class Tables(Section):
         ge=1,
         le=100,
     )
+    fill_routes: bool = key(
+        False, "Estimate the pairs that have no row, or no path, from coordinates and `detour`."
+    )
     max_open: int | None = key(None, "At most this many depots may be open.", ge=1)
     cost_per_km: Amount = key(0.0, "Gives a `cost` to the routes that state none.")
 
@@ -206,7 +210,7 @@ class DepotQuantity(Section):
 
 class Material(Section):
     name: Name = key(..., "Unique among the materials.")
-    weight: Amount = key(1.0, "Multiplies a route's `cost`, and counts for `loading_weight`.")
+    weight: Amount = key(1.0, "Multiplies a route's `cost`, and counts for loading and payloads.")
     people_per_unit: Positive | None = key(None, "Turns an event's `people` into demand.")
     volume: Positive | None = key(None, 'Of one unit, for `capacity_by = "volume"`.')
     price: Amount | None = key(
@@ -226,7 +230,9 @@ class Depot(Section):
     capacity: Quantity | None = key(
         None, "For all materials together, as `capacity_by` measures it. Left out: unlimited."
     )
-    holding_cost: Amounts = key({}, "Per unit held, by material: for a year with rates, else for a scenario.")
+    holding_cost: Amounts = key(
+        {}, "Per unit held, by material: for a year with rates, else for a scenario."
+    )
     opening_cost: Amount = key(0.0, "Paid when the depot holds anything, for the same period.")
     must_open: bool = key(False, "It is open, and paid for, even if it holds nothing.")
     stock: Quantities | None = key(None, "Units held today, by material.")
@@ -269,6 +275,7 @@ class Route(Section):
     hours: Hours | None = key(None, "Travel time, or `[low, high]`. Overrides `distance`.")
     cost: Fuzzy | None = key(None, "Per unit of weight, or `[low, mode, high]`.")
     safety: Share = key(1.0, "Your rating of it, from 0 to 1, the safest.")
+    mode: Name | None = key(None, "One of the `[modes]`. A pair may have a route for each.")
 
 
 class Link(Section):
@@ -284,6 +291,21 @@ class Link(Section):
     )
     fails_at: Amount | None = key(
         None, "The intensity of shaking that closes it, such as 9. Left out: none does."
+    )
+    mode: Name | None = key(None, "The one of the `[modes]` that can use it. Left out: any.")
+
+
+class Mode(Section):
+    payload: Positive | None = key(None, "The weight that one vehicle carries.")
+    vehicles: Quantities | None = key(
+        None, "By depot, with none at the others; or one number for each. Left out: unlimited."
+    )
+    speed: Speed | None = key(None, "Replaces the study's, for this mode.")
+    cost_per_km: Amount | None = key(None, "Likewise.")
+    detour: float | None = key(None, "Likewise.", ge=1, le=100)
+    lead_time: Amount | None = key(None, "Replaces the depots', unless a partner's is longer.")
+    depots: list[Name] | None = key(
+        None, "Only these get routes that are estimated from coordinates.", min_length=1
     )
 
 
@@ -315,6 +337,7 @@ class Damage(Section):
     start: Label | None = key(None, "Instead: one end of a link or route.", alias="from")
     to: Label | None = key(None, "Its other end. All links between the two are hit.")
     link: Label | None = key(None, "Instead, or as well: the link's `name`.")
+    mode: Name | None = key(None, "Hit only the route or links of this mode. Left out: of all.")
     slower: float | None = key(None, "Multiplies its hours. Left out: it is closed.", ge=1, le=1e6)
 
 
@@ -348,6 +371,7 @@ class FamilySection(Section):
     safety: Any = key(None, "Multiplies, up to 1; `per` route, link, depot or site.")
     lead_time: Any = key(None, "Multiplies; `per` depot.")
     loading: Any = key(None, "Multiplies `loading` and `loading_weight`; `per` depot.")
+    vehicles: Any = key(None, "Multiplies their number; `per` depot or mode.")
     close_route: Any = key(None, '`"each"`, names such as `"I1->J2"`, or `{ probability = p }`.')
     close_depot: Any = key(None, '`"each"`, a list of names, or `{ probability = p }`.')
     close_link: Any = key(None, 'Likewise, with names such as `"Port->Hub"` or a link\'s own.')

@@ -67,7 +67,7 @@ class Study:
 
     @property
     def cutoff(self) -> float | None:
-        """Hours after which nothing arrives, as stated or as loading implies."""
+        """Hours after which nothing arrives, as stated or as loading or vehicles imply."""
         return cutoff_of(self.model, self.network)
 
     @property
@@ -144,6 +144,7 @@ class Study:
                 exclude={"survival"} if self.solver.survival == "hypervolume" else None,
             ),
             "network": network_rows(self.network),
+            **({"modes": deepcopy(self.network.modes.stated)} if self.network.modes else {}),
             **({"moves": self.moves.document(self.network.names.depots)} if self.moves else {}),
             "families": {
                 name: {key: _copied(value, most_inline) for key, value in family.spec.items()}

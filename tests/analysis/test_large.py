@@ -109,7 +109,7 @@ def test_a_trees_plane_touches_the_loss_and_lies_under_it_elsewhere(seed, edit):
             assert plane[..., LOSS] == pytest.approx(loss, abs=1e-7)
             assert at[0] == pytest.approx(loss, abs=1e-7)
             assert (np.array(at[1:]) <= np.array(losses) + 1e-7).all()
-    assert warm.trees.any()
+    assert warm.starts.any()
 
 
 @pytest.mark.parametrize("edit", [dict, tied])
@@ -207,7 +207,7 @@ def test_trees_give_the_same_stock_on_workers_of_which_one_dies(as_if_large, mon
     with Runner(workers=2) as runner:
         scenarios = scenario_set.draw_scenarios(study, parts, runner)
         there = replace(optimiser, scenarios=scenarios).place(Request(), thorough=True)
-    assert (tmp_path / "died").exists() and all(b.trees.any() for b in scenarios.held.blocks)
+    assert (tmp_path / "died").exists() and all(b.starts.any() for b in scenarios.held.blocks)
     assert (there.stock == here.stock).all() and there.gap == here.gap
 
 

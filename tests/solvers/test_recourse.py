@@ -101,8 +101,8 @@ def test_a_new_constraint_holds_in_stress_and_in_the_advice(tmp_path, monkeypatc
     constrain(monkeypatch, weight_limit(1_500))
     results = recommended(two_coasts(), tmp_path)
     fills = results.coverage.set_index(["candidate", "material"]).fill
-    # Inland can send 15 / 47 of each need: 28.7 and 19.1 Tents, and 31.9 Soap twice.
-    assert fills["current"].to_dict() == pytest.approx({"Tents": 47 / 150, "Soap": 64 / 200})
+    # Soap is worth more for its weight, so Inland sends all 200, and 1,300 / 30 Tents.
+    assert fills["current"].to_dict() == pytest.approx({"Tents": 43 / 150, "Soap": 1})
     assert fills["recommended"].to_dict() == pytest.approx({"Tents": 100 / 150, "Soap": 1})
     stock = results.candidates.query("candidate == 'recommended'")
     weights = stock.quantity * stock.material.map({"Tents": 30, "Soap": 1})

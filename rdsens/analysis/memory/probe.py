@@ -12,7 +12,7 @@ import numpy as np
 from rdsens.model import Floats
 from rdsens.solvers.placement.batch import approaches_to
 from rdsens.study import Study
-from rdsens.study.families.factors import CLOSURES, NUMERIC
+from rdsens.study.families.factors import CLOSURES, HELD_STOCK_ONLY, NUMERIC
 from rdsens.study.families.family import Family
 
 _WORK = 20_000_000  # routes to draw for all of a study's families, which takes about a second
@@ -21,7 +21,7 @@ _FEWEST_DRAWN = 2  # to see anything shared
 _MOST_DRAWN = 256  # in a run
 _RUNS = 3  # spread over a grid or a record, whose start may be unlike its end
 _MOST_SITES = 64  # of a scenario's sites, whose approaches are compared
-_CHANGE_ROUTES = {*NUMERIC, *CLOSURES} - {"demand", "capacity", "close_depot", "loading"}
+_CHANGE_ROUTES = {*NUMERIC, *CLOSURES} - {"demand", "capacity", "close_depot", *HELD_STOCK_ONLY}
 
 
 @dataclass(frozen=True, eq=False)

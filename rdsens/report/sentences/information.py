@@ -26,6 +26,7 @@ _SUBJECTS = {
     "safety": "the routes' safety",
     "lead_time": "the lead time",
     "loading": "the depots' loading",
+    "vehicles": "the number of vehicles",
     "risk_lambda": "how slow transport is",
     "pe": "how safe a route must be",
     "close_route": "which route closes",

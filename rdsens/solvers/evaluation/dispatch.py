@@ -24,9 +24,18 @@ class Consignments(NamedTuple):
     row: Ints
     material: Ints
     depot: Ints
+    mode: Ints
     units: Ints
     wait: Floats  # hours, for its wave
     arrival: Floats  # hours after the disaster
+
+    @classmethod
+    def of(cls, batch: Batch, sent: Ints) -> "Consignments":
+        """Build them from the array of `Recourse.consignments`."""
+        row, material, depot, mode, wave, units = sent
+        wait = wave * batch.wave[0]
+        arrival = batch.hours[batch.by_mode[row, mode], depot] + wait
+        return cls(row, material, depot, mode, units, wait, arrival)
 
     def delivered(self, batch: Batch) -> Ints:
         """Return the (R, M) units that each row receives."""
@@ -88,19 +97,16 @@ def dispatch_each(
     recourse = recourse_for(model)
     prices = model.without_worth().dispatch_prices(batch)
     for stock in stocks:
-        delivered = recourse.deliveries(block, stock)
-        row, material, depot, wave, units = recourse.consignments(block, stock, delivered)
-        wait = wave * batch.wave[0]
-        arrival = batch.hours[batch.approach[row], depot] + wait
-        sent = Consignments(row, material, depot, units, wait, arrival)
-        yield _performance(batch, stock, model, prices, delivered, sent), sent
+        sent = Consignments.of(batch, recourse.consignments(block, stock))
+        yield _performance(batch, stock, model, prices, sent), sent
 
 
 def _performance(
-    batch: Batch, stock: Ints, model: CostModel, prices: Prices, delivered: Ints, sent: Consignments
+    batch: Batch, stock: Ints, model: CostModel, prices: Prices, sent: Consignments
 ) -> Performance:
+    delivered = sent.delivered(batch)
     cell = batch.scenario[sent.row] * len(model.worth) + sent.material
-    approach = batch.approach[sent.row]
+    approach = batch.by_mode[sent.row, sent.mode]
     route = approach, sent.depot
 
     def total(for_each_unit: Floats | Bools) -> Floats:

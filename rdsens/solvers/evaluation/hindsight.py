@@ -6,6 +6,7 @@ This is the sweep's problem, in the sweep's three objectives. Regret is the diff
 import pickle
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from hashlib import blake2b
 
 import numpy as np
@@ -143,12 +144,16 @@ def _sited_optimum(
 
 
 def _unit_costs(batch: Batch, model: CostModel) -> Floats:
-    """Return the (R, M, D) weighted sum for one unit; infinite where the route is not usable."""
-    approach = batch.approach[:, None]
-    money = batch.cost[approach] * batch.weight[batch.scenario, :, None] + model.holding_cost.T
+    """Return the (R, M, D) weighted sum for one unit by its best mode; infinite if it has none."""
     harm = model.weights[DELAY] * batch.delay - model.weights[SAFE] * batch.safety
-    cost = harm[approach] + model.weights[COST] * money
-    return np.ascontiguousarray(np.where(batch.usable[approach], cost, np.inf))
+
+    def by_mode(approach: Ints) -> Floats:
+        money = batch.cost[approach] * batch.weight[batch.scenario, :, None] + model.holding_cost.T
+        return np.where(
+            batch.usable[approach], harm[approach] + model.weights[COST] * money, np.inf
+        )
+
+    return np.ascontiguousarray(reduce(np.minimum, map(by_mode, batch.by_mode.T[:, :, None])))
 
 
 @inlined

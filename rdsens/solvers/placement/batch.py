@@ -4,18 +4,19 @@ The transportation kernel moves integers, and stock may be fractional while it i
 amounts are in steps: a unit is the largest power of two that keeps every sum exact in a float.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import frexp, ldexp
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdsens.model import Bools, Floats, Ints, Problem
 from rdsens.model.arrays import Amounts
+from rdsens.model.loading import DAY
 from rdsens.model.problem import what_survives
 from rdsens.solvers.jit import within
-from rdsens.solvers.transport.simplex import Parents
 
 _EXACT_BITS = 50  # of a float's 53, which leaves room for sums
 
@@ -26,7 +27,8 @@ class Batch(NamedTuple):
     """N scenarios. Each of the R rows is a site that needs something in one of them.
 
     A site's routes from all depots are its approach. Most scenarios leave most approaches as they
-    are, so rows share them: there are A in all.
+    are, so rows share them: there are A in all. A row has one for each of the V modes, and its
+    `approach` takes each depot's fastest. A study with no modes has V = 1.
     """
 
     first_row: Ints  # (N + 1,) where each scenario's rows begin
@@ -35,6 +37,7 @@ class Batch(NamedTuple):
     need: Ints  # (R, M) units
     deadline: Floats  # (R,) hours; 0 for none
     approach: Ints  # (R,)
+    by_mode: Ints  # (R, V) approaches
     delay: Floats  # (A, D) hours past the deadline, as the sweep counts them
     hours: Floats  # (A, D) of lead time and travel
     cost: Floats  # (A, D) money for a unit of weight
@@ -46,8 +49,11 @@ class Batch(NamedTuple):
     capacity: Floats  # (N, D)
     must_open: Bools  # (N, D)
     loading: Floats  # (N, D, M) units a day; (0, D, M) where no depot has a limit
+    vehicles: Floats  # (N, V, D) infinite where unlimited; (0, V, D) where all are
+    lead_time: Floats  # (N, V, D) hours, and likewise empty
+    loads: Floats  # (V, M) the share of a vehicle that a unit fills; infinite if it does not fit
     wave: Floats  # (1,) hours between departures
-    cutoff: Floats  # (1,) hours, where there is loading. Late routes are not usable anyway
+    cutoff: Floats  # (1,) hours, where there are waves. Late routes are not usable anyway
     depot_key: Ints  # (D,) the keys break ties
     site_key: Ints  # (R,)
     material_key: Ints  # (M,)
@@ -59,7 +65,9 @@ class Block:
 
     start: int  # its first scenario's place among all
     arrays: Batch
-    trees: Parents | None = None  # (M, nodes), if large: see `trees.py`. `ask` may update it
+    # Where each scenario's last dispatch ended, which `ask` may update: the (M, nodes) trees of
+    # `recourse/trees.py`, or the bases of `recourse/linear.py`.
+    starts: NDArray[Any] | None = None
 
     @property
     def batch(self) -> Batch:
@@ -88,6 +96,7 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
     approaches: dict[bytes, int] = {}
     columns = []
     loading = []
+    fleets = []
     for problem, kept in scenarios:
         sites = np.flatnonzero(problem.demand.any(axis=1))
         approach = [
@@ -95,24 +104,36 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
             for routes in approaches_to(sites, problem)
         ]
         must_open = problem.siting.must_open if problem.siting else np.zeros(len(kept), bool)
-        of_rows = (sites, problem.demand[sites], np.array(approach, dtype=np.int64))
+        transport = problem.transport
+        of_sites = np.array(approach, dtype=np.int64).reshape(_approaches_of_a_site(problem), -1).T
+        of_rows = (sites, problem.demand[sites], of_sites)
         columns.append((*of_rows, problem.weight, kept, problem.capacity, must_open))
         if problem.loading:
             loading.append(problem.loading.daily_units)
+        if transport and np.isfinite(transport.vehicles).any():
+            fleets.append((transport.vehicles, transport.lead_time))
     site, need, shared, weight, survives, capacity, opened = zip(*columns, strict=True)
     table = np.frombuffer(b"".join(approaches)).reshape(-1, 6, len(kept))
     delay, hours, cost, safety, usable, free_hours = table.transpose(1, 0, 2)
     depot_keys, site_keys, material_keys = problem.names.keys
     # These are the study's, so any scenario's will do.
     deadline = np.zeros(len(site_keys)) if problem.deadline is None else problem.deadline
-    timing = problem.loading
+    wave, cutoff = 0.0, np.inf
+    if problem.loading:
+        wave, cutoff = problem.loading.interval, problem.loading.cutoff
+    elif transport and fleets:
+        wave, cutoff = transport.wave, transport.cutoff
+    loads = transport.loads if transport else np.zeros((1, len(material_keys)))
+    vehicles, lead_time = np.reshape(fleets, (-1, 2, len(loads), len(kept))).swapaxes(0, 1)
+    of_sites = np.concatenate(shared)
     batch = Batch(
         first_row=np.cumsum([0, *map(len, site)]),
         scenario=np.repeat(np.arange(len(site)), list(map(len, site))),
         site=np.concatenate(site),
         need=np.concatenate(need),
         deadline=deadline[np.concatenate(site)],
-        approach=np.concatenate(shared),
+        approach=of_sites[:, 0],
+        by_mode=of_sites[:, -len(loads) :],
         delay=delay,
         hours=hours,
         cost=cost,
@@ -124,8 +145,11 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         capacity=np.array(capacity, dtype=float),
         must_open=np.array(opened),
         loading=np.reshape(loading, (-1, len(depot_keys), len(material_keys))),
-        wave=np.array([timing.interval if timing else 0.0]),
-        cutoff=np.array([timing.cutoff if timing else np.inf]),
+        vehicles=vehicles,
+        lead_time=lead_time,
+        loads=loads,
+        wave=np.array([wave]),
+        cutoff=np.array([cutoff]),
         depot_key=depot_keys,
         site_key=site_keys[np.concatenate(site)],
         material_key=material_keys,
@@ -142,13 +166,14 @@ def merged(batches: list[Batch]) -> Batch:
             first_row=batch.first_row[:-1] + rows,
             scenario=batch.scenario + scenarios,
             approach=batch.approach + approaches,
+            by_mode=batch.by_mode + approaches,
         )
         shifted.append(renumbered)
         rows += len(batch.site)
         scenarios += len(batch.kept)
         approaches += len(batch.hours)
     whole = Batch._make(np.concatenate(arrays) for arrays in zip(*shifted, strict=True))
-    of_the_study = ("wave", "cutoff", "depot_key", "material_key")
+    of_the_study = ("loads", "wave", "cutoff", "depot_key", "material_key")
     return whole._replace(
         first_row=np.append(whole.first_row, rows),
         **{name: getattr(batches[0], name) for name in of_the_study},
@@ -158,40 +183,74 @@ def merged(batches: list[Batch]) -> Batch:
 def picked(batch: Batch, scenarios: Ints) -> Batch:
     """Return a batch of only these scenarios, whose indices must ascend."""
     rows = np.isin(batch.scenario, scenarios)
-    approaches, approach = np.unique(batch.approach[rows], return_inverse=True)
+    approaches = np.union1d(batch.approach[rows], batch.by_mode[rows])
     counts = np.diff(batch.first_row)[scenarios]
     of_rows = ("site", "need", "deadline", "site_key")
     by_approach = ("delay", "hours", "cost", "safety", "usable", "free_hours")
-    of_scenarios = ("weight", "kept", "capacity", "must_open")
+    of_scenarios = ["weight", "kept", "capacity", "must_open"]
+    of_scenarios += [
+        name for name in ("loading", "vehicles", "lead_time") if getattr(batch, name).size
+    ]
     return batch._replace(
         first_row=np.cumsum([0, *counts]),
         scenario=np.repeat(np.arange(len(scenarios)), counts),
-        approach=approach,
-        loading=batch.loading[scenarios] if batch.loading.size else batch.loading,
+        approach=np.searchsorted(approaches, batch.approach[rows]),
+        by_mode=np.searchsorted(approaches, batch.by_mode[rows]),
         **{name: getattr(batch, name)[rows] for name in of_rows},
         **{name: getattr(batch, name)[approaches] for name in by_approach},
         **{name: getattr(batch, name)[scenarios] for name in of_scenarios},
     )
 
 
+def each_mode(batch: Batch) -> Iterator[Batch]:
+    """Yield the batch as if it had only one of its modes, with the vehicles as a limit on loading.
+
+    That is a relaxation: a depot's vehicles carry each material alone, and return within a wave.
+    """
+    for mode, loads in enumerate(batch.loads):
+        loading = batch.loading
+        if batch.vehicles.size:
+            carried = np.full((*batch.kept.shape, len(loads)), np.inf)
+            is_carried = (loads > 0) & np.isfinite(batch.vehicles[:, mode, :, None])
+            np.divide(batch.vehicles[:, mode, :, None], loads, out=carried, where=is_carried)
+            loading = np.ceil(carried) * DAY / batch.wave[0]
+            if batch.loading.size:
+                loading = np.minimum(loading, batch.loading)
+        alone = batch._replace(approach=batch.by_mode[:, mode].copy(), loading=loading)
+        yield Block(0, alone).batch
+
+
 def approaches_to(sites: Ints, problem: Problem) -> list[bytes]:
-    """Return each site's approach as bytes, so that identical approaches compare equal."""
-    return [routes.tobytes() for routes in _routes_to(sites, problem)]
+    """Return the sites' approaches as bytes, so that identical ones compare equal.
 
-
-def _routes_to(sites: Ints, problem: Problem) -> Floats:
-    """Return the (sites, 6, D) figures of each site's approach, in the order of `Batch`."""
-    hours = problem.delay if problem.hours is None else problem.hours
+    With several modes, those by the fastest come first, and then those by each mode.
+    """
     free_hours = 0 if problem.free_hours is None else problem.free_hours[sites]
-    usable = problem.usable[:, sites]
-    # A route that cannot be used may have no figures, and NaN would spread through every sum.
-    figures = [
-        np.where(usable, figure[:, sites], 0.0)
-        for figure in (problem.delay, hours, problem.route_cost, problem.safety)
-    ]
-    return np.array([*figures, usable, np.broadcast_to(free_hours, usable.shape)]).transpose(
-        2, 0, 1
+    if transport := problem.transport:
+        figures = [transport.delay, transport.hours, transport.cost, transport.safety]
+        usable = transport.usable[:, :, sites]
+    else:
+        hours = problem.delay if problem.hours is None else problem.hours
+        figures = [problem.delay, hours, problem.route_cost, problem.safety]
+        usable = problem.usable[None, :, sites]
+    # (6, V, D, sites), in the order of `Batch`. A route that cannot be used may have no figures,
+    # and NaN would spread through every sum.
+    routes = np.array(
+        [
+            *(np.where(usable, figure[..., sites], 0.0) for figure in figures),
+            usable,
+            np.broadcast_to(free_hours, usable.shape),
+        ]
     )
+    if len(usable) > 1:
+        fastest = np.where(usable, routes[1], np.inf).argmin(axis=0)
+        routes = np.hstack([np.take_along_axis(routes, fastest[None, None], axis=1), routes])
+    return [site.tobytes() for mode in routes.transpose(1, 3, 0, 2) for site in mode]
+
+
+def _approaches_of_a_site(problem: Problem) -> int:
+    modes = len(problem.transport.loads) if problem.transport else 1
+    return modes + (modes > 1)
 
 
 def by_scenario(batch: Batch, figures: Amounts, join: np.ufunc = np.add, empty: float = 0) -> Any:

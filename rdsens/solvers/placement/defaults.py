@@ -49,6 +49,8 @@ def cost_model(
         surcharge=np.zeros(len(hours)),
         events_a_year=events_a_year,
         pay_back=pay_back,
+        has_modes=network.modes is not None and len(network.modes.names) > 1,
+        has_vehicles=network.has_vehicles,
     )
     money_alone = cost_range(scenarios, chance, replace(model, weights=np.eye(3)[COST]))
     default_cost = _unpriced_shortage_cost(model, money_alone, survey.mean_need)

@@ -76,12 +76,13 @@ class Flows(NamedTuple):
     row: Ints  # of the batch, which is a site in one scenario
     material: Ints
     depot: Ints
+    mode: Ints
     wave: Ints
     column: Ints  # the units that are sent
 
 
 DispatchConstraint = Callable[[Builder, Batch, Flows], None]
-"""Adds rows to the dispatch. Each must be within one scenario, and allow sending nothing."""
+"""Adds rows to the dispatch. Each must be within one scenario, and allow sending less."""
 
 
 class Prices(NamedTuple):
@@ -115,6 +116,8 @@ class CostModel:
     surcharge: Floats  # (M,) for each unit that a site lacks of its even share; already weighted
     events_a_year: float = 1.0  # without rates, a "year" is one scenario
     pay_back: float = 1.0  # the years over which purchases and moves are spread
+    has_modes: bool = False  # more than one, so that the dispatch chooses among them
+    has_vehicles: bool = False  # in limited numbers, which the materials share
 
     def stock_terms(self) -> list[StockTerm]:
         """Return the first-stage cost terms, each as the money paid in a year."""
@@ -154,7 +157,7 @@ class CostModel:
         ]
 
     def dispatch_constraints(self) -> list[DispatchConstraint]:
-        """Return the dispatch's limits besides stock and loading. With any, HiGHS solves it."""
+        """Return the dispatch's limits besides stock, loading and vehicles."""
         return []
 
     # The rest of this file turns the terms into arrays, whatever they are.

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rdsens.model import Floats
+from rdsens.model import Floats, Ints
 
 WIDEST = 1e5  # the dearest cost that a program may hold, over its ordinary costs
 _ORDINARY = 1e3  # up to this many times the ordinary, a cost is never softened
@@ -29,7 +29,7 @@ def softening_for(scale: float, dearest: Floats, mean_need: Floats) -> Softening
     return Softening(knee, WIDEST * scale / extreme)
 
 
-def softened(cost: Any, softening: Softening | None, material: int) -> Any:
+def softened(cost: Any, softening: Softening | None, material: int | Ints | slice) -> Any:
     """Return the softened cost: unchanged up to the knee, then level, then `shrink` x cost."""
     if softening is None:
         return cost

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
-from rdsens.model import Floats, Ints, dot
-from rdsens.solvers.placement.batch import Block, Scenarios, by_scenario, reach_of
+from rdsens.model import Bools, Floats, Ints, dot
+from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_scenario, each_mode, reach_of
 from rdsens.solvers.placement.model import CostModel, route_costs
 from rdsens.solvers.placement.recourse.waves import (
     last_wave,
@@ -56,12 +57,27 @@ def _survey(block: Block, chances: Floats) -> Survey:
     reach = reach_of(batch) & (chance > 0)[:, None]
     # To send all that it can reach and load, a depot must hold that over the share that survives.
     kept = np.where(batch.kept > 0, batch.kept, np.inf)
-    timetable = timetable_of(batch)
+    most_sent = most_loaded(batch)
     useful = []
     for m, need in enumerate(batch.need.T):
         within_reach = by_scenario(batch, reach * need[:, None])
-        sent = np.minimum(within_reach, most_loaded(batch, timetable, m))
-        useful.append((sent / kept).max(axis=0))
+        useful.append((np.minimum(within_reach, most_sent[:, :, m]) / kept).max(axis=0))
+    slowest, arcs = zip(*(_arrivals(each, chance > 0) for each in each_mode(batch)), strict=True)
+    is_served = reach.any(axis=1, keepdims=True)
+    return Survey(
+        mean_need=dot(chance, batch.need),
+        useful=np.ceil(np.minimum(np.transpose(useful), _MOST_USEFUL)).astype(np.int64),
+        slowest=max(slowest),
+        most_free_hours=float(batch.free_hours[batch.approach].max(where=is_served, initial=0)),
+        arcs=sum(arcs),
+        partial_losses=sum(len(np.setdiff1d(shares, (0, 1))) for shares in batch.kept.T),
+    )
+
+
+def _arrivals(batch: Batch, counts: Bools) -> tuple[float, int]:
+    """Return the hours of the last arrival, and the arcs, for the (R,) rows that count."""
+    reach = reach_of(batch) & counts[:, None]
+    timetable = timetable_of(batch)
     arrival = batch.hours[batch.approach]
     arcs = dot(reach.sum(axis=1), np.count_nonzero(batch.need, axis=1))
     if timetable.per_wave.size:
@@ -70,19 +86,11 @@ def _survey(block: Block, chances: Floats) -> Survey:
         last = reduce(np.maximum, (last_wave(batch, timetable, m) * needed[m] for m in materials))
         arrival = arrival + last * timetable.interval
         arcs = sum(waves_of_use(batch, timetable, m)[needed[m]].sum() for m in materials)
-    is_served = reach.any(axis=1, keepdims=True)
-    return Survey(
-        mean_need=dot(chance, batch.need),
-        useful=np.ceil(np.minimum(np.transpose(useful), _MOST_USEFUL)).astype(np.int64),
-        slowest=float(arrival.max(where=reach, initial=0)),
-        most_free_hours=float(batch.free_hours[batch.approach].max(where=is_served, initial=0)),
-        arcs=int(arcs),
-        partial_losses=sum(len(np.setdiff1d(shares, (0, 1))) for shares in batch.kept.T),
-    )
+    return float(arrival.max(where=reach, initial=0)), int(arcs)
 
 
 def cost_range(scenarios: Scenarios, chance: Floats, model: CostModel) -> CostRange:
-    replies = scenarios.ask(_cost_range, chance, model)
+    replies = list(chain(*scenarios.ask(_cost_ranges, chance, model)))
     return CostRange(
         dearest_route=np.max([reply.dearest_route for reply in replies], axis=0),
         cheapest_route=np.min([reply.cheapest_route for reply in replies], axis=0),
@@ -91,10 +99,13 @@ def cost_range(scenarios: Scenarios, chance: Floats, model: CostModel) -> CostRa
     )
 
 
-def _cost_range(block: Block, chance: Floats, model: CostModel) -> CostRange:
-    batch = block.batch
+def _cost_ranges(block: Block, chance: Floats, model: CostModel) -> list[CostRange]:
+    return [_cost_range(batch, chance[block.span], model) for batch in each_mode(block.batch)]
+
+
+def _cost_range(batch: Batch, chance: Floats, model: CostModel) -> CostRange:
     prices = model.dispatch_prices(batch)
-    needed = (batch.need > 0) & (chance[block.span][batch.scenario] > 0)[:, None]
+    needed = (batch.need > 0) & (chance[batch.scenario] > 0)[:, None]
     dearest = np.zeros(model.holding_cost.shape)
     cheapest = np.zeros(len(model.worth))
     timetable = timetable_of(batch)

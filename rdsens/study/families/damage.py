@@ -42,7 +42,7 @@ def with_damage(
             if of_depot[row]:
                 _add(harm.lost, [int(depot[row])] if depot[row] >= 0 else [], lost[row])
                 continue
-            roads = _roads(rows, row, network)
+            roads = _of_its_mode(_roads(rows, row, network), rows.name("mode")[row], network)
             start, end = rows.name("from")[row], rows.name("to")[row]
             is_parted = (start, end) in reader.parted_roads and not rows.has("link")[row]
             # The user did not ask for directions, and a landslide blocks both.
@@ -51,7 +51,12 @@ def with_damage(
         except BadValueError as fault:
             checker.fail(rows.at(row), fault.what, fault.mend)
         else:
-            if len(roads) > 1 and not rows.has("link")[row]:
+            if len(roads) > 1 and not network.roads:
+                checker.notices.append(
+                    f"{place}: the routes from {start} to {end} are hit by every mode. To hit "
+                    'one, add mode = "...".'
+                )
+            elif len(roads) > 1 and not rows.has("link")[row]:
                 checker.notices.append(
                     f"{place}: all {len(roads)} links between {rows.name('from')[row]} and "
                     f'{rows.name("to")[row]} are hit. To hit one, name it and add link = "...".'
@@ -74,7 +79,7 @@ def _add(harm: dict[int, float], targets: list[int], value: float) -> None:
 
 
 def _roads(rows: Rows, row: int, network: Network) -> list[int]:
-    """Return the links that a row names; without links, the route's flat index in (D, S)."""
+    """Return the links that a row names; without links, its routes' flat indices."""
     start, end, name = (rows.name(key)[row] for key in ("from", "to", "link"))
     if bool(start) != bool(end) or not (start or name):
         raise BadValueError("the road has no from, or no to", _FORMS)
@@ -82,8 +87,10 @@ def _roads(rows: Rows, row: int, network: Network) -> list[int]:
         depots, sites = network.names.depots, network.names.sites
         if start in depots and end in sites:
             route = depots.index(start) * len(sites) + sites.index(end)
-            if network.exists.flat[route]:
-                return [route]
+            exists = network.by_mode.exists
+            by_each_mode = range(route, exists.size, network.exists.size)
+            if found := [each for each in by_each_mode if exists.flat[each]]:
+                return found
         wanted = name or f"{start}->{end}"
         raise BadValueError(f'unknown route "{wanted}"', suggest(wanted, network.routes))
     links = network.roads.links
@@ -96,6 +103,20 @@ def _roads(rows: Rows, row: int, network: Network) -> list[int]:
             f'unknown link "{wanted}": it runs only the other way', "Swap the ends."
         )
     raise BadValueError(f'unknown link "{wanted}"', suggest(wanted, links.names[:5000]))
+
+
+def _of_its_mode(roads: list[int], mode: str | None, network: Network) -> list[int]:
+    """Return those of the links or routes that are of the mode, if one is named."""
+    if mode is None:
+        return roads
+    names = network.modes.names if network.modes else ()
+    if mode not in names:
+        raise BadValueError(f'unknown mode "{mode}"', suggest(mode, names))
+    of_links = network.roads.links.mode if network.roads else None
+    modes = np.array(roads) // network.exists.size if of_links is None else of_links[roads]
+    if found := [road for road, v in zip(roads, modes, strict=True) if v == names.index(mode)]:
+        return found
+    raise BadValueError(f"there is no such way by {mode}", "Leave out mode, or fix the places.")
 
 
 def _laid_out(by_event: list[dict[int, float]]) -> tuple[Ragged, Ragged]:
@@ -136,7 +157,10 @@ def _columns(
     if network.roads:
         columns["link"] = name_column(road, network.roads.links.names)
     else:
-        start, end = np.where(road < 0, -1, np.divmod(road, len(names.sites)))
+        mode, pair = np.divmod(road, network.exists.size)
+        mode, start, end = np.where(road < 0, -1, [mode, *np.divmod(pair, len(names.sites))])
         columns |= {"from": name_column(start, names.depots), "to": name_column(end, names.sites)}
+        if network.modes:
+            columns["mode"] = name_column(mode, network.modes.names)
     columns["slower"] = pa.array(figure, mask=(road < 0) | (figure == np.inf))
     return pa.table(columns).take(np.argsort(event, kind="stable"))

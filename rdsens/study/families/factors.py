@@ -32,9 +32,10 @@ NUMERIC: dict[str, tuple[float, float, tuple[str, ...]]] = {
     "safety": (0, np.inf, _BY_ROUTE),
     "lead_time": (0, np.inf, ("depot",)),
     "loading": (0, np.inf, ("depot",)),
+    "vehicles": (0, np.inf, ("depot", "mode")),
 }
-HELD_STOCK_ONLY = ("loading",)
-"""The factors that change nothing in the sweep, whose plans load at once."""
+HELD_STOCK_ONLY = ("loading", "vehicles")
+"""The factors that change nothing in the sweep, whose plans leave at once."""
 CLOSURES = {"close_route": "route", "close_depot": "depot", "close_link": "link"}
 _JOINTS = ("->", " -> ", "→", "-", ":", "<->")
 _NO_LINKS = "the network has no links"
@@ -45,7 +46,7 @@ class Harm:
     """What one event destroys."""
 
     lost: dict[int, float]  # by depot, the share of its stock and capacity
-    slower: dict[int, float]  # by link, or by place in (D, S) where there are none; inf if closed
+    slower: dict[int, float]  # by link, or else by flat place in the routes; inf if closed
 
 
 class Impact(NamedTuple):
@@ -167,6 +168,8 @@ class _Probability(Section):
 def targets_of(network: Network, per: str) -> tuple[str, ...]:
     names = network.names
     kinds = {"depot": names.depots, "site": names.sites, "material": names.materials}
+    if per == "mode":
+        return network.modes.names if network.modes else ()
     if per == "link":
         return network.roads.links.names if network.roads else ()
     return network.routes if per == "route" else kinds[per]
@@ -180,7 +183,8 @@ def read_numeric(
             return Varied(
                 name, FuzzyCosts(network.roads.links.cost), FUZZY, network.roads.links.names
             )
-        return Varied(name, FuzzyCosts(network.cost[:, network.exists]), FUZZY, network.routes)
+        routes = network.by_mode
+        return Varied(name, FuzzyCosts(routes.cost[:, routes.exists]), FUZZY, network.routes)
     least, most, kinds = NUMERIC[name]
     per = data.get("per") if isinstance(data, dict) else None
     wrong = checker.wrong
@@ -189,9 +193,13 @@ def read_numeric(
         checker.fail(f"{place}.per", f'{name} cannot be drawn per "{per}"', fix)
     elif per == "link" and not network.roads:
         checker.fail(f"{place}.per", _NO_LINKS, 'Use per = "route", or add links.')
-    if name in ("lead_time", "loading") and getattr(network, name) is None:
+    of_a_mode = name == "lead_time" and network.modes and (network.modes.lead_time > 0).any()
+    if name in ("lead_time", "loading") and getattr(network, name) is None and not of_a_mode:
         what = f"no depot states a {name}, so there is nothing to multiply"
         checker.fail(place, what, f"Give the depots their {name}, or remove this factor.")
+    if name == "vehicles" and not network.has_vehicles:
+        what = "no mode states its vehicles, so there is nothing to multiply"
+        checker.fail(place, what, "Give one of the [modes] its vehicles, or remove this factor.")
     if (read := read_values(data, place, checker)) is None:
         return None
     values, low, high = read
@@ -218,7 +226,7 @@ def read_closure(
     if data == "each":
         groups = [[position] for position in range(len(targets))]
     elif data and isinstance(data, list | str):
-        spellings = _spellings(network, per)
+        spellings = spellings_of(network, per)
         entries = data if isinstance(data, list) else [data]
         groups = [_positions(entry, spellings, targets, per, place, checker) for entry in entries]
     else:
@@ -234,7 +242,7 @@ def read_closure(
     return Choice(name, tuple(draws)) if groups else None
 
 
-def _spellings(network: Network, per: str) -> dict[Any, set[int]]:
+def spellings_of(network: Network, per: str) -> dict[Any, set[int]]:
     """Return the positions of the depots, routes or links that each accepted spelling matches."""
     if per == "depot":
         return {depot: {i} for i, depot in enumerate(network.names.depots)}
@@ -246,6 +254,8 @@ def _spellings(network: Network, per: str) -> dict[Any, set[int]]:
         links = network.roads.links
         named = {*links.names, *filter(None, links.given)} - set(links.joins)
         spellings |= {name: set(links.named(name)) for name in named}
+    elif network.modes:
+        spellings |= {name: {route} for route, name in enumerate(network.routes)}
     return spellings
 
 
@@ -257,7 +267,7 @@ def _ends(network: Network, per: str) -> Iterator[tuple[int, tuple[str, str]]]:
             if not links.oneway[link]:
                 yield link, (links.places[b], links.places[a])
         return
-    for route, (i, j) in enumerate(np.argwhere(network.exists).tolist()):
+    for route, (*_, i, j) in enumerate(np.argwhere(network.by_mode.exists).tolist()):
         yield route, (network.names.depots[i], network.names.sites[j])
 
 
@@ -274,7 +284,8 @@ def _positions(
     positions: set[int] = set()
     for item in entry if isinstance(entry, list) and not is_pair else [entry]:
         found = spellings.get(_spelling(item), set())
-        if len(found) > 1 and per == "link":
+        is_one_pair = len({targets[n].rpartition(" (")[0] or n for n in found}) == 1  # by modes
+        if len(found) > 1 and (per == "link" or is_one_pair):
             names = listing([targets[link] for link in sorted(found)])
             checker.notices.append(f"{place}: {shown(item)} closes all of {names}.")
         elif len(found) > 1:

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from rdsens.model import UNLIMITED, Bools, Floats, Ints, Network, Problem
 from rdsens.model.arrays import Amounts
 from rdsens.model.loading import JUST_OVER, ScenarioLoading
+from rdsens.model.modes import Modes, Transport
 from rdsens.model.network import load_of
 from rdsens.model.paths import Roads
 from rdsens.model.problem import safe_enough, unit_delay, what_survives, whole_units
-from rdsens.model.roads import Conditions, travel_time
+from rdsens.model.roads import Conditions, Speeds, travel_time
 from rdsens.study.families.factors import FUZZY, Draw, Harm, Impact, Shock
 from rdsens.study.network.timing import cutoff_of, wave_of
 from rdsens.study.schema import Model
@@ -76,11 +79,32 @@ class Scenario:
 
     def problem(self) -> Problem:
         """The `Problem` that its draws make of the network."""
-        network, (usable, hours, cost, safety) = self.network, self._routes()
-        if network.lead_time is not None:
-            hours = hours + (network.lead_time * self._by_depot("lead_time"))[:, None]
+        network = self.network
+        usable, travel, cost, safety = self._routes()
+        lead_time = self.lead_time()
+        hours = travel + lead_time[..., None] if lead_time.any() else travel
         if (cutoff := cutoff_of(self.model, network)) is not None:
             usable = usable & (hours <= cutoff * JUST_OVER)
+        delay = unit_delay(hours, network.deadline, late_only=self.model.delay == "late")
+        transport = None
+        if modes := network.modes:
+            transport = Transport(
+                usable=usable & (modes.vehicles > 0)[:, :, None],
+                delay=delay,
+                hours=hours,
+                cost=cost,
+                safety=safety,
+                lead_time=lead_time,
+                vehicles=self._vehicles(modes),
+                loads=modes.loads(network.weight),
+                wave=wave_of(self.model),
+                cutoff=cutoff or np.inf,
+            )
+            best = transport.best(modes.preference)[None]
+            usable, delay, hours, cost, safety = (
+                np.take_along_axis(by_mode, best, axis=0)[0]
+                for by_mode in (transport.usable, delay, hours, cost, safety)
+            )
         demand = self._demand()
         weight = network.weight
         if (draw := self._draw("cost")) and draw.per == "material":
@@ -93,7 +117,7 @@ class Scenario:
             capacity=self._capacity(),
             demand=demand,
             usable=usable,
-            delay=unit_delay(hours, network.deadline, late_only=self.model.delay == "late"),
+            delay=delay,
             route_cost=cost,
             weight=weight,
             holding_cost=network.holding_cost,
@@ -104,27 +128,49 @@ class Scenario:
             free_hours=network.deadline if self.model.delay == "late" else None,
             deadline=network.deadline,
             loading=None if cutoff is None else self._loading(demand, cutoff),
+            transport=transport,
         )
 
-    def paths(self, pairs: list[tuple[int, int]]) -> list[str]:
-        """The way between `pairs` of depot and site positions, as `Store > Hub > (Air) > Town`."""
-        if (roads := self.network.roads) is None:
-            return [
-                f"{self.network.names.depots[i]} > {self.network.names.sites[j]}" for i, j in pairs
-            ]
-        links, found = roads.links, []
-        for (depot, _), path in zip(
-            pairs, roads.paths_under(self._conditions(roads), pairs), strict=True
-        ):
-            place = int(links.depot_place[depot])
-            steps = [links.places[place]]
-            for link in path:
-                place = int(links.start[link] + links.end[link]) - place
-                beside = len(links.between(steps[-1], links.places[place])) > 1
-                steps += [f"({links.names[link]})"] if beside or links.given[link] else []
-                steps.append(links.places[place])
-            found.append(" > ".join(steps))
-        return found
+    def paths(self, pairs: list[tuple[int, int]], mode: int | None = None) -> list[str]:
+        """The way between `pairs` of depot and site positions, as `Store > Hub > (Air) > Town`.
+
+        With modes, it is the way by the `mode` at this position, or else by the sweep's.
+        """
+        network = self.network
+        if (roads := network.roads) is None:
+            return [f"{network.names.depots[i]} > {network.names.sites[j]}" for i, j in pairs]
+        if network.modes and mode is None:
+            transport = self.problem().transport
+            assert transport
+            best = transport.best(network.modes.preference)
+            ways = {v: self.paths(pairs, v) for v in {int(best[pair]) for pair in pairs}}
+            return [ways[best[pair]][n] for n, pair in enumerate(pairs)]
+        if network.modes and mode is not None:
+            of_mode = network.modes.roads[mode]
+            paths = of_mode.roads.paths_under(of_mode.conditions(self._conditions), pairs)
+        else:
+            paths = roads.paths_under(self._conditions(self.model.speed), pairs)
+        links = roads.links
+        return [links.described(depot, path) for (depot, _), path in zip(pairs, paths, strict=True)]
+
+    def lead_time(self) -> Floats:
+        """(D,) The hours before anything leaves each depot; with modes, (V, D)."""
+        network = self.network
+        hours = np.zeros(len(network.capacity)) if network.lead_time is None else network.lead_time
+        if network.modes:
+            of_mode = network.modes.lead_time[:, None]
+            # No vehicle leaves before a partner has released the goods.
+            hours = np.maximum(
+                np.where(np.isnan(of_mode), hours, of_mode), hours * network.is_fixed
+            )
+        return np.asarray(hours * self._by_depot("lead_time"))
+
+    def _vehicles(self, modes: Modes) -> Floats:
+        vehicles = modes.vehicles.copy()
+        if draw := self._draw("vehicles"):
+            times = draw.values[:, None] if draw.per == "mode" else draw.values
+            np.multiply(vehicles, times, out=vehicles, where=np.isfinite(vehicles))
+        return vehicles
 
     def _demand(self) -> Ints:
         demand = self.network.demand
@@ -162,30 +208,37 @@ class Scenario:
         return ScenarioLoading(daily, wave_of(self.model), cutoff)
 
     def _routes(self) -> tuple[Bools, Floats, Floats, Floats]:
-        """Return four (D, S) arrays: whether a route is usable, and its hours, cost and safety."""
+        """Return whether each route of `by_mode` is usable, and its hours, cost and safety."""
         network = self.network
+        stated = network.by_mode
         if network.roads:
-            routes = network.roads.routes_under(self._conditions(network.roads))
-            usable, hours, cost, safety = routes.reached, routes.hours, routes.cost, routes.safety
+            usable, hours, cost, safety = self._over_links(network.roads)
         else:
-            usable, cost, safety = network.exists, network.expected_cost, network.safety
-            hours, usable = self._harmed(
-                network.travel_hours(self._speed, self.risk_lambda), usable
-            )
+            cost, safety = stated.expected_cost, stated.safety
+            hours = network.travel_hours(self.model.speed, self.risk_lambda)
+            hours, usable = self._harmed(hours, stated.exists)
         if (draw := self._draw("cost")) and draw.per != "material":
             drawn = draw.per == FUZZY and not network.roads
             cost = self._by_route("cost") * (np.ones_like(cost) if drawn else cost)
         safety = np.minimum(safety * self._by_route("safety"), 1.0)
         usable = usable & safe_enough(safety, self.pe)
         if draw := self._draw("close_route"):
-            usable.flat[np.flatnonzero(network.exists)[_closed(draw)]] = False
+            usable.flat[np.flatnonzero(stated.exists)[_closed(draw)]] = False
         return usable, hours * self._by_route("travel_time"), cost, safety
 
-    def _conditions(self, roads: Roads) -> Conditions:
-        links, usual = roads.links, roads.usual
-        hours = np.nan_to_num(
-            travel_time(links.hours, links.distance, self._speed, self.risk_lambda)
-        )
+    def _over_links(self, roads: Roads) -> tuple[Any, ...]:
+        """Return whether each pair has an open path, and its hours, cost and safety."""
+        figures = attrgetter("reached", "hours", "cost", "safety")
+        if (modes := self.network.modes) is None:
+            return figures(roads.routes_under(self._conditions(self.model.speed)))
+        by_mode = (figures(each.routes(self._conditions)) for each in modes.roads)
+        reached, *others = map(np.array, zip(*by_mode, strict=True))
+        return reached & modes.routes.exists, *others
+
+    def _conditions(self, speed: Speeds | None) -> Conditions:
+        assert self.network.roads
+        links, usual = self.network.roads.links, self.network.roads.usual
+        hours = np.nan_to_num(travel_time(links.hours, links.distance, speed, self.risk_lambda))
         drawn = (draw := self._draw("cost")) and draw.per == FUZZY
         cost = self._by_link("cost") * (np.ones_like(usual.cost) if drawn else usual.cost)
         safety = np.minimum(links.safety * self._by_link("safety"), 1.0)
@@ -203,10 +256,6 @@ class Scenario:
         slower = np.ones(hours.shape)
         slower.flat[list(harm.slower)] = list(harm.slower.values())
         return hours * np.where(slower < np.inf, slower, 1), is_open & (slower < np.inf)
-
-    @property
-    def _speed(self) -> tuple[float, float] | None:
-        return (self.model.speed[0], self.model.speed[1]) if self.model.speed else None
 
     def _harm(self) -> Harm | None:
         return self.impact.harm if self.impact else None
@@ -244,12 +293,13 @@ class Scenario:
         return float(draw.values[0]) if (draw := self._draw(factor)) else default
 
     def _by_route(self, factor: str) -> Floats | float:
-        """Return a factor's values, shaped to multiply a (D, S) array."""
+        """Return a factor's values, shaped to multiply the routes' arrays."""
         if (draw := self._draw(factor)) is None or self._on_links(draw):
             return 1.0
         if draw.per in ("route", FUZZY):
-            values = np.zeros(self.network.exists.shape)
-            values[self.network.exists] = draw.values
+            exists = self.network.by_mode.exists
+            values = np.zeros(exists.shape)
+            values[exists] = draw.values
             return values
         return draw.values[:, None] if draw.per == "depot" else draw.values
 

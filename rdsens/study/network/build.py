@@ -11,13 +11,13 @@ from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
 from rdsens.study.network.directions import by_direction
 from rdsens.study.network.gaps import report_gaps
-from rdsens.study.network.links import read_roads, route_arrays_of
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
+from rdsens.study.network.modes import StatedModes, check_modes
 from rdsens.study.network.partners import check_partners
 from rdsens.study.network.places import Roster
 from rdsens.study.network.plausibility import report_implausible_travel
-from rdsens.study.network.routes import add_routes_within_towns, great_circle, route_arrays
 from rdsens.study.network.timing import check_timing, read_loading
+from rdsens.study.network.ways import WayBuilder
 from rdsens.study.rows.matrix_labels import DEMAND, SUPPLY
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
@@ -40,15 +40,17 @@ _NEGLIGIBLE_ROUNDING = 0.005  # of the rounded values; the answer's shares are w
 
 
 def read_network(
-    data: Any, model: Model, has_speed: bool, reader: TableReader
+    data: Any, modes: StatedModes, model: Model, has_speed: bool, reader: TableReader
 ) -> tuple[Network, bool]:
     """Return the network, and whether it states any demand.
 
     Invalid rows are replaced by defaults, so that the families can still be checked.
     """
     checker, place = reader.checker, reader.checker.at("network")
-    settings = checker.validate(Tables, data, place) or Tables.model_validate({"materials": []})
     tables = data if isinstance(data, dict) else {}
+    # If the section is invalid, a detour of 1 keeps its routes from seeming to have no length.
+    stand_in: dict[str, Any] = {"materials": [], "detour": 1.0 if "detour" in tables else None}
+    settings = checker.validate(Tables, data, place) or Tables.model_validate(stand_in)
 
     def rows(model: Any, key: str) -> Rows:
         if (
@@ -95,31 +97,29 @@ def read_network(
         np.array([roster.column(key, np.nan) for key in ("lat", "lon")])
         for roster in (depots, sites)
     )
-    straight = None
-    if "detour" in tables:
-        _need_coordinates(depots, sites)
-        straight = great_circle(depot_at, site_at) * (settings.detour or 1)
-    elif "routes" not in tables and "links" not in tables and tables:
+    has_detour = "detour" in tables or any(mode.detour for mode in modes.sections)
+    if tables and not (has_detour or "routes" in tables or "links" in tables):
         fix = "Add routes or links; or, with lat and lon everywhere, a factor such as detour = 1.3."
         checker.fail(f"{place}.routes", "there are no routes", fix)
-    if "links" in tables and not len(routes):
-        straight = None  # or every depot would reach every site
-    arrays, roads = (
-        route_arrays(routes, depots, sites, straight, settings.cost_per_km, checker),
-        None,
-    )
-    driven = arrays["exists"] & np.isnan(arrays["hours"][0]) & ~np.isnan(arrays["distance"])
-    stated_links = reader.edited(Link, "links", rows(Link, "links"))
+    links = reader.edited(Link, "links", rows(Link, "links"))
     if "links" in tables:
         if not (names.depots and names.sites) and not checker.wrong:
             what = "links do not say which places are depots and which are sites"
             checker.fail(f"{place}.links", what, "List the depots and the sites.")
-        link_rows = by_direction(stated_links, reader.parted_roads, checker)
-        roads = read_roads(link_rows, arrays, names, settings, model, checker)
-        arrays = route_arrays_of(roads, checker)
-        driven = np.isnan(roads.links.hours[0]) & ~np.isnan(roads.links.distance)
-    elif (routes.origin != INLINE).any():
-        add_routes_within_towns(arrays, names, checker)
+        links = by_direction(links, reader.parted_roads, checker)
+    ways = WayBuilder(
+        routes=routes,
+        links=links if "links" in tables else None,
+        barred=reader.roadless.barred,
+        depots=depots,
+        sites=sites,
+        positions=(depot_at, site_at),
+        names=names,
+        settings=settings,
+        model=model,
+        modes=modes,
+    ).build()
+    roads = ways.roads
     by_units = settings.capacity_by == "units"
     if not by_units:
         _need_sizes(materials, settings.capacity_by)
@@ -140,7 +140,7 @@ def read_network(
         depot_position=depot_at,
         site_position=site_at,
         siting=_siting(depots, settings.max_open or len(names.depots), place),
-        **arrays,
+        **ways.arrays,
         roads=roads,
         capacity_by=settings.capacity_by,
         terms=terms,
@@ -149,16 +149,19 @@ def read_network(
         movable=None if movable.all() else movable,
         depot_terms=_terms_of(depots, ("vulnerability",)),
         site_terms=_terms_of(sites, ("population", "vulnerability")),
+        modes=ways.modes,
     )
-    if driven.any() and not has_speed:
-        untimed = counted(int(driven.sum()), "link" if roads else "route")
+    if ways.without_speed and not has_speed:
+        untimed = counted(ways.without_speed, "link" if roads else "route")
         what = f"there is no speed for the {untimed} without hours"
         checker.fail(checker.at("model", "speed"), what, "Add speed = 60 (km/h) under [model].")
     _report_unrouted(network, checker)
+    if ways.modes and not checker.wrong:
+        check_modes(network, ways.modes, materials)
     check_timing(model, network, checker)
     check_partners(network, checker)
     if roads and not checker.wrong:
-        report_gaps(roads.links, link_rows, checker)
+        report_gaps(roads.links, links, checker)
     if len(routes.titles) and not len(routes) and not roads and not checker.wrong:
         fix = "Check its ignore, where and no_road, and that it has the study's depots and sites."
         checker.fail(f"{place}.routes", "no route is left of the file", fix)
@@ -254,16 +257,6 @@ def _siting(depots: Roster, max_open: int, place: str) -> Siting:
         what = f"{must_open.sum()} depots must open, but max_open is {max_open}"
         depots.checker.fail(f"{place}.max_open", what, "Raise it, or free a depot.")
     return Siting(depots.column("opening_cost", 0), must_open, min(max_open, len(must_open)))
-
-
-def _need_coordinates(*rosters: Roster) -> None:
-    for roster in rosters:
-        located = roster.having(roster.rows.has("lat")) & roster.having(roster.rows.has("lon"))
-        for name, position in roster.at.items():
-            if not located[position]:
-                place = roster.place_of(position) or roster.checker.at("network", "detour")
-                what = f'{roster.kind} "{name}" has no lat and lon, which detour needs'
-                roster.checker.fail(place, what, "Add them, or give routes with lengths instead.")
 
 
 def _check_size(names: Names, place: str, checker: Checker) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsens.model import UNLIMITED, Floats, Network
+from rdsens.model.modes import Modes
 from rdsens.model.roads import Links
 
 
@@ -47,7 +48,7 @@ def network_rows(network: Network) -> dict[str, Any]:
             lon=network.site_position[1].tolist(),
             **{key: values.tolist() for key, values in network.site_terms.items()},
         ),
-        **(_links(network.roads.links) if network.roads else _routes(network)),
+        **(_links(network.roads.links, network.modes) if network.roads else _routes(network)),
         **measure,
     }
 
@@ -65,20 +66,23 @@ def _loading(network: Network) -> dict[str, Any]:
 
 
 def _routes(network: Network) -> dict[str, Any]:
-    names, exists = network.names, network.exists
-    depot, site = np.nonzero(exists)
+    names, routes = network.names, network.by_mode
+    exists = routes.exists
+    *mode, depot, site = np.nonzero(exists)
     rows = rows_from(
         depot=[names.depots[i] for i in depot],
         site=[names.sites[j] for j in site],
-        distance=network.distance[exists].tolist(),
-        hours=_stated(network.hours[:, exists]),
-        cost=network.cost[:, exists].T.tolist(),
-        safety=network.safety[exists].tolist(),
+        distance=routes.distance[exists].tolist(),
+        hours=_stated(routes.hours[:, exists]),
+        cost=routes.cost[:, exists].T.tolist(),
+        safety=routes.safety[exists].tolist(),
+        mode=[network.modes.names[v] for v in mode[0]] if network.modes else None,
     )
     return {"routes": rows}
 
 
-def _links(links: Links) -> dict[str, Any]:
+def _links(links: Links, modes: Modes | None) -> dict[str, Any]:
+    mode_names = [*modes.names, None] if modes else []  # the last is for `NO_MODE`
     rows = rows_from(
         **{"from": [links.places[n] for n in links.start.tolist()]},
         to=[links.places[n] for n in links.end.tolist()],
@@ -89,6 +93,7 @@ def _links(links: Links) -> dict[str, Any]:
         oneway=links.oneway.tolist(),
         name=links.given,
         fails_at=None if links.fails_at is None else links.fails_at.tolist(),
+        mode=None if links.mode is None else [mode_names[v] for v in links.mode],
     )
     return {"links": rows, "route_by": links.route_by}
 

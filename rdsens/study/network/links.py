@@ -6,30 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.model import Bools, Ints, Names
+from rdsens.model import Bools, Floats, Ints, Names
 from rdsens.model.paths import Roads, search
 from rdsens.model.problem import safe_enough
-from rdsens.model.roads import Conditions, Links, expected, travel_time
+from rdsens.model.roads import Conditions, Links, Speeds, expected, travel_time
 from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_LINKS, MAX_PATH_CELLS
 from rdsens.study.network.places import spell_alike
+from rdsens.study.network.routes import stacked
 from rdsens.study.rows.rows import INLINE, Rows
-from rdsens.study.schema import Model, Tables
+from rdsens.study.schema import Model
 from rdsens.tables.cells import distinct
 from rdsens.tables.grid import is_filled
 from rdsens.tables.similar_names import likeness
 from rdsens.words import counted, listing
 
 
-def read_roads(
+def read_links(
     rows: Rows,
-    direct: dict[str, Any],
+    direct: list[dict[str, Any]],
     names: Names,
-    settings: Tables,
-    model: Model,
+    route_by: str,
+    cost_per_km: Floats | float,
     checker: Checker,
-) -> Roads:
-    """Return the roads. Each stated route, from the arrays in `direct`, adds a one-way link."""
+) -> tuple[Links, Ints]:
+    """Return the links, and each one's position in the rows or, past those, in `direct`.
+
+    `direct` has route arrays, each of whose routes adds a one-way link. `cost_per_km` is one
+    number, or one for each row.
+    """
     if len(rows) > MAX_LINKS or len(rows) * len(names.depots) > MAX_PATH_CELLS:
         what = (
             f"{len(rows):,} links are over the limit of {MAX_LINKS:,}, or of {MAX_PATH_CELLS:,} "
@@ -37,10 +42,11 @@ def read_roads(
         )
         checker.fail(checker.at("network", "links"), what, "Join links that no road branches off.")
         checker.stop_if_wrong()
-    kept, cost_alone = _check(rows, settings.cost_per_km, checker)
+    kept, cost_alone = _check(rows, cost_per_km, checker)
     _check_spellings(rows, {*names.depots, *names.sites}, checker)
-    exists = direct["exists"]
-    depot, site = exists.nonzero()
+    stated = stacked(direct)
+    exists = stated.exists
+    table, depot, site = exists.nonzero()
     start = [*rows.name("from")[kept], *(names.depots[i] for i in depot)]
     end = [*rows.name("to")[kept], *(names.sites[j] for j in site)]
     places = tuple(sorted({*start, *end, *names.depots, *names.sites}))
@@ -51,7 +57,7 @@ def read_roads(
 
     distance, hours, cost = rows.number("distance"), rows.interval("hours"), rows.interval("cost")
     hours = np.nan_to_num(hours) if cost_alone else hours
-    cost = np.where(np.isnan(cost), np.nan_to_num(distance) * settings.cost_per_km, cost)
+    cost = np.where(np.isnan(cost), np.nan_to_num(distance) * cost_per_km, cost)
     fails_at = np.r_[rows.number("fails_at")[kept], np.full(len(depot), np.nan)]
     links = Links(
         places=places,
@@ -59,33 +65,51 @@ def read_roads(
         end=positions(end),
         oneway=np.r_[rows.number("oneway")[kept] > 0, np.ones(len(depot), dtype=bool)],
         given=(*rows.name()[kept], *[None] * len(depot)),
-        distance=np.r_[distance[kept], direct["distance"][exists]],
-        hours=np.hstack([hours[:, kept], direct["hours"][:, exists]]),
-        cost=np.hstack([cost[:, kept], direct["cost"][:, exists]]),
-        safety=np.r_[np.nan_to_num(rows.number("safety"), nan=1)[kept], direct["safety"][exists]],
+        distance=np.r_[distance[kept], stated.distance[exists]],
+        hours=np.hstack([hours[:, kept], stated.hours[:, exists]]),
+        cost=np.hstack([cost[:, kept], stated.cost[:, exists]]),
+        safety=np.r_[np.nan_to_num(rows.number("safety"), nan=1)[kept], stated.safety[exists]],
         depot_place=positions(names.depots),
         site_place=positions(names.sites),
-        route_by=settings.route_by,
+        route_by=route_by,
         fails_at=None if np.isnan(fails_at).all() else fails_at,
     )
+    origin = np.r_[np.flatnonzero(kept), len(rows) + table][links.start != links.end]
     links = _without_loops(links)
     if len(links.start) < len(start):
         checker.notices.append("With links, a route within one place counts as no distance at all.")
-    speed = (model.speed[0], model.speed[1]) if model.speed else None
-    usual = np.nan_to_num(travel_time(links.hours, links.distance, speed, model.risk_lambda))
-    is_open = safe_enough(links.safety, model.pe)
-    return Roads.of(links, Conditions(usual, expected(links.cost), links.safety, is_open))
+    return links, origin
 
 
-def route_arrays_of(roads: Roads, checker: Checker) -> dict[str, Any]:
-    """Return the route arrays. A route exists if any path does, even one that `pe` excludes."""
-    links, routes, trees = roads.links, roads.routes, roads.trees
-    if not roads.usual.open.all():
-        trees = search(links, np.ones(len(links.start)), links.depot_place)
-    exists, apart = routes.reached | (trees[:, links.site_place] >= 0), (trees < 0).all(axis=0)
-    unlisted = np.setdiff1d(np.flatnonzero(apart), np.r_[links.depot_place, links.site_place])
+def usual_conditions(links: Links, speed: Speeds | None, model: Model) -> Conditions:
+    hours = np.nan_to_num(travel_time(links.hours, links.distance, speed, model.risk_lambda))
+    return Conditions(
+        hours, expected(links.cost), links.safety, safe_enough(links.safety, model.pe)
+    )
+
+
+def places_reached(links: Links, may_use: Bools | bool = True) -> Bools:
+    """Return the (D, P) places to which some path leads from each depot, however unsafe."""
+    lengths = np.where(may_use, np.ones(len(links.start)), np.inf)
+    is_home = links.depot_place[:, None] == np.arange(len(links.places))
+    return np.asarray(is_home | (search(links, lengths, links.depot_place) >= 0))
+
+
+def report_unreached_junctions(roads: Roads, checker: Checker) -> None:
+    links = roads.links
+    reached = roads.trees >= 0 if roads.usual.open.all() else places_reached(links)
+    apart = np.flatnonzero(~reached.any(axis=0))
+    unlisted = np.setdiff1d(apart, np.r_[links.depot_place, links.site_place])
     if junctions := [links.places[n] for n in unlisted]:
         checker.notices.append(f"No link leads from any depot to {listing(junctions)}.")
+
+
+def route_arrays_of(roads: Roads, may_use: Bools | bool = True) -> dict[str, Any]:
+    """Return the route arrays. A route exists if any path does, even one that `pe` excludes."""
+    routes = roads.routes
+    exists = routes.reached
+    if not roads.usual.open.all():
+        exists = places_reached(roads.links, may_use)[:, roads.links.site_place]
     return {
         "exists": exists,
         "distance": np.where(routes.reached, routes.distance, np.nan),
@@ -104,12 +128,12 @@ def _without_loops(links: Links) -> Links:
     return replace(links, given=given, **{key: array[..., kept] for key, array in stated.items()})
 
 
-def _check(rows: Rows, cost_per_km: float, checker: Checker) -> tuple[Bools, bool]:
+def _check(rows: Rows, cost_per_km: Floats | float, checker: Checker) -> tuple[Bools, bool]:
     """Check the rows. Return a mask of the usable ones, and whether all have only a cost."""
     named = is_filled(rows.name("from")) & is_filled(rows.name("to"))
     timed, loop = rows.has("distance") | rows.has("hours"), rows.name("from") == rows.name("to")
     cost_alone = bool(rows.has("cost").all() and not timed.any())
-    unpriced = timed & ~rows.has("distance") & ~rows.has("cost") & bool(cost_per_km)
+    unpriced = timed & ~rows.has("distance") & ~rows.has("cost") & (cost_per_km > 0)
     is_left_out = loop & named & (rows.origin != INLINE) & ~loop.all()  # a street map has a few
     for wrong, what, fix in (
         (

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from rdsens.model import Bools, Floats, Network
-from rdsens.model.roads import travel_time
 from rdsens.study.checker import Checker
 from rdsens.study.network.routes import great_circle
 from rdsens.study.schema import Model
@@ -23,22 +22,21 @@ _FIX = (
 
 
 def report_implausible_travel(network: Network, model: Model, checker: Checker) -> None:
-    speed = (model.speed[0], model.speed[1]) if model.speed else None
-    names = network.names
+    routes = network.by_mode
 
     def route(n: int) -> str:
-        depot, site = divmod(n, len(names.sites))
-        return f"the route from {names.depots[depot]} to {names.sites[site]}"
+        *mode, depot, site = np.unravel_index(n, routes.exists.shape)
+        by = f" by {network.modes.names[mode[0]]}" if network.modes else ""
+        return f"the route from {network.names.depots[depot]} to {network.names.sites[site]}{by}"
 
-    hours = travel_time(network.hours, network.distance, speed, model.risk_lambda)
-    hours = np.where(network.exists, hours, np.nan)
+    hours = np.where(routes.exists, network.travel_hours(model.speed, model.risk_lambda), np.nan)
     if network.roads:
         links = network.roads.links
-        on_links = travel_time(links.hours, links.distance, speed, model.risk_lambda)
+        on_links = network.roads.usual.hours
         found = _odd_speed(on_links, links.distance, lambda n: f"the link {links.names[n]}")
     else:
-        km = network.distance
-        if (np.isnan(km) & network.exists).any() and not np.isnan(network.site_position).all():
+        km = routes.distance
+        if (np.isnan(km) & routes.exists).any() and not np.isnan(network.site_position).all():
             straight = great_circle(network.depot_position, network.site_position)
             km = np.where(np.isnan(km), straight, km)
         found = _odd_speed(hours.ravel(), km.ravel(), route)
@@ -59,8 +57,8 @@ def _odd_speed(hours: Floats, km: Floats, name_of: Callable[[int], str]) -> str:
 
 
 def _long_time(hours: Floats, name_of: Callable[[int], str]) -> str:
-    """Describe the (D, S) routes that take too long, if there are any."""
-    quickest = np.fmin.reduce(hours, axis=0)
+    """Describe the (..., S) routes that take too long, if there are any."""
+    quickest = np.fmin.reduce(hours.reshape(-1, hours.shape[-1]), axis=0)
     most_are_far = (quickest > _LONGEST_USUAL).sum() > np.isfinite(quickest).sum() / 2
     if not (long := hours.ravel() > (_LONGEST_USUAL if most_are_far else _LONGEST_ROUTE)).any():
         return ""

@@ -6,6 +6,7 @@ import numpy as np
 
 from rdsens.hazards.geometry import EARTH_RADIUS
 from rdsens.model import Bools, Floats, Ints, Names
+from rdsens.model.modes import ModeRoutes
 from rdsens.study.checker import Checker
 from rdsens.study.network.places import Roster, repeated
 from rdsens.study.rows.all_pairs import is_mere_label
@@ -18,10 +19,14 @@ def route_arrays(
     depots: Roster,
     sites: Roster,
     straight: Floats | None,
+    estimated: Bools,
     cost_per_km: float,
     checker: Checker,
 ) -> dict[str, Any]:
-    """Return the route arrays. `straight`, which includes the detour, fills missing distances."""
+    """Return the route arrays. `straight`, which includes the detour, fills missing distances.
+
+    The (D, S) `estimated` pairs have a route even if no row gives one.
+    """
     shape, (i, j) = (len(depots.at), len(sites.at)), (depots.find(rows), sites.find(rows))
     route = np.where((i >= 0) & (j >= 0), i * shape[1] + j, -1 - np.arange(len(rows)))
     _refuse_duplicates(rows, route, checker)
@@ -53,7 +58,7 @@ def route_arrays(
                 f"{rows.at(int(lacking.argmax()))}: taken as {taken}."
             )
 
-    exists = np.full(shape, straight is not None and not len(rows))
+    exists = estimated.copy()
     exists.flat[route[route >= 0]] = True
     distance = table(rows.number("distance"), np.nan if straight is None else straight)
     hours = np.array(
@@ -66,6 +71,11 @@ def route_arrays(
         checker.notices.append("The routes have a cost alone, so every one takes 0 hours.")
     safety = table(rows.number("safety"), 1.0)
     return {"exists": exists, "distance": distance, "hours": hours, "cost": cost, "safety": safety}
+
+
+def stacked(by_mode: list[dict[str, Any]]) -> ModeRoutes:
+    """Return each mode's route arrays as one set, with a mode axis before (D, S)."""
+    return ModeRoutes(**{key: np.stack([each[key] for each in by_mode], -3) for key in by_mode[0]})
 
 
 def add_routes_within_towns(arrays: dict[str, Any], names: Names, checker: Checker) -> None:
@@ -97,7 +107,7 @@ def _refuse_duplicates(rows: Rows, route: Ints, checker: Checker) -> None:
     for key in ("distance", "hours", "cost", "safety") if len(rows.titles) else ():
         twice[rows.has(key)] |= repeated(route[rows.has(key)])
     for row in np.flatnonzero(twice).tolist():
-        fix = "Keep one row for each depot and site."
+        fix = "Keep one row for each depot and site, or give each a mode from [modes]."
         if rows.origin[row] != INLINE:
             fix += (
                 " If a column tells them apart, choose with where; or, if they are two places of "

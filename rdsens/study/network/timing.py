@@ -37,8 +37,8 @@ def _need_weights(materials: Roster) -> None:
 
 
 def cutoff_of(model: Model, network: Network) -> float | None:
-    """Return the cutoff in hours, or None. With loading it defaults to a week, to end the waves."""
-    return model.cutoff or (WEEK if network.loading else None)
+    """Return the cutoff in hours, or None. With waves it defaults to a week, to end them."""
+    return model.cutoff or (WEEK if network.loading or network.has_vehicles else None)
 
 
 def wave_of(model: Model) -> float:
@@ -46,18 +46,25 @@ def wave_of(model: Model) -> float:
 
 
 def check_timing(model: Model, network: Network, checker: Checker) -> None:
-    if network.loading and (cutoff := cutoff_of(model, network)):
-        _limit_departures(wave_of(model), cutoff, network.loading, checker)
+    is_limited = np.zeros(len(network.capacity), bool)
+    if network.loading:
+        is_limited |= network.loading.is_limited.any(axis=1)
+    if network.modes:
+        is_limited |= np.isfinite(network.modes.vehicles).any(axis=0)
+    if not (is_limited.any() and (cutoff := cutoff_of(model, network))):
+        if model.wave is not None:
+            notice = "No depot states a loading or vehicles, so wave changes nothing."
+            checker.notices.append(Routine(notice))
+        return
+    _limit_departures(wave_of(model), cutoff, int(is_limited.sum()), checker)
+    if network.loading:
         _report_instant_loading(network, network.loading, checker)
         _report_idle_shares(network, network.loading, checker)
         _report_a_long_wave(wave_of(model), cutoff, checker)
-    elif model.wave is not None:
-        checker.notices.append(Routine("No depot states a loading, so wave changes nothing."))
 
 
-def _limit_departures(wave: float, cutoff: float, loading: Loading, checker: Checker) -> None:
+def _limit_departures(wave: float, cutoff: float, depots: int, checker: Checker) -> None:
     """Limit the departures: the kernel treats each as a depot, and needs quadratic memory."""
-    depots = int(loading.is_limited.any(axis=1).sum())
     most_waves = MAX_DEPARTURES // depots
     if cutoff / wave <= most_waves:
         return
@@ -110,7 +117,9 @@ def _report_a_long_wave(wave: float, cutoff: float, checker: Checker) -> None:
 def beyond_the_cutoff(baseline: Problem, network: Network, cutoff: float) -> list[str]:
     """Return notices of the places that have routes, but none within the cutoff."""
     assert baseline.hours is not None
-    in_time = network.exists & (baseline.hours <= cutoff * JUST_OVER)
+    hours = baseline.transport.hours if baseline.transport else baseline.hours
+    in_time = network.by_mode.exists & (hours <= cutoff * JUST_OVER)
+    in_time = np.asarray(in_time.reshape(-1, *network.exists.shape).any(axis=0))
     names = network.names
     notices = []
     for how, places, axis in (("from", names.depots, 1), ("at", names.sites, 0)):

@@ -30,7 +30,7 @@ KINDS = {
     **dict.fromkeys(("loading_weight", "rate"), MEASURE),
     "distance": LENGTH,
     **dict.fromkeys(("people", "population"), HEADS),
-    **dict.fromkeys(("town", "source"), NAME),
+    **dict.fromkeys(("town", "source", "mode"), NAME),
     **dict.fromkeys(("vulnerability", "fails_at", "magnitude"), LEVEL),
     **dict.fromkeys(("intensity", "intensity_sigma", "pga"), LEVEL),
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),

@@ -90,8 +90,9 @@ class TableReader:
     def rows(self, model: type[BaseModel], table: str, stated: Any, place: str) -> Rows:
         """Read a table. `stated` is a file, a DataFrame, or a list of those and inline rows."""
         rows = self._rows(model, table, stated, place)
-        # Unread keys are skipped when a file is parsed, but inline rows still hold them.
-        for key in (key for of_table, key in self.unread if of_table == table):
+        # Unread keys are skipped when a file is parsed, but inline rows still hold them. A name is
+        # kept, to be reported as unknown.
+        for key in (key for of, key in self.unread if of == table and KINDS[key] != NAME):
             rows.numbers.pop((key, None), None)
             rows.stated.pop(key, None)
         return rows

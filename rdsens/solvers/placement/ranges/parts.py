@@ -99,8 +99,8 @@ def _ask_of_one(
 
 def _cut_down(block: Block, selected: slice) -> Block:
     batch = block.arrays
-    by_material = ("need", "weight", "loading", "material_key")
+    by_material = ("need", "weight", "loading", "loads", "material_key")
     # They are copied, as the kernels are compiled for contiguous arrays.
     arrays = {name: getattr(batch, name)[..., selected].copy() for name in by_material}
-    trees = None if block.trees is None else block.trees[selected]
+    trees = None if block.starts is None else block.starts[selected]
     return Block(block.start, batch._replace(**arrays), trees)

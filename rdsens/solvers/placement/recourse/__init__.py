@@ -1,7 +1,9 @@
 """The second stage: the dispatch of one scenario from a given stock.
 
 linear          the dispatch as a linear program for HiGHS. It solves any study
-kernels         the fast path, where the materials share nothing; and `recourse_for`, which chooses
+flows           its columns and rows for modes, waves and vehicles
+whole_units     from that program to a fair dispatch in whole units
+kernels         the fast path, for one mode and no vehicles; and `recourse_for`, which chooses
 waves           how loading holds stock back
 planes          the kernel for the loss and its Benders cut, in `tiers` of stock
 trees           the same for a large study, from where each scenario's last dispatch ended

@@ -1,6 +1,6 @@
 """The recourse by compiled kernels, and the one place that chooses a recourse.
 
-Where the materials share nothing, the dispatch is one transportation problem for each of them. Its
+With one mode and no vehicles, the dispatch is one transportation problem for each material. Its
 depots are the `waves`, and one more that stands for leaving a unit short. The kernels solve those
 far faster than HiGHS, and are tested against `linear.py`.
 """
@@ -24,13 +24,11 @@ def recourse_for(
     model: CostModel, totals: Ints | None = None, softening: Softening | None = None
 ) -> Recourse:
     """Return the fastest recourse that keeps to all of the model's constraints."""
-    kind = Recourse if model.dispatch_constraints() else KernelRecourse
-    return kind(model, totals, softening)
+    needs_highs = model.has_modes or model.has_vehicles or model.dispatch_constraints()
+    return (Recourse if needs_highs else KernelRecourse)(model, totals, softening)
 
 
 class KernelRecourse(Recourse):
-    is_separable = True
-
     def deliveries(self, block: Block, stock: Ints) -> Ints:
         batch = block.batch
         priced = self.model.priced
@@ -43,16 +41,17 @@ class KernelRecourse(Recourse):
             delivered += by_row(batch, row, material, units)
         return delivered
 
-    def consignments(self, block: Block, stock: Ints, delivered: Ints) -> Ints:
+    def consignments(self, block: Block, stock: Ints) -> Ints:
         prices = self.model.without_worth().dispatch_prices(block.batch)
-        return _cheapest(block, prices, stock, delivered, may_short=False)
+        sent = _cheapest(block, prices, stock, self.deliveries(block, stock), may_short=False)
+        return np.insert(sent, 3, 0, axis=0)  # all by the one mode
 
     def _planes_on_survivors(
         self, block: Block, stock: Amounts, wanted: Bools, tiers: Floats
     ) -> Floats:
         batch = block.batch
         survivors = surviving(batch, stock)
-        if block.trees is None or self.softening is not None:
+        if block.starts is None or self.softening is not None:
             planes = np.zeros((*wanted.shape, FIRST_SLOPE + tiers[:, :, 0].size))
         else:
             planes, wanted = planes_from_trees(
@@ -62,7 +61,7 @@ class KernelRecourse(Recourse):
                 self._even_fill(batch),
                 survivors,
                 wanted,
-                block.trees,
+                block.starts,
             )
         if not wanted.any():
             return planes
@@ -84,9 +83,9 @@ def _cheapest(block: Block, prices: Prices, stock: Ints, asked: Ints, *, may_sho
     batch = block.batch
     survivors = surviving(batch, stock)
     timetable = timetable_of(batch)
-    if block.trees is None:
+    if block.starts is None:
         return cheapest_consignments(batch, timetable, prices, survivors, asked, may_short)
-    sent, left = consignments_from_trees(batch, prices, survivors, asked, may_short, block.trees)
+    sent, left = consignments_from_trees(batch, prices, survivors, asked, may_short, block.starts)
     if not left.any():
         return sent
     tied = cheapest_consignments(batch, timetable, prices, survivors, left, may_short)

@@ -1,15 +1,15 @@
 """The dispatch of a scenario, stated once as a linear program. `model.py` has its costs.
 
     Q(x, n) = min  Σ route_cost · sent  +  Σ short_cost · short  +  Σ surcharge · below_share
-    such that      a depot sends at most what survives of x, and a wave at most its load;
+    such that      a depot sends at most what survives of x;
                    what a site needs is sent or short;
-                   each of `CostModel.dispatch_constraints` holds.
+                   loading, vehicles and `CostModel.dispatch_constraints` allow it (`flows.py`).
 
 Q is convex in the stock, and never rises with it. Placing minimises it. `stress` takes the same
-constraints in whole units, but first rations fairly, and then picks the cheapest routes.
+constraints in whole units, but rations fairly (`whole_units.py`).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -19,11 +19,19 @@ import numpy as np
 from rdsens.errors import RunError
 from rdsens.model import Bools, Floats, Ints
 from rdsens.model.arrays import Amounts
-from rdsens.model.loading import JUST_OVER
 from rdsens.solvers.highs import Builder, Goal, Incremental, unit_of
-from rdsens.solvers.placement.batch import Batch, Block, by_scenario, picked, reach_of, surviving
+from rdsens.solvers.placement.batch import (
+    Batch,
+    Block,
+    by_row,
+    by_scenario,
+    picked,
+    reach_of,
+    surviving,
+)
 from rdsens.solvers.placement.limits import Limits
-from rdsens.solvers.placement.model import CostModel, Flows, route_costs
+from rdsens.solvers.placement.model import CostModel, Prices, route_costs
+from rdsens.solvers.placement.recourse.flows import Sending, add_flows
 from rdsens.solvers.placement.recourse.planes import (
     FIRST_SLOPE,
     INTERCEPT,
@@ -33,37 +41,34 @@ from rdsens.solvers.placement.recourse.planes import (
     MaterialCosts,
 )
 from rdsens.solvers.placement.recourse.tiers import one_tier
-from rdsens.solvers.placement.recourse.waves import (
-    Timetable,
-    last_wave,
-    loaded,
-    most_loaded,
-    timetable_of,
-    waves_of_use,
-)
+from rdsens.solvers.placement.recourse.waves import most_loaded
+from rdsens.solvers.placement.recourse.whole_units import Aims, in_whole_units
 from rdsens.solvers.placement.risk import LinearLoss
 from rdsens.solvers.placement.scaling import Softening, softened
 
-_NODES = 1_000  # of branch and bound, for one scenario's whole units
-_SLACK = 1e-6  # of a unit: a share that is this near a whole number is that number
+# In one program. A smaller one takes as long to set up as to solve; a larger has slower pivots.
+_LEGS_AT_ONCE = 6_000
 
 
-class _Dispatch(NamedTuple):
+class Dispatch(NamedTuple):
     """A batch's dispatch within a linear program."""
 
-    flows: Flows
-    route_cost: Floats  # of a unit in each flow
+    sending: Sending
     short: Ints  # (2, R, M) columns: what is short beyond the even share, and within it
-    short_cost: Floats  # (2, R, M)
 
-    def loss(self, batch: Batch) -> LinearLoss:
-        """Return each scenario's Q, with the flows' entries first."""
-        short_in = np.broadcast_to(batch.scenario[:, None], self.short.shape)
-        return LinearLoss(
-            np.r_[batch.scenario[self.flows.row], short_in.ravel()],
-            np.r_[self.flows.column, self.short.ravel()],
-            np.r_[self.route_cost, self.short_cost.ravel()],
-        )
+
+class Losses(NamedTuple):
+    """Terms of Q. Each array has an entry for each term."""
+
+    scenario: Ints
+    material: Ints
+    column: Ints
+    cost: Floats
+
+
+def with_bases(block: Block) -> Block:
+    """Return the block with room for the bases that its linear programs end at."""
+    return replace(block, starts=np.full(len(_chunks(block.arrays)), b"", dtype=object))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +78,11 @@ class Recourse:
     model: CostModel
     totals: Ints | None = None  # (M,) all depots' stock, which fixes the even shares; or no shares
     softening: Softening | None = None  # brings extreme costs down to what HiGHS can handle
-    is_separable = False  # whether each material's loss depends on its own stock alone
+
+    @property
+    def is_separable(self) -> bool:
+        """Whether each material's loss depends on its own stock alone."""
+        return not (self.model.has_vehicles or self.model.dispatch_constraints())
 
     def planes(
         self, block: Block, stock: Amounts, wanted: Bools, tiers: Floats | None = None
@@ -97,40 +106,40 @@ class Recourse:
         return planes[:, :, LOSS].copy()
 
     def deliveries(self, block: Block, stock: Ints) -> Ints:
-        """Return the (R, M) whole units that each row gets.
+        """Return the (R, M) whole units that each row gets."""
+        row, material, *_, units = self.consignments(block, stock)
+        return by_row(block.batch, row, material, units)
 
-        Materials with no stated `shortage_cost` come first, and are rationed fairly. A unit of any
-        other is then sent if that costs less than leaving it short.
+    def consignments(self, block: Block, stock: Ints) -> Ints:
+        """Return (6, C): the row, material, depot, mode, wave and whole units of all that is sent.
+
+        Each scenario is solved alone, so that its dispatch does not depend on the others.
         """
-        delivered = np.zeros_like(block.batch.need)
-        for rows, batch, survivors in _each_scenario(block, stock):
-            lp, dispatch, _ = self._with_stock(batch, survivors, whole=True)
-            fair = batch.need * self._fair_fills(batch, survivors)
-            goals = _whole_shares(lp, dispatch, batch, fair, ~self.model.priced)
-            _, columns, costs = dispatch.loss(batch)
-            values = _in_whole_units(lp, [*goals, Goal(columns, costs / unit_of(costs))])
-            delivered[rows] = batch.need - values[dispatch.short].sum(axis=0).round()
-        return delivered
-
-    def consignments(self, block: Block, stock: Ints, delivered: Ints) -> Ints:
-        """Return (5, C): the row, material, depot, wave and units of the cheapest way to deliver.
-
-        Each unit has a worth of 1, as in the sweep. Ties go to fewer hours, and fewer late units.
-        """
-        alike = replace(self, model=self.model.without_worth())
-        found = [np.empty((5, 0), np.int64)]
-        for rows, batch, survivors in _each_scenario(block, stock):
-            asked = batch._replace(need=delivered[rows])
-            lp, (flows, cost, short, _), _ = alike._with_stock(asked, survivors, whole=True)
-            lp.link(lp.rows(1, upper=0), short)
-            hours = batch.hours[batch.approach[flows.row], flows.depot] + flows.wave * batch.wave
-            deadline = batch.deadline[flows.row] * JUST_OVER
-            goals = (cost / unit_of(cost), hours, (deadline > 0) & (hours > deadline))
-            values = _in_whole_units(lp, [Goal.of([flows.column], [goal]) for goal in goals])
-            units = values[flows.column].round().astype(np.int64)
-            sent = np.array([rows[flows.row], flows.material, flows.depot, flows.wave, units])
-            found.append(sent[:, units > 0])
+        found = [np.empty((6, 0), np.int64)]
+        for scenario in np.unique(block.batch.scenario):
+            batch = picked(block.batch, scenario[None])
+            lp, dispatch, _ = self.with_stock(batch, surviving(batch, stock))
+            found.append(in_whole_units(lp, batch, dispatch.sending, self.aims(batch, dispatch)))
+            found[-1][0] += block.batch.first_row[scenario]
         return np.hstack(found)
+
+    def aims(self, batch: Batch, dispatch: Dispatch) -> Aims:
+        """Return what a dispatch in whole units minimises, for a batch of one scenario."""
+        model = self.model
+        prices = model.dispatch_prices(batch)
+        routes = self._route_losses(batch, prices, dispatch.sending)
+        is_priced = model.priced[routes.material]
+        # An unpriced material is worth the same at every site, and is sent whatever the route.
+        short_cost = prices.when_short.sum(axis=0)[batch.approach]
+        short_cost = np.where(model.priced, short_cost, short_cost.max(axis=0))
+        harm = Goal.of(
+            [routes.column[is_priced], dispatch.short], [routes.cost[is_priced], short_cost]
+        )
+        # With one plain mode, units count alike as in the sweep, so that its plans reproduce.
+        if not (model.has_modes or model.has_vehicles):
+            alike = model.without_worth().dispatch_prices(batch)
+            routes = self._route_losses(batch, alike, dispatch.sending)
+        return Aims(dispatch.short, harm, Goal(routes.column, routes.cost))
 
     def floor(self, batch: Batch, limits: Limits) -> Floats:
         """Return the (N,) loss that no stock within the limits avoids. The gap leaves it out.
@@ -140,10 +149,10 @@ class Recourse:
         reach = reach_of(batch) & limits.ceiling.any(axis=1)
         kept = batch.kept * by_scenario(batch, reach)  # 0 for a depot that reaches no site
         floor = np.zeros(len(kept))
-        timetable = timetable_of(batch)
+        most_sent = most_loaded(batch)
         for m, costs in enumerate(self._by_material(batch)):
             reachable = by_scenario(batch, costs.need * reach.any(axis=1))
-            leaves = np.minimum(kept * limits.ceiling[:, m], most_loaded(batch, timetable, m))
+            leaves = np.minimum(kept * limits.ceiling[:, m], most_sent[:, :, m])
             survives = np.minimum(kept.max(axis=1) * limits.most[m], leaves.sum(axis=1))
             delivered = np.minimum(reachable, survives)
             cheapest = np.full(len(kept), costs.short.max(initial=0))
@@ -155,97 +164,102 @@ class Recourse:
 
     def add_to(self, lp: Builder, batch: Batch, survivors: Ints) -> LinearLoss:
         """Add the dispatch to a program, from (N, D, M) columns of stock, and return its loss."""
-        return self._add_dispatch(lp, batch, survivors, whole=False).loss(batch)
-
-    def _add_dispatch(
-        self, lp: Builder, batch: Batch, survivors: Ints, *, whole: bool
-    ) -> _Dispatch:
         supply = lp.rows(survivors.shape, upper=0)
         lp.link(supply, survivors, -1)
-        timetable = timetable_of(batch)
-        constraints = self.model.dispatch_constraints()
-        by_material = []
-        for m, costs in enumerate(self._by_material(batch)):
-            # A constraint may hold stock back for any wave that is in time.
-            waves = _waves_in_time if constraints else waves_of_use
-            flows, route_cost = _add_flows(lp, batch, costs, timetable, waves, whole=whole)
-            lp.link(supply[batch.scenario[flows.row], flows.depot, m], flows.column)
-            # Beyond need - share, shortage is surcharged.
-            beyond_share = costs.need * (1 - costs.even_fill[batch.scenario])
-            short = [lp.columns(len(costs.need), upper=beyond_share), lp.columns(len(costs.need))]
-            met = lp.rows(len(costs.need), costs.need, costs.need)
-            lp.link(met[flows.row], flows.column)
-            lp.link(met, short)
-            short_cost = [costs.short, costs.short + costs.surcharge]
-            by_material.append((flows, route_cost, short, short_cost))
-        all_flows, sending, shorts, short_costs = zip(*by_material, strict=True)
-        flows = Flows(*map(np.concatenate, zip(*all_flows, strict=True)))
-        for constraint in constraints:
-            constraint(lp, batch, flows)
-        return _Dispatch(
-            flows, np.concatenate(sending), np.stack(shorts, 2), np.stack(short_costs, 2)
-        )
+        both = self._losses(batch, self._add_dispatch(lp, batch, supply))
+        terms = Losses._make(map(np.concatenate, zip(*both, strict=True)))
+        return LinearLoss(terms.scenario, terms.column, terms.cost)
 
-    def _with_stock(
-        self, batch: Batch, survivors: Floats, *, whole: bool = False
-    ) -> tuple[Builder, _Dispatch, Ints]:
+    def with_stock(self, batch: Batch, survivors: Floats) -> tuple[Builder, Dispatch, Ints]:
         """Return the program for (N, D, M) surviving stock, its dispatch, and that stock's rows."""
         lp = Builder()
-        held = lp.columns(survivors.shape)
-        at_most = lp.rows(survivors.shape, upper=survivors)
-        lp.link(at_most, held)
-        return lp, self._add_dispatch(lp, batch, held, whole=whole), at_most
+        supply = lp.rows(survivors.shape, upper=survivors)
+        return lp, self._add_dispatch(lp, batch, supply), supply
+
+    def _add_dispatch(self, lp: Builder, batch: Batch, supply: Ints) -> Dispatch:
+        sending = add_flows(lp, batch, self.model.dispatch_constraints())
+        legs = sending.legs
+        lp.link(supply[legs.scenario, legs.depot, legs.material], sending.sent)
+        # Beyond need - share, shortage is surcharged.
+        beyond_share = batch.need * (1 - self._even_fill(batch)[batch.scenario])
+        within_share = np.where(beyond_share < batch.need, np.inf, 0)
+        short = lp.columns((2, *batch.need.shape), upper=[beyond_share, within_share])
+        met = lp.rows(batch.need.shape, batch.need, batch.need)
+        lp.link(met[legs.row, legs.material], sending.sent)
+        lp.link(met, short)
+        return Dispatch(sending, short)
+
+    def _losses(self, batch: Batch, dispatch: Dispatch) -> tuple[Losses, Losses]:
+        """Return the terms of Q: those of what is sent, and those of what is short."""
+        prices = self.model.dispatch_prices(batch)
+        soften = partial(softened, softening=self.softening, material=slice(None))
+        # Each term is softened alone, or a huge shortage_cost would hide the deadlines.
+        short_cost = soften(prices.when_short).sum(axis=0)[batch.approach]
+        costs = np.array([short_cost, short_cost + soften(self.model.surcharge)])
+        _, row, material = np.indices(costs.shape).reshape(3, -1)
+        shortage = Losses(batch.scenario[row], material, dispatch.short.ravel(), costs.ravel())
+        return self._route_losses(batch, prices, dispatch.sending), shortage
+
+    def _route_losses(self, batch: Batch, prices: Prices, sending: Sending) -> Losses:
+        """Return the cost of each leg in the first wave, and then of each load's wait."""
+        legs = sending.legs
+        rates = (prices.rate[:, None] * prices.by_material)[:, legs.scenario, legs.material]
+        route = (rates * prices.by_route[:, legs.approach, legs.depot]).sum(axis=0)
+        leg, wave, column = sending.loads
+        wait = np.maximum(wave * batch.wave[0] - legs.free_wait[leg], 0)
+        waiting = prices.hour_of_waiting()[legs.scenario[leg], legs.material[leg]] * wait
+        return Losses(
+            scenario=np.r_[legs.scenario, legs.scenario[leg]],
+            material=np.r_[legs.material, legs.material[leg]],
+            column=np.r_[sending.sent, column],
+            cost=np.r_[softened(route, self.softening, legs.material), waiting],
+        )
 
     def _planes_on_survivors(
         self, block: Block, stock: Amounts, wanted: Bools, tiers: Floats
     ) -> Floats:
         """Return `planes` for the (N, M) `wanted`, with slopes on the stock that survives."""
         planes = np.zeros((*wanted.shape, FIRST_SLOPE + tiers[:, :, 0].size))
-        scenarios = np.flatnonzero(wanted.any(axis=1))
-        batch = picked(block.batch, scenarios)
-        if not batch.need.any():
-            return planes
-        survivors = surviving(batch, stock)
-        lp, dispatch, stock_rows = self._with_stock(batch, survivors)
-        _, columns, costs = dispatch.loss(batch)
-        unit = unit_of(costs)
-        values, prices = _in_fractions(lp, Goal(columns, costs / unit))
-        flows = dispatch.flows
-        sending = np.zeros(batch.weight.shape)
-        cell = batch.scenario[flows.row], flows.material
-        np.add.at(sending, cell, dispatch.route_cost * values[flows.column])
-        short = by_scenario(batch, (dispatch.short_cost * values[dispatch.short]).sum(axis=0))
-        slopes = unit * np.minimum(prices[stock_rows], 0)
-        planes[scenarios, :, SENDING] = sending
-        planes[scenarios, :, LOSS] = sending + short
-        planes[scenarios, :, INTERCEPT] = sending + short - (slopes * survivors).sum(axis=1)
-        planes[scenarios, :, SLOPES] = np.tile(slopes.transpose(0, 2, 1), len(tiers))
+        is_wanted = np.asarray(wanted.any(axis=1))
+        for chunk, scenarios in enumerate(_chunks(block.batch)):
+            if is_wanted[scenarios].any() and (batch := picked(block.batch, scenarios)).need.any():
+                basis = b"" if block.starts is None else block.starts[chunk]
+                planes[scenarios], basis = self._solve(batch, stock, len(tiers), basis)
+                if block.starts is not None:
+                    block.starts[chunk] = basis
+        planes[~is_wanted] = 0
         return planes
 
-    def _fair_fills(self, batch: Batch, survivors: Floats) -> Floats:
-        """Return one scenario's (R, M) fills: the worst as high as it can be, then the next worst.
-
-        Each round raises one fill for all the needs that are left. Those that hold it back, which
-        are the ones with a dual price, keep that fill.
-        """
-        fills = np.zeros(batch.need.shape)
-        is_left = (batch.need > 0) & ~self.model.priced
-        while is_left.any():
-            lp, dispatch, _ = self._with_stock(batch, survivors)
-            fill = lp.columns(1, upper=1)
-            # With the needs that are left, short + need x fill ≤ need.
-            enough = lp.rows(
-                fills.shape, upper=batch.need * (1 - fills) + _SLACK * (fills > 0) / 10
-            )
-            lp.link(enough, dispatch.short)
-            lp.link(enough[is_left], fill, batch.need[is_left])
-            # The goal is scaled by the need, so that the dual prices are far above the tolerance.
-            values, prices = _in_fractions(lp, Goal.of([fill], [-batch.need.sum()]))
-            holds_back = is_left & (prices[enough] < -_SLACK)
-            settled = holds_back if holds_back.any() else is_left
-            fills[settled] = values[fill[0]]
-            is_left = is_left & ~settled
-        return fills
+    def _solve(
+        self, batch: Batch, stock: Amounts, tiers: int, basis: bytes
+    ) -> tuple[Floats, bytes]:
+        """Return a batch's planes, and the basis that they end at. `basis` may be empty."""
+        survivors = surviving(batch, stock)
+        lp, dispatch, supply = self.with_stock(batch, survivors)
+        both = self._losses(batch, dispatch)
+        goal = Goal.total(Goal(terms.column, terms.cost) for terms in both)
+        unit = unit_of(goal.values)
+        solver = Incremental(lp.model(), goal * (1 / unit))
+        if basis:
+            solver.start_from(basis)
+        if (answer := solver.solve()) is None:
+            raise RunError("HiGHS found no dispatch. Check the study for extreme figures.")
+        shape = batch.weight.shape
+        sending, short = (
+            np.bincount(
+                np.ravel_multi_index(terms[:2], shape),
+                terms.cost * answer.values[terms.column],
+                batch.weight.size,
+            ).reshape(shape)
+            for terms in both
+        )
+        slopes = unit * np.minimum(solver.row_prices()[supply], 0)
+        planes = np.empty((*shape, FIRST_SLOPE + tiers * survivors.shape[1]))
+        planes[:, :, SENDING] = sending
+        planes[:, :, LOSS] = sending + short
+        planes[:, :, INTERCEPT] = sending + short - (slopes * survivors).sum(axis=1)
+        planes[:, :, SLOPES] = np.tile(slopes.transpose(0, 2, 1), tiers)
+        return planes, solver.basis()
 
     def _even_fill(self, batch: Batch) -> Floats:
         """Return the (N, M) fraction of its need that is a site's even share."""
@@ -272,86 +286,9 @@ class Recourse:
             )
 
 
-def _each_scenario(block: Block, stock: Ints) -> Iterator[tuple[Ints, Batch, Floats]]:
-    """Yield each scenario with a need: its rows in the block, its batch and its surviving stock."""
-    for scenario in np.unique(block.batch.scenario):
-        batch = picked(block.batch, scenario[None])
-        yield np.flatnonzero(block.batch.scenario == scenario), batch, surviving(batch, stock)
-
-
-def _waves_in_time(batch: Batch, timetable: Timetable, material: int) -> Ints:
-    return np.asarray(last_wave(batch, timetable, material) + 1, dtype=np.int64)
-
-
-def _add_flows(
-    lp: Builder,
-    batch: Batch,
-    costs: MaterialCosts,
-    timetable: Timetable,
-    count_waves: Callable[[Batch, Timetable, int], Ints],
-    *,
-    whole: bool,
-) -> tuple[Flows, Floats]:
-    """Add a column for each row and each wave that can serve it. Return those, and their costs."""
-    row, depot = np.nonzero(np.isfinite(costs.route) & (costs.need > 0)[:, None])
-    waves = np.ones(len(row), np.int64)
-    if timetable.per_wave.size:
-        waves = count_waves(batch, timetable, costs.material)[row, depot]
-    wave = np.arange(waves.sum()) - np.repeat(np.cumsum(waves) - waves, waves)
-    row = np.repeat(row, waves)
-    depot = np.repeat(depot, waves)
-    scenario = batch.scenario[row]
-    sent = lp.columns(len(row), whole=whole)
-    flows = Flows(row, np.full(len(row), costs.material), depot, wave, sent)
-    if not timetable.per_wave.size:
-        return flows, costs.route[row, depot]
-
-    # Each wave of a depot with a limit carries at most its load.
-    per_wave = timetable.per_wave[:, :, costs.material]
-    is_limited = np.isfinite(per_wave[scenario, depot])
-    (n, i, k), wave_of = np.unique(
-        np.array([scenario, depot, wave])[:, is_limited], axis=1, return_inverse=True
-    )
-    within_load = lp.rows(len(k), upper=loaded(per_wave[n, i], k + 1) - loaded(per_wave[n, i], k))
-    lp.link(within_load[wave_of.ravel()], sent[is_limited])
-
-    wait = np.maximum(wave * timetable.interval - timetable.free_wait[row, depot], 0)
-    return flows, costs.route[row, depot] + costs.hour_of_waiting[scenario] * wait
-
-
-def _whole_shares(
-    lp: Builder, dispatch: _Dispatch, batch: Batch, shares: Floats, rationed: Bools
-) -> list[Goal]:
-    """Return the goals that round (R, M) fair shares: down, with spare units to the worst filled.
-
-    A constraint may leave no room for a rounded share in whole units, so that is a goal too.
-    """
-    row, material = np.nonzero(batch.need * rationed)
-    need = batch.need[row, material]
-    exact = shares[row, material]
-    down = np.floor(exact + _SLACK)
-    lacking = lp.columns(len(row))
-    spare = lp.columns(len(row), upper=exact - down > _SLACK)
-    gets = lp.rows(len(row), need - down, need - down)
-    lp.link(gets, dispatch.short[:, row, material])
-    lp.link(gets, [lacking, spare], [[-1], [1]])
-    # The order of the kernel: by fill, then by need, then by a fixed key.
-    order = np.lexsort((batch.site_key[row] ^ batch.material_key[material], need, down / need))
-    return [Goal.of([lacking], [1]), Goal(spare[order], -np.arange(len(row), 0.0, -1))]
-
-
-def _in_fractions(lp: Builder, goal: Goal) -> tuple[Floats, Floats]:
-    """Return the optimal columns, and the dual prices of the rows."""
-    solver = Incremental(lp.model(), goal)
-    if (answer := solver.solve()) is None:
-        raise RunError("HiGHS found no dispatch. Check the study for extreme figures.")
-    return answer.values, solver.row_prices()
-
-
-def _in_whole_units(lp: Builder, goals: list[Goal]) -> Floats:
-    """Return the columns that are best in the first goal, then in the second, and so on."""
-    if (answer := lp.model().solve(goals, _NODES)) is None:
-        raise RunError(
-            "HiGHS found no dispatch in whole units. Check the study for extreme figures."
-        )
-    return answer.values
+def _chunks(batch: Batch) -> list[Ints]:
+    """Split the scenarios into those that are solved together."""
+    needs = by_scenario(batch, np.count_nonzero(batch.need, axis=1))
+    legs = needs * batch.kept.shape[1] * len(batch.loads)
+    chunk = (np.cumsum(legs) - legs) // _LEGS_AT_ONCE
+    return np.split(np.arange(len(legs)), np.flatnonzero(np.diff(chunk)) + 1)

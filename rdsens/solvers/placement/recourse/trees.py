@@ -36,14 +36,14 @@ _CLEARLY_DEARER = 1e-7
 
 
 def with_trees(block: Block) -> Block:
-    """Return the block with empty trees, unless it has loading: waves change with the stock."""
+    """Return the block with empty trees, unless it has waves or modes, which no tree holds."""
     batch = block.arrays
-    if batch.loading.size:
+    if batch.loading.size or len(batch.loads) > 1:
         return block
     scenarios, depots = batch.kept.shape
     # There is room for two demands in each row: its even share, and the rest.
     nodes = scenarios * (depots + 1) + 2 * len(batch.site)
-    return replace(block, trees=np.zeros((batch.need.shape[1], nodes), np.uint8))
+    return replace(block, starts=np.zeros((batch.need.shape[1], nodes), np.uint8))
 
 
 @compiled

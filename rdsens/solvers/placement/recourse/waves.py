@@ -12,7 +12,7 @@ import numpy as np
 from rdsens.model import Floats, Ints
 from rdsens.model.loading import DAY, JUST_OVER
 from rdsens.solvers.jit import inlined, within
-from rdsens.solvers.placement.batch import Batch, by_scenario, steps_per_unit
+from rdsens.solvers.placement.batch import Batch, by_scenario, each_mode, steps_per_unit
 
 
 class Timetable(NamedTuple):
@@ -58,13 +58,19 @@ def last_wave(batch: Batch, timetable: Timetable, material: int) -> Floats:
     return np.asarray(np.maximum(timetable.longest_wait // timetable.interval, 0) * is_limited)
 
 
-def most_loaded(batch: Batch, timetable: Timetable, material: int) -> Floats | float:
-    """Return the (N, D) units that a depot can load in time for any site."""
+def most_loaded(batch: Batch) -> Floats:
+    """Return a bound on the (N, D, M) units that a depot can load and carry in time."""
+    most = np.sum([_most_loaded(each) for each in each_mode(batch)], axis=0)
+    return np.asarray(np.minimum(most, _most_loaded(batch)))
+
+
+def _most_loaded(batch: Batch) -> Floats:
+    timetable = timetable_of(batch)
     if not timetable.per_wave.size:
-        return np.inf
-    last = np.zeros(batch.kept.shape)
-    np.maximum.at(last, batch.scenario, last_wave(batch, timetable, material))
-    return np.asarray(loaded(timetable.per_wave[:, :, material], last + 1))
+        return np.full((1, 1, batch.need.shape[1]), np.inf)
+    last = np.maximum(timetable.longest_wait // timetable.interval, 0)
+    waves = by_scenario(batch, last, np.maximum) + 1
+    return np.asarray(loaded(timetable.per_wave, waves[:, :, None]))
 
 
 def waves_of_use(batch: Batch, timetable: Timetable, material: int) -> Ints:
