@@ -37,6 +37,8 @@ BY_NAME = {
     "earthquakes": "earthquakes",
     "losses": "earthquakes",
     "memory": "memory",
+    "vehicles": "vehicles",
+    "dispatch": "vehicles",
 }
 HOMES = USUAL | BY_NAME
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from rdsens.model import Problem
 from rdsens.study import Study
 
 
@@ -55,6 +56,7 @@ def whole_program(study: Study, spend: float, seconds: float) -> float | None:
     mean_need = np.mean([problem.demand.sum(axis=0) for problem in problems], axis=0)
     worth = mean_need.mean() / mean_need
     slowest = max(problem.hours[:, problem.demand.any(axis=1)].max() for problem in problems)
+    slowest = study.model.shortage_hours or slowest
     short_cost = worth * slowest + network.term("shortage_cost")
 
     lp = _Program()
@@ -70,7 +72,12 @@ def whole_program(study: Study, spend: float, seconds: float) -> float | None:
         lp.put(stocked, held, -scenario.surviving_share()[:, None])
         site, material = problem.demand.nonzero()
         depot, k = problem.usable[:, site].nonzero()
-        hours = problem.hours[depot, site[k]] * worth[material[k]]
+        wave = np.zeros(len(k), int)
+        if transport := problem.transport:  # a column for each wave that is in time
+            waves = (transport.cutoff - problem.hours[depot, site[k]]) // transport.wave + 1
+            route, wave = np.nonzero(np.arange(waves.max()) < waves[:, None])
+            depot, k = depot[route], k[route]
+        hours = (problem.hours[depot, site[k]] + wave * (study.model.wave or 0)) * worth[material[k]]
         carriage = problem.route_cost[depot, site[k]] * problem.weight[material[k]]
         sent = lp.add(len(k), chance * (hours + carriage))
         short = lp.add(len(site), chance * short_cost[material])
@@ -78,4 +85,19 @@ def whole_program(study: Study, spend: float, seconds: float) -> float | None:
         lp.put(met[k], sent)
         lp.put(met, short)
         lp.put(stocked[depot, material[k]], sent)
+        if transport:
+            _limit_vehicles(lp, problem, sent, (depot, site[k], material[k], wave))
     return lp.least(seconds)
+
+
+def _limit_vehicles(lp: _Program, problem: Problem, sent: np.ndarray, ways: tuple) -> None:
+    """For one mode, with no lead time."""
+    depot, site, material, wave = ways
+    transport = problem.transport
+    away = np.maximum(np.ceil(2 * problem.hours[depot, site] / transport.wave), 1)
+    waves = wave.max() + 1
+    fleet = lp.limit((len(problem.hours), waves), upper=transport.vehicles[0][:, None])
+    for since in range(int(away.max())):
+        held = (since < away) & (wave + since < waves)
+        rows = fleet[depot[held], wave[held] + since]
+        lp.put(rows, sent[held], transport.loads[0, material[held]])
