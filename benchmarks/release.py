@@ -25,9 +25,10 @@ def release(commit: str = RELEASE) -> Iterator[Path]:
         yield Path(folder)
 
 
-def run_command(code: Path, *arguments: str) -> None:
-    """`rdsens`, from the source in that folder."""
+def run_command(code: Path, *arguments: str) -> bytes:
+    """What `rdsens` prints, from the source in that folder."""
     command = [sys.executable, "-m", "rdsens", *arguments]
     # Ray's workers must import the same code as the driver.
     environment = os.environ | {"PYTHONPATH": str(code)}
-    subprocess.run(command, cwd=code, env=environment, check=True, capture_output=True)
+    done = subprocess.run(command, cwd=code, env=environment, check=True, capture_output=True)
+    return done.stdout

@@ -1,10 +1,14 @@
 """Placing with vehicles against HiGHS on the whole program, and `dispatch` against `check`."""
 
+import json
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.events import SPEND, event_study
+from benchmarks.release import ROOT, run_command
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
 from benchmarks.whole_program import whole_program
 from rdsens.analysis.scenario_set import draw_scenarios
@@ -54,3 +58,34 @@ def _place(events: int) -> tuple[float, float, float, float]:
 
     seconds, (program, placed) = timed(place)
     return seconds, placed.gap, objective(program, placed.stock), peak_megabytes()
+
+
+def dispatch() -> None:
+    """Whole commands at 30 x 300 x 15, where every site needs every material."""
+    trucks = {"truck": {"payload": 10_000, "vehicles": 4}}
+    studies = {
+        "priced": (True, {}),
+        "rationed": (False, {}),
+        "rationed, with scaled weights": (
+            False,
+            {"weights": {"delay": 1, "cost": 1}, "solver": {}},
+        ),
+        "rationed, with 120 trucks": (False, {"modes": trucks}),
+    }
+    rows = (_dispatch_row(name, money, changes) for name, (money, changes) in studies.items())
+    table("dispatch against check", ["study", "dispatch", "check", "ratio", "gap"], rows)
+
+
+def _dispatch_row(name: str, money: bool, changes: dict[str, Any]) -> list[object]:
+    document = event_study(1, money=money, by_volume=False, shape=(30, 300, 15), struck=300)
+    study = study_from(document | changes)
+    with tempfile.TemporaryDirectory() as folder:
+        file, needs = Path(folder, "study.json"), Path(folder, "needs.csv")
+        file.write_text(json.dumps(study.document()))
+        document["families"]["past"]["events"][0].to_csv(needs, index=False)
+        commands = [("dispatch", str(file), "--needs", str(needs), "--json"), ("check", str(file))]
+        repeats = 1 if "modes" in changes else 5
+        turns = [[timed(run_command, ROOT, *each) for each in commands] for _ in range(repeats)]
+    ours, check = np.median([[seconds for seconds, _ in turn] for turn in turns], axis=0)
+    gap = json.loads(turns[0][0][1])["gap"]
+    return [name, duration(ours), duration(check), f"{ours / check:.2f}×", f"{gap:.1%}"]

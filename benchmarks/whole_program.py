@@ -72,12 +72,12 @@ def whole_program(study: Study, spend: float, seconds: float) -> float | None:
         lp.put(stocked, held, -scenario.surviving_share()[:, None])
         site, material = problem.demand.nonzero()
         depot, k = problem.usable[:, site].nonzero()
-        wave = np.zeros(len(k), int)
+        wave, interval = np.zeros(len(k), int), study.model.wave or 0
         if transport := problem.transport:  # a column for each wave that is in time
             waves = (transport.cutoff - problem.hours[depot, site[k]]) // transport.wave + 1
             route, wave = np.nonzero(np.arange(waves.max()) < waves[:, None])
             depot, k = depot[route], k[route]
-        hours = (problem.hours[depot, site[k]] + wave * (study.model.wave or 0)) * worth[material[k]]
+        hours = (problem.hours[depot, site[k]] + wave * interval) * worth[material[k]]
         carriage = problem.route_cost[depot, site[k]] * problem.weight[material[k]]
         sent = lp.add(len(k), chance * (hours + carriage))
         short = lp.add(len(site), chance * short_cost[material])

@@ -16,10 +16,12 @@ from typing import TYPE_CHECKING, Any
 from rdsens.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from rdsens.analysis.findings.dispatch import DispatchPlan
     from rdsens.analysis.plan_view import view_plan
     from rdsens.analysis.sizing import check
     from rdsens.commands.advise import advise
     from rdsens.commands.compare import compare
+    from rdsens.commands.dispatch import dispatch
     from rdsens.commands.init import init
     from rdsens.commands.recommend import recommend
     from rdsens.commands.sensitivity import sensitivity
@@ -33,11 +35,13 @@ if TYPE_CHECKING:
     from rdsens.study import Study, load_study, study_from
 
 _HOMES = {
+    "DispatchPlan": "analysis.findings.dispatch",
     "Results": "results.reader",
     "Study": "study",
     "advise": "commands.advise",
     "check": "analysis.sizing",
     "compare": "commands.compare",
+    "dispatch": "commands.dispatch",
     "export": "results.export",
     "init": "commands.init",
     "load_study": "study",
@@ -53,6 +57,7 @@ _HOMES = {
     "view_plan": "analysis.plan_view",
 }
 __all__ = [
+    "DispatchPlan",
     "InputError",
     "Results",
     "RunError",
@@ -60,6 +65,7 @@ __all__ = [
     "advise",
     "check",
     "compare",
+    "dispatch",
     "export",
     "init",
     "load_study",

@@ -32,6 +32,7 @@ _WORTH_RAY_OVER_THREADS = 20_000_000
 _ONE_BLOCK = 200_000  # up to here, a question's overhead for each block outweighs its work
 _WORTH_TREES = 200_000  # below this, the master takes most of a round
 _LARGEST_BLOCK = 2_000_000
+_ON_HIGHS = 100  # an arc takes about so many times as long there as in a kernel
 
 # In scenarios. There are blocks enough to share among workers, each large enough to repay its task.
 _FEWEST_IN_A_BLOCK = 96
@@ -39,6 +40,7 @@ _FEW_BLOCKS = 8  # until each has `_AMPLE_IN_A_BLOCK`, which hides the overhead 
 _AMPLE_IN_A_BLOCK = 250
 _BLOCKS = 32
 _MOST_IN_A_BLOCK = 1024
+_FEWEST_FOR_HIGHS = 10
 
 Reply = TypeVar("Reply")
 
@@ -197,6 +199,8 @@ def block_size(network: Network, scenarios: int, sites: float) -> int:
     """Return the scenarios per block. `sites` is the largest family mean of sites in need."""
     depots, _, materials = network.names.shape
     least = np.clip(scenarios // _FEW_BLOCKS, _FEWEST_IN_A_BLOCK, _AMPLE_IN_A_BLOCK)
+    if _needs_highs(network):
+        least = _FEWEST_FOR_HIGHS
     size = np.clip(scenarios // _BLOCKS, least, _MOST_IN_A_BLOCK)
     return int(max(min(size, _LARGEST_BLOCK // max(sites * materials * depots, 1)), 1))
 
@@ -236,9 +240,15 @@ def _drawing_work(study: Study, parts: list[Part]) -> int:
 
 
 def ways_to_serve(study: Study, parts: list[Part]) -> int:
-    """Return about how many arcs (ways to serve a demand) a scenario has."""
+    """Return about how much work a scenario is, in the kernel's arcs (ways to serve a demand)."""
+    network = study.network
     demand = study.scenario_at(parts[-1].family, parts[-1].start).problem().demand
-    return max(int(np.count_nonzero(demand)), 1) * len(study.network.capacity)
+    arcs = max(int(np.count_nonzero(demand)), 1) * len(network.capacity)
+    return arcs * (_ON_HIGHS if _needs_highs(network) else 1)
+
+
+def _needs_highs(network: Network) -> bool:
+    return network.modes is not None and (network.has_vehicles or len(network.modes.names) > 1)
 
 
 def _block(study: Study, scenarios: list[tuple[str, int]], size: int, _: str, index: int) -> Block:

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 import rdsens
-from rdsens.cli import analyses, results, studies, watchdog
+from rdsens.cli import analyses, dispatch, results, studies, watchdog
 from rdsens.cli.output import FAILED, INTERRUPTED, exits, say_refused
 from rdsens.cli.verbose import Verbose
 from rdsens.paths import readable
@@ -25,6 +25,7 @@ for command in (
     studies.init,
     studies.check,
     studies.advise,
+    dispatch.dispatch,
     studies.sweep,
     results.report,
     results.show,

@@ -15,6 +15,7 @@ from rdsens.paths import readable
 from rdsens.words import counted, harmless
 
 if TYPE_CHECKING:
+    from rdsens.analysis.findings.dispatch import DispatchPlan
     from rdsens.analysis.findings.record import Record
     from rdsens.report.blocks import Block
     from rdsens.results.reader import Results
@@ -42,7 +43,7 @@ def show(
         print_blocks(blocks(found))
 
 
-def show_json(found: "Record") -> None:
+def show_json(found: "Record | DispatchPlan") -> None:
     print(json.dumps(found.to_json(), indent=2, allow_nan=False))
 
 

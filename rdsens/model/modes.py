@@ -86,12 +86,22 @@ class Modes:
         shares = weight / self.payload[:, None]
         return np.where(shares <= JUST_OVER, shares, np.inf)
 
+    def served(self, transport: "Transport") -> Bools:
+        """Return the (V, D, S) routes that are usable, and whose depot has such a vehicle."""
+        return transport.usable & (self.vehicles > 0)[:, :, None]
+
+    def best(self, transport: "Transport") -> Ints:
+        """Return the (D, S) mode that `preference` picks. Ties go to the faster."""
+        by_hours, by_cost, by_safety = self.preference
+        loss = by_hours * transport.delay + by_cost * transport.cost - by_safety * transport.safety
+        return np.asarray(np.lexsort((transport.hours, loss, ~self.served(transport)), axis=0)[0])
+
 
 @dataclass(frozen=True, eq=False)
 class Transport:
     """One scenario's (V, D, S) routes by each mode, and its vehicles."""
 
-    usable: Bools
+    usable: Bools  # given a vehicle
     delay: Floats  # as in `Problem`
     hours: Floats  # of lead time and travel
     cost: Floats
@@ -101,12 +111,6 @@ class Transport:
     loads: Floats  # (V, M) as `Modes.loads` gives them
     wave: float  # hours between departures
     cutoff: float  # hours; infinite where there is none
-
-    def best(self, preference: tuple[float, float, float]) -> Ints:
-        """Return the (D, S) mode that `Modes.preference` picks. Ties go to the faster."""
-        by_hours, by_cost, by_safety = preference
-        loss = by_hours * self.delay + by_cost * self.cost - by_safety * self.safety
-        return np.asarray(np.lexsort((self.hours, loss, ~self.usable), axis=0)[0])
 
 
 def waves_away(travel: Floats, wave: float) -> Ints:

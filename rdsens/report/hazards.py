@@ -30,7 +30,7 @@ def loss_curve_blocks(service: Service | None) -> Iterator[Block]:
         yield table.cut("in the `loss_curve` table")
         yield Paragraph(
             f"That stock is spread as {called(service.candidate)} is, so that enough of it "
-            "survives. Closed roads and slow loading can still keep some of it from the need."
+            "survives. Closed roads, loading and vehicles can still keep some of it from the need."
         )
 
 

@@ -45,6 +45,8 @@ def _causes(response: Response, rows: list[MaterialResponse]) -> Table:
     }
     if response.has_loading:
         columns["Too slow to load"] = [row.too_slow for row in rows]
+    if response.has_vehicles:
+        columns["Too few vehicles"] = [row.too_few_vehicles for row in rows]
     if any(row.by_choice for row in rows):
         columns["By choice"] = [row.by_choice for row in rows]
     header = ["Material", *columns]

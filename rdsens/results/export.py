@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,14 +25,12 @@ from rdsens.results.schema import (
     table_schema,
 )
 from rdsens.results.sheets import CONTENTS, HEADERS, planning_rows, with_planning_sheets
+from rdsens.results.workbook import FORMULA, Sheet, write_workbook
 from rdsens.study.schema import Units
 from rdsens.words import listing
 
-_SHEET_ROWS = 1_048_575  # under the header
-_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _PLAIN_LABEL = re.compile(r"[\w $€£¥./-]{1,30}")  # is safe within a cell's number format
 _SENTENCE_WIDTH = 110  # characters
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class StaleResultsWarning(UserWarning):
@@ -87,7 +85,7 @@ def export(
             warnings.warn(notice, StaleResultsWarning, stacklevel=2)
         for file, held in files.items():
             if format == "xlsx":
-                file.write(partial(_workbook, results, held))
+                file.write(partial(write_workbook, (_sheet(results, n, held) for n in held)))
             else:
                 file.write(partial(_csv, results, held[0], names))
     except OSError as error:
@@ -166,7 +164,7 @@ def _csv(results: Results, name: str, exported: list[str], file: Path) -> None:
         writer.writerow(header)
         for row in rows:
             writer.writerow(
-                f"'{v}" if isinstance(v, str) and v.startswith(_FORMULA) else v for v in row
+                f"'{v}" if isinstance(v, str) and v.startswith(FORMULA) else v for v in row
             )
 
 
@@ -194,53 +192,9 @@ def _number_formats(name: str, header: list[str], units: Units) -> dict[int, str
     }
 
 
-def _printable(text: str) -> str:
-    return _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
-
-
-def _workbook(results: Results, names: list[str], file: Path) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.comments import Comment
-
-    def text(sheet: Any, value: str) -> Any:
-        value = _printable(value)
-        if not value.startswith((*_FORMULA, "#")):
-            return value or None
-        cell = WriteOnlyCell(sheet, value)
-        cell.data_type, cell.quotePrefix = "s", True
-        return cell
-
-    def title(sheet: Any, column: str, note: str | None) -> Any:
-        cell = WriteOnlyCell(sheet, column)
-        if note:
-            cell.comment = Comment(_printable(note), "rdsens", height=100, width=320)
-        return cell
-
-    def entry(sheet: Any, value: Any, number_format: str | None) -> Any:
-        if isinstance(value, str):
-            return text(sheet, value)
-        if number_format is None or value is None:
-            return value
-        cell = WriteOnlyCell(sheet, value)
-        cell.number_format = number_format
-        return cell
-
-    book = Workbook(write_only=True)
-    for name in names:
-        (header, rows), number = _rows(results, name, names), 1
-        notes = _header_notes(name, header, results.study.units)
-        formats = _number_formats(name, header, results.study.units)
-        while (first := list(islice(rows, 1))) or number == 1:  # a long table takes more sheets
-            sheet = book.create_sheet(name if number == 1 else f"{name} {number}")
-            sheet.freeze_panes = "A2"
-            for column in range(len(header)):
-                sheet.column_dimensions[chr(ord("A") + column)].width = 18
-            if name == "assumptions":
-                sheet.column_dimensions["B"].width = 32
-                sheet.column_dimensions["C"].width = _SENTENCE_WIDTH
-            sheet.append([title(sheet, *pair) for pair in zip(header, notes, strict=True)])
-            for row in chain(first, islice(rows, _SHEET_ROWS - 1)):
-                sheet.append([entry(sheet, v, formats.get(n)) for n, v in enumerate(row)])
-            number += 1
-    book.save(file)
+def _sheet(results: Results, name: str, exported: list[str]) -> Sheet:
+    header, rows = _rows(results, name, exported)
+    units = results.study.units
+    notes = dict(enumerate(_header_notes(name, header, units)))
+    widths = {1: 32, 2: _SENTENCE_WIDTH} if name == "assumptions" else {}
+    return Sheet(name, header, rows, notes, _number_formats(name, header, units), widths)

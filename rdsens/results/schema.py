@@ -78,7 +78,8 @@ WITH_HINDSIGHT = {
 """A description of each table that holds the sweep's plans."""
 
 HINDSIGHT = (
-    "Made with hindsight: each plan places stock knowing its scenario, and ignores today's stock."
+    "Made with hindsight: each plan places stock knowing its scenario, and ignores today's stock, "
+    "loading and vehicles."
 )
 
 

@@ -210,13 +210,19 @@ class Incremental:
         return np.array(self.highs.getSolution().row_dual)
 
     def basis(self) -> bytes:
-        """Return the basis of the last `solve`: the basic columns, and rows counted from -1."""
-        return bytes(np.sort(self.highs.getBasicVariables()[1]).astype(np.int32))
+        """Return the model's size, and then its basic columns, with rows counted from -1."""
+        return bytes(np.r_[self._size, np.sort(self.highs.getBasicVariables()[1])].astype(np.int32))
+
+    @property
+    def _size(self) -> list[int]:
+        return [self.highs.getNumCol(), self.highs.getNumRow(), self.highs.getNumNz()]
 
     def start_from(self, basis: bytes) -> None:
-        """Start the next solve from a `basis` of a model with the same matrix."""
-        basic = np.frombuffer(basis, np.int32)
-        statuses = np.full(self.highs.getNumCol() + len(basic), highspy.HighsBasisStatus.kNonbasic)
+        """Start the next solve from a `basis`, unless it is of a model of another size."""
+        size, basic = np.split(np.frombuffer(basis, np.int32), [len(self._size)])
+        if size.tolist() != self._size:
+            return
+        statuses = np.full(size[0] + size[1], highspy.HighsBasisStatus.kNonbasic)
         statuses[basic] = highspy.HighsBasisStatus.kBasic
         known = highspy.HighsBasis()
         known.col_status = statuses[: -len(basic)].tolist()

@@ -230,9 +230,10 @@ def _with_preference(study: Study) -> Study:
         return study
     transport = study.scenario().problem().transport
     assert transport
+    served = replace(transport, usable=network.modes.served(transport))
     need = network.demand.sum(axis=0)
     unit_weight = float(np.average(network.weight, weights=need if need.any() else None))
-    modes = replace(network.modes, preference=preference_of(transport, study.weights, unit_weight))
+    modes = replace(network.modes, preference=preference_of(served, study.weights, unit_weight))
     return replace(study, network=replace(network, modes=modes))
 
 

@@ -14,7 +14,11 @@ from tests.analysis.time_oracle import TimeOracle, timed_study
 
 def vehicle_study(seed, units, events=4):
     """Trucks on every route; by the seed, also dear aircraft, and loading and lead times."""
-    study = timed_study(seed // 2, units, events) if seed % 2 else random_study(seed, units, events=events)
+    study = (
+        timed_study(seed // 2, units, events)
+        if seed % 2
+        else random_study(seed, units, events=events)
+    )
     rng = np.random.default_rng([seed, 2])
     network = study["network"]
     study["model"] |= {"cutoff": [60, 90][seed // 2 % 2], "wave": [12, 7.5, 20][seed % 3]}

@@ -347,7 +347,7 @@ def check_budget(screen, ledger, candidate):
 
 
 def check_assumptions(said, ledger):
-    assert said.take("loading is instant")
+    assert said.take("loading is instant") and said.take("vehicles are unlimited")
     has_damage = any(min(event.kept.values()) < 1 for event in ledger.events)
     assert bool(said.take("no depot is damaged")) != has_damage
     free = said.take_part(r"that ([a-z ]*) cost nothing").text

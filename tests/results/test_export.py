@@ -3,7 +3,6 @@ import pytest
 from openpyxl import load_workbook
 
 import rdsens
-from rdsens.results import export
 from tests.helpers import EXAMPLE, TABLES, run
 
 
@@ -39,7 +38,7 @@ def test_csv_keeps_numbers_and_disarms_formulas(results, tmp_path):
 
 
 def test_a_long_table_continues_on_further_sheets(results, tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "_SHEET_ROWS", 42)
+    monkeypatch.setattr("rdsens.results.workbook._SHEET_ROWS", 42)
     (file,) = rdsens.export(results, tmp_path / "long.xlsx", tables=["selections"])
     sheets = pd.read_excel(file, sheet_name=None, engine="openpyxl")
     assert {name: len(rows) for name, rows in sheets.items()} == {

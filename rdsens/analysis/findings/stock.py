@@ -184,6 +184,7 @@ class MaterialResponse(Record):
     too_slow: float
     by_choice: float
     more_loading_at: str | None  # the depot where that would help this material most
+    too_few_vehicles: float = 0.0  # another of the shares
 
 
 class MoreLoading(Record):
@@ -193,6 +194,15 @@ class MoreLoading(Record):
     increase: dict[str, int]  # units a day, of the materials that it helps
     in_time: list[float]  # before and after: the share of all need, each unit counted by its worth
     hours: list[float | None]  # before and after: the mean of a delivered unit
+
+
+class MoreVehicles(Record):
+    """Where one more vehicle would help most, and its effect."""
+
+    mode: str
+    depot: str
+    in_time: list[float]  # as in `MoreLoading`
+    hours: list[float | None]
 
 
 class InstantLoad(Record):
@@ -214,6 +224,9 @@ class Response(Record):
     materials: list[MaterialResponse]  # those that are needed
     more_loading: MoreLoading | None
     instant_load: InstantLoad | None
+    has_vehicles: bool = False
+    too_few_vehicles: float = 0.0  # the share of all need that unlimited ones would add in time
+    more_vehicles: MoreVehicles | None = None
 
     @property
     def is_timed(self) -> bool:

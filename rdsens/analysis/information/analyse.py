@@ -17,7 +17,12 @@ from rdsens.analysis.findings.information import (
 )
 from rdsens.analysis.information.cases import Prior
 from rdsens.analysis.information.valuation import Means, Uninformed, Valuation, valued
-from rdsens.analysis.stock.candidates import RECOMMENDED, origin_of, standing_candidates
+from rdsens.analysis.stock.candidates import (
+    RECOMMENDED,
+    baseline_weights,
+    origin_of,
+    standing_candidates,
+)
 from rdsens.analysis.stock.context import model_of
 from rdsens.analysis.stock.negligible_gain import negligible_change
 from rdsens.analysis.stock.optimiser import Optimiser, objective_unit
@@ -94,8 +99,8 @@ def _uninformed(results: Results, family: str | None, prior: Prior) -> Uninforme
     advice = answers.usable(results, Recommendation)
     request = Request.of(advice) if advice else Request()
     model = model_of(
-        results,
         prior.fitted,
+        baseline_weights(results),
         shortage_hours=request.shortage_hours,
         spending=request.spend is not None,
     )

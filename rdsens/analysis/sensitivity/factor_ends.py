@@ -16,7 +16,13 @@ from rdsens.analysis.chances import counted_parts, family_shares
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.hazards import Swing
 from rdsens.analysis.scenario_set import ScenarioSet, draw_scenarios
-from rdsens.analysis.stock.candidates import RECOMMENDED, Candidates, origin_of, standing_candidates
+from rdsens.analysis.stock.candidates import (
+    RECOMMENDED,
+    Candidates,
+    baseline_weights,
+    origin_of,
+    standing_candidates,
+)
 from rdsens.analysis.stock.context import model_of
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
@@ -87,8 +93,8 @@ def _figures(
 ) -> Iterator[tuple[str, dict[str, float | None]]]:
     request = Request.of(advice) if advice else Request()
     model = model_of(
-        results,
         scenarios,
+        baseline_weights(results),
         shortage_hours=request.shortage_hours,
         spending=request.spend is not None,
     )

@@ -16,7 +16,7 @@ from rdsens.analysis.sensitivity.factor_ends import swing_rows, swings
 from rdsens.analysis.sensitivity.indices import independent_rows
 from rdsens.analysis.sensitivity.ranking import rank
 from rdsens.analysis.sensitivity.tipping import Dial
-from rdsens.analysis.stock.candidates import Candidates
+from rdsens.analysis.stock.candidates import Candidates, baseline_weights
 from rdsens.analysis.stock.context import model_of
 from rdsens.errors import RunError
 from rdsens.execution.runner import Runner
@@ -99,7 +99,7 @@ def _cost_model(results: Results, families: list[Family], runner: Runner) -> Cos
     is_priced = prices_shortage(results.study)
     parts = [Part(BASELINE, 0, 1)]
     parts += [Part(family.name, 0, family.size) for family in families if is_priced]
-    return model_of(results, draw_scenarios(results.study, parts, runner))
+    return model_of(draw_scenarios(results.study, parts, runner), baseline_weights(results))
 
 
 def held_design(study: Study, family: Family) -> Family:

@@ -39,12 +39,12 @@ class _ShortageAlone(CostModel):
 def hindsight_shortage(context: Context, scenarios: ScenarioSet) -> Ints:
     """Return the (N,) units short even if the stock is placed to suit each scenario.
 
-    The sweep knows capacity but not loading, and a boundless stock the reverse. Where both bind in
-    one scenario, the larger of their shortages can be too small.
+    The sweep knows capacity but not loading or vehicles, and a boundless stock the reverse. Where
+    both bind in one scenario, the larger of their shortages can be too small.
     """
     network = scenarios.study.network
     swept = _swept_shortage(context, scenarios)
-    if network.loading is None and network.movable is None:
+    if not (network.loading or network.modes) and network.movable is None:
         return swept
     boundless = network.with_fixed_stock(np.full(network.holding_cost.shape, UNLIMITED))
     return np.asarray(np.maximum(swept, _shortage(scenarios, boundless, context.model)))

@@ -7,7 +7,7 @@ from rdsens.analysis.outcomes import baseline_reserves
 from rdsens.errors import bad_input
 from rdsens.model import OBJECTIVES, Floats, Ints, Names
 from rdsens.results.reader import Results
-from rdsens.solvers.solution import STRATEGIES
+from rdsens.solvers.solution import STRATEGIES, Settings
 from rdsens.study import BASELINE
 
 Candidates = dict[str, Ints]  # each (D, M)
@@ -59,18 +59,29 @@ def candidates_table(candidates: Candidates, names: Names) -> pd.DataFrame:
 
 
 def baseline_weights(results: Results) -> Floats:
-    """Return the (3,) weights per unit of each minimised objective, in the baseline's scale.
-
-    An objective with no range on the baseline's front can still differ between placements. It is
-    scaled by its size instead or, where that is 0, by the baseline's units of demand.
-    """
-    if not results.study.settings.scaled:
-        stated = np.array(results.study.settings.weights)
-        return np.asarray(stated / (stated[1] or stated.max()))  # in money, where cost counts
+    """Return the (3,) weights per unit of each minimised objective, in the baseline's scale."""
+    settings = results.study.settings
+    if not settings.scaled:
+        return stated_weights(settings)
     row = results.table("scenarios", scenario=BASELINE)
     span = row[[f"{name}_range" for name in OBJECTIVES]].to_numpy(float)[0]
-    value = results.table("selections", scenario=BASELINE)[list(OBJECTIVES)].abs().to_numpy()[0]
-    units = max(int(row.demand_total[0]), 1)
-    weights = np.array(results.study.settings.weights)
-    size = np.where(value > _ROUNDING * units, value, units)
+    point = results.table("selections", scenario=BASELINE)[list(OBJECTIVES)].to_numpy()[0]
+    return scaled_weights(settings, span, point, int(row.demand_total[0]))
+
+
+def stated_weights(settings: Settings) -> Floats:
+    """Return weights that are exchange rates: in money, where cost counts."""
+    stated = np.array(settings.weights)
+    return np.asarray(stated / (stated[1] or stated.max()))
+
+
+def scaled_weights(settings: Settings, span: Floats, point: Floats, demand: int) -> Floats:
+    """Return the weights over the (3,) `span` of the baseline's front.
+
+    An objective with no range there can still differ between placements. It is scaled by its size
+    at the first strategy's `point` instead or, where that is 0, by the baseline's units of demand.
+    """
+    units = max(demand, 1)
+    weights = np.array(settings.weights)
+    size = np.where(np.abs(point) > _ROUNDING * units, np.abs(point), units)
     return np.asarray(weights / weights.sum() / np.where(span > 0, span, size))

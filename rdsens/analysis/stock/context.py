@@ -62,7 +62,9 @@ class Context:
             parts = solved_parts(results, family)
         choose_where_to_place(results.study, parts, runner)
         stored = draw_scenarios(results.study, parts, runner)
-        model = model_of(results, stored, shortage_hours=shortage_hours, spending=spending)
+        model = model_of(
+            stored, baseline_weights(results), shortage_hours=shortage_hours, spending=spending
+        )
         return cls(results, family, runner, stored, model, whole)
 
     @property
@@ -89,21 +91,22 @@ class Context:
 
 
 def model_of(
-    results: Results,
     scenarios: ScenarioSet,
+    weights: Floats,
     *,
     shortage_hours: float | None = None,
     spending: bool = False,
 ) -> CostModel:
     """Return the cost model. The prices that the study leaves out come from these scenarios."""
+    study = scenarios.study
     return cost_model(
-        results.study.network,
-        baseline_weights(results),
+        study.network,
+        weights,
         scenarios.held,
         scenarios.chance,
         scenarios.survey,
-        shortage_hours=shortage_hours or results.study.model.shortage_hours,
+        shortage_hours=shortage_hours or study.model.shortage_hours,
         spending=spending,
         events_a_year=scenarios.rate or 1.0,
-        pay_back=results.study.model.pay_back or (_USUAL_PAY_BACK if scenarios.rate else 1.0),
+        pay_back=study.model.pay_back or (_USUAL_PAY_BACK if scenarios.rate else 1.0),
     )

@@ -1,7 +1,7 @@
 """ESUPS's balance: a material's hours, over those of the best placement of the same total.
 
 That placement counts hours alone, and moves for nothing. Each material is placed as if it had the
-depots to itself, so one material's balance does not depend on another's.
+depots to itself, so one material's balance depends on another's only if they share vehicles.
 """
 
 from collections.abc import Callable
@@ -60,7 +60,7 @@ def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
     """Return the coverage of the best placement of the totals that these stocks all have."""
     program = _for_hours_alone(scenarios, stocks).for_comparing(*stocks)
     losses = [program.chance @ program.losses_by_material(stock) for stock in stocks]
-    start = _best_of_each(stocks, losses)
+    start = _best_of_each(program, stocks, losses)
     placed = place(
         program,
         thorough=False,
@@ -71,13 +71,15 @@ def _best(scenarios: ScenarioSet, stocks: list[Ints]) -> list[Coverage]:
     assert placed is not None  # the limits allow each of the stocks
     # The solve is rough, and so may have done a small material no good.
     losses.append(program.chance @ program.losses_by_material(placed.stock))
-    best = _best_of_each([*stocks, placed.stock], losses)
+    best = _best_of_each(program, [*stocks, placed.stock], losses)
     (performance,) = performances(program.scenarios, [best], program.model)
     return coverage_of(scenarios, "best", best, performance)
 
 
-def _best_of_each(stocks: list[Ints], losses: list[Floats]) -> Ints:
+def _best_of_each(program: Program, stocks: list[Ints], losses: list[Floats]) -> Ints:
     """Return a stock that takes each material from the stock whose (M,) loss of it is least."""
+    if not program.recourse.is_separable:
+        return stocks[int(np.sum(losses, axis=1).argmin())]
     return np.column_stack([stocks[n][:, m] for m, n in enumerate(np.argmin(losses, axis=0))])
 
 

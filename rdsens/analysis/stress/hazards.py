@@ -2,7 +2,7 @@
 
 To cover a rare disaster takes more stock than it needs, where it also destroys stock. Let a stock
 be scaled up, with the same share at each depot. It covers a scenario once what survives of it
-equals the need. Closed roads and slow loading are left out of this.
+equals the need. Closed roads, loading and vehicles are left out of this.
 """
 
 import numpy as np

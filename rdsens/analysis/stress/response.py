@@ -1,20 +1,29 @@
 """How soon one stock arrives: who is reached by when, and what holds the rest back."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdsens.analysis.findings.stock import InstantLoad, MaterialResponse, MoreLoading, Response
+from rdsens.analysis.findings.stock import (
+    InstantLoad,
+    MaterialResponse,
+    MoreLoading,
+    MoreVehicles,
+    Response,
+)
 from rdsens.analysis.stock.context import Context
-from rdsens.analysis.stock.scores import Comparison, mean_hours
+from rdsens.analysis.stock.scores import Comparison, mean_hours, share_met
 from rdsens.model import Floats, Ints
 from rdsens.solvers.evaluation.arrivals import Arrivals
 from rdsens.solvers.evaluation.bottlenecks import (
     mean_increase,
     most_in_time,
     savings_by_loading,
+    savings_by_vehicle,
     with_more_loading,
+    with_vehicles,
 )
 from rdsens.solvers.evaluation.dispatch import Performance
 
@@ -31,14 +40,17 @@ def response_of(
     study = stored.study
     network = study.network
     need = stored.chance @ performance.need
+    most = most_in_time(stored.held, stock, network.is_fixed, stored.chance)
+    in_time = _in_time(context, performance)
+    lacking_vehicles = np.zeros(len(need))
+    if network.has_vehicles:
+        unlimited = with_vehicles(stored.held, stock, context.model, np.array(np.inf))
+        lacking_vehicles = np.maximum(_in_time(context, unlimited) - in_time, 0)
     # Each is at most the one before it, so their differences are the causes.
-    levels = [
-        need,
-        *most_in_time(stored.held, stock, network.is_fixed, stored.chance),
-        _in_time(context, performance),
-    ]
+    levels = [need, *most, most.in_waves - lacking_vehicles, in_time]
     shares = np.array(levels) / np.where(need > 0, need, 1)
-    too_little, too_far, too_slow, by_choice = -np.diff(shares, axis=0).round(_DECIMALS) + 0.0
+    causes = -np.diff(shares, axis=0).round(_DECIMALS) + 0.0
+    too_little, too_far, too_slow, too_few, by_choice = causes
     savings = np.zeros(stock.shape)
     if network.loading:
         savings = savings_by_loading(stored.held, stock, context.model, stored.chance)
@@ -65,11 +77,15 @@ def response_of(
                 too_slow=too_slow[m],
                 by_choice=by_choice[m],
                 more_loading_at=best_depots[m],
+                too_few_vehicles=too_few[m],
             )
             for m in np.flatnonzero(need)
         ],
         more_loading=_more_loading(context, stock, performance, savings),
         instant_load=_instant_load(context, stock, arrivals),
+        has_vehicles=network.has_vehicles,
+        too_few_vehicles=share_met(lacking_vehicles, need, context.model) * need.any(),
+        more_vehicles=_more_vehicles(context, stock, performance),
     )
 
 
@@ -108,10 +124,8 @@ def _more_loading(
     if not savings.any():
         return None
     stored = context.stored
-    worth = context.model.worth
     depot = int(savings.sum(axis=1).argmax())
-    both = performance, with_more_loading(stored.held, stock, context.model, depot)
-    need = stored.chance @ performance.need @ worth
+    more = with_more_loading(stored.held, stock, context.model, depot)
     names = stored.study.network.names
     increase = mean_increase(stored.held, stored.chance)
     return MoreLoading(
@@ -119,9 +133,35 @@ def _more_loading(
         increase={
             names.materials[m]: max(round(increase[m]), 1) for m in np.flatnonzero(savings[depot])
         },
-        in_time=[float(_in_time(context, each) @ worth / need) for each in both],
-        hours=[mean_hours(each, stored.chance) for each in both],
+        **_before_and_after(context, performance, more),
     )
+
+
+def _more_vehicles(context: Context, stock: Ints, performance: Performance) -> MoreVehicles | None:
+    stored = context.stored
+    network = stored.study.network
+    if not (network.modes and network.has_vehicles):
+        return None
+    if not (savings := savings_by_vehicle(stored.held, stock, context.model, stored.chance)).any():
+        return None
+    mode, depot = np.unravel_index(savings.argmax(), savings.shape)
+    one = np.zeros(savings.shape)
+    one[mode, depot] = 1
+    more = with_vehicles(stored.held, stock, context.model, one)
+    return MoreVehicles(
+        mode=network.modes.names[mode],
+        depot=network.names.depots[depot],
+        **_before_and_after(context, performance, more),
+    )
+
+
+def _before_and_after(context: Context, *both: Performance) -> dict[str, Any]:
+    chance = context.stored.chance
+    need = chance @ both[0].need
+    return {
+        "in_time": [share_met(_in_time(context, each), need, context.model) for each in both],
+        "hours": [mean_hours(each, chance) for each in both],
+    }
 
 
 def _instant_load(context: Context, stock: Ints, arrivals: Arrivals) -> InstantLoad | None:
@@ -130,6 +170,10 @@ def _instant_load(context: Context, stock: Ints, arrivals: Arrivals) -> InstantL
     at_once = arrivals.most_shipped
     if network.loading:
         at_once = at_once * ~network.loading.is_limited
+    if network.modes:  # a depot with limited vehicles alone sends in waves
+        has_a_route = network.modes.routes.exists.any(axis=2)
+        is_unlimited = np.asarray((has_a_route & np.isinf(network.modes.vehicles)).any(axis=0))
+        at_once = at_once * is_unlimited[:, None]
     # A supplier may state a vast stock, of which only what is drawn on is part of the response.
     in_play = np.where(network.is_fixed[:, None], arrivals.most_shipped, stock)
     depot = int((at_once @ worth).argmax())

@@ -2,6 +2,8 @@
 
     report       `write_html`: the terminal's blocks in a few folds, with charts and order sheets
     board        the `controls`, `cards`, map and tables beside the answer, for every plan
+    dispatch     the page of one disaster's plan
+    map          the values of the map that both have
     document     renders the Jinja2 `templates/`, which hold all the markup
     destination  where a page may be written
 

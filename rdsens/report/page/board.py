@@ -14,12 +14,12 @@ from typing import TypeVar
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.charts import ChartData
 from rdsens.report.blocks import Table
-from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
-from rdsens.report.maps.lettering import lettering
+from rdsens.report.maps.base import BaseMap, base_map
 from rdsens.report.maps.outline import OutlineShape
 from rdsens.report.maps.stock import MOST_ARROWS, StockView, cited_sources
 from rdsens.report.page.cards import Card, cards, footnote, material_table
 from rdsens.report.page.controls import Slider, sliders, status
+from rdsens.report.page.map import Scene, map_frame, map_scene
 from rdsens.report.shown_plans import (
     ShownPlan,
     ShownPlans,
@@ -32,7 +32,6 @@ from rdsens.words import harmless
 _MOST_MATERIALS = 100  # each has a scene for every plan
 _MOST_DEPOTS = 150  # each has a mark and a row in every scene
 
-Scene = dict[str, list[str]]
 Item = TypeVar("Item", bound=Hashable)
 
 
@@ -116,33 +115,12 @@ def _map(base: BaseMap, view: StockView) -> dict[str, object]:
         "arrow": "shipment" * any(view.measure.shipments(plan) for plan in plans.every),
         "need": "mean need" * bool(base.sites),
     }
-    return {
-        "base": base,
-        "size": (WIDTH, HEIGHT),
-        "water": WATER,
-        "wide": lettering(base, marks, is_narrow=False, sources=sources),
-        "narrow": lettering(base, marks, is_narrow=True, sources=sources),
-        "keys": {kind: meaning for kind, meaning in keys.items() if meaning},
-    }
+    return map_frame(base, marks, keys, sources)
 
 
 def _map_scene(base: BaseMap, view: StockView, plan: ShownPlan) -> Scene:
     marks = view.marks(base, plan)
-    unused = MOST_ARROWS - len(marks.arrows)
-    curve = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}"
-    return {
-        "need": [f"{radius:.1f}" for radius in marks.need.values()],
-        "square": list(map(_square, marks.held.values())),
-        "square-today": list(map(_square, marks.today.values())),
-        "arrow": [curve.format(*arrow.points.ravel()) for arrow in marks.arrows] + [""] * unused,
-        "arrow-width": [f"{arrow.width:.1f}" for arrow in marks.arrows] + ["0"] * unused,
-        "map-note": [view.note(plan, marks)],
-    }
-
-
-def _square(side: float) -> str:
-    half = round(side * 2) / 4
-    return f"M{-half:g} {-half:g}H{half:g}V{half:g}H{-half:g}Z" if side else ""
+    return map_scene(marks, view.note(plan, marks), arrows=MOST_ARROWS)
 
 
 def _packed(scenes: Sequence[Sequence[Scene]]) -> dict[str, object]:

@@ -18,6 +18,8 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
         yield "stock is refilled between disasters"
     if not answer.basis.has_damage:
         yield "no depot is damaged"
+    if not study.network.has_vehicles:
+        yield "vehicles are unlimited"
     if study.network.loading is None:
         yield "loading is instant"
     elif advised.response.instant_load:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rdsens.analysis.findings.stock import MaterialResponse, MoreLoading, Response
+from rdsens.analysis.findings.stock import MaterialResponse, MoreLoading, MoreVehicles, Response
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
     SHOWN_SHARE,
@@ -23,6 +23,7 @@ _CAUSES = {
     "too_little": "too little stock",
     "too_far": "too far",
     "too_slow": "too slow to load",
+    "too_few_vehicles": "too few vehicles",
     "by_choice": "even shares or your weights",
 }
 
@@ -38,7 +39,8 @@ def timing(response: Response, stock: str, today: Response | None = None) -> Ite
     # With deadlines alone, a sentence on what is late says enough, and the report has the causes.
     if response.cutoff is None:
         return
-    if sentence := paragraph(_held_back(response.materials), _more_loading(response)):
+    remedies = _more_loading(response), _more_vehicles(response)
+    if sentence := paragraph(_held_back(response.materials), *remedies):
         yield sentence
 
 
@@ -146,7 +148,25 @@ def _more_loading(response: Response) -> str:
     return f"{where}: with a further {main_items(best.increase)} a day there, {gains}."
 
 
-def _gains(best: MoreLoading) -> str:
+def _more_vehicles(response: Response) -> str:
+    if not response.has_vehicles:
+        return ""
+    if (best := response.more_vehicles) is None:
+        return "One more vehicle at any depot would not help."
+    where = f"One more vehicle ({best.mode}) would help most at {best.depot}"
+    gains = _gains(best)
+    return f"{where}: {gains}." if gains else f"{where}, though hardly."
+
+
+def too_few_vehicles(response: Response) -> Iterator[str]:
+    """Yield a sentence for the first screen, if vehicles hold any need back."""
+    if response.too_few_vehicles >= SHOWN_SHARE:
+        best = response.more_vehicles
+        where = f"; one more ({best.mode}) would help most at {best.depot}" if best else ""
+        yield f"Too few vehicles hold back {percent(response.too_few_vehicles)} of the need{where}."
+
+
+def _gains(best: MoreLoading | MoreVehicles) -> str:
     before, after = best.in_time
     if after - before >= SHOWN_SHARE:
         return (

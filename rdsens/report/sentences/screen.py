@@ -30,6 +30,7 @@ from rdsens.report.sentences.phrases import (
     per_period,
     series,
 )
+from rdsens.report.sentences.response import too_few_vehicles
 from rdsens.report.sentences.service import who_gets_nothing
 from rdsens.study import Study
 from rdsens.words import listing, number, percent
@@ -43,7 +44,7 @@ _MOST_ITEMS = 4  # in a sentence. The list of depots has the others
 def screen_of(answer: Recommendation, study: Study) -> Screen:
     """Return the screen that lists `answer.steps`."""
     advised = answer.advised
-    assert advised and answer.sample
+    assert advised and advised.response and answer.sample
     outlook = list(whole_plan(answer))
     warnings = over_limits(study.network)
     if answer.has_stock_today and not answer.keep:
@@ -51,7 +52,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
         warnings += [*_released(answer), *what_gets_worse(answer)]
     if not answer.bounds.forced:  # otherwise the test is against a stock that cannot be kept
         outlook.append(how_sure(answer))
-    warnings += who_gets_nothing(advised)
+    warnings += [*too_few_vehicles(advised.response), *who_gets_nothing(advised)]
     warnings += too_few_events(answer.basis.rounds, answer.request.risk, answer.sample.noun)
     if not answer.optimality.proven:
         warnings.append(proof(answer.optimality.gap or 0))

@@ -14,6 +14,7 @@ from rdsens.study import Study
 from rdsens.words import counted, listing, number, percent
 
 _CLOSE = 0.01
+_NO_VEHICLES = "The sweep takes vehicles as unlimited. `advise` and `stress` keep to their number."
 
 
 def summary_in_words(summary: Summary, study: Study) -> Summary:
@@ -21,6 +22,7 @@ def summary_in_words(summary: Summary, study: Study) -> Summary:
     swept = [
         *map(yearly_need, summary.yearly_needs if summary.lead is None else ()),
         *_plan(summary),
+        *[_NO_VEHICLES] * study.network.has_vehicles,
         *_openings(summary),
         *_shortage(summary, has_deadlines=bool(study.network.deadline.any())),
         *_links(summary),

@@ -1,4 +1,4 @@
-"""What holds a stock's response back, and where more loading would help.
+"""What holds a stock's response back, and where more loading or one more vehicle would help.
 
 The obstacles are applied one at a time, and each is charged with how much it reduces the
 most that could arrive in time:
@@ -7,6 +7,7 @@ most that could arrive in time:
     less too little stock    what survives of the stock, if it could be anywhere at once
     less too far             from where it lies, with its lead times, if all left in the first wave
     less too slow to load    in its waves
+    less too few vehicles    what the dispatch would gain in time, were they unlimited
 
 Two rules keep the blame on what the planner can fix. A partner's stock counts only as far as it
 can be in time, since it cannot be brought nearer. And in a scenario where no amount of stock would
@@ -16,7 +17,6 @@ What the dispatch delivers in time can be less again. That is by choice: a far s
 share though it is late, or the weights prefer a cheaper or safer route, or fewer hours in all.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -128,4 +128,48 @@ def _increase(block: Block) -> Floats:
 def _loading_more(block: Block, depot: int, increase: Floats) -> Block:
     loading = block.batch.loading.copy()
     loading[:, depot] += increase
-    return replace(block, arrays=block.batch._replace(loading=loading))
+    return Block(block.start, block.batch._replace(loading=loading))
+
+
+def with_vehicles(scenarios: Scenarios, stock: Ints, model: CostModel, more: Floats) -> Performance:
+    """Return the stock's performance with (V, D) more vehicles, which may be infinite."""
+    return Performance.joined(scenarios.ask(_dispatch_with_vehicles, stock, model, more))
+
+
+def savings_by_vehicle(
+    scenarios: Scenarios, stock: Ints, model: CostModel, chance: Floats
+) -> Floats:
+    """Return the (V, D) fall in the mean of Q if one depot has one more vehicle of one mode."""
+    by_block = scenarios.ask(_savings_by_fleet, stock, model, chance)
+    loss, savings = (np.sum(each, axis=0) for each in zip(*by_block, strict=True))
+    return np.where(savings > _ROUNDING * loss, savings, 0)
+
+
+def _savings_by_fleet(
+    block: Block, stock: Ints, model: CostModel, chances: Floats
+) -> tuple[float, Floats]:
+    batch = block.batch
+    chance = chances[block.span]
+
+    def loss(each: Block) -> float:
+        planes = recourse_for(model).planes(each, stock, chance > 0)
+        return float(dot(chance, planes[:, :, LOSS]).sum())
+
+    before = loss(block)
+    savings = np.zeros(batch.vehicles.shape[1:])
+    has_a_route = batch.usable[batch.by_mode].any(axis=0)
+    for fleet in np.argwhere(np.isfinite(batch.vehicles[0]) & has_a_route & stock.any(axis=1)):
+        one = np.zeros(savings.shape)
+        one[*fleet] = 1
+        savings[*fleet] = before - loss(_more_vehicles(block, one))
+    return before, savings
+
+
+def _dispatch_with_vehicles(
+    block: Block, stock: Ints, model: CostModel, more: Floats
+) -> Performance:
+    return dispatch(_more_vehicles(block, more), [stock], model)[0]
+
+
+def _more_vehicles(block: Block, more: Floats) -> Block:
+    return Block(block.start, block.batch._replace(vehicles=block.batch.vehicles + more))

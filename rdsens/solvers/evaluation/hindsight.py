@@ -22,6 +22,7 @@ from rdsens.solvers.placement.batch import (
     Block,
     Scenarios,
     block_of,
+    each_mode,
     steps_per_unit,
     surviving,
 )
@@ -147,13 +148,13 @@ def _unit_costs(batch: Batch, model: CostModel) -> Floats:
     """Return the (R, M, D) weighted sum for one unit by its best mode; infinite if it has none."""
     harm = model.weights[DELAY] * batch.delay - model.weights[SAFE] * batch.safety
 
-    def by_mode(approach: Ints) -> Floats:
+    def by_mode(alone: Batch) -> Floats:
+        approach = alone.approach[:, None]
         money = batch.cost[approach] * batch.weight[batch.scenario, :, None] + model.holding_cost.T
-        return np.where(
-            batch.usable[approach], harm[approach] + model.weights[COST] * money, np.inf
-        )
+        cost = harm[approach] + model.weights[COST] * money
+        return np.where(alone.usable[approach], cost, np.inf)
 
-    return np.ascontiguousarray(reduce(np.minimum, map(by_mode, batch.by_mode.T[:, :, None])))
+    return np.ascontiguousarray(reduce(np.minimum, map(by_mode, each_mode(batch))))
 
 
 @inlined

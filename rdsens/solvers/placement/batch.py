@@ -208,16 +208,17 @@ def each_mode(batch: Batch) -> Iterator[Batch]:
     That is a relaxation: a depot's vehicles carry each material alone, and return within a wave.
     """
     for mode, loads in enumerate(batch.loads):
-        loading = batch.loading
+        loading, usable = batch.loading, batch.usable
         if batch.vehicles.size:
+            usable = usable & batch.vehicles[:, mode].any(axis=0)
             carried = np.full((*batch.kept.shape, len(loads)), np.inf)
             is_carried = (loads > 0) & np.isfinite(batch.vehicles[:, mode, :, None])
             np.divide(batch.vehicles[:, mode, :, None], loads, out=carried, where=is_carried)
             loading = np.ceil(carried) * DAY / batch.wave[0]
             if batch.loading.size:
                 loading = np.minimum(loading, batch.loading)
-        alone = batch._replace(approach=batch.by_mode[:, mode].copy(), loading=loading)
-        yield Block(0, alone).batch
+        approach = batch.by_mode[:, mode].copy()
+        yield Block(0, batch._replace(approach=approach, usable=usable, loading=loading)).batch
 
 
 def approaches_to(sites: Ints, problem: Problem) -> list[bytes]:

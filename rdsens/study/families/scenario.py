@@ -89,7 +89,7 @@ class Scenario:
         transport = None
         if modes := network.modes:
             transport = Transport(
-                usable=usable & (modes.vehicles > 0)[:, :, None],
+                usable=usable,
                 delay=delay,
                 hours=hours,
                 cost=cost,
@@ -100,10 +100,10 @@ class Scenario:
                 wave=wave_of(self.model),
                 cutoff=cutoff or np.inf,
             )
-            best = transport.best(modes.preference)[None]
+            best = modes.best(transport)[None]
             usable, delay, hours, cost, safety = (
                 np.take_along_axis(by_mode, best, axis=0)[0]
-                for by_mode in (transport.usable, delay, hours, cost, safety)
+                for by_mode in (modes.served(transport), delay, hours, cost, safety)
             )
         demand = self._demand()
         weight = network.weight
@@ -142,7 +142,7 @@ class Scenario:
         if network.modes and mode is None:
             transport = self.problem().transport
             assert transport
-            best = transport.best(network.modes.preference)
+            best = network.modes.best(transport)
             ways = {v: self.paths(pairs, v) for v in {int(best[pair]) for pair in pairs}}
             return [ways[best[pair]][n] for n, pair in enumerate(pairs)]
         if network.modes and mode is not None:
@@ -152,6 +152,12 @@ class Scenario:
             paths = roads.paths_under(self._conditions(self.model.speed), pairs)
         links = roads.links
         return [links.described(depot, path) for (depot, _), path in zip(pairs, paths, strict=True)]
+
+    def closed(self, factor: str) -> Ints:
+        """The positions of what a `factor` such as "close_link" closes."""
+        if (draw := self._draw(factor)) is None:
+            return np.empty(0, np.int64)
+        return np.flatnonzero(draw.values) if draw.positions is None else draw.positions
 
     def lead_time(self) -> Floats:
         """(D,) The hours before anything leaves each depot; with modes, (V, D)."""
@@ -222,8 +228,8 @@ class Scenario:
             cost = self._by_route("cost") * (np.ones_like(cost) if drawn else cost)
         safety = np.minimum(safety * self._by_route("safety"), 1.0)
         usable = usable & safe_enough(safety, self.pe)
-        if draw := self._draw("close_route"):
-            usable.flat[np.flatnonzero(stated.exists)[_closed(draw)]] = False
+        if len(closed := self.closed("close_route")):
+            usable.flat[np.flatnonzero(stated.exists)[closed]] = False
         return usable, hours * self._by_route("travel_time"), cost, safety
 
     def _over_links(self, roads: Roads) -> tuple[Any, ...]:
@@ -245,8 +251,7 @@ class Scenario:
         hours, is_open = self._harmed(
             hours * self._by_link("travel_time"), safe_enough(safety, self.pe)
         )
-        if draw := self._draw("close_link"):
-            is_open[_closed(draw)] = False
+        is_open[self.closed("close_link")] = False
         return Conditions(hours, cost, safety, is_open)
 
     def _harmed(self, hours: Floats, is_open: Bools) -> tuple[Floats, Bools]:
@@ -264,8 +269,7 @@ class Scenario:
         share = np.ones(len(self.network.capacity))
         if draw := self._draw("capacity"):
             share *= draw.values
-        if draw := self._draw("close_depot"):
-            share[_closed(draw)] = 0
+        share[self.closed("close_depot")] = 0
         return share
 
     def _undamaged(self) -> Floats:
@@ -302,7 +306,3 @@ class Scenario:
             values[exists] = draw.values
             return values
         return draw.values[:, None] if draw.per == "depot" else draw.values
-
-
-def _closed(draw: Draw) -> Ints:
-    return np.flatnonzero(draw.values) if draw.positions is None else draw.positions

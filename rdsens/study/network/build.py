@@ -110,7 +110,7 @@ def read_network(
     ways = WayBuilder(
         routes=routes,
         links=links if "links" in tables else None,
-        barred=reader.roadless.barred,
+        barred=reader.roadless.unjoined,
         depots=depots,
         sites=sites,
         positions=(depot_at, site_at),

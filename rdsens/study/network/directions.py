@@ -97,17 +97,17 @@ def _are_ids(rows: Rows, which: Ints) -> Bools:
 
 def _opposite_rows(rows: Rows, table: Bools, figures: Floats) -> tuple[Ints, Ints]:
     """Return the rows from A to B and their later rows from B to A, pairing the most similar."""
-    waiting: dict[tuple[str, str], list[int]] = defaultdict(list)
-    starts, ends = rows.name("from"), rows.name("to")
+    waiting: dict[tuple[str, str, str | None], list[int]] = defaultdict(list)
+    starts, ends, modes = map(rows.name, ("from", "to", "mode"))
     pairs = []
     for row in np.flatnonzero(table).tolist():
-        if opposite := waiting.get((ends[row], starts[row])):
+        if opposite := waiting.get((ends[row], starts[row], modes[row])):
             nearest = 0
             if len(opposite) > 1:
                 nearest = int(_difference(figures[opposite], figures[[row]]).argmin())
             pairs.append((opposite.pop(nearest), row))
         else:
-            waiting[starts[row], ends[row]].append(row)
+            waiting[starts[row], ends[row], modes[row]].append(row)
     forth, back = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
     return forth, back
 

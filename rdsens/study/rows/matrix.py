@@ -148,7 +148,10 @@ class MatrixReader:
         )
         for row, column in np.argwhere(barred).tolist():
             pair = {down.kind: down.names[row], across.kind: across.names[column]}
-            self.roadless.barred.add((pair["depot"], pair["site"]))
+            self.roadless.unjoined.add((pair["depot"], pair["site"]))
+            self.roadless.barred.add(
+                (pair["depot"], pair["site"], self.source.defaults.get("mode"))
+            )
 
     def _check_way(self, shape: MatrixShape, down: _Side, across: _Side) -> None:
         rows, columns = (set(names) - {None} for names in self._labels(shape))

@@ -27,16 +27,18 @@ class Roadless:
 
     # Every place that they name. One that no road reaches still has its need, which goes unmet.
     places: dict[str, list[str]] = field(default_factory=lambda: {"depot": [], "site": []})
-    barred: set[tuple[str, str]] = field(default_factory=set)  # depots and sites, in any matrix
+    unjoined: set[tuple[str, str]] = field(default_factory=set)  # depots and sites, in any file
+    # Those of the matrices, each with the mode that its file's `defaults` state.
+    barred: set[tuple[str, str, str | None]] = field(default_factory=set)
     closed: list[tuple[str, str]] = field(default_factory=list)  # from and to, in any rows
 
     def without_barred(self, rows: Rows) -> Rows:
-        """Drop a matrix's routes that any matrix marks as `no_road`. Other rows are kept."""
+        """Drop a matrix's routes that any matrix of its mode marks as `no_road`."""
         is_matrix = bool(len(rows) and rows.across(0))
         if not (self.barred and is_matrix):
             return rows
-        pairs = zip(rows.name("depot"), rows.name("site"), strict=True)
-        return rows.at_rows(np.flatnonzero([pair not in self.barred for pair in pairs]))
+        routes = zip(rows.name("depot"), rows.name("site"), rows.name("mode"), strict=True)
+        return rows.at_rows(np.flatnonzero([route not in self.barred for route in routes]))
 
 
 def means_no_road(cells: Cells, source: Source) -> Mask:

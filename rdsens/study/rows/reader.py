@@ -85,6 +85,7 @@ class TableReader:
     unreadable: set[str] = field(default_factory=set)  # tables whose rows are unknown
     unread: frozenset[tuple[str, str]] = frozenset()  # tables and keys that it has no use for
     edits: Sequence[RowEdit] = ()  # from --set
+    only_event: str | None = None  # for the rows that name none, where a flag gives one disaster
     _judged: set[str] = field(default_factory=set)
 
     def rows(self, model: type[BaseModel], table: str, stated: Any, place: str) -> Rows:
@@ -150,8 +151,11 @@ class TableReader:
     def _inline(
         self, model: type[BaseModel], table: str, entries: list[Any], where: Callable[[int], str]
     ) -> Rows:
+        implied = self._event_of(model)
         if material := self._only_material(model):
-            entries = [{"material": material} | e if isinstance(e, dict) else e for e in entries]
+            implied["material"] = material
+        if implied:
+            entries = [implied | e if isinstance(e, dict) else e for e in entries]
         rows = plain_rows(model, entries, where, self.materials) if table in _LONG else None
         return rows or inline_rows(model, entries, where, self.checker, self.uses)
 
@@ -185,6 +189,8 @@ class TableReader:
                 source.check_for(table, place)
                 if table == "footprints" and source.totals is None:  # shaking is never added up
                     source = source.model_copy(update={"totals": False})
+                defaults = self._event_of(model) | source.defaults
+                source = source.model_copy(update={"defaults": defaults})
                 layout = self._layout(model, table, source)
                 defaults = checked_defaults(
                     model, source.defaults, layout, f"{place}.defaults", self.checker
@@ -210,6 +216,11 @@ class TableReader:
         required = tuple(key for key in required if key not in source.defaults)
         synonyms = _SYNONYMS.get(table, {})
         return Layout(table, tuple(keys), required, synonyms, self.materials, self.unused_materials)
+
+    def _event_of(self, model: type[BaseModel]) -> dict[str, str]:
+        return (
+            {"event": self.only_event} if self.only_event and "event" in model.model_fields else {}
+        )
 
     def _only_material(self, model: type[BaseModel]) -> str | None:
         """Return the study's only material if the model requires a material, else None."""

@@ -88,6 +88,8 @@ class RecordReader:
         ends = self._names(body.only(barred))[0]
         if "from" in ends and "to" in ends:
             self.roadless.closed += zip(ends["from"], ends["to"], strict=True)
+        if "depot" in ends and "site" in ends:
+            self.roadless.unjoined |= set(zip(ends["depot"], ends["site"], strict=True))
         for kind, names in ends.items():
             if kind in self.roadless.places:
                 self.roadless.places[kind] += [

@@ -59,8 +59,9 @@ def _open(content: bytes, place: str) -> Workbook:
 
 
 def _choose(book: Workbook, place: str, stated: str | None, table: str, fit: Fit) -> Grid:
-    wanted = (stated or table).strip().casefold()
-    names = [name for name in book.names if name.strip().casefold() == wanted]
+    # The workbook of `dispatch` has a sheet of `stock_left`, for the next day.
+    wanted = [stated.strip().casefold()] if stated else [table, f"{table}_left"]
+    names = [name for name in book.names if name.strip().casefold() in wanted]
     if stated is not None and not names:
         raise bad_input(place, f'there is no sheet "{stated}"', suggest(stated, book.names))
     if not names and len(book.names) > 1:

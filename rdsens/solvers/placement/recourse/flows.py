@@ -21,7 +21,7 @@ from rdsens.model.loading import DAY, JUST_OVER
 from rdsens.model.modes import waves_away
 from rdsens.solvers.highs import Builder
 from rdsens.solvers.placement.batch import Batch
-from rdsens.solvers.placement.model import DispatchConstraint, Flows
+from rdsens.solvers.placement.model import DispatchConstraint, Flows, Prices
 from rdsens.solvers.placement.recourse.waves import loaded
 
 
@@ -82,15 +82,20 @@ class Sending(NamedTuple):
         return np.array([*legs.only(leg)[:4], wave, np.diff(ends, prepend=0)])
 
 
-def add_flows(lp: Builder, batch: Batch, constraints: list[DispatchConstraint]) -> Sending:
-    """Add the columns, and the rows for loading, vehicles and `constraints`."""
+def add_flows(
+    lp: Builder, batch: Batch, constraints: list[DispatchConstraint], *, grouped: bool
+) -> Sending:
+    """Add the columns, and the rows for loading, vehicles and `constraints`.
+
+    Unless `grouped`, each leg is a group by itself, and has every wave that is in time.
+    """
     legs = legs_of(batch)
     waves = waves_in_time(batch, legs)
-    if not constraints:  # one may hold stock back for any wave, and tell any legs apart
-        waves = np.minimum(waves, _waves_enough(batch, legs)).astype(np.int64)
     first_of_group = np.arange(len(waves))
-    if not constraints and len(timed := np.flatnonzero(waves > 1)):
-        first_of_group[timed] = timed[_first_alike(batch, legs.only(timed), waves[timed])]
+    if grouped:
+        waves = np.minimum(waves, _waves_enough(batch, legs)).astype(np.int64)
+        if len(timed := np.flatnonzero(waves > 1)):
+            first_of_group[timed] = timed[_first_alike(batch, legs.only(timed), waves[timed])]
     sent = lp.columns(len(waves))
     loads = _add_loads(lp, sent, first_of_group, waves)
     of_loads = legs.only(loads.leg)
@@ -122,6 +127,12 @@ def legs_of(batch: Batch) -> Legs:
     return Legs(row, material, depot, mode, scenario, approach, hours, free_wait, away)
 
 
+def leg_costs(prices: Prices, legs: Legs) -> Floats:
+    """Return each leg's route_cost in the first wave."""
+    rates = (prices.rate[:, None] * prices.by_material)[:, legs.scenario, legs.material]
+    return np.asarray((rates * prices.by_route[:, legs.approach, legs.depot]).sum(axis=0))
+
+
 def waves_in_time(batch: Batch, legs: Legs) -> Ints:
     """Return how many waves of each leg arrive by the cutoff; 1 where nothing holds it back."""
     is_limited = legs.away > 0
@@ -133,7 +144,7 @@ def waves_in_time(batch: Batch, legs: Legs) -> Ints:
     return waves
 
 
-def runs(lengths: Ints) -> tuple[Ints, Ints]:
+def _runs(lengths: Ints) -> tuple[Ints, Ints]:
     """Return, for runs of these lengths laid end to end, each entry's run and its place in it."""
     run = np.repeat(np.arange(len(lengths)), lengths)
     return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
@@ -180,7 +191,7 @@ def _first_alike(batch: Batch, legs: Legs, waves: Ints) -> Ints:
 
 
 def _add_loads(lp: Builder, sent: Ints, first_of_group: Ints, waves: Ints) -> Loads:
-    leg, wave = runs(waves * (first_of_group == np.arange(len(waves))))
+    leg, wave = _runs(waves * (first_of_group == np.arange(len(waves))))
     is_timed = waves[leg] > 1
     column = sent[leg]
     column[is_timed] = lp.columns(int(is_timed.sum()))
@@ -192,21 +203,21 @@ def _add_loads(lp: Builder, sent: Ints, first_of_group: Ints, waves: Ints) -> Lo
     return Loads(leg, wave, column)
 
 
-def wave_rows(owner: Ints, wave: Ints, owners: int) -> tuple[Ints, Ints, Ints]:
+def _wave_rows(owner: Ints, wave: Ints, owners: int) -> tuple[Ints, Ints, Ints]:
     """Lay out a row for each owner and wave, up to the last wave in which any of its loads leaves.
 
     Return each row's owner and wave, and the (owners + 1,) places where each owner's rows begin.
     """
     waves = np.zeros(owners, np.int64)
     np.maximum.at(waves, owner, wave + 1)
-    return *runs(waves), np.r_[0, np.cumsum(waves)]
+    return *_runs(waves), np.r_[0, np.cumsum(waves)]
 
 
 def _limit_loading(lp: Builder, batch: Batch, legs: Legs, loads: Loads) -> None:
     source = np.ravel_multi_index((legs.scenario, legs.depot, legs.material), batch.loading.shape)
     is_limited = np.isfinite(batch.loading.flat[source])
     source = source[is_limited]
-    owner, k, first = wave_rows(source, loads.wave[is_limited], batch.loading.size)
+    owner, k, first = _wave_rows(source, loads.wave[is_limited], batch.loading.size)
     per_wave = batch.loading.flat[owner] * (batch.wave[0] / DAY)
     within_load = lp.rows(len(k), upper=loaded(per_wave, k + 1) - loaded(per_wave, k))
     lp.link(within_load[first[source] + loads.wave[is_limited]], loads.column[is_limited])
@@ -232,9 +243,9 @@ def limit_fleets(
     """
     held = np.flatnonzero(legs.away)
     fleet = np.ravel_multi_index((legs.scenario, legs.mode, legs.depot), batch.vehicles.shape)[held]
-    owner, _, first = wave_rows(fleet, wave[held], batch.vehicles.size)
+    owner, _, first = _wave_rows(fleet, wave[held], batch.vehicles.size)
     within_fleet = lp.rows(len(owner), upper=(batch.vehicles / unit[:, None]).flat[owner])
     leaves = first[fleet] + wave[held]
-    entry, since = runs(np.minimum(legs.away[held], first[fleet + 1] - leaves))
+    entry, since = _runs(np.minimum(legs.away[held], first[fleet + 1] - leaves))
     holds = (share / unit[legs.mode])[held]
     lp.link(within_fleet[leaves[entry] + since], column[held[entry]], holds[entry])

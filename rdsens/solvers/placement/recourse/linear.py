@@ -31,7 +31,7 @@ from rdsens.solvers.placement.batch import (
 )
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import CostModel, Prices, route_costs
-from rdsens.solvers.placement.recourse.flows import Sending, add_flows
+from rdsens.solvers.placement.recourse.flows import Sending, add_flows, leg_costs
 from rdsens.solvers.placement.recourse.planes import (
     FIRST_SLOPE,
     INTERCEPT,
@@ -166,24 +166,38 @@ class Recourse:
         """Add the dispatch to a program, from (N, D, M) columns of stock, and return its loss."""
         supply = lp.rows(survivors.shape, upper=0)
         lp.link(supply, survivors, -1)
-        both = self._losses(batch, self._add_dispatch(lp, batch, supply))
+        both = self._losses(batch, self._add_dispatch(lp, batch, supply, None, True))
         terms = Losses._make(map(np.concatenate, zip(*both, strict=True)))
         return LinearLoss(terms.scenario, terms.column, terms.cost)
 
-    def with_stock(self, batch: Batch, survivors: Floats) -> tuple[Builder, Dispatch, Ints]:
-        """Return the program for (N, D, M) surviving stock, its dispatch, and that stock's rows."""
+    def with_stock(
+        self, batch: Batch, survivors: Floats, *, shares: Ints | None = None, grouped: bool = True
+    ) -> tuple[Builder, Dispatch, Ints]:
+        """Return the program for (N, D, M) surviving stock, its dispatch, and that stock's rows.
+
+        (R, M) `shares` replace the even ones. Unless `grouped`, each leg has waves of its own.
+        """
         lp = Builder()
         supply = lp.rows(survivors.shape, upper=survivors)
-        return lp, self._add_dispatch(lp, batch, supply), supply
+        return lp, self._add_dispatch(lp, batch, supply, shares, grouped), supply
 
-    def _add_dispatch(self, lp: Builder, batch: Batch, supply: Ints) -> Dispatch:
-        sending = add_flows(lp, batch, self.model.dispatch_constraints())
+    def goal(self, batch: Batch, dispatch: Dispatch) -> Goal:
+        """Return the sum of Q over the batch."""
+        return Goal.total(Goal(terms.column, terms.cost) for terms in self._losses(batch, dispatch))
+
+    def _add_dispatch(
+        self, lp: Builder, batch: Batch, supply: Ints, shares: Amounts | None, grouped: bool
+    ) -> Dispatch:
+        constraints = self.model.dispatch_constraints()
+        # A constraint may tell any two legs apart.
+        sending = add_flows(lp, batch, constraints, grouped=grouped and not constraints)
         legs = sending.legs
         lp.link(supply[legs.scenario, legs.depot, legs.material], sending.sent)
+        if shares is None:
+            shares = batch.need * self._even_fill(batch)[batch.scenario]
         # Beyond need - share, shortage is surcharged.
-        beyond_share = batch.need * (1 - self._even_fill(batch)[batch.scenario])
-        within_share = np.where(beyond_share < batch.need, np.inf, 0)
-        short = lp.columns((2, *batch.need.shape), upper=[beyond_share, within_share])
+        most_short = [batch.need - shares, np.where(shares > 0, np.inf, 0)]
+        short = lp.columns((2, *batch.need.shape), upper=most_short)
         met = lp.rows(batch.need.shape, batch.need, batch.need)
         lp.link(met[legs.row, legs.material], sending.sent)
         lp.link(met, short)
@@ -203,8 +217,7 @@ class Recourse:
     def _route_losses(self, batch: Batch, prices: Prices, sending: Sending) -> Losses:
         """Return the cost of each leg in the first wave, and then of each load's wait."""
         legs = sending.legs
-        rates = (prices.rate[:, None] * prices.by_material)[:, legs.scenario, legs.material]
-        route = (rates * prices.by_route[:, legs.approach, legs.depot]).sum(axis=0)
+        route = leg_costs(prices, legs)
         leg, wave, column = sending.loads
         wait = np.maximum(wave * batch.wave[0] - legs.free_wait[leg], 0)
         waiting = prices.hour_of_waiting()[legs.scenario[leg], legs.material[leg]] * wait
@@ -240,8 +253,7 @@ class Recourse:
         goal = Goal.total(Goal(terms.column, terms.cost) for terms in both)
         unit = unit_of(goal.values)
         solver = Incremental(lp.model(), goal * (1 / unit))
-        if basis:
-            solver.start_from(basis)
+        solver.start_from(basis)
         if (answer := solver.solve()) is None:
             raise RunError("HiGHS found no dispatch. Check the study for extreme figures.")
         shape = batch.weight.shape

@@ -39,7 +39,7 @@ def in_whole_units(lp: Builder, batch: Batch, sending: Sending, aims: Aims) -> I
     model = lp.model()
     solver = Lexicographic(model)
 
-    values = solver.minimise(_scaled(aims.harm))
+    values = solver.minimise(scaled(aims.harm))
     if (values[short] > SLACK).any():
         solver.keep_to_the_optima()
         values = _raise_fills(solver, values, need, short, fill, enough)
@@ -58,12 +58,13 @@ def in_whole_units(lp: Builder, batch: Batch, sending: Sending, aims: Aims) -> I
     _, wave, leaving = sending.loads
     hours = Goal.of([sending.sent, leaving], [sending.legs.hours, wave * batch.wave[0]])
     late = Goal.of([leaving], [sending.is_late(batch)])
-    goals = [Goal.of([short], [1]), _scaled(aims.routes), _scaled(hours), late]
-    units = _round(solver, model, columns, sending.shared_rows, goals)
+    goals = [Goal.of([short], [1]), scaled(aims.routes), scaled(hours), late]
+    units = rounded_down(solver, model, columns, sending.shared_rows, goals)
     return sending.consignments(units)
 
 
-def _scaled(goal: Goal) -> Goal:
+def scaled(goal: Goal) -> Goal:
+    """Return the goal in a unit that suits the tolerances of HiGHS."""
     return goal * (1 / unit_of(goal.values))
 
 
@@ -89,7 +90,7 @@ def _raise_fills(
     return values
 
 
-def _round(
+def rounded_down(
     solver: Lexicographic, model: LinearProgram, columns: Floats, shared: Ints, goals: list[Goal]
 ) -> Ints:
     """Return whole columns within the (2, columns) bounds, which must allow sending less.
