@@ -17,6 +17,7 @@ from rdsens.model import Bools, Floats, Ints, dot
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (_Status.kOptimal, _Status.kSolutionLimit)  # the second is the limit on nodes
+_MOST_FOR_SIMPLEX = 30_000  # columns. With many ties, the interior-point method is then far quicker
 _TIED = 1e-7  # HiGHS's tolerance: a smaller dual price is none
 _MOST_STEPS_AT_A_NODE = 500  # besides two for each integer column; a usual node takes a few
 
@@ -268,7 +269,13 @@ class Lexicographic(Incremental):
 
     def minimise(self, goal: Goal) -> Floats:
         self.set_costs(np.arange(self.columns.shape[1]), goal.dense(self.columns.shape[1]))
-        if (answer := self.solve()) is None:
+        if self.columns.shape[1] > _MOST_FOR_SIMPLEX:
+            self.highs.clearSolver()
+            self.highs.setOptionValue("presolve", "on")
+            self.highs.setOptionValue("solver", "ipm")
+            run(self.highs)
+            self.highs.setOptionValue("solver", "simplex")
+        if (answer := self._optimum() or self.solve()) is None:
             raise _stopped(self.highs)
         return answer.values
 

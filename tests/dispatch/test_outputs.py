@@ -22,7 +22,7 @@ def saved(document, folder):
 def test_it_leads_with_who_gets_what_then_what_is_missing_then_what_is_left(tmp_path):
     shown = sentences(run("dispatch", saved(two_trucks(), tmp_path)).stdout)
     parts = [
-        "drill",
+        "own demand",
         "Send 2,000 Kits",
         "Far 1,000 Kits Store truck 48 70",
         "Far 1,000 Kits too few",

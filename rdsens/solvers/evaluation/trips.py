@@ -30,6 +30,7 @@ from rdsens.solvers.placement.recourse.whole_units import SLACK, rounded_down, s
 
 # The work limit.
 MOST_LOADS = 6_000  # columns, each a material on one route in one wave. Routes in use may add more
+_MOST_SOLVED = 600_000  # columns, over all the programs that are solved while rounding
 MOST_BRANCHED = 1_500  # columns of trips. With more, there is no branch and bound
 NODES = 100
 
@@ -229,9 +230,12 @@ def _round_wave_by_wave(solver: Lexicographic, goal: Goal, batch: Batch, trips: 
     last = int(trips.wave[-1])
     free = np.repeat(np.floor(batch.vehicles[0, :, :, None] + SLACK), last + 1, axis=2)
     columns = solver.columns.copy()
+    waves_per_solve = -(-(last + 1) * columns.shape[1] // _MOST_SOLVED)
     for wave in range(last + 1):
+        if not wave % waves_per_solve:
+            values = solver.minimise(goal)
         now = np.flatnonzero(trips.wave == wave)
-        wanted = solver.minimise(goal)[trips.column[now]]
+        wanted = values[trips.column[now]]
         # A claim for each vehicle that a trip wants: all of one, or the last one's fraction.
         trip = np.repeat(now, np.ceil(wanted - SLACK).astype(int))
         whole = np.zeros(len(trips.wave))

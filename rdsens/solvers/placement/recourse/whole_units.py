@@ -1,7 +1,7 @@
 """One scenario's dispatch in whole units, from its linear program. Each step keeps those before.
 
 1. The least harm: as much is delivered as can be, by worth. A priced unit must repay its route.
-2. Fair fills: the worst as high as it can be, then the next worst.
+2. Fair fills: of each material, the worst as high as it can be, then the next worst.
 3. Each share is rounded down, and spare units go to the worst filled.
 4. The cheapest routes and waves. Ties go to fewer hours, and then to fewer late units.
 
@@ -32,7 +32,7 @@ def in_whole_units(lp: Builder, batch: Batch, sending: Sending, aims: Aims) -> I
     row, material = np.nonzero(batch.need)
     need = batch.need[row, material]
     short = aims.short[0, row, material]
-    fill = lp.columns(1, upper=1)
+    fill = lp.columns(batch.need.shape[1], upper=1)[material]
     enough = lp.rows(len(need))  # short + need x fill ≤ need, while that fill is being raised
     lp.link(enough, short)
     lp.link(enough, fill, need)
@@ -73,7 +73,7 @@ def _raise_fills(
 ) -> Floats:
     """Return the columns at the fair fills.
 
-    Each round raises one fill for all the needs that are left. Those that hold it back, which are
+    Each round raises each material's fill for the needs that are left. Those that hold it back, which are
     the ones with a dual price, keep that fill.
     """
     columns, rows = solver.columns.copy(), solver.rows.copy()
@@ -82,9 +82,9 @@ def _raise_fills(
         rows[1, enough] = np.where(is_left, need, np.inf)
         solver.bound(columns, rows)
         # The goal is scaled by the need, so that the dual prices are far above the tolerance.
-        values = solver.minimise(Goal.of([fill], [-need.sum()]))
+        values = solver.minimise(Goal(fill, -1.0 * need))
         holds_back = is_left & (solver.row_prices()[enough] < -SLACK)
-        settled = holds_back if holds_back.any() else is_left
+        settled = np.where(np.isin(fill, fill[holds_back]), holds_back, is_left)
         columns[1, short[settled]] = np.maximum(values[short[settled]], 0)
         is_left = is_left & ~settled
     return values
