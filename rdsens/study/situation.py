@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rdsens.errors import bad_input, suggest
+from rdsens.errors import Routine, bad_input, suggest
 from rdsens.model import Bools, Ints, Network
 from rdsens.study.families.compact import Ragged
 from rdsens.study.families.damage import with_damage
@@ -62,7 +62,9 @@ def read_situation(
         drawn = replace(drawn, name=event.targets[0], draws=(event,))
     drawn, is_closed = _with_closures([close] if isinstance(close, str) else close, drawn)
     is_stated = needs is not None or footprint is not None
-    return Situation(drawn, _stock(stock, network, notices), is_closed, is_stated, notices)
+    held = _stock(stock, network, notices)
+    shown = [notice for notice in dict.fromkeys(notices) if not isinstance(notice, Routine)]
+    return Situation(drawn, held, is_closed, is_stated, shown)
 
 
 def _event(needs: Any, damage: Any, network: Network, notices: list[str]) -> Draw:

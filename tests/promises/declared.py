@@ -29,6 +29,7 @@ SECTIONS = {
     "Site": "site row",
     "Route": "route row",
     "Link": "link row",
+    "Mode": "[modes.NAME]",
     "Damage": "damage row",
     "Event": "event row",
     "SiteQuantity": "demand row",

@@ -14,7 +14,7 @@ from tests.helpers import ROOT, madagascar, public_data, run, sentences
 
 CASES = ROOT / "tests" / "cases" / "advice"
 ROADS = ROOT / "scenarios" / "roads.toml"
-WITH_PUBLIC_DATA = ("madagascar", "turkey")
+WITH_PUBLIC_DATA = ("madagascar", "philippines", "turkey")
 
 
 def quick(study, folder, *flags):

@@ -62,7 +62,7 @@ def plan_dispatch(study: Study, situation: Situation) -> DispatchPlan:
         need_met_if_split=met_if_split,
         gap=limit.pop("gap", 0.0),
         work_limit=limit or None,
-        notices=list(dict.fromkeys(map(str, situation.notices))),
+        notices=situation.notices,
     )
 
 
