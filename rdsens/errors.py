@@ -73,8 +73,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """Return the fix for a name that is not among `known`."""
     names = list(known)
     folded = {other.casefold(): other for other in names}
-    if close := get_close_matches(name.casefold(), folded, n=1, cutoff=0.75):
-        return f'Did you mean "{folded[close[0]]}"?'
+    if close := get_close_matches(name.casefold(), folded, n=3, cutoff=0.75):
+        swapped = [other for other in close if sorted(other) == sorted(name.casefold())]
+        return f'Did you mean "{folded[(swapped or close)[0]]}"?'
     if not names:
         return "There are none to choose from."
     return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."

@@ -161,7 +161,7 @@ class Network:
         """The name of each route, in the order of `by_mode.exists.nonzero()`."""
         depots, sites = self.names.depots, self.names.sites
         modes = [f" ({name})" for name in self.modes.names] if self.modes else [""]
-        found = np.argwhere(self.by_mode.exists.reshape(-1, *self.exists.shape)).tolist()
+        found = np.argwhere(self.by_mode.exists.reshape(len(modes), *self.exists.shape)).tolist()
         return tuple(f"{depots[i]}->{sites[j]}{modes[v]}" for v, i, j in found)
 
     @cached_property

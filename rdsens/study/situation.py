@@ -60,7 +60,7 @@ def read_situation(
         else:
             event = _footprint(footprint, study, notices)
         drawn = replace(drawn, name=event.targets[0], draws=(event,))
-    drawn, is_closed = _with_closures([close] if isinstance(close, str) else close, drawn)
+    drawn, is_closed = _with_closures([close] if isinstance(close, str) else close, drawn, notices)
     is_stated = needs is not None or footprint is not None
     held = _stock(stock, network, notices)
     shown = [notice for notice in dict.fromkeys(notices) if not isinstance(notice, Routine)]
@@ -113,7 +113,9 @@ def _require_one(disasters: Disasters | None, flag: str, reader: TableReader) ->
         reader.checker.fail(flag, what, f"Keep one, as with where = {{ event = '{events[0]}' }}.")
 
 
-def _with_closures(names: Sequence[str], scenario: Scenario) -> tuple[Scenario, Bools]:
+def _with_closures(
+    names: Sequence[str], scenario: Scenario, notices: list[str]
+) -> tuple[Scenario, Bools]:
     """Return the scenario with the named links or routes closed, and the (D,) named depots."""
     network = scenario.network
     kinds = ["depot", *["link"] * bool(network.roads), "route"]
@@ -124,7 +126,10 @@ def _with_closures(names: Sequence[str], scenario: Scenario) -> tuple[Scenario, 
             known = [*network.names.depots, *targets_of(network, kinds[1])[:5000]]
             what = f'there is no depot or {kinds[1]} "{name}"'
             raise bad_input("--close", what, suggest(name, known))
-        closed[kind] |= spellings[kind][name]
+        closed[kind] |= (found := spellings[kind][name])
+        if len(found) > 1:
+            every = listing([targets_of(network, kind)[n] for n in sorted(found)])
+            notices.append(f'--close: "{name}" closes all of {every}. For one mode, use --damage.')
     draws = {draw.factor: draw for draw in scenario.draws}
     for factor, kind in CLOSURES.items():
         if kind != "depot" and closed.get(kind):

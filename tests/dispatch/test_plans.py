@@ -160,3 +160,47 @@ def test_bad_input_is_named_with_its_fix(flags, words):
     with pytest.raises(rdsens.InputError) as error:
         rdsens.dispatch(bay_and_hill(), **flags)
     assert all(word in str(error.value) for word in words), error.value
+
+
+def test_room_that_rounding_leaves_is_filled_with_whole_units():
+    """One truck of 1,000 makes three trips. In fractions, each would carry part of a generator."""
+    study = {
+        "model": {"cutoff": 48},
+        "weights": {"delay": 1},
+        "modes": {"truck": {"payload": 1000, "vehicles": 1}},
+        "network": {
+            "materials": [{"name": "Generators", "weight": 600}, {"name": "Kits", "weight": 10}],
+            "depots": [{"name": "A", "stock": {"Generators": 9, "Kits": 900}}],
+            "sites": [
+                {"name": "Near", "demand": {"Generators": 1, "Kits": 90}},
+                {"name": "Far", "demand": {"Generators": 2, "Kits": 30}},
+            ],
+            "routes": [{"depot": "A", "site": j, "hours": h} for j, h in (("Near", 5), ("Far", 7))],
+        },
+    }
+    plan = rdsens.dispatch(study)
+    assert dict(plan.gaps.groupby("material").sent.sum()) == {"Generators": 2, "Kits": 120}
+
+
+def test_a_unit_that_only_a_small_aircraft_could_bring_is_too_heavy():
+    study = boat_or_air() | {"modes": {"boat": {}, "air": {"payload": 100}}}
+    study["network"]["materials"][0]["weight"] = 500
+    study["network"]["materials"][0]["shortage_cost"] = 10**6
+    assert rows(rdsens.dispatch(study).gaps.dropna(), "site", "cause") == [
+        ("Far Isle", "too heavy")
+    ]
+
+
+def test_half_a_vehicle_is_none():
+    plan = rdsens.dispatch(two_trucks(vehicles=[0.25]), scenario="past-0001")
+    assert plan.deliveries.empty and plan.gap == 0 and "rounded down" in plan.notices[0]
+
+
+def test_damage_to_the_trucks_road_leaves_the_boat():
+    links = [{"from": "Store", "to": "Far", "hours": 9}]
+    links += [{"from": "Store", "to": "Far", "hours": 20, "mode": "boat"}]
+    study = two_trucks() | {"modes": {"truck": {}, "boat": {}}}
+    study["network"] |= {"links": links, "sites": ["Far"]}
+    del study["network"]["routes"]
+    plan = rdsens.dispatch(study, damage=[{"from": "Store", "to": "Far", "mode": "truck"}])
+    assert set(plan.deliveries["mode"]) == {"boat"}

@@ -2,6 +2,7 @@
 
 no route            every route is closed or unsafe, or there is none
 too far             no route is within the cutoff
+too heavy           one unit is more than any mode carries that reaches the site
 too few vehicles    stock is left within reach, but the vehicles there are in use, or there are none
 too slow to load    or it cannot be loaded in time
 too dear            or its route costs more than the `shortage_cost`
@@ -53,15 +54,18 @@ def causes(
     prices = model.dispatch_prices(batch)
     short_cost = prices.when_short.sum(axis=0)[legs.approach, legs.material]
     pays = ~model.priced[legs.material] | (leg_costs(prices, legs) <= short_cost)
-    loads_all = np.zeros(len(pays), bool)
+    is_at_its_limit = np.zeros(len(pays), bool)
     if batch.loading.size:
         per_wave = batch.loading[0][source] * batch.wave[0] / DAY
-        loads_all = gone[source] >= loaded(per_wave, waves_in_time(batch, legs))
-    has_loading = np.isfinite(batch.loading[0][source]) if batch.loading.size else loads_all
+        is_at_its_limit = gone[source] >= loaded(per_wave, waves_in_time(batch, legs))
+    has_loading = np.isfinite(batch.loading[0][source]) if batch.loading.size else is_at_its_limit
+    reaches = batch.usable[batch.by_mode].any(axis=2, keepdims=True)
+    is_carried = (reaches & np.isfinite(batch.loads)).any(axis=1)
     found = {
         "no route": ~_has_a_route(scenario)[batch.site, None],
         "too far": ~batch.usable[batch.approach].any(axis=1, keepdims=True),
-        "too few vehicles": is_left_on(pays & ~loads_all & (legs.away > 0)),
+        "too heavy": ~is_carried,
+        "too few vehicles": is_left_on(pays & ~is_at_its_limit & (legs.away > 0)),
         "too slow to load": is_left_on(pays & has_loading),
         "too dear": is_left_on(~pays),
         "stock out of reach": is_enough(left.sum(axis=0)),

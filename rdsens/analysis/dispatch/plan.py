@@ -30,6 +30,8 @@ from rdsens.study import BASELINE, Study
 from rdsens.study.families.scenario import Scenario
 from rdsens.study.situation import Situation
 
+_FRACTIONS = "Some depots have a fraction of a vehicle, which is rounded down."
+
 
 def plan_dispatch(study: Study, situation: Situation) -> DispatchPlan:
     scenario = situation.scenario
@@ -62,7 +64,8 @@ def plan_dispatch(study: Study, situation: Situation) -> DispatchPlan:
         need_met_if_split=met_if_split,
         gap=limit.pop("gap", 0.0),
         work_limit=limit or None,
-        notices=situation.notices,
+        notices=situation.notices
+        + [_FRACTIONS] * bool((np.floor(batch.vehicles) < batch.vehicles).any()),
     )
 
 

@@ -22,6 +22,7 @@ class DispatchPlan:
         gaps: site, material, need, sent, short and cause, for every need, met or not.
         stock_left: depot, material and quantity, after the damage and the deliveries.
         trips: depot, site, mode, leaves and vehicles, for the modes that state a payload.
+        work_limit: That of the search for whole vehicles: `routes_tried` of `routes`, and `nodes`.
         findings: The sentences that the command prints.
         notices: How anything unclear in the day's files was taken.
     """
@@ -35,9 +36,7 @@ class DispatchPlan:
     need_met: float  # the share of all need, each unit counted by its worth
     need_met_if_split: float  # the same in `stress`, which may split a vehicle among sites
     gap: float = 0.0  # of what the best plan on whole vehicles gains, the most that this one misses
-    work_limit: dict[str, int] | None = (
-        None  # of that search: `routes_tried` of `routes`, and `nodes`
-    )
+    work_limit: dict[str, int] | None = None
     findings: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 

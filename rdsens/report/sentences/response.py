@@ -158,12 +158,13 @@ def _more_vehicles(response: Response) -> str:
     return f"{where}: {gains}." if gains else f"{where}, though hardly."
 
 
-def too_few_vehicles(response: Response) -> Iterator[str]:
+def too_few_vehicles(response: Response, *, after_a_plan: bool) -> Iterator[str]:
     """Yield a sentence for the first screen, if vehicles hold any need back."""
     if response.too_few_vehicles >= SHOWN_SHARE:
         best = response.more_vehicles
         where = f"; one more ({best.mode}) would help most at {best.depot}" if best else ""
-        yield f"Too few vehicles hold back {percent(response.too_few_vehicles)} of the need{where}."
+        start = "Even then, too few" if after_a_plan else "Too few"
+        yield f"{start} vehicles hold back {percent(response.too_few_vehicles)} of the need{where}."
 
 
 def _gains(best: MoreLoading | MoreVehicles) -> str:

@@ -52,7 +52,10 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
         warnings += [*_released(answer), *what_gets_worse(answer)]
     if not answer.bounds.forced:  # otherwise the test is against a stock that cannot be kept
         outlook.append(how_sure(answer))
-    warnings += [*too_few_vehicles(advised.response), *who_gets_nothing(advised)]
+    warnings += [
+        *too_few_vehicles(advised.response, after_a_plan=not answer.keep),
+        *who_gets_nothing(advised),
+    ]
     warnings += too_few_events(answer.basis.rounds, answer.request.risk, answer.sample.noun)
     if not answer.optimality.proven:
         warnings.append(proof(answer.optimality.gap or 0))

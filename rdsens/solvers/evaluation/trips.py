@@ -26,16 +26,17 @@ from rdsens.solvers.placement.recourse.flows import (
     waves_in_time,
 )
 from rdsens.solvers.placement.recourse.linear import Dispatch, Recourse
-from rdsens.solvers.placement.recourse.whole_units import SLACK, rounded_down, scaled
+from rdsens.solvers.placement.recourse.whole_units import SLACK, Rounding, scaled
 
 # The work limit.
-MOST_LOADS = 6_000  # columns, each a material on one route in one wave. Routes in use may add more
+MOST_COLUMNS = 6_000  # each is a material on one route in one wave. Routes in use may add more
 _MOST_SOLVED = 600_000  # columns, over all the programs that are solved while rounding
 MOST_BRANCHED = 1_500  # columns of trips. With more, there is no branch and bound
 NODES = 100
 
 _WASTED = 0.01  # of a vehicle: where whole units leave more than this empty, they are counted
-_TRIP_COST = 1e-3  # of a small cost in the goal, so that no vehicle goes for nothing
+_BULKY = 0.1  # of a vehicle: branch and bound keeps larger units whole
+_TRIP_COST = 1e-3  # of one unit's cost on a cheap route, so that no vehicle goes empty
 
 
 class Trips(NamedTuple):
@@ -86,10 +87,16 @@ def on_whole_vehicles(
     batch: Batch, survivors: Floats, model: CostModel, sent: Ints
 ) -> tuple[Ints, Search | None]:
     """Return (6, C) consignments from (1, D, M) stock, given those of `stress`, and any search."""
-    if not batch.vehicles.size or _fits(batch, trips_for(batch, sent)):
+    if not batch.vehicles.size:
         return sent, None
-    recourse = Recourse(model)
     shares = by_row(batch, sent[0], sent[1], sent[-1])
+    # Rounding down can leave much room where units are bulky, so a search may then find more.
+    is_bulky = ((batch.loads > _BULKY) & np.isfinite(batch.loads)).any(axis=0)
+    is_held_back = shares.sum(axis=0) < np.minimum(batch.need.sum(axis=0), survivors[0].sum(axis=0))
+    if _fits(batch, trips_for(batch, sent)) and not (is_bulky & is_held_back).any():
+        return sent, None
+    batch = batch._replace(vehicles=np.floor(batch.vehicles + SLACK))
+    recourse = Recourse(model)
     tried, routes = _routes_to_try(batch, survivors, sent)
     narrowed = _with_routes(batch, tried)
     lp, dispatch, _ = recourse.with_stock(narrowed, survivors, shares=shares, grouped=False)
@@ -98,6 +105,9 @@ def on_whole_vehicles(
     shared_rows = np.r_[dispatch.sending.shared_rows, first_row : lp.row_count]
     _require_visits(lp, batch, dispatch, trips, shares)
     program = lp.model()
+    leg, _, leaving = dispatch.sending.loads
+    legs = dispatch.sending.legs
+    program.whole[leaving] = batch.loads[legs.mode[leg], legs.material[leg]] > _BULKY
     loss = _loss(recourse, narrowed, dispatch)
     unit = unit_of(loss.values)
     goal = Goal.total([loss * (1 / unit), Goal.of([trips.column], [_TRIP_COST])])
@@ -106,18 +116,24 @@ def on_whole_vehicles(
     values = _round_wave_by_wave(solver, goal, batch, trips)
     bound = _least_in_fractions(recourse, batch, survivors, shares)
     nodes = NODES * (len(trips.column) <= MOST_BRANCHED)
-    if nodes and (found := program.solve([goal], nodes, values)):
+    start = np.full(len(values), np.nan)
+    start[trips.column] = values[trips.column].round()
+    if found := nodes and program.solve([goal], nodes, start):
         values = found.values
         if tried.sum() == routes:
-            most_trips = batch.vehicles.sum(where=batch.vehicles < np.inf) * (trips.wave[-1] + 1)
+            most_trips = batch.vehicles.sum(where=batch.vehicles < np.inf) * (
+                trips.wave.max(initial=0) + 1
+            )
             bound = max(bound, (found.bound - _TRIP_COST * most_trips) * unit)
     columns = program.columns.copy()
-    columns[:, trips.column] = values[trips.column].round()
-    units = rounded_down(solver, program, columns, shared_rows, [goal])
+    settled = np.flatnonzero(program.whole) if found else trips.column
+    columns[:, settled] = values[settled].round()
+    rounding = Rounding(solver, program, shared_rows)
+    units = rounding.topped_up(rounding.down(columns, [goal]), columns, dispatch.sending, [goal])
 
     costs = loss.dense(len(units))
     with_nothing = (costs[dispatch.short] * [batch.need - shares, shares]).sum()
-    gap = np.clip((dot(costs, units) - bound) / (with_nothing - bound), 0, 1)
+    gap = np.clip((dot(costs, units) - bound) / max(with_nothing - bound, unit), 0, 1)
     return dispatch.sending.consignments(units), Search(float(gap), int(tried.sum()), routes, nodes)
 
 
@@ -134,7 +150,7 @@ def _fits(batch: Batch, trips: Trips) -> bool:
 
 
 def _routes_to_try(batch: Batch, survivors: Floats, sent: Ints) -> tuple[Bools, int]:
-    """Return the (R, V, D) routes within the work limit, and the number of all of any use.
+    """Return the (R, V, D) routes within the work limit, and how many there are without it.
 
     Those in use come first. Then each site gets its quickest other route, and so on.
     """
@@ -147,10 +163,11 @@ def _routes_to_try(batch: Batch, survivors: Floats, sent: Ints) -> tuple[Bools, 
     np.add.at(loads, route, waves_in_time(batch, legs))
     in_use = np.zeros(hours.shape, bool)
     in_use[sent[0], sent[3], sent[2]] = True
+    in_use &= np.isfinite(hours)
     rank = hours.reshape(len(hours), -1).argsort(kind="stable").argsort().ravel()
     order = np.lexsort((hours.ravel(), rank, ~in_use.ravel()))
     order = order[np.isfinite(hours.flat[order])]
-    in_use.flat[order[np.cumsum(loads.flat[order]) <= MOST_LOADS]] = True
+    in_use.flat[order[np.cumsum(loads.flat[order]) <= MOST_COLUMNS]] = True
     return in_use, len(order)
 
 
@@ -227,8 +244,8 @@ def _least_in_fractions(recourse: Recourse, batch: Batch, survivors: Floats, sha
 def _round_wave_by_wave(solver: Lexicographic, goal: Goal, batch: Batch, trips: _Choices) -> Floats:
     """Return the columns, with whole trips. The largest fractions of a wave get the vehicles."""
     legs = trips.legs
-    last = int(trips.wave[-1])
-    free = np.repeat(np.floor(batch.vehicles[0, :, :, None] + SLACK), last + 1, axis=2)
+    last = int(trips.wave.max(initial=0))
+    free = np.repeat(batch.vehicles[0, :, :, None], last + 1, axis=2)
     columns = solver.columns.copy()
     waves_per_solve = -(-(last + 1) * columns.shape[1] // _MOST_SOLVED)
     for wave in range(last + 1):

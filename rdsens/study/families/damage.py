@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from rdsens.errors import BadValueError, suggest
 from rdsens.model import Network
+from rdsens.model.modes import NO_MODE
 from rdsens.study.families.compact import OnDemand, Ragged
 from rdsens.study.families.events import Events
 from rdsens.study.families.factors import Harm
@@ -114,8 +115,9 @@ def _of_its_mode(roads: list[int], mode: str | None, network: Network) -> list[i
         raise BadValueError(f'unknown mode "{mode}"', suggest(mode, names))
     of_links = network.roads.links.mode if network.roads else None
     modes = np.array(roads) // network.exists.size if of_links is None else of_links[roads]
-    if found := [road for road, v in zip(roads, modes, strict=True) if v == names.index(mode)]:
-        return found
+    for wanted in (names.index(mode), NO_MODE):  # any mode may use a link that has none
+        if found := [road for road, v in zip(roads, modes, strict=True) if v == wanted]:
+            return found
     raise BadValueError(f"there is no such way by {mode}", "Leave out mode, or fix the places.")
 
 

@@ -27,7 +27,8 @@ from rdsens.words import clean_name, listing, number
 MODE_COLUMNS = frozenset((table, "mode") for table in ("routes", "links", "damage"))
 """The tables and keys that are read only in a study with modes."""
 
-# The other keys have been applied to the rows. A stored study's `depots` only mark the usual modes.
+# A stored study has every route as a row, so it needs no `detour` or `cost_per_km`. It keeps
+# `depots`, since that key decides which modes are the usual ones.
 _STORED = {"payload", "vehicles", "speed", "lead_time", "depots"}
 
 

@@ -155,7 +155,7 @@ class WayBuilder:
         return np.where(np.isnan(stated), self.settings.cost_per_km, stated)
 
     def _read_links(self, direct: list[Arrays]) -> Links:
-        """Return the links, with each route of `direct` as one. Past the modes, it has no mode."""
+        """Return the links, and one for each route. `direct` has each mode's, then any others."""
         assert self.links is not None
         first = self._first
         shared_rate = self.settings.cost_per_km if self._has_rows[first] else 0
@@ -202,10 +202,10 @@ class WayBuilder:
         return Ways(arrays, roads, modes, int(untimed.sum()))
 
     def _report_shared_rows(self) -> None:
-        shared = int((self._route_modes == NO_MODE).sum())
         usual = [self.modes.names[mode] for mode in np.flatnonzero(self._is_usual)]
-        if shared and len(self.modes.names) > 1:
-            self.depots.checker.notices.append(
-                f"{counted(shared, 'route has', 'routes have')} no mode: taken as by "
-                f"{listing(usual, last='or')}."
-            )
+        for noun, modes in (("route", self._route_modes), ("link", self._link_modes)):
+            if (shared := int((modes == NO_MODE).sum())) and len(self.modes.names) > 1:
+                self.depots.checker.notices.append(
+                    f"{counted(shared, f'{noun} has', f'{noun}s have')} no mode: taken as by "
+                    f"{listing(usual, last='or')}."
+                )
