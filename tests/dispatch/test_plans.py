@@ -204,3 +204,11 @@ def test_damage_to_the_trucks_road_leaves_the_boat():
     del study["network"]["routes"]
     plan = rdsens.dispatch(study, damage=[{"from": "Store", "to": "Far", "mode": "truck"}])
     assert set(plan.deliveries["mode"]) == {"boat"}
+
+
+def test_it_warns_that_the_neediest_site_is_passed_over_for_nearer_ones():
+    study = two_trucks() | {"families": {}}
+    study["network"]["routes"] += [{"depot": "Store", "site": "Near", "hours": 1}]
+    needs = [{"site": "Far", "demand": 5000}, {"site": "Near", "demand": 3000}]
+    plan = rdsens.dispatch(study | {"model": {"cutoff": 50, "wave": 24}}, needs=needs)
+    assert any("Far, which needs most, gets only 0%" in each for each in plan.findings)

@@ -251,3 +251,11 @@ def test_an_item_that_is_plentiful_but_out_of_reach_is_not_called_scarce(tmp_pat
     study["families"]["f"] = {"events": [{"event": "flood", "site": "Town", "demand": 50}]}
     news = answer_to(study, tmp_path)["screen"]["news"]
     assert "meets 50% of the need" in news and "scarce" not in news
+
+
+@pytest.mark.slow
+def test_the_philippines_fits_and_names_its_trucks(tmp_path):
+    folder = shutil.copytree(public_data("philippines"), tmp_path / "data")
+    printed = quick(shutil.copy(ROADS.with_stem("philippines"), folder), tmp_path)
+    assert_fits(printed)
+    assert "few vehicles hold back" in sentences(printed)

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsens.analysis.findings.dispatch import SCARCE
+from rdsens.analysis.findings.dispatch import FEW_VEHICLES, SCARCE
 from rdsens.model import Bools, Ints
 from rdsens.model.loading import DAY
 from rdsens.solvers.evaluation.dispatch import Consignments
@@ -65,7 +65,7 @@ def causes(
         "no route": ~_has_a_route(scenario)[batch.site, None],
         "too far": ~batch.usable[batch.approach].any(axis=1, keepdims=True),
         "too heavy": ~is_carried,
-        "too few vehicles": is_left_on(pays & ~is_at_its_limit & (legs.away > 0)),
+        FEW_VEHICLES: is_left_on(pays & ~is_at_its_limit & (legs.away > 0)),
         "too slow to load": is_left_on(pays & has_loading),
         "too dear": is_left_on(~pays),
         "stock out of reach": is_enough(left.sum(axis=0)),

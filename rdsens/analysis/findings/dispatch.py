@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 TABLES = ("deliveries", "gaps", "stock_left", "trips")
+FEW_VEHICLES = "too few vehicles"
 SCARCE = "too little stock"  # the cause of a gap that has no other
 
 NeedFrom = Literal["stated", "scenario", "demand", "mean event"]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from rdsens.analysis.findings.dispatch import SCARCE, DispatchPlan
+from rdsens.analysis.findings.dispatch import FEW_VEHICLES, SCARCE, DispatchPlan
 from rdsens.model.loading import JUST_OVER
 from rdsens.report.sentences.phrases import (
     SHOWN_SHARE,
@@ -37,7 +37,7 @@ def headline(plan: DispatchPlan, study: Study) -> str:
 
 
 def shortfall(plan: DispatchPlan) -> list[str]:
-    return [*_what_is_missing(plan), *_who_gets_nothing(plan)]
+    return [*_what_is_missing(plan), *_who_gets_nothing(plan), *_neediest_site(plan)]
 
 
 def caveats(plan: DispatchPlan, study: Study) -> list[str]:
@@ -98,6 +98,19 @@ def _who_gets_nothing(plan: DispatchPlan) -> Iterator[str]:
     each = [f"{listing(list(rows.site), _MOST_NAMED)} ({cause})" for cause, rows in by_cause]
     if each:
         yield f"Nothing goes to {'; or to '.join(each)}."
+
+
+def _neediest_site(plan: DispatchPlan) -> Iterator[str]:
+    """Yield a warning if the site with most need gets little, for lack of vehicles."""
+    if not (plan.gaps.cause == FEW_VEHICLES).any():
+        return
+    by_site = plan.gaps.groupby("site")[["need", "sent"]].sum()
+    fill = by_site.sent[site := by_site.need.idxmax()] / by_site.need[site]
+    if fill < by_site.sent.sum() / by_site.need.sum() / 2:
+        yield (
+            f"Vehicles go where they deliver most, so {site}, which needs most, gets only "
+            f"{percent(fill)}. To serve it first, leave other sites out of --needs."
+        )
 
 
 def _whole_vehicles(plan: DispatchPlan, study: Study) -> Iterator[str]:
