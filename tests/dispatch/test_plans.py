@@ -210,5 +210,5 @@ def test_it_warns_that_the_neediest_site_is_passed_over_for_nearer_ones():
     study = two_trucks() | {"families": {}}
     study["network"]["routes"] += [{"depot": "Store", "site": "Near", "hours": 1}]
     needs = [{"site": "Far", "demand": 5000}, {"site": "Near", "demand": 3000}]
-    plan = rdsens.dispatch(study | {"model": {"cutoff": 50, "wave": 24}}, needs=needs)
+    plan = rdsens.dispatch(study | {"model": {"cutoff": 30, "wave": 24}}, needs=needs)
     assert any("Far, which needs most, gets only 0%" in each for each in plan.findings)

@@ -105,7 +105,8 @@ def _neediest_site(plan: DispatchPlan) -> Iterator[str]:
     if not (plan.gaps.cause == FEW_VEHICLES).any():
         return
     by_site = plan.gaps.groupby("site")[["need", "sent"]].sum()
-    fill = by_site.sent[site := by_site.need.idxmax()] / by_site.need[site]
+    site = str(by_site.need.idxmax())
+    fill = by_site.sent[site] / by_site.need[site]
     if fill < by_site.sent.sum() / by_site.need.sum() / 2:
         yield (
             f"Vehicles go where they deliver most, so {site}, which needs most, gets only "
