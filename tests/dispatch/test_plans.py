@@ -208,6 +208,7 @@ def test_damage_to_the_trucks_road_leaves_the_boat():
 
 def test_it_warns_that_the_neediest_site_is_passed_over_for_nearer_ones():
     study = two_trucks() | {"families": {}}
+    del study["network"]["depots"][0]["loading_weight"]
     study["network"]["routes"] += [{"depot": "Store", "site": "Near", "hours": 1}]
     needs = [{"site": "Far", "demand": 5000}, {"site": "Near", "demand": 3000}]
     plan = rdsens.dispatch(study | {"model": {"cutoff": 30, "wave": 24}}, needs=needs)
