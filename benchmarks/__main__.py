@@ -39,6 +39,8 @@ BY_NAME = {
     "memory": "memory",
     "vehicles": "vehicles",
     "dispatch": "vehicles",
+    "target": "targets",
+    "failures": "targets",
 }
 HOMES = USUAL | BY_NAME
 

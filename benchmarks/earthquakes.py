@@ -37,14 +37,14 @@ def losses() -> None:
     stocks = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, vulnerability in (("with losses", None), ("without", 0)):
-            document = _turkey(data)
+            document = turkey_in(data)
             for depot in document["network"]["depots"]:
                 depot["vulnerability"] = vulnerability
             results = rdsens.sweep(document, f"{folder}/{name}", use_ray=False)
             stocks[name] = rdsens.recommend(results, use_ray=False).drop(columns="candidate")
         even = stocks["without"].quantity.sum() // len(stocks["without"])
         stocks["an even spread"] = stocks["without"].assign(quantity=even)
-        fresh = rdsens.sweep(_turkey(data, _FRESH) | {"seed": 1}, f"{folder}/new", use_ray=False)
+        fresh = rdsens.sweep(turkey_in(data, _FRESH) | {"seed": 1}, f"{folder}/new", use_ray=False)
         scores = rdsens.stress(fresh, stock=stocks, use_ray=False).merge(fresh.events)
     held = pd.DataFrame({name: own.set_index("depot").quantity for name, own in stocks.items()})
     table("Tents held", ["depot", *held], ([depot, *row] for depot, *row in held.itertuples()))
@@ -70,7 +70,7 @@ def _data() -> Path | None:
     return None
 
 
-def _turkey(data: Path, samples: int | None = None) -> dict[str, Any]:
+def turkey_in(data: Path, samples: int | None = None) -> dict[str, Any]:
     text = _STUDY.read_text(encoding="utf-8")
     for file in data.iterdir():
         text = text.replace(f'"{file.name}"', f'"{file.as_posix()}"')
@@ -88,7 +88,7 @@ def _drawing(data: Path) -> None:
         ("every road can close", {"fails_at": 9.5}, False),
         ("that, with holding costs and NSGA-II", {"fails_at": 9.5}, True),
     ):
-        document = _turkey(data)
+        document = turkey_in(data)
         document["network"]["links"] = {"file": str(data / "links.csv"), "defaults": fails_at}
         if has_costs:  # only then is there a front to find
             del document["solver"], document["weights"]
@@ -101,7 +101,7 @@ def _drawing(data: Path) -> None:
         rows.append([title, *each, f"{drawing / solving:.2f}"])
     header = ["study", "drawing", "routes and arrays", "solving", "drawing over solving"]
     table("One earthquake: 1,274 towns, 81 sites and 12 depots", header, rows)
-    print(f"\nReading the study takes {duration(timed(rdsens.study_from, _turkey(data))[0])}.")
+    print(f"\nReading the study takes {duration(timed(rdsens.study_from, turkey_in(data))[0])}.")
 
 
 def _turn(study: rdsens.Study) -> tuple[float, float, float]:
@@ -124,7 +124,7 @@ def _solve(problems: list[Any], settings: Any) -> None:
 
 def _sampling(data: Path) -> None:
     """Plain Monte Carlo's variance is that of rate x need, whose two moments each sample gives."""
-    study = rdsens.study_from(_turkey(data))
+    study = rdsens.study_from(turkey_in(data))
     found = []
     for seed in range(_SEEDS):
         family = study.families["quakes"].resampled(_SAMPLES, f"seed {seed}")

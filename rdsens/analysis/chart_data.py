@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from rdsens.analysis.chances import report_weights
 from rdsens.analysis.findings.charts import (
@@ -11,6 +12,7 @@ from rdsens.analysis.findings.charts import (
     FactorResponse,
     Flow,
     SiteShortage,
+    StockOverTime,
 )
 from rdsens.analysis.findings.sweep import Point, Summary
 from rdsens.analysis.geography import geography
@@ -41,7 +43,34 @@ def chart_data(results: Results, summary: Summary) -> ChartData:
         responses_left_out=max(len(responses) - _MOST_RESPONSES, 0),
         site_shortages=_site_shortages(results, summary.family),
         site_needs=_site_needs(results),
+        shelves=list(_stock_over_time(results)),
     )
+
+
+def _stock_over_time(results: Results) -> Iterator[StockOverTime]:
+    """Yield the stock on hand through the replayed record. Of several histories, the first."""
+    restock = results.study.model.restock
+    if not restock or "replay" not in results.table_names:
+        return
+    rows = results.replay.query("candidate in ('current', 'recommended')")
+    for (candidate, material), every in rows.groupby(["candidate", "material"], sort=False):
+        replay = every[~(every.date < every.date.shift().bfill()).cummax()]
+        struck = pd.to_datetime(replay.date).to_numpy()
+        # What a disaster took, or destroyed, is back after the days to restock.
+        back = struck + pd.Timedelta(days=restock)
+        left = (replay.on_hand - replay.delivered).to_numpy()
+        days = np.unique([struck, back])
+        last = np.searchsorted(struck, days, side="right") - 1
+        gone = np.array([replay.delivered[(struck <= day) & (day < back)].sum() for day in days])
+        units = np.maximum(replay.on_hand.max() - gone, 0)
+        units = np.where(days == struck[last], left[last], units)
+        if replay.on_hand.any():
+            yield StockOverTime(
+                candidate=str(candidate),
+                material=str(material),
+                days=[day.date() for day in pd.to_datetime(days)],
+                units=units.tolist(),
+            )
 
 
 def _site_needs(results: Results) -> dict[str, dict[str, float]]:

@@ -15,6 +15,7 @@ from rdsens.execution.runner import Runner
 from rdsens.execution.scenario_blocks import HeldHere
 from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.model.arrays import Amounts
+from rdsens.model.restocking import runs_of
 from rdsens.results.parts import Part
 from rdsens.results.reader import Results
 from rdsens.solvers.evaluation.hindsight import needs_programs
@@ -24,7 +25,9 @@ from rdsens.solvers.placement.recourse.linear import with_bases
 from rdsens.solvers.placement.recourse.trees import with_trees
 from rdsens.solvers.placement.survey import Survey, survey
 from rdsens.study import Study
+from rdsens.study.families.family import HISTORY
 from rdsens.study.families.source import ScenarioSource
+from rdsens.study.limits import MAX_SCENARIOS
 
 # In arcs, the ways to serve a demand:
 _WORTH_RAY = 2_000_000  # in all scenarios together
@@ -181,18 +184,49 @@ def draw_scenarios(
     names = {part.family for part in counted_parts(parts)}  # the baseline is one scenario only
     sites = max(study.families[name].sites_in_need(study.network).mean() for name in names)
     size = block_size(study.network, len(scenarios), sites)
-    count = -(-len(scenarios) // size)
-    anew = _DrawnAnew(partial(_block, study, scenarios, size), count, runner)
+    days = days_of(study, parts)
+    starts = _block_starts(days, study.model.restock or 0, size)
+    anew = _DrawnAnew(partial(_block, study, scenarios, days, starts), len(starts) - 1, runner)
     if not hold:
         return ScenarioSet(study, parts, anew)
     return ScenarioSet(study, parts, _held(anew.blocks, runner))
 
 
+def days_of(study: Study, parts: list[Part]) -> Floats:
+    """Return the (N,) days for restocking. Each family's lie far from the others'."""
+    days = []
+    for part in parts:
+        family = study.families[part.family]
+        offset = list(study.families).index(part.family) * HISTORY * (MAX_SCENARIOS + 1)
+        own = (
+            np.full(part.size, np.nan)
+            if family.days is None
+            else family.days[part.start : part.stop]
+        )
+        days.append(offset + own)
+    return np.concatenate(days)
+
+
+def _block_starts(days: Floats, restock: float, size: int) -> list[int]:
+    """Return where each block starts, and the end. A block has at least `size`, and whole runs."""
+    run, _ = runs_of(days, restock)
+    last = np.zeros(run.max() + 1, np.int64)
+    np.maximum.at(last, run, np.arange(len(run)))
+    ends = np.flatnonzero(np.maximum.accumulate(last[run]) == np.arange(len(run))) + 1
+    starts = [0]
+    while starts[-1] < len(run):
+        starts.append(int(ends[min(int(np.searchsorted(ends, starts[-1] + size)), len(ends) - 1)]))
+    return starts
+
+
 def _held(blocks: list[Block], runner: Runner) -> Scenarios:
-    if blocks[0].arrays.vehicles.size:
-        return runner.hold(list(map(with_bases, blocks)))
+    def with_starts(block: Block) -> Block:
+        if block.arrays.vehicles.size or block.arrays.day.size:
+            return with_bases(block)
+        return with_trees(block) if arcs > _WORTH_TREES else block
+
     arcs = sum(np.count_nonzero(block.arrays.need) * block.arrays.kept.shape[1] for block in blocks)
-    return runner.hold(list(map(with_trees, blocks)) if arcs > _WORTH_TREES else blocks)
+    return runner.hold(list(map(with_starts, blocks)))
 
 
 def block_size(network: Network, scenarios: int, sites: float) -> int:
@@ -251,10 +285,20 @@ def _needs_highs(network: Network) -> bool:
     return network.modes is not None and (network.has_vehicles or len(network.modes.names) > 1)
 
 
-def _block(study: Study, scenarios: list[tuple[str, int]], size: int, _: str, index: int) -> Block:
-    start = index * size
-    drawn = (study.scenario_at(*place) for place in scenarios[start : start + size])
-    return block_of(start, ((each.problem(), each.surviving_share()) for each in drawn))
+def _block(
+    study: Study,
+    scenarios: list[tuple[str, int]],
+    days: Floats,
+    starts: list[int],
+    _: str,
+    index: int,
+) -> Block:
+    span = slice(starts[index], starts[index + 1])
+    drawn = (study.scenario_at(*place) for place in scenarios[span])
+    problems = ((each.problem(), each.surviving_share()) for each in drawn)
+    restock = study.model.restock or 0.0
+    has_runs = runs_of(days[span], restock)[1].any()
+    return block_of(span.start, problems, days[span] if has_runs else None, restock)
 
 
 def _ask_anew(

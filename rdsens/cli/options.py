@@ -92,3 +92,12 @@ ShortageHours = Annotated[
     float | None,
     Option(metavar="HOURS", help="A short unit counts as one that takes this long. Left out: 336."),
 ]
+Reach = Annotated[
+    float | None,
+    Option(metavar="PEOPLE", help="A target: buy the least that gives so many a complete kit."),
+]
+Within = Annotated[float | None, Option(metavar="HOURS", help="The target's time.")]
+FailOnceIn = Annotated[
+    float | None,
+    Option(metavar="YEARS", help="How rarely the target may fail. Without rates, in scenarios."),
+]

@@ -8,6 +8,7 @@ import rdsens
 from rdsens.cli.options import (
     Address,
     Budget,
+    FailOnceIn,
     Family,
     Json,
     Method,
@@ -17,6 +18,7 @@ from rdsens.cli.options import (
     Out,
     Outline,
     Overwrite,
+    Reach,
     Release,
     Risk,
     Seed,
@@ -26,6 +28,7 @@ from rdsens.cli.options import (
     ShortagePrice,
     Spend,
     StudyFile,
+    Within,
     Workers,
 )
 from rdsens.cli.output import FAILED, notify, show, show_first_screen, show_json
@@ -125,6 +128,9 @@ def advise(
     risk: Risk = "mean",
     budget: Budget = 1.0,
     spend: Spend = None,
+    reach: Reach = None,
+    within: Within = None,
+    fail_once_in: FailOnceIn = None,
     move: MoveShare = None,
     move_spend: MoveSpend = None,
     shipments: Shipments = None,
@@ -162,6 +168,9 @@ def advise(
         risk=risk,
         budget=budget,
         spend=spend,
+        reach=reach,
+        within=within,
+        fail_once_in=fail_once_in,
         move=move,
         move_spend=move_spend,
         shipments=shipments,

@@ -47,6 +47,9 @@ def advise(
     shortage_hours: float | None = None,
     move_spend: float | None = None,
     shipments: int | None = None,
+    reach: float | None = None,
+    within: float | None = None,
+    fail_once_in: float | None = None,
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -69,7 +72,7 @@ def advise(
             of another study or other flags, NAME-2.html and so on.
         outline: A GeoJSON file to draw the map over.
         risk, budget, spend, move, move_spend, shipments, release: As in `recommend`.
-        shortage_price, shortage_hours, family: Likewise.
+        reach, within, fail_once_in, shortage_price, shortage_hours, family: Likewise.
         workers, address, use_ray, progress: Where the work runs and what it shows, as in `sweep`.
         quick: Work out only the first screen, the steps and the order sheets. Only the baseline is
             swept, and a page is written only if `html` names one. A later call adds the rest.
@@ -92,6 +95,9 @@ def advise(
         shortage_hours=shortage_hours,
         move_spend=move_spend,
         shipments=shipments,
+        reach=reach,
+        within=within,
+        fail_once_in=fail_once_in,
     ).checked(study)
     has_page = not quick or html is not None
     if has_page:

@@ -36,6 +36,9 @@ def recommend(
     shortage_hours: float | None = None,
     move_spend: float | None = None,
     shipments: int | None = None,
+    reach: float | None = None,
+    within: float | None = None,
+    fail_once_in: float | None = None,
     family: str | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -58,6 +61,8 @@ def recommend(
         shortage_hours: A short unit counts as one that takes this long. Left out: the study's.
         move_spend: The most that the moves between depots may cost.
         shipments: The most shipments, each of which is all that one depot sends to another.
+        reach, within, fail_once_in: A target. Find the cheapest stock that gives `reach` people a
+            complete kit `within` so many hours, and fails at most once in so many years.
         family: Plan for this family of scenarios alone.
         workers, address, use_ray, progress: Where the work runs and what it shows, as in `sweep`.
         on_answer: Is called with the `Results` as soon as they hold the stock, its steps and the
@@ -79,6 +84,9 @@ def recommend(
         shortage_hours=shortage_hours,
         move_spend=move_spend,
         shipments=shipments,
+        reach=reach,
+        within=within,
+        fail_once_in=fail_once_in,
     ).checked(results.study)
     estimator = Estimator.of(results)
     need_of = partial(estimator.recommend, risk=risk)

@@ -16,6 +16,7 @@ from rdsens.execution.runner import Runner
 from rdsens.report.sentences.stress import stress_in_words
 from rdsens.results.reader import Results, as_results
 from rdsens.results.writer import exclusive
+from rdsens.study.network.holdings import as_of
 from rdsens.study.network.stock_file import named_stocks, read_stock
 
 File = str | PathLike[str]
@@ -54,7 +55,8 @@ def stress(
     for name, table in named_stocks(stock):
         while name in (*candidates, CURRENT, RECOMMENDED, SCALED):
             name += " (file)"
-        candidates[name], stock_notices = read_stock(table, results.study.network)
+        day = as_of(results.study.model)
+        candidates[name], stock_notices = read_stock(table, results.study.network, day)
         notices += stock_notices
     estimator = Estimator.of(results)
     need_of = partial(estimator.stress, candidates=len(candidates))

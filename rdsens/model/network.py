@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,6 +67,13 @@ class Siting:
         return np.asarray(reserves.any(axis=1) | self.must_open)
 
 
+class Lot(NamedTuple):
+    depot: int
+    material: int
+    units: float
+    expires: date
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Depots, sites, materials and routes as a study states them, before any scenario."""
@@ -95,9 +104,11 @@ class Network:
     depot_terms: Mapping[str, Floats] = field(default_factory=dict)  # as `depot_term` gives them
     site_terms: Mapping[str, Floats] = field(default_factory=dict)  # as `site_term` gives them
     modes: Modes | None = None  # with these, each route above is that of its first mode
+    kit: Bools | None = None  # (M,) the materials that go together; None if there is no kit
+    lots: tuple[Lot, ...] = ()  # the stock that has an expiry date. `stock` omits what has expired
 
     def term(self, key: str) -> Floats:
-        """(M,) Each material's `key`: volume, price, priority or shortage_cost; NaN if unstated."""
+        """(M,) Each material's `key`, such as its price or volume; NaN if unstated."""
         return self.terms.get(key, np.full(len(self.weight), np.nan))
 
     def depot_term(self, key: str) -> Floats:

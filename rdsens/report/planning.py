@@ -35,9 +35,9 @@ def yearly_blocks(rows: Sequence[Coverage], sample: Sample | None) -> Iterator[B
     basis = "Stock and need are in units. A 10-year or 100-year need is that of one disaster."
     yield Table(header, "llrrrr", table, basis).merged().cut("in the `coverage` table")
     yield Paragraph(
-        "Stock is taken to be refilled between disasters. A 10-year need is reached or passed by "
-        "one disaster in 10 years, on average. It is left out where the record is shorter, or has "
-        "no event so rare, or where too few are drawn."
+        "Unless `restock` says otherwise, stock is refilled between disasters. A 10-year need is "
+        "reached or passed by one disaster in 10 years, on average. It is left out where the "
+        "record is shorter, or has no event so rare, or where too few are drawn."
     )
 
 

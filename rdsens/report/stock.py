@@ -16,6 +16,7 @@ from rdsens.report.blocks import (
     opening,
     stock_tables,
 )
+from rdsens.report.buying import kit_blocks, shelf_blocks, target_blocks
 from rdsens.report.hazards import loss_curve_blocks
 from rdsens.report.moves import move_blocks
 from rdsens.report.planning import donation_blocks, yearly_blocks
@@ -60,6 +61,8 @@ def stress_details(answer: Stress) -> Iterator[Block]:
         return
     if service.response:
         yield from response_blocks(service.response, None, called(service.candidate))
+    yield from kit_blocks(service)
+    yield from shelf_blocks(service)
     yield from yearly_blocks(answer.standing_coverage, answer.sample)
     yield from loss_curve_blocks(service)
     yield from donation_blocks(answer.donations, service.candidate)
@@ -176,6 +179,8 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
     if answer.effects.after and answer.effects.after.response:
         stock = called("recommended")
         yield from response_blocks(answer.effects.after.response, answer.todays_response, stock)
+    yield from kit_blocks(answer.effects.before, answer.effects.after)
+    yield from shelf_blocks(answer.effects.before, answer.effects.after)
     advised = "current" if answer.keep else "recommended"
     yield from yearly_blocks(
         [row for row in answer.coverage if row.candidate == advised], answer.sample
@@ -188,7 +193,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         yield Aside("Run `rdsens advise` without --quick to add its rivals, curves and ranges.")
     else:
         yield from _rivals(answer)
-        yield from _curves(answer)
+        yield from target_blocks(answer) if answer.target else _curves(answer)
 
 
 def _rivals(answer: Recommendation) -> Iterator[Block]:

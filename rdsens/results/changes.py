@@ -13,8 +13,8 @@ from rdsens.study.families.disasters import HAZARDS
 Document = dict[str, Any]
 
 # A sweep places its stock anew in each scenario, and loads it at once. So it never reads these.
-_OF_THE_MODEL = ("shortage_hours", "pay_back", "milestones", "wave")
-_OF_A_MATERIAL = ("price", "priority", "shortage_cost")
+_OF_THE_MODEL = ("shortage_hours", "pay_back", "milestones", "wave", "kit", "restock")
+_OF_A_MATERIAL = ("price", "priority", "shortage_cost", "shelf_life")
 _LOADING = ("loading", "loading_weight")
 
 
@@ -57,6 +57,13 @@ def as_swept(document: Document) -> Document:
         name: _without(spec, ("weight",) if spec.keys() & HAZARDS else ("weight", "years"))
         for name, spec in document["families"].items()
     }
+    for spec in families.values():
+        if isinstance(events := spec.get("events"), list) and events and "date" in events[0]:
+            spec["events"] = [_without(row, ("date",)) for row in events]
+    partners = {depot["name"] for depot in depots if not depot.get("movable", True)}
+    lots = [row for row in network.get("stock", ()) if row["depot"] in partners]
+    network = _without(network, ("stock",)) | ({"stock": lots} if lots else {})
+    model = model if lots else _without(model, ("as_of",))
     return _without(document, ("moves", "units")) | {
         "model": model,
         "network": network | {"depots": depots, "materials": materials},

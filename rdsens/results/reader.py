@@ -105,6 +105,8 @@ class Results:
     coverage: pd.DataFrame = _table("coverage")
     site_coverage: pd.DataFrame = _table("site_coverage")
     response: pd.DataFrame = _table("response")
+    kits: pd.DataFrame = _table("kits")
+    replay: pd.DataFrame = _table("replay")
     held_out: pd.DataFrame = _table("held_out")
     moves: pd.DataFrame = _table("moves")
     orders: pd.DataFrame = _table("orders")

@@ -148,6 +148,11 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
             **dict.fromkeys(("candidate", "site", "material"), _TEXT),
             **dict.fromkeys(("need", "delivered"), _REAL),
         },
+        "kits": {"candidate": _TEXT, "people": _REAL, "share": _REAL, "limited_by": _TEXT},
+        "replay": {
+            **{"candidate": _TEXT, "scenario": _TEXT, "date": pa.date32(), "material": _TEXT},
+            **dict.fromkeys(("on_hand", "need", "delivered"), _WHOLE),
+        },
         "held_out": {
             **{"scenario": _TEXT, "test": _TEXT, "fold": _WHOLE},
             **dict.fromkeys(("weight", "before", "after", "dispatch_gain"), _REAL),
@@ -195,6 +200,8 @@ WRITTEN_BY = {
     "response": "stress",
     "marginal": "stress",
     "loss_curve": "stress",
+    "kits": "stress",
+    "replay": "stress",
     "validation": "recommend",
     "moves": "recommend",
     "orders": "recommend",

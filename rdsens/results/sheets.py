@@ -99,3 +99,5 @@ def _request(advice: Advice) -> Iterator[Row]:
     for key in _FLAGS:
         if (value := advice.get(key)) is not None and value is not False:
             yield "request", f"--{key.replace('_', '-')}", value
+    for key in ("reach", "within", "fail_once_in") if advice.get("target") else ():
+        yield "request", f"--{key.replace('_', '-')}", advice["target"][key]

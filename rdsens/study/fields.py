@@ -1,5 +1,6 @@
 """The kinds of value that a study holds, each with its own error message."""
 
+from datetime import date
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -14,6 +15,7 @@ from rdsens.study.limits import (
     MAX_UNITS,
     MAX_YEARS,
 )
+from rdsens.tables.dates import date_of
 from rdsens.words import clean_name
 
 EVERY = ""
@@ -71,6 +73,16 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _date_as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else int_as_text(value)
+
+
+def _one_day(text: str) -> str:
+    if (day := date_of(text)) is None:
+        raise BadValueError(f'"{text}" is not a clear date', "Write one such as 2027-01-31.")
+    return day.isoformat()
+
+
 def _latitude(degrees: float) -> float:
     if abs(degrees) > 90:
         fix = "Use degrees from -90 to 90, and check that lat and lon are not swapped."
@@ -87,6 +99,8 @@ def _milestones(hours: list[float]) -> list[float]:
 
 Name = Annotated[str, AfterValidator(_name)]
 Label = Annotated[Name, BeforeValidator(int_as_text)]
+DateText = Annotated[Name, BeforeValidator(_date_as_text)]
+Day = Annotated[DateText, AfterValidator(_one_day)]
 Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]

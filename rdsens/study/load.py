@@ -26,6 +26,7 @@ from rdsens.study.lanes import check_lanes
 from rdsens.study.limits import MAX_SCENARIOS, MAX_STUDY_BYTES
 from rdsens.study.moves import MoveTerms, read_moves
 from rdsens.study.network.build import read_network
+from rdsens.study.network.holdings import as_of
 from rdsens.study.network.modes import MODE_COLUMNS, StatedModes, preference_of
 from rdsens.study.network.timing import beyond_the_cutoff, cutoff_of
 from rdsens.study.rows.frames import plain
@@ -193,6 +194,8 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     stated = families if isinstance(families := document.get("families"), dict) else {}
     modes = StatedModes.read(document.get("modes"), checker)
     reader.unread = unread_columns(stated) | (frozenset() if modes.names else MODE_COLUMNS)
+    restock = model.restock if model else None
+    reader.unread |= frozenset() if restock else {("events", "date")}
     network, has_demand = read_network(
         document["network"], modes, model or Model(), has_speed, reader
     )
@@ -200,6 +203,10 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     moves = _moves(document, network, reader)
     checker.stop_if_wrong()
     assert top and units and model and weights and solver
+    if network.lots:  # so that the stored study counts the same stock on any later day
+        model = model.model_copy(update={"as_of": as_of(model).isoformat()})
+    if restock:
+        families = _with_restocking(families, restock, checker)
     if network.siting.is_a_choice and "generations" not in solver.model_fields_set:
         solver = solver.model_copy(update={"generations": 50})  # it starts with no front to fill
     if (cutoff := cutoff_of(model, network)) is not None:
@@ -221,6 +228,20 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         routine_notices=routine,
     )
     return _with_preference(with_derived_weights(study))
+
+
+def _with_restocking(
+    families: dict[str, Family], restock: float, checker: Checker
+) -> dict[str, Family]:
+    found = {name: replace(family, restock=restock) for name, family in families.items()}
+    for name, family in found.items():
+        if family.days is None and (name != BASELINE or len(found) == 1):
+            why = "is sampled" if family.samples else "has no dates"
+            checker.notices.append(
+                f"{checker.at('families', name)}: it {why}, so restock does not apply to it: its "
+                "shelves are full for each disaster."
+            )
+    return found
 
 
 def _with_preference(study: Study) -> Study:

@@ -9,6 +9,8 @@ from rdsens.study.fields import (
     Amount,
     Amounts,
     Comparison,
+    DateText,
+    Day,
     Fuzzy,
     Hours,
     Label,
@@ -89,6 +91,18 @@ class Model(Section):
     milestones: Milestones | None = key(
         None, "The hours of the `response` table. Left out: `[24, 72, 168]`."
     )
+    kit: list[Name] | None = key(
+        None,
+        "The materials that a household needs together; `[]` for none. Left out: all, if each has "
+        "a `people_per_unit`, and none a `priority` or `shortage_cost`.",
+    )
+    restock: Amount | None = key(
+        None,
+        "Days until what a depot sent or lost is back there. Events then need a `date`. Left out: "
+        "before the next disaster.",
+        le=1e6,
+    )
+    as_of: Day | None = key(None, "What expires by this date is not stock. Left out: today.")
     pay_back: Period | None = key(
         None,
         "The time over which `recommend` spreads purchases and moves: years where events have "
@@ -208,6 +222,10 @@ class DepotQuantity(Section):
     quantity: Quantity
 
 
+class StockRow(DepotQuantity):
+    expires: DateText | None = None
+
+
 class Material(Section):
     name: Name = key(..., "Unique among the materials.")
     weight: Amount = key(1.0, "Multiplies a route's `cost`, and counts for loading and payloads.")
@@ -215,6 +233,9 @@ class Material(Section):
     volume: Positive | None = key(None, 'Of one unit, for `capacity_by = "volume"`.')
     price: Amount | None = key(
         None, "Of a unit bought beyond today's stock. It counts under `--spend` or `shortage_cost`."
+    )
+    shelf_life: Period | None = key(
+        None, "Years. Each unit held then costs its `price` over this, each year."
     )
     priority: Positive | None = key(
         None,
@@ -351,6 +372,7 @@ class Event(Section):
         None, "Its weight within the family; they are scaled to sum to 1. Left out: all alike."
     )
     rate: Rate | None = key(None, "Instead: how many times a year it comes, such as 0.1.")
+    date: DateText | None = key(None, "When it struck, such as 2019-12-03. Only `restock` uses it.")
 
 
 class FamilySection(Section):

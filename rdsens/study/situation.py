@@ -14,6 +14,7 @@ from rdsens.study.families.disasters import HAZARDS, Disasters
 from rdsens.study.families.events import Events, read_events
 from rdsens.study.families.factors import CLOSURES, Choice, Draw, spellings_of, targets_of
 from rdsens.study.families.scenario import BASELINE, Scenario
+from rdsens.study.network.holdings import as_of
 from rdsens.study.network.stock_file import reading, stock_in, with_settings
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
@@ -62,7 +63,9 @@ def read_situation(
         drawn = replace(drawn, name=event.targets[0], draws=(event,))
     drawn, is_closed = _with_closures([close] if isinstance(close, str) else close, drawn, notices)
     is_stated = needs is not None or footprint is not None
-    held = _stock(stock, network, notices)
+    if scenario is not None and study.model.restock:
+        notices.append("A drill starts from full shelves, whatever came before it.")
+    held = _stock(stock, study, notices)
     shown = [notice for notice in dict.fromkeys(notices) if not isinstance(notice, Routine)]
     return Situation(drawn, held, is_closed, is_stated, shown)
 
@@ -140,15 +143,16 @@ def _with_closures(
     return replace(scenario, draws=tuple(draws.values())), is_closed
 
 
-def _stock(table: Any, network: Network, notices: list[str]) -> Ints:
+def _stock(table: Any, study: Study, notices: list[str]) -> Ints:
     """Return the stock. A partner that the table leaves out has what the study states."""
+    network = study.network
     if table is None:
         if network.stock is None:
             fix = "Give the depots their stock, or give --stock."
             raise bad_input("dispatch", "the study has no stock to send", fix)
         return network.stock
     with reading(table, "--stock", network, notices) as reader:
-        stock, is_stated = stock_in(table, network, reader)
+        stock, is_stated = stock_in(table, network, as_of(study.model), reader)
         if not is_stated.any() and not reader.checker.wrong:
             what = "it lists none of the study's materials"
             reader.checker.fail(reader.checker.at(), what, "Check their names.")

@@ -15,6 +15,7 @@ from rdsens.study.families.family import Family
 from rdsens.study.families.scenario import BASELINE, Scenario
 from rdsens.study.moves import MoveTerms
 from rdsens.study.network.document import network_rows
+from rdsens.study.network.holdings import as_of
 from rdsens.study.network.timing import cutoff_of
 from rdsens.study.rows import long_table
 from rdsens.study.rows.long_table import LongTable
@@ -116,6 +117,11 @@ class Study:
         """The `Scenario` with this `name`, such as "storms-0003"."""
         return self.scenario_at(*self.locate(name))
 
+    def event_name(self, scenario: str) -> str:
+        """The name of the named `scenario`'s recorded event, or else its own."""
+        draws = self.scenario(scenario).draws
+        return next((draw.targets[0] for draw in draws if draw.factor == "events"), scenario)
+
     def scenarios(self) -> Iterator[Scenario]:
         """Every `Scenario` in turn, the baseline first."""
         for family in self.families.values():
@@ -143,7 +149,7 @@ class Study:
                 exclude_none=True,
                 exclude={"survival"} if self.solver.survival == "hypervolume" else None,
             ),
-            "network": network_rows(self.network),
+            "network": network_rows(self.network, as_of(self.model)),
             **({"modes": deepcopy(self.network.modes.stated)} if self.network.modes else {}),
             **({"moves": self.moves.document(self.network.names.depots)} if self.moves else {}),
             "families": {

@@ -55,6 +55,13 @@ def possible_days(cell: Cell) -> list[date]:
     return sorted(days)
 
 
+def written_order(text: str, day: date) -> str | None:
+    """Return "day" or "month", whichever comes first if the text is this day; None for neither."""
+    if not (found := _YEAR_LAST.match(text)) or day.day == day.month:
+        return None
+    return "day" if int(found[1]) == day.day else "month"
+
+
 def year_of(cell: Cell) -> int | None:
     """Return a date's year, or the first year in a text such as `2011-12` or `Mira 2011`."""
     if found := _YEAR.search(text_of(cell)):

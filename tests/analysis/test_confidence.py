@@ -87,7 +87,7 @@ def fit_and_test(optimiser, tested, request):
     """The stock, its held-out test, and whether the advice is to take it."""
     stock = optimiser.place(request, thorough=True).stock
     scale = scale_of_gain(optimiser.program(request), optimiser.today, stock)
-    gain, _ = held_out_test(
+    gain, *_ = held_out_test(
         optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=lambda text: None
     )
     return stock, gain, gain.verdict != "loss" and scale.gain_share >= NEGLIGIBLE_GAIN

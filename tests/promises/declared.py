@@ -33,7 +33,7 @@ SECTIONS = {
     "Damage": "damage row",
     "Event": "event row",
     "SiteQuantity": "demand row",
-    "DepotQuantity": "stock row",
+    "StockRow": "stock row",
     "Source": "file settings",
     "FamilySection": "[families.NAME]",
     "Spec": "factor value",

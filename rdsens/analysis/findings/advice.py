@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from rdsens.analysis.findings.buying import ServiceTarget
 from rdsens.analysis.findings.hazards import Round
 from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
 from rdsens.analysis.findings.ranges import Ranges
@@ -277,6 +278,7 @@ class Recommendation(Record):
     effects: Effects
     alternatives: Alternatives
     gain: Gain | None = None
+    target: ServiceTarget | None = None
     keep: bool = False  # the advice is to do nothing, and the recommended stock is only an option
     why_keep: WhyKeep | None = None
     waypoints: list[Waypoint] = Field(default_factory=list)

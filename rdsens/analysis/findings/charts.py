@@ -1,5 +1,7 @@
 """What the charts show beyond the summary."""
 
+from datetime import date
+
 from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
@@ -57,6 +59,13 @@ class Geography(Record):
     junctions_guessed: bool = False  # they have no position, and are put between their neighbours
 
 
+class StockOverTime(Record):
+    candidate: str
+    material: str
+    days: list[date]
+    units: list[int]  # on hand from each day on
+
+
 class ChartData(Record):
     front: list[Point]
     plans: dict[str, ChartedPlan]  # by strategy
@@ -68,3 +77,4 @@ class ChartData(Record):
     responses_left_out: int
     site_shortages: list[SiteShortage]
     site_needs: dict[str, dict[str, float]]  # mean units, by material and site. From `recommend`
+    shelves: list[StockOverTime] = Field(default_factory=list)

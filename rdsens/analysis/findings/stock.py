@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from rdsens.analysis.findings.buying import Kits, Shelves
 from rdsens.analysis.findings.hazards import HazardRisk
 from rdsens.analysis.findings.record import Record
 from rdsens.study.schema import Units
@@ -251,6 +252,8 @@ class Service(Record):
         None, validation_alias="earthquakes", serialization_alias="earthquakes"
     )
     sends_all: bool = False  # wherever it is short, all of it is delivered: no move meets more need
+    kits: Kits | None = None
+    shelves: Shelves | None = None
 
 
 class Stress(Record):

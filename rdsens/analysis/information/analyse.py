@@ -98,6 +98,8 @@ def _uninformed(results: Results, family: str | None, prior: Prior) -> Uninforme
     study = results.study
     advice = answers.usable(results, Recommendation)
     request = Request.of(advice) if advice else Request()
+    if request.reach:  # a failure rate over all disasters has no meaning once one is known
+        return None
     model = model_of(
         prior.fitted,
         baseline_weights(results),

@@ -18,6 +18,7 @@ from rdsens.analysis.outcomes import stock_moved
 from rdsens.analysis.recommend.curves import Curve, curves, smaller_move
 from rdsens.analysis.recommend.decision import Decision
 from rdsens.analysis.recommend.ranges import ranges_of
+from rdsens.analysis.recommend.target import target_curve
 from rdsens.analysis.recommend.waypoints import all_waypoints
 from rdsens.analysis.recommend.worth_moving import fewer_shipments
 from rdsens.analysis.scenario_set import choose_where_to_place
@@ -49,8 +50,14 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
     choose_where_to_place(context.stored.study, context.stored.parts, runner)
 
     runner.display.begin("Trying other limits")
-    by_budget, by_move, by_price, by_move_spend = curves(
-        optimiser, request, stock, runner.display.show
+    show = runner.display.show
+    # Other limits and nearby stocks might miss a target, so other targets take their place.
+    target = answer.target
+    if target:
+        curve = list(target_curve(optimiser, request, stock, show))
+        target = target.model_copy(update={"curve": curve})
+    by_budget, by_move, by_price, by_move_spend = (
+        ({}, {}, {}, {}) if target else curves(optimiser, request, stock, show)
     )
 
     # `stress` is stored for all candidates. The answer tests the rivals and the budgets' stocks.
@@ -72,7 +79,8 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
 
     steps = steps_among(answer.plan.moves)
     runner.display.show("the range of each depot's stock")
-    ranges = ranges_of(optimiser, request, stock, answer.optimality.unchangeable or 0)
+    unchangeable = answer.optimality.unchangeable or 0
+    ranges = None if target else ranges_of(optimiser, request, stock, unchangeable)
     alternatives = Alternatives(
         candidates=[_rival(decision, on_fresh, name, [stock]) for name in rivals],
         curve=_budget_curve(decision, on_fresh, by_budget),
@@ -81,15 +89,18 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
         move_spend_curve=_with_gains(decision, by_move_spend, _points(on_fresh, by_move_spend)),
         smaller_move=smaller_move(optimiser, request, stock, by_move),
         fewer_shipments=(
-            None if answer.keep else fewer_shipments(optimiser, request, stock, steps, answer.steps)
+            None
+            if answer.keep or target
+            else fewer_shipments(optimiser, request, stock, steps, answer.steps)
         ),
         donations=[
             row for row in stress.answer.donations if row.candidate in (CURRENT, RECOMMENDED)
         ],
         ranges=ranges,
     )
-    found = {
+    found: dict[str, object] = {
         "quick": False,
+        "target": target,
         "alternatives": alternatives,
         "coverage": [
             row
@@ -106,7 +117,7 @@ def in_full(decision: Decision, results: Results) -> tuple[Recommendation, Table
         found["effects"] = answer.effects.model_copy(update={"before": before, "after": after})
     tables = {
         "validation": on_fresh.table(rivals)[np.tile(fresh.counted, len(rivals))],
-        "ranges": pd.DataFrame([row.to_json() for row in ranges.rows]),
+        "ranges": pd.DataFrame([row.to_json() for row in (ranges.rows if ranges else ())]),
     }
     return answer.model_copy(update=found), tables, stress
 

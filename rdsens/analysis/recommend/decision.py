@@ -23,6 +23,7 @@ from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.outcomes import reserve_rows
 from rdsens.analysis.recommend.conditions import basis_of, bounds_of, pricing_of, requested
 from rdsens.analysis.recommend.orders import orders_of
+from rdsens.analysis.recommend.target import service_target
 from rdsens.analysis.recommend.waypoints import first_waypoints
 from rdsens.analysis.recommend.worth_moving import move_cost
 from rdsens.analysis.scenario_set import ScenarioSet
@@ -43,6 +44,8 @@ from rdsens.analysis.stock.negligible_gain import scale_of_gain, why_keep
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import coverage_of, mean_hours, need_met, sample_of
+from rdsens.analysis.stock.target import cannot_be_met
+from rdsens.analysis.stress.kits import kits_of, kits_table
 from rdsens.analysis.stress.service import Delivery, service_of, site_losses, site_need, site_table
 from rdsens.analysis.validation.enough_draws import fit
 from rdsens.analysis.validation.held_out import held_out_test
@@ -77,7 +80,8 @@ class Decision:
         """Return the tables that belong to the answer as it stands."""
         answer = self.answer
         network = self.context.stored.study.network
-        return {
+        held = [each for each in self.deliveries if each.candidate != NOTHING]
+        tables = {
             "candidates": candidates_table(self.candidates, network.names),
             "coverage": pd.DataFrame([row.to_json() for row in answer.coverage]),
             "moves": pd.DataFrame([move.to_json() for move in answer.plan.moves]),
@@ -85,6 +89,13 @@ class Decision:
             "site_coverage": pd.concat(site_table(each, network.names) for each in self.deliveries),
             "held_out": self.held_out,
         }
+        if network.kit is not None:
+            stored = self.context.stored
+            kits = (kits_of(stored, each.candidate, each.stock, each.performance) for each in held)
+            tables["kits"] = kits_table(kits)
+        if self.context.model.restocks:
+            tables["replay"] = pd.concat(each.replay for each in held)
+        return tables
 
 
 def decide(
@@ -116,6 +127,8 @@ def decide(
         placed = optimiser.place(
             request, thorough=True, report_gap=lambda gap: show(f"gap {gap:.2%}")
         )
+        if placed is None and request.reach:
+            raise cannot_be_met(optimiser.search(request), optimiser.scenarios, request)
         if placed is None:
             raise _too_little_may_move(request)
         return placed
@@ -126,9 +139,11 @@ def decide(
     today = optimiser.today
     program = optimiser.program(request)
     scale = scale_of_gain(program, today, stock)
-    gain, held_out = held_out_test(
+    test = held_out_test(
         optimiser, tested, request, stock, unchangeable=scale.unchangeable, show=show
     )
+    gain = test.gain
+    target = service_target(optimiser, request, stock, tested, test)
 
     # With no stock, the rival is holding nothing: the baseline's plan is no choice of the planner.
     deliveries = (
@@ -136,7 +151,7 @@ def decide(
         Delivery.of(context, RECOMMENDED, stock),
     )
     before, after = (service_of(context, each) for each in deliveries)
-    may_stay = program.limits.allow(today)
+    may_stay = program.limits.allow(today) and (target is None or target.is_met_already)
     reason_to_keep = why_keep(
         before,
         after,
@@ -185,6 +200,7 @@ def decide(
         ),
         alternatives=Alternatives(candidates=[], curve=[]),
         gain=gain,
+        target=target,
         keep=may_stay and reason_to_keep is not None,
         why_keep=reason_to_keep if may_stay else None,
         waypoints=first_waypoints(context, request, deliveries, steps),
@@ -201,7 +217,7 @@ def decide(
         units=stored.study.units,
         made_from=context.made_from,
     )
-    return Decision(context, request, optimiser, candidates, deliveries, answer, held_out)
+    return Decision(context, request, optimiser, candidates, deliveries, answer, test.table)
 
 
 def _too_little_may_move(request: Request) -> InputError:

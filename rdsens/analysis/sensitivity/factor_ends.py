@@ -111,7 +111,7 @@ def _figures(
             "hours": mean_hours(performance, scenarios.chance),
         }
         # Where the limits force a plan, doing nothing is no choice to measure a gain from.
-        if advice and name == RECOMMENDED and not advice.bounds.forced:
+        if advice and name == RECOMMENDED and not (advice.bounds.forced or advice.target):
             standing = standing_candidates(results)
             lanes = lanes_of(results.study.network, results.study.moves)
             optimiser = Optimiser.starting_from(

@@ -109,4 +109,5 @@ def model_of(
         spending=spending,
         events_a_year=scenarios.rate or 1.0,
         pay_back=study.model.pay_back or (_USUAL_PAY_BACK if scenarios.rate else 1.0),
+        restocks=bool(study.model.restock),
     )

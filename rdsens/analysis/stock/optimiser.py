@@ -1,7 +1,8 @@
 """Turn a request into a two-stage program, and solve it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +10,17 @@ from rdsens.analysis.findings.information import ObjectiveUnit
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.request import Request
+from rdsens.analysis.stock.target import failure_weights, prices_of, target_of
 from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.freight import Freight, Transfers
+from rdsens.solvers.placement.kits import in_kits
 from rdsens.solvers.placement.model import COST, DELAY, SAFE, CostModel
 from rdsens.solvers.placement.place import gain, place
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.proof import Placement
+from rdsens.solvers.placement.target.place import best_places, cheapest
+from rdsens.solvers.placement.target.search import TargetSearch
 from rdsens.study.lanes import Lanes
 
 
@@ -33,6 +38,9 @@ class Optimiser:
     origin: Ints  # (D, M) today's stock or else the baseline's plan. Ties go to what is nearest
     freight: Freight | None = None  # None where the origin is not real stock, so nothing is moved
     pairs: Bools | None = None  # (D, D) those of the shipments, once they are chosen
+    _searches: dict[tuple[ScenarioSet, str], TargetSearch] = field(
+        default_factory=dict
+    )  # copies share it
 
     @classmethod
     def starting_from(
@@ -84,6 +92,17 @@ class Optimiser:
             limits=limits.on(self.pairs),
         )
 
+    def search(self, request: Request) -> TargetSearch:
+        """Return the search for the request's target. It keeps its cuts, for any failure rate."""
+        key = self.scenarios, replace(request, fail_once_in=None).key()
+        if key not in self._searches:
+            program = self.program(request)
+            target = target_of(request, self.scenarios.study.network)
+            self._searches[key] = TargetSearch(
+                program.scenarios, target, self.model, program.limits
+            )
+        return self._searches[key]
+
     def moves(self, request: Request, stock: Ints) -> Transfers:
         """Return the moves from today's stock to `stock`, which the request's limits must allow."""
         freight = self.program(request).limits.freight or self.freight
@@ -110,6 +129,17 @@ class Optimiser:
                 chance[members] *= program.chance[members].sum() / (chance[members].sum() or 1)
             program = replace(program, chance=chance)
         nodes = self.scenarios.study.solver.max_nodes
+        solve = partial(place, thorough=thorough, nodes=nodes, report_gap=report_gap)
+        if request.fail_once_in:
+            # The events that are held out take none of the failure that is allowed with them.
+            weight = failure_weights(self.scenarios, request.fail_once_in) * (program.chance > 0)
+            search = self.search(request)
+            if (least := cheapest(search, prices_of(self.scenarios.study.network), weight)) is None:
+                return None
+            return best_places(search, program, least.stock, weight, lambda p, x: solve(p, near=x))
+        kit = self.model.kit
+        if request.spend is not None and kit is not None and np.count_nonzero(kit) > 1:
+            return in_kits(program, kit, partial(solve, near=near))
         limits = program.limits
         programs = [program]
         # A release is a move unless nothing can be bought. So a larger budget would forbid what a
@@ -117,10 +147,7 @@ class Optimiser:
         if request.release and request.move is not None and (limits.most > limits.today).any():
             unbought = replace(limits, most=np.minimum(limits.most, limits.today))
             programs.append(replace(program, limits=unbought))
-        found = (
-            place(each, thorough=thorough, nodes=nodes, near=near, report_gap=report_gap)
-            for each in programs
-        )
+        found = (solve(each, near=near) for each in programs)
         placed = [placement for placement in found if placement]
         if not placed:
             return None

@@ -31,6 +31,10 @@ class Request:
     shortage_hours: float | None = None
     move_spend: float | None = None
     shipments: int | None = None
+    # A service target. These are set together.
+    reach: float | None = None
+    within: float | None = None
+    fail_once_in: float | None = None
 
     def checked(self, study: Study) -> "Request":
         network = study.network
@@ -44,6 +48,9 @@ class Request:
             ("--shortage-hours", self.shortage_hours, 1e-6, 1e15, "Use hours, such as 336."),
             ("--move-spend", self.move_spend, 0, 1e18, "Use an amount of money, from 0."),
             ("--shipments", self.shipments, 0, 1e18, "Use a number from 0, such as 5."),
+            ("--reach", self.reach, 1, 1e12, "Use a number of people, such as 100000."),
+            ("--within", self.within, 1e-6, 1e9, "Use hours, such as 72."),
+            ("--fail-once-in", self.fail_once_in, 1e-6, 1e9, "Use years, such as 10."),
         ):
             if value is not None and not least <= value <= most:
                 raise bad_input(flag, f"{value} is out of range", fix)
@@ -63,7 +70,31 @@ class Request:
         if self.spend is not None and unpriced:
             what = f"there is no price for {listing(unpriced)}"
             raise bad_input("--spend", what, "Give each material one, and sweep again.")
+        self._check_target(study)
         return self
+
+    def _check_target(self, study: Study) -> None:
+        flags = {
+            "--reach": self.reach,
+            "--within": self.within,
+            "--fail-once-in": self.fail_once_in,
+        }
+        if len(lacking := [flag for flag, value in flags.items() if value is None]) == len(flags):
+            return
+        if lacking:
+            fix = "Give all three, as in --reach 100000 --within 72 --fail-once-in 10."
+            raise bad_input(listing(lacking), "a target needs this too", fix)
+        for flag, value in (("--spend", self.spend), ("--shipments", self.shipments)):
+            if value is not None:
+                what = "a target takes whatever purchases and shipments it needs"
+                raise bad_input(flag, what, f"Leave out {flag}, or the target.")
+        network = study.network
+        is_uncounted = np.isnan(network.people_per_unit) & (network.kit is None)
+        if uncounted := np.array(network.names.materials)[is_uncounted].tolist():
+            what = (
+                f"a target counts people, but there is no people_per_unit for {listing(uncounted)}"
+            )
+            raise bad_input("--reach", what, "Add it, or list the others in [model] kit.")
 
     @property
     def limits_on_moves(self) -> list[str]:
@@ -77,7 +108,8 @@ class Request:
 
     def key(self) -> str:
         """Return a text that is the same for equal requests, whether they have 1 or 1.0."""
-        return repr([v if v is None or isinstance(v, str) else float(v) for v in astuple(self)])
+        values = astuple(self)[: None if self.reach else -3]  # stored keys have no empty target
+        return repr([v if v is None or isinstance(v, str) else float(v) for v in values])
 
     @classmethod
     def of(cls, advice: Recommendation) -> "Request":
@@ -95,7 +127,7 @@ class Request:
         """
         pays_for_itself = model.priced.all() and not np.isnan(network.term("price")).any()
         by_money = self.spend is not None or pays_for_itself
-        return self.budget is not None and not (self.budget == 1 and by_money)
+        return self.budget is not None and not (self.reach or (self.budget == 1 and by_money))
 
     def limits(
         self,

@@ -21,7 +21,9 @@ from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.scores import Comparison, compare, sample_of
 from rdsens.analysis.stress.balance import with_balance
 from rdsens.analysis.stress.hazards import loss_curve_table
+from rdsens.analysis.stress.kits import kits_of, kits_table
 from rdsens.analysis.stress.marginal import Marginal, donations, marginal_of, marginal_table
+from rdsens.analysis.stress.replay import replay_table
 from rdsens.analysis.stress.response import response_table
 from rdsens.analysis.stress.service import Delivery, service_of
 from rdsens.execution.runner import Runner
@@ -87,6 +89,13 @@ def stress_test(
         "loss_curve": loss_curve_table(context.stored, stocks, delivery.performance.need),
         "response": response_table(context, comparison, stocks),
     }
+    tested = [(name, stock, comparison.performance[name]) for name, stock in stocks.items()]
+    if network.kit is not None:
+        tables["kits"] = kits_table(kits_of(context.stored, *each) for each in tested)
+    if results.study.model.restock:
+        tables["replay"] = pd.concat(
+            replay_table(context.stored, context.model, *each) for each in tested
+        )
     return StressTest(answer, tables, stocks)
 
 

@@ -94,6 +94,7 @@ def _for_hours_alone(scenarios: ScenarioSet, stocks: list[Ints]) -> Program:
         network,
         terms={"priority": 1 / np.maximum(np.minimum(totals, survey.mean_need), 1)},
         people_per_unit=np.full(len(totals), np.nan),
+        kit=None,
     )
     model = cost_model(
         alike, np.eye(3)[DELAY], held, scenarios.chance, survey, shortage_hours=None, spending=False

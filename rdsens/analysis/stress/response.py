@@ -40,7 +40,7 @@ def response_of(
     study = stored.study
     network = study.network
     need = stored.chance @ performance.need
-    most = most_in_time(stored.held, stock, network.is_fixed, stored.chance)
+    most = most_in_time(stored.held, stock, context.model, network.is_fixed, stored.chance)
     in_time = _in_time(context, performance)
     lacking_vehicles = np.zeros(len(need))
     if network.has_vehicles:

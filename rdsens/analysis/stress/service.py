@@ -19,6 +19,8 @@ from rdsens.analysis.findings.stock import (
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.scores import Comparison, coverage_of, mean_hours
 from rdsens.analysis.stress.hazards import hazard_risk
+from rdsens.analysis.stress.kits import kits_of
+from rdsens.analysis.stress.replay import replay_table, shelves_of
 from rdsens.analysis.stress.response import response_of
 from rdsens.model import Bools, Floats, Ints, Names, dot
 from rdsens.solvers.evaluation.arrivals import Arrivals, timed_performances
@@ -55,6 +57,7 @@ class Delivery:
     performance: Performance
     arrivals: Arrivals
     sites: BySite
+    replay: pd.DataFrame  # its rows of that table
 
     @classmethod
     def of(cls, context: Context, candidate: str, stock: Ints) -> "Delivery":
@@ -83,7 +86,8 @@ class Delivery:
         sites = len(stored.study.network.names.sites)
         replies = stored.held.ask(_by_site, stock, context.model, stored.chance, sites)
         totals = BySite._make(np.sum(each, axis=0) for each in zip(*replies, strict=True))
-        return cls(candidate, stock, performance, arrivals, totals)
+        replay = replay_table(stored, context.model, candidate, stock, performance)
+        return cls(candidate, stock, performance, arrivals, totals, replay)
 
 
 def _by_site(block: Block, stock: Ints, model: CostModel, chance: Floats, sites: int) -> BySite:
@@ -144,6 +148,8 @@ def service_of(context: Context, delivery: Delivery) -> Service:
         exposure=_exposure(context, performance),
         response=response_of(context, stock, performance, delivery.arrivals),
         hazard=hazard_risk(context, stock, performance),
+        kits=kits_of(stored, delivery.candidate, stock, performance),
+        shelves=shelves_of(stored, stock, delivery.replay),
     )
 
 

@@ -11,7 +11,7 @@ Three outcomes of every scenario are therefore compared:
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,6 @@ from rdsens.analysis.validation.intervals import (
 from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.evaluation.dispatch import Performance, performances
 from rdsens.solvers.placement.program import Program
-from rdsens.solvers.placement.recourse.planes import LOSS
 from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
 
 _FOLDS = 5
@@ -55,6 +54,13 @@ class _Outcomes:
     loss: Floats  # (N,) the part of that which is the dispatch
 
 
+class HeldOut(NamedTuple):
+    gain: Gain
+    table: pd.DataFrame  # `held_out`
+    refits: list[Ints]  # the stock that was fitted without each fold
+    fold: Ints  # (N,) of each tested scenario; -1 for none
+
+
 def held_out_test(
     optimiser: Optimiser,
     tested: ScenarioSet,
@@ -63,8 +69,8 @@ def held_out_test(
     *,
     unchangeable: float,
     show: Callable[[str], None],
-) -> tuple[Gain, pd.DataFrame]:
-    """Return the findings and the `held_out` table. `tested` has the samples drawn anew."""
+) -> HeldOut:
+    """Test the stock on scenarios that it was not fitted to. `tested` has fresh samples."""
 
     def outcomes(source: Optimiser, held: Ints) -> _Outcomes:
         program = replace(source.program(request), scenarios=tested.held, chance=tested.chance)
@@ -78,6 +84,7 @@ def held_out_test(
         count = 0
     folds = deal_into_folds(tested, before.objective - after.objective, count) if count else {}
     refits = []
+    stocks = []
     for k in range(count):
         show(f"refitting, fold {k + 1} of {count}")
         left_out = fold_of(optimiser.scenarios, folds) == k
@@ -86,8 +93,8 @@ def held_out_test(
         placed = replace(optimiser, pairs=None).place(request, held_out=left_out)
         refit = replace(optimiser, pairs=placed.pairs) if placed else optimiser
         placed = placed or optimiser.place(request, held_out=left_out)
-        assert placed is not None
-        refits.append(outcomes(refit, placed.stock))
+        stocks.append(placed.stock if placed else stock)  # a target's search can find none
+        refits.append(outcomes(refit, stocks[-1]))
     fold = fold_of(tested, folds)
     refitted = _picked([after, *refits], fold + 1)
 
@@ -131,7 +138,7 @@ def held_out_test(
             "dispatch_gain": saved,
         }
     )
-    return gain, table[tested.chance > 0]
+    return HeldOut(gain, table[tested.chance > 0], stocks, fold)
 
 
 def _outcomes(
@@ -140,8 +147,9 @@ def _outcomes(
     model = optimiser.model
     (performance,) = performances(tested.held, [stock], model)
     money = money_of(performance, stock, optimiser.origin, model, tested.study.network)
+    loss = program.replayed_losses(stock)
     return _Outcomes(
-        performance, money, program.values_by_scenario(stock), program.losses(stock)[LOSS]
+        performance, money, program.first(program.limits.decisions(stock)) + loss, loss
     )
 
 

@@ -16,6 +16,7 @@ from rdsens.report.charts.answers import (
     sensitivity_charts,
     stress_charts,
 )
+from rdsens.report.charts.buying import shelves_chart, target_chart
 from rdsens.report.charts.canvas import Chart, style
 from rdsens.report.charts.maps import stock_map
 from rdsens.report.charts.network import network_chart
@@ -35,6 +36,8 @@ def charts_but_the_map(
             _coverage(summary),
             _reach(summary),
             loss_curve_chart(_service(summary)),
+            shelves_chart(data),
+            target_chart(summary.recommend),
             *front_charts(data, summary.units.money),
             *(network_chart(strategy, data, outline) for strategy in data.plans),
             *(response_chart(response, summary.units.money) for response in data.responses),

@@ -14,8 +14,13 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
     advised = answer.advised
     assert answer.sample and advised and advised.response
     families = [study.families[name] for name, share in answer.basis.family_shares.items() if share]
-    if answer.sample.count > 1 and any(family.noun != "scenario" for family in families):
+    refilled = [each for each in families if each.noun != "scenario" and each.days is None]
+    if advised.shelves:
+        yield f"restocking takes {number(advised.shelves.restock)} days"
+    elif answer.sample.count > 1 and refilled:
         yield "stock is refilled between disasters"
+    if answer.target:
+        yield "supplies go first to those whom they can reach in time"
     if not answer.basis.has_damage:
         yield "no depot is damaged"
     if not study.network.has_vehicles:

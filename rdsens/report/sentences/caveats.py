@@ -162,6 +162,8 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         yield f"with each material at most {answer.request.budget:g} times {basis}"
     if answer.request.spend is not None:
         yield f"with at most {answer.units.with_money(answer.request.spend)} spent"
+    if answer.target:
+        yield "with the cheapest totals that meet the target"
     if answer.request.move is not None:
         yield f"with at most {percent(answer.request.move)} of each material moved"
     if answer.request.move_spend is not None:

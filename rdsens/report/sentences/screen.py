@@ -9,6 +9,12 @@ from rdsens.analysis.findings.stock import Service
 from rdsens.analysis.findings.waypoints import Waypoint
 from rdsens.analysis.stock.negligible_gain import NEGLIGIBLE_HOURS, fewer_in_time
 from rdsens.report.sentences.assumptions import assumptions
+from rdsens.report.sentences.buying import (
+    all_purchases,
+    complete_kits,
+    empty_shelves,
+    target_sentences,
+)
 from rdsens.report.sentences.caveats import over_limits, proof
 from rdsens.report.sentences.changes import (
     by_size,
@@ -33,6 +39,7 @@ from rdsens.report.sentences.phrases import (
 from rdsens.report.sentences.response import too_few_vehicles
 from rdsens.report.sentences.service import who_gets_nothing
 from rdsens.study import Study
+from rdsens.study.network.holdings import as_of, expiry_sentences
 from rdsens.words import listing, number, percent
 
 _MOST_SCARCE = 3
@@ -46,11 +53,20 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
     advised = answer.advised
     assert advised and advised.response and answer.sample
     outlook = list(whole_plan(answer))
-    warnings = over_limits(study.network)
+    if not answer.keep and (answer.target or answer.request.spend is not None):
+        outlook += all_purchases(answer)
+    outlook += target_sentences(answer)
+    if answer.request.spend is not None:
+        today = answer.effects.before if answer.has_stock_today and not answer.keep else None
+        outlook += complete_kits(advised, today)
+    network = study.network
+    warnings = over_limits(network)
+    warnings += expiry_sentences(network.lots, network.names.materials, as_of(study.model))
+    warnings += empty_shelves(advised, after_a_plan=not answer.keep)
     if answer.has_stock_today and not answer.keep:
         outlook += [*in_the_tail(answer), *by_size(answer)]
         warnings += [*_released(answer), *what_gets_worse(answer)]
-    if not answer.bounds.forced:  # otherwise the test is against a stock that cannot be kept
+    if not _must_change(answer):  # otherwise the test is against a stock that cannot be kept
         outlook.append(how_sure(answer))
     warnings += [
         *too_few_vehicles(advised.response, after_a_plan=not answer.keep),
@@ -68,6 +84,10 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
         warnings=warnings,
         assumed=paragraph(assumed, *limits_of_the_model(advised.hazard)),
     )
+
+
+def _must_change(answer: Recommendation) -> bool:
+    return answer.bounds.forced or bool(answer.target and not answer.target.is_met_already)
 
 
 def _news(answer: Recommendation) -> str:

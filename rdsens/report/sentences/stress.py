@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.stock import Sample, Score, Service, Stress
 from rdsens.analysis.stock.candidates import CURRENT
+from rdsens.report.sentences.buying import empty_shelves
 from rdsens.report.sentences.caveats import over_limits
 from rdsens.report.sentences.hazards import against_hazard, limits_of_the_model
 from rdsens.report.sentences.phrases import SHOWN_HOURS, a_year, hours, paragraph, rises
@@ -29,6 +30,7 @@ def _findings(answer: Stress, money: str) -> Iterator[str]:
     subject = "Today's stock" if score.candidate == CURRENT else "The baseline's plan, held fixed,"
     weights = weighting_in_brief(answer.family_shares, answer.sample)
     yield paragraph(enough(service, answer.sample, subject), weights)
+    yield from empty_shelves(service)
     in_years = against_hazard if service.hazard else risk_in_years
     yield from in_years(service, answer.sample, "that stock")
     yield from timing(service.response, "that stock")

@@ -4,7 +4,7 @@ The obstacles are applied one at a time, and each is charged with how much it re
 most that could arrive in time:
 
     the need
-    less too little stock    what survives of the stock, if it could be anywhere at once
+    less too little stock    what is on hand and survives, if it could be anywhere at once
     less too far             from where it lies, with its lead times, if all left in the first wave
     less too slow to load    in its waves
     less too few vehicles    what the dispatch would gain in time, were they unlimited
@@ -41,18 +41,24 @@ class MostInTime(NamedTuple):
     in_waves: Floats
 
 
-def most_in_time(scenarios: Scenarios, stock: Ints, is_fixed: Bools, chance: Floats) -> MostInTime:
-    return MostInTime(*np.sum(scenarios.ask(_most_in_time, stock, is_fixed, chance), axis=0))
+def most_in_time(
+    scenarios: Scenarios, stock: Ints, model: CostModel, is_fixed: Bools, chance: Floats
+) -> MostInTime:
+    by_block = scenarios.ask(_most_in_time, stock, model, is_fixed, chance)
+    return MostInTime(*np.sum(by_block, axis=0))
 
 
-def _most_in_time(block: Block, stock: Ints, is_fixed: Bools, chance: Floats) -> Floats:
+def _most_in_time(
+    block: Block, stock: Ints, model: CostModel, is_fixed: Bools, chance: Floats
+) -> Floats:
     batch = block.batch
+    stock = recourse_for(model).shelves(block, stock)
     due = np.minimum(np.where(batch.deadline > 0, batch.deadline, np.inf), batch.cutoff)
     in_waves = timetable_of(batch)._replace(longest_wait=wait_until(batch, due))
 
     def most(held: Ints, timetable: Timetable) -> Ints:
         """Return the (N, M) most that can be delivered, which fair rationing attains."""
-        every = np.ones(held.shape[1], bool)
+        every = np.ones(held.shape[-1], bool)
         delivered = fair_deliveries(batch, timetable, surviving(batch, held), every)
         return np.asarray(by_scenario(batch, delivered))
 

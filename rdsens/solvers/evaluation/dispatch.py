@@ -13,7 +13,7 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.model.problem import unit_delay
-from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_row, by_scenario
+from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_row, by_scenario, people_with
 from rdsens.solvers.placement.model import COST, CostModel, Prices
 from rdsens.solvers.placement.recourse.kernels import recourse_for
 
@@ -44,7 +44,7 @@ class Consignments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """One stock's results. All but the last are (N, M), for each scenario and material."""
+    """One stock's results. Unless marked, each is (N, M), for each scenario and material."""
 
     need: Ints
     delivered: Ints
@@ -57,6 +57,7 @@ class Performance:
     money: Floats  # every dispatch term in money, for what is sent
     worst_fill: Floats
     holding: Floats  # (N,) of all the stock placed, with the opening of its depots
+    kits: Floats  # (N, 2) the people who need a kit, and those who get a complete one
 
     @property
     def short(self) -> Ints:
@@ -138,4 +139,12 @@ def _performance(
         money=money,
         worst_fill=worst_fill,
         holding=opening + (stock * model.holding_cost).sum(),
+        kits=_kits(batch, delivered, model.kit),
     )
+
+
+def _kits(batch: Batch, delivered: Ints, kit: Floats | None) -> Floats:
+    if kit is None:
+        return np.zeros((len(batch.kept), 2))
+    people = [people_with(batch, units, kit) for units in (batch.need, delivered)]
+    return np.asarray(by_scenario(batch, np.column_stack(people)))

@@ -16,6 +16,7 @@ from rdsens.model import Bools, Floats, Ints, Problem
 from rdsens.model.arrays import Amounts
 from rdsens.model.loading import DAY
 from rdsens.model.problem import what_survives
+from rdsens.model.restocking import runs_of
 from rdsens.solvers.jit import within
 
 _EXACT_BITS = 50  # of a float's 53, which leaves room for sums
@@ -54,6 +55,8 @@ class Batch(NamedTuple):
     loads: Floats  # (V, M) the share of a vehicle that a unit fills; infinite if it does not fit
     wave: Floats  # (1,) hours between departures
     cutoff: Floats  # (1,) hours, where there are waves. Late routes are not usable anyway
+    day: Floats  # (N,) as in `model/restocking.py`; empty where no scenario shares a run
+    restock: Floats  # (1,) days
     depot_key: Ints  # (D,) the keys break ties
     site_key: Ints  # (R,)
     material_key: Ints  # (M,)
@@ -91,7 +94,12 @@ class Scenarios(Protocol):
         """Return `question(block, *arguments)` for each block, in order."""
 
 
-def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
+def block_of(
+    start: int,
+    scenarios: Iterable[tuple[Problem, Floats]],
+    day: Floats | None = None,
+    restock: float = 0.0,
+) -> Block:
     """Build a block from each scenario's problem and the (D,) share of stock that survives."""
     approaches: dict[bytes, int] = {}
     columns = []
@@ -150,6 +158,8 @@ def block_of(start: int, scenarios: Iterable[tuple[Problem, Floats]]) -> Block:
         loads=loads,
         wave=np.array([wave]),
         cutoff=np.array([cutoff]),
+        day=np.empty(0) if day is None else day,
+        restock=np.array([restock]),
         depot_key=depot_keys,
         site_key=site_keys[np.concatenate(site)],
         material_key=material_keys,
@@ -168,6 +178,8 @@ def merged(batches: list[Batch]) -> Batch:
             approach=batch.approach + approaches,
             by_mode=batch.by_mode + approaches,
         )
+        if not batch.day.size and any(other.day.size for other in batches):
+            renumbered = renumbered._replace(day=np.full(len(batch.kept), np.nan))
         shifted.append(renumbered)
         rows += len(batch.site)
         scenarios += len(batch.kept)
@@ -176,6 +188,7 @@ def merged(batches: list[Batch]) -> Batch:
     of_the_study = ("loads", "wave", "cutoff", "depot_key", "material_key")
     return whole._replace(
         first_row=np.append(whole.first_row, rows),
+        restock=whole.restock.max(keepdims=True),
         **{name: getattr(batches[0], name) for name in of_the_study},
     )
 
@@ -189,7 +202,7 @@ def picked(batch: Batch, scenarios: Ints) -> Batch:
     by_approach = ("delay", "hours", "cost", "safety", "usable", "free_hours")
     of_scenarios = ["weight", "kept", "capacity", "must_open"]
     of_scenarios += [
-        name for name in ("loading", "vehicles", "lead_time") if getattr(batch, name).size
+        name for name in ("loading", "vehicles", "lead_time", "day") if getattr(batch, name).size
     ]
     return batch._replace(
         first_row=np.cumsum([0, *counts]),
@@ -254,6 +267,13 @@ def _approaches_of_a_site(problem: Problem) -> int:
     return modes + (modes > 1)
 
 
+def people_with(batch: Batch, units: Ints, kit: Floats) -> Floats:
+    """Return the (R,) people whom (R, M) units give all that their site needs of the (M,) `kit`."""
+    counts = (batch.need > 0) & (kit > 0)
+    people = (units * kit).min(axis=1, where=counts, initial=np.inf)
+    return np.where(counts.any(axis=1), people, 0)
+
+
 def by_scenario(batch: Batch, figures: Amounts, join: np.ufunc = np.add, empty: float = 0) -> Any:
     """Return the (N, ...) sums, or other `join`, of (R, ...) figures over each scenario's rows."""
     sums = np.full((len(batch.kept), *figures.shape[1:]), empty, dtype=figures.dtype)
@@ -275,7 +295,7 @@ def reach_of(batch: Batch) -> Bools:
 
 
 def surviving(batch: Batch, stock: Amounts) -> Floats:
-    """Return the (N, D, M) stock that survives. An integer stock is rounded down."""
+    """Return the (N, D, M) survivors of (D, M) or (N, D, M) stock, whole if it is."""
     if stock.dtype.kind == "i":
         return what_survives(stock, batch.kept[:, :, None]).astype(float)
     return np.asarray(stock * batch.kept[:, :, None])
@@ -292,3 +312,13 @@ def rows_with(amounts: Ints, batch: Batch, scenario: int, material: int) -> tupl
 @within
 def steps_per_unit(units: float) -> float:
     return ldexp(1.0, _EXACT_BITS - frexp(float(units))[1])
+
+
+def run_sums(batch: Batch, figures: Amounts, join: np.ufunc = np.add) -> Any:
+    """Return for each scenario the sum, or other `join`, of (N, ...) figures over its run."""
+    if not batch.day.size:
+        return figures
+    run, _ = runs_of(batch.day, batch.restock[0])
+    sums = np.full((run.max() + 1, *figures.shape[1:]), join.identity, dtype=figures.dtype)
+    join.at(sums, run, figures)
+    return sums[run]

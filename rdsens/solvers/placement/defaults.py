@@ -31,6 +31,7 @@ def cost_model(
     spending: bool,
     events_a_year: float = 1.0,
     pay_back: float = 1.0,
+    restocks: bool = False,
 ) -> CostModel:
     """Build the cost model. With `spending`, money limits purchases, so every price counts."""
     stated_cost = network.term("shortage_cost")
@@ -51,6 +52,9 @@ def cost_model(
         pay_back=pay_back,
         has_modes=network.modes is not None and len(network.modes.names) > 1,
         has_vehicles=network.has_vehicles,
+        restocks=restocks or survey.has_runs,
+        replacement=np.nan_to_num(network.term("price") / network.term("shelf_life")),
+        kit=None if network.kit is None else np.nan_to_num(network.people_per_unit) * network.kit,
     )
     money_alone = cost_range(scenarios, chance, replace(model, weights=np.eye(3)[COST]))
     default_cost = _unpriced_shortage_cost(model, money_alone, survey.mean_need)

@@ -43,6 +43,7 @@ def effort_for(
     affordable_rounds = int((2e7 if thorough else 6e5) / (arcs + _ROUND_OVERHEAD))
     too_large = (
         arcs > (SMALL if thorough else TINY / 4)
+        or program.survey.has_runs
         or program.survey.partial_losses > _MOST_PARTIAL_LOSSES
         or program.limits.most_at_a_depot.max() > MOST_WHOLE
     )

@@ -12,6 +12,7 @@ from rdsens.model.arrays import Amounts
 from rdsens.solvers.highs import Builder, Goal
 from rdsens.solvers.placement.freight import MARKET, Freight, FreightColumns
 from rdsens.solvers.placement.model import Decisions
+from rdsens.solvers.placement.requirement import Requirement
 
 MOST_WHOLE = 2**24
 """Beyond this, HiGHS's absolute tolerances cannot be trusted to count single units."""
@@ -55,6 +56,7 @@ class Limits:
     kept_room: float = 0.0  # where today's stock does not all fit: how much of it stays, by size
     is_fixed: Bools | bool = False  # (D,) a supplier's or partner's depot holds exactly its ceiling
     freight: Freight | None = None  # None where any moves can be made, and are not charged
+    requirement: Requirement | None = None  # of a service target
 
     @property
     def fixed(self) -> Ints:
@@ -121,6 +123,7 @@ class Limits:
             and dot(decisions.bought, self.price) <= self.spend * _SUM_ROUNDING
             and dot(np.minimum(total, self.today), self.size) * _SUM_ROUNDING >= self.kept_room
             and decisions.opened.sum() <= self.siting.max_open
+            and (self.requirement is None or self.requirement.allow(stock))
             and (leaving := self._leaving(stock)) is not None
             and (self.move is None or (leaving - unmoved <= self.move).all())
         )
@@ -150,6 +153,8 @@ class Limits:
         taken = self._add_moves(lp, held, lot)
         freight = self._add_freight(lp, held, bought, taken, lot)
         columns = Decisions(held, opened, bought, taken, *freight)
+        if self.requirement:
+            self.requirement.add_to(lp, held, lot)
         if self.kept_room:
             room = self.size * lot
             enough = lp.rows(1, lower=self.kept_room / room.max())

@@ -118,11 +118,15 @@ class CostModel:
     pay_back: float = 1.0  # the years over which purchases and moves are spread
     has_modes: bool = False  # more than one, so that the dispatch chooses among them
     has_vehicles: bool = False  # in limited numbers, which the materials share
+    restocks: bool = False  # a disaster may come before the shelves are full again
+    replacement: Floats | float = 0.0  # (M,) money a year to replace a unit as it expires
+    kit: Floats | None = None  # (M,) the people that a unit serves; 0 outside the kit
 
     def stock_terms(self) -> list[StockTerm]:
         """Return the first-stage cost terms, each as the money paid in a year."""
         return [
             StockTerm("holding", "money per unit held", "held", self.holding_cost),
+            StockTerm("replacement", "money per unit held", "held", self.replacement),
             StockTerm("opening", "money per open depot", "opened", self.opening_cost),
             StockTerm("purchases", "money per unit bought", "bought", self.price / self.pay_back),
             StockTerm("moves", "money per money spent", "move_cost", 1 / self.pay_back),

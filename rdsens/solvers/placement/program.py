@@ -14,6 +14,7 @@ from rdsens.solvers.placement.model import COST, CostModel, Decisions
 from rdsens.solvers.placement.recourse.kernels import recourse_for
 from rdsens.solvers.placement.recourse.linear import Recourse
 from rdsens.solvers.placement.recourse.planes import LOSS, SENDING
+from rdsens.solvers.placement.recourse.restocking import Restocking
 from rdsens.solvers.placement.recourse.tiers import one_tier, tiers_for
 from rdsens.solvers.placement.risk import under_risk
 from rdsens.solvers.placement.scaling import Softening
@@ -123,6 +124,12 @@ class Program:
         """Return `losses` without caching, for a stock used only once. It may be fractional."""
         return np.concatenate(self.scenarios.ask(_losses, self.recourse, stock, self.chance)).T
 
+    def replayed_losses(self, stock: Ints) -> Floats:
+        """Return the (N,) losses without foresight, each its own disaster's. See `Restocking`."""
+        if not isinstance(recourse := self.recourse, Restocking):
+            return np.asarray(self.losses(stock)[LOSS])
+        return np.concatenate(self.scenarios.ask(_replayed_losses, recourse, stock, self.chance))
+
     def losses_by_material(self, stock: Ints, materials: Bools | None = None) -> Floats:
         """Return (N, M) Q(x, n) by material. Only that of `materials` need be worked out."""
         materials = np.ones(stock.shape[1], bool) if materials is None else materials
@@ -177,6 +184,10 @@ class Program:
 def _losses(block: Block, recourse: Recourse, stock: Amounts, chance: Floats) -> Floats:
     planes = recourse.planes(block, stock, chance[block.span] > 0)
     return np.asarray(planes[:, :, [LOSS, SENDING]].sum(axis=1))
+
+
+def _replayed_losses(block: Block, recourse: Restocking, stock: Ints, chance: Floats) -> Floats:
+    return recourse.replayed_losses(block, stock, chance[block.span] > 0)
 
 
 def _material_losses(

@@ -7,7 +7,15 @@ from itertools import chain
 import numpy as np
 
 from rdsens.model import Bools, Floats, Ints, dot
-from rdsens.solvers.placement.batch import Batch, Block, Scenarios, by_scenario, each_mode, reach_of
+from rdsens.solvers.placement.batch import (
+    Batch,
+    Block,
+    Scenarios,
+    by_scenario,
+    each_mode,
+    reach_of,
+    run_sums,
+)
 from rdsens.solvers.placement.model import CostModel, route_costs
 from rdsens.solvers.placement.recourse.waves import (
     last_wave,
@@ -27,6 +35,7 @@ class Survey:
     most_free_hours: float
     arcs: int  # ways to serve a demand, in all scenarios together: the size of the work
     partial_losses: int  # the distinct shares of its stock that a depot keeps, block by block
+    has_runs: bool  # some disaster comes before the last one's goods are replaced
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +57,7 @@ def survey(scenarios: Scenarios, chance: Floats) -> Survey:
         most_free_hours=max(each.most_free_hours for each in by_block),
         arcs=sum(each.arcs for each in by_block),
         partial_losses=sum(each.partial_losses for each in by_block),
+        has_runs=any(each.has_runs for each in by_block),
     )
 
 
@@ -56,12 +66,14 @@ def _survey(block: Block, chances: Floats) -> Survey:
     chance = chances[block.span][batch.scenario]
     reach = reach_of(batch) & (chance > 0)[:, None]
     # To send all that it can reach and load, a depot must hold that over the share that survives.
-    kept = np.where(batch.kept > 0, batch.kept, np.inf)
+    # In a run, it must hold that for all of the disasters, and survive each of them.
+    kept = run_sums(batch, np.where(batch.kept > 0, batch.kept, 1), np.multiply)
     most_sent = most_loaded(batch)
     useful = []
     for m, need in enumerate(batch.need.T):
         within_reach = by_scenario(batch, reach * need[:, None])
-        useful.append((np.minimum(within_reach, most_sent[:, :, m]) / kept).max(axis=0))
+        sent = run_sums(batch, np.minimum(within_reach, most_sent[:, :, m]))
+        useful.append((sent / kept).max(axis=0))
     slowest, arcs = zip(*(_arrivals(each, chance > 0) for each in each_mode(batch)), strict=True)
     is_served = reach.any(axis=1, keepdims=True)
     return Survey(
@@ -71,6 +83,7 @@ def _survey(block: Block, chances: Floats) -> Survey:
         most_free_hours=float(batch.free_hours[batch.approach].max(where=is_served, initial=0)),
         arcs=sum(arcs),
         partial_losses=sum(len(np.setdiff1d(shares, (0, 1))) for shares in batch.kept.T),
+        has_runs=bool(batch.day.size),
     )
 
 

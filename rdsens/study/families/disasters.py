@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from rdsens.model import Ints, Network
+from rdsens.model import Floats, Ints, Network
 from rdsens.study.families.damage import with_damage
 from rdsens.study.families.earthquakes.assets import SHAKING_COLUMNS
 from rdsens.study.families.earthquakes.drawn import read_earthquakes
@@ -29,6 +29,10 @@ class Disasters(Protocol):
     @property
     def usual_samples(self) -> int | None:
         """The default sample size if the disasters come from a model; None if they are listed."""
+
+    @property
+    def days(self) -> Floats | None:
+        """The date of each listed disaster, as a number; None if they have no dates."""
 
     def factors(self) -> tuple[Factor, ...]:
         """Return the factors, of which the last picks the disaster."""

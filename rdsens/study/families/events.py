@@ -22,6 +22,7 @@ from rdsens.study.network.places import (
     repeated,
     spell_alike,
 )
+from rdsens.study.rows.dates import as_date, days_in
 from rdsens.study.rows.long_table import LongTable, name_column
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import INLINE, Rows
@@ -29,6 +30,8 @@ from rdsens.study.rows.validation import fill_or_filter
 from rdsens.study.schema import Event
 from rdsens.tables.cells import distinct
 from rdsens.words import counted, listing, number
+
+_LONGEST_DISASTER = 183  # days between its rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class Events:
     harms: OnDemand[Harm] | None = None
     stated_as: str = "probability"  # the key of the chances: that, or "rate"
     damage: LongTable | None = None  # the harms, as a study would hold them
+    days: Floats | None = None  # each one's date, as a number
     assets = None
     usual_samples = None
 
@@ -106,6 +110,9 @@ class Events:
             columns[f"demand.{material}"] = pa.array(units, mask=is_calm)
         if self.chances is not None:
             columns[self.stated_as] = self.chances[event]
+        if self.days is not None:
+            days, day = np.unique(self.days, return_inverse=True)
+            columns["date"] = name_column(day[event], [as_date(each).isoformat() for each in days])
         return pa.table(columns)
 
 
@@ -127,6 +134,7 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
     if checker.wrong > wrong or (rows.has("site") & (site < 0)).any():
         return None
     chances = event_chances(rows, stated_as, event, names, place, checker)
+    days = None if ("events", "date") in reader.unread else _days(rows, event, names, checker)
     for code in np.flatnonzero(np.bincount(event, demand.sum(axis=1)) > MAX_UNITS).tolist():
         checker.fail(place, f"{names[code]} needs over {MAX_UNITS:,} units", "Use larger units.")
     if checker.wrong > wrong:
@@ -148,7 +156,25 @@ def read_events(stated: Any, network: Network, place: str, reader: TableReader) 
         demand=Ragged(whole, starts),
         chances=chances,
         stated_as=stated_as,
+        days=days,
     )
+
+
+def _days(rows: Rows, event: Ints, names: list[str], checker: Checker) -> Floats | None:
+    """Return the first day of each event, or None if no row has a date."""
+    wrong = checker.wrong
+    days = days_in(rows, "date", checker)
+    if checker.wrong > wrong or np.isnan(days).all():
+        return None
+    first = np.full(len(names), np.nan)
+    np.fmin.at(first, event, days)
+    for row in np.flatnonzero(np.isnan(first[event]) & ~repeated(event)).tolist():
+        what = f'"{names[event[row]]}" has no date, and others have'
+        checker.fail(rows.at(row), what, "Give one to every event.")
+    for row in np.flatnonzero(days - first[event] > _LONGEST_DISASTER)[:1].tolist():
+        what = f'"{names[event[row]]}" also has the date {as_date(first[event[row]])}'
+        checker.fail(rows.at(row, "date"), what, "If they are two disasters, name them apart.")
+    return first
 
 
 def _key_of_chances(rows: Rows, place: str, checker: Checker) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from rdsens.hazards.protocol import Hazard
 from rdsens.model import Floats, Ints, Network
+from rdsens.model.restocking import runs_of
 from rdsens.study.families.designs import Columns, derive_seed, design_size, grid_point, sample
 from rdsens.study.families.disasters import Disasters
 from rdsens.study.families.factors import Choice, Draw, Factor, Stratified, Varied
@@ -18,6 +19,9 @@ from rdsens.study.families.values import Levels, Lognormal
 
 FEWEST_RECORDED = 10
 """Fewer events than this are cases that the planner chose, not a sample of what may happen."""
+
+HISTORY = 1e7
+"""Days: more than lie between any two dates, with the longest time to restock."""
 
 _FEWEST_TO_ESTIMATE = 10  # draws; a rate estimated from this many has an error of about a third
 
@@ -37,6 +41,7 @@ class Family:
     years: float | None = None  # the length of its record
     disasters: Disasters | None = None
     known: Draw | None = None  # stands in for its factor's draw, in every scenario
+    restock: float | None = None  # days, as in `[model]`
 
     @cached_property
     def size(self) -> int:
@@ -89,7 +94,25 @@ class Family:
         """The number of events in its record, or 0. Events with stated chances are not a record."""
         if self.samples or self._events is None or self._events.chances is not None:
             return 0
-        return self._events.levels if self._events.levels >= FEWEST_RECORDED else 0
+        independent = self._events.levels if self.days is None else self._runs.max() + 1
+        return self._events.levels if independent >= FEWEST_RECORDED else 0
+
+    @cached_property
+    def days(self) -> Floats | None:
+        """(size,) Each scenario's day, where restocking applies; or else None.
+
+        Each setting of the other factors has the whole record, `HISTORY` days after the last one's.
+        """
+        days = self.disasters.days if self.disasters and self.restock else None
+        if days is None or self.samples or (self.known and self.known.factor == "events"):
+            return None
+        return np.ravel(HISTORY * np.arange(self.size // len(days))[:, None] + days)
+
+    @cached_property
+    def _runs(self) -> Ints:
+        """The run of each event, where restocking applies."""
+        assert self.disasters and self.disasters.days is not None and self.restock
+        return runs_of(self.disasters.days, self.restock)[0]
 
     @property
     def rarest_rate(self) -> float | None:
@@ -114,8 +137,11 @@ class Family:
         return by_target or self.disasters is not None
 
     def observations(self, indices: Ints) -> Ints:
-        """Return each scenario's observation: its event, which varies fastest, or its index."""
-        return indices % self.recorded_events if self.recorded_events else indices
+        """Return each scenario's observation: its event or that event's run, or its index."""
+        if not self.recorded_events:
+            return indices
+        event = indices % self.recorded_events  # it varies fastest
+        return event if self.days is None else self._runs[event]
 
     def strata(self) -> Ints:
         if self._stratified:

@@ -1,5 +1,6 @@
 """Build the network from its tables, and check that they agree with each other."""
 
+from dataclasses import replace
 from math import prod
 from typing import Any
 
@@ -11,6 +12,13 @@ from rdsens.study.checker import Checker
 from rdsens.study.limits import MAX_DEPOTS, MAX_SITING_VARIABLES, MAX_UNITS, MAX_VARIABLES
 from rdsens.study.network.directions import by_direction
 from rdsens.study.network.gaps import report_gaps
+from rdsens.study.network.holdings import (
+    as_of,
+    check_shelf_lives,
+    expiry_sentences,
+    kit_of,
+    read_stock_rows,
+)
 from rdsens.study.network.margins import refuse_hidden_margin, with_demand, with_supply
 from rdsens.study.network.modes import StatedModes, check_modes
 from rdsens.study.network.partners import check_partners
@@ -30,11 +38,12 @@ from rdsens.study.schema import (
     Route,
     Site,
     SiteQuantity,
+    StockRow,
     Tables,
 )
 from rdsens.words import clean_name, counted, listing
 
-_TERMS = ("volume", "price", "priority", "shortage_cost")
+_TERMS = ("volume", "price", "priority", "shortage_cost", "shelf_life")
 
 _NEGLIGIBLE_ROUNDING = 0.005  # of the rounded values; the answer's shares are whole percents
 
@@ -56,7 +65,7 @@ def read_network(
         if (
             isinstance(tables.get(key), list)
             and not tables[key]
-            and model not in (SiteQuantity, DepotQuantity)
+            and model not in (SiteQuantity, DepotQuantity, StockRow)
         ):
             checker.fail(f"{place}.{key}", "the list is empty", "Add at least one row.")
         return reader.rows(model, key, tables.get(key, []), f"{place}.{key}")
@@ -91,7 +100,9 @@ def read_network(
     refuse_hidden_margin(routes, depots, sites, demand.sum(axis=1))
     if demand.sum() > MAX_UNITS:
         checker.fail(place, f"demand is over the limit of {MAX_UNITS:,} units", "Use larger units.")
-    stock = np.nan_to_num(depots.by_material("stock", rows(DepotQuantity, "stock"), reader))
+    stock, lots = read_stock_rows(depots, rows(StockRow, "stock"), as_of(model), reader)
+    stock = np.nan_to_num(stock)
+    checker.notices += expiry_sentences(lots, names.materials, as_of(model))
     stock_stated = "stock" in tables or depots.states("stock")
     depot_at, site_at = (
         np.array([roster.column(key, np.nan) for key in ("lat", "lon")])
@@ -150,7 +161,10 @@ def read_network(
         depot_terms=_terms_of(depots, ("vulnerability",)),
         site_terms=_terms_of(sites, ("population", "vulnerability")),
         modes=ways.modes,
+        lots=lots,
     )
+    network = replace(network, kit=kit_of(network, model, reader))
+    check_shelf_lives(network, materials)
     if ways.without_speed and not has_speed:
         untimed = counted(ways.without_speed, "link" if roads else "route")
         what = f"there is no speed for the {untimed} without hours"

@@ -1,5 +1,7 @@
 """Write a network back as the rows of a study."""
 
+from collections import defaultdict
+from datetime import date
 from math import inf, isnan
 from typing import Any
 
@@ -11,12 +13,17 @@ from rdsens.model.modes import Modes
 from rdsens.model.roads import Links
 
 
-def network_rows(network: Network) -> dict[str, Any]:
+def network_rows(network: Network, day: date) -> dict[str, Any]:
+    """Return the `[network]` section. `day` is the one that the stock was counted on."""
     names = network.names
 
     def by_material(table: NDArray[Any]) -> list[dict[str, Any]]:
         return [dict(zip(names.materials, row, strict=True)) for row in table.tolist()]
 
+    undated = None if network.stock is None else by_material(network.stock)
+    for lot in network.lots:
+        assert undated
+        undated[lot.depot].pop(names.materials[lot.material], None)
     measure = {} if network.capacity_by == "units" else {"capacity_by": network.capacity_by}
     return {
         "max_open": network.siting.max_open,
@@ -32,7 +39,7 @@ def network_rows(network: Network) -> dict[str, Any]:
             holding_cost=by_material(network.holding_cost),
             opening_cost=network.siting.opening_cost.tolist(),
             must_open=network.siting.must_open.tolist(),
-            stock=None if network.stock is None else by_material(network.stock),
+            stock=undated,
             movable=None if network.movable is None else network.movable.tolist(),
             lead_time=None if network.lead_time is None else network.lead_time.tolist(),
             **_loading(network),
@@ -50,7 +57,25 @@ def network_rows(network: Network) -> dict[str, Any]:
         ),
         **(_links(network.roads.links, network.modes) if network.roads else _routes(network)),
         **measure,
+        **({"stock": _lots(network, day)} if network.lots else {}),
     }
+
+
+def _lots(network: Network, day: date) -> list[dict[str, Any]]:
+    """Return a row for each lot, and one for the rest of its depot's stock of that material."""
+    assert network.stock is not None
+    units: dict[tuple[int, int, date | None], float] = defaultdict(float)
+    for depot, material, count, expires in network.lots:
+        units[depot, material, expires] += count
+        units.setdefault((depot, material, None), float(network.stock[depot, material]))
+        units[depot, material, None] -= count * (expires > day)
+    depots, materials, dates = zip(*units, strict=True)
+    return rows_from(
+        depot=[network.names.depots[i] for i in depots],
+        material=[network.names.materials[m] for m in materials],
+        quantity=[max(count, 0.0) for count in units.values()],
+        expires=[expires and expires.isoformat() for expires in dates],
+    )
 
 
 def _loading(network: Network) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,13 @@ from rdsens.model import Bools, Ints, Network
 from rdsens.paths import readable
 from rdsens.study.checker import Checker
 from rdsens.study.network.build import to_whole
+from rdsens.study.network.holdings import expiry_sentences, read_stock_rows
 from rdsens.study.network.modes import MODE_COLUMNS
 from rdsens.study.network.partners import overruled
 from rdsens.study.network.places import Roster
 from rdsens.study.rows.frames import plain
 from rdsens.study.rows.reader import TableReader
-from rdsens.study.schema import DepotQuantity
+from rdsens.study.schema import StockRow
 from rdsens.tables.text import TextDecoder
 
 _HOW = "\"{ file = 'mine.csv', decimal = ',' }\""  # cmd.exe has only double quotes
@@ -60,7 +62,7 @@ def reading(table: Any, flag: str, network: Network, notices: list[str]) -> Iter
         names.materials,
         known={"depot": names.depots, "site": names.sites},
         counts_people=not np.isnan(network.people_per_unit).any(),
-        unread=frozenset() if network.modes else MODE_COLUMNS,
+        unread=frozenset({("events", "date"), *(() if network.modes else MODE_COLUMNS)}),
     )
     try:
         checker.stop_if_wrong()
@@ -74,12 +76,12 @@ def reading(table: Any, flag: str, network: Network, notices: list[str]) -> Iter
     notices += checker.notices
 
 
-def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
+def read_stock(table: Any, network: Network, day: date | None = None) -> tuple[Ints, list[str]]:
     """Return the (D, M) units from a table of depot, material and quantity, and the notices."""
     notices: list[str] = []
     with reading(table, "--stock", network, notices) as reader:
         checker = reader.checker
-        stock, _ = stock_in(table, network, reader)
+        stock, _ = stock_in(table, network, day or date.today(), reader)
         checker.notices += overruled(stock, network, checker.at())
         for breach in network.breaches(network.with_fixed_stock(stock)):
             checker.fail(checker.at(), breach, "Move some stock, or change the study's limit.")
@@ -90,10 +92,12 @@ def read_stock(table: Any, network: Network) -> tuple[Ints, list[str]]:
     return network.with_fixed_stock(stock), notices
 
 
-def stock_in(table: Any, network: Network, reader: TableReader) -> tuple[Ints, Bools]:
-    """Return the table's (D, M) units, and whether it states each."""
-    rows = reader.rows(DepotQuantity, "stock", table, "--stock")
-    exact = Roster.of("depot", network.names.depots, reader.checker).by_material(
-        "stock", rows, reader
+def stock_in(table: Any, network: Network, day: date, reader: TableReader) -> tuple[Ints, Bools]:
+    """Return the table's (D, M) units that have not expired by this day, and which it states."""
+    checker = reader.checker
+    depots = Roster.of("depot", network.names.depots, checker)
+    exact, lots = read_stock_rows(
+        depots, reader.rows(StockRow, "stock", table, "--stock"), day, reader
     )
-    return to_whole(np.nan_to_num(exact), "stock", reader.checker, up=False), ~np.isnan(exact)
+    checker.notices += expiry_sentences(lots, network.names.materials, day)
+    return to_whole(np.nan_to_num(exact), "stock", checker, up=False), ~np.isnan(exact)

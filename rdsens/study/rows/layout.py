@@ -27,10 +27,10 @@ KINDS = {
     **dict.fromkeys(("hours", "deadline", "lead_time"), DURATION),
     **dict.fromkeys(("cost", "holding_cost", "opening_cost", "price", "shortage_cost"), MONEY),
     **dict.fromkeys(("lat", "lon"), DEGREES),
-    **dict.fromkeys(("loading_weight", "rate"), MEASURE),
+    **dict.fromkeys(("loading_weight", "rate", "shelf_life"), MEASURE),
     "distance": LENGTH,
     **dict.fromkeys(("people", "population"), HEADS),
-    **dict.fromkeys(("town", "source", "mode"), NAME),
+    **dict.fromkeys(("town", "source", "mode", "date", "expires"), NAME),
     **dict.fromkeys(("vulnerability", "fails_at", "magnitude"), LEVEL),
     **dict.fromkeys(("intensity", "intensity_sigma", "pga"), LEVEL),
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),
@@ -39,7 +39,7 @@ KINDS = {
 DAILY = ("loading", "loading_weight")
 OPTIONAL = (
     *("volume", "price", "priority", "shortage_cost", "probability", "rate"),
-    *("lead_time", "movable", *DAILY),
+    *("lead_time", "movable", "shelf_life", *DAILY),
 )
 """Files often use such titles for other purposes, so a column that resembles one is no error."""
 PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}

@@ -49,7 +49,8 @@ _SYNONYMS = {
     "depots": {"depot": "name"},
     "sites": {"site": "name"},
     "demand": {"demand": "quantity", "item": "material"},
-    "stock": {"stock": "quantity", "item": "material"},
+    "stock": {"stock": "quantity", "item": "material"}
+    | dict.fromkeys(("expiry", "expiry_date", "expiration_date", "best_before"), "expires"),
     "holding_cost": {"holding_cost": "quantity", "cost": "quantity", "value": "quantity"},
     "events": {"quantity": "demand", "item": "material"},
     "links": _ENDS | {"one_way": "oneway"},

@@ -53,6 +53,8 @@ def _model_of(model: CostModel, selected: slice) -> CostModel:
         shortage_cost=model.shortage_cost[selected],
         priced=model.priced[selected],
         surcharge=model.surcharge[selected],
+        replacement=np.broadcast_to(model.replacement, model.worth.shape)[selected],
+        kit=None,
     )
 
 
@@ -102,5 +104,6 @@ def _cut_down(block: Block, selected: slice) -> Block:
     by_material = ("need", "weight", "loading", "loads", "material_key")
     # They are copied, as the kernels are compiled for contiguous arrays.
     arrays = {name: getattr(batch, name)[..., selected].copy() for name in by_material}
-    trees = None if block.starts is None else block.starts[selected]
+    # A basis is of all the materials together.
+    trees = None if block.starts is None or batch.day.size else block.starts[selected]
     return Block(block.start, batch._replace(**arrays), trees)

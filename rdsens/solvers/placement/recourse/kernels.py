@@ -15,6 +15,7 @@ from rdsens.solvers.placement.recourse.consignments import cheapest_consignments
 from rdsens.solvers.placement.recourse.fair_rationing import fair_deliveries
 from rdsens.solvers.placement.recourse.linear import Recourse
 from rdsens.solvers.placement.recourse.planes import FIRST_SLOPE, material_planes
+from rdsens.solvers.placement.recourse.restocking import Restocking
 from rdsens.solvers.placement.recourse.trees import consignments_from_trees, planes_from_trees
 from rdsens.solvers.placement.recourse.waves import timetable_of
 from rdsens.solvers.placement.scaling import Softening
@@ -25,7 +26,8 @@ def recourse_for(
 ) -> Recourse:
     """Return the fastest recourse that keeps to all of the model's constraints."""
     needs_highs = model.has_modes or model.has_vehicles or model.dispatch_constraints()
-    return (Recourse if needs_highs else KernelRecourse)(model, totals, softening)
+    alone = (Recourse if needs_highs else KernelRecourse)(model, totals, softening)
+    return Restocking(model, totals, softening, alone=alone) if model.restocks else alone
 
 
 class KernelRecourse(Recourse):

@@ -68,7 +68,7 @@ class Losses(NamedTuple):
 
 def with_bases(block: Block) -> Block:
     """Return the block with room for the bases that its linear programs end at."""
-    return replace(block, starts=np.full(len(_chunks(block.arrays)), b"", dtype=object))
+    return replace(block, starts=np.full(len(block.arrays.kept), b"", dtype=object))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +101,13 @@ class Recourse:
 
     def losses(self, block: Block, stock: Ints, wanted: Bools, materials: Bools) -> Floats:
         """Return the (N, M) losses alone. Only those of `materials` need be worked out."""
-        tiers = one_tier(stock.shape)  # the slopes are not used
+        tiers = one_tier(stock.shape[-2:])  # the slopes are not used
         planes = self._planes_on_survivors(block, stock, np.outer(wanted, materials), tiers)
         return planes[:, :, LOSS].copy()
+
+    def shelves(self, block: Block, stock: Ints) -> Ints:
+        """Return what is on hand as each scenario strikes: (N, D, M), or the (D, M) stock."""
+        return stock
 
     def deliveries(self, block: Block, stock: Ints) -> Ints:
         """Return the (R, M) whole units that each row gets."""
@@ -116,9 +120,10 @@ class Recourse:
         Each scenario is solved alone, so that its dispatch does not depend on the others.
         """
         found = [np.empty((6, 0), np.int64)]
+        survivors = surviving(block.batch, stock)
         for scenario in np.unique(block.batch.scenario):
             batch = picked(block.batch, scenario[None])
-            lp, dispatch, _ = self.with_stock(batch, surviving(batch, stock))
+            lp, dispatch, _ = self.with_stock(batch, survivors[scenario, None])
             found.append(in_whole_units(lp, batch, dispatch.sending, self.aims(batch, dispatch)))
             found[-1][0] += block.batch.first_row[scenario]
         return np.hstack(found)
@@ -232,22 +237,28 @@ class Recourse:
         self, block: Block, stock: Amounts, wanted: Bools, tiers: Floats
     ) -> Floats:
         """Return `planes` for the (N, M) `wanted`, with slopes on the stock that survives."""
-        planes = np.zeros((*wanted.shape, FIRST_SLOPE + tiers[:, :, 0].size))
+        chunks = chunks_of(block.batch, np.arange(len(wanted)))
+        return self._in_chunks(block, chunks, surviving(block.batch, stock), wanted, len(tiers))
+
+    def _in_chunks(
+        self, block: Block, chunks: list[Ints], stock: Floats, wanted: Bools, tiers: int
+    ) -> Floats:
+        """Return the planes from (N, D, M) stock, with one program for each chunk of scenarios."""
+        planes = np.zeros((*wanted.shape, FIRST_SLOPE + tiers * stock.shape[1]))
         is_wanted = np.asarray(wanted.any(axis=1))
-        for chunk, scenarios in enumerate(_chunks(block.batch)):
-            if is_wanted[scenarios].any() and (batch := picked(block.batch, scenarios)).need.any():
-                basis = b"" if block.starts is None else block.starts[chunk]
-                planes[scenarios], basis = self._solve(batch, stock, len(tiers), basis)
+        for chunk in chunks:
+            if is_wanted[chunk].any() and (batch := picked(block.batch, chunk)).need.any():
+                basis = b"" if block.starts is None else block.starts[chunk[0]]
+                planes[chunk], basis = self._solve(batch, stock[chunk], tiers, basis)
                 if block.starts is not None:
-                    block.starts[chunk] = basis
+                    block.starts[chunk[0]] = basis
         planes[~is_wanted] = 0
         return planes
 
     def _solve(
-        self, batch: Batch, stock: Amounts, tiers: int, basis: bytes
+        self, batch: Batch, survivors: Floats, tiers: int, basis: bytes
     ) -> tuple[Floats, bytes]:
         """Return a batch's planes, and the basis that they end at. `basis` may be empty."""
-        survivors = surviving(batch, stock)
         lp, dispatch, supply = self.with_stock(batch, survivors)
         both = self._losses(batch, dispatch)
         goal = Goal.total(Goal(terms.column, terms.cost) for terms in both)
@@ -265,7 +276,7 @@ class Recourse:
             ).reshape(shape)
             for terms in both
         )
-        slopes = unit * np.minimum(solver.row_prices()[supply], 0)
+        slopes = unit * solver.row_prices()[supply]
         planes = np.empty((*shape, FIRST_SLOPE + tiers * survivors.shape[1]))
         planes[:, :, SENDING] = sending
         planes[:, :, LOSS] = sending + short
@@ -298,9 +309,9 @@ class Recourse:
             )
 
 
-def _chunks(batch: Batch) -> list[Ints]:
-    """Split the scenarios into those that are solved together."""
+def chunks_of(batch: Batch, group: Ints) -> list[Ints]:
+    """Return the scenarios of each program. A group stays together, and -1 is left out."""
     needs = by_scenario(batch, np.count_nonzero(batch.need, axis=1))
-    legs = needs * batch.kept.shape[1] * len(batch.loads)
-    chunk = (np.cumsum(legs) - legs) // _LEGS_AT_ONCE
-    return np.split(np.arange(len(legs)), np.flatnonzero(np.diff(chunk)) + 1)
+    legs = np.bincount(group + 1, needs)[1:] * batch.kept.shape[1] * len(batch.loads)
+    chunk = np.append((np.cumsum(legs) - legs) // _LEGS_AT_ONCE, -1)[group]
+    return [np.flatnonzero(chunk == each) for each in np.unique(chunk[group >= 0])]

@@ -39,6 +39,7 @@ class Earthquakes:
     correlation: float
     document: dict[str, Any]  # the sources, as GeoJSON
     usual_samples = 4_000
+    days = None
 
     @property
     def most_units(self) -> int:

@@ -29,6 +29,10 @@ class Catalogue:
     usual_samples = None
 
     @property
+    def days(self) -> Floats | None:
+        return self.typical.days
+
+    @property
     def most_units(self) -> int:
         return self.assets.most_units
 
