@@ -17,6 +17,7 @@ from rdsens.analysis.stock.request import Request
 from rdsens.analysis.stock.target import failure_weights
 from rdsens.execution.runner import Runner
 from rdsens.solvers.highs import Builder, Goal
+from rdsens.solvers.placement.batch import reach_of
 from rdsens.solvers.placement.target.place import cheapest
 
 _PEOPLE, _YEARS = 100_000, 10
@@ -77,7 +78,7 @@ def _by_highs(results: rdsens.Results, hours: float) -> int:
     stored = Context.of(results, None, Runner(use_ray=False), spending=False).stored
     (block,) = stored.held.blocks
     batch, need = block.batch, block.batch.need[:, 0]
-    row, depot = np.nonzero(batch.hours <= hours)
+    row, depot = np.nonzero(reach_of(batch) & (batch.hours[batch.approach] <= hours))
     units = _PEOPLE / results.study.network.people_per_unit[0]
     goal = np.minimum(np.bincount(batch.scenario, need), units)
     lp = Builder()

@@ -62,9 +62,9 @@ def test_a_donation_to_the_philippines(tmp_path, monkeypatch):
     document = tomllib.loads(EXAMPLE.with_name("philippines.toml").read_text())
     document |= {"modes": {"truck": {"detour": 1.5}}, "model": {"speed": 25}}
     rdsens.advise(document, tmp_path, spend=500_000, quick=True, use_ray=False)
-    stocked_for = rdsens.open_results(tmp_path).kits.set_index("candidate").stocked_for
-    assert stocked_for["current"] == 100_000
-    assert stocked_for["recommended"] == pytest.approx(140_980, abs=5)
+    effects = rdsens.open_results(tmp_path).answer("recommend")
+    assert effects["before"]["kits"]["stocked_for"] == 100_000
+    assert effects["after"]["kits"]["stocked_for"] == pytest.approx(140_980, abs=5)
 
 
 def test_a_kit_with_an_unknown_material_is_refused(tmp_path):
