@@ -45,7 +45,7 @@ def target() -> None:
 
         turkey = turkey_in(Path(data, "turkey"))
         _advise(turkey_in(Path(data, "turkey"), 500), folder)  # compiles
-        plain, _ = timed(_advise, turkey, folder)
+        plain = min(timed(_advise, turkey, folder)[0] for _ in range(2))
         rows = [["none", duration(plain), "", ""]]
         for people, hours, years in ((500_000, 12, 50), (1_000_000, 6, 50)):
             asked = {"reach": people, "within": hours, "fail_once_in": years}

@@ -15,7 +15,7 @@ _COMPACT = re.compile(r"((?:1[5-9]|20)\d\d)(\d\d)(\d\d)?$")  # 20240131 or 20240
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)")  # 31/01/2024 or 1/31/24
 _MILLISECONDS = re.compile(r"-?\d{9,10}000$")  # since 1970, as pandas writes a date in JSON
 _WITH_A_WORD = ("%d-%b-%y", "%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
-_MONTHS = ("%Y-%m", "%b-%y", "%b %Y", "%B %Y")
+_MONTHS = ("%Y-%m", "%m/%Y", "%b-%y", "%b %Y", "%B %Y")
 _YEAR = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _TIME_TITLE = re.compile(
     r"\b(?:years?|yr|fy|season|dates?|month|week|quarter|period|as of|updated|snapshot|annee|saison"

@@ -48,3 +48,9 @@ def test_goods_that_spoil_too_fast_are_not_worth_holding(shelf_life, held, tmp_p
     del study["network"]["depots"][0]["stock"]
     results = rdsens.sweep(study, tmp_path, use_ray=False)
     assert rdsens.recommend(results, use_ray=False).quantity.sum() == held
+
+
+def test_a_month_stands_for_its_first_day(tmp_path):
+    stock = "Depot,Material,Quantity,Expiry\nStore,Tablets,90,06/2027\nStore,Tablets,10,07/2027\n"
+    study = tablets(tmp_path, stock, as_of="2027-06-15")
+    assert rdsens.sweep(study, tmp_path / "out", use_ray=False).study.network.stock.sum() == 10
