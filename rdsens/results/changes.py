@@ -61,9 +61,13 @@ def as_swept(document: Document) -> Document:
         if isinstance(events := spec.get("events"), list) and events and "date" in events[0]:
             spec["events"] = [_without(row, ("date",)) for row in events]
     partners = {depot["name"] for depot in depots if not depot.get("movable", True)}
-    lots = [row for row in network.get("stock", ()) if row["depot"] in partners]
+    lots = [
+        row
+        for row in network.get("stock", ())
+        if row["depot"] in partners and (row.get("expires") or "9999") > model["as_of"]
+    ]
     network = _without(network, ("stock",)) | ({"stock": lots} if lots else {})
-    model = model if lots else _without(model, ("as_of",))
+    model = _without(model, ("as_of",))
     return _without(document, ("moves", "units")) | {
         "model": model,
         "network": network | {"depots": depots, "materials": materials},

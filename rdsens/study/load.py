@@ -37,7 +37,7 @@ from rdsens.study.study import Study, compact_document
 from rdsens.study.weighting import with_derived_weights
 from rdsens.tables.text import TextDecoder, read_bytes
 from rdsens.tables.workbooks.choice import is_workbook
-from rdsens.words import clean_name, counted
+from rdsens.words import clean_name, counted, listing
 
 _ENCODING = re.compile(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", re.MULTILINE)
 _TABLE_ENDINGS = (".csv", ".tsv", ".parquet")
@@ -236,11 +236,16 @@ def _with_restocking(
     found = {name: replace(family, restock=restock) for name, family in families.items()}
     for name, family in found.items():
         if family.days is None and (name != BASELINE or len(found) == 1):
-            why = "is sampled" if family.samples else "has no dates"
+            why = "is sampled" if family.samples else "is no record with dates"
             checker.notices.append(
                 f"{checker.at('families', name)}: it {why}, so restock does not apply to it: its "
                 "shelves are full for each disaster."
             )
+    if len(dated := [name for name, family in found.items() if family.days is not None]) > 1:
+        checker.notices.append(
+            f"{checker.at('model', 'restock')}: {listing(dated)} are each replayed alone. If their "
+            "disasters drew on the same stock, list them in one family."
+        )
     return found
 
 

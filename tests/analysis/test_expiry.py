@@ -54,3 +54,21 @@ def test_a_month_stands_for_its_first_day(tmp_path):
     stock = "Depot,Material,Quantity,Expiry\nStore,Tablets,90,06/2027\nStore,Tablets,10,07/2027\n"
     study = tablets(tmp_path, stock, as_of="2027-06-15")
     assert rdsens.sweep(study, tmp_path / "out", use_ray=False).study.network.stock.sum() == 10
+
+
+def test_a_lot_that_is_marked_as_expired_is_not_counted(tmp_path):
+    stock = "Depot,Material,Quantity,Expiry\nStore,Tablets,90,Expired\nStore,Tablets,10,n/a\n"
+    results = rdsens.sweep(tablets(tmp_path, stock), tmp_path / "out", use_ray=False)
+    assert results.study.network.stock.sum() == 10
+
+
+def test_a_sweep_holds_until_a_partners_lot_expires(tmp_path):
+    def sweep_on(day):
+        study = tablets(tmp_path, LOTS.format("expires"), as_of=day)
+        study["network"]["depots"][0]["movable"] = False
+        return rdsens.sweep(study, tmp_path / "out", use_ray=False)
+
+    sweep_on("2024-01-01")
+    assert sweep_on("2024-01-02").complete
+    with pytest.raises(rdsens.InputError, match="changed"):
+        sweep_on("2024-02-01")

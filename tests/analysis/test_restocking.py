@@ -96,3 +96,30 @@ def test_events_without_dates_get_a_notice(tmp_path):
         del event["date"]
     notices = rdsens.sweep(study, tmp_path, use_ray=False).study.notices
     assert any("restock" in notice and "date" in notice for notice in notices)
+
+
+def test_an_empty_depot_is_named_though_one_out_of_reach_is_full(tmp_path):
+    study = two_storms(restock=60)
+    study["network"]["depots"].append({"name": "Far", "stock": 5000})
+    study["network"]["sites"] = [{"name": "Bay"}, {"name": "Cape"}]
+    study["network"]["routes"].append({"depot": "Far", "site": "Cape", "hours": 1})
+    rdsens.advise(study, tmp_path, move=0, quick=True, use_ray=False)
+    assert "Ben and Dan find empty shelves" in sentences(run("report", tmp_path).output)
+
+
+def test_the_worst_disaster_is_the_one_that_finds_nothing(tmp_path):
+    rdsens.advise(
+        two_storms(restock=60), tmp_path, risk="worst", budget=2, quick=True, use_ray=False
+    )
+    tails = rdsens.open_results(tmp_path).answer("recommend")["tails"]
+    assert [tail["need_met"] for tail in tails] == [0, 1]
+
+
+def test_what_is_not_one_record_gets_a_notice(tmp_path):
+    study = two_storms(restock=60)
+    past = study["families"]["past"]
+    rated = {"events": [event | {"rate": 0.1} for event in past["events"]]}
+    study["families"] |= {"floods": past, "rated": rated}
+    notices = " ".join(rdsens.sweep(study, tmp_path, use_ray=False).study.notices)
+    assert "past and floods are each replayed alone" in notices
+    assert "rated: it is no record with dates" in notices

@@ -46,6 +46,57 @@ def test_a_target_is_checked_by_the_replay(tmp_path):
     assert (target["before"], target["after"]) == (0.5, 0)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_with_restocking_one_depot_holds_the_least_that_a_plain_replay_needs(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    days, need = np.sort(rng.permutation(np.arange(1, 29))[:4]), rng.choice([5, 10, 40], 4)
+    study = two_storms([f"2020-01-{day:02}" for day in days], restock=12)
+    del study["network"]["depots"][0]["stock"]
+    for event, units in zip(study["families"]["past"]["events"], need.tolist(), strict=True):
+        event["demand"] = units
+
+    def succeeds(held):
+        sent = np.zeros(4)
+        for n in range(4):
+            sent[n] = min(held - sent[days > days[n] - 12].sum(), need[n])
+        return (sent >= np.minimum(need, 10)).all()
+
+    stock, _ = advised(study, tmp_path, **TARGET | {"reach": 50})
+    assert stock == {"Store": next(filter(succeeds, range(200)))}
+
+
+def test_a_full_depot_is_spared_by_stock_that_is_nearer_to_the_earlier_disaster(tmp_path):
+    study = two_storms(restock=60)
+    study["network"]["depots"] = [{"name": "Store", "capacity": 1000}, {"name": "Far"}]
+    study["network"]["routes"] += [
+        {"depot": depot, "site": "Cape", "hours": hours}
+        for depot, hours in (("Store", 9), ("Far", 1))
+    ]
+    for event in study["families"]["past"]["events"][::2]:
+        event["site"] = "Cape"
+    assert advised(study, tmp_path, **TARGET)[0] == {"Store": 1000, "Far": 1000}
+
+
+def test_an_item_that_few_need_does_not_make_the_target_easier(tmp_path):
+    study = kit_budget()
+    demand = {"Tarps": 2000, "Kitchen sets": 10, "Jerrycans": 2000}
+    study["families"]["past"]["events"] = [{"event": "Ana", "site": "Bay", "demand": demand}]
+    assert advised(study, tmp_path, **TARGET | {"reach": 2500})[0] == {"Store": 1000 + 5 + 1000}
+
+
+def test_it_buys_where_moving_costs_more(tmp_path):
+    study = two_bays() | {"weights": {"delay": 1, "cost": 1}}
+    study["network"]["depots"][0]["stock"] = 8000
+    study["moves"] = {"routes": [{"from": "North", "to": "South", "cost": 500}]}
+    assert advised(study, tmp_path, **TARGET)[0] == {"North": 8000, "South": 5000}
+
+
+def test_release_gives_up_what_the_target_does_not_need(tmp_path):
+    stock, _ = advised(two_storms(), tmp_path, release=True, **TARGET | {"reach": 2000})
+    assert stock == {"Store": 400}
+    assert "Keep today's stock" not in run("report", tmp_path).output
+
+
 def test_vehicles_that_are_too_few_are_blamed(tmp_path):
     study = two_bays() | {"modes": {"truck": {"payload": 10, "vehicles": 1}}}
     study["network"]["materials"][0]["weight"] = 1
@@ -56,7 +107,8 @@ def test_vehicles_that_are_too_few_are_blamed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"within": 1}, "2 scenarios fail whatever is held.*--fail-once-in 5 can be met"),
+        ({"within": 1}, "2 scenarios fail whatever is held.* room. Ease the target"),
+        ({"within": 5, "fail_once_in": 20}, "1 scenario fails.*--fail-once-in 10 can be met"),
         ({"within": None}, "--within: a target needs this too"),
         ({"spend": 100}, "Leave out --spend, or the target"),
         ({"reach": 0}, "out of range"),

@@ -11,7 +11,7 @@ class Kits(Record):
     candidate: str
     people: float  # on average
     share: float  # of those in need
-    limited_by: str | None  # the material that reaches the least share of them, unless all get one
+    limited_by: str | None  # the materials that reach the least share of them, unless all get one
     stocked_for: float  # the people for whom the totals make complete kits
 
 
@@ -46,5 +46,5 @@ class Shelves(Record):
     """One stock's replay: the record in date order, with no foresight."""
 
     restock: float  # days
-    empty: list[str]  # the disasters that find none left of a material that is held and needed
-    short: list[str]  # the others that are short, with less on hand than is held
+    empty: list[str]  # the disasters that earlier ones leave with none of some material
+    short: list[str]  # the others that get less than from full shelves

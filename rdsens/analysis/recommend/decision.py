@@ -151,7 +151,8 @@ def decide(
         Delivery.of(context, RECOMMENDED, stock),
     )
     before, after = (service_of(context, each) for each in deliveries)
-    may_stay = program.limits.allow(today) and (target is None or target.is_met_already)
+    is_cheapest = target is None or (target.is_met_already and stock.sum() >= today.sum())
+    may_stay = program.limits.allow(today) and is_cheapest
     reason_to_keep = why_keep(
         before,
         after,
@@ -272,7 +273,7 @@ def _tails(
     if scenarios is not context.stored:
         found = performances(scenarios.held, stocks, context.model)
     on_these = replace(program, scenarios=scenarios.held, chance=scenarios.chance)
-    losses = map(on_these.for_comparing(*stocks).values_by_scenario, stocks)
+    losses = map(on_these.for_comparing(*stocks).replayed_losses, stocks)
     return [
         _figures(performance, risk_weights(loss, scenarios.chance, program.risk), context.model)
         for performance, loss in zip(found, losses, strict=True)

@@ -36,6 +36,9 @@ def service_target(
         held_out = float(failure_weights(tested, 1)[left_out].sum())
     price = prices_of(fitted.study.network)
     least = cheapest(search, price, failure_weights(fitted, request.fail_once_in))
+    cost = price @ stock.sum(axis=0)
+    if least and search.counts_moves:
+        cost += search.limits.decisions(least.stock).move_cost
     is_listed = np.isin(fitted.families, [s.name for s in fitted.sources if not s.is_sampled])
     named = np.flatnonzero(fails & is_listed & (rates > 0))
     named = named[np.lexsort((search.reach(stock).reached[named], -rates[named]))]
@@ -47,9 +50,7 @@ def service_target(
         after=rates[fails].sum(),
         held_out=held_out,
         failing=list(dict.fromkeys(fitted.study.event_name(fitted.names[n]) for n in named)),
-        least_share=min(least.bound / (price @ stock.sum(axis=0)), 1)
-        if least and stock.any()
-        else 1,
+        least_share=min(least.bound / cost, 1) if least and cost else 1,
     )
 
 

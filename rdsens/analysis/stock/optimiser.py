@@ -10,7 +10,7 @@ from rdsens.analysis.findings.information import ObjectiveUnit
 from rdsens.analysis.scenario_set import ScenarioSet
 from rdsens.analysis.stock.moves import freight_of
 from rdsens.analysis.stock.request import Request
-from rdsens.analysis.stock.target import failure_weights, prices_of, target_of
+from rdsens.analysis.stock.target import failure_weights, has_prices, prices_of, target_of
 from rdsens.model import Bools, Ints
 from rdsens.model.arrays import Amounts
 from rdsens.solvers.placement.freight import Freight, Transfers
@@ -38,9 +38,8 @@ class Optimiser:
     origin: Ints  # (D, M) today's stock or else the baseline's plan. Ties go to what is nearest
     freight: Freight | None = None  # None where the origin is not real stock, so nothing is moved
     pairs: Bools | None = None  # (D, D) those of the shipments, once they are chosen
-    _searches: dict[tuple[ScenarioSet, str], TargetSearch] = field(
-        default_factory=dict
-    )  # copies share it
+    # Copies share this.
+    _searches: dict[tuple[ScenarioSet, str], TargetSearch] = field(default_factory=dict)
 
     @classmethod
     def starting_from(
@@ -97,9 +96,11 @@ class Optimiser:
         key = self.scenarios, replace(request, fail_once_in=None).key()
         if key not in self._searches:
             program = self.program(request)
-            target = target_of(request, self.scenarios.study.network)
+            network = self.scenarios.study.network
+            target = target_of(request, network)
+            counts_moves = bool(self.model.weights[COST]) and has_prices(network)
             self._searches[key] = TargetSearch(
-                program.scenarios, target, self.model, program.limits
+                program.scenarios, target, self.model, program.limits, counts_moves
             )
         return self._searches[key]
 

@@ -9,6 +9,7 @@ from rdsens.model import Floats, Network
 from rdsens.solvers.placement.target.place import cheapest
 from rdsens.solvers.placement.target.reach import Target
 from rdsens.solvers.placement.target.search import TargetSearch
+from rdsens.study.network.timing import cutoff_of
 from rdsens.words import counted, number
 
 _FREE = 1e-3  # of the least other price, so that no more is bought of a free material than helps
@@ -23,10 +24,15 @@ def target_of(request: Request, network: Network) -> Target:
     return Target(request.reach, request.within, np.nan_to_num(network.people_per_unit) * counts)
 
 
+def has_prices(network: Network) -> bool:
+    price = network.term("price")
+    return bool(price.any() and not np.isnan(price).any())
+
+
 def prices_of(network: Network) -> Floats:
     """Return the (M,) prices that a target minimises. Unless all are stated, each unit costs 1."""
     price = network.term("price")
-    if np.isnan(price).any() or not price.any():
+    if not has_prices(network):
         return np.ones(len(price))
     return price.clip(min=_FREE * price[price > 0].min())
 
@@ -45,11 +51,15 @@ def cannot_be_met(search: TargetSearch, scenarios: ScenarioSet, request: Request
     hopeless = np.flatnonzero(search.hopeless & (weight > 0))
     options = []
     if weight[hopeless].sum() > 1:
-        too_slow = ", or loading and vehicles are too slow" * bool(network.loading or network.modes)
-        why = (
-            f"{counted(len(hopeless), 'scenario fails', 'scenarios fail')} whatever is held, as "
-            f"too few people are that near to a depot with room{too_slow}"
-        )
+        causes = ["too few people are that near to a depot with room"]
+        if network.loading or network.has_vehicles:
+            causes.append("loading and vehicles are too slow")
+        if search.model.restocks:
+            causes.append("earlier disasters empty the depots")
+        if (cutoff := cutoff_of(scenarios.study.model, network)) and cutoff < target.hours:
+            causes.append(f"nothing counts after the cutoff of {number(cutoff)} hours")
+        failures = counted(len(hopeless), "scenario fails", "scenarios fail")
+        why = f"{failures} whatever is held, as {', or '.join(causes)}"
         reached = search.reach(search.limits.ceiling).reached
         fewest_first = hopeless[np.argsort(reached[hopeless], kind="stable")]
         people = int(reached[fewest_first][np.cumsum(weight[fewest_first]) > 1][0])
@@ -59,9 +69,10 @@ def cannot_be_met(search: TargetSearch, scenarios: ScenarioSet, request: Request
     times = max(weight[hopeless].sum(), _EASIER)
     for _ in range(_MOST_TRIES):
         if found := cheapest(search, prices_of(network), weight / times):
-            failing = weight[search.reach(found.stock).fails].sum()
-            once_in = _rounded_down(request.fail_once_in / max(failing, 1))
-            options.insert(0, f"--fail-once-in {number(once_in)} can be met")
+            reach = search.reach(found.stock)
+            once_in = _rounded_down(request.fail_once_in / max(weight[reach.fails].sum(), 1))
+            if (weight * reach.goal)[~reach.fails].any():  # or else it lets every disaster fail
+                options.insert(0, f"--fail-once-in {number(once_in)} can be met")
             break
         times *= _EASIER
     what = (

@@ -1,13 +1,15 @@
 """The record replayed in date order: what each disaster finds on the shelves, and gets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from rdsens.analysis.findings.buying import Shelves
 from rdsens.analysis.scenario_set import ScenarioSet, days_of
-from rdsens.model import Ints
+from rdsens.model import Bools, Ints
 from rdsens.solvers.evaluation.dispatch import Performance
-from rdsens.solvers.placement.batch import Block
+from rdsens.solvers.placement.batch import Block, by_scenario
 from rdsens.solvers.placement.model import CostModel
 from rdsens.solvers.placement.recourse.kernels import recourse_for
 from rdsens.study.families.family import HISTORY
@@ -41,18 +43,31 @@ def _on_hand(block: Block, stock: Ints, model: CostModel) -> Ints:
     return np.broadcast_to(totals, block.batch.weight.shape)
 
 
-def shelves_of(scenarios: ScenarioSet, stock: Ints, replay: pd.DataFrame) -> Shelves | None:
-    """Return the disasters that earlier ones leave short, from the stock's `replay_table`."""
+def shelves_of(
+    scenarios: ScenarioSet, model: CostModel, stock: Ints, performance: Performance
+) -> Shelves | None:
+    """Return the disasters that get less than they would from full shelves."""
     study = scenarios.study
-    if replay.empty or not study.model.restock:
+    days = days_of(study, scenarios.parts)
+    if not study.model.restock or np.isnan(days).all():
         return None
-    held = replay.material.map(
-        dict(zip(study.network.names.materials, stock.sum(axis=0), strict=True))
-    )
-    counts = replay.scenario.isin(np.array(scenarios.names)[scenarios.chance > 0])
-    lacking = replay[counts & (replay.on_hand < np.minimum(held, replay.need))]
-    empty = list(dict.fromkeys(map(study.event_name, lacking.scenario[lacking.on_hand == 0])))
-    short = [
-        name for name in dict.fromkeys(map(study.event_name, lacking.scenario)) if name not in empty
-    ]
+    from_full = np.concatenate(scenarios.held.ask(_from_full_shelves, stock, model))
+    lacks = (performance.delivered < from_full) & (scenarios.chance > 0)[:, None]
+    gets_none = (lacks & (performance.delivered == 0)).sum(axis=1) > 0
+
+    def in_date_order(chosen: Bools) -> list[str]:
+        order = np.argsort(days, kind="stable")
+        return list(
+            dict.fromkeys(study.event_name(scenarios.names[n]) for n in order[chosen[order]])
+        )
+
+    empty = in_date_order(gets_none)
+    short = [name for name in in_date_order(lacks.sum(axis=1) > 0) if name not in empty]
     return Shelves(restock=study.model.restock, empty=empty, short=short)
+
+
+def _from_full_shelves(block: Block, stock: Ints, model: CostModel) -> Ints:
+    recourse = recourse_for(replace(model, restocks=False))
+    return np.asarray(
+        by_scenario(block.batch, recourse.deliveries(replace(block, starts=None), stock))
+    )

@@ -149,7 +149,7 @@ def service_of(context: Context, delivery: Delivery) -> Service:
         response=response_of(context, stock, performance, delivery.arrivals),
         hazard=hazard_risk(context, stock, performance),
         kits=kits_of(stored, delivery.candidate, stock, performance),
-        shelves=shelves_of(stored, stock, delivery.replay),
+        shelves=shelves_of(stored, context.model, stock, performance),
     )
 
 

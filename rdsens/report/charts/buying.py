@@ -30,7 +30,8 @@ def shelves_chart(data: ChartData) -> Chart | None:
     panels[-1].ticklabel_format(axis="x", useOffset=False)
     figure.align_ylabels()
     legend_below(figure, panels[0])
-    return Chart("replay", "replay", "What is on the shelves, as the record is replayed.", figure)
+    caption = "What is on the shelves through the record. Losses show only at the next disaster."
+    return Chart("replay", "replay", caption, figure)
 
 
 def _in_years(day: date) -> float:

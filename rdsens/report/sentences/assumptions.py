@@ -20,7 +20,7 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
     elif answer.sample.count > 1 and refilled:
         yield "stock is refilled between disasters"
     if answer.target:
-        yield "supplies go first to those whom they can reach in time"
+        yield "complete kits are sent first, to those whom they reach in time"
     if not answer.basis.has_damage:
         yield "no depot is damaged"
     if not study.network.has_vehicles:

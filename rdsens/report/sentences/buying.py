@@ -67,9 +67,13 @@ def target_sentences(answer: Recommendation) -> Iterator[str]:
     if target.held_out is None:
         doubt = "A stock that is fitted to so few will fail more often than that."
     else:
-        left_out = "left out of it" if answer.gain and answer.gain.folds else "drawn anew"
+        left_out = (
+            "it was not fitted to" if answer.gain and answer.gain.folds else "were drawn anew"
+        )
         fails = _fails(max(target.held_out, target.after), sample)
-        doubt = f"In {noun_for_all(sample)}s that were {left_out}, it {fails}."
+        doubt = f"In {noun_for_all(sample)}s that {left_out}, it {fails}."
+    if sample.rate and sample.alike and target.fail_once_in > 1.01 * sample.count / sample.rate:
+        doubt += f" The record is shorter than {number(target.fail_once_in)} years."
     cheaper = f"One that is up to {percent(1 - target.least_share)} cheaper may exist."
     if not target.least_share:
         cheaper = "A cheaper one may exist."

@@ -163,7 +163,7 @@ def _limits(answer: Recommendation) -> Iterator[str]:
     if answer.request.spend is not None:
         yield f"with at most {answer.units.with_money(answer.request.spend)} spent"
     if answer.target:
-        yield "with the cheapest totals that meet the target"
+        yield "with the totals that were found for the target"
     if answer.request.move is not None:
         yield f"with at most {percent(answer.request.move)} of each material moved"
     if answer.request.move_spend is not None:

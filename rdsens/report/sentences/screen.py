@@ -87,7 +87,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
 
 
 def _must_change(answer: Recommendation) -> bool:
-    return answer.bounds.forced or bool(answer.target and not answer.target.is_met_already)
+    return answer.bounds.forced or bool(answer.target and answer.optimality.gain_share is None)
 
 
 def _news(answer: Recommendation) -> str:

@@ -267,11 +267,23 @@ def _approaches_of_a_site(problem: Problem) -> int:
     return modes + (modes > 1)
 
 
+def people_per_unit(batch: Batch, kit: Floats) -> Floats:
+    """Return the (R, M) people whom a unit of the (M,) `kit` serves; 0 where none is needed.
+
+    A material that only some of a site's people need serves them all in that proportion.
+    """
+    covers = batch.need * kit
+    is_for_all = (covers > 0) & (covers >= covers.max(axis=1, keepdims=True) - kit.max())
+    in_need = covers.min(axis=1, where=is_for_all, initial=np.inf, keepdims=True)
+    in_proportion = np.where(covers > 0, in_need / np.maximum(batch.need, 1), 0)
+    return np.where(is_for_all, kit, in_proportion)
+
+
 def people_with(batch: Batch, units: Ints, kit: Floats) -> Floats:
     """Return the (R,) people whom (R, M) units give all that their site needs of the (M,) `kit`."""
-    counts = (batch.need > 0) & (kit > 0)
-    people = (units * kit).min(axis=1, where=counts, initial=np.inf)
-    return np.where(counts.any(axis=1), people, 0)
+    serves = people_per_unit(batch, kit)
+    people = (units * serves).min(axis=1, where=serves > 0, initial=np.inf)
+    return np.where(serves.any(axis=1), people, 0)
 
 
 def by_scenario(batch: Batch, figures: Amounts, join: np.ufunc = np.add, empty: float = 0) -> Any:

@@ -104,7 +104,13 @@ class Family:
         Each setting of the other factors has the whole record, `HISTORY` days after the last one's.
         """
         days = self.disasters.days if self.disasters and self.restock else None
-        if days is None or self.samples or (self.known and self.known.factor == "events"):
+        has_chances = self._events is not None and self._events.chances is not None
+        if (
+            days is None
+            or self.samples
+            or has_chances
+            or (self.known and self.known.factor == "events")
+        ):
             return None
         return np.ravel(HISTORY * np.arange(self.size // len(days))[:, None] + days)
 

@@ -31,6 +31,7 @@ def read_stock_rows(
     expires = days_in(rows, "expires", reader.checker)
     if not rows.has("expires").any():
         return depots.by_material("stock", rows, reader), ()
+    expires[[str(text).casefold() == "expired" for text in rows.name("expires")]] = day.toordinal()
     units = rows.number("quantity")
     # Rows that differ in their date are lots of one stock. Others that repeat are still refused.
     stock = groups_of(rows.name("depot"), rows.name("material"))

@@ -86,9 +86,8 @@ def read_stock(table: Any, network: Network, day: date | None = None) -> tuple[I
         for breach in network.breaches(network.with_fixed_stock(stock)):
             checker.fail(checker.at(), breach, "Move some stock, or change the study's limit.")
         if not stock.any() and not checker.wrong:
-            checker.fail(
-                checker.at(), "it holds none of the study's materials", "Check their names."
-            )
+            what = "it holds none of the study's materials"
+            checker.fail(checker.at(), what, "Check their names, and any expiry dates.")
     return network.with_fixed_stock(stock), notices
 
 

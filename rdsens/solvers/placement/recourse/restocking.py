@@ -4,8 +4,8 @@
     gone[n] = lost[n] · on_hand[n] + sent[n]  ≤  on_hand[n]
 
 Placing solves each run as one program, and so with foresight. Each of its disasters is given the
-run's mean loss, which is convex in the stock as the disaster's own is not. Every reported figure
-comes from the replay instead, where each disaster in turn takes what it needs.
+run's mean loss, which is convex in the stock as the disaster's own is not. Reported figures
+come from the replay instead, where each disaster in turn takes what it needs.
 """
 
 from dataclasses import dataclass, field, replace

@@ -6,7 +6,7 @@ for each material of the kit that the site needs, within stock, loading and vehi
 so where it is below the goal, its dual prices give a cut that every stock must pass to succeed.
 
 With restocking, x is what the replay leaves on the shelves. The cut then also asks for what the
-earlier disasters take or still want. That is a safe guess, and no longer a proof.
+earlier disasters take or still want. That may ask too much, so it is no longer a proof.
 """
 
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from rdsens.solvers.placement.batch import (
     Block,
     Scenarios,
     by_scenario,
+    people_per_unit,
     people_with,
     picked,
     reach_of,
@@ -86,6 +87,12 @@ def _reach(block: Block, stock: Ints, target: Target, model: CostModel) -> Reach
     return Reach(goal, reached, slopes[fails], batch.kept[fails], least[fails])
 
 
+def needs_whole_kits(block: Block, kit: Floats) -> bool:
+    """Return whether each site with a need has it for every material of the kit alike."""
+    serves = people_per_unit(block.batch, kit)
+    return bool((serves[serves.any(axis=1)] == kit).all())
+
+
 def _within(batch: Batch, target: Target) -> Batch:
     """Return the batch with only the kit's need and the routes that are in time."""
     return batch._replace(
@@ -120,7 +127,7 @@ def _solve(
     row, material = np.nonzero(batch.need)
     served = lp.rows(len(row), upper=batch.need[row, material])
     lp.link(served, dispatch.short[0, row, material])
-    lp.link(served, people[row], 1 / target.kit[material])
+    lp.link(served, people[row], 1 / people_per_unit(batch, target.kit)[row, material])
     solver = Lexicographic(lp.model())
     values = solver.minimise(Goal.of([people], [-1]))
     slopes = -solver.row_prices()[supply]

@@ -7,6 +7,7 @@ by diving in its relaxation, whose value is still a lower bound.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from rdsens.solvers.placement.batch import Scenarios
 from rdsens.solvers.placement.limits import MOST_WHOLE, Limits
 from rdsens.solvers.placement.model import CostModel, Decisions
 from rdsens.solvers.placement.requirement import TOLERANCE, Requirement
-from rdsens.solvers.placement.target.reach import Reach, Target, reach_of_stock
+from rdsens.solvers.placement.target.reach import Reach, Target, needs_whole_kits, reach_of_stock
 
 MOST_EXACT = 150  # disasters that may fail
 _NODES = 2_000
@@ -51,6 +52,7 @@ class TargetSearch:
     target: Target
     model: CostModel
     limits: Limits  # the widest that any search has
+    counts_moves: bool = False  # their cost is added to that of the stock
     _cuts: list[_Cut] = field(default_factory=list)  # they hold whatever the chances
     _reaches: dict[bytes, Reach] = field(default_factory=dict)
 
@@ -83,7 +85,7 @@ class TargetSearch:
             stock, failing, proved = proposal
             bound = max(bound, proved)
             if self.meets(stock, weight):
-                return Found(stock, bound * self._is_a_proof * (1 - _MARGIN * self._has_damage))
+                return Found(stock, bound * self.is_a_proof * (1 - _MARGIN * self._has_damage))
         return None
 
     def requirement(self, weight: Floats) -> tuple[Requirement, Ints, list[_Cut]]:
@@ -97,15 +99,17 @@ class TargetSearch:
         )
         return Requirement(slopes, owner, weight[scenarios] / spare, self._kit), scenarios, cuts
 
-    @property
-    def _is_plain(self) -> bool:
-        """Whether the materials share nothing, so that a best stock is made of complete kits."""
+    @cached_property
+    def _whole_kits_are_best(self) -> bool:
+        """Whether the materials share no limit, and are needed alike."""
         limits = self.limits
-        has_loading = self.scenarios.blocks[0].batch.loading.size
-        is_free = (limits.move is None and limits.freight is None) or self.limits.origin.shape[
-            1
-        ] == 1
-        return bool(is_free and not has_loading and (limits.capacity >= UNLIMITED).all())
+        shares_a_limit = (
+            limits.move is not None
+            or limits.freight is not None
+            or self.scenarios.blocks[0].batch.loading.size
+            or (limits.capacity < UNLIMITED).any()
+        )
+        return not shares_a_limit and all(self.scenarios.ask(needs_whole_kits, self.target.kit))
 
     @property
     def _kit(self) -> Floats | None:
@@ -116,8 +120,8 @@ class TargetSearch:
         return np.divide(1, people, out=np.zeros(len(people)), where=people > 0)
 
     @property
-    def _is_a_proof(self) -> bool:
-        return not self.model.restocks and (self._kit is None or self._is_plain)
+    def is_a_proof(self) -> bool:
+        return not self.model.restocks and (self._kit is None or self._whole_kits_are_best)
 
     @property
     def _has_damage(self) -> bool:
@@ -171,13 +175,13 @@ class TargetSearch:
         stock = np.ceil(found.values[columns.held] * lot - 0.01).astype(np.int64)
         return stock, failing, unit * max(relaxed.bound, found.bound * is_exact)
 
-    def least_for_one(self, price: Floats, weight: Floats) -> float:
+    def dearest_disaster(self, price: Floats, weight: Floats) -> float:
         """Return a bound on the stock's cost: that of the dearest disaster that cannot fail.
 
         Where many may fail, the relaxation lets each fail a little, and this bound is the better.
         """
         requirement, _, _ = self.requirement(weight)
-        if not (self._is_a_proof and len(requirement.owner)):
+        if not (self.is_a_proof and len(requirement.owner)):
             return 0.0
         slopes = requirement.slopes
         if requirement.kit is not None:
