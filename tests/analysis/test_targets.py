@@ -7,7 +7,7 @@ import pytest
 
 import rdsens
 from rdsens.analysis.stock.request import Request
-from rdsens.solvers.placement.target import search
+from rdsens.solvers.placement.target import place
 from tests.analysis.buying_cases import kit_budget, two_bays, two_storms
 from tests.analysis.random_studies import optimiser_for
 from tests.helpers import madagascar, run, sentences
@@ -177,7 +177,7 @@ def test_targets_agree_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_heuristic_meets_the_target_and_its_bound_holds(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(search, "MOST_EXACT", 0)
+    monkeypatch.setattr(place, "MOST_EXACT", 0)
     study, near, need, kept = random_study(seed)
     stocks = np.array(list(product(range(15), repeat=3)))[1:]
     least = stocks[failures(stocks, near, need, kept, 6) <= 2].sum(axis=1).min()

@@ -15,6 +15,7 @@ from rdsens.solvers.placement.proof import Placement
 from rdsens.solvers.placement.rounding import nearest_allowed
 from rdsens.solvers.placement.target.search import Found, TargetSearch
 
+MOST_EXACT = 150  # disasters among which HiGHS chooses those that fail, for the cheapest totals
 _MOST_PLACEMENTS = 5  # each under the cuts that the last one broke
 _MOST_OPEN = 10  # disasters among which a placement may still choose those that fail
 _MOST_DOUBLINGS = 16
@@ -35,7 +36,7 @@ def cheapest(search: TargetSearch, price: Floats, weight: Floats) -> Found | Non
         return Goal.of([columns.held, columns.move_cost], [price * lot, of_moves])
 
     start = np.minimum(limits.origin, limits.ceiling)
-    found = search.find(cost, limits, weight, start)
+    found = search.find(cost, limits, weight, start, MOST_EXACT)
     if search.is_a_proof:
         bound = search.dearest_disaster(price, weight)
         return found and found._replace(bound=max(found.bound, bound))
@@ -128,5 +129,7 @@ def _nearest(search: TargetSearch, limits: Limits, stock: Ints, weight: Floats) 
         lp.link(accounted_for, [taken, columns.held])
         return Goal.of([taken], [lot * np.maximum(search.target.kit, 1)])
 
-    found = search.find(moved, limits, weight, stock)
+    found = search.find(moved, limits, weight, stock, _MOST_OPEN)
+    if found is None and not search.model.restocks:  # with totals this tight, a dive may find none
+        found = search.find(moved, limits, weight, stock, MOST_EXACT)
     return None if found is None else found.stock

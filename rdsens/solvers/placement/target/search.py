@@ -20,7 +20,6 @@ from rdsens.solvers.placement.model import CostModel, Decisions
 from rdsens.solvers.placement.requirement import TOLERANCE, Requirement
 from rdsens.solvers.placement.target.reach import Reach, Target, needs_whole_kits, reach_of_stock
 
-MOST_EXACT = 150  # disasters that may fail
 _NODES = 2_000
 _GAP = 1e-4  # of the master's value, at which HiGHS may stop
 _DIVES = 8  # each gives away half of the failure that is still allowed
@@ -70,8 +69,13 @@ class TargetSearch:
         """Return whether the (N,) weights of the scenarios that fail sum to at most 1."""
         return bool(weight[self.reach(stock).fails].sum() <= 1 + TOLERANCE)
 
-    def find(self, goal_of: GoalOf, limits: Limits, weight: Floats, start: Ints) -> Found | None:
-        """Return the best stock within the limits that `meets` the weights, if one is found."""
+    def find(
+        self, goal_of: GoalOf, limits: Limits, weight: Floats, start: Ints, most_exact: int
+    ) -> Found | None:
+        """Return the best stock within the limits that `meets` the weights, if one is found.
+
+        It dives where more than `most_exact` disasters may fail.
+        """
         if not self.meets(self.limits.ceiling, weight):
             return None
         stock = start
@@ -80,7 +84,7 @@ class TargetSearch:
         for done in range(_MOST_ROUNDS):
             self._learn(stock, (weight > 0) & ~failing & ~self.hopeless)
             settled = failing if done >= _FREE_ROUNDS else None
-            if (proposal := self._propose(goal_of, limits, weight, settled)) is None:
+            if (proposal := self._propose(goal_of, limits, weight, settled, most_exact)) is None:
                 return None
             stock, failing, proved = proposal
             bound = max(bound, proved)
@@ -143,7 +147,12 @@ class TargetSearch:
                 self._cuts.append(_Cut(scenario, slopes[n], reach.kept[n], only_by_rounding[n]))
 
     def _propose(
-        self, goal_of: GoalOf, limits: Limits, weight: Floats, settled: Bools | None
+        self,
+        goal_of: GoalOf,
+        limits: Limits,
+        weight: Floats,
+        settled: Bools | None,
+        most_exact: int,
     ) -> tuple[Ints, Bools, float] | None:
         """Return the master's stock, the (N,) scenarios that it lets fail, and a lower bound."""
         requirement, scenarios, cuts = self.requirement(weight)
@@ -161,7 +170,7 @@ class TargetSearch:
         solver = Incremental(program, goal)
         if (relaxed := solver.solve()) is None:
             return None
-        is_exact = program.whole[fails].sum() <= MOST_EXACT
+        is_exact = program.whole[fails].sum() <= most_exact
         if not is_exact:
             chosen = (
                 _dive(solver, program, fails, requirement)
