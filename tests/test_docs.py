@@ -154,7 +154,7 @@ def test_a_workbook_that_is_made_as_the_readme_says_gets_advice(tmp_path, monkey
 @pytest.mark.slow
 def test_the_quick_start_and_the_recipes(tmp_path):
     follow(DOCS / "quickstart.md", tmp_path)
-    orders = pd.read_excel(tmp_path / "orders.xlsx").query("action == 'send'")
+    orders = pd.read_excel(tmp_path / "orders.xlsx", engine="openpyxl").query("action == 'send'")
     assert sorted(orders.quantity) == [85, 160, 290, 410]  # the shipments that the page shows
     assert "Order sheets" in (tmp_path / "relief.html").read_text("utf-8")
     follow(DOCS / "recipes.md", tmp_path)

@@ -90,6 +90,7 @@ def check_first_screen(sentences, steps, ledger):
     if not ledger.results.answer("recommend")["forced"]:
         check_confidence(screen, ledger, keeps)
     check_budget(screen, ledger, candidate)
+    check_kits(screen, ledger, candidate)
     check_neglect(screen, ledger, candidate)
     check_assumptions(screen.take_part("^This assumes (.*)"), ledger)
     if gap := screen.take("is proved only within # of the best"):
@@ -98,7 +99,7 @@ def check_first_screen(sentences, steps, ledger):
 
 
 def check_details(sentences, ledger):
-    """The report's further sentences. Returns any --move that they offer, with its share."""
+    """The report's further sentences. Returns the other limits that they offer, and the shares."""
     screen = Screen(sentences)
     keeps = ledger.results.answer("recommend")["keep"]
     candidate = "current" if keeps else "recommended"
@@ -115,11 +116,13 @@ def check_details(sentences, ledger):
     check_largest_shortage(screen, ledger, ledger.stock(candidate))
     check_who_gets_nothing(screen, ledger, candidate)
     check_warnings(screen, ledger)
+    fewer = screen.take("--shipments #, makes no more than that many and keeps at least # of")
     screen.assert_all_read()
+    offers = [({"shipments": int(fewer[0])}, fewer[1])] if fewer else []
     if offer:
         assert_shows(offer[1] or "0%", float(offer[0]))
-        return float(offer[0]), float((offer[2] or "100").strip("%")) / 100
-    return None
+        offers.append(({"move": float(offer[0])}, offer[2] or "100"))
+    return [(limit, float(share.strip("%")) / 100) for limit, share in offers]
 
 
 def check_stress(sentences, ledger):
@@ -330,6 +333,28 @@ def check_purchase(said, steps, ledger):
         depot = ledger.depots.index(title.removeprefix("Hold at "))
         assert_lists(what, totals(ledger, ledger.after[[depot]]))
     assert len(steps) == ledger.after.any(axis=1).sum()
+
+
+def check_kits(screen, ledger, candidate):
+    if bought := screen.take(r"They buy (.*?)\.(?= |$)"):
+        more = np.maximum((ledger.after - ledger.before).sum(axis=0), 0)
+        assert_lists(bought[0], totals(ledger, more[None]))
+    said = screen.take(r"complete kits for # people(?: \(today #\))?, and # of those in need")
+    if not said:
+        return
+    people = np.array([row["people_per_unit"] for row in ledger.oracle.materials.values()])
+    stock = ledger.stock(candidate)
+    for text, held in zip(said, (stock, ledger.before), strict=False):
+        if text:
+            assert_shows(text, (held.sum(axis=0) * people).min())
+    # Nobody has a kit without each of its materials, whatever the dispatch.
+    covers = ledger.need * people
+    in_need = ledger.chance @ covers.max(axis=2).sum(axis=1)
+    lacking = ledger.chance @ ((ledger.need.sum(axis=1) - ledger.delivered(stock)) * people).max(1)
+    assert float(said[2].strip("<>%")) / 100 <= 1 - lacking / in_need + 0.005
+    assert_shows(said[2], ledger.results.kits.set_index("candidate").share[candidate])
+    if scarcest := screen.take(f"What limits that is ({ITEM})"):
+        assert ledger.fill(stock)[scarcest[0]] == pytest.approx(ledger.fill(stock).min(), rel=0.002)
 
 
 def check_budget(screen, ledger, candidate):

@@ -42,7 +42,7 @@ def advised(seed, folder, study_of=small_study):
 def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
     sentences, steps, details, ledger = advised(seed, tmp_path)
     check_first_screen(sentences, steps, ledger)
-    offer = check_details(details, ledger)
+    offers = check_details(details, ledger)
 
     if (ledger.need.any(axis=2).sum(axis=1) <= 1).all():
         expected = ledger.dispatched(ledger.after)
@@ -52,11 +52,10 @@ def test_each_claim_agrees_with_a_separate_calculation(seed, tmp_path):
     expected = ledger.causes("recommended")
     causes = pd.DataFrame(found).set_index("material")[expected.columns]
     pd.testing.assert_frame_equal(causes, expected, check_names=False)
-    if offer:
-        move, share = offer
-        rdsens.recommend(ledger.results, **ledger.asked, move=move, use_ray=False)
+    for limit, share in offers:
+        rdsens.recommend(ledger.results, **ledger.asked, **limit, use_ray=False)
         kept = ledger.gain(ledger.stock("recommended")) / ledger.gain(ledger.after)
-        assert 0.9 <= share <= kept + 1e-6
+        assert 0.9 * ("move" in limit) <= share <= kept + 1e-6
 
 
 @pytest.mark.slow

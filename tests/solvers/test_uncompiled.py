@@ -56,12 +56,15 @@ STUDIES = {
 
 
 def never_compile(monkeypatch):
-    """Even the kernels that this process has loaded then run as Python."""
+    """Even the kernels that this process has loaded then run as Python. Returns those run."""
+    called = set()
 
     def as_python(kernel, *arguments, **keywords):
+        called.add(kernel)
         return kernel._run_as_python(kernel._signature.bind(*arguments, **keywords).args)
 
     monkeypatch.setattr(jit._Kernel, "__call__", as_python)
+    return called
 
 
 def stored_tables(study, folder):
@@ -80,10 +83,9 @@ def test_compiled_and_uncompiled_runs_store_the_same_tables(kind, tmp_path, monk
     if kind == "trees":  # as in a large study
         monkeypatch.setattr("rdsens.analysis.scenario_set._WORTH_TREES", 0)
     compiled = stored_tables(STUDIES[kind](), tmp_path / "compiled")
-    never_compile(monkeypatch)
-    before = usage.as_python
+    called = never_compile(monkeypatch)
     uncompiled = stored_tables(STUDIES[kind](), tmp_path / "uncompiled")
-    assert usage.as_python > before
+    assert called
     assert list(compiled) == list(uncompiled) and "stress.parquet" in compiled
     for name, table in compiled.items():
         pd.testing.assert_frame_equal(table, uncompiled[name], check_exact=True, obj=name)
