@@ -56,7 +56,7 @@ def _stock_over_time(results: Results) -> Iterator[StockOverTime]:
     for (candidate, material), every in rows.groupby(["candidate", "material"], sort=False):
         replay = every[~(every.date < every.date.shift().bfill()).cummax()]
         struck = pd.to_datetime(replay.date).to_numpy()
-        # What a disaster took, or destroyed, is back after the days to restock.
+        # What a disaster took is back after the days to restock.
         back = struck + pd.Timedelta(days=restock)
         left = (replay.on_hand - replay.delivered).to_numpy()
         days = np.unique([struck, back])

@@ -10,14 +10,13 @@ from rdsens.analysis.findings.dispatch import TABLES, DispatchPlan
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
 from rdsens.report.sentences.dispatch import caveats, headline, shortfall
 from rdsens.report.sentences.phrases import items, main_items, paragraph
-from rdsens.results.workbook import Sheet
+from rdsens.results.workbook import SENTENCE_WIDTH, Sheet
 from rdsens.study import Study
 from rdsens.words import short_names
 
 _MOST_ROWS = 15
 _REST = "in the workbook of --out"
 _HOURS = "Times are hours after the disaster."
-_SENTENCE_WIDTH = 110  # characters
 
 Wording = Callable[[Mapping[str, float]], str]
 
@@ -106,7 +105,7 @@ def workbook_sheets(plan: DispatchPlan, study: Study) -> Iterator[Sheet]:
                 name, header, _rows(table), dict(enumerate(map(notes.get, header))), formats
             )
     yield Sheet(
-        "findings", ["finding"], [[each] for each in plan.findings], widths={0: _SENTENCE_WIDTH}
+        "findings", ["finding"], [[each] for each in plan.findings], widths={0: SENTENCE_WIDTH}
     )
     short = short_names(study.network.names.depots)
     for number, (depot, table) in enumerate(depot_sheets(plan, study), start=1):

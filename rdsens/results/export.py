@@ -25,12 +25,11 @@ from rdsens.results.schema import (
     table_schema,
 )
 from rdsens.results.sheets import CONTENTS, HEADERS, planning_rows, with_planning_sheets
-from rdsens.results.workbook import FORMULA, Sheet, write_workbook
+from rdsens.results.workbook import FORMULA, SENTENCE_WIDTH, Sheet, write_workbook
 from rdsens.study.schema import Units
 from rdsens.words import listing
 
 _PLAIN_LABEL = re.compile(r"[\w $€£¥./-]{1,30}")  # is safe within a cell's number format
-_SENTENCE_WIDTH = 110  # characters
 
 
 class StaleResultsWarning(UserWarning):
@@ -196,5 +195,5 @@ def _sheet(results: Results, name: str, exported: list[str]) -> Sheet:
     header, rows = _rows(results, name, exported)
     units = results.study.units
     notes = dict(enumerate(_header_notes(name, header, units)))
-    widths = {1: 32, 2: _SENTENCE_WIDTH} if name == "assumptions" else {}
+    widths = {1: 32, 2: SENTENCE_WIDTH} if name == "assumptions" else {}
     return Sheet(name, header, rows, notes, _number_formats(name, header, units), widths)

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 FORMULA = ("=", "+", "-", "@", "\t", "\r")
 """How a cell begins that a spreadsheet would run."""
 
+SENTENCE_WIDTH = 110  # characters, for a column of sentences
+
 _SHEET_ROWS = 1_048_575  # under the header
 _USUAL_WIDTH = 18  # characters
 _LONGEST_NAME = 31

@@ -70,7 +70,7 @@ def held_out_test(
     unchangeable: float,
     show: Callable[[str], None],
 ) -> HeldOut:
-    """Test the stock on scenarios that it was not fitted to. `tested` has fresh samples."""
+    """Return the test on scenarios that the stock was not fitted to. `tested` has fresh samples."""
 
     def outcomes(source: Optimiser, held: Ints) -> _Outcomes:
         program = replace(source.program(request), scenarios=tested.held, chance=tested.chance)

@@ -28,7 +28,7 @@ def in_kits(
     limits = program.limits
     most = _most_people(limits, kit)
     # First each material may stop short, which shows how many people are worth buying for.
-    boxed = replace(_for(limits, kit, most), least=limits.least)
+    boxed = replace(_limits_for(limits, kit, most), least=limits.least)
     if (placed := place(replace(program, limits=boxed))) is None:
         return None
     totals = placed.stock.sum(axis=0)
@@ -40,7 +40,7 @@ def in_kits(
         least = (totals * kit)[kit > 0].min()
         people = np.unique(np.linspace(min(least, covers.max()), covers.max(), _COVERS).round())
     found = []
-    for each in (_for(limits, kit, count) for count in people):
+    for each in (_limits_for(limits, kit, count) for count in people):
         is_the_same = ((each.least <= totals) & (totals <= each.most)).all()
         found.append(placed if is_the_same else place(replace(program, limits=each)))
     options = [option for option in found if option]
@@ -55,7 +55,7 @@ def _needed(limits: Limits, kit: Floats, people: float) -> Ints:
     return np.asarray(np.minimum(units, most), dtype=np.int64)
 
 
-def _for(limits: Limits, kit: Floats, people: float) -> Limits:
+def _limits_for(limits: Limits, kit: Floats, people: float) -> Limits:
     needed = _needed(limits, kit, people)
     most = np.where(kit > 0, np.minimum(np.maximum(limits.today, needed), limits.most), limits.most)
     return replace(limits, least=np.maximum(limits.least, needed), most=most)
@@ -69,7 +69,9 @@ def _most_people(limits: Limits, kit: Floats) -> int:
         return bool(dot(bought, limits.price) * _ROUNDING <= limits.spend)
 
     def fits(people: int) -> bool:
-        return nearest_allowed(_for(limits, kit, people).uncounted, limits.origin) is not None
+        return (
+            nearest_allowed(_limits_for(limits, kit, people).uncounted, limits.origin) is not None
+        )
 
     affordable = _largest(is_affordable, int(np.ceil((limits.most * kit).max())))
     return _largest(fits, affordable)

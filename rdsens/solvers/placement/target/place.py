@@ -109,10 +109,8 @@ def best_places(
             return placed
         if (nearest := _nearest(search, program.limits, placed.stock, weight)) is None:
             break
-        if program.value(nearest) <= program.value(best.stock):
-            lost = (program.value(nearest) - program.value(placed.stock)) / (
-                program.value(nearest) - program.floor or 1
-            )
+        if (value := program.value(nearest)) <= program.value(best.stock):
+            lost = (value - program.value(placed.stock)) / (value - program.floor or 1)
             best = Placement(nearest, min(placed.gap + max(lost, 0), 1))
         requirement, _, _ = search.requirement(weight)
         if len(requirement.weight) > _MOST_OPEN:

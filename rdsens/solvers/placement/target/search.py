@@ -74,7 +74,8 @@ class TargetSearch:
     ) -> Found | None:
         """Return the best stock within the limits that `meets` the weights, if one is found.
 
-        It dives where more than `most_exact` disasters may fail.
+        It dives where more than `most_exact` disasters may fail. Its bound, like that of
+        `dearest_disaster`, holds only if `is_a_proof`.
         """
         if not self.meets(self.limits.ceiling, weight):
             return None
@@ -89,7 +90,7 @@ class TargetSearch:
             stock, failing, proved = proposal
             bound = max(bound, proved)
             if self.meets(stock, weight):
-                return Found(stock, bound * self.is_a_proof * (1 - _MARGIN * self._has_damage))
+                return Found(stock, bound * (1 - _MARGIN * self._has_damage))
         return None
 
     def requirement(self, weight: Floats) -> tuple[Requirement, Ints, list[_Cut]]:
@@ -117,6 +118,7 @@ class TargetSearch:
 
     @property
     def _kit(self) -> Floats | None:
+        """The (M,) units for one person, where the cuts count only complete kits; or None."""
         people = self.target.kit
         is_quick = self.limits.origin.size <= _FEW_CELLS
         if np.count_nonzero(people) == 1 or is_quick or self.limits.fixed.any():
@@ -125,6 +127,7 @@ class TargetSearch:
 
     @property
     def is_a_proof(self) -> bool:
+        """Whether every stock that meets the target passes the cuts."""
         return not self.model.restocks and (self._kit is None or self._whole_kits_are_best)
 
     @property
@@ -190,7 +193,7 @@ class TargetSearch:
         Where many may fail, the relaxation lets each fail a little, and this bound is the better.
         """
         requirement, _, _ = self.requirement(weight)
-        if not (self.is_a_proof and len(requirement.owner)):
+        if not len(requirement.owner):
             return 0.0
         slopes = requirement.slopes
         if requirement.kit is not None:
