@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from datetime import datetime
 from math import floor, log10
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -68,3 +69,8 @@ def percent(share: float, decimals: int = 0) -> str:
     if 1 - step / 200 <= share < 1 - 1e-9:
         return f">{100 - step:.{decimals}f}%"
     return f"{100 * share if abs(share) > 1e-9 else 0:.{decimals}f}%"
+
+
+def moment(time: datetime, *, year: bool = True) -> str:
+    """Format a time in UTC as `2 Dec 2019 18:00 UTC`."""
+    return f"{time.day} {time:%b}{f' {time.year}' * year} {time:%H:%M} UTC"

@@ -108,6 +108,10 @@ class ScenarioSet:
         names = dict.fromkeys(self.families[self.chance > 0].tolist())
         return [self.study.families[name] for name in names]
 
+    @property
+    def has_forecast(self) -> bool:
+        return any(self.study.families[source.name].forecast for source in self.sources)
+
     @cached_property
     def survey(self) -> Survey:
         return survey(self.held, self.chance)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rdsens.analysis.event_lists import event_lists
 from rdsens.analysis.findings.sizing import FamilySize, Sizes
 from rdsens.analysis.memory.fitting import memory_of
 from rdsens.analysis.yearly_need import drawn_needs
@@ -75,6 +76,7 @@ def sizes_of(study: Study) -> Sizes:
         memory=memory,
         notices=list(study.notices),
         yearly_needs=drawn_needs(study),
+        event_lists=event_lists(study),
     )
 
 

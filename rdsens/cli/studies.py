@@ -46,14 +46,24 @@ def init(
     workbook: Annotated[
         bool, Option("--workbook", help="The smallest study, with an XLSX file to fill in.")
     ] = False,
+    cyclones: Annotated[
+        bool, Option("--cyclones", help="An invented island, with past storms and a forecast.")
+    ] = False,
     verbose: Verbose = False,
 ) -> None:
     """Write a working example study.
 
     Example: rdsens init --workbook my-study
     """
-    path = readable(rdsens.init(folder, tables=tables, earthquakes=earthquakes, workbook=workbook))
+    file = rdsens.init(
+        folder, tables=tables, earthquakes=earthquakes, workbook=workbook, cyclones=cyclones
+    )
+    path = readable(file)
     print(f"Wrote {path}. Next: rdsens advise {quoted(path)}")
+    if cyclones:
+        print(
+            f"When a storm is coming: rdsens advise {quoted(readable(file.with_stem('forecast')))}"
+        )
 
 
 def check(

@@ -2,5 +2,7 @@
 
 protocol     what every hazard provides
 geometry     places and lines on the Earth, and the distances between them
-earthquake/  the first implementation
+earthquake/  shaking, from faults or as a user brings it
+cyclone/     wind, from tracks
+curve        any other hazard, by a damage curve of the user's
 """

@@ -47,7 +47,8 @@ class Parameter(NamedTuple):
     most: float
     meaning: str  # completes "If you knew ..."
     scale: str  # a sentence that helps a user whose value is out of range
-    effect: str  # a sentence on how much it matters, for a user who left it out
+    effect: str  # a sentence on how much it matters, for a user who left it out; or ""
+    of_depots: float | None = None  # for the depots that state none. None: the family's value
 
 
 class Trace(NamedTuple):

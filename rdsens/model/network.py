@@ -100,7 +100,7 @@ class Network:
     lead_time: Floats | None = None  # (D,) hours before anything leaves
     loading: Loading | None = None  # None where all stock leaves at once
     movable: Bools | None = None  # (D,) false for a supplier or partner; None for no such depot
-    # Only earthquakes use these two.
+    # Only hazards use these two.
     depot_terms: Mapping[str, Floats] = field(default_factory=dict)  # as `depot_term` gives them
     site_terms: Mapping[str, Floats] = field(default_factory=dict)  # as `site_term` gives them
     modes: Modes | None = None  # with these, each route above is that of its first mode
@@ -112,11 +112,11 @@ class Network:
         return self.terms.get(key, np.full(len(self.weight), np.nan))
 
     def depot_term(self, key: str) -> Floats:
-        """(D,) Each depot's `key`, which is vulnerability; NaN where not stated."""
+        """(D,) Each depot's `key`: vulnerability or half_wind; NaN where not stated."""
         return self.depot_terms.get(key, np.full(len(self.capacity), np.nan))
 
     def site_term(self, key: str) -> Floats:
-        """(S,) Each site's `key`: population or vulnerability; NaN where not stated."""
+        """(S,) Each site's `key`: population, or one of those; NaN where not stated."""
         return self.site_terms.get(key, np.full(len(self.deadline), np.nan))
 
     @property

@@ -76,10 +76,10 @@ class Roads:
             paths.append(path[::-1])
         return paths
 
-    def between_depots(self) -> Routes:
-        """Return the (D, D) shortest open routes: by km if all links state it, else by hours."""
+    def between_depots(self, *, fastest: bool = False) -> Routes:
+        """Return the (D, D) shortest open routes; or the fastest, as where a link has no km."""
         links, usual = self.links, self.usual
-        measure = usual.hours if np.isnan(links.distance).any() else links.distance
+        measure = usual.hours if fastest or np.isnan(links.distance).any() else links.distance
         trees = search(links, np.where(usual.open, measure + 1e-12, np.inf), links.depot_place)
         return Routes(*_walk(links, usual, trees, links.depot_place, links.depot_place))
 

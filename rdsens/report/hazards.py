@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from rdsens.analysis.findings.hazards import REPORTED_YEARS, Swing, YearlyNeed
-from rdsens.analysis.findings.stock import Service
+from rdsens.analysis.findings.hazards import REPORTED_YEARS, EventList, Swing, YearlyNeed
+from rdsens.analysis.findings.stock import Sample, Service
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
-from rdsens.report.sentences.hazards import about, yearly_need
+from rdsens.report.sentences.hazards import about, how_well_matched, listed_events, yearly_need
 from rdsens.report.sentences.phrases import called
 from rdsens.words import percent
 
@@ -14,8 +14,33 @@ def need_blocks(needs: list[YearlyNeed]) -> Iterator[Block]:
     yield from (Paragraph(yearly_need(need)) for need in needs)
 
 
+def event_list_blocks(found: EventList) -> Iterator[Block]:
+    yield Paragraph(listed_events(found))
+    rows = [
+        (
+            row.source if row.event in row.source else f"{row.source} ({row.event})",
+            row.day.isoformat() if row.day else None,
+            about(row.people, 3),
+            None if row.observed is None else about(row.observed, 3),
+        )
+        for row in found.largest
+    ]
+    if rows:
+        yield Table(["The largest", "Date", "People in need", "Observed"], "llrr", rows)
+    if found.match:
+        yield Paragraph(how_well_matched(found.match, found.noun))
+
+
+def site_chance_blocks(service: Service | None, sample: Sample | None) -> Iterator[Block]:
+    if service and service.hazard and (chances := service.hazard.site_chances):
+        yield Heading(f"Each site's chance of need{' in a year' * bool(sample and sample.rate)}")
+        rows = [(site, percent(chance)) for site, chance in chances.items()]
+        table = Table(["Site", "Chance"], "lr", rows, "That it needs at least one item.")
+        yield table.cut("in `--json`")
+
+
 def loss_curve_blocks(service: Service | None) -> Iterator[Block]:
-    if not (service and (found := service.hazard)):
+    if not (service and (found := service.hazard) and (found.yearly or found.loss_curve)):
         return
     yield Heading(f"What {found.noun}s need", "loss curve")
     yield from need_blocks(found.yearly)

@@ -8,6 +8,7 @@ from unicodedata import combining, normalize
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import Order
 from rdsens.report.blocks import Aside, Block, Cell, Heading, Paragraph, Steps, Table
+from rdsens.report.sentences.forecast import departure
 from rdsens.report.sentences.phrases import main_items, paragraph
 from rdsens.words import listing, rounded, short_names
 
@@ -34,7 +35,10 @@ def first_steps(answer: Recommendation) -> Steps:
             title = f"Buy for {name[step.to]}" if step.to else f"Release from {source}"
         weight = answer.units.with_weight(step.weight or 0) if answer.basis.has_weights else None
         together = " (no room until the next is made)" * step.with_next
-        rows.append([title + together, main_items(step.units, _MOST_ITEMS), weight])
+        what = main_items(step.units, _MOST_ITEMS)
+        if when := departure(step):  # on one line, as a step that is not shown may be missed
+            title, what = f"{title}: {what}; {when}", ""
+        rows.append([title + together, what, weight])
     return Steps(["Step", "What", "Weight"], "llr", rows)
 
 
@@ -64,11 +68,12 @@ def move_blocks(answer: Recommendation) -> Iterator[Block]:
         "Material": [move.material for move in moves],
         "From": [name[move.from_] if move.from_ else "(buy)" for move in moves],
         "To": [name[move.to] if move.to else "(release)" for move in moves],
+        "When": [departure(move) or None for move in moves],
         "Step": [move.shipment for move in moves],
         "Units": [move.quantity for move in moves],
         "km": [move.distance and round(move.distance) for move in moves],
     }
-    table = Table.of(columns, "Each move is made once.", texts=3)
+    table = Table.of(columns, "Each move is made once.", texts=4)
     yield table.cut("in the `moves` table", _MOST_MOVES)
     if losing := [move.shipment or 0 for move in moves if (move.gain_so_far or 0) < 0]:
         yield Paragraph(f"Do not stop before step {max(losing) + 1}: some pay only with the rest.")
@@ -94,6 +99,7 @@ def order_sheets(orders: Sequence[Order], answer: Recommendation) -> Iterator[tu
             "Do": [
                 f"{_ORDERS[r.action]} {name.get(r.other_depot or '', '')}".strip() for r in rows
             ],
+            "When": [departure(row) or None for row in rows],
             "Material": [row.material for row in rows],
             "Units": [row.quantity for row in rows],
             f"Weight ({answer.units.weight})": [
@@ -101,16 +107,19 @@ def order_sheets(orders: Sequence[Order], answer: Recommendation) -> Iterator[tu
             ],
             "Units then held": [row.held_after for row in rows],
         }
-        yield depot, Table.of(columns, _instructions(answer), texts=3)
+        yield depot, Table.of(columns, _instructions(answer), texts=4)
 
 
 def _instructions(answer: Recommendation) -> str:
     """Return the note on each order sheet, which its reader may have without the rest."""
     count = len(answer.steps)
+    order = "Keep to the order of the steps: the first gain most."
+    if answer.bounds.within is not None:
+        order = "Load first what must leave first, and keep back what cannot leave in time."
     first = f"steps 1 to {count}" if count > 1 else "step 1"
     return paragraph(
         "Carry out each line once.",
-        "Keep to the order of the steps: the first gain most." * answer.has_stock_today,
+        order * answer.has_stock_today,
         f"The advice is to start with {first}, of {answer.step_count:,} at all depots."
         * answer.shows_only_first_steps,
         "Some depots are full, and have room for a step only once the next has left."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdsens.analysis.findings.sizing import Sizes
 from rdsens.report.blocks import Block, Heading, Paragraph, Table
-from rdsens.report.hazards import need_blocks
+from rdsens.report.hazards import event_list_blocks, need_blocks
 from rdsens.report.memory import memory_sentences
 from rdsens.words import counted, listing, number
 
@@ -34,6 +34,8 @@ def sizing_blocks(sizes: Sizes) -> Iterator[Block]:
         rows = [(f.family, ", ".join(f.factors), f.design, f.scenarios) for f in families]
         yield Table(["Family", "Factors", "Design", "Scenarios"], "lllr", rows)
     yield from need_blocks(sizes.yearly_needs)
+    for found in sizes.event_lists:
+        yield from event_list_blocks(found)
     yield Paragraph(
         f"Estimated run time: about {_duration(sizes.core_seconds)} on one core of this "
         "machine. Divide by the number of workers, and add a few seconds to start Ray."

@@ -17,7 +17,7 @@ from rdsens.report.blocks import (
     stock_tables,
 )
 from rdsens.report.buying import kit_blocks, shelf_blocks, target_blocks
-from rdsens.report.hazards import loss_curve_blocks
+from rdsens.report.hazards import loss_curve_blocks, site_chance_blocks
 from rdsens.report.moves import move_blocks
 from rdsens.report.planning import donation_blocks, yearly_blocks
 from rdsens.report.ranges import range_blocks
@@ -186,6 +186,7 @@ def recommend_blocks(answer: Recommendation) -> Iterator[Block]:
         [row for row in answer.coverage if row.candidate == advised], answer.sample
     )
     yield from loss_curve_blocks(answer.advised)
+    yield from site_chance_blocks(answer.advised, answer.sample)
     yield from donation_blocks(answer.alternatives.donations, advised)
 
     yield Fold.OPTIONS

@@ -92,7 +92,8 @@ def _steps(block: Steps) -> RichTable:
         grid.add_column(justify="right", no_wrap=True)
     for count, (title, what, *figure) in enumerate(block.cells(), start=1):
         grid.add_row(str(count), _text(title), *map(_text, figure))
-        grid.add_row("", _text(what))
+        if what:
+            grid.add_row("", _text(what))
     return grid
 
 

@@ -18,7 +18,7 @@ from rdsens.results.receipt import (
     parse,
     stamp_of,
 )
-from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, WRITTEN_BY, answer_file
+from rdsens.results.schema import ANALYSIS_TABLES, ANSWERS, DEPARTURE, WRITTEN_BY, answer_file
 
 _STAMP = "fingerprints"  # format 1 has none
 
@@ -89,6 +89,7 @@ def unusable_files(folder: Folder, prints: Fingerprints) -> Iterator[str]:
 
 
 def _typed(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
+    schema = pa.schema(each for each in schema if each.name in frame or each.name not in DEPARTURE)
     if frame.empty:
         return schema.empty_table()
     return pa.Table.from_pandas(frame.reindex(columns=schema.names), schema, preserve_index=False)

@@ -16,7 +16,6 @@ from rdsens.results.destination import Destination
 from rdsens.results.location import destination_at
 from rdsens.results.reader import Results, as_results
 from rdsens.results.schema import (
-    ANALYSIS_TABLES,
     ANSWERS,
     HINDSIGHT,
     TABLES,
@@ -145,12 +144,11 @@ def _rows(
 ) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
     if name in HEADERS:
         return HEADERS[name], planning_rows(results, name, exported)
-    schema = table_schema(results.study, name) if name in TABLES else ANALYSIS_TABLES[name]
-    pieces = (
-        results.pieces(name, results.parts)
-        if name in TABLES
-        else results.analysis_table(name).to_batches(10_000)
-    )
+    if name in TABLES:
+        schema, pieces = table_schema(results.study, name), results.pieces(name, results.parts)
+    else:
+        table = results.analysis_table(name)
+        schema, pieces = table.schema, table.to_batches(10_000)
     rows = (zip(*(c.to_pylist() for c in piece.columns), strict=True) for piece in pieces)
     return schema.names, chain.from_iterable(rows)
 

@@ -118,6 +118,9 @@ _TIPPING = {
 }
 
 ANSWERS = ("stress", "recommend", "sensitivity")
+DEPARTURE = {"leave_within": _REAL, "start_within": _REAL, "leave_by": _TEXT, "start_by": _TEXT}
+"""The columns that a table has only where moves have a deadline."""
+
 ANALYSIS_TABLES: dict[str, pa.Schema] = {
     name: pa.schema(columns)
     for name, columns in {
@@ -169,10 +172,12 @@ ANALYSIS_TABLES: dict[str, pa.Schema] = {
             "cost": _REAL,
             "gain_so_far": _REAL,
             "with_next": _FLAG,
+            **DEPARTURE,
         },
         "orders": {
             **{"depot": _TEXT, "shipment": _WHOLE, "action": _TEXT, "material": _TEXT},
             **{"quantity": _WHOLE, "weight": _REAL, "other_depot": _TEXT, "held_after": _WHOLE},
+            **DEPARTURE,
         },
         "ranges": {
             **dict.fromkeys(("material", "depot"), _TEXT),

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from rdsens.errors import BadValueError
+from rdsens.hazards.cyclone.hazard import HALF_WIND
 from rdsens.hazards.earthquake.hazard import VULNERABILITY
 from rdsens.study.limits import (
     MAX_INTENSITY,
@@ -113,6 +114,7 @@ Longitude = Annotated[float, Field(ge=-180, le=360)]
 Magnitude = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
 Intensity = Annotated[float, Field(ge=0, le=MAX_INTENSITY)]
 Vulnerability = Annotated[float, Field(ge=VULNERABILITY.least, le=VULNERABILITY.most)]
+HalfWind = Annotated[float, Field(ge=HALF_WIND.least, le=MAX_NUMBER)]
 Comparison = Annotated[float, Field(ge=0.11, le=9)]
 Speed = Annotated[list[Positive], _spread(2, "[low, high]"), ascending("[low, high]")]
 Hours = Annotated[list[Amount], _spread(2, "[low, high]"), ascending("[low, high]")]

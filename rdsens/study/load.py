@@ -16,6 +16,7 @@ from rdsens.logs import log
 from rdsens.model import Network
 from rdsens.paths import readable, user_path
 from rdsens.study.checker import Checker
+from rdsens.study.deadline import check_deadlines
 from rdsens.study.edits import Edit, Stated, blaming, edited, read_edits
 from rdsens.study.families.disasters import has_disasters, read_disasters, unread_columns
 from rdsens.study.families.family import Family
@@ -200,7 +201,7 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         document["network"], modes, model or Model(), has_speed, reader
     )
     network, families = _families(stated, network, has_demand, top.seed if top else 0, reader)
-    moves = _moves(document, network, reader)
+    moves = _moves(document, network, stated, reader)
     checker.stop_if_wrong()
     assert top and units and model and weights and solver
     if network.lots:  # so that the stored study counts the same stock on any later day
@@ -212,8 +213,6 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
     if (cutoff := cutoff_of(model, network)) is not None:
         baseline = Scenario(BASELINE, BASELINE, (), model, network)
         checker.notices += beyond_the_cutoff(baseline.problem(), network, cutoff)
-    notices = tuple(dict.fromkeys(map(str, checker.notices)))
-    routine = frozenset(str(text) for text in checker.notices if isinstance(text, Routine))
     study = Study(
         name=top.name or "study",
         seed=top.seed,
@@ -222,10 +221,15 @@ def _validate(document: dict[str, Any], reader: TableReader) -> Study:
         solver=solver,
         network=network,
         families=families,
-        notices=notices,
         moves=moves,
         units=units,
-        routine_notices=routine,
+    )
+    check_deadlines(study, checker)
+    checker.stop_if_wrong()
+    study = replace(
+        study,
+        notices=tuple(dict.fromkeys(map(str, checker.notices))),
+        routine_notices=frozenset(str(t) for t in checker.notices if isinstance(t, Routine)),
     )
     return _with_preference(with_derived_weights(study))
 
@@ -263,12 +267,17 @@ def _with_preference(study: Study) -> Study:
     return replace(study, network=replace(network, modes=modes))
 
 
-def _moves(document: dict[str, Any], network: Network, reader: TableReader) -> MoveTerms | None:
+def _moves(
+    document: dict[str, Any], network: Network, families: dict[str, Any], reader: TableReader
+) -> MoveTerms | None:
     if document.get("moves") is None:
         return None
     checker = reader.checker
     detour = None if checker.wrong else document["network"].get("detour")
-    terms = read_moves(document["moves"], network, detour and float(detour), reader)
+    has_forecast = any(isinstance(each, dict) and "forecast" in each for each in families.values())
+    terms = read_moves(
+        document["moves"], network, detour and float(detour), reader, has_forecast=has_forecast
+    )
     if terms and not checker.wrong:
         check_lanes(network, terms, checker)
     return terms

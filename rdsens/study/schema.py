@@ -12,6 +12,7 @@ from rdsens.study.fields import (
     DateText,
     Day,
     Fuzzy,
+    HalfWind,
     Hours,
     Label,
     Milestones,
@@ -44,7 +45,7 @@ class Top(Section):
     solver: Any = key({}, "How fronts are found.")
     network: Any = key(..., "Materials, depots, sites and routes.")
     modes: dict[str, Any] = key({}, "One `[modes.NAME]` section per mode of transport.")
-    moves: Any = key(None, "What it costs to move stock between depots.")
+    moves: Any = key(None, "What it costs to move stock between depots, and by when.")
     families: dict[str, Any] = key({}, "One `[families.NAME]` section per family of scenarios.")
 
 
@@ -275,6 +276,9 @@ class Depot(Section):
         None,
         "Of its building, to earthquakes; at 0 it loses next to nothing. Left out: the family's.",
     )
+    half_wind: HalfWind | None = key(
+        None, "The m/s of a cyclone that destroy half of its stock. Left out: 79, as houses."
+    )
 
 
 class Site(Section):
@@ -283,8 +287,9 @@ class Site(Section):
     demand: Quantities | None = key(None, "Units, by material.")
     lat: float | None = key(None, "Degrees north.", ge=-90, le=90)
     lon: float | None = key(None, "Degrees east.", ge=-180, le=360)
-    population: Quantity | None = key(None, "For earthquakes, where the family has no `towns`.")
+    population: Quantity | None = key(None, "For a hazard, where the family has no `towns`.")
     vulnerability: Vulnerability | None = key(None, "Likewise, as a town's.")
+    half_wind: HalfWind | None = key(None, "Likewise.")
 
 
 class Route(Section):
@@ -311,7 +316,7 @@ class Link(Section):
         None, "For the report, and to tell links between the same places apart."
     )
     fails_at: Amount | None = key(
-        None, "The intensity of shaking that closes it, such as 9. Left out: none does."
+        None, "The intensity that closes it, such as 9 for shaking. Left out: none does."
     )
     mode: Name | None = key(None, "The one of the `[modes]` that can use it. Left out: any.")
 
@@ -333,13 +338,23 @@ class Mode(Section):
 class Moves(Section):
     cost_per_km: Amount | None = key(None, "For a unit of weight, where no row gives a `cost`.")
     handling: Amount | None = key(None, "For a unit of weight, on top, whatever the distance.")
-    routes: Any = key(None, "Rows or a file of the distances or costs between depots.")
+    routes: Any = key(None, "Rows or a file of the distances, costs or hours between depots.")
     detour: float | None = key(
         None,
         "Where neither a row nor `links` give a distance, it is the great circle times this. Left "
         "out: the network's, or else estimated from its routes.",
         ge=1,
         le=100,
+    )
+    within: Amount | None = key(
+        None,
+        "Hours by which a move must have arrived. Left out: no limit; or, with a forecast, the "
+        "time until its gales.",
+    )
+    speed: Positive | None = key(
+        None,
+        "km/h, where neither a row nor `links` give the hours. Left out: the study's, or its "
+        "slowest mode's.",
     )
 
 
@@ -348,6 +363,7 @@ class MoveRoute(Section):
     to: Label = key(..., "Another. The row holds both ways, unless the way back has its own.")
     distance: Amount | None = key(None, "km.")
     cost: Amount | None = key(None, "For a unit of weight. It replaces `cost_per_km`.")
+    hours: Hours | None = key(None, "Travel time, for `within`. Of `[low, high]`, the high counts.")
     closed: bool = key(False, "Nothing can move this way. A file's `no_road` says the same.")
 
 
@@ -400,8 +416,10 @@ class FamilySection(Section):
     events: Any = key(None, "Recorded disasters, as rows or a file.")
     earthquakes: Any = key(None, "Instead: [draw earthquakes](earthquakes.md) from their sources.")
     footprints: Any = key(
-        None, "Instead: events whose [shaking](earthquakes.md#footprints) you bring."
+        None, "Instead: events whose [shaking](earthquakes.md#footprints), or depth, you bring."
     )
+    cyclones: Any = key(None, "Instead: [past storms](cyclones.md), from their tracks.")
+    forecast: Any = key(None, "Instead: [one storm's ensemble](cyclones.md#a-storm-is-coming).")
     damage: Any = key(None, "What each of the events destroys, as rows or a file.")
     years: Period | None = key(
         None, "The length of its record: each of its events comes 1 / `years` times a year."

@@ -10,7 +10,7 @@ from rdsens.errors import Routine, bad_input, suggest
 from rdsens.model import Bools, Ints, Network
 from rdsens.study.families.compact import Ragged
 from rdsens.study.families.damage import with_damage
-from rdsens.study.families.disasters import HAZARDS, Disasters
+from rdsens.study.families.disasters import HAZARDS, Disasters, reader_of
 from rdsens.study.families.events import Events, read_events
 from rdsens.study.families.factors import CLOSURES, Choice, Draw, spellings_of, targets_of
 from rdsens.study.families.scenario import BASELINE, Scenario
@@ -89,19 +89,35 @@ def _event(needs: Any, damage: Any, network: Network, notices: list[str]) -> Dra
 
 
 def _footprint(stated: Any, study: Study, notices: list[str]) -> Draw:
-    """Return the footprint's event. Towns and vulnerability are the study's, unless it has them."""
-    section = next((f.assets.spec for f in study.families.values() if f.assets), {})
+    """Return the footprint's event. What it does not state is taken from the study."""
     is_a_section = isinstance(stated, dict) and stated.keys() - Source.model_fields
-    section = section | (stated if is_a_section else {"file": stated})
+    given = stated if is_a_section else {"file": stated}
+    section = _of_the_study(study, given) | given
     if "towns" not in section and np.isnan(study.network.site_term("population")).all():
         fix = "Name a table of them: --footprint \"{ file = 'grid.xml', towns = 'towns.csv' }\"."
         raise bad_input("--footprint", "no family of the study has towns", fix)
     with reading(stated, "--footprint", study.network, notices) as reader:
         reader.only_event = _TODAY
-        found = HAZARDS["footprints"].read(section, _ONCE, study.network, "--footprint", reader)
+        found = reader_of("footprints", section).read(
+            section, _ONCE, study.network, "--footprint", reader
+        )
         _require_one(found, "--footprint", reader)
     assert found
     return _draws(found)[0]
+
+
+def _of_the_study(study: Study, given: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys of footprints that the study's first hazard gives, such as its towns.
+
+    A study of shaking gives its vulnerability. One whose only footprints have a curve gives that.
+    """
+    families = [family for family in study.families.values() if family.assets]
+    sections = [next(f.spec[kind] for kind in HAZARDS if kind in f.spec) for f in families]
+    shaking = [each for each in sections if "vulnerability" in each and "curve" not in given]
+    curves = [each for each in sections if "curve" in each and "vulnerability" not in given]
+    section: dict[str, Any] = next(iter([*shaking, *curves, *sections]), {})
+    keys = ("vulnerability",) if shaking else ("curve", "hazard", "scale") if curves else ()
+    return {key: section[key] for key in ("towns", *keys) if key in section}
 
 
 def _draws(disasters: Disasters) -> list[Draw]:

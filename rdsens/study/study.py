@@ -137,7 +137,7 @@ class Study:
 
     def _document(self, most_inline: float) -> dict[str, Any]:
         units = self.units.model_dump(exclude_defaults=True)
-        return {
+        document = {
             "name": self.name,
             "seed": self.seed,
             **({"units": units} if units else {}),
@@ -152,12 +152,9 @@ class Study:
             "network": network_rows(self.network, as_of(self.model)),
             **({"modes": deepcopy(self.network.modes.stated)} if self.network.modes else {}),
             **({"moves": self.moves.document(self.network.names.depots)} if self.moves else {}),
-            "families": {
-                name: {key: _copied(value, most_inline) for key, value in family.spec.items()}
-                for name, family in self.families.items()
-                if name != BASELINE
-            },
+            "families": {name: f.spec for name, f in self.families.items() if name != BASELINE},
         }
+        return long_table.with_each_table(document, lambda value: _copied(value, most_inline))
 
 
 def compact_document(study: Study) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The rows under a header that are data: no notes, hashtags or repeats of the header."""
+"""The rows under a header that are data: no notes, hashtags, units or repeats of the header."""
 
 import re
 
@@ -24,6 +24,8 @@ def body_of(grid: Grid, header: int | None, notices: list[str]) -> Grid:
             notices.append(Routine(f"{body.at(0)} holds HXL hashtags, and is left out."))
             hashtags = body.cells[0]
             body = body.only(~_equal(body, hashtags))
+        if len(body) and "degrees_north" in body.row(0):  # IBTrACS has a row of units
+            body = body.only(~_equal(body, body.cells[0]))
         body = body.only(~_equal(body, grid.cells[header]))
     notes = _notes(body) if wide and not grid.has_titles else np.zeros(len(body), dtype=bool)
     for position in np.flatnonzero(notes)[:5]:

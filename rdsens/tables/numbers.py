@@ -34,8 +34,9 @@ NUMBER_AND_WORD = re.compile(r"([-+]?\d(?:[\d.,'\s]*\d)?)\s*([^\W\d_]+\.?|%)")
 COUNT, MEASURE, MONEY, SHARE, DEGREES = "count", "measure", "money", "share", "degrees"
 HEADS, LENGTH, DURATION = "heads", "length", "duration"  # heads are counted whole
 LEVEL = "level"  # on a short scale, such as a magnitude
+WIND = "wind"
 
-_MEASURED = (LENGTH, DURATION)  # their cells may name a unit
+_MEASURED = (LENGTH, DURATION, WIND)  # their cells may name a unit
 
 SizeOf = Callable[[str], float | None]
 """The size of the unit that a word beside a number names; None if it names none."""
@@ -52,7 +53,7 @@ def readings(text: str, kind: str) -> dict[str, float]:
     for mark, form in _FORMS.items():
         if match := form.fullmatch(text):
             whole = re.sub(r"\D", "", match[1])
-            if whole != match[1] and (kind in (SHARE, DEGREES, LEVEL) or "e" in text.lower()):
+            if whole != match[1] and (kind in (SHARE, DEGREES, LEVEL, WIND) or "e" in text.lower()):
                 continue  # these never group thousands
             plain = text[: match.start(1)] + whole + text[match.end(1) :].replace(mark, ".")
             found[mark] = float(Decimal(plain).scaleb(shift) if shift else plain)

@@ -31,6 +31,16 @@ def read_bytes(file: Path, limit: int) -> bytes:
     return content
 
 
+def start_of(file: Path) -> bytes:
+    """Return the first bytes of a file's text, which show its format; none if it is unreadable."""
+    try:
+        with file.open("rb") as stream:
+            start = stream.read(200).replace(b"\0", b"")  # UTF-16 has zeros
+    except (OSError, ValueError):
+        return b""
+    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+
 class TextDecoder:
     """Decodes one study's files."""
 

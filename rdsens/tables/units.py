@@ -1,10 +1,13 @@
-"""The unit that a header names, and its size in km, hours or ones."""
+"""The unit that a header names, and its size in km, hours, m/s or ones."""
 
 import re
 
 from rdsens.errors import BadValueError
 from rdsens.tables.cells import fold
-from rdsens.tables.numbers import COUNT, DURATION, HEADS, LENGTH, MONEY, SHARE
+from rdsens.tables.numbers import COUNT, DURATION, HEADS, LENGTH, MONEY, SHARE, WIND
+
+NAUTICAL_MILE = 1.852  # km
+KNOT = NAUTICAL_MILE / 3.6  # m/s
 
 
 def _sizes(spellings: dict[str, float]) -> dict[str, float]:
@@ -24,7 +27,7 @@ UNITS = {
             "km kms kilometre kilometres kilometer kilometers kilometros 公里 千米": 1,
             "m metre metres meter meters metros 米": 1e-3,
             "mi mile miles millas": 1.609344,
-            "nmi nm": 1.852,
+            "nmi nm": NAUTICAL_MILE,
             "ft feet": 0.0003048,
             "yd yards": 0.0009144,
         }
@@ -38,6 +41,9 @@ UNITS = {
             "d day days jours dias tage 天": 24,
             "wk week weeks": 168,
         }
+    ),
+    WIND: _sizes(
+        {"m/s ms mps": 1, "kt kts kn knot knots": KNOT, "km/h kmh kph": 1 / 3.6, "mph": 0.44704}
     ),
     **dict.fromkeys((COUNT, HEADS, MONEY), _MULTIPLES),
     SHARE: {"share": 1, "%": 0.01, "percent": 0.01},
@@ -54,6 +60,8 @@ def unit_named(title: str, kind: str, *, is_least: bool = False) -> str | None:
     if kind not in UNITS or kind == SHARE:
         return None
     text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))
+    if kind == WIND:
+        return _one_of(_WORD.findall(re.sub(r"m[/_ ](?=[hs]\b)", "m", text)), kind)
     text = re.sub(r"nautical[ _]miles?", "nmi", text).replace("1,000", "1000")
     bracketed = _WORD.findall(" ".join(_BRACKETS.findall(text)))
     words = _WORD.findall(_BRACKETS.sub(" ", text))

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from rdsens.analysis.findings.buying import ServiceTarget
-from rdsens.analysis.findings.hazards import Round
+from rdsens.analysis.findings.hazards import Outlook, Round
 from rdsens.analysis.findings.moves import FewerShipments, Move, MoveCost, Step, steps_among
 from rdsens.analysis.findings.ranges import Ranges
 from rdsens.analysis.findings.record import Record
@@ -209,6 +209,8 @@ class Bounds(Record):
     fixed_stock: dict[str, int] = Field(default_factory=dict)  # of suppliers and partners
     limits_reached: list[Limit] = Field(default_factory=list)
     forced: bool = False  # doing nothing would break a limit
+    within: float | None = None  # hours by which a move must have arrived
+    is_too_late: bool = False  # no move can
 
 
 class StockPlan(Record):
@@ -279,6 +281,7 @@ class Recommendation(Record):
     alternatives: Alternatives
     gain: Gain | None = None
     target: ServiceTarget | None = None
+    forecast: Outlook | None = None
     keep: bool = False  # the advice is to do nothing, and the recommended stock is only an option
     why_keep: WhyKeep | None = None
     waypoints: list[Waypoint] = Field(default_factory=list)

@@ -1,5 +1,7 @@
 """What is found of families with a hazard."""
 
+from datetime import date, datetime
+
 from pydantic import Field
 
 from rdsens.analysis.findings.record import Record
@@ -54,6 +56,73 @@ class HazardRisk(Record):
     has_closures: bool  # whether a hazard can close any link
     noun: str = STORED_NOUN  # "disaster", where the hazards differ
     limits: list[str] = Field(default_factory=list)  # each hazard's own sentence
+    # That a site needs anything: in a year where the study has rates. The likeliest first.
+    site_chances: dict[str, float] = Field(default_factory=dict)
+
+
+class ListedEvent(Record):
+    event: str
+    source: str
+    day: date | None
+    people: float  # in need, by the model
+    observed: float | None
+
+
+class Match(Record):
+    """How well a hazard's model gives the need that was observed."""
+
+    parameter: str
+    value: float
+    is_fitted: bool
+    events: int
+    observed: float  # people, in all of them
+    modelled: float
+    rank_correlation: float | None
+    large: int  # the larger half of the events, by what was observed
+    within_3: int  # of those, the ones that the model gives within a factor of 3
+    beyond_10: int
+    worst: ListedEvent  # the one that is furthest off, in people
+
+
+class Forecast(Record):
+    """What a forecast of one disaster says. Times are in UTC."""
+
+    issued: datetime
+    start: datetime  # when moves can begin
+    onset: datetime | None
+    onset_of: str  # what begins then, such as "gales"
+    caveat: str
+    within: float | None  # hours from the start, by which moves must arrive
+
+
+class EventList(Record):
+    """A family whose hazard's events are listed, at the typical value of its parameter."""
+
+    family: str
+    noun: str
+    events: int
+    with_need: int
+    years: float | None
+    median_people: float
+    largest: list[ListedEvent]
+    match: Match | None
+    forecast: Forecast | None
+
+
+class StockAtRisk(Record):
+    """The share of a stock, by worth, that a forecast's disaster destroys."""
+
+    mean: float
+    worst: float
+    depot: str | None  # that loses most on average
+
+
+class Outlook(Forecast):
+    """A forecast, with what it means for the advice."""
+
+    chance: float  # that anything is needed
+    before: StockAtRisk
+    after: StockAtRisk
 
 
 class Round(Record):

@@ -1,14 +1,30 @@
 """The moves of a recommendation: one by one, by shipment, and by depot."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import groupby
-from typing import Literal
+from typing import Any, Literal
 
 from rdsens.analysis.findings.record import Record
 from rdsens.study.lanes import DistanceBy
 
 
-class Move(Record):
+class Departure(Record):
+    """When a shipment must go, where moves have a deadline."""
+
+    leave_within: float | None = None  # hours, by which the last of it must be on its way
+    start_within: float | None = None  # hours, by which its lead time and loading must begin
+    # The same as times, where a forecast gives the clock:
+    leave_by: datetime | None = None
+    start_by: datetime | None = None
+
+    def departure(self) -> dict[str, Any]:
+        """Return those of these fields that have a value."""
+        fields = {key: getattr(self, key) for key in Departure.model_fields}
+        return {key: value for key, value in fields.items() if value is not None}
+
+
+class Move(Departure):
     material: str
     from_: str | None  # None for stock to buy
     to: str | None  # None for stock to release
@@ -26,7 +42,7 @@ class Move(Record):
         return self.from_ is not None and self.to is not None
 
 
-class Step(Record):
+class Step(Departure):
     """All that goes from one depot to another, or is bought for one, or released from one."""
 
     from_: list[str]  # one depot, or none for a purchase. Stored answers may have several
@@ -58,6 +74,7 @@ def steps_among(moves: Sequence[Move]) -> list[Step]:
             weight=sum(move.weight or 0 for move in step_moves),
             cost=sum(costs) if len(costs) == len(step_moves) else None,
             with_next=step_moves[0].with_next,
+            **step_moves[0].departure(),
         )
         steps.append(step)
     return steps
@@ -91,7 +108,7 @@ class FewerShipments(Record):
 Action = Literal["release", "send", "receive", "buy"]
 
 
-class Order(Record):
+class Order(Departure):
     """A line of a depot's order sheet."""
 
     depot: str

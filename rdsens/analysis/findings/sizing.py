@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from rdsens.analysis.findings.hazards import YearlyNeed
+from rdsens.analysis.findings.hazards import EventList, YearlyNeed
 from rdsens.analysis.findings.record import Record
 
 LimitKind = Literal["machine", "container", "ulimit -v", "ulimit -d", "stated"]
@@ -63,3 +63,4 @@ class Sizes(Record):
     yearly_needs: list[YearlyNeed] = Field(
         validation_alias="earthquakes", serialization_alias="earthquakes"
     )
+    event_lists: list[EventList] = Field(default_factory=list)

@@ -108,6 +108,7 @@ class Sample(Record):
     rate: float | None = None  # how many come in a year. Money and the objective are then a year's
     rate_with_need: float | None = None
     least_rate_told: float = 0  # where scenarios are drawn, too few are rarer than this to count
+    is_forecast: bool = False  # they are the ways in which one disaster may go
 
 
 DonationBasis = Literal["money", "people", "need"]

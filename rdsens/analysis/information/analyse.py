@@ -32,7 +32,7 @@ from rdsens.execution.runner import Runner
 from rdsens.model import Floats
 from rdsens.results.reader import Results
 from rdsens.solvers.placement.model import COST, CostModel
-from rdsens.study.lanes import lanes_of
+from rdsens.study.deadline import timed_lanes
 
 MINOR_SHARE = 0.02
 """A factor worth less than this share of knowing everything hardly changes the decision."""
@@ -108,7 +108,7 @@ def _uninformed(results: Results, family: str | None, prior: Prior) -> Uninforme
     )
     candidates = standing_candidates(results)
     origin = candidates[origin_of(candidates)]
-    lanes = lanes_of(study.network, study.moves)
+    lanes = timed_lanes(study, family)
     optimiser = Optimiser.starting_from(origin, prior.fitted, model, lanes)
     # A stock that was fitted to more draws, or fewer, would make information seem worth less or
     # more. An earlier release's advice, which has no `after`, had another objective.

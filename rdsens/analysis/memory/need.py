@@ -28,6 +28,7 @@ from rdsens.study.families.disasters import HAZARDS
 from rdsens.study.families.factors import Choice
 from rdsens.study.families.family import Family
 from rdsens.study.network.timing import wave_of
+from rdsens.study.rows.long_table import LongTable
 
 _FLOAT = 8
 _STARTED = 250_000_000  # Python and the libraries, when a command has read its study
@@ -175,7 +176,9 @@ class Estimator:
         for family in self.study.families.values():
             event_rows += len(family.spec.get("events") or ())
             for kind in family.spec.keys() & HAZARDS:
-                rows += sum(len(v) for v in family.spec[kind].values() if isinstance(v, list))
+                rows += sum(
+                    len(v) for v in family.spec[kind].values() if isinstance(v, list | LongTable)
+                )
         tables = rows * _STUDY_ROW + event_rows * _EVENT_ROW
         return Need(
             started=_STARTED + network.exists.size * _NETWORK_PAIR + tables,

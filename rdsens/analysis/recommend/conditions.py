@@ -12,9 +12,10 @@ from rdsens.analysis.geography import detour_of
 from rdsens.analysis.stock.context import Context
 from rdsens.analysis.stock.optimiser import Optimiser
 from rdsens.analysis.stock.request import Request
-from rdsens.model import Ints, Network
+from rdsens.model import Ints
 from rdsens.solvers.placement.limits import Limits
 from rdsens.solvers.placement.model import COST, DELAY, CostModel
+from rdsens.study.lanes import may_move
 
 
 def requested(request: Request, *, capped: bool) -> Requested:
@@ -72,7 +73,7 @@ def pricing_of(context: Context, model: CostModel, request: Request) -> Pricing:
 
 
 def bounds_of(
-    network: Network,
+    context: Context,
     limits: Limits,
     request: Request,
     stock: Ints,
@@ -81,6 +82,9 @@ def bounds_of(
     today: Ints,
     capped: bool,
 ) -> Bounds:
+    network = context.stored.study.network
+    deadline = context.lanes.deadline
+    wanted = may_move(network)
     materials = np.array(network.names.materials)
     fixed = zip(materials, network.fixed_stock.sum(axis=0), strict=True)
     return Bounds(
@@ -89,6 +93,8 @@ def bounds_of(
         fixed_stock={material: units for material, units in fixed if units},
         limits_reached=list(_limits_reached(limits, request, stock, steps)),
         forced=not limits.releasing.allow(today),
+        within=deadline.within if deadline else None,
+        is_too_late=bool(deadline and wanted.any() and not (wanted & context.lanes.is_open).any()),
     )
 
 

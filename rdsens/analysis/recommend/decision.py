@@ -23,6 +23,7 @@ from rdsens.analysis.findings.moves import steps_among
 from rdsens.analysis.outcomes import reserve_rows
 from rdsens.analysis.recommend.conditions import basis_of, bounds_of, pricing_of, requested
 from rdsens.analysis.recommend.orders import orders_of
+from rdsens.analysis.recommend.outlook import outlook_of
 from rdsens.analysis.recommend.target import service_target
 from rdsens.analysis.recommend.waypoints import first_waypoints
 from rdsens.analysis.recommend.worth_moving import move_cost
@@ -181,7 +182,7 @@ def decide(
         basis=basis_of(context, optimiser, rounds),
         pricing=pricing_of(context, program.model, request),
         bounds=bounds_of(
-            network, program.limits, request, stock, steps, today=today, capped=capped
+            context, program.limits, request, stock, steps, today=today, capped=capped
         ),
         plan=plan,
         optimality=Optimality(
@@ -202,6 +203,7 @@ def decide(
         alternatives=Alternatives(candidates=[], curve=[]),
         gain=gain,
         target=target,
+        forecast=outlook_of(context, *deliveries),
         keep=may_stay and reason_to_keep is not None,
         why_keep=reason_to_keep if may_stay else None,
         waypoints=first_waypoints(context, request, deliveries, steps),

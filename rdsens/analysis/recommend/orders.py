@@ -33,6 +33,7 @@ def orders_of(answer: Recommendation, network: Network) -> list[Order]:
                 weight=move.quantity * weight[move.material],
                 other_depot=other,
                 held_after=held[depot, move.material],
+                **move.departure(),
             )
             by_depot[depot].append(order)
     return [order for orders in by_depot.values() for order in orders]

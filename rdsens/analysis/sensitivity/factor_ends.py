@@ -35,10 +35,10 @@ from rdsens.results.reader import Results
 from rdsens.solvers.evaluation.dispatch import performances
 from rdsens.solvers.placement.proof import Placement
 from rdsens.study import Study
+from rdsens.study.deadline import timed_lanes
 from rdsens.study.families.factors import Varied
 from rdsens.study.families.family import Family
 from rdsens.study.families.values import Levels
-from rdsens.study.lanes import lanes_of
 
 _ENDS = np.array([0.05, 0.95])  # of a distribution
 
@@ -113,7 +113,7 @@ def _figures(
         # Where the limits force a plan, doing nothing is no choice to measure a gain from.
         if advice and name == RECOMMENDED and not (advice.bounds.forced or advice.target):
             standing = standing_candidates(results)
-            lanes = lanes_of(results.study.network, results.study.moves)
+            lanes = timed_lanes(results.study, advice.family)
             optimiser = Optimiser.starting_from(
                 standing[origin_of(standing)], scenarios, model, lanes
             )

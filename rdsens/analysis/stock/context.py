@@ -21,7 +21,8 @@ from rdsens.results.reader import Results
 from rdsens.solvers.placement.defaults import cost_model
 from rdsens.solvers.placement.model import CostModel
 from rdsens.study import BASELINE
-from rdsens.study.lanes import Lanes, lanes_of
+from rdsens.study.deadline import timed_lanes
+from rdsens.study.lanes import Lanes
 
 _USUAL_PAY_BACK = 5.0  # years
 _CURVE_POINTS = 85  # two hours apart, in a week
@@ -79,8 +80,7 @@ class Context:
 
     @cached_property
     def lanes(self) -> Lanes:
-        study = self.results.study
-        return lanes_of(study.network, study.moves)
+        return timed_lanes(self.results.study, self.family)
 
     @cached_property
     def hours(self) -> Floats:
@@ -99,6 +99,9 @@ def model_of(
 ) -> CostModel:
     """Return the cost model. The prices that the study leaves out come from these scenarios."""
     study = scenarios.study
+    pay_back = study.model.pay_back or (_USUAL_PAY_BACK if scenarios.rate else 1.0)
+    if scenarios.has_forecast:
+        pay_back = 1.0  # what is moved for this storm must pay in this storm
     return cost_model(
         study.network,
         weights,
@@ -108,6 +111,6 @@ def model_of(
         shortage_hours=shortage_hours or study.model.shortage_hours,
         spending=spending,
         events_a_year=scenarios.rate or 1.0,
-        pay_back=study.model.pay_back or (_USUAL_PAY_BACK if scenarios.rate else 1.0),
+        pay_back=pay_back,
         restocks=bool(study.model.restock),
     )

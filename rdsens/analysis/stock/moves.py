@@ -1,28 +1,39 @@
 """What to move where, to get from today's stock to the recommended; and what that costs."""
 
+from datetime import timedelta
+from typing import Any
+
 import numpy as np
 
 from rdsens.analysis.findings.moves import Move
 from rdsens.analysis.stock.steps import RankedStep, ranked_steps, steps_of
 from rdsens.model import Ints, Network
 from rdsens.solvers.placement.freight import MARKET, Freight, Transfers
+from rdsens.solvers.placement.move_loading import MoveLoading
 from rdsens.solvers.placement.program import Program
-from rdsens.study.lanes import Lanes, may_move
+from rdsens.study.lanes import Deadline, Lanes, may_move
 
 
 def freight_of(network: Network, lanes: Lanes) -> Freight:
     """Return the freight terms for moves from today's stock, before any limit is put on them."""
     cost = np.zeros(lanes.length.shape) if lanes.cost is None else lanes.cost
     usable = may_move(network) & lanes.is_open
-    return Freight(usable, np.where(usable, cost, 0.0), lanes.length, network.weight)
+    loading = None
+    if lanes.deadline and np.isfinite(lanes.deadline.loading[usable.any(axis=1)]).any():
+        loading = MoveLoading(lanes.deadline.loading, lanes.deadline.spare)
+    return Freight(
+        usable, np.where(usable, cost, 0.0), lanes.length, network.weight, loading=loading
+    )
 
 
 def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Transfers) -> list[Move]:
     """Return the moves in the order in which to carry them out."""
     steps = ranked_steps(program, freight_of(network, lanes), moves)
+    departures = _departures(moves.between_depots, lanes.deadline, network)
     return [
         move.model_copy(
-            update={
+            update=departures.get((move.from_, move.to), {})
+            | {
                 "shipment": rank,
                 "gain_so_far": _share(step, steps[-1]),
                 "with_next": not step.fits,
@@ -31,6 +42,27 @@ def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Transf
         for rank, step in enumerate(steps, start=1)
         for move in _described(step.moves, network, lanes)
     ]
+
+
+def _departures(
+    moves: Transfers, deadline: Deadline | None, network: Network
+) -> dict[tuple[str | None, str | None], dict[str, Any]]:
+    """Return the fields of `Departure` for each pair of depots; none without a deadline."""
+    if deadline is None:
+        return {}
+    starts = MoveLoading(deadline.loading, deadline.spare).latest_start(*moves)
+    departures: dict[tuple[str | None, str | None], dict[str, Any]] = {}
+    for i, j, start in zip(moves.source, moves.destination, starts.tolist(), strict=True):
+        leave = max(deadline.within - float(deadline.hours[i, j]), 0.0)
+        hours = {"leave_within": leave, "start_within": round(min(max(start, 0.0), leave), 6)}
+        times = {}
+        if deadline.start:
+            times = {
+                key.replace("within", "by"): deadline.start + timedelta(minutes=int(60 * value))
+                for key, value in hours.items()
+            }
+        departures[network.names.depots[i], network.names.depots[j]] = hours | times
+    return departures
 
 
 def _share(step: RankedStep, last: RankedStep) -> float | None:

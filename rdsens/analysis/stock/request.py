@@ -178,7 +178,7 @@ class Request:
         The program is smaller without it.
         """
         is_charged = model.weights[COST] and freight.cost.any()
-        is_barred = (may_move(network) & ~freight.usable).any()
+        is_barred = (may_move(network) & ~freight.usable).any() or freight.loading is not None
         if not (is_charged or is_barred) and self.move_spend is self.shipments is None:
             return None
         is_a_limit = self.shipments is not None and self.shipments < freight.usable.sum()

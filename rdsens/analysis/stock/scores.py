@@ -169,6 +169,7 @@ def sample_of(scenarios: ScenarioSet, performance: Performance) -> Sample:
         rate=rate,
         rate_with_need=rate and rate * chance[has_need].sum(),
         least_rate_told=least_rate_told(scenarios.sources),
+        is_forecast=scenarios.has_forecast,
     )
 
 

@@ -22,8 +22,14 @@ _YEARS = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 _ROUNDING = 1 - 1e-12  # 100 units, of which all survive, are not rounded up to 101
 
 
-def hazard_risk(context: Context, stock: Ints, performance: Performance) -> HazardRisk | None:
-    """Return None if no family that counts has a hazard. `performance` is on stored scenarios."""
+def hazard_risk(
+    context: Context, stock: Ints, performance: Performance, needing: Floats
+) -> HazardRisk | None:
+    """Return None if no family that counts has a hazard.
+
+    `performance` is on the stored scenarios, and `needing` is each site's (S,) chance of a need in
+    one of them.
+    """
     stored = context.stored
     counting = (stored.study.families[source.name] for source in stored.sources)
     if not (families := {family.name: family for family in counting if family.assets}):
@@ -38,6 +44,8 @@ def hazard_risk(context: Context, stock: Ints, performance: Performance) -> Haza
     closes_roads = any(len(each.fails_at) for each in assets)
     nouns = {each.hazard.noun for each in assets}
     limits = (each.hazard.limits(closes_roads=closes_roads) for each in assets)
+    chances = -np.expm1(-stored.rate * needing) if stored.rate else np.minimum(needing, 1)
+    sites = stored.study.network.names.sites
     return HazardRisk(
         yearly=[each for each in yearly if each.family in families],
         causes=largest_sources(causes, shortage),
@@ -47,6 +55,9 @@ def hazard_risk(context: Context, stock: Ints, performance: Performance) -> Haza
         has_closures=closes_roads,
         noun=nouns.pop() if len(nouns) == 1 else "disaster",
         limits=list(dict.fromkeys(limits)),
+        site_chances={
+            sites[j]: chances[j] for j in np.argsort(-chances.round(9), kind="stable") if chances[j]
+        },
     )
 
 

@@ -147,7 +147,7 @@ def service_of(context: Context, delivery: Delivery) -> Service:
         unserved_needs=_unserved_needs(delivery.sites, network.names),
         exposure=_exposure(context, performance),
         response=response_of(context, stock, performance, delivery.arrivals),
-        hazard=hazard_risk(context, stock, performance),
+        hazard=hazard_risk(context, stock, performance, delivery.sites.needing[1]),
         kits=kits_of(stored, delivery.candidate, stock, performance),
         shelves=shelves_of(stored, context.model, stock, performance),
     )

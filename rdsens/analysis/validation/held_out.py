@@ -33,6 +33,7 @@ from rdsens.model import Bools, Floats, Ints
 from rdsens.solvers.evaluation.dispatch import Performance, performances
 from rdsens.solvers.placement.program import Program
 from rdsens.solvers.placement.risk import TAIL, under_risk, value_at_risk
+from rdsens.study.families.source import ScenarioSource
 
 _FOLDS = 5
 _MANY_EVENTS = 500  # from here on, half of them are enough to fit to, so there are two folds
@@ -107,7 +108,7 @@ def held_out_test(
     saved = _saving(before.loss, refitted.loss)
     changes = _Changes(tested, (before, after, refitted), optimiser.model.worth, request.risk)
     objective = changes.objective(unchangeable)
-    by_year = tested.rate and any(source.is_stratified for source in tested.sources)
+    by_year = tested.rate and any(source.is_stratified for source in _drawn(tested))
     gain = Gain(
         fresh_draws=is_new.sum(),
         events_left_out=events if count else 0,
@@ -165,8 +166,13 @@ def _picked(choices: list[_Outcomes], choice: Ints) -> _Outcomes:
     )
 
 
+def _drawn(tested: ScenarioSet) -> list[ScenarioSource]:
+    """Return the families whose draws are new. Copies of a recorded event are not."""
+    return [each for each in tested.sources if each.is_sampled and not each.recorded_events]
+
+
 def _is_drawn(tested: ScenarioSet) -> Bools:
-    return np.isin(tested.families, [each.name for each in tested.sources if each.is_sampled])
+    return np.isin(tested.families, [each.name for each in _drawn(tested)])
 
 
 def _saving(before: Floats, after: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Maps as matplotlib figures, whose axes are longitude and latitude."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
@@ -11,7 +13,7 @@ from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
 from rdsens.report.maps.lettering import Lettering, lettering
 from rdsens.report.maps.marks import Marks
 from rdsens.report.maps.outline import OutlineShape
-from rdsens.report.maps.stock import StockView, cited_sources
+from rdsens.report.maps.stock import StockView, cited_sources, need_key, site_chances
 from rdsens.report.shown_plans import measure_of_all, shown_plans
 
 _BELOW = 0.55  # inches, for the legend
@@ -26,12 +28,20 @@ def stock_map(
     plans = shown_plans(answer)
     view = StockView(plans, None, measure_of_all(plans, data.weights), answer.effects.site_need)
     depots = plans.depots(view.measure)
-    if not (base := base_map(data.geography, outline, depots=depots, site_need=view.site_need)):
+    base = base_map(
+        data.geography,
+        outline,
+        depots=depots,
+        site_need=view.site_need,
+        chances=site_chances(answer),
+    )
+    if base is None:
         return None
     marks = view.marks(base, plans.recommended)
     names = lettering(base, marks, is_narrow=True, sources=cited_sources(answer))
     held = "the option" if answer.keep else "recommended"
-    caption = " ".join([view.note(plans.recommended, marks), *base.notes])
+    circles = [f"Circles show {need_key(answer)}."] * bool(base.chances)
+    caption = " ".join([view.note(plans.recommended, marks), *circles, *base.notes])
     return Chart("map", "brief", caption, map_figure(base, marks, names, held=held, arrow="move"))
 
 
@@ -47,8 +57,9 @@ def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arro
     axes.set(xlim=longitudes, ylim=latitudes, xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color="#CCCCCC")
     _draw_layers(axes, base)
+    style: dict[str, Any]
     for label, spots, sizes, style in (
-        ("need", base.sites, marks.need, {"marker": "o", "fc": ORANGE, "ec": "none", "alpha": 0.3}),
+        ("need", base.sites, marks.need, {"marker": "o", "fc": ORANGE, "ec": "none"}),
         (held, base.depots, marks.held, {"marker": "s", "fc": BLUE, "ec": "white"}),
         ("today", base.depots, marks.today, {"marker": "s", "fc": "none", "ec": "black"}),
     ):
@@ -56,7 +67,11 @@ def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arro
             across = (2 if label == "need" else 1) * names.zoom * points_per_pixel
             areas = [(across * sizes[name]) ** 2 for name in shown]
             at = base.degrees(np.array([spots[name] for name in shown]))
-            axes.scatter(at[:, 0], at[:, 1], areas, label=label, linewidths=0.8, zorder=3, **style)
+            drawn = axes.scatter(
+                at[:, 0], at[:, 1], areas, label=label, linewidths=0.8, zorder=3, **style
+            )
+            if label == "need":
+                drawn.set_facecolor([(ORANGE, base.shade(name)) for name in shown])
     for curve in marks.arrows:
         line = base.degrees(curve.along)
         head = {"arrowstyle": "-|>", "color": GREEN, "shrinkA": 0, "shrinkB": 0}

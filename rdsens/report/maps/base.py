@@ -24,6 +24,7 @@ _MARGIN = np.array([60, 22])  # around the places, for their names
 _LEAST_WIDTH = 380  # of the middle, so that there is room for names beside a tall country
 _MOST_SITES = 500
 _MANY_LINKS = 50  # a denser net is drawn faintly, or it would hide the arrows and the faults
+_MANY_TRACKS = 10  # likewise, of one ensemble
 _LEAST_SPAN = 0.005  # degrees, or 550 m: closer places count as one, with a degree around it
 _LEAST_FOR_COASTS = 0.2  # degrees. In a smaller map, their error would put depots in the sea
 
@@ -46,6 +47,7 @@ PENS = {
     "faint link": Pen("#8A8A8A4D", 0.5),
     "area": Pen("#CC79A78C", 0.7, is_dotted=True),
     "trace": Pen("#A0524AB3", 1.1),
+    "faint trace": Pen("#A0524A59", 0.6),
     "point": Pen("#A0524A", 4),
 }
 
@@ -69,6 +71,11 @@ class BaseMap:
     has_sea: bool  # around the user's outline there may be land as well
     layers: list[Layer]  # the links, and the hazards' traces
     notes: list[str]
+    chances: Mapping[str, float]  # of a need at each site; empty where no hazard gives them
+
+    def shade(self, site: str) -> float:
+        """Return the opacity of a site's circle."""
+        return 0.1 + 0.6 * self.chances.get(site, 0) if self.chances else 0.3
 
     @property
     def narrow_width(self) -> float:
@@ -88,6 +95,7 @@ def base_map(
     *,
     depots: Collection[str],
     site_need: Mapping[str, float],
+    chances: Mapping[str, float] | None = None,
 ) -> BaseMap | None:
     """Return a map around these depots and sites, or None if none of the depots has a position."""
     if places is None or not (located := [name for name in depots if name in places.depots]):
@@ -129,12 +137,15 @@ def base_map(
         has_sea=outline is None and bool(ground),
         layers=layers,
         notes=list(filter(None, notes)),
+        chances=chances or {},
     )
 
 
 def _pen_of(trace: MapTrace) -> Pen:
     if trace.kind == "link":
         return PENS["faint link" if len(trace.lines) > _MANY_LINKS else "link"]
+    if len(trace.lines) > _MANY_TRACKS and not trace.name:
+        return PENS["faint trace"]
     is_line = max(map(len, trace.lines)) > 1
     return PENS["area" if trace.is_area else "trace" if is_line else "point"]
 

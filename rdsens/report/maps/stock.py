@@ -79,3 +79,13 @@ def cited_sources(answer: Recommendation) -> list[str]:
         return []
     shares = [*risk.causes, *(share for need in risk.yearly for share in need.sources)]
     return [share.source for share in shares]
+
+
+def site_chances(answer: Recommendation) -> dict[str, float]:
+    return answer.advised.hazard.site_chances if answer.advised and answer.advised.hazard else {}
+
+
+def need_key(answer: Recommendation) -> str:
+    """Return what the legend says of the sites' circles."""
+    yearly = "yearly " * bool(answer.sample and answer.sample.rate)
+    return "mean need" + f", darker for a higher {yearly}chance" * bool(site_chances(answer))

@@ -16,7 +16,7 @@ from rdsens.analysis.findings.charts import ChartData
 from rdsens.report.blocks import Table
 from rdsens.report.maps.base import BaseMap, base_map
 from rdsens.report.maps.outline import OutlineShape
-from rdsens.report.maps.stock import MOST_ARROWS, StockView, cited_sources
+from rdsens.report.maps.stock import MOST_ARROWS, StockView, cited_sources, need_key, site_chances
 from rdsens.report.page.cards import Card, cards, footnote, material_table
 from rdsens.report.page.controls import Slider, sliders, status
 from rdsens.report.page.map import Scene, map_frame, map_scene
@@ -57,7 +57,13 @@ def board_of(answer: Recommendation, data: ChartData, outline: list[OutlineShape
     views = [StockView(plans, m, measure_of_one(m), data.site_needs.get(m, {})) for m in materials]
     used = plans.depots(whole.measure)
     depots = used[:_MOST_DEPOTS]
-    base = base_map(data.geography, outline, depots=depots, site_need=whole.site_need)
+    base = base_map(
+        data.geography,
+        outline,
+        depots=depots,
+        site_need=whole.site_need,
+        chances=site_chances(answer),
+    )
     controls = sliders(plans)
     # Advice that was stored before there were waypoints has no figures for cards.
     tables = {plan: material_table(plans, plan) for plan in plans.every if plan.waypoint}
@@ -113,7 +119,7 @@ def _map(base: BaseMap, view: StockView) -> dict[str, object]:
         "held": "stock shown",
         "today": "today's stock" * plans.answer.has_stock_today,
         "arrow": "shipment" * any(view.measure.shipments(plan) for plan in plans.every),
-        "need": "mean need" * bool(base.sites),
+        "need": need_key(plans.answer) * bool(base.sites),
     }
     return map_frame(base, marks, keys, sources)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap
 from rdsens.report.maps.lettering import lettering
 from rdsens.report.maps.marks import Marks
+from rdsens.words import percent
 
 Scene = dict[str, list[str]]
 
@@ -17,6 +18,7 @@ def map_frame(
         "base": base,
         "size": (WIDTH, HEIGHT),
         "water": WATER,
+        "percent": percent,
         "wide": lettering(base, marks, is_narrow=False, sources=sources),
         "narrow": lettering(base, marks, is_narrow=True, sources=sources),
         "keys": {kind: meaning for kind, meaning in keys.items() if meaning},

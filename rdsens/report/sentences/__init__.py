@@ -5,7 +5,7 @@
 `stress`:        stress, which shares service
 `sensitivity`:   sensitivity
 the sweep:       sweep
-all of them:     phrases, rates and hazards
+all of them:     phrases, rates, hazards and forecast
 
 An answer's sentences are stored with it, so a later release shows what the planner was told.
 """

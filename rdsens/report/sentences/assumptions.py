@@ -17,7 +17,7 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
     refilled = [each for each in families if each.noun != "scenario" and each.days is None]
     if advised.shelves:
         yield f"restocking takes {number(advised.shelves.restock)} days"
-    elif answer.sample.count > 1 and refilled:
+    elif answer.sample.count > 1 and refilled and not answer.forecast:
         yield "stock is refilled between disasters"
     if answer.target:
         yield "complete kits are sent first, to those whom they reach in time"
@@ -25,6 +25,7 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
         yield "no depot is damaged"
     if not study.network.has_vehicles:
         yield "vehicles are unlimited"
+    yield from _in_time(answer, study)
     if study.network.loading is None:
         yield "loading is instant"
     elif advised.response.instant_load:
@@ -37,6 +38,16 @@ def assumptions(answer: Recommendation, study: Study) -> Iterator[str]:
         yield f"only the scenarios of {answer.family} can happen"
     elif len(families) > 1 and not answer.sample.rate and all(f.weight == 1 for f in families):
         yield f"the {len(families)} families of scenarios are equally likely"
+
+
+def _in_time(answer: Recommendation, study: Study) -> Iterator[str]:
+    """Yield what a deadline for moves leaves out."""
+    if answer.bounds.within is None or answer.keep:
+        return
+    if study.network.has_vehicles and any(move.is_between_depots for move in answer.plan.moves):
+        yield "other vehicles are hired for the moves"
+    if not answer.has_stock_today or any(move.from_ is None for move in answer.plan.moves):
+        yield "purchases arrive in time"
 
 
 def _unstated_costs(answer: Recommendation) -> Iterator[str]:

@@ -18,7 +18,7 @@ from rdsens.report.sentences.phrases import (
 )
 from rdsens.solvers.placement.effort import GAP
 from rdsens.study import Study
-from rdsens.words import counted, first_few, listing, percent
+from rdsens.words import counted, first_few, listing, number, percent
 
 _RISKS = {"mean": "mean", "cvar": "CVaR (mean of the worst 10%)", "worst": "worst"}
 
@@ -168,6 +168,8 @@ def _limits(answer: Recommendation) -> Iterator[str]:
         yield f"with at most {percent(answer.request.move)} of each material moved"
     if answer.request.move_spend is not None:
         yield f"with at most {answer.units.with_money(answer.request.move_spend)} spent on moves"
+    if answer.bounds.within is not None:
+        yield f"with moves that arrive within {number(answer.bounds.within)} hours"
     if answer.request.shipments is not None:
         yield f"with at most {counted(answer.request.shipments, 'shipment')}"
     if answer.has_stock_today and not (answer.request.release or answer.bounds.forced):

@@ -36,7 +36,8 @@ Span = tuple[float | None, float | None]
 def effects(answer: Recommendation, plan: Waypoint, *, plural: bool, people: bool = True) -> str:
     """Return the predicate of a sentence on the plan: `bring supplies 1 hour sooner, for 90 USD`.
 
-    With `people`, it also says how many more or fewer are served.
+    With `people`, it also says how many more or fewer are served. A forecast's does not, as its
+    gains are those if it strikes, and that count is a mean that includes the misses.
     """
     today = answer.after_steps(0)
     assert today
@@ -57,7 +58,7 @@ def _changes(
     """Yield each change as its verb, the rest of its clause, and whether it is a gain."""
     if abs(more := plan.need_met - today.need_met) >= SHOWN_SHARE:
         span = from_to(today.need_met, plan.need_met, as_percent)
-        who = _people(answer, today, plan) if people else ""
+        who = _people(answer, today, plan) if people and not answer.forecast else ""
         yield "raise" if more > 0 else "lower", f"the need met from {span}{who}", more > 0
     if today.hours is not None and plan.hours is not None:
         sooner = today.hours - plan.hours

@@ -25,9 +25,9 @@ def how_sure(answer: Recommendation) -> str:
     assert answer.sample and gain
     if answer.why_keep != "no_change":
         has_verdict = gain.verdict == "untested" or (not answer.keep and gain.verdict != "clear")
-        return paragraph(
-            _counts(answer, gain), _doubt(answer, gain) * has_verdict, _need_lost(gain)
-        )
+        # A forecast's screen has already said what stock may be lost, and what need with it.
+        need_lost = "" if answer.forecast else _need_lost(gain)
+        return paragraph(_counts(answer, gain), _doubt(answer, gain) * has_verdict, need_lost)
     if answer.basis.scenarios_used > answer.basis.scenarios:
         return f"That rests on {counted(answer.basis.scenarios_used, noun_for_all(answer.sample))}."
     return f"That holds for {all_of(answer.sample)}; no others were tested."
@@ -88,6 +88,8 @@ def _doubt(answer: Recommendation, gain: Gain) -> str:
         return f"{when}, that is a loss."
     if gain.verdict == "too_few" and gain.fewest_are == "events":
         fewest = FEWEST if answer.request.risk == "mean" else round(FEWEST / TAIL)
+        if answer.forecast:
+            return f"The ensemble is too small to rule out luck: that takes {fewest} members."
         return f"The record is too short to rule out luck: that takes {fewest} events."
     doubt = "is probably more than luck" if gain.verdict == "likely" else "could be luck"
     return f"The gain {doubt}{': raise `samples` to settle it' * bool(gain.fresh_draws)}."

@@ -4,16 +4,19 @@ from collections.abc import Iterator, Sequence
 
 from rdsens.analysis.findings.hazards import (
     REPORTED_YEARS,
+    EventList,
     HazardRisk,
+    Match,
     Round,
     SourceShare,
     Swing,
     YearlyNeed,
 )
 from rdsens.analysis.findings.stock import Coverage, Sample, Service
+from rdsens.report.sentences.forecast import time_left
 from rdsens.report.sentences.phrases import capitalised, paragraph, series
 from rdsens.report.sentences.rates import how_often, how_often_short, most_notable
-from rdsens.words import listing, number, percent
+from rdsens.words import counted, listing, moment, number, percent
 
 _MOST_NAMED = 3
 _BEFORE_DEMAND = ", before the `demand` factor"
@@ -52,6 +55,42 @@ def _rare_people(need: YearlyNeed) -> str:
         periods = listing(unknown, last="or")
         sentences.append(f"The family has too few rare events to estimate a {periods}year need.")
     return paragraph(*sentences)
+
+
+def listed_events(found: EventList) -> str:
+    """Return how many events a family has, and how many of them put anyone in need."""
+    events = counted(found.events, found.noun)
+    harmful = f"{found.with_need:,} put{'s' * (found.with_need == 1)} people in need"
+    if not (forecast := found.forecast):
+        years = f" in {number(found.years)} years" if found.years else ""
+        return f"Family {found.family} has {events}{years}, of which {harmful}."
+    return paragraph(
+        f"Family {found.family} has {events}, issued {moment(forecast.issued)}.",
+        f"Of them, {harmful}; the median is {about(found.median_people)} people.",
+        time_left(forecast),
+        f"Those count from {moment(forecast.start)}, when it is in hand." * bool(forecast.within),
+        forecast.caveat,
+    )
+
+
+def how_well_matched(match: Match, noun: str) -> str:
+    """Return how the model's need compares with what was observed."""
+    observed = f"the {about(match.observed, 3)} people observed in {counted(match.events, noun)}"
+    setting = f"At {match.parameter} = {match.value:.3g}"
+    total = f"{setting}, the model gives {about(match.modelled, 3)} for {observed}."
+    if match.is_fitted:
+        total = f"The fitted {match.parameter} is {match.value:.3g}, which gives {observed}."
+    if match.events == 1:
+        return total
+    worst = match.worst
+    rank = match.rank_correlation
+    return paragraph(
+        total,
+        "" if rank is None else f"Their rank correlation is {rank:.2f}.",
+        f"Of the largest {match.large}, the model has {match.within_3} within a factor of 3, and "
+        f"{match.beyond_10} wrong by over 10.",
+        f"Furthest off is {worst.source}: {about(worst.people)} for {about(worst.observed or 0)}.",
+    )
 
 
 def _shares(sources: Sequence[SourceShare]) -> str:

@@ -40,7 +40,7 @@ def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
 
 
 def pay_back(answer: Recommendation) -> str:
-    return _period(answer, answer.pricing.pay_back or 1)
+    return "this one disaster" if answer.forecast else _period(answer, answer.pricing.pay_back or 1)
 
 
 def _period(answer: Recommendation, length: float) -> str:

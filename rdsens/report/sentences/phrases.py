@@ -95,6 +95,8 @@ def a_year(sample: Sample | None) -> str:
 
 def per_period(sample: Sample | None) -> str:
     """Return `a year` if the study has rates, and otherwise a phrase such as `per disaster`."""
+    if sample and sample.is_forecast:
+        return "on average"
     return f"per {noun_for_all(sample)}" if sample and not sample.rate else "a year"
 
 

@@ -26,6 +26,7 @@ from rdsens.report.sentences.changes import (
     what_gets_worse,
 )
 from rdsens.report.sentences.confidence import how_sure
+from rdsens.report.sentences.forecast import forecast_warnings, if_it_misses, what_may_come
 from rdsens.report.sentences.hazards import limits_of_the_model, too_few_events
 from rdsens.report.sentences.moves import pay_back
 from rdsens.report.sentences.phrases import (
@@ -52,7 +53,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
     """Return the screen that lists `answer.steps`."""
     advised = answer.advised
     assert advised and advised.response and answer.sample
-    outlook = list(whole_plan(answer))
+    outlook = [*whole_plan(answer), *if_it_misses(answer)]
     if not answer.keep and (answer.target or answer.request.spend is not None):
         outlook += all_purchases(answer)
     outlook += target_sentences(answer)
@@ -60,7 +61,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
         today = answer.effects.before if answer.has_stock_today and not answer.keep else None
         outlook += complete_kits(advised, today)
     network = study.network
-    warnings = over_limits(network)
+    warnings = [*forecast_warnings(answer), *over_limits(network)]
     warnings += expiry_sentences(network.lots, network.names.materials, as_of(study.model))
     warnings += empty_shelves(advised, after_a_plan=not answer.keep)
     if answer.has_stock_today and not answer.keep:
@@ -78,7 +79,7 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
     clauses = series([f"that {clause}" for clause in assumptions(answer, study)])
     assumed = f"This assumes {clauses}." * bool(clauses)
     return Screen(
-        news=_news(answer) if answer.has_stock_today else "",
+        news=paragraph(what_may_come(answer), _news(answer) if answer.has_stock_today else ""),
         action=action(answer, study),
         outlook=[*outlook, *budget_limit(answer)],
         warnings=warnings,
@@ -96,7 +97,7 @@ def _news(answer: Recommendation) -> str:
     today = answer.after_steps(0)
     assert service and service.response and today
     if not service.materials:
-        return "No scenario needs anything."
+        return "" if answer.forecast else "No scenario needs anything."
     cutoff = service.response.cutoff
     within = f" within {number(cutoff)} hours" if cutoff else ""
     buys = any(move.from_ is None for move in answer.plan.moves)
@@ -140,9 +141,10 @@ def action(answer: Recommendation, study: Study) -> str:
     plan = answer.after_steps(len(answer.steps))
     assert plan
     limit = "the budget" if answer.request.budget < 1 else "the limits"
+    subject = f"{'if it strikes, ' * bool(answer.forecast)}{_subject(answer.steps)}"
     return paragraph(
         f"Today's stock is over {limit}, so keeping it is not an option." * answer.bounds.forced,
-        f"{capitalised(_subject(answer.steps))} {effects(answer, plan, plural=plan.setting > 1)}.",
+        f"{capitalised(subject)} {effects(answer, plan, plural=plan.setting > 1)}.",
     )
 
 
@@ -199,6 +201,8 @@ def _subject(steps: list[Step]) -> str:
 def _keep(answer: Recommendation, study: Study) -> str:
     assert answer.gain and answer.effects.before and answer.effects.after
     keep = "Keep today's stock" if answer.has_stock_today else "Hold no stock"
+    if answer.why_keep == "no_change" and answer.bounds.is_too_late:
+        return f"{keep}: no move can arrive in time."
     if answer.why_keep == "no_change":
         proof = (
             "nothing else does better" if answer.optimality.proven else "nothing better was found"
@@ -214,7 +218,8 @@ def _keep(answer: Recommendation, study: Study) -> str:
         why = f"the plan with the best score misses more deadlines for {late}"
         return f"{keep}: {why} ({setting} would plan for them)."
     if answer.why_keep == "loss" and answer.gain.folds:
-        return f"{keep}: plans fitted to part of the record did worse on the rest of it."
+        whole = "forecast" if answer.forecast else "record"
+        return f"{keep}: plans fitted to part of the {whole} did worse on the rest of it."
     if answer.why_keep == "loss":
         return f"{keep}: the best fit did worse on new scenarios."
     if answer.why_keep == "minutes":

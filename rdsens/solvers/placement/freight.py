@@ -23,7 +23,8 @@ import numpy as np
 
 from rdsens.model import Bools, Floats, Ints
 from rdsens.model.arrays import Amounts
-from rdsens.solvers.highs import Builder, unit_of
+from rdsens.solvers.highs import Builder, Goal, unit_of
+from rdsens.solvers.placement.move_loading import MoveLoading
 from rdsens.solvers.transport.kernel import transport
 
 MARKET = -1
@@ -34,6 +35,7 @@ As an index, it is the last place of an array that has one more than there are d
 
 _TIE_BREAK = 1e-7  # of an ordinary lane's cost
 _UNKNOWN_LENGTH = 10  # times the longest: a lane of unknown length is used last
+_NODES = 200
 
 
 class Transfers(NamedTuple):
@@ -84,6 +86,7 @@ class Freight:
     shipments: int | None = None
     # (M,) A relay moves a unit twice. There is none if more than this would then leave the depots.
     relay_limit: Amounts | float = 0
+    loading: MoveLoading | None = None  # None unless a depot may be too slow for a deadline
 
     def on(self, pairs: Bools) -> "Freight":
         """Return the freight on only these pairs, with no limit on shipments. It is convex."""
@@ -115,7 +118,42 @@ class Freight:
             ):
                 return None
             found += [(source, to, material, units) for source, to, units in moves]
-        return Transfers._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
+        cheapest = Transfers._make(np.array(found, dtype=np.int64).reshape(-1, 4).T)
+        if self.loading is None or self.loading.allows(*cheapest.between_depots):
+            return cheapest
+        return self._loaded_in_time(origin, stock)
+
+    def _loaded_in_time(self, origin: Ints, stock: Ints) -> Transfers | None:
+        """Return the cheapest moves that can be loaded in time, or None. HiGHS finds them."""
+        lp = Builder()
+        added = (stock - origin).sum(axis=0)
+        traded = lp.columns(origin.shape, whole=True)  # bought or released, as the total changes
+        conserved = lp.rows(origin.shape, origin - stock, origin - stock)
+        lp.link(conserved, traded, np.where(added > 0, -1, 1))
+        taken = lp.columns(origin.shape, upper=origin)
+        leaving = lp.rows(origin.shape, upper=0)
+        lp.link(leaving, taken, -1)
+        lp.link(leaving[:, added <= 0], traded[:, added <= 0])
+        must_leave = np.maximum(origin - stock, 0).sum(axis=0)
+        lp.link(lp.rows(len(added), upper=np.maximum(self.relay_limit, must_leave)), taken)
+        unlimited = replace(self, spend=np.inf, shipments=None)
+        lot = np.ones(len(added))
+        cost, sent, _ = unlimited.add_to(lp, origin, lot, conserved=conserved, leaving=leaving)
+        source, destination, material = self._ends_of_flows(origin)
+        model = lp.model()
+        model.whole[sent] = True
+        goals = [Goal(cost, np.ones(1)), Goal(sent, self._effort[source, destination])]
+        if (found := model.solve(goals, _NODES)) is None:
+            return None
+        depot, item = np.indices(origin.shape).reshape(2, -1)
+        is_bought = added[item] > 0
+        moves = Transfers(
+            source=np.r_[source, np.where(is_bought, MARKET, depot)],
+            destination=np.r_[destination, np.where(is_bought, depot, MARKET)],
+            material=np.r_[material, item],
+            units=np.round(found.values[np.r_[sent, traded.ravel()]]).astype(np.int64),
+        )
+        return moves.only(moves.units > 0)
 
     def _of_one_material(
         self, before: Ints, after: Ints, unit_cost: Floats
@@ -155,12 +193,16 @@ class Freight:
     @cached_property
     def _cost_then_length(self) -> Floats:
         """Return (D, D) costs, with ties broken for a direct move, and then by length."""
-        longest = float(np.nanmax(self.length, initial=0)) or 1.0
-        length = np.nan_to_num(self.length / longest, nan=_UNKNOWN_LENGTH)
-        any_move = _UNKNOWN_LENGTH  # no lane is longer
         costs = self.cost[self.usable]
         tie_break = _TIE_BREAK * unit_of(costs) if costs.any() else 1
-        return np.asarray(self.cost + tie_break * (any_move + length))
+        return np.asarray(self.cost + tie_break * self._effort)
+
+    @cached_property
+    def _effort(self) -> Floats:
+        """Return (D, D) figures that favour a direct move, and then a short one."""
+        longest = float(np.nanmax(self.length, initial=0)) or 1.0
+        any_move = _UNKNOWN_LENGTH  # no lane is longer
+        return any_move + np.nan_to_num(self.length / longest, nan=_UNKNOWN_LENGTH)
 
     def _with_market(self, by_lane: Floats) -> Floats:
         """Return (D + 1, D + 1) unit costs. Staying, buying and releasing are free."""
@@ -176,6 +218,12 @@ class Freight:
         pair, material = np.nonzero(origin[sources])
         return pair, material
 
+    def _ends_of_flows(self, origin: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return the (F,) source, destination and material of every flow."""
+        pair, material = self.flows(origin)
+        source, destination = (ends[pair] for ends in np.nonzero(self.usable))
+        return source, destination, material
+
     def money_unit(self, lot: Floats) -> float:
         """Return the typical cost of moving a lot, which is HiGHS's unit of money."""
         return unit_of(np.outer(self.cost[self.usable], self.weight * lot).ravel())
@@ -184,14 +232,13 @@ class Freight:
         self, lp: Builder, origin: Ints, lot: Floats, *, conserved: Ints, leaving: Ints
     ) -> FreightColumns:
         """Adds sent - received to the (D, M) rows `conserved`, and sent to the rows `leaving`."""
-        sources, destinations = np.nonzero(self.usable)
-        pair, material = self.flows(origin)
-        source = sources[pair]
-        destination = destinations[pair]
-        sent = lp.columns(len(pair))
+        source, destination, material = flows = self._ends_of_flows(origin)
+        sent = lp.columns(len(source))
         lp.link(conserved[source, material], sent)
         lp.link(conserved[destination, material], sent, -1)
         lp.link(leaving[source, material], sent)
+        if self.loading:
+            self.loading.add_to(lp, sent, flows, lot)
 
         unit = self.money_unit(lot)
         cost = lp.columns(1, upper=self.spend / unit)
@@ -201,11 +248,14 @@ class Freight:
         )
         lp.link(adds_up, cost, -1)
 
-        used = lp.columns(0 if self.shipments is None else len(sources), upper=1, whole=True)
+        used = lp.columns(
+            0 if self.shipments is None else int(self.usable.sum()), upper=1, whole=True
+        )
         if self.shipments is not None:
             lp.link(lp.rows(1, upper=self.shipments), used)
             only_if_used = lp.rows(len(sent), upper=0)
             lp.link(only_if_used, sent)
+            pair, _ = self.flows(origin)
             lp.link(only_if_used, used[pair], -(origin / lot)[source, material])
         return FreightColumns(cost, sent, used)
 

@@ -10,6 +10,7 @@ from rdsens.errors import bad_input
 from rdsens.logs import log
 from rdsens.paths import user_path
 
+_FOLDERS = {"--tables": "tables", "--earthquakes": "region", "--cyclones": "island"}
 _COLUMN_WIDTH = 18  # characters, so that every header shows whole
 
 
@@ -19,9 +20,15 @@ def init(
     tables: bool = False,
     earthquakes: bool = False,
     workbook: bool = False,
+    cyclones: bool = False,
 ) -> Path:
     """As `rdsens.init`."""
-    flags = {"--tables": tables, "--earthquakes": earthquakes, "--workbook": workbook}
+    flags = {
+        "--tables": tables,
+        "--earthquakes": earthquakes,
+        "--workbook": workbook,
+        "--cyclones": cyclones,
+    }
     chosen = [flag for flag, is_given in flags.items() if is_given]
     if len(chosen) > 1:
         raise bad_input(chosen[1], f"it is another example than {chosen[0]}", "Choose one.")
@@ -30,8 +37,8 @@ def init(
         contents = _workbook_example()
     else:
         sources = [files(__name__) / "earthquake.toml"]
-        if tables or earthquakes:
-            sources = list((files(__name__) / ("tables" if tables else "region")).iterdir())
+        if chosen:
+            sources = list((files(__name__) / _FOLDERS[chosen[0]]).iterdir())
         contents = {source.name: source.read_bytes() for source in sources}
     wanted = {folder / name: content for name, content in contents.items()}
     try:
@@ -46,7 +53,8 @@ def init(
     except OSError as error:
         what = f"cannot write here: {error.strerror}"
         raise bad_input(folder, what, "Name another folder.") from None
-    return next(path for path in wanted if path.suffix == ".toml")
+    studies = [path for path in wanted if path.suffix == ".toml"]
+    return folder / "study.toml" if len(studies) > 1 else studies[0]
 
 
 def _workbook_example() -> dict[str, bytes]:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from rdsens.model import Floats, Ints, Network
+from rdsens.study.families.cyclones.forecast import read_forecast
+from rdsens.study.families.cyclones.record import read_cyclones
 from rdsens.study.families.damage import with_damage
 from rdsens.study.families.earthquakes.assets import SHAKING_COLUMNS
 from rdsens.study.families.earthquakes.drawn import read_earthquakes
@@ -11,6 +13,7 @@ from rdsens.study.families.earthquakes.footprints import read_footprints
 from rdsens.study.families.events import read_events
 from rdsens.study.families.factors import Factor, Stratified
 from rdsens.study.families.hazards.assets import Assets
+from rdsens.study.families.hazards.curve import CURVE_COLUMNS, read_curve_footprints
 from rdsens.study.rows.reader import TableReader
 from rdsens.words import listing
 
@@ -33,6 +36,10 @@ class Disasters(Protocol):
     @property
     def days(self) -> Floats | None:
         """The date of each listed disaster, as a number; None if they have no dates."""
+
+    @property
+    def years(self) -> float | None:
+        """The length of the record, where its own files give that."""
 
     def factors(self) -> tuple[Factor, ...]:
         """Return the factors, of which the last picks the disaster."""
@@ -59,11 +66,21 @@ class HazardReader(NamedTuple):
     columns: frozenset[tuple[str, str]] = frozenset()  # network columns only this hazard uses
 
 
+_WIND_COLUMNS = frozenset({("depots", "half_wind"), ("sites", "half_wind")})
 HAZARDS = {
     "earthquakes": HazardReader(read_earthquakes, SHAKING_COLUMNS),
     "footprints": HazardReader(read_footprints, SHAKING_COLUMNS),
+    "cyclones": HazardReader(read_cyclones, _WIND_COLUMNS),
+    "forecast": HazardReader(read_forecast, _WIND_COLUMNS),
 }
 """The reader of each hazard, by the key of its section in a family."""
+
+
+def reader_of(kind: str, section: Any) -> HazardReader:
+    """Return the reader of a hazard's section. Footprints with a curve are of no earthquake."""
+    if kind == "footprints" and isinstance(section, dict) and section.keys() & {"curve", "hazard"}:
+        return HazardReader(read_curve_footprints, CURVE_COLUMNS)
+    return HAZARDS[kind]
 
 
 def has_disasters(family: Any) -> bool:
@@ -84,14 +101,14 @@ def read_disasters(
     if "damage" in family and not kinds:
         checker.fail(damage_place, "damage is tied to events, and there are none", "Add events.")
     elif "damage" in family and kinds != ["events"]:
-        fix = "Remove it. Give depots a vulnerability, and links a fails_at."
+        fix = "Remove it. Give depots a vulnerability or half_wind, and links a fails_at."
         checker.fail(damage_place, f"here the damage comes from the {kinds[0]} themselves", fix)
     if not kinds:
         return None
     stated = family[kinds[0]]
     place = checker.at("families", name, kinds[0])
-    if hazard := HAZARDS.get(kinds[0]):
-        return hazard.read(stated, family.get("years"), network, place, reader)
+    if kinds[0] in HAZARDS:
+        return reader_of(kinds[0], stated).read(stated, family.get("years"), network, place, reader)
     events = read_events(stated, network, place, reader)
     if events and "damage" in family:
         return with_damage(events, family["damage"], network, damage_place, reader)
@@ -104,9 +121,9 @@ def unread_columns(families: dict[str, Any]) -> frozenset[tuple[str, str]]:
     Files may have such columns for other purposes, so an unused one must not cause an error.
     """
     sections = [
-        (family[kind], hazard.columns)
+        (family[kind], reader_of(kind, family[kind]).columns)
         for family in families.values()
-        for kind, hazard in HAZARDS.items()
+        for kind in HAZARDS
         if isinstance(family, dict) and kind in family
     ]
     used = set()

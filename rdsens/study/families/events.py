@@ -48,6 +48,7 @@ class Events:
     days: Floats | None = None  # each one's date, as a number
     assets = None
     usual_samples = None
+    years = None
 
     @property
     def most_units(self) -> int:

@@ -15,6 +15,7 @@ from rdsens.study.families.designs import Columns, derive_seed, design_size, gri
 from rdsens.study.families.disasters import Disasters
 from rdsens.study.families.factors import Choice, Draw, Factor, Stratified, Varied
 from rdsens.study.families.hazards.assets import Assets
+from rdsens.study.families.hazards.catalogue import Catalogue, Timing
 from rdsens.study.families.values import Levels, Lognormal
 
 FEWEST_RECORDED = 10
@@ -80,6 +81,16 @@ class Family:
         return self.assets.hazard if self.assets else None
 
     @property
+    def catalogue(self) -> Catalogue | None:
+        """Its hazard's events, if they are listed."""
+        return self.disasters if isinstance(self.disasters, Catalogue) else None
+
+    @property
+    def forecast(self) -> Timing | None:
+        """Its timing, if it is a forecast of one disaster."""
+        return self.catalogue.timing if self.catalogue else None
+
+    @property
     def earthquake_sources(self) -> Sequence[Any]:
         """The faults and zones that it draws earthquakes from. Only users' programs read this."""
         return getattr(self.hazard, "sources", ())
@@ -92,7 +103,8 @@ class Family:
     @property
     def recorded_events(self) -> int:
         """The number of events in its record, or 0. Events with stated chances are not a record."""
-        if self.samples or self._events is None or self._events.chances is not None:
+        is_plain_sample = self.samples and not self._stratified
+        if is_plain_sample or self._events is None or self._events.chances is not None:
             return 0
         independent = self._events.levels if self.days is None else self._runs.max() + 1
         return self._events.levels if independent >= FEWEST_RECORDED else 0
@@ -146,6 +158,8 @@ class Family:
         """Return each scenario's observation: its event or that event's run, or its index."""
         if not self.recorded_events:
             return indices
+        if self._stratified:  # the copies of one event are no more evidence than it is
+            return self.strata()[indices]
         event = indices % self.recorded_events  # it varies fastest
         return event if self.days is None else self._runs[event]
 

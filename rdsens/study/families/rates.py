@@ -11,7 +11,9 @@ from rdsens.words import listing
 def check_years(family: Family, place: str, checker: Checker) -> None:
     if family.years is None:
         return
-    if family.hazard and family.draws_events:
+    if family.forecast:
+        checker.fail(place, "a forecast is of one disaster, and is no record", "Remove years.")
+    elif family.hazard and family.draws_events:
         what = f"the sources say how often their {family.hazard.noun}s come"
         checker.fail(place, what, "Remove years.")
     elif family.disasters is None:
@@ -30,7 +32,11 @@ def check_rates(families: Mapping[str, Family], checker: Checker) -> None:
         return
     for family in counting:
         place = checker.at("families", family.name)
-        if not family.rate:
+        if family.forecast:
+            what = f"a forecast cannot be added to the yearly rates of {listing(with_rates)}"
+            fix = f"Give it a study of its own; or set weight = 0, and use --family {family.name}."
+            checker.fail(place, what, fix)
+        elif not family.rate:
             what = f"it does not say how often it comes, as {listing(with_rates)} does"
             if len(with_rates) > 1:
                 what = what.removesuffix("es")

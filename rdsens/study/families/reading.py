@@ -76,6 +76,8 @@ def read_family(
     spec = {key: inline[key] if key in inline else deepcopy(data[key]) for key in data}
     if usual_samples:  # so that a stored study does not depend on the default
         spec["samples"] = section.samples
+    if years := section.years or (disasters.years if disasters else None):
+        spec.setdefault("years", years)  # the storms that it came from may not be stored
     family = Family(
         name=name,
         design=design,
@@ -84,8 +86,8 @@ def read_family(
         seed=derive_seed(seed, name),
         spec=spec,
         weight=section.weight,
-        rate=disasters.rate(section.years) if disasters else None,
-        years=section.years,
+        rate=disasters.rate(years) if disasters else None,
+        years=years,
         disasters=disasters,
     )
     if design == "sobol" and (section.samples or 0).bit_count() > 1:

@@ -14,6 +14,8 @@ class ScenarioSource(Protocol):
     a sample    `is_sampled`: a plan is tested on new draws
     a record    `recorded_events`: no more can be drawn, so a plan is tested on held-out events
     neither     all the cases that the planner stated, so results on them are exact
+
+    Copies of a hazard's recorded events are both. They are tested as a record, on new copies.
     """
 
     @property

@@ -57,9 +57,13 @@ class Lognormal:
     sigma: float
 
     def quantile(self, unit: Floats) -> Floats:
-        from scipy.special import ndtri
+        return np.exp(self.sigma * standard_normal(unit))
 
-        return np.exp(self.sigma * ndtri(np.clip(unit, 1e-12, 1 - 1e-12)))
+
+def standard_normal(unit: Floats) -> Floats:
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri(np.clip(unit, 1e-12, 1 - 1e-12)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -158,8 +158,8 @@ def read_network(
         lead_time=lead_time if lead_time.any() else None,
         loading=read_loading(depots, materials, reader),
         movable=None if movable.all() else movable,
-        depot_terms=_terms_of(depots, ("vulnerability",)),
-        site_terms=_terms_of(sites, ("population", "vulnerability")),
+        depot_terms=_terms_of(depots, ("vulnerability", "half_wind")),
+        site_terms=_terms_of(sites, ("population", "vulnerability", "half_wind")),
         modes=ways.modes,
         lots=lots,
     )

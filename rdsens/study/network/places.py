@@ -17,7 +17,7 @@ from rdsens.words import listing, number
 
 _MOST_COMPARISONS = 300_000
 # Keys that many depots lack.
-_OF_SOME = ("movable", "lead_time", "loading", "loading_weight", "vulnerability")
+_OF_SOME = ("movable", "lead_time", "loading", "loading_weight", "vulnerability", "half_wind")
 
 
 @dataclass(frozen=True, eq=False)

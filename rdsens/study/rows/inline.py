@@ -63,7 +63,7 @@ def keys_of(model: type[BaseModel]) -> dict[str, str]:
 
 
 def _name(value: Any, key: str) -> str | None:
-    may_be_a_number = key in ("event", "from", "to", "link", "town", "source")
+    may_be_a_number = key in ("event", "from", "to", "link", "town", "source", "member")
     value = str(value) if may_be_a_number and type(value) is int else value
     value = value.isoformat() if isinstance(value, date) else value
     return clean_name(value) or None if isinstance(value, str) else None

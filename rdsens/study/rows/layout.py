@@ -16,6 +16,7 @@ from rdsens.tables.numbers import (
     MEASURE,
     MONEY,
     SHARE,
+    WIND,
 )
 from rdsens.words import clean_name
 
@@ -28,10 +29,12 @@ KINDS = {
     **dict.fromkeys(("cost", "holding_cost", "opening_cost", "price", "shortage_cost"), MONEY),
     **dict.fromkeys(("lat", "lon"), DEGREES),
     **dict.fromkeys(("loading_weight", "rate", "shelf_life"), MEASURE),
-    "distance": LENGTH,
+    **dict.fromkeys(("distance", "radius"), LENGTH),
+    **dict.fromkeys(("wind", "wmo_wind", "half_wind"), WIND),
+    **dict.fromkeys(("member", "time", "issued", "track_type"), NAME),
     **dict.fromkeys(("people", "population"), HEADS),
     **dict.fromkeys(("town", "source", "mode", "date", "expires"), NAME),
-    **dict.fromkeys(("vulnerability", "fails_at", "magnitude"), LEVEL),
+    **dict.fromkeys(("vulnerability", "fails_at", "magnitude", "season"), LEVEL),
     **dict.fromkeys(("intensity", "intensity_sigma", "pga"), LEVEL),
     **dict.fromkeys(("safety", "probability", "lost"), SHARE),
     **dict.fromkeys(("must_open", "movable", "oneway", "closed"), FLAG),
@@ -39,7 +42,7 @@ KINDS = {
 DAILY = ("loading", "loading_weight")
 OPTIONAL = (
     *("volume", "price", "priority", "shortage_cost", "probability", "rate"),
-    *("lead_time", "movable", "shelf_life", *DAILY),
+    *("lead_time", "movable", "shelf_life", "radius", "season", "wmo_wind", *DAILY),
 )
 """Files often use such titles for other purposes, so a column that resembles one is no error."""
 PARTS = {"cost": ("low", "mode", "high"), "hours": ("low", "high")}

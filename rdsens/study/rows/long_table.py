@@ -54,8 +54,7 @@ class LongTable:
     def rows(self, place: str) -> Rows:
         """Return the rows for a reader. Their figures were checked before they were stored."""
         table = self.columns()
-        origin = np.full(self.size, INLINE)
-        rows = Rows(origin, np.ones(self.size, bool), lambda row: f"{place}, row {row + 1}")
+        rows = Rows.of(self.size, lambda row: f"{place}, row {row + 1}", INLINE)
         for title, column in zip(table.column_names, table.columns, strict=True):
             key, _, material = title.partition(".")
             values = column.combine_chunks()
@@ -87,14 +86,14 @@ def with_references(document: Document) -> tuple[Document, dict[str, Callable[[]
         files[file] = partial(_encoded, table, file)
         return {_REFERENCE: file, "rows": len(value)}
 
-    return _with_each_table(document, stored), files
+    return with_each_table(document, stored), files
 
 
 def with_tables(document: Document, read: Callable[[str], bytes], folder: object) -> Document:
     """Return the document with a `LongTable` for each reference to a file in the folder."""
 
     def loaded(value: Any) -> Any:
-        if not (isinstance(value, dict) and _REFERENCE in value):
+        if not _is_reference(value):
             return value
         file = str(value[_REFERENCE])
         try:
@@ -108,7 +107,7 @@ def with_tables(document: Document, read: Callable[[str], bytes], folder: object
         # Each row group of the file has its own dictionary of names, and the reader needs one.
         return LongTable(len(table), table.unify_dictionaries)
 
-    return _with_each_table(document, loaded)
+    return with_each_table(document, loaded)
 
 
 def is_stored_table(file: str) -> bool:
@@ -118,22 +117,34 @@ def is_stored_table(file: str) -> bool:
 
 def referenced_files(document: Document) -> set[str]:
     """Return the files that a stored document refers to."""
-    values = (value for family in document["families"].values() for value in family.values())
-    return {
-        value[_REFERENCE] for value in values if isinstance(value, dict) and _REFERENCE in value
-    }
+    files = set()
+
+    def note(value: Any) -> None:
+        if _is_reference(value):
+            files.add(value[_REFERENCE])
+
+    with_each_table(document, note)
+    return files
 
 
-def _with_each_table(document: Document, change: Callable[[Any], Any]) -> Document:
-    """Return the document with each value of each family changed. It may not be valid yet."""
+def with_each_table(document: Document, change: Callable[[Any], Any]) -> Document:
+    """Return the document with each value of each family, and of its sections, changed.
+
+    The document may not be valid yet.
+    """
+
+    def changed(section: Any, depth: int) -> Any:
+        if not (depth and isinstance(section, dict)) or _is_reference(section):
+            return change(section)
+        return {key: changed(value, depth - 1) for key, value in section.items()}
+
     if not isinstance(families := document.get("families"), dict):
         return document
-    return document | {
-        "families": {
-            name: {k: change(v) for k, v in family.items()} if isinstance(family, dict) else family
-            for name, family in families.items()
-        }
-    }
+    return document | {"families": {name: changed(each, 2) for name, each in families.items()}}
+
+
+def _is_reference(value: Any) -> bool:
+    return isinstance(value, dict) and _REFERENCE in value
 
 
 def _checksum(table: pa.Table) -> str:

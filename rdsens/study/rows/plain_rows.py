@@ -33,7 +33,7 @@ def plain_rows(
     fields = keys_of(model)
     if _types(entries) != {dict} or not (used := set().union(*entries)) <= fields.keys():
         return None
-    rows = Rows(np.full(len(entries), INLINE), np.ones(len(entries), bool), where)
+    rows = Rows.of(len(entries), where, INLINE)
     for key, field in fields.items():
         cells = [entry.get(key) for entry in entries] if key in used else [None] * len(entries)
         rows.stated[key] = np.array([cell is not None for cell in cells], bool)

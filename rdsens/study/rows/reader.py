@@ -42,7 +42,8 @@ from rdsens.tables.similar_names import near_match
 from rdsens.tables.text import TextDecoder
 
 _ENDS = {"origin": "from", "source": "from", "destination": "to", "target": "to"}
-_LONG = ("events", "damage")  # the tables that grow with the scenarios
+_LONG = ("events", "damage", "tracks")  # the tables that grow with the scenarios
+_NEVER_SUMMED = ("footprints", "tracks")
 MESH_POINT = ("site_id", "custom_site_id", "sid")
 _SYNONYMS = {
     "materials": {"material": "name", "item": "name"},
@@ -64,6 +65,13 @@ _SYNONYMS = {
         **dict.fromkeys(("gmv_pga", "pga_g", "pga_(g)", "pga_(%g)", "pga_cms2"), "pga"),
         "site": "town",  # as where the sites are the towns
     },
+    # These are the headers of IBTrACS, and of tables made from ECMWF's ensembles.
+    "tracks": {
+        **{"sid": "event", "iso_time": "time", "usa_wind": "wind", "usa_rmw": "radius"},
+        **{"ensemble": "member", "forecast_time": "issued", "cyc_speed": "wind"},
+        **dict.fromkeys(("wind_ms", "wind_kt", "wind_kts", "wind_knots", "wind_kmh"), "wind"),
+    },
+    "observed": {"sid": "event"},
     "sitemesh": dict.fromkeys(MESH_POINT, "name"),
 }
 
@@ -103,7 +111,7 @@ class TableReader:
         """Return the rows with the --set edits applied."""
         for edit in self.edits_of(table):
             if (table, edit.key) in self.unread:
-                fix = "Only earthquakes and footprints use it."
+                fix = "Remove it, or add the family or the key that uses it."
                 self.checker.fail(edit.place, f"no family reads {edit.key}", fix)
             else:
                 rows = with_edit(rows, edit, model, self.materials, self.checker)
@@ -188,7 +196,7 @@ class TableReader:
         try:
             if source := self.checker.validate(Source, settings, place):
                 source.check_for(table, place)
-                if table == "footprints" and source.totals is None:  # shaking is never added up
+                if table in _NEVER_SUMMED and source.totals is None:
                     source = source.model_copy(update={"totals": False})
                 defaults = self._event_of(model) | source.defaults
                 source = source.model_copy(update={"defaults": defaults})

@@ -36,6 +36,11 @@ class Rows:
         default_factory=dict
     )  # a single file's other columns, by title
 
+    @classmethod
+    def of(cls, count: int, where: Callable[[int], str], origin: int = 0) -> "Rows":
+        """Return so many valid rows, whose columns the caller adds."""
+        return cls(np.full(count, origin), np.ones(count, bool), where)
+
     def __len__(self) -> int:
         return len(self.origin)
 

@@ -8,11 +8,12 @@ from rdsens.errors import BadValueError, bad_input, suggest
 from rdsens.study.rows.layout import DAILY, KINDS
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import fold
-from rdsens.tables.numbers import DURATION, LENGTH, MONEY
+from rdsens.tables.numbers import DURATION, LENGTH, MONEY, WIND
 from rdsens.tables.units import UNITS, main_units, names_a_unit, unit_named
 from rdsens.words import listing
 
-_OURS = {LENGTH: "km", DURATION: "hours"}
+_OURS = {LENGTH: "km", DURATION: "hours", WIND: "m/s"}
+_OF_IBTRACS = {"usa_wind": "kt", "wmo_wind": "kt", "usa_rmw": "nmi"}
 _NOT_DAILY = re.compile(r"(?:/|\bper[ _]|_per_)\s*(h|hr|hour|wk|week|month|shift|wave)\b")
 
 
@@ -45,6 +46,8 @@ def scale_of(
         raise bad_input(place, what, "Add a column with what is loaded in a day, and use that.")
     if key in source.units:
         return UNITS[kind][source.units[key].lower()]
+    if (unit := _OF_IBTRACS.get(title.lower())) in UNITS.get(kind, ()):
+        return UNITS[kind][str(unit)]
     try:
         unit = unit_named(title, kind, is_least=is_least)
     except BadValueError as fault:

@@ -61,8 +61,14 @@ def _model_of(model: CostModel, selected: slice) -> CostModel:
 def _limits_of(limits: Limits, selected: slice) -> Limits:
     if freight := limits.freight:
         relay_limit = np.broadcast_to(freight.relay_limit, freight.weight.shape)
+        loading = freight.loading and replace(
+            freight.loading, rate=freight.loading.rate[:, selected]
+        )
         freight = replace(
-            freight, weight=freight.weight[selected], relay_limit=relay_limit[selected]
+            freight,
+            weight=freight.weight[selected],
+            relay_limit=relay_limit[selected],
+            loading=loading,
         )
     return replace(
         limits,

@@ -8,7 +8,7 @@ import numpy as np
 from rdsens.hazards.earthquake.hazard import EarthquakeHazard
 from rdsens.hazards.earthquake.sources import SeismicSource
 from rdsens.hazards.geometry import degrees_of, nearest, places_at
-from rdsens.model import Bools, Ints, Network
+from rdsens.model import Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.hazards.assets import Assets, read_assets
 from rdsens.study.families.hazards.positions import OUT_OF_REACH, are_swapped
@@ -77,19 +77,3 @@ def check_sources(
             f'such sources out: sources = {{ file = "...", ignore = ["{far[0]}"] }}.'
         )
         checker.fail(place, what, fix)
-
-
-def report_unharmed(
-    network: Network, *, depots: Bools, links: Ints, place: str, checker: Checker
-) -> None:
-    """Add notices of depots and links with unknown shaking. Such a depot seems perfectly safe."""
-    if names := np.array(network.names.depots)[depots].tolist():
-        checker.notices.append(
-            f"{place}: the shaking at {listing(names)} is not known, so no stock is lost there. "
-            "If it can be, give each depot its lat and lon."
-        )
-    if network.roads and (names := [network.roads.links.names[link] for link in links]):
-        checker.notices.append(
-            f"{place}: the shaking along {listing(names, 3)} is not known, so fails_at does not "
-            "close it. List its ends among the towns, with a population of 0 if need be."
-        )

@@ -16,13 +16,12 @@ from rdsens.model import Floats, Ints, Network, dot
 from rdsens.study.families.earthquakes.assets import (
     check_sources,
     read_shaken_assets,
-    report_unharmed,
 )
 from rdsens.study.families.earthquakes.geojson import read_sources
 from rdsens.study.families.earthquakes.schema import EarthquakesSection
 from rdsens.study.families.factors import Draw, Factor, Impact, Stratified
 from rdsens.study.families.hazards.assets import Assets, EventShock, check_yearly_need
-from rdsens.study.families.hazards.positions import check_places
+from rdsens.study.families.hazards.positions import check_places, report_unharmed
 from rdsens.study.network.build import to_whole
 from rdsens.study.rows.reader import TableReader
 
@@ -40,6 +39,7 @@ class Earthquakes:
     document: dict[str, Any]  # the sources, as GeoJSON
     usual_samples = 4_000
     days = None
+    years = None
 
     @property
     def most_units(self) -> int:
@@ -185,12 +185,13 @@ def read_earthquakes(
     earthquakes = Earthquakes(read.sources, assets, section.correlation, read.document)
     if checker.wrong == wrong:
         people = dot(earthquakes.cells.rate, earthquakes.cells.need)
-        hint = ", and that a is the log10 of a yearly count"
-        check_yearly_need(people, assets, place, checker, hint=hint)
+        hint = "Check that no rate is a return period, and that a is the log10 of a yearly count."
+        check_yearly_need(people, assets, place, checker, check=hint)
     report_unharmed(
         network,
         depots=np.isnan(assets.depot_position.sum(axis=0)),
         links=np.delete(assets.fragile_links, assets.located_links[0]),
+        measure="shaking",
         place=place,
         checker=checker,
     )

@@ -1,7 +1,7 @@
 """The files of `footprints`, of any kind, as two tables: events, and readings of shaking."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,19 +18,21 @@ from rdsens.study.checker import Checker
 from rdsens.study.families.earthquakes.assets import LEAST_HARMFUL
 from rdsens.study.families.earthquakes.probes import Probes
 from rdsens.study.families.earthquakes.schema import Footprint, FootprintsSection, ShakeMapFile
-from rdsens.study.families.earthquakes.shakemap import ShakeMap, is_xml, read_shakemap
+from rdsens.study.families.earthquakes.shakemap import ShakeMap, read_shakemap
 from rdsens.study.families.earthquakes.site_mesh import read_at_mesh
-from rdsens.study.families.events import event_chances
 from rdsens.study.families.hazards.assets import Assets
+from rdsens.study.families.hazards.footprints import (
+    Files,
+    events_of,
+    footprint_rows,
+    readings_by_name,
+)
 from rdsens.study.families.hazards.positions import OUT_OF_REACH
-from rdsens.study.network.places import Roster, repeated
 from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.reader import MESH_POINT, TableReader
 from rdsens.study.rows.rows import INLINE, Rows
-from rdsens.tables.cells import distinct
+from rdsens.tables.text import start_of
 from rdsens.words import listing
-
-PLACES = ("town", "depot", "link")
 
 _PGA_UNITS = {"g": GRAVITY, "%g": GRAVITY / 100, "cm/s2": 1.0, "m/s2": 100.0}  # in cm/s^2
 _IN_A_TITLE = {"%g": r"%|pct|percent", "cm/s2": r"cm|gal\b", "m/s2": r"m[/_ ]?s"}
@@ -39,23 +41,12 @@ _BARELY_FELT = 2.0  # the intensity
 _TYPICAL = 0.95  # of the rows
 
 
-class Files(NamedTuple):
-    events: pd.DataFrame  # event, rate, magnitude and source; the last three may be missing
-    readings: pd.DataFrame  # event, kind (one of `PLACES`), name, intensity and its sigma
-    explained: set[str]  # the towns that a notice already names as having no reading
-
-
 def shakemap_entries(stated: Any, reader: TableReader) -> list[dict[str, Any]]:
     """Return the settings of every file if any of them is XML, or else an empty list."""
     entries = stated if isinstance(stated, list) else [stated]
     entries = [entry if isinstance(entry, dict) else {"file": entry} for entry in entries]
-    for file in (entry["file"] for entry in entries if isinstance(entry.get("file"), str)):
-        try:
-            if is_xml(reader.path_of(file)):
-                return entries
-        except InputError:
-            continue  # the file's reader reports this later
-    return []
+    files = (entry["file"] for entry in entries if isinstance(entry.get("file"), str))
+    return entries if any(start_of(reader.path_of(file)).startswith(b"<") for file in files) else []
 
 
 def read_shakemaps(
@@ -123,16 +114,11 @@ def read_rows(
 ) -> Files | None:
     checker = reader.checker
     wrong = checker.wrong
-    stated = section.file
-    if isinstance(stated, list):  # a file's name is no row
-        stated = [{"file": entry} if isinstance(entry, str) else entry for entry in stated]
-    rows = reader.rows(Footprint, "footprints", stated, f"{place}.file")
-    if not len(rows) and checker.wrong == wrong:
-        checker.fail(place, "there are no footprints", "Add rows of event, town and intensity.")
-    if checker.wrong > wrong:
+    rows = footprint_rows(Footprint, section.file, ("intensity", "pga"), place, reader)
+    if rows is None:
         return None
     intensity = _intensity(rows, section.pga_unit, place, checker)
-    events = _events(rows, place, checker)
+    events = events_of(rows, place, checker)
     if checker.wrong > wrong:
         return None
     _report_shared_events(rows, place, checker)
@@ -161,25 +147,6 @@ def _report_shared_events(rows: Rows, place: str, checker: Checker) -> None:
 
 def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -> Floats:
     """Return each row's (N,) intensity, as stated or from its PGA. An inline row may have none."""
-    places = np.sum([rows.has(key) for key in PLACES], axis=0)
-    has_shaking = rows.has("intensity") | rows.has("pga")
-    is_calm = (places == 0) & ~has_shaking & (rows.origin == INLINE)
-    if not (has_shaking.any() or is_calm.all()):
-        fix = 'Name the column, as in file = { file = "...", columns = { intensity = "..." } }.'
-        checker.fail(f"{place}.file", "there is neither an intensity nor a pga", fix)
-        return rows.number("intensity")
-    for is_wrong, what, fix in (
-        (places != 1, "the row must name one town, depot or link", "Fill in just one of them."),
-        (~has_shaking, "the row has no intensity or pga", "Fill it in, or remove the row."),
-        (
-            repeated(*(distinct(rows.name(key))[0] for key in ("event", *PLACES))) & (places == 1),
-            "an earlier row has the same event and place",
-            "Keep one; if they are two events, name them apart.",
-        ),
-    ):
-        for row in np.flatnonzero(is_wrong & ~is_calm).tolist():
-            checker.fail(rows.at(row), what, fix)
-
     intensity = rows.number("intensity").copy()
     in_a_file = intensity[(rows.origin != INLINE) & rows.has("intensity")]
     if len(in_a_file) and 0 < in_a_file.max() < _BARELY_FELT:
@@ -201,13 +168,6 @@ def _intensity(rows: Rows, pga_unit: str | None, place: str, checker: Checker) -
     return intensity
 
 
-def _events(rows: Rows, place: str, checker: Checker) -> pd.DataFrame:
-    event, names = distinct(rows.name("event"))
-    labels = pd.DataFrame({"magnitude": rows.number("magnitude"), "source": rows.name("source")})
-    rate = event_chances(rows, "rate", event, names, place, checker)
-    return labels.groupby(event).first().assign(event=names, rate=rate)
-
-
 def _by_name(
     rows: Rows, shaking: pd.DataFrame, assets: Assets, network: Network, checker: Checker
 ) -> pd.DataFrame:
@@ -216,21 +176,4 @@ def _by_name(
         fix = 'Add sitemesh = "sitemesh.csv" to the footprints: OpenQuake exports it too.'
         checker.fail(rows.at(0, "town"), "this names the points of a site mesh", fix)
         return pd.DataFrame()
-    links = network.roads.links.names if network.roads else ()
-    # A depot that lies in no town may stand among them.
-    known = {
-        "town": (*assets.towns.names, *network.names.depots),
-        "depot": network.names.depots,
-        "link": links,
-    }
-    readings = []
-    for kind, names in known.items():
-        if rows.has(kind).any() and not names:
-            checker.fail(
-                rows.at(int(rows.has(kind).argmax())), "the network has no links", "Remove it."
-            )
-        is_known = Roster.of(kind, names, checker).find(rows) >= 0
-        readings.append(shaking.assign(name=rows.name(kind), kind=kind)[is_known])
-    table = pd.concat(readings).sort_index()  # as they were stated
-    table.loc[(table.kind == "town") & ~table.name.isin(assets.towns.names), "kind"] = "depot"
-    return table
+    return readings_by_name(rows, shaking, assets, network, checker)

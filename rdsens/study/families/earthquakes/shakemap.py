@@ -60,11 +60,6 @@ class ShakeMap:
         return km, self.intensity[row[point], column[point]]
 
 
-def is_xml(file: Path) -> bool:
-    start = read_bytes(file, MAX_FILE_BYTES)[:200].replace(b"\0", b"")  # UTF-16 has zeros
-    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
-
-
 def read_shakemap(file: Path) -> ShakeMap:
     place = readable(file)
     elements, text = _parse(read_bytes(file, MAX_FILE_BYTES), place)

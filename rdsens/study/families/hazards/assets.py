@@ -31,6 +31,7 @@ _NODES, _WEIGHTS = np.round(np.polynomial.hermite_e.hermegauss(12), 10)
 # Of all people, in a mean year. For earthquakes in Turkey it is about 0.002.
 _DOUBTFUL_NEED = 0.05
 _IMPOSSIBLE_NEED = 3.0
+_RETURN_PERIODS = "Check that no rate is a return period."
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Assets:
             self.hazard.share_lost,
             intensities.depots,
             intensities.depot_sigma,
-            _or_else(self.depot_parameter, usual),
+            _or_else(self.depot_parameter, self.hazard.parameter.of_depots or usual),
         )
         damaged = np.flatnonzero(lost >= _LEAST_LOSS)
         closed = self.fragile_links[intensities.links >= self.fails_at]
@@ -81,7 +82,7 @@ class Assets:
 
     def town_parameter(self, usual: float) -> Floats:
         """Return the (T,) parameter of each town: its stated value, or else `usual`."""
-        return _or_else(self.towns.term(self.hazard.parameter.key), usual)
+        return _or_else(self.towns.parameter, usual)
 
     def closing(self, links: Links, fails_at: Floats) -> "Assets":
         """Return the assets with links that close at these (L,) intensities. NaN means never."""
@@ -126,11 +127,10 @@ class EventShock:
 
 
 def check_yearly_need(
-    people: float, assets: Assets, place: str, checker: Checker, *, hint: str = ""
+    people: float, assets: Assets, place: str, checker: Checker, *, check: str = _RETURN_PERIODS
 ) -> None:
-    """Refuse or warn of rates that put too many people in need. `hint` names another cause."""
+    """Refuse or warn of rates that put too many people in need. `check` names the likely cause."""
     share = people / assets.towns.population.sum()
-    check = f"Check that no rate is a return period{hint}."
     if share > _IMPOSSIBLE_NEED:
         checker.fail(place, f"the rates put everyone in need {share:,.0f} times a year", check)
     elif share > _DOUBTFUL_NEED:
@@ -171,7 +171,7 @@ def read_assets(
     parameter = hazard.parameter
     key = parameter.key
     towns = read_towns(
-        stated.get("towns"), network, f"{place}.towns", reader, need_positions=need_positions
+        stated.get("towns"), key, network, f"{place}.towns", reader, need_positions=need_positions
     )
     value = parameter.default if stated.get(key) is None else stated[key]
     typical, factors = _read_parameter(parameter, value, f"{place}.{key}", checker)
@@ -179,8 +179,9 @@ def read_assets(
     if towns is None or checker.wrong > wrong:
         return None
 
-    is_used = np.isnan(np.r_[towns.term(key), network.depot_term(key)]).any()
-    if stated.get(key) is None and is_used:
+    of_depots = network.depot_term(key)
+    is_used = np.isnan(np.r_[towns.parameter, parameter.of_depots or of_depots]).any()
+    if stated.get(key) is None and is_used and parameter.effect:
         checker.notices.append(
             f"{place}: {key} is taken as {value} where none is stated. {parameter.effect}"
         )
@@ -188,14 +189,14 @@ def read_assets(
         unused = f"{place}.{key}: all towns and depots state their own, so it is not used."
         checker.notices.append(Routine(unused))
     known = _positions_by_name(network, towns)
-    spec = {} if stated.get("towns") is None else {"towns": towns.rows(network)}
+    spec = {} if stated.get("towns") is None else {"towns": towns.rows(network, key)}
     return Assets(
         hazard=hazard,
         towns=towns,
         people_per_unit=network.people_per_unit,
         positions=known,
         depot_position=_positions(network.names.depots, known),
-        depot_parameter=network.depot_term(key),
+        depot_parameter=of_depots,
         typical_parameter=typical,
         factors=factors,
         spec=spec | {key: deepcopy(value)},

@@ -1,9 +1,10 @@
 """The `Disasters` of a hazard whose events are listed, such as past storms or a model's floods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +19,16 @@ from rdsens.study.families.hazards.assets import Assets, EventShock, check_yearl
 _FEWEST_DRAWS = 2  # of each event in a sample, to estimate their variance
 
 
+class Timing(NamedTuple):
+    """What a forecast says of time. Its events are the ways in which one disaster may go."""
+
+    issued: datetime
+    start: datetime  # when it is in hand, and moves can begin
+    onset: datetime | None  # when it is too late to be on the road; None if that never comes
+    onset_of: str  # what begins then, in the plural, such as "gales"
+    caveat: str  # a warning for the first screen, or ""
+
+
 @dataclass(frozen=True, eq=False)
 class Catalogue:
     """A list of a hazard's events, which implements `Disasters`."""
@@ -26,7 +37,39 @@ class Catalogue:
     typical: Events  # their need at the typical value of the hazard's parameter
     shocks: list[EventShock]
     stated: dict[str, Any]  # the family's section for the hazard, with every table inline
+    people: Floats  # in need in each event, at that value
+    years: float | None = None
+    timing: Timing | None = None  # of a forecast
+    observed: Mapping[str, float] = field(default_factory=dict)  # people in need, by event
+    is_fitted: bool = False  # whether the parameter was fitted to those
     usual_samples = None
+
+    @classmethod
+    def of(
+        cls,
+        assets: Assets,
+        events: Mapping[str, HazardEvent],
+        *,
+        stated: dict[str, Any],
+        rates: Floats | None = None,
+        days: Floats | None = None,
+    ) -> Self:
+        """Return the named events, unchecked.
+
+        `stated` has the family's section for the hazard, which is stored with the results and read
+        again from there.
+        """
+        shocks = [EventShock(assets, event) for event in events.values()]
+        impacts = [shock.impact(None) for shock in shocks]
+        typical = Events(
+            names=tuple(events),
+            sites=Ragged.of([impact.sites for impact in impacts]),
+            demand=Ragged.of([impact.demand for impact in impacts]),
+            chances=rates,
+            stated_as="rate",
+            days=days,
+        )
+        return cls(assets, typical, shocks, stated, np.array([each.people for each in impacts]))
 
     @property
     def days(self) -> Floats | None:
@@ -78,27 +121,18 @@ def catalogue_of(
 ) -> Catalogue | None:
     """Return the named events as `Disasters`, or None if their rates are wrong.
 
-    Each occurs at its yearly rate, or else once in the family's `years`. `stated` has the
-    family's section for the hazard, which is stored with the results and read again from there.
+    Each occurs at its yearly rate, or else once in the family's `years`.
     """
     if rates is not None and not (rates.min() >= 0 and 0 < rates.sum() < np.inf):
         checker.fail(place, "the events' rates are not valid", "Use 0 or more, with one above 0.")
         return None
-    shocks = [EventShock(assets, event) for event in events.values()]
-    impacts = [shock.impact(None) for shock in shocks]
-    typical = Events(
-        names=tuple(events),
-        sites=Ragged.of([impact.sites for impact in impacts]),
-        demand=Ragged.of([impact.demand for impact in impacts]),
-        chances=rates,
-        stated_as="rate",
-    )
-    if rate := typical.rate(years if isinstance(years, int | float) else None):
-        people = np.average([impact.people or 0 for impact in impacts], weights=rates)
+    catalogue = Catalogue.of(assets, events, stated=stated, rates=rates)
+    if rate := catalogue.rate(years if isinstance(years, int | float) else None):
+        people = np.average(catalogue.people, weights=rates)
         check_yearly_need(rate * float(people), assets, place, checker)
     else:
         checker.notices.append(
             f"{place}: the events count alike. For answers per year, give each a rate, or give the "
             "family the years that they stand for."
         )
-    return Catalogue(assets, typical, shocks, stated)
+    return catalogue

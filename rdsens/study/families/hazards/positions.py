@@ -7,7 +7,7 @@ next to no need. So each kind of place is compared with the others.
 import numpy as np
 
 from rdsens.hazards.geometry import km_apart, nearest, places_at
-from rdsens.model import Floats, Network
+from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.hazards.assets import Assets
 from rdsens.words import listing
@@ -84,4 +84,20 @@ def _report_far_depots(network: Network, towns: Floats, place: str, checker: Che
         checker.notices.append(
             f"{place}: no town is within {OUT_OF_REACH:g} km of the depot {listing(far)}. Unless "
             "it is abroad, check its lat and lon."
+        )
+
+
+def report_unharmed(
+    network: Network, *, depots: Bools, links: Ints, measure: str, place: str, checker: Checker
+) -> None:
+    """Name the depots and links whose `measure`, such as "shaking", is unknown. They seem safe."""
+    if names := np.array(network.names.depots)[depots].tolist():
+        checker.notices.append(
+            f"{place}: the {measure} at {listing(names)} is not known, so no stock is lost there. "
+            "If it can be, give each depot its lat and lon."
+        )
+    if network.roads and (names := [network.roads.links.names[link] for link in links]):
+        checker.notices.append(
+            f"{place}: the {measure} along {listing(names, 3)} is not known, so fails_at does not "
+            "close it. List its ends among the towns, with a population of 0 if need be."
         )

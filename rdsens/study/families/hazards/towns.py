@@ -1,7 +1,7 @@
 """The towns of a family: where people live, and the site at which their need is counted."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,16 @@ import pandas as pd
 from rdsens.hazards.geometry import nearest, places_at
 from rdsens.model import Bools, Floats, Ints, Network
 from rdsens.study.checker import Checker
-from rdsens.study.fields import Latitude, Longitude, Name, Quantity, Section, Vulnerability, key
+from rdsens.study.fields import (
+    HalfWind,
+    Latitude,
+    Longitude,
+    Name,
+    Quantity,
+    Section,
+    Vulnerability,
+    key,
+)
 from rdsens.study.network.document import rows_from
 from rdsens.study.network.places import Roster
 from rdsens.study.rows.reader import TableReader
@@ -27,6 +36,10 @@ class Town(Section):
     lon: Longitude | None = key(None, "Degrees east.")
     population: Quantity = key(..., "People.")
     vulnerability: Vulnerability | None = key(None, "Of its buildings. Left out: the family's.")
+    half_wind: HalfWind | None = key(None, "Likewise, for cyclones, in m/s.")
+
+
+_PARAMETERS = ("vulnerability", "half_wind")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,39 +48,42 @@ class Towns:
     site: Ints  # (T,)
     position: Floats  # (2, T) latitude and longitude; NaN where not stated
     population: Floats  # (T,)
-    vulnerability: Floats  # (T,) NaN where the family's value applies
+    parameter: Floats  # (T,) the hazard's; NaN where the family's value applies
 
     @property
     def is_located(self) -> Bools:
         return np.asarray(~np.isnan(self.position).any(axis=0))
 
-    def term(self, column: str) -> Floats:
-        """Return the (T,) values of a hazard's parameter; NaN where a town states none."""
-        return self.vulnerability if column == "vulnerability" else np.full(len(self.site), np.nan)
-
-    def rows(self, network: Network) -> list[dict[str, Any]]:
-        """Return the towns as the rows of a study."""
+    def rows(self, network: Network, parameter: str) -> list[dict[str, Any]]:
+        """Return the towns as the rows of a study. `parameter` is the key of the hazard's."""
         return rows_from(
             name=self.names,
             site=[network.names.sites[j] for j in self.site.tolist()],
             lat=self.position[0].tolist(),
             lon=self.position[1].tolist(),
             population=self.population.tolist(),
-            vulnerability=self.vulnerability.tolist(),
+            **{parameter: self.parameter.tolist()},
         )
 
 
 def read_towns(
-    stated: Any, network: Network, place: str, reader: TableReader, *, need_positions: bool
+    stated: Any,
+    parameter: str,
+    network: Network,
+    place: str,
+    reader: TableReader,
+    *,
+    need_positions: bool,
 ) -> Towns | None:
     """Return the towns, or None after any mistake. If none are `stated`, each site is a town."""
     checker = reader.checker
     wrong = checker.wrong
     if stated is None:
-        towns = _sites_as_towns(network, place, checker, need_positions=need_positions)
+        towns = _sites_as_towns(network, parameter, place, checker, need_positions=need_positions)
     else:
-        rows = reader.rows(Town, "towns", stated, place)
-        towns = _from_rows(rows, network, checker, need_positions=need_positions)
+        of_others = {("towns", key) for key in _PARAMETERS if key != parameter}
+        rows = replace(reader, unread=reader.unread | of_others).rows(Town, "towns", stated, place)
+        towns = _from_rows(rows, parameter, network, checker, need_positions=need_positions)
     if checker.wrong > wrong or (towns.site < 0).any():
         return None
     if not 0 < (people := towns.population.sum()) <= _ALL_PEOPLE:
@@ -80,7 +96,7 @@ def read_towns(
 
 
 def _sites_as_towns(
-    network: Network, place: str, checker: Checker, *, need_positions: bool
+    network: Network, parameter: str, place: str, checker: Checker, *, need_positions: bool
 ) -> Towns:
     names = np.array(network.names.sites)
     population = network.site_term("population")
@@ -100,11 +116,13 @@ def _sites_as_towns(
         site=site,
         position=network.site_position[:, site],
         population=population[site],
-        vulnerability=network.site_term("vulnerability")[site],
+        parameter=network.site_term(parameter)[site],
     )
 
 
-def _from_rows(rows: Rows, network: Network, checker: Checker, *, need_positions: bool) -> Towns:
+def _from_rows(
+    rows: Rows, parameter: str, network: Network, checker: Checker, *, need_positions: bool
+) -> Towns:
     position = np.array([rows.number("lat"), rows.number("lon")])
     is_unlocated = np.isnan(position).any(axis=0) & rows.valid
     for row in np.flatnonzero(is_unlocated & need_positions).tolist():
@@ -117,7 +135,7 @@ def _from_rows(rows: Rows, network: Network, checker: Checker, *, need_positions
         site=site,
         position=position,
         population=rows.number("population"),
-        vulnerability=rows.number("vulnerability"),
+        parameter=rows.number(parameter),
     )
 
 
@@ -148,7 +166,7 @@ def _refuse_copies(rows: Rows, position: Floats, site: Ints, checker: Checker) -
         site,
         *position,
         rows.number("population"),
-        rows.number("vulnerability"),
+        *map(rows.number, _PARAMETERS),
     ]
     is_copy = pd.DataFrame(dict(enumerate(figures))).duplicated().to_numpy()
     for row in np.flatnonzero(is_copy & rows.valid & (rows.number("population") > 0)).tolist():
