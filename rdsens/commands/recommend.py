@@ -103,7 +103,7 @@ def run_decide(
 ) -> Decision:
     """Return the decision, worded and stored. The caller holds the runner and the folder's lock."""
     decision = decide(results, request, family, runner, whole=whole)
-    answer = with_details(with_screen(decision.answer, results.study), results.study)
+    answer = with_details(with_screen(decision.answer, results), results.study)
     decision = replace(decision, answer=answer)
     tables = decision.tables()
     # Drop results about the previous advice first, so that they never appear beside the new advice.

@@ -15,23 +15,26 @@ from rdsens.report.sentences.sweep import sweep_state, what_if
 from rdsens.report.terminal import height
 from rdsens.results.manifest import SET
 from rdsens.results.reader import Results
-from rdsens.study import Study
 from rdsens.words import counted
 
 _COLUMNS = 80
-_LINES = 23  # of 25, which leaves two for a notice that the run is a what-if
+_LINES = 25
+_FOR_A_NOTICE = 2  # of those, as that the run is a what-if
 
 
-def with_screen(answer: Recommendation, study: Study) -> Recommendation:
+def with_screen(answer: Recommendation, results: Results) -> Recommendation:
     """Return the answer with its first screen, which lists as many of the steps as fit."""
+    # A step with a deadline is lost if it is overlooked, so such steps take all the room there is.
+    is_urgent = answer.bounds.within is not None and answer.complete
+    lines = _LINES - _FOR_A_NOTICE * (not is_urgent or bool(results.manifest.get(SET)))
     steps = steps_among(answer.plan.moves)
     stops = [int(plan.setting) for plan in answer.waypoints if plan.control == "steps"][1:]
     # A single step more is not worth hiding. Where depots are full, the first stop may be later.
     counts = [n for n in stops if n <= MOST_LISTED + 1] or stops[:1] or [0]
     for count in reversed(counts):
         listing = answer.model_copy(update={"steps": steps[:count]})
-        worded = listing.model_copy(update={"screen": screen_of(listing, study)})
-        if height(advice_blocks(worded), _COLUMNS) <= _LINES:
+        worded = listing.model_copy(update={"screen": screen_of(listing, results.study)})
+        if height(advice_blocks(worded), _COLUMNS) <= lines:
             break
     return worded
 

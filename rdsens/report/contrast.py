@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rdsens.analysis.findings.contrast import Changed, Contrast, Loss, Outcome, Run
 from rdsens.report.blocks import Block, Bullets, Cell, Heading, Table
+from rdsens.report.sentences.forecast import forecast_change
 from rdsens.report.sentences.information import unit_of_score
 from rdsens.report.sentences.phrases import (
     SHOWN_HOURS,
@@ -129,6 +130,8 @@ def _findings(found: Contrast) -> Iterator[str]:
         yield _advice(found)
         if found.advice:
             yield from _loss(found.loss, found.b, found.b.outcome)
+            if forecast_change(found.a, found.b) and not found.a.keep:
+                yield "If any of A's moves were made, put them in B's stock, and run B again."
     else:
         yield _what_differs(found)
         a, b = (f"{run.short:,} of {run.scenarios:,}" for run in (found.a, found.b))
@@ -233,7 +236,9 @@ def _outcomes(found: Contrast, a: Outcome, b: Outcome) -> str:
     """Return which run is better, and the figures that differ."""
     differences = list(_differences(a, b, (found.a, found.b)))
     figures = series([row.clause for row in differences]) or "need met and hours are about the same"
-    return f"{_verdict(found, differences)} From A to B, {figures}."
+    # Two forecasts are not rivals, of which one could choose the better.
+    lead = forecast_change(found.a, found.b) or _verdict(found, differences)
+    return f"{lead} From A to B, {figures}."
 
 
 def _verdict(found: Contrast, differences: list[_Difference]) -> str:
@@ -272,7 +277,10 @@ def _verdict(found: Contrast, differences: list[_Difference]) -> str:
 
 def _loss(loss: Loss, b: Run, of_b: Outcome) -> Iterator[str]:
     start = "If B is true and you follow A's advice"
-    if not loss.allowed:
+    if not loss.allowed and b.forecast and loss.value is None:
+        yield "If B is true, there is no longer time or a way for all of A's moves."
+        start = "If they were made already"
+    elif not loss.allowed:
         yield "If B is true, you cannot follow A's advice: it breaks B's limits on stock or moves."
         start = "If you could"
     under = "" if loss.risk == "mean" else f" under --risk {loss.risk}"

@@ -36,8 +36,8 @@ def first_steps(answer: Recommendation) -> Steps:
         weight = answer.units.with_weight(step.weight or 0) if answer.basis.has_weights else None
         together = " (no room until the next is made)" * step.with_next
         what = main_items(step.units, _MOST_ITEMS)
-        if when := departure(step):  # on one line, as a step that is not shown may be missed
-            title, what = f"{title}: {what}; {when}", ""
+        if when := departure(step):  # on one line, so that more of them fit
+            title, what, weight = f"{title}: {what}; {when}", "", None
         rows.append([title + together, what, weight])
     return Steps(["Step", "What", "Weight"], "llr", rows)
 

@@ -27,6 +27,8 @@ def find_contrast(a: Results, b: Results, runner: Runner) -> Contrast:
     del advised_a  # its scenarios are freed before B's are drawn
     run_b, of_b, advised_b = _run(b, "B", advice_b, runner)
     in_studies = [row for row in differences(_document(a), _document(b)) if _is_real(row)]
+    if run_a.forecast and run_b.forecast:  # the sites' demand is then only each forecast's mean
+        in_studies = [row for row in in_studies if "].demand." not in row.key]
     flags = []
     stocks = []
     loss = None
@@ -69,11 +71,16 @@ def _run(
     if advice is None:
         return run, {}, None
     advised = Advised.of(results, advice, runner)
-    of_the_advice = {
+    of_the_advice: dict[str, Any] = {
         "keep": advice.keep,
         "outcome": advised.outcome(label, advised.stock),
         "rate": advised.optimiser.scenarios.rate,
     }
+    if advice.forecast and advice.advised and advice.advised.hazard:
+        of_the_advice |= {
+            "forecast": advice.forecast,
+            "site_chances": advice.advised.hazard.site_chances,
+        }
     held = holdings(advised.stock, results.study.network.names)
     return run.model_copy(update=of_the_advice), held, advised
 

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from rdsens.analysis.findings.hazards import Outlook
 from rdsens.analysis.findings.information import ObjectiveUnit
 from rdsens.analysis.findings.record import Record
 from rdsens.analysis.findings.stock import Coverage
@@ -48,6 +49,8 @@ class Run(Record):
     outcome: Outcome | None = None  # of its advice, in its own scenarios
     rate: float | None = None  # how many of those come in a year
     units: Units = Field(default_factory=Units)
+    forecast: Outlook | None = None
+    site_chances: dict[str, float] = Field(default_factory=dict)  # of a need, under that forecast
 
 
 class StockDifference(Record):

@@ -1,7 +1,5 @@
 """Maps as matplotlib figures, whose axes are longitude and latitude."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
@@ -57,9 +55,9 @@ def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arro
     axes.set(xlim=longitudes, ylim=latitudes, xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color="#CCCCCC")
     _draw_layers(axes, base)
-    style: dict[str, Any]
+    shades = [(ORANGE, base.shade(name)) for name in base.sites if marks.need[name]]
     for label, spots, sizes, style in (
-        ("need", base.sites, marks.need, {"marker": "o", "fc": ORANGE, "ec": "none"}),
+        ("need", base.sites, marks.need, {"marker": "o", "fc": shades, "ec": "none"}),
         (held, base.depots, marks.held, {"marker": "s", "fc": BLUE, "ec": "white"}),
         ("today", base.depots, marks.today, {"marker": "s", "fc": "none", "ec": "black"}),
     ):
@@ -67,11 +65,7 @@ def map_figure(base: BaseMap, marks: Marks, names: Lettering, *, held: str, arro
             across = (2 if label == "need" else 1) * names.zoom * points_per_pixel
             areas = [(across * sizes[name]) ** 2 for name in shown]
             at = base.degrees(np.array([spots[name] for name in shown]))
-            drawn = axes.scatter(
-                at[:, 0], at[:, 1], areas, label=label, linewidths=0.8, zorder=3, **style
-            )
-            if label == "need":
-                drawn.set_facecolor([(ORANGE, base.shade(name)) for name in shown])
+            axes.scatter(at[:, 0], at[:, 1], areas, label=label, linewidths=0.8, zorder=3, **style)
     for curve in marks.arrows:
         line = base.degrees(curve.along)
         head = {"arrowstyle": "-|>", "color": GREEN, "shrinkA": 0, "shrinkB": 0}

@@ -1,10 +1,13 @@
 """Sentences about a forecast: what may come and when, and what acting on it risks."""
 
 from collections.abc import Iterator
+from datetime import timedelta
+from math import inf, isclose
 
 from rdsens.analysis.findings.advice import Recommendation
+from rdsens.analysis.findings.contrast import Run
 from rdsens.analysis.findings.hazards import Forecast
-from rdsens.analysis.findings.moves import Departure
+from rdsens.analysis.findings.moves import Departure, Step
 from rdsens.report.sentences.phrases import capitalised, hours, paragraph, series
 from rdsens.words import moment, percent, short_names
 
@@ -34,13 +37,18 @@ def what_may_come(answer: Recommendation) -> str:
 
 
 def time_left(forecast: Forecast) -> str:
+    clauses = _time_left(forecast)
+    return f"{capitalised(clauses)}." * bool(clauses)
+
+
+def _time_left(forecast: Forecast) -> str:
     clauses = []
     if forecast.onset:
         verb = "may begin" if forecast.onset > forecast.start else "began"
         clauses.append(f"{forecast.onset_of} {verb} by {moment(forecast.onset, year=False)}")
     if forecast.within:
         clauses.append(f"moves have {hours(forecast.within)}")
-    return f"{capitalised(', and '.join(clauses))}." * bool(clauses)
+    return ", and ".join(clauses)
 
 
 def if_it_misses(answer: Recommendation) -> Iterator[str]:
@@ -76,6 +84,33 @@ def forecast_warnings(answer: Recommendation) -> Iterator[str]:
             f"The advice allows for losing {percent(risk.mean, 1)} of the stock on average"
             f"{unmoved}{where}, and {percent(risk.worst, 1)} at worst."
         )
+
+
+def forecast_change(a: Run, b: Run) -> str:
+    """Return what changed from one forecast to another, or "" unless the runs are of two."""
+    if not (a.forecast and b.forecast) or a.forecast.issued == b.forecast.issued:
+        return ""
+    later = (b.forecast.issued - a.forecast.issued) / timedelta(hours=1)
+    sites = a.site_chances | b.site_chances
+    chances = {site: (a.site_chances.get(site, 0), b.site_chances.get(site, 0)) for site in sites}
+    largest = sorted(chances, key=lambda site: -abs(chances[site][1] - chances[site][0]))
+    changes = [
+        f"{site} ({percent(chances[site][0])} to {percent(chances[site][1])})"
+        for site in largest[:_MOST_SITES]
+        if not isclose(*chances[site])
+    ]
+    return paragraph(
+        f"B's forecast is {hours(later)} {'newer' if later > 0 else 'older'} than A's.",
+        f"The chance of need changes most at {series(changes)}." * bool(changes),
+        f"In B, {_time_left(b.forecast)}." * bool(_time_left(b.forecast)),
+    )
+
+
+def most_urgent_of_the_rest(steps: list[Step], listed: int) -> Iterator[str]:
+    """Yield a sentence if a step that is not listed must go before all that are."""
+    starts = [inf if step.start_within is None else step.start_within for step in steps]
+    if (first := starts.index(min(starts))) >= listed:
+        yield f"Step {first + 1} is the most urgent: {departure(steps[first])}."
 
 
 def departure(step: Departure) -> str:

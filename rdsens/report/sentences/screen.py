@@ -26,7 +26,12 @@ from rdsens.report.sentences.changes import (
     what_gets_worse,
 )
 from rdsens.report.sentences.confidence import how_sure
-from rdsens.report.sentences.forecast import forecast_warnings, if_it_misses, what_may_come
+from rdsens.report.sentences.forecast import (
+    forecast_warnings,
+    if_it_misses,
+    most_urgent_of_the_rest,
+    what_may_come,
+)
 from rdsens.report.sentences.hazards import limits_of_the_model, too_few_events
 from rdsens.report.sentences.moves import pay_back
 from rdsens.report.sentences.phrases import (
@@ -163,6 +168,7 @@ def whole_plan(answer: Recommendation) -> Iterator[str]:
         yield f"All {len(steps):,} {effects(answer, plan, plural=True, people=False)}."
         if (share := answer.steps[-1].gain_so_far) is not None and share <= 0:
             yield "The steps pay only together, so do not stop at those listed."
+        yield from most_urgent_of_the_rest(steps, len(answer.steps))
 
 
 def budget_limit(answer: Recommendation) -> Iterator[str]:
