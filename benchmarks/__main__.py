@@ -41,6 +41,9 @@ BY_NAME = {
     "dispatch": "vehicles",
     "target": "targets",
     "failures": "targets",
+    "forecast": "cyclones",
+    "ibtracs": "cyclones",
+    "hindcasts": "hindcasts",
 }
 HOMES = USUAL | BY_NAME
 

@@ -14,7 +14,7 @@ from tests.helpers import ROOT, madagascar, public_data, run, sentences
 
 CASES = ROOT / "tests" / "cases" / "advice"
 ROADS = ROOT / "scenarios" / "roads.toml"
-WITH_PUBLIC_DATA = ("madagascar", "philippines", "turkey")
+WITH_PUBLIC_DATA = ("madagascar", "madagascar-cyclones", "kammuri", "philippines", "turkey")
 
 
 def quick(study, folder, *flags):
@@ -40,7 +40,7 @@ def test_each_shipped_study_fits_in_25_lines(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "kind", ["workbook", "tables", pytest.param("earthquakes", marks=pytest.mark.slow)]
+    "kind", ["workbook", "tables", "cyclones", pytest.param("earthquakes", marks=pytest.mark.slow)]
 )
 def test_so_does_each_example_of_init(kind, tmp_path):
     assert_fits(quick(rdsens.init(tmp_path, **{kind: True}), tmp_path))

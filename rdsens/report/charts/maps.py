@@ -11,7 +11,7 @@ from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
 from rdsens.report.maps.lettering import Lettering, lettering
 from rdsens.report.maps.marks import Marks
 from rdsens.report.maps.outline import OutlineShape
-from rdsens.report.maps.stock import StockView, cited_sources, need_key, site_chances
+from rdsens.report.maps.stock import StockView, chance_key, cited_sources, site_chances
 from rdsens.report.shown_plans import measure_of_all, shown_plans
 
 _BELOW = 0.55  # inches, for the legend
@@ -38,7 +38,7 @@ def stock_map(
     marks = view.marks(base, plans.recommended)
     names = lettering(base, marks, is_narrow=True, sources=cited_sources(answer))
     held = "the option" if answer.keep else "recommended"
-    circles = [f"Circles show {need_key(answer)}."] * bool(base.chances)
+    circles = [f"Circles are {chance_key(answer)}."] * bool(base.chances)
     caption = " ".join([view.note(plans.recommended, marks), *circles, *base.notes])
     return Chart("map", "brief", caption, map_figure(base, marks, names, held=held, arrow="move"))
 

@@ -85,7 +85,7 @@ def site_chances(answer: Recommendation) -> dict[str, float]:
     return answer.advised.hazard.site_chances if answer.advised and answer.advised.hazard else {}
 
 
-def need_key(answer: Recommendation) -> str:
-    """Return what the legend says of the sites' circles."""
-    yearly = "yearly " * bool(answer.sample and answer.sample.rate)
-    return "mean need" + f", darker for a higher {yearly}chance" * bool(site_chances(answer))
+def chance_key(answer: Recommendation) -> str:
+    """Return what the shade of the sites' circles means, or "" if they are all alike."""
+    yearly = " in a year" * bool(answer.sample and answer.sample.rate)
+    return f"darker for a higher chance of need{yearly}" * bool(site_chances(answer))

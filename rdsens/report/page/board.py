@@ -16,7 +16,7 @@ from rdsens.analysis.findings.charts import ChartData
 from rdsens.report.blocks import Table
 from rdsens.report.maps.base import BaseMap, base_map
 from rdsens.report.maps.outline import OutlineShape
-from rdsens.report.maps.stock import MOST_ARROWS, StockView, cited_sources, need_key, site_chances
+from rdsens.report.maps.stock import MOST_ARROWS, StockView, chance_key, cited_sources, site_chances
 from rdsens.report.page.cards import Card, cards, footnote, material_table
 from rdsens.report.page.controls import Slider, sliders, status
 from rdsens.report.page.map import Scene, map_frame, map_scene
@@ -119,7 +119,8 @@ def _map(base: BaseMap, view: StockView) -> dict[str, object]:
         "held": "stock shown",
         "today": "today's stock" * plans.answer.has_stock_today,
         "arrow": "shipment" * any(view.measure.shipments(plan) for plan in plans.every),
-        "need": need_key(plans.answer) * bool(base.sites),
+        "need": "mean need" * bool(base.sites),
+        "chance": chance_key(plans.answer),
     }
     return map_frame(base, marks, keys, sources)
 

@@ -114,7 +114,7 @@ def read_rows(
 ) -> Files | None:
     checker = reader.checker
     wrong = checker.wrong
-    rows = footprint_rows(Footprint, section.file, ("intensity", "pga"), place, reader)
+    rows = footprint_rows(Footprint, section.file, place, reader)
     if rows is None:
         return None
     intensity = _intensity(rows, section.pga_unit, place, checker)

@@ -74,7 +74,7 @@ def read_curve_footprints(
         return None
     hazard = CurveHazard(section.hazard, np.transpose(section.curve).astype(float))
     assets = read_assets(hazard, stated, network, place, reader, need_positions=False)
-    rows = footprint_rows(Reading, section.file, ("intensity",), place, reader)
+    rows = footprint_rows(Reading, section.file, place, reader)
     if assets is None or rows is None:
         return None
     check_places(assets, network, place, checker)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from rdsens.hazards.geometry import nearest, places_at
 from rdsens.hazards.protocol import Intensities
-from rdsens.model import Bools, Floats, Ints, Network
+from rdsens.model import Floats, Ints, Network
 from rdsens.study.checker import Checker
 from rdsens.study.families.events import event_chances
 from rdsens.study.families.hazards.assets import Assets
@@ -83,9 +84,9 @@ class Measure(NamedTuple):
 
 
 def footprint_rows(
-    model: Any, stated: Any, columns: tuple[str, ...], place: str, reader: TableReader
+    model: type[BaseModel], stated: Any, place: str, reader: TableReader
 ) -> Rows | None:
-    """Return the rows, or None after any mistake. One of `columns` holds each row's intensity."""
+    """Return the rows, or None after any mistake."""
     checker = reader.checker
     wrong = checker.wrong
     if isinstance(stated, list):  # a file's name is no row
@@ -94,22 +95,27 @@ def footprint_rows(
     if not len(rows) and checker.wrong == wrong:
         checker.fail(place, "there are no footprints", "Add rows of event, town and intensity.")
     if checker.wrong == wrong:
-        has_reading = np.any([rows.has(key) for key in columns], axis=0)
-        _check_rows(rows, has_reading, listing(columns, last="or"), place, checker)
+        _check_rows(rows, place, checker, takes_pga="pga" in model.model_fields)
     return rows if checker.wrong == wrong else None
 
 
-def _check_rows(rows: Rows, has_reading: Bools, reading: str, place: str, checker: Checker) -> None:
+def _check_rows(rows: Rows, place: str, checker: Checker, *, takes_pga: bool) -> None:
     """Check that each row has one place and a reading. An inline row may have neither."""
     places = np.sum([rows.has(key) for key in _PLACES], axis=0)
+    has_reading = rows.has("intensity") | rows.has("pga")
     is_calm = (places == 0) & ~has_reading & (rows.origin == INLINE)
     if not (has_reading.any() or is_calm.all()):
         fix = 'Name the column, as in file = { file = "...", columns = { intensity = "..." } }.'
-        checker.fail(f"{place}.file", f"there is no {reading}", fix)
+        lacking = "neither an intensity nor a pga" if takes_pga else "no intensity"
+        checker.fail(f"{place}.file", f"there is {lacking}", fix)
         return
     for is_wrong, what, fix in (
         (places != 1, "the row must name one town, depot or link", "Fill in just one of them."),
-        (~has_reading, f"the row has no {reading}", "Fill it in, or remove the row."),
+        (
+            ~has_reading,
+            f"the row has no intensity{' or pga' * takes_pga}",
+            "Fill it in, or remove the row.",
+        ),
         (
             repeated(*(distinct(rows.name(key))[0] for key in ("event", *_PLACES))) & (places == 1),
             "an earlier row has the same event and place",
