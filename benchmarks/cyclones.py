@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow.csv
 
 import rdsens
+from benchmarks.hindcasts import provinces
 from benchmarks.recommend import madagascar_in
 from benchmarks.release import ROOT
 from benchmarks.timing import duration, fresh, peak_megabytes, table, timed
@@ -43,7 +44,12 @@ def forecast() -> None:
 
         kammuri = shutil.copy(ROOT / "scenarios/kammuri.toml", folder)
         advise(madagascar)  # this compiles the kernels
-        ours, peer = advise(Path(kammuri), "--quick"), advise(madagascar)
+        provinces(Path(data)).to_csv(folder / "provinces.csv", index=False)
+        all_towns = [
+            "--set=network.sites=provinces.csv",
+            "--set=families.now.forecast.towns.ignore=",
+        ]
+        ours, peer = advise(Path(kammuri), "--quick", *all_towns), advise(madagascar)
     header = ["Kammuri, --quick", "Madagascar, in full", "ratio"]
     table(
         "From a forecast to advice",

@@ -1,7 +1,7 @@
 """Moves that were chosen from a real forecast, scored on what the storm then did.
 
-Kammuri is scenarios/kammuri.toml, against the houses that were destroyed. Yasa has no such record,
-so its need is the model's, from its best track. In both, depots' losses come from the best track.
+Kammuri is scenarios/kammuri.toml with all provinces, against the houses that were destroyed. Yasa
+has no such record, so its need is the model's, from its best track. So are depots' losses in both.
 """
 
 import os
@@ -18,7 +18,7 @@ import rdsens
 from benchmarks.release import ROOT
 from benchmarks.timing import table
 
-_NO_LOSS = 1e6  # a depot's half_wind
+_AS_HOUSES, _NO_LOSS = 79, 1000  # a depot's half_wind
 _KAMMURI = "2019329N09160"
 _YASA = "2020346S13168"
 
@@ -57,8 +57,16 @@ class Hindcast(NamedTuple):
         return Outcome(sent.quantity.sum(), np.average(sent.arrives, weights=sent.quantity))
 
 
+def provinces(data: Path) -> pd.DataFrame:
+    """Return all 87 provinces, at the mean position of their municipalities."""
+    towns = pd.read_csv(data / "cyclones/municipalities_philippines.csv")
+    return towns.groupby("province")[["lat", "lon"]].mean().rename_axis("name").reset_index()
+
+
 def kammuri(data: Path, *, losses: bool) -> Hindcast:
     study = _kammuri_study(data)
+    study["network"]["sites"] = provinces(data)
+    del study["families"]["now"]["forecast"]["towns"]["ignore"]
     towns = pd.read_csv(data / "cyclones/municipalities_philippines.csv")
     damage = pd.read_csv(data / "cyclones/damage_philippines.csv").query(f"SID == '{_KAMMURI}'")
     by_site = damage.merge(towns, on="pcode").groupby("province").Totally.sum()
@@ -95,8 +103,8 @@ def _kammuri_study(data: Path) -> Document:
 def _hindcast(
     study: Document, best: Path, storm: str, needs: pd.DataFrame | None, losses: bool
 ) -> Hindcast:
-    for depot in [] if losses else study["network"]["depots"]:
-        depot["half_wind"] = _NO_LOSS
+    for depot in study["network"]["depots"]:
+        depot["half_wind"] = _AS_HOUSES if losses else _NO_LOSS
     forecast = study["families"]["now"]["forecast"]
     past = {key: forecast[key] for key in ("towns", "half_wind") if key in forecast}
     past["tracks"] = {"file": str(best), "where": {"SID": storm}}

@@ -86,6 +86,9 @@ class MovesOracle(Oracle):
         self.pairs = None
         return min(found)
 
+    def limit_moves(self, lp, m, sent):
+        """Add any further rows on one material's moves, which `sent` has by pair."""
+
     def _first_stage(self, lp, held, least, most, stock):
         """Each material must be one that can only be bought, or only be released."""
         money = super()._first_stage(lp, held, least, most, stock)
@@ -98,6 +101,7 @@ class MovesOracle(Oracle):
             sent = {
                 pair: lp.variable() for pair in (self.lanes if self.pairs is None else self.pairs)
             }
+            self.limit_moves(lp, m, sent)
             spent += [(each, self.move_cost(*pair, m, 1)) for pair, each in sent.items()]
             for name, depot in self.depots.items():
                 leaving = [(each, 1) for (source, _), each in sent.items() if source == name]

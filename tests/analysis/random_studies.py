@@ -9,7 +9,7 @@ from rdsens.execution.runner import Runner
 from rdsens.results.parts import Part
 from rdsens.solvers.placement.defaults import cost_model
 from rdsens.study import study_from
-from rdsens.study.lanes import lanes_of
+from rdsens.study.deadline import timed_lanes
 
 
 def random_study(seed, units, shape=(4, 5, 2), events=8):
@@ -102,5 +102,5 @@ def optimiser_for(document):
         events_a_year=scenarios.rate or 1,
         pay_back=study.model.pay_back or (5 if scenarios.rate else 1),
     )
-    freight = freight_of(study.network, lanes_of(study.network, study.moves))
+    freight = freight_of(study.network, timed_lanes(study))
     return Optimiser(scenarios, model, study.network.stock, freight)

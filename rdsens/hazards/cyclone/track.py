@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rdsens.hazards.geometry import KM_PER_DEGREE
 from rdsens.model import Floats
 
 
 class Landfall(NamedTuple):
-    """The leg of a track that brings the strongest wind to a town, even if it stays at sea."""
+    """Where a track brings the strongest wind to a town, even if it stays at sea."""
 
-    leg: int
-    km: float  # about the least distance from the track to a town
+    hours: float
+    km: float  # the least distance from any point of the track to a town
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,16 @@ class Track:
         narrowing = np.cos(np.radians((self.lat[:-1] + self.lat[1:]) / 2))
         return KM_PER_DEGREE * np.array([np.diff(self.lon) * narrowing, np.diff(self.lat)])
 
-    def shifted(self, km: float, leg: int) -> "Track":
-        """Return the whole track moved `km` to the right of its heading on this leg."""
+    def at(self, hours: ArrayLike) -> Floats:
+        """Return the latitude and longitude at these times."""
+        return np.array(
+            [np.interp(np.asarray(hours), self.hours, each) for each in (self.lat, self.lon)]
+        )
+
+    def shifted(self, km: float, hours: float) -> "Track":
+        """Return the whole track moved `km` to the right of its heading at this time."""
+        leg = int(np.searchsorted(self.hours[1:-1], hours))
         heading = np.arctan2(*self.legs[:, leg])  # clockwise from north
         degrees = km / KM_PER_DEGREE
-        east = degrees * np.cos(heading) / np.cos(np.radians(self.lat[leg : leg + 2].mean()))
+        east = degrees * np.cos(heading) / np.cos(np.radians(self.at(hours)[0]))
         return replace(self, lat=self.lat - degrees * np.sin(heading), lon=self.lon + east)

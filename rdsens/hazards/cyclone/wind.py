@@ -9,7 +9,7 @@ With V its greatest wind, u its velocity, and r the distance from its centre in 
 The tangent is anticlockwise in the north, and clockwise in the south. The wind ends at `REACH`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def winds_by_leg(
         # The wind is at most V P, which is at most V sqrt(e x).
         stated = np.maximum(track.radius[:-1], track.radius[1:])
         furthest = np.maximum(abs(track.lat[:-1]), abs(track.lat[1:]))
-        widest = np.where(np.isnan(stated), usual_radius(weakest, furthest), stated)
+        widest = np.where(np.isnan(stated), _usual_radius(weakest, furthest), stated)
         reach = np.minimum(reach, widest * (np.e * (strongest / least) ** 2) ** (1 / _HOLLAND_B))
     middles = places_at(*((each[legs] + each[legs + 1]) / 2 for each in (track.lat, track.lon)))
     moves = track.legs
@@ -65,16 +65,18 @@ def winds_by_leg(
         yield track.hours[leg] + duration * along, reached, wind
 
 
-def landfall_of(track: Track, km_from_towns: Floats) -> Landfall:
-    """Return the track's landfall, from each fix's (N,) distance to the nearest town."""
-    gaps = np.maximum((km_from_towns[:-1] + km_from_towns[1:] - np.hypot(*track.legs)) / 2, 0)
-    wind, lat = ((each[:-1] + each[1:]) / 2 for each in (track.wind, track.lat))
-    radius = usual_radius(wind, lat)
-    at_towns = wind * _profile(radius / np.maximum(gaps, radius)) * (gaps <= max(REACH, gaps.min()))
-    return Landfall(leg=int(at_towns.argmax()), km=float(gaps.min()))
+def landfall_of(track: Track, km_to_towns: Callable[[Floats], Floats]) -> Landfall:
+    """Return the landfall, to the hour. `km_to_towns` gives the distances of (3, N) places."""
+    hours = np.union1d(np.arange(track.hours[0], track.hours[-1]), track.hours)
+    lat, lon = track.at(hours)
+    km = km_to_towns(places_at(lat, lon))
+    wind = np.interp(hours, track.hours, track.wind)
+    radius = _usual_radius(wind, lat)
+    at_towns = wind * _profile(radius / np.maximum(km, radius)) * (km <= REACH)
+    return Landfall(hours=float(hours[np.lexsort((km, -at_towns))[0]]), km=float(km.min()))
 
 
-def usual_radius(wind: Floats, lat: Floats) -> Floats:
+def _usual_radius(wind: Floats, lat: Floats) -> Floats:
     return np.asarray(46.4 * np.exp(-0.0155 * wind + 0.0169 * np.abs(lat)))
 
 
@@ -90,7 +92,7 @@ def _on_leg(track: Track, leg: int, along: Floats, velocity: Floats, places: Flo
         each[leg] + (each[leg + 1] - each[leg]) * along
         for each in (track.lat, track.lon, track.wind, track.radius)
     )
-    radius = np.where(np.isnan(radius), usual_radius(greatest, lat), radius)
+    radius = np.where(np.isnan(radius), _usual_radius(greatest, lat), radius)
     # East and north of a place are the directions of the places a quarter turn away from it.
     east, north = (dot(places_at(*at).T, places) for at in ((0 * lat, lon + 90), (lat + 90, lon)))
     sine = np.maximum(np.sqrt(east * east + north * north), _CENTRE / EARTH_RADIUS)

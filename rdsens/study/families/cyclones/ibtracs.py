@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from rdsens.errors import bad_input, suggest
-from rdsens.hazards.geometry import EARTH_RADIUS, km_between, places_at
+from rdsens.hazards.geometry import KM_PER_DEGREE, degrees_of
 from rdsens.model import Bools, Floats, Ints
 from rdsens.paths import readable
 from rdsens.study.rows.records import wanted_rows
@@ -93,11 +93,13 @@ def _may_matter(table: pa.Table, rows: Ints, places: Floats, reach: float) -> Bo
     """Return which of these rows start a storm, or are of one that enters the places' region."""
     storm = table["SID"].combine_chunks().indices.to_numpy()[rows]
     lat, lon = (table[title].to_numpy()[rows] for title in ("LAT", "LON"))
-    middle = places[:, [km_between(places.mean(axis=1, keepdims=True), places).argmin()]]
-    radius = km_between(middle, places).max() + reach + _HALF_A_LEG
-    # A difference in latitude is far quicker to find than a distance.
-    band = np.flatnonzero(EARTH_RADIUS * abs(np.radians(lat) - np.arcsin(middle[2])) <= radius)
-    inside = band[km_between(middle, places_at(lat[band], lon[band]))[0] <= radius]
+    north, east = degrees_of(places)
+    margin = (reach + _HALF_A_LEG) / KM_PER_DEGREE
+    inside = np.flatnonzero((lat >= north.min() - margin) & (lat <= north.max() + margin))
+    margin /= np.cos(np.radians(min(abs(north).max() + margin, 90)))
+    # From the first place, so that the region may span the 180th meridian.
+    of_places, of_fixes = ((each - east[0] + 180) % 360 - 180 for each in (east, lon[inside]))
+    inside = inside[(of_fixes >= of_places.min() - margin) & (of_fixes <= of_places.max() + margin)]
     return np.asarray(
         np.isin(storm, storm[inside], kind="table") | (np.diff(storm, prepend=-1) != 0)
     )

@@ -9,7 +9,7 @@ import numpy as np
 from rdsens.hazards.cyclone.hazard import HARMLESS, CycloneHazard
 from rdsens.hazards.cyclone.track import Landfall, Track
 from rdsens.hazards.cyclone.wind import REACH, STRONGEST, landfall_of, peak_winds
-from rdsens.hazards.geometry import nearest, places_at
+from rdsens.hazards.geometry import km_apart, places_at
 from rdsens.hazards.protocol import Intensities
 from rdsens.model import Floats, Network
 from rdsens.study.checker import Checker
@@ -35,6 +35,16 @@ class Exposure:
         """(3, T + D) The towns, and then the depots."""
         return np.hstack([self.towns, self.depots])
 
+    def km_to_towns(self, places: Floats) -> Floats:
+        """Return the distance of each of the (3, N) places from the nearest town."""
+        return km_apart(places, self.towns[:, self._tree.query(places.T)[1]])
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.towns.T)
+
 
 @dataclass(frozen=True, eq=False)
 class Storm:
@@ -52,13 +62,14 @@ class Storm:
             return 0.0, None, None
         wind = peak_winds(self.track, self.exposure.towns, HARMLESS).max()
         wind = wind if wind > HARMLESS else peak_winds(self.track, self.exposure.towns).max()
-        lon = (self._at_landfall(self.track.lon) + 180) % 360 - 180
-        return min(self.scale * wind, STRONGEST), self._at_landfall(self.track.lat), lon
+        lat, lon = self.track.at(self.landfall.hours).tolist()
+        return min(self.scale * wind, STRONGEST), lat, (lon + 180) % 360 - 180
 
     @property
     def time(self) -> float:
         """Its landfall, in hours since 1970."""
-        return self._at_landfall(self.track.hours)
+        assert self.landfall
+        return self.landfall.hours
 
     @property
     def line(self) -> Floats:
@@ -73,12 +84,7 @@ class Storm:
 
     def shifted(self, km: float) -> "Storm":
         """Return a copy to one side of its landfall. A shift along it would move the coast."""
-        assert self.landfall
-        return replace(self, track=self.track.shifted(km, self.landfall.leg))
-
-    def _at_landfall(self, values: Floats) -> float:
-        assert self.landfall
-        return float(values[self.landfall.leg : self.landfall.leg + 2].mean())
+        return replace(self, track=self.track.shifted(km, self.time))
 
 
 def read_storm_assets(
@@ -103,11 +109,10 @@ def read_storm_assets(
 
 def storms_of(tracks: Tracks, exposure: Exposure, place: str, checker: Checker) -> dict[str, Storm]:
     """Return each track as a storm, whose source is the track's name."""
-    km = km_from_towns(tracks, exposure)
-    storms = {
-        name: Storm(name, track, landfall_of(track, km[at]) if len(at) > 1 else None, exposure)
-        for name, (track, at) in tracks.each().items()
-    }
+    storms = {}
+    for name, track in tracks.each().items():
+        landfall = landfall_of(track, exposure.km_to_towns) if len(track.hours) > 1 else None
+        storms[name] = Storm(name, track, landfall, exposure)
     report_jumps({name: storm.track for name, storm in storms.items()}, place, checker)
     return storms
 
@@ -115,7 +120,7 @@ def storms_of(tracks: Tracks, exposure: Exposure, place: str, checker: Checker) 
 def km_from_towns(tracks: Tracks, exposure: Exposure, *, swapped: bool = False) -> Floats:
     """Return each fix's distance from the nearest town."""
     position = tracks.fixes[["lon", "lat"] if swapped else ["lat", "lon"]].to_numpy(float).T
-    return nearest(places_at(*position), exposure.towns)[0]
+    return exposure.km_to_towns(places_at(*position))
 
 
 def refuse_swapped(tracks: Tracks, exposure: Exposure, place: str, checker: Checker) -> bool:

@@ -8,7 +8,6 @@ import pandas as pd
 import pyarrow as pa
 
 from rdsens.hazards.cyclone.track import Track
-from rdsens.model import Ints
 from rdsens.study.checker import Checker
 from rdsens.study.rows.dates import as_time
 from rdsens.study.rows.long_table import LongTable, name_column
@@ -28,14 +27,14 @@ class Tracks:
     def only(self, names: list[str]) -> "Tracks":
         return Tracks(self.key, self.fixes[self.fixes.track.isin(names)])
 
-    def each(self) -> dict[str, tuple[Track, Ints]]:
-        """Return each track with its positions among the fixes. It omits those with no wind."""
+    def each(self) -> dict[str, Track]:
+        """Return the tracks by name, without the fixes that have no wind."""
         time, lat, lon, wind, radius = self.fixes[["time", *_FIGURES]].to_numpy(float).T
         tracks = {}
         for name, positions in self.fixes.groupby("track", sort=False).indices.items():
             at = np.asarray(positions)[~np.isnan(wind[positions])]
             unwrapped = np.unwrap(lon[at], period=360)
-            tracks[str(name)] = Track(time[at], lat[at], unwrapped, wind[at], radius[at]), at
+            tracks[str(name)] = Track(time[at], lat[at], unwrapped, wind[at], radius[at])
         return tracks
 
     def stored(self) -> LongTable:
