@@ -35,6 +35,7 @@ nav:
       - docs/advice.md
       - docs/recipes.md
       - docs/earthquakes.md
+      - docs/cyclones.md
       - docs/scale.md
       - docs/model.md
       - docs/architecture.md

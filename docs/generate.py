@@ -9,8 +9,9 @@ from typer.main import get_command
 from docs.api import reference
 from rdsens.cli.main import app
 from rdsens.study import schema
+from rdsens.study.families.cyclones import schema as cyclone_schema
 from rdsens.study.families.earthquakes import schema as earthquake_schema
-from rdsens.study.families.hazards import towns
+from rdsens.study.families.hazards import curve, towns
 from rdsens.study.rows import source
 
 DOCS = Path(__file__).parent
@@ -21,9 +22,9 @@ _COMMANDS = re.compile(r"(<!-- commands -->\n).*?(<!-- end -->)", re.DOTALL)
 
 def key_table(section: str) -> str:
     lines = ["| key | default | meaning |", "|---|---|---|"]
-    for name, field in (vars(schema) | vars(earthquake_schema) | vars(towns) | vars(source))[
-        section
-    ].model_fields.items():
+    modules = schema, earthquake_schema, cyclone_schema, curve, towns, source
+    model = next(vars(module)[section] for module in modules if section in vars(module))
+    for name, field in model.model_fields.items():
         if field.is_required():
             default = "required"
         elif field.default_factory or field.default is None:

@@ -19,14 +19,14 @@ from rdsens.words import counted
 
 _COLUMNS = 80
 _LINES = 25
-_FOR_A_NOTICE = 2  # of those, as that the run is a what-if
+_NOTICE_LINES = 2  # of those, kept free for a notice that the run is a what-if or partial
 
 
 def with_screen(answer: Recommendation, results: Results) -> Recommendation:
     """Return the answer with its first screen, which lists as many of the steps as fit."""
     # A step with a deadline is lost if it is overlooked, so such steps take all the room there is.
     is_urgent = answer.bounds.within is not None and answer.complete
-    lines = _LINES - _FOR_A_NOTICE * (not is_urgent or bool(results.manifest.get(SET)))
+    lines = _LINES - _NOTICE_LINES * (not is_urgent or bool(results.manifest.get(SET)))
     steps = steps_among(answer.plan.moves)
     stops = [int(plan.setting) for plan in answer.waypoints if plan.control == "steps"][1:]
     # A single step more is not worth hiding. Where depots are full, the first stop may be later.

@@ -11,8 +11,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from rdsens.model import Floats
-from rdsens.model.loading import DAY
+from rdsens.model import Bools, Floats, Network
 from rdsens.model.roads import travel_time
 from rdsens.study.checker import Checker
 from rdsens.study.families.hazards.catalogue import Timing
@@ -31,7 +30,10 @@ from rdsens.words import number
 
 
 def forecast_of(study: Study, family: str | None = None) -> Timing | None:
-    """Return the timing of the forecast that counts, or None. Of several, it is the most urgent."""
+    """Return the timing of the forecast that counts, or None.
+
+    Of several, the latest gives the start, and the earliest onset is taken.
+    """
     counting = (
         [study.family(family)] if family else [f for f in study.families.values() if f.weight]
     )
@@ -57,43 +59,63 @@ def timed_lanes(study: Study, family: str | None = None) -> Lanes:
     if within is None:
         return lanes_of(network, study.moves)
     lanes = lanes_of(network, terms)
-    speed, lead_time = _speed_and_lead_time(study, terms)
-    known = both_ways(terms.hours)
-    if network.roads:
-        paths = network.roads.between_depots(fastest=True)
-        known = np.where(np.isnan(known) & paths.reached, paths.hours, known)
-    hours = np.where(np.isnan(known), lanes.distance / speed, known)
+    hours, lead_time = _known_hours(study, terms)
+    speed, usual_lead_time = _slowest_modes(study, terms)
+    is_known = ~np.isnan(hours)
+    hours = np.where(is_known, hours, lanes.distance / speed[:, None])
     deadline = Deadline(
         within=within,
         start=forecast.start if forecast else None,
         hours=chained_figures(hours, np.where(lanes.is_open, hours, np.nan)),
-        is_estimated=np.isnan(known) & ~np.isnan(hours),
-        lead_time=lead_time,
-        loading=_hourly_loading(study),
+        is_estimated=~is_known & ~np.isnan(hours),
+        lead_time=np.where(np.isnan(lead_time), usual_lead_time[:, None], lead_time),
     )
     is_in_time = (deadline.spare >= 0) & (within > 0)
     return replace(lanes, is_open=lanes.is_open & is_in_time, deadline=deadline)
 
 
-def _speed_and_lead_time(study: Study, terms: MoveTerms) -> tuple[float, Floats]:
-    """Return the km/h of a move, or NaN, and the (D,) lead times: with modes, the slowest one's."""
+def _known_hours(study: Study, terms: MoveTerms) -> tuple[Floats, Floats]:
+    """Return the (D, D) hours that rows or links give, and the lead times that go with the links'.
+
+    Both are NaN elsewhere. Over links, a lane takes the sender's mode that arrives first.
+    """
+    network = study.network
+    stated = both_ways(terms.hours)
+    if network.roads is None:
+        return stated, np.full(stated.shape, np.nan)
+    by_mode = [each.roads for each in network.modes.roads] if network.modes else [network.roads]
+    paths = [roads.between_depots(fastest=True) for roads in by_mode]
+    hours = np.array([np.where(path.reached, path.hours, np.nan) for path in paths])
+    hours[~_has_mode(network)] = np.nan
+    lead_time = np.atleast_2d(study.scenario().lead_time())[:, :, None] + 0 * hours
+    first = np.nan_to_num(lead_time + hours, nan=np.inf).argmin(axis=0)[None]
+    hours, lead_time = (np.take_along_axis(each, first, axis=0)[0] for each in (hours, lead_time))
+    is_stated = ~np.isnan(stated)
+    return np.where(is_stated, stated, hours), np.where(is_stated, np.nan, lead_time)
+
+
+def _slowest_modes(study: Study, terms: MoveTerms) -> tuple[Floats, Floats]:
+    """Return the (D,) km/h, which may be NaN, and lead time of each depot's slowest mode.
+
+    A lane that no link gives may have no airfield, so the fastest mode cannot be relied on.
+    """
     modes = study.network.modes
     speeds = modes.speed if modes else np.reshape(study.model.speed or [np.nan] * 2, (2, 1))
     hours_per_km = travel_time(np.nan * speeds, np.ones(1), speeds, study.model.risk_lambda)
-    slowest = int(np.nan_to_num(hours_per_km).argmax())
-    lead_time = np.atleast_2d(study.scenario().lead_time())[slowest]
-    return terms.speed or float(1 / hours_per_km[slowest]), lead_time
+    slowest = np.where(_has_mode(study.network), np.nan_to_num(hours_per_km)[:, None], -1).argmax(
+        axis=0
+    )
+    lead_time = np.atleast_2d(study.scenario().lead_time())[slowest, np.arange(len(slowest))]
+    speed = np.full(len(slowest), terms.speed) if terms.speed else 1 / hours_per_km[slowest]
+    return speed, lead_time
 
 
-def _hourly_loading(study: Study) -> Floats:
-    """Return `Deadline.loading`. A limit by weight is shared as the depot's stock weighs."""
-    network = study.network
-    if network.loading is None or network.stock is None:
-        return np.full(network.holding_cost.shape, np.inf)
-    daily = [
-        network.loading.daily_units(held, network.weight)[i] for i, held in enumerate(network.stock)
-    ]
-    return np.asarray(np.array(daily) / DAY)
+def _has_mode(network: Network) -> Bools:
+    """Return the (V, D) modes of each depot. One that has none may hire any."""
+    if (modes := network.modes) is None:
+        return np.ones((1, len(network.capacity)), bool)
+    has_mode = modes.routes.exists.any(axis=2) & (modes.vehicles > 0)
+    return np.asarray(has_mode | ~has_mode.any(axis=0))
 
 
 def check_deadlines(study: Study, checker: Checker) -> None:

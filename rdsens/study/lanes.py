@@ -29,13 +29,12 @@ class Deadline:
     start: datetime | None  # from which they count, where a forecast says
     hours: Floats  # (D, D) of travel; NaN where they are not known
     is_estimated: Bools  # (D, D) the hours come from a distance and a speed
-    lead_time: Floats  # (D,)
-    loading: Floats  # (D, M) units an hour; infinite where there is no limit
+    lead_time: Floats  # (D, D) of the mode that each lane takes
 
     @property
     def spare(self) -> Floats:
         """(D, D) Each lane's hours for loading. It is negative or NaN where nothing can arrive."""
-        return np.asarray(self.within * JUST_OVER - self.lead_time[:, None] - self.hours)
+        return np.asarray(self.within * JUST_OVER - self.lead_time - self.hours)
 
 
 @dataclass(frozen=True, eq=False)

@@ -353,8 +353,8 @@ class Moves(Section):
     )
     speed: Positive | None = key(
         None,
-        "km/h, where neither a row nor `links` give the hours. Left out: the study's, or its "
-        "slowest mode's.",
+        "km/h, where neither a row nor `links` give the hours. Left out: the study's, or that of "
+        "the sender's slowest mode.",
     )
 
 

@@ -22,6 +22,7 @@ from rdsens.study.rows.source import Source
 from rdsens.study.study import Study
 from rdsens.words import clean_name, counted, listing
 
+_DAMAGE_KEYS = ("vulnerability", "curve", "hazard", "scale")
 _TODAY = "today"
 _ONCE = 1e12  # years: one event has no yearly rate to be checked
 
@@ -92,7 +93,7 @@ def _footprint(stated: Any, study: Study, notices: list[str]) -> Draw:
     """Return the footprint's event. What it does not state is taken from the study."""
     is_a_section = isinstance(stated, dict) and stated.keys() - Source.model_fields
     given = stated if is_a_section else {"file": stated}
-    section = _of_the_study(study, given) | given
+    section = _with_the_studys_keys(given, study)
     if "towns" not in section and np.isnan(study.network.site_term("population")).all():
         fix = "Name a table of them: --footprint \"{ file = 'grid.xml', towns = 'towns.csv' }\"."
         raise bad_input("--footprint", "no family of the study has towns", fix)
@@ -106,18 +107,31 @@ def _footprint(stated: Any, study: Study, notices: list[str]) -> Draw:
     return _draws(found)[0]
 
 
-def _of_the_study(study: Study, given: dict[str, Any]) -> dict[str, Any]:
-    """Return the keys of footprints that the study's first hazard gives, such as its towns.
+def _with_the_studys_keys(given: dict[str, Any], study: Study) -> dict[str, Any]:
+    """Return the footprint's section, with the towns and the damage of its hazard in the study.
 
-    A study of shaking gives its vulnerability. One whose only footprints have a curve gives that.
+    Of several hazards that footprints can be of, its key `hazard` must name one.
     """
-    families = [family for family in study.families.values() if family.assets]
-    sections = [next(f.spec[kind] for kind in HAZARDS if kind in f.spec) for f in families]
-    shaking = [each for each in sections if "vulnerability" in each and "curve" not in given]
-    curves = [each for each in sections if "curve" in each and "vulnerability" not in given]
-    section: dict[str, Any] = next(iter([*shaking, *curves, *sections]), {})
-    keys = ("vulnerability",) if shaking else ("curve", "hazard", "scale") if curves else ()
-    return {key: section[key] for key in ("towns", *keys) if key in section}
+    sections = {
+        family.hazard.noun: next(family.spec[kind] for kind in HAZARDS if kind in family.spec)
+        for family in reversed(study.families.values())  # the first of each hazard counts
+        if family.hazard
+    }
+    apt = {noun: each for noun, each in sections.items() if each.keys() & _DAMAGE_KEYS}
+    if "curve" not in given and given.get("hazard") in apt:
+        apt = {given["hazard"]: apt[given["hazard"]]}
+        given = {key: value for key, value in given.items() if key != "hazard"}
+    elif given.keys() & _DAMAGE_KEYS:
+        apt = {noun: each for noun, each in apt.items() if ("curve" in each) == ("curve" in given)}
+    elif len(apt) > 1:
+        fix = f"Name one: --footprint \"{{ file = '...', hazard = '{min(apt)}' }}\"."
+        raise bad_input("--footprint", f"it could be of {listing(sorted(apt), last='or')}", fix)
+    section: dict[str, Any] = next(reversed((apt or sections).values()), {})
+    return {
+        key: section[key]
+        for key in ("towns", *_DAMAGE_KEYS)
+        if key in section and (apt or key == "towns")
+    } | given
 
 
 def _draws(disasters: Disasters) -> list[Draw]:

@@ -96,6 +96,36 @@ def test_with_modes_a_move_goes_by_the_slowest(tmp_path):
     )
 
 
+def test_a_mode_of_another_depot_does_not_slow_a_move(tmp_path):
+    modes = {"truck": {"speed": 20}, "boat": {"speed": 5, "payload": 9, "vehicles": {"B": 1}}}
+    moves = moves_of(two_depots(detour=1) | {"modes": modes}, tmp_path)
+    assert moves.leave_within.tolist() == pytest.approx([10 - 111.195 / 20], rel=1e-5)
+
+
+@pytest.mark.parametrize(("lead_time", "starts"), [(7, [1]), (9, [])])
+def test_over_links_each_mode_has_its_own_lead_time(lead_time, starts, tmp_path):
+    stated = two_depots() | {"modes": {"truck": {}, "air": {"lead_time": lead_time}}}
+    del stated["network"]["routes"]
+    stated["network"]["links"] = [
+        {"from": "A", "to": "B", "hours": 11, "mode": "truck"},
+        {"from": "A", "to": "B", "hours": 2, "mode": "air"},
+        {"from": "B", "to": "Town", "hours": 1},
+    ]
+    assert list(moves_of(stated, tmp_path).get("start_within", [])) == starts
+
+
+def test_a_limit_by_weight_goes_to_what_is_needed(tmp_path):
+    """In the 6 spare hours, A can load 30 kg: the one sack that is needed, and five Kits."""
+    stated = two_depots(routes=[{"from": "A", "to": "B", "hours": 4}])
+    network = stated["network"]
+    network["materials"] = [{"name": "Kits", "weight": 4}, {"name": "Rice", "weight": 9}]
+    network["depots"][0] |= {"stock": {"Kits": 9, "Rice": 500}, "loading_weight": 120}
+    network["sites"][0]["demand"] = {"Kits": 9, "Rice": 1}
+    moves = moves_of(stated, tmp_path)
+    assert dict(zip(moves.material, moves.quantity, strict=True)) == {"Kits": 5, "Rice": 1}
+    assert moves.start_within.tolist() == pytest.approx([0.2, 0.2])
+
+
 def test_a_deadline_needs_hours():
     with pytest.raises(rdsens.InputError, match=r"within 10 hours, but none has a time.*its speed"):
         rdsens.study_from(two_depots())
@@ -150,16 +180,23 @@ def test_the_placement_reaches_the_optimum_of_highs(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(16))
 def test_no_advised_move_arrives_late(seed, tmp_path):
     study = timed_study(seed, units=1000)
+    weight = {row["name"]: row["weight"] for row in study["network"]["materials"]}
+    for depot in study["network"]["depots"][:: 1 + seed % 3]:
+        depot["loading_weight"] = 300.5
     asked = [{}, {"shipments": 2}, {"move": 0.3}, {"budget": 1.3}][seed % 4]
     moves = moves_of(study, tmp_path, **asked).dropna(subset=["from", "to"])
     depots = {row["name"]: row for row in study["network"]["depots"]}
     hours = {(row["from"], row["to"]): row["hours"] for row in study["moves"]["routes"]}
     assert len(moves)
-    loaded = defaultdict(float)  # hours, by depot and material
+    loaded = defaultdict(float)  # hours, by depot and material, and by depot alone
     for move in sorted(moves.to_dict("records"), key=lambda move: move["leave_within"]):
         depot = depots[move["from"]]
         queue = move["from"], move["material"]
         loaded[queue] += 24 * move["quantity"] / depot.get("loading", {}).get(move["material"], inf)
-        leaves = move["start_within"] + depot["lead_time"] + loaded[queue]
+        kg = move["quantity"] * weight[move["material"]]
+        loaded[move["from"]] += 24 * kg / depot.get("loading_weight", inf)
+        leaves = (
+            move["start_within"] + depot["lead_time"] + max(loaded[queue], loaded[move["from"]])
+        )
         assert move["start_within"] >= 0 and leaves <= move["leave_within"] + 1e-5
         assert leaves + hours[move["from"], move["to"]] <= 30 + 1e-5

@@ -48,7 +48,7 @@ def assert_is_the_storm(tracks, radius=20 * 1.852, **section):
     [
         lambda text: text,
         lambda text: "\ufeff" + text.replace("\n", "\r\n"),
-        lambda text: text.replace(",", ";"),
+        lambda text: text.replace(",", ";").replace("USA_WIND", "Usa Wind"),
         lambda text: f"IBTrACS v4\n\n{text}",
         lambda text: (
             text.replace("2020-11-01", "11/1/2020")
@@ -116,6 +116,9 @@ def test_an_a_deck_gives_the_latest_run_of_gefs():
     assert "Set members to some of: AC00, AEMN and AP01" in errors(
         document("forecast", tracks=a_deck(), members=["EC00"], **south)
     )
+    lines = Path(a_deck()).read_text()
+    two = saved(f"{lines}\n{lines.replace('SH, 05', 'SH, 06')}", "two.dat")
+    assert "the storms SH052020 and SH062020" in errors(document("forecast", tracks=two, **south))
     assert "there is no best track" in errors(document(tracks=a_deck(), **south))
 
 

@@ -1,7 +1,8 @@
 """A forecast: its winds, the time that it leaves, and what the answer says of it."""
 
 import json
-from datetime import datetime, timedelta
+import re
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,7 @@ def test_members_that_stay_offshore_do_not_inflate_those_that_strike():
     assert greatest_winds(stated)[0] == pytest.approx(55)
     assert "only 1 of 3 members come within 100 km" in notices(stated)
     assert greatest_winds(forecast(offshore, peak_wind=55)) == greatest_winds(forecast(offshore))
+    assert "The need may be too low" in timing(forecast(offshore, peak_wind=55))["caveat"]
 
 
 def test_moves_have_until_the_gales_of_the_earliest_tenth_less_8_hours():
@@ -120,7 +122,30 @@ def test_a_stated_within_replaces_the_forecasts(tmp_path):
     said, results = screen(forecast() | {"moves": {"within": 24}}, tmp_path)
     leave = START + timedelta(hours=8 + 24 - INLAND_TO_SHORE)
     assert results.moves.leave_by.tolist() == [f"{leave:%Y-%m-%dT%H:%M}:00Z"]
-    assert "moves have 24 hours" in said
+    assert "moves have 24 hours from 1 Nov 08:00 UTC" in said and "caught on the road" not in said
+    assert "caught on the road" in screen(forecast() | {"moves": {"within": 70}}, tmp_path / "b")[0]
+
+
+def test_a_run_that_is_no_longer_fresh_says_how_to_plan_from_now():
+    issued = datetime.now(UTC).replace(tzinfo=None, minute=0, second=0) - timedelta(hours=40)
+    stated = forecast(member(1, start=issued))
+    start = re.search(r'To plan from now, set start = "(.*?)"', notices(stated))[1]
+    from_now = forecast(member(1, start=issued), start=start)
+    assert timing(stated)["within"] - timing(from_now)["within"] == pytest.approx(32.5, abs=0.6)
+    assert notices(from_now) == ""
+    assert timing(rdsens.study_from(from_now).document()) == timing(from_now)
+
+
+def test_draws_of_half_wind_are_no_new_tracks(tmp_path):
+    stated = forecast(family={"samples": 8}, half_wind={"uniform": [60, 80]})
+    said, _ = screen(stated, tmp_path)
+    assert "better in 3 of the 4 scenarios, and the same in 1. No others were tested" in said
+
+
+def test_the_most_urgent_shipment_is_named_even_if_it_is_not_listed(tmp_path, monkeypatch):
+    monkeypatch.setattr("rdsens.report.brief.MOST_LISTED", 0)
+    said, _ = screen(forecast(), tmp_path, "--budget", 2)
+    assert "1 Buy for" in said and "Inland to Shore: leave by 2 Nov" in said
 
 
 def test_a_storm_that_misses_everywhere_needs_nothing(tmp_path):
@@ -175,6 +200,7 @@ def test_the_order_of_rows_and_a_stored_copy_change_nothing():
         (forecast(half_wind=None), "half_wind: this is missing"),
         (forecast(family={"years": 5}), "a forecast is of one disaster"),
         (forecast(member(1, issued="2020-11-01"), issued="2020-11-03"), "one of: 2020-11-01T00:00"),
+        (forecast(start="2020-10-31"), "start: it is before the run of 1 Nov 2020"),
         (forecast(issued="tomorrow"), '"tomorrow" is not a date and time'),
         (forecast([*member(1, issued="2020-11-01"), *member(2)]), "the time of its run"),
     ],
@@ -185,5 +211,5 @@ def test_mistakes_are_named_with_their_fix(stated, message):
 
 @pytest.mark.slow
 def test_the_page_on_cyclones(tmp_path):
-    outputs, printed = follow(DOCS / "cyclones.md", tmp_path)
-    assert "leave by" in printed and len(outputs) >= 5
+    outputs, _ = follow(DOCS / "cyclones.md", tmp_path)
+    assert "leave by" in outputs["rdsens advise island/forecast.toml --quick"].stdout

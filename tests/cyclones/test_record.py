@@ -103,7 +103,8 @@ def test_copies_of_a_storm_share_a_fold(tmp_path, monkeypatch):
     storms = [tested.draws(n)[-1].targets[0] for n in range(48)]
     assert (results.held_out.fold.groupby(storms).nunique() == 1).all()
     assert results.held_out.fold.nunique() == 5 and set(results.held_out.test) == {"left out"}
-    assert results.answer("recommend")["gain"]["verdict"] == "too_few"  # 12 storms, and not 48
+    assert results.answer("recommend")["gain"]["verdict"] == "too_few"
+    assert results.answer("recommend")["gain"]["compared"] == 12  # storms, and not their copies
 
 
 def test_storms_keep_their_dates_for_restocking(tmp_path):

@@ -69,6 +69,18 @@ def test_dispatch_reads_a_footprint_by_the_studys_curve():
     assert day.deliveries.quantity.sum() == 650
 
 
+def test_beside_shaking_dispatch_must_be_told_the_hazard():
+    stated = valley()
+    shaking = [{"event": "Quake", "town": "Hill", "intensity": 7}]
+    stated["families"]["quakes"] = {"years": 50, "footprints": {"file": shaking}}
+    rows = [{"town": "Plain", "intensity": 2}]
+    with pytest.raises(rdsens.InputError, match="it could be of earthquake or flood"):
+        rdsens.dispatch(stated, footprint=pd.DataFrame(rows))
+    for hazard, sent in (("flood", 650), ("earthquake", 0)):
+        day = rdsens.dispatch(stated, footprint={"file": rows, "hazard": hazard})
+        assert day.deliveries.quantity.sum() == sent
+
+
 def test_depths_in_another_unit_get_a_notice():
     assert "the same unit" in notices(valley({"Delta": 60, "Plain": 250, "Ford": 10}))
     assert "the same unit" not in notices(valley())

@@ -210,7 +210,7 @@ class Bounds(Record):
     limits_reached: list[Limit] = Field(default_factory=list)
     forced: bool = False  # doing nothing would break a limit
     within: float | None = None  # hours by which a move must have arrived
-    is_too_late: bool = False  # no move can
+    is_too_late: bool = False  # no lane is quick enough for that
 
 
 class StockPlan(Record):

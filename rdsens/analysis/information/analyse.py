@@ -77,8 +77,11 @@ def find_information(results: Results, family: str | None, runner: Runner) -> In
     )
     factors = [scales.knowing(*names, found) for names, found in by_factor.items()]
     hazards = filter(None, (each.hazard for each in results.study.families.values()))
+    meanings = {hazard.parameter.key: hazard.parameter.meaning for hazard in hazards}
+    if prior.fitted.has_forecast:
+        meanings["events"] = "which way the forecast turns out"
     return Information(
-        meanings={hazard.parameter.key: hazard.parameter.meaning for hazard in hazards},
+        meanings=meanings,
         asked=uninformed.request.key(),
         risk=uninformed.request.risk,
         unit=objective_unit(program.model),

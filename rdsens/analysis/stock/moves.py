@@ -19,8 +19,8 @@ def freight_of(network: Network, lanes: Lanes) -> Freight:
     cost = np.zeros(lanes.length.shape) if lanes.cost is None else lanes.cost
     usable = may_move(network) & lanes.is_open
     loading = None
-    if lanes.deadline and np.isfinite(lanes.deadline.loading[usable.any(axis=1)]).any():
-        loading = MoveLoading(lanes.deadline.loading, lanes.deadline.spare)
+    if lanes.deadline and network.loading and network.loading.is_limited[usable.any(axis=1)].any():
+        loading = MoveLoading(network.loading, network.weight, lanes.deadline.spare)
     return Freight(
         usable, np.where(usable, cost, 0.0), lanes.length, network.weight, loading=loading
     )
@@ -50,7 +50,9 @@ def _departures(
     """Return the fields of `Departure` for each pair of depots; none without a deadline."""
     if deadline is None:
         return {}
-    starts = MoveLoading(deadline.loading, deadline.spare).latest_start(*moves)
+    starts = deadline.spare[moves.source, moves.destination]
+    if network.loading:
+        starts = MoveLoading(network.loading, network.weight, deadline.spare).latest_start(*moves)
     departures: dict[tuple[str | None, str | None], dict[str, Any]] = {}
     for i, j, start in zip(moves.source, moves.destination, starts.tolist(), strict=True):
         leave = max(deadline.within - float(deadline.hours[i, j]), 0.0)

@@ -106,6 +106,7 @@ def held_out_test(
     compared = is_held_out if is_held_out.any() else tested.chance > 0
     # Stock is paid for whether or not a disaster needs it, so that makes no disaster go worse.
     saved = _saving(before.loss, refitted.loss)
+    counted = _by_event(tested, saved, compared)
     changes = _Changes(tested, (before, after, refitted), optimiser.model.worth, request.risk)
     objective = changes.objective(unchangeable)
     by_year = tested.rate and any(source.is_stratified for source in _drawn(tested))
@@ -114,9 +115,9 @@ def held_out_test(
         events_left_out=events if count else 0,
         folds=count,
         verdict=_verdict(changes, objective) if is_held_out.any() else "untested",
-        compared=compared.sum(),
-        better=(saved[compared] > 0).sum(),
-        worse=(saved[compared] < 0).sum(),
+        compared=len(counted),
+        better=(counted > 0).sum(),
+        worse=(counted < 0).sum(),
         better_a_year=tested.rates[saved > 0].sum() if by_year else None,
         worse_a_year=tested.rates[saved < 0].sum() if by_year else None,
         stated=((tested.chance > 0) & ~is_new & ~is_recorded).sum(),
@@ -167,12 +168,24 @@ def _picked(choices: list[_Outcomes], choice: Ints) -> _Outcomes:
 
 
 def _drawn(tested: ScenarioSet) -> list[ScenarioSource]:
-    """Return the families whose draws are new. Copies of a recorded event are not."""
-    return [each for each in tested.sources if each.is_sampled and not each.recorded_events]
+    """Return the families whose draws are new. Copies of a listed event are not."""
+    return [each for each in tested.sources if each.is_sampled and not each.repeats_events]
 
 
 def _is_drawn(tested: ScenarioSet) -> Bools:
     return np.isin(tested.families, [each.name for each in _drawn(tested)])
+
+
+def _by_event(tested: ScenarioSet, saved: Floats, compared: Bools) -> Floats:
+    """Return the compared scenarios' savings, with the copies of one event summed as one."""
+    sums = []
+    alone = compared.copy()
+    for source in (source for source in tested.sources if source.repeats_events):
+        copies = compared & (tested.families == source.name)
+        event = source.observations(tested.indices[copies])
+        sums.append(np.bincount(event, saved[copies])[np.unique(event)])
+        alone &= ~copies
+    return np.concatenate([saved[alone], *sums])
 
 
 def _saving(before: Floats, after: Floats) -> Floats:

@@ -148,7 +148,9 @@ def optimal_for(answer: Recommendation) -> str:
 def _one_off_costs(answer: Recommendation) -> str:
     if not (answer.has_stock_today and answer.pricing.charges_moves):
         return "What the moves themselves cost is not counted."
-    return "What the moves cost is counted, spread over the `pay_back`."
+    return (
+        f"What the moves cost is counted{', spread over the `pay_back`' * (not answer.forecast)}."
+    )
 
 
 def _limits(answer: Recommendation) -> Iterator[str]:

@@ -47,7 +47,7 @@ def how_it_was_tested(answer: Recommendation) -> str:
         f"The test is a cross-validation in {gain.folds} folds." * bool(gain.folds),
         f"Its counts leave out {counted(gain.stated, 'stated scenario')}."
         * bool(gain.stated and is_tested),
-        "" if answer.keep else ranges(gain),
+        "" if answer.keep else ranges(gain, is_forecast=bool(answer.forecast)),
     )
 
 
@@ -105,11 +105,12 @@ def _need_lost(gain: Gain) -> str:
     return f"{scope} {'they' if gain.folds else 'it'} met less of the need ({span})."
 
 
-def ranges(gain: Gain) -> str:
+def ranges(gain: Gain, *, is_forecast: bool = False) -> str:
     """Return a sentence with the reliable 95% intervals of the recommended stock's mean gains."""
     if not (clauses := [*_hours_range(gain.hours), *_need_range(gain.need_met)]):
         return ""
-    return f"With 95% confidence, averaged over many disasters, {listing(clauses)}."
+    scope = "if the forecast's spread is right" if is_forecast else "averaged over many disasters"
+    return f"With 95% confidence, {scope}, {listing(clauses)}."
 
 
 def _hours_range(change: Change | None) -> Iterator[str]:

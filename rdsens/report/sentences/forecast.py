@@ -7,7 +7,7 @@ from math import inf, isclose
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.contrast import Run
 from rdsens.analysis.findings.hazards import Forecast
-from rdsens.analysis.findings.moves import Departure, Step
+from rdsens.analysis.findings.moves import Departure, steps_among
 from rdsens.report.sentences.phrases import capitalised, hours, paragraph, series
 from rdsens.words import moment, percent, short_names
 
@@ -47,7 +47,9 @@ def _time_left(forecast: Forecast) -> str:
         verb = "may begin" if forecast.onset > forecast.start else "began"
         clauses.append(f"{forecast.onset_of} {verb} by {moment(forecast.onset, year=False)}")
     if forecast.within:
-        clauses.append(f"moves have {hours(forecast.within)}")
+        clauses.append(
+            f"moves have {hours(forecast.within)} from {moment(forecast.start, year=False)}"
+        )
     return ", and ".join(clauses)
 
 
@@ -58,14 +60,15 @@ def if_it_misses(answer: Recommendation) -> Iterator[str]:
     moves = [move for move in answer.plan.moves if move.is_between_depots]
     if not moves:
         return
+    unused = " What you buy stays in stock." * any(m.from_ is None for m in answer.plan.moves)
     if answer.plan.move_cost and answer.plan.move_cost.total:
         cost = answer.units.with_money(answer.plan.move_cost.total)
-        yield f"If it misses, the moves cost {cost} for nothing, and as much to undo."
+        yield f"If it misses, the moves cost {cost} for nothing, and as much to undo.{unused}"
     else:
         moved = f"{sum(move.quantity for move in moves):,} items"
         if answer.basis.has_weights:
             moved = answer.units.with_weight(sum(move.weight or 0 for move in moves))
-        yield f"If it misses, you have moved {moved} for nothing."
+        yield f"If it misses, you have moved {moved} for nothing.{unused}"
 
 
 def forecast_warnings(answer: Recommendation) -> Iterator[str]:
@@ -74,6 +77,9 @@ def forecast_warnings(answer: Recommendation) -> Iterator[str]:
         return
     if forecast.caveat:
         yield forecast.caveat
+    end = forecast.start + timedelta(hours=forecast.within or 0)
+    if forecast.onset and end - forecast.onset >= timedelta(minutes=1) and not answer.keep:
+        yield f"`within` runs past the first {forecast.onset_of}: a move may be caught on the road."
     risk = forecast.before if answer.keep else forecast.after
     is_a_change = answer.has_stock_today and not answer.keep
     if max(risk.worst, forecast.before.worst) >= _NOTABLE_LOSS:
@@ -106,11 +112,17 @@ def forecast_change(a: Run, b: Run) -> str:
     )
 
 
-def most_urgent_of_the_rest(steps: list[Step], listed: int) -> Iterator[str]:
+def most_urgent_of_the_rest(answer: Recommendation) -> Iterator[str]:
     """Yield a sentence if a step that is not listed must go before all that are."""
+    if answer.keep or not answer.shows_only_first_steps:
+        return
+    steps = steps_among(answer.plan.moves)
     starts = [inf if step.start_within is None else step.start_within for step in steps]
-    if (first := starts.index(min(starts))) >= listed:
-        yield f"Step {first + 1} is the most urgent: {departure(steps[first])}."
+    if (first := starts.index(min(starts))) >= len(answer.steps):
+        step = steps[first]
+        name = short_names([row.depot for row in answer.plan.reserves])
+        way = f"{name[step.from_[0]]} to {name[step.to or '']}"
+        yield f"The most urgent is step {first + 1}, {way}: {departure(step)}."
 
 
 def departure(step: Departure) -> str:

@@ -68,7 +68,6 @@ def listed_events(found: EventList) -> str:
         f"Family {found.family} has {events}, issued {moment(forecast.issued)}.",
         f"Of them, {harmful}; the median is {about(found.median_people)} people.",
         time_left(forecast),
-        f"Those count from {moment(forecast.start)}, when it is in hand." * bool(forecast.within),
         forecast.caveat,
     )
 

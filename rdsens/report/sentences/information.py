@@ -93,7 +93,8 @@ def _worth_knowing(found: Information, row: Knowing, money: str) -> str:
     return paragraph(
         f"Finding out {subject(found, row)} is worth {worth}: {_gains(found, row, money)}.",
         _shift(row),
-        "" if row.factor in _SUBJECTS else "That takes a forecast that leaves time to move it.",
+        "That takes a forecast that leaves time to move it."
+        * (row.factor not in _SUBJECTS | found.meanings),
     )
 
 

@@ -23,7 +23,8 @@ def whether_moves_pay(answer: Recommendation) -> Iterator[str]:
     estimated = ", on estimated distances" * cost.is_estimated
     total = f"The moves cost {answer.units.with_money(cost.total)}{estimated}"
     if answer.pricing.charges_moves:
-        yield f"{total}. The score charges that over {pay_back(answer)} (see `pay_back`)."
+        setting = " (see `pay_back`)" * (not answer.forecast)
+        yield f"{total}. The score charges that over {pay_back(answer)}{setting}."
         return
     yield f"{total}. The score does not charge that."
     if hour := cost.hour:

@@ -58,10 +58,10 @@ def screen_of(answer: Recommendation, study: Study) -> Screen:
     """Return the screen that lists `answer.steps`."""
     advised = answer.advised
     assert advised and advised.response and answer.sample
-    outlook = [*whole_plan(answer), *if_it_misses(answer)]
+    outlook = list(whole_plan(answer))
     if not answer.keep and (answer.target or answer.request.spend is not None):
         outlook += all_purchases(answer)
-    outlook += target_sentences(answer)
+    outlook += [*most_urgent_of_the_rest(answer), *if_it_misses(answer), *target_sentences(answer)]
     if answer.request.spend is not None:
         today = answer.effects.before if answer.has_stock_today and not answer.keep else None
         outlook += complete_kits(advised, today)
@@ -168,7 +168,6 @@ def whole_plan(answer: Recommendation) -> Iterator[str]:
         yield f"All {len(steps):,} {effects(answer, plan, plural=True, people=False)}."
         if (share := answer.steps[-1].gain_so_far) is not None and share <= 0:
             yield "The steps pay only together, so do not stop at those listed."
-        yield from most_urgent_of_the_rest(steps, len(answer.steps))
 
 
 def budget_limit(answer: Recommendation) -> Iterator[str]:

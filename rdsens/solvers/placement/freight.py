@@ -35,7 +35,7 @@ As an index, it is the last place of an array that has one more than there are d
 
 _TIE_BREAK = 1e-7  # of an ordinary lane's cost
 _UNKNOWN_LENGTH = 10  # times the longest: a lane of unknown length is used last
-_NODES = 200
+_NODES = 200  # for the moves to one stock, whose relaxation is nearly always whole
 
 
 class Transfers(NamedTuple):
@@ -142,7 +142,7 @@ class Freight:
         source, destination, material = self._ends_of_flows(origin)
         model = lp.model()
         model.whole[sent] = True
-        goals = [Goal(cost, np.ones(1)), Goal(sent, self._effort[source, destination])]
+        goals = [Goal(cost, np.ones(1)), Goal(sent, self._tie_breakers[source, destination])]
         if (found := model.solve(goals, _NODES)) is None:
             return None
         depot, item = np.indices(origin.shape).reshape(2, -1)
@@ -153,7 +153,11 @@ class Freight:
             material=np.r_[material, item],
             units=np.round(found.values[np.r_[sent, traded.ravel()]]).astype(np.int64),
         )
-        return moves.only(moves.units > 0)
+        moves = moves.only(moves.units > 0)
+        assert self.loading
+        return (
+            moves if self.loading.allows(*moves.between_depots) else None
+        )  # HiGHS has a tolerance
 
     def _of_one_material(
         self, before: Ints, after: Ints, unit_cost: Floats
@@ -195,10 +199,10 @@ class Freight:
         """Return (D, D) costs, with ties broken for a direct move, and then by length."""
         costs = self.cost[self.usable]
         tie_break = _TIE_BREAK * unit_of(costs) if costs.any() else 1
-        return np.asarray(self.cost + tie_break * self._effort)
+        return np.asarray(self.cost + tie_break * self._tie_breakers)
 
     @cached_property
-    def _effort(self) -> Floats:
+    def _tie_breakers(self) -> Floats:
         """Return (D, D) figures that favour a direct move, and then a short one."""
         longest = float(np.nanmax(self.length, initial=0)) or 1.0
         any_move = _UNKNOWN_LENGTH  # no lane is longer
@@ -233,7 +237,8 @@ class Freight:
     ) -> FreightColumns:
         """Adds sent - received to the (D, M) rows `conserved`, and sent to the rows `leaving`."""
         source, destination, material = flows = self._ends_of_flows(origin)
-        sent = lp.columns(len(source))
+        is_shared = self.loading.is_by_weight[source] if self.loading else False
+        sent = lp.columns(len(source), whole=is_shared & (lot[material] == 1))
         lp.link(conserved[source, material], sent)
         lp.link(conserved[destination, material], sent, -1)
         lp.link(leaving[source, material], sent)

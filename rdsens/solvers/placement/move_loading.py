@@ -1,56 +1,86 @@
 """How much a depot can load in time, where moves have a deadline.
 
-A depot loads first what must leave first. So all arrives in time if, for each lane (i, j),
+A depot has a queue for each material with a limit in units, and one for all materials together if
+it has a limit by weight. It loads first what must leave first. So all arrives in time if, for each
+queue at depot i and each lane (i, j),
 
-    Σ f[i, k, m] over the lanes with spare[i, k] ≤ spare[i, j]  ≤  rate[i, m] · spare[i, j]
+    Σ load of f[i, k, m] over the lanes with spare[i, k] ≤ spare[i, j]  ≤  rate · spare[i, j]
 
-These sets of lanes are nested, so each material's moves are still a network flow.
+These sets of lanes are nested. So with limits in units, each material's moves are a network flow,
+and come out whole. With a limit by weight, they must be required to.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rdsens.model import Bools, Floats, Ints
+from rdsens.model import Bools, Floats, Ints, dot
+from rdsens.model.loading import DAY, Loading
 from rdsens.solvers.highs import Builder
+
+_SUM_ROUNDING = 1 + 1e-13  # a sum of weights may be over by this
+
+
+class _Queue(NamedTuple):
+    """K flows that one limit of a depot applies to. Each of them has a row of the constraint."""
+
+    depot: int
+    flows: Ints  # (K,)
+    rate: float  # load an hour
+    spare: Floats  # (K,) hours
+    loads: Floats  # (K, K) what a unit of each column's flow adds to each row's load
+    most: Floats  # (K,) each row's limit
 
 
 @dataclass(frozen=True, eq=False)
 class MoveLoading:
-    rate: Floats  # (D, M) units an hour; infinite where there is no limit
+    daily: Loading
+    weight: Floats  # (M,) of one unit
     spare: Floats  # (D, D) hours for loading, which are 0 or more on every usable lane
+
+    @property
+    def is_by_weight(self) -> Bools:
+        """(D,) Whether each depot has a limit by weight."""
+        return np.isfinite(self.daily.weight)
+
+    def of_materials(self, selected: slice) -> "MoveLoading":
+        daily = replace(self.daily, units=self.daily.units[:, selected])
+        return replace(self, daily=daily, weight=self.weight[selected])
 
     def allows(self, source: Ints, destination: Ints, material: Ints, units: Ints) -> bool:
         """Return whether all of these moves between depots are loaded in time."""
-        most, counts = self._limits(source, destination, material)
-        return bool((np.bincount(counts[0], units[counts[1]], len(most)) <= most).all())
+        queues = self._queues(source, destination, material)
+        return all((dot(each.loads, units[each.flows]) <= each.most).all() for each in queues)
 
     def latest_start(self, source: Ints, destination: Ints, material: Ints, units: Ints) -> Floats:
-        """Return the hours by which each move's depot must begin, before any lead time."""
-        spare = self.spare[source, destination]
-        limited, counted = self._limits(source, destination, material)[1]
-        hours = np.bincount(limited, units[counted], len(spare)) / self.rate[source, material]
+        """Return the hours by which each move must be ordered, which starts its lead time."""
         by_depot = np.full(len(self.spare), np.inf)
-        np.minimum.at(by_depot, source[hours > 0], (spare - hours)[hours > 0])
-        return np.asarray(np.minimum(spare, by_depot[source]))
+        for queue in self._queues(source, destination, material):
+            hours = dot(queue.loads, units[queue.flows]) / queue.rate
+            by_depot[queue.depot] = min(by_depot[queue.depot], (queue.spare - hours).min())
+        return np.asarray(np.minimum(self.spare[source, destination], by_depot[source]))
 
     def add_to(self, lp: Builder, sent: Ints, flows: tuple[Ints, Ints, Ints], lot: Floats) -> None:
         """Add the rows. `flows` has the source, destination and material of each `sent` column."""
-        most, (limited, counted) = self._limits(*flows)
-        is_limited: Bools = np.isfinite(most)
-        rows = np.zeros(len(most), np.int64)
-        rows[is_limited] = lp.rows(is_limited.sum(), upper=(most / lot[flows[2]])[is_limited])
-        lp.link(rows[limited], sent[counted])
+        for queue in self._queues(*flows):
+            per_lot = queue.loads * lot[flows[2][queue.flows]]
+            row, column = np.nonzero(per_lot)
+            rows = lp.rows(len(per_lot), upper=queue.most / per_lot.max())
+            lp.link(rows[row], sent[queue.flows[column]], per_lot[row, column] / per_lot.max())
 
-    def _limits(self, source: Ints, destination: Ints, material: Ints) -> tuple[Floats, Ints]:
-        """Return each flow's limit, and the (2, K) pairs of a flow and one that counts in it."""
-        rate = self.rate[source, material]
-        spare = self.spare[source, destination]
-        is_limited = np.isfinite(rate)
-        most = np.where(is_limited, np.floor(np.where(is_limited, rate, 0) * spare), np.inf)
-        queue = source * self.rate.shape[1] + material
-        pairs = [np.empty((2, 0), np.int64)]
-        for each in np.unique(queue[is_limited]):
-            flows = np.flatnonzero(queue == each)
-            pairs.append(flows[np.array(np.nonzero(spare[flows, None] >= spare[flows]))])
-        return most, np.hstack(pairs)
+    def _queues(self, source: Ints, destination: Ints, material: Ints) -> Iterator[_Queue]:
+        for depot in np.unique(source).tolist():
+            here = np.flatnonzero(source == depot)
+            by_units = zip(self.daily.units[depot], np.eye(len(self.weight)), strict=True)
+            for daily, load in (*by_units, (self.daily.weight[depot], self.weight)):
+                flows = here[load[material[here]] > 0]
+                if daily == np.inf or not len(flows):
+                    continue
+                spare = self.spare[depot, destination[flows]]
+                loads = (spare[:, None] >= spare) * load[material[flows]]
+                most = daily / DAY * spare
+                if not np.ptp(each := load[material[flows]]):  # then only whole units can count
+                    most = np.floor(most / each) * each * _SUM_ROUNDING
+                yield _Queue(depot, flows, daily / DAY, spare, loads, most)

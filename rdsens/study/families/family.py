@@ -101,6 +101,10 @@ class Family:
         return bool(self.disasters and self.disasters.usual_samples)
 
     @property
+    def repeats_events(self) -> bool:
+        return self.is_stratified and not self.has_chances
+
+    @property
     def recorded_events(self) -> int:
         """The number of events in its record, or 0. Events with stated chances are not a record."""
         is_plain_sample = self.samples and not self._stratified
@@ -156,10 +160,10 @@ class Family:
 
     def observations(self, indices: Ints) -> Ints:
         """Return each scenario's observation: its event or that event's run, or its index."""
+        if self.repeats_events:  # the copies of one event are no more evidence than it is
+            return self.strata()[indices]
         if not self.recorded_events:
             return indices
-        if self._stratified:  # the copies of one event are no more evidence than it is
-            return self.strata()[indices]
         event = indices % self.recorded_events  # it varies fastest
         return event if self.days is None else self._runs[event]
 

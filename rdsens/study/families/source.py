@@ -15,7 +15,7 @@ class ScenarioSource(Protocol):
     a record    `recorded_events`: no more can be drawn, so a plan is tested on held-out events
     neither     all the cases that the planner stated, so results on them are exact
 
-    Copies of a hazard's recorded events are both. They are tested as a record, on new copies.
+    A sample that `repeats_events` is tested as those events would be, on new copies of them.
     """
 
     @property
@@ -37,6 +37,10 @@ class ScenarioSource(Protocol):
     @property
     def is_stratified(self) -> bool:
         """Whether it is a sample that draws large disasters far more often than they occur."""
+
+    @property
+    def repeats_events(self) -> bool:
+        """Whether it is a sample of copies of a hazard's listed events, which count alike."""
 
     @property
     def recorded_events(self) -> int:

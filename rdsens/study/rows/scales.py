@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from rdsens.errors import BadValueError, bad_input, suggest
-from rdsens.study.rows.layout import DAILY, KINDS
+from rdsens.study.rows.layout import DAILY, KINDS, spelling
 from rdsens.study.rows.source import Source
 from rdsens.tables.cells import fold
 from rdsens.tables.numbers import DURATION, LENGTH, MONEY, WIND
@@ -46,7 +46,7 @@ def scale_of(
         raise bad_input(place, what, "Add a column with what is loaded in a day, and use that.")
     if key in source.units:
         return UNITS[kind][source.units[key].lower()]
-    if (unit := _OF_IBTRACS.get(title.lower())) in UNITS.get(kind, ()):
+    if (unit := _OF_IBTRACS.get(spelling(title))) in UNITS.get(kind, ()):
         return UNITS[kind][str(unit)]
     try:
         unit = unit_named(title, kind, is_least=is_least)

@@ -66,8 +66,9 @@ class Master:
         freight = program.limits.freight
         self.money_unit = freight.money_unit(self.lot) if freight else 0.0
         self.lot_sent = self.lot[freight.flows(program.limits.origin)[1] if freight else []]
+        self.units = np.r_[self.columns.held.ravel(), self.columns.sent]
         # What is either on or off: open depots, and whatever the freight adds.
-        self.switches = np.setdiff1d(np.flatnonzero(self.model.whole), self.columns.held)
+        self.switches = np.setdiff1d(np.flatnonzero(self.model.whole), self.units)
         self.highs = Incremental(self.model, goal * (1 / self.objective_unit))
         self.solution = np.zeros(len(self.model.whole))
         self.idle = np.empty(0, np.int64)  # for each cut, the solves since it was last of use
@@ -112,7 +113,7 @@ class Master:
     def propose_whole(self, *, units: bool, nodes: int, slack: float) -> Proposal | None:
         """Propose with integer switches; and with `units`, whole units where a lot is one."""
         whole = self.model.whole.copy()
-        whole[self.columns.held] &= units
+        whole[self.units] &= units
         return self._proposal(self.highs.solve_whole(whole, nodes, slack / self.objective_unit))
 
     @contextmanager

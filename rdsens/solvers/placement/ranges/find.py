@@ -20,7 +20,8 @@ SLACK = 0.01
 99% of it, so a share of the whole would count every placement as near the best."""
 
 _WHOLE_WORK = 20 * TINY  # arcs x depots x materials
-_EXACT_WORK = 100 * TINY  # in the same unit. Up to here, the cuts go on to the exact unit
+_MOST_LOSSES = 40  # each is an integer column. With a hundred, an end takes HiGHS seconds
+_EXACT_WORK = 100 * TINY  # as `_WHOLE_WORK`. Up to here, the cuts go on to the exact unit
 _NEAR_ENOUGH = 0.01  # of a material's total, in any larger program
 _WORK = 60_000_000  # arcs, over all rounds
 _FEWEST_ROUNDS = 48  # however large the program is: about as many as two placements take
@@ -51,6 +52,7 @@ def ranges_around(program: Program, best: Ints, *, unchangeable: float, nodes: i
     is_tiny = (
         effort.whole_program == "always"
         and _size(program) <= _WHOLE_WORK
+        and _losses(program) <= _MOST_LOSSES
         and softened_for(program, max(scale, slack)) is program  # HiGHS can take its costs
     )
     if is_tiny:
@@ -73,6 +75,12 @@ def ranges_around(program: Program, best: Ints, *, unchangeable: float, nodes: i
 
 def _size(program: Program) -> int:
     return program.survey.arcs * program.limits.origin.size
+
+
+def _losses(program: Program) -> int:
+    """Return how many distinct shares of their stock the depots lose, over all scenarios."""
+    kept = np.vstack([block.arrays.kept for block in program.scenarios.blocks])
+    return sum(len(np.unique(shares[shares < 1])) for shares in kept.T)
 
 
 def _with_its_shares(program: Program, best: Ints) -> Program:

@@ -17,12 +17,15 @@ from rdsens.solvers.placement.survey import survey
 def has_parts(program: Program) -> bool:
     """Return whether the program separates by material.
 
-    Materials can compete for room and for money, and under a tail they share its scenarios.
+    Materials can compete for room, money and loading, and under a tail they share its scenarios.
     """
     limits = program.limits
     fullest = dot(limits.ceiling, limits.size)
     has_room = ((limits.capacity >= UNLIMITED) | (limits.capacity >= fullest)).all()
     has_money = limits.spend == np.inf and not (limits.freight and limits.freight.spend < np.inf)
+    loading = limits.freight and limits.freight.loading
+    if loading and loading.is_by_weight.any():
+        return False
     is_a_sum = program.risk == "mean" and program.recourse.is_separable
     return bool(is_a_sum and has_room and has_money and not limits.kept_room)
 
@@ -61,9 +64,7 @@ def _model_of(model: CostModel, selected: slice) -> CostModel:
 def _limits_of(limits: Limits, selected: slice) -> Limits:
     if freight := limits.freight:
         relay_limit = np.broadcast_to(freight.relay_limit, freight.weight.shape)
-        loading = freight.loading and replace(
-            freight.loading, rate=freight.loading.rate[:, selected]
-        )
+        loading = freight.loading and freight.loading.of_materials(selected)
         freight = replace(
             freight,
             weight=freight.weight[selected],

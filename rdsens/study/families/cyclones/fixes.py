@@ -17,6 +17,7 @@ from rdsens.study.checker import Checker
 from rdsens.study.families.cyclones import atcf, ibtracs
 from rdsens.study.families.cyclones.schema import Fix, StormFix, StormsSection
 from rdsens.study.rows.dates import hours_in
+from rdsens.study.rows.layout import spelling
 from rdsens.study.rows.reader import TableReader
 from rdsens.study.rows.rows import Rows, joined
 from rdsens.study.rows.source import Source
@@ -124,7 +125,7 @@ def _table(model: type[Fix], stated: Any, minutes: int, place: str, reader: Tabl
 
 
 def is_ibtracs(rows: Rows) -> bool:
-    return (rows.title(0, "wind") or "").upper() == "USA_WIND"
+    return spelling(rows.title(0, "wind")) == "usa_wind"
 
 
 def _report_knots(rows: Rows, place: str, checker: Checker) -> None:

@@ -33,11 +33,15 @@ from rdsens.tables.cells import distinct
 from rdsens.words import counted, listing, moment
 
 _DELAY = timedelta(hours=8)  # from the start of a model's run until its tracks are published
-_EARLIEST = 10  # the deadline is that of the earliest one in so many members
+_DECILE = 10  # moves end when one member in so many has brought gales
 _STRIKES = 100.0  # km from a town, within which a storm brings it over half of its wind
 _DOUBTFUL_SCALE = 2.0  # times, either way
 _GEFS = ["AC00", "AP[0-9][0-9]"]
 _NO_MEMBER = "none"  # what ECMWF's tables call the run that is outside the ensemble
+_OFFSHORE = (
+    f"The need may be too low: no track comes within {_STRIKES:g} km of a town, so the winds are "
+    "not scaled to peak_wind."
+)
 _UNSCALED = (
     "The need is likely too low, as ensembles understate winds: set peak_wind from the official "
     "forecast."
@@ -78,14 +82,16 @@ def read_forecast(
             "check the signs of lat and lon."
         )
     scale = _scale(section.peak_wind, list(storms.values()), peaks, place, checker)
+    start = _stated_time(section, "start", place, checker)
+    caveat = _UNSCALED if section.peak_wind is None else _OFFSHORE
     timing = Timing(
         issued=issued,
-        start=issued + _DELAY,
+        start=issued + _DELAY if start is None else as_time(start),
         onset=_first_gales(winds, scale or 1),
         onset_of="gales",
-        caveat=_UNSCALED * (section.peak_wind is None),
+        caveat=caveat * (scale is None),
     )
-    _report_late(timing, place, checker)
+    _check_timing(timing, place, checker)
     if checker.wrong > wrong:
         return None
 
@@ -97,6 +103,7 @@ def read_forecast(
     traces = [Trace("forecast track", "", lines)] * bool(lines)
     spec = {"issued": issued.isoformat()[:19]} | assets.spec | {"tracks": tracks.stored()}
     spec |= {} if section.peak_wind is None else {"peak_wind": section.peak_wind}
+    spec |= {} if start is None else {"start": timing.start.isoformat()[:19]}
     spec |= {"members": ["*"]} if section.members else {}  # the others are not stored
     hazard = CycloneHazard(noun="forecast track", tracks=traces)
     catalogue = Catalogue.of(replace(assets, hazard=hazard), members, stated={"forecast": spec})
@@ -130,15 +137,14 @@ def _one_run(
     """Return the rows of the run that the section asks for, and when it was issued."""
     if not len(rows):
         return None
-    wanted = None
-    if section.issued:
-        wrong = checker.wrong
-        stated = Rows.of(1, lambda _: place)
-        stated.names["issued"] = np.array([section.issued], object)
-        stated.stated["issued"] = np.ones(1, bool)
-        (wanted,) = hours_in(stated, "issued", checker)
-        if checker.wrong > wrong:
-            return None
+    wrong = checker.wrong
+    wanted = _stated_time(section, "issued", place, checker)
+    if len(storms := distinct(rows.name("event"))[1]) > 1:
+        checker.fail(
+            f"{place}.tracks", f"it has the storms {listing(storms)}", "Keep the lines of one."
+        )
+    if checker.wrong > wrong:
+        return None
     issued = rows.number("issued")
     if np.isnan(issued).all():
         return _unnamed_run(rows, wanted, place, checker)
@@ -160,6 +166,17 @@ def _one_run(
         )
     chosen = runs[0] if wanted is None else wanted
     return rows.at_rows(np.flatnonzero(issued == chosen)), as_time(chosen)
+
+
+def _stated_time(section: ForecastSection, key: str, place: str, checker: Checker) -> float | None:
+    """Return the time under this key in hours since 1970, or None if it has none or is wrong."""
+    if (text := getattr(section, key)) is None:
+        return None
+    row = Rows.of(1, lambda _: place)
+    row.names[key] = np.array([text], object)
+    row.stated[key] = np.ones(1, bool)
+    (hours,) = hours_in(row, key, checker)
+    return None if np.isnan(hours) else float(hours)
 
 
 def _unnamed_run(
@@ -200,7 +217,7 @@ def _scale(
     )
     near = f"within {_STRIKES:g} km of a town"
     if not strikes.any():
-        checker.notices.append(f"{place}.peak_wind: no member comes {near}, so it is not used.")
+        checker.notices.append(Routine(f"{place}: {_OFFSHORE}"))
         return None
     if strikes.mean() <= 0.5:
         checker.notices.append(
@@ -223,22 +240,33 @@ def _first_gales(winds: list[tuple[Floats, Floats]], scale: float) -> datetime |
     If fewer than a tenth bring gales, it is when the first of them does.
     """
     firsts = np.sort([hours[scale * wind >= GALE].min(initial=np.inf) for hours, wind in winds])
-    tenth = firsts[(len(firsts) - 1) // _EARLIEST]
+    tenth = firsts[(len(firsts) - 1) // _DECILE]
     first = tenth if tenth < np.inf else firsts[0]
     return as_time(first) if first < np.inf else None
 
 
-def _report_late(timing: Timing, place: str, checker: Checker) -> None:
+def _check_timing(timing: Timing, place: str, checker: Checker) -> None:
+    if timing.start < timing.issued:
+        checker.fail(
+            f"{place}.start",
+            f"it is before the run of {moment(timing.issued)}",
+            "Use a later time, in UTC.",
+        )
     if timing.onset is None:
         return
     gales = f"gales reach a town by {moment(timing.onset)}"
     if timing.onset <= timing.start:
         checker.notices.append(
-            f"{place}: the storm has arrived: {gales}, before this run is in hand. No move is "
+            f"{place}: the storm has arrived: {gales}, before moves can begin. No move is "
             "advised, unless you set [moves] within. Use `rdsens dispatch` once the need is known."
         )
-    elif timing.onset < datetime.now(UTC):
+    elif timing.onset < (now := datetime.now(UTC)):
         checker.notices.append(Routine(f"{place}: this is a past storm: {gales}."))
+    elif now > timing.start + timedelta(hours=1):
+        checker.notices.append(
+            f"{place}: the hours for moves count from {moment(timing.start)}, which has passed, so "
+            f'some may be too late. To plan from now, set start = "{now:%Y-%m-%dT%H:%M}".'
+        )
 
 
 def _numbers_in_order(name: str) -> list[str]:

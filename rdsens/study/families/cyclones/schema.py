@@ -45,6 +45,9 @@ class ForecastSection(StormsSection):
     issued: DateText | None = key(
         None, "The run to use, such as `2019-11-29T00:00:00`. Left out: the latest."
     )
+    start: DateText | None = key(
+        None, "When moves can begin. Left out: 8 hours after `issued`, when a run is published."
+    )
     members: list[Label] | None = key(
         None,
         'The members to use, in which `?` is any character: `["EC00", "EN??", "EP??"]`. Left out: '
@@ -70,8 +73,8 @@ class StormFix(Fix):
 
 
 class MemberFix(Fix):
-    member: Label = key(..., "Rows with the same one are one track.")
-    issued: DateText | None = key(None, "The time of its run. Left out: the first `time`.")
+    member: Label
+    issued: DateText | None = None
 
 
 class Observed(Section):

@@ -79,7 +79,7 @@ def sorted_tracks(rows: Rows, key: str, checker: Checker) -> Tracks | None:
         checker.notices.append(
             f"{rows.where(int(earlier[0]))}: its time is before that of the row above it "
             f"({counted(len(earlier), 'such row')} in all). Each track is sorted by time, so check "
-            "that the times are right."
+            f"that the times are right{', and of one run' * (key == 'member')}."
         )
     fixes = fixes.sort_values(["track", "time"])
     gaps = fixes.groupby("track", sort=False).time.diff()

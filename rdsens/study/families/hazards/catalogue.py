@@ -23,7 +23,7 @@ class Timing(NamedTuple):
     """What a forecast says of time. Its events are the ways in which one disaster may go."""
 
     issued: datetime
-    start: datetime  # when it is in hand, and moves can begin
+    start: datetime  # when moves can begin
     onset: datetime | None  # when it is too late to be on the road; None if that never comes
     onset_of: str  # what begins then, in the plural, such as "gales"
     caveat: str  # a warning for the first screen, or ""
