@@ -58,6 +58,8 @@ def as_swept(document: Document) -> Document:
         for name, spec in document["families"].items()
     }
     for spec in families.values():
+        if "forecast" in spec:
+            spec["forecast"] = _without(spec["forecast"], ("start",))
         if isinstance(events := spec.get("events"), list) and events and "date" in events[0]:
             spec["events"] = [_without(row, ("date",)) for row in events]
     partners = {depot["name"] for depot in depots if not depot.get("movable", True)}

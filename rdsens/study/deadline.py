@@ -102,9 +102,8 @@ def _slowest_modes(study: Study, terms: MoveTerms) -> tuple[Floats, Floats]:
     modes = study.network.modes
     speeds = modes.speed if modes else np.reshape(study.model.speed or [np.nan] * 2, (2, 1))
     hours_per_km = travel_time(np.nan * speeds, np.ones(1), speeds, study.model.risk_lambda)
-    slowest = np.where(_has_mode(study.network), np.nan_to_num(hours_per_km)[:, None], -1).argmax(
-        axis=0
-    )
+    slowness = np.where(_has_mode(study.network), np.nan_to_num(hours_per_km)[:, None], -1)
+    slowest = slowness.argmax(axis=0)
     lead_time = np.atleast_2d(study.scenario().lead_time())[slowest, np.arange(len(slowest))]
     speed = np.full(len(slowest), terms.speed) if terms.speed else 1 / hours_per_km[slowest]
     return speed, lead_time

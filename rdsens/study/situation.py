@@ -112,26 +112,23 @@ def _with_the_studys_keys(given: dict[str, Any], study: Study) -> dict[str, Any]
 
     Of several hazards that footprints can be of, its key `hazard` must name one.
     """
-    sections = {
-        family.hazard.noun: next(family.spec[kind] for kind in HAZARDS if kind in family.spec)
-        for family in reversed(study.families.values())  # the first of each hazard counts
-        if family.hazard
-    }
-    apt = {noun: each for noun, each in sections.items() if each.keys() & _DAMAGE_KEYS}
-    if "curve" not in given and given.get("hazard") in apt:
-        apt = {given["hazard"]: apt[given["hazard"]]}
+    sections: dict[str, dict[str, Any]] = {}  # the first of each hazard
+    for family in study.families.values():
+        if family.hazard:
+            (kind,) = family.spec.keys() & HAZARDS
+            sections.setdefault(family.hazard.noun, family.spec[kind])
+    nouns = [noun for noun, section in sections.items() if section.keys() & _DAMAGE_KEYS]
+    if "curve" not in given and given.get("hazard") in nouns:
+        nouns = [given["hazard"]]
         given = {key: value for key, value in given.items() if key != "hazard"}
     elif given.keys() & _DAMAGE_KEYS:
-        apt = {noun: each for noun, each in apt.items() if ("curve" in each) == ("curve" in given)}
-    elif len(apt) > 1:
-        fix = f"Name one: --footprint \"{{ file = '...', hazard = '{min(apt)}' }}\"."
-        raise bad_input("--footprint", f"it could be of {listing(sorted(apt), last='or')}", fix)
-    section: dict[str, Any] = next(reversed((apt or sections).values()), {})
-    return {
-        key: section[key]
-        for key in ("towns", *_DAMAGE_KEYS)
-        if key in section and (apt or key == "towns")
-    } | given
+        nouns = [noun for noun in nouns if ("curve" in sections[noun]) == ("curve" in given)]
+    elif len(nouns) > 1:
+        fix = f"Name one: --footprint \"{{ file = '...', hazard = '{nouns[0]}' }}\"."
+        raise bad_input("--footprint", f"it could be of {listing(sorted(nouns), last='or')}", fix)
+    section = sections[nouns[0]] if nouns else next(iter(sections.values()), {})
+    keys = ("towns", *_DAMAGE_KEYS) if nouns else ("towns",)
+    return {key: section[key] for key in keys if key in section} | given
 
 
 def _draws(disasters: Disasters) -> list[Draw]:

@@ -136,6 +136,11 @@ def test_a_run_that_is_no_longer_fresh_says_how_to_plan_from_now():
     assert timing(rdsens.study_from(from_now).document()) == timing(from_now)
 
 
+def test_a_later_start_keeps_the_sweep_and_changes_the_advice(tmp_path):
+    assert "Inland to Shore" in screen(forecast(), tmp_path)[0]
+    assert "no move can arrive in time" in screen(forecast(start="2020-11-03"), tmp_path)[0]
+
+
 def test_draws_of_half_wind_are_no_new_tracks(tmp_path):
     stated = forecast(family={"samples": 8}, half_wind={"uniform": [60, 80]})
     said, _ = screen(stated, tmp_path)

@@ -30,18 +30,16 @@ def ranked_moves(program: Program, network: Network, lanes: Lanes, moves: Transf
     """Return the moves in the order in which to carry them out."""
     steps = ranked_steps(program, freight_of(network, lanes), moves)
     departures = _departures(moves.between_depots, lanes.deadline, network)
-    return [
-        move.model_copy(
-            update=departures.get((move.from_, move.to), {})
-            | {
-                "shipment": rank,
-                "gain_so_far": _share(step, steps[-1]),
-                "with_next": not step.fits,
-            }
-        )
-        for rank, step in enumerate(steps, start=1)
-        for move in _described(step.moves, network, lanes)
-    ]
+    ranked = []
+    for rank, step in enumerate(steps, start=1):
+        order = {
+            "shipment": rank,
+            "gain_so_far": _share(step, steps[-1]),
+            "with_next": not step.fits,
+        }
+        for move in _described(step.moves, network, lanes):
+            ranked.append(move.model_copy(update=order | departures.get((move.from_, move.to), {})))
+    return ranked
 
 
 def _departures(

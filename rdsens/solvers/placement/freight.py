@@ -11,6 +11,8 @@ shipment is all that goes from one depot to another, and so a limit on them is a
 
     f[i, j, m] ≤ origin[i, m] · used[i, j],    Σ used ≤ shipments,    used ∈ {0, 1}
 
+Under a deadline, `move_loading.py` adds how much a depot can load in time.
+
 Like each limit, this is implemented twice: `moves` solves it for a stock, and `add_to` states it.
 """
 
@@ -155,9 +157,8 @@ class Freight:
         )
         moves = moves.only(moves.units > 0)
         assert self.loading
-        return (
-            moves if self.loading.allows(*moves.between_depots) else None
-        )  # HiGHS has a tolerance
+        # Within its tolerance, HiGHS may have passed a limit by weight.
+        return moves if self.loading.allows(*moves.between_depots) else None
 
     def _of_one_material(
         self, before: Ints, after: Ints, unit_cost: Floats
@@ -253,9 +254,8 @@ class Freight:
         )
         lp.link(adds_up, cost, -1)
 
-        used = lp.columns(
-            0 if self.shipments is None else int(self.usable.sum()), upper=1, whole=True
-        )
+        pairs = 0 if self.shipments is None else int(self.usable.sum())
+        used = lp.columns(pairs, upper=1, whole=True)
         if self.shipments is not None:
             lp.link(lp.rows(1, upper=self.shipments), used)
             only_if_used = lp.rows(len(sent), upper=0)

@@ -212,9 +212,8 @@ def _scale(
     if peak_wind is None:
         checker.notices.append(Routine(f"{place}: {_UNSCALED}"))
         return None
-    strikes = np.array([bool(s.landfall and s.landfall.km <= _STRIKES) for s in storms]) & (
-        peaks > 0
-    )
+    km = np.array([storm.landfall.km if storm.landfall else np.inf for storm in storms])
+    strikes = (km <= _STRIKES) & (peaks > 0)
     near = f"within {_STRIKES:g} km of a town"
     if not strikes.any():
         checker.notices.append(Routine(f"{place}: {_OFFSHORE}"))
@@ -247,11 +246,8 @@ def _first_gales(winds: list[tuple[Floats, Floats]], scale: float) -> datetime |
 
 def _check_timing(timing: Timing, place: str, checker: Checker) -> None:
     if timing.start < timing.issued:
-        checker.fail(
-            f"{place}.start",
-            f"it is before the run of {moment(timing.issued)}",
-            "Use a later time, in UTC.",
-        )
+        what = f"it is before the run of {moment(timing.issued)}"
+        checker.fail(f"{place}.start", what, "Use a later time, in UTC.")
     if timing.onset is None:
         return
     gales = f"gales reach a town by {moment(timing.onset)}"
