@@ -40,9 +40,9 @@ def forecast_of(study: Study, family: str | None = None) -> Timing | None:
     if not (timings := [each.forecast for each in counting if each.forecast]):
         return None
     onsets = [timing.onset for timing in timings if timing.onset]
-    return max(timings, key=lambda timing: timing.issued)._replace(
-        onset=min(onsets, default=None), caveat=max(timing.caveat for timing in timings)
-    )
+    caveat = next((timing.caveat for timing in timings if timing.caveat), "")
+    latest = max(timings, key=lambda timing: timing.issued)
+    return latest._replace(onset=min(onsets, default=None), caveat=caveat)
 
 
 def timed_lanes(study: Study, family: str | None = None) -> Lanes:
@@ -87,7 +87,8 @@ def _known_hours(study: Study, terms: MoveTerms) -> tuple[Floats, Floats]:
     paths = [roads.between_depots(fastest=True) for roads in by_mode]
     hours = np.array([np.where(path.reached, path.hours, np.nan) for path in paths])
     hours[~_has_mode(network)] = np.nan
-    lead_time = np.atleast_2d(study.scenario().lead_time())[:, :, None] + 0 * hours
+    by_sender = np.atleast_2d(study.scenario().lead_time())[:, :, None]
+    lead_time = np.where(np.isnan(hours), np.nan, by_sender)
     first = np.nan_to_num(lead_time + hours, nan=np.inf).argmin(axis=0)[None]
     hours, lead_time = (np.take_along_axis(each, first, axis=0)[0] for each in (hours, lead_time))
     is_stated = ~np.isnan(stated)
@@ -97,16 +98,18 @@ def _known_hours(study: Study, terms: MoveTerms) -> tuple[Floats, Floats]:
 def _slowest_modes(study: Study, terms: MoveTerms) -> tuple[Floats, Floats]:
     """Return the (D,) km/h, which may be NaN, and lead time of each depot's slowest mode.
 
-    A lane that no link gives may have no airfield, so the fastest mode cannot be relied on.
+    A lane that no link gives may have no airfield, so the fastest mode cannot be relied on. A mode
+    with no speed may be the slowest. Of equally slow ones, that with the longest lead time counts.
     """
     modes = study.network.modes
     speeds = modes.speed if modes else np.reshape(study.model.speed or [np.nan] * 2, (2, 1))
-    hours_per_km = travel_time(np.nan * speeds, np.ones(1), speeds, study.model.risk_lambda)
-    slowness = np.where(_has_mode(study.network), np.nan_to_num(hours_per_km)[:, None], -1)
-    slowest = slowness.argmax(axis=0)
-    lead_time = np.atleast_2d(study.scenario().lead_time())[slowest, np.arange(len(slowest))]
+    no_hours = np.full(speeds.shape, np.nan)
+    hours_per_km = travel_time(no_hours, np.ones(1), speeds, study.model.risk_lambda)
+    slowness = np.nan_to_num(hours_per_km, nan=np.inf)[:, None]
+    lead_time = np.atleast_2d(study.scenario().lead_time())
+    slowest = np.lexsort((lead_time, np.where(_has_mode(study.network), slowness, -1)), axis=0)[-1]
     speed = np.full(len(slowest), terms.speed) if terms.speed else 1 / hours_per_km[slowest]
-    return speed, lead_time
+    return speed, lead_time[slowest, np.arange(len(slowest))]
 
 
 def _has_mode(network: Network) -> Bools:
@@ -140,8 +143,9 @@ def check_deadlines(study: Study, checker: Checker) -> None:
             f"{place}: there are no hours for {some_pairs(unknown, network)}, so nothing moves "
             f"that way. {fix}"
         )
-    if network.roads and (guessed := wanted & deadline.is_estimated & (deadline.spare >= 0)).any():
+    has_some_hours = network.roads or (study.moves and not np.isnan(study.moves.hours).all())
+    if has_some_hours and (guessed := wanted & deadline.is_estimated & (deadline.spare >= 0)).any():
         checker.notices.append(
-            f"{place}: no links join {some_pairs(guessed, network)}, so the hours are estimated. "
-            "If there is no way at all, give that pair a row with closed = true."
+            f"{place}: no row or link gives the hours for {some_pairs(guessed, network)}, so they "
+            "are estimated from the distance. Give that pair a row with hours, or closed = true."
         )

@@ -112,23 +112,26 @@ def _with_the_studys_keys(given: dict[str, Any], study: Study) -> dict[str, Any]
 
     Of several hazards that footprints can be of, its key `hazard` must name one.
     """
-    sections: dict[str, dict[str, Any]] = {}  # the first of each hazard
-    for family in study.families.values():
-        if family.hazard:
-            (kind,) = family.spec.keys() & HAZARDS
-            sections.setdefault(family.hazard.noun, family.spec[kind])
-    nouns = [noun for noun, section in sections.items() if section.keys() & _DAMAGE_KEYS]
-    if "curve" not in given and given.get("hazard") in nouns:
-        nouns = [given["hazard"]]
-        given = {key: value for key, value in given.items() if key != "hazard"}
-    elif given.keys() & _DAMAGE_KEYS:
-        nouns = [noun for noun in nouns if ("curve" in sections[noun]) == ("curve" in given)]
-    elif len(nouns) > 1:
-        fix = f"Name one: --footprint \"{{ file = '...', hazard = '{nouns[0]}' }}\"."
-        raise bad_input("--footprint", f"it could be of {listing(sorted(nouns), last='or')}", fix)
-    section = sections[nouns[0]] if nouns else next(iter(sections.values()), {})
-    keys = ("towns", *_DAMAGE_KEYS) if nouns else ("towns",)
-    return {key: section[key] for key in keys if key in section} | given
+    sections = [
+        (family.hazard.noun, family.spec[kind])
+        for family in study.families.values()
+        if family.hazard
+        for kind in family.spec.keys() & HAZARDS
+    ]
+    fitting = [(noun, section) for noun, section in sections if section.keys() & _DAMAGE_KEYS]
+    if given.keys() & {"curve", "vulnerability"}:
+        fitting = [each for each in fitting if ("curve" in each[1]) == ("curve" in given)][:1]
+    elif "hazard" in given:
+        fitting = [each for each in fitting if each[0] == given["hazard"]]
+        given = {key: value for key, value in given.items() if key != "hazard" or not fitting}
+    if len({(noun, str(section.get("curve"))) for noun, section in fitting}) > 1:
+        hazards = sorted({noun for noun, _ in fitting})
+        what = listing(hazards, last="or") if hazards[1:] else "either of two curves"
+        fix = "Name one, as in --footprint \"{ file = '...', hazard = 'flood' }\"; or add a curve."
+        raise bad_input("--footprint", f"it could be of {what}", fix)
+    first = (fitting or sections or [("", {})])[0][1]
+    keys = ("towns", *_DAMAGE_KEYS) if fitting else ("towns",)
+    return {key: first[key] for key in keys if key in first} | given
 
 
 def _draws(disasters: Disasters) -> list[Draw]:

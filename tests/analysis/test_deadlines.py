@@ -129,6 +129,28 @@ def test_a_limit_by_weight_goes_to_what_is_needed(tmp_path):
 def test_a_deadline_needs_hours():
     with pytest.raises(rdsens.InputError, match=r"within 10 hours, but none has a time.*its speed"):
         rdsens.study_from(two_depots())
+    with pytest.raises(rdsens.InputError, match="none has a time"):  # the truck may be slower
+        rdsens.study_from(two_depots() | {"modes": {"truck": {}, "air": {"speed": 200}}})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_order_of_modes_does_not_decide_the_lead_time(order, tmp_path):
+    stated = two_depots(routes=[{"from": "A", "to": "B", "hours": 6}])
+    stated["modes"] = dict([("air", {}), ("truck", {"lead_time": 8})][::order])
+    assert moves_of(stated, tmp_path).empty
+
+
+def test_hours_that_are_guessed_beside_stated_ones_get_a_notice():
+    stated = two_depots(speed=50, routes=[{"from": "A", "to": "C", "hours": 20}])
+    stated["network"]["depots"].append({"name": "C"})
+    assert "such as A to B, so they are estimated" in " ".join(rdsens.study_from(stated).notices)
+
+
+def test_a_full_depot_that_cannot_be_relieved_in_time_blames_the_deadline(tmp_path):
+    stated = two_depots(speed=5)
+    stated["network"]["depots"][0]["capacity"] = 5
+    with pytest.raises(rdsens.InputError, match=r"\[moves\] within: .* may move in time"):
+        moves_of(stated, tmp_path)
 
 
 def timed_study(seed, units):

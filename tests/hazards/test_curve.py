@@ -67,6 +67,12 @@ def test_links_close_on_its_scale_unless_the_study_has_shaking():
 def test_dispatch_reads_a_footprint_by_the_studys_curve():
     day = rdsens.dispatch(valley(), footprint=pd.DataFrame({"town": ["Plain"], "intensity": [2]}))
     assert day.deliveries.quantity.sum() == 650
+    halved = {"file": [{"town": "Plain", "intensity": 2}], "scale": 0.5}
+    assert rdsens.dispatch(valley(), footprint=halved).deliveries.quantity.sum() == 400
+    stated = valley()
+    stated["families"]["flash"] = valley(curve=[[0, 0], [1, 1]])["families"]["wet"]
+    with pytest.raises(rdsens.InputError, match="either of two curves"):
+        rdsens.dispatch(stated, footprint=halved)
 
 
 def test_beside_shaking_dispatch_must_be_told_the_hazard():

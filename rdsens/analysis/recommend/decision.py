@@ -131,7 +131,7 @@ def decide(
         if placed is None and request.reach:
             raise cannot_be_met(optimiser.search(request), optimiser.scenarios, request)
         if placed is None:
-            raise _too_little_may_move(request)
+            raise _too_little_may_move(request, has_deadline=bool(context.lanes.deadline))
         return placed
 
     on_stored = Optimiser.starting_from(origin, stored, context.model, context.lanes)
@@ -223,8 +223,11 @@ def decide(
     return Decision(context, request, optimiser, candidates, deliveries, answer, test.table)
 
 
-def _too_little_may_move(request: Request) -> InputError:
+def _too_little_may_move(request: Request, *, has_deadline: bool) -> InputError:
     what = "today's stock breaks the study's limits, and too little of it may move"
+    if has_deadline:
+        fix = "Allow more hours or loading, ease any other limit on moves, or fix the limits."
+        return bad_input("[moves] within", f"{what} in time", fix)
     if not (flags := request.limits_on_moves):
         fix = "Open or add rows of its routes, so that the stock can reach a depot with room."
         return bad_input("[moves]", what, fix)

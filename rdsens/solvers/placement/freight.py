@@ -133,7 +133,7 @@ class Freight:
         conserved = lp.rows(origin.shape, origin - stock, origin - stock)
         lp.link(conserved, traded, np.where(added > 0, -1, 1))
         taken = lp.columns(origin.shape, upper=origin)
-        leaving = lp.rows(origin.shape, upper=0)
+        leaving = lp.rows(origin.shape, upper=0)  # sent + released ≤ taken
         lp.link(leaving, taken, -1)
         lp.link(leaving[:, added <= 0], traded[:, added <= 0])
         must_leave = np.maximum(origin - stock, 0).sum(axis=0)

@@ -20,7 +20,7 @@ from rdsens.model import Bools, Floats, Ints, dot
 from rdsens.model.loading import DAY, Loading
 from rdsens.solvers.highs import Builder
 
-_SUM_ROUNDING = 1 + 1e-13  # a sum of weights may be over by this
+_SUM_ROUNDING = 1 + 1e-13  # times a limit, so that rounding does not put a sum of weights over it
 
 
 class _Queue(NamedTuple):
@@ -79,8 +79,9 @@ class MoveLoading:
                 if daily == np.inf or not len(flows):
                     continue
                 spare = self.spare[depot, destination[flows]]
-                loads = (spare[:, None] >= spare) * load[material[flows]]
+                per_unit = load[material[flows]]
+                loads = (spare[:, None] >= spare) * per_unit
                 most = daily / DAY * spare
-                if not np.ptp(each := load[material[flows]]):  # then only whole units can count
-                    most = np.floor(most / each) * each * _SUM_ROUNDING
+                if (per_unit == per_unit[0]).all():  # then the limit is a whole number of units
+                    most = np.floor(most / per_unit) * per_unit * _SUM_ROUNDING
                 yield _Queue(depot, flows, daily / DAY, spare, loads, most)
