@@ -52,7 +52,7 @@ class CycloneHazard:
     def limits(self, *, closes_roads: bool) -> str:
         return (
             "The model knows wind alone, and no rain, flood, surge or closed road: a storm's need "
-            "can be 3 to 10 times off."
+            "can be 10 times off, or more."
         )
 
     def traces(self) -> Sequence[Trace]:

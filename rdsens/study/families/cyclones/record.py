@@ -37,7 +37,7 @@ from rdsens.words import counted, listing
 _SATELLITES = 1980  # the first season that IBTrACS covers fully in every basin
 _SHIFTS_IN_REACH = 6  # a storm so many standard deviations away can never be shifted onto a town
 _FEWEST_YEARS = 10
-_MOST_DRAWN = 30  # tracks on the map
+_MOST_DRAWN = 12  # tracks on the map
 _NO_NAMES = ("unnamed", "not_named", "noname", "invest")
 
 
