@@ -14,25 +14,27 @@ _FEWEST_RANKED = 3
 
 
 def event_lists(study: Study) -> list[EventList]:
-    return [
-        EventList(
-            family=name,
-            noun=catalogue.assets.hazard.noun,
-            events=len(catalogue.people),
-            with_need=(catalogue.sites_in_need() > 0).sum(),
-            years=family.years,
-            median_people=np.median(catalogue.people),
-            largest=[
-                _event(catalogue, n)
-                for n in np.argsort(-catalogue.people, kind="stable")[:_MOST_NAMED].tolist()
-                if catalogue.sites_in_need()[n]
-            ],
-            match=_match(catalogue),
-            forecast=forecast_found(study, name),
+    """Return a summary of each family whose events are a hazard's catalogue."""
+    lists = []
+    for name, family in study.families.items():
+        if not (catalogue := family.catalogue):
+            continue
+        has_need = catalogue.sites_in_need() > 0
+        largest = np.argsort(-catalogue.people, kind="stable")[:_MOST_NAMED].tolist()
+        lists.append(
+            EventList(
+                family=name,
+                noun=catalogue.assets.hazard.noun,
+                events=len(catalogue.people),
+                with_need=has_need.sum(),
+                years=family.years,
+                median_people=np.median(catalogue.people),
+                largest=[_event(catalogue, n) for n in largest if has_need[n]],
+                match=_match(catalogue),
+                forecast=forecast_found(study, name),
+            )
         )
-        for name, family in study.families.items()
-        if (catalogue := family.catalogue)
-    ]
+    return lists
 
 
 def forecast_found(study: Study, family: str | None) -> Forecast | None:

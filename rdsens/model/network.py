@@ -116,7 +116,7 @@ class Network:
         return self.depot_terms.get(key, np.full(len(self.capacity), np.nan))
 
     def site_term(self, key: str) -> Floats:
-        """(S,) Each site's `key`: population, or one of those; NaN where not stated."""
+        """(S,) Each site's `key`: population, vulnerability or half_wind; NaN where not stated."""
         return self.site_terms.get(key, np.full(len(self.deadline), np.nan))
 
     @property

@@ -9,8 +9,8 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.moves import Order
 from rdsens.report.blocks import Aside, Block, Cell, Heading, Paragraph, Steps, Table
 from rdsens.report.sentences.forecast import departure
-from rdsens.report.sentences.phrases import main_items, paragraph
-from rdsens.words import listing, rounded, short_names
+from rdsens.report.sentences.phrases import depot_names, main_items, paragraph
+from rdsens.words import listing, rounded
 
 _MOST_MOVES = 15
 _MOST_ITEMS = 4  # in a step. The order sheets have them all
@@ -25,7 +25,7 @@ _ORDERS = {"send": "Send to", "receive": "Receive from", "buy": "Buy", "release"
 
 def first_steps(answer: Recommendation) -> Steps:
     """Return `answer.steps` as a list, with each one's weight where the study has weights."""
-    name = _short_names(answer)
+    name = depot_names(answer)
     rows = []
     for step in answer.steps:
         source = listing([name[depot] for depot in step.from_], most=len(step.from_))
@@ -44,7 +44,7 @@ def first_steps(answer: Recommendation) -> Steps:
 
 def holdings(answer: Recommendation, most: int) -> Steps:
     """Return what each depot is to hold, in at most `most` rows. The smallest share the last."""
-    name = _short_names(answer)
+    name = depot_names(answer)
     used = sorted((row for row in answer.plan.reserves if row.total), key=lambda row: -row.total)
     rows = [(f"Hold at {name[row.depot]}", row.materials) for row in used]
     if len(rows) > most:
@@ -55,15 +55,11 @@ def holdings(answer: Recommendation, most: int) -> Steps:
     return Steps(["Step", "What"], "ll", [(at, main_items(held, _MOST_ITEMS)) for at, held in rows])
 
 
-def _short_names(answer: Recommendation) -> dict[str, str]:
-    return short_names([row.depot for row in answer.plan.reserves])
-
-
 def move_blocks(answer: Recommendation) -> Iterator[Block]:
     if not ((moves := answer.plan.moves) and answer.has_stock_today):
         return
     yield Heading("What the option would move" if answer.keep else "What to move", "moves")
-    name = _short_names(answer)
+    name = depot_names(answer)
     columns: dict[str, Sequence[Cell]] = {
         "Material": [move.material for move in moves],
         "From": [name[move.from_] if move.from_ else "(buy)" for move in moves],
@@ -88,7 +84,7 @@ def move_blocks(answer: Recommendation) -> Iterator[Block]:
 
 def order_sheets(orders: Sequence[Order], answer: Recommendation) -> Iterator[tuple[str, Table]]:
     """Yield each depot's name and table: the depots by name, and their lines by step."""
-    name = _short_names(answer)
+    name = depot_names(answer)
     ordered = sorted(
         orders, key=lambda row: (_by_name(row.depot), row.shipment or 0, _by_name(row.material))
     )

@@ -39,7 +39,7 @@ def test_the_share_is_linear_between_points_and_level_beyond_them():
 
 
 def test_the_answer_uses_its_noun_and_the_stored_study_its_curve(tmp_path):
-    rdsens.advise(valley(), tmp_path, use_ray=False)
+    rdsens.advise(valley(), tmp_path, use_ray=False, html=tmp_path / "page.html")
     results = rdsens.open_results(tmp_path)
     assert results.events[["intensity", "people", "rate"]].to_numpy().tolist() == [[40, 1250, 0.02]]
     assert needs(results.study.document()).tolist() == [[250, 900, 100, 0]]

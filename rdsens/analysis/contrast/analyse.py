@@ -77,10 +77,7 @@ def _run(
         "rate": advised.optimiser.scenarios.rate,
     }
     if advice.forecast and advice.advised and advice.advised.hazard:
-        of_the_advice |= {
-            "forecast": advice.forecast,
-            "site_chances": advice.advised.hazard.site_chances,
-        }
+        of_the_advice |= {"forecast": advice.forecast, "site_chances": advice.site_chances}
     held = holdings(advised.stock, results.study.network.names)
     return run.model_copy(update=of_the_advice), held, advised
 

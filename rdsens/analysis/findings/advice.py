@@ -353,6 +353,11 @@ class Recommendation(Record):
         return self.effects.before if self.keep else self.effects.after
 
     @property
+    def site_chances(self) -> dict[str, float]:
+        """Each site's chance of need, if the scenarios come from a hazard."""
+        return self.advised.hazard.site_chances if self.advised and self.advised.hazard else {}
+
+    @property
     def step_count(self) -> int:
         return len({(move.from_, move.to) for move in self.plan.moves})
 

@@ -77,6 +77,7 @@ def landfall_of(track: Track, km_to_towns: Callable[[Floats], Floats]) -> Landfa
 
 
 def _usual_radius(wind: Floats, lat: Floats) -> Floats:
+    """Return R in km, for a track that does not state it."""
     return np.asarray(46.4 * np.exp(-0.0155 * wind + 0.0169 * np.abs(lat)))
 
 

@@ -11,7 +11,7 @@ from rdsens.report.maps.base import HEIGHT, WATER, WIDTH, BaseMap, base_map
 from rdsens.report.maps.lettering import Lettering, lettering
 from rdsens.report.maps.marks import Marks
 from rdsens.report.maps.outline import OutlineShape
-from rdsens.report.maps.stock import StockView, chance_key, cited_sources, site_chances
+from rdsens.report.maps.stock import StockView, chance_key, cited_sources
 from rdsens.report.shown_plans import measure_of_all, shown_plans
 
 _BELOW = 0.55  # inches, for the legend
@@ -31,7 +31,7 @@ def stock_map(
         outline,
         depots=depots,
         site_need=view.site_need,
-        chances=site_chances(answer),
+        chances=answer.site_chances,
     )
     if base is None:
         return None

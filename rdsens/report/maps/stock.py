@@ -81,11 +81,7 @@ def cited_sources(answer: Recommendation) -> list[str]:
     return [share.source for share in shares]
 
 
-def site_chances(answer: Recommendation) -> dict[str, float]:
-    return answer.advised.hazard.site_chances if answer.advised and answer.advised.hazard else {}
-
-
 def chance_key(answer: Recommendation) -> str:
     """Return what the shade of the sites' circles means, or "" if they are all alike."""
     yearly = " in a year" * bool(answer.sample and answer.sample.rate)
-    return f"darker for a higher chance of need{yearly}" * bool(site_chances(answer))
+    return f"darker for a higher chance of need{yearly}" * bool(answer.site_chances)

@@ -16,7 +16,7 @@ from rdsens.analysis.findings.charts import ChartData
 from rdsens.report.blocks import Table
 from rdsens.report.maps.base import BaseMap, base_map
 from rdsens.report.maps.outline import OutlineShape
-from rdsens.report.maps.stock import MOST_ARROWS, StockView, chance_key, cited_sources, site_chances
+from rdsens.report.maps.stock import MOST_ARROWS, StockView, chance_key, cited_sources
 from rdsens.report.page.cards import Card, cards, footnote, material_table
 from rdsens.report.page.controls import Slider, sliders, status
 from rdsens.report.page.map import Scene, map_frame, map_scene
@@ -62,7 +62,7 @@ def board_of(answer: Recommendation, data: ChartData, outline: list[OutlineShape
         outline,
         depots=depots,
         site_need=whole.site_need,
-        chances=site_chances(answer),
+        chances=answer.site_chances,
     )
     controls = sliders(plans)
     # Advice that was stored before there were waypoints has no figures for cards.

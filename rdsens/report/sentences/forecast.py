@@ -8,7 +8,7 @@ from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.contrast import Run
 from rdsens.analysis.findings.hazards import Forecast
 from rdsens.analysis.findings.moves import Departure, steps_among
-from rdsens.report.sentences.phrases import capitalised, hours, paragraph, series
+from rdsens.report.sentences.phrases import capitalised, depot_names, hours, paragraph, series
 from rdsens.words import moment, percent, short_names
 
 _MOST_SITES = 3
@@ -21,7 +21,7 @@ def what_may_come(answer: Recommendation) -> str:
     if not ((forecast := answer.forecast) and answer.advised and answer.advised.hazard):
         return ""
     assert answer.sample
-    chances = answer.advised.hazard.site_chances
+    chances = answer.site_chances
     need = answer.effects.site_need
     name = short_names(list(need))
     neediest = sorted(need, key=lambda site: -need[site])[:_MOST_SITES]
@@ -83,7 +83,7 @@ def forecast_warnings(answer: Recommendation) -> Iterator[str]:
     risk = forecast.before if answer.keep else forecast.after
     is_a_change = answer.has_stock_today and not answer.keep
     if max(risk.worst, forecast.before.worst) >= _NOTABLE_LOSS:
-        name = short_names([row.depot for row in answer.plan.reserves])
+        name = depot_names(answer)
         where = f", most at {name[risk.depot]}" if risk.depot else ""
         unmoved = f" ({percent(forecast.before.mean, 1)} with no move)" * is_a_change
         yield (
@@ -120,7 +120,7 @@ def most_urgent_of_the_rest(answer: Recommendation) -> Iterator[str]:
     starts = [inf if step.start_within is None else step.start_within for step in steps]
     if (first := starts.index(min(starts))) >= len(answer.steps):
         step = steps[first]
-        name = short_names([row.depot for row in answer.plan.reserves])
+        name = depot_names(answer)
         way = f"{name[step.from_[0]]} to {name[step.to or '']}"
         yield f"The most urgent is step {first + 1}, {way}: {departure(step)}."
 

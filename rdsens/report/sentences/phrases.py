@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from rdsens.analysis.findings.advice import Recommendation
 from rdsens.analysis.findings.stock import Sample
-from rdsens.words import counted, listing, number
+from rdsens.words import counted, listing, number, short_names
 
 # The least changes that show in the usual digits of a sentence.
 SHOWN_SHARE = 5e-4
@@ -21,6 +21,11 @@ Writer = Callable[[float, int], str]
 def called(candidate: str) -> str:
     known = {"current": "today's stock", "recommended": "the recommended stock"}
     return known.get(candidate, f'the stock "{candidate}"')
+
+
+def depot_names(answer: Recommendation) -> dict[str, str]:
+    """Return the short name of each depot."""
+    return short_names([row.depot for row in answer.plan.reserves])
 
 
 def doing_nothing(answer: Recommendation) -> str:

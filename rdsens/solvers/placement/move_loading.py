@@ -46,6 +46,7 @@ class MoveLoading:
         return np.isfinite(self.daily.weight)
 
     def of_materials(self, selected: slice) -> "MoveLoading":
+        """Return the limits for some materials, as if the depots loaded no others."""
         daily = replace(self.daily, units=self.daily.units[:, selected])
         return replace(self, daily=daily, weight=self.weight[selected])
 
@@ -71,6 +72,7 @@ class MoveLoading:
             lp.link(rows[row], sent[queue.flows[column]], per_lot[row, column] / per_lot.max())
 
     def _queues(self, source: Ints, destination: Ints, material: Ints) -> Iterator[_Queue]:
+        """Yield a queue for each finite limit of each sender that any of these flows is under."""
         for depot in np.unique(source).tolist():
             here = np.flatnonzero(source == depot)
             by_units = zip(self.daily.units[depot], np.eye(len(self.weight)), strict=True)

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from rdsens.errors import bad_input
 from rdsens.model import Ints
@@ -60,8 +61,7 @@ class LongTable:
             values = column.combine_chunks()
             rows.stated[key] = values.is_valid().to_numpy(zero_copy_only=False)
             if pa.types.is_dictionary(values.type):
-                names = np.array([*values.dictionary.to_pylist(), None], dtype=object)
-                rows.names[key] = names[values.indices.fill_null(-1).to_numpy()]
+                rows.names[key] = names_in(values)
             else:
                 figures = values.to_numpy(zero_copy_only=False)
                 rows.numbers[key, material or None] = figures.astype(float)
@@ -72,6 +72,12 @@ def name_column(positions: Ints, names: Sequence[str]) -> pa.DictionaryArray:
     """Return a column of the names at these positions. A position of -1 is an empty cell."""
     indices = pa.array(positions, pa.int32(), mask=positions < 0)
     return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()))
+
+
+def names_in(column: pa.DictionaryArray) -> NDArray[np.object_]:
+    """Return the name in each cell of such a column, or None where it is empty."""
+    names = np.array([*column.dictionary.to_pylist(), None], dtype=object)
+    return np.asarray(names[column.indices.fill_null(-1).to_numpy()])
 
 
 def with_references(document: Document) -> tuple[Document, dict[str, Callable[[], bytes]]]:

@@ -14,6 +14,7 @@ from rdsens.errors import bad_input, suggest
 from rdsens.hazards.geometry import KM_PER_DEGREE, degrees_of
 from rdsens.model import Bools, Floats, Ints
 from rdsens.paths import readable
+from rdsens.study.rows.long_table import names_in
 from rdsens.study.rows.records import wanted_rows
 from rdsens.study.rows.rows import Rows
 from rdsens.study.rows.source import Source
@@ -108,9 +109,7 @@ def _may_matter(table: pa.Table, rows: Ints, places: Floats, reach: float) -> Bo
 def _rows(table: pa.Table, place: str, numbers: Ints) -> Rows:
     rows = Rows.of(len(table), lambda row: f"{place}, row {numbers[row]}")
     for key, title in _NAMES.items():
-        column = table[title].combine_chunks()
-        names = np.array([*column.dictionary.to_pylist(), None], object)
-        rows.names[key] = names[column.indices.fill_null(-1).to_numpy()]
+        rows.names[key] = names_in(table[title].combine_chunks())
     for key, (title, unit) in _NUMBERS.items():
         rows.numbers[key, None] = table[title].to_numpy() * unit
     rows.numbers["time", None] = table["ISO_TIME"].cast(pa.int64()).to_numpy() / 3600

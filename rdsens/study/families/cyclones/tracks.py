@@ -25,6 +25,7 @@ class Tracks:
     fixes: pd.DataFrame  # track, name, time and `_FIGURES`, by track and time; indexed by its rows
 
     def only(self, names: list[str]) -> "Tracks":
+        """Return the tracks that have these names."""
         return Tracks(self.key, self.fixes[self.fixes.track.isin(names)])
 
     def each(self) -> dict[str, Track]:
@@ -38,6 +39,7 @@ class Tracks:
         return tracks
 
     def stored(self) -> LongTable:
+        """Return the fixes as the `tracks` of a stored study."""
         return LongTable(len(self.fixes), partial(_columns, self.key, self.fixes))
 
 
